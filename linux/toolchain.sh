@@ -1,0 +1,97 @@
+# shellcheck shell=bash
+# The Debian 13 toolchain: the host itself where it is Debian 13, else a private root.
+# Sourced after steps.sh. `set_up_toolchain` readies it; `in_toolchain COMMAND...` runs in it.
+
+ROOT= # the private root; empty when the host is the toolchain
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        fail "this needs root, and there is no sudo. Run it as root, then try again: $*"
+    fi
+}
+
+packages_in() { grep -v '^#' "$1" | xargs -n1; }
+
+install_on_host() {
+    local package missing=()
+    command -v apt-get >/dev/null || fail "there is no apt here. Install these, then try again: $*"
+    for package in "$@"; do
+        [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+    done
+    [ ${#missing[@]} != 0 ] || return 0
+    step "Installing on the host, as root: ${missing[*]}"
+    # One unreachable third-party source fails the update without mattering here.
+    as_root apt-get update -qq >&2 || true
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
+}
+
+can_bootstrap_unprivileged() {
+    command -v newuidmap >/dev/null && grep -qs "^$(id -un):" /etc/subuid && unshare -Ur true 2>/dev/null
+}
+
+# Readies the host for `bootstrap`, before its output goes to a log.
+prepare_bootstrap() {
+    command -v mmdebstrap >/dev/null || install_on_host mmdebstrap debian-archive-keyring
+    if [ "$(id -u)" != 0 ] && ! can_bootstrap_unprivileged; then
+        step "mmdebstrap needs root here: this user has no subordinate ids (Debian's uidmap package)"
+        as_root true
+    fi
+}
+
+# bootstrap PACKAGE...: writes a Debian 13 system to stdout, as a tar.
+bootstrap() {
+    local command=("$SOURCE_DIR/linux/bootstrap.sh" "$(debian_mirror)" "$@")
+    if can_bootstrap_unprivileged; then "${command[@]}"; else as_root "${command[@]}"; fi
+}
+
+make_root() {
+    local packages
+    mapfile -t packages < <(packages_in "$SOURCE_DIR/linux/packages.txt")
+    bootstrap "${packages[@]}" | tar -x --no-same-owner --no-same-permissions --exclude=./dev -C "$1"
+    touch "$1/etc/hosts" # a mount point for the host's
+    chmod -R u+w,a+rX "$1"
+}
+
+set_up_toolchain() {
+    if grep -qsx 'VERSION_CODENAME=trixie' /etc/os-release && [ -z "${AIRLOCK_PRIVATE_ROOT:-}" ] &&
+        packages_in "$SOURCE_DIR/linux/packages.txt" | xargs dpkg -s >/dev/null 2>&1; then
+        return 0
+    fi
+    command -v bwrap >/dev/null || install_on_host bubblewrap
+    ROOT=$CACHE/root-$(hash_of "$SOURCE_DIR"/linux/{packages.txt,bootstrap.sh})
+    [ -e "$ROOT/.done" ] || prepare_bootstrap
+    cached "$ROOT" "Making a private Debian 13 root" make_root
+}
+
+# in_toolchain [--offline] COMMAND...: with --offline, loopback is the only network.
+in_toolchain() {
+    local options=(--die-with-parent) file
+    if [ "$1" = --offline ]; then
+        options+=(--unshare-net)
+        shift
+    fi
+    if [ -z "$ROOT" ]; then
+        options+=(--dev-bind / /)
+    else
+        options+=(--ro-bind "$ROOT/usr" /usr --ro-bind "$ROOT/etc" /etc --ro-bind "$ROOT/var" /var
+            --symlink usr/bin /bin --symlink usr/sbin /sbin --symlink usr/lib /lib --symlink usr/lib64 /lib64
+            --bind /proc /proc --ro-bind /sys /sys --dev-bind /dev /dev --dir /run --bind /tmp /tmp)
+        options+=(--tmpfs /var/cache --bind /tmp /var/tmp)
+        for file in /etc/resolv.conf /etc/hosts /etc/passwd /etc/group /etc/ssl/certs/ca-certificates.crt; do
+            options+=(--ro-bind-try "$file" "$file")
+        done
+        # Each keeps its path, so that what is built inside runs outside.
+        for file in "$CACHE" "$SOURCE_DIR"; do
+            options+=(--perms 0755 --dir "$file" --bind "$file" "$file")
+        done
+    fi
+    bwrap "${options[@]}" --chdir "$SOURCE_DIR" \
+        env -u CC -u CXX -u CFLAGS -u CXXFLAGS -u LDFLAGS -u LD_LIBRARY_PATH -u PYTHONPATH -u PYTHONHOME -u TMPDIR \
+        PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 AIRLOCK_DEV_CACHE="$CACHE" AIRLOCK_ROOT="$ROOT" \
+        AIRLOCK_MIRROR="$(debian_mirror)" CCACHE_DIR="$CACHE/ccache" CCACHE_BASEDIR="$SOURCE_DIR" CCACHE_NOHASHDIR=1 \
+        "$@"
+}
