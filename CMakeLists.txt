@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.25)
+project(airlock VERSION 0.1.0 LANGUAGES C CXX)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    message(FATAL_ERROR "airlock needs Clang: GCC crashes on KJ's coroutines. Use `cmake --preset default`.")
+endif()
+
+include(CTest)
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/PrivateRoot.cmake)
+
+add_subdirectory(schema)
+add_subdirectory(guest)
+add_subdirectory(kernel)
+add_subdirectory(resources)
+add_subdirectory(engine)
+add_subdirectory(linux)
+add_subdirectory(app/cli)
+if(BUILD_TESTING)
+    add_subdirectory(tests)
+endif()

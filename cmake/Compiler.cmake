@@ -1,0 +1,27 @@
+# How every target is compiled, and where the results go.
+
+set(CMAKE_CXX_STANDARD 23)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+find_program(CCACHE ccache)
+if(CCACHE)
+    set(CMAKE_C_COMPILER_LAUNCHER ${CCACHE})
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()
+
+add_compile_options(-ffunction-sections -fdata-sections -fstack-protector-strong
+    "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Werror;-Wno-missing-field-initializers>")
+add_compile_definitions(_GLIBCXX_ASSERTIONS QT_NO_KEYWORDS)
+add_link_options(-fuse-ld=lld LINKER:--gc-sections LINKER:--as-needed)
+include_directories(${PROJECT_SOURCE_DIR})
+
+# The build folder is laid out like an installation: programs find these relative to themselves.
+set(AIRLOCK_BIN_DIR ${PROJECT_BINARY_DIR}/bin)
+set(AIRLOCK_LIBEXEC_DIR ${PROJECT_BINARY_DIR}/libexec/airlock)
+set(AIRLOCK_DATA_DIR ${PROJECT_BINARY_DIR}/share/airlock)
+file(MAKE_DIRECTORY ${AIRLOCK_BIN_DIR} ${AIRLOCK_LIBEXEC_DIR} ${AIRLOCK_DATA_DIR})

@@ -1,0 +1,11 @@
+# A library per job. Each links only to those listed before it, and none to a GUI module.
+add_subdirectory(host)
+add_subdirectory(events)
+add_subdirectory(policy)
+add_subdirectory(config)
+add_subdirectory(vault)
+add_subdirectory(image)
+add_subdirectory(proxy)
+add_subdirectory(filters)
+add_subdirectory(vm)
+add_subdirectory(sandbox)

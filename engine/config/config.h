@@ -1,0 +1,168 @@
+// A project's configuration: the presets and the four files, merged and checked.
+//
+// Entries with `enabled = false` are left out, and named entries are in the order of their names.
+// Paths are as they were written, since `~` in the guest is known only once the image is.
+#pragma once
+
+#include "engine/policy/policy.h"
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace airlock {
+
+/// Text that may hold ${NAME}. Until substituteVariables() has run, `value` is as it was written.
+struct Substitutable {
+    std::string value;
+    /// The dotted key, for messages.
+    std::string key;
+    Origin origin;
+};
+
+using Variables = std::map<std::string, Substitutable>;
+
+struct ImageConfig {
+    enum class Resolution { Auto, Docker, Registry };
+    std::string name;
+    Resolution resolution = Resolution::Auto;
+    bool insecure = false;
+};
+
+struct VmConfig {
+    enum class Accel { Auto, Hardware, Emulated };
+    /// Unset: the default image.
+    std::optional<ImageConfig> image;
+    /// The loader fills in the defaults: every CPU, and half the memory.
+    unsigned cpus = 0;
+    uint64_t memory = 0;
+    Accel accel = Accel::Auto;
+    bool harden = true;
+    bool kvm = false;
+    std::optional<std::string> kernel;
+    std::optional<std::string> initramfs;
+};
+
+struct CacheConfig {
+    std::string name;
+    std::vector<std::string> paths;
+};
+
+struct DiskConfig {
+    uint64_t size = 10ULL << 30;
+    std::vector<CacheConfig> caches;
+};
+
+struct MountConfig {
+    enum class Missing { Fail, Warn, Ignore, CreateDirectory, CreateFile };
+    std::string name;
+    std::string source;
+    std::string target;
+    bool readOnly = false;
+    Missing missing = Missing::Fail;
+    std::optional<unsigned> createMode;
+    std::string fileContent;
+    Origin origin;
+};
+
+struct MaskConfig {
+    std::string name;
+    /// Relative to the project, normalised, and never leading out of it.
+    std::vector<std::string> paths;
+};
+
+struct DaemonConfig {
+    enum class Restart { Always, OnFailure };
+    std::string name;
+    std::vector<std::string> command;
+    std::string cwd = "/";
+    /// Linux's numbering.
+    int signal = 15;
+    unsigned timeout = 10;
+    Restart restart = Restart::Always;
+    unsigned maxRestarts = 10;
+    bool harden = true;
+    Variables env;
+};
+
+struct MiddlewareConfig {
+    std::string name;
+    std::vector<Pattern> target;
+    Variables env;
+    std::string script;
+    /// Where the script's first line stands.
+    Origin origin;
+};
+
+struct SecretConfig {
+    std::string name;
+    /// The guest variable that gets the placeholder.
+    std::string env;
+    Substitutable value;
+    std::vector<Pattern> hosts;
+    Origin origin;
+};
+
+/// An entry of [network.hosts]: where the host dials instead.
+struct HostOverride {
+    Pattern pattern;
+    /// Canonical: an address or a name.
+    std::string host;
+    std::optional<uint16_t> port;
+};
+
+struct PortForward {
+    std::string name;
+    uint16_t hostPort = 0;
+    uint16_t guestPort = 0;
+};
+
+struct SocketForward {
+    std::string name;
+    std::string hostPath;
+    std::string guestPath;
+};
+
+struct Ipv4Range {
+    uint32_t base = 0;
+    uint8_t prefix = 0;
+};
+
+struct NetworkConfig {
+    PolicyMode policy = PolicyMode::AllowAlways;
+    std::vector<Rule> rules;
+    std::vector<MiddlewareConfig> middleware;
+    std::vector<SecretConfig> secrets;
+    /// The most specific first, so the first match holds.
+    std::vector<HostOverride> hosts;
+    /// `host = [...]`: the guest's loopback leads to the host's.
+    std::vector<PortForward> toHost;
+    /// `guest = [...]`: the host's loopback leads to the guest's.
+    std::vector<PortForward> toGuest;
+    std::vector<SocketForward> sockets;
+    /// `dns_range`: 198.18.0.0/15 is never routed on the internet, and Docker does not use it.
+    Ipv4Range dnsRange{0xc6120000, 15};
+    /// `max_body_size`: the most that a script's body() reads.
+    uint64_t maxBodySize = 16ULL << 20;
+};
+
+struct Config {
+    VmConfig vm;
+    DiskConfig disk;
+    Variables env;
+    std::vector<MountConfig> mounts;
+    std::vector<MaskConfig> masks;
+    std::vector<DaemonConfig> daemons;
+    NetworkConfig network;
+
+    std::vector<std::string> presets;
+    /// The files that were read, lowest priority first.
+    std::vector<std::filesystem::path> files;
+    /// Unknown keys that do no harm, each with its file and line.
+    std::vector<std::string> warnings;
+};
+
+} // namespace airlock

@@ -1,0 +1,17 @@
+// Replaces $NAME, ${NAME} and ${NAME:default} in a config's values.
+#pragma once
+
+#include "engine/config/config.h"
+
+#include <functional>
+
+namespace airlock {
+
+/// A variable's value, or nothing if it is not set. `required` is false where a default stands by.
+using VariableLookup = std::function<std::optional<std::string>(const std::string& name, bool required)>;
+
+/// Substitutes in every Substitutable of `config`. A name with neither a value nor a default is a
+/// ConfigError that says where it stands and how to set it.
+void substituteVariables(Config& config, const VariableLookup& lookup);
+
+} // namespace airlock

@@ -1,0 +1,2 @@
+add_library(airlock_host STATIC child_process.cpp environment.cpp error.cpp files.cpp installation.cpp text.cpp)
+target_link_libraries(airlock_host PUBLIC CapnProto::kj)

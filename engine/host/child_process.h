@@ -1,0 +1,65 @@
+// A program that airlock starts and owns.
+//
+// It is killed when this object goes, and when the thread that started it ends, however that
+// happens. It runs in a session of its own, so keys such as Ctrl+C do not reach it, and it inherits
+// only the descriptors and variables that it is given.
+#pragma once
+
+#include <kj/io.h>
+
+#include <map>
+#include <optional>
+#include <string>
+#include <sys/types.h>
+#include <vector>
+
+namespace airlock {
+
+struct Command {
+    /// The first is the program's path; PATH is not searched.
+    std::vector<std::string> arguments;
+    /// NAME=value
+    std::vector<std::string> environment;
+    /// The child's descriptor numbers, each with the one here that it gets. 0, 1 and 2 default to
+    /// /dev/null.
+    std::map<int, int> descriptors;
+};
+
+class ChildProcess {
+public:
+    explicit ChildProcess(const Command& command);
+    ~ChildProcess();
+    ChildProcess(const ChildProcess&) = delete;
+    ChildProcess& operator=(const ChildProcess&) = delete;
+
+    pid_t id() const { return pid; }
+    /// Becomes readable when the process has ended.
+    int exitDescriptor() const { return handle.get(); }
+
+    void signal(int number);
+    /// Blocks until it has ended. 128 + n after signal n.
+    int wait();
+
+private:
+    pid_t pid = -1;
+    kj::AutoCloseFd handle;
+    std::optional<int> code;
+};
+
+struct Pipe {
+    kj::AutoCloseFd readEnd;
+    kj::AutoCloseFd writeEnd;
+
+    static Pipe make();
+};
+
+struct CommandResult {
+    int code;
+    /// The first megabyte of stdout and stderr together.
+    std::string output;
+};
+
+/// Runs a short command to its end.
+CommandResult runCommand(Command command);
+
+} // namespace airlock

@@ -1,0 +1,52 @@
+#include "engine/host/environment.h"
+
+#include "engine/host/error.h"
+
+#include <pwd.h>
+#include <unistd.h>
+
+namespace airlock {
+
+Environment Environment::ofThisProcess() {
+    Environment environment;
+    for (char** entry = environ; *entry != nullptr; ++entry) {
+        const std::string_view text = *entry;
+        const auto equals = text.find('=');
+        if (equals != std::string_view::npos) {
+            environment.variables.emplace(text.substr(0, equals), text.substr(equals + 1));
+        }
+    }
+    return environment;
+}
+
+std::optional<std::string> Environment::get(std::string_view name) const {
+    const auto found = variables.find(name);
+    if (found == variables.end()) return std::nullopt;
+    return found->second;
+}
+
+bool Environment::isOn(std::string_view name) const {
+    const auto value = get(name).value_or("");
+    return !value.empty() && value != "0" && value != "false" && value != "no";
+}
+
+std::filesystem::path Environment::home() const {
+    if (const auto home = get("HOME"); home && !home->empty()) return std::filesystem::absolute(*home);
+    if (const passwd* user = getpwuid(getuid())) return user->pw_dir;
+    throw Error("cannot find your home directory. Set HOME.");
+}
+
+std::filesystem::path Environment::cacheDirectory() const {
+    const auto cache = get("XDG_CACHE_HOME").value_or("");
+    return (cache.starts_with('/') ? std::filesystem::path(cache) : home() / ".cache") / "airlock";
+}
+
+std::filesystem::path expandPath(std::string_view path, const std::filesystem::path& home,
+                                 const std::filesystem::path& base) {
+    const bool underHome = path == "~" || path.starts_with("~/");
+    auto result =
+        (underHome ? std::filesystem::path(home.string().append(path.substr(1))) : base / path).lexically_normal();
+    return result.has_filename() ? result : result.parent_path();
+}
+
+} // namespace airlock

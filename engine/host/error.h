@@ -1,0 +1,41 @@
+// A fault that a person will read: it names the operation, the subject and the remedy.
+#pragma once
+
+#include <cerrno>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace kj {
+class Exception;
+}
+
+namespace airlock {
+
+class Error : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+/// A fault in a config or settings file. Front ends print it after "Config error: ".
+class ConfigError : public Error {
+public:
+    using Error::Error;
+};
+
+/// The person asked to stop. Not a fault, so nothing is printed.
+class Cancelled : public Error {
+public:
+    Cancelled() : Error("cancelled") {}
+};
+
+/// Throws "`failure`: <the system's words for `number`>".
+[[noreturn]] void throwSystemError(std::string_view failure, int number = errno);
+
+/// The message of an exception that has crossed a promise or an RPC call, without KJ's prefixes.
+std::string describe(const kj::Exception& exception);
+
+/// The message of the exception being handled, of whatever type.
+std::string describeCurrentException();
+
+} // namespace airlock

@@ -1,0 +1,95 @@
+#include "engine/host/files.h"
+
+#include "engine/host/error.h"
+#include "engine/host/text.h"
+
+#include <cstdlib>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace airlock {
+
+kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode) {
+    const int descriptor = open(path.c_str(), flags | O_CLOEXEC, mode);
+    if (descriptor < 0) throwSystemError("cannot open " + path.string());
+    return kj::AutoCloseFd(descriptor);
+}
+
+void makeDirectories(const std::filesystem::path& path, unsigned mode) {
+    std::error_code ignored;
+    if (std::filesystem::is_directory(path, ignored)) return;
+    if (path.has_relative_path() && path.has_parent_path()) makeDirectories(path.parent_path());
+    if (mkdir(path.c_str(), mode) == 0) return;
+    const int number = errno;
+    if (!std::filesystem::is_directory(path, ignored))
+        throwSystemError("cannot create the folder " + path.string(), number);
+}
+
+std::optional<std::string> readFile(const std::filesystem::path& path, size_t maxBytes) {
+    const kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)); // a FIFO must not block
+    if (file.get() < 0 && (errno == ENOENT || errno == ENOTDIR)) return std::nullopt;
+    struct stat status{};
+    if (file.get() < 0 || fstat(file, &status) != 0) throwSystemError("cannot read " + path.string());
+    if (!S_ISREG(status.st_mode)) throw Error("cannot read " + path.string() + ": it is not a regular file");
+
+    std::string content;
+    char buffer[65536];
+    for (;;) {
+        const ssize_t count = read(file, buffer, sizeof buffer);
+        if (count == 0) return content;
+        if (count < 0 && errno != EINTR) throwSystemError("cannot read " + path.string());
+        if (count > 0) content.append(buffer, count);
+        if (content.size() > maxBytes) {
+            throw Error("cannot read " + path.string() + ": it is larger than the limit of " + formatSize(maxBytes));
+        }
+    }
+}
+
+void writeAll(int descriptor, std::string_view data, std::string_view name) {
+    while (!data.empty()) {
+        const ssize_t count = write(descriptor, data.data(), data.size());
+        if (count < 0 && errno != EINTR) throwSystemError("cannot write " + std::string(name));
+        if (count > 0) data.remove_prefix(count);
+    }
+}
+
+void writeFileAtomically(const std::filesystem::path& path, std::string_view content, unsigned mode) {
+    std::string temporary = path.string() + ".XXXXXX";
+    const kj::AutoCloseFd file(mkostemp(temporary.data(), O_CLOEXEC));
+    if (file.get() < 0) throwSystemError("cannot write " + path.string());
+    KJ_DEFER(unlink(temporary.c_str()));
+    writeAll(file, content, path.string());
+    if (fchmod(file, mode) != 0 || fsync(file) != 0 || rename(temporary.c_str(), path.c_str()) != 0) {
+        throwSystemError("cannot write " + path.string());
+    }
+    fsync(openFile(std::filesystem::absolute(path).parent_path(), O_RDONLY | O_DIRECTORY));
+}
+
+std::optional<FileLock> FileLock::take(const std::filesystem::path& path, int operation) {
+    for (;;) {
+        auto file = openFile(path, O_RDWR | O_CREAT | O_NOFOLLOW);
+        if (flock(file, operation) != 0) {
+            if (errno == EINTR) continue;
+            if (errno == EWOULDBLOCK) return std::nullopt;
+            throwSystemError("cannot lock " + path.string());
+        }
+        // The last holder may have removed the file, and a lock on a removed file keeps nobody out.
+        struct stat held{};
+        struct stat named{};
+        if (fstat(file, &held) == 0 && stat(path.c_str(), &named) == 0 && held.st_ino == named.st_ino) {
+            return FileLock(kj::mv(file));
+        }
+    }
+}
+
+FileLock FileLock::acquire(const std::filesystem::path& path, Kind kind) {
+    return *take(path, kind == Kind::Shared ? LOCK_SH : LOCK_EX);
+}
+
+std::optional<FileLock> FileLock::tryAcquire(const std::filesystem::path& path, Kind kind) {
+    return take(path, (kind == Kind::Shared ? LOCK_SH : LOCK_EX) | LOCK_NB);
+}
+
+} // namespace airlock

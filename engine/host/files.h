@@ -1,0 +1,48 @@
+// Whole-file reads, atomic writes and file locks. Faults are Errors that name the file.
+#pragma once
+
+#include <kj/io.h>
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace airlock {
+
+/// open(2), with close-on-exec.
+kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode = 0600);
+
+/// Makes the folder and its parents. `mode` applies to the folder itself, if it is new.
+void makeDirectories(const std::filesystem::path& path, unsigned mode = 0755);
+
+/// The content, or nothing if there is no such file. Refuses what is not a regular file, or is
+/// longer than `maxBytes`.
+std::optional<std::string> readFile(const std::filesystem::path& path, size_t maxBytes);
+
+/// Replaces the file so that a reader, or a crash, finds either the old content or the new.
+void writeFileAtomically(const std::filesystem::path& path, std::string_view content, unsigned mode = 0644);
+
+/// Writes all of `data` to a blocking descriptor. `name` is for the error.
+void writeAll(int descriptor, std::string_view data, std::string_view name);
+
+/// An operating system lock on a file, which ends with this object or with the process.
+class FileLock {
+public:
+    enum class Kind { Exclusive, Shared };
+
+    /// Waits for the lock. The file is made if need be.
+    static FileLock acquire(const std::filesystem::path& path, Kind kind = Kind::Exclusive);
+    /// Nothing if someone else holds it.
+    static std::optional<FileLock> tryAcquire(const std::filesystem::path& path, Kind kind = Kind::Exclusive);
+
+    int descriptor() const { return file.get(); }
+
+private:
+    explicit FileLock(kj::AutoCloseFd file) : file(kj::mv(file)) {}
+    static std::optional<FileLock> take(const std::filesystem::path& path, int operation);
+
+    kj::AutoCloseFd file;
+};
+
+} // namespace airlock

@@ -1,0 +1,48 @@
+#include "engine/host/installation.h"
+
+#include "engine/host/environment.h"
+#include "engine/host/error.h"
+
+#include <ranges>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+std::string_view packageOf(std::string_view helper) {
+    if (helper.starts_with("qemu")) return "qemu-system";
+    if (helper.ends_with("erofs")) return "erofs-utils";
+    if (helper == "bwrap") return "bubblewrap";
+    if (helper == "mke2fs") return "e2fsprogs";
+    return helper;
+}
+
+} // namespace
+
+Installation Installation::ofThisProgram(const Environment& environment) {
+    // Distributions keep some helpers off an ordinary user's PATH.
+    return {std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path(),
+            environment.get("PATH").value_or("") + ":/usr/bin:/usr/sbin:/sbin:/usr/libexec:/usr/lib/qemu:/usr/lib"};
+}
+
+std::optional<std::filesystem::path> Installation::findHelper(std::string_view name) const {
+    const auto runs = [](const std::filesystem::path& path) {
+        std::error_code ignored;
+        return std::filesystem::is_regular_file(path, ignored) && access(path.c_str(), X_OK) == 0;
+    };
+    if (runs(helperDirectory() / name)) return helperDirectory() / name;
+    for (const auto part : std::views::split(searchPath, ':')) {
+        // A relative entry would run a program that the guest put in the project.
+        const auto path = std::filesystem::path(std::string_view(part)) / name;
+        if (path.is_absolute() && runs(path)) return path;
+    }
+    return std::nullopt;
+}
+
+std::filesystem::path Installation::helper(std::string_view name) const {
+    if (auto path = findHelper(name)) return *path;
+    throw Error("cannot find the program " + std::string(name) + ". Install the package " +
+                std::string(packageOf(name)) + ".");
+}
+
+} // namespace airlock

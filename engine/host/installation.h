@@ -1,0 +1,30 @@
+// Where the files that come with airlock are: the kernel, the built-in image and the helpers.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace airlock {
+
+struct Environment;
+
+struct Installation {
+    /// The folder that holds bin/, libexec/ and share/.
+    std::filesystem::path prefix;
+    /// Folders with helpers that airlock does not bring along, separated by colons.
+    std::string searchPath;
+
+    static Installation ofThisProgram(const Environment& environment);
+
+    std::filesystem::path dataDirectory() const { return prefix / "share/airlock"; }
+    std::filesystem::path helperDirectory() const { return prefix / "libexec/airlock"; }
+
+    /// airlock's own copy of a helper, else the system's.
+    std::optional<std::filesystem::path> findHelper(std::string_view name) const;
+    /// As findHelper(), but a missing one is an Error that says what to install.
+    std::filesystem::path helper(std::string_view name) const;
+};
+
+} // namespace airlock

@@ -1,0 +1,64 @@
+// The images on this host: the built-in one, and a cache that all projects share.
+//
+// Several processes may use the cache at once. Whatever is in it is whole: an interrupted pull
+// leaves nothing that a later one would trust. Calls block, and need a QCoreApplication to exist.
+#pragma once
+
+#include "engine/config/config.h"
+#include "engine/events/prompter.h"
+#include "engine/host/environment.h"
+#include "engine/host/error.h"
+#include "engine/host/installation.h"
+#include "engine/image/image.h"
+
+#include <functional>
+#include <stop_token>
+
+namespace airlock {
+
+class EventSink;
+
+inline constexpr std::string_view builtinImageName = "builtin:base";
+
+/// The image cannot be had: it is not cached, and its registry is out of reach or lacks it.
+class ImageUnavailable : public Error {
+public:
+    using Error::Error;
+};
+
+struct PullOptions {
+    /// Use only what is cached or built in.
+    bool offline = false;
+    /// Asked when a registry turns an anonymous pull down, and again, with `attempt` counting up
+    /// from 0, after each login that it refuses. Nothing gives up.
+    std::function<std::optional<RegistryLogin>(const std::string& registry, int attempt)> login;
+    /// Told which login the registry took.
+    std::function<void(const std::string& registry, const RegistryLogin& login)> onLoginAccepted;
+    /// A request to stop ends the pull promptly, with Cancelled.
+    std::stop_token stop;
+};
+
+class ImageStore {
+public:
+    ImageStore(Environment environment, Installation installation);
+
+    /// The image that the name stands for now, pulled if need be. It is kept from sweep() for as
+    /// long as this store lives.
+    Image obtain(const ImageConfig& config, const PullOptions& options, EventSink& events);
+
+    /// The cached image with this id, if any, kept likewise.
+    std::optional<Image> find(const std::string& id);
+
+    /// Records that the sandbox whose state is in the folder `owner` uses `image`, and no other. The
+    /// record lapses when that folder is removed.
+    void retain(const Image& image, const std::filesystem::path& owner);
+
+    /// Removes the images that no sandbox uses and the layers that no image uses. Returns the bytes freed.
+    uint64_t sweep();
+
+private:
+    Environment environment;
+    Installation installation;
+};
+
+} // namespace airlock

@@ -1,0 +1,38 @@
+// A pattern for hosts and ports: "host", "host:port", "*.suffix", "*:port" or "*".
+//
+// "*.example.com" matches at any depth and never the apex. Letter case and a final dot are ignored,
+// and localhost, 127.0.0.1 and ::1 are one host.
+#pragma once
+
+#include <cstdint>
+#include <expected>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace airlock {
+
+/// The one spelling of a host: lower case, no final dot, no brackets, an address in its standard
+/// form. Nothing if it is neither a legal name nor an address.
+std::optional<std::string> canonicalHost(std::string_view host);
+
+struct Pattern {
+    enum class Kind { Exact, Subdomains, Any };
+
+    Kind kind = Kind::Exact;
+    /// Canonical. The suffix without "*." for Subdomains; empty for Any.
+    std::string host;
+    std::optional<uint16_t> port;
+    /// As it was written.
+    std::string text;
+
+    /// The error says what is wrong and how to write it.
+    static std::expected<Pattern, std::string> parse(std::string_view text);
+
+    /// `name` must be canonical.
+    bool matches(std::string_view name, uint16_t number) const;
+    /// Whether some destination matches both.
+    bool overlaps(const Pattern& other) const;
+};
+
+} // namespace airlock

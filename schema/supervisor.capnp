@@ -1,0 +1,102 @@
+@0xb94e6a03c8d57f33;
+# The control channel: boot, processes and shutdown.
+
+using Cxx = import "/capnp/c++.capnp";
+$Cxx.namespace("airlock::rpc");
+$Cxx.allowCancellation;
+
+using import "stream.capnp".ByteSink;
+
+const protocolVersion :UInt32 = 1;
+
+interface Supervisor {
+  # The guest's bootstrap capability on this channel.
+
+  boot @0 (spec :BootSpec, log :ByteSink);
+  # Runs the boot steps, after which the container's root is the guest's root. `log` takes lines of
+  # the form "LEVEL message".
+
+  spawn @1 (spec :ProcessSpec, outputs :Outputs) -> (process :Process, input :ByteSink);
+  # A command that cannot be started still gives a process: it prints why and exits with 127 if it
+  # is missing, else with 126.
+
+  setClock @2 (unixNanos :Int64);
+  # Steps the guest's clock if it is off by more than half a second.
+
+  shutdown @3 ();
+  # Ends every process and writes everything to disk. The host may cut the power once it returns.
+}
+
+struct BootSpec {
+  version @0 :UInt32; # The host's `protocolVersion`; the guest refuses any other.
+  unixNanos @1 :Int64;
+  logLevel @2 :LogLevel;
+  hostname @3 :Text;
+
+  imageId @4 :Text;
+  # What was written over the image is discarded when this differs from the last boot's.
+
+  layers @5 :List(Text);
+  # EROFS files in the share tagged "image", lowest first.
+
+  mounts @6 :List(Mount); # In order: a later one may lie under an earlier one.
+  user @7 :User; # Owns the folders made on the way to a mount under its home.
+  nestedKvm @8 :Bool;
+
+  caCertificate @9 :Text; # PEM, to be trusted.
+}
+
+enum LogLevel { trace @0; debug @1; info @2; warn @3; error @4; }
+
+struct Mount {
+  tag @0 :Text; # A virtiofs share.
+  file @1 :Text; # If set, only this file of the share is mounted.
+  target @2 :Data; # Paths, arguments and variables are Data: they need not be UTF-8.
+  readOnly @3 :Bool;
+  hidden @4 :List(Data); # Folders, relative to the target, to cover with an empty one.
+}
+
+struct User {
+  uid @0 :UInt32;
+  gid @1 :UInt32;
+  groups @2 :List(UInt32);
+  home @3 :Data;
+}
+
+struct ProcessSpec {
+  command @0 :List(Data);
+  environment @1 :List(Data); # NAME=value
+  directory @2 :Data;
+  login @3 :Bool; # Run through a login shell, which reads the profile files.
+
+  terminal @4 :Terminal;
+  # If set, the process gets a new terminal as its controlling terminal and its standard input.
+
+  user @5 :User;
+  harden @6 :Bool;
+}
+
+struct Terminal {
+  size @0 :TerminalSize;
+  type @1 :Text; # The host's TERM. Unless the environment sets one, the guest picks the nearest it knows.
+}
+
+struct TerminalSize {
+  rows @0 :UInt16;
+  columns @1 :UInt16;
+}
+
+struct Outputs {
+  # Each ends once the process has exited and what it wrote has been sent.
+  terminal @0 :ByteSink; # Set if `ProcessSpec.terminal` is.
+  standardOutput @1 :ByteSink; # If unset, the stream goes to the terminal.
+  standardError @2 :ByteSink; # Likewise.
+}
+
+interface Process {
+  # Dropping the capability hangs up on the process, as closing a terminal window does.
+
+  wait @0 () -> (code :Int32); # 128 + n after signal n.
+  signal @1 (number :UInt8); # Linux's numbering. It goes to the process group.
+  resize @2 (size :TerminalSize);
+}

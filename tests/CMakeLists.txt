@@ -1,0 +1,22 @@
+# airlock_test(NAME SOURCES... [LIBRARIES ...] [LABELS ...] [TIMEOUT seconds]): one QTest program.
+# Labels: `vm` boots real VMs; `slow` runs only under `./dev test --all`.
+function(airlock_test name)
+    cmake_parse_arguments(PARSE_ARGV 1 test "" "TIMEOUT" "LIBRARIES;LABELS")
+    add_executable(${name} ${test_UNPARSED_ARGUMENTS})
+    set_target_properties(${name} PROPERTIES AUTOMOC ON)
+    target_compile_options(${name} PRIVATE -O0) # tests spend their time in the code under test
+    target_link_libraries(${name} PRIVATE Qt6::Test airlock_test_support ${test_LIBRARIES})
+    airlock_host_program(${name})
+    if(NOT test_TIMEOUT)
+        set(test_TIMEOUT 600)
+    endif()
+    add_test(NAME ${name} COMMAND ${name})
+    set_tests_properties(${name} PROPERTIES LABELS "${test_LABELS}" TIMEOUT ${test_TIMEOUT})
+endfunction()
+
+add_subdirectory(support)
+foreach(area host schema config vault image proxy filters guest_net)
+    add_subdirectory(unit/${area})
+endforeach()
+add_subdirectory(vm)
+add_subdirectory(bench)
