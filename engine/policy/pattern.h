@@ -14,7 +14,19 @@ namespace airlock {
 
 /// The one spelling of a host: lower case, no final dot, no brackets, an address in its standard
 /// form. Nothing if it is neither a legal name nor an address.
+///
+/// Names are ASCII, as on the wire. An IPv4 address wrapped in IPv6 becomes the IPv4 address. What
+/// only some resolvers take for an address, such as 0x7f.1 or 2130706433, is illegal.
 std::optional<std::string> canonicalHost(std::string_view host);
+
+/// Whether a canonical host is an IPv4 or IPv6 address, and not a name.
+bool isAddressLiteral(std::string_view host);
+
+/// What patterns compare: "localhost" for 127.0.0.1 and ::1, else the canonical host itself.
+std::string_view hostIdentity(std::string_view host);
+
+/// A port from 1 to 65535, in decimal digits.
+std::optional<uint16_t> parsePortNumber(std::string_view text);
 
 struct Pattern {
     enum class Kind { Exact, Subdomains, Any };

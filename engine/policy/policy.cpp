@@ -1,0 +1,103 @@
+#include "engine/policy/policy.h"
+
+#include <unordered_map>
+
+namespace airlock {
+namespace {
+
+/// What the patterns for one host and port say. Rules are given by their position.
+struct Verdicts {
+    std::optional<size_t> allowedBy;
+    std::optional<size_t> deniedBy;
+    bool passthrough = false;
+
+    /// What is already here stays, so the first to be added names the rule.
+    void add(const Verdicts& other) {
+        if (!allowedBy) allowedBy = other.allowedBy;
+        if (!deniedBy) deniedBy = other.deniedBy;
+        passthrough = passthrough || other.passthrough;
+    }
+};
+
+struct Destination {
+    Pattern::Kind kind;
+    std::string host;
+    std::optional<uint16_t> port;
+
+    bool operator==(const Destination&) const = default;
+};
+
+struct DestinationHash {
+    size_t operator()(const Destination& key) const {
+        const size_t rest = size_t{key.port.value_or(0)} << 2 | static_cast<size_t>(key.kind);
+        return std::hash<std::string>()(key.host) ^ rest;
+    }
+};
+
+} // namespace
+
+struct Policy::Index {
+    PolicyMode mode;
+    std::vector<std::string> ruleNames;
+    std::unordered_map<Destination, Verdicts, DestinationHash> verdicts;
+
+    void add(const Pattern& pattern, const Verdicts& verdict) {
+        verdicts[{pattern.kind, std::string(hostIdentity(pattern.host)), pattern.port}].add(verdict);
+    }
+
+    void collect(Pattern::Kind kind, std::string_view host, uint16_t port, Verdicts& result) const {
+        Destination key{kind, std::string(host), port};
+        if (const auto found = verdicts.find(key); found != verdicts.end()) result.add(found->second);
+        key.port.reset();
+        if (const auto found = verdicts.find(key); found != verdicts.end()) result.add(found->second);
+    }
+};
+
+std::string_view nameOf(PolicyMode mode) {
+    switch (mode) {
+    case PolicyMode::AllowAlways: return "allow-always";
+    case PolicyMode::DenyAlways: return "deny-always";
+    case PolicyMode::AllowByDefault: return "allow-by-default";
+    case PolicyMode::DenyByDefault: return "deny-by-default";
+    }
+    return {};
+}
+
+Policy::Policy(PolicyMode mode, const std::vector<Rule>& rules) {
+    auto built = std::make_shared<Index>(Index{.mode = mode});
+    for (const Rule& rule : rules) {
+        const size_t position = built->ruleNames.size();
+        built->ruleNames.push_back(rule.name);
+        for (const Pattern& pattern : rule.deny) built->add(pattern, {.deniedBy = position});
+        for (const Pattern& pattern : rule.allow) {
+            built->add(pattern, {.allowedBy = position, .passthrough = rule.passthrough});
+        }
+    }
+    index = std::move(built);
+}
+
+PolicyMode Policy::mode() const {
+    return index->mode;
+}
+
+Decision Policy::decide(std::string_view host, uint16_t port) const {
+    if (mode() == PolicyMode::DenyAlways) return {};
+
+    // From the most specific pattern to the least, so that the closest rule is the one named.
+    Verdicts found;
+    index->collect(Pattern::Kind::Exact, hostIdentity(host), port, found);
+    const bool namedExactly = found.allowedBy.has_value();
+    for (size_t dot = host.find('.'); dot != std::string_view::npos; dot = host.find('.', dot + 1)) {
+        index->collect(Pattern::Kind::Subdomains, host.substr(dot + 1), port, found);
+    }
+    index->collect(Pattern::Kind::Any, "", port, found);
+
+    Decision decision{.allowed = true, .passthrough = found.passthrough, .namedExactly = namedExactly};
+    if (mode() == PolicyMode::AllowAlways) return decision;
+    if (found.deniedBy) return {.rule = index->ruleNames[*found.deniedBy]};
+    if (!found.allowedBy) return {.allowed = mode() == PolicyMode::AllowByDefault};
+    decision.rule = index->ruleNames[*found.allowedBy];
+    return decision;
+}
+
+} // namespace airlock
