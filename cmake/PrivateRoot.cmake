@@ -12,9 +12,7 @@ function(airlock_host_program target)
     target_link_options(${target} PRIVATE LINKER:--dynamic-linker=${rootLoader} LINKER:--disable-new-dtags
         LINKER:-rpath,${rootLibraries})
     set_target_properties(${target} PROPERTIES SKIP_BUILD_RPATH ON)
-    # Qt Network needs libproxy, whose own run path would find the host's back end, or none.
-    target_link_options(${target} PRIVATE
-        LINKER:--push-state,--no-as-needed,/usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/libproxy/libpxbackend-1.0.so,--pop-state)
+    target_link_options(${target} PRIVATE LINKER:--push-state,--no-as-needed,${proxyLibraries},--pop-state)
     file(CONFIGURE OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/qt.conf CONTENT "${qtConf}")
 endfunction()
 
@@ -23,6 +21,14 @@ if(AIRLOCK_ROOT)
     file(GLOB loader RELATIVE / /${libraries}/ld-linux-*.so.*)
     set(rootLoader ${AIRLOCK_ROOT}/${loader})
     set(rootLibraries ${AIRLOCK_ROOT}/${libraries}:${AIRLOCK_ROOT}/${libraries}/libproxy)
+    # Qt Network needs libproxy, which has a run path of its own and so would look on the host. What
+    # it and its back end need is therefore loaded first, as a need of the program.
+    set(backEnd /${libraries}/libproxy/libpxbackend-1.0.so)
+    execute_process(COMMAND ${CMAKE_READELF} -d ${backEnd} OUTPUT_VARIABLE dynamicSection COMMAND_ERROR_IS_FATAL ANY)
+    string(REGEX MATCHALL "lib[^[ /]+\\.so\\.[0-9]+" proxyLibraries "${dynamicSection}")
+    list(TRANSFORM proxyLibraries PREPEND -l:)
+    list(JOIN proxyLibraries , proxyLibraries)
+    string(PREPEND proxyLibraries ${backEnd},)
     set(qtConf "[Paths]\nPrefix=${AIRLOCK_ROOT}/usr\nPlugins=${AIRLOCK_ROOT}/${libraries}/qt6/plugins\n")
     file(CONFIGURE OUTPUT ${AIRLOCK_BIN_DIR}/qt.conf CONTENT "${qtConf}")
 

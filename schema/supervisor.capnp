@@ -79,6 +79,7 @@ struct ProcessSpec {
 struct Terminal {
   size @0 :TerminalSize;
   type @1 :Text; # The host's TERM. Unless the environment sets one, the guest picks the nearest it knows.
+  colours @2 :Text; # The host's COLORTERM, if any.
 }
 
 struct TerminalSize {

@@ -92,4 +92,13 @@ std::optional<FileLock> FileLock::tryAcquire(const std::filesystem::path& path, 
     return take(path, (kind == Kind::Shared ? LOCK_SH : LOCK_EX) | LOCK_NB);
 }
 
+std::optional<FileLock> FileLock::acquireWithin(const std::filesystem::path& path, std::chrono::milliseconds patience) {
+    const auto deadline = std::chrono::steady_clock::now() + patience;
+    for (;;) { // flock(2) takes no time limit
+        auto lock = tryAcquire(path);
+        if (lock || std::chrono::steady_clock::now() >= deadline) return lock;
+        usleep(10'000);
+    }
+}
+
 } // namespace airlock

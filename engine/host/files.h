@@ -3,6 +3,7 @@
 
 #include <kj/io.h>
 
+#include <chrono>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -35,6 +36,8 @@ public:
     static FileLock acquire(const std::filesystem::path& path, Kind kind = Kind::Exclusive);
     /// Nothing if someone else holds it.
     static std::optional<FileLock> tryAcquire(const std::filesystem::path& path, Kind kind = Kind::Exclusive);
+    /// An exclusive lock, or nothing if someone else holds it for all of `patience`.
+    static std::optional<FileLock> acquireWithin(const std::filesystem::path& path, std::chrono::milliseconds patience);
 
     int descriptor() const { return file.get(); }
 

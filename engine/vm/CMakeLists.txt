@@ -1,0 +1,3 @@
+# The interface that each hypervisor implements, in linux/.
+add_library(airlock_vm INTERFACE)
+target_link_libraries(airlock_vm INTERFACE CapnProto::kj-async)

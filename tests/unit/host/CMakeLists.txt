@@ -1,0 +1,1 @@
+airlock_test(host_test host_test.cpp)

@@ -1,0 +1,1 @@
+airlock_test(remote_stream_test remote_stream_test.cpp LIBRARIES airlock_schema)

@@ -1,0 +1,86 @@
+// A virtual machine, and the hypervisor that makes one.
+//
+// A machine has a disk, some shared folders and two byte streams. It has no network card. It ends
+// with its object, and with this process however that ends.
+#pragma once
+
+#include <kj/async-io.h>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace airlock {
+
+/// A host folder, or a single file, that the guest can mount by its tag.
+struct Share {
+    std::string tag;
+    /// Absolute, and free of links. A file appears alone in the share, as `sharedFileName`.
+    std::filesystem::path source;
+    bool readOnly = false;
+    /// It never changes, so the guest may cache it for good.
+    bool immutable = false;
+    /// Folders, relative to `source`, whose content the guest never gets.
+    std::vector<std::filesystem::path> hidden;
+};
+
+inline constexpr const char* sharedFileName = "file";
+
+struct MachineSpec {
+    unsigned cpus = 1;
+    uint64_t memory = 0;
+    /// Otherwise the CPU is emulated.
+    bool accelerated = false;
+    /// The guest may run VMs of its own.
+    bool nested = false;
+    std::filesystem::path kernel;
+    std::filesystem::path initramfs;
+    std::filesystem::path disk;
+    std::vector<Share> shares;
+    /// Who owns the shared files, as the guest sees them. On the host they stay the host user's.
+    uint32_t uid = 0;
+    uint32_t gid = 0;
+};
+
+class Machine {
+public:
+    virtual ~Machine() noexcept(false) = default;
+
+    virtual kj::AsyncIoStream& controlStream() = 0;
+    virtual kj::AsyncIoStream& networkStream() = 0;
+
+    /// Resolves when the machine or one of its helpers ends, with a clause that says which and how.
+    virtual kj::Promise<std::string> whenStopped() = 0;
+
+    /// The last lines of the guest's console and of the helpers' output. Untrusted text.
+    virtual std::string lastOutput() = 0;
+};
+
+/// The result of one check on the host.
+struct Finding {
+    enum class Status { Ok, Warning, Failure };
+    /// A key for scripts, such as "kvm".
+    std::string name;
+    Status status = Status::Ok;
+    std::string detail;
+    /// Empty if there is nothing to mend.
+    std::string remedy;
+};
+
+class Backend {
+public:
+    virtual ~Backend() = default;
+
+    /// Whether machines can be accelerated.
+    virtual Finding checkAcceleration() = 0;
+    /// Whether the helpers can be confined. If not, only the guest hides `Share::hidden`, and single
+    /// files cannot be shared.
+    virtual Finding checkConfinement() = 0;
+    /// Whether each helper program is there and runs. The detail of a sound one is its path.
+    virtual std::vector<Finding> checkHelpers() = 0;
+
+    /// Returns without waiting for the guest. Call it on a thread that outlives the machine.
+    virtual kj::Own<Machine> start(const MachineSpec& spec, kj::AsyncIoContext& io) = 0;
+};
+
+} // namespace airlock

@@ -1,0 +1,26 @@
+// The virtiofsd that serves one share.
+//
+// In a jail its mount namespace holds nothing of the user's but the share, with the hidden folders
+// covered. Nothing that the guest does, as root or with a kernel of its own, gets round that.
+#pragma once
+
+#include "engine/vm/machine.h"
+#include "linux/qemu/helper.h"
+
+namespace airlock {
+
+struct Installation;
+
+/// A vhost-user connection that no other process can take part in.
+struct VhostSocket {
+    kj::AutoCloseFd listener;
+    /// Already connected, for the VMM.
+    kj::AutoCloseFd client;
+
+    static VhostSocket make();
+};
+
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, bool jailed,
+                                const Installation& installation);
+
+} // namespace airlock

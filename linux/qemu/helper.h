@@ -1,0 +1,44 @@
+// A running helper program, jailed if the host allows it. It is gone once this object is.
+#pragma once
+
+#include "engine/host/child_process.h"
+
+#include <kj/async-io.h>
+
+namespace airlock {
+
+class Jail;
+
+struct HelperCommand {
+    /// For messages.
+    std::string name;
+    /// Descriptor 3 is taken, and so are 1 and 2.
+    Command command;
+    /// bubblewrap's options for what this helper needs to see.
+    std::vector<std::string> jailOptions;
+};
+
+class Helper {
+public:
+    Helper(const HelperCommand& command, const Jail& jail, kj::AsyncIoContext& io);
+    ~Helper() noexcept(false);
+
+    /// With a clause such as "QEMU was killed by signal 9".
+    kj::Promise<std::string> whenEnded();
+    /// The end of what it has printed.
+    const std::string& lastOutput() const { return tail; }
+
+    /// Does not wait, so several helpers can end at once.
+    void kill();
+
+private:
+    kj::Promise<std::string> watch(kj::Own<kj::AsyncInputStream> output, std::string name);
+
+    kj::Own<ChildProcess> process;
+    /// The program inside the jail.
+    kj::AutoCloseFd inmate;
+    std::string tail;
+    kj::ForkedPromise<std::string> ended = nullptr;
+};
+
+} // namespace airlock

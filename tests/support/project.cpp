@@ -1,0 +1,60 @@
+#include "tests/support/project.h"
+
+#include "tests/support/service.h"
+
+namespace airlock::test {
+
+std::string airlockProgram() {
+    return builtInstallation().prefix / "bin/airlock";
+}
+
+Project::Project(std::string_view config, const std::filesystem::path& name) : folder(scratch / name) {
+    scratch.write("home/.airlock/config.toml", "[vm]\nimage = \"builtin:base\"\ncpus = 1\nmemory = \"512 MB\"\n");
+    write("airlock.toml", config);
+}
+
+std::filesystem::path Project::write(const std::filesystem::path& file, std::string_view content) const {
+    return scratch.write(folder / file, content);
+}
+
+std::string Project::read(const std::filesystem::path& file) const {
+    return scratch.read(folder / file);
+}
+
+Command Project::command(std::vector<std::string> arguments, const std::filesystem::path& below) const {
+    arguments.insert(arguments.begin(), {"env", "--chdir", folder / below});
+    return commandFor(std::move(arguments), environment);
+}
+
+Run Project::launch(std::vector<std::string> arguments, std::optional<Window> window) const {
+    arguments.insert(arguments.begin(), airlockProgram());
+    return Run(command(std::move(arguments)), window);
+}
+
+Outcome Project::airlock(std::vector<std::string> arguments, std::string_view input) const {
+    auto run = launch(std::move(arguments));
+    run.send(input);
+    return run.finish();
+}
+
+Outcome Project::start(const std::string& script) const {
+    return airlock({"start", "-q", "--", "sh", "-c", script});
+}
+
+Run& Project::boot() {
+    running = launch({"start", "-q", "--", "sh", "-c", "echo up; exec cat"});
+    running->await("up\n");
+    return *running;
+}
+
+Outcome Project::exec(const std::string& script, std::string_view input) const {
+    return airlock({"exec", "sh", "-c", script}, input);
+}
+
+Outcome Project::stop() {
+    auto outcome = running->finish();
+    running.reset();
+    return outcome;
+}
+
+} // namespace airlock::test

@@ -1,0 +1,47 @@
+// A project folder with a home of its own, and the built `airlock` to run in it.
+#pragma once
+
+#include "tests/support/run.h"
+#include "tests/support/scratch.h"
+
+namespace airlock::test {
+
+class Project {
+public:
+    /// `config` becomes airlock.toml. Beneath it, the user's config asks for the built-in image, one
+    /// CPU and 512 MB, so no test reaches for the default registry.
+    explicit Project(std::string_view config = "", const std::filesystem::path& name = "project");
+
+    const std::filesystem::path& path() const { return folder; }
+    /// Both are relative to the project.
+    std::filesystem::path write(const std::filesystem::path& file, std::string_view content) const;
+    std::string read(const std::filesystem::path& file) const;
+
+    /// Any program, in the project or a folder below it, with `environment`.
+    Command command(std::vector<std::string> arguments, const std::filesystem::path& below = "") const;
+    /// Starts `airlock ARGUMENTS`, on pipes or in a terminal.
+    Run launch(std::vector<std::string> arguments, std::optional<Window> window = std::nullopt) const;
+    /// Runs `airlock ARGUMENTS` to its end.
+    Outcome airlock(std::vector<std::string> arguments, std::string_view input = "") const;
+    /// Boots, runs a shell script and stops: `airlock start -q -- sh -c SCRIPT`.
+    Outcome start(const std::string& script) const;
+
+    /// Boots a sandbox that stays up until stop(), or the end of this object.
+    Run& boot();
+    /// Runs a shell script in it: `airlock exec sh -c SCRIPT`.
+    Outcome exec(const std::string& script, std::string_view input = "") const;
+    Outcome stop();
+
+    /// Holds the project and the home.
+    Scratch scratch;
+    /// airlock's variables; change them at will.
+    Environment environment = scratch.environment();
+
+private:
+    std::filesystem::path folder;
+    std::optional<Run> running;
+};
+
+std::string airlockProgram();
+
+} // namespace airlock::test

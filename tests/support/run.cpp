@@ -1,0 +1,156 @@
+#include "tests/support/run.h"
+
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+#include "engine/host/text.h"
+
+#include <algorithm>
+#include <csignal>
+#include <cstdlib>
+#include <fcntl.h>
+#include <fstream>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <termios.h>
+#include <unistd.h>
+
+namespace airlock::test {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+std::string modesOf(int terminal) {
+    termios modes{};
+    tcgetattr(terminal, &modes);
+    return std::to_string(modes.c_iflag) + " " + std::to_string(modes.c_oflag) + " " + std::to_string(modes.c_lflag);
+}
+
+void drain(kj::AutoCloseFd& descriptor, std::string& into) {
+    char buffer[65536];
+    ssize_t count = -1;
+    while (descriptor != nullptr && (count = read(descriptor, buffer, sizeof buffer)) > 0) into.append(buffer, count);
+    if (count == 0) descriptor = nullptr;
+}
+
+std::string procFile(pid_t process, const char* name) {
+    std::ifstream file("/proc/" + std::to_string(process) + "/" + name);
+    std::string content;
+    std::getline(file, content, '\x01');
+    return content;
+}
+
+} // namespace
+
+const char* Outcome::report() const {
+    // QTest cuts a long message short, and the end of the output says the most.
+    const auto tail = [](const std::string& text) { return text.substr(text.size() - std::min<size_t>(text.size(), 450)); };
+    thread_local std::string text;
+    text = printableLines("exit " + std::to_string(code) + "\nstdout: " + tail(out) + "\nstderr: " + tail(err));
+    return text.c_str();
+}
+
+Run::Run(Command command, std::optional<Window> window) {
+    std::signal(SIGPIPE, SIG_IGN);
+    if (window) {
+        in = openFile("/dev/ptmx", O_RDWR | O_NOCTTY);
+        unlockpt(in);
+        const std::string name = ptsname(in);
+        terminal = openFile(name, O_RDWR | O_NOCTTY);
+        out = kj::AutoCloseFd(fcntl(in, F_DUPFD_CLOEXEC, 0));
+        resize(*window);
+        firstModes = modesOf(terminal);
+        // The child leads a session, so opening the terminal makes it the controlling one.
+        command.arguments.insert(command.arguments.begin(), {"/bin/sh", "-c", R"(exec "$@" <>"$0" >&0 2>&0)", name});
+        process = std::make_unique<ChildProcess>(command);
+    } else {
+        auto input = Pipe::make();
+        auto output = Pipe::make();
+        auto errors = Pipe::make();
+        command.descriptors = {{0, input.readEnd}, {1, output.writeEnd}, {2, errors.writeEnd}};
+        process = std::make_unique<ChildProcess>(command);
+        in = kj::mv(input.writeEnd);
+        out = kj::mv(output.readEnd);
+        err = kj::mv(errors.readEnd);
+    }
+    for (const int descriptor : {in.get(), out.get(), err.get()}) fcntl(descriptor, F_SETFL, O_NONBLOCK);
+}
+
+std::string_view Run::pump(std::string_view input, int milliseconds) {
+    pollfd watched[]{{.fd = input.empty() ? -1 : in.get(), .events = POLLOUT},
+                     {.fd = out, .events = POLLIN},
+                     {.fd = err, .events = POLLIN},
+                     {.fd = process->exitDescriptor(), .events = POLLIN}};
+    poll(watched, std::size(watched), milliseconds);
+    drain(out, outcome.out);
+    drain(err, outcome.err);
+    if (watched[0].revents == 0) return input;
+    const ssize_t count = write(in, input.data(), input.size());
+    if (count < 0) return errno == EAGAIN ? input : "";
+    return input.substr(count);
+}
+
+bool Run::hasEnded() const {
+    pollfd exit{.fd = process->exitDescriptor(), .events = POLLIN};
+    return poll(&exit, 1, 0) > 0;
+}
+
+void Run::failAfter(Clock::time_point start, std::string_view what) const {
+    if (Clock::now() - start > patience) throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
+}
+
+void Run::send(std::string_view input) {
+    for (const auto start = Clock::now(); !input.empty(); input = pump(input)) failAfter(start, "the input to be read");
+}
+
+void Run::resize(Window window) {
+    const winsize size{.ws_row = window.rows, .ws_col = window.columns};
+    ioctl(in, TIOCSWINSZ, &size);
+}
+
+void Run::await(std::string_view text) {
+    for (const auto start = Clock::now(); !outcome.out.contains(text);) {
+        const bool ended = hasEnded();
+        pump("");
+        if (ended && !outcome.out.contains(text)) throw Error("it ended without printing " + printable(text) + "; " + finish().report());
+        failAfter(start, printable(text));
+    }
+}
+
+Outcome Run::finish() {
+    if (terminal == nullptr) in = nullptr;
+    for (const auto start = Clock::now(); !hasEnded(); pump("")) failAfter(start, "the end");
+    pump("", 0);
+    outcome.code = process->wait();
+    return outcome;
+}
+
+bool Run::terminalIsRestored() const {
+    return modesOf(terminal) == firstModes;
+}
+
+std::vector<pid_t> descendantsOf(pid_t process) {
+    std::multimap<pid_t, pid_t> children;
+    for (const auto& entry : std::filesystem::directory_iterator("/proc")) {
+        const pid_t id = std::atoi(entry.path().filename().c_str());
+        const auto status = procFile(id, "stat"); // "pid (name) S parent ..."
+        if (!status.empty()) children.emplace(std::atoi(&status[status.rfind(')') + 4]), id);
+    }
+    std::vector<pid_t> found{process};
+    for (size_t index = 0; index < found.size(); ++index) {
+        for (auto [child, end] = children.equal_range(found[index]); child != end; ++child) found.push_back(child->second);
+    }
+    return {found.begin() + 1, found.end()};
+}
+
+bool isAlive(pid_t process) {
+    const auto status = procFile(process, "stat");
+    return !status.empty() && status[status.rfind(')') + 2] != 'Z';
+}
+
+std::string commandLineOf(pid_t process) {
+    auto text = procFile(process, "cmdline");
+    std::ranges::replace(text, '\0', ' ');
+    return text;
+}
+
+} // namespace airlock::test

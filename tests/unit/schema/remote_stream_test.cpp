@@ -1,0 +1,74 @@
+#include "schema/channel.h"
+#include "schema/remote_stream.h"
+
+#include <QTest>
+
+using namespace airlock;
+
+namespace {
+
+/// A writer and a reader, with a real RPC session between them.
+struct Link {
+    Link() { writer->sendTo(calling.peer<rpc::ByteSink>()); }
+
+    std::string readAll() { return reader->readAllText().wait(io.waitScope).cStr(); }
+
+    kj::AsyncIoContext io = kj::setupAsyncIo();
+    kj::TwoWayPipe pipe = io.provider->newTwoWayPipe();
+    kj::Own<RemoteStream> reader = kj::heap<RemoteStream>();
+    kj::Own<Channel> serving = kj::heap<Channel>(*pipe.ends[0], reader->makeSink());
+    Channel calling{*pipe.ends[1]};
+    kj::Own<RemoteStream> writer = kj::heap<RemoteStream>();
+};
+
+} // namespace
+
+class RemoteStreamTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void whatWasWrittenArrivesAfterTheWriterIsGone() {
+        Link link;
+        link.writer->write("last words", 10).wait(link.io.waitScope);
+        link.writer->shutdownWrite();
+        link.writer = nullptr;
+        QCOMPARE(link.readAll(), "last words");
+    }
+
+    void writerWaitsForASlowReader() {
+        Link link;
+        std::string data;
+        for (int number = 0; data.size() < size_t{4} * rpc::WINDOW_BYTES; ++number) data += std::to_string(number);
+        auto written = link.writer->write(data.data(), data.size()).then([&] { link.writer->shutdownWrite(); }).eagerlyEvaluate(nullptr);
+        QVERIFY(!written.poll(link.io.waitScope));
+        QVERIFY(link.readAll() == data);
+    }
+
+    void senderThatIgnoresTheWindowIsCutOff() {
+        Link link;
+        auto sink = link.calling.peer<rpc::ByteSink>();
+        kj::Vector<kj::Promise<void>> calls;
+        for (size_t sent = 0; sent <= rpc::WINDOW_BYTES; sent += rpc::MAX_WRITE_BYTES) {
+            auto call = sink.writeRequest();
+            call.initData(rpc::MAX_WRITE_BYTES);
+            calls.add(call.send().ignoreResult());
+        }
+        QVERIFY_THROWS_EXCEPTION(kj::Exception, calls.back().wait(link.io.waitScope));
+        QVERIFY_THROWS_EXCEPTION(kj::Exception, link.readAll());
+    }
+
+    void lostSenderIsAnAbortAndNotAnEnd() {
+        Link link;
+        link.serving = nullptr;
+        QVERIFY_THROWS_EXCEPTION(kj::Exception, link.readAll());
+    }
+
+    void lostReaderFailsTheWriter() {
+        Link link;
+        link.reader = nullptr;
+        link.writer->write("x", 1).wait(link.io.waitScope);
+        QVERIFY_THROWS_EXCEPTION(kj::Exception, link.writer->whenDelivered().wait(link.io.waitScope));
+    }
+};
+
+QTEST_GUILESS_MAIN(RemoteStreamTest)
+#include "remote_stream_test.moc"
