@@ -1,0 +1,29 @@
+// Every limit of the guest's network. TCP's windows are in lwip_port/lwipopts.h.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace airlock::guest::bounds {
+
+/// Connections through the TUN device, open or waiting for the host. One more is refused.
+inline constexpr size_t connections = 8192;
+/// The TUN device's MTU.
+inline constexpr uint16_t packetBytes = 65520;
+/// The kernel drops what does not fit, and a lost handshake costs its client a second.
+inline constexpr uint32_t queuedPackets = 16384;
+/// Packets, datagrams or clients taken in a row before the other work gets a turn.
+inline constexpr int batch = 64;
+/// One read from a forwarded socket.
+inline constexpr size_t socketReadBytes = 65536;
+
+/// Names that keep their address, however large the range.
+inline constexpr uint32_t names = 131070;
+inline constexpr uint32_t dnsTtlSeconds = 60;
+inline constexpr size_t dnsQueryBytes = 4096;
+inline constexpr int dnsIdleSeconds = 30;
+
+/// Descriptors looked at to name a connection's process. Past that, it stays unnamed.
+inline constexpr int descriptorsSearched = 1024;
+
+} // namespace airlock::guest::bounds

@@ -1,0 +1,63 @@
+#include "guest/net/forwards.h"
+
+#include <kj/debug.h>
+
+#include <cerrno>
+#include <vector>
+
+namespace airlock::guest {
+namespace {
+
+/// A custom kernel may have no IPv6.
+std::vector<int> loopbackFamilies() {
+    const auto address = SocketAddress::loopback(AF_INET6, 0);
+    const kj::AutoCloseFd probe(socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+    if (bind(probe, &address.any, address.size()) != 0) return {AF_INET};
+    return {AF_INET, AF_INET6};
+}
+
+} // namespace
+
+void Forwards::addPort(uint16_t port) {
+    for (const int family : loopbackFamilies()) {
+        auto listener = bindSocket(SocketAddress::loopback(family, port), SOCK_STREAM);
+        tasks.add(serveClients(io, kj::mv(listener), [this, port](kj::AutoCloseFd client) {
+            return serve(kj::mv(client),
+                         [this, port](int socket, RemoteStream& host) { return uplink.openPort(port, socket, host); });
+        }));
+    }
+}
+
+void Forwards::addSocket(kj::StringPtr path) {
+    tasks.add(serveClients(io, bindUnixSocket(path), [this, path = kj::str(path)](kj::AutoCloseFd client) {
+        return serve(kj::mv(client),
+                     [this, &path](int socket, RemoteStream& host) { return uplink.openSocket(path, socket, host); });
+    }));
+}
+
+kj::Promise<void> Forwards::serve(kj::AutoCloseFd client, kj::Function<kj::Promise<bool>(int, RemoteStream&)> open) {
+    RemoteStream host;
+    const int socket = client;
+    SocketEnd end(io.unixEventPort, kj::mv(client));
+    if (co_await open(socket, host)) co_await relay(end, host);
+}
+
+kj::Promise<rpc::ByteSink::Client> Forwards::connect(uint16_t port, rpc::ByteSink::Client replies) {
+    for (const int family : {AF_INET, AF_INET6}) {
+        const auto address = SocketAddress::loopback(family, port);
+        auto socket = openSocket(family, SOCK_STREAM);
+        if (::connect(socket, &address.any, address.size()) != 0 && errno != EINPROGRESS) continue;
+        auto end = kj::heap<SocketEnd>(io.unixEventPort, kj::mv(socket));
+        if (!co_await end->whenConnected()) continue;
+
+        auto host = kj::heap<RemoteStream>();
+        host->sendTo(kj::mv(replies));
+        auto requests = host->makeSink();
+        auto relayed = relay(*end, *host);
+        tasks.add(relayed.attach(kj::mv(end), kj::mv(host)));
+        co_return kj::mv(requests);
+    }
+    kj::throwFatalException(KJ_EXCEPTION(FAILED, "nothing listens on this port in the guest", port));
+}
+
+} // namespace airlock::guest

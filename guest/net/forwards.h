@@ -1,0 +1,31 @@
+// Ports and Unix sockets that join the guest's loopback to the host's.
+#pragma once
+
+#include "guest/net/listener.h"
+#include "guest/net/socket_end.h"
+#include "guest/net/uplink.h"
+
+namespace airlock::guest {
+
+class Forwards {
+public:
+    Forwards(kj::AsyncIoContext& io, Uplink& uplink) : io(io), uplink(uplink) {}
+
+    /// Leads this port on 127.0.0.1 and ::1 to the host.
+    void addPort(uint16_t port);
+    /// Leads a new Unix socket at `path` to the host.
+    void addSocket(kj::StringPtr path);
+
+    /// Connects the host to a server on 127.0.0.1, or else on ::1, and returns where its requests go.
+    kj::Promise<rpc::ByteSink::Client> connect(uint16_t port, rpc::ByteSink::Client replies);
+
+private:
+    kj::Promise<void> serve(kj::AutoCloseFd client, kj::Function<kj::Promise<bool>(int, RemoteStream&)> open);
+
+    kj::AsyncIoContext& io;
+    Uplink& uplink;
+    LogFailures logFailures;
+    kj::TaskSet tasks{logFailures};
+};
+
+} // namespace airlock::guest

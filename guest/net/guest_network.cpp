@@ -1,0 +1,61 @@
+#include "guest/net/guest_network.h"
+
+#include "guest/net/dns_answer.h"
+#include "guest/net/dns_server.h"
+#include "guest/net/forwards.h"
+#include "guest/net/interfaces.h"
+#include "guest/net/tcp_stack.h"
+
+#include <kj/debug.h>
+
+namespace airlock::guest {
+namespace {
+
+/// All that `start` brings up, in the order in which each part needs the others.
+struct Network {
+    Network(kj::AsyncIoContext& io, rpc::HostNetwork::Client host, rpc::NetworkSetup::Reader setup)
+        : names(setup.getDnsRangeBase(), setup.getDnsRangePrefix()), uplink(kj::mv(host)),
+          stack(io, bringUpInterfaces(), names, uplink), forwards(io, uplink) {
+        tasks.add(serveDns(io, SocketAddress::ipv4(guestAddress, dnsPort), names));
+        for (const uint16_t port : setup.getForwardedPorts()) forwards.addPort(port);
+        for (const auto path : setup.getForwardedSockets()) forwards.addSocket(path);
+    }
+
+    NameTable names;
+    Uplink uplink;
+    TcpStack stack;
+    Forwards forwards;
+    LogFailures logFailures;
+    kj::TaskSet tasks{logFailures};
+};
+
+class GuestNetwork final : public rpc::GuestNetwork::Server {
+public:
+    explicit GuestNetwork(kj::AsyncIoContext& io) : io(io) {}
+
+protected:
+    kj::Promise<void> start(StartContext context) override {
+        KJ_REQUIRE(network.get() == nullptr, "the network is already up");
+        network = kj::heap<Network>(io, context.getParams().getHost(), context.getParams().getSetup());
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> connect(ConnectContext context) override {
+        KJ_REQUIRE(network.get() != nullptr, "the network is not up yet");
+        const auto parameters = context.getParams();
+        auto requests = co_await network->forwards.connect(parameters.getPort(), parameters.getReplies());
+        context.getResults().setRequests(kj::mv(requests));
+    }
+
+private:
+    kj::AsyncIoContext& io;
+    kj::Own<Network> network;
+};
+
+} // namespace
+
+rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io) {
+    return kj::heap<GuestNetwork>(io);
+}
+
+} // namespace airlock::guest

@@ -1,0 +1,12 @@
+// The guest kernel's interfaces and routes.
+#pragma once
+
+#include <kj/io.h>
+
+namespace airlock::guest {
+
+/// Brings up loopback, and the TUN device `airlock0` as the IPv4 default route. Returns the device,
+/// non-blocking. Each packet on it follows an OffloadHeader.
+kj::AutoCloseFd bringUpInterfaces();
+
+} // namespace airlock::guest

@@ -1,0 +1,33 @@
+// Finds the process behind a connection, at a bounded cost.
+#pragma once
+
+#include "guest/net/socket_address.h"
+
+#include <kj/io.h>
+
+#include <string>
+
+namespace airlock::guest {
+
+class ProcessFinder {
+public:
+    ProcessFinder();
+
+    /// Who holds the TCP socket that is connected from `client` to `server`, or 0.
+    pid_t ownerOf(const SocketAddress& client, const SocketAddress& server);
+    /// Who is at the other end of an accepted TCP or Unix socket, or 0.
+    pid_t peerOf(int socket);
+    /// Empty if there is no such process.
+    static std::string nameOf(pid_t pid);
+
+private:
+    uint32_t inodeOf(const SocketAddress& client, const SocketAddress& server);
+    bool holds(pid_t pid, int descriptor, const std::string& link);
+    bool search(pid_t pid, const std::string& link, int& budget);
+
+    kj::AutoCloseFd diagnostics;
+    pid_t lastPid = 0;
+    int lastDescriptor = 0;
+};
+
+} // namespace airlock::guest
