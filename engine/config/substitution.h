@@ -14,4 +14,7 @@ using VariableLookup = std::function<std::optional<std::string>(const std::strin
 /// ConfigError that says where it stands and how to set it.
 void substituteVariables(Config& config, const VariableLookup& lookup);
 
+/// Throws the ConfigError that a malformed ${...} in `text` would cause. Nothing is looked up.
+void checkSubstitutionSyntax(const Substitutable& text);
+
 } // namespace airlock

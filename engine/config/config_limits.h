@@ -1,0 +1,32 @@
+// Every limit on a config. docs/configuration.md lists the same.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace airlock::configLimits {
+
+constexpr size_t maxFileBytes = 4 << 20;
+/// Tables and lists within each other, the file itself being the first.
+constexpr size_t maxNesting = 32;
+/// In one file. What a YAML alias stands for counts each time that it is used.
+constexpr size_t maxValues = 200'000;
+constexpr size_t maxEntryNameBytes = 128;
+/// Defaults within defaults.
+constexpr size_t maxSubstitutionNesting = 16;
+/// Linux refuses to start a program that has a variable of 128 KB.
+constexpr size_t maxVariableBytes = 120 << 10;
+/// Middleware targets and secrets' hosts together. Each is compared with every passthrough pattern.
+constexpr size_t maxInterceptedPatterns = 2000;
+
+constexpr unsigned maxCpus = 255;
+constexpr uint64_t minMemory = 512ULL << 20;
+constexpr uint64_t minDisk = 64ULL << 20;
+constexpr uint64_t maxDisk = 8ULL << 40;
+constexpr uint64_t maxBodySize = 1ULL << 30;
+constexpr unsigned maxSeconds = 86'400;
+constexpr unsigned maxRestarts = 1'000'000;
+constexpr unsigned minDnsPrefix = 8;
+constexpr unsigned maxDnsPrefix = 24;
+
+} // namespace airlock::configLimits

@@ -1,0 +1,50 @@
+#include "engine/config/document.h"
+
+#include "engine/config/config_limits.h"
+#include "engine/config/decoding.h"
+#include "engine/config/syntax.h"
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+#include "engine/host/text.h"
+
+namespace airlock {
+namespace {
+
+std::string readBytes(const std::filesystem::path& file) {
+    std::optional<std::string> bytes;
+    try {
+        bytes = readFile(file, configLimits::maxFileBytes);
+    } catch (const Error& error) {
+        throw ConfigError(printable(error.what()));
+    }
+    if (!bytes) throwConfigError({file.string()}, "", "it is a link to a file that does not exist");
+    return std::move(*bytes);
+}
+
+} // namespace
+
+std::optional<std::filesystem::path> findDocument(const std::filesystem::path& stem,
+                                                  std::vector<std::string>& warnings) {
+    std::optional<std::filesystem::path> found;
+    for (const char* extension : {".toml", ".json", ".yaml", ".yml"}) {
+        const std::filesystem::path file = stem.string() + extension;
+        // A broken link counts as a file: to pass over it would drop its rules unseen.
+        std::error_code ignored;
+        if (!std::filesystem::exists(std::filesystem::symlink_status(file, ignored))) continue;
+        if (!found) found = file;
+        else warnings.push_back(describeFault({file}, "", "not read, as " + found->filename().string() + " exists"));
+    }
+    return found;
+}
+
+ConfigNode readDocument(const std::filesystem::path& file) {
+    const std::string text = decodeConfigText(readBytes(file), file);
+    const auto parse = file.extension() == ".toml" ? parseToml : file.extension() == ".json" ? parseJson : parseYaml;
+    NodeMaker maker(file);
+    ConfigNode root = parse(text, maker);
+    if (root.kind == ConfigNode::Kind::Null) return maker.make(ConfigNode::Kind::Table, 1, 0);
+    if (root.kind != ConfigNode::Kind::Table) maker.fail(root.line, "expected a table of keys and their values");
+    return root;
+}
+
+} // namespace airlock

@@ -1,0 +1,165 @@
+#include "engine/config/config_limits.h"
+#include "engine/config/sections.h"
+
+#include <algorithm>
+#include <charconv>
+
+namespace airlock {
+namespace {
+
+uint64_t wholeMegabytes(uint64_t bytes) {
+    return bytes >> 20 << 20;
+}
+
+ImageConfig readImage(const Field& image) {
+    using enum ImageConfig::Resolution;
+    constexpr std::string_view expected = R"(an image's name, such as "ubuntu:24.04")";
+    if (!image.isTable()) return {.name = image.nonEmptyText(expected)};
+    image.allowKeys({"name", "resolution", "insecure"});
+    return {
+        .name = image["name"].nonEmptyText(expected),
+        .resolution = image["resolution"].choice(Auto, {{"auto", Auto}, {"docker", Docker}, {"registry", Registry}}),
+        .insecure = image["insecure"].boolean(false),
+    };
+}
+
+/// Octal however it is typed. Set-uid and its kin are refused: the file is made on the host.
+unsigned readMode(const Field& field) {
+    constexpr std::string_view expected = R"(an octal mode up to "777", such as "600")";
+    std::string_view digits = field.spelling(expected);
+    if (digits.starts_with("0o")) digits.remove_prefix(2);
+    unsigned mode = 0;
+    const auto [end, fault] = std::from_chars(digits.begin(), digits.end(), mode, 8);
+    if (fault != std::errc() || end != digits.end() || mode > 0777) field.failExpecting(expected);
+    return mode;
+}
+
+std::string readMaskPath(const Field& item) {
+    const std::string& typed = item.nonEmptyText("a path within the project");
+    if (typed.starts_with('/') || typed.starts_with('~')) item.failExpecting("a path relative to the project");
+    // Taken as a name, a glob would hide nothing and say nothing.
+    if (typed.contains('*')) item.failExpecting("a path without wildcards");
+    std::filesystem::path normal;
+    for (const auto& part : std::filesystem::path(typed)) {
+        if (part == "..") item.failExpecting(R"(a path without "..")");
+        if (part != "." && !part.empty()) normal /= part;
+    }
+    if (normal.empty()) item.failExpecting("a path within the project, not the project itself");
+    return normal;
+}
+
+std::vector<std::string> readCommand(const Field& command) {
+    constexpr std::string_view example = R"("program", "argument")";
+    const auto items = command.items(example);
+    if (items.empty()) command.failExpecting("a list that starts with the program: [" + std::string(example) + "]");
+    std::vector<std::string> words{items.front().nonEmptyText("a program")};
+    for (size_t at = 1; at < items.size(); ++at) {
+        words.push_back(items[at].spelling("an argument"));
+        const Origin before = items[at - 1].origin();
+        if (items[at].origin().source != before.source && !words.back().starts_with('-')) {
+            items[at].warn("lists are joined, so this adds arguments to the command at " + describePlace(before) +
+                           "; to replace it, disable this daemon and define another");
+        }
+    }
+    return words;
+}
+
+} // namespace
+
+VmConfig readVm(const Field& vm, HostCapacity capacity) {
+    using enum VmConfig::Accel;
+    using namespace configLimits;
+    vm.allowKeys({"image", "cpus", "memory", "accel", "backend", "harden", "kvm", "kernel", "initramfs"});
+    VmConfig config{
+        .cpus = std::clamp(capacity.cpus, 1U, maxCpus),
+        .memory = wholeMegabytes(std::max(capacity.memory / 2, minMemory)),
+        .accel = vm["accel"].choice(Auto, {{"auto", Auto}, {"hardware", Hardware}, {"emulated", Emulated}}),
+        .harden = vm["harden"].boolean(true),
+        .kvm = vm["kvm"].boolean(false),
+    };
+    if (const Field image = vm["image"]) config.image = readImage(image);
+    if (const Field cpus = vm["cpus"]) config.cpus = cpus.integer(1, maxCpus);
+    if (const Field memory = vm["memory"]) {
+        config.memory = wholeMegabytes(memory.size(minMemory, capacity.memory, ", the memory of this machine"));
+    }
+    if (const Field kernel = vm["kernel"]) config.kernel = kernel.nonEmptyText("a path");
+    if (const Field initramfs = vm["initramfs"]) config.initramfs = initramfs.nonEmptyText("a path");
+    if (const Field backend = vm["backend"]; backend && backend.text() != "qemu") {
+        backend.warn("this version does not act on it, and uses QEMU");
+    }
+    return config;
+}
+
+DiskConfig readDisk(const Field& disk) {
+    disk.allowKeys({"size", "cache"});
+    DiskConfig config;
+    if (const Field size = disk["size"]) {
+        config.size = wholeMegabytes(size.size(configLimits::minDisk, configLimits::maxDisk));
+    }
+    for (const Field& entry : disk["cache"].enabledEntries({"paths"})) {
+        CacheConfig& cache = config.caches.emplace_back(entry.name());
+        if (!entry["paths"]) entry["paths"].failExpecting("a list of paths");
+        for (const Field& path : entry["paths"].items(R"("~/.cache")")) {
+            cache.paths.push_back(path.nonEmptyText("a path"));
+        }
+    }
+    return config;
+}
+
+std::vector<MountConfig> readMounts(const Field& mounts) {
+    using enum MountConfig::Missing;
+    std::vector<MountConfig> result;
+    for (const Field& entry :
+         mounts.enabledEntries({"source", "target", "read_only", "missing", "create_mode", "file_content"})) {
+        MountConfig& mount = result.emplace_back(entry.name());
+        mount.source = entry["source"].nonEmptyText("a path on the host");
+        mount.target = entry["target"].nonEmptyText("a path in the sandbox");
+        mount.readOnly = entry["read_only"].boolean(false);
+        mount.missing = entry["missing"].choice(Fail, {{"fail", Fail},
+                                                       {"warn", Warn},
+                                                       {"ignore", Ignore},
+                                                       {"create-dir", CreateDirectory},
+                                                       {"create-file", CreateFile}});
+        if (const Field mode = entry["create_mode"]) mount.createMode = readMode(mode);
+        if (const Field content = entry["file_content"]) mount.fileContent = content.text();
+        mount.origin = entry.origin();
+    }
+    return result;
+}
+
+std::vector<MaskConfig> readMasks(const Field& masks) {
+    std::vector<MaskConfig> result;
+    for (const Field& entry : masks.enabledEntries({"paths"})) {
+        MaskConfig& mask = result.emplace_back(entry.name());
+        if (!entry["paths"]) entry["paths"].failExpecting("a list of paths");
+        for (const Field& path : entry["paths"].items(R"("secrets")")) mask.paths.push_back(readMaskPath(path));
+    }
+    return result;
+}
+
+std::vector<DaemonConfig> readDaemons(const Field& daemons) {
+    using enum DaemonConfig::Restart;
+    std::vector<DaemonConfig> result;
+    for (const Field& entry :
+         daemons.enabledEntries({"command", "cwd", "signal", "timeout", "restart", "max_restarts", "harden", "env"})) {
+        DaemonConfig& daemon = result.emplace_back(entry.name());
+        daemon.command = readCommand(entry["command"]);
+        if (const Field cwd = entry["cwd"]) daemon.cwd = cwd.nonEmptyText("a path");
+        // The guest's numbers, which the host's <csignal> need not share.
+        daemon.signal = entry["signal"].choice(daemon.signal, {{"SIGTERM", 15},
+                                                               {"SIGINT", 2},
+                                                               {"SIGHUP", 1},
+                                                               {"SIGQUIT", 3},
+                                                               {"SIGUSR1", 10},
+                                                               {"SIGUSR2", 12},
+                                                               {"SIGKILL", 9}});
+        if (const Field timeout = entry["timeout"]) daemon.timeout = timeout.integer(0, configLimits::maxSeconds);
+        daemon.restart = entry["restart"].choice(Always, {{"always", Always}, {"on-failure", OnFailure}});
+        if (const Field most = entry["max_restarts"]) daemon.maxRestarts = most.integer(0, configLimits::maxRestarts);
+        daemon.harden = entry["harden"].boolean(true);
+        daemon.env = entry["env"].variables();
+    }
+    return result;
+}
+
+} // namespace airlock

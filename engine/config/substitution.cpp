@@ -1,0 +1,111 @@
+#include "engine/config/substitution.h"
+
+#include "engine/config/config_limits.h"
+#include "engine/config/tree.h"
+#include "engine/host/text.h"
+
+namespace airlock {
+namespace {
+
+constexpr std::string_view nameCharacters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
+constexpr std::string_view escapable = "$\\:{}";
+constexpr std::string_view howToEscape = R"(for a plain dollar sign, write \$)";
+
+/// Reads one value from left to right. With no lookup it only checks the syntax, which is also how
+/// it passes over a default that is not needed. Its errors never show a value.
+class Expansion {
+public:
+    explicit Expansion(const Substitutable& text) : text(text), rest(text.value) {}
+
+    /// To the end, or within a default (depth > 0) to the brace that closes it.
+    std::string expand(const VariableLookup* lookup, size_t depth = 0) {
+        if (depth > configLimits::maxSubstitutionNesting) {
+            fail("defaults are nested deeper than the limit of " +
+                 std::to_string(configLimits::maxSubstitutionNesting));
+        }
+        std::string result;
+        for (int braces = 0; !rest.empty();) {
+            const char character = take();
+            if (character == '\\' && nextIsOneOf(escapable)) result += take();
+            else if (character == '$' && skip("{")) result += braced(lookup, depth);
+            else if (character == '$' && nextIsOneOf(nameCharacters)) result += required(takeName(), lookup);
+            else if (character == '}' && depth > 0 && braces == 0) return result;
+            else {
+                braces += (character == '{') - (character == '}');
+                result += character;
+            }
+            if (result.size() > configLimits::maxVariableBytes) {
+                fail("the value is longer than the limit of " + formatSize(configLimits::maxVariableBytes));
+            }
+        }
+        if (depth > 0) fail("expected a } to close ${; " + std::string(howToEscape));
+        if (result.contains('\0')) fail("a substituted value holds a NUL character, which a variable cannot carry");
+        return result;
+    }
+
+private:
+    std::string braced(const VariableLookup* lookup, size_t depth) {
+        const std::string name = takeName();
+        if (!name.empty() && skip("}")) return required(name, lookup);
+        if (name.empty() || !skip(":")) fail("expected ${NAME} or ${NAME:default}; " + std::string(howToEscape));
+
+        // As in the shell, ":-" also stands in for an empty value. ":\-" starts a default with a minus.
+        const bool replacesEmpty = skip("-");
+        if (rest.starts_with("\\-")) take();
+        auto value = lookup ? (*lookup)(name, false) : std::nullopt;
+        if (!value || (replacesEmpty && value->empty())) return expand(lookup, depth + 1);
+        expand(nullptr, depth + 1);
+        return std::move(*value);
+    }
+
+    std::string required(const std::string& name, const VariableLookup* lookup) const {
+        if (!lookup) return {};
+        if (auto value = (*lookup)(name, true)) return std::move(*value);
+        fail(name + " is not set. Export it, save it with `airlock secrets add " + name +
+             "`, or give a default, as in ${" + name + ":default}; " + std::string(howToEscape));
+    }
+
+    bool nextIsOneOf(std::string_view characters) const { return !rest.empty() && characters.contains(rest.front()); }
+
+    char take() {
+        const char character = rest.front();
+        rest.remove_prefix(1);
+        return character;
+    }
+
+    bool skip(std::string_view prefix) {
+        if (!rest.starts_with(prefix)) return false;
+        rest.remove_prefix(prefix.size());
+        return true;
+    }
+
+    std::string takeName() {
+        std::string name;
+        while (nextIsOneOf(nameCharacters)) name += take();
+        return name;
+    }
+
+    [[noreturn]] void fail(const std::string& problem) const { throwConfigError(text.origin, text.key, problem); }
+
+    const Substitutable& text;
+    std::string_view rest;
+};
+
+} // namespace
+
+void substituteVariables(Config& config, const VariableLookup& lookup) {
+    const auto substitute = [&](Substitutable& text) { text.value = Expansion(text).expand(&lookup); };
+    const auto substituteEach = [&](Variables& variables) {
+        for (auto& [name, text] : variables) substitute(text);
+    };
+    substituteEach(config.env);
+    for (DaemonConfig& daemon : config.daemons) substituteEach(daemon.env);
+    for (MiddlewareConfig& middleware : config.network.middleware) substituteEach(middleware.env);
+    for (SecretConfig& secret : config.network.secrets) substitute(secret.value);
+}
+
+void checkSubstitutionSyntax(const Substitutable& text) {
+    Expansion(text).expand(nullptr);
+}
+
+} // namespace airlock
