@@ -1,21 +1,75 @@
 // What the proxy reports about each connection and each request.
+//
+// Each is reported twice under one id: when it begins and when it ends. The second event holds all
+// that the first did. Nothing that a filter adds to a request ever appears here.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <string>
+#include <utility>
+#include <vector>
 
 namespace airlock {
 
-struct ConnectionEvent {
-    std::string host;
-    uint16_t port = 0;
-    bool allowed = false;
+enum class TrafficPhase { Began, Ended };
+
+/// Who opened a connection, in the guest's own words.
+struct GuestProcess {
+    /// 0 if unknown.
+    uint32_t pid = 0;
+    std::string name;
 };
 
-struct RequestEvent {
+/// What connections and requests have in common.
+struct Traffic {
+    /// Counts from 1, for connections and for requests separately.
+    uint64_t id = 0;
+    TrafficPhase phase = TrafficPhase::Began;
+    std::chrono::system_clock::time_point began;
+    /// Zero until it has ended.
+    std::chrono::microseconds duration{};
+    /// Canonical. For a forward, "localhost" or the socket's path on the host.
     std::string host;
     uint16_t port = 0;
     bool allowed = false;
+    /// The rule, forward or middleware that decided; empty if the mode or a built-in check did.
+    std::string rule;
+    GuestProcess process;
+    /// From the guest and to it: every byte of a connection, and the bodies of a request.
+    uint64_t bytesSent = 0;
+    uint64_t bytesReceived = 0;
+    /// Why it was refused or cut short; empty if it was not.
+    std::string error;
+};
+
+struct ConnectionEvent : Traffic {
+    enum class Kind { Remote, PortToHost, SocketToHost, PortToGuest };
+    Kind kind = Kind::Remote;
+    bool passthrough = false;
+    /// TLS was intercepted. Known at the end, as is the protocol.
+    bool tls = false;
+    /// "HTTP/1.1" or "HTTP/2"; empty for anything that was only relayed.
+    std::string protocol;
+};
+
+struct RequestEvent : Traffic {
+    using Fields = std::vector<std::pair<std::string, std::string>>;
+
+    uint64_t connection = 0;
+    bool tls = false;
+    /// Such as "HTTP/1.1".
+    std::string protocol;
+    std::string method;
+    /// The path and the query.
+    std::string target;
+    /// As the guest sent them.
+    Fields headers;
+    /// As the guest got them; 0 and empty until the end, or if no reply came.
+    unsigned status = 0;
+    Fields responseHeaders;
+    /// From the start to the head of the reply.
+    std::chrono::microseconds timeToReply{};
 };
 
 } // namespace airlock
