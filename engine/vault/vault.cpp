@@ -1,0 +1,192 @@
+#include "engine/vault/vault.h"
+
+#include "engine/host/environment.h"
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+#include "engine/host/installation.h"
+#include "engine/host/text.h"
+#include "engine/vault/store.h"
+
+#include <QJsonDocument>
+
+#include <algorithm>
+#include <functional>
+
+namespace airlock {
+namespace {
+
+constexpr std::chrono::seconds lockPatience{60};
+constexpr size_t maxNameBytes = 256;
+constexpr auto secretsSection = "secrets";
+constexpr auto registriesSection = "registries";
+
+QJsonObject timestamp() {
+    const auto now = std::chrono::system_clock::now().time_since_epoch();
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(now);
+    return {{"secs_since_epoch", qint64{seconds.count()}},
+            {"nanos_since_epoch", qint64{std::chrono::nanoseconds(now - seconds).count()}}};
+}
+
+/// JSON holds only Unicode, and a variable no NUL, so anything else would come back changed.
+QString storable(const std::string& text, const std::string& subject) {
+    if (text.size() > maxSecretBytes) throw Error(subject + " is longer than the limit of " + formatSize(maxSecretBytes));
+    if (text.contains('\0') || !QByteArrayView(text).isValidUtf8()) {
+        throw Error(subject + " is not UTF-8 text. Encode binary data first, for example with base64.");
+    }
+    return QString::fromStdString(text);
+}
+
+std::string textOf(const QJsonObject& entry, const char* field) {
+    return entry.value(field).toString().toStdString();
+}
+
+} // namespace
+
+struct Vault::State {
+    std::filesystem::path folder;
+    /// Null if the vault is disabled.
+    std::unique_ptr<VaultStore> store;
+    std::optional<QJsonObject> data;
+
+    void check(const QJsonObject& loaded, const char* section, std::initializer_list<const char*> fields) const {
+        const auto entries = loaded.value(section);
+        if (!entries.isUndefined() && !entries.isObject()) {
+            store->throwDamaged(std::string("\"") + section + "\" is not an object");
+        }
+        for (const auto& entry : entries.toObject()) {
+            for (const char* field : fields) {
+                if (entry.toObject().value(field).isString()) continue;
+                store->throwDamaged(std::string("an entry of \"") + section + "\" has no \"" + field + '"');
+            }
+        }
+    }
+
+    QJsonObject load() const {
+        auto loaded = store ? store->load().value_or(QJsonObject()) : QJsonObject();
+        check(loaded, secretsSection, {"value"});
+        check(loaded, registriesSection, {"username", "password"});
+        for (const char* section : {secretsSection, registriesSection}) {
+            if (!loaded.contains(section)) loaded[section] = QJsonObject();
+        }
+        return loaded;
+    }
+
+    QJsonObject entries(const char* section) {
+        if (!data) data = load();
+        return data->value(section).toObject();
+    }
+
+    std::optional<QJsonObject> find(const char* section, const std::string& name) {
+        const auto entry = entries(section).value(QString::fromStdString(name));
+        return entry.isObject() ? std::optional(entry.toObject()) : std::nullopt;
+    }
+
+    void change(const char* section, const std::function<void(QJsonObject& entries)>& edit) {
+        if (!store) throw Error("the vault is disabled. Choose another vault.storage in ~/.airlock/settings.toml.");
+        entries(section); // any prompt comes before the lock
+        store->prepareToSave();
+        makeDirectories(folder, 0700);
+        const auto lock = FileLock::acquireWithin(folder / "vault.lock", lockPatience);
+        if (!lock) throw Error("another airlock has been changing the vault for a minute. End it and try again.");
+
+        auto fresh = load();
+        auto edited = fresh.value(section).toObject();
+        edit(edited);
+        fresh[section] = edited;
+        if (std::cmp_greater(QJsonDocument(fresh).toJson(QJsonDocument::Compact).size(), maxVaultBytes)) {
+            throw Error("the vault would pass its limit of " + formatSize(maxVaultBytes) + ". Remove some secrets.");
+        }
+        store->save(fresh);
+        data = fresh;
+    }
+
+    void set(const char* section, const QString& name, const QJsonObject& fields) {
+        change(section, [&](QJsonObject& all) {
+            auto entry = all.value(name).toObject();
+            for (const auto& field : fields.keys()) entry[field] = fields[field];
+            entry["saved_at"] = timestamp();
+            all[name] = entry;
+        });
+    }
+};
+
+Vault::Vault(VaultStorage storage, const Environment& environment, Prompter& prompter)
+    : Vault(storage, environment, prompter, Installation::ofThisProgram(environment)) {}
+
+Vault::Vault(VaultStorage storage, const Environment& environment, Prompter& prompter, const Installation& installation)
+    : state(std::make_unique<State>(environment.home() / ".airlock")) {
+    switch (storage) {
+    case VaultStorage::Keyring: state->store = makeKeyringStore(environment, installation); break;
+    case VaultStorage::EncryptedFile:
+        state->store = makeEncryptedFileStore(state->folder / "vault.default.enc.json", environment, prompter);
+        break;
+    case VaultStorage::File: state->store = makePlainFileStore(state->folder / "vault.default.json"); break;
+    case VaultStorage::Disabled: break;
+    }
+}
+
+Vault::~Vault() = default;
+
+bool Vault::mayHaveEntries() {
+    if (state->data) return !state->entries(secretsSection).isEmpty() || !state->entries(registriesSection).isEmpty();
+    return state->store && state->store->mayExist();
+}
+
+std::optional<std::string> Vault::secret(const std::string& name) {
+    return state->find(secretsSection, name).transform([](const auto& entry) { return textOf(entry, "value"); });
+}
+
+std::vector<SavedSecret> Vault::secrets() {
+    std::vector<SavedSecret> saved;
+    const auto entries = state->entries(secretsSection);
+    for (const auto& name : entries.keys()) {
+        const auto entry = entries[name].toObject();
+        const std::chrono::seconds time(entry["saved_at"]["secs_since_epoch"].toInteger());
+        saved.push_back({name.toStdString(), textOf(entry, "value"), std::chrono::sys_seconds(time)});
+    }
+    return saved;
+}
+
+void Vault::setSecret(const std::string& name, const std::string& value) {
+    checkSecretName(name);
+    state->set(secretsSection, QString::fromStdString(name), {{"value", storable(value, "the value of " + name)}});
+}
+
+bool Vault::removeSecret(const std::string& name) {
+    if (!state->find(secretsSection, name)) return false;
+    state->change(secretsSection, [&](QJsonObject& entries) { entries.remove(QString::fromStdString(name)); });
+    return true;
+}
+
+std::optional<RegistryLogin> Vault::registryLogin(const std::string& host) {
+    return state->find(registriesSection, host).transform([](const auto& entry) {
+        return RegistryLogin{textOf(entry, "username"), textOf(entry, "password")};
+    });
+}
+
+void Vault::setRegistryLogin(const std::string& host, const RegistryLogin& login) {
+    if (!state->store) return;
+    state->set(registriesSection, storable(host, "the registry's name"),
+               {{"username", storable(login.username, "the user name")},
+                {"password", storable(login.password, "the password")}});
+}
+
+void checkSecretName(std::string_view name) {
+    const auto isDigit = [](char letter) { return letter >= '0' && letter <= '9'; };
+    const auto isLegal = [&](char letter) { return (letter >= 'A' && letter <= 'Z') || letter == '_' || isDigit(letter); };
+    if (!name.empty() && name.size() <= maxNameBytes && !isDigit(name.front()) && std::ranges::all_of(name, isLegal)) {
+        return;
+    }
+    // The name is not repeated: it may be NAME=value, or a token pasted in the wrong place.
+    throw Error("invalid secret name. A name has up to " + std::to_string(maxNameBytes) +
+                " capital letters, digits and underscores, and does not start with a digit, as in MY_API_TOKEN.");
+}
+
+std::string maskedPreview(std::string_view value) {
+    const auto characters = QString::fromUtf8(value).toUcs4();
+    const qsizetype shown = characters.size() >= 16 ? 4 : characters.size() >= 8 ? 2 : 0;
+    const auto tail = characters.last(shown);
+    return "****" + QString::fromStdU32String({tail.begin(), tail.end()}).toStdString();
+}
+
+} // namespace airlock

@@ -1,0 +1,63 @@
+// A person's saved secrets and registry logins.
+//
+// Nothing is opened until it is needed, and the passphrase is asked for at most once. A change is
+// atomic and safe from other processes, keeps fields that it does not know, and never replaces a
+// vault that could not be read. Calls block; faults are Errors that never hold a secret.
+#pragma once
+
+#include "engine/config/settings.h"
+#include "engine/events/prompter.h"
+
+#include <chrono>
+#include <memory>
+#include <string_view>
+
+namespace airlock {
+
+struct Environment;
+struct Installation;
+
+inline constexpr size_t maxSecretBytes = 64 << 10;
+
+struct SavedSecret {
+    std::string name;
+    std::string value;
+    std::chrono::sys_seconds savedAt;
+};
+
+class Vault {
+public:
+    /// `environment` and `prompter` must outlive the vault.
+    Vault(VaultStorage storage, const Environment& environment, Prompter& prompter);
+    /// For a program outside the installation, which holds the keyring helper.
+    Vault(VaultStorage storage, const Environment& environment, Prompter& prompter, const Installation& installation);
+    ~Vault();
+
+    /// False if the vault is disabled, does not exist yet, or is in a keyring that is not there. It
+    /// neither prompts nor fails, so ask it before a look-up that can do without an answer.
+    bool mayHaveEntries();
+
+    /// A disabled vault reads as empty.
+    std::optional<std::string> secret(const std::string& name);
+    /// In the order of their names.
+    std::vector<SavedSecret> secrets();
+    void setSecret(const std::string& name, const std::string& value);
+    /// False if there was none.
+    bool removeSecret(const std::string& name);
+
+    std::optional<RegistryLogin> registryLogin(const std::string& host);
+    /// A disabled vault saves nothing.
+    void setRegistryLogin(const std::string& host, const RegistryLogin& login);
+
+private:
+    struct State;
+    std::unique_ptr<State> state;
+};
+
+/// Throws unless `name` matches [A-Z_][A-Z0-9_]*.
+void checkSecretName(std::string_view name);
+
+/// "****", then the last four characters of a value of at least 16, or the last two of at least 8.
+std::string maskedPreview(std::string_view value);
+
+} // namespace airlock
