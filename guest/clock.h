@@ -1,0 +1,20 @@
+// Keeps the guest's wall clock with the host's, as after a laptop's sleep.
+#pragma once
+
+#include <chrono>
+
+namespace airlock::guest {
+
+class Clock {
+public:
+    void set(std::chrono::nanoseconds hostTime);
+
+    /// Steps the clock if it is off by more than half a second.
+    void follow(std::chrono::nanoseconds hostTime);
+
+private:
+    int timesAhead = 0;
+    std::chrono::nanoseconds leastLead{};
+};
+
+} // namespace airlock::guest

@@ -1,0 +1,135 @@
+#include "guest/container.h"
+
+#include "guest/filesystem.h"
+#include "guest/net/guest_network.h"
+#include "schema/bytes.h"
+
+#include <kj/debug.h>
+
+#include <fcntl.h>
+#include <sys/mount.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+namespace airlock::guest {
+namespace {
+
+constexpr unsigned long inert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
+
+void makeDevice(const std::string& name, unsigned major, unsigned minor) {
+    const auto path = "/dev/" + name;
+    check(mknod(path.c_str(), S_IFCHR, makedev(major, minor)), "create " + path);
+    check(chmod(path.c_str(), 0666), "open up " + path);
+}
+
+void makeLink(const char* path, const char* target) {
+    check(symlink(target, path), std::string("create ") + path);
+}
+
+/// Leaves the disk alone when the content is right. A link in the image is replaced, not followed.
+void replaceFile(const char* path, const std::string& content) {
+    if (readFile(path) == content) return;
+    unlink(path);
+    writeFile(path, content);
+}
+
+void addToHostsFile(const std::string& hostname) {
+    auto hosts = readFile("/etc/hosts").value_or("");
+    if (!hosts.empty() && !hosts.ends_with('\n')) hosts += '\n';
+    if (!hosts.contains("localhost")) hosts += "127.0.0.1\tlocalhost\n::1\tlocalhost ip6-localhost ip6-loopback\n";
+    if (const auto line = "127.0.1.1\t" + hostname + "\n"; !hosts.contains(line)) hosts += line;
+    replaceFile("/etc/hosts", hosts);
+}
+
+/// A project under /root, say, must not be out of reach of the image's user.
+void makeReachable(const std::filesystem::path& folder, Owner user) {
+    if (user.uid == 0) return;
+    for (auto path = std::filesystem::canonical(folder); path.has_relative_path(); path = path.parent_path()) {
+        struct stat status{};
+        check(stat(path.c_str(), &status), "examine " + path.string());
+        if (status.st_uid == user.uid || (status.st_mode & S_IXOTH) != 0) continue;
+        check(chmod(path.c_str(), status.st_mode | S_IXGRP | S_IXOTH), "open up " + path.string());
+    }
+}
+
+void mountFile(const std::filesystem::path& target, rpc::Mount::Reader share, unsigned long flags) {
+    const std::filesystem::path staging = "/dev/.share";
+    mountAt(staging, "virtiofs", share.getTag().cStr(), flags);
+    if (!std::filesystem::exists(target)) openFile(target, O_WRONLY | O_CREAT);
+    check(mount((staging / share.getFile().cStr()).c_str(), target.c_str(), nullptr, MS_BIND, nullptr),
+          "mount a file at " + target.string());
+    check(umount2(staging.c_str(), MNT_DETACH), "unmount " + staging.string());
+    rmdir(staging.c_str());
+}
+
+} // namespace
+
+void mountKernelFilesystems(bool nestedKvm) {
+    mountAt("/proc", "proc", "proc", inert);
+    mountAt("/sys", "sysfs", "sysfs", inert);
+    mountAt("/sys/fs/cgroup", "cgroup2", "cgroup2", inert);
+    mountAt("/dev", "tmpfs", "tmpfs", MS_NOSUID, "mode=755,size=64m");
+    mountAt("/dev/pts", "devpts", "devpts", MS_NOSUID | MS_NOEXEC, "newinstance,ptmxmode=0666,mode=0620,gid=5");
+    mountAt("/dev/shm", "tmpfs", "shm", MS_NOSUID | MS_NODEV, "mode=1777");
+    mountAt("/dev/mqueue", "mqueue", "mqueue", inert);
+
+    makeDirectories("/dev/net");
+    makeDevice("null", 1, 3);
+    makeDevice("zero", 1, 5);
+    makeDevice("full", 1, 7);
+    makeDevice("random", 1, 8);
+    makeDevice("urandom", 1, 9);
+    makeDevice("tty", 5, 0);
+    makeDevice("net/tun", 10, 200);
+    makeDevice("fuse", 10, 229);
+    if (nestedKvm) makeDevice("kvm", 10, 232);
+    makeLink("/dev/ptmx", "pts/ptmx");
+    makeLink("/dev/fd", "/proc/self/fd");
+    makeLink("/dev/stdin", "/proc/self/fd/0");
+    makeLink("/dev/stdout", "/proc/self/fd/1");
+    makeLink("/dev/stderr", "/proc/self/fd/2");
+}
+
+void configureSystem(kj::StringPtr hostname) {
+    check(sethostname(hostname.cStr(), hostname.size()), "set the host name");
+    const rlimit files{.rlim_cur = 65536, .rlim_max = 1048576};
+    check(setrlimit(RLIMIT_NOFILE, &files), "raise the limit on open files");
+    writeFile("/proc/sys/net/ipv4/ip_unprivileged_port_start", "0");
+    writeFile("/proc/sys/net/ipv4/ping_group_range", "0 2147483647");
+    writeFile("/proc/sys/fs/inotify/max_user_watches", "524288");
+
+    // A full disk must not keep the person from starting a shell to make room.
+    KJ_IF_MAYBE (fault, kj::runCatchingExceptions([&] {
+                     makeDirectories("/etc");
+                     replaceFile("/etc/resolv.conf", std::string("nameserver ") + nameserverAddress + "\n");
+                     replaceFile("/etc/hostname", std::string(hostname.cStr()) + "\n");
+                     addToHostsFile(hostname.cStr());
+                     if (!std::filesystem::is_symlink("/etc/mtab")) symlink("/proc/mounts", "/etc/mtab");
+                     if (mkdir("/tmp", 0) == 0) chmod("/tmp", 01777);
+                 })) {
+        KJ_LOG(WARNING, fault->getDescription());
+    }
+}
+
+void mountShare(rpc::Mount::Reader share, rpc::User::Reader user) {
+    const std::filesystem::path target = toString(share.getTarget());
+    const Owner owner{user.getUid(), user.getGid()};
+    const std::filesystem::path home = toString(user.getHome());
+    if (home.has_relative_path() && target.string().starts_with(home.string() + "/")) {
+        makeDirectories(home.parent_path());
+        makeDirectories(target.parent_path(), owner);
+    }
+    makeDirectories(target.parent_path());
+    makeReachable(target.parent_path(), owner);
+
+    const unsigned long flags = MS_NODEV | MS_NOSUID | (share.getReadOnly() ? MS_RDONLY : 0);
+    if (share.hasFile()) return mountFile(target, share, flags);
+    mountAt(target, "virtiofs", share.getTag().cStr(), flags);
+    for (const auto hidden : share.getHidden()) {
+        mountAt(target / toString(hidden), "tmpfs", "hidden", inert | MS_RDONLY, "mode=755");
+    }
+}
+
+} // namespace airlock::guest

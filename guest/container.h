@@ -1,0 +1,17 @@
+// What ordinary programs expect to find in a Linux container. Called inside the container's root.
+#pragma once
+
+#include "schema/supervisor.capnp.h"
+
+namespace airlock::guest {
+
+/// /proc, /sys and a /dev without the VM's own disks and ports.
+void mountKernelFilesystems(bool nestedKvm);
+
+/// The host name, the resolver's files, /tmp and the kernel's settings.
+void configureSystem(kj::StringPtr hostname);
+
+/// Mounts a host folder or file where `user` can reach it.
+void mountShare(rpc::Mount::Reader share, rpc::User::Reader user);
+
+} // namespace airlock::guest

@@ -1,0 +1,36 @@
+// The one place where children are waited for, the orphans that PID 1 inherits included.
+#pragma once
+
+#include <kj/async.h>
+
+#include <map>
+#include <sys/types.h>
+#include <vector>
+
+namespace kj {
+class UnixEventPort;
+}
+
+namespace airlock::guest {
+
+class Reaper {
+public:
+    /// SIGCHLD must have been captured.
+    explicit Reaper(kj::UnixEventPort& port);
+
+    /// The exit code, or 128 + n after signal n. Call it before returning to the event loop.
+    kj::Promise<int> whenExited(pid_t pid);
+
+    /// Resolves once no process but this one is left.
+    kj::Promise<void> whenAlone();
+
+private:
+    kj::Promise<void> run(kj::UnixEventPort& port);
+    void reap();
+
+    std::map<pid_t, kj::Own<kj::PromiseFulfiller<int>>> exits;
+    std::vector<kj::Own<kj::PromiseFulfiller<void>>> waitingForAll;
+    kj::Promise<void> task;
+};
+
+} // namespace airlock::guest

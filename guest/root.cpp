@@ -1,0 +1,123 @@
+#include "guest/root.h"
+
+#include "guest/filesystem.h"
+
+#include <kj/debug.h>
+
+#include <fcntl.h>
+#include <sys/ioctl.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <linux/ext4.h>
+#include <linux/fs.h>
+#include <linux/loop.h>
+
+namespace airlock::guest {
+namespace {
+
+constexpr const char* diskDevice = "/dev/vda";
+constexpr unsigned blockBytes = 4096;
+constexpr const char* imagePath = "/mnt/image";
+constexpr const char* rootPath = "/mnt/root";
+
+// The disk's layout is a stored format: see "The disk" in docs/architecture.md.
+constexpr const char* diskPath = "/mnt/disk";
+constexpr const char* overlayPath = "/mnt/disk/overlay";
+constexpr const char* upperPath = "/mnt/disk/overlay/upper";
+constexpr const char* workPath = "/mnt/disk/overlay/work";
+constexpr const char* imageIdPath = "/mnt/disk/overlay/image-id";
+constexpr const char* discardedPath = "/mnt/disk/discarded";
+constexpr const char* storagePath = "/mnt/disk/storage";
+
+std::string layerPath(size_t index) {
+    return "/mnt/layers/" + std::to_string(index);
+}
+
+void discardOtherImagesChanges(std::string_view imageId) {
+    const auto previous = readFile(imageIdPath);
+    // The rename makes the reset atomic; the removal can be interrupted and taken up again.
+    std::filesystem::remove_all(discardedPath);
+    if (previous == imageId) return;
+    if (previous) {
+        check(rename(overlayPath, discardedPath), "discard the changes to the previous image");
+        std::filesystem::remove_all(discardedPath);
+    }
+    makeDirectories(upperPath);
+    makeDirectories(workPath);
+    const auto draft = std::string(imageIdPath) + ".new";
+    writeFile(draft, imageId);
+    check(fsync(openFile(draft, O_RDONLY)), "write to the disk");
+    check(rename(draft.c_str(), imageIdPath), "record the image");
+}
+
+} // namespace
+
+kj::AutoCloseFd mountDisk() {
+    mountAt(diskPath, "ext4", diskDevice, MS_NOATIME);
+    auto disk = openFile(diskPath, O_RDONLY | O_DIRECTORY);
+    uint64_t bytes = 0;
+    check(ioctl(openFile(diskDevice, O_RDONLY), BLKGETSIZE64, &bytes), "measure the disk");
+    uint64_t blocks = bytes / blockBytes;
+    if (ioctl(disk, EXT4_IOC_RESIZE_FS, &blocks) != 0) KJ_LOG(WARNING, "cannot grow the disk", strerror(errno));
+    return disk;
+}
+
+void mountLayers(capnp::List<capnp::Text>::Reader layers) {
+    mountAt(imagePath, "virtiofs", "image", MS_RDONLY);
+    const auto control = openFile("/dev/loop-control", O_RDWR);
+    for (unsigned index = 0; index < layers.size(); ++index) {
+        const auto file = openFile(std::filesystem::path(imagePath) / layers[index].cStr(), O_RDONLY);
+        const auto device = "/dev/loop" + std::to_string(check(ioctl(control, LOOP_CTL_GET_FREE), "add a loop device"));
+        loop_config config{.fd = static_cast<unsigned>(file.get()), .block_size = blockBytes};
+        // Direct I/O keeps each page in the guest's cache once, not twice.
+        config.info.lo_flags = LO_FLAGS_READ_ONLY | LO_FLAGS_DIRECT_IO;
+        check(ioctl(openFile(device, O_RDONLY), LOOP_CONFIGURE, &config), "attach a layer to " + device);
+        mountAt(layerPath(index), "erofs", device, MS_RDONLY);
+    }
+}
+
+void assembleRoot(size_t layerCount, kj::StringPtr imageId) {
+    discardOtherImagesChanges(imageId.cStr());
+
+    // One option at a time, since mount(2) cuts the list of layers off at a page.
+    const kj::AutoCloseFd overlay(check(fsopen("overlay", FSOPEN_CLOEXEC), "use overlayfs"));
+    const auto set = [&](const char* key, const std::string& value) {
+        check(fsconfig(overlay, FSCONFIG_SET_STRING, key, value.c_str(), 0), "stack " + value);
+    };
+    set("source", "overlay");
+    for (size_t index = layerCount; index-- > 0;) set("lowerdir+", layerPath(index));
+    set("upperdir", upperPath);
+    set("workdir", workPath);
+    set("redirect_dir", "on"); // else renaming one of the image's folders fails
+    set("xino", "on");         // one device number throughout, as `find -xdev` and `du -x` expect
+    check(fsconfig(overlay, FSCONFIG_CMD_CREATE, nullptr, nullptr, 0), "stack the image's layers");
+    const kj::AutoCloseFd root(check(fsmount(overlay, FSMOUNT_CLOEXEC, 0), "mount the root"));
+    makeDirectories(rootPath);
+    check(move_mount(root, "", AT_FDCWD, rootPath, MOVE_MOUNT_F_EMPTY_PATH), "mount the root");
+}
+
+void enterRoot() {
+    // Taken now and placed afterwards, so that the image's links resolve inside the image.
+    makeDirectories(storagePath);
+    check(chmod(storagePath, 01777), "open up /airlock/disk");
+    const kj::AutoCloseFd storage(
+        check(open_tree(AT_FDCWD, storagePath, OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC), "take /airlock/disk"));
+
+    check(chdir(rootPath), "enter the root");
+    check(mount(".", "/", nullptr, MS_MOVE, nullptr), "move the root");
+    check(chroot("."), "enter the root");
+    check(chdir("/"), "enter the root");
+
+    makeDirectories("/airlock/disk");
+    check(move_mount(storage, "", AT_FDCWD, "/airlock/disk", MOVE_MOUNT_F_EMPTY_PATH), "mount /airlock/disk");
+}
+
+void closeDisk(int disk) {
+    sync();
+    // Unlike an unmount this cannot be refused as busy, and it empties the journal just the same.
+    if (ioctl(disk, FIFREEZE, 0) != 0 && errno != EBUSY) check(-1, "write out the disk");
+}
+
+} // namespace airlock::guest

@@ -1,0 +1,100 @@
+#include "guest/supervisor.h"
+
+#include "guest/clock.h"
+#include "guest/container.h"
+#include "guest/host_log.h"
+#include "guest/process.h"
+#include "guest/reaper.h"
+#include "guest/root.h"
+#include "guest/trust/trust_stores.h"
+
+#include <kj/debug.h>
+
+#include <chrono>
+#include <csignal>
+
+namespace airlock::guest {
+namespace {
+
+using std::chrono::nanoseconds;
+
+/// How long what still runs at shutdown has to end, once asked and again once killed.
+constexpr kj::Duration exitGrace = 2 * kj::SECONDS;
+
+template <typename Action>
+void step(const char* name, Action action) {
+    action();
+    const auto uptime = std::chrono::steady_clock::now().time_since_epoch();
+    KJ_LOG(INFO, kj::str("boot: ", name, " done at ", uptime / std::chrono::milliseconds(1), " ms"));
+}
+
+class Supervisor final : public rpc::Supervisor::Server {
+public:
+    Supervisor(kj::AsyncIoContext& io, HostLog& log) : io(io), log(log), reaper(io.unixEventPort) {}
+
+protected:
+    kj::Promise<void> boot(BootContext context) override {
+        const auto spec = context.getParams().getSpec();
+        KJ_REQUIRE(spec.getVersion() == rpc::PROTOCOL_VERSION, "the initramfs is from another version of airlock");
+        log.connect(context.getParams().getLog(), spec.getLogLevel());
+
+        step("clock", [&] { clock.set(nanoseconds(spec.getUnixNanos())); }); // before any file is dated
+        step("disk", [&] { disk = mountDisk(); });
+        step("layers", [&] { mountLayers(spec.getLayers()); });
+        step("overlay", [&] { assembleRoot(spec.getLayers().size(), spec.getImageId()); });
+        // From here on, a link in the image can lead nowhere but into the container.
+        step("root", enterRoot);
+        step("kernel file systems", [&] { mountKernelFilesystems(spec.getNestedKvm()); });
+        step("system files", [&] { configureSystem(spec.getHostname()); });
+        // Before the shares, so that it can never write to a file of the host's.
+        step("certificate", [&] { installCertificate(spec.getCaCertificate().cStr()); });
+        step("shares", [&] {
+            for (const auto share : spec.getMounts()) mountShare(share, spec.getUser());
+        });
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> spawn(SpawnContext context) override {
+        KJ_REQUIRE(!stopping, "the sandbox is stopping");
+        auto spawned = spawnProcess(context.getParams().getSpec(), context.getParams().getOutputs(), io, reaper);
+        context.getResults().setProcess(kj::mv(spawned.process));
+        context.getResults().setInput(kj::mv(spawned.input));
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> setClock(SetClockContext context) override {
+        clock.follow(nanoseconds(context.getParams().getUnixNanos()));
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> shutdown(ShutdownContext) override {
+        stopping = true;
+        kill(-1, SIGTERM);
+        kill(-1, SIGHUP); // interactive shells ignore SIGTERM
+        kill(-1, SIGCONT);
+        co_await whenAloneOrLate();
+        kill(-1, SIGKILL);
+        co_await whenAloneOrLate();
+        if (disk != nullptr) closeDisk(disk);
+    }
+
+private:
+    kj::Promise<void> whenAloneOrLate() {
+        return reaper.whenAlone().exclusiveJoin(io.provider->getTimer().afterDelay(exitGrace));
+    }
+
+    kj::AsyncIoContext& io;
+    HostLog& log;
+    Reaper reaper;
+    Clock clock;
+    kj::AutoCloseFd disk;
+    bool stopping = false;
+};
+
+} // namespace
+
+rpc::Supervisor::Client makeSupervisor(kj::AsyncIoContext& io, HostLog& log) {
+    return kj::heap<Supervisor>(io, log);
+}
+
+} // namespace airlock::guest

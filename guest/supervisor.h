@@ -1,0 +1,14 @@
+// The guest's end of the control channel: the boot steps, processes and the shutdown.
+#pragma once
+
+#include "schema/supervisor.capnp.h"
+
+#include <kj/async-io.h>
+
+namespace airlock::guest {
+
+class HostLog;
+
+rpc::Supervisor::Client makeSupervisor(kj::AsyncIoContext& io, HostLog& log);
+
+} // namespace airlock::guest
