@@ -31,6 +31,7 @@ dev_test() {
     local selection=(--label-exclude slow) user=()
     fixture debian
     if [ "${1:-}" = --all ]; then
+        fixture runtimes
         selection=()
         shift
     fi
@@ -59,6 +60,7 @@ dev_lint() {
 }
 
 dev_bench() {
+    fixture mitmproxy bookworm # Debian 13 has none
     dev_build airlock benchmarks
     in_toolchain --offline python3 -B tests/bench/bench.py "$@"
 }

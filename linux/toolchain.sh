@@ -42,16 +42,14 @@ prepare_bootstrap() {
     fi
 }
 
-# bootstrap PACKAGE...: writes a Debian 13 system to stdout, as a tar.
+# bootstrap SUITE LIST: writes a Debian system with the packages in the file LIST to stdout, as a tar.
 bootstrap() {
-    local command=("$SOURCE_DIR/linux/bootstrap.sh" "$(debian_mirror)" "$@")
+    local command=("$SOURCE_DIR/linux/bootstrap.sh" "$1" "$(debian_mirror)" "$(packages_in "$2" | xargs)")
     if can_bootstrap_unprivileged; then "${command[@]}"; else as_root "${command[@]}"; fi
 }
 
 make_root() {
-    local packages
-    mapfile -t packages < <(packages_in "$SOURCE_DIR/linux/packages.txt")
-    bootstrap "${packages[@]}" | tar -x --no-same-owner --no-same-permissions --exclude=./dev -C "$1"
+    bootstrap trixie "$SOURCE_DIR/linux/packages.txt" | tar -x --no-same-owner --no-same-permissions --exclude=./dev -C "$1"
     touch "$1/etc/hosts" # a mount point for the host's
     chmod -R u+w,a+rX "$1"
 }

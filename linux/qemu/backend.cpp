@@ -46,7 +46,8 @@ public:
         qemu.command.descriptors[diskLockDescriptor] = diskLock->descriptor();
         helpers.push_back(kj::heap<Helper>(qemu, jail, io));
         for (size_t index = 0; index < spec.shares.size(); ++index) {
-            const auto server = fileServerCommand(spec.shares[index], spec, vhost[index].listener, jail.works(), installation);
+            const auto server =
+                fileServerCommand(spec.shares[index], spec, vhost[index].listener, jail.works(), installation);
             helpers.push_back(kj::heap<Helper>(server, jail, io));
         }
     }

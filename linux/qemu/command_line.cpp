@@ -32,10 +32,13 @@ uint64_t measureTscKhz() {
 }
 
 std::string kernelOptions(const MachineSpec& spec) {
-    std::string options = "console=ttyS0 quiet panic=-1 reboot=t";
+    std::string options = "console=ttyS0 quiet panic=-1 reboot=t pci=off";
     if (spec.accelerated) return options;
     // Under emulation the kernel's own calibration of the counter often hangs.
-    options += " tsc_early_khz=" + std::to_string(measureTscKhz()) + " tsc=reliable no_timer_check";
+    const uint64_t khz = measureTscKhz();
+    options += " tsc_early_khz=" + std::to_string(khz) + " tsc=reliable no_timer_check";
+    // Each further CPU would spend a tenth of a second measuring the same thing, in ticks of 4 ms.
+    options += " lpj=" + std::to_string(khz * 4);
     // virtiofsd fills pages behind the emulator's back, which would go on running the code that it
     // translated from their old content. Clearing each page first makes it forget that code.
     return options + " init_on_alloc=1";
@@ -61,7 +64,8 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
         add({"-chardev", "socket,id=" + id + ",fd=" + std::to_string(number)});
     };
     const auto megabytes = std::to_string(spec.memory >> 20) + "M";
-    const std::string cpu = spec.accelerated ? "host" : "max";
+    // Told of fast string instructions, programs copy with `rep movsb`, which is emulated byte by byte.
+    const std::string cpu = spec.accelerated ? "host" : "max,erms=off,fsrm=off,fsrs=off,fsrc=off,fzrm=off";
 
     add({installation.helper(qemuProgram), "-nodefaults", "-no-user-config", "-no-reboot", "-display", "none"});
     add({"-sandbox", "on,obsolete=deny,elevateprivileges=deny,spawn=deny,resourcecontrol=deny"});
@@ -69,6 +73,7 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
     add({"-cpu", spec.nested ? cpu : cpu + ",vmx=off,svm=off", "-smp", std::to_string(spec.cpus)});
     // Shared, because the file servers read and write it.
     add({"-m", megabytes, "-object", "memory-backend-memfd,id=ram,share=on,size=" + megabytes});
+    add({"-bios", "qboot.rom"}); // it does nothing but load the kernel
     add({"-kernel", spec.kernel, "-initrd", spec.initramfs, "-append", kernelOptions(spec)});
     add({"-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console"});
 
@@ -88,8 +93,8 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
         add({"-device", "vhost-user-fs-device,chardev=" + id + ",tag=" + spec.shares[index].tag});
     }
 
-    qemu.jailOptions = {"--ro-bind", spec.kernel, spec.kernel, "--ro-bind", spec.initramfs, spec.initramfs,
-                        "--bind",    spec.disk,   spec.disk};
+    qemu.jailOptions = {"--ro-bind",    spec.kernel, spec.kernel, "--ro-bind", spec.initramfs,
+                        spec.initramfs, "--bind",    spec.disk,   spec.disk};
     if (spec.accelerated) qemu.jailOptions.insert(qemu.jailOptions.end(), {"--dev-bind", "/dev/kvm", "/dev/kvm"});
     return qemu;
 }

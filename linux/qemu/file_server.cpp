@@ -77,7 +77,10 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int
     if (geteuid() == 0) {
         // Enough to work in another user's project, and not to make device files on the host.
         arguments.emplace_back("--modcaps=-chown:-fsetid:-setgid:-setuid:-mknod:-setfcap");
-        jailOptions.insert(jailOptions.end(), {"--cap-add", "CAP_DAC_OVERRIDE", "--cap-add", "CAP_FOWNER"});
+        // virtiofsd needs the last to drop the others, and drops it with them.
+        for (const char* capability : {"CAP_DAC_OVERRIDE", "CAP_FOWNER", "CAP_SETPCAP"}) {
+            jailOptions.insert(jailOptions.end(), {"--cap-add", capability});
+        }
     }
     return {"the file server for " + share.source.string(),
             {.arguments = std::move(arguments), .descriptors = {{listenerDescriptor, listener}}},

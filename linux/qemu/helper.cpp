@@ -17,7 +17,8 @@ constexpr size_t maxTailBytes = 8192;
 kj::AutoCloseFd openInmate(int info) {
     std::string report;
     char buffer[512];
-    for (ssize_t count = 0; !report.contains('}') && (count = TEMP_FAILURE_RETRY(read(info, buffer, sizeof buffer))) > 0;) {
+    for (ssize_t count = 0;
+         !report.contains('}') && (count = TEMP_FAILURE_RETRY(read(info, buffer, sizeof buffer))) > 0;) {
         report.append(buffer, count);
     }
     constexpr std::string_view key = "\"child-pid\":";

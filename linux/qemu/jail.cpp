@@ -9,9 +9,9 @@ namespace {
 
 std::vector<std::string> confinement(const std::filesystem::path& bwrap, const Installation& installation) {
     // As PID 1 the helper is bubblewrap's own child, so it is reaped, and takes all that it started with it.
-    std::vector<std::string> command{bwrap,           "--die-with-parent", "--as-pid-1",    "--new-session",
-                                     "--unshare-net", "--unshare-pid",     "--unshare-ipc", "--unshare-uts",
-                                     "--cap-drop",    "ALL",               "--chdir",       "/"};
+    std::vector<std::string> command{
+        bwrap,           "--die-with-parent", "--as-pid-1", "--new-session", "--unshare-net", "--unshare-pid",
+        "--unshare-ipc", "--unshare-uts",     "--cap-drop", "ALL",           "--chdir",       "/"};
     command.insert(command.end(), {"--proc", "/proc", "--dev", "/dev"});
     // A helper that runs as root could otherwise write the host's kernel settings.
     command.insert(command.end(), {"--ro-bind", "/proc/sys", "/proc/sys"});
