@@ -8,6 +8,8 @@ namespace airlock::test {
 
 class Project {
 public:
+    ~Project() noexcept = default; // as a member of a QObject must be
+
     /// `config` becomes airlock.toml. Beneath it, the user's config asks for the built-in image, one
     /// CPU and 512 MB, so no test reaches for the default registry.
     explicit Project(std::string_view config = "", const std::filesystem::path& name = "project");

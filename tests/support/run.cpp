@@ -43,7 +43,9 @@ std::string procFile(pid_t process, const char* name) {
 
 const char* Outcome::report() const {
     // QTest cuts a long message short, and the end of the output says the most.
-    const auto tail = [](const std::string& text) { return text.substr(text.size() - std::min<size_t>(text.size(), 450)); };
+    const auto tail = [](const std::string& text) {
+        return text.substr(text.size() - std::min<size_t>(text.size(), 450));
+    };
     thread_local std::string text;
     text = printableLines("exit " + std::to_string(code) + "\nstdout: " + tail(out) + "\nstderr: " + tail(err));
     return text.c_str();
@@ -95,7 +97,8 @@ bool Run::hasEnded() const {
 }
 
 void Run::failAfter(Clock::time_point start, std::string_view what) const {
-    if (Clock::now() - start > patience) throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
+    if (Clock::now() - start > patience)
+        throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
 }
 
 void Run::send(std::string_view input) {
@@ -111,7 +114,8 @@ void Run::await(std::string_view text) {
     for (const auto start = Clock::now(); !outcome.out.contains(text);) {
         const bool ended = hasEnded();
         pump("");
-        if (ended && !outcome.out.contains(text)) throw Error("it ended without printing " + printable(text) + "; " + finish().report());
+        if (ended && !outcome.out.contains(text))
+            throw Error("it ended without printing " + printable(text) + "; " + finish().report());
         failAfter(start, printable(text));
     }
 }
@@ -137,7 +141,8 @@ std::vector<pid_t> descendantsOf(pid_t process) {
     }
     std::vector<pid_t> found{process};
     for (size_t index = 0; index < found.size(); ++index) {
-        for (auto [child, end] = children.equal_range(found[index]); child != end; ++child) found.push_back(child->second);
+        for (auto [child, end] = children.equal_range(found[index]); child != end; ++child)
+            found.push_back(child->second);
     }
     return {found.begin() + 1, found.end()};
 }

@@ -38,7 +38,9 @@ private Q_SLOTS:
         Link link;
         std::string data;
         for (int number = 0; data.size() < size_t{4} * rpc::WINDOW_BYTES; ++number) data += std::to_string(number);
-        auto written = link.writer->write(data.data(), data.size()).then([&] { link.writer->shutdownWrite(); }).eagerlyEvaluate(nullptr);
+        auto written = link.writer->write(data.data(), data.size())
+                           .then([&] { link.writer->shutdownWrite(); })
+                           .eagerlyEvaluate(nullptr);
         QVERIFY(!written.poll(link.io.waitScope));
         QVERIFY(link.readAll() == data);
     }

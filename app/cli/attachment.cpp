@@ -1,0 +1,156 @@
+#include "app/cli/attachment.h"
+
+#include "app/cli/signals.h"
+#include "app/cli/stdio_streams.h"
+#include "app/cli/terminal.h"
+#include "app/cli/terminal_modes.h"
+#include "engine/host/environment.h"
+
+#include <kj/async-unix.h>
+
+#include <unistd.h>
+#include <utility>
+
+namespace airlock {
+namespace {
+
+using Observer = kj::UnixEventPort::FdObserver;
+
+/// How long a process has after HUP or TERM, and how long the guest has to take any signal.
+constexpr kj::Duration signalGrace = 5 * kj::SECONDS;
+/// How long the terminal has to take the guest's last output when the run is cut short.
+constexpr int drainMilliseconds = 500;
+
+bool isTerminal(int descriptor) {
+    return isatty(descriptor) != 0;
+}
+
+TerminalSize currentSize() {
+    const auto size = terminalSize(STDIN_FILENO);
+    return {size.rows, size.columns};
+}
+
+class Attachment final : private kj::TaskSet::ErrorHandler {
+public:
+    Attachment(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals)
+        : process(process), io(io), signals(signals) {
+        if (process.terminal.get() == nullptr) return;
+        mode.emplace(isTerminal(STDOUT_FILENO) ? TerminalMode::Kind::Raw : TerminalMode::Kind::RawInput);
+        screen.emplace(isTerminal(STDOUT_FILENO)   ? STDOUT_FILENO
+                       : isTerminal(STDERR_FILENO) ? STDERR_FILENO
+                                                   : STDIN_FILENO,
+                       io);
+        background.add(forwardResizes());
+    }
+
+    ~Attachment() noexcept(false) {
+        if (screen) screen->finishNow(modes.undo(), drainMilliseconds);
+    }
+
+    kj::Promise<int> run() {
+        background.add(forwardInput(kj::mv(process.input)));
+        return whenDone().exclusiveJoin(forwardSignals());
+    }
+
+private:
+    kj::Promise<int> whenDone() {
+        auto code = process.wait().eagerlyEvaluate(nullptr);
+        kj::Vector<kj::Promise<void>> outputs;
+        if (screen) outputs.add(copy(kj::mv(process.terminal), *screen, &modes));
+        if (process.standardOutput.get() != nullptr) outputs.add(copyTo(STDOUT_FILENO, kj::mv(process.standardOutput)));
+        if (process.standardError.get() != nullptr) outputs.add(copyTo(STDERR_FILENO, kj::mv(process.standardError)));
+        co_await kj::joinPromisesFailFast(outputs.releaseAsArray());
+        co_return co_await code;
+    }
+
+    kj::Promise<void> copyTo(int descriptor, kj::Own<RemoteStream> from) {
+        StandardOutput output(descriptor, io);
+        co_await copy(kj::mv(from), output, nullptr);
+    }
+
+    kj::Promise<void> copy(kj::Own<RemoteStream> from, StandardOutput& to, TerminalModes* observer) {
+        auto buffer = kj::heapArray<char>(rpc::MAX_WRITE_BYTES);
+        try {
+            while (const size_t count = co_await from->tryRead(buffer.begin(), 1, buffer.size())) {
+                if (observer != nullptr) observer->observe({buffer.begin(), count});
+                co_await to.write(buffer.slice(0, count));
+            }
+            if (observer != nullptr) {
+                const auto undo = std::exchange(*observer, {}).undo();
+                co_await to.write({undo.data(), undo.size()});
+            }
+        } catch (const kj::Exception&) {
+            // The reader has gone, which finish() judges, or the sandbox has, which wait() reports.
+            from = nullptr; // the process gets SIGPIPE, as it would on the host
+        }
+        co_await to.finish();
+    }
+
+    kj::Promise<void> forwardInput(kj::Own<RemoteStream> to) {
+        auto from = readStandardInput(io);
+        auto buffer = kj::heapArray<char>(65536);
+        while (const size_t count = co_await from->tryRead(buffer.begin(), 1, buffer.size())) {
+            co_await to->write(buffer.begin(), count);
+        }
+        to->shutdownWrite();
+        co_await to->whenDelivered();
+    }
+
+    kj::Promise<void> forwardResizes() {
+        Observer observer(io.unixEventPort, signals.resizeDescriptor(), Observer::OBSERVE_READ);
+        for (;;) {
+            while (signals.takeResize()) co_await process.resize(currentSize());
+            co_await observer.whenBecomesReadable();
+        }
+    }
+
+    /// Resolves only to give up on the process.
+    kj::Promise<int> forwardSignals() {
+        auto& timer = io.provider->getTimer();
+        for (;;) {
+            const int number = co_await nextSignal(signals, io);
+            auto deadline = timer.afterDelay(signalGrace).then([] { return false; });
+            auto delivered = process.signal(number).then([] { return true; }, [](kj::Exception&&) { return false; });
+            if (number == SIGHUP || number == SIGTERM) {
+                co_await deadline.exclusiveJoin(nextSignal(signals, io).then([](int) { return false; }));
+                co_return 128 + number;
+            }
+            if (!co_await delivered.exclusiveJoin(kj::mv(deadline))) co_return 128 + number;
+        }
+    }
+
+    /// The process closed its input, or the sandbox is gone, which wait() reports.
+    void taskFailed(kj::Exception&&) override {}
+
+    RemoteProcess& process;
+    kj::AsyncIoContext& io;
+    Signals& signals;
+    std::optional<TerminalMode> mode;
+    std::optional<StandardOutput> screen;
+    TerminalModes modes;
+    kj::TaskSet background{*this};
+};
+
+} // namespace
+
+void requestTerminal(ProcessRequest& request, const Environment& environment) {
+    if (!hasTerminal()) return;
+    request.terminal = {currentSize(), environment.get("TERM").value_or(""), isTerminal(STDOUT_FILENO),
+                        isTerminal(STDERR_FILENO)};
+    request.terminal->colours = environment.get("COLORTERM").value_or("");
+}
+
+kj::Promise<int> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals) {
+    Attachment attachment(process, io, signals);
+    co_return co_await attachment.run();
+}
+
+kj::Promise<int> nextSignal(Signals& signals, kj::AsyncIoContext& io) {
+    Observer observer(io.unixEventPort, signals.descriptor(), Observer::OBSERVE_READ);
+    for (;;) {
+        if (const auto number = signals.take()) co_return *number;
+        co_await observer.whenBecomesReadable();
+    }
+}
+
+} // namespace airlock

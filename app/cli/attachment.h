@@ -1,0 +1,23 @@
+// Connects a guest process to this program's stdio, terminal and signals, for `start` and `exec`.
+#pragma once
+
+#include "engine/sandbox/remote_process.h"
+
+namespace airlock {
+
+class Signals;
+struct Environment;
+
+/// Asks for a terminal if stdin is one. Output that is redirected still goes through a pipe, and so
+/// arrives byte for byte.
+void requestTerminal(ProcessRequest& request, const Environment& environment);
+
+/// Resolves with the exit code once the process has exited and its output is written. Signals are
+/// passed on; after HUP or TERM the process has a few seconds. The terminal is as before once the
+/// promise has resolved or is dropped.
+kj::Promise<int> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals);
+
+/// The next HUP, INT, QUIT, TERM, USR1 or USR2. One caller at a time.
+kj::Promise<int> nextSignal(Signals& signals, kj::AsyncIoContext& io);
+
+} // namespace airlock

@@ -1,0 +1,105 @@
+#include "app/cli/console.h"
+
+#include "app/cli/terminal.h"
+#include "engine/host/environment.h"
+#include "engine/host/files.h"
+#include "engine/host/text.h"
+
+#include <algorithm>
+#include <cstdio>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+constexpr std::chrono::milliseconds redrawInterval{80};
+constexpr size_t barWidth = 24;
+
+void write(const std::string& text) {
+    std::fputs(text.c_str(), stderr);
+}
+
+std::string shortName(const LayerEvent& layer) {
+    return printable(layer.digest.substr(layer.digest.find(':') + 1, 12));
+}
+
+std::string barOf(const LayerEvent& layer) {
+    const size_t filled = layer.total == 0 ? 0 : std::min<size_t>(barWidth, layer.received * barWidth / layer.total);
+    return "  " + shortName(layer) + " [" + std::string(filled, '#') + std::string(barWidth - filled, '-') + "] " +
+           formatSize(layer.received) + " / " + formatSize(layer.total);
+}
+
+} // namespace
+
+Console::Console(const Environment& environment, bool quiet)
+    : quiet(quiet), live(isatty(STDERR_FILENO) != 0 && environment.get("TERM") != "dumb"),
+      coloured(live && environment.get("NO_COLOR").value_or("").empty()) {}
+
+void Console::publish(const Event& event) {
+    if (quiet) return;
+    if (const auto* notice = std::get_if<NoticeEvent>(&event)) {
+        notice->level == NoticeEvent::Level::Warning ? warn(notice->text) : say(notice->text);
+    } else if (const auto* next = std::get_if<StepEvent>(&event)) {
+        step = next->title;
+        drawProgress();
+    } else if (const auto* layer = std::get_if<LayerEvent>(&event)) {
+        update(*layer);
+    }
+}
+
+void Console::update(const LayerEvent& layer) {
+    const auto known = std::ranges::find(layers, layer.digest, &LayerEvent::digest);
+    if (layer.done) {
+        if (known != layers.end()) layers.erase(known);
+        say("Pulled layer " + shortName(layer) + " (" + formatSize(layer.total) + ")");
+    } else if (known == layers.end()) {
+        layers.push_back(layer);
+    } else {
+        *known = layer;
+        if (std::chrono::steady_clock::now() - lastDrawn < redrawInterval) return;
+    }
+    drawProgress();
+}
+
+void Console::say(std::string_view text) {
+    if (!quiet) print("", "", text);
+}
+
+void Console::warn(std::string_view text) {
+    if (!quiet) print("33", "Warning", text);
+}
+
+void Console::error(std::string_view label, std::string_view text) {
+    print("31", label, text);
+}
+
+void Console::print(std::string_view colour, std::string_view label, std::string_view text) {
+    clearProgress();
+    std::string line;
+    if (!label.empty()) line = std::string(label) + ":";
+    if (!label.empty() && coloured) line = "\x1b[1;" + std::string(colour) + "m" + line + "\x1b[0m";
+    write(line + (label.empty() ? "" : " ") + printableLines(text) + "\n");
+}
+
+void Console::drawProgress() {
+    if (!live) return;
+    clearProgress();
+    // A line that wrapped could not be erased by counting lines.
+    const size_t width = terminalSize(STDERR_FILENO).columns - 1;
+    std::string screen = printable(step + "...").substr(0, width) + "\n";
+    for (const auto& layer : layers) screen += barOf(layer).substr(0, width) + "\n";
+    write(screen);
+    linesDrawn = layers.size() + 1;
+    lastDrawn = std::chrono::steady_clock::now();
+}
+
+void Console::clearProgress() {
+    if (linesDrawn > 0) write("\r\x1b[" + std::to_string(linesDrawn) + "A\x1b[J");
+    linesDrawn = 0;
+}
+
+void printResult(std::string_view text) {
+    writeAll(STDOUT_FILENO, printableLines(text), "to stdout");
+}
+
+} // namespace airlock

@@ -1,0 +1,49 @@
+// airlock's own messages and progress. They go to stderr, and all text is made safe for a terminal.
+#pragma once
+
+#include "engine/events/events.h"
+
+#include <chrono>
+#include <string_view>
+#include <vector>
+
+namespace airlock {
+
+struct Environment;
+
+class Console final : public EventSink {
+public:
+    /// When `quiet`, only errors are printed.
+    Console(const Environment& environment, bool quiet);
+    ~Console() override { clearProgress(); }
+
+    void publish(const Event& event) override;
+
+    void say(std::string_view text);
+    void warn(std::string_view text);
+    /// `label` is "Error" or "Config error".
+    void error(std::string_view label, std::string_view text);
+
+    /// Takes the current step and the progress bars off the screen.
+    void clearProgress();
+
+private:
+    void print(std::string_view colour, std::string_view label, std::string_view text);
+    void update(const LayerEvent& layer);
+    void drawProgress();
+
+    bool quiet;
+    /// stderr is a terminal that can redraw lines.
+    bool live;
+    bool coloured;
+    std::string step;
+    /// Those under way.
+    std::vector<LayerEvent> layers;
+    size_t linesDrawn = 0;
+    std::chrono::steady_clock::time_point lastDrawn;
+};
+
+/// Writes a command's result to stdout, made safe for a terminal.
+void printResult(std::string_view text);
+
+} // namespace airlock

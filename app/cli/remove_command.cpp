@@ -1,0 +1,36 @@
+#include "app/cli/commands.h"
+#include "app/cli/console.h"
+#include "app/cli/terminal_prompter.h"
+#include "engine/host/text.h"
+#include "engine/image/store.h"
+#include "engine/sandbox/state_folder.h"
+
+namespace airlock {
+
+int removeCommand(bool force, CommandContext context) {
+    const StateFolder state(std::filesystem::current_path());
+    if (!state.exists()) {
+        context.console.say("There is no sandbox here, so there is nothing to remove.");
+        return 0;
+    }
+    if (state.isRunning()) throw Error("the sandbox is running. Stop it, then remove it.");
+    if (!force) {
+        const auto answer =
+            context.prompter.confirm("Remove this project's sandbox, with everything on its disk?", false);
+        if (!answer)
+            throw Error("removing the sandbox discards its disk, and there is no terminal to ask on. Pass --force.");
+        if (!*answer) {
+            context.console.say("Nothing was removed.");
+            return 0;
+        }
+    }
+
+    const auto lock = state.claim();
+    state.remove(context.environment.home());
+    const auto freed = ImageStore(context.environment, context.installation).sweep();
+    context.console.say(freed == 0 ? "Sandbox removed."
+                                   : "Sandbox removed, with " + formatSize(freed) + " of unused images.");
+    return 0;
+}
+
+} // namespace airlock

@@ -1,0 +1,40 @@
+// The host's terminal: its size, and changes to its modes that are always undone.
+#pragma once
+
+#include <cstdint>
+#include <termios.h>
+
+namespace airlock {
+
+struct WindowSize {
+    uint16_t rows;
+    uint16_t columns;
+};
+
+/// 24 by 80 if the terminal does not know.
+WindowSize terminalSize(int descriptor);
+
+/// Whether stdin is a terminal that this process may read, which a background job may not.
+bool hasTerminal();
+
+/// Holds the terminal on stdin in another mode.
+class TerminalMode {
+public:
+    enum class Kind {
+        /// Bytes pass unchanged both ways.
+        Raw,
+        /// As Raw, but line feeds still return the cursor, for a program that shares the screen.
+        RawInput,
+        NoEcho,
+    };
+
+    explicit TerminalMode(Kind kind);
+    ~TerminalMode();
+    TerminalMode(const TerminalMode&) = delete;
+    TerminalMode& operator=(const TerminalMode&) = delete;
+
+private:
+    termios original{};
+};
+
+} // namespace airlock

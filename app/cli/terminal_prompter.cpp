@@ -1,0 +1,72 @@
+#include "app/cli/terminal_prompter.h"
+
+#include "app/cli/console.h"
+#include "app/cli/signals.h"
+#include "app/cli/terminal.h"
+#include "engine/host/error.h"
+#include "engine/host/text.h"
+
+#include <cstdio>
+#include <poll.h>
+#include <strings.h>
+#include <unistd.h>
+
+namespace airlock {
+
+std::string TerminalPrompter::readLine(const std::string& prompt) {
+    console.clearProgress();
+    std::fputs(printableLines(prompt).c_str(), stderr);
+    // Byte by byte, so that what is typed ahead is left for the guest.
+    for (std::string line;;) {
+        pollfd watched[]{{.fd = STDIN_FILENO, .events = POLLIN}, {.fd = signals.descriptor(), .events = POLLIN}};
+        char byte = 0;
+        if (TEMP_FAILURE_RETRY(poll(watched, 2, -1)) < 0 || watched[1].revents != 0 ||
+            read(STDIN_FILENO, &byte, 1) != 1) {
+            std::fputs("\n", stderr);
+            throw Cancelled();
+        }
+        if (byte == '\n') return line;
+        line += byte;
+    }
+}
+
+std::optional<std::string> TerminalPrompter::askHidden(const std::string& prompt) {
+    if (!hasTerminal()) return std::nullopt;
+    const TerminalMode hidden(TerminalMode::Kind::NoEcho);
+    auto answer = readLine(prompt);
+    std::fputs(isatty(STDERR_FILENO) != 0 ? "\r\x1b[K" : "\n", stderr);
+    return answer;
+}
+
+std::optional<bool> TerminalPrompter::confirm(const std::string& question, bool usual) {
+    if (!hasTerminal()) return std::nullopt;
+    for (;;) {
+        const auto answer = readLine(question + (usual ? " [Y/n] " : " [y/N] "));
+        const auto is = [&](const char* word) { return strcasecmp(answer.c_str(), word) == 0; };
+        if (answer.empty()) return usual;
+        if (is("y") || is("yes")) return true;
+        if (is("n") || is("no")) return false;
+    }
+}
+
+std::optional<std::string> TerminalPrompter::askPassphrase(bool newVault) {
+    if (!newVault) return askHidden("Vault passphrase: ");
+    for (;;) {
+        auto passphrase = askHidden("Passphrase for the new vault: ");
+        if (!passphrase || askHidden("The same again: ") == passphrase) return passphrase;
+        console.error("Error", "the two differ.");
+    }
+}
+
+std::optional<RegistryLogin> TerminalPrompter::askRegistryLogin(const std::string& registry) {
+    if (!hasTerminal()) return std::nullopt;
+    auto username = readLine("User name for " + registry + " (empty to give up): ");
+    if (username.empty()) return std::nullopt;
+    return RegistryLogin{std::move(username), askHidden("Password: ").value_or("")};
+}
+
+std::optional<bool> TerminalPrompter::askReset(const std::string& reason) {
+    return confirm(reason + "\nGo ahead?", false);
+}
+
+} // namespace airlock

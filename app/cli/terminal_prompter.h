@@ -1,0 +1,33 @@
+// Asks the engine's questions, and the CLI's own, on the terminal.
+//
+// With no terminal on stdin there is nobody to ask. A signal, or the end of input, is Cancelled.
+#pragma once
+
+#include "engine/events/prompter.h"
+
+namespace airlock {
+
+class Console;
+class Signals;
+
+class TerminalPrompter final : public Prompter {
+public:
+    TerminalPrompter(Console& console, Signals& signals) : console(console), signals(signals) {}
+
+    std::optional<std::string> askPassphrase(bool newVault) override;
+    std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) override;
+    std::optional<bool> askReset(const std::string& reason) override;
+
+    /// `usual` is what a bare Enter means.
+    std::optional<bool> confirm(const std::string& question, bool usual);
+    /// What is typed is not shown, and the prompt is erased afterwards.
+    std::optional<std::string> askHidden(const std::string& prompt);
+
+private:
+    std::string readLine(const std::string& prompt);
+
+    Console& console;
+    Signals& signals;
+};
+
+} // namespace airlock

@@ -1,0 +1,77 @@
+#include "engine/sandbox/disk.h"
+
+#include "engine/events/events.h"
+#include "engine/events/prompter.h"
+#include "engine/host/child_process.h"
+#include "engine/host/error.h"
+#include "engine/host/installation.h"
+#include "engine/host/text.h"
+#include "engine/image/image.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+void resize(int file, uint64_t size, const std::filesystem::path& path) {
+    if (ftruncate(file, static_cast<off_t>(size)) != 0) {
+        throwSystemError("cannot make " + path.string() + " " + formatSize(size) + " large");
+    }
+}
+
+/// Formats under another name, so an interruption never leaves half a disk.
+void format(const std::filesystem::path& path, uint64_t size, const Installation& installation) {
+    const auto draft = path.string() + ".new";
+    unlink(draft.c_str());
+    KJ_DEFER(unlink(draft.c_str()));
+    resize(openFile(draft, O_RDWR | O_CREAT | O_EXCL), size, path);
+    // The features are spelt out because the host's defaults may be newer than the guest's kernel.
+    const auto result =
+        runCommand({.arguments = {installation.helper("mke2fs"), "-q", "-F", "-t", "ext4", "-b", "4096", "-I", "256",
+                                  "-m", "0", "-O",
+                                  "none,has_journal,extent,huge_file,flex_bg,metadata_csum,64bit,dir_nlink,extra_isize,"
+                                  "sparse_super,large_file,filetype,dir_index,ext_attr,meta_bg",
+                                  "-E", "nodiscard,assume_storage_prezeroed=1,root_owner=0:0", draft}});
+    if (result.code != 0) throw Error("cannot format " + path.string() + ": " + result.output);
+    if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
+}
+
+void requireConsent(const std::string& reason, const StartOptions& options, Prompter& prompter) {
+    if (options.reset) return;
+    const auto answer = prompter.askReset(reason);
+    if (!answer) throw Error(reason + " Start with --reset to agree to that, or change the config back.");
+    if (!*answer) throw Error("nothing was changed. Change the config back to use the sandbox as it is.");
+}
+
+} // namespace
+
+void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, const Image& image,
+                 const StartOptions& options, Services services) {
+    size &= ~((uint64_t{1} << 20) - 1);
+    std::error_code missing;
+    const uint64_t present = file_size(state.disk(), missing);
+    if (!missing && lastRun && size >= present) {
+        if (lastRun->imageId != image.id) {
+            requireConsent((lastRun->imageName == image.name
+                                ? "The image " + image.name + " has a new version"
+                                : "The image has changed from " + lastRun->imageName + " to " + image.name) +
+                               ", so what was installed or written outside the project, the mounts and /airlock/disk "
+                               "will be discarded.",
+                           options, services.prompter);
+        }
+        if (size > present) resize(openFile(state.disk(), O_RDWR), size, state.disk());
+        return;
+    }
+    if (!missing) {
+        requireConsent(lastRun ? "The disk is to shrink from " + formatSize(present) + " to " + formatSize(size) +
+                                     ", so everything on it will be discarded."
+                               : "There is no record of this airlock having made " + state.disk().string() +
+                                     ", so everything on it will be discarded.",
+                       options, services.prompter);
+    }
+    services.events.publish(StepEvent{"Formatting the disk"});
+    format(state.disk(), size, services.installation);
+}
+
+} // namespace airlock

@@ -1,0 +1,26 @@
+#include "engine/sandbox/image_choice.h"
+
+#include "engine/events/events.h"
+#include "engine/sandbox/log.h"
+
+namespace airlock {
+
+ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std::optional<RunRecord>& lastRun,
+                        ImageStore& store, const PullOptions& options, EventSink& events) {
+    if (configured) return {store.obtain(*configured, options, events)};
+
+    if (!lastRun || !lastRun->imageIsFallback) {
+        try {
+            return {store.obtain({.name = std::string(defaultImageName)}, options, events)};
+        } catch (const ImageUnavailable& reason) {
+            if (lastRun && lastRun->imageName == defaultImageName) throw;
+            writeLog(LogLevel::Info, reason.what());
+            events.publish(NoticeEvent{.text = "The default image, " + std::string(defaultImageName) +
+                                               ", cannot be had. This sandbox uses " + std::string(builtinImageName) +
+                                               " until you set vm.image."});
+        }
+    }
+    return {store.obtain({.name = std::string(builtinImageName)}, options, events), true};
+}
+
+} // namespace airlock

@@ -1,0 +1,21 @@
+// Which image a sandbox boots: the configured one, else the default, else the built-in one.
+#pragma once
+
+#include "engine/image/store.h"
+#include "engine/sandbox/state_folder.h"
+
+namespace airlock {
+
+inline constexpr std::string_view defaultImageName = "alpine:latest";
+
+struct ChosenImage {
+    Image image;
+    /// The built-in image stands in for the default one.
+    bool isFallback = false;
+};
+
+/// A configured image never falls back, and neither does a sandbox that already runs on the default.
+ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std::optional<RunRecord>& lastRun,
+                        ImageStore& store, const PullOptions& options, EventSink& events);
+
+} // namespace airlock

@@ -1,0 +1,71 @@
+// A process in the guest, as the host sees it. The same whether this program runs the sandbox or
+// reaches it through the control socket.
+#pragma once
+
+#include "schema/remote_stream.h"
+#include "schema/supervisor.capnp.h"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace airlock {
+
+struct TerminalSize {
+    uint16_t rows = 24;
+    uint16_t columns = 80;
+};
+
+struct TerminalRequest {
+    TerminalSize size;
+    /// The host's TERM.
+    std::string type;
+    /// Whether these go to the terminal too, rather than through a pipe of their own.
+    bool takesOutput = true;
+    bool takesErrors = true;
+    /// The host's COLORTERM.
+    std::string colours;
+};
+
+struct ProcessRequest {
+    std::vector<std::string> command;
+    /// NAME=value, laid over the sandbox's environment.
+    std::vector<std::string> environment;
+    std::string directory;
+    bool login = false;
+    std::optional<TerminalRequest> terminal;
+};
+
+/// Dropping it hangs up on the process.
+class RemoteProcess {
+public:
+    /// Fills in and sends a `Supervisor.spawn` or `Control.exec` call. Does not wait for it.
+    template <typename Call>
+    static kj::Own<RemoteProcess> start(Call call, const ProcessRequest& request) {
+        auto process = kj::heap<RemoteProcess>();
+        process->describe(request, call.getSpec(), call.getOutputs());
+        auto reply = call.send();
+        process->process = reply.getProcess();
+        process->input->sendTo(reply.getInput());
+        return process;
+    }
+
+    /// The exit code; 128 + n after signal n. The outputs may go on after it.
+    kj::Promise<int> wait();
+    /// Resolves once the guest has sent it. `number` is Linux's.
+    kj::Promise<void> signal(int number);
+    kj::Promise<void> resize(TerminalSize size);
+
+    kj::Own<RemoteStream> input = kj::heap<RemoteStream>();
+    /// Each is null unless the request calls for it. Dropping one closes it in the guest.
+    kj::Own<RemoteStream> terminal;
+    kj::Own<RemoteStream> standardOutput;
+    kj::Own<RemoteStream> standardError;
+
+private:
+    void describe(const ProcessRequest& request, rpc::ProcessSpec::Builder spec, rpc::Outputs::Builder outputs);
+
+    rpc::Process::Client process{nullptr};
+};
+
+} // namespace airlock

@@ -1,0 +1,36 @@
+// A running sandbox: the VM, its proxy and its control socket. It lives on the engine's thread.
+//
+// Destroying it cuts the power. Call stop() first to keep what the guest has not yet written.
+#pragma once
+
+#include "engine/sandbox/remote_process.h"
+#include "engine/sandbox/services.h"
+
+namespace airlock {
+
+struct SandboxPlan;
+
+class Sandbox {
+public:
+    /// Starts the VM, and does not wait for it.
+    Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services);
+    ~Sandbox() noexcept(false);
+
+    /// Resolves once processes can be started.
+    kj::Promise<void> boot();
+
+    kj::Own<RemoteProcess> spawn(ProcessRequest request);
+
+    /// Never resolves. It fails when the VM dies or stops answering, with the cause and the end of
+    /// the guest's console.
+    kj::Promise<void> whenBroken();
+
+    /// Ends every process and writes the disk out.
+    kj::Promise<void> stop();
+
+private:
+    class Running;
+    kj::Own<Running> running;
+};
+
+} // namespace airlock

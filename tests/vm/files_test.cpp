@@ -1,0 +1,91 @@
+// What the guest sees of the host's files.
+
+#include "tests/support/project.h"
+#include "tests/support/service.h"
+
+#include <QTest>
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+using namespace airlock::test;
+namespace fs = std::filesystem;
+
+class FilesTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void projectWorksAtAnyPath() {
+        const auto name = fs::path("my project, v=2: \"ä\" 'b' $HOME \\ -x\n\xff") / std::string(150, 'n');
+        Project project("", name);
+        project.write("from-host", "hello\n");
+        project.boot();
+        VERIFY_PRINTS(project.exec("pwd; cat from-host; echo back >from-guest"), project.path().string() + "\nhello\n");
+        QCOMPARE(project.read("from-guest"), "back\n");
+        struct stat status{};
+        QCOMPARE(stat((project.path() / "from-guest").c_str(), &status), 0);
+        QCOMPARE(status.st_uid, getuid());
+    }
+
+    void guestRootCannotUncoverWhatIsHiddenOrWriteWhatIsReadOnly() {
+        const Project project("[vm]\nharden = false\n[mask.private]\npaths = [\"apps/admin\", \"new\"]\n"
+                              "[mounts.docs]\nsource = \"~/docs\"\ntarget = \"/docs\"\nread_only = true\n"
+                              "[mounts.again]\nsource = \".\"\ntarget = \"/again\"\n");
+        project.write("apps/admin/key", "secret");
+        project.scratch.write("home/docs/page", "text\n");
+        VERIFY_PRINTS(
+            project.start(
+                "set -e; umount .airlock apps/admin /again/.airlock; mkdir /raw; mount -t virtiofs project /raw;"
+                "find .airlock apps/admin new /again/.airlock /raw/.airlock /raw/apps/admin -mindepth 1;"
+                "mount -o remount,rw /docs; cat /docs/page; exec 2>/dev/null;"
+                "for try in 'touch /docs/new' 'touch .airlock/x' 'rmdir .airlock' 'mv apps moved'; do"
+                "  if $try; then echo $try worked; fi; done"),
+            "text\n");
+        QCOMPARE(project.read("apps/admin/key"), "secret");
+    }
+
+    void mountsLandAtTheirTargets() {
+        const Project project("[env]\nHOME = \"/home/dev\"\n"
+                              "[mounts.a-file]\nsource = \"~/settings.json\"\ntarget = \"~/.tool/settings.json\"\n"
+                              "missing = \"create-file\"\nfile_content = \"{}\"\n"
+                              "[mounts.folder]\nsource = \"~/tool\"\ntarget = \"~/.tool\"\nmissing = "
+                              "\"create-dir\"\ncreate_mode = \"700\"\n"
+                              "[mounts.absent]\nsource = \"~/absent\"\ntarget = \"/absent\"\nmissing = \"warn\"\n");
+        const auto outcome = project.airlock(
+            {"start", "--", "sh", "-c", "cd ~/.tool; cat settings.json; echo new >settings.json; echo 1 >state"});
+        VERIFY_PRINTS(outcome, "{}");
+        QVERIFY2(outcome.err.contains("mounts.absent"), outcome.report());
+        QCOMPARE(project.scratch.read("home/settings.json"), "new\n");
+        QCOMPARE(project.scratch.read("home/tool/state"), "1\n");
+        QCOMPARE(status(project.scratch / "home/tool").permissions(), fs::perms::owner_all);
+    }
+
+    void linkInTheProjectCannotWidenAMount() {
+        const Project project("[mounts.data]\nsource = \"data\"\ntarget = \"/data\"\n");
+        fs::create_directory_symlink(project.scratch / "home", project.path() / "data");
+        VERIFY_FAILS(project.start("true"), 1, "out of the project");
+    }
+
+    // Under emulation these crashed, because QEMU kept code that it had translated from a page's old content.
+    void programsRunFromTheProjectDoNotCrash() {
+        VERIFY_PRINTS(
+            Project("[vm]\nharden = false\n")
+                .start(
+                    "set -e; cp $(readlink -f /bin/sh) ./busybox; cp /usr/bin/curl .; for i in $(seq 25); do"
+                    "  echo 3 >/proc/sys/vm/drop_caches; ./busybox awk 'BEGIN { exit 0 }'; ./curl --version >/dev/null;"
+                    "done; echo $i"),
+            "25\n");
+    }
+
+    void withoutUserNamespacesItStillRunsAndSaysWhatIsWeaker() {
+        const Project project;
+        const auto outcome = Run(project.command({"bwrap", "--dev-bind", "/", "/", "--unshare-user", "--disable-userns",
+                                                  "--die-with-parent", airlockProgram(), "start", "--", "sh", "-c",
+                                                  "ls -A .airlock; ls"}))
+                                 .finish();
+        VERIFY_PRINTS(outcome, "airlock.toml\n");
+        QVERIFY2(outcome.err.contains("without a jail"), outcome.report());
+    }
+};
+
+QTEST_GUILESS_MAIN(FilesTest)
+#include "files_test.moc"

@@ -1,0 +1,124 @@
+// Processes in a terminal, and the questions that airlock asks on one.
+
+#include "tests/support/project.h"
+
+#include <QTest>
+
+#include <csignal>
+
+using namespace airlock::test;
+namespace fs = std::filesystem;
+
+namespace {
+
+constexpr Window odd{37, 141};
+constexpr const char* reportSizes = "stty size; trap 'stty size; exit' WINCH; echo ready; while :; do sleep 0.1; done";
+constexpr const char* takeOverScreen = "printf '\\033[?1049h\\033[?1000;1006h\\033[?25lready'";
+
+bool screenIsGivenBack(const std::string& output) {
+    const auto after = output.substr(output.rfind("ready"));
+    return after.contains("\x1b[?1049l") && after.contains("\x1b[?1000l") && after.contains("\x1b[?1006l") &&
+           after.contains("\x1b[?25h");
+}
+
+} // namespace
+
+class TerminalTest : public QObject {
+    Q_OBJECT
+
+    Project shared;
+
+private Q_SLOTS:
+    void initTestCase() { shared.boot(); }
+
+    void sizeIsRightAtOnceAndFollowsAResize() {
+        const Project project;
+        auto started = project.launch({"start", "-q", "--", "sh", "-c", reportSizes}, odd);
+        auto attached = shared.launch({"exec", "sh", "-c", reportSizes}, odd);
+        for (auto* run : {&started, &attached}) {
+            run->await("ready");
+            run->resize({50, 99});
+            VERIFY_PRINTS(run->finish(), "37 141\r\nready\r\n50 99\r\n");
+            QVERIFY(run->terminalIsRestored());
+        }
+    }
+
+    void shellHasJobControl() {
+        auto run = shared.launch({"exec", "sh"}, odd);
+        run.await("# ");
+        run.send("sh -c 'echo run$((1 + 1))ning; exec sleep 1000'\r");
+        run.await("run2ning");
+        run.send("\x03");
+        run.send("echo code $?; exit 3\r");
+        run.await("code 130");
+        QCOMPARE(run.finish().code, 3);
+    }
+
+    void unknownTerminalTypeBecomesOneThatTheImageKnows() {
+        shared.environment.variables["TERM"] = "xterm-ghostty";
+        shared.environment.variables["COLORTERM"] = "truecolor";
+        VERIFY_PRINTS(shared.launch({"exec", "sh", "-c", "echo $TERM $COLORTERM"}, odd).finish(),
+                      "xterm-256color truecolor\r\n");
+        shared.environment.variables["TERM"] = "vt100";
+        VERIFY_PRINTS(shared.launch({"exec", "sh", "-c", "echo $TERM"}, odd).finish(), "vt100\r\n");
+        VERIFY_PRINTS(shared.launch({"exec", "-e", "TERM=mine", "sh", "-c", "echo $TERM"}, odd).finish(), "mine\r\n");
+    }
+
+    void screenIsGivenBackWhenTheGuestProgramDies() {
+        auto run = shared.launch({"exec", "sh", "-c", std::string(takeOverScreen) + "; kill -KILL $$"}, odd);
+        const auto outcome = run.finish();
+        QVERIFY2(outcome.code == 137 && screenIsGivenBack(outcome.out), outcome.report());
+        QVERIFY(run.terminalIsRestored());
+    }
+
+    void screenIsGivenBackWhenAirlockIsTerminated() {
+        const Project project;
+        auto run = project.launch(
+            {"start", "-q", "--", "sh", "-c", "trap '' TERM; " + std::string(takeOverScreen) + "; sleep 1000"}, odd);
+        run.await("ready");
+        QVERIFY(!run.terminalIsRestored());
+        run.signal(SIGTERM);
+        const auto outcome = run.finish();
+        QVERIFY2(outcome.code == 143 && screenIsGivenBack(outcome.out), outcome.report());
+        QVERIFY(run.terminalIsRestored());
+    }
+
+    void noResetGoesToAPipe() {
+        VERIFY_PRINTS(shared.exec(takeOverScreen), "\x1b[?1049h\x1b[?1000;1006h\x1b[?25lready");
+    }
+
+    void redirectedOutputIsByteExactWhileInputIsATerminal() {
+        const std::string script = "\"$0\" exec sh -c 'stty size; printf \"\\033[?25l\"; echo aside >&2' >captured";
+        VERIFY_PRINTS(Run(shared.command({"sh", "-c", script, airlockProgram()}), odd).finish(), "aside\r\r\n");
+        QCOMPARE(shared.read("captured"), "37 141\n\x1b[?25l");
+    }
+
+    void firstStartOffersAConfigAndFallsBackToTheBuiltInImage() {
+        Project project;
+        fs::remove(project.path() / "airlock.toml");
+        fs::remove(project.scratch / "home/.airlock/config.toml");
+        project.write("airlock.local.toml.off", "[vm]\ncpus = 1\nmemory = \"512 MB\"\n");
+        auto run = project.launch({"start", "--offline", "--", "true"}, odd);
+        run.await("Create one? [Y/n]");
+        fs::rename(project.path() / "airlock.local.toml.off", project.path() / "airlock.local.toml");
+        run.send("\r");
+        const auto outcome = run.finish();
+        QVERIFY2(outcome.code == 0 && outcome.out.contains("uses builtin:base"), outcome.report());
+        QVERIFY(project.read("airlock.toml").contains("[vm]"));
+
+        project.environment.variables["AIRLOCK_OFFLINE"] = "1";
+        const auto again = project.airlock({"start", "--", "true"});
+        QVERIFY2(again.code == 0 && !again.err.contains("default image"), again.report());
+
+        for (const bool agree : {false, true}) {
+            auto removal = project.launch({"rm"}, odd);
+            removal.await("[y/N]");
+            removal.send(agree ? "y\r" : "\r");
+            QCOMPARE(removal.finish().out.contains("Sandbox removed"), agree);
+            QCOMPARE(exists(project.path() / ".airlock"), !agree);
+        }
+    }
+};
+
+QTEST_GUILESS_MAIN(TerminalTest)
+#include "terminal_test.moc"
