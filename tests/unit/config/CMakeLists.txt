@@ -1,0 +1,3 @@
+airlock_test(policy_test policy_test.cpp LIBRARIES airlock_policy)
+airlock_test(config_test config_test.cpp LIBRARIES airlock_config)
+airlock_test(config_faults_test config_faults_test.cpp LIBRARIES airlock_config)

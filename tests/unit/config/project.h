@@ -1,0 +1,31 @@
+// A project and a home folder to load configs from, on a host with 8 CPUs and 16 GB.
+#pragma once
+
+#include "engine/config/loader.h"
+#include "engine/host/error.h"
+#include "tests/support/scratch.h"
+
+namespace airlock::test {
+
+struct ConfigProject : Scratch {
+    Config load() const { return loadConfig(path(), path() / "home", {8, 16ULL << 30}); }
+
+    Config load(std::string_view text, const std::string& file = "airlock.toml") const {
+        write(file, text);
+        return load();
+    }
+
+    /// The ConfigError's message; empty if the config loads.
+    std::string fault(std::string_view text, const std::string& file = "airlock.toml") const {
+        try {
+            load(text, file);
+            return {};
+        } catch (const ConfigError& error) {
+            return error.what();
+        }
+    }
+};
+
+} // namespace airlock::test
+
+#define VERIFY_HOLDS(text, part) QVERIFY2(std::string(text).contains(part), std::string(text).c_str())
