@@ -26,13 +26,15 @@ std::string readBytes(const std::filesystem::path& file) {
 std::optional<std::filesystem::path> findDocument(const std::filesystem::path& stem,
                                                   std::vector<std::string>& warnings) {
     std::optional<std::filesystem::path> found;
-    for (const char* extension : {".toml", ".json", ".yaml", ".yml"}) {
+    for (const char* extension : {".toml", ".json", ".yaml", ".yml", ".TOML", ".JSON", ".YAML", ".YML"}) {
         const std::filesystem::path file = stem.string() + extension;
         // A broken link counts as a file: to pass over it would drop its rules unseen.
         std::error_code ignored;
         if (!std::filesystem::exists(std::filesystem::symlink_status(file, ignored))) continue;
-        if (!found) found = file;
-        else warnings.push_back(describeFault({file}, "", "not read, as " + found->filename().string() + " exists"));
+        if (!found)
+            found = file;
+        else
+            warnings.push_back(describeFault({file}, "", "not read, as " + found->filename().string() + " exists"));
     }
     return found;
 }

@@ -103,8 +103,8 @@ void Field::checkKeys(std::span<const std::string_view> keys) const {
 
 void Field::reportUnknown(std::span<const std::string_view> known) const {
     // In TOML, a key belongs to the last table above it, even after an empty line.
-    const auto advice = ownName == "presets" ? "it belongs at the top of the file, before any table"
-                                             : suggestWord(ownName, known);
+    const auto advice =
+        ownName == "presets" ? "it belongs at the top of the file, before any table" : suggestWord(ownName, known);
     if (isStrict) fail("unknown key; " + advice);
     warn("unknown key; " + advice);
 }

@@ -11,7 +11,7 @@ namespace {
 using Kind = ConfigNode::Kind;
 
 QJsonDocument parseWithQt(std::string_view text, QJsonParseError* error = nullptr) {
-    return QJsonDocument::fromJson(QByteArray::fromRawData(text.data(), std::ssize(text)), error);
+    return QJsonDocument::fromJson(QByteArrayView(text).toByteArray(), error);
 }
 
 /// Walks JSON that Qt has found valid, for what Qt does not keep: lines, repeated keys and the

@@ -17,7 +17,8 @@ namespace fs = std::filesystem;
 /// Lowest priority first. A file that fills two slots, through a link, counts in the higher one.
 std::vector<fs::path> findFiles(const fs::path& project, const fs::path& home, std::vector<std::string>& warnings) {
     std::vector<fs::path> files;
-    for (const auto& stem : {home / ".airlock/config", home / ".airlock", project / "airlock", project / "airlock.local"}) {
+    for (const auto& stem :
+         {home / ".airlock/config", home / ".airlock", project / "airlock", project / "airlock.local"}) {
         const auto file = findDocument(stem, warnings);
         if (!file) continue;
         std::error_code ignored;

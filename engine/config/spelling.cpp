@@ -45,9 +45,9 @@ std::optional<std::string_view> closestWord(std::string_view typed, std::span<co
     for (const std::string_view word : known) {
         const std::string candidate = asciiLowerCase(word);
         const size_t distance = editDistance(wanted, candidate);
-        const bool isPart = std::min(wanted.size(), candidate.size()) >= minSharedPrefix &&
-                            (wanted.starts_with(candidate) || candidate.starts_with(wanted) ||
-                             candidate.ends_with(wanted));
+        const bool isPart =
+            std::min(wanted.size(), candidate.size()) >= minSharedPrefix &&
+            (wanted.starts_with(candidate) || candidate.starts_with(wanted) || candidate.ends_with(wanted));
         const bool isSlip = distance <= (word.size() <= 4 ? 1 : 2);
         if ((isPart || isSlip) && (!best || distance < bestDistance)) {
             best = word;

@@ -26,10 +26,14 @@ public:
         std::string result;
         for (int braces = 0; !rest.empty();) {
             const char character = take();
-            if (character == '\\' && nextIsOneOf(escapable)) result += take();
-            else if (character == '$' && skip("{")) result += braced(lookup, depth);
-            else if (character == '$' && nextIsOneOf(nameCharacters)) result += required(takeName(), lookup);
-            else if (character == '}' && depth > 0 && braces == 0) return result;
+            if (character == '\\' && nextIsOneOf(escapable))
+                result += take();
+            else if (character == '$' && skip("{"))
+                result += braced(lookup, depth);
+            else if (character == '$' && nextIsOneOf(nameCharacters))
+                result += required(takeName(), lookup);
+            else if (character == '}' && depth > 0 && braces == 0)
+                return result;
             else {
                 braces += (character == '{') - (character == '}');
                 result += character;

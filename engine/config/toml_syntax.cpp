@@ -17,9 +17,12 @@ size_t endOfString(std::string_view text, size_t start) {
     const std::string triple(3, quote);
     const bool isBlock = text.substr(start).starts_with(triple);
     for (size_t at = start + (isBlock ? 3 : 1); at < text.size(); ++at) {
-        if (quote == '"' && text[at] == '\\') ++at;
-        else if (!isBlock && (text[at] == quote || text[at] == '\n')) return at;
-        else if (isBlock && text.substr(at).starts_with(triple)) return text.find_first_not_of(quote, at) - 1;
+        if (quote == '"' && text[at] == '\\')
+            ++at;
+        else if (!isBlock && (text[at] == quote || text[at] == '\n'))
+            return at;
+        else if (isBlock && text.substr(at).starts_with(triple))
+            return text.find_first_not_of(quote, at) - 1;
     }
     return text.size();
 }
@@ -29,9 +32,12 @@ void refuseEndlessKeys(std::string_view text, const NodeMaker& maker) {
     size_t dots = 0;
     for (size_t at = 0; at < text.size(); ++at) {
         const char character = text[at];
-        if (character == '"' || character == '\'') at = endOfString(text, at);
-        else if (character == '#') at = text.find('\n', at) - 1;
-        else if (character == '\n' || character == '=' || character == ',') dots = 0;
+        if (character == '"' || character == '\'')
+            at = endOfString(text, at);
+        else if (character == '#')
+            at = text.find('\n', at) - 1;
+        else if (character == '\n' || character == '=' || character == ',')
+            dots = 0;
         else if (character == '.' && ++dots > configLimits::maxNesting) {
             maker.failTooDeep(1 + std::ranges::count(text.substr(0, at), '\n'));
         }

@@ -131,8 +131,9 @@ void ConfigFaultsTest::eachLimitHoldsOnBothSides() {
     verifyLimit(maxVariableBytes, [](size_t n) { return "env.A = '" + std::string(n, 'a') + "'"; });
     verifyLimit(maxSubstitutionNesting,
                 [](size_t n) { return "env.A = '" + repeated("${A:", n) + std::string(n, '}') + "'"; });
-    verifyLimit(maxInterceptedPatterns,
-                [](size_t n) { return "network.middleware.m = {script = '', target = [" + repeated("'a',", n) + "]}"; });
+    verifyLimit(maxInterceptedPatterns, [](size_t n) {
+        return "network.middleware.m = {script = '', target = [" + repeated("'a',", n) + "]}";
+    });
 }
 
 void ConfigFaultsTest::explosiveFilesAreRefused() {
