@@ -50,7 +50,7 @@ dev_test() {
         user=(setpriv --reuid=nobody --regid=nogroup --clear-groups --inh-caps=-all)
     fi
     step "Testing"
-    in_toolchain --offline "${user[@]}" env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 HOME=/nonexistent \
+    in_toolchain --sealed "${user[@]}" env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 HOME=/nonexistent \
         ctest --test-dir "$BUILD" --parallel "$(nproc)" --output-on-failure --no-tests=error "${selection[@]}"
 }
 

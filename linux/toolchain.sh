@@ -65,27 +65,33 @@ set_up_toolchain() {
     cached "$ROOT" "Making a private Debian 13 root" make_root
 }
 
-# in_toolchain [--offline] COMMAND...: with --offline, loopback is the only network.
+# in_toolchain [--offline|--sealed] COMMAND...: with --offline, loopback is the only network. With
+# --sealed, /tmp is private too, and any user can reach the checkout wherever it lies.
 in_toolchain() {
-    local options=(--die-with-parent) file
-    if [ "$1" = --offline ]; then
-        options+=(--unshare-net)
-        shift
-    fi
+    local options=(--die-with-parent) mode='' file
+    case $1 in --offline | --sealed) mode=$1 && options+=(--unshare-net) && shift ;; esac
     if [ -z "$ROOT" ]; then
         options+=(--dev-bind / /)
     else
-        options+=(--ro-bind "$ROOT/usr" /usr --ro-bind "$ROOT/etc" /etc --ro-bind "$ROOT/var" /var
+        options+=(--ro-bind "$ROOT/usr" /usr --ro-bind "$ROOT/etc" /etc
             --symlink usr/bin /bin --symlink usr/sbin /sbin --symlink usr/lib /lib --symlink usr/lib64 /lib64
-            --bind /proc /proc --ro-bind /sys /sys --dev-bind /dev /dev --dir /run --bind /tmp /tmp)
-        options+=(--tmpfs /var/cache --bind /tmp /var/tmp)
+            --bind /proc /proc --ro-bind /sys /sys --dev-bind /dev /dev --dir /run --bind /tmp /tmp
+            --dir /var --perms 1777 --dir /var/tmp --dir /var/lib --dir /var/cache --tmpfs /usr/local --tmpfs /usr/src)
+        for file in "$ROOT"/var/lib/{apt,dpkg} "$ROOT"/usr/src/*; do
+            options+=(--ro-bind "$file" "${file#"$ROOT"}")
+        done
         for file in /etc/resolv.conf /etc/hosts /etc/passwd /etc/group /etc/ssl/certs/ca-certificates.crt; do
             options+=(--ro-bind-try "$file" "$file")
         done
-        # Each keeps its path, so that what is built inside runs outside.
-        for file in "$CACHE" "$SOURCE_DIR"; do
-            options+=(--perms 0755 --dir "$file" --bind "$file" "$file")
-        done
+    fi
+    [ "$mode" != --sealed ] || options+=(--perms 1777 --tmpfs /tmp)
+    # These keep their paths, so that what is built inside runs outside.
+    mkdir -p "$CACHE"
+    options+=(--dir "$CACHE" --bind "$CACHE" "$CACHE" --dir "$SOURCE_DIR")
+    if [ "$mode" = --sealed ]; then
+        for file in "$SOURCE_DIR"/*; do options+=(--bind "$file" "$file"); done
+    else
+        options+=(--bind "$SOURCE_DIR" "$SOURCE_DIR")
     fi
     bwrap "${options[@]}" --chdir "$SOURCE_DIR" \
         env -u CC -u CXX -u CFLAGS -u CXXFLAGS -u LDFLAGS -u LD_LIBRARY_PATH -u PYTHONPATH -u PYTHONHOME -u TMPDIR \
