@@ -9,7 +9,9 @@
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/installation.h"
+#include "engine/image/cache.h"
 #include "engine/image/image.h"
+#include "engine/image/limits.h"
 
 #include <functional>
 #include <stop_token>
@@ -36,6 +38,7 @@ struct PullOptions {
     std::function<void(const std::string& registry, const RegistryLogin& login)> onLoginAccepted;
     /// A request to stop ends the pull promptly, with Cancelled.
     std::stop_token stop;
+    ImageLimits limits;
 };
 
 class ImageStore {
@@ -59,6 +62,7 @@ public:
 private:
     Environment environment;
     Installation installation;
+    ImageCache cache;
 };
 
 } // namespace airlock

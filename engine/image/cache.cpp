@@ -1,0 +1,205 @@
+#include "engine/image/cache.h"
+
+#include "engine/host/error.h"
+#include "engine/image/digest.h"
+#include "engine/image/image_record.h"
+#include "engine/image/json.h"
+#include "engine/image/limits.h"
+
+#include <QUuid>
+
+#include <fcntl.h>
+#include <map>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A new layout, or a new way to pack layers, gets a new folder.
+constexpr const char* layoutFolder = "oci/erofs-v1";
+
+fs::path lockOf(fs::path staging) {
+    return staging.replace_extension(".lock");
+}
+
+std::vector<fs::path> childrenOf(const fs::path& directory) {
+    std::error_code missing;
+    return {fs::directory_iterator(directory, missing), fs::directory_iterator()};
+}
+
+/// Returns the bytes freed, to which a file that has another link adds nothing.
+uint64_t removeTree(const fs::path& path) {
+    struct stat status{};
+    if (lstat(path.c_str(), &status) != 0) return 0;
+    uint64_t freed = S_ISREG(status.st_mode) && status.st_nlink == 1 ? status.st_size : 0;
+    if (S_ISDIR(status.st_mode)) {
+        for (const auto& child : childrenOf(path)) freed += removeTree(child);
+    }
+    return std::remove(path.c_str()) == 0 ? freed : 0;
+}
+
+void flush(const fs::path& path) {
+    if (fsync(openFile(path, O_RDONLY)) != 0) throwSystemError("cannot write " + path.string());
+}
+
+std::string contentOf(const fs::path& note) {
+    return readFile(note, ImageLimits::documentBytes).value_or("");
+}
+
+/// writeFileAtomically() makes its temporary file beside the note, with an extension.
+bool isNote(const fs::path& path) {
+    return !path.has_extension();
+}
+
+} // namespace
+
+Staging::Staging(const fs::path& parent)
+    : folder(parent / QUuid::createUuid().toString(QUuid::Id128).toStdString()),
+      lock(FileLock::acquire(lockOf(folder))) {
+    makeDirectories(folder);
+}
+
+Staging::~Staging() {
+    removeTree(folder);
+    unlink(lockOf(folder).c_str());
+}
+
+ImageCache::ImageCache(const fs::path& cacheDirectory) : root(cacheDirectory / layoutFolder) {}
+
+fs::path ImageCache::folder(const char* name) const {
+    makeDirectories(root, 0700); // images may be private
+    makeDirectories(root / name);
+    return root / name;
+}
+
+std::optional<Image> ImageCache::find(const std::string& id) {
+    const auto directory = root / "images" / hexOf(id);
+    if (!isDigest(id) || !fs::exists(directory)) return std::nullopt;
+    auto lock = FileLock::acquire(folder("locks") / hexOf(id), FileLock::Kind::Shared);
+    auto image = readImageRecord(directory);
+    if (image) kept.push_back(std::move(lock));
+    return image;
+}
+
+std::optional<ImageCache::Tag> ImageCache::findTag(const std::string& name) const {
+    const auto note = jsonObjectIn(contentOf(root / "tags" / hexOf(digestOf(name))));
+    if (note.isEmpty()) return std::nullopt;
+    return Tag{stringIn(note["manifest"]), stringIn(note["image"])};
+}
+
+void ImageCache::setTag(const std::string& name, const Tag& tag) const {
+    writeFileAtomically(folder("tags") / hexOf(digestOf(name)),
+                        jsonText({{"name", name.c_str()},
+                                  {"manifest", tag.manifestDigest.c_str()},
+                                  {"image", tag.imageId.c_str()}}));
+}
+
+Staging ImageCache::stage() const {
+    sweepStaging();
+    return Staging(folder("staging"));
+}
+
+bool ImageCache::borrow(const fs::path& file) const {
+    return link((root / "layers" / file.filename()).c_str(), file.c_str()) == 0;
+}
+
+void ImageCache::share(const fs::path& file) const {
+    flush(file);
+    const auto shared = folder("layers") / file.filename();
+    // On a file system without hard links, each image simply keeps its own copy.
+    if (link(file.c_str(), shared.c_str()) == 0 || errno != EEXIST) return;
+    const fs::path twin = file.string() + ".twin"; // another pull was faster
+    if (link(shared.c_str(), twin.c_str()) == 0) fs::rename(twin, file);
+}
+
+Image ImageCache::commit(const Image& staged) {
+    for (const auto& layer : staged.layers) flush(staged.directory / layer);
+    writeImageRecord(staged);
+
+    kept.push_back(FileLock::acquire(folder("locks") / hexOf(staged.id), FileLock::Kind::Shared));
+    const auto directory = folder("images") / hexOf(staged.id);
+    const auto turn = FileLock::acquire(root / "commit.lock");
+    if (auto image = readImageRecord(directory)) return *image; // another pull was faster
+    if (fs::exists(directory)) discard(directory);              // someone removed a part of it
+    fs::rename(staged.directory, directory);
+    flush(directory.parent_path());
+    auto image = staged;
+    image.directory = directory;
+    return image;
+}
+
+void ImageCache::retain(const std::string& id, const fs::path& owner) const {
+    // Not JSON, since a path need not be UTF-8.
+    const auto path = fs::weakly_canonical(fs::absolute(owner)).string();
+    const auto name = hexOf(digestOf(path));
+    const auto note = hexOf(id) + "\n" + path;
+    if (!fs::exists(root / "images" / hexOf(id))) {
+        unlink((root / "owners" / name).c_str()); // the built-in image needs no keeping
+    } else if (contentOf(root / "owners" / name) != note) {
+        writeFileAtomically(folder("owners") / name, note);
+    }
+}
+
+uint64_t ImageCache::discard(const fs::path& directory) const {
+    const Staging bin(folder("staging")); // so that it vanishes at once
+    fs::rename(directory, bin.path() / "image");
+    return removeTree(bin.path());
+}
+
+uint64_t ImageCache::sweepStaging() const {
+    uint64_t freed = 0;
+    for (auto path : childrenOf(root / "staging")) {
+        if (const auto lock = FileLock::tryAcquire(lockOf(path))) {
+            freed += removeTree(path.replace_extension());
+            unlink(lockOf(path).c_str());
+        }
+    }
+    return freed;
+}
+
+uint64_t ImageCache::sweepImages() const {
+    // Locks come before owners: whoever retains an image holds its lock until the note is written.
+    std::map<std::string, FileLock> idle;
+    for (const auto& directory : childrenOf(root / "images")) {
+        if (auto lock = FileLock::tryAcquire(folder("locks") / directory.filename())) {
+            idle.emplace(directory.filename(), std::move(*lock));
+        }
+    }
+    for (const auto& file : childrenOf(root / "owners")) {
+        if (!isNote(file)) continue;
+        const auto note = contentOf(file);
+        const auto end = note.find('\n');
+        std::error_code unreadable; // a folder that cannot be seen may still be there
+        if (fs::exists(note.substr(end + 1), unreadable) || unreadable) {
+            idle.erase(note.substr(0, end));
+        } else {
+            unlink(file.c_str());
+        }
+    }
+
+    uint64_t freed = 0;
+    for (const auto& [name, lock] : idle) {
+        if (fs::exists(root / "images" / name)) freed += discard(root / "images" / name);
+        unlink((root / "locks" / name).c_str());
+    }
+    return freed;
+}
+
+uint64_t ImageCache::sweep() const {
+    uint64_t freed = sweepStaging() + sweepImages();
+    for (const auto& file : childrenOf(root / "layers")) {
+        std::error_code gone;
+        if (fs::hard_link_count(file, gone) == 1) freed += removeTree(file);
+    }
+    for (const auto& file : childrenOf(root / "tags")) {
+        if (!isNote(file)) continue;
+        const auto id = stringIn(jsonObjectIn(contentOf(file)).value("image"));
+        if (!isDigest(id) || !fs::exists(root / "images" / hexOf(id))) unlink(file.c_str());
+    }
+    return freed;
+}
+
+} // namespace airlock

@@ -1,0 +1,67 @@
+// The image cache on disk, which several processes use at once.
+//
+//   layers/HEX.erofs, HEX.list   a packed layer and its listing, named after the blob
+//   images/HEX/                  image.json, and hard links to the image's layers
+//   tags/, owners/               which image a name last stood for, and which a sandbox uses
+//   locks/HEX                    shared by those who use the image now
+//   staging/NAME/, NAME.lock     work under way; a leftover once nobody holds the lock
+//
+// Things are made in staging/ and appear elsewhere only when whole and on disk. A layer's link count
+// says whether any image or pull uses it.
+#pragma once
+
+#include "engine/host/files.h"
+#include "engine/image/image.h"
+
+namespace airlock {
+
+/// A folder to work in. It goes with this object, unless it has been moved away.
+class Staging {
+public:
+    explicit Staging(const std::filesystem::path& parent);
+    ~Staging();
+    const std::filesystem::path& path() const { return folder; }
+
+private:
+    std::filesystem::path folder;
+    FileLock lock;
+};
+
+class ImageCache {
+public:
+    /// Touches nothing on disk until it must.
+    explicit ImageCache(const std::filesystem::path& cacheDirectory);
+
+    /// The image, if it is cached. No sweep removes it while this object lives.
+    std::optional<Image> find(const std::string& id);
+
+    struct Tag {
+        std::string manifestDigest;
+        std::string imageId;
+    };
+    std::optional<Tag> findTag(const std::string& name) const;
+    void setTag(const std::string& name, const Tag& tag) const;
+
+    /// Also clears away what killed pulls have left.
+    Staging stage() const;
+    /// Links the shared layer file of this name to `file`. False if there is none.
+    bool borrow(const std::filesystem::path& file) const;
+    /// Offers a finished layer file to other images.
+    void share(const std::filesystem::path& file) const;
+    /// Moves an image from its staging folder into the cache, and keeps it as find() does.
+    Image commit(const Image& staged);
+
+    void retain(const std::string& id, const std::filesystem::path& owner) const;
+    uint64_t sweep() const;
+
+private:
+    std::filesystem::path folder(const char* name) const;
+    uint64_t sweepStaging() const;
+    uint64_t sweepImages() const;
+    uint64_t discard(const std::filesystem::path& directory) const;
+
+    std::filesystem::path root;
+    std::vector<FileLock> kept;
+};
+
+} // namespace airlock

@@ -1,0 +1,35 @@
+// Every limit on what a registry or an image may ask of the host. docs/images.md lists them.
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+
+namespace airlock {
+
+struct ImageLimits {
+    /// A manifest, an index, a config, a token, and the image's /etc/passwd and /etc/group.
+    static constexpr size_t documentBytes = 8 << 20;
+    static constexpr size_t nameBytes = 255;
+    static constexpr size_t layers = 400;
+    static constexpr int indexDepth = 4;
+    static constexpr int redirects = 10;
+    static constexpr size_t parallelLayers = 4;
+    static constexpr size_t pathBytes = 4000;
+    static constexpr size_t fileNameBytes = 255;
+    static constexpr int symlinkHops = 40;
+
+    /// One layer, unpacked.
+    uint64_t layerBytes = 64ULL << 30;
+    /// The names, link targets and attributes of one layer, which are held in memory.
+    uint64_t listingBytes = 512 << 20;
+
+    /// For each answer to begin, and for a whole document to arrive.
+    std::chrono::milliseconds answerTime{20'000};
+    /// Between two pieces of a blob.
+    std::chrono::milliseconds stallTime{60'000};
+    /// Replaces `answerTime` while a cached tag is checked.
+    std::chrono::milliseconds recheckTime{3'000};
+};
+
+} // namespace airlock
