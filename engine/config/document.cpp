@@ -2,6 +2,7 @@
 
 #include "engine/config/config_limits.h"
 #include "engine/config/decoding.h"
+#include "engine/config/spelling.h"
 #include "engine/config/syntax.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
@@ -31,6 +32,7 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
         // A broken link counts as a file: to pass over it would drop its rules unseen.
         std::error_code ignored;
         if (!std::filesystem::exists(std::filesystem::symlink_status(file, ignored))) continue;
+        if (found && std::filesystem::equivalent(*found, file, ignored)) continue; // on a disk that folds case
         if (!found)
             found = file;
         else
@@ -41,7 +43,8 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
 
 ConfigNode readDocument(const std::filesystem::path& file) {
     const std::string text = decodeConfigText(readBytes(file), file);
-    const auto parse = file.extension() == ".toml" ? parseToml : file.extension() == ".json" ? parseJson : parseYaml;
+    const std::string extension = asciiLowerCase(file.extension().string());
+    const auto parse = extension == ".toml" ? parseToml : extension == ".json" ? parseJson : parseYaml;
     NodeMaker maker(file);
     ConfigNode root = parse(text, maker);
     if (root.kind == ConfigNode::Kind::Null) return maker.make(ConfigNode::Kind::Table, 1, 0);

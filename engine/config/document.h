@@ -7,7 +7,8 @@
 
 namespace airlock {
 
-/// The first that exists of `stem` plus .toml, .json, .yaml and .yml. Each one after it adds a warning.
+/// The first that exists of `stem` plus .toml, .json, .yaml and .yml, then the same in capitals.
+/// Each one after it adds a warning.
 std::optional<std::filesystem::path> findDocument(const std::filesystem::path& stem,
                                                   std::vector<std::string>& warnings);
 

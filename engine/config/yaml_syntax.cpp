@@ -123,6 +123,15 @@ private:
     std::map<YAML::anchor_t, ConfigNode> anchors;
 };
 
+/// yaml-cpp's messages do not name the common slips, and it may notice one a line late.
+std::string hintFor(std::string_view text, const YAML::Exception& error) {
+    if (error.msg.contains("anchor") || error.msg.contains("alias")) {
+        return " (put a pattern that starts with * in quotes)";
+    }
+    if (text.contains("\n\t")) return " (indent with spaces, not tabs)";
+    return text.contains("\u00a0") ? " (the file holds a no-break space)" : "";
+}
+
 } // namespace
 
 ConfigNode parseYaml(std::string_view text, NodeMaker& maker) {
@@ -136,10 +145,8 @@ ConfigNode parseYaml(std::string_view text, NodeMaker& maker) {
             if (builder.documentLine == previousLine) maker.fail(previousLine, "invalid YAML: unexpected text");
         }
     } catch (const YAML::Exception& error) {
-        const bool isAlias = error.msg.contains("anchor") || error.msg.contains("alias");
         const int lastLine = std::ranges::count(text, '\n');
-        maker.fail(std::min(error.mark.line + 1, lastLine),
-                   "invalid YAML: " + error.msg + (isAlias ? " (put a pattern that starts with * in quotes)" : ""));
+        maker.fail(std::min(error.mark.line + 1, lastLine), "invalid YAML: " + error.msg + hintFor(text, error));
     }
     return std::move(builder.root);
 }

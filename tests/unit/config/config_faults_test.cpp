@@ -106,6 +106,7 @@ void ConfigFaultsTest::brokenSyntaxGivesItsLine() {
                   {"a: \"open\nb: 1\n", "invalid YAML"},
                   {"a: 1\n---\nb: 1", ":2: invalid YAML: expected one document"},
                   {",", "invalid YAML"},
+                  {"vm:\n\timage: a\n\tcpus: 1", "not tabs"},
                   {"a: &a [*a]", "its own anchor"}},
                  "airlock.yaml");
 }
@@ -114,6 +115,7 @@ void ConfigFaultsTest::aFileIsNeverPassedOver() {
     const ConfigProject project;
     project.write("home/.airlock.toml", "network.rules.r.deny = 'a.test'");
     VERIFY_HOLDS(project.fault("network.rules.r.deny = []"), "a list here but a single value at");
+    QCOMPARE(ConfigProject().load("vm.cpus = 3", "airlock.TOML").vm.cpus, 3U);
     const ConfigProject linked;
     std::filesystem::create_symlink("gone", linked / "airlock.local.toml");
     VERIFY_HOLDS(linked.fault(""), "link to a file that does not exist");
