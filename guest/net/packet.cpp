@@ -91,7 +91,8 @@ Bytes Packet::rejection() const {
 OffloadHeader deferTcpChecksum(kj::ArrayPtr<kj::byte> headers) {
     // Hardware expects the pseudo-header's sum in the checksum field, and NAT keeps it up to date.
     const uint32_t tcpBytes = load16(&headers[offsetof(iphdr, tot_len)]) - sizeof(iphdr);
-    const uint16_t sum = onesComplementSum(headers.slice(offsetof(iphdr, saddr), sizeof(iphdr)), IPPROTO_TCP + tcpBytes);
+    const uint16_t sum =
+        onesComplementSum(headers.slice(offsetof(iphdr, saddr), sizeof(iphdr)), IPPROTO_TCP + tcpBytes);
     store16(&headers[sizeof(iphdr) + offsetof(tcphdr, th_sum)], sum);
     return {.flags = needsChecksum,
             .headerBytes = sizeof(iphdr) + sizeof(tcphdr),

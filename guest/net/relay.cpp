@@ -26,7 +26,8 @@ public:
         if (heard) host.shutdownWrite();
         if (--openDirections == 0) co_return;
         // A program that is stuck writing would never read what the host sent before it left.
-        while (!heard && (co_await guest.read()).size() > 0) {}
+        while (!heard && (co_await guest.read()).size() > 0) {
+        }
         co_await kj::Promise<void>(kj::NEVER_DONE);
     }
 
@@ -46,7 +47,8 @@ public:
 private:
     kj::Promise<void> discardFromHost() {
         std::array<kj::byte, 4096> scrap{};
-        while (co_await host.tryRead(scrap.data(), 1, scrap.size()) > 0) {}
+        while (co_await host.tryRead(scrap.data(), 1, scrap.size()) > 0) {
+        }
     }
 
     GuestEnd& guest;

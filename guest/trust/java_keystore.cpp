@@ -70,14 +70,14 @@ std::string jksWith(std::string_view store, std::string_view certificate, std::s
                           counted("X.509", 2) + counted(certificate, 4);
     size_t count = 1;
     for (size_t left = fromBigEndian(takeBytes(rest, 4)); left > 0; --left) {
-        const char* start = rest.data();
+        const auto start = rest;
         const auto name = takeJksEntry(rest);
-        const std::string_view entry(start, rest.data());
+        const auto entry = start.substr(0, start.size() - rest.size());
         if (name == alias || holds(entry, retired)) continue;
         entries += entry;
         ++count;
     }
-    KJ_REQUIRE(rest == jksDigest({store.data(), rest.data()}), "the store's password is not the stock one");
+    KJ_REQUIRE(rest == jksDigest(store.substr(0, store.size() - rest.size())), "the store's password is not the stock one");
     const auto body = std::string(jksVersion2) + bigEndian(count, 4) + entries;
     return body + jksDigest(body);
 }

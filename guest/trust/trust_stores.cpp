@@ -74,7 +74,8 @@ constexpr std::array javaStores{
 constexpr std::array certificateVariables{"NODE_EXTRA_CA_CERTS", "DENO_CERT"};
 /// These replace them.
 constexpr std::array bundleVariables{
-    "SSL_CERT_FILE",     "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE", "PIP_CERT", "GIT_SSL_CAINFO", "CARGO_HTTP_CAINFO",
+    "SSL_CERT_FILE",     "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE",
+    "PIP_CERT",          "GIT_SSL_CAINFO", "CARGO_HTTP_CAINFO",
     "NIX_SSL_CERT_FILE", "AWS_CA_BUNDLE",  "GRPC_DEFAULT_SSL_ROOTS_FILE_PATH",
 };
 

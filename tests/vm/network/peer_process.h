@@ -1,0 +1,29 @@
+// Runs the peer program on the host, and puts it where a guest finds it as `./peer`.
+#pragma once
+
+#include "tests/support/project.h"
+#include "tests/support/service.h"
+
+namespace airlock::test {
+
+inline std::string loopback(uint16_t port) {
+    return "127.0.0.1:" + std::to_string(port);
+}
+
+inline Run launchPeer(std::vector<std::string> arguments) {
+    arguments.insert(arguments.begin(), NETWORK_PEER);
+    return Run(commandFor(std::move(arguments), {}));
+}
+
+/// Listens when this returns, and until the result is dropped.
+inline Run startPeerServer(std::vector<std::string> arguments) {
+    auto server = launchPeer(std::move(arguments));
+    server.await("listening\n");
+    return server;
+}
+
+inline void installPeer(const Project& project) {
+    copy_file(std::filesystem::path(NETWORK_PEER), project.path() / "peer");
+}
+
+} // namespace airlock::test
