@@ -91,10 +91,9 @@ std::optional<ImageCache::Tag> ImageCache::findTag(const std::string& name) cons
 }
 
 void ImageCache::setTag(const std::string& name, const Tag& tag) const {
-    writeFileAtomically(folder("tags") / hexOf(digestOf(name)),
-                        jsonText({{"name", name.c_str()},
-                                  {"manifest", tag.manifestDigest.c_str()},
-                                  {"image", tag.imageId.c_str()}}));
+    writeFileAtomically(
+        folder("tags") / hexOf(digestOf(name)),
+        jsonText({{"name", name.c_str()}, {"manifest", tag.manifestDigest.c_str()}, {"image", tag.imageId.c_str()}}));
 }
 
 Staging ImageCache::stage() const {

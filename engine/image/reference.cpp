@@ -55,7 +55,8 @@ ImageReference ImageReference::parse(std::string_view name) {
     }
     require(matches(rest, "[a-z0-9]+(([./]|__?|-+)[a-z0-9]+)*"),
             "a repository is lower-case letters and digits, joined by /, ., _ or -");
-    reference.repository = (reference.registry == dockerHub && !rest.contains('/') ? "library/" : "") + std::string(rest);
+    reference.repository =
+        (reference.registry == dockerHub && !rest.contains('/') ? "library/" : "") + std::string(rest);
     return reference;
 }
 

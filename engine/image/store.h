@@ -19,6 +19,7 @@
 namespace airlock {
 
 class EventSink;
+struct ImageReference;
 
 inline constexpr std::string_view builtinImageName = "builtin:base";
 
@@ -60,6 +61,9 @@ public:
     uint64_t sweep();
 
 private:
+    Image resolve(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
+                  EventSink& events);
+
     Environment environment;
     Installation installation;
     ImageCache cache;

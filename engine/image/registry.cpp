@@ -1,0 +1,139 @@
+#include "engine/image/registry.h"
+
+#include "engine/host/text.h"
+#include "engine/image/digest.h"
+#include "engine/image/json.h"
+
+#include <QRegularExpression>
+#include <QUrlQuery>
+
+namespace airlock {
+namespace {
+
+constexpr const char* manifestTypes =
+    "application/vnd.oci.image.index.v1+json, application/vnd.oci.image.manifest.v1+json, "
+    "application/vnd.docker.distribution.manifest.list.v2+json, application/vnd.docker.distribution.manifest.v2+json";
+constexpr size_t shownMessageBytes = 300;
+
+QString parameterOf(const QByteArray& challenge, const QString& name) {
+    const QRegularExpression pattern("[ ,]" + name + R"re(\s*=\s*(?|"([^"]*)"|([^\s,]*)))re",
+                                     QRegularExpression::CaseInsensitiveOption);
+    return pattern.match(QString::fromUtf8(challenge.mid(challenge.toLower().indexOf("bearer ")))).captured(1);
+}
+
+bool isRefusal(int status) {
+    return status == 401 || status == 403;
+}
+
+} // namespace
+
+Registry::Registry(const Environment& environment, ImageReference reference, bool insecure)
+    : environment(environment), reference(std::move(reference)), insecure(insecure) {}
+
+/// Sets `authorization` from the challenge and the present login. False if that will not do.
+bool Registry::answer(const QByteArray& challenge, const PullOptions& options) {
+    const auto basic =
+        login ? "Basic " + QByteArray::fromStdString(login->username + ":" + login->password).toBase64() : QByteArray();
+    if (!challenge.toLower().contains("bearer ")) {
+        authorization = basic;
+        return login.has_value();
+    }
+
+    QUrl url(parameterOf(challenge, "realm"));
+    QUrlQuery query(url);
+    if (const auto service = parameterOf(challenge, "service"); !service.isEmpty()) {
+        query.addQueryItem("service", QString::fromLatin1(QUrl::toPercentEncoding(service)));
+    }
+    query.addQueryItem("scope", QString::fromStdString("repository:" + reference.repository + ":pull"));
+    url.setQuery(query);
+    auto response = HttpResponse::fetch(environment, {.url = url, .authorization = basic}, insecure, options);
+    if (isRefusal(response.status())) return false;
+    if (response.status() != 200) fail(response, "a token");
+
+    const auto grant = jsonObjectIn(response.readDocument());
+    auto token = grant["token"].toString();
+    if (token.isEmpty()) token = grant["access_token"].toString();
+    if (!QRegularExpression(R"(\A[!-~]+\z)").match(token).hasMatch()) {
+        throw ImageUnavailable("the token server of " + reference.registry + " sent no usable token");
+    }
+    authorization = "Bearer " + token.toLatin1();
+    return true;
+}
+
+void Registry::askForLogin(const PullOptions& options) {
+    const bool hadLogin = login.has_value();
+    const bool mayAsk = options.login && std::this_thread::get_id() == owner;
+    auto next = mayAsk ? options.login(reference.registry, attempts++) : std::nullopt;
+    if (!next) {
+        throw ImageUnavailable(reference.registry + (hadLogin ? " refused the login" : " wants a login") + " for " +
+                               reference.repository +
+                               ", or has no such image. Check the name, or start airlock in a terminal to log in.");
+    }
+    login = std::move(next);
+    loginIsProven = false;
+}
+
+HttpResponse Registry::send(HttpRequest request, const std::string& path, const PullOptions& options) {
+    request.url = QString::fromStdString((insecure ? "http://" : "https://") + reference.endpoint() + "/v2/" +
+                                         reference.repository + path);
+    // The first refusal may only mean that there is no token yet, or that it has expired.
+    for (bool answered = false;; answered = true) {
+        std::unique_lock lock(mutex);
+        request.authorization = authorization;
+        lock.unlock();
+        auto response = HttpResponse::fetch(environment, request, insecure, options);
+        lock.lock();
+
+        // A host that a redirect led to must not choose where the login goes.
+        if (response.status() != 401 || !isSameOrigin(response.url(), request.url)) {
+            if (response.status() == 200 && login && !loginIsProven && std::this_thread::get_id() == owner) {
+                loginIsProven = true;
+                if (options.onLoginAccepted) options.onLoginAccepted(reference.registry, *login);
+            }
+            return response;
+        }
+        if (answered) askForLogin(options);
+        while (!answer(response.header("WWW-Authenticate"), options)) askForLogin(options);
+    }
+}
+
+void Registry::fail(HttpResponse& response, const std::string& subject) const {
+    const int status = response.status();
+    const auto said = stringIn(jsonObjectIn(response.readDocument()).value("errors")[0]["message"]);
+    const auto detail = " (HTTP " + std::to_string(status) + (said.empty() ? "" : ": ") +
+                        printable(said.substr(0, shownMessageBytes)) + "). ";
+    if (status == 404) {
+        throw ImageUnavailable(reference.registry + " does not have " + subject + detail +
+                               "Check the name and the tag.");
+    }
+    throw ImageUnavailable(reference.registry + " did not hand out " + subject + detail +
+                           (status == 429 || status >= 500 ? "Try again later."
+                            : status == 400 && insecure    ? "If it serves HTTPS, remove vm.image.insecure."
+                                                           : "Check the name, and your access to it."));
+}
+
+std::string Registry::currentDigest(const PullOptions& options) {
+    const auto response = send({.method = "HEAD", .accept = manifestTypes}, "/manifests/" + reference.version, options);
+    return response.status() == 200 ? response.header("Docker-Content-Digest").toStdString() : "";
+}
+
+std::string Registry::manifest(const std::string& version, const PullOptions& options) {
+    auto response = send({.accept = manifestTypes}, "/manifests/" + version, options);
+    if (response.status() != 200) fail(response, reference.repository + (isDigest(version) ? "@" : ":") + version);
+    auto text = response.readDocument();
+    const auto expected = isDigest(version) ? version : response.header("Docker-Content-Digest").toStdString();
+    // The digest of a signed manifest of schema 1 is not that of its text. The caller refuses that format.
+    const bool isOutdated = !isDigest(version) && jsonObjectIn(text).value("schemaVersion") == 1;
+    if (isDigest(expected) && digestOf(text, expected) != expected && !isOutdated) {
+        throw Error("the manifest does not match its digest, " + expected + ". The registry's copy may be corrupt.");
+    }
+    return text;
+}
+
+HttpResponse Registry::blob(const std::string& digest, const PullOptions& options) {
+    auto response = send({}, "/blobs/" + digest, options);
+    if (response.status() != 200) fail(response, "the blob " + digest);
+    return response;
+}
+
+} // namespace airlock
