@@ -44,7 +44,11 @@ MachineSpec planMachine(const VmConfig& vm, const StartOptions& options, Service
             throw Error("vm.accel is \"hardware\", but " + acceleration.detail + ". " + acceleration.remedy);
         }
     }
-    if (!machine.accelerated && vm.accel == VmConfig::Accel::Auto) {
+    return machine;
+}
+
+void announceWeaknesses(const SandboxPlan& plan, Services services) {
+    if (!plan.machine.accelerated && plan.config.vm.accel == VmConfig::Accel::Auto) {
         services.events.publish(NoticeEvent{
             .text = "No KVM here: the VM is emulated, which is slower and a weaker boundary. See `airlock doctor`."});
     }
@@ -52,7 +56,6 @@ MachineSpec planMachine(const VmConfig& vm, const StartOptions& options, Service
         warn(services.events, "The VM's helpers run without a jail, and only the guest hides .airlock and the masks. "
                               "See `airlock doctor`.");
     }
-    return machine;
 }
 
 std::map<std::string, std::string> planEnvironment(const Image& image, const Config& config) {
@@ -108,6 +111,7 @@ void complete(SandboxPlan& plan, const StartOptions& options, Services services)
     prepareDisk(state, lastRun, config.disk.size, plan.image, options, services);
     state.writeRecord(run);
     plan.store->retain(plan.image, state.sandbox());
+    announceWeaknesses(plan, services);
 }
 
 } // namespace
