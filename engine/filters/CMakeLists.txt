@@ -1,0 +1,8 @@
+# Lua's C++ build raises errors as exceptions, so they unwind our functions properly.
+pkg_check_modules(FilterLibraries REQUIRED IMPORTED_TARGET lua5.4-c++ zlib libzstd libbrotlidec)
+
+add_library(airlock_filters STATIC content_coding.cpp filters.cpp injection.cpp replacer.cpp request_path.cpp
+    scrubbing.cpp lua/exchange.cpp lua/fields.cpp lua/interpreter.cpp lua/json.cpp lua/libraries.cpp lua/patterns.cpp
+    lua/script.cpp)
+target_link_libraries(airlock_filters PUBLIC airlock_config airlock_host airlock_http airlock_policy
+    PRIVATE PkgConfig::FilterLibraries spdlog::spdlog)

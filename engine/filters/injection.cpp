@@ -1,0 +1,50 @@
+#include "engine/filters/injection.h"
+
+#include "engine/filters/filter_limits.h"
+
+#include <kj/encoding.h>
+
+#include <cstdlib>
+
+namespace airlock {
+namespace {
+
+/// The base64 after "Basic ", or nothing.
+std::string_view basicCredentials(std::string_view value) {
+    constexpr std::string_view scheme = "Basic ";
+    if (!http::equalsIgnoringCase(value.substr(0, scheme.size()), scheme)) return {};
+    return value.substr(std::min(value.find_first_not_of(' ', scheme.size()), value.size()));
+}
+
+} // namespace
+
+std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placeholders) {
+    std::vector<Swap> encodedAnew;
+    for (auto& [name, value] : headers.fields) {
+        if (http::equalsIgnoringCase(name, "Host")) continue; // the policy has judged it as it is
+        if (const auto sent = basicCredentials(value); !sent.empty()) {
+            const auto decoded = kj::decodeBase64(kj::arrayPtr(sent.data(), sent.size()));
+            const std::string_view login(decoded.asChars().begin(), decoded.size());
+            if (placeholders.occursIn(login)) {
+                const auto real = placeholders.apply(login);
+                const std::string encoded = kj::encodeBase64(kj::arrayPtr(real.data(), real.size()).asBytes()).cStr();
+                encodedAnew.push_back({encoded, std::string(sent)});
+                value.replace(value.size() - sent.size(), sent.size(), encoded);
+                continue;
+            }
+        }
+        placeholders.applyInPlace(value);
+    }
+    return encodedAnew;
+}
+
+std::string makePlaceholder(size_t secretSize) {
+    constexpr std::string_view alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
+    constexpr size_t roomForLabel = 24;
+    const size_t size = secretSize < filterLimits::minCredentialBytes ? roomForLabel : secretSize;
+    std::string placeholder = size >= roomForLabel ? "airlock_" : "";
+    while (placeholder.size() < size) placeholder += alphabet[arc4random_uniform(alphabet.size())];
+    return placeholder;
+}
+
+} // namespace airlock

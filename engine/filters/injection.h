@@ -1,0 +1,15 @@
+// Puts real values in place of placeholders in a request's fields, inside Basic credentials too.
+#pragma once
+
+#include "engine/filters/replacer.h"
+#include "engine/proxy/http/message.h"
+
+namespace airlock {
+
+/// Returns, for each Basic value that it encoded anew, the swap back to what the guest sent.
+std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placeholders);
+
+/// Random letters and digits. As long as the secret, unless that is too short to be unique.
+std::string makePlaceholder(size_t secretSize);
+
+} // namespace airlock

@@ -1,0 +1,110 @@
+#include "engine/filters/lua/script.h"
+
+#include "engine/config/tree.h"
+#include "engine/filters/filter_limits.h"
+#include "engine/filters/lua/exchange.h"
+#include "engine/filters/request_path.h"
+#include "engine/host/error.h"
+#include "engine/host/text.h"
+
+#include <spdlog/spdlog.h>
+
+#include <charconv>
+
+namespace airlock {
+namespace {
+
+constexpr uint16_t httpsPort = 443;
+
+/// Turns Lua's "script:3: text" into "airlock.toml:14: network.middleware.NAME.script: line 3: text".
+std::string located(const Script& script, std::string_view message) {
+    constexpr std::string_view prefix = "script:";
+    int line = 0;
+    if (message.starts_with(prefix)) {
+        const char* end = std::from_chars(message.data() + prefix.size(), message.data() + message.size(), line).ptr;
+        const auto rest = message.substr(end - message.data());
+        line = rest.starts_with(": ") && line < 1 << 24 ? line : 0;
+        if (line > 0) message = rest.substr(2);
+    }
+    auto origin = script.origin;
+    if (origin.line > 0 && line > 0) origin.line += line - 1;
+    return describeFault(origin, joinKey("network.middleware", script.name) + ".script",
+                         (line > 0 ? "line " + std::to_string(line) + ": " : "") + std::string(message));
+}
+
+http::Response deny(const Script& script, const http::RequestContext& context, unsigned status,
+                    const std::string& reason) {
+    context.markDenied(script.name, reason);
+    return http::textResponse(status, "airlock: denied by the middleware \"" + script.name + '"' +
+                                          (reason.empty() ? "" : ": " + reason) + "\n");
+}
+
+} // namespace
+
+Script compileScript(const MiddlewareConfig& config) {
+    Script script{.name = config.name, .target = config.target, .origin = config.origin};
+    for (const auto& [name, text] : config.env) {
+        if (!text.value.empty()) script.env[name] = text.value;
+    }
+    const std::unique_ptr<lua_State, void (*)(lua_State*)> state(luaL_newstate(), lua_close);
+    if (!state) throw std::bad_alloc();
+    if (luaL_loadbufferx(state.get(), config.script.data(), config.script.size(), "=script", "t") != LUA_OK) {
+        throw ConfigError(located(script, lua_tostring(state.get(), -1)));
+    }
+    const auto append = [](lua_State*, const void* bytes, size_t size, void* bytecode) {
+        static_cast<std::string*>(bytecode)->append(static_cast<const char*>(bytes), size);
+        return 0;
+    };
+    lua_dump(state.get(), append, &script.bytecode, 0);
+    return script;
+}
+
+ScriptRunner::ScriptRunner(kj::Timer& timer, uint64_t maxBodySize, Redact redact)
+    : timer(timer), maxBodySize(maxBodySize), redact(std::move(redact)), stacks(filterLimits::scriptStackBytes) {
+    stacks.setMaxFreelist(filterLimits::idleScriptStacks);
+}
+
+std::string ScriptRunner::presentable(const Script& script, std::string_view text) const {
+    // Cut only afterwards, or half of a secret would be left.
+    return printable(script.hostValues.apply(redact(text)).substr(0, filterLimits::messageBytes));
+}
+
+kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Request request,
+                                              const http::RequestContext& context, http::Next next) {
+    // The guest chooses the protocol, so a target of "host:443" does not by itself mean TLS.
+    if (!context.verifiedTls && context.port == httpsPort && !script.hostValues.empty()) {
+        co_return deny(script, context, 403, "it holds credentials, and this is plain HTTP to port 443; use https://");
+    }
+    auto path = settlePath(request.target);
+    if (!path) co_return deny(script, context, 400, "the path hides a \"..\" segment that servers read differently");
+    if (path->resolved) request.target = path->seen;
+
+    lua::Exchange exchange{.script = script,
+                           .context = context,
+                           .next = next,
+                           .maxBodySize = maxBodySize,
+                           .request = kj::mv(request),
+                           .path = std::move(path->seen)};
+    exchange.log = [&](std::string_view text) {
+        if (!spdlog::should_log(spdlog::level::debug)) return;
+        spdlog::debug("middleware " + printable(script.name) + ": " + presentable(script, text));
+    };
+    const size_t memory = filterLimits::scriptBaseMemory + filterLimits::scriptMemoryInBodies * maxBodySize;
+    const auto failure = co_await stacks.startFiber([&](kj::WaitScope& scope) {
+        lua::Interpreter interpreter(scope, timer, memory, memoryInUse);
+        return interpreter.run(lua::runScript, &exchange);
+    });
+
+    if (exchange.peerFault) kj::throwFatalException(kj::mv(*exchange.peerFault));
+    if (exchange.denied) co_return deny(script, context, 403, "");
+    if (failure) {
+        const auto reason = located(script, presentable(script, *failure));
+        context.markFailed(script.name, reason);
+        spdlog::warn(printable(reason));
+        co_return http::textResponse(exchange.failureStatus, "airlock: a middleware failed: " + reason + "\n");
+    }
+    if (exchange.response) co_return kj::mv(*exchange.response);
+    co_return co_await next(kj::mv(exchange.request));
+}
+
+} // namespace airlock

@@ -1,0 +1,59 @@
+// Middleware scripts: compiled once, and run in a new interpreter for each request.
+#pragma once
+
+#include "engine/config/config.h"
+#include "engine/filters/replacer.h"
+#include "engine/proxy/http/filter.h"
+
+#include <kj/timer.h>
+
+#include <atomic>
+
+namespace airlock {
+
+/// A value that came from the host into a script's `env`.
+struct Credential {
+    Swaps toStandIn;
+    Replacer forms;
+    /// A script has put it into a request. Until then it may be a mere setting, such as the name of an
+    /// organisation, which replies have every right to hold.
+    std::atomic<bool> sent = false;
+};
+
+struct Script {
+    std::string name;
+    std::vector<Pattern> target;
+    /// Without the empty ones.
+    std::map<std::string, std::string> env;
+    Origin origin;
+    std::string bytecode;
+    std::vector<std::shared_ptr<Credential>> credentials;
+    /// Redacts the script's own messages, of values too short to be credentials as well.
+    Replacer hostValues;
+};
+
+/// A syntax error is a ConfigError that names the entry, the file and the line.
+Script compileScript(const MiddlewareConfig& config);
+
+class ScriptRunner {
+public:
+    using Redact = std::function<std::string(std::string_view)>;
+
+    ScriptRunner(kj::Timer& timer, uint64_t maxBodySize, Redact redact);
+
+    /// A denial or a failure is a reply, and is marked in `context`. Only a peer's faults are thrown.
+    kj::Promise<http::Response> run(const Script& script, http::Request request, const http::RequestContext& context,
+                                    http::Next next);
+
+private:
+    std::string presentable(const Script& script, std::string_view text) const;
+
+    kj::Timer& timer;
+    uint64_t maxBodySize;
+    Redact redact;
+    /// What all running scripts hold.
+    size_t memoryInUse = 0;
+    kj::FiberPool stacks;
+};
+
+} // namespace airlock
