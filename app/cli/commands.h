@@ -47,6 +47,15 @@ struct ExecArguments {
 };
 int execCommand(const ExecArguments& arguments, CommandContext context);
 
+struct SecretArguments {
+    std::string name;
+    bool fromStdin = false;
+    bool yes = false;
+};
+int addSecretCommand(const SecretArguments& arguments, CommandContext context);
+int listSecretsCommand(CommandContext context);
+int removeSecretCommand(const std::string& name, CommandContext context);
+
 int showCommand(CommandContext context);
 int removeCommand(bool force, CommandContext context);
 int doctorCommand(bool json, CommandContext context);

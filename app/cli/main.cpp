@@ -86,6 +86,29 @@ void addExec(CLI::App& app, Action& chosen, const Words& guestCommand) {
     });
 }
 
+void addSecrets(CLI::App& app, Action& chosen) {
+    auto& secrets = *app.add_subcommand("secrets", "Keep values for ${NAME} in the vault");
+    secrets.alias("secret")->require_subcommand(1);
+    const auto arguments = std::make_shared<SecretArguments>();
+    auto& add = addCommand(secrets, "add", "Save a secret, or replace it", chosen,
+                           [arguments](CommandContext context) { return addSecretCommand(*arguments, context); });
+    add.add_option("NAME", arguments->name, "Capital letters, digits and underscores")->required();
+    add.add_flag("--stdin", arguments->fromStdin, "Read the value from stdin, instead of asking");
+    add.add_flag("-y,--yes", arguments->yes, "Do not ask before starting an unencrypted vault");
+    const auto refuseValue = [](const std::string&) {
+        throw CLI::ValidationError("a value is never an argument, where others could read it. Type it when asked, "
+                                   "or use --stdin");
+    };
+    add.add_option_function<std::string>("VALUE", refuseValue)->group("");
+    add.usage("Usage: airlock secrets add [OPTIONS] NAME");
+    addCommand(secrets, "list", "List the names, with masked previews", chosen, listSecretsCommand).alias("ls");
+    addCommand(secrets, "remove", "Remove a secret", chosen,
+               [arguments](CommandContext context) { return removeSecretCommand(arguments->name, context); })
+        .alias("rm")
+        ->add_option("NAME", arguments->name, "The secret's name")
+        ->required();
+}
+
 void addUpkeep(CLI::App& app, Action& chosen) {
     addCommand(app, "show", "Show the sandbox's status and config", chosen, showCommand);
     const auto force = std::make_shared<bool>();
@@ -137,6 +160,7 @@ int run(Words words, Signals& signals) {
     const auto guestCommand = takeGuestCommand(words);
     addStart(app, chosen, guestCommand);
     addExec(app, chosen, guestCommand);
+    addSecrets(app, chosen);
     addUpkeep(app, chosen);
 
     const auto environment = Environment::ofThisProcess();
