@@ -11,14 +11,25 @@
 
 namespace airlock {
 
+class CertificateAuthority;
+class Dialler;
 class EventSink;
+class Resolver;
 struct Environment;
+namespace http {
+class Filter;
+}
 
 /// What the proxy works with. All of it must outlive the proxy.
 struct ProxyServices {
     kj::AsyncIoContext& io;
     const Environment& environment;
     EventSink& events;
+    /// Without one, TLS is relayed as it is: its SNI and its requests are not seen.
+    CertificateAuthority* authority = nullptr;
+    /// Null for the system's.
+    Resolver* resolver = nullptr;
+    Dialler* dialler = nullptr;
 };
 
 class Proxy {
@@ -30,6 +41,12 @@ public:
 
     /// Starts the guest's network and serves it from then on. Resolves once the guest's end is up.
     kj::Promise<void> attach(rpc::GuestNetwork::Client guest);
+
+    /// Replaces the mode and the rules. Connections that they deny are reset.
+    void setPolicy(Policy policy);
+
+    /// For the requests that begin from now on, on open connections too. Null for none.
+    void setFilter(kj::Own<http::Filter> filter);
 
 private:
     struct State;

@@ -48,6 +48,10 @@ public:
     /// An exception becomes a 502 whose text is its message, which must therefore hold no secret.
     /// The proxy keeps the filter alive until the exchange is over, even if it is replaced.
     virtual kj::Promise<Response> handle(Request request, const RequestContext& context, Next next) = 0;
+
+    /// Whether it may deny requests to this host. Those whose names disagree then get a 421, since
+    /// they would else get round it.
+    virtual bool restricts(std::string_view /*host*/, uint16_t /*port*/) const { return false; }
 };
 
 } // namespace airlock::http

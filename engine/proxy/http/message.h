@@ -97,7 +97,7 @@ struct Request {
 
 struct Response {
     unsigned status = 200;
-    /// Empty from HTTP/2; the usual phrase is then written.
+    /// May be empty, as it is from HTTP/2.
     std::string reason;
     Headers headers;
     /// Null if there is none, as in a reply to HEAD. After a 101, all that the origin sends from

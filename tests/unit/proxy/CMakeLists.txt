@@ -1,0 +1,8 @@
+# The proxy with a stand-in guest, and origins to reach through it. Other suites use these too.
+add_library(airlock_test_proxy STATIC support/bridge.cpp support/origins.cpp support/rig.cpp)
+set_source_files_properties(support/origins.cpp support/rig.cpp PROPERTIES COMPILE_OPTIONS -O0)
+target_link_libraries(airlock_test_proxy PUBLIC airlock_proxy airlock_test_support)
+
+foreach(subject connections tls http1 http2)
+    airlock_test(proxy_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_proxy spdlog::spdlog)
+endforeach()

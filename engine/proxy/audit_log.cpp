@@ -1,0 +1,243 @@
+#include "engine/proxy/audit_log.h"
+
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+#include "engine/host/text.h"
+#include "engine/proxy/http/message.h"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <fcntl.h>
+#include <mutex>
+#include <thread>
+#include <unistd.h>
+#include <utility>
+
+namespace airlock {
+namespace {
+
+constexpr int formatVersion = 1;
+constexpr std::chrono::milliseconds flushDelay{200};
+/// With this much unwritten, publishing waits for the disk: no line is dropped, and memory is bounded.
+constexpr size_t maxPendingBytes = 2 << 20;
+
+bool carriesCredential(std::string_view name) {
+    constexpr std::string_view signs[] = {"auth", "cookie", "token", "key",     "secret",
+                                          "pass", "session", "sign",  "credential", "jwt"};
+    const auto lowered = http::lowerCase(name);
+    return std::ranges::any_of(signs, [&](auto sign) { return lowered.contains(sign); });
+}
+
+/// One JSON object. It is appended to directly, since a document model would cost more than the
+/// request that it describes.
+class Line {
+public:
+    void literal(std::string_view key, std::string_view value) {
+        json.append(json.empty() ? "{\"" : ",\"").append(key).append("\":").append(value);
+    }
+    void number(std::string_view key, uint64_t value) { literal(key, std::to_string(value)); }
+    void flag(std::string_view key, bool value) { literal(key, value ? "true" : "false"); }
+    void text(std::string_view key, std::string_view value) {
+        literal(key, "");
+        quote(value);
+    }
+
+    void fields(std::string_view key, const RequestEvent::Fields& list) {
+        literal(key, "[");
+        for (const auto& [name, value] : list) {
+            json += json.back() == '[' ? "[" : ",[";
+            quote(name);
+            json += ',';
+            quote(carriesCredential(name) ? "[redacted]" : std::string_view(value));
+            json += ']';
+        }
+        json += ']';
+    }
+
+    std::string finish() { return std::move(json) + "}\n"; }
+
+private:
+    void quote(std::string_view value) {
+        const auto isPlain = [](char letter) { return letter >= ' ' && letter <= '~' && letter != '"' && letter != '\\'; };
+        json += '"';
+        if (std::ranges::all_of(value, isPlain)) {
+            json += value;
+        } else {
+            for (const char letter : printable(value)) {
+                if (letter == '"' || letter == '\\') json += '\\';
+                json += letter;
+            }
+        }
+        json += '"';
+    }
+
+    std::string json;
+};
+
+std::string timestamp(std::chrono::system_clock::time_point time) {
+    const auto milliseconds = std::chrono::floor<std::chrono::milliseconds>(time).time_since_epoch().count();
+    const time_t seconds = milliseconds / 1000;
+    tm parts{};
+    char text[32];
+    const size_t size = strftime(text, sizeof text, "%FT%T.", gmtime_r(&seconds, &parts));
+    return std::string(text, size) + std::to_string(1000 + milliseconds % 1000).substr(1) + "Z";
+}
+
+Line lineFor(std::string_view type, const Traffic& traffic) {
+    const bool ended = traffic.phase == TrafficPhase::Ended;
+    Line line;
+    line.number("version", formatVersion);
+    line.text("time", timestamp(traffic.began + traffic.duration));
+    line.text("type", type);
+    line.text("phase", ended ? "ended" : "began");
+    line.number("id", traffic.id);
+    line.text("host", traffic.host);
+    line.number("port", traffic.port);
+    line.flag("allowed", traffic.allowed);
+    line.text("rule", traffic.rule);
+    line.number("pid", traffic.process.pid);
+    line.text("process", traffic.process.name);
+    if (ended) {
+        line.number("duration_us", traffic.duration.count());
+        line.number("bytes_sent", traffic.bytesSent);
+        line.number("bytes_received", traffic.bytesReceived);
+    }
+    if (!traffic.error.empty()) line.text("error", traffic.error);
+    return line;
+}
+
+std::string format(const ConnectionEvent& event) {
+    constexpr std::string_view kinds[] = {"remote", "port-to-host", "socket-to-host", "port-to-guest"};
+    auto line = lineFor("connection", event);
+    line.text("kind", kinds[std::to_underlying(event.kind)]);
+    line.flag("passthrough", event.passthrough);
+    if (event.phase == TrafficPhase::Ended) {
+        line.flag("tls", event.tls);
+        line.text("protocol", event.protocol);
+    }
+    return line.finish();
+}
+
+std::string format(const RequestEvent& event) {
+    auto line = lineFor("request", event);
+    line.number("connection", event.connection);
+    line.flag("tls", event.tls);
+    line.text("protocol", event.protocol);
+    line.text("method", event.method);
+    line.text("target", event.target);
+    if (event.phase == TrafficPhase::Ended) {
+        line.number("status", event.status);
+        line.number("time_to_reply_us", event.timeToReply.count());
+        line.fields("headers", event.headers);
+        line.fields("response_headers", event.responseHeaders);
+    }
+    return line.finish();
+}
+
+} // namespace
+
+class AuditLog::Writer {
+public:
+    Writer(std::filesystem::path path, Rotation rotation) : path(std::move(path)), rotation(rotation) {
+        open();
+        thread = std::thread([this] { work(); });
+    }
+
+    ~Writer() {
+        {
+            const std::lock_guard lock(mutex);
+            stopping = true;
+        }
+        changed.notify_all();
+        thread.join();
+    }
+
+    void add(const std::string& line) {
+        std::unique_lock lock(mutex);
+        changed.wait(lock, [this] { return pending.size() < maxPendingBytes; });
+        const bool first = pending.empty();
+        pending += line;
+        if (first || isFilling()) changed.notify_all();
+    }
+
+private:
+    bool isFilling() const { return pending.size() >= maxPendingBytes / 2; }
+
+    void open() {
+        file = openFile(path, O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW, 0600);
+        size = std::max<off_t>(lseek(file, 0, SEEK_END), 0);
+        // A crash or a full disk may have left half a line, which must not spoil the next.
+        char last = '\n';
+        if (size > 0 && pread(file, &last, 1, static_cast<off_t>(size) - 1) == 1 && last != '\n') append("\n");
+    }
+
+    void append(std::string_view text) {
+        writeAll(file, text, path.native());
+        size += text.size();
+    }
+
+    void rotate() {
+        const auto older = [this](unsigned age) { return age == 0 ? path.string() : path.string() + "." + std::to_string(age); };
+        for (unsigned age = rotation.olderFiles; age > 0; --age) {
+            if (std::filesystem::exists(older(age - 1))) std::filesystem::rename(older(age - 1), older(age));
+        }
+        std::filesystem::remove(path);
+        open();
+    }
+
+    void store(std::string_view lines) {
+        if (failing) open();
+        while (!lines.empty()) {
+            const size_t room = rotation.fileBytes - std::min(size, rotation.fileBytes);
+            size_t count = lines.substr(0, room).rfind('\n') + 1;
+            if (count == 0 && size == 0) count = lines.find('\n') + 1;
+            if (count == 0) rotate();
+            append(lines.substr(0, count));
+            lines.remove_prefix(count);
+        }
+        failing = false;
+    }
+
+    void work() {
+        std::unique_lock lock(mutex);
+        while (!stopping || !pending.empty()) {
+            changed.wait(lock, [this] { return stopping || !pending.empty(); });
+            changed.wait_for(lock, flushDelay, [this] { return stopping || isFilling(); });
+            const auto lines = std::exchange(pending, {});
+            lock.unlock();
+            changed.notify_all();
+            try {
+                store(lines);
+            } catch (const std::exception& fault) {
+                if (!std::exchange(failing, true)) spdlog::error("the audit log is losing lines: {}", fault.what());
+            }
+            lock.lock();
+        }
+    }
+
+    const std::filesystem::path path;
+    const Rotation rotation;
+    kj::AutoCloseFd file;
+    uint64_t size = 0;
+    bool failing = false;
+
+    std::mutex mutex;
+    std::condition_variable changed;
+    std::string pending;
+    bool stopping = false;
+    std::thread thread;
+};
+
+AuditLog::AuditLog(std::filesystem::path file, Rotation rotation)
+    : writer(std::make_unique<Writer>(std::move(file), rotation)) {}
+
+AuditLog::~AuditLog() = default;
+
+void AuditLog::publish(const Event& event) {
+    if (const auto* connection = std::get_if<ConnectionEvent>(&event)) writer->add(format(*connection));
+    if (const auto* request = std::get_if<RequestEvent>(&event)) writer->add(format(*request));
+}
+
+} // namespace airlock

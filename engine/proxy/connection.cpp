@@ -1,0 +1,84 @@
+#include "engine/proxy/connection.h"
+
+#include "engine/host/error.h"
+
+namespace airlock {
+namespace {
+
+class GuestTransport final : public Transport {
+public:
+    GuestTransport(RemoteStream& remote, Traffic& traffic) : remote(remote), traffic(traffic) {}
+
+    kj::Promise<size_t> receive(char* buffer, size_t size) override {
+        return remote.tryRead(buffer, 1, size).then([this](size_t count) {
+            traffic.bytesSent += count;
+            return count;
+        });
+    }
+    kj::Promise<void> transmit(std::string_view data) override {
+        traffic.bytesReceived += data.size();
+        return remote.write(data.data(), data.size());
+    }
+    kj::Promise<void> finish() override {
+        remote.shutdownWrite();
+        // Until then the data is in the host's memory, so the connection must go on counting.
+        return remote.whenDelivered();
+    }
+    void closeQuietly() override { remote.shutdownWrite(); }
+
+private:
+    RemoteStream& remote;
+    Traffic& traffic;
+};
+
+} // namespace
+
+Connection::Connection(SharedState& shared, size_t& count)
+    : report(shared.events, ++shared.lastConnectionId), shared(shared),
+      guest(kj::heap<Stream>(kj::heap<GuestTransport>(remote, *report))), count(count) {
+    ++count;
+}
+
+Connection::~Connection() noexcept(false) {
+    --count;
+}
+
+kj::Promise<void> Connection::run() {
+    report.announce();
+    try {
+        co_await watchPolicy().exclusiveJoin(kj::evalLater([this] { return serve(); }));
+    } catch (...) {
+        report.fail(describeCurrentException());
+    }
+}
+
+kj::Promise<void> Connection::watchPolicy() {
+    for (;;) {
+        if (const auto reason = objection()) throw Error("closed after a change of policy: " + *reason);
+        co_await shared.policyChanged.wait();
+    }
+}
+
+kj::Promise<void> Connection::relay(Stream& other, kj::Promise<void> first) {
+    auto upward = first.then([this, &other] { return pump(*guest, other); }).fork();
+    // With all that it sent passed on, a guest that has let go needs no answer.
+    auto abandoned = upward.addBranch().then([this] { return remote.whenWriteDisconnected(); });
+    co_await both(upward.addBranch(), pump(other, *guest)).exclusiveJoin(kj::mv(abandoned));
+}
+
+kj::Promise<void> Forward::open() {
+    report->passthrough = true;
+    if (const auto reason = objection()) {
+        report->rule.clear();
+        throw Error("airlock blocked a forward: " + *reason);
+    }
+    report->allowed = true;
+    other = co_await dial();
+}
+
+std::optional<std::string> Forward::objection() {
+    if (report->kind == ConnectionEvent::Kind::PortToGuest || shared.policy.mode() != PolicyMode::DenyAlways) return std::nullopt;
+    return "the network policy is deny-always";
+}
+
+} // namespace airlock

@@ -1,0 +1,45 @@
+#include "engine/proxy/denial.h"
+
+#include "engine/host/text.h"
+#include "engine/proxy/dial/address.h"
+
+#include <algorithm>
+
+namespace airlock {
+namespace {
+
+/// A canonical host holds nothing that TOML would need escaped.
+std::string ruleAllowing(const std::string& host, uint16_t port) {
+    auto name = "allow-" + host;
+    std::ranges::replace_if(name, [](char letter) { return letter == '.' || letter == ':'; }, '-');
+    return "\n\n[network.rules." + name + "]\nallow = [\"" + joinHostPort(host, port) + "\"]\n";
+}
+
+Denial explain(std::string rule, const std::string& host, uint16_t port, const std::string& why, const std::string& remedy) {
+    const auto reason = "airlock blocked " + joinHostPort(host, port) + ": " + why;
+    return {std::move(rule), reason, reason + ".\n\n" + remedy + ruleAllowing(host, port)};
+}
+
+} // namespace
+
+std::optional<Denial> Denial::byPolicy(const Policy& policy, const std::string& host, uint16_t port) {
+    const auto decision = policy.decide(host, port);
+    if (decision.allowed) return std::nullopt;
+    if (!decision.rule.empty()) {
+        return explain(decision.rule, host, port, "it is denied by the rule \"" + printable(decision.rule) + "\"",
+                       "To allow it, take it out of that rule's `deny` list, and add this to airlock.toml on the host:");
+    }
+    if (policy.mode() == PolicyMode::DenyAlways) {
+        return explain("", host, port, "the network policy is deny-always",
+                       "To allow it, set this in airlock.toml on the host:\n\n[network]\npolicy = \"deny-by-default\"");
+    }
+    return explain("", host, port, "no rule allows it, and the network policy is deny-by-default",
+                   "To allow it, add this to airlock.toml on the host:");
+}
+
+Denial Denial::asHostLocal(const std::string& host, uint16_t port, const std::string& address) {
+    return explain("", host, port, "it leads to " + address + ", which is local to the host",
+                   "To allow it, name it exactly in airlock.toml on the host:");
+}
+
+} // namespace airlock

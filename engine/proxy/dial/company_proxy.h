@@ -1,0 +1,31 @@
+// The proxy that the host itself must use, from HTTPS_PROXY or HTTP_PROXY, and NO_PROXY.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace airlock {
+
+struct Environment;
+
+struct CompanyProxy {
+    /// The variable that named it, for messages. Its value may hold a password.
+    std::string variable;
+    /// Empty if the value is not an http:// URL. Connections then fail, and do not go round it.
+    std::string host;
+    uint16_t port = 0;
+    /// The value of Proxy-Authorization, if any.
+    std::string authorization;
+    /// NO_PROXY.
+    std::string exceptions;
+
+    /// `name` is in capitals. The same name in lower case comes first, as for curl.
+    static std::optional<CompanyProxy> from(const Environment& environment, const std::string& name);
+
+    /// `destination` must be canonical.
+    bool serves(std::string_view destination, uint16_t destinationPort) const;
+};
+
+} // namespace airlock

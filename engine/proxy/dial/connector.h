@@ -1,0 +1,50 @@
+// Opens the way to a destination that the policy allows: through [network.hosts], a company proxy or
+// DNS. The host-local guard checks the very addresses that are then dialled.
+#pragma once
+
+#include "engine/config/config.h"
+#include "engine/proxy/dial/company_proxy.h"
+#include "engine/proxy/dial/dialler.h"
+#include "engine/proxy/stream.h"
+
+namespace airlock {
+
+class Connector {
+public:
+    Connector(std::vector<HostOverride> overrides, const Environment& environment, Resolver& resolver,
+              Dialler& dialler, kj::Timer& timer);
+
+    struct Route {
+        /// Null if the guard refused.
+        kj::Own<Stream> stream;
+        /// A host-local address that the name resolved to, if it has one.
+        std::string localAddress;
+    };
+    /// Throws, with the destination in the message, if it cannot be reached.
+    kj::Promise<Route> open(std::string host, uint16_t port, bool mayBeLocal);
+
+    /// A service on the host's loopback, on IPv4 or IPv6.
+    kj::Promise<kj::Own<Stream>> openLoopback(uint16_t port);
+
+    /// The proxy through which open() tunnels, and the one that takes plain HTTP requests. May be null.
+    const CompanyProxy* tunnelFor(std::string_view host, uint16_t port) const;
+    const CompanyProxy* forwarderFor(std::string_view host, uint16_t port) const;
+    kj::Promise<kj::Own<Stream>> openProxy(const CompanyProxy& proxy);
+
+private:
+    const HostOverride* overrideFor(std::string_view host, uint16_t port) const;
+    const CompanyProxy* ifServing(const std::optional<CompanyProxy>& proxy, std::string_view host, uint16_t port) const;
+    kj::Promise<Route> route(std::string host, uint16_t port, bool mayBeLocal);
+    kj::Promise<Route> direct(std::string host, uint16_t port, bool mayBeLocal);
+    kj::Promise<Route> tunnel(const CompanyProxy& proxy, std::string authority);
+    kj::Promise<kj::Own<Stream>> dialAny(std::vector<std::string> addresses, uint16_t port);
+
+    std::vector<HostOverride> overrides;
+    std::optional<CompanyProxy> secureProxy;
+    std::optional<CompanyProxy> plainProxy;
+    Resolver& resolver;
+    Dialler& dialler;
+    kj::Timer& timer;
+};
+
+} // namespace airlock

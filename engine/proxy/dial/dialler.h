@@ -1,0 +1,37 @@
+// How the proxy reaches the network. Tests hand in their own.
+#pragma once
+
+#include <kj/async-io.h>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace airlock {
+
+class Resolver {
+public:
+    virtual ~Resolver() noexcept(false) = default;
+    /// The addresses of a name, as text, best first. Throws if it has none.
+    virtual kj::Promise<std::vector<std::string>> resolve(std::string name) = 0;
+};
+
+class Dialler {
+public:
+    virtual ~Dialler() noexcept(false) = default;
+    /// A TCP connection. `address` is never a name.
+    virtual kj::Promise<kj::Own<kj::AsyncIoStream>> dial(std::string address, uint16_t port) = 0;
+};
+
+/// getaddrinfo() on other threads. Dropping a look-up, or the resolver, never blocks.
+kj::Own<Resolver> systemResolver();
+kj::Own<Dialler> systemDialler(kj::LowLevelAsyncIoProvider& io);
+
+/// The path may be longer than a socket address holds.
+kj::Promise<kj::Own<kj::AsyncIoStream>> dialUnixSocket(kj::LowLevelAsyncIoProvider& io, std::filesystem::path path);
+
+/// Listens on 127.0.0.1. A port that is taken is an Error that starts with `purpose`.
+kj::Own<kj::ConnectionReceiver> listenOnLoopback(kj::LowLevelAsyncIoProvider& io, uint16_t port,
+                                                 const std::string& purpose);
+
+} // namespace airlock

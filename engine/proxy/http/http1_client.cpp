@@ -1,0 +1,193 @@
+#include "engine/host/error.h"
+#include "engine/proxy/http/client.h"
+#include "engine/proxy/http/framing.h"
+#include "engine/proxy/http/http1_reader.h"
+#include "engine/proxy/limits.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace airlock::http {
+namespace {
+
+bool isIdempotent(std::string_view method) {
+    constexpr std::string_view methods[] = {"GET", "HEAD", "OPTIONS", "PUT", "DELETE"};
+    return std::ranges::contains(methods, method);
+}
+
+/// HTTP/2 may split Cookie, and need not state an empty body's length.
+void adaptFromHttp2(Request& request) {
+    auto& headers = request.headers;
+    if (headers.count("Cookie") > 1) {
+        std::string cookies;
+        for (const auto& [name, value] : headers.fields) {
+            if (equalsIgnoringCase(name, "Cookie")) cookies += (cookies.empty() ? "" : "; ") + value;
+        }
+        headers.set("Cookie", std::move(cookies));
+    }
+    if (!request.body.get() && (request.method == "POST" || request.method == "PUT" || request.method == "PATCH")) {
+        headers.set("content-length", "0");
+    }
+}
+
+class Http1Client final : public Client {
+public:
+    Http1Client(kj::Own<Stream> connection, kj::Timer& timer)
+        : stream(kj::mv(connection)), timer(timer), reader(*stream, Http1Reader::Kind::Responses) {
+        becomeIdle();
+    }
+    ~Http1Client() noexcept(false) override {
+        if (state == State::Idle) stream->closeQuietly();
+    }
+
+    bool isReady() const override { return state == State::Idle && stream->isQuiet(); }
+    bool isSpent() const override { return state != State::Busy && !isReady(); }
+
+    kj::Promise<std::optional<Response>> send(Request& request) override {
+        auto call = kj::heap<Call>(*this);
+        call->start(request);
+        // A server may close a waiting connection just as a request is on its way.
+        const bool answered = co_await stream->fill().catch_([](kj::Exception&&) { return false; });
+        if (!answered && !call->bodyFailed && isIdempotent(request.method) && !request.upgraded.get()) co_return std::nullopt;
+
+        for (size_t interims = 0; interims <= limits::interimReplies; ++interims) {
+            auto head = co_await reader.readHead();
+            if (!head) throw Error("it closed the connection without a reply");
+            if (!head->fault.empty()) throw Error("its reply is malformed: " + head->fault);
+            if (head->status / 100 != 1 || head->status == 101) co_return conclude(kj::mv(call), request, std::move(*head));
+            if (request.onInterim) request.onInterim({head->status, std::move(head->reason), std::move(head->headers)});
+            if (head->status == 100) call->goAhead.notify();
+        }
+        throw Error("it sent too many interim replies");
+    }
+
+private:
+    enum class State { Idle, Busy, Spent };
+
+    /// One use of the connection, and then the body of its reply.
+    class Call final : public Body {
+    public:
+        explicit Call(Http1Client& owner) : client(kj::addRef(owner)) {
+            client->state = State::Busy;
+            client->idleWatch = nullptr;
+        }
+        ~Call() noexcept(false) override {
+            upload = nullptr;
+            release();
+        }
+
+        void start(Request& request) {
+            if (request.version == Version::Http2) adaptFromHttp2(request);
+            const bool chunked = request.body.get() && !request.body->length();
+            if (chunked) request.headers.set("Transfer-Encoding", "chunked");
+            const auto version = request.version == Version::Http10 && !chunked ? Version::Http10 : Version::Http11;
+            reusable = keepsAlive(version, request.headers);
+            writeHttp1Head(*client->stream, (request.method + " " + request.target + " ").append(nameOf(version)),
+                           request.headers);
+            uploaded = !request.body.get();
+            if (!uploaded) upload = sendBody(kj::mv(request.body), chunked, request.headers.lists("Expect", "100-continue"));
+        }
+
+        void startTunnel(kj::Own<Body> fromGuest) {
+            tunnel = true;
+            upload = upload.then([this, body = kj::mv(fromGuest)]() mutable { return feedTunnel(kj::mv(body)); })
+                         .eagerlyEvaluate(nullptr);
+        }
+
+        kj::Promise<std::string_view> read() override {
+            if (tunnel) co_return co_await client->stream->read();
+            if (released) co_return std::string_view();
+            const auto piece = co_await client->reader.readBody();
+            if (!piece.empty()) co_return piece;
+            trailers = client->reader.takeTrailers();
+            if (awaitsUpload) co_await std::exchange(upload, kj::READY_NOW);
+            upload = kj::READY_NOW;
+            complete = true;
+            if (uploaded) release();
+            co_return piece;
+        }
+        std::optional<uint64_t> length() const override { return size; }
+        Headers takeTrailers() override { return std::move(trailers); }
+
+        std::optional<uint64_t> size;
+        bool reusable = false;
+        bool complete = false;
+        bool bodyFailed = false;
+        /// The origin said yes before it had the whole request, and still wants the rest.
+        bool awaitsUpload = false;
+        Wakeup goAhead;
+
+    private:
+        kj::Promise<void> sendBody(kj::Own<Body> body, bool chunked, bool waitFirst) {
+            if (waitFirst) co_await goAhead.wait().exclusiveJoin(client->timer.afterDelay(limits::continueTime));
+            try {
+                uploaded = co_await writeHttp1Body(*client->stream, *body, chunked);
+                if (uploaded) co_await settled(client->stream->flush());
+            } catch (...) {
+                bodyFailed = true;
+                client->stream->failReads(kj::getCaughtExceptionAsKj());
+            }
+        }
+
+        /// Lets go of the guest's bytes when it is done, which tells the server that it may close.
+        kj::Promise<void> feedTunnel(kj::Own<Body> fromGuest) {
+            auto body = kj::mv(fromGuest);
+            try {
+                if (co_await writeHttp1Body(*client->stream, *body, false)) co_await settled(client->stream->end());
+            } catch (...) {
+                client->stream->failReads(kj::getCaughtExceptionAsKj());
+            }
+        }
+
+        void release() {
+            if (std::exchange(released, true)) return;
+            if (reusable && complete && uploaded) return client->becomeIdle();
+            client->state = State::Spent;
+            if (complete && uploaded) client->stream->closeQuietly();
+            client->stream = nullptr; // at once, so that the origin learns that nobody is waiting
+        }
+
+        kj::Own<Http1Client> client;
+        Headers trailers;
+        bool tunnel = false;
+        bool uploaded = false;
+        bool released = false;
+        kj::Promise<void> upload = kj::READY_NOW;
+    };
+
+    Response conclude(kj::Own<Call> call, Request& request, Http1Head head) {
+        Response response{head.status, std::move(head.reason), std::move(head.headers)};
+        if (opensTunnel(head.status, request.method)) {
+            if (!request.upgraded.get()) throw Error("it switched protocols without being asked to");
+            call->startTunnel(kj::mv(request.upgraded));
+            response.body = kj::mv(call);
+            return response;
+        }
+        call->complete = request.method == "HEAD" || head.status == 204 || head.status == 304;
+        call->reusable = call->reusable && keepsAlive(head.version, response.headers) &&
+                         (call->complete || head.length || head.chunked);
+        call->size = head.length;
+        call->awaitsUpload = head.status / 100 == 2 && head.length && !request.headers.get("Expect");
+        if (!call->complete) response.body = kj::mv(call);
+        return response;
+    }
+
+    void becomeIdle() {
+        state = State::Idle;
+        idleWatch = settled(stream->fill().ignoreResult()); // the read under way lets isQuiet() see a close
+    }
+
+    kj::Own<Stream> stream;
+    kj::Timer& timer;
+    Http1Reader reader;
+    State state = State::Idle;
+    kj::Promise<void> idleWatch = nullptr;
+};
+
+} // namespace
+
+kj::Own<Client> makeHttp1Client(kj::Own<Stream> stream, kj::Timer& timer) {
+    return kj::refcounted<Http1Client>(kj::mv(stream), timer);
+}
+
+} // namespace airlock::http

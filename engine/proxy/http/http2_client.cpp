@@ -1,0 +1,84 @@
+#include "engine/host/error.h"
+#include "engine/proxy/http/client.h"
+#include "engine/proxy/http/http2_session.h"
+
+namespace airlock::http {
+namespace {
+
+/// One request under way. Dropping it cancels the stream.
+class Call {
+public:
+    Call(kj::Own<Client> client, kj::Own<Http2Stream> opened, kj::Own<Body> body)
+        : client(kj::mv(client)), stream(kj::mv(opened)) {
+        if (body.get()) upload = send(kj::mv(body));
+    }
+    ~Call() noexcept(false) {
+        stream->discardInput();
+        stream->reset(NGHTTP2_CANCEL, "cancelled");
+    }
+
+    kj::Own<Client> client;
+    kj::Own<Http2Stream> stream;
+
+private:
+    kj::Promise<void> send(kj::Own<Body> body) {
+        try {
+            co_await stream->sendBody(*body);
+        } catch (...) {
+            stream->reset(NGHTTP2_CANCEL, describeCurrentException());
+        }
+    }
+
+    kj::Promise<void> upload = nullptr;
+};
+
+class Http2Client final : public Client {
+public:
+    Http2Client(kj::Own<Stream> connection, bool secure)
+        : stream(kj::mv(connection)), session(*stream), scheme(secure ? "https" : "http"),
+          running(settled(session.run())) {} // a fault reaches the callers through their streams
+    ~Http2Client() noexcept(false) override { stream->closeQuietly(); }
+
+    bool isReady() const override { return session.takesRequests(); }
+    bool isSpent() const override { return !isReady(); }
+
+    kj::Promise<std::optional<Response>> send(Request& request) override {
+        if (!isReady()) co_return std::nullopt;
+        auto opened = session.request(request, scheme);
+        auto call = kj::heap<Call>(kj::addRef(*this), kj::mv(opened), kj::mv(request.body));
+        for (;;) {
+            Http2Head head;
+            try {
+                head = co_await call->stream->nextHead();
+            } catch (const kj::Exception&) {
+                if (call->stream->wasRefused()) co_return std::nullopt;
+                throw;
+            }
+            const unsigned status = std::stoul(std::string(head.pseudo.get(":status").value_or("")));
+            if (status < 200) {
+                if (request.onInterim) request.onInterim({.status = status, .headers = std::move(head.headers)});
+                continue;
+            }
+            Response response{.status = status, .headers = std::move(head.headers)};
+            if (!call->stream->isBodiless() && request.method != "HEAD") {
+                auto body = bodyOf(*call->stream, response.headers);
+                response.body = body.attach(kj::mv(call));
+            }
+            co_return response;
+        }
+    }
+
+private:
+    kj::Own<Stream> stream;
+    Http2Session session;
+    std::string_view scheme;
+    kj::Promise<void> running;
+};
+
+} // namespace
+
+kj::Own<Client> makeHttp2Client(kj::Own<Stream> stream, bool secure) {
+    return kj::refcounted<Http2Client>(kj::mv(stream), secure);
+}
+
+} // namespace airlock::http

@@ -1,0 +1,31 @@
+// The guest's side of an HTTP connection: requests come in, and a Service answers them.
+#pragma once
+
+#include "engine/proxy/http/message.h"
+#include "engine/proxy/stream.h"
+
+namespace airlock::http {
+
+/// One request, from its head to the last byte of its reply. It outlives both messages.
+class Exchange {
+public:
+    virtual ~Exchange() noexcept(false) = default;
+    /// Never fails, and the reply has been through frame().
+    virtual kj::Promise<Response> respond(Request request) = 0;
+    /// `fault` is empty if the whole reply was written. Not called if the guest went away.
+    virtual void conclude(std::string fault) = 0;
+};
+
+class Service {
+public:
+    virtual ~Service() noexcept(false) = default;
+    virtual kj::Own<Exchange> begin() = 0;
+    /// Something arrived that is not passed on as a request.
+    virtual void noteMalformed(std::string fault) = 0;
+};
+
+/// Each resolves when the connection has ended in good order, and throws if it must be reset.
+kj::Promise<void> serveHttp1(Stream& guest, Service& service, kj::Timer& timer);
+kj::Promise<void> serveHttp2(Stream& guest, Service& service);
+
+} // namespace airlock::http

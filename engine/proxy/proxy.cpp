@@ -1,0 +1,198 @@
+#include "engine/proxy/proxy.h"
+
+#include "engine/host/error.h"
+#include "engine/host/text.h"
+#include "engine/proxy/limits.h"
+#include "engine/proxy/remote_connection.h"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <list>
+
+namespace airlock {
+namespace {
+
+std::string_view viewOf(capnp::Text::Reader text) {
+    return {text.begin(), text.size()};
+}
+
+} // namespace
+
+struct Proxy::State final : private kj::TaskSet::ErrorHandler {
+    class Server;
+    struct Listener {
+        PortForward forward;
+        kj::Own<kj::ConnectionReceiver> socket;
+    };
+
+    State(const NetworkConfig& config, const ProxyServices& services)
+        : io(*services.io.lowLevelProvider), toHost(config.toHost), sockets(config.sockets), dnsRange(config.dnsRange),
+          resolver(systemResolver()), dialler(systemDialler(io)),
+          shared{io.getTimer(),
+                 services.events,
+                 Connector(config.hosts, services.environment, services.resolver ? *services.resolver : *resolver,
+                           services.dialler ? *services.dialler : *dialler, io.getTimer()),
+                 TlsContexts(services.environment),
+                 services.authority,
+                 Policy(config.policy, config.rules)} {
+        for (const auto& forward : config.toGuest) {
+            listeners.push_back({forward, listenOnLoopback(io, forward.hostPort, "network.ports." + printable(forward.name))});
+        }
+    }
+
+    ~State() noexcept(false) { *self = nullptr; }
+
+    kj::Own<Connection> makeForward(ConnectionEvent::Kind kind, const std::string& name, std::string host, uint16_t port,
+                                    Forward::Dial dial) {
+        auto forward = kj::heap<Forward>(shared, kind == ConnectionEvent::Kind::PortToGuest ? inbound : outbound, kj::mv(dial));
+        forward->report->kind = kind;
+        forward->report->rule = name;
+        forward->report->host = std::move(host);
+        forward->report->port = port;
+        return forward;
+    }
+
+    /// Throws unless the guest names a legal host, or a forward of the config.
+    kj::Own<Connection> connectionTo(rpc::Destination::Reader destination) {
+        switch (destination.which()) {
+        case rpc::Destination::REMOTE: {
+            const auto remote = destination.getRemote();
+            auto host = canonicalHost(viewOf(remote.getHost()));
+            if (!host || remote.getPort() == 0) throw Error("the host or the port is not valid");
+            return makeRemoteConnection(shared, outbound, std::move(*host), remote.getPort());
+        }
+        case rpc::Destination::FORWARDED_PORT: {
+            const auto found = std::ranges::find(toHost, destination.getForwardedPort(), &PortForward::guestPort);
+            if (found == toHost.end()) throw Error("that port is not forwarded");
+            return makeForward(ConnectionEvent::Kind::PortToHost, found->name, "localhost", found->hostPort,
+                               [this, found] { return shared.connector.openLoopback(found->hostPort); });
+        }
+        case rpc::Destination::FORWARDED_SOCKET: {
+            const auto found = std::ranges::find(sockets, viewOf(destination.getForwardedSocket()), &SocketForward::guestPath);
+            if (found == sockets.end()) throw Error("that socket is not forwarded");
+            return makeForward(ConnectionEvent::Kind::SocketToHost, found->name, found->hostPath, 0,
+                               [this, found] { return dialUnixSocket(io, found->hostPath).then([](kj::Own<kj::AsyncIoStream> socket) { return socketStream(kj::mv(socket)); }); });
+        }
+        }
+        throw Error("the kind of destination is unknown");
+    }
+
+    void start(kj::Own<Connection> connection) {
+        auto running = connection->run();
+        tasks.add(running.attach(kj::mv(connection)));
+    }
+
+    static std::string tooMany() { return std::to_string(limits::connections) + " connections are open already"; }
+
+    kj::Promise<void> connect(capnp::CallContext<rpc::HostNetwork::ConnectParams, rpc::HostNetwork::ConnectResults> call) {
+        kj::Own<Connection> connection;
+        try {
+            const auto params = call.getParams();
+            connection = connectionTo(params.getDestination());
+            connection->report->process = {params.getProcess().getPid(),
+                                           std::string(viewOf(params.getProcess().getName()).substr(0, limits::processNameBytes))};
+            connection->remote.sendTo(params.getReplies());
+            call.releaseParams();
+            if (outbound > limits::connections) throw Error(tooMany());
+            co_await connection->open();
+            call.initResults(capnp::MessageSize{8, 1}).initResult().setRequests(connection->remote.makeSink());
+            start(kj::mv(connection));
+        } catch (...) {
+            const auto reason = describeCurrentException();
+            spdlog::debug("refused a connection: {}", printable(reason));
+            if (connection.get()) connection->report.fail(reason);
+            call.initResults(capnp::MessageSize{reason.size() / 8 + 8, 0}).initResult().setRefused(reason);
+        }
+    }
+
+    kj::Promise<void> forwardToGuest(rpc::GuestNetwork::Client guest, const PortForward& forward, kj::Own<Stream> client) {
+        auto connection = makeForward(ConnectionEvent::Kind::PortToGuest, forward.name, "localhost", forward.guestPort,
+                                      [&client] { return kj::Promise<kj::Own<Stream>>(kj::mv(client)); });
+        try {
+            if (inbound > limits::connections) throw Error(tooMany());
+            co_await connection->open();
+            auto request = guest.connectRequest();
+            request.setPort(forward.guestPort);
+            request.setReplies(connection->remote.makeSink());
+            connection->remote.sendTo((co_await request.send()).getRequests());
+            start(kj::mv(connection));
+        } catch (...) {
+            connection->report.fail(describeCurrentException().substr(0, limits::guestErrorBytes));
+        }
+    }
+
+    kj::Promise<void> acceptAll(rpc::GuestNetwork::Client guest, Listener& listener) {
+        for (;;) {
+            try {
+                auto client = socketStream(co_await listener.socket->accept());
+                tasks.add(forwardToGuest(guest, listener.forward, kj::mv(client)));
+                continue;
+            } catch (...) {
+                spdlog::warn("cannot accept on port {}: {}", listener.forward.hostPort, describeCurrentException());
+            }
+            co_await shared.timer.afterDelay(limits::acceptRetryDelay);
+        }
+    }
+
+    void taskFailed(kj::Exception&& fault) override { spdlog::error("proxy: {}", printable(describe(fault))); }
+
+    kj::LowLevelAsyncIoProvider& io;
+    const std::vector<PortForward> toHost;
+    const std::vector<SocketForward> sockets;
+    const Ipv4Range dnsRange;
+    kj::Own<Resolver> resolver;
+    kj::Own<Dialler> dialler;
+    SharedState shared;
+    std::list<Listener> listeners;
+    size_t outbound = 0;
+    size_t inbound = 0;
+    /// The guest's capability may outlive the proxy, and so may its calls.
+    std::shared_ptr<State*> self = std::make_shared<State*>(this);
+    kj::Canceler calls;
+    kj::TaskSet tasks{*this};
+};
+
+class Proxy::State::Server final : public rpc::HostNetwork::Server {
+public:
+    explicit Server(std::shared_ptr<State*> state) : state(std::move(state)) {}
+
+protected:
+    kj::Promise<void> connect(ConnectContext call) override {
+        if (!*state) throw Error("the proxy has stopped");
+        return (*state)->calls.wrap((*state)->connect(call));
+    }
+
+private:
+    std::shared_ptr<State*> state;
+};
+
+Proxy::Proxy(const NetworkConfig& config, ProxyServices services) : state(kj::heap<State>(config, services)) {}
+
+Proxy::~Proxy() noexcept(false) = default;
+
+kj::Promise<void> Proxy::attach(rpc::GuestNetwork::Client guest) {
+    auto request = guest.startRequest();
+    request.setHost(kj::heap<State::Server>(state->self));
+    auto setup = request.initSetup();
+    setup.setDnsRangeBase(state->dnsRange.base);
+    setup.setDnsRangePrefix(state->dnsRange.prefix);
+    auto ports = setup.initForwardedPorts(state->toHost.size());
+    for (unsigned index = 0; index < ports.size(); ++index) ports.set(index, state->toHost[index].guestPort);
+    auto paths = setup.initForwardedSockets(state->sockets.size());
+    for (unsigned index = 0; index < paths.size(); ++index) paths.set(index, state->sockets[index].guestPath);
+    co_await request.send();
+    for (auto& listener : state->listeners) state->tasks.add(state->acceptAll(guest, listener));
+}
+
+void Proxy::setPolicy(Policy policy) {
+    state->shared.policy = std::move(policy);
+    state->shared.policyChanged.notify();
+}
+
+void Proxy::setFilter(kj::Own<http::Filter> filter) {
+    auto* const pointer = filter.get();
+    state->shared.filter = {std::make_shared<kj::Own<http::Filter>>(kj::mv(filter)), pointer};
+}
+
+} // namespace airlock

@@ -1,0 +1,256 @@
+#include "engine/proxy/remote_connection.h"
+
+#include "engine/host/error.h"
+#include "engine/host/text.h"
+#include "engine/proxy/detection.h"
+#include "engine/proxy/dial/address.h"
+#include "engine/proxy/http/pool.h"
+#include "engine/proxy/inspector.h"
+#include "engine/proxy/limits.h"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace airlock {
+namespace {
+
+constexpr uint16_t webPorts[] = {80, 443, 8080, 8443};
+/// FTP, SSH, Telnet, mail and MySQL: their clients would wait in silence for a greeting.
+constexpr uint16_t greetingPorts[] = {21, 22, 23, 25, 110, 143, 587, 3306};
+constexpr const char* alpnHttp1 = "http/1.1";
+constexpr const char* alpnHttp2 = "h2";
+
+/// Addresses a request to the dialled host, whatever it names, for a proxy to fetch.
+void addressThrough(const CompanyProxy& proxy, http::Request& request, const std::string& host, uint16_t port) {
+    if (!request.target.starts_with('/')) throw Error("only a request for a path can go through " + proxy.variable);
+    auto authority = joinHostPort(host, port);
+    if (port == 80) authority.erase(authority.rfind(':'));
+    request.target = "http://" + authority + request.target;
+    if (!proxy.authorization.empty()) request.headers.set("Proxy-Authorization", proxy.authorization);
+}
+
+class RemoteConnection final : public Connection {
+public:
+    RemoteConnection(SharedState& shared, size_t& count, std::string name, uint16_t port)
+        : Connection(shared, count), host(std::move(name)), port(port), serverName(host) {
+        report->host = host;
+        report->port = port;
+    }
+
+    kj::Promise<void> open() override {
+        // The guest's handshake waits for this, so here a connection can be held for a person's answer.
+        decide();
+        if (!denial) co_await dialAtOnce();
+        report->allowed = !denial;
+        if (!denial) co_return;
+        report->rule = denial->rule;
+        report.fail(denial->reason);
+        spdlog::info("{}", denial->reason);
+        if (report->passthrough || std::ranges::contains(greetingPorts, port)) throw Error(denial->reason);
+    }
+
+private:
+    void decide() {
+        denial = Denial::byPolicy(shared.policy, host, port);
+        deniedByPolicy = denial.has_value();
+        if (denial) return;
+        const auto decision = shared.policy.decide(host, port);
+        report->allowed = true;
+        report->rule = decision.rule;
+        report->passthrough = decision.passthrough;
+        names.emplace(host, port);
+    }
+
+    /// The origin may be the one to speak first, and a closed port must look closed.
+    kj::Promise<void> dialAtOnce() {
+        const bool forwarded = !report->passthrough && shared.connector.forwarderFor(host, port);
+        const bool tunnelled = !report->passthrough && shared.connector.tunnelFor(host, port);
+        if (forwarded && port == 80) co_return;
+        try {
+            origin = co_await dial();
+        } catch (...) {
+            // What a company proxy says is worth a 502, and it may yet take a plain request.
+            if (!denial && !forwarded && !tunnelled) throw;
+            if (!denial) originFault = describeCurrentException();
+        }
+    }
+
+    /// Every dial passes the guard afresh, since a name may resolve differently each time.
+    kj::Promise<kj::Own<Stream>> dial() {
+        if (origin.get()) co_return kj::mv(origin);
+        if (!originFault.empty()) throw Error(std::exchange(originFault, {}));
+        auto route = co_await shared.connector.open(host, port, shared.policy.decide(host, port).namedExactly);
+        if (!route.stream.get()) {
+            denial = Denial::asHostLocal(host, port, route.localAddress);
+            throw Error(denial->reason);
+        }
+        reachedHostLocal = reachedHostLocal || !route.localAddress.empty();
+        co_return kj::mv(route.stream);
+    }
+
+    std::optional<std::string> objection() override {
+        if (deniedByPolicy && !Denial::byPolicy(shared.policy, serverName, port) && !Denial::byPolicy(shared.policy, host, port)) {
+            return "it is now allowed, and must be opened again";
+        }
+        for (const auto& [name, number] : names) {
+            if (const auto found = Denial::byPolicy(shared.policy, name, number)) return found->reason;
+        }
+        if (reachedHostLocal && !shared.policy.decide(host, port).namedExactly) return "no rule names this local host";
+        return std::nullopt;
+    }
+
+    kj::Promise<void> serve() override {
+        if (report->passthrough) co_return co_await relay(*origin);
+        auto protocol = co_await detectProtocol();
+        if (protocol == Protocol::Tls && shared.authority) {
+            const auto agreed = co_await interceptTls();
+            protocol = agreed == alpnHttp2 ? Protocol::Http2 : Protocol::Http1;
+            if (agreed != alpnHttp2 && agreed != alpnHttp1) protocol = co_await detectProtocol();
+            priorKnowledge = protocol == Protocol::Http2 && agreed != alpnHttp2;
+        } else {
+            priorKnowledge = protocol == Protocol::Http2;
+        }
+
+        if (protocol == Protocol::Http1 || protocol == Protocol::Http2) {
+            co_await serveHttp(protocol).exclusiveJoin(remote.whenWriteDisconnected());
+            if (report->tls && guest->bytesWritten() == 0) hintAtPinning("closed the connection without a request");
+            co_return;
+        }
+        if (denial) throw Error(denial->reason);
+        if (!origin.get()) origin = co_await (report->tls ? dialTls() : dial());
+        co_await relay(*origin, protocol == Protocol::Undecided ? relayWhileUndecided(*guest, *origin) : kj::READY_NOW);
+    }
+
+    kj::Promise<Protocol> detectProtocol() {
+        auto detected = detect(*guest, origin.get(), shared.timer);
+        if (origin.get()) return detected;
+        const auto patience = std::ranges::contains(webPorts, port) ? limits::deniedWebSilence : limits::deniedSilence;
+        return detected.exclusiveJoin(shared.timer.afterDelay(patience).then([] { return Protocol::Undecided; }));
+    }
+
+    template <typename Result>
+    kj::Promise<Result> inTime(kj::Promise<Result> handshake) {
+        return handshake.exclusiveJoin(failAfter<Result>(shared.timer, limits::handshakeTime, "the handshake timed out"));
+    }
+
+    /// The origin's handshake comes first, so that the guest is offered what the origin speaks.
+    /// Resolves with the protocol agreed with the guest.
+    kj::Promise<std::string> interceptTls() {
+        report->tls = true;
+        auto session = kj::heap<TlsSession>(shared.tls, kj::mv(guest));
+        const auto hello = co_await inTime(session->readHello());
+        checkServerName(hello.serverName);
+
+        const bool offersHttp1 = std::ranges::contains(hello.protocols, alpnHttp1);
+        const bool offersHttp2 = std::ranges::contains(hello.protocols, alpnHttp2);
+        offer = hello.protocols;
+        if (offersHttp2 && !offersHttp1) offer.emplace_back(alpnHttp1);
+        try {
+            if (!denial) origin = co_await dialTls();
+        } catch (...) {
+            originFault = describeCurrentException(); // for the first request's 502
+        }
+
+        auto agreed = originProtocol;
+        if (!std::ranges::contains(hello.protocols, agreed)) agreed = offersHttp1 ? alpnHttp1 : offersHttp2 ? alpnHttp2 : "";
+        try {
+            co_await inTime(session->accept(shared.authority->leafFor(serverName), agreed));
+        } catch (...) {
+            const auto fault = describeCurrentException();
+            hintAtPinning("broke off the TLS handshake (" + fault + ")");
+            throw Error("the client broke off the TLS handshake: " + fault);
+        }
+        guest = kj::heap<Stream>(kj::mv(session));
+        co_return agreed;
+    }
+
+    void checkServerName(const std::string& sent) {
+        if (sent.empty()) return;
+        const auto name = canonicalHost(sent);
+        if (!name) throw Error("the SNI is not a valid host name");
+        serverName = *name;
+        if (denial) return;
+        denial = Denial::byPolicy(shared.policy, serverName, port);
+        if (!denial) {
+            names.emplace(serverName, port);
+            return;
+        }
+        deniedByPolicy = true;
+        origin = nullptr;
+        report->allowed = false;
+        report->rule = denial->rule;
+        report.fail(denial->reason);
+    }
+
+    void hintAtPinning(const std::string& what) const {
+        if (denial) return;
+        spdlog::warn("A client of {} {}. If it pins certificates or has a trust store of its own, allow the host in a "
+                     "rule with `passthrough = true`.",
+                     joinHostPort(serverName, port), printable(what));
+    }
+
+    kj::Promise<kj::Own<Stream>> dialTls() {
+        auto session = kj::heap<TlsSession>(shared.tls, co_await dial());
+        try {
+            co_await inTime(session->connect(serverName, offer));
+        } catch (...) {
+            throw Error("TLS with " + serverName + " failed: " + describeCurrentException());
+        }
+        originProtocol = session->protocol();
+        co_return kj::heap<Stream>(kj::mv(session));
+    }
+
+    bool originSpeaksHttp2() const { return originProtocol == alpnHttp2 || (priorKnowledge && originProtocol != alpnHttp1); }
+
+    kj::Own<http::Client> clientOver(kj::Own<Stream> stream) {
+        if (originSpeaksHttp2()) return http::makeHttp2Client(kj::mv(stream), report->tls);
+        return http::makeHttp1Client(kj::mv(stream), shared.timer);
+    }
+
+    kj::Promise<void> serveHttp(Protocol protocol) {
+        report->protocol = nameOf(protocol == Protocol::Http2 ? http::Version::Http2 : http::Version::Http11);
+        const auto* forwarder = report->tls || priorKnowledge ? nullptr : shared.connector.forwarderFor(host, port);
+        if (forwarder) origin = nullptr;
+        const auto connect = [this, forwarder] {
+            auto stream = forwarder ? shared.connector.openProxy(*forwarder) : report->tls ? dialTls() : dial();
+            return stream.then([this](kj::Own<Stream> opened) { return clientOver(kj::mv(opened)); });
+        };
+        http::Pool pool(origin.get() ? clientOver(kj::mv(origin)) : kj::Own<http::Client>(), connect, originSpeaksHttp2());
+
+        Inspector inspector(shared, report, names);
+        inspector.serverName = serverName;
+        inspector.denial = denial;
+        inspector.origin = [this, forwarder, &pool](http::Request request) {
+            if (forwarder) addressThrough(*forwarder, request, host, port);
+            return pool.send(std::move(request));
+        };
+        co_await (protocol == Protocol::Http2 ? http::serveHttp2(*guest, inspector) : http::serveHttp1(*guest, inspector, shared.timer));
+    }
+
+    const std::string host;
+    const uint16_t port;
+    /// The name on both certificates: the SNI, else the dialled host.
+    std::string serverName;
+    Names names;
+    std::optional<Denial> denial;
+    bool deniedByPolicy = false;
+    bool reachedHostLocal = false;
+
+    /// The connection that was made at once, until something takes it; or why there is none.
+    kj::Own<Stream> origin;
+    std::string originFault;
+    std::vector<std::string> offer;
+    std::string originProtocol;
+    /// The guest speaks HTTP/2 without having negotiated it, so the origin must too.
+    bool priorKnowledge = false;
+};
+
+} // namespace
+
+kj::Own<Connection> makeRemoteConnection(SharedState& shared, size_t& count, std::string host, uint16_t port) {
+    return kj::heap<RemoteConnection>(shared, count, std::move(host), port);
+}
+
+} // namespace airlock

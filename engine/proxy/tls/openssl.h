@@ -1,0 +1,31 @@
+// Ownership and errors for OpenSSL's objects. Only the files of this folder include it.
+#pragma once
+
+#include "engine/host/error.h"
+
+#include <openssl/err.h>
+#include <openssl/x509.h>
+
+#include <memory>
+#include <string>
+
+namespace airlock::openssl {
+
+/// The reason for the oldest queued fault. Empties the queue.
+inline std::string takeFault() {
+    const char* reason = ERR_reason_error_string(ERR_get_error());
+    ERR_clear_error();
+    return reason ? reason : "unknown fault";
+}
+
+inline void check(bool succeeded) {
+    if (!succeeded) throw Error("OpenSSL failed: " + takeFault());
+}
+
+template <typename Object>
+std::shared_ptr<Object> own(Object* object, void (*release)(Object*)) {
+    check(object != nullptr);
+    return {object, release};
+}
+
+} // namespace airlock::openssl

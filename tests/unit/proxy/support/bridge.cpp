@@ -1,0 +1,236 @@
+#include "tests/unit/proxy/support/bridge.h"
+
+#include "engine/host/error.h"
+#include "engine/proxy/dial/dialler.h"
+#include "engine/proxy/stream.h"
+#include "schema/channel.h"
+#include "schema/remote_stream.h"
+
+#include <kj/io.h>
+
+#include <future>
+#include <sys/socket.h>
+#include <thread>
+
+namespace airlock::test {
+namespace {
+
+/// A thread with an event loop, and one object that lives on it.
+template <typename Resident>
+class LoopThread {
+public:
+    template <typename... Arguments>
+    explicit LoopThread(Arguments&... arguments) {
+        auto ready = started.get_future();
+        thread = std::jthread([&] {
+            auto io = kj::setupAsyncIo();
+            try {
+                resident.emplace(io, arguments...);
+            } catch (...) {
+                return started.set_exception(std::current_exception());
+            }
+            auto pair = kj::newPromiseAndCrossThreadFulfiller<void>();
+            stop = kj::mv(pair.fulfiller);
+            executor = &kj::getCurrentThreadExecutor();
+            started.set_value();
+            pair.promise.wait(io.waitScope);
+            resident.reset();
+        });
+        ready.get();
+    }
+    ~LoopThread() {
+        stop->fulfill();
+        thread.join();
+    }
+
+    template <typename Action>
+    auto run(Action action) {
+        return executor->executeSync([&] { return action(*resident); });
+    }
+
+private:
+    std::promise<void> started;
+    std::optional<Resident> resident;
+    kj::Own<kj::CrossThreadPromiseFulfiller<void>> stop;
+    const kj::Executor* executor = nullptr;
+    std::jthread thread;
+};
+
+struct NoEvents final : EventSink {
+    void publish(const Event&) override {}
+};
+
+struct NoNames final : Resolver {
+    kj::Promise<std::vector<std::string>> resolve(std::string name) override { throw Error("cannot resolve " + name); }
+};
+
+struct HostEnd {
+    HostEnd(kj::AsyncIoContext& io, kj::AutoCloseFd& socket, BridgeSetup& setup)
+        : timer(io.provider->getTimer()), stream(io.lowLevelProvider->wrapSocketFd(kj::mv(socket))), channel(*stream),
+          proxy(setup.network, {io, setup.environment, setup.events ? *setup.events : noEvents, setup.authority,
+                                setup.resolver ? setup.resolver : &noNames, setup.dialler}) {}
+
+    NoEvents noEvents;
+    NoNames noNames;
+    kj::Timer& timer;
+    kj::Own<kj::AsyncIoStream> stream;
+    Channel channel;
+    Proxy proxy;
+};
+
+struct ChannelTransport final : Transport {
+    kj::Promise<size_t> receive(char* buffer, size_t size) override { return remote.tryRead(buffer, 1, size); }
+    kj::Promise<void> transmit(std::string_view data) override { return remote.write(data.data(), data.size()); }
+    kj::Promise<void> finish() override {
+        closeQuietly();
+        return kj::READY_NOW;
+    }
+    void closeQuietly() override { remote.shutdownWrite(); }
+
+    RemoteStream remote;
+};
+
+kj::Promise<void> relay(kj::Own<Stream> local, kj::Own<ChannelTransport> transport) {
+    Stream host(kj::mv(transport));
+    co_await both(pump(*local, host), pump(host, *local));
+}
+
+class GuestEnd final : private kj::TaskSet::ErrorHandler {
+public:
+    using Address = std::function<void(rpc::Destination::Builder)>;
+
+    GuestEnd(kj::AsyncIoContext& io, kj::AutoCloseFd& socket)
+        : io(*io.lowLevelProvider), dialler(systemDialler(this->io)), stream(this->io.wrapSocketFd(kj::mv(socket))),
+          channel(*stream, kj::heap<Service>(*this)) {}
+
+    uint16_t expose(Address address, uint16_t localPort) {
+        auto listener = listenOnLoopback(io, localPort, "the bridge");
+        const auto port = static_cast<uint16_t>(listener->getPort());
+        tasks.add(acceptAll(kj::mv(listener), std::move(address)));
+        return port;
+    }
+
+    kj::Promise<std::vector<std::string>> refusals(Address address, size_t count) {
+        std::vector<std::string> reasons;
+        std::vector<kj::Own<ChannelTransport>> held;
+        while (reasons.size() < count) {
+            held.push_back(kj::heap<ChannelTransport>());
+            reasons.push_back(co_await connect(address, held.back()->remote));
+        }
+        co_return reasons;
+    }
+
+private:
+    class Service final : public rpc::GuestNetwork::Server {
+    public:
+        explicit Service(GuestEnd& guest) : guest(guest) {}
+
+    protected:
+        kj::Promise<void> start(StartContext call) override {
+            guest.host = call.getParams().getHost();
+            return kj::READY_NOW;
+        }
+        kj::Promise<void> connect(ConnectContext call) override {
+            auto transport = kj::heap<ChannelTransport>();
+            transport->remote.sendTo(call.getParams().getReplies());
+            auto local = socketStream(co_await guest.dialler->dial("127.0.0.1", call.getParams().getPort()));
+            call.getResults().setRequests(transport->remote.makeSink());
+            guest.tasks.add(relay(kj::mv(local), kj::mv(transport)));
+        }
+
+    private:
+        GuestEnd& guest;
+    };
+
+    kj::Promise<std::string> connect(const Address& address, RemoteStream& remote) {
+        auto request = host.connectRequest();
+        address(request.initDestination());
+        request.initProcess().setPid(42);
+        request.getProcess().setName("client");
+        request.setReplies(remote.makeSink());
+        const auto reply = co_await request.send();
+        if (reply.getResult().isRefused()) co_return reply.getResult().getRefused().cStr();
+        remote.sendTo(reply.getResult().getRequests());
+        co_return "";
+    }
+
+    kj::Promise<void> carry(kj::Own<Stream> local, const Address& address) {
+        auto transport = kj::heap<ChannelTransport>();
+        const auto refusal = co_await connect(address, transport->remote);
+        if (refusal.empty()) co_await relay(kj::mv(local), kj::mv(transport));
+    }
+
+    kj::Promise<void> acceptAll(kj::Own<kj::ConnectionReceiver> listener, Address address) {
+        for (;;) tasks.add(carry(socketStream(co_await listener->accept()), address));
+    }
+
+    /// The client sees the reset, which is what tests look at.
+    void taskFailed(kj::Exception&&) override {}
+
+    kj::LowLevelAsyncIoProvider& io;
+    kj::Own<Dialler> dialler;
+    kj::Own<kj::AsyncIoStream> stream;
+    Channel channel;
+    rpc::HostNetwork::Client host{nullptr};
+    kj::TaskSet tasks{*this};
+};
+
+GuestEnd::Address remoteAddress(const std::string& host, uint16_t port) {
+    return [host, port](rpc::Destination::Builder destination) {
+        destination.initRemote().setHost(host);
+        destination.getRemote().setPort(port);
+    };
+}
+
+struct SocketPair {
+    SocketPair() {
+        int ends[2];
+        if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) throwSystemError("socketpair");
+        host = kj::AutoCloseFd(ends[0]);
+        guest = kj::AutoCloseFd(ends[1]);
+    }
+    kj::AutoCloseFd host;
+    kj::AutoCloseFd guest;
+};
+
+} // namespace
+
+struct Bridge::Ends {
+    explicit Ends(BridgeSetup given) : setup(std::move(given)), guest(sockets.guest), host(sockets.host, setup) {}
+    ~Ends() noexcept = default;
+
+    BridgeSetup setup;
+    SocketPair sockets;
+    LoopThread<GuestEnd> guest;
+    LoopThread<HostEnd> host;
+};
+
+Bridge::Bridge(BridgeSetup setup) : ends(std::make_unique<Ends>(std::move(setup))) {
+    ends->host.run([](HostEnd& host) { return host.proxy.attach(host.channel.peer<rpc::GuestNetwork>()); });
+}
+
+Bridge::~Bridge() = default;
+
+uint16_t Bridge::expose(const std::string& host, uint16_t port, uint16_t localPort) {
+    return ends->guest.run([&](GuestEnd& guest) { return guest.expose(remoteAddress(host, port), localPort); });
+}
+
+uint16_t Bridge::exposeForwardedPort(uint16_t guestPort) {
+    const auto address = [guestPort](rpc::Destination::Builder destination) { destination.setForwardedPort(guestPort); };
+    return ends->guest.run([&](GuestEnd& guest) { return guest.expose(address, 0); });
+}
+
+uint16_t Bridge::exposeForwardedSocket(const std::string& guestPath) {
+    const auto address = [guestPath](rpc::Destination::Builder destination) { destination.setForwardedSocket(guestPath); };
+    return ends->guest.run([&](GuestEnd& guest) { return guest.expose(address, 0); });
+}
+
+std::vector<std::string> Bridge::refusals(const std::string& host, uint16_t port, size_t count) {
+    return ends->guest.run([&](GuestEnd& guest) { return guest.refusals(remoteAddress(host, port), count); });
+}
+
+void Bridge::withProxy(const std::function<void(Proxy&, kj::Timer&)>& action) {
+    ends->host.run([&](HostEnd& host) { action(host.proxy, host.timer); });
+}
+
+} // namespace airlock::test
