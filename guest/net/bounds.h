@@ -16,6 +16,8 @@ inline constexpr uint32_t queuedPackets = 16384;
 inline constexpr int batch = 64;
 /// One read from a forwarded socket.
 inline constexpr size_t socketReadBytes = 65536;
+/// Freed memory that is kept for the next buffers.
+inline constexpr int keptHeapBytes = 4 << 20;
 
 /// Names that keep their address, however large the range.
 inline constexpr uint32_t names = 131070;

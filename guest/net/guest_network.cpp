@@ -1,5 +1,6 @@
 #include "guest/net/guest_network.h"
 
+#include "guest/net/bounds.h"
 #include "guest/net/dns_answer.h"
 #include "guest/net/dns_server.h"
 #include "guest/net/forwards.h"
@@ -8,8 +9,17 @@
 
 #include <kj/debug.h>
 
+#include <malloc.h>
+
 namespace airlock::guest {
 namespace {
+
+/// By default malloc hands a window's worth of buffers back to the kernel as soon as it drains, and
+/// the next burst pays a fault for every page.
+void keepFreedBuffers() {
+    mallopt(M_MMAP_THRESHOLD, bounds::keptHeapBytes / 4);
+    mallopt(M_TRIM_THRESHOLD, bounds::keptHeapBytes);
+}
 
 /// All that `start` brings up, in the order in which each part needs the others.
 struct Network {
@@ -36,6 +46,7 @@ public:
 protected:
     kj::Promise<void> start(StartContext context) override {
         KJ_REQUIRE(network.get() == nullptr, "the network is already up");
+        keepFreedBuffers();
         network = kj::heap<Network>(io, context.getParams().getHost(), context.getParams().getSetup());
         return kj::READY_NOW;
     }

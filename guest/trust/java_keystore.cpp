@@ -77,7 +77,8 @@ std::string jksWith(std::string_view store, std::string_view certificate, std::s
         entries += entry;
         ++count;
     }
-    KJ_REQUIRE(rest == jksDigest(store.substr(0, store.size() - rest.size())), "the store's password is not the stock one");
+    KJ_REQUIRE(rest == jksDigest(store.substr(0, store.size() - rest.size())),
+               "the store's password is not the stock one");
     const auto body = std::string(jksVersion2) + bigEndian(count, 4) + entries;
     return body + jksDigest(body);
 }
