@@ -113,9 +113,7 @@ private:
             co_return response;
         } catch (...) {
             const auto fault = kj::getCaughtExceptionAsKj();
-            const auto text = describe(fault);
-            const auto clean = redact(text);
-            if (clean == text) throw;
+            const auto clean = redact(describe(fault));
             kj::throwFatalException(kj::Exception(fault.getType(), __FILE__, __LINE__, kj::str(clean.c_str())));
         }
     }

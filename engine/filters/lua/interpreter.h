@@ -10,7 +10,10 @@
 
 #include <kj/async.h>
 #include <kj/timer.h>
-#include <lua.hpp>
+// Not lua.hpp, which declares the names of the C build.
+#include <lauxlib.h>
+#include <lua.h>
+#include <lualib.h>
 
 #include <chrono>
 #include <csetjmp>

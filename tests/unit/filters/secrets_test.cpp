@@ -1,0 +1,305 @@
+#include "engine/host/error.h"
+#include "tests/unit/filters/filter_rig.h"
+
+#include <QTest>
+
+using namespace airlock;
+using namespace airlock::test;
+
+class SecretsTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void replacesThePlaceholderInHeadersOnly();
+    void injectsOnlyOverVerifiedTlsToListedHosts();
+    void reencodesBasicCredentials();
+    void placeholdersOutliveAConfig();
+    void shortEmptyAndUnsendableValues();
+    void scrubsEveryPartOfAReply();
+    void scrubsWhereverTheBodyIsSplit();
+    void scrubsOtherSpellings();
+    void scrubsCompressedReplies();
+    void refusesWhatItCannotInspect();
+    void streamsAreNotHeldUp();
+    void aPauseInsideASecretDoesNotLetItThrough();
+    void grpcAndWebSocketMessagesStayWhole();
+    void presetsInjectAndScrubTheirTokens();
+    void presetsNeverSendTokensInTheClear();
+    void settingsInEnvAreNotScrubbed();
+    void noSecretReachesLogsErrorsOrEvents();
+};
+
+namespace {
+
+const std::string token = "sk-real/Token+0123456789abcdefgh";
+const std::string config = "[network.secrets.api]\nenv = 'API'\nvalue = '${TOKEN}'\nhosts = ['mock.test']\n";
+
+struct Rig : FilterRig {
+    explicit Rig(const std::string& value = token, const std::string& more = "")
+        : FilterRig(config + more, {{"TOKEN", value}}) {}
+
+    http::Response stream(Feed& feed, unsigned status = 200, std::vector<http::Field> fields = {}) {
+        answer({.status = status, .headers = {std::move(fields)}, .body = feed.body()});
+        return start(get()).wait(io.waitScope);
+    }
+
+    const std::string placeholder = filters.guestVariables()["API"];
+};
+
+std::string base64(const std::string& text) {
+    return QByteArray::fromStdString(text).toBase64().toStdString();
+}
+
+} // namespace
+
+void SecretsTest::replacesThePlaceholderInHeadersOnly() {
+    Rig rig;
+    const auto& fake = rig.placeholder;
+    QCOMPARE(fake.size(), token.size());
+    auto request = post(fake, {{"Authorization", "Bearer " + fake}, {"Cookie", fake + fake}});
+    request.target = "/?" + fake;
+    QCOMPARE(rig.send(kj::mv(request)).body, "Authorization: Bearer " + fake + "\nCookie: " + fake + fake + "\n");
+    QCOMPARE(rig.received[0].header("Authorization"), "Bearer " + token);
+    QCOMPARE(rig.received[0].header("Cookie"), token + token);
+    QCOMPARE(rig.received[0].target, "/?" + fake);
+    QCOMPARE(rig.received[0].body, fake);
+}
+
+void SecretsTest::injectsOnlyOverVerifiedTlsToListedHosts() {
+    Rig rig;
+    for (const auto& destination : {http::RequestContext{"mock.test", 443, false}, {"other.test", 443, true},
+                                    {"sub.mock.test", 443, true}}) {
+        rig.destination = destination;
+        rig.send(get("/", {{"X-Key", rig.placeholder}}));
+        QCOMPARE(rig.received.back().header("X-Key"), rig.placeholder);
+    }
+}
+
+void SecretsTest::reencodesBasicCredentials() {
+    Rig rig;
+    for (const std::string user : {"x", "xy", "xyz"}) {
+        const auto sent = "basic " + base64(user + ":" + rig.placeholder);
+        QCOMPARE(rig.send(get("/", {{"Authorization", sent}})).body, "Authorization: " + sent + "\n");
+        const auto real = base64(user + ":" + token);
+        QCOMPARE(rig.received.back().header("Authorization"), "basic " + real);
+    }
+    // An origin may show a later request what an earlier one sent.
+    for (const std::string user : {"x", "xy", "xyz"}) {
+        rig.answer({.body = http::makeBody(base64(user + ":" + token))});
+        const auto shown = QByteArray::fromBase64(QByteArray::fromStdString(rig.send().body)).toStdString();
+        VERIFY_HOLDS(shown, rig.placeholder.substr(1, token.size() - 2));
+    }
+}
+
+void SecretsTest::placeholdersOutliveAConfig() {
+    Rig rig;
+    rig.hostVariables["TOKEN"] = "rotated-and-shorter";
+    rig.configure(config);
+    QCOMPARE(rig.filters.guestVariables()["API"], rig.placeholder);
+    QCOMPARE(rig.send(get("/", {{"Key", rig.placeholder}})).body, "Key: " + rig.placeholder + "\n");
+    QCOMPARE(rig.received[0].header("Key"), "rotated-and-shorter");
+    QCOMPARE(rig.filters.redact(token + " rotated-and-shorter"), "[redacted] [redacted]");
+}
+
+void SecretsTest::shortEmptyAndUnsendableValues() {
+    {
+        Rig rig("s3cret");
+        QVERIFY(rig.placeholder.size() > 16);
+        QCOMPARE(rig.send(get("/", {{"Key", rig.placeholder}})).body, "Key: " + rig.placeholder + "\n");
+        QCOMPARE(rig.received[0].header("Key"), "s3cret");
+    }
+    QVERIFY(Rig("").filters.guestVariables().empty());
+    QVERIFY(faultOf([] { Rig("abc"); }).contains("network.secrets.api.value: expected at least 4"));
+    QVERIFY(faultOf([] { Rig("two\r\nlines"); }).contains("line break"));
+}
+
+void SecretsTest::scrubsEveryPartOfAReply() {
+    Rig rig;
+    rig.origin = [](http::Request request) {
+        const http::Headers fields{{{"Echo", "<" + token + ">"}}};
+        request.onInterim({103, token, fields});
+        return http::Response{.reason = token, .headers = fields, .body = http::makeBody(token, fields)};
+    };
+    auto request = get();
+    http::Interim interim;
+    request.onInterim = [&](http::Interim given) { interim = std::move(given); };
+    auto response = rig.start(kj::mv(request)).wait(rig.io.waitScope);
+    QCOMPARE(response.reason, rig.placeholder);
+    QCOMPARE(interim.reason, rig.placeholder);
+    const auto reply = rig.finish(kj::mv(response));
+    QCOMPARE(reply.body, rig.placeholder);
+    for (const auto& fields : {interim.headers, reply.headers, reply.trailers}) {
+        QCOMPARE(fields.fields.at(0).value, "<" + rig.placeholder + ">");
+    }
+}
+
+void SecretsTest::scrubsWhereverTheBodyIsSplit() {
+    for (const std::string& secret : {token, std::string("abababab-ababab"), std::string("aabaa")}) {
+        Rig rig(secret);
+        const auto page = [&](const std::string& value) {
+            return value + value + "." + secret.substr(0, 2) + value + "." + secret.substr(0, secret.size() - 1);
+        };
+        for (size_t size = 1; size <= page(secret).size(); ++size) {
+            rig.answer({.body = inPieces(page(secret), size)});
+            QCOMPARE(rig.send().body, page(rig.placeholder));
+        }
+    }
+}
+
+void SecretsTest::scrubsOtherSpellings() {
+    Rig rig;
+    for (const std::string form : {"sk-real\\/Token+0123456789abcdefgh", "sk-real%2FToken%2B0123456789abcdefgh"}) {
+        rig.answer({.body = http::makeBody(form)});
+        auto response = rig.start(get()).wait(rig.io.waitScope);
+        QCOMPARE(response.body->length(), form.size());
+        QVERIFY(rig.finish(kj::mv(response)).body.starts_with(rig.placeholder));
+    }
+}
+
+void SecretsTest::scrubsCompressedReplies() {
+    Rig rig;
+    const std::string padding((64 << 10) - 5, '.');
+    for (const std::string coding : {"gzip", "deflate", "raw-deflate", "br", "zstd"}) {
+        for (const size_t size : {1, 1 << 20}) {
+            rig.answer({.headers = {{{"Content-Encoding", coding == "raw-deflate" ? "Deflate" : coding}}},
+                        .body = inPieces(compressed(coding, padding + token + padding), size)});
+            const auto reply = rig.send();
+            QVERIFY2(reply.body == padding + rig.placeholder + padding, coding.c_str());
+            QCOMPARE(reply.header("Content-Encoding"), "(none)");
+        }
+    }
+    const auto members = compressed("gzip", token.substr(0, 9)) + compressed("gzip", token.substr(9));
+    rig.answer({.headers = {{{"Content-Encoding", "gzip, br"}}}, .body = http::makeBody(compressed("br", members))});
+    QCOMPARE(rig.send().body, rig.placeholder);
+}
+
+void SecretsTest::refusesWhatItCannotInspect() {
+    Rig rig;
+    QCOMPARE(rig.send(get("/", {{"Accept-Encoding", "gzip;q=0.5, dcb, *"},
+                                {"Sec-WebSocket-Extensions", "permessage-deflate"},
+                                {"grpc-accept-encoding", "gzip"}}))
+                 .body,
+             "Accept-Encoding: gzip;q=0.5\ngrpc-accept-encoding: identity\n");
+    QVERIFY(rig.send(get("/", {{"Accept-Encoding", "gzip"}, {"Range", "bytes=9-"}})).body.contains("identity"));
+
+    const auto faultFor = [&](http::Field field, const std::string& body) {
+        rig.answer({.headers = {{std::move(field)}}, .body = http::makeBody(body)});
+        return faultOf([&] { rig.send(); });
+    };
+    QVERIFY(faultFor({"Content-Encoding", "compress"}, "x").contains("Content-Encoding"));
+    QVERIFY(faultFor({"Content-Encoding", "zstd"}, token).contains("damaged"));
+    QVERIFY(faultFor({"Content-Encoding", "gzip"}, compressed("gzip", token).substr(0, 20)).contains("too early"));
+    QVERIFY(faultFor({"Content-Type", "application/grpc"}, "\1").contains("compressed gRPC"));
+    QCOMPARE(faultFor({"Content-Encoding", "gzip"}, ""), "no fault");
+}
+
+void SecretsTest::streamsAreNotHeldUp() {
+    Rig rig;
+    Feed feed;
+    auto response = rig.stream(feed);
+    feed.write("data: " + token + "\n\n");
+    QCOMPARE(rig.readPiece(response), "data: " + rig.placeholder + "\n\n");
+    feed.write("words");
+    QCOMPARE(rig.readPiece(response), "word");
+    QCOMPARE(rig.readPiece(response), "s");
+    feed.write("k");
+    QCOMPARE(rig.readPiece(response), "k");
+    feed.write("y.");
+    QCOMPARE(rig.readPiece(response), "y.");
+}
+
+void SecretsTest::aPauseInsideASecretDoesNotLetItThrough() {
+    Rig rig;
+    Feed feed;
+    auto response = rig.stream(feed);
+    feed.write(token.substr(0, 2));
+    QCOMPARE(rig.readPiece(response), token.substr(0, 2));
+    feed.write(token.substr(2, 10));
+    auto rest = response.body->read();
+    rig.io.provider->getTimer().afterDelay(400 * kj::MILLISECONDS).wait(rig.io.waitScope); // the origin's pause
+    QVERIFY(!rest.poll(rig.io.waitScope));
+    feed.write(token.substr(12));
+    QCOMPARE(rest.wait(rig.io.waitScope), rig.placeholder.substr(2));
+}
+
+void SecretsTest::grpcAndWebSocketMessagesStayWhole() {
+    for (const std::string& secret : {token, std::string("s3cret")}) {
+        for (const bool grpc : {true, false}) {
+            Rig rig(secret);
+            const auto framed = [&](const std::string& payload) {
+                const std::string size{char(payload.size() >> 8), char(payload.size())};
+                return (grpc ? std::string(3, '\0') : "\x81\x7e") + size + payload;
+            };
+            Feed feed;
+            auto response = grpc ? rig.stream(feed, 200, {{"content-type", "application/grpc+proto"}})
+                                 : rig.stream(feed, 101, {{"Upgrade", "websocket"}});
+            const auto tail = std::string(300, '.') + secret.substr(0, secret.size() - 1);
+            const auto message = framed(secret + tail);
+            for (int round = 0; round < 2; ++round) {
+                feed.write(message.substr(0, 8));
+                auto got = rig.readPiece(response);
+                feed.write(message.substr(8));
+                got += rig.readPiece(response);
+                QCOMPARE(got, framed(rig.placeholder.substr(0, secret.size()) + tail));
+            }
+        }
+    }
+}
+
+void SecretsTest::presetsInjectAndScrubTheirTokens() {
+    FilterRig rig("presets = ['claude-code', 'copilot-cli', 'openai-codex']",
+                  {{"CLAUDE_CODE_OAUTH_TOKEN", token + "1"}, {"COPILOT_GITHUB_TOKEN", token + "2"}, {"OPENAI_API_KEY", token + "3"}});
+    for (const auto& [host, suffix] : {std::pair("api.anthropic.com", "1"), {"api.github.com", "2"}, {"api.openai.com", "3"}}) {
+        rig.destination.host = host;
+        const auto reply = rig.send(get("/copilot_internal/user", {{"Authorization", "Bearer airlock-placeholder"}}));
+        QCOMPARE(rig.received.back().header("Authorization"), "Bearer " + token + suffix);
+        QCOMPARE(reply.body, "Authorization: Bearer airlock-placeholderxxxxxxxxxxxxxx\n");
+    }
+    rig.destination.host = "api.github.com";
+    QCOMPARE(rig.send(get("/copilot_internal/%2e%2e/user")).body, "");
+    rig.answer({.body = http::makeBody(token + "2")});
+    QVERIFY(rig.send(get("/user")).body.starts_with("airlock-placeholder"));
+}
+
+void SecretsTest::presetsNeverSendTokensInTheClear() {
+    FilterRig rig("presets = ['claude-code']", {{"CLAUDE_CODE_OAUTH_TOKEN", token}});
+    rig.destination = {"api.anthropic.com", 443, false};
+    const auto reply = rig.send();
+    QCOMPARE(reply.status, 403U);
+    VERIFY_HOLDS(reply.body, "plain HTTP");
+    QVERIFY(rig.received.empty());
+}
+
+void SecretsTest::settingsInEnvAreNotScrubbed() {
+    FilterRig rig(middleware("assert(req.path:find(env.ORG, 1, true)); req:setHeader('Set', env.ALL)", "test",
+                             "env = { ORG = '${ORG}', ALL = 'written-here ${MODE} ${TOKEN}' }"),
+                  {{"ORG", "my-company"}, {"MODE", "prod"}, {"TOKEN", "12345678"}});
+    QCOMPARE(rig.send(get("/my-company", {{"Org", "my-company"}})).body, "Org: my-company\nSet: written-here prod airlock-\n");
+}
+
+void SecretsTest::noSecretReachesLogsErrorsOrEvents() {
+    FilterRig rig(config + middleware(R"(log(("."):rep(4090) .. env.KEY); log(req:send():body():text()); error(env.PIN .. env.KEY))",
+                                      "test", "env = { KEY = '${KEY}', PIN = '${PIN}' }"),
+                  {{"TOKEN", token}, {"KEY", "sk-real-other-key"}, {"PIN", "4711"}});
+    const auto failed = rig.send(get("/", {{"Authorization", "Basic " + base64("x:" + rig.filters.guestVariables()["API"])}}));
+    VERIFY_HOLDS(failed.body, "line 1: [redacted][redacted]");
+    VERIFY_HOLDS(rig.contexts[0].verdict.reason, "[redacted][redacted]");
+    VERIFY_HOLDS(rig.log.str(), "Basic eDp[redacted]");
+    QVERIFY(!rig.log.str().contains("sk-r"));
+
+    rig.origin = [](http::Request) -> kj::Promise<http::Response> { throw Error("bad reply: " + token); };
+    QCOMPARE(faultOf([&] { rig.send(); }), "bad reply: [redacted]");
+
+    struct : EventSink {
+        Event last;
+        void publish(const Event& event) override { last = event; }
+    } sink;
+    RequestEvent event;
+    event.error = event.target = token;
+    event.responseHeaders = {{"Echo", token}};
+    RedactingSink(rig.filters, sink).publish(event);
+    const auto& seen = std::get<RequestEvent>(sink.last);
+    QCOMPARE(seen.error + seen.target + seen.responseHeaders[0].second, "[redacted][redacted][redacted]");
+}
+
+QTEST_GUILESS_MAIN(SecretsTest)
+#include "secrets_test.moc"
