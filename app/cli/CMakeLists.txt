@@ -1,6 +1,3 @@
-if(NOT TARGET airlock_image OR NOT TARGET airlock_proxy)
-    return()
-endif()
 find_package(CLI11 REQUIRED)
 
 add_executable(airlock attachment.cpp console.cpp doctor_command.cpp exec_command.cpp main.cpp remove_command.cpp

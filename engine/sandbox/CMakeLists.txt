@@ -1,8 +1,6 @@
-if(NOT TARGET airlock_image OR NOT TARGET airlock_proxy)
-    return()
-endif()
-add_library(airlock_sandbox STATIC control_client.cpp control_server.cpp control_socket.cpp credentials.cpp diagnosis.cpp disk.cpp
-    guest_log.cpp remote_process.cpp image_choice.cpp log.cpp plan.cpp sandbox.cpp shares.cpp state_folder.cpp)
+add_library(airlock_sandbox STATIC control_client.cpp control_server.cpp control_socket.cpp credentials.cpp
+    diagnosis.cpp disk.cpp guarded_network.cpp guest_log.cpp image_choice.cpp log.cpp plan.cpp remote_process.cpp
+    sandbox.cpp shares.cpp state_folder.cpp)
 target_link_libraries(airlock_sandbox
     PUBLIC airlock_config airlock_events airlock_image airlock_schema airlock_vm
-    PRIVATE airlock_proxy airlock_vault Qt6::Core spdlog::spdlog)
+    PRIVATE airlock_filters airlock_proxy airlock_vault Qt6::Core spdlog::spdlog)

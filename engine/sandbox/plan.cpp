@@ -1,6 +1,8 @@
 #include "engine/sandbox/plan.h"
 
 #include "engine/events/events.h"
+#include "engine/filters/filters.h"
+#include "engine/proxy/tls/authority.h"
 #include "engine/sandbox/credentials.h"
 #include "engine/sandbox/diagnosis.h"
 #include "engine/sandbox/disk.h"
@@ -58,7 +60,7 @@ void announceWeaknesses(const SandboxPlan& plan, Services services) {
     }
 }
 
-std::map<std::string, std::string> planEnvironment(const Image& image, const Config& config) {
+std::map<std::string, std::string> planEnvironment(const Image& image, const Config& config, const Filters& filters) {
     std::map<std::string, std::string> environment{
         {"PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"}, {"HOME", image.user.home}};
     for (const auto& variable : image.env) {
@@ -66,6 +68,7 @@ std::map<std::string, std::string> planEnvironment(const Image& image, const Con
         if (equals != std::string::npos) environment[variable.substr(0, equals)] = variable.substr(equals + 1);
     }
     for (const auto& [name, variable] : config.env) environment[name] = variable.value;
+    for (const auto& [name, placeholder] : filters.guestVariables()) environment[name] = placeholder;
     return environment;
 }
 
@@ -76,7 +79,9 @@ void complete(SandboxPlan& plan, const StartOptions& options, Services services)
     const auto settings = loadSettings(services.environment.home());
     for (const auto& warning : settings.warnings) warn(services.events, warning);
     Vault vault(settings.vaultStorage, services.environment, services.prompter, services.installation);
-    substituteVariables(config, environmentThenVault(services.environment, vault));
+    plan.filters = std::make_shared<Filters>();
+    substituteVariables(config, plan.filters->watch(environmentThenVault(services.environment, vault)));
+    plan.filters->configure(config.network);
     warnOfIdleSettings(config, services.events);
     plan.machine = planMachine(config.vm, options, services);
 
@@ -86,7 +91,8 @@ void complete(SandboxPlan& plan, const StartOptions& options, Services services)
     plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
     auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
     plan.image = std::move(chosen.image);
-    plan.environment = planEnvironment(plan.image, config);
+    plan.environment = planEnvironment(plan.image, config, *plan.filters);
+    plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
 
     const ShareContext places{options.project, services.environment.home(),
                               "/" / std::filesystem::path(plan.environment.at("HOME"))};

@@ -12,6 +12,9 @@
 
 namespace airlock {
 
+class CertificateAuthority;
+class Filters;
+
 struct SandboxPlan {
     /// First, so that it is released last.
     FileLock lock;
@@ -22,10 +25,13 @@ struct SandboxPlan {
     /// Keeps the image from being swept.
     std::unique_ptr<ImageStore> store;
     Image image;
-    /// What every process starts with: the image's variables, under the config's.
+    /// What every process starts with: the image's variables, under the config's and the placeholders.
     std::map<std::string, std::string> environment;
     std::vector<PlacedShare> shares;
     MachineSpec machine;
+    std::shared_ptr<CertificateAuthority> authority;
+    /// The compiled scripts, and the secrets with their placeholders.
+    std::shared_ptr<Filters> filters;
 
     /// The image's entrypoint and cmd, else a shell.
     std::vector<std::string> defaultCommand() const;

@@ -2,8 +2,9 @@
 
 #include "engine/events/events.h"
 #include "engine/host/text.h"
-#include "engine/proxy/proxy.h"
+#include "engine/proxy/tls/authority.h"
 #include "engine/sandbox/control_server.h"
+#include "engine/sandbox/guarded_network.h"
 #include "engine/sandbox/guest_log.h"
 #include "engine/sandbox/plan.h"
 #include "schema/bytes.h"
@@ -66,6 +67,7 @@ void describeBoot(rpc::BootSpec::Builder spec, const SandboxPlan& plan) {
     for (unsigned index = 0; index < mounts.size(); ++index) describeMount(mounts[index], plan.shares[index]);
     describeUser(spec.getUser(), plan);
     spec.setNestedKvm(plan.machine.nested);
+    spec.setCaCertificate(plan.authority->certificatePem().c_str());
 }
 
 } // namespace
@@ -74,9 +76,9 @@ class Sandbox::Running {
 public:
     Running(SandboxPlan planned, kj::AsyncIoContext& io, Services services)
         : plan(std::move(planned)), timer(io.provider->getTimer()), events(services.events),
-          proxy(kj::heap<Proxy>(plan.config.network, ProxyServices{io, services.environment, services.events})),
-          machine(services.backend.start(plan.machine, io)), control(machine->controlStream()),
-          network(machine->networkStream()), supervisor(control.peer<rpc::Supervisor>()),
+          proxy(kj::heap<GuardedNetwork>(plan, io, services)), machine(services.backend.start(plan.machine, io)),
+          control(machine->controlStream()), network(machine->networkStream()),
+          supervisor(control.peer<rpc::Supervisor>()),
           server(plan.project, io, [this](ProcessRequest request) { return spawn(std::move(request)); }),
           broken(watch().fork()) {}
 
@@ -105,6 +107,8 @@ public:
         call.getSpec().setHarden(plan.config.vm.harden);
         return RemoteProcess::start(kj::mv(call), request);
     }
+
+    GuardedNetwork& guardedNetwork() { return *proxy; }
 
     kj::Promise<void> whenBroken() { return broken.addBranch(); }
 
@@ -186,7 +190,7 @@ private:
     SandboxPlan plan;
     kj::Timer& timer;
     EventSink& events;
-    kj::Own<Proxy> proxy;
+    kj::Own<GuardedNetwork> proxy;
     kj::Own<Machine> machine;
     Channel control;
     Channel network;
@@ -210,6 +214,10 @@ kj::Promise<void> Sandbox::boot() {
 
 kj::Own<RemoteProcess> Sandbox::spawn(ProcessRequest request) {
     return running->spawn(std::move(request));
+}
+
+void Sandbox::replaceNetwork(Config config, const VariableLookup& lookup) {
+    running->guardedNetwork().replace(std::move(config), lookup);
 }
 
 kj::Promise<void> Sandbox::whenBroken() {

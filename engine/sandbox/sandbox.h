@@ -3,6 +3,7 @@
 // Destroying it cuts the power. Call stop() first to keep what the guest has not yet written.
 #pragma once
 
+#include "engine/config/substitution.h"
 #include "engine/sandbox/remote_process.h"
 #include "engine/sandbox/services.h"
 
@@ -20,6 +21,10 @@ public:
     kj::Promise<void> boot();
 
     kj::Own<RemoteProcess> spawn(ProcessRequest request);
+
+    /// Takes the mode, rules, middleware and secrets of a freshly loaded config, and resets the
+    /// connections that they deny. After a ConfigError nothing has changed. `lookup` must not block.
+    void replaceNetwork(Config config, const VariableLookup& lookup);
 
     /// Never resolves. It fails when the VM dies or stops answering, with the cause and the end of
     /// the guest's console.
