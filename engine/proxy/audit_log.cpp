@@ -24,7 +24,7 @@ constexpr std::chrono::milliseconds flushDelay{200};
 constexpr size_t maxPendingBytes = 2 << 20;
 
 bool carriesCredential(std::string_view name) {
-    constexpr std::string_view signs[] = {"auth", "cookie", "token", "key",     "secret",
+    constexpr std::string_view signs[] = {"auth", "cookie",  "token", "key",        "secret",
                                           "pass", "session", "sign",  "credential", "jwt"};
     const auto lowered = http::lowerCase(name);
     return std::ranges::any_of(signs, [&](auto sign) { return lowered.contains(sign); });
@@ -60,7 +60,9 @@ public:
 
 private:
     void quote(std::string_view value) {
-        const auto isPlain = [](char letter) { return letter >= ' ' && letter <= '~' && letter != '"' && letter != '\\'; };
+        const auto isPlain = [](char letter) {
+            return letter >= ' ' && letter <= '~' && letter != '"' && letter != '\\';
+        };
         json += '"';
         if (std::ranges::all_of(value, isPlain)) {
             json += value;
@@ -179,7 +181,9 @@ private:
     }
 
     void rotate() {
-        const auto older = [this](unsigned age) { return age == 0 ? path.string() : path.string() + "." + std::to_string(age); };
+        const auto older = [this](unsigned age) {
+            return age == 0 ? path.string() : path.string() + "." + std::to_string(age);
+        };
         for (unsigned age = rotation.olderFiles; age > 0; --age) {
             if (std::filesystem::exists(older(age - 1))) std::filesystem::rename(older(age - 1), older(age));
         }

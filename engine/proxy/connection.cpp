@@ -77,7 +77,8 @@ kj::Promise<void> Forward::open() {
 }
 
 std::optional<std::string> Forward::objection() {
-    if (report->kind == ConnectionEvent::Kind::PortToGuest || shared.policy.mode() != PolicyMode::DenyAlways) return std::nullopt;
+    if (report->kind == ConnectionEvent::Kind::PortToGuest || shared.policy.mode() != PolicyMode::DenyAlways)
+        return std::nullopt;
     return "the network policy is deny-always";
 }
 

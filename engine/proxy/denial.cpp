@@ -15,7 +15,8 @@ std::string ruleAllowing(const std::string& host, uint16_t port) {
     return "\n\n[network.rules." + name + "]\nallow = [\"" + joinHostPort(host, port) + "\"]\n";
 }
 
-Denial explain(std::string rule, const std::string& host, uint16_t port, const std::string& why, const std::string& remedy) {
+Denial explain(std::string rule, const std::string& host, uint16_t port, const std::string& why,
+               const std::string& remedy) {
     const auto reason = "airlock blocked " + joinHostPort(host, port) + ": " + why;
     return {std::move(rule), reason, reason + ".\n\n" + remedy + ruleAllowing(host, port)};
 }
@@ -26,8 +27,9 @@ std::optional<Denial> Denial::byPolicy(const Policy& policy, const std::string& 
     const auto decision = policy.decide(host, port);
     if (decision.allowed) return std::nullopt;
     if (!decision.rule.empty()) {
-        return explain(decision.rule, host, port, "it is denied by the rule \"" + printable(decision.rule) + "\"",
-                       "To allow it, take it out of that rule's `deny` list, and add this to airlock.toml on the host:");
+        return explain(
+            decision.rule, host, port, "it is denied by the rule \"" + printable(decision.rule) + "\"",
+            "To allow it, take it out of that rule's `deny` list, and add this to airlock.toml on the host:");
     }
     if (policy.mode() == PolicyMode::DenyAlways) {
         return explain("", host, port, "the network policy is deny-always",

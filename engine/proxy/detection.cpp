@@ -64,7 +64,7 @@ Protocol classify(std::string_view firstBytes) {
     const auto text = without(" \t\r\n", firstBytes);
     const auto line = text.substr(0, text.find('\n'));
     const auto method = line.substr(0, line.find_first_of(" \t\r"));
-    if (!method.empty() && !http::isToken(method)) return Protocol::Other;
+    if (!std::ranges::all_of(method, [](char letter) { return letter > ' ' && letter <= '~'; })) return Protocol::Other;
     const auto rest = without(" \t", line.substr(method.size()));
     const bool likely = beginsLikeRequest(method, rest);
     if (line.size() < text.size()) {
@@ -72,7 +72,9 @@ Protocol classify(std::string_view firstBytes) {
         return likely || lowered.contains(" http/") || lowered.contains("\thttp/") ? Protocol::Http1 : Protocol::Other;
     }
     if (firstBytes.size() >= limits::detectionBytes) {
-        return likely || text.empty() || rest.starts_with('/') ? Protocol::Http1 : Protocol::Other;
+        const bool isTarget = (rest.empty() && (method.empty() || http::isToken(method))) || rest.starts_with('/') ||
+                              http::lowerCase(rest).starts_with("http");
+        return isTarget ? Protocol::Http1 : Protocol::Other;
     }
     if (likely) return Protocol::Incomplete;
     return rest.contains('\0') ? Protocol::Other : Protocol::Undecided;

@@ -46,14 +46,16 @@ RequestEvent::Fields copyOf(const Headers& headers) {
 /// whole URL is cut down to its path if it names the dialled host.
 std::expected<Authority, const char*> authorityOf(Request& request, const std::string& dialled) {
     const size_t hosts = request.headers.count("Host");
-    if (hosts > 1 || (hosts == 0 && request.version != Version::Http10)) return std::unexpected("it must name one host");
+    if (hosts > 1 || (hosts == 0 && request.version != Version::Http10))
+        return std::unexpected("it must name one host");
     const auto host = hosts == 0 ? Authority{dialled} : Authority::parse(*request.headers.get("Host"));
     if (!host) return std::unexpected("its host is not valid");
 
     const std::string_view target = request.target;
     if (request.method == "CONNECT") {
         const auto end = Authority::parse(target);
-        if (!end || !end->port || (hosts > 0 && end->host != host->host)) return std::unexpected("its target is not its host");
+        if (!end || !end->port || (hosts > 0 && end->host != host->host))
+            return std::unexpected("its target is not its host");
         return *end;
     }
     if (target.starts_with('/') || target == "*") return *host;
@@ -64,7 +66,8 @@ std::expected<Authority, const char*> authorityOf(Request& request, const std::s
     const auto path = std::min(rest.find_first_of("/?"), rest.size());
     const auto named = Authority::parse(rest.substr(0, path));
     if (!named || named->host != host->host) return std::unexpected("its URL and its Host header disagree");
-    if (named->host == dialled) request.target = (rest.substr(path).starts_with('/') ? "" : "/") + std::string(rest.substr(path));
+    if (named->host == dialled)
+        request.target = (rest.substr(path).starts_with('/') ? "" : "/") + std::string(rest.substr(path));
     return *named;
 }
 
@@ -100,8 +103,10 @@ public:
         auto response = check(request);
         report.announce();
         try {
-            if (!response && filter && namesAgree) response = co_await filter->handle(std::move(request), context, inspector.origin);
-            else if (!response) response = co_await inspector.origin(std::move(request));
+            if (!response && filter && namesAgree)
+                response = co_await filter->handle(std::move(request), context, inspector.origin);
+            else if (!response)
+                response = co_await inspector.origin(std::move(request));
             frame(*response, report->method);
         } catch (...) {
             response = failure(describeCurrentException());
@@ -131,12 +136,14 @@ private:
             // A name for the dialled host may carry any port: the connection goes where it goes.
             if (port != context.port && authority->host == context.host && request.method != "CONNECT") continue;
             if (const auto denial = Denial::byPolicy(shared.policy, authority->host, port)) return deny(*denial);
-            if (inspector.names.size() >= limits::namesPerConnection && !inspector.names.contains({authority->host, port})) {
+            if (inspector.names.size() >= limits::namesPerConnection &&
+                !inspector.names.contains({authority->host, port})) {
                 return refuse(421, "airlock refused the request: this connection has named too many hosts");
             }
             inspector.names.emplace(authority->host, port);
         }
-        namesAgree = authority->host == context.host && inspector.serverName == context.host && request.method != "CONNECT";
+        namesAgree =
+            authority->host == context.host && inspector.serverName == context.host && request.method != "CONNECT";
         if (!namesAgree && isRestricted(authority->host)) {
             return refuse(421, "airlock refused the request: middleware applies to it, so the dialled name, the SNI "
                                "and the Host header must be the same");
@@ -167,7 +174,8 @@ private:
 
     Response failure(const std::string& fault) {
         applyVerdict();
-        const auto reason = "airlock got no reply from " + joinHostPort(context.host, context.port) + ": " + printable(fault);
+        const auto reason =
+            "airlock got no reply from " + joinHostPort(context.host, context.port) + ": " + printable(fault);
         spdlog::info("{}", reason);
         auto response = refuse(502, reason);
         frame(response, report->method);

@@ -37,15 +37,17 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
                  services.authority,
                  Policy(config.policy, config.rules)} {
         for (const auto& forward : config.toGuest) {
-            listeners.push_back({forward, listenOnLoopback(io, forward.hostPort, "network.ports." + printable(forward.name))});
+            listeners.push_back(
+                {forward, listenOnLoopback(io, forward.hostPort, "network.ports." + printable(forward.name))});
         }
     }
 
     ~State() noexcept(false) { *self = nullptr; }
 
-    kj::Own<Connection> makeForward(ConnectionEvent::Kind kind, const std::string& name, std::string host, uint16_t port,
-                                    Forward::Dial dial) {
-        auto forward = kj::heap<Forward>(shared, kind == ConnectionEvent::Kind::PortToGuest ? inbound : outbound, kj::mv(dial));
+    kj::Own<Connection> makeForward(ConnectionEvent::Kind kind, const std::string& name, std::string host,
+                                    uint16_t port, Forward::Dial dial) {
+        auto forward =
+            kj::heap<Forward>(shared, kind == ConnectionEvent::Kind::PortToGuest ? inbound : outbound, kj::mv(dial));
         forward->report->kind = kind;
         forward->report->rule = name;
         forward->report->host = std::move(host);
@@ -69,10 +71,14 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
                                [this, found] { return shared.connector.openLoopback(found->hostPort); });
         }
         case rpc::Destination::FORWARDED_SOCKET: {
-            const auto found = std::ranges::find(sockets, viewOf(destination.getForwardedSocket()), &SocketForward::guestPath);
+            const auto found =
+                std::ranges::find(sockets, viewOf(destination.getForwardedSocket()), &SocketForward::guestPath);
             if (found == sockets.end()) throw Error("that socket is not forwarded");
-            return makeForward(ConnectionEvent::Kind::SocketToHost, found->name, found->hostPath, 0,
-                               [this, found] { return dialUnixSocket(io, found->hostPath).then([](kj::Own<kj::AsyncIoStream> socket) { return socketStream(kj::mv(socket)); }); });
+            return makeForward(ConnectionEvent::Kind::SocketToHost, found->name, found->hostPath, 0, [this, found] {
+                return dialUnixSocket(io, found->hostPath).then([](kj::Own<kj::AsyncIoStream> socket) {
+                    return socketStream(kj::mv(socket));
+                });
+            });
         }
         }
         throw Error("the kind of destination is unknown");
@@ -85,13 +91,15 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
 
     static std::string tooMany() { return std::to_string(limits::connections) + " connections are open already"; }
 
-    kj::Promise<void> connect(capnp::CallContext<rpc::HostNetwork::ConnectParams, rpc::HostNetwork::ConnectResults> call) {
+    kj::Promise<void>
+    connect(capnp::CallContext<rpc::HostNetwork::ConnectParams, rpc::HostNetwork::ConnectResults> call) {
         kj::Own<Connection> connection;
         try {
             const auto params = call.getParams();
             connection = connectionTo(params.getDestination());
-            connection->report->process = {params.getProcess().getPid(),
-                                           std::string(viewOf(params.getProcess().getName()).substr(0, limits::processNameBytes))};
+            connection->report->process = {
+                params.getProcess().getPid(),
+                std::string(viewOf(params.getProcess().getName()).substr(0, limits::processNameBytes))};
             connection->remote.sendTo(params.getReplies());
             call.releaseParams();
             if (outbound > limits::connections) throw Error(tooMany());
@@ -106,7 +114,8 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
         }
     }
 
-    kj::Promise<void> forwardToGuest(rpc::GuestNetwork::Client guest, const PortForward& forward, kj::Own<Stream> client) {
+    kj::Promise<void> forwardToGuest(rpc::GuestNetwork::Client guest, const PortForward& forward,
+                                     kj::Own<Stream> client) {
         auto connection = makeForward(ConnectionEvent::Kind::PortToGuest, forward.name, "localhost", forward.guestPort,
                                       [&client] { return kj::Promise<kj::Own<Stream>>(kj::mv(client)); });
         try {

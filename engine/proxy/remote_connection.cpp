@@ -91,7 +91,8 @@ private:
     }
 
     std::optional<std::string> objection() override {
-        if (deniedByPolicy && !Denial::byPolicy(shared.policy, serverName, port) && !Denial::byPolicy(shared.policy, host, port)) {
+        if (deniedByPolicy && !Denial::byPolicy(shared.policy, serverName, port) &&
+            !Denial::byPolicy(shared.policy, host, port)) {
             return "it is now allowed, and must be opened again";
         }
         for (const auto& [name, number] : names) {
@@ -132,7 +133,8 @@ private:
 
     template <typename Result>
     kj::Promise<Result> inTime(kj::Promise<Result> handshake) {
-        return handshake.exclusiveJoin(failAfter<Result>(shared.timer, limits::handshakeTime, "the handshake timed out"));
+        return handshake.exclusiveJoin(
+            failAfter<Result>(shared.timer, limits::handshakeTime, "the handshake timed out"));
     }
 
     /// The origin's handshake comes first, so that the guest is offered what the origin speaks.
@@ -154,7 +156,8 @@ private:
         }
 
         auto agreed = originProtocol;
-        if (!std::ranges::contains(hello.protocols, agreed)) agreed = offersHttp1 ? alpnHttp1 : offersHttp2 ? alpnHttp2 : "";
+        if (!std::ranges::contains(hello.protocols, agreed))
+            agreed = offersHttp1 ? alpnHttp1 : offersHttp2 ? alpnHttp2 : "";
         try {
             co_await inTime(session->accept(shared.authority->leafFor(serverName), agreed));
         } catch (...) {
@@ -202,7 +205,9 @@ private:
         co_return kj::heap<Stream>(kj::mv(session));
     }
 
-    bool originSpeaksHttp2() const { return originProtocol == alpnHttp2 || (priorKnowledge && originProtocol != alpnHttp1); }
+    bool originSpeaksHttp2() const {
+        return originProtocol == alpnHttp2 || (priorKnowledge && originProtocol != alpnHttp1);
+    }
 
     kj::Own<http::Client> clientOver(kj::Own<Stream> stream) {
         if (originSpeaksHttp2()) return http::makeHttp2Client(kj::mv(stream), report->tls);
@@ -217,7 +222,8 @@ private:
             auto stream = forwarder ? shared.connector.openProxy(*forwarder) : report->tls ? dialTls() : dial();
             return stream.then([this](kj::Own<Stream> opened) { return clientOver(kj::mv(opened)); });
         };
-        http::Pool pool(origin.get() ? clientOver(kj::mv(origin)) : kj::Own<http::Client>(), connect, originSpeaksHttp2());
+        http::Pool pool(origin.get() ? clientOver(kj::mv(origin)) : kj::Own<http::Client>(), connect,
+                        originSpeaksHttp2());
 
         Inspector inspector(shared, report, names);
         inspector.serverName = serverName;
@@ -226,7 +232,8 @@ private:
             if (forwarder) addressThrough(*forwarder, request, host, port);
             return pool.send(std::move(request));
         };
-        co_await (protocol == Protocol::Http2 ? http::serveHttp2(*guest, inspector) : http::serveHttp1(*guest, inspector, shared.timer));
+        co_await (protocol == Protocol::Http2 ? http::serveHttp2(*guest, inspector)
+                                              : http::serveHttp1(*guest, inspector, shared.timer));
     }
 
     const std::string host;

@@ -28,9 +28,9 @@ public:
     kj::Promise<void> finish() override {
         finished = true;
         return kj::evalNow([this]() -> kj::Promise<void> {
- socket->shutdownWrite();
- return kj::READY_NOW;
- });
+            socket->shutdownWrite();
+            return kj::READY_NOW;
+        });
     }
     void closeQuietly() override { finished = true; }
 

@@ -25,7 +25,8 @@ const CompanyProxy* Connector::ifServing(const std::optional<CompanyProxy>& prox
                                          uint16_t port) const {
     if (!proxy || overrideFor(host, port)) return nullptr;
     // What is plainly local stays with the guard: the company proxy may run on this machine.
-    if (isAddressLiteral(host) ? isHostLocal(host) : host == "localhost" || host.ends_with(".localhost")) return nullptr;
+    if (isAddressLiteral(host) ? isHostLocal(host) : host == "localhost" || host.ends_with(".localhost"))
+        return nullptr;
     return proxy->serves(host, port) ? &*proxy : nullptr;
 }
 
@@ -84,8 +85,13 @@ kj::Promise<kj::Own<Stream>> Connector::dialAny(std::vector<std::string> address
     Wakeup changed;
     const auto attempt = [&](const std::string& address) {
         return kj::evalNow([&] { return dialler.dial(address, port); })
-            .then([&](kj::Own<kj::AsyncIoStream> socket) { if (!winner.get()) winner = kj::mv(socket); },
-                  [&](kj::Exception&& fault) { if (failures++ == 0) firstFault = describe(fault); })
+            .then(
+                [&](kj::Own<kj::AsyncIoStream> socket) {
+                    if (!winner.get()) winner = kj::mv(socket);
+                },
+                [&](kj::Exception&& fault) {
+                    if (failures++ == 0) firstFault = describe(fault);
+                })
             .then([&] { changed.notify(); })
             .eagerlyEvaluate(nullptr);
     };

@@ -11,8 +11,8 @@ namespace airlock {
 
 class Connector {
 public:
-    Connector(std::vector<HostOverride> overrides, const Environment& environment, Resolver& resolver,
-              Dialler& dialler, kj::Timer& timer);
+    Connector(std::vector<HostOverride> overrides, const Environment& environment, Resolver& resolver, Dialler& dialler,
+              kj::Timer& timer);
 
     struct Route {
         /// Null if the guard refused.

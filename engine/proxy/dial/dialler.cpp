@@ -110,7 +110,8 @@ public:
         auto socket = makeSocket(target->ai_family);
         switchOn(socket, IPPROTO_TCP, TCP_NODELAY);
         switchOn(socket, SOL_SOCKET, SO_KEEPALIVE);
-        co_return co_await io.wrapConnectingSocketFd(kj::mv(socket), target->ai_addr, target->ai_addrlen, preparedSocket);
+        co_return co_await io.wrapConnectingSocketFd(kj::mv(socket), target->ai_addr, target->ai_addrlen,
+                                                     preparedSocket);
     }
 
 private:

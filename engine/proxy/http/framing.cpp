@@ -9,8 +9,10 @@ namespace {
 void stateLength(Headers& headers, const Body* body) {
     const auto length = body ? body->length() : std::optional<uint64_t>(0);
     if (length) headers.remove("Transfer-Encoding");
-    if (!length) headers.remove("Content-Length");
-    else if (body || headers.get("Content-Length")) headers.set("Content-Length", std::to_string(*length));
+    if (!length)
+        headers.remove("Content-Length");
+    else if (body || headers.get("Content-Length"))
+        headers.set("Content-Length", std::to_string(*length));
 }
 
 std::string_view usualReason(unsigned status) {
@@ -53,7 +55,8 @@ bool opensTunnel(unsigned status, std::string_view method) {
 
 void frame(Request& request) {
     if (!isToken(request.method)) throw Error("the method is not valid");
-    if (request.target.empty() || !isFieldValue(request.target) || request.target.find_first_of(" \t") != std::string::npos) {
+    if (request.target.empty() || !isFieldValue(request.target) ||
+        request.target.find_first_of(" \t") != std::string::npos) {
         throw Error("the path is empty, or holds a space or a control character");
     }
     checkFields(request.headers);
@@ -61,7 +64,8 @@ void frame(Request& request) {
 }
 
 void frame(Response& response, std::string_view method) {
-    if (response.status != 101 && (response.status < 200 || response.status > 999)) throw Error("the status is not valid");
+    if (response.status != 101 && (response.status < 200 || response.status > 999))
+        throw Error("the status is not valid");
     if (!isFieldValue(response.reason)) throw Error("the reason phrase holds a control character");
     checkFields(response.headers);
     if (opensTunnel(response.status, method)) return;

@@ -48,13 +48,15 @@ public:
         call->start(request);
         // A server may close a waiting connection just as a request is on its way.
         const bool answered = co_await stream->fill().catch_([](kj::Exception&&) { return false; });
-        if (!answered && !call->bodyFailed && isIdempotent(request.method) && !request.upgraded.get()) co_return std::nullopt;
+        if (!answered && !call->bodyFailed && isIdempotent(request.method) && !request.upgraded.get())
+            co_return std::nullopt;
 
         for (size_t interims = 0; interims <= limits::interimReplies; ++interims) {
             auto head = co_await reader.readHead();
             if (!head) throw Error("it closed the connection without a reply");
             if (!head->fault.empty()) throw Error("its reply is malformed: " + head->fault);
-            if (head->status / 100 != 1 || head->status == 101) co_return conclude(kj::mv(call), request, std::move(*head));
+            if (head->status / 100 != 1 || head->status == 101)
+                co_return conclude(kj::mv(call), request, std::move(*head));
             if (request.onInterim) request.onInterim({head->status, std::move(head->reason), std::move(head->headers)});
             if (head->status == 100) call->goAhead.notify();
         }
@@ -85,7 +87,8 @@ private:
             writeHttp1Head(*client->stream, (request.method + " " + request.target + " ").append(nameOf(version)),
                            request.headers);
             uploaded = !request.body.get();
-            if (!uploaded) upload = sendBody(kj::mv(request.body), chunked, request.headers.lists("Expect", "100-continue"));
+            if (!uploaded)
+                upload = sendBody(kj::mv(request.body), chunked, request.headers.lists("Expect", "100-continue"));
         }
 
         void startTunnel(kj::Own<Body> fromGuest) {

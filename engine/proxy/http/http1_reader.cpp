@@ -46,8 +46,10 @@ const llhttp_settings_t& Http1Reader::callbacks() {
         };
         table.on_body = [](llhttp_t* parser, const char* data, size_t size) {
             auto& reader = readerOf(parser);
-            if (reader.pieceBytes == 0) reader.piece = const_cast<char*>(data);
-            else std::memmove(reader.piece + reader.pieceBytes, data, size);
+            if (reader.pieceBytes == 0)
+                reader.piece = const_cast<char*>(data);
+            else
+                std::memmove(reader.piece + reader.pieceBytes, data, size);
             reader.pieceBytes += size;
             return 0;
         };
@@ -76,8 +78,10 @@ llhttp_errno_t Http1Reader::parseBuffered() {
     const auto bytes = stream.buffered();
     const auto outcome = llhttp_execute(&parser, bytes.data(), bytes.size());
     stream.consume(outcome == HPE_PAUSED ? llhttp_get_error_pos(&parser) - bytes.data() : bytes.size());
-    if (outcome == HPE_PAUSED) llhttp_resume(&parser);
-    else if (outcome != HPE_OK) head.fault = head.tooLarge ? "the fields are too large" : llhttp_get_error_reason(&parser);
+    if (outcome == HPE_PAUSED)
+        llhttp_resume(&parser);
+    else if (outcome != HPE_OK)
+        head.fault = head.tooLarge ? "the fields are too large" : llhttp_get_error_reason(&parser);
     return outcome;
 }
 
@@ -130,9 +134,12 @@ void Http1Reader::settleFraming() {
         head.fault = "Transfer-Encoding must be just `chunked`, in HTTP/1.1 and without Content-Length";
     }
     remaining = head.length.value_or(0);
-    if (head.chunked) framing = Framing::Chunked;
-    else if (remaining > 0) framing = Framing::Counted;
-    else framing = head.length || kind == Kind::Requests ? Framing::Done : Framing::UntilClosed;
+    if (head.chunked)
+        framing = Framing::Chunked;
+    else if (remaining > 0)
+        framing = Framing::Counted;
+    else
+        framing = head.length || kind == Kind::Requests ? Framing::Done : Framing::UntilClosed;
 }
 
 kj::Promise<std::string_view> Http1Reader::readBody() {

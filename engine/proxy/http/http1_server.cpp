@@ -12,7 +12,8 @@ namespace {
 /// After such an upgrade, further requests would pass unseen. Clients carry on in HTTP/1.1.
 void declineUpgradeToHttp(Headers& headers) {
     const auto offer = lowerCase(headers.get("Upgrade").value_or(""));
-    if (headers.count("Upgrade") <= 1 && !offer.contains("h2") && !offer.contains("http/") && !offer.contains("tls/")) return;
+    if (headers.count("Upgrade") <= 1 && !offer.contains("h2") && !offer.contains("http/") && !offer.contains("tls/"))
+        return;
     const bool closes = headers.lists("Connection", "close");
     for (const auto* name : {"Upgrade", "HTTP2-Settings", "Connection"}) headers.remove(name);
     if (closes) headers.add("Connection", "close");
@@ -138,7 +139,8 @@ private:
         writeHttp1Head(guest, statusLine(response.status, response.reason), headers);
         std::string fault;
         try {
-            if (response.body.get() && !co_await writeHttp1Body(guest, *response.body, chunked)) fault = "the client left";
+            if (response.body.get() && !co_await writeHttp1Body(guest, *response.body, chunked))
+                fault = "the client left";
             if (tunnel && fault.empty()) {
                 co_await settled(guest.end());
                 // The origin has only half-closed: what the client still sends must reach it.
@@ -155,7 +157,8 @@ private:
 
     kj::Promise<void> refuse(const Http1Head& head) {
         service.noteMalformed(head.fault);
-        auto response = textResponse(head.tooLarge ? 431 : 400, "airlock refused a malformed request: " + head.fault + "\n");
+        auto response =
+            textResponse(head.tooLarge ? 431 : 400, "airlock refused a malformed request: " + head.fault + "\n");
         response.headers.add("Connection", "close");
         frame(response, "GET");
         writeHttp1Head(guest, statusLine(response.status, ""), response.headers);

@@ -54,8 +54,9 @@ kj::Promise<void> serveStream(kj::Own<Http2Stream> stream, Service& service) {
 class Http2Server final : private kj::TaskSet::ErrorHandler {
 public:
     Http2Server(Stream& guest, Service& service)
-        : guest(guest),
-          session(guest, [this, &service](kj::Own<Http2Stream> stream) { tasks.add(serveStream(kj::mv(stream), service)); }) {}
+        : guest(guest), session(guest, [this, &service](kj::Own<Http2Stream> stream) {
+              tasks.add(serveStream(kj::mv(stream), service));
+          }) {}
 
     kj::Promise<void> run() { return session.run(); }
 

@@ -16,12 +16,15 @@ namespace {
 class FieldList {
 public:
     void add(std::string_view name, std::string_view value) {
-        const auto bytes = [](std::string_view text) { return reinterpret_cast<uint8_t*>(const_cast<char*>(text.data())); };
+        const auto bytes = [](std::string_view text) {
+            return reinterpret_cast<uint8_t*>(const_cast<char*>(text.data()));
+        };
         list.push_back({bytes(name), bytes(value), name.size(), value.size(), NGHTTP2_NV_FLAG_NONE});
     }
 
     void add(const Headers& headers) {
-        constexpr std::string_view dropped[] = {"connection", "keep-alive", "proxy-connection", "transfer-encoding", "upgrade", "host"};
+        constexpr std::string_view dropped[] = {"connection",        "keep-alive", "proxy-connection",
+                                                "transfer-encoding", "upgrade",    "host"};
         for (const auto& [name, value] : headers.fields) {
             if (std::ranges::any_of(dropped, [&](auto other) { return equalsIgnoringCase(name, other); })) continue;
             if (!equalsIgnoringCase(name, "te") || value == "trailers") add(name, value);
@@ -201,37 +204,46 @@ kj::Promise<void> Http2Stream::whenFailed() {
 std::shared_ptr<nghttp2_session_callbacks> Http2Session::makeCallbacks() {
     nghttp2_session_callbacks* table = nullptr;
     checked(nghttp2_session_callbacks_new(&table));
-    nghttp2_session_callbacks_set_on_begin_headers_callback(table, [](nghttp2_session*, const nghttp2_frame* frame, void* data) {
-        if (frame->hd.type == NGHTTP2_HEADERS && frame->headers.cat == NGHTTP2_HCAT_REQUEST) sessionOf(data).add(frame->hd.stream_id);
-        return 0;
-    });
+    nghttp2_session_callbacks_set_on_begin_headers_callback(
+        table, [](nghttp2_session*, const nghttp2_frame* frame, void* data) {
+            if (frame->hd.type == NGHTTP2_HEADERS && frame->headers.cat == NGHTTP2_HCAT_REQUEST)
+                sessionOf(data).add(frame->hd.stream_id);
+            return 0;
+        });
     nghttp2_session_callbacks_set_on_header_callback(
         table, [](nghttp2_session*, const nghttp2_frame* frame, const uint8_t* name, size_t nameSize,
                   const uint8_t* value, size_t valueSize, uint8_t, void* data) {
-            if (auto* stream = sessionOf(data).find(frame->hd.stream_id)) stream->addField(textOf(name, nameSize), textOf(value, valueSize));
+            if (auto* stream = sessionOf(data).find(frame->hd.stream_id))
+                stream->addField(textOf(name, nameSize), textOf(value, valueSize));
             return 0;
         });
     nghttp2_session_callbacks_set_on_data_chunk_recv_callback(
         table, [](nghttp2_session*, uint8_t, int32_t id, const uint8_t* bytes, size_t size, void* data) {
             auto* stream = sessionOf(data).find(id);
-            if (stream && !stream->discarding) stream->received += textOf(bytes, size);
-            else sessionOf(data).credit(id, size);
+            if (stream && !stream->discarding)
+                stream->received += textOf(bytes, size);
+            else
+                sessionOf(data).credit(id, size);
             if (stream) stream->changed.notify();
             return 0;
         });
-    nghttp2_session_callbacks_set_on_frame_recv_callback(table, [](nghttp2_session*, const nghttp2_frame* frame, void* data) {
-        sessionOf(data).onFrame(*frame);
-        return 0;
-    });
-    nghttp2_session_callbacks_set_on_frame_not_send_callback(table, [](nghttp2_session*, const nghttp2_frame* frame, int code, void* data) {
-        auto* stream = sessionOf(data).find(frame->hd.stream_id);
-        if (stream && code == NGHTTP2_ERR_FRAME_SIZE_ERROR) stream->reset(NGHTTP2_INTERNAL_ERROR, "the fields are too large");
-        return 0;
-    });
-    nghttp2_session_callbacks_set_on_stream_close_callback(table, [](nghttp2_session*, int32_t id, uint32_t code, void* data) {
-        sessionOf(data).onClose(id, code);
-        return 0;
-    });
+    nghttp2_session_callbacks_set_on_frame_recv_callback(table,
+                                                         [](nghttp2_session*, const nghttp2_frame* frame, void* data) {
+                                                             sessionOf(data).onFrame(*frame);
+                                                             return 0;
+                                                         });
+    nghttp2_session_callbacks_set_on_frame_not_send_callback(
+        table, [](nghttp2_session*, const nghttp2_frame* frame, int code, void* data) {
+            auto* stream = sessionOf(data).find(frame->hd.stream_id);
+            if (stream && code == NGHTTP2_ERR_FRAME_SIZE_ERROR)
+                stream->reset(NGHTTP2_INTERNAL_ERROR, "the fields are too large");
+            return 0;
+        });
+    nghttp2_session_callbacks_set_on_stream_close_callback(table,
+                                                           [](nghttp2_session*, int32_t id, uint32_t code, void* data) {
+                                                               sessionOf(data).onClose(id, code);
+                                                               return 0;
+                                                           });
     return {table, nghttp2_session_callbacks_del};
 }
 
@@ -252,7 +264,8 @@ Http2Session::Http2Session(Stream& stream, std::function<void(kj::Own<Http2Strea
     nghttp2_option_set_no_auto_window_update(options, 1);
     nghttp2_option_set_no_closed_streams(options, 1);
     nghttp2_option_set_max_send_header_block_length(options, 2 * limits::headBytes);
-    checked((serving ? nghttp2_session_server_new2 : nghttp2_session_client_new2)(&engine, makeCallbacks().get(), this, options));
+    checked((serving ? nghttp2_session_server_new2 : nghttp2_session_client_new2)(&engine, makeCallbacks().get(), this,
+                                                                                  options));
 
     const nghttp2_settings_entry settings[] = {
         {NGHTTP2_SETTINGS_MAX_CONCURRENT_STREAMS, limits::http2Streams},

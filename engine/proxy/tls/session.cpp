@@ -16,10 +16,9 @@ using openssl::check;
 using openssl::own;
 
 /// Debian, Arch and Alpine; Fedora and RHEL; SUSE; macOS and the BSDs.
-constexpr const char* systemBundles[] = {"/etc/ssl/certs/ca-certificates.crt",
-                                         "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",
-                                         "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/ca-bundle.pem",
-                                         "/etc/ssl/cert.pem"};
+constexpr const char* systemBundles[] = {
+    "/etc/ssl/certs/ca-certificates.crt", "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",
+    "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem"};
 
 void loadRoots(SSL_CTX* context, const Environment& environment) {
     if (const auto file = environment.get("SSL_CERT_FILE"); file && !file->empty()) {
@@ -156,7 +155,8 @@ std::string TlsSession::fault() {
     if (const long result = SSL_get_verify_result(ssl.get()); result != X509_V_OK) {
         return std::string("its certificate failed verification: ") + X509_verify_cert_error_string(result) +
                " (issuer: " + printable(issuer) +
-               "). If the issuer is a private authority that you trust, name its certificate in SSL_CERT_FILE on the host";
+               "). If the issuer is a private authority that you trust, name its certificate in SSL_CERT_FILE on the "
+               "host";
     }
     if (certificateRequested) reason += ". It asked for a client certificate, which needs `passthrough = true`";
     return reason;

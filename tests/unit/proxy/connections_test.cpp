@@ -87,7 +87,8 @@ void ConnectionsTest::deniedNameIsNeverResolvedOrDialled() {
     EXPECT_IN(page, " 403");
     EXPECT_IN(page, "[network.rules.allow-secret-test]\nallow = [\"secret.test:443\"]");
     EXPECT_IN(rig.curl({"-i", "-d", "x", "http://secret.test/"}, "secret.test", 80).output, " 403");
-    EXPECT_IN(rig.curl({"-i", "--http2-prior-knowledge", "http://secret.test/"}, "secret.test", 80).output, "HTTP/2 403");
+    EXPECT_IN(rig.curl({"-i", "--http2-prior-knowledge", "http://secret.test/"}, "secret.test", 80).output,
+              "HTTP/2 403");
     QCOMPARE(network.log, "");
     const auto request = rig.events.request(1);
     QVERIFY(!request.allowed && request.tls);
@@ -112,8 +113,8 @@ void ConnectionsTest::hostLocalAddressesAreNotDialled() {
     Rig rig;
     network.serve(rig);
     rig.setup.network.rules = {makeRule("wide", {"*.test"})};
-    for (const auto* address : {"127.0.0.1", "127.9.9.9", "0.0.0.0", "169.254.1.1", "::1", "::", "fe80::1", "fe80::1%eth0",
-                                "::ffff:127.0.0.1", "::ffff:a9fe:101", "64:ff9b::7f00:1"}) {
+    for (const auto* address : {"127.0.0.1", "127.9.9.9", "0.0.0.0", "169.254.1.1", "::1", "::", "fe80::1",
+                                "fe80::1%eth0", "::ffff:127.0.0.1", "::ffff:a9fe:101", "64:ff9b::7f00:1"}) {
         network.answer = {address};
         EXPECT_IN(rig.bridge().refusals("rebound.test", 22).front(), "local to the host");
     }
@@ -236,7 +237,8 @@ void ConnectionsTest::halfClosedClientGetsWholeAnswer() {
     rig.route("mock.test", origin.port);
     rig.setup.network.toHost = {{"out", origin.port, 7000}};
     rig.setup.network.toGuest = {{"in", hostPort, origin.port}};
-    for (const uint16_t port : {rig.bridge().expose("mock.test", 7), rig.bridge().exposeForwardedPort(7000), hostPort}) {
+    for (const uint16_t port :
+         {rig.bridge().expose("mock.test", 7), rig.bridge().exposeForwardedPort(7000), hostPort}) {
         QCOMPARE(askAndHalfClose(port), digestOfAbc + std::string("<end>"));
     }
     QCOMPARE(rig.events.connection(3).kind, ConnectionEvent::Kind::PortToGuest);
@@ -248,9 +250,12 @@ void ConnectionsTest::fiftyMegabytesArriveEachWay() {
     const auto flood = startPython(rig.scratch, "flood");
     rig.route("mock.test:1", digest.port);
     rig.route("mock.test:2", flood.port);
-    const std::string open = "import hashlib\ndata = bytes(range(250)) * 200000\ns = socket.create_connection(('127.0.0.1', port))\n";
+    const std::string open =
+        "import hashlib\ndata = bytes(range(250)) * 200000\ns = socket.create_connection(('127.0.0.1', port))\n";
     QCOMPARE(rig.python(open + "s.sendall(data); s.shutdown(1)\n"
-                               "print(s.makefile().read() == hashlib.sha256(data).hexdigest())", "mock.test", 1), "True\n");
+                               "print(s.makefile().read() == hashlib.sha256(data).hexdigest())",
+                        "mock.test", 1),
+             "True\n");
     QCOMPARE(rig.python(open + "print(b''.join(iter(lambda: s.recv(512), b'')) == data)", "mock.test", 2), "True\n");
 }
 
@@ -269,12 +274,13 @@ void ConnectionsTest::socketWithLongPathIsForwarded() {
     Rig rig;
     const auto folder = rig.scratch / std::string(150, 'd');
     makeDirectories(folder);
-    const ChildProcess server(commandFor({"python3", "-c",
-                                          "import os, socket, sys; os.chdir(sys.argv[1]); s = socket.socket(socket.AF_UNIX)\n"
-                                          "s.bind('new'); s.listen(); os.rename('new', 's'); c = s.accept()[0]\n"
-                                          "c.sendall(c.makefile('rb').read().upper())",
-                                          folder},
-                                         rig.scratch.environment()));
+    const ChildProcess server(
+        commandFor({"python3", "-c",
+                    "import os, socket, sys; os.chdir(sys.argv[1]); s = socket.socket(socket.AF_UNIX)\n"
+                    "s.bind('new'); s.listen(); os.rename('new', 's'); c = s.accept()[0]\n"
+                    "c.sendall(c.makefile('rb').read().upper())",
+                    folder},
+                   rig.scratch.environment()));
     QVERIFY(eventually([&] { return exists(folder / "s"); }));
     rig.setup.network.sockets = {{"long", folder / "s", "/run/s"}};
     QCOMPARE(askAndHalfClose(rig.bridge().exposeForwardedSocket("/run/s")), "ABC<end>");
@@ -300,8 +306,8 @@ void ConnectionsTest::portInUseIsClearError() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "greet");
     rig.setup.network.toGuest = {{"web", origin.port, 80}};
-    EXPECT_IN(errorOf([&] { rig.bridge(); }),
-              "network.ports.web: cannot listen on 127.0.0.1:" + std::to_string(origin.port) + ": the port is already in use");
+    EXPECT_IN(errorOf([&] { rig.bridge(); }), "network.ports.web: cannot listen on 127.0.0.1:" +
+                                                  std::to_string(origin.port) + ": the port is already in use");
 }
 
 void ConnectionsTest::newPolicyClosesWhatItDenies() {
@@ -327,7 +333,8 @@ void ConnectionsTest::noProxyEntriesAreUnderstood() {
     QCOMPARE(proxy.host, "proxy.test");
     QCOMPARE(proxy.port, 3128);
     QCOMPARE(proxy.authorization, "Basic bWU6cEBzcw==");
-    for (const auto* host : {"a.test", "x.a.test", "b.test", "x.c.test", "10.2.3.4", "2001:db8::1"}) QVERIFY2(!proxy.serves(host, 443), host);
+    for (const auto* host : {"a.test", "x.a.test", "b.test", "x.c.test", "10.2.3.4", "2001:db8::1"})
+        QVERIFY2(!proxy.serves(host, 443), host);
     for (const auto* host : {"xa.test", "d.test", "11.0.0.1"}) QVERIFY2(proxy.serves(host, 443), host);
     QVERIFY(!proxy.serves("d.test", 8443));
 }

@@ -22,6 +22,7 @@ private Q_SLOTS:
     void ambiguousRequestsAreRefused();
     void ambiguousReplyIs502();
     void uploadsArriveWhole();
+    void gitPushesAndClones();
     void originMayRefuseAnUploadFirst();
     void deniedUploadStillGetsIts403();
     void everyRequestsAuthorityIsChecked();
@@ -49,7 +50,8 @@ std::string get(const std::string& path, const std::string& host = "mock.test") 
 }
 
 struct TestFilter final : http::Filter {
-    kj::Promise<http::Response> handle(http::Request request, const http::RequestContext& context, http::Next next) override {
+    kj::Promise<http::Response> handle(http::Request request, const http::RequestContext& context,
+                                       http::Next next) override {
         if (request.target == "/deny") {
             context.markDenied("gate");
             return http::textResponse(403, "no");
@@ -88,10 +90,12 @@ void Http1Test::installFilter() {
 }
 
 void Http1Test::messagesArriveAsSent() {
-    const std::string request = "FROB /a/../%7e?q=|{} HTTP/1.1\r\nx-LOW: 1\r\nHOST: mock.test\r\nEmpty: \r\nx-low: \xc3\xa9\r\n"
-                                "content-length: 2\r\nConnection: keep-alive\r\n\r\nhi";
-    QCOMPARE(exchange(request), "HTTP/1.1 200 Fine\r\nSet-Cookie: a=1\r\nx-ODD: 1\r\nSet-Cookie: b=2\r\nContent-Length: " +
-                                    std::to_string(request.size()) + "\r\n\r\n" + request + "<end>");
+    const std::string request =
+        "FROB /a/../%7e?q=|{} HTTP/1.1\r\nx-LOW: 1\r\nHOST: mock.test\r\nEmpty: \r\nx-low: \xc3\xa9\r\n"
+        "content-length: 2\r\nConnection: keep-alive\r\n\r\nhi";
+    QCOMPARE(exchange(request),
+             "HTTP/1.1 200 Fine\r\nSet-Cookie: a=1\r\nx-ODD: 1\r\nSet-Cookie: b=2\r\nContent-Length: " +
+                 std::to_string(request.size()) + "\r\n\r\n" + request + "<end>");
 }
 
 void Http1Test::connectionIsKeptAndPipelined() {
@@ -115,7 +119,8 @@ void Http1Test::trailersAndInterimRepliesArrive() {
     QCOMPARE(exchange(get("/trailers")), "HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\n"
                                          "Transfer-Encoding: chunked\r\n\r\n2\r\nhi\r\n0\r\nX-Sum: 7\r\n\r\n<end>");
     EXPECT_IN(exchange("POST / HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n"
-                       "1;x=y\r\na\r\n2\r\nbc\r\n0\r\nX-Sum: 8\r\n\r\n"), "abcX-Sum: 8\r\n");
+                       "1;x=y\r\na\r\n2\r\nbc\r\n0\r\nX-Sum: 8\r\n\r\n"),
+              "abcX-Sum: 8\r\n");
 }
 
 void Http1Test::unsizedReplyIsFramedForEachVersion() {
@@ -135,18 +140,20 @@ void Http1Test::ambiguousRequestsAreRefused() {
          {"Content-Length: 5\r\nTransfer-Encoding: chunked", "Transfer-Encoding: chunked\r\nContent-Length: 5",
           "Content-Length: 5\r\nContent-Length: 6", "Content-Length: +5", "Content-Length: 5, 5", "Content-Length : 5",
           "Content-Length: 99999999999999999999999", "Transfer-Encoding: gzip, chunked", "Transfer-Encoding: identity",
-          "Transfer-Encoding: chunked\r\nTransfer-Encoding: chunked", "A: b\nContent-Length: 5", "A: b\r\n Content-Length: 5",
-          "A: b\rc", "Host: other.mock.test"}) {
+          "Transfer-Encoding: chunked\r\nTransfer-Encoding: chunked", "A: b\nContent-Length: 5",
+          "A: b\r\n Content-Length: 5", "A: b\rc", "Host: other.mock.test"}) {
         const auto reply = exchange("POST / HTTP/1.1\r\nHost: mock.test\r\n" + fields + "\r\n\r\n0\r\n\r\n");
         QVERIFY2(reply.starts_with("HTTP/1.1 400 "), (fields + " gave " + reply).c_str());
     }
-    for (const auto* request : {"GET / HTTP/1.1\r\n\r\n", "GET /\r\n\r\n", " GET / HTTP/1.1\r\nHost: mock.test\r\n\r\n",
+    for (const auto* request : {"GET / HTTP/1.1\r\n\r\n", "GET /\r\n\r\n", "G(T / HTTP/1.1\r\n\r\n",
+                                " GET / HTTP/1.1\r\nHost: mock.test\r\n\r\n",
                                 "GET http://a.mock.test/ HTTP/1.1\r\nHost: mock.test\r\n\r\n"}) {
         EXPECT_IN(exchange(request), "HTTP/1.1 400 ");
     }
     EXPECT_IN(exchange("GET / HTTP/1.1\r\nA: " + std::string(200000, 'a')), "HTTP/1.1 431 ");
     QVERIFY(!rig->scratch.read("http.log").contains("HTTP/"));
-    EXPECT_IN(exchange("POST / HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nabc\r\n"), "HTTP/1.1 400 ");
+    EXPECT_IN(exchange("POST / HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nabc\r\n"),
+              "HTTP/1.1 400 ");
 }
 
 void Http1Test::ambiguousReplyIs502() {
@@ -168,6 +175,24 @@ void Http1Test::uploadsArriveWhole() {
     }
 }
 
+void Http1Test::gitPushesAndClones() {
+    const auto server = startPython(rig->scratch, "git", &rig->originCa);
+    rig->setup.network.hosts.clear();
+    rig->route("mock.test", server.port);
+    const auto port = std::to_string(rig->bridge().expose("mock.test", 443));
+    auto environment = rig->scratch.environment();
+    environment.variables["GIT_SSL_CAINFO"] = rig->trusted;
+    runTool({"sh", "-ec",
+             "cd \"$0\"; git config --global user.name a; git config --global user.email a@example.com\n"
+             "git config --global http.curloptResolve mock.test:$1:127.0.0.1\n"
+             "git init -b main --bare served; git init -b main work; head -c 5000000 /dev/urandom > work/file\n"
+             "git -C work add file; git -C work commit -m file; git -C work push https://mock.test:$1/served main\n"
+             "git clone https://mock.test:$1/served copy",
+             rig->scratch.path(), port},
+            environment);
+    QVERIFY(rig->scratch.read("copy/file") == rig->scratch.read("work/file"));
+}
+
 void Http1Test::originMayRefuseAnUploadFirst() {
     const std::string rest = " HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 2\r\nExpect: 100-continue\r\n\r\n";
     auto client = connect();
@@ -181,8 +206,10 @@ void Http1Test::originMayRefuseAnUploadFirst() {
 }
 
 void Http1Test::deniedUploadStillGetsIts403() {
-    EXPECT_IN(exchange("PUT / HTTP/1.1\r\nHost: no.test\r\nContent-Length: 9000000\r\n\r\n" + std::string(9'000'000, 'x'), "no.test"),
-              "no.test:80\"]\n<end>");
+    EXPECT_IN(
+        exchange("PUT / HTTP/1.1\r\nHost: no.test\r\nContent-Length: 9000000\r\n\r\n" + std::string(9'000'000, 'x'),
+                 "no.test"),
+        "no.test:80\"]\n<end>");
 }
 
 void Http1Test::everyRequestsAuthorityIsChecked() {
@@ -210,7 +237,8 @@ void Http1Test::webSocketFlowsBothWays() {
     auto client = connect();
     client.send("GET /socket HTTP/1.1\r\nHost: mock.test\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\nearly");
     QCOMPARE(client.readUntil("early"), "HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\n"
-                                        "Connection: Upgrade\r\n\r\n\x81\x05" "firstearly");
+                                        "Connection: Upgrade\r\n\r\n\x81\x05"
+                                        "firstearly");
     client.send("late");
     client.halfClose();
     QCOMPARE(client.readAll(), "latelast<end>");
@@ -230,7 +258,8 @@ void Http1Test::requestsAreReported() {
     QVERIFY(passed.allowed && !passed.tls && passed.duration >= passed.timeToReply && passed.timeToReply.count() > 0);
     QCOMPARE(passed.rule + passed.method + passed.target + passed.error, "mockPOST/digest?q");
     QCOMPARE(passed.headers, (RequestEvent::Fields{{"Host", "mock.test"}, {"Content-Length", "3"}}));
-    QCOMPARE((std::vector<uint64_t>{passed.status, passed.bytesSent, passed.bytesReceived, passed.connection, passed.process.pid}),
+    QCOMPARE((std::vector<uint64_t>{passed.status, passed.bytesSent, passed.bytesReceived, passed.connection,
+                                    passed.process.pid}),
              (std::vector<uint64_t>{200, 3, 64, 1, 42}));
     QVERIFY(!rig->events.request(2).allowed);
     QCOMPARE(rig->events.request(2).rule, "gate");
@@ -252,8 +281,9 @@ void Http1Test::filterRunsOnlyWhereNamesAgree() {
 
 void Http1Test::filterCannotBreakFraming() {
     installFilter();
-    EXPECT_IN(exchange("POST /swap HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n0\r\n\r\n"),
-              "mock.test\r\nX-Added: hush\r\nContent-Length: 7\r\n\r\nswapped<end>");
+    EXPECT_IN(
+        exchange("POST /swap HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n0\r\n\r\n"),
+        "mock.test\r\nX-Added: hush\r\nContent-Length: 7\r\n\r\nswapped<end>");
     const auto reply = exchange(get("/break"));
     EXPECT_IN(reply, " 502 ");
     QVERIFY(!reply.contains("hush"));

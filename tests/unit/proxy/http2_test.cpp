@@ -13,6 +13,8 @@ private Q_SLOTS:
     void priorKnowledgeIsInspected();
     void http2OnlyClientReachesHttp1Origin();
     void eachStreamsAuthorityIsChecked();
+    void oversizedHeadResetsOnlyItsStream();
+    void newPolicyEndsStreamsUnderWay();
     void slowClientHoldsBackOrigin();
     void grpcWorks();
 };
@@ -23,10 +25,32 @@ std::string url(Rig& rig, const std::string& path) {
     return "https://127.0.0.1:" + std::to_string(rig.bridge().expose("mock.test", 443)) + path;
 }
 
-/// nghttp offers only HTTP/2 when it is told nothing else.
+/// nghttp offers only HTTP/2.
 std::string nghttp(Rig& rig, const std::string& path, std::vector<std::string> options) {
     options.insert(options.begin(), {"nghttp", "-v", "-t", "120", url(rig, path)});
     return runTool(options);
+}
+
+/// For what no real client sends.
+std::string frame(char type, char flags, char stream, const std::string& payload) {
+    const auto size = payload.size();
+    return std::string{0, static_cast<char>(size >> 8), static_cast<char>(size), type, flags, 0, 0, 0, stream} +
+           payload;
+}
+
+std::string preface() {
+    return "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + frame(4, 0, 0, "");
+}
+
+/// A whole GET of http://mock.test/, with short `fields` besides.
+std::string headersFrame(char stream, RequestEvent::Fields fields) {
+    fields.insert(fields.begin(),
+                  {{":method", "GET"}, {":scheme", "http"}, {":path", "/"}, {":authority", "mock.test"}});
+    std::string block;
+    for (const auto& [name, value] : fields) {
+        block += std::string{0, static_cast<char>(name.size())} + name + static_cast<char>(value.size()) + value;
+    }
+    return frame(1, 5, stream, block);
 }
 
 std::string patterned(size_t size) {
@@ -56,7 +80,9 @@ void Http2Test::largeBodiesFlowBothWays() {
     const auto content = patterned(20'000'000);
     const auto file = "@" + rig.scratch.write("upload", content).string();
     for (const auto* field : {"Expect:", "Transfer-Encoding: chunked", "Expect: 100-continue"}) {
-        QCOMPARE(rig.curl({"--data-binary", file, "-H", field, "-o", rig.scratch / "echo", "https://mock.test/"}).output, "");
+        QCOMPARE(
+            rig.curl({"--data-binary", file, "-H", field, "-o", rig.scratch / "echo", "https://mock.test/"}).output,
+            "");
         QVERIFY(rig.scratch.read("echo") == content);
     }
 }
@@ -64,7 +90,9 @@ void Http2Test::largeBodiesFlowBothWays() {
 void Http2Test::manyStreamsSurviveOriginsGoaway() {
     Rig rig;
     const auto page = rig.scratch.write("www/a", std::string(1000, 'x'));
-    const auto origin = startNginx(rig.scratch, rig.originCa, "keepalive_requests 100; location /post { proxy_pass https://127.0.0.1:$server_port/a; proxy_method GET; }");
+    const auto origin = startNginx(
+        rig.scratch, rig.originCa,
+        "keepalive_requests 100; location /post { proxy_pass https://127.0.0.1:$server_port/a; proxy_method GET; }");
     rig.route("mock.test", origin.port);
     EXPECT_IN(runTool({"h2load", "-n", "1000", "-c", "2", "-m", "20", url(rig, "/a")}), "1000 2xx");
     EXPECT_IN(runTool({"h2load", "-n", "1000", "-c", "2", "--h1", url(rig, "/a")}), "1000 2xx");
@@ -87,10 +115,14 @@ void Http2Test::http2OnlyClientReachesHttp1Origin() {
     const auto origin = startPython(rig.scratch, "http", &rig.originCa);
     rig.route("mock.test", origin.port);
     const auto cookies = nghttp(rig, "/", {"-H", "cookie: a=1", "-H", "cookie: b=2"});
-    for (const auto* part : {":status: 200", "GET / HTTP/1.1", "cookie: a=1; b=2", "set-cookie: a=1", "set-cookie: b=2"}) EXPECT_IN(cookies, part);
+    for (const auto* part :
+         {":status: 200", "GET / HTTP/1.1", "cookie: a=1; b=2", "set-cookie: a=1", "set-cookie: b=2"})
+        EXPECT_IN(cookies, part);
     const auto trailers = nghttp(rig, "/trailers", {});
     for (const auto* part : {":status: 103", "link: </a>", "x-sum: 7"}) EXPECT_IN(trailers, part);
-    EXPECT_IN(nghttp(rig, "/", {"-d", rig.scratch.write("body", "abc"), "--no-content-length", "--trailer", "x-sum: 8"}), "abcx-sum: 8");
+    EXPECT_IN(
+        nghttp(rig, "/", {"-d", rig.scratch.write("body", "abc"), "--no-content-length", "--trailer", "x-sum: 8"}),
+        "abcx-sum: 8");
     EXPECT_IN(nghttp(rig, "/truncated", {}), "INTERNAL_ERROR");
     EXPECT_IN(runTool({"h2load", "-n", "200", "-m", "20", "--alpn-list=h2", url(rig, "/")}), "200 2xx");
 }
@@ -103,7 +135,32 @@ void Http2Test::eachStreamsAuthorityIsChecked() {
     rig.setup.network.rules = {makeRule("no", {}, {"no.test"})};
     EXPECT_IN(rig.curl({"-i", "-H", "Host: no.test", "https://mock.test/"}).output, "HTTP/2 403");
     QCOMPARE(rig.events.request(1).rule, "no");
-    EXPECT_IN(nghttp(rig, "/", {"-H", "host: no.test"}), ":status: 400");
+    EXPECT_IN(nghttp(rig, "/", {"-H", "host: no.test"}), ":status: 403");
+
+    RawClient client(rig.bridge().expose("mock.test", 80));
+    client.send(preface() + headersFrame(1, {{"host", "no.test"}}));
+    EXPECT_IN(client.readUntil("one host"), "it must name one host");
+}
+
+void Http2Test::oversizedHeadResetsOnlyItsStream() {
+    Rig rig;
+    rig.setup.network.policy = PolicyMode::DenyAlways;
+    RawClient client(rig.bridge().expose("mock.test", 80));
+    client.send(preface() + headersFrame(1, RequestEvent::Fields(600, {"a", "b"})) + headersFrame(3, {}));
+    const auto enhanceYourCalm = frame(3, 0, 1, std::string("\0\0\0\x0b", 4));
+    const auto reply = client.readUntil("allow = ");
+    QVERIFY(reply.contains(enhanceYourCalm) && reply.ends_with("allow = "));
+}
+
+void Http2Test::newPolicyEndsStreamsUnderWay() {
+    Rig rig;
+    const auto origin = startPython(rig.scratch, "http", &rig.originCa);
+    rig.route("mock.test", origin.port);
+    const ChildProcess client(commandFor({"nghttp", "-m", "5", url(rig, "/events")}, rig.scratch.environment()));
+    QVERIFY(eventually([&] { return rig.events.all().size() == 6; }));
+    rig.bridge().withProxy([](Proxy& proxy, kj::Timer&) { proxy.setPolicy({PolicyMode::DenyAlways, {}}); });
+    EXPECT_IN(rig.events.connection(1).error, "change of policy");
+    EXPECT_IN(rig.events.request(5).error, "before the reply was complete");
 }
 
 void Http2Test::slowClientHoldsBackOrigin() {
@@ -117,7 +174,9 @@ void Http2Test::slowClientHoldsBackOrigin() {
         rig.curl({version, "--limit-rate", "100k", "--max-time", "2", "-o", "/dev/null", "https://mock.test/big"});
     }
     // nginx logs each request when it is cancelled, with the bytes that it got rid of.
-    const auto log = [&] { return QByteArray::fromStdString(rig.scratch.read("nginx-" + std::to_string(origin.port) + "/access.log")); };
+    const auto log = [&] {
+        return QByteArray::fromStdString(rig.scratch.read("nginx-" + std::to_string(origin.port) + "/access.log"));
+    };
     QVERIFY(eventually([&] { return log().count('\n') == 2; }));
     for (const auto& line : log().trimmed().split('\n')) QVERIFY2(line.split(' ')[9].toULongLong() < size / 32, line);
 }
@@ -126,17 +185,20 @@ void Http2Test::grpcWorks() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "grpc", &rig.originCa);
     rig.route("mock.test", origin.port);
-    EXPECT_IN(rig.python("import grpc, queue\n"
-                         "channel = grpc.secure_channel(f'ipv4:127.0.0.1:{port}', grpc.ssl_channel_credentials(open(ca, 'rb').read()),\n"
-                         "    [('grpc.ssl_target_name_override', 'mock.test')])\n"
-                         "reply, call = channel.unary_unary('/test.Echo/Once').with_call(b'one', metadata=[('authorization', 't')])\n"
-                         "seen = [reply, call.trailing_metadata()[0].value]\n"
-                         "turns = queue.Queue(); chat = channel.stream_stream('/test.Echo/Chat')(iter(turns.get, None))\n"
-                         "for word in b'a', b'b': turns.put(word); seen.append(next(chat))\n"
-                         "turns.put(None); seen += [list(chat), chat.code().name]\n"
-                         "try: channel.unary_unary('/test.Echo/Fail')(b'')\n"
-                         "except grpc.RpcError as error: print(*seen, error.code().name, error.details())"),
-              "b'one' t b'A' b'B' [] OK NOT_FOUND gone");
+    EXPECT_IN(
+        rig.python("import grpc, queue\n"
+                   "channel = grpc.secure_channel(f'ipv4:127.0.0.1:{port}', grpc.ssl_channel_credentials(open(ca, "
+                   "'rb').read()),\n"
+                   "    [('grpc.ssl_target_name_override', 'mock.test')])\n"
+                   "reply, call = channel.unary_unary('/test.Echo/Once').with_call(b'one', metadata=[('authorization', "
+                   "'t')])\n"
+                   "seen = [reply, call.trailing_metadata()[0].value]\n"
+                   "turns = queue.Queue(); chat = channel.stream_stream('/test.Echo/Chat')(iter(turns.get, None))\n"
+                   "for word in b'a', b'b': turns.put(word); seen.append(next(chat))\n"
+                   "turns.put(None); seen += [list(chat), chat.code().name]\n"
+                   "try: channel.unary_unary('/test.Echo/Fail')(b'')\n"
+                   "except grpc.RpcError as error: print(*seen, error.code().name, error.details())"),
+        "b'one' t b'A' b'B' [] OK NOT_FOUND gone");
 }
 
 QTEST_GUILESS_MAIN(Http2Test)

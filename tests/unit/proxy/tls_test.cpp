@@ -18,6 +18,7 @@ private Q_SLOTS:
     void leavesAreCachedBackdatedAndRenewed();
     void pythonAcceptsTheChain();
     void largeHelloInThreeWritesGetsItsCertificate();
+    void nameAtEndOfHelloIsFound();
     void helloWithoutNameGetsDialledHost();
     void unverifiedOriginIs502();
     void deniedServerNameIs403();
@@ -32,7 +33,8 @@ namespace {
 
 OriginServer startTinyproxy(const Scratch& scratch, const std::string& more) {
     const uint16_t port = freePort();
-    const auto config = "Port " + std::to_string(port) + "\nListen 127.0.0.1\nTimeout 600\nBasicAuth me sesame\n" + more;
+    const auto config =
+        "Port " + std::to_string(port) + "\nListen 127.0.0.1\nTimeout 600\nBasicAuth me sesame\n" + more;
     return {{"tinyproxy", "-d", "-c", scratch.write("tinyproxy.conf", config)}, scratch / "tinyproxy.log", port};
 }
 
@@ -65,8 +67,8 @@ void TlsTest::damagedAuthorityIsNeverOverwritten() {
         object[key] = value;
         return QJsonDocument(object).toJson().toStdString();
     };
-    for (const auto& content : {std::string(), good.substr(0, 300), with("key", "x"), with("cert", 1), with("version", 2),
-                                with("cert", QString::fromStdString(other.certificatePem()))}) {
+    for (const auto& content : {std::string(), good.substr(0, 300), with("key", "x"), with("cert", 1),
+                                with("version", 2), with("cert", QString::fromStdString(other.certificatePem()))}) {
         const auto file = scratch.write("ca.json", content);
         EXPECT_IN(errorOf([&] { CertificateAuthority::loadOrCreate(file); }), file.string());
         QCOMPARE(scratch.read("ca.json"), content);
@@ -76,11 +78,13 @@ void TlsTest::damagedAuthorityIsNeverOverwritten() {
 void TlsTest::leavesPassStrictVerification() {
     Rig rig;
     const std::string label(60, 'a');
-    for (const std::string& host : std::vector<std::string>{"mock.test", "under_score.test", "192.0.2.1", "2001:db8::1",
-                                                            label + "." + label + "." + label + "." + label + ".test"}) {
+    for (const std::string& host :
+         std::vector<std::string>{"mock.test", "under_score.test", "192.0.2.1", "2001:db8::1",
+                                  label + "." + label + "." + label + "." + label + ".test"}) {
         const auto leaf = rig.scratch.write("leaf.pem", rig.authority.leafFor(host).certificatePem());
         EXPECT_IN(runTool({"openssl", "verify", "-x509_strict", "-purpose", "sslserver", "-CAfile", rig.trusted,
-                           isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host, leaf}), "OK");
+                           isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host, leaf}),
+                  "OK");
     }
 }
 
@@ -127,15 +131,36 @@ void TlsTest::largeHelloInThreeWritesGetsItsCertificate() {
              "b'hello\\r\\n'\n");
 }
 
+/// No library puts the name last, so the hello is made here. TLS 1.2 shows the certificate in the clear.
+void TlsTest::nameAtEndOfHelloIsFound() {
+    using namespace std::string_literals;
+    Rig rig;
+    const auto origin = startPython(rig.scratch, "http", &rig.originCa);
+    rig.route("mock.test", origin.port);
+    const auto sized = [](const std::string& bytes) {
+        return std::string{static_cast<char>(bytes.size() >> 8), static_cast<char>(bytes.size())} + bytes;
+    };
+    const auto groups = "\0\x0a"s + sized(sized("\0\x17"s));
+    const auto signatures = "\0\x0d"s + sized(sized("\4\3"));
+    const auto padding = "\0\x15"s + sized(std::string(2000, 0));
+    const auto name = "\0\0"s + sized(sized('\0' + sized("last.mock.test")));
+    const auto hello = "\1\0"s + sized("\3\3" + std::string(33, 0) + sized("\xc0\x2b") + "\1\0"s +
+                                       sized(groups + signatures + padding + name));
+    RawClient client(rig.bridge().expose("mock.test", 443));
+    for (size_t start = 0; start < hello.size(); start += 700)
+        client.send("\x16\3\1" + sized(hello.substr(start, 700)));
+    QVERIFY(client.readUntil("last.mock.test").ends_with("last.mock.test"));
+}
+
 void TlsTest::helloWithoutNameGetsDialledHost() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "http", &rig.originCa);
     rig.route("*", origin.port);
     for (const auto* host : {"mock.test", "192.0.2.7"}) {
         for (const auto* version : {"-tls1_2", "-tls1_3"}) {
-            EXPECT_IN(runTool({"openssl", "s_client", "-noservername", version, "-verify_return_error", "-CAfile", rig.trusted,
-                               isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host, "-connect",
-                               local(rig.bridge().expose(host, 443))}),
+            EXPECT_IN(runTool({"openssl", "s_client", "-noservername", version, "-verify_return_error", "-CAfile",
+                               rig.trusted, isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host,
+                               "-connect", local(rig.bridge().expose(host, 443))}),
                       "Verification: OK");
         }
     }
@@ -151,7 +176,8 @@ void TlsTest::unverifiedOriginIs502() {
     rig.route("mock.test", stranger.port);
     EXPECT_IN(rig.curl({"https://wrong.test/"}, "wrong.test").output, "hostname mismatch");
     const auto page = rig.curl({"-i", "https://mock.test/"}).output;
-    for (const auto* part : {" 502", "mock.test:443", "failed verification", "CN=Test Root", "SSL_CERT_FILE"}) EXPECT_IN(page, part);
+    for (const auto* part : {" 502", "mock.test:443", "failed verification", "CN=Test Root", "SSL_CERT_FILE"})
+        EXPECT_IN(page, part);
     QVERIFY(!elsewhere.read("http.log").contains("GET"));
 }
 
@@ -174,7 +200,8 @@ void TlsTest::otherProtocolsAreRelayedInsideTls() {
     rig.route("mock.test:8883", eight.port);
     const std::string open = "s = ssl.create_default_context(cafile=ca).wrap_socket("
                              "socket.create_connection(('127.0.0.1', port)), server_hostname='mock.test')\n";
-    QCOMPARE(rig.python(open + "print(s.recv(5)); s.recv(2); s.send(b'x'); print(s.recv(1))", "mock.test", 993), "b'hello'\nb'x'\n");
+    QCOMPARE(rig.python(open + "print(s.recv(5)); s.recv(2); s.send(b'x'); print(s.recv(1))", "mock.test", 993),
+             "b'hello'\nb'x'\n");
     QCOMPARE(rig.python(open + "s.send(bytes(8)); print(s.recv(1))", "mock.test", 8883), "b'N'\n");
 }
 
@@ -184,7 +211,9 @@ void TlsTest::passthroughCarriesClientCertificate() {
     rig.route("mock.test", origin.port);
     rig.setup.network.rules = {makeRule("direct", {"mock.test"}, {}, true)};
     EXPECT_IN(rig.curl({"--cacert", rig.originCa.root, "--cert", rig.originCa.certificate, "--key", rig.originCa.key,
-                        "https://mock.test/"}).output, "GET / HTTP/1.1");
+                        "https://mock.test/"})
+                  .output,
+              "GET / HTTP/1.1");
     QVERIFY(rig.events.connection(1).passthrough);
 }
 
@@ -201,9 +230,11 @@ void TlsTest::logSuggestsPassthrough() {
     rig.route("*.mock.test", plain.port);
     EXPECT_IN(rig.curl({"-i", "https://mock.test/"}).output, " 502");
     QVERIFY(rig.curl({"--cacert", rig.originCa.root, "https://a.mock.test/"}, "a.mock.test").code != 0);
-    QVERIFY(rig.curl({"--pinnedpubkey", "sha256//" + std::string(43, 'A') + "=", "https://b.mock.test/"}, "b.mock.test").code != 0);
+    QVERIFY(rig.curl({"--pinnedpubkey", "sha256//" + std::string(43, 'A') + "=", "https://b.mock.test/"}, "b.mock.test")
+                .code != 0);
     for (const uint64_t id : {1, 2, 3}) rig.events.connection(id);
-    for (const auto* part : {"mock.test asks for a client certificate", "client of a.mock.test", "client of b.mock.test", "passthrough = true"}) {
+    for (const auto* part : {"mock.test asks for a client certificate", "client of a.mock.test",
+                             "client of b.mock.test", "passthrough = true"}) {
         EXPECT_IN(logs.read("log"), part);
     }
 }
@@ -214,8 +245,9 @@ void TlsTest::requestsGoThroughCompanyProxy() {
     const auto plain = startPython(rig.scratch, "http");
     // tinyproxy could not resolve these names, so it hands them on.
     const auto tunnel = startPython(rig.scratch, "tunnel");
-    const auto company = startTinyproxy(rig.scratch, "Upstream http " + local(tunnel.port) + " \"mock.test\"\nUpstream http " +
-                                                         local(plain.port) + " \"plain.test\"\n");
+    const auto company =
+        startTinyproxy(rig.scratch, "Upstream http " + local(tunnel.port) + " \"mock.test\"\nUpstream http " +
+                                        local(plain.port) + " \"plain.test\"\n");
     auto& variables = rig.setup.environment.variables;
     variables["HTTPS_PROXY"] = variables["http_proxy"] = "http://me:sesame@" + local(company.port);
     variables["NO_PROXY"] = "direct.test";

@@ -216,12 +216,16 @@ uint16_t Bridge::expose(const std::string& host, uint16_t port, uint16_t localPo
 }
 
 uint16_t Bridge::exposeForwardedPort(uint16_t guestPort) {
-    const auto address = [guestPort](rpc::Destination::Builder destination) { destination.setForwardedPort(guestPort); };
+    const auto address = [guestPort](rpc::Destination::Builder destination) {
+        destination.setForwardedPort(guestPort);
+    };
     return ends->guest.run([&](GuestEnd& guest) { return guest.expose(address, 0); });
 }
 
 uint16_t Bridge::exposeForwardedSocket(const std::string& guestPath) {
-    const auto address = [guestPath](rpc::Destination::Builder destination) { destination.setForwardedSocket(guestPath); };
+    const auto address = [guestPath](rpc::Destination::Builder destination) {
+        destination.setForwardedSocket(guestPath);
+    };
     return ends->guest.run([&](GuestEnd& guest) { return guest.expose(address, 0); });
 }
 

@@ -5,10 +5,10 @@
 
 #include <QTest>
 
-#define EXPECT_IN(text, part) \
-    do { \
-        const std::string whole = text; \
-        QVERIFY2(whole.contains(part), whole.substr(0, 3500).c_str()); \
+#define EXPECT_IN(text, part)                                                                                          \
+    do {                                                                                                               \
+        const std::string whole = text;                                                                                \
+        QVERIFY2(whole.contains(part), whole.substr(0, 3500).c_str());                                                 \
     } while (false)
 
 namespace airlock::test {

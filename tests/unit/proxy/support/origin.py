@@ -2,6 +2,7 @@
 
 http      HTTP/1.1 only; the paths are the methods of Http whose names start with `at_`
 mutual    as http, but it demands a client certificate
+git       git's smart HTTP, for the repositories in the current folder
 greet     speaks first, then echoes
 eight     answers "N" after eight bytes, then echoes
 digest    reads to the end, then answers with the SHA-256 of what came
@@ -18,6 +19,7 @@ import socket
 import socketserver
 import ssl
 import struct
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -112,6 +114,17 @@ class Http(http.server.BaseHTTPRequestHandler):
         self.close_connection = True
 
 
+class Git(Http):
+    def at_head(self):
+        path, _, query = self.path.partition("?")
+        variables = {"GIT_PROJECT_ROOT": str(Path.cwd()), "GIT_HTTP_EXPORT_ALL": "1", "REMOTE_USER": "test",
+                     "REQUEST_METHOD": self.command, "PATH_INFO": path, "QUERY_STRING": query,
+                     "CONTENT_TYPE": self.headers.get("Content-Type", "")}
+        output = subprocess.check_output(["git", "http-backend"], input=self.body()[0], env=variables)
+        fields, _, body = output.partition(b"\r\n\r\n")
+        self.reply(body, fields + b"\r\n")
+
+
 class Raw(socketserver.StreamRequestHandler):
     def handle(self):
         getattr(self, mode)()
@@ -193,4 +206,4 @@ def serve_grpc():
 if mode == "grpc":
     serve_grpc()
 else:
-    Server(("127.0.0.1", int(port)), Http if mode in ("http", "mutual") else Raw).serve_forever()
+    Server(("127.0.0.1", int(port)), {"http": Http, "mutual": Http, "git": Git}.get(mode, Raw)).serve_forever()

@@ -14,8 +14,10 @@ std::vector<std::string> withPort(std::vector<std::string> arguments, uint16_t p
 
 void makeCertificate(const std::string& subject, const std::filesystem::path& certificate,
                      const std::filesystem::path& key, const std::vector<std::string>& more) {
-    std::vector<std::string> arguments{"openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-                                       "-nodes", "-days", "30", "-subj", subject, "-out", certificate, "-keyout", key};
+    std::vector<std::string> arguments{
+        "openssl", "req",   "-x509", "-newkey", "ec",    "-pkeyopt", "ec_paramgen_curve:P-256",
+        "-nodes",  "-days", "30",    "-subj",   subject, "-out",     certificate,
+        "-keyout", key};
     arguments.insert(arguments.end(), more.begin(), more.end());
     runTool(arguments);
 }
@@ -35,7 +37,9 @@ OriginServer::OriginServer(std::vector<std::string> arguments, const std::filesy
     : port(port), service(withPort(std::move(arguments), port), port, log) {}
 
 OriginServer startPython(const Scratch& scratch, const std::string& mode, const TestCa* ca) {
-    std::vector<std::string> arguments{"python3", "-B", sourceDirectory() / "tests/unit/proxy/support/origin.py", mode, "{port}"};
+    std::vector<std::string> arguments{"env",     "-C",    scratch.path(),
+                                       "python3", "-B",    sourceDirectory() / "tests/unit/proxy/support/origin.py",
+                                       mode,      "{port}"};
     if (ca) arguments.insert(arguments.end(), {ca->certificate, ca->key, ca->root});
     return {arguments, scratch / (mode + ".log")};
 }
@@ -44,10 +48,11 @@ OriginServer startNginx(const Scratch& scratch, const TestCa& ca, const std::str
     const uint16_t port = freePort();
     const auto name = "nginx-" + std::to_string(port);
     std::string config = "daemon off; master_process off; pid pid; events {} http { access_log access.log;";
-    for (const std::string kind : {"client_body", "proxy", "fastcgi", "uwsgi", "scgi"}) config += kind + "_temp_path temp;";
-    config += "server { listen 127.0.0.1:" + std::to_string(port) + " ssl; http2 on; root " + (scratch / "www").string() +
-              "; ssl_certificate " + ca.certificate.string() + "; ssl_certificate_key " + ca.key.string() + ";" +
-              directives + "} }";
+    for (const std::string kind : {"client_body", "proxy", "fastcgi", "uwsgi", "scgi"})
+        config += kind + "_temp_path temp;";
+    config += "server { listen 127.0.0.1:" + std::to_string(port) + " ssl; http2 on; root " +
+              (scratch / "www").string() + "; ssl_certificate " + ca.certificate.string() + "; ssl_certificate_key " +
+              ca.key.string() + ";" + directives + "} }";
     return {{"nginx", "-e", "stderr", "-p", scratch / name, "-c", scratch.write(name + "/nginx.conf", config)},
             scratch / (name + ".log"),
             port};
@@ -55,9 +60,12 @@ OriginServer startNginx(const Scratch& scratch, const TestCa& ca, const std::str
 
 OriginServer startNghttpd(const Scratch& scratch, const TestCa* ca) {
     makeDirectories(scratch / "www");
-    std::vector<std::string> arguments{"nghttpd", "-a", "127.0.0.1", "-d", scratch / "www", "--echo-upload", "--trailer", "x-end: yes", "{port}"};
-    if (ca) arguments.insert(arguments.end(), {ca->key, ca->certificate});
-    else arguments.emplace_back("--no-tls");
+    std::vector<std::string> arguments{"nghttpd",       "-a",        "127.0.0.1",  "-d",    scratch / "www",
+                                       "--echo-upload", "--trailer", "x-end: yes", "{port}"};
+    if (ca)
+        arguments.insert(arguments.end(), {ca->key, ca->certificate});
+    else
+        arguments.emplace_back("--no-tls");
     return {arguments, scratch / "nghttpd.log"};
 }
 

@@ -27,7 +27,7 @@ struct OriginServer {
     Service service;
 };
 
-/// origin.py, whose head lists the modes and paths. With `ca`, over TLS.
+/// origin.py, whose head lists the modes and paths. It runs in `scratch`. With `ca`, over TLS.
 OriginServer startPython(const Scratch& scratch, const std::string& mode, const TestCa* ca = nullptr);
 
 /// Serves scratch/www over TLS, in HTTP/1.1 and HTTP/2. `directives` go into its server block.

@@ -43,7 +43,8 @@ ConnectionEvent EventRecord::connection(uint64_t id) const {
     return awaitEnd<ConnectionEvent>(*this, id);
 }
 
-Rule makeRule(std::string name, const std::vector<std::string>& allow, const std::vector<std::string>& deny, bool passthrough) {
+Rule makeRule(std::string name, const std::vector<std::string>& allow, const std::vector<std::string>& deny,
+              bool passthrough) {
     Rule rule{.name = std::move(name), .passthrough = passthrough};
     for (const auto& text : allow) rule.allow.push_back(Pattern::parse(text).value());
     for (const auto& text : deny) rule.deny.push_back(Pattern::parse(text).value());
@@ -97,15 +98,18 @@ Bridge& Rig::bridge() {
 }
 
 CommandResult Rig::curl(const std::vector<std::string>& arguments, const std::string& host, uint16_t port) {
-    std::vector<std::string> command{"curl", "-sS", "--max-time", "120", "--cacert", trusted, "--connect-to",
-                                     "::127.0.0.1:" + std::to_string(bridge().expose(host, port))};
+    std::vector<std::string> command{
+        "curl",     "-sS",   "--max-time",   "120",
+        "--cacert", trusted, "--connect-to", "::127.0.0.1:" + std::to_string(bridge().expose(host, port))};
     command.insert(command.end(), arguments.begin(), arguments.end());
     return runCommand(commandFor(command, scratch.environment()));
 }
 
 std::string Rig::python(const std::string& script, const std::string& host, uint16_t port) {
-    const std::string prelude = "import signal, socket, ssl, sys\nsignal.alarm(120)\nport, ca = int(sys.argv[1]), sys.argv[2]\n";
-    return runTool({"python3", "-c", prelude + script, std::to_string(bridge().expose(host, port)), trusted}, scratch.environment());
+    const std::string prelude =
+        "import signal, socket, ssl, sys\nsignal.alarm(120)\nport, ca = int(sys.argv[1]), sys.argv[2]\n";
+    return runTool({"python3", "-c", prelude + script, std::to_string(bridge().expose(host, port)), trusted},
+                   scratch.environment());
 }
 
 } // namespace airlock::test

@@ -56,7 +56,8 @@ public:
 
     /// curl, trusting only the proxy's authority, with every URL leading to `host` as the guest's
     /// dialled name. The output holds curl's errors too.
-    CommandResult curl(const std::vector<std::string>& arguments, const std::string& host = "mock.test", uint16_t port = 443);
+    CommandResult curl(const std::vector<std::string>& arguments, const std::string& host = "mock.test",
+                       uint16_t port = 443);
 
     /// Runs a Python script whose variables `port` and `ca` lead to the destination. Throws if it fails.
     std::string python(const std::string& script, const std::string& host = "mock.test", uint16_t port = 443);
