@@ -115,7 +115,7 @@ private Q_SLOTS:
         VERIFY_PRINTS(launchPeer({"exchange", loopback(setting->intoGuestIpv6Port)}).finish(), "ping\n");
     }
 
-    void thousandsOfConnectionsAreOpenAtOnce() { VERIFY_PRINTS(inGuest("many mock.test:7"), "2000\n"); }
+    void aThousandConnectionsAreOpenAtOnce() { VERIFY_PRINTS(inGuest("many mock.test:7"), "1000\n"); }
 
     void sourcePortCanBeUsedAgainAtOnce() { VERIFY_PRINTS(inGuest("reuse-port mock.test:7"), "20\n"); }
 

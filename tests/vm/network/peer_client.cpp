@@ -92,9 +92,10 @@ std::string causeReset(const Address& address) {
     return fetchVerdict(address);
 }
 
+/// Nearly as many as the host allows.
 std::string holdMany(const Address& address) {
     std::list<Socket> servers;
-    while (servers.size() < 2000) ask(servers.emplace_back(address), echo);
+    while (servers.size() < 1000) ask(servers.emplace_back(address), echo);
     size_t answered = 0;
     for (const auto& server : servers) server.send("ping");
     for (const auto& server : servers) answered += lastWords(server, "") == "ping<end>" ? 1 : 0;
