@@ -8,3 +8,4 @@ target_link_libraries(airlock_test_filters
 airlock_test(middleware_test middleware_test.cpp LIBRARIES airlock_test_filters)
 airlock_test(lua_sandbox_test lua_sandbox_test.cpp LIBRARIES airlock_test_filters)
 airlock_test(secrets_test secrets_test.cpp LIBRARIES airlock_test_filters)
+airlock_test(filters_in_proxy_test filters_in_proxy_test.cpp LIBRARIES airlock_filters airlock_test_proxy)
