@@ -1,4 +1,5 @@
 # airlockd: static, and linked to nothing of the host's but the schema.
+add_subdirectory(trust)
 add_subdirectory(net)
 
 add_executable(airlockd clock.cpp container.cpp filesystem.cpp host_log.cpp launch.cpp main.cpp ports.cpp process.cpp reaper.cpp

@@ -12,6 +12,7 @@
 #include <QCoreApplication>
 
 #include <fcntl.h>
+#include <sys/resource.h>
 
 namespace airlock {
 namespace {
@@ -187,6 +188,11 @@ int main(int count, char** arguments) {
     // If stdio was closed, the first files opened would take its place.
     for (int number = 0; number < 3; ++number) {
         if (fcntl(number, F_GETFD) < 0) open("/dev/null", O_RDWR);
+    }
+    // Each of the guest's connections takes a descriptor, and the usual soft limit is 1,024.
+    if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
     }
     airlock::Signals signals;
     airlock::silenceLog();
