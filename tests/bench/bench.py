@@ -7,9 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+import proxy_benchmarks
 import sandbox_benchmarks
 
-BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS}
+BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS, **proxy_benchmarks.BENCHMARKS}
 
 
 def main():

@@ -5,6 +5,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+BUILD = Path(__file__).resolve().parents[2] / "build"
+
 
 @dataclass
 class Result:

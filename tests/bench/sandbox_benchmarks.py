@@ -8,10 +8,8 @@ import subprocess
 import time
 from pathlib import Path
 
-from measurement import Result, in_turn, memory_megabytes, seconds
+from measurement import BUILD, Result, in_turn, memory_megabytes, seconds
 from servers import free_port, nginx, sparse_file
-
-BUILD = Path(__file__).resolve().parents[2] / "build"
 
 
 class Project:
