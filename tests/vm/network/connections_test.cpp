@@ -119,6 +119,13 @@ private Q_SLOTS:
 
     void sourcePortCanBeUsedAgainAtOnce() { VERIFY_PRINTS(inGuest("reuse-port mock.test:7"), "20\n"); }
 
+    void connectionIsRecordedWithItsProcess() {
+        const auto outcome = setting->project.exec("echo $$; exec ./peer exchange mock.test:7");
+        const auto hint = "\"pid\":" + outcome.out.substr(0, outcome.out.find('\n')) + ",\"process\":\"peer\"";
+        QVERIFY2(eventually([&] { return setting->project.read(".airlock/sandbox/audit.jsonl").contains(hint); }),
+                 outcome.report());
+    }
+
     void nameHasOneAddressHoweverItIsAsked() {
         const auto first = inGuest("dns-udp mock.test 1 10.0.0.1");
         QVERIFY2(first.out.starts_with("0 1 198.18."), first.report());
