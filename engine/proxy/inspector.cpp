@@ -201,7 +201,13 @@ private:
 } // namespace
 
 kj::Own<http::Exchange> Inspector::begin() {
+    hasBeenAsked = true;
     return kj::heap<InspectedExchange>(*this);
+}
+
+void Inspector::noteMalformed(std::string fault) {
+    hasBeenAsked = true;
+    connection.fail("malformed request: " + fault);
 }
 
 } // namespace airlock

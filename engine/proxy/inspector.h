@@ -17,7 +17,7 @@ struct Inspector final : http::Service {
         : shared(shared), connection(connection), names(names) {}
 
     kj::Own<http::Exchange> begin() override;
-    void noteMalformed(std::string fault) override { connection.fail("malformed request: " + fault); }
+    void noteMalformed(std::string fault) override;
 
     SharedState& shared;
     Report<ConnectionEvent>& connection;
@@ -27,6 +27,7 @@ struct Inspector final : http::Service {
     /// If it is set, every request gets a 403.
     std::optional<Denial> denial;
     http::Next origin;
+    bool hasBeenAsked = false;
 };
 
 } // namespace airlock

@@ -114,11 +114,7 @@ private:
             priorKnowledge = protocol == Protocol::Http2;
         }
 
-        if (protocol == Protocol::Http1 || protocol == Protocol::Http2) {
-            co_await serveHttp(protocol).exclusiveJoin(remote.whenWriteDisconnected());
-            if (report->tls && guest->bytesWritten() == 0) hintAtPinning("closed the connection without a request");
-            co_return;
-        }
+        if (protocol == Protocol::Http1 || protocol == Protocol::Http2) co_return co_await serveHttp(protocol);
         if (denial) throw Error(denial->reason);
         if (!origin.get()) origin = co_await (report->tls ? dialTls() : dial());
         co_await relay(*origin, protocol == Protocol::Undecided ? relayWhileUndecided(*guest, *origin) : kj::READY_NOW);
@@ -232,8 +228,13 @@ private:
             if (forwarder) addressThrough(*forwarder, request, host, port);
             return pool.send(std::move(request));
         };
-        co_await (protocol == Protocol::Http2 ? http::serveHttp2(*guest, inspector)
-                                              : http::serveHttp1(*guest, inspector, shared.timer));
+        auto served = (protocol == Protocol::Http2 ? http::serveHttp2(*guest, inspector)
+                                                   : http::serveHttp1(*guest, inspector, shared.timer))
+                          .exclusiveJoin(remote.whenWriteDisconnected())
+                          .fork();
+        co_await settled(served.addBranch());
+        if (report->tls && !inspector.hasBeenAsked) hintAtPinning("closed the connection without a request");
+        co_await served.addBranch();
     }
 
     const std::string host;

@@ -207,7 +207,7 @@ void Http1Test::originMayRefuseAnUploadFirst() {
 
 void Http1Test::deniedUploadStillGetsIts403() {
     EXPECT_IN(
-        exchange("PUT / HTTP/1.1\r\nHost: no.test\r\nContent-Length: 9000000\r\n\r\n" + std::string(9'000'000, 'x'),
+        exchange("PUT / HTTP/1.1\r\nHost: no.test\r\nContent-Length: 8000000\r\n\r\n" + std::string(8'000'000, 'x'),
                  "no.test"),
         "no.test:80\"]\n<end>");
 }

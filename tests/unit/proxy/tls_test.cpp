@@ -225,9 +225,9 @@ void TlsTest::logSuggestsPassthrough() {
     spdlog::flush_on(spdlog::level::warn);
     Rig rig;
     const auto mutual = startPython(rig.scratch, "mutual", &rig.originCa);
-    const auto plain = startPython(rig.scratch, "http", &rig.originCa);
+    const auto ordinary = startNginx(rig.scratch, rig.originCa);
     rig.route("mock.test", mutual.port);
-    rig.route("*.mock.test", plain.port);
+    rig.route("*.mock.test", ordinary.port);
     EXPECT_IN(rig.curl({"-i", "https://mock.test/"}).output, " 502");
     QVERIFY(rig.curl({"--cacert", rig.originCa.root, "https://a.mock.test/"}, "a.mock.test").code != 0);
     QVERIFY(rig.curl({"--pinnedpubkey", "sha256//" + std::string(43, 'A') + "=", "https://b.mock.test/"}, "b.mock.test")
