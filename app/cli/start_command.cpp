@@ -94,7 +94,8 @@ int startCommand(const StartArguments& arguments, CommandContext context) {
             context.console.say(summary.substr(0, summary.size() - 1));
         }
         const bool offline = arguments.offline || context.environment.isOn("AIRLOCK_OFFLINE");
-        plan = planSandbox(std::move(*config), {project, offline, arguments.reset, arguments.logLevel, watch.token()},
+        plan = planSandbox(std::move(*config),
+                           {project, arguments.directory, offline, arguments.reset, arguments.logLevel, watch.token()},
                            services);
     } catch (const ConfigError& fault) {
         context.console.error("Config error", fault.what());
@@ -102,7 +103,7 @@ int startCommand(const StartArguments& arguments, CommandContext context) {
     }
 
     ProcessRequest request{.command = arguments.command.empty() ? plan->defaultCommand() : arguments.command,
-                           .directory = expandPath(arguments.directory, plan->environment.at("HOME"), project),
+                           .directory = plan->directory,
                            .login = arguments.login};
     auto io = kj::setupAsyncIo();
     Sandbox sandbox(std::move(*plan), io, services);

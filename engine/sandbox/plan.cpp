@@ -94,12 +94,13 @@ void complete(SandboxPlan& plan, const StartOptions& options, Services services)
     plan.environment = planEnvironment(plan.image, config, *plan.filters);
     plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
 
-    const ShareContext places{options.project, services.environment.home(),
-                              "/" / std::filesystem::path(plan.environment.at("HOME"))};
+    const auto guestHome = "/" / std::filesystem::path(plan.environment.at("HOME"));
+    plan.directory = expandPath(options.directory, guestHome, options.project);
+    const ShareContext places{options.project, services.environment.home(), guestHome, plan.directory};
     plan.shares = planShares(config, places, services.events);
     for (auto& socket : config.network.sockets) {
         socket.hostPath = expandPath(socket.hostPath, places.hostHome, places.project);
-        socket.guestPath = expandPath(socket.guestPath, places.guestHome, places.project);
+        socket.guestPath = expandPath(socket.guestPath, guestHome, plan.directory);
     }
     plan.machine.shares = {
         {.tag = "image", .source = canonical(plan.image.directory), .readOnly = true, .immutable = true}};

@@ -27,6 +27,8 @@ struct SandboxPlan {
     Image image;
     /// What every process starts with: the image's variables, under the config's and the placeholders.
     std::map<std::string, std::string> environment;
+    /// The main command's working directory.
+    std::filesystem::path directory;
     std::vector<PlacedShare> shares;
     MachineSpec machine;
     std::shared_ptr<CertificateAuthority> authority;

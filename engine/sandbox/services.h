@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <stop_token>
+#include <string>
 
 namespace airlock {
 
@@ -26,6 +27,8 @@ struct Services {
 struct StartOptions {
     /// Absolute, and free of links.
     std::filesystem::path project;
+    /// The guest's working directory, as it was typed. Empty for the project.
+    std::string directory;
     /// Use only the images that are cached or built in.
     bool offline = false;
     /// Discard what a changed image or a smaller disk makes obsolete, without asking.

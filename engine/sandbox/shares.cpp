@@ -85,7 +85,7 @@ std::vector<PlacedShare> planShares(const Config& config, const ShareContext& co
         }
         shares.push_back(
             {{.tag = "mount" + std::to_string(shares.size()), .source = canonical(source), .readOnly = mount.readOnly},
-             expandPath(mount.target, context.guestHome, context.project)});
+             expandPath(mount.target, context.guestHome, context.guestDirectory)});
     }
 
     for (const auto& folder : hiddenFolders(config, context.project)) {

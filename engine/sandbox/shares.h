@@ -18,6 +18,8 @@ struct ShareContext {
     std::filesystem::path project;
     std::filesystem::path hostHome;
     std::filesystem::path guestHome;
+    /// Where a relative target starts.
+    std::filesystem::path guestDirectory;
 };
 
 /// In the order in which to mount them. Creates the sources and masks that the config asks to be

@@ -59,6 +59,12 @@ private Q_SLOTS:
         QCOMPARE(status(project.scratch / "home/tool").permissions(), fs::perms::owner_all);
     }
 
+    void relativeTargetStartsAtTheWorkingDirectory() {
+        const Project project("[mounts.data]\nsource = \"data\"\ntarget = \"here\"\n");
+        project.write("data/file", "found\n");
+        VERIFY_PRINTS(project.airlock({"start", "--sandbox-cwd", "/tmp", "--", "cat", "/tmp/here/file"}), "found\n");
+    }
+
     void linkInTheProjectCannotWidenAMount() {
         const Project project("[mounts.data]\nsource = \"data\"\ntarget = \"/data\"\n");
         fs::create_directory_symlink(project.scratch / "home", project.path() / "data");

@@ -49,8 +49,7 @@ private Q_SLOTS:
 
         project.boot();
         VERIFY_PRINTS(
-            project.exec(
-                "id; echo $HOME; stat -c '%U %a' ~ /usr/bin/passwd /tmp; touch ~/own; echo piped >/dev/stdout"),
+            project.exec("id; echo $HOME; stat -c '%U %a' ~ /usr/bin/su /tmp; touch ~/own; echo piped >/dev/stdout"),
             "uid=1234(app) gid=1234(app) groups=1234(app),50(staff)\n/home/app\napp 700\nroot 4755\nroot "
             "1777\npiped\n");
         VERIFY_PRINTS(project.exec("git init -q -b main && git add script.py && git -c user.name=t -c "

@@ -144,6 +144,11 @@ private Q_SLOTS:
         QVERIFY(std::abs(std::stol(outcome.out) - std::time(nullptr)) < patience.count());
     }
 
+    void kvmIsOfferedOnlyOnRequest() {
+        VERIFY_PRINTS(shared.exec("ls /dev | grep kvm; grep -cE 'svm|vmx' /proc/cpuinfo; true"), "0\n");
+        VERIFY_PRINTS(Project("[vm]\nkvm = true\n").start("exec 3<>/dev/kvm && echo opened"), "opened\n");
+    }
+
     void resourcesFollowTheConfig() {
         const Project project("\xef\xbb\xbf[vm]\r\ncpus = 2\r\nmemory = \"768 MB\""); // as Notepad saves it
         VERIFY_PRINTS(project.start("nproc; awk '/MemTotal/ { print ($2 > 700000 && $2 < 786432) }' /proc/meminfo"),
