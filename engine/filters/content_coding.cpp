@@ -158,7 +158,8 @@ bool isEncoded(const http::Headers& headers) {
 kj::Own<http::Body> decodedBody(const http::Headers& headers, kj::Own<http::Body> body) {
     const auto codings = codingsOf(headers);
     if (codings.size() > filterLimits::contentCodings || !std::ranges::all_of(codings, isKnown)) {
-        throw Error("a body must be inspected, but its Content-Encoding is not one or two of gzip, deflate, br and zstd");
+        throw Error(
+            "a body must be inspected, but its Content-Encoding is not one or two of gzip, deflate, br and zstd");
     }
     for (const auto& coding : std::views::reverse(codings)) {
         if (coding == "br") {

@@ -45,12 +45,14 @@ Swaps redactionOf(const std::string& secret) {
 void checkSecret(const SecretConfig& secret) {
     const auto& [value, key, origin] = secret.value;
     if (!http::isFieldValue(value)) {
-        throwConfigError(origin, key, "the value holds a line break or another control character, which a header cannot "
-                                  "carry. Save it again without.");
+        throwConfigError(origin, key,
+                         "the value holds a line break or another control character, which a header cannot "
+                         "carry. Save it again without.");
     }
     if (value.size() < filterLimits::minSecretBytes) {
-        throwConfigError(origin, key, "expected at least " + std::to_string(filterLimits::minSecretBytes) +
-                          " characters: a shorter value cannot be told from other text in replies");
+        throwConfigError(origin, key,
+                         "expected at least " + std::to_string(filterLimits::minSecretBytes) +
+                             " characters: a shorter value cannot be told from other text in replies");
     }
 }
 
@@ -63,7 +65,8 @@ public:
     kj::Promise<http::Response> handle(http::Request request, const http::RequestContext& context,
                                        http::Next next) override {
         const auto applies = [&](const std::vector<Pattern>& patterns) {
-            return std::ranges::any_of(patterns, [&](const auto& one) { return one.matches(context.host, context.port); });
+            return std::ranges::any_of(patterns,
+                                       [&](const auto& one) { return one.matches(context.host, context.port); });
         };
         Route route;
         for (const auto& script : plan->scripts) {
@@ -172,7 +175,8 @@ struct Filters::State {
         if (value.empty()) return; // as from ${NAME:}: the guest is not to think that it has a token
         checkSecret(secret);
         const auto& placeholder = placeholders.try_emplace(secret.env, makePlaceholder(value.size())).first->second;
-        next.secrets.push_back({secret.hosts, sharedSwaps({{placeholder, value}}), swapsForEveryForm(value, placeholder)});
+        next.secrets.push_back(
+            {secret.hosts, sharedSwaps({{placeholder, value}}), swapsForEveryForm(value, placeholder)});
         next.guestVariables[secret.env] = placeholder;
         redactFromNowOn(value);
     }
@@ -206,7 +210,8 @@ VariableLookup Filters::watch(VariableLookup lookup) {
         // A token read from a file often ends in a line break, which a script may trim.
         const auto first = value->find_first_not_of(" \t\r\n");
         const std::scoped_lock lock(state->mutex);
-        if (first != value->npos) state->hostValues.insert(value->substr(first, value->find_last_not_of(" \t\r\n") + 1 - first));
+        if (first != value->npos)
+            state->hostValues.insert(value->substr(first, value->find_last_not_of(" \t\r\n") + 1 - first));
         return value;
     };
 }
@@ -228,7 +233,8 @@ std::map<std::string, std::string> Filters::guestVariables() const {
 
 kj::Own<http::Filter> Filters::makeFilter(kj::Timer& timer) const {
     const std::scoped_lock lock(state->mutex);
-    return kj::heap<PlanFilter>(state->plan, [state = state](std::string_view text) { return state->redact(text); }, timer);
+    return kj::heap<PlanFilter>(
+        state->plan, [state = state](std::string_view text) { return state->redact(text); }, timer);
 }
 
 std::string Filters::redact(std::string_view text) const {

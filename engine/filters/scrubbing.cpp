@@ -79,8 +79,9 @@ public:
         while (!ended) {
             if (mayRelease()) {
                 if (!pending) pending = source->read().fork();
-                auto paused =
-                    timer.afterDelay(filterLimits::releaseDelayMilliseconds * kj::MILLISECONDS).then([] { return true; });
+                auto paused = timer.afterDelay(filterLimits::releaseDelayMilliseconds * kj::MILLISECONDS).then([] {
+                    return true;
+                });
                 if (co_await pending->addBranch().then([](auto) { return false; }).exclusiveJoin(kj::mv(paused))) {
                     co_return std::string_view(held).substr(std::exchange(released, held.size()));
                 }

@@ -75,8 +75,7 @@ public:
         useKey(wanted, false);
         const auto plain = unseal(sealed, key, nonce);
         if (!plain) {
-            throw Error("cannot open " + name() + ": wrong passphrase" +
-                        (asked ? "" : " in AIRLOCK_VAULT_PASSPHRASE") +
+            throw Error("cannot open " + name() + ": wrong passphrase" + (asked ? "" : " in AIRLOCK_VAULT_PASSPHRASE") +
                         ", or the file is damaged. It was left as it is.");
         }
         return parse(*plain);

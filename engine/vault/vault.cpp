@@ -29,7 +29,8 @@ QJsonObject timestamp() {
 
 /// JSON holds only Unicode, and a variable no NUL, so anything else would come back changed.
 QString storable(const std::string& text, const std::string& subject) {
-    if (text.size() > maxSecretBytes) throw Error(subject + " is longer than the limit of " + formatSize(maxSecretBytes));
+    if (text.size() > maxSecretBytes)
+        throw Error(subject + " is longer than the limit of " + formatSize(maxSecretBytes));
     if (text.contains('\0') || !QByteArrayView(text).isValidUtf8()) {
         throw Error(subject + " is not UTF-8 text. Encode binary data first, for example with base64.");
     }
@@ -173,7 +174,9 @@ void Vault::setRegistryLogin(const std::string& host, const RegistryLogin& login
 
 void checkSecretName(std::string_view name) {
     const auto isDigit = [](char letter) { return letter >= '0' && letter <= '9'; };
-    const auto isLegal = [&](char letter) { return (letter >= 'A' && letter <= 'Z') || letter == '_' || isDigit(letter); };
+    const auto isLegal = [&](char letter) {
+        return (letter >= 'A' && letter <= 'Z') || letter == '_' || isDigit(letter);
+    };
     if (!name.empty() && name.size() <= maxNameBytes && !isDigit(name.front()) && std::ranges::all_of(name, isLegal)) {
         return;
     }

@@ -51,17 +51,20 @@ struct Message {
 
     void requireBody() const {
         requireUnsent();
-        if (!isRequest() && exchange.response->status == 101) throw Error("a reply that switches protocols has no body");
+        if (!isRequest() && exchange.response->status == 101)
+            throw Error("a reply that switches protocols has no body");
     }
 
     /// Takes in what the script did to the headers table.
     void absorbTable() const {
-        if (lua_getiuservalue(state, 1, headersSlot) == LUA_TTABLE) copyTableToFields(state, lua_gettop(state), headers());
+        if (lua_getiuservalue(state, 1, headersSlot) == LUA_TTABLE)
+            copyTableToFields(state, lua_gettop(state), headers());
         lua_pop(state, 1);
     }
 
     void refreshTable() const {
-        if (lua_getiuservalue(state, 1, headersSlot) == LUA_TTABLE) copyFieldsToTable(state, headers(), lua_gettop(state));
+        if (lua_getiuservalue(state, 1, headersSlot) == LUA_TTABLE)
+            copyFieldsToTable(state, headers(), lua_gettop(state));
         lua_pop(state, 1);
     }
 
@@ -297,17 +300,24 @@ int readProperty(lua_State* state) {
     } else if (message.isRequest() && name == "host") {
         pushText(state, authorityOf(exchange.context));
     } else if (message.isRequest() &&
-               pushMethod(state, name, {{"hostMatches", guarded<hostMatches>}, {"deny", guarded<deny>}, {"send", guarded<send>}}) == 1) {
+               pushMethod(state, name,
+                          {{"hostMatches", guarded<hostMatches>}, {"deny", guarded<deny>}, {"send", guarded<send>}}) ==
+                   1) {
         return 1;
     } else {
-        return pushMethod(state, name, {{"header", guarded<header>}, {"setHeader", guarded<setHeader>}, {"body", guarded<readBody>}, {"setBody", setBody}});
+        return pushMethod(state, name,
+                          {{"header", guarded<header>},
+                           {"setHeader", guarded<setHeader>},
+                           {"body", guarded<readBody>},
+                           {"setBody", setBody}});
     }
     return 1;
 }
 
 void setPath(Exchange& exchange, std::string_view path) {
     const auto isIllegal = [](unsigned char byte) { return byte <= ' ' || byte == 0x7f; };
-    if (!path.starts_with('/') || path.size() > filterLimits::scriptFieldBytes || std::ranges::any_of(path, isIllegal)) {
+    if (!path.starts_with('/') || path.size() > filterLimits::scriptFieldBytes ||
+        std::ranges::any_of(path, isIllegal)) {
         throw Error("req.path must start with \"/\", hold no space or control character, and be at most " +
                     formatSize(filterLimits::scriptFieldBytes));
     }
@@ -371,12 +381,14 @@ int finish(lua_State* state) {
     auto& exchange = exchangeOf(state);
     lua_settop(state, 0);
     // Without `res`, as when memory ran out while it was made, there is no table to take in.
-    if (lua_getfield(state, LUA_REGISTRYINDEX, nameOf(exchange.response ? Side::Response : Side::Request)) != LUA_TNIL) {
+    if (lua_getfield(state, LUA_REGISTRYINDEX, nameOf(exchange.response ? Side::Response : Side::Request)) !=
+        LUA_TNIL) {
         Message(state).absorbTable();
     }
     if (!exchange.response) {
         noteCredentialsInHead(exchange);
-    } else if (exchange.request.method == "HEAD" || exchange.response->status == 204 || exchange.response->status == 304) {
+    } else if (exchange.request.method == "HEAD" || exchange.response->status == 204 ||
+               exchange.response->status == 304) {
         exchange.response->body = nullptr;
     }
     return 0;

@@ -29,7 +29,8 @@ std::string checkedValue(lua_State* state, std::string_view name, int index) {
     const auto refuse = [&](const std::string& problem) {
         throw Error("the value of the header " + std::string(name) + " " + problem);
     };
-    if (lua_isstring(state, index) == 0) refuse(std::string("is a ") + luaL_typename(state, index) + "; expected a string");
+    if (lua_isstring(state, index) == 0)
+        refuse(std::string("is a ") + luaL_typename(state, index) + "; expected a string");
     const auto value = checkText(state, index);
     if (value.size() > filterLimits::scriptFieldBytes) {
         refuse("is longer than the limit of " + formatSize(filterLimits::scriptFieldBytes));
@@ -128,7 +129,8 @@ void copyTableToFields(lua_State* state, int index, http::Headers& headers) {
         if (old != before.end() && lua_type(state, -1) == LUA_TSTRING && checkText(state, -1) == old->second) continue;
         setField(state, headers, name, lua_gettop(state));
     }
-    std::erase_if(headers.fields, [&](const http::Field& field) { return !kept.contains(http::lowerCase(field.name)); });
+    std::erase_if(headers.fields,
+                  [&](const http::Field& field) { return !kept.contains(http::lowerCase(field.name)); });
 }
 
 } // namespace airlock::lua

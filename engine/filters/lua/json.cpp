@@ -75,7 +75,8 @@ private:
     }
 
     void readValue(int depth) {
-        if (depth > filterLimits::jsonDepth) luaL_error(state, "JSON is nested deeper than %d", filterLimits::jsonDepth);
+        if (depth > filterLimits::jsonDepth)
+            luaL_error(state, "JSON is nested deeper than %d", filterLimits::jsonDepth);
         luaL_checkstack(state, stackPerLevel, nullptr);
         interpreter.spend(state, stepsPerValue);
         if (takeMark("\"")) return readString();
@@ -246,13 +247,16 @@ private:
 
     void writeCodeUnit(unsigned unit) {
         write("\\u");
-        for (int shift = 12; shift >= 0; shift -= 4) write(std::string_view("0123456789abcdef").substr(unit >> shift & 15, 1));
+        for (int shift = 12; shift >= 0; shift -= 4)
+            write(std::string_view("0123456789abcdef").substr(unit >> shift & 15, 1));
     }
 
     void writeString(std::string_view rest) {
         write("\"");
         for (;;) {
-            const auto isSpecial = [](unsigned char byte) { return byte == '"' || byte == '\\' || byte < ' ' || byte == 0xed; };
+            const auto isSpecial = [](unsigned char byte) {
+                return byte == '"' || byte == '\\' || byte < ' ' || byte == 0xed;
+            };
             const size_t plain = std::ranges::find_if(rest, isSpecial) - rest.begin();
             write(rest.substr(0, plain));
             rest.remove_prefix(plain);
@@ -326,7 +330,8 @@ private:
             return left < right;
         };
         std::ranges::sort(present, byName, &Key::name);
-        for (lua_Integer place = 1; lua_istable(state, shape) && lua_rawgeti(state, shape, place) != LUA_TNIL; ++place) {
+        for (lua_Integer place = 1; lua_istable(state, shape) && lua_rawgeti(state, shape, place) != LUA_TNIL;
+             ++place) {
             const auto name = checkText(state, -1);
             const auto found = std::ranges::lower_bound(present, name, byName, &Key::name);
             if (found != present.end() && found->name == name) found->place = place;

@@ -173,7 +173,8 @@ private:
             if (!rest.starts_with('[')) luaL_error(state, "missing '[' after '%%f' in pattern");
             const auto set = takeItem(rest);
             interpreter.spend(state, set.size());
-            if (accepts(set, at == 0 ? '\0' : text[at - 1]) || !accepts(set, at < text.size() ? text[at] : '\0')) at = none;
+            if (accepts(set, at == 0 ? '\0' : text[at - 1]) || !accepts(set, at < text.size() ? text[at] : '\0'))
+                at = none;
         } else if (kind >= '0' && kind <= '9') {
             at = endOfRepetition(at, kind - '1');
             rest.remove_prefix(2);
@@ -340,7 +341,8 @@ int substitute(lua_State* state) {
     Matcher matcher(state, text, checkText(state, 2), true);
     luaL_argexpected(state, lua_isstring(state, 3) || lua_istable(state, 3) || lua_isfunction(state, 3), 3,
                      "string/function/table");
-    const lua_Integer most = std::min(luaL_optinteger(state, 4, LUA_MAXINTEGER), matcher.isAnchored() ? 1 : LUA_MAXINTEGER);
+    const lua_Integer most =
+        std::min(luaL_optinteger(state, 4, LUA_MAXINTEGER), matcher.isAnchored() ? 1 : LUA_MAXINTEGER);
     luaL_Buffer buffer;
     luaL_buffinit(state, &buffer);
     lua_Integer count = 0;

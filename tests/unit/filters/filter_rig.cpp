@@ -97,7 +97,8 @@ http::Request get(std::string target, std::vector<http::Field> fields) {
 }
 
 http::Request post(std::string content, std::vector<http::Field> fields) {
-    return {.method = "POST", .target = "/", .headers = {std::move(fields)}, .body = http::makeBody(std::move(content))};
+    return {
+        .method = "POST", .target = "/", .headers = {std::move(fields)}, .body = http::makeBody(std::move(content))};
 }
 
 FilterRig::FilterRig(const std::string& config, std::map<std::string, std::string> host)

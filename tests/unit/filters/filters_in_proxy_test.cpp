@@ -61,8 +61,8 @@ void FiltersInProxyTest::curlSeesOnlyThePlaceholder() {
     uint64_t id = 0;
     for (const char* version : {"--http1.1", "--http2"}) {
         for (const char* coding : {"--no-compressed", "--compressed"}) {
-            const auto reply =
-                rig.curl({"-i", version, coding, "-H", "Authorization: Bearer " + rig.placeholder, "https://mock.test/"});
+            const auto reply = rig.curl(
+                {"-i", version, coding, "-H", "Authorization: Bearer " + rig.placeholder, "https://mock.test/"});
             QVERIFY2(reply.code == 0 && !reply.output.contains(token), reply.output.c_str());
             VERIFY_HOLDS(reply.output, "cho: Bearer " + rig.placeholder + "\r\n");
             VERIFY_HOLDS(reply.output, "arked: yes\r\n");

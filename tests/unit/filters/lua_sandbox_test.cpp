@@ -65,7 +65,8 @@ void LuaSandboxTest::limitsCannotBeDefeated_data() {
     row("long strings", "local a = ('x'):rep(1 << 10):rep(1 << 13); while true do local _ = a < a end", "time limit");
     row("one allocation", "pcall(string.rep, 'x', 1 << 30)", "memory limit");
     row("doubling", "local s = 'x'; while true do pcall(function() s = s .. s end) end", "memory limit");
-    row("shared tables", "local t = {('x'):rep(999)}; for i = 1, 60 do t = {t, t} end; req:setBody(t)", "max_body_size");
+    row("shared tables", "local t = {('x'):rep(999)}; for i = 1, 60 do t = {t, t} end; req:setBody(t)",
+        "max_body_size");
     row("C recursion", "local function f() ('a'):gsub('(a)', f) end; f()", "stack overflow");
 }
 

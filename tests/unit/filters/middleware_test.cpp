@@ -179,13 +179,15 @@ void MiddlewareTest::refusesBodiesPastTheLimit() {
 
 void MiddlewareTest::jsonSurvivesARoundTrip() {
     FilterRig rig(middleware("local value = req:body():json(); collectgarbage(); req:setBody(value)"));
-    const std::string json = R"({"z":9007199254740993,"big":123456789012345678901234567890,"a":[null,[],{},null],)"
-                             R"("n":null,"f":[1.0,0.1,-2.5e-07,1e999],"s":"\"\\\n\u0000é😀한\ud83d","t":true,"":false})";
+    const std::string json =
+        R"({"z":9007199254740993,"big":123456789012345678901234567890,"a":[null,[],{},null],)"
+        R"("n":null,"f":[1.0,0.1,-2.5e-07,1e999],"s":"\"\\\n\u0000é😀한\ud83d","t":true,"":false})";
     rig.send(post(json));
     QCOMPARE(rig.received.at(0).body, json);
     rig.send(post("\xef\xbb\xbf [ \"\\ud83d\\ude00\\u00e9\\/\" ,\r\n-1 ] "));
     QCOMPARE(rig.received.at(1).body, R"(["😀é/",-1])");
-    for (const std::string broken : {"", "{", "[1,]", "[1 2]", "{\"a\":1,}", "01", "1.", "\"\\x\"", "\"\n\"", "[] x", "\"\\u12"}) {
+    for (const std::string broken :
+         {"", "{", "[1,]", "[1 2]", "{\"a\":1,}", "01", "1.", "\"\\x\"", "\"\n\"", "[] x", "\"\\u12"}) {
         QVERIFY(rig.send(post(broken)).body.contains("not JSON"));
     }
     QVERIFY(rig.send(post(R"({"a":1,"\u0061":2})")).body.contains("same key twice"));
@@ -237,7 +239,8 @@ void MiddlewareTest::dotSegmentsCannotPassAPathCheck() {
                                "/ok/%61dmin", "//ok/admin", "/ok/..?/ok/"}) {
         QVERIFY2(rig.send(get(target)).status == 403, target);
     }
-    for (const char* target : {"/ok/..%2fx", "/ok/..\\x", "/ok/..%5Cx", "/ok/..;/x", "/ok/%252e%252e/x", "/ok/..#", "ok/"}) {
+    for (const char* target :
+         {"/ok/..%2fx", "/ok/..\\x", "/ok/..%5Cx", "/ok/..;/x", "/ok/%252e%252e/x", "/ok/..#", "ok/"}) {
         QVERIFY2(rig.send(get(target)).status == 400, target);
     }
     QVERIFY(rig.received.empty());

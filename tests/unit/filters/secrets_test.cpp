@@ -66,8 +66,8 @@ void SecretsTest::replacesThePlaceholderInHeadersOnly() {
 
 void SecretsTest::injectsOnlyOverVerifiedTlsToListedHosts() {
     Rig rig;
-    for (const auto& destination : {http::RequestContext{"mock.test", 443, false}, {"other.test", 443, true},
-                                    {"sub.mock.test", 443, true}}) {
+    for (const auto& destination :
+         {http::RequestContext{"mock.test", 443, false}, {"other.test", 443, true}, {"sub.mock.test", 443, true}}) {
         rig.destination = destination;
         rig.send(get("/", {{"X-Key", rig.placeholder}}));
         QCOMPARE(rig.received.back().header("X-Key"), rig.placeholder);
@@ -246,9 +246,11 @@ void SecretsTest::grpcAndWebSocketMessagesStayWhole() {
 }
 
 void SecretsTest::presetsInjectAndScrubTheirTokens() {
-    FilterRig rig("presets = ['claude-code', 'copilot-cli', 'openai-codex']",
-                  {{"CLAUDE_CODE_OAUTH_TOKEN", token + "1"}, {"COPILOT_GITHUB_TOKEN", token + "2"}, {"OPENAI_API_KEY", token + "3"}});
-    for (const auto& [host, suffix] : {std::pair("api.anthropic.com", "1"), {"api.github.com", "2"}, {"api.openai.com", "3"}}) {
+    FilterRig rig("presets = ['claude-code', 'copilot-cli', 'openai-codex']", {{"CLAUDE_CODE_OAUTH_TOKEN", token + "1"},
+                                                                               {"COPILOT_GITHUB_TOKEN", token + "2"},
+                                                                               {"OPENAI_API_KEY", token + "3"}});
+    for (const auto& [host, suffix] :
+         {std::pair("api.anthropic.com", "1"), {"api.github.com", "2"}, {"api.openai.com", "3"}}) {
         rig.destination.host = host;
         const auto reply = rig.send(get("/copilot_internal/user", {{"Authorization", "Bearer airlock-placeholder"}}));
         QCOMPARE(rig.received.back().header("Authorization"), "Bearer " + token + suffix);
@@ -273,14 +275,18 @@ void SecretsTest::settingsInEnvAreNotScrubbed() {
     FilterRig rig(middleware("assert(req.path:find(env.ORG, 1, true)); req:setHeader('Set', env.ALL)", "test",
                              "env = { ORG = '${ORG}', ALL = 'written-here ${MODE} ${TOKEN}' }"),
                   {{"ORG", "my-company"}, {"MODE", "prod"}, {"TOKEN", "12345678"}});
-    QCOMPARE(rig.send(get("/my-company", {{"Org", "my-company"}})).body, "Org: my-company\nSet: written-here prod airlock-\n");
+    QCOMPARE(rig.send(get("/my-company", {{"Org", "my-company"}})).body,
+             "Org: my-company\nSet: written-here prod airlock-\n");
 }
 
 void SecretsTest::noSecretReachesLogsErrorsOrEvents() {
-    FilterRig rig(config + middleware(R"(log(("."):rep(4090) .. env.KEY); log(req:send():body():text()); error(env.PIN .. env.KEY))",
-                                      "test", "env = { KEY = '${KEY}', PIN = '${PIN}' }"),
-                  {{"TOKEN", token}, {"KEY", "sk-real-other-key"}, {"PIN", "4711"}});
-    const auto failed = rig.send(get("/", {{"Authorization", "Basic " + base64("x:" + rig.filters.guestVariables()["API"])}}));
+    FilterRig rig(
+        config +
+            middleware(R"(log(("."):rep(4090) .. env.KEY); log(req:send():body():text()); error(env.PIN .. env.KEY))",
+                       "test", "env = { KEY = '${KEY}', PIN = '${PIN}' }"),
+        {{"TOKEN", token}, {"KEY", "sk-real-other-key"}, {"PIN", "4711"}});
+    const auto failed =
+        rig.send(get("/", {{"Authorization", "Basic " + base64("x:" + rig.filters.guestVariables()["API"])}}));
     VERIFY_HOLDS(failed.body, "line 1: [redacted][redacted]");
     VERIFY_HOLDS(rig.contexts[0].verdict.reason, "[redacted][redacted]");
     VERIFY_HOLDS(rig.log.str(), "Basic eDp[redacted]");

@@ -101,8 +101,9 @@ void SecretsCommandTest::warnsOnceAboutAPlainFile() {
 void SecretsCommandTest::asksOnATerminalWithoutEcho() {
     User user("encrypted-file");
     auto run = user.launch({"secrets", "add", "TOKEN"}, Window{});
-    for (const auto& [prompt, answer] : {std::pair("Value of TOKEN", "hidden-hidden-1234\n"),
-                                         std::pair("new vault", "hidden horse\n"), std::pair("again", "hidden horse\n")}) {
+    for (const auto& [prompt, answer] :
+         {std::pair("Value of TOKEN", "hidden-hidden-1234\n"), std::pair("new vault", "hidden horse\n"),
+          std::pair("again", "hidden horse\n")}) {
         run.await(prompt);
         run.send(answer);
     }
@@ -137,11 +138,12 @@ void SecretsCommandTest::aWrongPassphraseChangesNothing() {
 
 void SecretsCommandTest::processesAddingAtOnceLoseNothing() {
     const User user("file");
-    const auto outcome = Run(user.command({"/bin/sh", "-c",
-                                           "for n in 1 2 3 4 5 6 7 8; do echo value | \"$0\" -q secrets add S$n --stdin "
-                                           "-y & done; wait; \"$0\" secrets list | grep -c ^S",
-                                           airlockProgram()}))
-                             .finish();
+    const auto outcome =
+        Run(user.command({"/bin/sh", "-c",
+                          "for n in 1 2 3 4 5 6 7 8; do echo value | \"$0\" -q secrets add S$n --stdin "
+                          "-y & done; wait; \"$0\" secrets list | grep -c ^S",
+                          airlockProgram()}))
+            .finish();
     VERIFY_PRINTS(outcome, "8\n");
 }
 

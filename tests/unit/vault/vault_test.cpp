@@ -96,8 +96,9 @@ class Bus {
 public:
     explicit Bus(Home& home) : home(home), address("unix:path=" + (home / "bus").string()) {
         const auto config = home.write(
-            "bus.conf", "<busconfig><type>session</type><listen>" + address + "</listen><policy context='default'>" +
-                            "<allow send_destination='*'/><allow receive_sender='*'/><allow own='*'/></policy></busconfig>");
+            "bus.conf",
+            "<busconfig><type>session</type><listen>" + address + "</listen><policy context='default'>" +
+                "<allow send_destination='*'/><allow receive_sender='*'/><allow own='*'/></policy></busconfig>");
         daemon.emplace(commandFor({"dbus-daemon", "--nofork", "--config-file", config}, home.variables));
         home.variables.variables["DBUS_SESSION_BUS_ADDRESS"] = address;
         const bool connected = eventually([&] {
@@ -147,9 +148,10 @@ private:
 
     QString name() const { return QString::fromStdString(address); }
 
-    QVariantList call(const QString& path, const QString& interface, const QString& method, const QVariantList& arguments) {
-        auto message =
-            QDBusMessage::createMethodCall("org.freedesktop.secrets", path, "org.freedesktop.Secret." + interface, method);
+    QVariantList call(const QString& path, const QString& interface, const QString& method,
+                      const QVariantList& arguments) {
+        auto message = QDBusMessage::createMethodCall("org.freedesktop.secrets", path,
+                                                      "org.freedesktop.Secret." + interface, method);
         message.setArguments(arguments);
         return QDBusConnection(name()).call(message).arguments();
     }
