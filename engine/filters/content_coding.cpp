@@ -175,9 +175,7 @@ kj::Own<http::Body> decodedBody(const http::Headers& headers, kj::Own<http::Body
 
 void acceptOnlyKnownCodings(http::Headers& headers) {
     auto items = itemsOf(headers, "Accept-Encoding");
-    // Part of a compressed body cannot be decoded.
-    const bool partial = headers.get("Range").has_value();
-    const auto isUnusable = [&](std::string_view item) { return partial || !isKnown(item.substr(0, item.find(';'))); };
+    const auto isUnusable = [](std::string_view item) { return !isKnown(item.substr(0, item.find(';'))); };
     if (std::erase_if(items, isUnusable) == 0) return;
     std::string list;
     for (const auto& item : items) list += (list.empty() ? "" : ", ") + item;

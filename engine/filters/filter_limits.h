@@ -35,7 +35,7 @@ inline constexpr size_t minSecretBytes = 4;
 inline constexpr size_t minCredentialBytes = 8;
 /// When a stream pauses on what may be the start of a secret, this much of it goes on after the delay.
 inline constexpr size_t releasedPrefixBytes = 4;
-inline constexpr int releaseDelayMilliseconds = 200;
+inline constexpr int releaseDelayMilliseconds = 100;
 
 inline constexpr size_t contentCodings = 2;
 inline constexpr size_t decodedPieceBytes = 64 << 10;

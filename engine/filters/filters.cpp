@@ -64,21 +64,13 @@ public:
 
     kj::Promise<http::Response> handle(http::Request request, const http::RequestContext& context,
                                        http::Next next) override {
-        const auto applies = [&](const std::vector<Pattern>& patterns) {
-            return std::ranges::any_of(patterns,
-                                       [&](const auto& one) { return one.matches(context.host, context.port); });
-        };
-        Route route;
-        for (const auto& script : plan->scripts) {
-            if (applies(script.target)) route.scripts.push_back(&script);
-        }
-        for (const auto& secret : plan->secrets) {
-            if (applies(secret.hosts)) route.secrets.push_back(&secret);
-        }
-        if (route.scripts.empty() && route.secrets.empty()) return next(kj::mv(request));
+        auto route = routeTo(context.host, context.port);
+        if (route.isBare()) return next(kj::mv(request));
         route.origin = std::move(next);
         return exchange(std::make_shared<Route>(std::move(route)), kj::mv(request), context);
     }
+
+    bool restricts(std::string_view host, uint16_t port) const override { return !routeTo(host, port).isBare(); }
 
 private:
     /// What applies to one request.
@@ -88,6 +80,8 @@ private:
         http::Next origin;
         /// Empty if the reply needs no scrubbing.
         Replacer scrubber;
+
+        bool isBare() const { return scripts.empty() && secrets.empty(); }
 
         /// Called again after the scripts, which may have just sent a credential for the first time.
         void gatherScrubber() {
@@ -100,6 +94,20 @@ private:
             }
         }
     };
+
+    Route routeTo(std::string_view host, uint16_t port) const {
+        const auto applies = [&](const std::vector<Pattern>& patterns) {
+            return std::ranges::any_of(patterns, [&](const auto& one) { return one.matches(host, port); });
+        };
+        Route route;
+        for (const auto& script : plan->scripts) {
+            if (applies(script.target)) route.scripts.push_back(&script);
+        }
+        for (const auto& secret : plan->secrets) {
+            if (applies(secret.hosts)) route.secrets.push_back(&secret);
+        }
+        return route;
+    }
 
     kj::Promise<http::Response> exchange(std::shared_ptr<Route> route, http::Request request,
                                          const http::RequestContext& context) {

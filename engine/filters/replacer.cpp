@@ -92,8 +92,18 @@ size_t Replacer::openEnd(std::string_view text, size_t from) const {
     return earliest;
 }
 
+size_t Replacer::cut(std::string_view text, size_t from, Options options) const {
+    if (!options.unfinished) return text.size();
+    const size_t start = openEnd(text, from);
+    if (!options.blind) return start;
+    size_t longest = 0;
+    for (const auto* swap : swaps) longest = std::max(longest, swap->from.size() - 1);
+    const size_t earliest = std::max(from, text.size() - std::min(text.size(), longest));
+    return std::min(start, earliest + (text.substr(earliest).rfind('\n') + 1));
+}
+
 Replacer::Piece Replacer::apply(std::string_view text, std::string& buffer, Options options) const {
-    size_t end = options.unfinished ? openEnd(text, 0) : text.size();
+    size_t end = cut(text, 0, options);
     if (!occursIn(text)) return {text.substr(0, end), text.substr(end)};
 
     buffer.clear();
@@ -115,7 +125,7 @@ Replacer::Piece Replacer::apply(std::string_view text, std::string& buffer, Opti
         if (best == nullptr) return {buffer, text.substr(end)};
         buffer += options.sameLength ? fitted(best->to, best->from.size()) : best->to;
         done = start + best->from.size();
-        if (done > end) end = openEnd(text, done);
+        if (done > end) end = cut(text, done, options);
     }
 }
 

@@ -42,6 +42,9 @@ public:
         bool unfinished = false;
         /// Replacements are fitted to what they replace.
         bool sameLength = false;
+        /// As much of the last line as could be a match is left over, whether or not it begins one.
+        /// Else where a reply is cut would tell a guest that it has guessed the start of a secret.
+        bool blind = false;
     };
     struct Piece {
         /// A view of the text if nothing matched, else of the buffer.
@@ -53,6 +56,8 @@ public:
 private:
     /// Where the longest end of `text` that is the start of a match begins, at or after `from`.
     size_t openEnd(std::string_view text, size_t from) const;
+    /// Where what is left over begins.
+    size_t cut(std::string_view text, size_t from, Options options) const;
 
     std::vector<Swaps> owners;
     std::vector<const Swap*> swaps;

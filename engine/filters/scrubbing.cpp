@@ -83,12 +83,15 @@ public:
                     return true;
                 });
                 if (co_await pending->addBranch().then([](auto) { return false; }).exclusiveJoin(kj::mv(paused))) {
-                    co_return std::string_view(held).substr(std::exchange(released, held.size()));
+                    if (!heldBlindly) co_return std::string_view(held).substr(std::exchange(released, held.size()));
+                    if (const auto clean = scrub("", false); !clean.empty()) co_return clean;
+                    continue;
                 }
             }
             const auto piece = co_await (pending ? pending->addBranch() : source->read());
             pending.reset();
-            if (const auto clean = scrub(piece); !clean.empty()) co_return clean;
+            ended = piece.empty();
+            if (const auto clean = scrub(piece, true); !clean.empty()) co_return clean;
         }
         co_return std::string_view();
     }
@@ -104,19 +107,21 @@ public:
     }
 
 private:
-    /// A few bytes match by chance all the time, and the peer may be waiting for an answer to them.
-    /// They stay in `held`, so the rest is still replaced if they do turn out to begin a secret.
+    /// The peer may be waiting for an answer to what is held. So a pause lets go first of what begins
+    /// no secret, and then of a few bytes that do, since those match by chance all the time. They stay
+    /// in `held`, so the rest is still replaced.
     bool mayRelease() const {
-        return !framing.isFramed() && held.size() > released &&
-               held.size() <= std::min(filterLimits::releasedPrefixBytes, replacer.shortest() / 4);
+        const bool few = held.size() <= std::min(filterLimits::releasedPrefixBytes, replacer.shortest() / 4);
+        return held.size() > released && (heldBlindly || (few && !framing.isFramed()));
     }
 
-    std::string_view scrub(std::string_view piece) {
-        ended = piece.empty();
+    std::string_view scrub(std::string_view piece, bool blind) {
+        heldBlindly = blind;
         framing.pass(piece);
         if (!held.empty()) piece = joined.assign(held).append(piece);
         const auto [clean, leftOver] = replacer.apply(
-            piece, buffer, {.unfinished = !ended && !framing.isBetweenMessages(), .sameLength = framing.isFramed()});
+            piece, buffer,
+            {.unfinished = !ended && !framing.isBetweenMessages(), .sameLength = framing.isFramed(), .blind = blind});
         held = leftOver;
         const size_t alreadySent = std::min(released, clean.size());
         released -= alreadySent;
@@ -130,6 +135,7 @@ private:
     /// A read of `source` that outlasted the delay.
     std::optional<kj::ForkedPromise<std::string_view>> pending;
     std::string held;
+    bool heldBlindly = false;
     /// How much of `held` the guest already has.
     size_t released = 0;
     std::string joined;
@@ -140,6 +146,8 @@ private:
 } // namespace
 
 void askForReadableReply(http::Headers& request) {
+    // A secret could be fetched in parts, none of which is the secret.
+    for (const char* name : {"Range", "If-Range", "Request-Range"}) request.remove(name);
     acceptOnlyKnownCodings(request);
     request.remove("Sec-WebSocket-Extensions");
     for (const char* name : {"grpc-accept-encoding", "connect-accept-encoding"}) {

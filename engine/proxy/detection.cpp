@@ -11,6 +11,9 @@ namespace {
 
 using namespace std::string_view_literals;
 
+/// All that some server takes for white space in a request line.
+constexpr std::string_view blanks = " \t\r\n\v\f\x1c\x1d\x1e\x1f\x85\xa0";
+
 bool beginsLikeRequest(std::string_view method, std::string_view target) {
     constexpr std::string_view methods[] = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"};
     return std::ranges::contains(methods, method) && (target.starts_with('/') || target.starts_with("http://"));
@@ -61,15 +64,16 @@ Protocol classify(std::string_view firstBytes) {
     if (firstBytes.starts_with("PRI * HTTP/2.0\r\n")) return Protocol::Http2;
 
     // As lenient as the most lenient server: what one would take for a request must not be relayed.
-    const auto text = without(" \t\r\n", firstBytes);
+    const auto text = without(blanks, firstBytes);
     const auto line = text.substr(0, text.find('\n'));
-    const auto method = line.substr(0, line.find_first_of(" \t\r"));
+    const auto method = line.substr(0, line.find_first_of(blanks));
     if (!std::ranges::all_of(method, [](char letter) { return letter > ' ' && letter <= '~'; })) return Protocol::Other;
-    const auto rest = without(" \t", line.substr(method.size()));
+    const auto rest = without(blanks, line.substr(method.size()));
     const bool likely = beginsLikeRequest(method, rest);
     if (line.size() < text.size()) {
-        const auto lowered = http::lowerCase(rest);
-        return likely || lowered.contains(" http/") || lowered.contains("\thttp/") ? Protocol::Http1 : Protocol::Other;
+        auto lowered = http::lowerCase(rest);
+        std::ranges::replace_if(lowered, [](char letter) { return blanks.contains(letter); }, ' ');
+        return likely || lowered.contains(" http/") ? Protocol::Http1 : Protocol::Other;
     }
     if (firstBytes.size() >= limits::detectionBytes) {
         const bool isTarget = (rest.empty() && (method.empty() || http::isToken(method))) || rest.starts_with('/') ||

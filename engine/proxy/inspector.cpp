@@ -145,8 +145,8 @@ private:
         namesAgree =
             authority->host == context.host && inspector.serverName == context.host && request.method != "CONNECT";
         if (!namesAgree && isRestricted(authority->host)) {
-            return refuse(421, "airlock refused the request: middleware applies to it, so the dialled name, the SNI "
-                               "and the Host header must be the same");
+            return refuse(421, "airlock refused the request: middleware or a secret applies to it, so the dialled "
+                               "name, the SNI and the Host header must be the same");
         }
         if (shared.openRequests > limits::requests) {
             return refuse(503, "airlock refused the request: " + std::to_string(limits::requests) + " are under way");

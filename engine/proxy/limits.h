@@ -27,6 +27,8 @@ constexpr size_t fields = 512;
 constexpr size_t interimReplies = 64;
 /// A request with a body up to this size can be sent again when the origin never took it.
 constexpr size_t replayBytes = 64 << 10;
+/// Of an error page that came through a company proxy with a password.
+constexpr size_t errorPageBytes = 256 << 10;
 constexpr unsigned sendAttempts = 4;
 /// For each connection of the guest.
 constexpr size_t idleOriginConnections = 16;

@@ -4,6 +4,7 @@
 #include "engine/host/text.h"
 #include "engine/proxy/detection.h"
 #include "engine/proxy/dial/address.h"
+#include "engine/proxy/forwarding.h"
 #include "engine/proxy/http/pool.h"
 #include "engine/proxy/inspector.h"
 #include "engine/proxy/limits.h"
@@ -21,15 +22,6 @@ constexpr uint16_t webPorts[] = {80, 443, 8080, 8443};
 constexpr uint16_t greetingPorts[] = {21, 22, 23, 25, 110, 143, 587, 3306};
 constexpr const char* alpnHttp1 = "http/1.1";
 constexpr const char* alpnHttp2 = "h2";
-
-/// Addresses a request to the dialled host, whatever it names, for a proxy to fetch.
-void addressThrough(const CompanyProxy& proxy, http::Request& request, const std::string& host, uint16_t port) {
-    if (!request.target.starts_with('/')) throw Error("only a request for a path can go through " + proxy.variable);
-    auto authority = joinHostPort(host, port);
-    if (port == 80) authority.erase(authority.rfind(':'));
-    request.target = "http://" + authority + request.target;
-    if (!proxy.authorization.empty()) request.headers.set("Proxy-Authorization", proxy.authorization);
-}
 
 class RemoteConnection final : public Connection {
 public:
@@ -116,8 +108,16 @@ private:
 
         if (protocol == Protocol::Http1 || protocol == Protocol::Http2) co_return co_await serveHttp(protocol);
         if (denial) throw Error(denial->reason);
+        if (evadesFilter())
+            throw Error("middleware or a secret applies to this host, so on this port it takes only HTTP");
         if (!origin.get()) origin = co_await (report->tls ? dialTls() : dial());
         co_await relay(*origin, protocol == Protocol::Undecided ? relayWhileUndecided(*guest, *origin) : kj::READY_NOW);
+    }
+
+    /// A web server may answer what is no request to us, and a relay would show that answer to no filter.
+    bool evadesFilter() {
+        return shared.filter && std::ranges::contains(webPorts, port) &&
+               (shared.filter->restricts(host, port) || shared.filter->restricts(serverName, port));
     }
 
     kj::Promise<Protocol> detectProtocol() {
@@ -225,7 +225,7 @@ private:
         inspector.serverName = serverName;
         inspector.denial = denial;
         inspector.origin = [this, forwarder, &pool](http::Request request) {
-            if (forwarder) addressThrough(*forwarder, request, host, port);
+            if (forwarder) return sendThrough(*forwarder, pool, std::move(request), host, port);
             return pool.send(std::move(request));
         };
         auto served = (protocol == Protocol::Http2 ? http::serveHttp2(*guest, inspector)

@@ -49,7 +49,7 @@ def nginx_proxy(scratch, port, upstream):
 
 def mitmproxy(scratch, port, upstream):
     root = scratch / "mitmproxy"
-    root.mkdir()
+    (root / "dev").mkdir(parents=True)
     subprocess.run(["tar", "-xf", BUILD / "fixtures/mitmproxy.tar", "--no-same-owner", "--exclude=./dev", "-C", root], check=True)
     command = ["bwrap", "--die-with-parent", "--ro-bind", root, "/", "--dev", "/dev", "--tmpfs", "/tmp", "--chdir", "/",
                "mitmdump", "--quiet", "--ssl-insecure", "--listen-host", "127.0.0.1", "--listen-port", str(port),

@@ -297,6 +297,8 @@ int readProperty(lua_State* state) {
         lua_pushinteger(state, exchange.response->status);
     } else if (message.isRequest() && (name == "method" || name == "path")) {
         pushText(state, name == "path" ? exchange.path : exchange.request.method);
+    } else if (message.isRequest() && name == "scheme") {
+        pushText(state, exchange.context.verifiedTls ? "https" : "http");
     } else if (message.isRequest() && name == "host") {
         pushText(state, authorityOf(exchange.context));
     } else if (message.isRequest() &&

@@ -11,10 +11,12 @@
 
 #include <charconv>
 
+#include <algorithm>
+
 namespace airlock {
 namespace {
 
-constexpr uint16_t httpsPort = 443;
+constexpr uint16_t httpsPorts[] = {443, 8443};
 
 /// Turns Lua's "script:3: text" into "airlock.toml:14: network.middleware.NAME.script: line 3: text".
 std::string located(const Script& script, std::string_view message) {
@@ -72,8 +74,10 @@ std::string ScriptRunner::presentable(const Script& script, std::string_view tex
 kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Request request,
                                               const http::RequestContext& context, http::Next next) {
     // The guest chooses the protocol, so a target of "host:443" does not by itself mean TLS.
-    if (!context.verifiedTls && context.port == httpsPort && !script.hostValues.empty()) {
-        co_return deny(script, context, 403, "it holds credentials, and this is plain HTTP to port 443; use https://");
+    if (!context.verifiedTls && std::ranges::contains(httpsPorts, context.port) && !script.hostValues.empty()) {
+        co_return deny(script, context, 403,
+                       "it holds credentials, and this is plain HTTP to port " + std::to_string(context.port) +
+                           "; use https://");
     }
     auto path = settlePath(request.target);
     if (!path) co_return deny(script, context, 400, "the path hides a \"..\" segment that servers read differently");

@@ -49,9 +49,9 @@ public:
     /// The proxy keeps the filter alive until the exchange is over, even if it is replaced.
     virtual kj::Promise<Response> handle(Request request, const RequestContext& context, Next next) = 0;
 
-    /// Whether it may deny requests to this host. Those whose names disagree then get a 421, since
-    /// they would else get round it.
-    virtual bool restricts(std::string_view /*host*/, uint16_t /*port*/) const { return false; }
+    /// Whether it may deny requests to this host, or must see their replies. What would get round it is
+    /// then refused: a request whose names disagree, and anything but HTTP on the web's ports.
+    virtual bool restricts(std::string_view host, uint16_t port) const = 0;
 };
 
 } // namespace airlock::http

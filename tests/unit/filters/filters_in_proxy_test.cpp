@@ -20,6 +20,8 @@ private Q_SLOTS:
     void aWebSocketIsScrubbedAfterTheUpgrade();
     void scriptsRewriteBodiesAndDeny();
     void aPresetWorksOverTlsOnly();
+    void namesThatDisagreeCannotGetRoundAScriptOrTheScrubber();
+    void oddRequestLinesCannotGetRoundAScript();
 };
 
 namespace {
@@ -183,6 +185,37 @@ void FiltersInProxyTest::aPresetWorksOverTlsOnly() {
              "got Bearer airlock-placeholderxxxxxxxxxxxxx.");
     const auto plain = rig.curl({"http://mock.test:443/"}).output;
     VERIFY_HOLDS(plain, "plain HTTP to port 443");
+}
+
+void FiltersInProxyTest::namesThatDisagreeCannotGetRoundAScriptOrTheScrubber() {
+    for (const auto& config : {secretConfig, scriptConfig}) {
+        FilteredRig rig;
+        const auto origin = startNginx(rig.scratch, rig.originCa, "return 200 'kept " + token + "';");
+        rig.route("other.mock.test", origin.port);
+        rig.start(config, origin.port);
+        VERIFY_HOLDS(rig.curl({"-i", "-H", "Host: other.mock.test", "https://mock.test/"}).output, " 421");
+        VERIFY_HOLDS(rig.curl({"-i", "https://mock.test/"}, "other.mock.test").output, " 421");
+        VERIFY_HOLDS(rig.curl({"https://other.mock.test/"}, "other.mock.test").output, "kept");
+    }
+}
+
+void FiltersInProxyTest::oddRequestLinesCannotGetRoundAScript() {
+    FilteredRig rig;
+    const auto origin = startPython(rig.scratch, "http");
+    rig.start(
+        "[network.middleware.gate]\ntarget = ['mock.test']\nscript = 'if req.scheme == \"http\" then req:deny() end'",
+        origin.port);
+    const auto replyTo = [&](const std::string& line, uint16_t port) {
+        RawClient client(rig.bridge().expose("mock.test", port));
+        client.send(line + "\r\nHost: mock.test\r\nConnection: close\r\n\r\n");
+        return client.readAll();
+    };
+    VERIFY_HOLDS(replyTo("GET /admin HTTP/1.1", 80), " 403");
+    // Python's server takes each of these for a request.
+    for (const char* line : {"\vGET /admin HTTP/1.1", "GET\f/admin\fHTTP/1.1", "\xa0GET /admin HTTP/1.1"}) {
+        VERIFY_HOLDS(replyTo(line, 9000), " 400");
+    }
+    QCOMPARE(replyTo("GET\x01 /admin HTTP/1.1", 80), "<reset>");
 }
 
 QTEST_GUILESS_MAIN(FiltersInProxyTest)

@@ -20,6 +20,7 @@ private Q_SLOTS:
     void scrubsCompressedReplies();
     void refusesWhatItCannotInspect();
     void streamsAreNotHeldUp();
+    void howAReplyIsCutSaysNothingOfTheSecret();
     void aPauseInsideASecretDoesNotLetItThrough();
     void grpcAndWebSocketMessagesStayWhole();
     void presetsInjectAndScrubTheirTokens();
@@ -179,7 +180,7 @@ void SecretsTest::refusesWhatItCannotInspect() {
                                 {"grpc-accept-encoding", "gzip"}}))
                  .body,
              "Accept-Encoding: gzip;q=0.5\ngrpc-accept-encoding: identity\n");
-    QVERIFY(rig.send(get("/", {{"Accept-Encoding", "gzip"}, {"Range", "bytes=9-"}})).body.contains("identity"));
+    QCOMPARE(rig.send(get("/", {{"Accept-Encoding", "gzip"}, {"Range", "bytes=9-"}})).body, "Accept-Encoding: gzip\n");
 
     const auto faultFor = [&](http::Field field, const std::string& body) {
         rig.answer({.headers = {{std::move(field)}}, .body = http::makeBody(body)});
@@ -205,6 +206,20 @@ void SecretsTest::streamsAreNotHeldUp() {
     QCOMPARE(rig.readPiece(response), "k");
     feed.write("y.");
     QCOMPARE(rig.readPiece(response), "y.");
+}
+
+void SecretsTest::howAReplyIsCutSaysNothingOfTheSecret() {
+    Rig rig;
+    const auto sizesOfPieces = [&](const std::string& guess) {
+        Feed feed;
+        auto response = rig.stream(feed);
+        feed.write(std::string(100, '.') + guess);
+        feed.end();
+        std::vector<size_t> sizes;
+        while (const size_t size = rig.readPiece(response).size()) sizes.push_back(size);
+        return sizes;
+    };
+    QCOMPARE(sizesOfPieces(token.substr(0, 9)), sizesOfPieces(token.substr(0, 8) + "#"));
 }
 
 void SecretsTest::aPauseInsideASecretDoesNotLetItThrough() {

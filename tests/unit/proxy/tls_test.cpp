@@ -27,6 +27,7 @@ private Q_SLOTS:
     void logSuggestsPassthrough();
     void requestsGoThroughCompanyProxy();
     void companyProxyRefusalIs502();
+    void companyProxysPasswordIsNotShownToTheGuest();
 };
 
 namespace {
@@ -257,6 +258,14 @@ void TlsTest::requestsGoThroughCompanyProxy() {
     EXPECT_IN(forwarded, "tinyproxy");
     EXPECT_IN(rig.bridge().refusals("direct.test", 443).front(), "cannot resolve direct.test");
     EXPECT_IN(rig.bridge().refusals("127.0.0.1", 22).front(), "local to the host");
+}
+
+void TlsTest::companyProxysPasswordIsNotShownToTheGuest() {
+    Rig rig;
+    const auto repeating = startPython(rig.scratch, "http");
+    rig.setup.environment.variables["HTTP_PROXY"] = "http://me:sesame@" + local(repeating.port);
+    const auto page = rig.curl({"-X", "TRACE", "http://plain.test/"}, "plain.test", 80).output;
+    EXPECT_IN(page, "Proxy-Authorization: Basic ************\r\n");
 }
 
 void TlsTest::companyProxyRefusalIs502() {

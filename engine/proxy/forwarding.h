@@ -1,0 +1,13 @@
+// Plain HTTP requests that a company proxy fetches. Its password never reaches the guest.
+#pragma once
+
+#include "engine/proxy/dial/company_proxy.h"
+#include "engine/proxy/http/pool.h"
+
+namespace airlock {
+
+/// `pool` leads to the proxy. The request goes to `host`, whatever it names itself.
+kj::Promise<http::Response> sendThrough(const CompanyProxy& proxy, http::Pool& pool, http::Request request,
+                                        std::string host, uint16_t port);
+
+} // namespace airlock
