@@ -132,6 +132,10 @@ private:
     kj::Promise<void> relayOutput(kj::AutoCloseFd descriptor, rpc::ByteSink::Client sink) {
         RemoteStream output;
         output.sendTo(kj::mv(sink));
+        co_await copyOutput(descriptor, output).exclusiveJoin(output.whenReaderGone());
+    }
+
+    kj::Promise<void> copyOutput(int descriptor, RemoteStream& output) {
         kj::UnixEventPort::FdObserver observer(io.unixEventPort, descriptor,
                                                kj::UnixEventPort::FdObserver::OBSERVE_READ);
         auto buffer = kj::heapArray<kj::byte>(65536);

@@ -3,6 +3,7 @@
 #include "guest/clock.h"
 #include "guest/container.h"
 #include "guest/host_log.h"
+#include "guest/inode_budget.h"
 #include "guest/process.h"
 #include "guest/reaper.h"
 #include "guest/root.h"
@@ -51,6 +52,8 @@ protected:
         step("shares", [&] {
             for (const auto share : spec.getMounts()) mountShare(share, spec.getUser());
         });
+        budget = keepInodesWithin(spec.getMaxSharedInodes(), io.provider->getTimer())
+                     .eagerlyEvaluate([](kj::Exception&& fault) { KJ_LOG(ERROR, fault.getDescription()); });
         return kj::READY_NOW;
     }
 
@@ -69,6 +72,7 @@ protected:
 
     kj::Promise<void> shutdown(ShutdownContext) override {
         stopping = true;
+        budget = nullptr;
         kill(-1, SIGTERM);
         kill(-1, SIGHUP); // interactive shells ignore SIGTERM
         kill(-1, SIGCONT);
@@ -88,6 +92,7 @@ private:
     Reaper reaper;
     Clock clock;
     kj::AutoCloseFd disk;
+    kj::Promise<void> budget = nullptr;
     bool stopping = false;
 };
 

@@ -8,7 +8,9 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then
         "$@"
     elif command -v sudo >/dev/null; then
-        sudo "$@"
+        local name kept=() # sudo would drop them
+        for name in {http,https,no}_proxy; do [ -z "${!name:-}" ] || kept+=("$name=${!name}"); done
+        sudo env "${kept[@]}" "$@"
     else
         fail "this needs root, and there is no sudo. Run it as root, then try again: $*"
     fi
@@ -35,7 +37,7 @@ can_bootstrap_unprivileged() {
 
 # Readies the host for `bootstrap`, before its output goes to a log.
 prepare_bootstrap() {
-    command -v mmdebstrap >/dev/null || install_on_host mmdebstrap debian-archive-keyring
+    command -v mmdebstrap >/dev/null || install_on_host mmdebstrap debian-archive-keyring uidmap
     if [ "$(id -u)" != 0 ] && ! can_bootstrap_unprivileged; then
         step "mmdebstrap needs root here: this user has no subordinate ids (Debian's uidmap package)"
         as_root true

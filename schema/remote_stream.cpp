@@ -81,6 +81,12 @@ public:
         readerGone = true;
         for (auto& write : writes) write.consumed->reject(closed());
         writes.clear();
+        gone.notify();
+    }
+
+    kj::Promise<void> whenAbandoned() {
+        KJ_REQUIRE(!std::exchange(watched, true), "a stream has one watcher");
+        return readerGone ? kj::READY_NOW : gone.wait();
     }
 
     Condition changed;
@@ -97,6 +103,8 @@ private:
     size_t bytes = 0;
     bool overrun = false;
     bool readerGone = false;
+    bool watched = false;
+    Condition gone;
 };
 
 class RemoteStream::Sink final : public rpc::ByteSink::Server {
@@ -120,6 +128,8 @@ protected:
         inbox->changed.notify();
         return kj::READY_NOW;
     }
+
+    kj::Promise<void> closed(ClosedContext) override { return inbox->whenAbandoned(); }
 
 private:
     kj::Own<Inbox> inbox;
@@ -255,6 +265,10 @@ kj::Promise<void> RemoteStream::whenDelivered() {
         outbox->throwIfFailed();
         co_await outbox->changed.wait();
     }
+}
+
+kj::Promise<void> RemoteStream::whenReaderGone() {
+    return outbox->peer.closedRequest(capnp::MessageSize{2, 0}).send().then([](auto&&) {}, [](kj::Exception&&) {});
 }
 
 kj::Promise<void> RemoteStream::whenWriteDisconnected() {

@@ -35,6 +35,9 @@ public:
     /// Resolves once the other end has consumed all that was written.
     kj::Promise<void> whenDelivered();
 
+    /// Resolves once nobody reads what is written here. Call it at most once.
+    kj::Promise<void> whenReaderGone();
+
     /// Resolves once the other end has let go of the sink, so that nobody is left to read. What it
     /// sent before may still be unread here.
     kj::Promise<void> whenWriteDisconnected() override;

@@ -22,4 +22,8 @@ interface ByteSink {
 
   end @1 ();
   # No more data follows. The other direction stays open.
+
+  closed @2 () $Cxx.allowCancellation; # else the call would keep the sink from being dropped
+  # Returns once the receiver has gone, so that a sender with nothing to write learns of it too.
+  # It may be called once.
 }

@@ -44,6 +44,9 @@ struct BootSpec {
   nestedKvm @8 :Bool;
 
   caCertificate @9 :Text; # PEM, to be trusted.
+
+  maxSharedInodes @10 :UInt32;
+  # The host holds a descriptor for each shared file that the guest has in its cache, and has this many.
 }
 
 enum LogLevel { trace @0; debug @1; info @2; warn @3; error @4; }

@@ -18,6 +18,7 @@ using Observer = kj::UnixEventPort::FdObserver;
 
 /// How long a process has after HUP or TERM, and how long the guest has to take any signal.
 constexpr kj::Duration signalGrace = 5 * kj::SECONDS;
+constexpr kj::Duration killGrace = 1 * kj::SECONDS;
 /// How long the terminal has to take the guest's last output when the run is cut short.
 constexpr int drainMilliseconds = 500;
 
@@ -35,6 +36,7 @@ public:
     Attachment(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals)
         : process(process), io(io), signals(signals) {
         if (process.terminal.get() == nullptr) return;
+        typedAhead = takeTypedLines();
         mode.emplace(isTerminal(STDOUT_FILENO) ? TerminalMode::Kind::Raw : TerminalMode::Kind::RawInput);
         screen.emplace(isTerminal(STDOUT_FILENO)   ? STDOUT_FILENO
                        : isTerminal(STDERR_FILENO) ? STDERR_FILENO
@@ -49,7 +51,12 @@ public:
 
     kj::Promise<int> run() {
         background.add(forwardInput(kj::mv(process.input)));
-        return whenDone().exclusiveJoin(forwardSignals());
+        const int code = co_await whenDone().exclusiveJoin(forwardSignals());
+        if (givenUp) {
+            auto killed = process.signal(SIGKILL).catch_([](kj::Exception&&) {});
+            co_await killed.exclusiveJoin(io.provider->getTimer().afterDelay(killGrace));
+        }
+        co_return code;
     }
 
 private:
@@ -69,24 +76,25 @@ private:
     }
 
     kj::Promise<void> copy(kj::Own<RemoteStream> from, StandardOutput& to, TerminalModes* observer) {
-        auto buffer = kj::heapArray<char>(rpc::MAX_WRITE_BYTES);
-        try {
-            while (const size_t count = co_await from->tryRead(buffer.begin(), 1, buffer.size())) {
-                if (observer != nullptr) observer->observe({buffer.begin(), count});
-                co_await to.write(buffer.slice(0, count));
-            }
-            if (observer != nullptr) {
-                const auto undo = std::exchange(*observer, {}).undo();
-                co_await to.write({undo.data(), undo.size()});
-            }
-        } catch (const kj::Exception&) {
-            // The reader has gone, which finish() judges, or the sandbox has, which wait() reports.
-            from = nullptr; // the process gets SIGPIPE, as it would on the host
-        }
+        // A failure means that the reader has gone, which finish() judges, or the sandbox, which wait() reports.
+        co_await pass(*from, to, observer).exclusiveJoin(to.whenReaderGone()).catch_([](kj::Exception&&) {});
+        from = nullptr; // if the process still writes, it gets SIGPIPE, as it would on the host
         co_await to.finish();
     }
 
+    static kj::Promise<void> pass(RemoteStream& from, StandardOutput& to, TerminalModes* observer) {
+        auto buffer = kj::heapArray<char>(rpc::MAX_WRITE_BYTES);
+        while (const size_t count = co_await from.tryRead(buffer.begin(), 1, buffer.size())) {
+            if (observer != nullptr) observer->observe({buffer.begin(), count});
+            co_await to.write(buffer.slice(0, count));
+        }
+        if (observer == nullptr) co_return;
+        const auto undo = std::exchange(*observer, {}).undo();
+        co_await to.write({undo.data(), undo.size()});
+    }
+
     kj::Promise<void> forwardInput(kj::Own<RemoteStream> to) {
+        co_await to->write(typedAhead.data(), typedAhead.size());
         auto from = readStandardInput(io);
         auto buffer = kj::heapArray<char>(65536);
         while (const size_t count = co_await from->tryRead(buffer.begin(), 1, buffer.size())) {
@@ -113,9 +121,11 @@ private:
             auto delivered = process.signal(number).then([] { return true; }, [](kj::Exception&&) { return false; });
             if (number == SIGHUP || number == SIGTERM) {
                 co_await deadline.exclusiveJoin(nextSignal(signals, io).then([](int) { return false; }));
-                co_return 128 + number;
+            } else if (co_await delivered.exclusiveJoin(kj::mv(deadline))) {
+                continue;
             }
-            if (!co_await delivered.exclusiveJoin(kj::mv(deadline))) co_return 128 + number;
+            givenUp = true;
+            co_return 128 + number;
         }
     }
 
@@ -128,6 +138,8 @@ private:
     std::optional<TerminalMode> mode;
     std::optional<StandardOutput> screen;
     TerminalModes modes;
+    std::string typedAhead;
+    bool givenUp = false;
     kj::TaskSet background{*this};
 };
 

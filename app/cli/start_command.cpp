@@ -70,6 +70,7 @@ kj::Promise<int> run(Sandbox& sandbox, ProcessRequest request, kj::AsyncIoContex
         if (failure == nullptr) failure = kj::mv(fault);
     });
     KJ_IF_MAYBE (fault, failure) kj::throwFatalException(kj::mv(*fault));
+    co_await sandbox.finishUploads().exclusiveJoin(nextSignal(context.signals, io).ignoreResult());
     co_return code;
 }
 

@@ -14,8 +14,8 @@
 namespace airlock {
 namespace {
 
-void await(int descriptor, short events) {
-    pollfd watched{.fd = descriptor, .events = events};
+void awaitRoom(int descriptor) {
+    pollfd watched{.fd = descriptor, .events = POLLOUT};
     poll(&watched, 1, -1);
 }
 
@@ -23,16 +23,16 @@ void await(int descriptor, short events) {
 int copyAll(int from, int to) {
     std::vector<char> buffer(65536);
     for (;;) {
+        // A reader that has gone is noticed at once, not at the next write.
+        pollfd watched[]{{.fd = from, .events = POLLIN}, {.fd = to}};
+        poll(watched, 2, -1);
+        if (watched[1].revents != 0) return EPIPE;
         const ssize_t count = read(from, buffer.data(), buffer.size());
-        if (count < 0 && (errno == EAGAIN || errno == EINTR)) {
-            await(from, POLLIN);
-        } else if (count <= 0) {
-            return 0;
-        }
+        if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR)) return 0;
         for (ssize_t done = 0; done < count;) {
             const ssize_t written = write(to, buffer.data() + done, count - done);
             if (written < 0 && errno != EAGAIN && errno != EINTR) return errno;
-            if (written < 0) await(to, POLLOUT);
+            if (written < 0) awaitRoom(to);
             if (written > 0) done += written;
         }
     }

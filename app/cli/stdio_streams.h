@@ -22,6 +22,8 @@ public:
     /// Fails once the reader has gone.
     kj::Promise<void> write(kj::ArrayPtr<const char> data) { return socket->write(data.begin(), data.size()); }
 
+    kj::Promise<void> whenReaderGone() { return socket->whenWriteDisconnected(); }
+
     /// Resolves once all is written or the reader has gone. Any other fault, such as a full disk, is
     /// an Error.
     kj::Promise<void> finish();

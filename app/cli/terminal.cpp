@@ -2,6 +2,7 @@
 
 #include "engine/host/error.h"
 
+#include <poll.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -19,8 +20,26 @@ bool hasTerminal() {
     return foreground <= 0 || foreground == getpgrp();
 }
 
+std::string takeTypedLines() {
+    termios modes{};
+    if (tcgetattr(STDIN_FILENO, &modes) != 0 || (modes.c_lflag & ICANON) == 0) return "";
+    std::string typed;
+    char line[4096]; // all that a terminal holds
+    for (pollfd input{.fd = STDIN_FILENO, .events = POLLIN};
+         typed.size() < sizeof line && poll(&input, 1, 0) > 0 && input.revents == POLLIN;) {
+        const ssize_t count = read(STDIN_FILENO, line, sizeof line);
+        if (count < 0) break;
+        typed.append(line, count);
+        if (count == 0 || line[count - 1] != '\n') typed += '\x04';
+    }
+    return typed;
+}
+
 TerminalMode::TerminalMode(Kind kind) {
     if (tcgetattr(STDIN_FILENO, &original) != 0) throwSystemError("cannot read the terminal's modes");
+    // Another program has the terminal raw. It will restore it, maybe before this could.
+    if ((original.c_lflag & (ICANON | ECHO | ISIG)) == 0) return;
+    changed = true;
     termios wanted = original;
     if (kind == Kind::NoEcho) {
         wanted.c_lflag &= ~ECHO;
@@ -32,7 +51,7 @@ TerminalMode::TerminalMode(Kind kind) {
 }
 
 TerminalMode::~TerminalMode() {
-    tcsetattr(STDIN_FILENO, TCSANOW, &original);
+    if (changed) tcsetattr(STDIN_FILENO, TCSANOW, &original);
 }
 
 } // namespace airlock

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <termios.h>
 
 namespace airlock {
@@ -16,6 +17,10 @@ WindowSize terminalSize(int descriptor);
 
 /// Whether stdin is a terminal that this process may read, which a background job may not.
 bool hasTerminal();
+
+/// The whole lines that are waiting on stdin, with each end-of-file key as it was typed. Switching to
+/// raw mode would turn that key into a NUL.
+std::string takeTypedLines();
 
 /// Holds the terminal on stdin in another mode.
 class TerminalMode {
@@ -35,6 +40,7 @@ public:
 
 private:
     termios original{};
+    bool changed = false;
 };
 
 } // namespace airlock

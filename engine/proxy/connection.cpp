@@ -2,16 +2,20 @@
 
 #include "engine/host/error.h"
 
+#include <utility>
+
 namespace airlock {
 namespace {
 
 class GuestTransport final : public Transport {
 public:
-    GuestTransport(RemoteStream& remote, Traffic& traffic) : remote(remote), traffic(traffic) {}
+    GuestTransport(RemoteStream& remote, Traffic& traffic, uint64_t& total)
+        : remote(remote), traffic(traffic), total(total) {}
 
     kj::Promise<size_t> receive(char* buffer, size_t size) override {
         return remote.tryRead(buffer, 1, size).then([this](size_t count) {
             traffic.bytesSent += count;
+            total += count;
             return count;
         });
     }
@@ -29,18 +33,25 @@ public:
 private:
     RemoteStream& remote;
     Traffic& traffic;
+    uint64_t& total;
 };
 
 } // namespace
 
 Connection::Connection(SharedState& shared, size_t& count)
     : report(shared.events, ++shared.lastConnectionId), shared(shared),
-      guest(kj::heap<Stream>(kj::heap<GuestTransport>(remote, *report))), count(count) {
+      guest(kj::heap<Stream>(kj::heap<GuestTransport>(remote, *report, shared.bytesFromGuest))), count(count) {
     ++count;
+    ++shared.unsettled;
 }
 
 Connection::~Connection() noexcept(false) {
     --count;
+    settle();
+}
+
+void Connection::settle() {
+    if (!std::exchange(settled, true) && --shared.unsettled == 0) shared.settled.notify();
 }
 
 kj::Promise<void> Connection::run() {
@@ -60,7 +71,7 @@ kj::Promise<void> Connection::watchPolicy() {
 }
 
 kj::Promise<void> Connection::relay(Stream& other, kj::Promise<void> first) {
-    auto upward = first.then([this, &other] { return pump(*guest, other); }).fork();
+    auto upward = first.then([this, &other] { return pump(*guest, other); }).then([this] { settle(); }).fork();
     // With all that it sent passed on, a guest that has let go needs no answer.
     auto abandoned = upward.addBranch().then([this] { return remote.whenWriteDisconnected(); });
     co_await both(upward.addBranch(), pump(other, *guest)).exclusiveJoin(kj::mv(abandoned));

@@ -30,6 +30,9 @@ protected:
     /// Passes bytes both ways. `first` runs before those of the guest are passed on.
     kj::Promise<void> relay(Stream& other, kj::Promise<void> first = kj::READY_NOW);
 
+    /// Stopping the sandbox need not wait for this connection.
+    void settle();
+
     SharedState& shared;
     kj::Own<Stream> guest;
 
@@ -37,6 +40,7 @@ private:
     kj::Promise<void> watchPolicy();
 
     size_t& count;
+    bool settled = false;
 };
 
 /// A port or a socket that the config forwards. It is only ever relayed.

@@ -62,6 +62,8 @@ constexpr auto continueTime = 1 * kj::SECONDS;
 constexpr auto halfClosedSilence = 120 * kj::SECONDS;
 /// How long input is discarded after the last reply, so that a reset does not overtake that reply.
 constexpr auto lingerTime = 5 * kj::SECONDS;
+/// How long a stop waits for an upload that has stopped moving.
+constexpr auto drainStall = 15 * kj::SECONDS;
 constexpr auto acceptRetryDelay = 100 * kj::MILLISECONDS;
 
 } // namespace airlock::limits

@@ -194,6 +194,14 @@ kj::Promise<void> Proxy::attach(rpc::GuestNetwork::Client guest) {
     for (auto& listener : state->listeners) state->tasks.add(state->acceptAll(guest, listener));
 }
 
+kj::Promise<void> Proxy::drain() {
+    auto& shared = state->shared;
+    for (uint64_t before = UINT64_MAX; shared.unsettled > 0 && shared.bytesFromGuest != before;) {
+        before = shared.bytesFromGuest;
+        co_await shared.settled.wait().exclusiveJoin(shared.timer.afterDelay(limits::drainStall));
+    }
+}
+
 void Proxy::setPolicy(Policy policy) {
     state->shared.policy = std::move(policy);
     state->shared.policyChanged.notify();

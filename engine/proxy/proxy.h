@@ -42,6 +42,10 @@ public:
     /// Starts the guest's network and serves it from then on. Resolves once the guest's end is up.
     kj::Promise<void> attach(rpc::GuestNetwork::Client guest);
 
+    /// For when the guest's programs have ended. Resolves once what they sent has been passed on, or
+    /// has stopped moving.
+    kj::Promise<void> drain();
+
     /// Replaces the mode and the rules. Connections that they deny are reset.
     void setPolicy(Policy policy);
 

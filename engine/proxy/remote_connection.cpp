@@ -211,6 +211,7 @@ private:
     }
 
     kj::Promise<void> serveHttp(Protocol protocol) {
+        settle(); // a client that cares waits for its reply
         report->protocol = nameOf(protocol == Protocol::Http2 ? http::Version::Http2 : http::Version::Http11);
         const auto* forwarder = report->tls || priorKnowledge ? nullptr : shared.connector.forwarderFor(host, port);
         if (forwarder) origin = nullptr;

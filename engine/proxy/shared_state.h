@@ -22,6 +22,10 @@ struct SharedState {
     uint64_t lastConnectionId = 0;
     uint64_t lastRequestId = 0;
     size_t openRequests = 0;
+    /// The relays that have not yet passed on all that the guest sent, and all bytes from the guest.
+    size_t unsettled = 0;
+    Wakeup settled;
+    uint64_t bytesFromGuest = 0;
 };
 
 /// Publishes the two events of a connection or a request: the first on demand, the second when it

@@ -25,7 +25,7 @@ ProcessRequest requestOf(rpc::ProcessSpec::Reader spec, rpc::Outputs::Reader out
 }
 
 kj::Promise<void> copy(kj::Own<RemoteStream> from, kj::Own<RemoteStream> to) {
-    co_await from->pumpTo(*to);
+    co_await from->pumpTo(*to).ignoreResult().exclusiveJoin(to->whenReaderGone());
     to->shutdownWrite();
 }
 

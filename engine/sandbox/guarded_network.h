@@ -17,6 +17,7 @@ public:
     ~GuardedNetwork() noexcept override {}
 
     kj::Promise<void> attach(rpc::GuestNetwork::Client guest) { return proxy.attach(kj::mv(guest)); }
+    kj::Promise<void> drain() { return proxy.drain(); }
 
     /// See Sandbox::replaceNetwork().
     void replace(Config config, const VariableLookup& lookup);

@@ -21,6 +21,7 @@ constexpr int maxSilentSeconds = 60;
 constexpr int maxSilentSecondsAtStop = 10;
 constexpr int maxShutdownSeconds = 120;
 
+constexpr kj::Duration maxUploadTime = 120 * kj::SECONDS;
 constexpr kj::Duration heartbeatInterval = 2 * kj::SECONDS;
 /// For the cause of a lost channel to show, and for `airlock exec` clients to get their exit codes.
 constexpr kj::Duration settleTime = 1 * kj::SECONDS;
@@ -123,6 +124,8 @@ public:
         writeLog(LogLevel::Info, "the sandbox has stopped");
     }
 
+    kj::Promise<void> finishUploads() { return proxy->drain().exclusiveJoin(timer.afterDelay(maxUploadTime)); }
+
 private:
     kj::Promise<void> bootGuest() {
         // The time in the spec would be as old as the boot is long, so wait for the guest first.
@@ -130,10 +133,11 @@ private:
         writeLog(LogLevel::Debug, "the guest answers");
         auto call = supervisor.bootRequest();
         describeBoot(call.getSpec(), plan);
+        call.getSpec().setMaxSharedInodes(machine->maxSharedInodes());
         call.setLog(guestLog.makeSink());
         co_await call.send().ignoreResult().catch_([this](kj::Exception&& fault) {
             if (fault.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(fault));
-            fail("the sandbox did not start: " + describe(fault));
+            fail("the sandbox did not start: " + describe(fault), "Check the image and the mounts");
         });
         co_await proxy->attach(network.peer<rpc::GuestNetwork>());
     }
@@ -179,11 +183,11 @@ private:
             .exclusiveJoin(kj::mv(silence.promise));
     }
 
-    [[noreturn]] void fail(const std::string& what) {
+    [[noreturn]] void fail(const std::string& what, const std::string& remedy = "Start it again") {
         writeLog(LogLevel::Error, what);
         const auto output = lastLines(machine->lastOutput());
-        throw Error(printable(what) +
-                    ". Start it again; if this repeats, see `airlock doctor` and .airlock/airlock.log." +
+        throw Error(printable(what) + ". " + remedy +
+                    "; if this repeats, see `airlock doctor` and .airlock/airlock.log." +
                     (output.empty() ? "" : " The VM's last output:\n" + printableLines(output)));
     }
 
@@ -226,6 +230,10 @@ kj::Promise<void> Sandbox::whenBroken() {
 
 kj::Promise<void> Sandbox::stop() {
     return running->stop();
+}
+
+kj::Promise<void> Sandbox::finishUploads() {
+    return running->finishUploads();
 }
 
 } // namespace airlock

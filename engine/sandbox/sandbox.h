@@ -33,6 +33,10 @@ public:
     /// Ends every process and writes the disk out.
     kj::Promise<void> stop();
 
+    /// After stop(): passes on what the processes sent just before they ended. Cancelling it harms
+    /// nothing else.
+    kj::Promise<void> finishUploads();
+
 private:
     class Running;
     kj::Own<Running> running;

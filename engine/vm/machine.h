@@ -49,6 +49,9 @@ public:
     virtual kj::AsyncIoStream& controlStream() = 0;
     virtual kj::AsyncIoStream& networkStream() = 0;
 
+    /// How many shared files the guest may have in its cache at once.
+    virtual uint32_t maxSharedInodes() = 0;
+
     /// Resolves when the machine or one of its helpers ends, with a clause that says which and how.
     virtual kj::Promise<std::string> whenStopped() = 0;
 

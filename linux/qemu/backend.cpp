@@ -58,6 +58,7 @@ public:
 
     kj::AsyncIoStream& controlStream() override { return *control; }
     kj::AsyncIoStream& networkStream() override { return *network; }
+    uint32_t maxSharedInodes() override { return fileServerDescriptors(); }
 
     kj::Promise<std::string> whenStopped() override {
         auto first = helpers.front()->whenEnded();

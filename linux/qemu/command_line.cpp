@@ -32,7 +32,7 @@ uint64_t measureTscKhz() {
 }
 
 std::string kernelOptions(const MachineSpec& spec) {
-    std::string options = "console=ttyS0 quiet panic=-1 reboot=t pci=off";
+    std::string options = "console=ttyS0 loglevel=3 panic=-1 reboot=t pci=off";
     if (spec.accelerated) return options;
     // Under emulation the kernel's own calibration of the counter often hangs.
     const uint64_t khz = measureTscKhz();

@@ -4,6 +4,7 @@
 #include "engine/host/installation.h"
 
 #include <set>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -12,6 +13,9 @@ namespace airlock {
 namespace {
 
 constexpr int listenerDescriptor = 4;
+/// As far as virtiofsd raises its own limit.
+constexpr rlim_t mostDescriptors = 1'000'000;
+constexpr rlim_t fewDescriptors = 250'000;
 constexpr const char* jailedPath = "/share";
 
 std::vector<std::string> mountsFor(const Share& share) {
@@ -57,6 +61,12 @@ VhostSocket VhostSocket::make() {
     return pair;
 }
 
+uint32_t fileServerDescriptors() {
+    rlimit files{};
+    getrlimit(RLIMIT_NOFILE, &files);
+    return std::min<rlim_t>(files.rlim_max, mostDescriptors);
+}
+
 HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, bool jailed,
                                 const Installation& installation) {
     if (!jailed && !is_directory(share.source)) {
@@ -69,6 +79,8 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int
         "--inode-file-handles=never", share.immutable ? "--cache=always" : "--cache=auto",
         // The jail's own mounts must not look like other file systems, at which git stops.
         "--no-announce-submounts"};
+    // Listing a folder would else open each entry, faster than the guest can let them go.
+    if (fileServerDescriptors() < fewDescriptors) arguments.emplace_back("--no-readdirplus");
     if (share.readOnly) arguments.emplace_back("--readonly");
     squash(arguments, "--translate-uid", geteuid(), spec.uid);
     squash(arguments, "--translate-gid", getegid(), spec.gid);

@@ -20,6 +20,9 @@ struct VhostSocket {
     static VhostSocket make();
 };
 
+/// How many descriptors a file server may have. It needs one for each file in the guest's cache.
+uint32_t fileServerDescriptors();
+
 HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, bool jailed,
                                 const Installation& installation);
 

@@ -82,6 +82,14 @@ private Q_SLOTS:
             "25\n");
     }
 
+    void moreFilesThanTheHostHasDescriptorsCanAllBeRead() {
+        const Project project;
+        for (int number = 0; number < 12000; ++number) project.write("many/" + std::to_string(number), "\n");
+        const auto command = project.command({"prlimit", "--nofile=1024:8192", airlockProgram(), "start", "--", "sh",
+                                              "-c", "ls -1 many | wc -l; find many -type f | xargs cat | wc -l"});
+        VERIFY_PRINTS(Run(command).finish(), "12000\n12000\n");
+    }
+
     void withoutUserNamespacesItStillRunsAndSaysWhatIsWeaker() {
         const Project project;
         const auto outcome = Run(project.command({"bwrap", "--dev-bind", "/", "/", "--unshare-user", "--disable-userns",

@@ -86,6 +86,21 @@ private Q_SLOTS:
         }
     }
 
+    void closedOutputIsNoticedWithoutAnotherWrite() {
+        // Polling a pipe for input reports nothing until its reader has gone.
+        const std::string script = "\"$0\" exec sh -c 'echo one; read -t 1000 _ <&1; echo two' | head -1";
+        VERIFY_PRINTS(Run(shared.command({"sh", "-c", script, airlockProgram()})).finish(), "one\n");
+    }
+
+    void commandThatIgnoresTermIsKilled() {
+        auto run = shared.launch({"exec", "sh", "-c", "trap '' TERM HUP; echo $$; exec sleep 1000"});
+        run.await("\n");
+        run.signal(SIGTERM);
+        const auto outcome = run.finish();
+        QCOMPARE(outcome.code, 143);
+        VERIFY_PRINTS(shared.exec("pid=" + outcome.out + "while [ -e /proc/$pid ]; do sleep 0.1; done"), "");
+    }
+
     void outputThatCannotBeWrittenIsAnError() {
         VERIFY_FAILS(Run(shared.command({"sh", "-c", "\"$0\" exec echo hi >/dev/full", airlockProgram()})).finish(), 1,
                      "No space left");

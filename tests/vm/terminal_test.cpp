@@ -43,6 +43,25 @@ private Q_SLOTS:
         }
     }
 
+    void endOfFileTypedDuringTheBootStillEndsTheInput() {
+        const Project project;
+        auto run = project.launch({"start", "-q", "--", "wc", "-c"}, odd);
+        run.send("abc\r\x04");
+        const auto outcome = run.finish();
+        QVERIFY2(outcome.code == 0 && outcome.out.ends_with("4\r\n"), outcome.report());
+    }
+
+    void overlappingRunsLeaveTheTerminalAsItWas() {
+        const std::string script =
+            "\"$0\" x sh -c 'touch first; until [ -e second ]; do sleep 0.1; done' </dev/tty >/dev/null &"
+            "until [ -e first ]; do sleep 0.1; done;"
+            "\"$0\" x sh -c 'touch second; until [ -e over ]; do sleep 0.1; done' </dev/tty & wait %1; touch over; "
+            "wait";
+        Run run(shared.command({"bash", "-c", script, airlockProgram()}), odd);
+        QCOMPARE(run.finish().code, 0);
+        QVERIFY(run.terminalIsRestored());
+    }
+
     void shellHasJobControl() {
         auto run = shared.launch({"exec", "sh"}, odd);
         run.await("# ");

@@ -90,6 +90,21 @@ private Q_SLOTS:
     void slowServerGetsAllThatAClientSentBeforeClosing_data() { addAllRoutes(); }
     void slowServerGetsAllThatAClientSentBeforeClosing() { VERIFY_PRINTS(overRoute("upload"), "intact\n"); }
 
+    void uploadThatEndsTheMainCommandArrivesWhole() {
+        const auto port = freePort();
+        const Project project("[network.hosts]\n\"mock.test\" = \"127.0.0.1\"\n");
+        const std::string slowReader = "import socket, sys, time\n"
+                                       "server = socket.create_server(('127.0.0.1', int(sys.argv[1])))\n"
+                                       "print('listening', flush=True)\n"
+                                       "client, total = server.accept()[0], 0\n"
+                                       "while data := client.recv(65536): total += len(data); time.sleep(0.02)\n"
+                                       "print(total)";
+        Run server(commandFor({"python3", "-c", slowReader, std::to_string(port)}, {}));
+        server.await("listening");
+        VERIFY_PRINTS(project.start("nc mock.test " + std::to_string(port) + " -e head -c 12000000 /dev/zero"), "");
+        VERIFY_PRINTS(server.finish(), "listening\n12000000\n");
+    }
+
     void clientKeepsSendingAfterTheServerHalfCloses() {
         VERIFY_PRINTS(inGuest("upload-after-end mock.test:7"), "intact\n");
     }
