@@ -2,6 +2,7 @@
 add_subdirectory(host)
 add_subdirectory(events)
 add_subdirectory(policy)
+add_subdirectory(route)
 add_subdirectory(config)
 add_subdirectory(vault)
 add_subdirectory(image)

@@ -2,37 +2,14 @@
 
 #include "engine/host/files.h"
 #include "engine/image/store.h"
+#include "engine/route/company_proxy.h"
+#include "engine/route/system_roots.h"
 
 #include <QHostAddress>
 #include <QSslCertificate>
 
-#include <unistd.h>
-
 namespace airlock {
 namespace {
-
-/// Debian and Arch; Fedora; SUSE; Alpine and macOS.
-constexpr const char* systemBundles[] = {"/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt",
-                                         "/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem"};
-
-QString setting(const Environment& environment, const QString& name) {
-    for (const auto& spelling : {name, name.toLower()}) {
-        const auto value = QString::fromStdString(environment.get(spelling.toStdString()).value_or("")).trimmed();
-        if (!value.isEmpty()) return value;
-    }
-    return {};
-}
-
-bool exempts(QString entry, const QUrl& url) {
-    if (entry == "*") return true;
-    const QHostAddress address(url.host());
-    if (entry.contains('/')) return address.isInSubnet(QHostAddress::parseSubnet(entry));
-    if (const QHostAddress exact(entry); !exact.isNull()) return exact == address;
-    while (entry.startsWith('*') || entry.startsWith('.')) entry.remove(0, 1);
-    const QUrl pattern("//" + entry);
-    const int port = url.port(url.scheme() == "https" ? 443 : 80);
-    return !pattern.host().isEmpty() && pattern.port(port) == port && ("." + url.host()).endsWith("." + pattern.host());
-}
 
 QList<QSslCertificate> certificatesIn(const std::string& file) {
     auto pem = QByteArray::fromStdString(readFile(file, ImageLimits::documentBytes).value_or(""));
@@ -42,28 +19,23 @@ QList<QSslCertificate> certificatesIn(const std::string& file) {
 } // namespace
 
 QNetworkProxy proxyFor(const QUrl& url, const Environment& environment) {
-    const auto variable = url.scheme().toUpper() + "_PROXY";
-    const auto value = setting(environment, variable);
-    if (value.isEmpty() || url.host() == "localhost" || QHostAddress(url.host()).isLoopback()) {
+    const bool secure = url.scheme() == "https";
+    const auto proxy = CompanyProxy::from(environment, secure ? "HTTPS_PROXY" : "HTTP_PROXY");
+    const auto host = canonicalHost(url.host(QUrl::FullyEncoded).toStdString()).value_or("");
+    if (!proxy || host == "localhost" || QHostAddress(url.host()).isLoopback() ||
+        !proxy->serves(host, url.port(secure ? 443 : 80))) {
         return QNetworkProxy::NoProxy;
     }
-    for (const auto& entry : setting(environment, "NO_PROXY").replace(',', ' ').split(' ', Qt::SkipEmptyParts)) {
-        if (exempts(entry, url)) return QNetworkProxy::NoProxy;
-    }
-    const QUrl proxy(value.contains("://") ? value : "http://" + value);
-    if (proxy.scheme() != "http" || proxy.host().isEmpty()) { // the value may hold a password, so it is not shown
-        throw ImageUnavailable(variable.toStdString() + " must have the form http://[USER:PASSWORD@]HOST:PORT");
-    }
-    return {QNetworkProxy::HttpProxy, proxy.host(), static_cast<quint16>(proxy.port(80)), proxy.userName(),
-            proxy.password()};
+    if (proxy->host.empty())
+        throw ImageUnavailable(proxy->variable + " must have the form http://[USER:PASSWORD@]HOST:PORT");
+    const auto login = QString::fromStdString(proxy->login);
+    return {QNetworkProxy::HttpProxy, QString::fromStdString(proxy->host), proxy->port, login.section(':', 0, 0),
+            login.section(':', 1)};
 }
 
 QSslConfiguration trustOf(const Environment& environment) {
-    QList<QSslCertificate> roots;
-    for (const char* bundle : systemBundles) {
-        if (roots.isEmpty() && access(bundle, R_OK) == 0) roots = certificatesIn(bundle);
-    }
-    if (roots.isEmpty()) roots = QSslConfiguration::systemCaCertificates();
+    const auto bundle = systemRootBundle();
+    auto roots = bundle ? certificatesIn(*bundle) : QSslConfiguration::systemCaCertificates();
     if (const auto file = environment.get("SSL_CERT_FILE").value_or(""); !file.empty()) {
         const auto added = certificatesIn(file);
         if (added.isEmpty()) {

@@ -8,10 +8,10 @@ pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET libnghttp2>=1.60)
 add_library(airlock_proxy STATIC
     audit_log.cpp connection.cpp denial.cpp detection.cpp forwarding.cpp inspector.cpp proxy.cpp
     remote_connection.cpp stream.cpp
-    dial/address.cpp dial/company_proxy.cpp dial/connector.cpp dial/dialler.cpp
+    dial/connector.cpp dial/dialler.cpp
     http/framing.cpp http/http1_client.cpp http/http1_reader.cpp http/http1_server.cpp
     http/http2_client.cpp http/http2_server.cpp http/http2_session.cpp http/pool.cpp
     tls/authority.cpp tls/session.cpp)
 target_link_libraries(airlock_proxy
-    PUBLIC airlock_events airlock_host airlock_http airlock_policy airlock_schema
+    PUBLIC airlock_events airlock_host airlock_http airlock_policy airlock_route airlock_schema
     PRIVATE OpenSSL::SSL PkgConfig::llhttp PkgConfig::nghttp2 Qt6::Core spdlog::spdlog Threads::Threads)

@@ -51,7 +51,7 @@ Connection::~Connection() noexcept(false) {
 }
 
 void Connection::settle() {
-    if (!std::exchange(settled, true) && --shared.unsettled == 0) shared.settled.notify();
+    if (!std::exchange(isSettled, true) && --shared.unsettled == 0) shared.settled.notify();
 }
 
 kj::Promise<void> Connection::run() {

@@ -40,7 +40,7 @@ private:
     kj::Promise<void> watchPolicy();
 
     size_t& count;
-    bool settled = false;
+    bool isSettled = false;
 };
 
 /// A port or a socket that the config forwards. It is only ever relayed.

@@ -1,7 +1,7 @@
 #include "engine/proxy/denial.h"
 
 #include "engine/host/text.h"
-#include "engine/proxy/dial/address.h"
+#include "engine/route/address.h"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
 #include "engine/proxy/forwarding.h"
 
 #include "engine/host/error.h"
-#include "engine/proxy/dial/address.h"
 #include "engine/proxy/limits.h"
+#include "engine/route/address.h"
 
 namespace airlock {
 namespace {

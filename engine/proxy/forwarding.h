@@ -1,8 +1,8 @@
 // Plain HTTP requests that a company proxy fetches. Its password never reaches the guest.
 #pragma once
 
-#include "engine/proxy/dial/company_proxy.h"
 #include "engine/proxy/http/pool.h"
+#include "engine/route/company_proxy.h"
 
 namespace airlock {
 

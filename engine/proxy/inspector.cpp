@@ -2,9 +2,9 @@
 
 #include "engine/host/error.h"
 #include "engine/host/text.h"
-#include "engine/proxy/dial/address.h"
 #include "engine/proxy/http/framing.h"
 #include "engine/proxy/limits.h"
+#include "engine/route/address.h"
 
 #include <spdlog/spdlog.h>
 

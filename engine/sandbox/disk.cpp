@@ -6,7 +6,7 @@
 #include "engine/host/error.h"
 #include "engine/host/installation.h"
 #include "engine/host/text.h"
-#include "engine/image/image.h"
+#include "engine/image/store.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -46,13 +46,17 @@ void requireConsent(const std::string& reason, const StartOptions& options, Prom
 
 } // namespace
 
+std::string baseOf(const Image& image) {
+    return image.name == builtinImageName ? image.name : image.id;
+}
+
 void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, const Image& image,
                  const StartOptions& options, Services services) {
     size &= ~((uint64_t{1} << 20) - 1);
     std::error_code missing;
     const uint64_t present = file_size(state.disk(), missing);
     if (!missing && lastRun && size >= present) {
-        if (lastRun->imageId != image.id) {
+        if (lastRun->imageId != baseOf(image)) {
             requireConsent((lastRun->imageName == image.name
                                 ? "The image " + image.name + " has a new version"
                                 : "The image has changed from " + lastRun->imageName + " to " + image.name) +

@@ -8,6 +8,10 @@ namespace airlock {
 
 struct Image;
 
+/// What the disk's changes are said to lie on. The built-in image changes with airlock's version, and
+/// an upgrade must not cost anyone their disk, so all of its versions count as one.
+std::string baseOf(const Image& image);
+
 /// Makes, grows or replaces the disk so that it has `size` and suits `image`. The guest does the
 /// rest at boot: it grows the file system, and drops the changes made over another image.
 void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, const Image& image,

@@ -111,7 +111,7 @@ void complete(SandboxPlan& plan, const StartOptions& options, Services services)
 
     // Last, so that nothing is discarded for a start that then fails on its config.
     if (options.stop.stop_requested()) throw Cancelled();
-    const RunRecord run{plan.image.name, plan.image.id, chosen.isFallback,
+    const RunRecord run{plan.image.name, baseOf(plan.image), chosen.isFallback,
                         std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
     // A new disk is on record before it exists, or a crash in between would leave it a stranger.
     if (!exists(state.disk())) state.writeRecord(run);

@@ -4,6 +4,7 @@
 #include "engine/host/text.h"
 #include "engine/proxy/tls/authority.h"
 #include "engine/sandbox/control_server.h"
+#include "engine/sandbox/disk.h"
 #include "engine/sandbox/guarded_network.h"
 #include "engine/sandbox/guest_log.h"
 #include "engine/sandbox/plan.h"
@@ -61,7 +62,7 @@ void describeBoot(rpc::BootSpec::Builder spec, const SandboxPlan& plan) {
     spec.setUnixNanos(unixNanos());
     spec.setLogLevel(static_cast<rpc::LogLevel>(plan.logLevel));
     spec.setHostname("airlock");
-    spec.setImageId(plan.image.id.c_str());
+    spec.setImageId(baseOf(plan.image).c_str());
     auto layers = spec.initLayers(plan.image.layers.size());
     for (unsigned index = 0; index < layers.size(); ++index) layers.set(index, plan.image.layers[index].c_str());
     auto mounts = spec.initMounts(plan.shares.size());

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import uuid
 from pathlib import Path, PurePosixPath
 
 PROGRAMS = ["/usr/bin/busybox", "/usr/bin/curl"]
@@ -135,7 +136,9 @@ def main(mkfs: str, destination: str) -> None:
     # Replaced by rename, since a running sandbox may have the old file mounted.
     with tempfile.TemporaryDirectory(dir=folder) as temporary:
         layer, description = Path(temporary, "base.erofs"), Path(temporary, "image.json")
-        options = ["--quiet", "--tar=f", "-b4096", f"-T{TIMESTAMP}", "-U00000000-0000-0000-0000-000000000001"]
+        # By its UUID overlayfs knows that a disk's changes were made over another version of this image.
+        identity = uuid.UUID(bytes=hashlib.sha256(tar).digest()[:16])
+        options = ["--quiet", "--tar=f", "-b4096", f"-T{TIMESTAMP}", f"-U{identity}"]
         subprocess.run([mkfs, *options, str(layer)], input=tar, check=True)
         description.write_text(json.dumps(record, indent=4) + "\n")
         for file in (layer, description):

@@ -158,6 +158,28 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.airlock({"start", "--reset", "--", "sh", "-c", report}), "2\n");
     }
 
+    void diskSurvivesAnotherVersionOfTheBuiltInImage() {
+        const Project project;
+        VERIFY_PRINTS(project.start("echo kept >>/etc/passwd"), "");
+
+        const auto upgraded = project.scratch / "upgraded";
+        const auto base = upgraded / "share/airlock/base";
+        fs::create_directories(upgraded);
+        for (const char* part : {"bin", "libexec", "share"}) {
+            fs::copy(builtInstallation().prefix / part, upgraded / part,
+                     fs::copy_options::recursive | fs::copy_options::copy_symlinks);
+        }
+        runTool({"fsck.erofs", "--extract=" + (upgraded / "tree").string(), base / "base.erofs"});
+        project.write(upgraded / "tree/added", "new\n");
+        runTool({"mkfs.erofs", base / "base.erofs", upgraded / "tree"});
+        auto record = project.read(base / "image.json");
+        project.write(base / "image.json", record.replace(record.find("sha256:") + 7, 8, "00000000"));
+        VERIFY_PRINTS(Run(project.command(
+                              {upgraded / "bin/airlock", "start", "--", "sh", "-c", "cat /added; tail -1 /etc/passwd"}))
+                          .finish(),
+                      "new\nkept\n");
+    }
+
     void diskOfAnotherProgramIsNeitherReadNorLost() {
         const Project project;
         project.write(".airlock/sandbox/disk.img", "someone's data");

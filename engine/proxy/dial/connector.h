@@ -3,9 +3,9 @@
 #pragma once
 
 #include "engine/config/config.h"
-#include "engine/proxy/dial/company_proxy.h"
 #include "engine/proxy/dial/dialler.h"
 #include "engine/proxy/stream.h"
+#include "engine/route/company_proxy.h"
 
 namespace airlock {
 

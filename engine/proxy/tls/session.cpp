@@ -4,6 +4,7 @@
 #include "engine/host/text.h"
 #include "engine/policy/pattern.h"
 #include "engine/proxy/tls/openssl.h"
+#include "engine/route/system_roots.h"
 
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
@@ -15,22 +16,14 @@ namespace {
 using openssl::check;
 using openssl::own;
 
-/// Debian, Arch and Alpine; Fedora and RHEL; SUSE; macOS and the BSDs.
-constexpr const char* systemBundles[] = {
-    "/etc/ssl/certs/ca-certificates.crt", "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",
-    "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem"};
-
 void loadRoots(SSL_CTX* context, const Environment& environment) {
     if (const auto file = environment.get("SSL_CERT_FILE"); file && !file->empty()) {
         if (!SSL_CTX_load_verify_file(context, file->c_str())) {
             ERR_clear_error();
             throw Error("the host's SSL_CERT_FILE is not a readable file of PEM certificates");
         }
-    } else {
-        for (const char* bundle : systemBundles) {
-            if (SSL_CTX_load_verify_file(context, bundle)) break;
-        }
     }
+    if (const auto bundle = systemRootBundle()) SSL_CTX_load_verify_file(context, bundle->c_str());
     SSL_CTX_load_verify_dir(context, environment.get("SSL_CERT_DIR").value_or("/etc/ssl/certs").c_str());
     ERR_clear_error();
 }

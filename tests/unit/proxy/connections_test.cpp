@@ -2,9 +2,9 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/proxy/audit_log.h"
-#include "engine/proxy/dial/company_proxy.h"
 #include "engine/proxy/dial/dialler.h"
 #include "engine/proxy/limits.h"
+#include "engine/route/company_proxy.h"
 #include "tests/unit/proxy/support/expectations.h"
 
 #include <QJsonDocument>

@@ -1,17 +1,23 @@
-#include "engine/proxy/dial/company_proxy.h"
+#include "engine/route/company_proxy.h"
 
 #include "engine/host/environment.h"
 #include "engine/policy/pattern.h"
-#include "engine/proxy/dial/address.h"
-#include "engine/proxy/http/message.h"
+#include "engine/route/address.h"
 
 #include <kj/encoding.h>
+
+#include <algorithm>
 
 namespace airlock {
 namespace {
 
+std::string lowerCase(std::string text) {
+    std::ranges::transform(text, text.begin(), [](unsigned char letter) { return std::tolower(letter); });
+    return text;
+}
+
 std::string valueOf(const Environment& environment, const std::string& name) {
-    const auto value = environment.get(http::lowerCase(name)).value_or("");
+    const auto value = environment.get(lowerCase(name)).value_or("");
     return value.empty() ? environment.get(name).value_or("") : value;
 }
 
@@ -32,12 +38,13 @@ std::optional<CompanyProxy> CompanyProxy::from(const Environment& environment, c
 
     std::string_view rest = value;
     if (const auto end = rest.find("://"); end != rest.npos) {
-        if (!http::equalsIgnoringCase(rest.substr(0, end), "http")) return proxy;
+        if (lowerCase(std::string(rest.substr(0, end))) != "http") return proxy;
         rest.remove_prefix(end + 3);
     }
     if (const auto at = rest.rfind('@'); at != rest.npos) {
         const auto login = std::string(rest.substr(0, at)) + (rest.substr(0, at).contains(':') ? "" : ":");
         const auto decoded = kj::decodeBinaryUriComponent(kj::arrayPtr(login.data(), login.size()));
+        proxy.login.assign(decoded.begin(), decoded.end());
         proxy.authorization = std::string("Basic ") + kj::encodeBase64(decoded).cStr();
         rest.remove_prefix(at + 1);
     }

@@ -1,4 +1,4 @@
-#include "engine/proxy/dial/address.h"
+#include "engine/route/address.h"
 
 #include "engine/policy/pattern.h"
 

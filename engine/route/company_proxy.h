@@ -16,7 +16,8 @@ struct CompanyProxy {
     /// Empty if the value is not an http:// URL. Connections then fail, and do not go round it.
     std::string host;
     uint16_t port = 0;
-    /// The value of Proxy-Authorization, if any.
+    /// USER:PASSWORD, if any, and the same as the value of Proxy-Authorization.
+    std::string login;
     std::string authorization;
     /// NO_PROXY.
     std::string exceptions;
