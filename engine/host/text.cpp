@@ -16,7 +16,8 @@ size_t harmlessLength(std::string_view text) {
     if (first < 0x80) return first >= 0x20 && first != 0x7f ? 1 : 0;
     const size_t length = std::countl_one(first);
     if (length < 2 || length > 4 || length > text.size()) return 0;
-    const auto decoded = kj::encodeUtf32(kj::arrayPtr(text.data(), length));
+    const auto character = text.substr(0, length);
+    const auto decoded = kj::encodeUtf32(kj::arrayPtr(character.data(), character.size()));
     if (decoded.hadErrors || decoded.size() != 1) return 0;
     const char32_t code = decoded[0];
     const bool reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);

@@ -62,7 +62,7 @@ bool isBelow(std::string_view name, std::string_view suffix) {
 
 std::string toPunycode(std::string_view name) {
     if (std::ranges::all_of(name, [](unsigned char byte) { return byte < 0x80; })) return std::string(name);
-    return QUrl::toAce(QString::fromUtf8(name.data(), std::ssize(name))).toStdString();
+    return QUrl::toAce(QString::fromStdString(std::string(name))).toStdString();
 }
 
 /// What is wrong with text that is something other than one host with perhaps a port.

@@ -27,12 +27,11 @@ void format(const std::filesystem::path& path, uint64_t size, const Installation
     KJ_DEFER(unlink(draft.c_str()));
     resize(openFile(draft, O_RDWR | O_CREAT | O_EXCL), size, path);
     // The features are spelt out because the host's defaults may be newer than the guest's kernel.
-    const auto result =
-        runCommand({.arguments = {installation.helper("mke2fs"), "-q", "-F", "-t", "ext4", "-b", "4096", "-I", "256",
-                                  "-m", "0", "-O",
-                                  "none,has_journal,extent,huge_file,flex_bg,metadata_csum,64bit,dir_nlink,extra_isize,"
-                                  "sparse_super,large_file,filetype,dir_index,ext_attr,meta_bg",
-                                  "-E", "nodiscard,assume_storage_prezeroed=1,root_owner=0:0", draft}});
+    const std::string features = "none,has_journal,extent,huge_file,flex_bg,metadata_csum,64bit,dir_nlink,extra_isize,"
+                                 "sparse_super,large_file,filetype,dir_index,ext_attr,meta_bg";
+    const auto result = runCommand(
+        {.arguments = {installation.helper("mke2fs"), "-q", "-F", "-t", "ext4", "-b", "4096", "-I", "256", "-m", "0",
+                       "-O", features, "-E", "nodiscard,assume_storage_prezeroed=1,root_owner=0:0", draft}});
     if (result.code != 0) throw Error("cannot format " + path.string() + ": " + result.output);
     if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
 }
