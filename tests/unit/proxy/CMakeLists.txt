@@ -6,3 +6,4 @@ target_link_libraries(airlock_test_proxy PUBLIC airlock_proxy airlock_test_suppo
 foreach(subject connections tls http1 http2)
     airlock_test(proxy_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_proxy spdlog::spdlog)
 endforeach()
+airlock_test(long_silence_test long_silence_test.cpp LIBRARIES airlock_test_proxy LABELS slow)
