@@ -1,21 +1,25 @@
 #!/usr/bin/env bash
-# build.sh SOURCE_TARBALL OUT: builds the guest kernel into OUT/vmlinux, with OUT/config beside it.
+# build.sh SOURCE_TARBALL MACHINE OUT: builds the guest kernel for x86_64 or aarch64 into OUT/vmlinux, with
+# OUT/config beside it. For aarch64 that file is the raw Image, which is what its boot loaders take.
 set -euo pipefail
 tarball=$1
-out=$2
+machine=$2
+out=$3
 here=$(cd "$(dirname "$0")" && pwd)
-fragments=("$here/common.config" "$here/$(uname -m).config")
+fragments=("$here/common.config" "$here/$machine.config")
 
 # The tree outlives a failure or an interruption, so that make resumes.
 tree=$out.tree
 if [ ! -e "$tree/.unpacked" ]; then
     rm -rf "$tree"
     mkdir -p "$tree"
-    tar -xf "$tarball" -C "$tree" --strip-components=1 --no-same-owner
+    xz -dc -T0 "$tarball" | tar -x -C "$tree" --strip-components=1 --no-same-owner
     touch "$tree/.unpacked"
 fi
 cd "$tree"
 
+export ARCH=${machine/aarch64/arm64}
+[ "$machine" = "$(uname -m)" ] || export LLVM=-19
 export KBUILD_BUILD_USER=airlock KBUILD_BUILD_HOST=airlock KBUILD_BUILD_VERSION=1
 export KBUILD_BUILD_TIMESTAMP='Thu Jan  1 00:00:00 UTC 1970'
 make -s tinyconfig
@@ -34,8 +38,13 @@ if [ -n "$dropped" ]; then
     exit 1
 fi
 
-make -j"$(nproc)" vmlinux
-strip -o "$out/vmlinux" vmlinux
+if [ "$machine" = aarch64 ]; then
+    make -j"$(nproc)" Image
+    cp arch/arm64/boot/Image "$out/vmlinux"
+else
+    make -j"$(nproc)" vmlinux
+    "${LLVM:+llvm-}strip${LLVM:-}" -o "$out/vmlinux" vmlinux
+fi
 cp .config "$out/config"
 cd /
 rm -rf "$tree"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# prebuilt.sh capnp|lwip|kernel: prints the folder that holds that dependency, making it first if
+# prebuilt.sh capnp|lwip|kernel [MACHINE [CMAKE_OPTION...]]: prints the folder that holds that dependency, making it first if
 # need be. CMake calls this for whatever it was not given; Debian's binary packages do not serve.
 set -euo pipefail
 SOURCE_DIR=$(cd "$(dirname "$0")/.." && pwd)
@@ -25,7 +25,7 @@ make_capnp() {
     cmake -S "$1/source" -B "$1/build" -G Ninja -DCMAKE_INSTALL_PREFIX="$1" -DCMAKE_INSTALL_LIBDIR=lib \
         -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_STANDARD=20 -DCMAKE_BUILD_TYPE=Release \
         -DCMAKE_CXX_FLAGS_RELEASE='-O2 -DNDEBUG -ffunction-sections -fdata-sections' \
-        -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DBUILD_TESTING=OFF -DWITH_OPENSSL=OFF -DWITH_ZLIB=OFF
+        -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DBUILD_TESTING=OFF -DWITH_OPENSSL=OFF -DWITH_ZLIB=OFF "${cross[@]}"
     cmake --build "$1/build" --target install --parallel "$(nproc)"
     rm -rf "$1/source" "$1/build"
 }
@@ -36,9 +36,11 @@ make_lwip() {
         83729c274c499d3348e9fbbe043a3113f3fa8953e7efddc7c21c7fcbb1f2b7b1 "$1"
 }
 
+machine=${2:-$(uname -m)}
+cross=("${@:3}")
 case ${1:-} in
 capnp)
-    dir=$CACHE/capnp-$(declare -f make_capnp | hash_of -)
+    dir=$CACHE/capnp-$machine-$(declare -f make_capnp | hash_of -)
     cached "$dir" "Building Cap'n Proto with coroutines" make_capnp
     ;;
 lwip)
@@ -48,8 +50,8 @@ lwip)
 kernel)
     tarball=/usr/src/linux-source-6.12.tar.xz
     [ -e "$tarball" ] || fail "$tarball is missing. Install Debian's linux-source-6.12, or use ./dev build."
-    dir=$CACHE/kernel-$(stat -c %s "$tarball" | hash_of - "$SOURCE_DIR"/kernel/{build.sh,*.config})
-    cached "$dir" "Building the guest kernel, the longest step" "$SOURCE_DIR/kernel/build.sh" "$tarball"
+    dir=$CACHE/kernel-$machine-$(stat -c %s "$tarball" | hash_of - "$SOURCE_DIR"/kernel/{build.sh,common.config,"$machine.config"})
+    cached "$dir" "Building the guest kernel, the longest step" "$SOURCE_DIR/kernel/build.sh" "$tarball" "$machine"
     ;;
 *) fail "usage: prebuilt.sh capnp|lwip|kernel" ;;
 esac

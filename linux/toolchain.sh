@@ -16,7 +16,7 @@ as_root() {
     fi
 }
 
-packages_in() { grep -v '^#' "$1" | xargs -n1; }
+packages_in() { grep -hv '^#' "$@" | xargs -n1; }
 
 install_on_host() {
     local package missing=()
@@ -44,27 +44,34 @@ prepare_bootstrap() {
     fi
 }
 
-# bootstrap SUITE LIST: writes a Debian system with the packages in the file LIST to stdout, as a tar.
+# bootstrap SUITE LIST...: writes a Debian system with the packages in the files LIST to stdout, as a tar.
 bootstrap() {
-    local command=("$SOURCE_DIR/linux/bootstrap.sh" "$1" "$(debian_mirror)" "$(packages_in "$2" | xargs)")
+    local command=("$SOURCE_DIR/linux/bootstrap.sh" "$1" "$(debian_mirror)" "$(packages_in "${@:2}" | xargs)")
     if can_bootstrap_unprivileged; then "${command[@]}"; else as_root "${command[@]}"; fi
 }
 
+# make_root LIST... DIR
 make_root() {
-    bootstrap trixie "$SOURCE_DIR/linux/packages.txt" | tar -x --no-same-owner --no-same-permissions --exclude=./dev -C "$1"
-    touch "$1/etc/hosts" # a mount point for the host's
-    chmod -R u+w,a+rX "$1"
+    local dir=${!#}
+    bootstrap trixie "${@:1:$#-1}" | tar -x --no-same-owner --no-same-permissions --exclude=./dev -C "$dir"
+    touch "$dir/etc/hosts" # a mount point for the host's
+    chmod -R u+w,a+rX "$dir"
 }
 
+root_for() { echo "$CACHE/root-$(packages_in "$@" | sort | hash_of - "$SOURCE_DIR/linux/bootstrap.sh")"; }
+
+# set_up_toolchain COMMAND: `run` and `build` make do with a smaller root, unless the whole one is there.
 set_up_toolchain() {
+    local lists=("$SOURCE_DIR"/linux/{packages,test-packages}.txt)
+    case $1 in run | build) [ -e "$(root_for "${lists[@]}")/.done" ] || unset 'lists[1]' ;; esac
     if grep -qsx 'VERSION_CODENAME=trixie' /etc/os-release && [ -z "${AIRLOCK_PRIVATE_ROOT:-}" ] &&
-        packages_in "$SOURCE_DIR/linux/packages.txt" | xargs dpkg -s >/dev/null 2>&1; then
+        packages_in "${lists[@]}" | xargs dpkg -s >/dev/null 2>&1; then
         return 0
     fi
     command -v bwrap >/dev/null || install_on_host bubblewrap
-    ROOT=$CACHE/root-$(hash_of "$SOURCE_DIR"/linux/{packages.txt,bootstrap.sh})
+    ROOT=$(root_for "${lists[@]}")
     [ -e "$ROOT/.done" ] || prepare_bootstrap
-    cached "$ROOT" "Making a private Debian 13 root" make_root
+    cached "$ROOT" "Making a private Debian 13 root" make_root "${lists[@]}"
 }
 
 # in_toolchain [--offline|--sealed] COMMAND...: with --offline, loopback is the only network. With
