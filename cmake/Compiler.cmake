@@ -17,7 +17,11 @@ endif()
 add_compile_options(-ffunction-sections -fdata-sections -fstack-protector-strong
     "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Werror;-Wno-missing-field-initializers>")
 add_compile_definitions(_GLIBCXX_ASSERTIONS QT_NO_KEYWORDS)
-add_link_options(-fuse-ld=lld LINKER:--gc-sections LINKER:--as-needed)
+if(APPLE)
+    add_link_options(LINKER:-dead_strip)
+else()
+    add_link_options(-fuse-ld=lld LINKER:--gc-sections LINKER:--as-needed)
+endif()
 include_directories(${PROJECT_SOURCE_DIR})
 
 # The build folder is laid out like an installation: programs find these relative to themselves.

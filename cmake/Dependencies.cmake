@@ -4,7 +4,10 @@
 function(airlock_prebuilt variable name)
     set(${variable} "" CACHE PATH "A ready-made ${name}, as linux/prebuilt.sh makes it")
     if(NOT ${variable})
-        execute_process(COMMAND ${PROJECT_SOURCE_DIR}/linux/prebuilt.sh ${name}
+        if(CMAKE_CROSSCOMPILING)
+            set(cross ${CMAKE_SYSTEM_PROCESSOR} --toolchain ${CMAKE_TOOLCHAIN_FILE})
+        endif()
+        execute_process(COMMAND ${PROJECT_SOURCE_DIR}/linux/prebuilt.sh ${name} ${cross}
             OUTPUT_VARIABLE folder OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
         set(${variable} ${folder} PARENT_SCOPE)
     endif()
@@ -12,7 +15,14 @@ endfunction()
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/linux/prebuilt.sh)
 
 airlock_prebuilt(AIRLOCK_CAPNP_DIR capnp)
-airlock_prebuilt(AIRLOCK_LWIP_DIR lwip)
+
+if(CMAKE_CROSSCOMPILING)
+    # The schema's compiler must run here.
+    execute_process(COMMAND ${PROJECT_SOURCE_DIR}/linux/prebuilt.sh capnp
+        OUTPUT_VARIABLE native OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+    set(CAPNP_EXECUTABLE ${native}/bin/capnp)
+    set(CAPNPC_CXX_EXECUTABLE ${native}/bin/capnpc-c++)
+endif()
 
 find_package(Threads REQUIRED)
 set(CapnProto_DIR ${AIRLOCK_CAPNP_DIR}/lib/cmake/CapnProto)

@@ -30,6 +30,7 @@ if(AIRLOCK_ROOT)
     list(JOIN proxyLibraries , proxyLibraries)
     string(PREPEND proxyLibraries ${backEnd},)
     set(qtConf "[Paths]\nPrefix=${AIRLOCK_ROOT}/usr\nPlugins=${AIRLOCK_ROOT}/${libraries}/qt6/plugins\n")
+    string(APPEND qtConf "QmlImports=${AIRLOCK_ROOT}/${libraries}/qt6/qml\n")
     file(CONFIGURE OUTPUT ${AIRLOCK_BIN_DIR}/qt.conf CONTENT "${qtConf}")
 
     # Each helper gets a script that starts it through the root's loader. The jails follow `root`.

@@ -2,6 +2,7 @@
 
 #include "guest/filesystem.h"
 #include "guest/net/guest_network.h"
+#include "guest/root.h"
 #include "schema/bytes.h"
 
 #include <kj/debug.h>
@@ -113,8 +114,12 @@ void configureSystem(kj::StringPtr hostname) {
     }
 }
 
-void mountShare(rpc::Mount::Reader share, rpc::User::Reader user) {
-    const std::filesystem::path target = toString(share.getTarget());
+void makeReadOnly(const std::filesystem::path& target) {
+    check(mount(nullptr, target.c_str(), nullptr, MS_REMOUNT | MS_BIND | MS_RDONLY | MS_NOSUID | MS_NODEV, nullptr),
+          "make " + target.string() + " read-only");
+}
+
+void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user) {
     const Owner owner{user.getUid(), user.getGid()};
     const std::filesystem::path home = toString(user.getHome());
     if (home.has_relative_path() && target.string().starts_with(home.string() + "/")) {
@@ -123,12 +128,22 @@ void mountShare(rpc::Mount::Reader share, rpc::User::Reader user) {
     }
     makeDirectories(target.parent_path());
     makeReachable(target.parent_path(), owner);
+}
+
+void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk) {
+    const std::filesystem::path target = toString(share.getTarget());
+    makeWayTo(target, user);
+    if (share.hasCache()) return mountCache(disk, share.getCache().cStr(), target, {user.getUid(), user.getGid()});
 
     const unsigned long flags = MS_NODEV | MS_NOSUID | (share.getReadOnly() ? MS_RDONLY : 0);
     if (share.hasFile()) return mountFile(target, share, flags);
     mountAt(target, "virtiofs", share.getTag().cStr(), flags);
     for (const auto hidden : share.getHidden()) {
         mountAt(target / toString(hidden), "tmpfs", "hidden", inert | MS_RDONLY, "mode=755");
+    }
+    for (const auto relative : share.getGuarded()) {
+        const auto path = target / toString(relative);
+        if (mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr) == 0) makeReadOnly(path);
     }
 }
 

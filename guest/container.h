@@ -3,6 +3,8 @@
 
 #include "schema/supervisor.capnp.h"
 
+#include <filesystem>
+
 namespace airlock::guest {
 
 /// /proc, /sys and a /dev without the VM's own disks and ports.
@@ -11,7 +13,13 @@ void mountKernelFilesystems(bool nestedKvm);
 /// The host name, the resolver's files, /tmp and the kernel's settings.
 void configureSystem(kj::StringPtr hostname);
 
-/// Mounts a host folder or file where `user` can reach it.
-void mountShare(rpc::Mount::Reader share, rpc::User::Reader user);
+/// Makes the folders that lead to `target`, so that `user` can reach it.
+void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user);
+
+/// Mounts a host folder or file, or one of the caches on `disk`.
+void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk);
+
+/// For a mount point.
+void makeReadOnly(const std::filesystem::path& target);
 
 } // namespace airlock::guest

@@ -55,7 +55,9 @@ void makeDirectories(const std::filesystem::path& path, Owner owner) {
 void mountAt(const std::filesystem::path& target, const char* type, const std::string& source, unsigned long flags,
              const char* options) {
     makeDirectories(target);
-    check(mount(source.c_str(), target.c_str(), type, flags, options), "mount " + source + " at " + target.string());
+    if (mount(source.c_str(), target.c_str(), type, flags, options) == 0) return;
+    const auto lack = errno == ENODEV ? std::string(", as the kernel lacks the file system ") + type : "";
+    check(-1, "mount " + source + " at " + target.string() + lack);
 }
 
 } // namespace airlock::guest

@@ -1,5 +1,6 @@
 #include "guest/launch.h"
 
+#include "guest/daemon_logs.h"
 #include "guest/filesystem.h"
 #include "guest/trust/trust_stores.h"
 #include "schema/bytes.h"
@@ -122,6 +123,7 @@ bool exists(const std::string& program) {
 void launch(rpc::ProcessSpec::Reader spec, std::array<int, 3> stdio) {
     try {
         takeStdio(stdio, spec.hasTerminal());
+        if (spec.hasDaemon()) logAsDaemon(spec.getDaemon().cStr());
         if (spec.getHarden()) harden();
         becomeUser(spec.getUser());
         setEnvironment(spec);

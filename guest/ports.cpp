@@ -1,11 +1,15 @@
 #include "guest/ports.h"
 
 #include "guest/filesystem.h"
+#include "schema/supervisor.capnp.h"
 
 #include <chrono>
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/socket.h>
 #include <thread>
+
+#include <linux/vm_sockets.h>
 
 namespace airlock::guest {
 namespace {
@@ -24,6 +28,15 @@ kj::AutoCloseFd tryOpenPort(std::string_view name) {
     return nullptr;
 }
 
+kj::AutoCloseFd listenOnVsock(uint32_t port) {
+    kj::AutoCloseFd listener(check(socket(AF_VSOCK, SOCK_STREAM | SOCK_CLOEXEC, 0),
+                                   "use vsock, for which the kernel needs CONFIG_VIRTIO_VSOCKETS"));
+    const sockaddr_vm address{.svm_family = AF_VSOCK, .svm_port = port, .svm_cid = VMADDR_CID_ANY};
+    check(bind(listener, reinterpret_cast<const sockaddr*>(&address), sizeof address), "bind a vsock port");
+    check(listen(listener, 1), "listen on a vsock port");
+    return listener;
+}
+
 } // namespace
 
 kj::AutoCloseFd openPort(std::string_view name) {
@@ -34,10 +47,25 @@ kj::AutoCloseFd openPort(std::string_view name) {
         if (auto port = tryOpenPort(name); port != nullptr) return port;
         if (std::chrono::steady_clock::now() > deadline) {
             errno = ETIMEDOUT;
-            check(-1, "open the port " + std::string(name));
+            check(-1, "open the port " + std::string(name) + ", for which the kernel needs CONFIG_VIRTIO_CONSOLE");
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(1));
     }
+}
+
+HostStreams openHostStreams() {
+    // The kernel hands init the options that it does not know as variables.
+    const char* transport = getenv("airlock_transport");
+    if (transport == nullptr || std::string_view(transport) != "vsock") {
+        return {openPort("airlock.control"), openPort("airlock.network")};
+    }
+    // Each port takes one connection. Nothing else runs in the guest yet, so that is the host's.
+    const auto control = listenOnVsock(rpc::CONTROL_PORT);
+    const auto network = listenOnVsock(rpc::NETWORK_PORT);
+    const auto acceptOn = [](int listener) {
+        return kj::AutoCloseFd(check(accept4(listener, nullptr, nullptr, SOCK_CLOEXEC), "accept the host"));
+    };
+    return {acceptOn(control), acceptOn(network)};
 }
 
 } // namespace airlock::guest

@@ -7,7 +7,16 @@
 
 namespace airlock::guest {
 
-/// Opens the virtio-serial port with this name, once the host is connected to it.
+/// The virtio-serial port with this name, once the host is connected to it.
 kj::AutoCloseFd openPort(std::string_view name);
+
+struct HostStreams {
+    kj::AutoCloseFd control;
+    kj::AutoCloseFd network;
+};
+
+/// Waits until the host is connected to both: virtio-serial ports, or with `airlock_transport=vsock` on
+/// the kernel's command line, the vsock ports that the schema names.
+HostStreams openHostStreams();
 
 } // namespace airlock::guest

@@ -30,6 +30,7 @@ constexpr const char* workPath = "/mnt/disk/overlay/work";
 constexpr const char* imageIdPath = "/mnt/disk/overlay/image-id";
 constexpr const char* discardedPath = "/mnt/disk/discarded";
 constexpr const char* storagePath = "/mnt/disk/storage";
+constexpr const char* cachesFolder = "caches";
 
 std::string layerPath(size_t index) {
     return "/mnt/layers/" + std::to_string(index);
@@ -66,7 +67,8 @@ kj::AutoCloseFd mountDisk() {
 
 void mountLayers(capnp::List<capnp::Text>::Reader layers) {
     mountAt(imagePath, "virtiofs", "image", MS_RDONLY);
-    const auto control = openFile("/dev/loop-control", O_RDWR);
+    const kj::AutoCloseFd control(check(open("/dev/loop-control", O_RDWR | O_CLOEXEC),
+                                        "use loop devices, for which the kernel needs CONFIG_BLK_DEV_LOOP"));
     for (unsigned index = 0; index < layers.size(); ++index) {
         const auto file = openFile(std::filesystem::path(imagePath) / layers[index].cStr(), O_RDONLY);
         const auto device = "/dev/loop" + std::to_string(check(ioctl(control, LOOP_CTL_GET_FREE), "add a loop device"));
@@ -82,7 +84,8 @@ void assembleRoot(size_t layerCount, kj::StringPtr imageId) {
     discardOtherImagesChanges(imageId.cStr());
 
     // One option at a time, since mount(2) cuts the list of layers off at a page.
-    const kj::AutoCloseFd overlay(check(fsopen("overlay", FSOPEN_CLOEXEC), "use overlayfs"));
+    const kj::AutoCloseFd overlay(
+        check(fsopen("overlay", FSOPEN_CLOEXEC), "use overlayfs, for which the kernel needs CONFIG_OVERLAY_FS"));
     const auto set = [&](const char* key, const std::string& value) {
         check(fsconfig(overlay, FSCONFIG_SET_STRING, key, value.c_str(), 0), "stack " + value);
     };
@@ -112,6 +115,23 @@ void enterRoot() {
 
     makeDirectories("/airlock/disk");
     check(move_mount(storage, "", AT_FDCWD, "/airlock/disk", MOVE_MOUNT_F_EMPTY_PATH), "mount /airlock/disk");
+}
+
+void mountCache(int disk, const std::filesystem::path& name, const std::filesystem::path& target, Owner owner) {
+    std::filesystem::path folder;
+    for (const auto& part : cachesFolder / name) mkdirat(disk, (folder /= part).c_str(), 0755);
+    check(fchownat(disk, folder.c_str(), owner.uid, owner.gid, 0), "make the cache for " + target.string());
+    const kj::AutoCloseFd cache(
+        check(open_tree(disk, folder.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC), "take a cache"));
+    makeDirectories(target);
+    check(move_mount(cache, "", AT_FDCWD, target.c_str(), MOVE_MOUNT_F_EMPTY_PATH | MOVE_MOUNT_T_SYMLINKS),
+          "mount a cache at " + target.string());
+}
+
+void trimDisk(int disk) {
+    syncfs(disk); // blocks count as free only once the journal has them so
+    fstrim_range everything{.len = UINT64_MAX};
+    check(ioctl(disk, FITRIM, &everything), "trim the disk");
 }
 
 void closeDisk(int disk) {

@@ -1,9 +1,8 @@
 // The container's root: the image's layers, under a writable layer on the sandbox's disk.
 #pragma once
 
+#include "guest/filesystem.h"
 #include "schema/supervisor.capnp.h"
-
-#include <kj/io.h>
 
 namespace airlock::guest {
 
@@ -19,6 +18,12 @@ void assembleRoot(size_t layerCount, kj::StringPtr imageId);
 /// Makes the stack this process's root, and the mount namespace's. A bare chroot would not do: the
 /// kernel refuses user namespaces inside one.
 void enterRoot();
+
+/// Mounts the folder `name` of the disk's caches, which is made if need be.
+void mountCache(int disk, const std::filesystem::path& name, const std::filesystem::path& target, Owner owner);
+
+/// Tells the host which of the disk's blocks are free.
+void trimDisk(int disk);
 
 /// Writes everything out and leaves the disk clean. Nothing can write to it afterwards.
 void closeDisk(int disk);

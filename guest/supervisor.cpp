@@ -2,17 +2,22 @@
 
 #include "guest/clock.h"
 #include "guest/container.h"
+#include "guest/daemon_logs.h"
 #include "guest/host_log.h"
 #include "guest/inode_budget.h"
 #include "guest/process.h"
 #include "guest/reaper.h"
 #include "guest/root.h"
+#include "guest/stats.h"
+#include "guest/synced_file.h"
 #include "guest/trust/trust_stores.h"
+#include "schema/bytes.h"
 
 #include <kj/debug.h>
 
 #include <chrono>
 #include <csignal>
+#include <unistd.h>
 
 namespace airlock::guest {
 namespace {
@@ -49,8 +54,12 @@ protected:
         step("system files", [&] { configureSystem(spec.getHostname()); });
         // Before the shares, so that it can never write to a file of the host's.
         step("certificate", [&] { installCertificate(spec.getCaCertificate().cStr()); });
+        step("leftovers", [] {
+            removeSyncedCopies();
+            clearDaemonLogs();
+        });
         step("shares", [&] {
-            for (const auto share : spec.getMounts()) mountShare(share, spec.getUser());
+            for (const auto share : spec.getMounts()) mountShare(share, spec.getUser(), disk);
         });
         budget = keepInodesWithin(spec.getMaxSharedInodes(), io.provider->getTimer())
                      .eagerlyEvaluate([](kj::Exception&& fault) { KJ_LOG(ERROR, fault.getDescription()); });
@@ -70,7 +79,33 @@ protected:
         return kj::READY_NOW;
     }
 
-    kj::Promise<void> shutdown(ShutdownContext) override {
+    kj::Promise<void> placeFile(PlaceFileContext context) override {
+        context.getResults().setFile(makeSyncedFile(context.getParams().getSpec()));
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> stats(StatsContext context) override {
+        sampler.sample(context.getResults(), disk);
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> daemonLog(DaemonLogContext context) override {
+        context.getResults().setText(toData(readDaemonLogs(context.getParams().getName().cStr())));
+        return kj::READY_NOW;
+    }
+
+    /// In a child, since a large disk takes a while.
+    kj::Promise<void> tidy(TidyContext) override {
+        const pid_t child = check(fork(), "start a process");
+        if (child != 0) return reaper.whenExited(child).ignoreResult();
+        const auto fault = kj::runCatchingExceptions([this] {
+            writeFile("/proc/sys/vm/drop_caches", "2");
+            trimDisk(disk);
+        });
+        _exit(fault == nullptr ? 0 : 1);
+    }
+
+    kj::Promise<void> endProcesses(EndProcessesContext) override {
         stopping = true;
         budget = nullptr;
         kill(-1, SIGTERM);
@@ -79,7 +114,12 @@ protected:
         co_await whenAloneOrLate();
         kill(-1, SIGKILL);
         co_await whenAloneOrLate();
+    }
+
+    kj::Promise<void> shutdown(ShutdownContext) override {
+        removeSyncedCopies();
         if (disk != nullptr) closeDisk(disk);
+        return kj::READY_NOW;
     }
 
 private:
@@ -91,6 +131,7 @@ private:
     HostLog& log;
     Reaper reaper;
     Clock clock;
+    StatsSampler sampler;
     kj::AutoCloseFd disk;
     kj::Promise<void> budget = nullptr;
     bool stopping = false;

@@ -8,7 +8,8 @@ file(COPY_FILE ${AIRLOCK_KERNEL_DIR}/vmlinux ${AIRLOCK_DATA_DIR}/vmlinux ONLY_IF
 # airlock_initramfs(OUTPUT INIT): an initramfs that holds nothing but the static program INIT.
 function(airlock_initramfs output init)
     set(script ${PROJECT_SOURCE_DIR}/kernel/initramfs.sh)
-    add_custom_command(OUTPUT ${output} COMMAND ${script} $<TARGET_FILE:${init}> ${output} DEPENDS ${init} ${script})
+    add_custom_command(OUTPUT ${output} COMMAND ${script} $<TARGET_FILE:${init}> ${output} ${CMAKE_STRIP}
+        DEPENDS ${init} ${script})
     add_custom_target(${init}_initramfs ALL DEPENDS ${output})
 endfunction()
 

@@ -1,3 +1,13 @@
-# The VM back end for Linux hosts.
-add_library(airlock_linux STATIC qemu/backend.cpp qemu/command_line.cpp qemu/file_server.cpp qemu/helper.cpp qemu/jail.cpp)
-target_link_libraries(airlock_linux PUBLIC airlock_vm airlock_host)
+# The VM back ends for Linux hosts, and Linux's side of engine/host/system.h.
+target_sources(airlock_host PRIVATE system.cpp)
+
+add_library(airlock_guard STATIC guard/interception.cpp guard/judgement.cpp guard/path_rules.cpp)
+add_executable(airlock-guard guard/guard_main.cpp)
+set_target_properties(airlock-guard PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOCK_LIBEXEC_DIR})
+target_link_libraries(airlock-guard PRIVATE airlock_guard)
+target_link_options(airlock-guard PRIVATE -static) # it runs in a jail, on any host
+
+add_library(airlock_backend STATIC vm/backend.cpp vm/cloud_hypervisor.cpp vm/file_server.cpp vm/helper.cpp
+    vm/helper_machine.cpp vm/jail.cpp vm/qemu.cpp)
+target_link_libraries(airlock_backend PUBLIC airlock_vm airlock_host PRIVATE airlock_schema)
+add_dependencies(airlock_backend airlock-guard)

@@ -12,28 +12,48 @@ configure() {
     echo "$identity" >"$BUILD/.configured"
 }
 
-# shellcheck disable=SC2120 # ./dev passes the targets
 dev_build() {
+    if [ "${1:-}" = --arm64 ]; then
+        build_arm64 "${@:2}"
+        return
+    fi
     configure
     step "Building"
-    in_toolchain ninja -C "$BUILD" -j"$(nproc)" "${@:-airlock}" >&2
+    in_toolchain ninja -C "$BUILD" -j"$(nproc)" "${@:-programs}" >&2
 }
 
 dev_run() {
-    dev_build
-    local demo=$BUILD/demo
+    local demo opens_app=${DISPLAY:-}${WAYLAND_DISPLAY:-}
+    [ $# = 0 ] || opens_app=
+    if [ -n "$opens_app" ]; then dev_build; else dev_build airlock; fi
+    demo=$BUILD/demo
     [ -d "$demo" ] || cp -r "$SOURCE_DIR/resources/demo" "$demo"
     cd "$demo" || exit
+    [ -z "$opens_app" ] || exec "$BUILD/bin/airlock-gui" "$demo"
     exec "$BUILD/bin/airlock" start "$@"
+}
+
+# prepare_slow_suites PATTERN: readies what those that match need.
+prepare_slow_suites() {
+    local suite
+    if [[ runtimes_test =~ $1 ]]; then fixture runtimes; fi
+    if [[ docker_test =~ $1 ]]; then fixture docker; fi
+    if [[ packages_test =~ $1 ]]; then for suite in bookworm trixie; do fixture clean $suite clean-$suite; done; fi
+    if [[ packages_test =~ $1 || backends_test =~ $1 ]]; then dev_package; fi
+    if [[ backends_test =~ $1 ]]; then
+        fixture_arm64
+        build_arm64
+    fi
 }
 
 dev_test() {
     local selection=(--label-exclude slow) user=()
     fixture debian
+    fixture_mcp
     if [ "${1:-}" = --all ]; then
-        fixture runtimes
         selection=()
         shift
+        prepare_slow_suites "${1:-}"
     fi
     [ $# = 0 ] || selection+=(--tests-regex "$1")
     dev_build all
@@ -60,9 +80,29 @@ dev_lint() {
 }
 
 dev_bench() {
+    fixture debian
     fixture mitmproxy bookworm # Debian 13 has none
-    dev_build airlock benchmarks
+    dev_build programs benchmarks
     in_toolchain --offline python3 -B tests/bench/bench.py "$@"
+}
+
+# shellcheck disable=SC2120 # ./dev passes the names
+dev_package() {
+    dev_build
+    step "Packaging"
+    in_toolchain python3 -B linux/package/package.py "$@"
+}
+
+dev_install() {
+    dev_package tarball
+    AIRLOCK_INSTALL_DIR=${1:-$HOME/.local}/bin "$SOURCE_DIR/install.sh" --desktop "$SOURCE_DIR/dist"
+}
+
+dev_screenshots() {
+    dev_build screenshots
+    in_toolchain --offline "$BUILD/tests/desktop/screenshots"
+    cp "$BUILD"/screenshots/{terminal-dark,network-light}.png "$SOURCE_DIR/docs/images"
+    step "Every page, in both themes, is in $BUILD/screenshots"
 }
 
 dev_inside() { in_toolchain --offline "$@"; }

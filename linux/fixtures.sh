@@ -1,15 +1,29 @@
 # shellcheck shell=bash
-# Debian systems for the tests and benchmarks. They are made here, beforehand, because those
+# Debian systems and an SDK for the tests and benchmarks. They are made here, beforehand, because those
 # themselves reach nothing but loopback. Sourced after toolchain.sh.
 
 make_fixture() { bootstrap "$1" "$2" >"$3/rootfs.tar"; }
 
-# fixture NAME [SUITE]: readies tests/images/NAME.txt as build/fixtures/NAME.tar.
+# fixture NAME [SUITE [AS]]: readies tests/images/NAME.txt as build/fixtures/NAME.tar, or AS.tar.
 fixture() {
     local list=$SOURCE_DIR/tests/images/$1.txt dir
-    dir=$CACHE/image-$1-$(hash_of "$list" "$SOURCE_DIR/linux/bootstrap.sh")
+    dir=$CACHE/image-${3:-$1}-$(hash_of "$list" "$SOURCE_DIR/linux/bootstrap.sh")
     [ -e "$dir/.done" ] || prepare_bootstrap
-    cached "$dir" "Making the test image '$1'" make_fixture "${2:-trixie}" "$list"
+    cached "$dir" "Making the test image '${3:-$1}'" make_fixture "${2:-trixie}" "$list"
     mkdir -p "$SOURCE_DIR/build/fixtures"
-    ln -sfn "$dir/rootfs.tar" "$SOURCE_DIR/build/fixtures/$1.tar"
+    ln -sfn "$dir/rootfs.tar" "$SOURCE_DIR/build/fixtures/${3:-$1}.tar"
+}
+
+make_mcp_sdk() {
+    cp "$SOURCE_DIR/tests/vm/mcp/package.json" "$1"
+    npm install --prefix "$1" --ignore-scripts --no-package-lock --no-audit --no-fund
+}
+
+# Readies the official MCP SDK as build/fixtures/mcp.
+fixture_mcp() {
+    local dir
+    dir=$CACHE/mcp-$(hash_of "$SOURCE_DIR/tests/vm/mcp/package.json")
+    [ -e "$dir/.done" ] || command -v npm >/dev/null || install_on_host npm
+    cached "$dir" "Fetching the MCP SDK" make_mcp_sdk
+    ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/mcp"
 }

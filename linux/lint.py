@@ -17,7 +17,8 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parent.parent
 BUILD = SOURCE / "build"
 PASSED = Path(os.environ["AIRLOCK_DEV_CACHE"]) / "clang-tidy"
-EVERYTHING = ["dev", ".ci", "app", "engine", "guest", "kernel", "linux", "resources", "schema", "tests"]
+QMLLINT = "/usr/lib/qt6/bin/qmllint"
+EVERYTHING = ["dev", ".ci", "app", "engine", "guest", "install.sh", "kernel", "linux", "macos", "qml", "resources", "schema", "tests"]
 
 
 def files_under(paths: list[str]) -> list[Path]:
@@ -27,6 +28,11 @@ def files_under(paths: list[str]) -> list[Path]:
 
 def is_shell(file: Path) -> bool:
     return file.suffix == ".sh" or (not file.suffix and file.read_bytes().startswith(b"#!/usr/bin/env bash"))
+
+
+def built(page: Path) -> Path:
+    """A page knows the others only in the module that the build makes of them."""
+    return page if page.parts[0] == "tests" else BUILD / "qml/Airlock" / page.name
 
 
 def run(command: list[str], files: list[Path]) -> bool:
@@ -81,13 +87,14 @@ def main() -> int:
     arguments = parser.parse_args()
     os.chdir(SOURCE)
     files = files_under(arguments.paths)
-    cxx = [file for file in files if file.suffix in {".h", ".cpp"}]
+    cxx = [file for file in files if file.suffix in {".h", ".cpp", ".mm"}]
     python = [file for file in files if file.suffix == ".py" and file.parts[0] != "tests"]
     results = [
         run(["clang-format", *(["-i"] if arguments.fix else ["--dry-run", "--Werror"])], cxx),
         run(["shellcheck", "--external-sources"], [file for file in files if is_shell(file)]),
+        run([QMLLINT, "--max-warnings", "0", "-I", str(BUILD / "qml")], [built(file) for file in files if file.suffix == ".qml"]),
         run(["mypy", "--strict", f"--cache-dir={BUILD / 'mypy'}"], python),
-        tidy_all([file for file in cxx if file.suffix == ".cpp"]),
+        tidy_all([file for file in cxx if file.suffix == ".cpp" and file.parts[0] != "macos"]),
     ]
     return 0 if all(results) else 1
 

@@ -16,7 +16,11 @@ as_root() {
     fi
 }
 
-packages_in() { grep -hv '^#' "$@" | xargs -n1; }
+packages_in() {
+    local qemu=x86
+    [ "$(uname -m)" != aarch64 ] || qemu=arm
+    grep -hv '^#' "$@" | xargs -n1 | sed "s/^qemu-system-x86$/qemu-system-$qemu/"
+}
 
 install_on_host() {
     local package missing=()

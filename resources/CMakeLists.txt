@@ -7,3 +7,7 @@ add_custom_command(OUTPUT ${AIRLOCK_DATA_DIR}/base/image.json ${AIRLOCK_DATA_DIR
     DEPENDS base/build.py ${recipe} /var/lib/dpkg/status
     COMMENT "Making the built-in image" VERBATIM)
 add_custom_target(airlock_base_image ALL DEPENDS ${AIRLOCK_DATA_DIR}/base/image.json)
+
+# All that a guest boots from.
+add_custom_target(airlock_guest_files)
+add_dependencies(airlock_guest_files airlockd_initramfs airlock_base_image)

@@ -16,6 +16,9 @@ interface GuestNetwork {
 
   connect @1 (port :UInt16, replies :ByteSink) -> (requests :ByteSink);
   # A host-to-guest forward: connects to the guest's loopback. Fails if nothing listens there.
+
+  forwardPorts @2 (ports :List(UInt16));
+  # Replaces `NetworkSetup.forwardedPorts`.
 }
 
 struct NetworkSetup {

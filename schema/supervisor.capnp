@@ -7,7 +7,14 @@ $Cxx.allowCancellation;
 
 using import "stream.capnp".ByteSink;
 
-const protocolVersion :UInt32 = 1;
+const protocolVersion :UInt32 = 2;
+
+const controlPort :UInt32 = 1024;
+const networkPort :UInt32 = 1025;
+# Where the guest listens, if the channels run over vsock.
+
+const fileChunkBytes :UInt32 = 524288;
+const maxSyncedBytes :UInt32 = 33554432;
 
 interface Supervisor {
   # The guest's bootstrap capability on this channel.
@@ -23,8 +30,44 @@ interface Supervisor {
   setClock @2 (unixNanos :Int64);
   # Steps the guest's clock if it is off by more than half a second.
 
+  endProcesses @4 ();
+
   shutdown @3 ();
-  # Ends every process and writes everything to disk. The host may cut the power once it returns.
+  # Writes everything to disk, after `endProcesses`. The host may cut the power once it returns.
+
+  placeFile @5 (spec :FileSpec) -> (file :SyncedFile);
+  stats @6 () -> Stats;
+  daemonLog @7 (name :Text) -> (text :Data);
+
+  tidy @8 ();
+  # Gives the disk's free blocks back to the host, and lets go of the shared files that it has cached.
+}
+
+struct Stats {
+  cores @0 :List(Float32); # How busy each has been since the last call, from 0 to 1.
+  load @1 :List(Float32);
+  memoryUsed @2 :UInt64;
+  memoryTotal @3 :UInt64;
+  diskUsed @4 :UInt64;
+  diskTotal @5 :UInt64;
+}
+
+struct FileSpec {
+  number @0 :UInt32; # Tells the files apart.
+  target @1 :Data;
+  user @2 :User;
+  mode @3 :UInt16;
+  readOnly @4 :Bool;
+  mayLieInShare @5 :Bool; # If the target is in a shared folder, the copy may be written there.
+}
+
+interface SyncedFile {
+  # A copy of a single file of the host's. The host drives both directions.
+
+  put @0 (chunk :Data, last :Bool);
+
+  take @1 (offset :UInt32, final :Bool) -> (changed :Bool, chunk :Data, last :Bool);
+  # At offset 0 it looks for a change. Unless `final`, one that may still be under way is left for next time.
 }
 
 struct BootSpec {
@@ -57,6 +100,8 @@ struct Mount {
   target @2 :Data; # Paths, arguments and variables are Data: they need not be UTF-8.
   readOnly @3 :Bool;
   hidden @4 :List(Data); # Folders, relative to the target, to cover with an empty one.
+  guarded @5 :List(Data); # Paths to make read-only, where the host cannot.
+  cache @6 :Text; # If set, this folder of the disk's caches is mounted, and no share.
 }
 
 struct User {
@@ -77,6 +122,7 @@ struct ProcessSpec {
 
   user @5 :User;
   harden @6 :Bool;
+  daemon @7 :Text; # If set, it has no input, and its output goes to the logs of the daemon of this name.
 }
 
 struct Terminal {

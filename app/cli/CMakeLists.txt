@@ -1,12 +1,14 @@
 find_package(CLI11 REQUIRED)
 
-add_executable(airlock attachment.cpp console.cpp doctor_command.cpp exec_command.cpp main.cpp remove_command.cpp
-    secrets_command.cpp show_command.cpp signals.cpp start_command.cpp stdio_streams.cpp summary.cpp terminal.cpp
-    terminal_modes.cpp terminal_prompter.cpp)
+add_executable(airlock approvals_command.cpp attachment.cpp check_command.cpp completions.cpp console.cpp deadline.cpp
+    doctor_command.cpp exec_command.cpp grammar.cpp images_command.cpp init_command.cpp logs_command.cpp main.cpp
+    manual_page.cpp monitor_process.cpp remove_command.cpp run_report.cpp secrets_command.cpp show_command.cpp
+    start_command.cpp stop_command.cpp summary.cpp terminal_prompter.cpp trust_command.cpp)
 set_target_properties(airlock PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOCK_BIN_DIR})
 # CLI11 is slow to optimise, and runs once.
-set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(grammar.cpp PROPERTIES COMPILE_OPTIONS -O0)
 target_compile_definitions(airlock PRIVATE AIRLOCK_VERSION="${PROJECT_VERSION}")
-target_link_libraries(airlock PRIVATE airlock_sandbox airlock_linux airlock_vault CLI11::CLI11 Qt6::Core)
+target_link_libraries(airlock PRIVATE airlock_sandbox airlock_backend airlock_dashboard airlock_route airlock_terminal
+    CLI11::CLI11 Qt6::Core)
 airlock_host_program(airlock)
-add_dependencies(airlock airlockd_initramfs airlock_base_image)
+add_dependencies(airlock airlock-monitor airlock_guest_files)

@@ -1,20 +1,17 @@
 #include "app/cli/attachment.h"
 
-#include "app/cli/signals.h"
-#include "app/cli/stdio_streams.h"
-#include "app/cli/terminal.h"
-#include "app/cli/terminal_modes.h"
+#include "app/terminal/signals.h"
+#include "app/terminal/stdio_streams.h"
+#include "app/terminal/terminal.h"
+#include "app/terminal/terminal_modes.h"
 #include "engine/host/environment.h"
-
-#include <kj/async-unix.h>
+#include "engine/host/system.h"
 
 #include <unistd.h>
 #include <utility>
 
 namespace airlock {
 namespace {
-
-using Observer = kj::UnixEventPort::FdObserver;
 
 /// How long a process has after HUP or TERM, and how long the guest has to take any signal.
 constexpr kj::Duration signalGrace = 5 * kj::SECONDS;
@@ -105,11 +102,7 @@ private:
     }
 
     kj::Promise<void> forwardResizes() {
-        Observer observer(io.unixEventPort, signals.resizeDescriptor(), Observer::OBSERVE_READ);
-        for (;;) {
-            while (signals.takeResize()) co_await process.resize(currentSize());
-            co_await observer.whenBecomesReadable();
-        }
+        for (;; co_await process.resize(currentSize())) co_await nextResize(signals, io);
     }
 
     /// Resolves only to give up on the process.
@@ -118,8 +111,10 @@ private:
         for (;;) {
             const int number = co_await nextSignal(signals, io);
             auto deadline = timer.afterDelay(signalGrace).then([] { return false; });
-            auto delivered = process.signal(number).then([] { return true; }, [](kj::Exception&&) { return false; });
+            auto delivered = process.signal(os::guestSignal(number))
+                                 .then([] { return true; }, [](kj::Exception&&) { return false; });
             if (number == SIGHUP || number == SIGTERM) {
+                if (screen && signals.wasEndRequested()) background.add(process.signal(SIGHUP)); // shells ignore TERM
                 co_await deadline.exclusiveJoin(nextSignal(signals, io).then([](int) { return false; }));
             } else if (co_await delivered.exclusiveJoin(kj::mv(deadline))) {
                 continue;
@@ -155,14 +150,6 @@ void requestTerminal(ProcessRequest& request, const Environment& environment) {
 kj::Promise<int> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals) {
     Attachment attachment(process, io, signals);
     co_return co_await attachment.run();
-}
-
-kj::Promise<int> nextSignal(Signals& signals, kj::AsyncIoContext& io) {
-    Observer observer(io.unixEventPort, signals.descriptor(), Observer::OBSERVE_READ);
-    for (;;) {
-        if (const auto number = signals.take()) co_return *number;
-        co_await observer.whenBecomesReadable();
-    }
 }
 
 } // namespace airlock

@@ -1,7 +1,7 @@
 // Connects a guest process to this program's stdio, terminal and signals, for `start` and `exec`.
 #pragma once
 
-#include "engine/sandbox/remote_process.h"
+#include "engine/control/remote_process.h"
 
 namespace airlock {
 
@@ -16,8 +16,5 @@ void requestTerminal(ProcessRequest& request, const Environment& environment);
 /// passed on; after HUP or TERM the process has a few seconds. The terminal is as before once the
 /// promise has resolved or is dropped.
 kj::Promise<int> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals);
-
-/// The next HUP, INT, QUIT, TERM, USR1 or USR2. One caller at a time.
-kj::Promise<int> nextSignal(Signals& signals, kj::AsyncIoContext& io);
 
 } // namespace airlock

@@ -1,7 +1,9 @@
 // The subcommands, a file each. Each returns the exit code, or throws an Error for main() to print.
 #pragma once
 
-#include "engine/sandbox/log.h"
+#include "engine/config/loader.h"
+#include "engine/events/approval.h"
+#include "engine/project/log.h"
 
 #include <string>
 #include <vector>
@@ -17,6 +19,8 @@ struct Installation;
 
 inline constexpr int exitFailure = 1;
 inline constexpr int exitUsage = 2;
+inline constexpr int exitDenied = 123;
+inline constexpr int exitTimedOut = 124;
 
 /// What main() builds and hands down.
 struct CommandContext {
@@ -26,6 +30,9 @@ struct CommandContext {
     Console& console;
     TerminalPrompter& prompter;
     Signals& signals;
+
+    /// For the project in the current folder.
+    ConfigSources sources() const;
 };
 
 struct StartArguments {
@@ -35,6 +42,13 @@ struct StartArguments {
     bool verbose = false;
     bool offline = false;
     bool reset = false;
+    bool monitor = false;
+    bool learn = false;
+    bool failOnDeny = false;
+    std::string report;
+    std::optional<std::chrono::milliseconds> timeout;
+    std::optional<PolicyMode> policy;
+    std::optional<std::string> image;
     LogLevel logLevel = LogLevel::Info;
 };
 int startCommand(const StartArguments& arguments, CommandContext context);
@@ -56,7 +70,30 @@ int addSecretCommand(const SecretArguments& arguments, CommandContext context);
 int listSecretsCommand(CommandContext context);
 int removeSecretCommand(const std::string& name, CommandContext context);
 
-int showCommand(CommandContext context);
+struct ApprovalsArguments {
+    bool watch = false;
+    bool json = false;
+};
+int approvalsCommand(const ApprovalsArguments& arguments, CommandContext context);
+int answerCommand(uint64_t id, Answer answer, CommandContext context);
+
+struct InitArguments {
+    std::optional<std::string> image;
+    std::optional<std::string> agent;
+};
+int initCommand(const InitArguments& arguments, CommandContext context);
+
+int showTrustCommand(CommandContext context);
+int grantTrustCommand(CommandContext context);
+int revokeTrustCommand(CommandContext context);
+
+int listImagesCommand(bool json, CommandContext context);
+int pruneImagesCommand(CommandContext context);
+
+int checkCommand(const std::string& destination, std::optional<PolicyMode> policy, CommandContext context);
+int logsCommand(bool follow, bool json, CommandContext context);
+int stopCommand(CommandContext context);
+int showCommand(bool json, CommandContext context);
 int removeCommand(bool force, CommandContext context);
 int doctorCommand(bool json, CommandContext context);
 

@@ -1,6 +1,7 @@
 #include "app/cli/console.h"
 
-#include "app/cli/terminal.h"
+#include "app/dashboard/wording.h"
+#include "app/terminal/terminal.h"
 #include "engine/host/environment.h"
 #include "engine/host/files.h"
 #include "engine/host/text.h"
@@ -8,12 +9,15 @@
 #include <algorithm>
 #include <cstdio>
 #include <unistd.h>
+#include <utility>
 
 namespace airlock {
 namespace {
 
 constexpr std::chrono::milliseconds redrawInterval{80};
 constexpr size_t barWidth = 24;
+constexpr size_t maxHeldNotices = 100;
+constexpr const char* spinner[] = {"⠋", "⠙", "⠹", "⠸", "⠼", "⠴", "⠦", "⠧", "⠇", "⠏"};
 
 void write(const std::string& text) {
     std::fputs(text.c_str(), stderr);
@@ -38,13 +42,41 @@ Console::Console(const Environment& environment, bool quiet)
 void Console::publish(const Event& event) {
     if (quiet) return;
     if (const auto* notice = std::get_if<NoticeEvent>(&event)) {
-        notice->level == NoticeEvent::Level::Warning ? warn(notice->text) : say(notice->text);
+        if (heldBack && heldBack->size() < maxHeldNotices) heldBack->push_back(*notice);
+        if (!heldBack) notice->level == NoticeEvent::Level::Warning ? warn(notice->text) : say(notice->text);
     } else if (const auto* next = std::get_if<StepEvent>(&event)) {
         step = next->title;
         drawProgress();
     } else if (const auto* layer = std::get_if<LayerEvent>(&event)) {
         update(*layer);
+    } else if (const auto* daemon = std::get_if<DaemonEvent>(&event)) {
+        update(*daemon);
     }
+}
+
+void Console::holdBack(bool hold) {
+    const auto held = std::exchange(heldBack, std::nullopt);
+    for (const auto& notice : held.value_or(std::vector<NoticeEvent>())) publish(notice);
+    if (hold) heldBack.emplace();
+}
+
+void Console::update(const DaemonEvent& daemon) {
+    const bool hasFailed = daemon.state == DaemonEvent::State::Failed;
+    if (daemon.state == DaemonEvent::State::Stopping) {
+        step.clear();
+        stoppingDaemons.push_back(daemon.name);
+    } else if (std::erase(stoppingDaemons, daemon.name) > 0) {
+        say((hasFailed ? "  ✗ daemon " : "  ✓ daemon ") + daemon.name + ": " + stateOf(daemon));
+    } else if (hasFailed) {
+        publish(NoticeEvent{NoticeEvent::Level::Warning, "the daemon " + daemon.name + " " + stateOf(daemon) +
+                                                             ". See /airlock/daemons/" + daemon.name +
+                                                             "/stderr.log in the sandbox."});
+    }
+}
+
+void Console::tick() {
+    ++ticks;
+    if (!stoppingDaemons.empty()) drawProgress();
 }
 
 void Console::update(const LayerEvent& layer) {
@@ -86,10 +118,15 @@ void Console::drawProgress() {
     clearProgress();
     // A line that wrapped could not be erased by counting lines.
     const size_t width = terminalSize(STDERR_FILENO).columns - 1;
-    std::string screen = printable(step + "...").substr(0, width) + "\n";
+    std::string screen = step.empty() ? "" : printable(step + "...").substr(0, width) + "\n";
+    for (const auto& name : stoppingDaemons) {
+        screen += ("  " + std::string(spinner[ticks % std::size(spinner)]) + " daemon " + name + ": stopping")
+                      .substr(0, width) +
+                  "\n";
+    }
     for (const auto& layer : layers) screen += barOf(layer).substr(0, width) + "\n";
     write(screen);
-    linesDrawn = layers.size() + 1;
+    linesDrawn = std::ranges::count(screen, '\n');
     lastDrawn = std::chrono::steady_clock::now();
 }
 
@@ -100,6 +137,23 @@ void Console::clearProgress() {
 
 void printResult(std::string_view text) {
     writeAll(STDOUT_FILENO, printableLines(text), "to stdout");
+}
+
+void printTable(std::vector<std::vector<std::string>> rows) {
+    std::vector<size_t> widths(rows.front().size());
+    for (auto& row : rows) {
+        for (size_t column = 0; column < row.size(); ++column)
+            widths[column] = std::max(widths[column], (row[column] = printable(row[column])).size());
+    }
+    for (auto& row : rows) {
+        for (size_t column = 0; column + 1 < row.size(); ++column) row[column].resize(widths[column], ' ');
+        printResult(join(row, "  ") + "\n");
+    }
+}
+
+int printJson(std::string_view text) {
+    writeAll(STDOUT_FILENO, text, "to stdout");
+    return 0;
 }
 
 } // namespace airlock

@@ -24,12 +24,18 @@ public:
     /// `label` is "Error" or "Config error".
     void error(std::string_view label, std::string_view text);
 
+    /// While the guest has the screen, notices wait.
+    void holdBack(bool hold);
+    /// Turns the spinners of the daemons that are stopping.
+    void tick();
+
     /// Takes the current step and the progress bars off the screen.
     void clearProgress();
 
 private:
     void print(std::string_view colour, std::string_view label, std::string_view text);
     void update(const LayerEvent& layer);
+    void update(const DaemonEvent& daemon);
     void drawProgress();
 
     bool quiet;
@@ -39,11 +45,18 @@ private:
     std::string step;
     /// Those under way.
     std::vector<LayerEvent> layers;
+    std::vector<std::string> stoppingDaemons;
+    size_t ticks = 0;
+    std::optional<std::vector<NoticeEvent>> heldBack;
     size_t linesDrawn = 0;
     std::chrono::steady_clock::time_point lastDrawn;
 };
 
 /// Writes a command's result to stdout, made safe for a terminal.
 void printResult(std::string_view text);
+/// The same for rows whose columns are to line up.
+void printTable(std::vector<std::vector<std::string>> rows);
+/// JSON escapes what it must by itself. Returns the exit code.
+int printJson(std::string_view text);
 
 } // namespace airlock

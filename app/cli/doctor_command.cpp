@@ -1,6 +1,5 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
-#include "engine/host/files.h"
 #include "engine/sandbox/diagnosis.h"
 
 #include <QJsonArray>
@@ -8,7 +7,6 @@
 #include <QJsonObject>
 
 #include <algorithm>
-#include <unistd.h>
 
 namespace airlock {
 namespace {
@@ -57,7 +55,7 @@ int doctorCommand(bool json, CommandContext context) {
     const auto findings = diagnose(context.backend, context.installation);
     const bool usable = !std::ranges::contains(findings, Status::Failure, &Finding::status);
     if (json) {
-        writeAll(STDOUT_FILENO, asJson(findings, usable), "to stdout");
+        printJson(asJson(findings, usable));
     } else {
         printResult(asText(findings, usable));
     }

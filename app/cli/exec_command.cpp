@@ -1,8 +1,8 @@
 #include "app/cli/attachment.h"
 #include "app/cli/commands.h"
+#include "engine/control/control_client.h"
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
-#include "engine/sandbox/control_client.h"
 
 namespace airlock {
 

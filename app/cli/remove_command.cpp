@@ -3,7 +3,7 @@
 #include "app/cli/terminal_prompter.h"
 #include "engine/host/text.h"
 #include "engine/image/store.h"
-#include "engine/sandbox/state_folder.h"
+#include "engine/project/state_folder.h"
 
 namespace airlock {
 

@@ -1,13 +1,13 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
-#include "app/cli/signals.h"
 #include "app/cli/terminal_prompter.h"
+#include "app/terminal/signals.h"
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
+#include "engine/host/system.h"
 #include "engine/host/text.h"
 #include "engine/vault/vault.h"
 
-#include <ctime>
 #include <poll.h>
 #include <unistd.h>
 
@@ -36,7 +36,7 @@ std::string readStdin(Signals& signals) {
     std::string text;
     while (text.size() <= 2 * maxSecretBytes) {
         pollfd watched[]{{.fd = STDIN_FILENO, .events = POLLIN}, {.fd = signals.descriptor(), .events = POLLIN}};
-        if (TEMP_FAILURE_RETRY(poll(watched, 2, -1)) < 0 || watched[1].revents != 0) throw Cancelled();
+        if (os::retry([&] { return poll(watched, 2, -1); }) < 0 || watched[1].revents != 0) throw Cancelled();
         char buffer[4096];
         const ssize_t count = read(STDIN_FILENO, buffer, sizeof buffer);
         if (count < 0) throwSystemError("cannot read the value from stdin");
@@ -60,14 +60,6 @@ bool acceptsCleartext(TerminalPrompter& prompter) {
     const auto answer = prompter.confirm("Warning: " + warning + "\nSave it there?", false);
     if (!answer) throw Error(warning + " Pass --yes to accept that.");
     return *answer;
-}
-
-std::string localTime(std::chrono::sys_seconds time) {
-    const time_t seconds = time.time_since_epoch().count();
-    tm parts{};
-    char text[64];
-    if (seconds <= 0 || localtime_r(&seconds, &parts) == nullptr) return "-";
-    return {text, strftime(text, sizeof text, "%Y-%m-%d %H:%M", &parts)};
 }
 
 } // namespace
@@ -96,18 +88,13 @@ int listSecretsCommand(CommandContext context) {
         context.console.say("No secrets are saved. Add one with `airlock secrets add NAME`.");
         return 0;
     }
-    size_t nameWidth = 4;
-    for (const auto& secret : secrets) nameWidth = std::max(nameWidth, printable(secret.name).size());
-    const auto row = [&](std::string name, std::string preview, const std::string& saved) {
-        name.resize(nameWidth, ' ');
-        preview.resize(std::max<size_t>(preview.size(), 8), ' ');
-        return name + "  " + preview + "  " + saved + "\n";
-    };
-    auto table = row("NAME", "VALUE", "SAVED");
+    std::vector<std::vector<std::string>> rows{{"NAME", "VALUE   ", "SAVED"}};
     for (const auto& secret : secrets) {
-        table += row(printable(secret.name), printable(maskedPreview(secret.value)), localTime(secret.savedAt));
+        rows.push_back(
+            {secret.name, maskedPreview(secret.value),
+             secret.savedAt.time_since_epoch().count() <= 0 ? "-" : formatTime(secret.savedAt, "%Y-%m-%d %H:%M")});
     }
-    printResult(table);
+    printTable(rows);
     return 0;
 }
 

@@ -1,56 +1,127 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/summary.h"
-#include "engine/config/loader.h"
+#include "engine/host/json.h"
 #include "engine/host/text.h"
+#include "engine/project/trust.h"
 #include "engine/sandbox/image_choice.h"
-
-#include <ctime>
-#include <sys/stat.h>
 
 namespace airlock {
 namespace {
 
-std::string localTime(std::chrono::sys_seconds time) {
-    const std::time_t seconds = time.time_since_epoch().count();
-    std::tm parts{};
-    char text[64];
-    if (localtime_r(&seconds, &parts) == nullptr) return "unknown";
-    return {text, std::strftime(text, sizeof text, "%Y-%m-%d %H:%M:%S %Z", &parts)};
+template <typename Entry, typename Describe>
+QJsonArray each(const std::vector<Entry>& entries, Describe describe) {
+    QJsonArray array;
+    for (const auto& entry : entries) {
+        auto value = describe(entry);
+        if constexpr (requires { entry.name; }) value["name"] = qt(entry.name);
+        array.append(value);
+    }
+    return array;
 }
 
-std::string diskUse(const std::filesystem::path& disk) {
-    struct stat status{};
-    if (stat(disk.c_str(), &status) != 0) return "none";
-    return formatSize(status.st_blocks * 512) + " / " + formatSize(status.st_size);
+QJsonArray textsOf(const std::vector<Pattern>& patterns) {
+    return each(patterns, [](const Pattern& pattern) { return qt(pattern.text); });
 }
 
-std::string describeImage(const Config& config, const RunRecord& run) {
-    const auto next = config.vm.image       ? config.vm.image->name
-                      : run.imageIsFallback ? run.imageName
-                                            : std::string(defaultImageName);
-    return next == run.imageName ? next : run.imageName + " (the config now says " + next + ")";
+QJsonObject networkJson(const NetworkConfig& network) {
+    using Object = QJsonObject;
+    const auto port = [](const PortForward& forward) {
+        return Object{{"host", forward.hostPort}, {"guest", forward.guestPort}};
+    };
+    return {
+        {"policy", qt(nameOf(network.policy))},
+        {"rules", each(network.rules,
+                       [](const Rule& rule) {
+                           return Object{{"allow", textsOf(rule.allow)},
+                                         {"deny", textsOf(rule.deny)},
+                                         {"passthrough", rule.passthrough},
+                                         {"source", qt(rule.origin.source)}};
+                       })},
+        {"middleware", each(network.middleware,
+                            [](const MiddlewareConfig& entry) { return Object{{"target", textsOf(entry.target)}}; })},
+        {"secrets", each(network.secrets,
+                         [](const SecretConfig& secret) {
+                             return Object{{"env", qt(secret.env)}, {"hosts", textsOf(secret.hosts)}};
+                         })},
+        {"hosts", each(network.hosts,
+                       [](const HostOverride& entry) {
+                           return Object{{"pattern", qt(entry.pattern.text)},
+                                         {"host", qt(entry.host)},
+                                         {"port", entry.port ? QJsonValue(*entry.port) : QJsonValue()}};
+                       })},
+        {"ports_to_host", each(network.toHost, port)},
+        {"ports_to_guest", each(network.toGuest, port)},
+        {"sockets", each(network.sockets, [](const SocketForward& socket) {
+             return Object{{"host", qt(socket.hostPath)}, {"guest", qt(socket.guestPath)}};
+         })}};
+}
+
+std::string asJson(const Config& config, const ConfigSources& sources, const RunRecord& run) {
+    using Object = QJsonObject;
+    const StateFolder state(sources.project);
+    const auto [used, size] = state.diskUse();
+    const auto paths = [](const auto& entry) { return Object{{"paths", arrayOf(entry.paths)}}; };
+    const auto granted = Trust(sources.home, sources.project).granted();
+    return jsonText({
+        {"version", 1},
+        {"path", qt(sources.project.native())},
+        {"status", state.isRunning() ? "running" : "stopped"},
+        {"image", qt(run.imageName)},
+        {"next_image", qt(nextImageName(config, run))},
+        {"cpus", static_cast<qint64>(config.vm.cpus)},
+        {"memory", static_cast<qint64>(config.vm.memory)},
+        {"last_run", static_cast<qint64>(run.time.time_since_epoch().count())},
+        {"sandbox", qt(state.sandbox().native())},
+        {"disk", Object{{"used", static_cast<qint64>(used)}, {"size", static_cast<qint64>(size)}}},
+        {"caches", each(config.disk.caches, paths)},
+        {"mounts", each(config.mounts,
+                        [](const MountConfig& mount) {
+                            return Object{{"source", qt(mount.source)},
+                                          {"target", qt(mount.target)},
+                                          {"read_only", mount.readOnly}};
+                        })},
+        {"masks", each(config.masks, paths)},
+        {"protect", Object{{"enabled", config.protect.enabled}, {"paths", arrayOf(config.protect.paths)}}},
+        {"daemons",
+         each(config.daemons, [](const DaemonConfig& daemon) { return Object{{"command", arrayOf(daemon.command)}}; })},
+        {"mcp", each(config.mcp,
+                     [](const McpConfig& server) {
+                         return Object{{"command", arrayOf(server.command)},
+                                       {"tools", server.tools ? arrayOf(*server.tools) : QJsonValue()}};
+                     })},
+        {"network", networkJson(config.network)},
+        {"takes", each(demandsOf(config, sources),
+                       [&](const Demand& demand) {
+                           return Object{{"text", qt(demand.text)}, {"trusted", granted.contains(demand.text)}};
+                       })},
+        {"locked_by", config.managed.owner.empty() ? QJsonValue() : qt(config.managed.owner)},
+    });
 }
 
 } // namespace
 
-int showCommand(CommandContext context) {
-    const auto project = std::filesystem::current_path();
-    const auto config = loadConfig(project, context.environment.home(), HostCapacity::ofThisMachine());
-    const StateFolder state(project);
+int showCommand(bool json, CommandContext context) {
+    const auto sources = context.sources();
+    const auto config = loadConfig(sources);
+    const StateFolder state(sources.project);
     const auto run = state.readRecord();
-    if (!run) throw Error("No project data in " + project.string() + ". Run `airlock start` first.");
+    if (!run) throw Error("No project data in " + sources.project.string() + ". Run `airlock start` first.");
 
     for (const auto& warning : config.warnings) context.console.warn(warning);
-    std::string text = "Path:     " + project.string() + "\n";
+    if (json) return printJson(asJson(config, sources, *run));
+    const auto next = nextImageName(config, run);
+    const auto [used, size] = state.diskUse();
+    std::string text = "Path:     " + sources.project.string() + "\n";
     text += std::string("Status:   ") + (state.isRunning() ? "running" : "stopped") + "\n";
-    text += "Image:    " + describeImage(config, *run) + "\n";
+    text +=
+        "Image:    " + run->imageName + (next == run->imageName ? "" : " (the config now says " + next + ")") + "\n";
     text += "CPUs:     " + std::to_string(config.vm.cpus) + "\n";
     text += "Memory:   " + formatSize(config.vm.memory) + "\n";
-    text += "Last run: " + localTime(run->time) + "\n";
+    text += "Last run: " + formatTime(run->time, "%Y-%m-%d %H:%M:%S %Z") + "\n";
     text += "Sandbox:  " + state.sandbox().string() + "\n";
-    text += "Disk:     " + diskUse(state.disk()) + "\n";
-    printResult(text + summarise(config));
+    text += "Disk:     " + (size == 0 ? "none" : formatSize(used) + " / " + formatSize(size)) + "\n";
+    printResult(text + summarise(config, sources));
     return 0;
 }
 

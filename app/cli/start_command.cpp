@@ -1,114 +1,202 @@
 #include "app/cli/attachment.h"
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
-#include "app/cli/signals.h"
+#include "app/cli/deadline.h"
+#include "app/cli/monitor_process.h"
+#include "app/cli/run_report.h"
 #include "app/cli/summary.h"
 #include "app/cli/terminal_prompter.h"
-#include "engine/config/loader.h"
+#include "app/terminal/signals.h"
+#include "engine/host/pinned_file.h"
+#include "engine/host/text.h"
+#include "engine/project/learning.h"
+#include "engine/project/proposal.h"
 #include "engine/sandbox/plan.h"
 #include "engine/sandbox/sandbox.h"
 
 namespace airlock {
 namespace {
 
-constexpr std::string_view firstConfig =
-    R"(# This project's sandbox. Commit this file; personal changes go in airlock.local.toml.
+constexpr kj::Duration spinnerInterval = 100 * kj::MILLISECONDS;
 
-# presets = ["alpine", "python", "claude-code"]
-
-[vm]
-# image = "ubuntu:24.04"
-# cpus = 4
-# memory = "4 GB"
-
-[network]
-# Everything is allowed until you choose a stricter policy.
-# policy = "deny-by-default"
-
-# [network.rules.my-services]
-# allow = ["api.example.com:443", "*.example.org"]
-)";
-
-/// Nothing if the project has no config and gets none.
-std::optional<Config> loadOrOfferConfig(const std::filesystem::path& project, CommandContext context) {
-    const auto load = [&] { return loadConfig(project, context.environment.home(), HostCapacity::ofThisMachine()); };
-    if (auto config = load(); !config.files.empty()) return config;
-    if (!context.prompter.confirm("No airlock.toml found in " + project.string() + ". Create one?", true)
-             .value_or(false)) {
-        return std::nullopt;
+class Start final : private EventSink {
+public:
+    Start(const StartArguments& arguments, CommandContext context)
+        : arguments(arguments), context(context), console(context.console), sources(context.sources()),
+          services{context.environment, context.installation, context.backend, *this, context.prompter},
+          deadline(arguments.timeout, context.signals) {
+        sources.policy = arguments.policy;
+        sources.image = arguments.image;
+        report.project = sources.project;
+        report.command = arguments.command;
+        // Before the guest runs, since it may well lie where the guest can plant links.
+        if (!arguments.report.empty()) reportFile.emplace(arguments.report);
     }
-    writeFileAtomically(project / "airlock.toml", firstConfig);
-    context.console.say("Created airlock.toml.");
-    return load();
-}
+    ~Start() noexcept override {}
 
-kj::Promise<void> cancelOnSignal(Signals& signals, kj::AsyncIoContext& io, int& number) {
-    number = co_await nextSignal(signals, io);
-}
+    int run() {
+        try {
+            report.code = planAndRun();
+        } catch (const Cancelled&) {
+            const auto number = context.signals.take();
+            report.code = number ? 128 + *number : exitFailure;
+        } catch (const ConfigError& fault) {
+            console.error("Config error", report.error = fault.what());
+            report.code = exitUsage;
+        } catch (...) {
+            console.error("Error", report.error = describeCurrentException());
+            report.code = exitFailure;
+        }
+        deadline.cancel();
+        return conclude();
+    }
 
-kj::Promise<int> run(Sandbox& sandbox, ProcessRequest request, kj::AsyncIoContext& io, CommandContext context) {
-    int interruption = 0;
-    co_await sandbox.boot().exclusiveJoin(cancelOnSignal(context.signals, io, interruption));
-    context.console.clearProgress();
-    if (interruption != 0) co_return 128 + interruption; // nothing has run, so nothing is lost
+private:
+    void publish(const Event& event) override {
+        report.traffic.publish(event);
+        if (const auto* status = std::get_if<StatusEvent>(&event)) report.mode = status->mode;
+        console.publish(event);
+    }
 
-    requestTerminal(request, context.environment);
-    auto process = sandbox.spawn(std::move(request));
-    const auto broken = [&] { return sandbox.whenBroken().then([] { return exitFailure; }); };
-    auto outcome = attach(*process, io, context.signals).catch_([&](kj::Exception&& fault) -> kj::Promise<int> {
-        if (fault.getType() == kj::Exception::Type::DISCONNECTED) return broken(); // which knows the cause
-        return kj::mv(fault);
-    });
+    /// Nothing if the project has no config and gets none.
+    std::optional<Config> loadOrOfferConfig() {
+        if (auto config = loadConfig(sources); !config.files.empty() || arguments.image) return config;
+        if (!context.prompter.confirm("No airlock.toml found in " + report.project + ". Create one?", true)
+                 .value_or(false))
+            return std::nullopt;
+        Proposal{.mode = PolicyMode::AllowAlways}.write(sources);
+        console.say(
+            "Created airlock.toml, which allows every host. `airlock init` would have proposed a stricter one.");
+        return loadConfig(sources);
+    }
 
-    // Whatever went wrong on this side, the guest's data is still written out.
-    kj::Maybe<kj::Exception> failure;
-    const int code = co_await outcome.exclusiveJoin(broken()).catch_([&](kj::Exception&& fault) {
-        failure = kj::mv(fault);
-        return exitFailure;
-    });
-    co_await sandbox.stop().catch_([&](kj::Exception&& fault) {
-        if (failure == nullptr) failure = kj::mv(fault);
-    });
-    KJ_IF_MAYBE (fault, failure) kj::throwFatalException(kj::mv(*fault));
-    co_await sandbox.finishUploads().exclusiveJoin(nextSignal(context.signals, io).ignoreResult());
-    co_return code;
-}
+    int planAndRun() {
+        if (arguments.monitor) checkMonitor(context);
+        std::optional<SandboxPlan> plan;
+        {
+            const SignalWatch watch(context.signals);
+            auto config = loadOrOfferConfig();
+            if (!config) {
+                report.error =
+                    "No airlock.toml found in " + report.project +
+                    ". Create one with `airlock init`, name an image with --image, or start in the project's folder.";
+                console.error("Error", report.error);
+                return exitUsage;
+            }
+            if (arguments.verbose) {
+                const auto summary = "Project:  " + report.project + "\n" + summarise(*config, sources);
+                console.say(summary.substr(0, summary.size() - 1));
+            }
+            plan = planSandbox(std::move(*config),
+                               {.sources = sources,
+                                .directory = arguments.directory,
+                                .offline = arguments.offline || context.environment.isOn("AIRLOCK_OFFLINE"),
+                                .reset = arguments.reset,
+                                .learn = arguments.learn,
+                                .logLevel = arguments.logLevel,
+                                .stop = watch.token()},
+                               services);
+        }
+        report.image = plan->image.name;
+        if (report.command.empty()) report.command = plan->defaultCommand();
+        ProcessRequest request{.command = report.command, .directory = plan->directory, .login = arguments.login};
+        auto io = kj::setupAsyncIo();
+        Sandbox sandbox(std::move(*plan), io, services);
+        return serve(sandbox, std::move(request), io).wait(io.waitScope);
+    }
+
+    kj::Promise<int> runCommand(Sandbox& sandbox, ProcessRequest request, kj::AsyncIoContext& io) {
+        const auto stopper =
+            sandbox.whenStopRequested().then([this] { context.signals.requestEnd(); }).eagerlyEvaluate(nullptr);
+        if (!arguments.monitor) requestTerminal(request, context.environment);
+        console.holdBack(arguments.monitor || request.terminal);
+        KJ_DEFER(console.holdBack(false));
+        if (arguments.monitor) co_return co_await runMonitor(std::move(request), io, context);
+        auto process = sandbox.spawn(std::move(request));
+        co_return co_await attach(*process, io, context.signals).catch_([](kj::Exception&& fault) -> kj::Promise<int> {
+            if (fault.getType() == kj::Exception::Type::DISCONNECTED)
+                return kj::NEVER_DONE; // the sandbox knows the cause
+            return kj::mv(fault);
+        });
+    }
+
+    kj::Promise<void> spin(kj::Timer& timer) {
+        for (;; console.tick()) co_await timer.afterDelay(spinnerInterval);
+    }
+
+    kj::Promise<int> serve(Sandbox& sandbox, ProcessRequest request, kj::AsyncIoContext& io) {
+        auto& signals = context.signals;
+        const int interruption = co_await sandbox.boot().then([] { return 0; }).exclusiveJoin(nextSignal(signals, io));
+        console.clearProgress();
+        if (interruption != 0) co_return 128 + interruption; // nothing has run, so nothing is lost
+
+        // Whatever went wrong on this side, the guest's data is still written out.
+        kj::Maybe<kj::Exception> failure;
+        const auto keepFirst = [&](kj::Exception&& fault) {
+            if (failure == nullptr) failure = kj::mv(fault);
+        };
+        co_await runCommand(sandbox, std::move(request), io)
+            .then([this](int code) { report.commandCode = code; })
+            .exclusiveJoin(sandbox.whenBroken())
+            .catch_(keepFirst);
+        deadline.cancel();
+        {
+            const auto impatience =
+                nextSignal(signals, io).then([&](int) { sandbox.hurry(); }).eagerlyEvaluate(nullptr);
+            co_await sandbox.stop().exclusiveJoin(spin(io.provider->getTimer())).catch_(keepFirst);
+        }
+        KJ_IF_MAYBE (fault, failure) kj::throwFatalException(kj::mv(*fault));
+        co_await sandbox.finishUploads().exclusiveJoin(nextSignal(signals, io).ignoreResult());
+        co_return *report.commandCode;
+    }
+
+    int conclude() {
+        report.timedOut = deadline.hasPassed();
+        if (report.timedOut) {
+            console.error("Error",
+                          "the run was stopped after " + formatDuration(*arguments.timeout) + ", as --timeout says.");
+            report.code = exitTimedOut;
+        } else if (arguments.failOnDeny && report.error.empty() && report.traffic.denied.count > 0) {
+            report.code = exitDenied;
+        }
+        if (const auto summary = report.summary(); !summary.empty()) {
+            report.code == exitDenied&& arguments.failOnDeny ? console.error("Error", summary) : console.say(summary);
+        }
+        if (reportFile) {
+            const auto extension = reportFile->path().extension();
+            reportFile->write(extension == ".md" || extension == ".MD" || extension == ".markdown" ? report.markdown()
+                                                                                                   : report.json());
+        }
+        if (arguments.learn && report.commandCode) proposeRules();
+        return report.code;
+    }
+
+    void proposeRules() {
+        const auto lesson = Lesson::from(report.traffic, sources);
+        if (lesson.empty()) return console.say("The rules already cover all that this run used.");
+        const ConfigEditor editor(context.sources());
+        const auto file = editor.fileFor(Audience::Team).filename().string();
+        const auto proposal = "To allow what this run used, add this to " + file + ":\n\n" + lesson.toml();
+        const auto consent = context.prompter.confirm(proposal + "\nWrite it?", false);
+        if (!consent) return console.error("Learned", proposal);
+        if (*consent) editor.save(lesson.changes(editor));
+        console.say(*consent ? "Wrote " + file + "." : "Nothing was written.");
+    }
+
+    const StartArguments& arguments;
+    CommandContext context;
+    Console& console;
+    ConfigSources sources;
+    const Services services;
+    Deadline deadline;
+    RunReport report;
+    std::optional<PinnedFile> reportFile;
+};
 
 } // namespace
 
 int startCommand(const StartArguments& arguments, CommandContext context) {
-    const auto project = std::filesystem::current_path();
-    const Services services{context.environment, context.installation, context.backend, context.console,
-                            context.prompter};
-    std::optional<SandboxPlan> plan;
-    try {
-        const SignalWatch watch(context.signals);
-        auto config = loadOrOfferConfig(project, context);
-        if (!config) {
-            context.console.error("Error",
-                                  "No airlock.toml found in " + project.string() +
-                                      ". Create one (an empty file will do), or start in the project's folder.");
-            return exitUsage;
-        }
-        if (arguments.verbose) {
-            const auto summary = "Project:  " + project.string() + "\n" + summarise(*config);
-            context.console.say(summary.substr(0, summary.size() - 1));
-        }
-        const bool offline = arguments.offline || context.environment.isOn("AIRLOCK_OFFLINE");
-        plan = planSandbox(std::move(*config),
-                           {project, arguments.directory, offline, arguments.reset, arguments.logLevel, watch.token()},
-                           services);
-    } catch (const ConfigError& fault) {
-        context.console.error("Config error", fault.what());
-        return exitUsage;
-    }
-
-    ProcessRequest request{.command = arguments.command.empty() ? plan->defaultCommand() : arguments.command,
-                           .directory = plan->directory,
-                           .login = arguments.login};
-    auto io = kj::setupAsyncIo();
-    Sandbox sandbox(std::move(*plan), io, services);
-    return run(sandbox, std::move(request), io, context).wait(io.waitScope);
+    return Start(arguments, context).run();
 }
 
 } // namespace airlock

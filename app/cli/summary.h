@@ -1,13 +1,11 @@
-// A config's mounts and network rules in words, for `show` and `start --verbose`.
+// A config in words, for `show` and `start --verbose`.
 #pragma once
 
-#include <string>
+#include "engine/config/loader.h"
 
 namespace airlock {
 
-struct Config;
-
 /// Whole lines. No variable's value is in them.
-std::string summarise(const Config& config);
+std::string summarise(const Config& config, const ConfigSources& sources);
 
 } // namespace airlock

@@ -1,9 +1,10 @@
 #include "app/cli/terminal_prompter.h"
 
 #include "app/cli/console.h"
-#include "app/cli/signals.h"
-#include "app/cli/terminal.h"
+#include "app/terminal/signals.h"
+#include "app/terminal/terminal.h"
 #include "engine/host/error.h"
+#include "engine/host/system.h"
 #include "engine/host/text.h"
 
 #include <cstdio>
@@ -20,7 +21,7 @@ std::string TerminalPrompter::readLine(const std::string& prompt) {
     for (std::string line;;) {
         pollfd watched[]{{.fd = STDIN_FILENO, .events = POLLIN}, {.fd = signals.descriptor(), .events = POLLIN}};
         char byte = 0;
-        if (TEMP_FAILURE_RETRY(poll(watched, 2, -1)) < 0 || watched[1].revents != 0 ||
+        if (os::retry([&] { return poll(watched, 2, -1); }) < 0 || watched[1].revents != 0 ||
             read(STDIN_FILENO, &byte, 1) != 1) {
             std::fputs("\n", stderr);
             throw Cancelled();
@@ -67,6 +68,10 @@ std::optional<RegistryLogin> TerminalPrompter::askRegistryLogin(const std::strin
 
 std::optional<bool> TerminalPrompter::askReset(const std::string& reason) {
     return confirm(reason + "\nGo ahead?", false);
+}
+
+std::optional<bool> TerminalPrompter::askTrust(const std::vector<std::string>& demands) {
+    return confirm("This project's config wants to:\n  - " + join(demands, "\n  - ") + "\nTrust it with that?", false);
 }
 
 } // namespace airlock

@@ -13,7 +13,8 @@ endforeach()
 configure_file(built_in_presets.cpp.in built_in_presets.cpp @ONLY)
 
 add_library(airlock_config STATIC
-    decoding.cpp document.cpp field.cpp json_syntax.cpp loader.cpp network_section.cpp presets.cpp
+    decoding.cpp document.cpp field.cpp json_syntax.cpp loader.cpp managed.cpp monitor_settings.cpp
+    edit/edit.cpp edit/editor.cpp edit/splices.cpp edit/toml_statements.cpp network_section.cpp presets.cpp
     sandbox_sections.cpp settings.cpp size.cpp spelling.cpp substitution.cpp syntax.cpp toml_syntax.cpp tree.cpp
     yaml_syntax.cpp ${CMAKE_CURRENT_BINARY_DIR}/built_in_presets.cpp)
 target_link_libraries(airlock_config

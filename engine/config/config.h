@@ -34,12 +34,14 @@ struct ImageConfig {
 
 struct VmConfig {
     enum class Accel { Auto, Hardware, Emulated };
+    enum class Hypervisor { Usual, CloudHypervisor };
     /// Unset: the default image.
     std::optional<ImageConfig> image;
     /// The loader fills in the defaults: every CPU, and half the memory.
     unsigned cpus = 0;
     uint64_t memory = 0;
     Accel accel = Accel::Auto;
+    Hypervisor backend = Hypervisor::Usual;
     bool harden = true;
     bool kvm = false;
     std::optional<std::string> kernel;
@@ -147,6 +149,47 @@ struct NetworkConfig {
     Ipv4Range dnsRange{0xc6120000, 15};
     /// `max_body_size`: the most that a script's body() reads.
     uint64_t maxBodySize = 16ULL << 20;
+    /// The seconds for which a connection waits for a person's answer.
+    unsigned approvalTimeout = 30;
+};
+
+struct ProtectConfig {
+    bool enabled = true;
+    /// Besides the usual ones. As a mask's paths.
+    std::vector<std::string> paths;
+};
+
+/// A stdio MCP server that runs on the host.
+struct McpConfig {
+    std::string name;
+    std::vector<std::string> command;
+    /// Unset: all of them.
+    std::optional<std::vector<std::string>> tools;
+    Variables env;
+    /// Not the project, unless it says so: programs such as npx would run what the guest put there.
+    std::string cwd = "~";
+    /// The seconds for which a call may go without an answer or a report of progress.
+    unsigned timeout = 60;
+};
+
+/// The bounds that the machine's managed policy sets.
+struct Enforcement {
+    /// Who set them, and in which file. Empty if nobody has.
+    std::string owner;
+    PolicyMode loosestMode = PolicyMode::AllowAlways;
+    std::vector<Pattern> deny;
+    /// Unset: any, and Docker's images and archives too.
+    std::optional<std::vector<std::string>> registries;
+    std::vector<std::string> forbiddenMounts;
+    bool approvals = true;
+    bool learning = true;
+    bool emulation = true;
+
+    bool permits(PolicyMode mode) const;
+    /// Under a denying mode, a rule that allows nearly everything would be a looser mode by another name.
+    bool permits(const Pattern& allowed) const;
+    /// "`what`: locked by ..."
+    std::string refusal(const std::string& what) const;
 };
 
 struct Config {
@@ -157,6 +200,9 @@ struct Config {
     std::vector<MaskConfig> masks;
     std::vector<DaemonConfig> daemons;
     NetworkConfig network;
+    ProtectConfig protect;
+    std::vector<McpConfig> mcp;
+    Enforcement managed;
 
     std::vector<std::string> presets;
     /// The files that were read, lowest priority first.

@@ -26,6 +26,8 @@ constexpr uint64_t maxDisk = 8ULL << 40;
 constexpr uint64_t maxBodySize = 1ULL << 30;
 constexpr unsigned maxSeconds = 86'400;
 constexpr unsigned maxRestarts = 1'000'000;
+constexpr unsigned maxTrafficRows = 100'000;
+constexpr unsigned maxScrollback = 1'000'000;
 constexpr unsigned minDnsPrefix = 8;
 constexpr unsigned maxDnsPrefix = 24;
 

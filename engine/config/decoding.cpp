@@ -4,6 +4,9 @@
 
 #include <QStringDecoder>
 
+#include <algorithm>
+#include <ranges>
+
 namespace airlock {
 namespace {
 
@@ -49,6 +52,38 @@ std::string decodeConfigText(std::string_view bytes, const std::string& source) 
         if (rest.starts_with('\n')) rest.remove_prefix(1);
     }
     return text;
+}
+
+std::string reencodeConfigText(std::string_view bytes, std::string_view text) {
+    const auto before = decodeConfigText(bytes, "");
+    if (before == text) return std::string(bytes);
+    const size_t head = std::ranges::mismatch(before, text).in1 - before.begin();
+    const auto oldRest = std::string_view(before).substr(head) | std::views::reverse;
+    const size_t tail = std::ranges::mismatch(oldRest, text.substr(head) | std::views::reverse).in1 - oldRest.begin();
+
+    auto raw = toUtf8(bytes, "");
+    const size_t firstBreak = raw.find_first_of("\r\n");
+    const auto ending =
+        firstBreak == raw.npos ? "\n" : raw.substr(firstBreak, raw.substr(firstBreak, 2) == "\r\n" ? 2 : 1);
+    const bool lacksFinalBreak = !before.empty() && !raw.ends_with('\n') && !raw.ends_with('\r');
+    if (lacksFinalBreak) raw += ending;
+    const auto rawOffset = [&](size_t offset) {
+        size_t at = 0;
+        while (std::string_view(raw).substr(at).starts_with(byteOrderMark)) at += byteOrderMark.size();
+        for (; offset > 0; --offset) at += raw[at] == '\r' && raw[at + 1] == '\n' ? 2 : 1;
+        return at;
+    };
+    std::string middle;
+    for (const char byte : text.substr(head, text.size() - head - tail))
+        middle += byte == '\n' ? ending : std::string(1, byte);
+    raw.replace(rawOffset(head), rawOffset(before.size() - tail) - rawOffset(head), middle);
+    if (lacksFinalBreak && tail > 0) raw.resize(raw.size() - ending.size());
+
+    const auto encoding = detectEncoding(bytes);
+    if (encoding == QStringConverter::Utf8) return raw;
+    const auto flags =
+        QStringConverter::encodingForData(bytes) ? QStringConverter::Flag::WriteBom : QStringConverter::Flag::Default;
+    return QByteArray(QStringEncoder(encoding, flags)(QString::fromStdString(raw))).toStdString();
 }
 
 } // namespace airlock

@@ -27,7 +27,7 @@ std::string readBytes(const std::filesystem::path& file) {
 std::optional<std::filesystem::path> findDocument(const std::filesystem::path& stem,
                                                   std::vector<std::string>& warnings) {
     std::optional<std::filesystem::path> found;
-    for (const char* extension : {".toml", ".json", ".yaml", ".yml", ".TOML", ".JSON", ".YAML", ".YML"}) {
+    for (const char* extension : configExtensions) {
         const std::filesystem::path file = stem.string() + extension;
         // A broken link counts as a file: to pass over it would drop its rules unseen.
         std::error_code ignored;
@@ -41,10 +41,19 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
     return found;
 }
 
-ConfigNode readDocument(const std::filesystem::path& file) {
-    const std::string text = decodeConfigText(readBytes(file), file);
+ConfigFormat formatOf(const std::filesystem::path& file) {
     const std::string extension = asciiLowerCase(file.extension().string());
-    const auto parse = extension == ".toml" ? parseToml : extension == ".json" ? parseJson : parseYaml;
+    return extension == ".toml" ? ConfigFormat::Toml : extension == ".json" ? ConfigFormat::Json : ConfigFormat::Yaml;
+}
+
+ConfigNode readDocument(const std::filesystem::path& file) {
+    return parseDocument(readBytes(file), file);
+}
+
+ConfigNode parseDocument(std::string_view bytes, const std::filesystem::path& file) {
+    const std::string text = decodeConfigText(bytes, file);
+    const auto format = formatOf(file);
+    const auto parse = format == ConfigFormat::Toml ? parseToml : format == ConfigFormat::Json ? parseJson : parseYaml;
     NodeMaker maker(file);
     ConfigNode root = parse(text, maker);
     if (root.kind == ConfigNode::Kind::Null) return maker.make(ConfigNode::Kind::Table, 1, 0);

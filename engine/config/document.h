@@ -7,6 +7,13 @@
 
 namespace airlock {
 
+enum class ConfigFormat { Toml, Json, Yaml };
+ConfigFormat formatOf(const std::filesystem::path& file);
+
+/// In the order in which they are looked for.
+inline constexpr const char* configExtensions[] = {".toml", ".json", ".yaml", ".yml",
+                                                   ".TOML", ".JSON", ".YAML", ".YML"};
+
 /// The first that exists of `stem` plus .toml, .json, .yaml and .yml, then the same in capitals.
 /// Each one after it adds a warning.
 std::optional<std::filesystem::path> findDocument(const std::filesystem::path& stem,
@@ -14,5 +21,7 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
 
 /// Always a table, and an empty one for an empty file. A fault is a ConfigError.
 ConfigNode readDocument(const std::filesystem::path& file);
+/// The same from bytes that stand for the file.
+ConfigNode parseDocument(std::string_view bytes, const std::filesystem::path& file);
 
 } // namespace airlock

@@ -22,6 +22,7 @@ public:
 
     explicit operator bool() const { return isSet; }
     bool isTable() const { return isSet && node->kind == ConfigNode::Kind::Table; }
+    bool isList() const { return isSet && node->kind == ConfigNode::Kind::List; }
     const std::string& name() const { return ownName; }
     const std::string& key() const { return dottedKey; }
     Origin origin() const { return node->origin(); }

@@ -18,16 +18,28 @@ QJsonDocument parseWithQt(std::string_view text, QJsonParseError* error = nullpt
 /// spelling of numbers.
 class JsonWalker {
 public:
-    JsonWalker(std::string_view text, NodeMaker& maker) : rest(text), maker(maker) {}
+    JsonWalker(std::string_view text, NodeMaker& maker) : whole(text), rest(text), maker(maker) {}
 
     ConfigNode value(size_t depth) {
+        skipSeparators();
+        const size_t begin = offset();
+        ConfigNode node = unplacedValue(depth);
+        node.extent = {begin, begin, offset(), node.kind == Kind::List || node.kind == Kind::Table};
+        return node;
+    }
+
+private:
+    size_t offset() const { return whole.size() - rest.size(); }
+
+    ConfigNode unplacedValue(size_t depth) {
         const auto first = token();
         if (first == "{") {
             ConfigNode node = maker.make(Kind::Table, line, depth);
             while (!closes('}')) {
+                const size_t keyOffset = offset();
                 const std::string name = unquote(token());
                 const int keyLine = line;
-                maker.addMember(node, name, keyLine, value(depth + 1));
+                maker.addMember(node, name, keyLine, keyOffset, value(depth + 1));
             }
             return node;
         }
@@ -40,7 +52,6 @@ public:
         return maker.make(first == "null" ? Kind::Null : Kind::Literal, line, depth, std::string(first));
     }
 
-private:
     std::string_view take(size_t length) {
         const auto taken = rest.substr(0, length);
         rest.remove_prefix(taken.size());
@@ -77,6 +88,7 @@ private:
         return parseWithQt("[" + std::string(quoted) + "]").array().at(0).toString().toStdString();
     }
 
+    std::string_view whole;
     std::string_view rest;
     int line = 1;
     NodeMaker& maker;

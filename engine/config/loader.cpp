@@ -1,9 +1,11 @@
 #include "engine/config/loader.h"
 
 #include "engine/config/document.h"
+#include "engine/config/managed.h"
 #include "engine/config/presets.h"
 #include "engine/config/sections.h"
 #include "engine/config/spelling.h"
+#include "engine/host/error.h"
 
 #include <algorithm>
 #include <thread>
@@ -15,11 +17,14 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Lowest priority first. A file that fills two slots, through a link, counts in the higher one.
-std::vector<fs::path> findFiles(const fs::path& project, const fs::path& home, std::vector<std::string>& warnings) {
+std::vector<fs::path> findFiles(const ConfigSources& sources, std::vector<std::string>& warnings) {
+    std::vector<fs::path> stems{sources.home / ".airlock/config", sources.home / ".airlock"};
+    if (!sources.project.empty())
+        stems.insert(stems.end(), {sources.project / "airlock", sources.project / "airlock.local"});
     std::vector<fs::path> files;
-    for (const auto& stem :
-         {home / ".airlock/config", home / ".airlock", project / "airlock", project / "airlock.local"}) {
-        const auto file = findDocument(stem, warnings);
+    for (const auto& stem : stems) {
+        auto file = findDocument(stem, warnings);
+        if (!file && sources.drafts.contains(stem.string() + ".toml")) file = stem.string() + ".toml";
         if (!file) continue;
         std::error_code ignored;
         std::erase_if(files, [&](const fs::path& earlier) { return fs::equivalent(earlier, *file, ignored); });
@@ -55,11 +60,10 @@ void checkTopLevelKeys(const Field& root) {
                                           "mask",    "daemons", "network", "protect", "mcp"};
     for (const Field& member : root.members()) {
         const std::string& name = member.name();
-        if (name == "protect" || name == "mcp") member.warn("this version does not act on it");
         // Editors read "$schema", and YAML's anchors need a place to stand.
         if (std::ranges::contains(known, name) || name == "$schema" || name.starts_with("x-")) continue;
         const auto meant = closestWord(name, known);
-        const bool opensSandbox = meant == "network" || meant == "mask" || meant == "mounts";
+        const bool opensSandbox = meant == "network" || meant == "mask" || meant == "mounts" || meant == "protect";
         (opensSandbox ? member.strict() : member).reportUnknown(known);
     }
 }
@@ -74,6 +78,35 @@ void reserveSecretVariables(Config& config) {
     }
 }
 
+/// Also fills in what `config` says about its own sources.
+ConfigNode mergeLayers(const ConfigSources& sources, Config& config) {
+    auto managed = ManagedPolicy::load(sources.managedFile);
+    config.managed = std::move(managed.enforcement);
+    config.files = findFiles(sources, config.warnings);
+    ConfigNode written = std::move(managed.defaults);
+    for (const fs::path& file : config.files) {
+        const auto draft = sources.drafts.find(file);
+        mergeLayer(written, draft == sources.drafts.end() ? readDocument(file) : parseDocument(draft->second, file));
+    }
+
+    auto [presets, tree] = applyPresets(written, builtInPresets());
+    config.presets = std::move(presets);
+    mergeLayer(tree, std::move(written));
+    return std::move(tree);
+}
+
+void applyCommandLine(const ConfigSources& sources, Config& config) {
+    if (sources.image && (!config.vm.image || config.vm.image->name != *sources.image)) {
+        config.vm.image = {.name = *sources.image};
+    }
+    if (!sources.policy) return;
+    if (!config.managed.permits(*sources.policy)) {
+        throw ConfigError(config.managed.refusal("--policy may not be looser than " +
+                                                 std::string(nameOf(config.managed.loosestMode))));
+    }
+    config.network.policy = *sources.policy;
+}
+
 } // namespace
 
 HostCapacity HostCapacity::ofThisMachine() {
@@ -81,27 +114,30 @@ HostCapacity HostCapacity::ofThisMachine() {
             static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE)};
 }
 
-Config loadConfig(const fs::path& project, const fs::path& home, HostCapacity capacity) {
+ConfigNode loadConfigTree(const ConfigSources& sources) {
+    Config unused;
+    return mergeLayers(sources, unused);
+}
+
+Config loadConfig(const ConfigSources& sources) {
     Config config;
-    config.files = findFiles(project, home, config.warnings);
-    ConfigNode written{.kind = ConfigNode::Kind::Table};
-    for (const fs::path& file : config.files) mergeLayer(written, readDocument(file));
-
-    auto [presets, tree] = applyPresets(written, builtInPresets());
-    config.presets = std::move(presets);
-    mergeLayer(tree, std::move(written));
-
+    const ConfigNode tree = mergeLayers(sources, config);
     const Field root(tree, config.warnings);
     checkTopLevelKeys(root);
-    config.vm = readVm(root["vm"], capacity);
+    config.vm = readVm(root["vm"], sources.capacity);
     config.disk = readDisk(root["disk"]);
     config.env = root["env"].variables();
     config.daemons = readDaemons(root["daemons"]);
-    // A typo in these three would open the sandbox.
+    // A typo in these would open the sandbox.
     config.mounts = readMounts(root["mounts"].strict());
     config.masks = readMasks(root["mask"].strict());
     config.network = readNetwork(root["network"].strict());
+    config.protect = readProtect(root["protect"].strict());
+    config.mcp = readMcp(root["mcp"].strict());
     reserveSecretVariables(config);
+    applyCommandLine(sources, config);
+    const Field mode = root["network"]["policy"];
+    enforce(config, mode ? std::optional(mode.origin()) : std::nullopt);
     return config;
 }
 

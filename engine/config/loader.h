@@ -5,6 +5,8 @@
 
 namespace airlock {
 
+struct ConfigNode;
+
 /// What the host has, which sets the VM's defaults and its upper limit on memory.
 struct HostCapacity {
     unsigned cpus = 1;
@@ -13,8 +15,25 @@ struct HostCapacity {
     static HostCapacity ofThisMachine();
 };
 
+/// Where a config comes from.
+struct ConfigSources {
+    /// Empty to leave the project's files out.
+    std::filesystem::path project;
+    std::filesystem::path home;
+    HostCapacity capacity = HostCapacity::ofThisMachine();
+    /// From the command line, above every file.
+    std::optional<PolicyMode> policy;
+    std::optional<std::string> image;
+    /// Bytes to read in place of these files, which need not exist.
+    std::map<std::filesystem::path, std::string> drafts;
+    std::filesystem::path managedFile = "/etc/airlock/policy.toml";
+};
+
 /// With no file at all, the result holds the defaults. A fault is a ConfigError that gives the
 /// file, the line, the key and what was expected.
-Config loadConfig(const std::filesystem::path& project, const std::filesystem::path& home, HostCapacity capacity);
+Config loadConfig(const ConfigSources& sources);
+
+/// All layers merged, and not yet checked. Entries that are switched off are still in it.
+ConfigNode loadConfigTree(const ConfigSources& sources);
 
 } // namespace airlock

@@ -16,12 +16,6 @@ Pattern parsePattern(const Field& field, std::string_view text) {
     return std::move(*pattern);
 }
 
-std::vector<Pattern> readPatterns(const Field& list) {
-    std::vector<Pattern> patterns;
-    for (const Field& item : list.items(patternExample)) patterns.push_back(parsePattern(item, item.text()));
-    return patterns;
-}
-
 /// Reads the hosts whose traffic must be decrypted, which no passthrough rule may cover.
 class InterceptedHosts {
 public:
@@ -66,6 +60,8 @@ std::vector<Rule> readRules(const Field& rules) {
     for (const Field& entry : rules.enabledEntries({"allow", "deny", "passthrough"})) {
         result.push_back({entry.name(), readPatterns(entry["allow"]), readPatterns(entry["deny"]),
                           entry["passthrough"].boolean(false), entry.origin()});
+        for (const Field& item : entry["allow"].items("")) result.back().allowOrigins.push_back(item.origin());
+        for (const Field& item : entry["deny"].items("")) result.back().denyOrigins.push_back(item.origin());
     }
     return result;
 }
@@ -222,15 +218,25 @@ Ipv4Range readDnsRange(const Field& field) {
 
 } // namespace
 
-NetworkConfig readNetwork(const Field& network) {
+std::vector<Pattern> readPatterns(const Field& list) {
+    std::vector<Pattern> patterns;
+    for (const Field& item : list.items(patternExample)) patterns.push_back(parsePattern(item, item.text()));
+    return patterns;
+}
+
+PolicyMode readPolicyMode(const Field& mode) {
     using enum PolicyMode;
+    return mode.choice(AllowAlways, {{nameOf(AllowAlways), AllowAlways},
+                                     {nameOf(DenyAlways), DenyAlways},
+                                     {nameOf(AllowByDefault), AllowByDefault},
+                                     {nameOf(DenyByDefault), DenyByDefault}});
+}
+
+NetworkConfig readNetwork(const Field& network) {
     network.allowKeys({"policy", "rules", "middleware", "secrets", "hosts", "ports", "sockets", "dns_range",
                        "max_body_size", "approval_timeout"});
     NetworkConfig config;
-    config.policy = network["policy"].choice(config.policy, {{nameOf(AllowAlways), AllowAlways},
-                                                             {nameOf(DenyAlways), DenyAlways},
-                                                             {nameOf(AllowByDefault), AllowByDefault},
-                                                             {nameOf(DenyByDefault), DenyByDefault}});
+    config.policy = readPolicyMode(network["policy"]);
     config.rules = readRules(network["rules"]);
     InterceptedHosts intercepted(config.rules);
     config.middleware = readMiddleware(network["middleware"], intercepted);
@@ -245,7 +251,8 @@ NetworkConfig readNetwork(const Field& network) {
 
     if (const Field range = network["dns_range"]) config.dnsRange = readDnsRange(range);
     if (const Field size = network["max_body_size"]) config.maxBodySize = size.size(1, configLimits::maxBodySize);
-    if (const Field timeout = network["approval_timeout"]) timeout.integer(0, configLimits::maxSeconds);
+    if (const Field timeout = network["approval_timeout"])
+        config.approvalTimeout = timeout.integer(0, configLimits::maxSeconds);
     return config;
 }
 

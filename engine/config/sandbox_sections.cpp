@@ -34,7 +34,7 @@ unsigned readMode(const Field& field) {
     return mode;
 }
 
-std::string readMaskPath(const Field& item) {
+std::string readProjectPath(const Field& item) {
     const std::string& typed = item.nonEmptyText("a path within the project");
     if (typed.starts_with('/') || typed.starts_with('~')) item.failExpecting("a path relative to the project");
     // Taken as a name, a glob would hide nothing and say nothing.
@@ -58,7 +58,7 @@ std::vector<std::string> readCommand(const Field& command) {
         const Origin before = items[at - 1].origin();
         if (items[at].origin().source != before.source && !words.back().starts_with('-')) {
             items[at].warn("lists are joined, so this adds arguments to the command at " + describePlace(before) +
-                           "; to replace it, disable this daemon and define another");
+                           "; to replace it, disable this entry and define another");
         }
     }
     return words;
@@ -84,8 +84,10 @@ VmConfig readVm(const Field& vm, HostCapacity capacity) {
     }
     if (const Field kernel = vm["kernel"]) config.kernel = kernel.nonEmptyText("a path");
     if (const Field initramfs = vm["initramfs"]) config.initramfs = initramfs.nonEmptyText("a path");
-    if (const Field backend = vm["backend"]; backend && backend.text() != "qemu") {
-        backend.warn("this version does not act on it, and uses QEMU");
+    if (const Field backend = vm["backend"]; backend && backend.text() == "cloud-hypervisor") {
+        config.backend = VmConfig::Hypervisor::CloudHypervisor;
+    } else if (backend && backend.text() != "qemu") {
+        backend.warn(R"(expected "qemu" or "cloud-hypervisor"; the usual back end is used)");
     }
     return config;
 }
@@ -132,7 +134,7 @@ std::vector<MaskConfig> readMasks(const Field& masks) {
     for (const Field& entry : masks.enabledEntries({"paths"})) {
         MaskConfig& mask = result.emplace_back(entry.name());
         if (!entry["paths"]) entry["paths"].failExpecting("a list of paths");
-        for (const Field& path : entry["paths"].items(R"("secrets")")) mask.paths.push_back(readMaskPath(path));
+        for (const Field& path : entry["paths"].items(R"("secrets")")) mask.paths.push_back(readProjectPath(path));
     }
     return result;
 }
@@ -158,6 +160,32 @@ std::vector<DaemonConfig> readDaemons(const Field& daemons) {
         if (const Field most = entry["max_restarts"]) daemon.maxRestarts = most.integer(0, configLimits::maxRestarts);
         daemon.harden = entry["harden"].boolean(true);
         daemon.env = entry["env"].variables();
+    }
+    return result;
+}
+
+ProtectConfig readProtect(const Field& protect) {
+    protect.allowKeys({"enabled", "paths"});
+    ProtectConfig config{.enabled = protect["enabled"].boolean(true)};
+    for (const Field& path : protect["paths"].items(R"(".github/workflows")"))
+        config.paths.push_back(readProjectPath(path));
+    return config;
+}
+
+std::vector<McpConfig> readMcp(const Field& servers) {
+    std::vector<McpConfig> result;
+    for (const Field& entry : servers.enabledEntries({"command", "tools", "env", "cwd", "timeout"})) {
+        if (joinKey("", entry.name()) != entry.name())
+            entry.fail("expected a name of letters, digits, - and _, for its URL");
+        McpConfig& server = result.emplace_back(entry.name(), readCommand(entry["command"]));
+        if (const Field tools = entry["tools"]) {
+            server.tools.emplace();
+            for (const Field& tool : tools.items(R"("search")"))
+                server.tools->push_back(tool.nonEmptyText("a tool's name"));
+        }
+        server.env = entry["env"].variables();
+        if (const Field cwd = entry["cwd"]) server.cwd = cwd.nonEmptyText("a path");
+        if (const Field timeout = entry["timeout"]) server.timeout = timeout.integer(1, configLimits::maxSeconds);
     }
     return result;
 }

@@ -18,6 +18,7 @@ Settings loadSettings(const std::filesystem::path& home) {
     settings.vaultStorage = root["vault"]["storage"].choice(
         settings.vaultStorage,
         {{"keyring", Keyring}, {"encrypted-file", EncryptedFile}, {"file", File}, {"disabled", Disabled}});
+    settings.requiresTrust = root["trust"].choice(false, {{"ask", false}, {"required", true}});
     return settings;
 }
 

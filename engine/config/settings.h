@@ -11,6 +11,8 @@ enum class VaultStorage { Keyring, EncryptedFile, File, Disabled };
 
 struct Settings {
     VaultStorage vaultStorage = VaultStorage::Keyring;
+    /// `trust = "required"`: with nobody to ask, a project that is not trusted does not start.
+    bool requiresTrust = false;
     std::vector<std::string> warnings;
 };
 

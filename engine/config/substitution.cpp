@@ -47,6 +47,9 @@ public:
         return result;
     }
 
+    /// Those that have been read so far.
+    std::vector<std::string> names;
+
 private:
     std::string braced(const VariableLookup* lookup, size_t depth) {
         const std::string name = takeName();
@@ -56,7 +59,7 @@ private:
         // As in the shell, ":-" also stands in for an empty value. ":\-" starts a default with a minus.
         const bool replacesEmpty = skip("-");
         if (rest.starts_with("\\-")) take();
-        auto value = lookup ? (*lookup)(name, false) : std::nullopt;
+        auto value = lookup ? (*lookup)(name) : std::nullopt;
         if (!value || (replacesEmpty && value->empty())) return expand(lookup, depth + 1);
         expand(nullptr, depth + 1);
         return std::move(*value);
@@ -64,7 +67,7 @@ private:
 
     std::string required(const std::string& name, const VariableLookup* lookup) const {
         if (!lookup) return {};
-        if (auto value = (*lookup)(name, true)) return std::move(*value);
+        if (auto value = (*lookup)(name)) return std::move(*value);
         fail(name + " is not set. Export it, save it with `airlock secrets add " + name +
              "`, or give a default, as in ${" + name + ":default}; " + std::string(howToEscape));
     }
@@ -86,6 +89,7 @@ private:
     std::string takeName() {
         std::string name;
         while (nextIsOneOf(nameCharacters)) name += take();
+        names.push_back(name);
         return name;
     }
 
@@ -104,8 +108,15 @@ void substituteVariables(Config& config, const VariableLookup& lookup) {
     };
     substituteEach(config.env);
     for (DaemonConfig& daemon : config.daemons) substituteEach(daemon.env);
+    for (McpConfig& server : config.mcp) substituteEach(server.env);
     for (MiddlewareConfig& middleware : config.network.middleware) substituteEach(middleware.env);
     for (SecretConfig& secret : config.network.secrets) substitute(secret.value);
+}
+
+std::vector<std::string> variablesIn(const Substitutable& text) {
+    Expansion expansion(text);
+    expansion.expand(nullptr);
+    return std::move(expansion.names);
 }
 
 void checkSubstitutionSyntax(const Substitutable& text) {

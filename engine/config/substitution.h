@@ -7,12 +7,15 @@
 
 namespace airlock {
 
-/// A variable's value, or nothing if it is not set. `required` is false where a default stands by.
-using VariableLookup = std::function<std::optional<std::string>(const std::string& name, bool required)>;
+/// A variable's value, or nothing if it is not set.
+using VariableLookup = std::function<std::optional<std::string>(const std::string& name)>;
 
 /// Substitutes in every Substitutable of `config`. A name with neither a value nor a default is a
 /// ConfigError that says where it stands and how to set it.
 void substituteVariables(Config& config, const VariableLookup& lookup);
+
+/// The variables that `text` may look up, those in its defaults included.
+std::vector<std::string> variablesIn(const Substitutable& text);
 
 /// Throws the ConfigError that a malformed ${...} in `text` would cause. Nothing is looked up.
 void checkSubstitutionSyntax(const Substitutable& text);

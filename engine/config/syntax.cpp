@@ -19,7 +19,8 @@ void NodeMaker::countCopy(const ConfigNode& node, int line, size_t depth) {
     }
 }
 
-void NodeMaker::addMember(ConfigNode& table, const std::string& name, int line, ConfigNode value) const {
+void NodeMaker::addMember(ConfigNode& table, const std::string& name, int line, size_t offset, ConfigNode value) const {
+    value.extent.key = offset;
     value.line = line;
     const auto [member, isNew] = table.members.try_emplace(name, std::move(value));
     if (!isNew) {

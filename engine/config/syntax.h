@@ -15,7 +15,7 @@ public:
     ConfigNode make(ConfigNode::Kind kind, int line, size_t depth, std::string text = {});
     /// Counts `node` and all within it against the limits once more, as used at `line`.
     void countCopy(const ConfigNode& node, int line, size_t depth);
-    void addMember(ConfigNode& table, const std::string& name, int line, ConfigNode value) const;
+    void addMember(ConfigNode& table, const std::string& name, int line, size_t offset, ConfigNode value) const;
 
     [[noreturn]] void fail(int line, std::string_view problem) const;
     [[noreturn]] void failTooDeep(int line) const;

@@ -1,7 +1,6 @@
 #include "engine/config/config_limits.h"
 #include "engine/config/syntax.h"
 
-#include <kj/encoding.h>
 #include <toml++/toml.hpp>
 
 #include <algorithm>
@@ -46,19 +45,33 @@ void refuseEndlessKeys(std::string_view text, const NodeMaker& maker) {
 
 class TomlConverter {
 public:
-    TomlConverter(std::string_view text, NodeMaker& maker)
-        : characters(kj::encodeUtf32(kj::arrayPtr(text.data(), text.size()))), maker(maker) {
-        for (size_t at = 0; at < characters.size(); ++at) {
-            if (characters[at] == '\n') lineStarts.push_back(at + 1);
+    TomlConverter(std::string_view text, NodeMaker& maker) : text(text), maker(maker) {
+        for (size_t at = 0; at < text.size(); ++at) {
+            if ((text[at] & 0xc0) != 0x80) characterStarts.push_back(at);
+            if (text[at] == '\n') lineStarts.push_back(characterStarts.size());
         }
+        characterStarts.push_back(text.size());
     }
 
     ConfigNode convert(const toml::node& value, size_t depth) {
+        ConfigNode node = convertUnplaced(value, depth);
+        const size_t begin = offsetOf(value.source().begin);
+        // A header's table, and one that dotted keys imply, start at a bracket or a key of their own.
+        const bool bracketed = value.is_table()
+                                   ? depth > 0 && text.substr(begin).starts_with('{')
+                                   : value.is_array() && (node.items.empty() || node.items[0].extent.begin > begin);
+        node.extent = {begin, begin, offsetOf(value.source().end), bracketed};
+        return node;
+    }
+
+private:
+    ConfigNode convertUnplaced(const toml::node& value, size_t depth) {
         const int line = value.source().begin.line;
         if (const auto* table = value.as_table()) {
             ConfigNode node = maker.make(Kind::Table, line, depth);
             for (const auto& [key, member] : *table) {
-                maker.addMember(node, std::string(key.str()), key.source().begin.line, convert(member, depth + 1));
+                maker.addMember(node, std::string(key.str()), key.source().begin.line, offsetOf(key.source().begin),
+                                convert(member, depth + 1));
             }
             return node;
         }
@@ -67,28 +80,27 @@ public:
             for (const toml::node& item : *array) node.items.push_back(convert(item, depth + 1));
             return node;
         }
-        const auto typed = asTyped(value.source());
-        if (const auto* text = value.as_string()) {
-            ConfigNode node = maker.make(Kind::Text, line, depth, text->get());
-            if (typed.starts_with(U"'''\n") || typed.starts_with(U"\"\"\"\n")) ++node.textLine;
+        const size_t begin = offsetOf(value.source().begin);
+        const auto typed = text.substr(begin, offsetOf(value.source().end) - begin);
+        if (const auto* string = value.as_string()) {
+            ConfigNode node = maker.make(Kind::Text, line, depth, string->get());
+            if (typed.starts_with("'''\n") || typed.starts_with("\"\"\"\n")) ++node.textLine;
             return node;
         }
-        ConfigNode node = maker.make(Kind::Literal, line, depth, std::string(typed.begin(), typed.end()));
+        ConfigNode node = maker.make(Kind::Literal, line, depth, std::string(typed));
         node.integer = value.value_exact<int64_t>();
         return node;
     }
 
-private:
-    std::u32string_view asTyped(const toml::source_region& region) const {
-        const auto offset = [&](toml::source_position place) {
-            return lineStarts.at(place.line - 1) + place.column - 1;
-        };
-        return std::u32string_view(characters.begin(), characters.size())
-            .substr(offset(region.begin), offset(region.end) - offset(region.begin));
+    size_t offsetOf(toml::source_position place) const {
+        if (!place) return 0;
+        const size_t character = lineStarts[std::min<size_t>(place.line, lineStarts.size()) - 1] + place.column - 1;
+        return characterStarts[std::min(character, characterStarts.size() - 1)];
     }
 
+    std::string_view text;
     /// toml++ counts columns in characters.
-    kj::Array<char32_t> characters;
+    std::vector<uint32_t> characterStarts;
     std::vector<size_t> lineStarts{0};
     NodeMaker& maker;
 };

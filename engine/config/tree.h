@@ -33,6 +33,16 @@ struct ConfigNode {
     std::vector<ConfigNode> items;
     std::map<std::string, ConfigNode, std::less<>> members;
 
+    /// Where it stands in its file's normalised text, in bytes.
+    struct Extent {
+        /// For an item of a list, the same as `begin`.
+        size_t key = 0;
+        size_t begin = 0;
+        size_t end = 0;
+        /// A list or a table in [ ] or { }.
+        bool bracketed = false;
+    } extent;
+
     bool isScalar() const { return kind != Kind::Null && kind != Kind::List && kind != Kind::Table; }
     Origin origin() const { return {source ? *source : "", line}; }
 };

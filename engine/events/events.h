@@ -4,8 +4,10 @@
 // markup or terminal codes.
 #pragma once
 
-#include "engine/events/traffic.h"
+#include "engine/events/approval.h"
+#include "engine/policy/policy.h"
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <variant>
@@ -32,7 +34,60 @@ struct NoticeEvent {
     std::string text;
 };
 
-using Event = std::variant<StepEvent, LayerEvent, NoticeEvent, ConnectionEvent, RequestEvent>;
+/// The guest's use of its resources, in its own words. One comes each second while anyone watches.
+struct StatsEvent {
+    /// How busy each core is, from 0 to 1.
+    std::vector<float> cores;
+    /// Over 1, 5 and 15 minutes.
+    std::array<float, 3> load{};
+    uint64_t memoryUsed = 0;
+    uint64_t memoryTotal = 0;
+    uint64_t diskUsed = 0;
+    uint64_t diskTotal = 0;
+    /// Bytes a second, as the proxy counts them.
+    uint64_t sendRate = 0;
+    uint64_t receiveRate = 0;
+};
+
+struct DaemonEvent {
+    enum class State {
+        Running,
+        /// It has exited, and is started again after a pause.
+        Restarting,
+        /// It has exited cleanly, and is not started again.
+        Stopped,
+        /// It has used up its restarts.
+        Failed,
+        /// The sandbox is stopping, and has asked it to.
+        Stopping,
+        ShutDown,
+        Killed,
+    };
+    std::string name;
+    State state = State::Running;
+    unsigned restarts = 0;
+    /// Of its last exit.
+    int code = 0;
+};
+
+/// The live mode, and how many requests and other connections have ended so far.
+struct StatusEvent {
+    PolicyMode mode = PolicyMode::AllowAlways;
+    uint64_t allowed = 0;
+    uint64_t denied = 0;
+};
+
+using Event = std::variant<StepEvent, LayerEvent, NoticeEvent, ConnectionEvent, RequestEvent, ApprovalEvent, StatsEvent,
+                           DaemonEvent, StatusEvent>;
+
+/// The event, if it ends something that is to be counted as allowed or denied: a request, or a
+/// connection that carried none.
+inline const Traffic* outcomeIn(const Event& event) {
+    const auto* connection = std::get_if<ConnectionEvent>(&event);
+    const Traffic* traffic = std::get_if<RequestEvent>(&event);
+    if (connection && connection->requests == 0) traffic = connection;
+    return traffic && traffic->phase == TrafficPhase::Ended ? traffic : nullptr;
+}
 
 class EventSink {
 public:

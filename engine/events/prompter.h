@@ -6,6 +6,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace airlock {
 
@@ -25,6 +26,9 @@ public:
 
     /// Whether data on the sandbox's disk may be discarded. `reason` says why, and what would go.
     virtual std::optional<bool> askReset(const std::string& reason) = 0;
+
+    /// Whether the project may take these things from the host. Each is a sentence.
+    virtual std::optional<bool> askTrust(const std::vector<std::string>& demands) = 0;
 };
 
 } // namespace airlock

@@ -12,7 +12,12 @@
 
 namespace airlock {
 
-enum class TrafficPhase { Began, Ended };
+enum class TrafficPhase {
+    /// It waits for a person's answer. Only then does a third event come, before the other two.
+    Held,
+    Began,
+    Ended,
+};
 
 /// Who opened a connection, in the guest's own words.
 struct GuestProcess {
@@ -33,6 +38,8 @@ struct Traffic {
     std::string host;
     uint16_t port = 0;
     bool allowed = false;
+    /// No rule matched it, so the mode decided.
+    bool unmatched = false;
     /// The rule, forward or middleware that decided; empty if the mode or a built-in check did.
     std::string rule;
     GuestProcess process;
@@ -51,6 +58,8 @@ struct ConnectionEvent : Traffic {
     bool tls = false;
     /// "HTTP/1.1" or "HTTP/2"; empty for anything that was only relayed.
     std::string protocol;
+    /// How many it has carried.
+    uint64_t requests = 0;
 };
 
 struct RequestEvent : Traffic {
@@ -63,6 +72,8 @@ struct RequestEvent : Traffic {
     std::string method;
     /// The path and the query.
     std::string target;
+    /// For a call to an MCP server, its method and tool, such as "tools/call search".
+    std::string call;
     /// As the guest sent them.
     Fields headers;
     /// As the guest got them; 0 and empty until the end, or if no reply came.

@@ -212,8 +212,8 @@ struct Filters::State {
 Filters::Filters() : state(std::make_shared<State>()) {}
 
 VariableLookup Filters::watch(VariableLookup lookup) {
-    return [state = state, lookup = std::move(lookup)](const std::string& name, bool required) {
-        auto value = lookup(name, required);
+    return [state = state, lookup = std::move(lookup)](const std::string& name) {
+        auto value = lookup(name);
         if (!value) return value;
         // A token read from a file often ends in a line break, which a script may trim.
         const auto first = value->find_first_not_of(" \t\r\n");
@@ -260,6 +260,7 @@ void RedactingSink::publish(const Event& event) {
     if (auto* step = std::get_if<StepEvent>(&clean)) redactor.applyInPlace(step->title);
     if (auto* notice = std::get_if<NoticeEvent>(&clean)) redactor.applyInPlace(notice->text);
     if (auto* connection = std::get_if<ConnectionEvent>(&clean)) redactor.applyInPlace(connection->error);
+    if (auto* approval = std::get_if<ApprovalEvent>(&clean)) redactor.applyInPlace(approval->target);
     if (auto* request = std::get_if<RequestEvent>(&clean)) {
         redactor.applyInPlace(request->error);
         redactor.applyInPlace(request->target);

@@ -2,11 +2,10 @@
 
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/system.h"
 
 #include <csignal>
 #include <fcntl.h>
-#include <sys/prctl.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -30,15 +29,13 @@ kj::AutoCloseFd duplicateAbove(int descriptor, int floor) {
 }
 
 /// Runs between fork and exec, so it makes only async-signal-safe calls. Returns on failure.
-void become(char** arguments, char** environment, const std::map<int, kj::AutoCloseFd>& descriptors, pid_t parent) {
-    if (setsid() < 0 || prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent) return;
+void become(char** arguments, char** environment, const std::map<int, kj::AutoCloseFd>& descriptors,
+            const char* directory, pid_t parent) {
+    if (setsid() < 0 || !os::detachChild(parent) || (*directory != 0 && chdir(directory) != 0)) return;
     for (int number = 1; number < NSIG; ++number) std::signal(number, SIG_DFL);
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, nullptr);
-    if (close_range(3, ~0U, CLOSE_RANGE_CLOEXEC) != 0) { // before Linux 5.11
-        for (int number = 3; number < 4096; ++number) fcntl(number, F_SETFD, FD_CLOEXEC);
-    }
     for (const auto& [target, source] : descriptors) {
         if (dup2(source, target) < 0) return;
     }
@@ -64,7 +61,7 @@ ChildProcess::ChildProcess(const Command& command) {
     pid = fork();
     if (pid < 0) throwSystemError("cannot start " + command.arguments.front());
     if (pid == 0) {
-        become(arguments.data(), environment.data(), descriptors, parent);
+        become(arguments.data(), environment.data(), descriptors, command.directory.c_str(), parent);
         const int number = errno;
         (void)!write(failure.writeEnd, &number, sizeof number);
         _exit(127);
@@ -72,8 +69,8 @@ ChildProcess::ChildProcess(const Command& command) {
 
     failure.writeEnd = nullptr;
     int number = 0;
-    if (TEMP_FAILURE_RETRY(read(failure.readEnd, &number, sizeof number)) <= 0) {
-        handle = kj::AutoCloseFd(static_cast<int>(syscall(SYS_pidfd_open, pid, 0)));
+    if (os::retry([&] { return read(failure.readEnd, &number, sizeof number); }) <= 0) {
+        handle = os::watchExit(pid);
         if (handle.get() >= 0) return;
         number = errno;
     }
@@ -91,19 +88,22 @@ void ChildProcess::signal(int number) {
     if (!code) kill(pid, number);
 }
 
+void ChildProcess::signalGroup(int number) {
+    if (!code) kill(-pid, number);
+}
+
 int ChildProcess::wait() {
     if (!code) {
         int status = 0;
-        TEMP_FAILURE_RETRY(waitpid(pid, &status, 0));
+        os::retry([&] { return waitpid(pid, &status, 0); });
         code = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
     }
     return *code;
 }
 
 Pipe Pipe::make() {
-    int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0) throwSystemError("cannot make a pipe");
-    return {kj::AutoCloseFd(ends[0]), kj::AutoCloseFd(ends[1])};
+    auto ends = os::makePipe();
+    return {kj::mv(ends[0]), kj::mv(ends[1])};
 }
 
 CommandResult runCommand(Command command) {
@@ -114,7 +114,7 @@ CommandResult runCommand(Command command) {
     pipe.writeEnd = nullptr;
     std::string output;
     char buffer[4096];
-    for (ssize_t count = 0; (count = TEMP_FAILURE_RETRY(read(pipe.readEnd, buffer, sizeof buffer))) > 0;) {
+    for (ssize_t count = 0; (count = os::retry([&] { return read(pipe.readEnd, buffer, sizeof buffer); })) > 0;) {
         if (output.size() < maxOutputBytes) output.append(buffer, count);
     }
     return {child.wait(), output};

@@ -23,6 +23,8 @@ struct Command {
     /// The child's descriptor numbers, each with the one here that it gets. 0, 1 and 2 default to
     /// /dev/null.
     std::map<int, int> descriptors;
+    /// Empty for this process's own.
+    std::string directory;
 };
 
 class ChildProcess {
@@ -37,6 +39,8 @@ public:
     int exitDescriptor() const { return handle.get(); }
 
     void signal(int number);
+    /// To it and all that it has started, unless they have left its group. Before wait().
+    void signalGroup(int number);
     /// Blocks until it has ended. 128 + n after signal n.
     int wait();
 

@@ -1,7 +1,9 @@
 #include "engine/host/environment.h"
 
 #include "engine/host/error.h"
+#include "engine/host/system.h"
 
+#include <algorithm>
 #include <pwd.h>
 #include <unistd.h>
 
@@ -9,7 +11,7 @@ namespace airlock {
 
 Environment Environment::ofThisProcess() {
     Environment environment;
-    for (char** entry = environ; *entry != nullptr; ++entry) {
+    for (char** entry = os::variables(); *entry != nullptr; ++entry) {
         const std::string_view text = *entry;
         const auto equals = text.find('=');
         if (equals != std::string_view::npos) {
@@ -23,6 +25,12 @@ std::optional<std::string> Environment::get(std::string_view name) const {
     const auto found = variables.find(name);
     if (found == variables.end()) return std::nullopt;
     return found->second;
+}
+
+std::vector<std::string> Environment::assignments() const {
+    std::vector<std::string> all;
+    for (const auto& [name, value] : variables) all.push_back(name + "=" + value);
+    return all;
 }
 
 bool Environment::isOn(std::string_view name) const {
@@ -47,6 +55,10 @@ std::filesystem::path expandPath(std::string_view path, const std::filesystem::p
     auto result =
         (underHome ? std::filesystem::path(home.string().append(path.substr(1))) : base / path).lexically_normal();
     return result.has_filename() ? result : result.parent_path();
+}
+
+bool isWithin(const std::filesystem::path& path, const std::filesystem::path& folder) {
+    return std::ranges::mismatch(folder, path).in1 == folder.end();
 }
 
 } // namespace airlock

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace airlock {
 
@@ -15,6 +16,9 @@ struct Environment {
     static Environment ofThisProcess();
 
     std::optional<std::string> get(std::string_view name) const;
+
+    /// NAME=value, for a program that is to see them all.
+    std::vector<std::string> assignments() const;
 
     /// True if the variable is set to anything but "", "0", "false" or "no".
     bool isOn(std::string_view name) const;
@@ -29,5 +33,8 @@ struct Environment {
 /// Replaces a leading "~" by `home`, and starts a relative path at `base`. The result is normalised.
 std::filesystem::path expandPath(std::string_view path, const std::filesystem::path& home,
                                  const std::filesystem::path& base);
+
+/// Whether `path` is `folder` or lies below it, by their names alone.
+bool isWithin(const std::filesystem::path& path, const std::filesystem::path& folder);
 
 } // namespace airlock

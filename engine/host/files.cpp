@@ -1,15 +1,31 @@
 #include "engine/host/files.h"
 
 #include "engine/host/error.h"
+#include "engine/host/system.h"
 #include "engine/host/text.h"
 
 #include <cstdlib>
 #include <fcntl.h>
+#include <random>
 #include <sys/file.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 namespace airlock {
+
+void prepareDescriptors() {
+    // If stdio was closed, the first files opened would take its place.
+    for (int number = 0; number < 3; ++number) {
+        if (fcntl(number, F_GETFD) < 0) open("/dev/null", O_RDWR);
+    }
+    // Each of the guest's connections takes a descriptor, and the usual soft limit is 1,024.
+    if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        // Some systems refuse their own hard limit.
+        for (files.rlim_cur = files.rlim_max; setrlimit(RLIMIT_NOFILE, &files) != 0 && files.rlim_cur > 8192;)
+            files.rlim_cur /= 2;
+    }
+}
 
 kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode) {
     const int descriptor = open(path.c_str(), flags | O_CLOEXEC, mode);
@@ -30,19 +46,23 @@ void makeDirectories(const std::filesystem::path& path, unsigned mode) {
 std::optional<std::string> readFile(const std::filesystem::path& path, size_t maxBytes) {
     const kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)); // a FIFO must not block
     if (file.get() < 0 && (errno == ENOENT || errno == ENOTDIR)) return std::nullopt;
+    return readAll(file, maxBytes, path.string());
+}
+
+std::string readAll(int file, size_t maxBytes, const std::string& name) {
     struct stat status{};
-    if (file.get() < 0 || fstat(file, &status) != 0) throwSystemError("cannot read " + path.string());
-    if (!S_ISREG(status.st_mode)) throw Error("cannot read " + path.string() + ": it is not a regular file");
+    if (file < 0 || fstat(file, &status) != 0) throwSystemError("cannot read " + name);
+    if (!S_ISREG(status.st_mode)) throw Error("cannot read " + name + ": it is not a regular file");
 
     std::string content;
     char buffer[65536];
     for (;;) {
         const ssize_t count = read(file, buffer, sizeof buffer);
         if (count == 0) return content;
-        if (count < 0 && errno != EINTR) throwSystemError("cannot read " + path.string());
+        if (count < 0 && errno != EINTR) throwSystemError("cannot read " + name);
         if (count > 0) content.append(buffer, count);
         if (content.size() > maxBytes) {
-            throw Error("cannot read " + path.string() + ": it is larger than the limit of " + formatSize(maxBytes));
+            throw Error("cannot read " + name + ": it is larger than the limit of " + formatSize(maxBytes));
         }
     }
 }
@@ -56,15 +76,22 @@ void writeAll(int descriptor, std::string_view data, std::string_view name) {
 }
 
 void writeFileAtomically(const std::filesystem::path& path, std::string_view content, unsigned mode) {
-    std::string temporary = path.string() + ".XXXXXX";
-    const kj::AutoCloseFd file(mkostemp(temporary.data(), O_CLOEXEC));
+    const auto folder = os::openFolderAt(AT_FDCWD, std::filesystem::absolute(path).parent_path().c_str(), true);
+    if (folder.get() < 0) throwSystemError("cannot write " + path.string());
+    replaceFileIn(folder, path, content, mode);
+}
+
+void replaceFileIn(int folder, const std::filesystem::path& path, std::string_view content, unsigned mode) {
+    const auto name = path.filename();
+    const auto draft = name.string().substr(0, 200) + ".tmp" + std::to_string(std::random_device()());
+    const kj::AutoCloseFd file(openat(folder, draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
     if (file.get() < 0) throwSystemError("cannot write " + path.string());
-    KJ_DEFER(unlink(temporary.c_str()));
+    KJ_DEFER(unlinkat(folder, draft.c_str(), 0));
     writeAll(file, content, path.string());
-    if (fchmod(file, mode) != 0 || fsync(file) != 0 || rename(temporary.c_str(), path.c_str()) != 0) {
+    if (fchmod(file, mode) != 0 || fsync(file) != 0 || renameat(folder, draft.c_str(), folder, name.c_str()) != 0) {
         throwSystemError("cannot write " + path.string());
     }
-    fsync(openFile(std::filesystem::absolute(path).parent_path(), O_RDONLY | O_DIRECTORY));
+    fsync(kj::AutoCloseFd(openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC)));
 }
 
 std::optional<FileLock> FileLock::take(const std::filesystem::path& path, int operation) {

@@ -11,6 +11,9 @@
 
 namespace airlock {
 
+/// For main(): fills any of descriptors 0 to 2 that is closed, and raises the limit on open files.
+void prepareDescriptors();
+
 /// open(2), with close-on-exec.
 kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode = 0600);
 
@@ -21,8 +24,14 @@ void makeDirectories(const std::filesystem::path& path, unsigned mode = 0755);
 /// longer than `maxBytes`.
 std::optional<std::string> readFile(const std::filesystem::path& path, size_t maxBytes);
 
+/// As readFile(), from a file that has just been opened, or has failed to. `name` is for the error.
+std::string readAll(int descriptor, size_t maxBytes, const std::string& name);
+
 /// Replaces the file so that a reader, or a crash, finds either the old content or the new.
 void writeFileAtomically(const std::filesystem::path& path, std::string_view content, unsigned mode = 0644);
+
+/// The same in an open folder, which is that of `path`. The draft is named NAME.tmp and some digits.
+void replaceFileIn(int folder, const std::filesystem::path& path, std::string_view content, unsigned mode);
 
 /// Writes all of `data` to a blocking descriptor. `name` is for the error.
 void writeAll(int descriptor, std::string_view data, std::string_view name);

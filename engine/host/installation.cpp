@@ -2,6 +2,7 @@
 
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
+#include "engine/host/system.h"
 
 #include <ranges>
 #include <unistd.h>
@@ -17,26 +18,30 @@ std::string_view packageOf(std::string_view helper) {
     return helper;
 }
 
+bool runs(const std::filesystem::path& path) {
+    std::error_code ignored;
+    return std::filesystem::is_regular_file(path, ignored) && access(path.c_str(), X_OK) == 0;
+}
+
 } // namespace
 
 Installation Installation::ofThisProgram(const Environment& environment) {
     // Distributions keep some helpers off an ordinary user's PATH.
-    return {std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path(),
+    return {os::thisProgram().parent_path().parent_path(),
             environment.get("PATH").value_or("") + ":/usr/bin:/usr/sbin:/sbin:/usr/libexec:/usr/lib/qemu:/usr/lib"};
 }
 
-std::optional<std::filesystem::path> Installation::findHelper(std::string_view name) const {
-    const auto runs = [](const std::filesystem::path& path) {
-        std::error_code ignored;
-        return std::filesystem::is_regular_file(path, ignored) && access(path.c_str(), X_OK) == 0;
-    };
-    if (runs(helperDirectory() / name)) return helperDirectory() / name;
+std::optional<std::filesystem::path> findProgram(std::string_view name, std::string_view searchPath) {
     for (const auto part : std::views::split(searchPath, ':')) {
         // A relative entry would run a program that the guest put in the project.
         const auto path = std::filesystem::path(std::string_view(part)) / name;
         if (path.is_absolute() && runs(path)) return path;
     }
     return std::nullopt;
+}
+
+std::optional<std::filesystem::path> Installation::findHelper(std::string_view name) const {
+    return runs(helperDirectory() / name) ? helperDirectory() / name : findProgram(name, searchPath);
 }
 
 std::filesystem::path Installation::helper(std::string_view name) const {

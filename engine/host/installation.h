@@ -10,6 +10,9 @@ namespace airlock {
 
 struct Environment;
 
+/// Looks in the folders of a PATH, but never in a relative one.
+std::optional<std::filesystem::path> findProgram(std::string_view name, std::string_view searchPath);
+
 struct Installation {
     /// The folder that holds bin/, libexec/ and share/.
     std::filesystem::path prefix;

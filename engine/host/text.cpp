@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdio>
+#include <ctime>
 
 namespace airlock {
 namespace {
@@ -57,6 +58,33 @@ std::string formatSize(uint64_t bytes) {
     const auto tenths = std::llround(std::ldexp(static_cast<double>(bytes) * 10, -10 * static_cast<int>(unit)));
     const auto fraction = tenths % 10 == 0 ? "" : "." + std::to_string(tenths % 10);
     return std::to_string(tenths / 10) + fraction + " " + units.at(unit);
+}
+
+std::string formatDuration(std::chrono::microseconds duration) {
+    using std::to_string;
+    const auto milliseconds = duration.count() / 1000;
+    const auto seconds = milliseconds / 1000;
+    if (seconds == 0) return to_string(milliseconds) + " ms";
+    if (seconds < 60) return to_string(seconds) + "." + to_string(milliseconds % 1000 / 100) + " s";
+    return to_string(seconds / 60) + " min " + to_string(seconds % 60) + " s";
+}
+
+std::string formatTime(std::chrono::system_clock::time_point time, const char* format) {
+    const std::time_t seconds = std::chrono::system_clock::to_time_t(time);
+    std::tm parts{};
+    char text[64];
+    if (localtime_r(&seconds, &parts) == nullptr) return "unknown";
+    return {text, std::strftime(text, sizeof text, format, &parts)};
+}
+
+std::string join(const std::vector<std::string>& items, std::string_view separator) {
+    std::string text;
+    for (const auto& item : items) text.append(&item == items.data() ? "" : separator).append(item);
+    return text;
+}
+
+std::string counted(uint64_t number, std::string_view noun) {
+    return std::to_string(number) + " " + std::string(noun) + (number == 1 ? "" : "s");
 }
 
 } // namespace airlock

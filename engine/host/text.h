@@ -1,9 +1,11 @@
 // Text for people to read.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace airlock {
 
@@ -16,5 +18,16 @@ std::string printableLines(std::string_view text);
 
 /// In binary units, as the config reads them: "512 MB", "1.5 GB".
 std::string formatSize(uint64_t bytes);
+
+/// "850 ms", "1.2 s", "3 min 20 s".
+std::string formatDuration(std::chrono::microseconds duration);
+
+/// In the local time zone, by a format of strftime(3).
+std::string formatTime(std::chrono::system_clock::time_point time, const char* format);
+
+std::string join(const std::vector<std::string>& items, std::string_view separator = ", ");
+
+/// "1 host", "2 hosts".
+std::string counted(uint64_t number, std::string_view noun);
 
 } // namespace airlock

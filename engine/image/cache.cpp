@@ -1,13 +1,14 @@
 #include "engine/image/cache.h"
 
 #include "engine/host/error.h"
+#include "engine/host/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/image_record.h"
-#include "engine/image/json.h"
 #include "engine/image/limits.h"
 
 #include <QUuid>
 
+#include <algorithm>
 #include <fcntl.h>
 #include <map>
 #include <sys/stat.h>
@@ -87,13 +88,14 @@ std::optional<Image> ImageCache::find(const std::string& id) {
 std::optional<ImageCache::Tag> ImageCache::findTag(const std::string& name) const {
     const auto note = jsonObjectIn(contentOf(root / "tags" / hexOf(digestOf(name))));
     if (note.isEmpty()) return std::nullopt;
-    return Tag{stringIn(note["manifest"]), stringIn(note["image"])};
+    return Tag{stringIn(note["manifest"]), stringIn(note["image"]), note["silent_at"].toInteger()};
 }
 
 void ImageCache::setTag(const std::string& name, const Tag& tag) const {
-    writeFileAtomically(
-        folder("tags") / hexOf(digestOf(name)),
-        jsonText({{"name", name.c_str()}, {"manifest", tag.manifestDigest.c_str()}, {"image", tag.imageId.c_str()}}));
+    writeFileAtomically(folder("tags") / hexOf(digestOf(name)), jsonText({{"name", name.c_str()},
+                                                                          {"manifest", tag.manifestDigest.c_str()},
+                                                                          {"image", tag.imageId.c_str()},
+                                                                          {"silent_at", qint64{tag.silentAt}}}));
 }
 
 Staging ImageCache::stage() const {
@@ -103,6 +105,14 @@ Staging ImageCache::stage() const {
 
 bool ImageCache::borrow(const fs::path& file) const {
     return link((root / "layers" / file.filename()).c_str(), file.c_str()) == 0;
+}
+
+std::optional<FileLock> ImageCache::tryTakeTurn(const std::string& digest) const {
+    return FileLock::tryAcquire(lockOf(folder("staging") / hexOf(digest)));
+}
+
+void ImageCache::endTurn(const std::string& digest) const {
+    unlink(lockOf(root / "staging" / hexOf(digest)).c_str());
 }
 
 void ImageCache::share(const fs::path& file) const {
@@ -199,6 +209,31 @@ uint64_t ImageCache::sweep() const {
         if (!isDigest(id) || !fs::exists(root / "images" / hexOf(id))) unlink(file.c_str());
     }
     return freed;
+}
+
+std::vector<ImageCache::Entry> ImageCache::list() const {
+    std::vector<Entry> entries;
+    for (const auto& directory : childrenOf(root / "images")) {
+        const auto image = readImageRecord(directory);
+        if (!image) continue;
+        auto& entry = entries.emplace_back(image->id);
+        std::error_code gone;
+        for (const auto& layer : image->layers) entry.bytes += file_size(directory / layer, gone);
+        for (const auto& file : childrenOf(root / "tags")) {
+            const auto note = jsonObjectIn(isNote(file) ? contentOf(file) : "");
+            const auto name = note["name"].toString().section("://", -1).toStdString();
+            if (stringIn(note["image"]) == entry.id && !name.contains(' ')) entry.names.push_back(name);
+        }
+        if (entry.names.empty()) entry.names = {image->name};
+        for (const auto& file : childrenOf(root / "owners")) {
+            const auto note = isNote(file) ? contentOf(file) : "";
+            const fs::path owner = note.substr(note.find('\n') + 1);
+            if (note.starts_with(hexOf(entry.id)) && exists(owner, gone))
+                entry.users.push_back(owner.parent_path().parent_path());
+        }
+    }
+    std::ranges::sort(entries, {}, &Entry::names);
+    return entries;
 }
 
 } // namespace airlock

@@ -38,6 +38,8 @@ public:
     struct Tag {
         std::string manifestDigest;
         std::string imageId;
+        /// When its registry last failed to answer, in seconds since 1970.
+        int64_t silentAt = 0;
     };
     std::optional<Tag> findTag(const std::string& name) const;
     void setTag(const std::string& name, const Tag& tag) const;
@@ -46,6 +48,9 @@ public:
     Staging stage() const;
     /// Links the shared layer file of this name to `file`. False if there is none.
     bool borrow(const std::filesystem::path& file) const;
+    /// Nothing while another pull is fetching the layer.
+    std::optional<FileLock> tryTakeTurn(const std::string& digest) const;
+    void endTurn(const std::string& digest) const;
     /// Offers a finished layer file to other images.
     void share(const std::filesystem::path& file) const;
     /// Moves an image from its staging folder into the cache, and keeps it as find() does.
@@ -53,6 +58,17 @@ public:
 
     void retain(const std::string& id, const std::filesystem::path& owner) const;
     uint64_t sweep() const;
+
+    struct Entry {
+        std::string id;
+        /// The names that stand for it now; else the one that it was first asked for by.
+        std::vector<std::string> names;
+        /// Layers that it shares with others count for each.
+        uint64_t bytes = 0;
+        /// The projects whose sandboxes use it.
+        std::vector<std::filesystem::path> users;
+    };
+    std::vector<Entry> list() const;
 
 private:
     std::filesystem::path folder(const char* name) const;

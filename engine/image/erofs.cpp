@@ -2,6 +2,7 @@
 
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/system.h"
 #include "engine/host/text.h"
 
 #include <archive.h>
@@ -50,10 +51,8 @@ ErofsWriter::ErofsWriter(const Installation& installation, const std::filesystem
     log = openFile(logFile, O_RDWR | O_CREAT);
     unlink(logFile.c_str());
     // A socket, since writing to one need not raise SIGPIPE.
-    int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) throwSystemError("cannot make a socket pair");
-    input = kj::AutoCloseFd(ends[0]);
-    const kj::AutoCloseFd output(ends[1]);
+    auto [ours, output] = os::makeSocketPair();
+    input = kj::mv(ours);
     // It spools the content in TMPDIR, and /tmp may be memory.
     process.emplace(Command{.arguments = {installation.helper("mkfs.erofs"), "--tar=f", "--aufs", "-b4096", "--quiet",
                                           std::filesystem::absolute(file)},
@@ -150,7 +149,8 @@ void readFromErofs(const Installation& installation, const std::filesystem::path
     pipe.writeEnd = nullptr;
     std::string buffer(pieceBytes, '\0');
     uint64_t total = 0;
-    for (ssize_t count = 0; (count = TEMP_FAILURE_RETRY(read(pipe.readEnd, buffer.data(), buffer.size()))) > 0;) {
+    for (ssize_t count = 0;
+         (count = os::retry([&] { return read(pipe.readEnd, buffer.data(), buffer.size()); })) > 0;) {
         total += count;
         consume({buffer.data(), static_cast<size_t>(count)});
     }

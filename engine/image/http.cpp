@@ -14,6 +14,7 @@ namespace {
 constexpr qint64 bufferBytes = 1 << 20;
 /// Where a reply keeps the reason why its server's certificate was refused.
 constexpr const char* distrust = "distrust";
+constexpr const char* sent = "sent";
 
 int portOf(const QUrl& url) {
     return url.port(url.scheme() == "https" ? 443 : 80);
@@ -43,12 +44,20 @@ HttpResponse::HttpResponse(const Environment& environment, const HttpRequest& re
     message.setRawHeader("Accept-Encoding", "identity"); // digests are of the bytes as stored
     message.setRawHeader("User-Agent", "airlock");
     if (!request.authorization.isEmpty()) message.setRawHeader("Authorization", request.authorization);
+    if (request.offset > 0)
+        message.setRawHeader("Range", "bytes=" + QByteArray::number(qulonglong{request.offset}) + "-");
+    if (!request.socket.isEmpty()) message.setAttribute(QNetworkRequest::FullLocalServerNameAttribute, request.socket);
     if (request.url.scheme() == "https") message.setSslConfiguration(trustOf(environment));
     manager->setProxy(proxyFor(request.url, environment));
 
     reply = request.method == "HEAD" ? manager->head(message) : manager->get(message);
     reply->setReadBufferSize(bufferBytes);
     noteCertificateFaults(reply);
+    if (request.reachTime) {
+        QObject::connect(reply, &QNetworkReply::requestSent, reply,
+                         [reply = reply] { reply->setProperty(sent, true); });
+        await([this] { return reply->property(sent).isValid() || status() != 0; }, QDeadlineTimer(*request.reachTime));
+    }
     await([this] { return status() != 0; }, QDeadlineTimer(options.limits.answerTime));
     if (status() == 0 || status() == 407) failToConnect();
 }
@@ -80,10 +89,11 @@ void HttpResponse::await(const std::function<bool()>& condition, QDeadlineTimer 
         if (options->stop.stop_requested()) throw Cancelled();
         if (condition() || reply->isFinished()) return;
         if (deadline.hasExpired()) {
-            throw ImageUnavailable(host() + " does not answer in time. Check the network, and try again.");
+            throw NoAnswer(host() + " does not answer in time. Check the network, and try again.");
         }
         QEventLoop loop;
-        for (const auto signal : {&QNetworkReply::metaDataChanged, &QNetworkReply::finished}) {
+        for (const auto signal :
+             {&QNetworkReply::metaDataChanged, &QNetworkReply::requestSent, &QNetworkReply::finished}) {
             QObject::connect(reply, signal, &loop, &QEventLoop::quit);
         }
         QObject::connect(reply, &QIODevice::readyRead, &loop, &QEventLoop::quit);
@@ -132,7 +142,7 @@ std::string HttpResponse::read(QDeadlineTimer deadline) {
     await([this] { return reply->bytesAvailable() > 0; }, deadline);
     std::string piece(std::min(reply->bytesAvailable(), bufferBytes), '\0');
     if (!piece.empty()) piece.resize(std::max<qint64>(0, reply->read(piece.data(), piece.size())));
-    if (piece.empty() && status() == 200 && reply->error() != QNetworkReply::NoError) {
+    if (piece.empty() && status() / 100 == 2 && reply->error() != QNetworkReply::NoError) {
         throw ImageUnavailable("the download from " + host() + " broke off. Try again.");
     }
     return piece;

@@ -21,6 +21,18 @@ struct HttpRequest {
     QByteArray accept = "*/*";
     /// Sent to the origin of `url`, and to no other.
     QByteArray authorization;
+    /// The first byte that is wanted.
+    uint64_t offset = 0;
+    /// The Unix socket for a unix+http URL.
+    QString socket;
+    /// If set, how soon it must be on its way.
+    std::optional<std::chrono::milliseconds> reachTime;
+};
+
+/// The server did not answer in time.
+class NoAnswer : public ImageUnavailable {
+public:
+    using ImageUnavailable::ImageUnavailable;
 };
 
 class HttpResponse {

@@ -1,8 +1,8 @@
 #include "engine/image/image_record.h"
 
 #include "engine/host/files.h"
+#include "engine/host/json.h"
 #include "engine/image/digest.h"
-#include "engine/image/json.h"
 #include "engine/image/limits.h"
 
 namespace airlock {
@@ -10,12 +10,6 @@ namespace {
 
 constexpr int recordVersion = 1;
 constexpr const char* recordName = "image.json";
-
-QJsonArray arrayOf(const std::vector<std::string>& strings) {
-    QJsonArray array;
-    for (const auto& text : strings) array.append(QString::fromStdString(text));
-    return array;
-}
 
 } // namespace
 

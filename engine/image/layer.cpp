@@ -1,7 +1,6 @@
 #include "engine/image/layer.h"
 
 #include "engine/host/text.h"
-#include "engine/image/erofs.h"
 
 #include <archive.h>
 #include <archive_entry.h>
@@ -16,7 +15,6 @@ using Kind = LayerEntry::Kind;
 
 constexpr std::string_view whiteoutPrefix = ".wh.";
 constexpr std::string_view opaqueMarker = ".wh..wh..opq";
-constexpr size_t pieceBytes = 128 << 10;
 constexpr size_t shownPathBytes = 200;
 /// About what an entry takes in memory besides its strings.
 constexpr size_t entryOverheadBytes = 200;
@@ -69,48 +67,21 @@ LayerEntry metadataOf(const std::string& path, archive_entry* header) {
 class Packer {
 public:
     Packer(const std::function<std::string()>& read, ErofsWriter& writer, const ImageLimits& limits)
-        : read(read), writer(writer), limits(limits) {}
+        : tar(read), writer(writer), limits(limits) {}
 
     Listing run() {
         listing[""] = {};
         writer.add("", {});
-        archive_read_support_filter_gzip(tar.get());
-        archive_read_support_filter_zstd(tar.get());
-        archive_read_support_format_tar(tar.get());
-        archive_read_support_format_empty(tar.get());
-        // Else a file named ._x would be taken for macOS metadata.
-        archive_read_set_format_option(tar.get(), "tar", "mac-ext", nullptr);
-        check(archive_read_open(tar.get(), this, nullptr, supply, nullptr));
-        for (archive_entry* header = nullptr; check(archive_read_next_header(tar.get(), &header)) != ARCHIVE_EOF;) {
+        while (archive_entry* header = tar.next()) {
             take(header);
             // The second measure counts the holes of sparse files, the first everything else.
-            if (std::max<uint64_t>(archive_filter_bytes(tar.get(), 0), contentBytes) > limits.layerBytes) refuseSize();
+            if (std::max(tar.unpackedBytes(), contentBytes) > limits.layerBytes) refuseSize();
         }
         addWhiteouts();
         return std::move(listing);
     }
 
 private:
-    static la_ssize_t supply(archive*, void* context, const void** data) noexcept {
-        auto& self = *static_cast<Packer*>(context);
-        try {
-            self.piece = self.read();
-            *data = self.piece.data();
-            return static_cast<la_ssize_t>(self.piece.size());
-        } catch (...) {
-            self.readFailure = std::current_exception();
-            return ARCHIVE_FATAL;
-        }
-    }
-
-    /// Warnings pass: libarchive gives one for each name that is not ASCII.
-    la_ssize_t check(la_ssize_t result) const {
-        if (readFailure) std::rethrow_exception(readFailure);
-        if (result >= 0 || result == ARCHIVE_WARN) return result;
-        const char* words = archive_error_string(tar.get());
-        throw BadLayer("it is not a whole tar file (" + printable(words ? words : "damaged") + ")");
-    }
-
     [[noreturn]] void refuseSize() const {
         throw OversizedLayer("it unpacks to more than the limit of " + formatSize(limits.layerBytes));
     }
@@ -219,10 +190,10 @@ private:
         if (entry.kind == Kind::Special) return writer.addSpecial(path, entry, type, archive_entry_rdev(header));
         writer.add(path, entry);
         for (uint64_t left = entry.size; left > 0;) {
-            const auto count = check(archive_read_data(tar.get(), buffer.data(), std::min<uint64_t>(left, pieceBytes)));
-            if (count <= 0) refuse(path, "is cut short");
-            writer.write({buffer.data(), static_cast<size_t>(count)});
-            left -= count;
+            const auto piece = tar.read().substr(0, left);
+            if (piece.empty()) refuse(path, "is cut short");
+            writer.write(piece);
+            left -= piece.size();
         }
     }
 
@@ -241,14 +212,9 @@ private:
         }
     }
 
-    const std::function<std::string()>& read;
+    TarReader tar;
     ErofsWriter& writer;
     const ImageLimits& limits;
-
-    std::string piece;
-    std::string buffer = std::string(pieceBytes, '\0');
-    std::exception_ptr readFailure;
-    std::unique_ptr<archive, int (*)(archive*)> tar{archive_read_new(), archive_read_free};
 
     Listing listing;
     std::set<std::string> whiteouts;
@@ -260,7 +226,7 @@ private:
 
 Listing packLayer(const std::function<std::string()>& read, const std::filesystem::path& file,
                   const Installation& installation, const PullOptions& options) {
-    ErofsWriter writer(installation, file, options.stop); // its ByteLocale serves the reader too
+    ErofsWriter writer(installation, file, options.stop);
     auto listing = Packer(read, writer, options.limits).run();
     writer.finish();
     return listing;

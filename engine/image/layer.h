@@ -6,6 +6,7 @@
 #include "engine/host/installation.h"
 #include "engine/image/listing.h"
 #include "engine/image/store.h"
+#include "engine/image/tar_reader.h"
 
 namespace airlock {
 
@@ -13,12 +14,6 @@ namespace airlock {
 /// It may not be read to the end.
 Listing packLayer(const std::function<std::string()>& read, const std::filesystem::path& file,
                   const Installation& installation, const PullOptions& options);
-
-/// The layer is not a tar, or holds something that is refused.
-class BadLayer : public Error {
-public:
-    using Error::Error;
-};
 
 /// The layer is past one of the ImageLimits.
 class OversizedLayer : public Error {

@@ -18,9 +18,15 @@ struct ImageLimits {
     static constexpr size_t pathBytes = 4000;
     static constexpr size_t fileNameBytes = 255;
     static constexpr int symlinkHops = 40;
+    static constexpr size_t archiveMembers = 10'000;
+    /// For a credential helper, which may show a dialog.
+    static constexpr std::chrono::seconds helperTime{60};
+    /// For how long a registry that did not answer is not asked about a cached tag.
+    static constexpr std::chrono::minutes outageTime{5};
 
     /// One layer, unpacked.
     uint64_t layerBytes = 64ULL << 30;
+    uint64_t archiveBytes = 256ULL << 30;
     /// The names, link targets and attributes of one layer, which are held in memory.
     uint64_t listingBytes = 512 << 20;
 
@@ -30,6 +36,12 @@ struct ImageLimits {
     std::chrono::milliseconds stallTime{60'000};
     /// Replaces `answerTime` while a cached tag is checked.
     std::chrono::milliseconds recheckTime{3'000};
+    /// The part of that in which the request must be on its way.
+    std::chrono::milliseconds reachTime{1'000};
+
+    /// For a download that breaks off without progress, or a registry that is busy. The pause doubles each time.
+    int retries = 3;
+    std::chrono::milliseconds retryPause{250};
 };
 
 } // namespace airlock

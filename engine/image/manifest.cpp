@@ -1,9 +1,9 @@
 #include "engine/image/manifest.h"
 
 #include "engine/host/error.h"
+#include "engine/host/json.h"
 #include "engine/host/text.h"
 #include "engine/image/digest.h"
-#include "engine/image/json.h"
 #include "engine/image/limits.h"
 
 #include <algorithm>
@@ -83,10 +83,7 @@ Manifest manifestIn(const QJsonObject& document) {
         }
         manifest.layers.push_back(descriptorIn(layer));
     }
-    if (manifest.layers.size() > ImageLimits::layers) {
-        throw Error("it has " + std::to_string(manifest.layers.size()) + " layers, and the limit is " +
-                    std::to_string(ImageLimits::layers) + ". Build it with fewer.");
-    }
+    manifest.checkLayerCount();
     return manifest;
 }
 
@@ -103,6 +100,12 @@ Manifest Manifest::resolve(std::string text, const std::function<std::string(con
         text = fetch(chosen.digest);
         if (text.size() != chosen.size) throw Error("its index gives the wrong size for the manifest " + chosen.digest);
     }
+}
+
+void Manifest::checkLayerCount() const {
+    if (layers.size() <= ImageLimits::layers) return;
+    throw Error("it has " + std::to_string(layers.size()) + " layers, and the limit is " +
+                std::to_string(ImageLimits::layers) + ". Build it with fewer.");
 }
 
 std::string Manifest::imageId() const {

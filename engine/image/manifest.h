@@ -21,6 +21,8 @@ struct Manifest {
     /// Reads a manifest, or follows an index to this host's. `fetch` returns the verified text for a digest.
     static Manifest resolve(std::string text, const std::function<std::string(const std::string& digest)>& fetch);
 
+    void checkLayerCount() const;
+
     /// Stands for the config and the layers. The config's digest alone would let one image pose as another.
     std::string imageId() const;
 };

@@ -7,8 +7,11 @@
 #include "engine/image/run_settings.h"
 #include "engine/image/stack.h"
 
+#include <QDeadlineTimer>
+
 #include <algorithm>
 #include <atomic>
+#include <thread>
 
 namespace airlock {
 namespace {
@@ -26,14 +29,14 @@ std::string listingName(const BlobDescriptor& layer) {
 /// A download whose end is reported only if its size and digest are right.
 class VerifiedBlob {
 public:
-    VerifiedBlob(HttpResponse response, const BlobDescriptor& expected)
-        : response(std::move(response)), expected(expected), hasher(expected.digest) {}
+    VerifiedBlob(BlobReader source, const BlobDescriptor& expected)
+        : source(std::move(source)), expected(expected), hasher(expected.digest) {}
 
     uint64_t received() const { return count; }
 
     std::string read() {
         if (ended) return "";
-        auto piece = response.read();
+        auto piece = source();
         count += piece.size();
         hasher.add(piece);
         ended = piece.empty();
@@ -54,7 +57,7 @@ private:
                     ". Try again; if it stays so, the registry's copy is corrupt.");
     }
 
-    HttpResponse response;
+    BlobReader source;
     const BlobDescriptor& expected;
     Hasher hasher;
     uint64_t count = 0;
@@ -63,9 +66,9 @@ private:
 
 } // namespace
 
-Pull::Pull(Registry& registry, ImageCache& cache, const Installation& installation, PullOptions options,
+Pull::Pull(BlobSource& source, ImageCache& cache, const Installation& installation, PullOptions options,
            EventSink& events)
-    : registry(registry), cache(cache), installation(installation),
+    : source(source), cache(cache), installation(installation),
       callersStop(options.stop, [this] { stopper.request_stop(); }), options(std::move(options)), events(events),
       staging(cache.stage()) {
     this->options.stop = stopper.get_token();
@@ -80,7 +83,7 @@ std::string Pull::fetchConfig(const BlobDescriptor& config) {
     if (config.size > ImageLimits::documentBytes) {
         throw Error("its config is larger than the limit of " + formatSize(ImageLimits::documentBytes));
     }
-    VerifiedBlob blob(registry.blob(config.digest, options), config);
+    VerifiedBlob blob(source.open(config.digest, options), config);
     std::string text;
     for (std::string piece; !(piece = blob.read()).empty();) text += piece;
     return text;
@@ -89,11 +92,18 @@ std::string Pull::fetchConfig(const BlobDescriptor& config) {
 void Pull::fetchLayer(const BlobDescriptor& layer) {
     const auto packed = staging.path() / packedName(layer);
     const auto listed = staging.path() / listingName(layer);
+    // If another pull is at this very layer, its result will do.
+    std::optional<FileLock> turn;
+    while (!(turn = cache.tryTakeTurn(layer.digest))) {
+        if (options.stop.stop_requested()) throw Cancelled();
+        std::this_thread::sleep_for(progressInterval);
+    }
+    KJ_DEFER(cache.endTurn(layer.digest));
     if (cache.borrow(packed) && cache.borrow(listed)) return report(layer, layer.size, true);
     std::filesystem::remove(packed); // never write through a link to a shared file
 
     report(layer, 0, false);
-    VerifiedBlob blob(registry.blob(layer.digest, options), layer);
+    VerifiedBlob blob(source.open(layer.digest, options), layer);
     QDeadlineTimer nextReport(progressInterval);
     const auto read = [&] {
         auto piece = blob.read();

@@ -1,14 +1,16 @@
-// Brings the image that a manifest describes from a registry into the cache.
+// Brings the image that a manifest describes into the cache.
 #pragma once
 
+#include "engine/image/blob_source.h"
 #include "engine/image/manifest.h"
-#include "engine/image/registry.h"
+
+#include <mutex>
 
 namespace airlock {
 
 class Pull {
 public:
-    Pull(Registry& registry, ImageCache& cache, const Installation& installation, PullOptions options,
+    Pull(BlobSource& source, ImageCache& cache, const Installation& installation, PullOptions options,
          EventSink& events);
 
     /// Layers that were finished before a failure stay in the cache for the next try.
@@ -20,7 +22,7 @@ private:
     void fetchLayer(const BlobDescriptor& layer);
     void report(const BlobDescriptor& layer, uint64_t received, bool done);
 
-    Registry& registry;
+    BlobSource& source;
     ImageCache& cache;
     const Installation& installation;
     /// Asked to stop by the caller, or by the first layer that fails.

@@ -1,11 +1,13 @@
 #include "engine/image/registry.h"
 
+#include "engine/host/json.h"
 #include "engine/host/text.h"
 #include "engine/image/digest.h"
-#include "engine/image/json.h"
 
 #include <QRegularExpression>
 #include <QUrlQuery>
+
+#include <condition_variable>
 
 namespace airlock {
 namespace {
@@ -23,6 +25,14 @@ QString parameterOf(const QByteArray& challenge, const QString& name) {
 
 bool isRefusal(int status) {
     return status == 401 || status == 403;
+}
+
+void pauseBeforeRetry(int failures, const PullOptions& options) {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    std::condition_variable_any().wait_for(lock, options.stop, options.limits.retryPause * (1 << failures),
+                                           [] { return false; });
+    if (options.stop.stop_requested()) throw Cancelled();
 }
 
 } // namespace
@@ -113,12 +123,13 @@ void Registry::fail(HttpResponse& response, const std::string& subject) const {
 }
 
 std::string Registry::currentDigest(const PullOptions& options) {
-    const auto response = send({.method = "HEAD", .accept = manifestTypes}, "/manifests/" + reference.version, options);
+    const auto response = send({.method = "HEAD", .accept = manifestTypes, .reachTime = options.limits.reachTime},
+                               "/manifests/" + reference.version, options);
     return response.status() == 200 ? response.header("Docker-Content-Digest").toStdString() : "";
 }
 
 std::string Registry::manifest(const std::string& version, const PullOptions& options) {
-    auto response = send({.accept = manifestTypes}, "/manifests/" + version, options);
+    auto response = sendPatiently({.accept = manifestTypes}, "/manifests/" + version, options);
     if (response.status() != 200) fail(response, reference.repository + (isDigest(version) ? "@" : ":") + version);
     auto text = response.readDocument();
     const auto expected = isDigest(version) ? version : response.header("Docker-Content-Digest").toStdString();
@@ -130,10 +141,64 @@ std::string Registry::manifest(const std::string& version, const PullOptions& op
     return text;
 }
 
-HttpResponse Registry::blob(const std::string& digest, const PullOptions& options) {
-    auto response = send({}, "/blobs/" + digest, options);
-    if (response.status() != 200) fail(response, "the blob " + digest);
-    return response;
+HttpResponse Registry::sendPatiently(const HttpRequest& request, const std::string& path, const PullOptions& options) {
+    for (int failures = 0;; ++failures) {
+        auto response = send(request, path, options);
+        const bool isBusy = response.status() == 429 || response.status() >= 500;
+        if (!isBusy || failures >= options.limits.retries) return response;
+        pauseBeforeRetry(failures, options);
+    }
+}
+
+class Registry::Download {
+public:
+    Download(Registry& registry, std::string digest, const PullOptions& options)
+        : registry(registry), digest(std::move(digest)), options(options) {
+        request();
+    }
+
+    std::string read() {
+        for (int failures = 0;; ++failures) {
+            try {
+                if (!response) request();
+                return readNew();
+            } catch (const ImageUnavailable&) {
+                if (failures >= options.limits.retries) throw;
+            }
+            response.reset();
+            pauseBeforeRetry(failures, options);
+        }
+    }
+
+private:
+    void request() {
+        auto reply = registry.sendPatiently({.offset = received}, "/blobs/" + digest, options);
+        if (reply.status() != 200 && (reply.status() != 206 || received == 0))
+            registry.fail(reply, "the blob " + digest);
+        repeated = reply.status() == 200 ? received : 0; // it need not heed the range
+        response.emplace(std::move(reply));
+    }
+
+    std::string readNew() {
+        for (;;) {
+            auto piece = response->read();
+            const size_t skipped = std::min<uint64_t>(repeated, piece.size());
+            repeated -= skipped;
+            received += piece.erase(0, skipped).size();
+            if (!piece.empty() || skipped == 0) return piece;
+        }
+    }
+
+    Registry& registry;
+    const std::string digest;
+    const PullOptions& options;
+    std::optional<HttpResponse> response;
+    uint64_t received = 0;
+    uint64_t repeated = 0;
+};
+
+BlobReader Registry::open(const std::string& digest, const PullOptions& options) {
+    return [download = std::make_shared<Download>(*this, digest, options)] { return download->read(); };
 }
 
 } // namespace airlock

@@ -1,6 +1,7 @@
 // One repository of a registry, with token and Basic authentication. Several threads may use it at once.
 #pragma once
 
+#include "engine/image/blob_source.h"
 #include "engine/image/http.h"
 #include "engine/image/reference.h"
 
@@ -9,7 +10,7 @@
 
 namespace airlock {
 
-class Registry {
+class Registry final : public BlobSource {
 public:
     /// `options.login` and `options.onLoginAccepted` are called only on the thread that makes this object.
     Registry(const Environment& environment, ImageReference reference, bool insecure);
@@ -19,10 +20,13 @@ public:
     std::string currentDigest(const PullOptions& options);
     /// The manifest or index with this tag or digest. A digest is verified.
     std::string manifest(const std::string& version, const PullOptions& options);
-    /// The blob, for the caller to verify.
-    HttpResponse blob(const std::string& digest, const PullOptions& options);
+    /// A download that breaks off is taken up where it stopped.
+    BlobReader open(const std::string& digest, const PullOptions& options) override;
 
 private:
+    class Download;
+    /// Tries again while the registry says that it is busy.
+    HttpResponse sendPatiently(const HttpRequest& request, const std::string& path, const PullOptions& options);
     HttpResponse send(HttpRequest request, const std::string& path, const PullOptions& options);
     bool answer(const QByteArray& challenge, const PullOptions& options);
     void askForLogin(const PullOptions& options);

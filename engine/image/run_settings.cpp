@@ -1,8 +1,8 @@
 #include "engine/image/run_settings.h"
 
 #include "engine/host/error.h"
+#include "engine/host/json.h"
 #include "engine/host/text.h"
-#include "engine/image/json.h"
 
 namespace airlock {
 namespace {

@@ -1,10 +1,16 @@
 #include "engine/image/store.h"
 
 #include "engine/events/events.h"
+#include "engine/host/system.h"
 #include "engine/host/text.h"
+#include "engine/image/archive.h"
 #include "engine/image/digest.h"
+#include "engine/image/docker_daemon.h"
 #include "engine/image/image_record.h"
 #include "engine/image/pull.h"
+#include "engine/image/registry.h"
+
+#include <algorithm>
 
 namespace airlock {
 namespace {
@@ -31,17 +37,14 @@ ImageStore::ImageStore(Environment environment, Installation installation)
 
 Image ImageStore::obtain(const ImageConfig& config, const PullOptions& options, EventSink& events) {
     if (config.name.starts_with("builtin:")) return builtinImage(config.name, installation);
-    const auto reference = ImageReference::parse(config.name);
-    if (config.resolution == ImageConfig::Resolution::Docker) {
-        throw ConfigError("vm.image.resolution is \"docker\", but this version pulls only from registries. Push " +
-                          config.name + " to one, and set resolution = \"registry\".");
-    }
     const auto failure = "cannot pull " + config.name + ": ";
     try {
-        auto image = resolve(config, reference, options, events);
+        auto image = resolve(config, options, events);
         image.name = config.name;
         return image;
     } catch (const Cancelled&) {
+        throw;
+    } catch (const ConfigError&) {
         throw;
     } catch (const ImageUnavailable& reason) {
         throw ImageUnavailable(failure + reason.what());
@@ -50,13 +53,85 @@ Image ImageStore::obtain(const ImageConfig& config, const PullOptions& options, 
     }
 }
 
-Image ImageStore::resolve(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
-                          EventSink& events) {
+Image ImageStore::resolve(const ImageConfig& config, const PullOptions& options, EventSink& events) {
+    using enum ImageConfig::Resolution;
+    const auto& registries = options.bounds.registries;
+    const auto refuse = [&] {
+        throw ConfigError(options.bounds.refusal("the image " + config.name + " is not from " +
+                                                 (registries->empty() ? "airlock itself" : join(*registries))));
+    };
+    if (archivePathIn(config.name)) {
+        if (registries) refuse();
+        struct stat status{};
+        if (stat(options.archive.c_str(), &status) != 0) throwSystemError("cannot read " + options.archive.string());
+        if (!S_ISREG(status.st_mode))
+            throw Error(options.archive.string() + " is not a file. Name a tar file, as `docker save` writes it.");
+        const auto key = "archive " + options.archive.string() + " " + os::versionOf(status);
+        return fromArchive(config.name, key, [&] { return readerOf(options.archive); }, options, events);
+    }
+
+    const auto reference = ImageReference::parse(config.name);
+    // Docker's images can be tagged as anything.
+    if (registries && (config.resolution == Docker || !std::ranges::contains(*registries, reference.registry)))
+        refuse();
+    if (config.resolution == Docker) return fromDocker(config.name, options, events);
+    try {
+        if (config.resolution == Auto && !registries) return fromDocker(config.name, options, events);
+    } catch (const ImageUnavailable&) {
+        return fromRegistry(config, reference, options, events);
+    }
+    return fromRegistry(config, reference, options, events);
+}
+
+Image ImageStore::fromArchive(const std::string& name, const std::string& key, const std::function<BlobReader()>& open,
+                              const PullOptions& options, EventSink& events) {
+    const auto tag = cache.findTag(key);
+    if (auto image = tag ? cache.find(tag->imageId) : std::nullopt) return *image;
+    events.publish(StepEvent{"Importing " + name});
+    ImageArchive archive(open(), cache, options);
+    const auto manifest = archive.manifest();
+    auto image = cache.find(manifest.imageId());
+    if (!image) image = Pull(archive, cache, installation, options, events).run(name, manifest);
+    cache.setTag(key, {"", image->id});
+    return *image;
+}
+
+Image ImageStore::fromDocker(const std::string& name, const PullOptions& options, EventSink& events) {
+    const auto key = "docker " + name;
+    std::optional<DockerDaemon> daemon;
+    std::string id;
+    try {
+        if (options.offline)
+            throw ImageUnavailable("it has not been taken from Docker before, and airlock is offline.");
+        auto brief = options;
+        brief.limits.answerTime = options.limits.recheckTime;
+        id = daemon.emplace(environment).imageId(name, brief);
+    } catch (const NoSuchImage&) {
+        throw;
+    } catch (const ImageUnavailable& reason) {
+        // A daemon that is not running must not make the name mean another image.
+        const auto tag = cache.findTag(key);
+        auto cached = tag ? cache.find(tag->imageId) : std::nullopt;
+        if (!cached) throw;
+        if (!options.offline) events.publish(NoticeEvent{.text = "Using the cached " + name + ": " + reason.what()});
+        return *cached;
+    }
+    auto patient = options; // Docker writes all of the archive before it sends any
+    patient.limits.answerTime = std::chrono::minutes(30);
+    auto image = fromArchive(name, "docker " + id, [&] { return daemon->save(id, patient); }, options, events);
+    if (const auto tag = cache.findTag(key); !tag || tag->imageId != image.id) cache.setTag(key, {"", image.id});
+    return image;
+}
+
+Image ImageStore::fromRegistry(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
+                               EventSink& events) {
     // What came over plain HTTP must not stand in for what is asked for over HTTPS.
     const auto key = (config.insecure ? "http://" : "") + reference.canonical();
     const auto tag = cache.findTag(key);
     const auto cached = tag ? cache.find(tag->imageId) : std::nullopt;
-    if (cached && (options.offline || isDigest(reference.version))) return *cached;
+    const auto now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now()).time_since_epoch();
+    const bool isSilent = tag && std::chrono::abs(now - std::chrono::seconds(tag->silentAt)) < ImageLimits::outageTime;
+    if (cached && (options.offline || isSilent || isDigest(reference.version))) return *cached;
     if (options.offline) {
         throw ImageUnavailable("it is not cached, and airlock is offline. Start once without --offline and "
                                "AIRLOCK_OFFLINE, or set vm.image to " +
@@ -67,6 +142,7 @@ Image ImageStore::resolve(const ImageConfig& config, const ImageReference& refer
     try {
         auto first = options;
         if (cached) first.limits.answerTime = options.limits.recheckTime;
+        if (cached) first.limits.retries = 0;
         if (cached && registry.currentDigest(first) == tag->manifestDigest) return *cached;
         const auto text = registry.manifest(reference.version, first);
         const auto manifest =
@@ -80,14 +156,10 @@ Image ImageStore::resolve(const ImageConfig& config, const ImageReference& refer
         return *image;
     } catch (const ImageUnavailable& reason) {
         if (!cached) throw;
+        if (dynamic_cast<const NoAnswer*>(&reason)) cache.setTag(key, {tag->manifestDigest, tag->imageId, now.count()});
         events.publish(NoticeEvent{.text = "Using the cached " + config.name + ": " + reason.what()});
         return *cached;
     }
-}
-
-std::optional<Image> ImageStore::find(const std::string& id) {
-    if (auto image = readImageRecord(builtinDirectory(installation)); image && image->id == id) return image;
-    return cache.find(id);
 }
 
 void ImageStore::retain(const Image& image, const std::filesystem::path& owner) {

@@ -40,6 +40,9 @@ struct PullOptions {
     /// A request to stop ends the pull promptly, with Cancelled.
     std::stop_token stop;
     ImageLimits limits;
+    /// Where the file is, for a name such as oci-archive:PATH.
+    std::filesystem::path archive;
+    Enforcement bounds;
 };
 
 class ImageStore {
@@ -50,8 +53,7 @@ public:
     /// long as this store lives.
     Image obtain(const ImageConfig& config, const PullOptions& options, EventSink& events);
 
-    /// The cached image with this id, if any, kept likewise.
-    std::optional<Image> find(const std::string& id);
+    std::vector<ImageCache::Entry> list() const { return cache.list(); }
 
     /// Records that the sandbox whose state is in the folder `owner` uses `image`, and no other. The
     /// record lapses when that folder is removed.
@@ -61,8 +63,14 @@ public:
     uint64_t sweep();
 
 private:
-    Image resolve(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
-                  EventSink& events);
+    Image resolve(const ImageConfig& config, const PullOptions& options, EventSink& events);
+    Image fromRegistry(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
+                       EventSink& events);
+    Image fromDocker(const std::string& name, const PullOptions& options, EventSink& events);
+    /// `key` changes whenever the archive does, so `open` is called only for one that is new.
+    Image fromArchive(const std::string& name, const std::string& key,
+                      const std::function<std::function<std::string()>()>& open, const PullOptions& options,
+                      EventSink& events);
 
     Environment environment;
     Installation installation;

@@ -1,2 +1,3 @@
-add_library(airlock_policy STATIC pattern.cpp policy.cpp)
-target_link_libraries(airlock_policy PRIVATE Qt6::Core) # for international names
+pkg_check_modules(psl REQUIRED IMPORTED_TARGET libpsl)
+add_library(airlock_policy STATIC pattern.cpp policy.cpp public_suffix.cpp)
+target_link_libraries(airlock_policy PRIVATE PkgConfig::psl Qt6::Core) # Qt is for international names

@@ -1,5 +1,6 @@
 #include "engine/policy/policy.h"
 
+#include <algorithm>
 #include <unordered_map>
 
 namespace airlock {
@@ -9,12 +10,16 @@ namespace {
 struct Verdicts {
     std::optional<size_t> allowedBy;
     std::optional<size_t> deniedBy;
+    std::optional<size_t> forbiddenBy;
     bool passthrough = false;
+    bool configured = false;
 
     /// What is already here stays, so the first to be added names the rule.
     void add(const Verdicts& other) {
         if (!allowedBy) allowedBy = other.allowedBy;
         if (!deniedBy) deniedBy = other.deniedBy;
+        if (!forbiddenBy) forbiddenBy = other.forbiddenBy;
+        configured = configured || other.configured;
         passthrough = passthrough || other.passthrough;
     }
 };
@@ -63,14 +68,27 @@ std::string_view nameOf(PolicyMode mode) {
     return {};
 }
 
+std::optional<PolicyMode> parsePolicyMode(std::string_view name) {
+    const auto* found = std::ranges::find(policyModes, name, nameOf);
+    return found == std::end(policyModes) ? std::nullopt : std::optional(*found);
+}
+
+int strictnessOf(PolicyMode mode) {
+    return static_cast<int>(std::ranges::find(policyModes, mode) - policyModes);
+}
+
 Policy::Policy(PolicyMode mode, const std::vector<Rule>& rules) {
     auto built = std::make_shared<Index>(Index{.mode = mode});
     for (const Rule& rule : rules) {
         const size_t position = built->ruleNames.size();
         built->ruleNames.push_back(rule.name);
-        for (const Pattern& pattern : rule.deny) built->add(pattern, {.deniedBy = position});
+        const auto denial =
+            rule.kind == Rule::Kind::Enforced ? Verdicts{.forbiddenBy = position} : Verdicts{.deniedBy = position};
+        for (const Pattern& pattern : rule.deny) built->add(pattern, denial);
         for (const Pattern& pattern : rule.allow) {
-            built->add(pattern, {.allowedBy = position, .passthrough = rule.passthrough});
+            built->add(pattern, {.allowedBy = position,
+                                 .passthrough = rule.passthrough,
+                                 .configured = rule.kind == Rule::Kind::Configured});
         }
     }
     index = std::move(built);
@@ -86,16 +104,17 @@ Decision Policy::decide(std::string_view host, uint16_t port) const {
     // From the most specific pattern to the least, so that the closest rule is the one named.
     Verdicts found;
     index->collect(Pattern::Kind::Exact, hostIdentity(host), port, found);
-    const bool namedExactly = found.allowedBy.has_value();
+    const bool namedExactly = found.configured;
     for (size_t dot = host.find('.'); dot != std::string_view::npos; dot = host.find('.', dot + 1)) {
         index->collect(Pattern::Kind::Subdomains, host.substr(dot + 1), port, found);
     }
     index->collect(Pattern::Kind::Any, "", port, found);
 
+    if (found.forbiddenBy) return {.rule = index->ruleNames[*found.forbiddenBy], .enforced = true};
     Decision decision{.allowed = true, .passthrough = found.passthrough, .namedExactly = namedExactly};
     if (mode() == PolicyMode::AllowAlways) return decision;
     if (found.deniedBy) return {.rule = index->ruleNames[*found.deniedBy]};
-    if (!found.allowedBy) return {.allowed = mode() == PolicyMode::AllowByDefault};
+    if (!found.allowedBy) return {.allowed = mode() == PolicyMode::AllowByDefault, .unmatched = true};
     decision.rule = index->ruleNames[*found.allowedBy];
     return decision;
 }

@@ -13,6 +13,14 @@ enum class PolicyMode { AllowAlways, DenyAlways, AllowByDefault, DenyByDefault }
 /// As the config spells it, such as "deny-by-default".
 std::string_view nameOf(PolicyMode mode);
 
+std::optional<PolicyMode> parsePolicyMode(std::string_view name);
+
+/// From the loosest to the strictest.
+inline constexpr PolicyMode policyModes[] = {PolicyMode::AllowAlways, PolicyMode::AllowByDefault,
+                                             PolicyMode::DenyByDefault, PolicyMode::DenyAlways};
+/// Its position in `policyModes`.
+int strictnessOf(PolicyMode mode);
+
 /// Where a config entry was last set: a file's path, or "preset NAME".
 struct Origin {
     std::string source;
@@ -20,11 +28,22 @@ struct Origin {
 };
 
 struct Rule {
+    enum class Kind {
+        Configured,
+        /// A person's answer for this run. It never opens an address that is local to the host.
+        Temporary,
+        /// It denies in every mode.
+        Enforced,
+    };
     std::string name;
     std::vector<Pattern> allow;
     std::vector<Pattern> deny;
     bool passthrough = false;
     Origin origin;
+    Kind kind = Kind::Configured;
+    /// For a rule from a config, where each pattern stands.
+    std::vector<Origin> allowOrigins;
+    std::vector<Origin> denyOrigins;
 };
 
 struct Decision {
@@ -35,6 +54,10 @@ struct Decision {
     bool passthrough = false;
     /// An allow pattern names this very host, with no wildcard. Holds under allow-always too.
     bool namedExactly = false;
+    /// No rule matches, under a mode that goes by the rules.
+    bool unmatched = false;
+    /// An enforced rule denies it.
+    bool enforced = false;
 };
 
 /// Immutable, and cheap to copy. A decision takes the same time however many rules there are.

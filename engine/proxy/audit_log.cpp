@@ -23,13 +23,6 @@ constexpr std::chrono::milliseconds flushDelay{200};
 /// With this much unwritten, publishing waits for the disk: no line is dropped, and memory is bounded.
 constexpr size_t maxPendingBytes = 2 << 20;
 
-bool carriesCredential(std::string_view name) {
-    constexpr std::string_view signs[] = {"auth", "cookie",  "token", "key",        "secret",
-                                          "pass", "session", "sign",  "credential", "jwt"};
-    const auto lowered = http::lowerCase(name);
-    return std::ranges::any_of(signs, [&](auto sign) { return lowered.contains(sign); });
-}
-
 /// One JSON object. It is appended to directly, since a document model would cost more than the
 /// request that it describes.
 class Line {
@@ -50,7 +43,7 @@ public:
             json += json.back() == '[' ? "[" : ",[";
             quote(name);
             json += ',';
-            quote(carriesCredential(name) ? "[redacted]" : std::string_view(value));
+            quote(http::carriesCredential(name) ? "[redacted]" : std::string_view(value));
             json += ']';
         }
         json += ']';
@@ -129,6 +122,7 @@ std::string format(const RequestEvent& event) {
     line.text("protocol", event.protocol);
     line.text("method", event.method);
     line.text("target", event.target);
+    if (!event.call.empty()) line.text("call", event.call);
     if (event.phase == TrafficPhase::Ended) {
         line.number("status", event.status);
         line.number("time_to_reply_us", event.timeToReply.count());
@@ -240,8 +234,11 @@ AuditLog::AuditLog(std::filesystem::path file, Rotation rotation)
 AuditLog::~AuditLog() = default;
 
 void AuditLog::publish(const Event& event) {
-    if (const auto* connection = std::get_if<ConnectionEvent>(&event)) writer->add(format(*connection));
-    if (const auto* request = std::get_if<RequestEvent>(&event)) writer->add(format(*request));
+    const auto add = [this](const auto* traffic) {
+        if (traffic && traffic->phase != TrafficPhase::Held) writer->add(format(*traffic));
+    };
+    add(std::get_if<ConnectionEvent>(&event));
+    add(std::get_if<RequestEvent>(&event));
 }
 
 } // namespace airlock

@@ -9,18 +9,19 @@ namespace {
 
 class GuestTransport final : public Transport {
 public:
-    GuestTransport(RemoteStream& remote, Traffic& traffic, uint64_t& total)
-        : remote(remote), traffic(traffic), total(total) {}
+    GuestTransport(RemoteStream& remote, Traffic& traffic, SharedState& shared)
+        : remote(remote), traffic(traffic), shared(shared) {}
 
     kj::Promise<size_t> receive(char* buffer, size_t size) override {
         return remote.tryRead(buffer, 1, size).then([this](size_t count) {
             traffic.bytesSent += count;
-            total += count;
+            shared.bytesFromGuest += count;
             return count;
         });
     }
     kj::Promise<void> transmit(std::string_view data) override {
         traffic.bytesReceived += data.size();
+        shared.bytesToGuest += data.size();
         return remote.write(data.data(), data.size());
     }
     kj::Promise<void> finish() override {
@@ -33,14 +34,14 @@ public:
 private:
     RemoteStream& remote;
     Traffic& traffic;
-    uint64_t& total;
+    SharedState& shared;
 };
 
 } // namespace
 
 Connection::Connection(SharedState& shared, size_t& count)
     : report(shared.events, ++shared.lastConnectionId), shared(shared),
-      guest(kj::heap<Stream>(kj::heap<GuestTransport>(remote, *report, shared.bytesFromGuest))), count(count) {
+      guest(kj::heap<Stream>(kj::heap<GuestTransport>(remote, *report, shared))), count(count) {
     ++count;
     ++shared.unsettled;
 }
@@ -55,7 +56,7 @@ void Connection::settle() {
 }
 
 kj::Promise<void> Connection::run() {
-    report.announce();
+    if (!report.isHeld()) report.announce();
     try {
         co_await watchPolicy().exclusiveJoin(kj::evalLater([this] { return serve(); }));
     } catch (...) {

@@ -23,20 +23,26 @@ Denial explain(std::string rule, const std::string& host, uint16_t port, const s
 
 } // namespace
 
-std::optional<Denial> Denial::byPolicy(const Policy& policy, const std::string& host, uint16_t port) {
-    const auto decision = policy.decide(host, port);
+std::optional<Denial> Denial::of(const Decision& decision, const std::string& host, uint16_t port) {
     if (decision.allowed) return std::nullopt;
+    if (decision.enforced) {
+        const auto reason =
+            "airlock blocked " + joinHostPort(host, port) + ": it is denied, and " + printable(decision.rule);
+        return Denial{decision.rule, reason, reason + ".\n\nOnly they can allow it.\n"};
+    }
     if (!decision.rule.empty()) {
         return explain(
             decision.rule, host, port, "it is denied by the rule \"" + printable(decision.rule) + "\"",
             "To allow it, take it out of that rule's `deny` list, and add this to airlock.toml on the host:");
     }
-    if (policy.mode() == PolicyMode::DenyAlways) {
+    if (!decision.unmatched) {
         return explain("", host, port, "the network policy is deny-always",
                        "To allow it, set this in airlock.toml on the host:\n\n[network]\npolicy = \"deny-by-default\"");
     }
-    return explain("", host, port, "no rule allows it, and the network policy is deny-by-default",
-                   "To allow it, add this to airlock.toml on the host:");
+    auto denial = explain("", host, port, "no rule allows it, and the network policy is deny-by-default",
+                          "To allow it, add this to airlock.toml on the host:");
+    denial.unmatched = true;
+    return denial;
 }
 
 Denial Denial::asHostLocal(const std::string& host, uint16_t port, const std::string& address) {

@@ -13,8 +13,11 @@ struct Denial {
     /// The body of the 403, with the TOML that would allow the destination.
     std::string page;
 
-    /// Nothing if the policy allows it.
-    static std::optional<Denial> byPolicy(const Policy& policy, const std::string& host, uint16_t port);
+    /// No rule covers it, so a person may allow it.
+    bool unmatched = false;
+
+    /// Nothing if it is allowed.
+    static std::optional<Denial> of(const Decision& decision, const std::string& host, uint16_t port);
     static Denial asHostLocal(const std::string& host, uint16_t port, const std::string& address);
 };
 

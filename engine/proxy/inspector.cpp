@@ -100,6 +100,11 @@ public:
         count(request.body, report->bytesSent);
         count(request.upgraded, report->bytesSent);
 
+        if (inspector.denial && inspector.denial->unmatched) {
+            report->unmatched = true;
+            if (shared.approvals.holds()) report.hold();
+            co_await inspector.seekApproval(*report);
+        }
         auto response = check(request);
         report.announce();
         try {
@@ -135,12 +140,12 @@ private:
         for (const uint16_t port : {context.port, authority->port.value_or(context.port)}) {
             // A name for the dialled host may carry any port: the connection goes where it goes.
             if (port != context.port && authority->host == context.host && request.method != "CONNECT") continue;
-            if (const auto denial = Denial::byPolicy(shared.policy, authority->host, port)) return deny(*denial);
-            if (inspector.names.size() >= limits::namesPerConnection &&
-                !inspector.names.contains({authority->host, port})) {
+            if (const auto denial = inspector.clearance.denial(authority->host, port)) return deny(*denial);
+            auto& names = inspector.clearance.names;
+            if (names.size() >= limits::namesPerConnection && !names.contains({authority->host, port})) {
                 return refuse(421, "airlock refused the request: this connection has named too many hosts");
             }
-            inspector.names.emplace(authority->host, port);
+            names.emplace(authority->host, port);
         }
         namesAgree =
             authority->host == context.host && inspector.serverName == context.host && request.method != "CONNECT";
@@ -152,7 +157,9 @@ private:
             return refuse(503, "airlock refused the request: " + std::to_string(limits::requests) + " are under way");
         }
         report->allowed = true;
-        report->rule = shared.policy.decide(authority->host, context.port).rule;
+        auto decision = inspector.clearance.decide(authority->host, context.port);
+        report->rule = std::move(decision.rule);
+        report->unmatched = decision.unmatched;
         return std::nullopt;
     }
 
@@ -163,6 +170,7 @@ private:
 
     Response deny(const Denial& denial) {
         report->rule = denial.rule;
+        report->unmatched = denial.unmatched;
         report.fail(denial.reason);
         return textResponse(403, denial.page);
     }
@@ -202,6 +210,7 @@ private:
 
 kj::Own<http::Exchange> Inspector::begin() {
     hasBeenAsked = true;
+    ++connection->requests;
     return kj::heap<InspectedExchange>(*this);
 }
 

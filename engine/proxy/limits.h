@@ -8,13 +8,16 @@
 namespace airlock::limits {
 
 /// Open at once, in each direction of forwarding.
-constexpr size_t connections = 1024;
+constexpr size_t connections = 2048;
 /// Under way at once, over all connections.
 constexpr size_t requests = 2048;
 /// The different hosts that one connection may name by SNI and authority.
 constexpr size_t namesPerConnection = 32;
 constexpr size_t processNameBytes = 64;
 constexpr size_t guestErrorBytes = 256;
+/// Entries in the inbox, and how much of a request's path each keeps.
+constexpr size_t approvals = 200;
+constexpr size_t approvalTargetBytes = 2048;
 
 /// What a stream reads at once, and what it queues before its writer must wait.
 constexpr size_t bufferBytes = 64 << 10;

@@ -3,6 +3,7 @@
 #include "engine/host/error.h"
 #include "engine/host/text.h"
 #include "engine/proxy/limits.h"
+#include "engine/proxy/local_connection.h"
 #include "engine/proxy/remote_connection.h"
 
 #include <spdlog/spdlog.h>
@@ -24,6 +25,7 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
     struct Listener {
         PortForward forward;
         kj::Own<kj::ConnectionReceiver> socket;
+        kj::Promise<void> accepting = nullptr;
     };
 
     State(const NetworkConfig& config, const ProxyServices& services)
@@ -35,11 +37,36 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
                            services.dialler ? *services.dialler : *dialler, io.getTimer()),
                  TlsContexts(services.environment),
                  services.authority,
-                 Policy(config.policy, config.rules)} {
-        for (const auto& forward : config.toGuest) {
-            listeners.push_back(
+                 Policy(config.policy, config.rules),
+                 Approvals(io.getTimer(), services.events, config.approvalTimeout),
+                 services.localService} {
+        listenOn(config.toGuest);
+    }
+
+    /// Keeps the listeners that stay, so that their ports are never free in between.
+    void listenOn(const std::vector<PortForward>& forwards) {
+        const auto portOf = [](const Listener& listener) { return listener.forward.hostPort; };
+        std::list<Listener> added;
+        for (const auto& forward : forwards) {
+            if (std::ranges::contains(listeners, forward.hostPort, portOf)) continue;
+            added.push_back(
                 {forward, listenOnLoopback(io, forward.hostPort, "network.ports." + printable(forward.name))});
         }
+        listeners.remove_if([&](Listener& listener) {
+            const auto kept = std::ranges::find(forwards, portOf(listener), &PortForward::hostPort);
+            if (kept != forwards.end()) listener.forward = *kept;
+            return kept == forwards.end();
+        });
+        if (guest) startAccepting(added);
+        listeners.splice(listeners.end(), added);
+    }
+
+    void startAccepting(std::list<Listener>& some) {
+        for (auto& listener : some) listener.accepting = acceptAll(listener).eagerlyEvaluate(nullptr);
+    }
+
+    void describePorts(capnp::List<uint16_t>::Builder ports) const {
+        for (unsigned index = 0; index < ports.size(); ++index) ports.set(index, toHost[index].guestPort);
     }
 
     ~State() noexcept(false) { *self = nullptr; }
@@ -62,13 +89,16 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
             const auto remote = destination.getRemote();
             auto host = canonicalHost(viewOf(remote.getHost()));
             if (!host || remote.getPort() == 0) throw Error("the host or the port is not valid");
+            if (shared.localService && *host == localServiceHost && remote.getPort() == 80) {
+                return makeLocalConnection(shared, outbound);
+            }
             return makeRemoteConnection(shared, outbound, std::move(*host), remote.getPort());
         }
         case rpc::Destination::FORWARDED_PORT: {
             const auto found = std::ranges::find(toHost, destination.getForwardedPort(), &PortForward::guestPort);
             if (found == toHost.end()) throw Error("that port is not forwarded");
             return makeForward(ConnectionEvent::Kind::PortToHost, found->name, "localhost", found->hostPort,
-                               [this, found] { return shared.connector.openLoopback(found->hostPort); });
+                               [this, port = found->hostPort] { return shared.connector.openLoopback(port); });
         }
         case rpc::Destination::FORWARDED_SOCKET: {
             const auto found =
@@ -114,14 +144,13 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
         }
     }
 
-    kj::Promise<void> forwardToGuest(rpc::GuestNetwork::Client guest, const PortForward& forward,
-                                     kj::Own<Stream> client) {
+    kj::Promise<void> forwardToGuest(PortForward forward, kj::Own<Stream> client) {
         auto connection = makeForward(ConnectionEvent::Kind::PortToGuest, forward.name, "localhost", forward.guestPort,
                                       [&client] { return kj::Promise<kj::Own<Stream>>(kj::mv(client)); });
         try {
             if (inbound > limits::connections) throw Error(tooMany());
             co_await connection->open();
-            auto request = guest.connectRequest();
+            auto request = guest->connectRequest();
             request.setPort(forward.guestPort);
             request.setReplies(connection->remote.makeSink());
             connection->remote.sendTo((co_await request.send()).getRequests());
@@ -131,11 +160,11 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
         }
     }
 
-    kj::Promise<void> acceptAll(rpc::GuestNetwork::Client guest, Listener& listener) {
+    kj::Promise<void> acceptAll(Listener& listener) {
         for (;;) {
             try {
                 auto client = socketStream(co_await listener.socket->accept());
-                tasks.add(forwardToGuest(guest, listener.forward, kj::mv(client)));
+                tasks.add(forwardToGuest(listener.forward, kj::mv(client)));
                 continue;
             } catch (...) {
                 spdlog::warn("cannot accept on port {}: {}", listener.forward.hostPort, describeCurrentException());
@@ -147,12 +176,13 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
     void taskFailed(kj::Exception&& fault) override { spdlog::error("proxy: {}", printable(describe(fault))); }
 
     kj::LowLevelAsyncIoProvider& io;
-    const std::vector<PortForward> toHost;
+    std::vector<PortForward> toHost;
     const std::vector<SocketForward> sockets;
     const Ipv4Range dnsRange;
     kj::Own<Resolver> resolver;
     kj::Own<Dialler> dialler;
     SharedState shared;
+    std::optional<rpc::GuestNetwork::Client> guest;
     std::list<Listener> listeners;
     size_t outbound = 0;
     size_t inbound = 0;
@@ -186,12 +216,30 @@ kj::Promise<void> Proxy::attach(rpc::GuestNetwork::Client guest) {
     auto setup = request.initSetup();
     setup.setDnsRangeBase(state->dnsRange.base);
     setup.setDnsRangePrefix(state->dnsRange.prefix);
-    auto ports = setup.initForwardedPorts(state->toHost.size());
-    for (unsigned index = 0; index < ports.size(); ++index) ports.set(index, state->toHost[index].guestPort);
+    state->describePorts(setup.initForwardedPorts(state->toHost.size()));
     auto paths = setup.initForwardedSockets(state->sockets.size());
     for (unsigned index = 0; index < paths.size(); ++index) paths.set(index, state->sockets[index].guestPath);
     co_await request.send();
-    for (auto& listener : state->listeners) state->tasks.add(state->acceptAll(guest, listener));
+    state->guest.emplace(kj::mv(guest));
+    state->startAccepting(state->listeners);
+}
+
+kj::Promise<void> Proxy::setRoutes(const NetworkConfig& config) {
+    state->listenOn(config.toGuest);
+    state->toHost = config.toHost;
+    state->shared.connector.setOverrides(config.hosts);
+    state->shared.approvals.setTimeout(config.approvalTimeout);
+    auto request = state->guest->forwardPortsRequest();
+    state->describePorts(request.initPorts(state->toHost.size()));
+    return request.send().ignoreResult();
+}
+
+Approvals& Proxy::approvals() {
+    return state->shared.approvals;
+}
+
+std::pair<uint64_t, uint64_t> Proxy::bytesMoved() const {
+    return {state->shared.bytesFromGuest, state->shared.bytesToGuest};
 }
 
 kj::Promise<void> Proxy::drain() {
@@ -204,6 +252,7 @@ kj::Promise<void> Proxy::drain() {
 
 void Proxy::setPolicy(Policy policy) {
     state->shared.policy = std::move(policy);
+    state->shared.approvals.settle(state->shared.policy);
     state->shared.policyChanged.notify();
 }
 

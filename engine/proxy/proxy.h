@@ -5,12 +5,14 @@
 #pragma once
 
 #include "engine/config/config.h"
+#include "engine/proxy/local_service.h"
 #include "schema/network.capnp.h"
 
 #include <kj/async-io.h>
 
 namespace airlock {
 
+class Approvals;
 class CertificateAuthority;
 class Dialler;
 class EventSink;
@@ -30,6 +32,8 @@ struct ProxyServices {
     /// Null for the system's.
     Resolver* resolver = nullptr;
     Dialler* dialler = nullptr;
+    /// Without one, admin.airlock is a host like any other.
+    LocalService localService;
 };
 
 class Proxy {
@@ -46,8 +50,17 @@ public:
     /// has stopped moving.
     kj::Promise<void> drain();
 
-    /// Replaces the mode and the rules. Connections that they deny are reset.
+    /// Replaces the mode and the rules. Connections that they deny are reset, and approvals that they
+    /// decide are settled.
     void setPolicy(Policy policy);
+
+    /// Replaces [network.hosts], the forwarded ports and the approvals' time-out, after attach(). If a
+    /// port is in use, it throws and nothing has changed.
+    kj::Promise<void> setRoutes(const NetworkConfig& config);
+
+    Approvals& approvals();
+    /// From the guest and to it, so far.
+    std::pair<uint64_t, uint64_t> bytesMoved() const;
 
     /// For the requests that begin from now on, on open connections too. Null for none.
     void setFilter(kj::Own<http::Filter> filter);

@@ -32,27 +32,58 @@ public:
     }
 
     kj::Promise<void> open() override {
-        // The guest's handshake waits for this, so here a connection can be held for a person's answer.
         decide();
+        const bool serverSpeaksFirst = std::ranges::contains(greetingPorts, port);
+        if (mayBeApproved() && shared.approvals.holds()) report.hold();
+        // Elsewhere the client is heard first, so that a person sees its request.
+        if (serverSpeaksFirst) co_await seekApproval({});
         if (!denial) co_await dialAtOnce();
-        report->allowed = !denial;
         if (!denial) co_return;
-        report->rule = denial->rule;
-        report.fail(denial->reason);
+        noteDenial();
         spdlog::info("{}", denial->reason);
-        if (report->passthrough || std::ranges::contains(greetingPorts, port)) throw Error(denial->reason);
+        if (report->passthrough || serverSpeaksFirst) throw Error(denial->reason);
     }
 
 private:
+    /// By the dialled name and, once it is known, the SNI.
     void decide() {
-        denial = Denial::byPolicy(shared.policy, host, port);
+        denial = clearance.denial(host, port);
+        if (!denial && serverName != host) denial = clearance.denial(serverName, port);
         deniedByPolicy = denial.has_value();
-        if (denial) return;
-        const auto decision = shared.policy.decide(host, port);
+        if (denial) return noteDenial();
+        const auto decision = clearance.decide(host, port);
         report->allowed = true;
         report->rule = decision.rule;
-        report->passthrough = decision.passthrough;
-        names.emplace(host, port);
+        report->unmatched = decision.unmatched;
+        report->error.clear();
+        report->passthrough = decision.passthrough && !isServing;
+        clearance.names.insert({{host, port}, {serverName, port}});
+    }
+
+    void noteDenial() {
+        report->allowed = false;
+        report->rule = denial->rule;
+        report->unmatched = denial->unmatched;
+        report->error = denial->reason;
+    }
+
+    bool mayBeApproved() const { return denial && denial->unmatched; }
+
+    /// Nothing has been dialled or resolved, and nothing is until a person has answered.
+    kj::Promise<void> seekApproval(const RequestEvent& request) {
+        if (!mayBeApproved()) co_return;
+        hasSought = true;
+        ApprovalEvent attempt{.host = host,
+                              .port = port,
+                              .tls = report->tls,
+                              .method = request.method,
+                              .target = request.target,
+                              .process = report->process};
+        co_await clearance.seek(attempt);
+        attempt.host = serverName;
+        if (serverName != host && !clearance.denial(host, port)) co_await clearance.seek(attempt);
+        decide();
+        if (isServing || report.isHeld()) report.announce();
     }
 
     /// The origin may be the one to speak first, and a closed port must look closed.
@@ -83,18 +114,22 @@ private:
     }
 
     std::optional<std::string> objection() override {
-        if (deniedByPolicy && !Denial::byPolicy(shared.policy, serverName, port) &&
-            !Denial::byPolicy(shared.policy, host, port)) {
+        if (deniedByPolicy && !mayBeApproved() && !clearance.denial(serverName, port) &&
+            !clearance.denial(host, port)) {
             return "it is now allowed, and must be opened again";
         }
-        for (const auto& [name, number] : names) {
-            if (const auto found = Denial::byPolicy(shared.policy, name, number)) return found->reason;
+        for (const auto& [name, number] : clearance.names) {
+            if (const auto found = clearance.denial(name, number)) return found->reason;
         }
         if (reachedHostLocal && !shared.policy.decide(host, port).namedExactly) return "no rule names this local host";
         return std::nullopt;
     }
 
     kj::Promise<void> serve() override {
+        isServing = true;
+        // A client that leaves without a word, as one that pins certificates does, still gets its entry.
+        KJ_DEFER(if (!hasSought && mayBeApproved() && clearance.denial(serverName, port)) shared.approvals.note(
+            {.host = serverName, .port = port, .tls = report->tls, .process = report->process}));
         if (report->passthrough) co_return co_await relay(*origin);
         auto protocol = co_await detectProtocol();
         if (protocol == Protocol::Tls && shared.authority) {
@@ -107,6 +142,8 @@ private:
         }
 
         if (protocol == Protocol::Http1 || protocol == Protocol::Http2) co_return co_await serveHttp(protocol);
+        if (!guest->buffered().empty() || guest->isQuiet())
+            co_await seekApproval({}).exclusiveJoin(remote.whenWriteDisconnected());
         if (denial) throw Error(denial->reason);
         if (evadesFilter())
             throw Error("middleware or a secret applies to this host, so on this port it takes only HTTP");
@@ -154,6 +191,7 @@ private:
         auto agreed = originProtocol;
         if (!std::ranges::contains(hello.protocols, agreed))
             agreed = offersHttp1 ? alpnHttp1 : offersHttp2 ? alpnHttp2 : "";
+        if (denial && offersHttp1) offer = {alpnHttp1}; // if it is approved, the origin must follow the guest
         try {
             co_await inTime(session->accept(shared.authority->leafFor(serverName), agreed));
         } catch (...) {
@@ -171,16 +209,8 @@ private:
         if (!name) throw Error("the SNI is not a valid host name");
         serverName = *name;
         if (denial) return;
-        denial = Denial::byPolicy(shared.policy, serverName, port);
-        if (!denial) {
-            names.emplace(serverName, port);
-            return;
-        }
-        deniedByPolicy = true;
-        origin = nullptr;
-        report->allowed = false;
-        report->rule = denial->rule;
-        report.fail(denial->reason);
+        decide();
+        if (denial) origin = nullptr;
     }
 
     void hintAtPinning(const std::string& what) const {
@@ -222,9 +252,12 @@ private:
         http::Pool pool(origin.get() ? clientOver(kj::mv(origin)) : kj::Own<http::Client>(), connect,
                         originSpeaksHttp2());
 
-        Inspector inspector(shared, report, names);
+        Inspector inspector(shared, report, clearance);
         inspector.serverName = serverName;
         inspector.denial = denial;
+        inspector.seekApproval = [this, &inspector](const RequestEvent& request) {
+            return seekApproval(request).then([this, &inspector] { inspector.denial = denial; });
+        };
         inspector.origin = [this, forwarder, &pool](http::Request request) {
             if (forwarder) return sendThrough(*forwarder, pool, std::move(request), host, port);
             return pool.send(std::move(request));
@@ -242,9 +275,11 @@ private:
     const uint16_t port;
     /// The name on both certificates: the SNI, else the dialled host.
     std::string serverName;
-    Names names;
+    Clearance clearance{shared};
     std::optional<Denial> denial;
     bool deniedByPolicy = false;
+    bool isServing = false;
+    bool hasSought = false;
     bool reachedHostLocal = false;
 
     /// The connection that was made at once, until something takes it; or why there is none.

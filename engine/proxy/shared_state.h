@@ -2,9 +2,13 @@
 #pragma once
 
 #include "engine/events/events.h"
+#include "engine/proxy/approvals.h"
 #include "engine/proxy/dial/connector.h"
 #include "engine/proxy/http/filter.h"
+#include "engine/proxy/local_service.h"
 #include "engine/proxy/tls/session.h"
+
+#include <utility>
 
 namespace airlock {
 
@@ -16,6 +20,9 @@ struct SharedState {
     /// May be null, as may the filter.
     CertificateAuthority* authority;
     Policy policy;
+    Approvals approvals;
+    /// May be empty.
+    LocalService localService;
     std::shared_ptr<http::Filter> filter;
     Wakeup policyChanged;
 
@@ -26,6 +33,7 @@ struct SharedState {
     size_t unsettled = 0;
     Wakeup settled;
     uint64_t bytesFromGuest = 0;
+    uint64_t bytesToGuest = 0;
 };
 
 /// Publishes the two events of a connection or a request: the first on demand, the second when it
@@ -41,7 +49,7 @@ public:
         announce();
         (*this)->phase = TrafficPhase::Ended;
         (*this)->duration = elapsed();
-        events.publish(event);
+        if (!withheld) events.publish(event);
     }
     Report(const Report&) = delete;
     Report& operator=(const Report&) = delete;
@@ -50,9 +58,21 @@ public:
     Kind* operator->() { return &**this; }
 
     void announce() {
-        if (!announced) events.publish(event);
-        announced = true;
+        if (std::exchange(announced, true)) return;
+        (*this)->phase = TrafficPhase::Began;
+        events.publish(event);
     }
+
+    /// Says that it waits for a person's answer. announce() follows once there is one.
+    void hold() {
+        if (announced || isHeld()) return;
+        (*this)->phase = TrafficPhase::Held;
+        events.publish(event);
+    }
+    bool isHeld() { return (*this)->phase == TrafficPhase::Held; }
+
+    /// Nothing is ever to be published.
+    void withhold() { announced = withheld = true; }
 
     /// The first cause is kept.
     void fail(std::string error) {
@@ -68,6 +88,7 @@ private:
     Event event{Kind{}};
     std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
     bool announced = false;
+    bool withheld = false;
 };
 
 } // namespace airlock

@@ -1,6 +1,6 @@
-add_library(airlock_sandbox STATIC control_client.cpp control_server.cpp control_socket.cpp credentials.cpp
-    diagnosis.cpp disk.cpp guarded_network.cpp guest_log.cpp image_choice.cpp log.cpp plan.cpp remote_process.cpp
-    sandbox.cpp shares.cpp state_folder.cpp)
+add_library(airlock_sandbox STATIC boot_spec.cpp credentials.cpp daemons.cpp diagnosis.cpp disk.cpp guarded_network.cpp
+    guest_link.cpp guest_log.cpp image_choice.cpp live_policy.cpp plan.cpp protection.cpp sandbox.cpp shares.cpp
+    synced_files.cpp)
 target_link_libraries(airlock_sandbox
-    PUBLIC airlock_config airlock_events airlock_image airlock_schema airlock_vm
-    PRIVATE airlock_filters airlock_proxy airlock_vault Qt6::Core spdlog::spdlog)
+    PUBLIC airlock_config airlock_control airlock_events airlock_image airlock_project airlock_schema airlock_vault airlock_vm
+    PRIVATE airlock_admin airlock_filters airlock_proxy)

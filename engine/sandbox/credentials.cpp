@@ -1,15 +1,16 @@
 #include "engine/sandbox/credentials.h"
 
 #include "engine/events/events.h"
+#include "engine/image/docker_login.h"
 
 namespace airlock {
 namespace {
 
-constexpr int maxLoginAttempts = 4;
+constexpr int maxLoginAttempts = 5;
 
-/// A pull can do without the vault, so a fault in it is only a warning.
+/// A pull can do without the vault, so a fault in it or in Docker's config is only a warning.
 template <typename Action>
-void tryVault(EventSink& events, const std::string& failure, Action action) {
+void tryTo(EventSink& events, const std::string& failure, Action action) {
     try {
         action();
     } catch (const Cancelled&) {
@@ -22,25 +23,33 @@ void tryVault(EventSink& events, const std::string& failure, Action action) {
 } // namespace
 
 VariableLookup environmentThenVault(const Environment& environment, Vault& vault) {
-    return [&environment, &vault](const std::string& name, bool) {
+    return [&environment, &vault](const std::string& name) {
         auto value = environment.get(name);
         return value || !vault.mayHaveEntries() ? value : vault.secret(name);
     };
 }
 
 void useRegistryLogins(PullOptions& options, Vault& vault, Services services) {
-    const auto typed = std::make_shared<bool>(false);
-    options.login = [&vault, services, typed](const std::string& registry, int attempt) {
+    /// Where the last login came from.
+    enum Source { None, Saved, Docker, Typed };
+    const auto source = std::make_shared<int>(None);
+    options.login = [&vault, services, source, stop = options.stop](const std::string& registry, int attempt) {
         std::optional<RegistryLogin> login;
-        if (attempt == 0 && vault.mayHaveEntries()) {
-            tryVault(services.events, "No saved login is used", [&] { login = vault.registryLogin(registry); });
+        if (attempt == 0) *source = None;
+        if (*source == None && ++*source && vault.mayHaveEntries()) {
+            tryTo(services.events, "No saved login is used", [&] { login = vault.registryLogin(registry); });
         }
-        *typed = !login;
-        return login || attempt >= maxLoginAttempts ? login : services.prompter.askRegistryLogin(registry);
+        if (!login && *source == Saved && ++*source) {
+            tryTo(services.events, "Docker's login is not used",
+                  [&] { login = dockerLogin(registry, services.environment, stop); });
+        }
+        if (login || attempt >= maxLoginAttempts) return login;
+        *source = Typed;
+        return services.prompter.askRegistryLogin(registry);
     };
-    options.onLoginAccepted = [&vault, services, typed](const std::string& registry, const RegistryLogin& login) {
-        if (*typed)
-            tryVault(services.events, "The login was not saved", [&] { vault.setRegistryLogin(registry, login); });
+    options.onLoginAccepted = [&vault, services, source](const std::string& registry, const RegistryLogin& login) {
+        if (*source == Typed)
+            tryTo(services.events, "The login was not saved", [&] { vault.setRegistryLogin(registry, login); });
     };
 }
 

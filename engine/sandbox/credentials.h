@@ -11,7 +11,7 @@ namespace airlock {
 
 VariableLookup environmentThenVault(const Environment& environment, Vault& vault);
 
-/// A registry that wants a login gets the saved one, and then what the person types, which is saved
+/// A registry that wants a login gets the saved one, then Docker's, and then what the person types, which is saved
 /// once the registry takes it.
 void useRegistryLogins(PullOptions& options, Vault& vault, Services services);
 

@@ -22,9 +22,20 @@ std::filesystem::path builtInInitramfs(const Installation& installation) {
     return installation.dataDirectory() / "initramfs.cpio";
 }
 
+bool isDistroless(const Installation& installation) {
+    return exists(installation.dataDirectory() / "distroless");
+}
+
 std::vector<Finding> diagnose(Backend& backend, const Installation& installation) {
-    std::vector<Finding> findings{backend.checkAcceleration(), backend.checkConfinement()};
+    std::vector<Finding> findings{backend.checkAcceleration(), backend.checkConfinement(), backend.checkGuard()};
     for (auto& finding : backend.checkHelpers()) findings.push_back(std::move(finding));
+    if (isDistroless(installation)) {
+        for (const std::string name : {"kernel", "initramfs"}) {
+            findings.push_back(
+                {name, Finding::Status::Warning, "the distroless variant brings none", "Set vm." + name + "."});
+        }
+        return findings;
+    }
     findings.push_back(checkFile("kernel", builtInKernel(installation)));
     findings.push_back(checkFile("initramfs", builtInInitramfs(installation)));
     return findings;

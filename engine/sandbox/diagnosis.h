@@ -9,6 +9,8 @@ struct Installation;
 
 std::filesystem::path builtInKernel(const Installation& installation);
 std::filesystem::path builtInInitramfs(const Installation& installation);
+/// The variant that brings neither.
+bool isDistroless(const Installation& installation);
 
 /// The back end's checks, then one for each of the files above.
 std::vector<Finding> diagnose(Backend& backend, const Installation& installation);

@@ -59,7 +59,8 @@ void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
             requireConsent((lastRun->imageName == image.name
                                 ? "The image " + image.name + " has a new version"
                                 : "The image has changed from " + lastRun->imageName + " to " + image.name) +
-                               ", so what was installed or written outside the project, the mounts and /airlock/disk "
+                               ", so what was installed or written outside the project, the mounts, the named caches "
+                               "and /airlock/disk "
                                "will be discarded.",
                            options, services.prompter);
         }

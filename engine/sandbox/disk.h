@@ -1,8 +1,8 @@
 // The sandbox's disk: a sparse ext4 image. Nothing on it is discarded without consent.
 #pragma once
 
+#include "engine/project/state_folder.h"
 #include "engine/sandbox/services.h"
-#include "engine/sandbox/state_folder.h"
 
 namespace airlock {
 

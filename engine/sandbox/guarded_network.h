@@ -1,36 +1,44 @@
-// A sandbox's proxy with what surrounds it: the authority, the filters and the audit log.
+// A sandbox's proxy with what surrounds it: the live policy, the filters, the audit log and
+// http://admin.airlock/.
 //
 // Every event is cleared of secrets before the audit log or a front end gets it.
 #pragma once
 
+#include "engine/admin/admin_service.h"
 #include "engine/filters/filters.h"
 #include "engine/proxy/audit_log.h"
 #include "engine/proxy/proxy.h"
+#include "engine/sandbox/live_policy.h"
 #include "engine/sandbox/plan.h"
 
 namespace airlock {
 
 class GuardedNetwork final : private EventSink {
 public:
-    /// Binds the forwarded ports. `plan` must outlive it.
-    GuardedNetwork(SandboxPlan& plan, kj::AsyncIoContext& io, Services services);
+    /// Binds the forwarded ports. The arguments must outlive it.
+    GuardedNetwork(SandboxPlan& plan, kj::AsyncIoContext& io, const Environment& environment, EventSink& events);
     ~GuardedNetwork() noexcept override {}
 
-    kj::Promise<void> attach(rpc::GuestNetwork::Client guest) { return proxy.attach(kj::mv(guest)); }
-    kj::Promise<void> drain() { return proxy.drain(); }
+    /// Takes [network] from the config files anew. After a failure nothing has changed. `variables`
+    /// serve for names that neither the start nor the environment knew.
+    kj::Promise<void> reload(const std::map<std::string, std::string>& variables);
 
-    /// See Sandbox::replaceNetwork().
-    void replace(Config config, const VariableLookup& lookup);
+    void decide(const std::string& host, uint16_t port, Answer answer);
 
 private:
     void publish(const Event& event) override;
 
-    Filters& filters;
+    SandboxPlan& plan;
+    const Environment& environment;
     kj::Timer& timer;
-    EventSink& frontEnd;
+    EventSink& events;
     AuditLog audit;
     RedactingSink redacted;
+    AdminService admin;
+
+public:
     Proxy proxy;
+    LivePolicy policy;
 };
 
 } // namespace airlock

@@ -1,6 +1,6 @@
 #include "engine/sandbox/guest_log.h"
 
-#include "engine/sandbox/log.h"
+#include "engine/project/log.h"
 
 #include <string>
 

@@ -1,7 +1,7 @@
 #include "engine/sandbox/image_choice.h"
 
 #include "engine/events/events.h"
-#include "engine/sandbox/log.h"
+#include "engine/project/log.h"
 
 namespace airlock {
 
@@ -21,6 +21,11 @@ ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std:
         }
     }
     return {store.obtain({.name = std::string(builtinImageName)}, options, events), true};
+}
+
+std::string nextImageName(const Config& config, const std::optional<RunRecord>& lastRun) {
+    if (config.vm.image) return config.vm.image->name;
+    return lastRun && lastRun->imageIsFallback ? lastRun->imageName : std::string(defaultImageName);
 }
 
 } // namespace airlock

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/image/store.h"
-#include "engine/sandbox/state_folder.h"
+#include "engine/project/state_folder.h"
 
 namespace airlock {
 
@@ -17,5 +17,8 @@ struct ChosenImage {
 /// A configured image never falls back, and neither does a sandbox that already runs on the default.
 ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std::optional<RunRecord>& lastRun,
                         ImageStore& store, const PullOptions& options, EventSink& events);
+
+/// The name of the image that the next start will ask for.
+std::string nextImageName(const Config& config, const std::optional<RunRecord>& lastRun);
 
 } // namespace airlock

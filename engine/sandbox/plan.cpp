@@ -2,124 +2,197 @@
 
 #include "engine/events/events.h"
 #include "engine/filters/filters.h"
+#include "engine/image/archive.h"
+#include "engine/project/trust.h"
+#include "engine/proxy/dial/dialler.h"
 #include "engine/proxy/tls/authority.h"
 #include "engine/sandbox/credentials.h"
 #include "engine/sandbox/diagnosis.h"
 #include "engine/sandbox/disk.h"
 #include "engine/sandbox/image_choice.h"
 
+#include <algorithm>
 #include <unistd.h>
 
 namespace airlock {
 namespace {
 
-void warn(EventSink& events, std::string text) {
-    events.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
-}
+namespace fs = std::filesystem;
 
-void warnOfIdleSettings(const Config& config, EventSink& events) {
-    for (const auto& warning : config.warnings) warn(events, warning);
-    if (!config.daemons.empty()) warn(events, "This version does not start [daemons].");
-    if (!config.disk.caches.empty()) warn(events, "This version does not keep [disk.cache] paths apart.");
-}
+/// The steps of a start, in their order. Whatever can be refused is refused before anything is changed.
+class Planner {
+public:
+    Planner(SandboxPlan& plan, Services services)
+        : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.project),
+          places{plan.project, services.environment.home(), services.environment.cacheDirectory()},
+          settings(loadSettings(places.home)),
+          vault(settings.vaultStorage, services.environment, services.prompter, services.installation) {}
 
-std::filesystem::path bootFile(const std::optional<std::string>& configured, const std::string& key,
-                               const std::filesystem::path& builtIn, const StartOptions& options, Services services) {
-    const auto path = configured ? expandPath(*configured, services.environment.home(), options.project) : builtIn;
-    if (access(path.c_str(), R_OK) != 0) {
-        throw Error("cannot read " + path.string() + ". " + (configured ? "Check " + key + "." : "Reinstall airlock."));
+    void run() {
+        openLog(state.log(), options.logLevel);
+        for (const auto* warnings : {&settings.warnings, &std::as_const(config).warnings}) {
+            for (const auto& warning : *warnings) warn(warning);
+        }
+        if (options.learn && !config.managed.learning)
+            throw ConfigError(config.managed.refusal("learning is not permitted"));
+        plan.shares = planShares(config, places, services.events);
+        checkForwards();
+        planMachine();
+        // Before the vault is opened, or anything is fetched, for a stranger's config.
+        plan.demands = demandsOf(config, options.sources);
+        Trust(places.home, plan.project)
+            .obtain(plan.demands, settings.requiresTrust, services.prompter, services.events);
+        substitute();
+
+        const auto lastRun = state.readRecord();
+        const bool isFallback = obtainImage(lastRun);
+        placeInGuest();
+        plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
+        if (options.stop.stop_requested()) throw Cancelled();
+        readyDisk(lastRun, isFallback);
+        provideShares(plan.shares);
+        announceWeaknesses();
     }
-    return canonical(path);
-}
 
-/// All but the disk and the shares.
-MachineSpec planMachine(const VmConfig& vm, const StartOptions& options, Services services) {
-    MachineSpec machine{.cpus = vm.cpus, .memory = vm.memory, .nested = vm.kvm};
-    machine.kernel = bootFile(vm.kernel, "vm.kernel", builtInKernel(services.installation), options, services);
-    machine.initramfs =
-        bootFile(vm.initramfs, "vm.initramfs", builtInInitramfs(services.installation), options, services);
+private:
+    void warn(std::string text) const {
+        services.events.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
+    }
 
-    if (vm.accel != VmConfig::Accel::Emulated) {
-        const auto acceleration = services.backend.checkAcceleration();
-        machine.accelerated = acceleration.status == Finding::Status::Ok;
-        if (!machine.accelerated && vm.accel == VmConfig::Accel::Hardware) {
-            throw Error("vm.accel is \"hardware\", but " + acceleration.detail + ". " + acceleration.remedy);
+    void checkForwards() {
+        for (const auto& forward : config.network.toGuest)
+            bindLoopback(forward.hostPort, "network.ports." + forward.name);
+        for (auto& socket : config.network.sockets) {
+            hostSockets.push_back(resolveOnHost(socket.hostPath, "network.sockets." + socket.name, config, places));
         }
     }
-    return machine;
-}
 
-void announceWeaknesses(const SandboxPlan& plan, Services services) {
-    if (!plan.machine.accelerated && plan.config.vm.accel == VmConfig::Accel::Auto) {
-        services.events.publish(NoticeEvent{
-            .text = "No KVM here: the VM is emulated, which is slower and a weaker boundary. See `airlock doctor`."});
+    fs::path bootFile(const std::optional<std::string>& configured, const std::string& key,
+                      const fs::path& builtIn) const {
+        const auto path = configured ? resolveOnHost(*configured, key, config, places) : builtIn;
+        if (access(path.c_str(), R_OK) == 0 && is_regular_file(path)) return canonical(path);
+        if (!configured && isDistroless(services.installation)) {
+            throw ConfigError(
+                "this is the distroless airlock, which brings no kernel. Set vm.kernel and vm.initramfs.");
+        }
+        throw Error("cannot read " + path.string() + ". " + (configured ? "Check " + key + "." : "Reinstall airlock."));
     }
-    if (services.backend.checkConfinement().status != Finding::Status::Ok) {
-        warn(services.events, "The VM's helpers run without a jail, and only the guest hides .airlock and the masks. "
-                              "See `airlock doctor`.");
+
+    /// All but the disk, the image's share and the user.
+    void planMachine() {
+        const auto& vm = config.vm;
+        auto& machine = plan.machine;
+        machine = {.cpus = vm.cpus,
+                   .memory = vm.memory,
+                   .nested = vm.kvm,
+                   .useCloudHypervisor = vm.backend == VmConfig::Hypervisor::CloudHypervisor};
+        machine.kernel = bootFile(vm.kernel, "vm.kernel", builtInKernel(services.installation));
+        machine.initramfs = bootFile(vm.initramfs, "vm.initramfs", builtInInitramfs(services.installation));
+        machine.shares = {{.tag = "image", .readOnly = true, .immutable = true}};
+        for (const auto& shared : plan.shares) {
+            if (!shared.isSynced) machine.shares.push_back(shared.share);
+        }
+
+        if (vm.accel != VmConfig::Accel::Emulated) {
+            const auto acceleration = services.backend.checkAcceleration();
+            machine.accelerated = acceleration.status == Finding::Status::Ok;
+            const auto lack = "KVM not available: " + acceleration.detail + ". " + acceleration.remedy;
+            if (!machine.accelerated && !config.managed.emulation)
+                throw Error(lack + " " + config.managed.refusal("Emulation is not permitted"));
+            if (!machine.accelerated && vm.accel == VmConfig::Accel::Hardware)
+                throw Error(lack + R"( Or set vm.accel to "auto".)");
+        }
+        services.backend.check(machine);
     }
-}
 
-std::map<std::string, std::string> planEnvironment(const Image& image, const Config& config, const Filters& filters) {
-    std::map<std::string, std::string> environment{
-        {"PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"}, {"HOME", image.user.home}};
-    for (const auto& variable : image.env) {
-        const auto equals = variable.find('=');
-        if (equals != std::string::npos) environment[variable.substr(0, equals)] = variable.substr(equals + 1);
+    void substitute() {
+        plan.filters = std::make_shared<Filters>();
+        const auto lookup = environmentThenVault(services.environment, vault);
+        substituteVariables(config, plan.filters->watch([&](const std::string& name) {
+            auto value = lookup(name);
+            if (value) plan.variables[name] = *value;
+            return value;
+        }));
+        plan.filters->configure(config.network);
     }
-    for (const auto& [name, variable] : config.env) environment[name] = variable.value;
-    for (const auto& [name, placeholder] : filters.guestVariables()) environment[name] = placeholder;
-    return environment;
-}
 
-void complete(SandboxPlan& plan, const StartOptions& options, Services services) {
-    const StateFolder state(options.project);
-    auto& config = plan.config;
-    openLog(state.log(), options.logLevel);
-    const auto settings = loadSettings(services.environment.home());
-    for (const auto& warning : settings.warnings) warn(services.events, warning);
-    Vault vault(settings.vaultStorage, services.environment, services.prompter, services.installation);
-    plan.filters = std::make_shared<Filters>();
-    substituteVariables(config, plan.filters->watch(environmentThenVault(services.environment, vault)));
-    plan.filters->configure(config.network);
-    warnOfIdleSettings(config, services.events);
-    plan.machine = planMachine(config.vm, options, services);
-
-    const auto lastRun = state.readRecord();
-    PullOptions pull{.offline = options.offline, .stop = options.stop};
-    useRegistryLogins(pull, vault, services);
-    plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
-    auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
-    plan.image = std::move(chosen.image);
-    plan.environment = planEnvironment(plan.image, config, *plan.filters);
-    plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
-
-    const auto guestHome = "/" / std::filesystem::path(plan.environment.at("HOME"));
-    plan.directory = expandPath(options.directory, guestHome, options.project);
-    const ShareContext places{options.project, services.environment.home(), guestHome, plan.directory};
-    plan.shares = planShares(config, places, services.events);
-    for (auto& socket : config.network.sockets) {
-        socket.hostPath = expandPath(socket.hostPath, places.hostHome, places.project);
-        socket.guestPath = expandPath(socket.guestPath, guestHome, plan.directory);
+    /// Whether the built-in image stands in for the default one.
+    bool obtainImage(const std::optional<RunRecord>& lastRun) {
+        PullOptions pull{.offline = options.offline, .stop = options.stop, .bounds = config.managed};
+        if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
+            pull.archive = resolveOnHost(*archive, "vm.image", config, places);
+        }
+        useRegistryLogins(pull, vault, services);
+        plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
+        auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
+        plan.image = std::move(chosen.image);
+        plan.machine.shares.front().source = canonical(plan.image.directory);
+        plan.machine.uid = plan.image.user.uid;
+        plan.machine.gid = plan.image.user.gid;
+        return chosen.isFallback;
     }
-    plan.machine.shares = {
-        {.tag = "image", .source = canonical(plan.image.directory), .readOnly = true, .immutable = true}};
-    for (const auto& placed : plan.shares) plan.machine.shares.push_back(placed.share);
-    plan.machine.uid = plan.image.user.uid;
-    plan.machine.gid = plan.image.user.gid;
-    plan.machine.disk = state.disk();
 
-    // Last, so that nothing is discarded for a start that then fails on its config.
-    if (options.stop.stop_requested()) throw Cancelled();
-    const RunRecord run{plan.image.name, baseOf(plan.image), chosen.isFallback,
-                        std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
-    // A new disk is on record before it exists, or a crash in between would leave it a stranger.
-    if (!exists(state.disk())) state.writeRecord(run);
-    prepareDisk(state, lastRun, config.disk.size, plan.image, options, services);
-    state.writeRecord(run);
-    plan.store->retain(plan.image, state.sandbox());
-    announceWeaknesses(plan, services);
-}
+    void placeInGuest() {
+        plan.imageEnvironment = {{"PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"},
+                                 {"HOME", plan.image.user.home}};
+        for (const auto& variable : plan.image.env) {
+            const auto equals = variable.find('=');
+            if (equals != std::string::npos)
+                plan.imageEnvironment[variable.substr(0, equals)] = variable.substr(equals + 1);
+        }
+        plan.environment = plan.imageEnvironment;
+        for (const auto& [name, variable] : config.env) plan.environment[name] = variable.value;
+
+        plan.directory = expandPath(options.directory, plan.guestHome(), plan.project);
+        for (auto& shared : plan.shares) {
+            if (shared.target.empty())
+                shared.target = expandPath(shared.mount.target, plan.guestHome(), plan.directory);
+        }
+        auto hostSocket = hostSockets.begin();
+        for (auto& socket : config.network.sockets) {
+            socket.hostPath = *hostSocket++;
+            socket.guestPath = expandPath(socket.guestPath, plan.guestHome(), plan.directory);
+        }
+    }
+
+    void readyDisk(const std::optional<RunRecord>& lastRun, bool isFallback) {
+        const RunRecord run{plan.image.name, baseOf(plan.image), isFallback,
+                            std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
+        // A new disk is on record before it exists, or a crash in between would leave it a stranger.
+        if (!exists(state.disk())) state.writeRecord(run);
+        prepareDisk(state, lastRun, config.disk.size, plan.image, options, services);
+        state.writeRecord(run);
+        plan.store->retain(plan.image, state.sandbox());
+        plan.machine.disk = state.disk();
+    }
+
+    void announceWeaknesses() {
+        if (!plan.machine.accelerated && config.vm.accel == VmConfig::Accel::Auto) {
+            services.events.publish(NoticeEvent{
+                .text =
+                    "No KVM here: the VM is emulated, which is slower and a weaker boundary. See `airlock doctor`."});
+        }
+        if (services.backend.checkConfinement().status != Finding::Status::Ok) {
+            warn("The VM's helpers run without a jail, so a guest that broke into one would reach your files and your "
+                 "network. See `airlock doctor`.");
+        }
+        plan.hostGuards = services.backend.checkGuard().status == Finding::Status::Ok;
+        if (!plan.hostGuards) {
+            warn("This host cannot guard masks and protected files against the guest's root user. Changes to protected "
+                 "files are listed at the stop. See `airlock doctor`.");
+        }
+    }
+
+    SandboxPlan& plan;
+    Config& config;
+    const StartOptions& options;
+    Services services;
+    const StateFolder state;
+    const ShareContext places;
+    const Settings settings;
+    Vault vault;
+    std::vector<fs::path> hostSockets;
+};
 
 } // namespace
 
@@ -130,16 +203,32 @@ std::vector<std::string> SandboxPlan::defaultCommand() const {
     return command;
 }
 
+std::vector<fs::path> SandboxPlan::unguardedPaths() const {
+    std::vector<fs::path> paths;
+    for (const auto& shared : shares) {
+        for (const auto& path : shared.share.guarded) {
+            if (!hostGuards && !std::ranges::contains(shared.share.hidden, path))
+                paths.push_back(shared.share.source / path);
+        }
+    }
+    return paths;
+}
+
 SandboxPlan planSandbox(Config config, const StartOptions& options, Services services) {
-    if (!options.project.has_relative_path()) {
+    const auto& project = options.sources.project;
+    if (!project.has_relative_path()) {
         throw Error("the root folder cannot be a project: it would cover the image. Start in a folder below it.");
     }
-    const StateFolder state(options.project);
+    const StateFolder state(project);
     const bool isNew = !exists(state.path());
-    SandboxPlan plan{
-        .lock = state.claim(), .project = options.project, .logLevel = options.logLevel, .config = std::move(config)};
+    if (const auto aside = state.setAsideIfForeign()) {
+        services.events.publish(NoticeEvent{
+            NoticeEvent::Level::Warning,
+            state.sandbox().string() + " came with the project, so it is not used. It is now " + aside->string()});
+    }
+    SandboxPlan plan{.lock = state.claim(), .project = project, .options = options, .config = std::move(config)};
     try {
-        complete(plan, options, services);
+        Planner(plan, services).run();
     } catch (...) {
         if (isNew) state.remove(services.environment.home());
         throw;

@@ -1,12 +1,13 @@
-// Everything that comes before a boot: the lock, variables, the image, the disk and the shares.
+// Everything that comes before a boot: the lock, trust, variables, the image, the disk and the shares.
 //
 // This is the half of a start that blocks and asks questions. The other half, Sandbox, does neither.
 #pragma once
 
 #include "engine/image/store.h"
+#include "engine/project/demands.h"
+#include "engine/project/state_folder.h"
 #include "engine/sandbox/services.h"
 #include "engine/sandbox/shares.h"
-#include "engine/sandbox/state_folder.h"
 
 #include <memory>
 
@@ -19,17 +20,23 @@ struct SandboxPlan {
     /// First, so that it is released last.
     FileLock lock;
     std::filesystem::path project;
-    LogLevel logLevel = LogLevel::Info;
+    StartOptions options;
     /// With its variables substituted, and its sockets' paths absolute.
     Config config;
+    /// What this run may take from the host, and the variables that it has looked up there.
+    std::vector<Demand> demands;
+    std::map<std::string, std::string> variables;
     /// Keeps the image from being swept.
     std::unique_ptr<ImageStore> store;
     Image image;
-    /// What every process starts with: the image's variables, under the config's and the placeholders.
+    /// What daemons start with; and with the config's laid over it, all other processes.
+    std::map<std::string, std::string> imageEnvironment;
     std::map<std::string, std::string> environment;
     /// The main command's working directory.
     std::filesystem::path directory;
-    std::vector<PlacedShare> shares;
+    std::vector<SharedPath> shares;
+    /// Otherwise only the guest keeps protected paths from being changed.
+    bool hostGuards = true;
     MachineSpec machine;
     std::shared_ptr<CertificateAuthority> authority;
     /// The compiled scripts, and the secrets with their placeholders.
@@ -37,9 +44,13 @@ struct SandboxPlan {
 
     /// The image's entrypoint and cmd, else a shell.
     std::vector<std::string> defaultCommand() const;
+    std::filesystem::path guestHome() const { return "/" / std::filesystem::path(environment.at("HOME")); }
+    /// The protected paths, unless the host guards them.
+    std::vector<std::filesystem::path> unguardedPaths() const;
 };
 
-/// A first start that fails here leaves no .airlock folder behind.
+/// `config` is as it was loaded from `options.sources`. A first start that fails here leaves no
+/// .airlock folder behind.
 SandboxPlan planSandbox(Config config, const StartOptions& options, Services services);
 
 } // namespace airlock

@@ -1,211 +1,235 @@
 #include "engine/sandbox/sandbox.h"
 
-#include "engine/events/events.h"
+#include "engine/control/control_server.h"
+#include "engine/control/event_wire.h"
 #include "engine/host/text.h"
-#include "engine/proxy/tls/authority.h"
-#include "engine/sandbox/control_server.h"
-#include "engine/sandbox/disk.h"
+#include "engine/proxy/approvals.h"
+#include "engine/sandbox/boot_spec.h"
+#include "engine/sandbox/daemons.h"
 #include "engine/sandbox/guarded_network.h"
+#include "engine/sandbox/guest_link.h"
 #include "engine/sandbox/guest_log.h"
-#include "engine/sandbox/plan.h"
+#include "engine/sandbox/synced_files.h"
 #include "schema/bytes.h"
-#include "schema/channel.h"
 
-#include <kj/debug.h>
+#include <algorithm>
 
 namespace airlock {
 namespace {
 
 // How long the guest may take. They are generous: an emulated VM on a busy host is slow, not dead.
 constexpr int maxBootSeconds = 120;
-constexpr int maxSilentSeconds = 60;
 constexpr int maxSilentSecondsAtStop = 10;
 constexpr int maxShutdownSeconds = 120;
 
 constexpr kj::Duration maxUploadTime = 120 * kj::SECONDS;
-constexpr kj::Duration heartbeatInterval = 2 * kj::SECONDS;
-/// For the cause of a lost channel to show, and for `airlock exec` clients to get their exit codes.
+/// For clients of the control socket to get their exit codes and last events.
 constexpr kj::Duration settleTime = 1 * kj::SECONDS;
-constexpr size_t consoleLinesShown = 20;
-
-int64_t unixNanos() {
-    return std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
-}
-
-std::string lastLines(std::string text) {
-    std::erase(text, '\r');
-    while (text.ends_with('\n')) text.pop_back();
-    size_t lines = 0;
-    for (size_t index = text.size(); index-- > 0;) {
-        if (text[index] == '\n' && ++lines == consoleLinesShown) return text.substr(index + 1);
-    }
-    return text;
-}
-
-void describeUser(rpc::User::Builder user, const SandboxPlan& plan) {
-    user.setUid(plan.image.user.uid);
-    user.setGid(plan.image.user.gid);
-    user.setGroups(kj::arrayPtr(plan.image.user.groups.data(), plan.image.user.groups.size()));
-    user.setHome(toData(plan.environment.at("HOME")));
-}
-
-void describeMount(rpc::Mount::Builder mount, const PlacedShare& placed) {
-    mount.setTag(placed.share.tag.c_str());
-    if (!is_directory(placed.share.source)) mount.setFile(sharedFileName);
-    mount.setTarget(toData(placed.target.native()));
-    mount.setReadOnly(placed.share.readOnly);
-    fill(mount.initHidden(placed.share.hidden.size()), {placed.share.hidden.begin(), placed.share.hidden.end()});
-}
-
-void describeBoot(rpc::BootSpec::Builder spec, const SandboxPlan& plan) {
-    spec.setVersion(rpc::PROTOCOL_VERSION);
-    spec.setUnixNanos(unixNanos());
-    spec.setLogLevel(static_cast<rpc::LogLevel>(plan.logLevel));
-    spec.setHostname("airlock");
-    spec.setImageId(baseOf(plan.image).c_str());
-    auto layers = spec.initLayers(plan.image.layers.size());
-    for (unsigned index = 0; index < layers.size(); ++index) layers.set(index, plan.image.layers[index].c_str());
-    auto mounts = spec.initMounts(plan.shares.size());
-    for (unsigned index = 0; index < mounts.size(); ++index) describeMount(mounts[index], plan.shares[index]);
-    describeUser(spec.getUser(), plan);
-    spec.setNestedKvm(plan.machine.nested);
-    spec.setCaCertificate(plan.authority->certificatePem().c_str());
-}
+constexpr size_t maxLogBytes = 128 << 10;
 
 } // namespace
 
-class Sandbox::Running {
+class Sandbox::Running final : public Controlled, private EventSink {
 public:
     Running(SandboxPlan planned, kj::AsyncIoContext& io, Services services)
-        : plan(std::move(planned)), timer(io.provider->getTimer()), events(services.events),
-          proxy(kj::heap<GuardedNetwork>(plan, io, services)), machine(services.backend.start(plan.machine, io)),
-          control(machine->controlStream()), network(machine->networkStream()),
-          supervisor(control.peer<rpc::Supervisor>()),
-          server(plan.project, io, [this](ProcessRequest request) { return spawn(std::move(request)); }),
-          broken(watch().fork()) {}
+        : plan(std::move(planned)), timer(io.provider->getTimer()), frontEnd(services.events),
+          network(kj::heap<GuardedNetwork>(plan, io, services.environment, sink())), files(plan, timer, sink()),
+          link(services.backend.start(plan.machine, io), timer),
+          server(kj::heap<ControlServer>(plan.project, io, *this, hub)) {}
 
     /// The proxy is made first, so that a port in use fails before any VM starts. It must also go
-    /// first, while the channel that it serves is still there.
-    ~Running() noexcept(false) { proxy = nullptr; }
+    /// while the channel that it serves is still there, and after those who watch it.
+    ~Running() noexcept override {
+        chores.clear();
+        server = nullptr;
+        network = nullptr;
+    }
 
     kj::Promise<void> boot() {
-        events.publish(StepEvent{"Booting"});
-        co_await within(maxBootSeconds, bootGuest(), "the VM did not boot");
+        publish(StepEvent{"Booting"});
+        co_await link.within(maxBootSeconds, bootGuest(), "the VM did not boot");
         writeLog(LogLevel::Info, "the sandbox is up, on " + plan.image.name);
-        serving = server.serve().eagerlyEvaluate(
-            [](kj::Exception&& fault) { writeLog(LogLevel::Error, "the control socket failed: " + describe(fault)); });
-        heartbeat =
-            keepTime().eagerlyEvaluate([this](kj::Exception&& fault) { silence.fulfiller->reject(kj::mv(fault)); });
+        daemons = kj::heap<Daemons>(
+            plan.config.daemons, [this](const DaemonConfig& daemon) { return spawnDaemon(daemon); }, timer, sink());
+        link.startHeartbeat();
+        addChore("the control socket", server->serve());
+        addChore("the statistics", reportStats());
+        addChore("the tidying of the disk", keepTidy());
     }
 
-    kj::Own<RemoteProcess> spawn(ProcessRequest request) {
-        std::vector<std::string> environment;
-        environment.reserve(plan.environment.size() + request.environment.size());
-        for (const auto& [name, value] : plan.environment) environment.push_back(name + "=" + value);
-        request.environment.insert(request.environment.begin(), environment.begin(),
-                                   environment.end()); // the last wins
-        auto call = supervisor.spawnRequest();
-        describeUser(call.getSpec().getUser(), plan);
-        call.getSpec().setHarden(plan.config.vm.harden);
-        return RemoteProcess::start(kj::mv(call), request);
+    kj::Own<RemoteProcess> spawn(ProcessRequest request) override {
+        auto environment = plan.environment;
+        for (const auto& [name, placeholder] : plan.filters->guestVariables()) environment[name] = placeholder;
+        return launch(link.supervisor.spawnRequest(), std::move(request), environment, plan.config.vm.harden);
     }
 
-    GuardedNetwork& guardedNetwork() { return *proxy; }
-
-    kj::Promise<void> whenBroken() { return broken.addBranch(); }
+    kj::Promise<void> whenBroken() { return link.whenBroken(); }
+    kj::Promise<void> whenStopRequested() { return stopRequested.addBranch(); }
 
     kj::Promise<void> stop() {
-        serving = nullptr;
-        heartbeat = nullptr;
-        // Writing the disk out may rightly take long; a guest that is not even there need not be waited for.
-        co_await within(maxSilentSecondsAtStop, sendTime(), "the VM did not answer the request to stop");
-        co_await within(maxShutdownSeconds, supervisor.shutdownRequest().send().ignoreResult(),
-                        "the VM did not write its disk out");
-        co_await server.whenIdle().exclusiveJoin(timer.afterDelay(settleTime));
+        chores.clear();
+        // Daemons and the disk may rightly take long; a guest that is not even there need not be waited for.
+        co_await link.within(maxSilentSecondsAtStop, link.sendTime(), "the VM did not answer the request to stop");
+        if (daemons.get())
+            co_await daemons->stop()
+                .catch_([this](kj::Exception&&) { return whenBroken(); })
+                .exclusiveJoin(whenBroken());
+        link.stopHeartbeat();
+        co_await link.within(maxShutdownSeconds, shutDownGuest(), "the VM did not write its disk out");
+        reportUnguardedChanges();
+        hub.close();
+        co_await server->whenIdle().exclusiveJoin(timer.afterDelay(settleTime));
         writeLog(LogLevel::Info, "the sandbox has stopped");
     }
 
-    kj::Promise<void> finishUploads() { return proxy->drain().exclusiveJoin(timer.afterDelay(maxUploadTime)); }
+    void hurry() {
+        if (daemons.get()) daemons->hurry();
+    }
+
+    kj::Promise<void> finishUploads() { return network->proxy.drain().exclusiveJoin(timer.afterDelay(maxUploadTime)); }
 
 private:
+    EventSink& sink() { return *this; }
+
+    void publish(const Event& event) override {
+        hub.publish(event);
+        frontEnd.publish(event);
+    }
+
+    SandboxInfo describe() override {
+        return {plan.image.name,    plan.machine.accelerated,  plan.defaultCommand(),          plan.directory,
+                plan.options.learn, plan.config.managed.owner, plan.config.managed.loosestMode};
+    }
+
+    kj::Own<void> attachApprover() override { return network->proxy.approvals().attachApprover(); }
+    void answer(uint64_t id, Answer answer) override {
+        const auto entry = network->proxy.approvals().find(id);
+        decide(entry.host, entry.port, answer);
+    }
+    void decide(const std::string& host, uint16_t port, Answer answer) override { network->decide(host, port, answer); }
+    void pause(uint64_t id, bool paused) override { network->proxy.approvals().pause(id, paused); }
+    void setMode(PolicyMode mode) override { network->policy.setMode(mode); }
+    kj::Promise<void> reload(std::map<std::string, std::string> variables) override {
+        return network->reload(variables);
+    }
+    void requestStop() override { stopRequest.fulfiller->fulfill(); }
+
+    kj::Promise<std::string> daemonLog(const std::string& name) override {
+        if (!std::ranges::contains(plan.config.daemons, name, &DaemonConfig::name))
+            throw Error("this sandbox has no such daemon");
+        auto call = link.supervisor.daemonLogRequest();
+        call.setName(name.c_str());
+        return call.send().then([](auto reply) { return toString(reply.getText()).substr(0, maxLogBytes); });
+    }
+
     kj::Promise<void> bootGuest() {
         // The time in the spec would be as old as the boot is long, so wait for the guest first.
-        co_await supervisor.whenResolved();
+        co_await link.supervisor.whenResolved();
         writeLog(LogLevel::Debug, "the guest answers");
-        auto call = supervisor.bootRequest();
+        auto call = link.supervisor.bootRequest();
         describeBoot(call.getSpec(), plan);
-        call.getSpec().setMaxSharedInodes(machine->maxSharedInodes());
+        call.getSpec().setMaxSharedInodes(link.machine->maxSharedInodes());
         call.setLog(guestLog.makeSink());
         co_await call.send().ignoreResult().catch_([this](kj::Exception&& fault) {
             if (fault.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(fault));
-            fail("the sandbox did not start: " + describe(fault), "Check the image and the mounts");
+            link.fail("the sandbox did not start: " + airlock::describe(fault),
+                      plan.config.vm.kernel ? "Check vm.kernel, the image and the mounts"
+                                            : "Check the image and the mounts");
         });
-        co_await proxy->attach(network.peer<rpc::GuestNetwork>());
+        co_await files.start(link.supervisor);
+        co_await network->proxy.attach(link.network.peer<rpc::GuestNetwork>());
     }
 
-    kj::Promise<void> sendTime() {
-        auto call = supervisor.setClockRequest();
-        call.setUnixNanos(unixNanos());
-        return call.send().ignoreResult();
+    kj::Promise<void> shutDownGuest() {
+        co_await link.supervisor.endProcessesRequest().send();
+        co_await files.finish();
+        co_await link.supervisor.shutdownRequest().send();
     }
 
-    kj::Promise<void> keepTime() {
+    using SpawnCall = capnp::Request<rpc::Supervisor::SpawnParams, rpc::Supervisor::SpawnResults>;
+
+    kj::Own<RemoteProcess> launch(SpawnCall call, ProcessRequest request,
+                                  const std::map<std::string, std::string>& beneath, bool harden) {
+        std::vector<std::string> environment;
+        environment.reserve(beneath.size());
+        for (const auto& [name, value] : beneath) environment.push_back(name + "=" + value);
+        request.environment.insert(request.environment.begin(), environment.begin(),
+                                   environment.end()); // the last wins
+        describeUser(call.getSpec().getUser(), plan);
+        call.getSpec().setHarden(harden);
+        return RemoteProcess::start(kj::mv(call), request);
+    }
+
+    kj::Own<RemoteProcess> spawnDaemon(const DaemonConfig& daemon) {
+        auto environment = plan.imageEnvironment;
+        for (const auto& [name, variable] : daemon.env) environment[name] = variable.value;
+        auto call = link.supervisor.spawnRequest();
+        call.getSpec().setDaemon(daemon.name.c_str());
+        const auto directory = expandPath(daemon.cwd, environment.at("HOME"), plan.project);
+        return launch(kj::mv(call), {.command = daemon.command, .directory = directory}, environment, daemon.harden);
+    }
+
+    void addChore(const char* name, kj::Promise<void> work) {
+        chores.push_back(work.eagerlyEvaluate([name](kj::Exception&& fault) {
+            if (fault.getType() == kj::Exception::Type::DISCONNECTED) return;
+            writeLog(LogLevel::Error, std::string(name) + " failed: " + airlock::describe(fault).substr(0, 1000));
+        }));
+    }
+
+    kj::Promise<void> reportStats() {
         for (;;) {
-            co_await timer.afterDelay(heartbeatInterval);
-            co_await within(maxSilentSeconds, sendTime(), "the VM did not answer");
+            const auto before = network->proxy.bytesMoved();
+            const auto began = timer.now();
+            co_await timer.afterDelay(1 * kj::SECONDS);
+            if (!hub.isWatched()) continue;
+            const auto after = network->proxy.bytesMoved();
+            const uint64_t milliseconds = (timer.now() - began) / kj::MILLISECONDS;
+            auto stats = readStats(co_await link.supervisor.statsRequest().send());
+            stats.sendRate = (after.first - before.first) * 1000 / milliseconds;
+            stats.receiveRate = (after.second - before.second) * 1000 / milliseconds;
+            publish(stats);
         }
     }
 
-    /// Runs a call to the guest. A lost channel is reported by its cause.
-    kj::Promise<void> within(int seconds, kj::Promise<void> call, const char* failure) {
-        return call
-            .catch_([](kj::Exception&& fault) -> kj::Promise<void> {
-                if (fault.getType() == kj::Exception::Type::DISCONNECTED) return kj::NEVER_DONE;
-                return kj::mv(fault);
-            })
-            .exclusiveJoin(whenBroken())
-            .exclusiveJoin(giveUpAfter(seconds, failure));
+    kj::Promise<void> keepTidy() {
+        for (;;) {
+            co_await timer.afterDelay(plan.options.tidyInterval.count() * kj::SECONDS);
+            co_await link.supervisor.tidyRequest().send();
+        }
     }
 
-    /// Counts second by second, so that time for which this process was suspended does not count.
-    kj::Promise<void> giveUpAfter(int seconds, const char* failure) {
-        for (int second = 0; second < seconds; ++second) co_await timer.afterDelay(1 * kj::SECONDS);
-        fail(std::string(failure) + " within " + std::to_string(seconds) + " seconds");
-    }
-
-    kj::Promise<void> watch() {
-        auto lost = control.whenDisconnected()
-                        .exclusiveJoin(network.whenDisconnected())
-                        .then([this] { return timer.afterDelay(settleTime); })
-                        .then([] { return std::string("the guest closed its channel"); });
-        return machine->whenStopped()
-            .exclusiveJoin(kj::mv(lost))
-            .then([this](const std::string& cause) { fail("the VM stopped unexpectedly: " + cause); })
-            .exclusiveJoin(kj::mv(silence.promise));
-    }
-
-    [[noreturn]] void fail(const std::string& what, const std::string& remedy = "Start it again") {
-        writeLog(LogLevel::Error, what);
-        const auto output = lastLines(machine->lastOutput());
-        throw Error(printable(what) + ". " + remedy +
-                    "; if this repeats, see `airlock doctor` and .airlock/airlock.log." +
-                    (output.empty() ? "" : " The VM's last output:\n" + printableLines(output)));
+    /// Where only the guest guards them, the next best thing is to say what has changed.
+    void reportUnguardedChanges() {
+        const auto now = versionsOf(plan.unguardedPaths());
+        std::vector<std::string> changed;
+        for (const auto* side : {&now, &unguarded}) {
+            const auto& other = side == &now ? unguarded : now;
+            for (const auto& [path, version] : *side) {
+                if (!other.contains(path) || (side == &now && other.at(path) != version)) changed.push_back(path);
+            }
+        }
+        if (changed.empty()) return;
+        publish(NoticeEvent{
+            NoticeEvent::Level::Warning,
+            "These protected files changed while the sandbox ran. Unless you changed them, read them before "
+            "you run git or airlock here: " +
+                join(changed)});
     }
 
     SandboxPlan plan;
     kj::Timer& timer;
-    EventSink& events;
-    kj::Own<GuardedNetwork> proxy;
-    kj::Own<Machine> machine;
-    Channel control;
-    Channel network;
-    rpc::Supervisor::Client supervisor;
+    EventSink& frontEnd;
+    EventHub hub;
+    const std::map<std::filesystem::path, std::string> unguarded = versionsOf(plan.unguardedPaths());
+    kj::Own<GuardedNetwork> network;
+    SyncedFiles files;
+    GuestLink link;
     GuestLog guestLog;
-    ControlServer server;
-    kj::PromiseFulfillerPair<void> silence = kj::newPromiseAndFulfiller<void>();
-    kj::ForkedPromise<void> broken;
-    kj::Promise<void> serving = nullptr;
-    kj::Promise<void> heartbeat = nullptr;
+    kj::Own<Daemons> daemons;
+    kj::Own<ControlServer> server;
+    kj::PromiseFulfillerPair<void> stopRequest = kj::newPromiseAndFulfiller<void>();
+    kj::ForkedPromise<void> stopRequested = stopRequest.promise.fork();
+    std::vector<kj::Promise<void>> chores;
 };
 
 Sandbox::Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services)
@@ -221,16 +245,20 @@ kj::Own<RemoteProcess> Sandbox::spawn(ProcessRequest request) {
     return running->spawn(std::move(request));
 }
 
-void Sandbox::replaceNetwork(Config config, const VariableLookup& lookup) {
-    running->guardedNetwork().replace(std::move(config), lookup);
-}
-
 kj::Promise<void> Sandbox::whenBroken() {
     return running->whenBroken();
 }
 
+kj::Promise<void> Sandbox::whenStopRequested() {
+    return running->whenStopRequested();
+}
+
 kj::Promise<void> Sandbox::stop() {
     return running->stop();
+}
+
+void Sandbox::hurry() {
+    running->hurry();
 }
 
 kj::Promise<void> Sandbox::finishUploads() {

@@ -1,9 +1,10 @@
 // What a front end hands the engine.
 #pragma once
 
-#include "engine/sandbox/log.h"
+#include "engine/config/loader.h"
+#include "engine/project/log.h"
 
-#include <filesystem>
+#include <chrono>
 #include <stop_token>
 #include <string>
 
@@ -25,15 +26,19 @@ struct Services {
 };
 
 struct StartOptions {
-    /// Absolute, and free of links.
-    std::filesystem::path project;
+    /// Its project is absolute, and free of links.
+    ConfigSources sources;
     /// The guest's working directory, as it was typed. Empty for the project.
     std::string directory;
     /// Use only the images that are cached or built in.
     bool offline = false;
     /// Discard what a changed image or a smaller disk makes obsolete, without asking.
     bool reset = false;
+    /// Let through what no rule covers, to see what is used.
+    bool learn = false;
     LogLevel logLevel = LogLevel::Info;
+    /// How often the guest gives free disk space and cached files back to the host.
+    std::chrono::seconds tidyInterval{600};
     /// Ends the preparation with Cancelled.
     std::stop_token stop;
 };

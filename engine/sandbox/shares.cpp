@@ -4,7 +4,8 @@
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
-#include "engine/sandbox/state_folder.h"
+#include "engine/project/state_folder.h"
+#include "schema/supervisor.capnp.h"
 
 #include <algorithm>
 #include <sys/stat.h>
@@ -13,90 +14,137 @@ namespace airlock {
 namespace {
 
 namespace fs = std::filesystem;
+using Missing = MountConfig::Missing;
 
-bool isWithin(const fs::path& path, const fs::path& folder) {
-    return std::ranges::mismatch(folder, path).in1 == folder.end();
+fs::path real(const fs::path& path) {
+    std::error_code unreadable;
+    auto resolved = fs::weakly_canonical(path, unreadable);
+    return unreadable ? path : resolved;
 }
 
-/// The guest can write to the project, so a link there may be its doing.
-void refuseEscape(const fs::path& path, const fs::path& project, const std::string& entry) {
-    if (!isWithin(path, project) || isWithin(fs::weakly_canonical(path), project)) return;
-    throw Error(entry + ": a link leads " + path.string() + " out of the project. Name the real path instead.");
+void warn(EventSink& events, std::string text) {
+    events.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
+}
+
+void refuseForbidden(const fs::path& path, const std::string& entry, const Config& config, const fs::path& home) {
+    for (const auto& typed : config.managed.forbiddenMounts) {
+        const auto forbidden = real(expandPath(typed, home, "/"));
+        if (!isWithin(path, forbidden) && !isWithin(forbidden, path)) continue;
+        throw ConfigError(config.managed.refusal(entry + " would share " + typed + ", which is forbidden"));
+    }
 }
 
 /// False if the mount is to be left out.
-bool provideSource(const MountConfig& mount, const fs::path& source, EventSink& events) {
-    std::error_code ignored;
-    if (exists(source, ignored)) return true;
-    const auto complaint = "mounts." + mount.name + ": " + source.string() + " does not exist";
-    switch (mount.missing) {
-    case MountConfig::Missing::Fail:
-        throw Error(complaint + ". Create it, or set `missing` to warn, ignore, create-dir or create-file.");
-    case MountConfig::Missing::Warn:
-        events.publish(NoticeEvent{NoticeEvent::Level::Warning, complaint + ", so it is not mounted."});
-        return false;
-    case MountConfig::Missing::Ignore: return false;
-    case MountConfig::Missing::CreateDirectory:
-        makeDirectories(source);
-        chmod(source.c_str(), mount.createMode.value_or(0755));
-        return true;
-    case MountConfig::Missing::CreateFile:
-        makeDirectories(source.parent_path());
-        writeFileAtomically(source, mount.fileContent, mount.createMode.value_or(0644));
-        return true;
+bool checkSource(const MountConfig& mount, const fs::path& source, EventSink& events) {
+    std::error_code fault;
+    const auto kind = symlink_status(source, fault);
+    if (is_directory(kind) || is_regular_file(kind)) return true;
+    const auto subject = "mounts." + mount.name + ": " + source.string();
+    if (exists(kind) && !is_symlink(kind)) {
+        throw Error(subject + " is neither a file nor a folder. A socket belongs under [network.sockets].");
     }
-    return false;
+    if (mount.missing == Missing::Warn) warn(events, subject + " does not exist, so it is not mounted.");
+    if (mount.missing == Missing::Warn || mount.missing == Missing::Ignore) return false;
+    if (is_symlink(kind)) throw Error(subject + " is a link that leads nowhere. Remove it, or name the real path.");
+    if (mount.missing != Missing::Fail) return true;
+    throw Error(subject + " does not exist. Create it, or set `missing` to warn, ignore, create-dir or create-file.");
 }
 
-/// Absolute, and none inside another.
-std::vector<fs::path> hiddenFolders(const Config& config, const fs::path& project) {
-    std::vector<fs::path> folders{StateFolder(project).path()};
-    for (const auto& mask : config.masks) {
-        for (const auto& relative : mask.paths) {
-            const auto path = expandPath(relative, project, project);
-            refuseEscape(path, project, "mask." + mask.name);
-            if (exists(path) && !is_directory(path)) {
-                throw Error("mask." + mask.name + ": " + relative +
-                            " is a file, and a mask hides folders. Move it into one.");
-            }
-            makeDirectories(path);
-            folders.push_back(canonical(path));
-        }
+bool isSmallFile(const MountConfig& mount, const fs::path& source) {
+    if (!exists(source)) return mount.missing == Missing::CreateFile;
+    return is_regular_file(source) && file_size(source) <= rpc::MAX_SYNCED_BYTES;
+}
+
+void protect(Share& share, const Protection& protection) {
+    auto hidden = protection.hidden;
+    std::ranges::sort(hidden);
+    for (const auto& folder : hidden) {
+        const auto relative = folder.lexically_relative(share.source);
+        const bool covered = !share.hidden.empty() && isWithin(relative, share.hidden.back());
+        if (folder != share.source && isWithin(folder, share.source) && !covered) share.hidden.push_back(relative);
     }
-    std::ranges::sort(folders);
-    std::vector<fs::path> outermost;
-    for (auto& folder : folders) {
-        if (outermost.empty() || !isWithin(folder, outermost.back())) outermost.push_back(std::move(folder));
+    for (const auto& path : protection.guarded) {
+        if (isWithin(share.source, path)) share.readOnly = true;
+        if (isWithin(path, share.source)) share.guarded.push_back(path.lexically_relative(share.source));
     }
-    return outermost;
+    if (share.readOnly) share.guarded.clear();
 }
 
 } // namespace
 
-std::vector<PlacedShare> planShares(const Config& config, const ShareContext& context, EventSink& events) {
-    std::vector<PlacedShare> shares{{{.tag = "project", .source = context.project}, context.project}};
+fs::path resolveOnHost(std::string_view typed, const std::string& entry, const Config& config,
+                       const ShareContext& context) {
+    const auto path = expandPath(typed, context.home, context.project);
+    std::vector writable{context.project};
     for (const auto& mount : config.mounts) {
-        const auto source = expandPath(mount.source, context.hostHome, context.project);
-        refuseEscape(source, context.project, "mounts." + mount.name);
-        if (!provideSource(mount, source, events)) continue;
-        if (!is_directory(source) && !is_regular_file(source)) {
-            throw Error("mounts." + mount.name + ": " + source.string() +
-                        " is neither a file nor a folder. A socket belongs under [network.sockets].");
+        if (!mount.readOnly) writable.push_back(real(expandPath(mount.source, context.home, context.project)));
+    }
+    auto resolved = real(path);
+    for (auto parent = path.parent_path(); parent.has_relative_path(); parent = parent.parent_path()) {
+        for (const auto& folder : writable) {
+            if (!isWithin(real(parent), folder) || isWithin(resolved, folder)) continue;
+            throw Error(entry + ": a link leads " + path.string() + " out of " +
+                        (folder == context.project ? "the project" : folder.string()) +
+                        ", where the sandbox can write. Name the real path instead.");
         }
+    }
+    refuseForbidden(resolved, entry, config, context.home);
+    return resolved;
+}
+
+std::vector<SharedPath> planShares(const Config& config, const ShareContext& context, EventSink& events) {
+    refuseForbidden(context.project, "the project", config, context.home);
+    std::vector<SharedPath> shares{{.share = {.tag = "project", .source = context.project}, .target = context.project}};
+    for (const auto& mount : config.mounts) {
+        const auto source = resolveOnHost(mount.source, "mounts." + mount.name, config, context);
+        if (isWithin(source, StateFolder(context.project).sandbox())) {
+            throw Error("mounts." + mount.name + ": " + source.string() +
+                        " is the sandbox's own state, which is never shared.");
+        }
+        if (!checkSource(mount, source, events)) continue;
         shares.push_back(
-            {{.tag = "mount" + std::to_string(shares.size()), .source = canonical(source), .readOnly = mount.readOnly},
-             expandPath(mount.target, context.guestHome, context.guestDirectory)});
+            {mount,
+             {.tag = "mount" + std::to_string(shares.size()), .source = source, .readOnly = mount.readOnly},
+             isSmallFile(mount, source)});
     }
 
-    for (const auto& folder : hiddenFolders(config, context.project)) {
-        for (auto& [share, target] : shares) {
-            if (folder != share.source && isWithin(folder, share.source)) {
-                share.hidden.push_back(folder.lexically_relative(share.source));
-            }
+    const auto protection = Protection::of(config, context.project, context.home, context.cache);
+    const auto isShared = [&](const fs::path& path) {
+        return std::ranges::any_of(shares,
+                                   [&](const SharedPath& shared) { return isWithin(path, shared.share.source); });
+    };
+    for (auto& shared : shares) {
+        protect(shared.share, protection);
+        if (shared.share.readOnly && !shared.mount.readOnly) {
+            warn(events, shared.share.source.string() + " is protected, so it is shared read-only.");
         }
+        shared.share.hasMasks = !config.masks.empty() && !shared.share.hidden.empty();
     }
-    std::ranges::stable_sort(shares, {}, &PlacedShare::target); // a folder before what lies in it
+    if (isShared(real(context.home / ".airlock")) || isShared(real(context.cache))) {
+        warn(events,
+             "What is shared holds airlock's own settings or cache. Those stay hidden and protected, but the sandbox "
+             "gets everything else there. A smaller folder is safer.");
+    }
+    if (const auto& repository = protection.outerRepository; repository && !isShared(*repository)) {
+        events.publish(NoticeEvent{
+            .text = "git will not work in the sandbox: this project's repository lies outside it. To share it, add "
+                    "[mounts.git] with both source and target set to " +
+                    repository->string()});
+    }
     return shares;
+}
+
+void provideShares(const std::vector<SharedPath>& shares) {
+    for (const auto& [mount, share, isSynced, target] : shares) {
+        if (!exists(share.source) && isSynced) {
+            makeDirectories(share.source.parent_path());
+            writeFileAtomically(share.source, mount.fileContent, mount.createMode.value_or(0644));
+        } else if (!exists(share.source)) {
+            makeDirectories(share.source);
+            chmod(share.source.c_str(), mount.createMode.value_or(0755));
+        }
+        for (const auto& hidden : share.hidden) makeDirectories(share.source / hidden);
+    }
 }
 
 } // namespace airlock

@@ -1,29 +1,38 @@
 // What the guest gets to see of the host's files: the project and the mounts, less what is hidden.
 #pragma once
 
-#include "engine/config/config.h"
+#include "engine/sandbox/protection.h"
 #include "engine/vm/machine.h"
 
 namespace airlock {
 
 class EventSink;
 
-struct PlacedShare {
+struct SharedPath {
+    /// Empty for the project.
+    MountConfig mount;
     Share share;
-    /// Absolute, in the container.
+    /// A single file of which the guest gets a copy, and so no share of the machine's.
+    bool isSynced = false;
+    /// Absolute, in the container. Set once the image is known.
     std::filesystem::path target;
 };
 
 struct ShareContext {
     std::filesystem::path project;
-    std::filesystem::path hostHome;
-    std::filesystem::path guestHome;
-    /// Where a relative target starts.
-    std::filesystem::path guestDirectory;
+    std::filesystem::path home;
+    std::filesystem::path cache;
 };
 
-/// In the order in which to mount them. Creates the sources and masks that the config asks to be
-/// created. The project's .airlock folder and its masks are hidden in every share that holds them.
-std::vector<PlacedShare> planShares(const Config& config, const ShareContext& context, EventSink& events);
+/// The project first. Changes nothing: all that can be refused is refused here, by name.
+std::vector<SharedPath> planShares(const Config& config, const ShareContext& context, EventSink& events);
+
+/// Creates the sources and the masks that do not exist yet.
+void provideShares(const std::vector<SharedPath>& shares);
+
+/// `typed` as an absolute path without links. One that a link in a folder that the guest can write
+/// leads out of that folder is an Error, which starts with `entry`.
+std::filesystem::path resolveOnHost(std::string_view typed, const std::string& entry, const Config& config,
+                                    const ShareContext& context);
 
 } // namespace airlock

@@ -4,6 +4,7 @@
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/installation.h"
+#include "engine/host/system.h"
 #include "engine/host/text.h"
 #include "engine/vault/keyring_protocol.h"
 #include "engine/vault/store.h"
@@ -101,10 +102,7 @@ private:
     Reply ask(const char* action, std::string_view input, std::chrono::seconds patience) const {
         const auto bus = findBus(environment);
         if (!bus) return {KeyringOutcome::NoService, "there is no session bus"};
-        int ends[2];
-        if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) throwSystemError("cannot reach the keyring");
-        const kj::AutoCloseFd ours(ends[0]);
-        kj::AutoCloseFd theirs(ends[1]);
+        auto [ours, theirs] = os::makeSocketPair();
         // Without the desktop's name, QtKeychain takes the Secret Service on every desktop.
         ChildProcess helper({.arguments = {installation.helper("airlock-keyring"), action},
                              .environment = {"DBUS_SESSION_BUS_ADDRESS=" + *bus, "LC_ALL=C.UTF-8"},

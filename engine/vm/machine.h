@@ -7,6 +7,7 @@
 #include <kj/async-io.h>
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,10 @@ struct Share {
     bool immutable = false;
     /// Folders, relative to `source`, whose content the guest never gets.
     std::vector<std::filesystem::path> hidden;
+    /// Some of those are the project's own, which the host may well remove and make anew during a run.
+    bool hasMasks = false;
+    /// Paths, relative to `source`, that the guest may neither change nor create.
+    std::vector<std::filesystem::path> guarded;
 };
 
 inline constexpr const char* sharedFileName = "file";
@@ -33,6 +38,7 @@ struct MachineSpec {
     bool accelerated = false;
     /// The guest may run VMs of its own.
     bool nested = false;
+    bool useCloudHypervisor = false;
     std::filesystem::path kernel;
     std::filesystem::path initramfs;
     std::filesystem::path disk;
@@ -76,14 +82,22 @@ public:
 
     /// Whether machines can be accelerated.
     virtual Finding checkAcceleration() = 0;
-    /// Whether the helpers can be confined. If not, only the guest hides `Share::hidden`, and single
-    /// files cannot be shared.
+    /// Whether the helpers can be confined. If not, a share cannot be a single file.
     virtual Finding checkConfinement() = 0;
+    /// Whether the host enforces `Share::guarded` and `Share::hidden` in full.
+    virtual Finding checkGuard() = 0;
     /// Whether each helper program is there and runs. The detail of a sound one is its path.
     virtual std::vector<Finding> checkHelpers() = 0;
 
+    /// Throws, with the remedy, if it cannot make such a machine. The files need not exist yet.
+    virtual void check(const MachineSpec& spec) = 0;
     /// Returns without waiting for the guest. Call it on a thread that outlives the machine.
     virtual kj::Own<Machine> start(const MachineSpec& spec, kj::AsyncIoContext& io) = 0;
 };
+
+struct Installation;
+
+/// This operating system's.
+std::unique_ptr<Backend> makeBackend(const Installation& installation);
 
 } // namespace airlock

@@ -1,3 +1,4 @@
+airlock_prebuilt(AIRLOCK_LWIP_DIR lwip)
 # Only the parts of lwIP that TCP over IPv4 needs.
 set(lwipSources def.c inet_chksum.c init.c ip.c mem.c memp.c netif.c pbuf.c tcp.c tcp_in.c tcp_out.c timeouts.c
     ipv4/ip4.c ipv4/ip4_addr.c)

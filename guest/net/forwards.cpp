@@ -3,6 +3,7 @@
 #include <kj/debug.h>
 
 #include <cerrno>
+#include <set>
 #include <vector>
 
 namespace airlock::guest {
@@ -18,14 +19,25 @@ std::vector<int> loopbackFamilies() {
 
 } // namespace
 
-void Forwards::addPort(uint16_t port) {
+void Forwards::setPorts(capnp::List<uint16_t>::Reader wanted) {
+    std::set<uint16_t> kept;
+    for (const uint16_t port : wanted) {
+        kept.insert(port);
+        if (!ports.contains(port)) ports.emplace(port, listenOn(port));
+    }
+    std::erase_if(ports, [&](const auto& entry) { return !kept.contains(entry.first); });
+}
+
+kj::Own<kj::TaskSet> Forwards::listenOn(uint16_t port) {
+    auto listeners = kj::heap<kj::TaskSet>(logFailures);
     for (const int family : loopbackFamilies()) {
         auto listener = bindSocket(SocketAddress::loopback(family, port), SOCK_STREAM);
-        tasks.add(serveClients(io, kj::mv(listener), [this, port](kj::AutoCloseFd client) {
+        listeners->add(serveClients(io, kj::mv(listener), [this, port](kj::AutoCloseFd client) {
             return serve(kj::mv(client),
                          [this, port](int socket, RemoteStream& host) { return uplink.openPort(port, socket, host); });
         }));
     }
+    return listeners;
 }
 
 void Forwards::addSocket(kj::StringPtr path) {

@@ -5,14 +5,16 @@
 #include "guest/net/socket_end.h"
 #include "guest/net/uplink.h"
 
+#include <map>
+
 namespace airlock::guest {
 
 class Forwards {
 public:
     Forwards(kj::AsyncIoContext& io, Uplink& uplink) : io(io), uplink(uplink) {}
 
-    /// Leads this port on 127.0.0.1 and ::1 to the host.
-    void addPort(uint16_t port);
+    /// Leads these ports on 127.0.0.1 and ::1 to the host, and no others.
+    void setPorts(capnp::List<uint16_t>::Reader wanted);
     /// Leads a new Unix socket at `path` to the host.
     void addSocket(kj::StringPtr path);
 
@@ -20,12 +22,14 @@ public:
     kj::Promise<rpc::ByteSink::Client> connect(uint16_t port, rpc::ByteSink::Client replies);
 
 private:
+    kj::Own<kj::TaskSet> listenOn(uint16_t port);
     kj::Promise<void> serve(kj::AutoCloseFd client, kj::Function<kj::Promise<bool>(int, RemoteStream&)> open);
 
     kj::AsyncIoContext& io;
     Uplink& uplink;
     LogFailures logFailures;
     kj::TaskSet tasks{logFailures};
+    std::map<uint16_t, kj::Own<kj::TaskSet>> ports;
 };
 
 } // namespace airlock::guest

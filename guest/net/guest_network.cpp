@@ -27,7 +27,7 @@ struct Network {
         : names(setup.getDnsRangeBase(), setup.getDnsRangePrefix()), uplink(kj::mv(host)),
           stack(io, bringUpInterfaces(), names, uplink), forwards(io, uplink) {
         tasks.add(serveDns(io, SocketAddress::ipv4(guestAddress, dnsPort), names));
-        for (const uint16_t port : setup.getForwardedPorts()) forwards.addPort(port);
+        forwards.setPorts(setup.getForwardedPorts());
         for (const auto path : setup.getForwardedSockets()) forwards.addSocket(path);
     }
 
@@ -56,6 +56,12 @@ protected:
         const auto parameters = context.getParams();
         auto requests = co_await network->forwards.connect(parameters.getPort(), parameters.getReplies());
         context.getResults().setRequests(kj::mv(requests));
+    }
+
+    kj::Promise<void> forwardPorts(ForwardPortsContext context) override {
+        KJ_REQUIRE(network.get() != nullptr, "the network is not up yet");
+        network->forwards.setPorts(context.getParams().getPorts());
+        return kj::READY_NOW;
     }
 
 private:

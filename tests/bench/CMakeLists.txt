@@ -3,7 +3,11 @@ add_executable(floor_init floor_init.cpp)
 target_link_options(floor_init PRIVATE -static)
 airlock_initramfs(${CMAKE_CURRENT_BINARY_DIR}/floor.cpio floor_init)
 
+add_executable(pull_bench pull_bench.cpp)
+target_link_libraries(pull_bench PRIVATE airlock_image airlock_test_support Qt6::Core)
+airlock_host_program(pull_bench)
+
 add_subdirectory(proxy)
 
 add_custom_target(benchmarks)
-add_dependencies(benchmarks floor_init_initramfs proxy_bench_host)
+add_dependencies(benchmarks floor_init_initramfs proxy_bench_host pull_bench desktop_bench)

@@ -3,14 +3,17 @@
 import argparse
 import json
 import os
+import resource
 import sys
 import tempfile
 from pathlib import Path
 
+import file_benchmarks
+import front_end_benchmarks
 import proxy_benchmarks
 import sandbox_benchmarks
 
-BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS, **proxy_benchmarks.BENCHMARKS}
+BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS, **proxy_benchmarks.BENCHMARKS, **file_benchmarks.BENCHMARKS, **front_end_benchmarks.BENCHMARKS}
 
 
 def main():
@@ -18,6 +21,7 @@ def main():
     parser.add_argument("names", nargs="*", metavar="NAME", choices=[*BENCHMARKS], help=", ".join(BENCHMARKS))
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
+    resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)
     results = []
     for name in arguments.names or BENCHMARKS:
         print(f"==> Measuring {name}", file=sys.stderr)

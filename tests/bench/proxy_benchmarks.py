@@ -2,6 +2,8 @@
 
 import contextlib
 import re
+import socket
+import ssl
 import subprocess
 
 from measurement import BUILD, Result, in_turn, memory_megabytes
@@ -10,6 +12,11 @@ from servers import free_port, nginx, serving, sparse_file
 HEADER_SCRIPT = """[network.middleware.header]
 target = ["mock.test"]
 script = 'req:setHeader("X-Added", "1")'
+"""
+SECRET = """[network.secrets.token]
+env = "TOKEN"
+value = "${TOKEN}"
+hosts = ["mock.test"]
 """
 
 
@@ -33,11 +40,11 @@ def tls_server(scratch, port, directives):
 
 
 def airlock_proxy(scratch, port, upstream, config=""):
-    project = scratch / "project"
+    project = scratch / f"project-{port}"
     project.mkdir()
-    (project / "airlock.toml").write_text(f'[network.hosts]\n"mock.test" = "127.0.0.1:{upstream}"\n{config}')
+    (project / "airlock.toml").write_text(f'{config}[network.hosts]\n"mock.test" = "127.0.0.1:{upstream}"\n')
     command = [BUILD / "tests/bench/proxy/proxy_bench_host", project, str(port), "mock.test", "443"]
-    return serving(command, port, env={"HOME": str(scratch), "SSL_CERT_FILE": str(scratch / "cert.pem")})
+    return serving(command, port, env={"HOME": str(scratch), "SSL_CERT_FILE": str(scratch / "cert.pem"), "TOKEN": "a-secret-of-some-length"})
 
 
 def nginx_proxy(scratch, port, upstream):
@@ -72,14 +79,47 @@ def proxy(scratch):
     ports = [free_port() for _ in range(3)]
     with origin(scratch) as upstream, airlock_proxy(scratch, ports[0], upstream), \
             mitmproxy(scratch, ports[1], upstream), nginx_proxy(scratch, ports[2], upstream):
-        for name, unit, target, measure in [
-            ("proxied HTTP/1.1", "requests/s", 10, lambda port: load(port, "small", "--h1", "-c8", "-D2")[0]),
-            ("proxied HTTP/2", "requests/s", 10, lambda port: load(port, "small", "-c8", "-m4", "-D2")[0]),
-            ("proxied download", "MB/s", 1, lambda port: load(port, "large", "--h1", "-n1")[1]),
+        for name, unit, target, over_mitm, measure in [
+            ("proxied HTTP/1.1", "requests/s", 0.8, 15, lambda port: load(port, "small", "--h1", "-c8", "-D2")[0]),
+            ("proxied HTTP/2", "requests/s", 0.8, 15, lambda port: load(port, "small", "-c8", "-m4", "-D2")[0]),
+            ("proxied download", "MB/s", 0.9, 1, lambda port: load(port, "large", "--h1", "-n1")[1]),
         ]:
-            ours, mitm, peer = in_turn(5, *(lambda port=port: measure(port) for port in ports))
-            yield Result(name, unit, ours, target, True, "mitmproxy", mitm)
-            yield Result(name, unit, ours, None, True, "nginx", peer)
+            ours, mitm, peer = in_turn(3, *(lambda port=port: measure(port) for port in ports))
+            yield Result(name, unit, ours, over_mitm, True, "mitmproxy", mitm)
+            yield Result(name, unit, ours, target, True, "nginx", peer)
+
+
+def policy(scratch):
+    def rules(count):
+        patterns = (f"host{n}.test" if n % 2 else f"*.domain{n}.test" for n in range(count - 1))
+        lines = (f'rules.r{n}.allow = ["{pattern}"]\n' for n, pattern in enumerate([*patterns, "mock.test"]))
+        return '[network]\npolicy = "deny-by-default"\n' + "".join(lines)
+
+    with origin(scratch) as upstream, contextlib.ExitStack() as proxies:
+        def side(config):
+            port = free_port()
+            proxies.enter_context(airlock_proxy(scratch, port, upstream, config))
+            placeholder = (scratch / f"project-{port}/.airlock/sandbox/variables").read_text().strip().partition("=")[2]
+            return lambda: load(port, "small", "--h1", "-c8", "-D2", f"-HAuthorization: Bearer {placeholder or 'none'}")[0]
+
+        few, many, filtered = in_turn(5, side(rules(10)), side(rules(10000)), side(rules(10) + HEADER_SCRIPT + SECRET))
+    yield Result("with a header script and a secret", "requests/s", filtered, 0.7, True, "without", few)
+    yield Result("with 10,000 rules", "requests/s", many, 0.9, True, "with 10", few)
+
+
+def connections(scratch):
+    port = free_port()
+    with origin(scratch) as upstream, airlock_proxy(scratch, port, upstream) as host, contextlib.ExitStack() as held:
+        trust = ssl.create_default_context(cafile=scratch / f"project-{port}/.airlock/sandbox/ca.pem")
+        load(port, "small", "--h1", "-n1")
+        before = memory_megabytes(host.pid)
+        for _ in range(2000):
+            client = held.enter_context(trust.wrap_socket(socket.create_connection(("127.0.0.1", port)), server_hostname="mock.test"))
+            client.sendall(b"GET /small HTTP/1.1\r\nHost: mock.test\r\n\r\n")
+            if not client.recv(4096).startswith(b"HTTP/1.1 200"):
+                raise RuntimeError("a request failed")
+        added = memory_megabytes(host.pid) - before
+    yield Result("memory for each of 2,000 open connections", "KB", [added * 1024 / 2000], 64)
 
 
 def streaming(scratch):
@@ -93,4 +133,4 @@ def streaming(scratch):
     yield Result("peak memory added by 2 GB through a header script", "MB", [added], 20)
 
 
-BENCHMARKS = {"proxy": proxy, "streaming": streaming}
+BENCHMARKS = {"proxy": proxy, "policy": policy, "connections": connections, "streaming": streaming}

@@ -1,35 +1,17 @@
 """The benchmarks that boot a VM."""
 
-import contextlib
 import json
 import re
 import shutil
+import statistics
 import subprocess
 import time
 from pathlib import Path
 
+from images import DEBIAN, archive, tar_of
 from measurement import BUILD, Result, in_turn, memory_megabytes, seconds
-from servers import free_port, nginx, sparse_file
-
-
-class Project:
-    def __init__(self, scratch, config="", program=BUILD / "bin/airlock"):
-        self.folder = scratch / "project"
-        self.folder.mkdir()
-        (self.folder / "airlock.toml").write_text(f'[vm]\nimage = "builtin:base"\ncpus = 2\nmemory = "512 MB"\n{config}')
-        self.program = program
-        self.options = {"cwd": self.folder, "text": True, "env": {"HOME": str(scratch), "DOCKER_HOST": f"unix://{scratch}/none"}}
-
-    def run(self, *arguments):
-        return subprocess.check_output([self.program, "-q", *arguments], stdin=subprocess.DEVNULL, **self.options)
-
-    @contextlib.contextmanager
-    def running(self):
-        command = [self.program, "-q", "start", "--", "sh", "-c", "echo up; exec cat"]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **self.options) as airlock:
-            if airlock.stdout.readline() != "up\n":
-                raise RuntimeError("the sandbox did not start")
-            yield airlock
+from project import Project
+from servers import free_port, nginx, sink, sparse_file
 
 
 def floor_command(project):
@@ -46,6 +28,10 @@ def floor_command(project):
             "-initrd", BUILD / "tests/bench/floor.cpio", "-append", options]
 
 
+def starting(project):
+    return lambda: seconds(lambda: project.run("start", "--", "true"))
+
+
 def start(scratch):
     project = Project(scratch)
     command = floor_command(project)
@@ -54,8 +40,21 @@ def start(scratch):
         if b"panic" in subprocess.check_output(command, stdin=subprocess.DEVNULL, timeout=120):
             raise RuntimeError("the floor's kernel did not reach its init")
 
-    ours, peer = in_turn(11, lambda: seconds(lambda: project.run("start", "--", "true")), lambda: seconds(floor))
-    yield Result("start -- true", "s", ours, 1.5, peer_name="the floor", peer=peer)
+    usual = Project(scratch, name="usual", size="")
+    ours, peer, large = in_turn(11, starting(project), lambda: seconds(floor), starting(usual))
+    yield Result("start -- true", "s", ours, 1.25, peer_name="the floor", peer=peer)
+    yield Result("start with the default memory and CPUs", "s", large, 1.15, peer_name="512 MB", peer=ours)
+    with project.running():
+        ours, peer = in_turn(7, lambda: seconds(lambda: project.run("exec", "true")), lambda: seconds(floor))
+    yield Result("exec true", "s", ours, 0.08, peer_name="the floor", peer=peer)
+
+
+def layers(scratch):
+    base = [DEBIAN.read_bytes()]
+    mounts = "".join(f'[mounts.m{n}]\nsource = "~/m{n}"\ntarget = "/m{n}"\nmissing = "create-dir"\n' for n in range(10))
+    deep = Project(scratch, mounts, "deep", archive(scratch / "deep.tar", base + [tar_of({f"file{n}": b"x"}) for n in range(99)]))
+    ours, peer = in_turn(7, starting(deep), starting(Project(scratch, image=archive(scratch / "flat.tar", base))))
+    yield Result("start with 100 layers and 10 mounts", "s", ours, 1.5, peer_name="one layer", peer=peer)
 
 
 def installation_with_a_network_card(scratch):
@@ -75,21 +74,47 @@ def installation_with_a_network_card(scratch):
     return prefix / "bin/airlock"
 
 
-def download(scratch):
-    port = free_port()
+def large_file_server(scratch, port):
     sparse_file(scratch / "www/large", 256 << 20)
-    config = 'harden = false\n[network.hosts]\n"mock.test" = "127.0.0.1"\n'
-    project = Project(scratch, config, installation_with_a_network_card(scratch))
+    return nginx(scratch / "nginx", port, f"server {{ listen 127.0.0.1:{port}; root {scratch}/www; }}")
 
-    def rate(host):
-        url = f"http://{host}:{port}/large"
-        return float(project.run("exec", "curl", "-fsS", "-o", "/dev/null", "-w", "%{speed_download}", url)) / 1e6
 
-    with nginx(scratch / "nginx", port, f"server {{ listen 127.0.0.1:{port}; root {scratch}/www; }}"), project.running():
-        project.run("exec", "sh", "-ec", "ip address add 10.0.2.15/24 dev eth0; ip link set eth0 up")
+def network(scratch):
+    port = free_port()
+    project = Project(scratch, "harden = false\n", program=installation_with_a_network_card(scratch))
+
+    def rate(direction, *arguments):
+        return lambda: float(project.run("exec", "curl", "-fsS", "-o", "/dev/null", "-w", f"%{{speed_{direction}}}", *arguments)) / 1e6
+
+    with large_file_server(scratch, port), sink() as sink_port, project.running():
+        project.run("exec", "sh", "-ec", "ip address add 10.0.2.15/24 dev eth0; ip link set eth0 up; truncate -s 128M /dev/shm/large")
         # In user-mode networking, 10.0.2.2 is QEMU's name for the host's loopback.
-        ours, peer = in_turn(5, lambda: rate("mock.test"), lambda: rate("10.0.2.2"))
-    yield Result("guest download", "MB/s", ours, 0.5, True, "QEMU's user-mode network", peer)
+        hosts = ("mock.test", "10.0.2.2")
+        for direction, sides in {
+            "download": [rate("download", f"http://{host}:{port}/large") for host in hosts],
+            "upload": [rate("upload", "-HExpect:", "-T/dev/shm/large", f"http://{host}:{sink_port}/") for host in hosts],
+        }.items():
+            ours, peer = in_turn(3, *sides)
+            yield Result(f"guest {direction}", "MB/s", ours, 1, True, "QEMU's user-mode network", peer)
+
+
+def keystrokes(scratch):
+    port = free_port()
+    project = Project(scratch)
+    download = f"echo up; while curl -fsS -o /dev/null http://mock.test:{port}/large; do :; done >/dev/null & cat; kill $!; killall curl"
+
+    with large_file_server(scratch, port), project.running(), project.terminal("exec", "sh", "-c", "stty raw -echo; echo up; cat") as terminal:
+        def idle():
+            return statistics.quantiles([time.sleep(0.01) or terminal.milliseconds(b"x", b"x") for _ in range(300)], n=100)[-1]
+
+        def busy():
+            with project.running("exec", "sh", "-c", download):
+                time.sleep(0.5)
+                return idle()
+
+        terminal.milliseconds(b"", b"up")
+        ours, peer = in_turn(3, busy, idle)
+    yield Result("keystroke echo during a download, 99th percentile", "ms", ours, 5, peer_name="idle", peer=peer)
 
 
 def memory(scratch):
@@ -101,4 +126,4 @@ def memory(scratch):
     yield Result("idle airlock process, resident", "MB", samples, 60)
 
 
-BENCHMARKS = {"start": start, "download": download, "memory": memory}
+BENCHMARKS = {"start": start, "layers": layers, "network": network, "keystrokes": keystrokes, "memory": memory}

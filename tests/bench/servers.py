@@ -1,8 +1,10 @@
 """Loopback servers for the benchmarks."""
 
 import contextlib
+import http.server
 import socket
 import subprocess
+import threading
 import time
 
 
@@ -35,10 +37,28 @@ def nginx(folder, port, http):
     folder.mkdir(exist_ok=True)
     temporary = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+        f"daemon off; master_process off; pid {folder}/pid; events {{ worker_connections 8192; }}"
         f"http {{ access_log off; sendfile on; keepalive_requests 100000000; {temporary} {http} }}"
     )
     return serving(["nginx", "-e", "stderr", "-c", folder / "nginx.conf"], port)
+
+
+class Sink(http.server.BaseHTTPRequestHandler):
+    def do_PUT(self):
+        buffer = memoryview(bytearray(1 << 20))
+        left = int(self.headers["Content-Length"])
+        while left and (count := self.rfile.readinto(buffer[:left])):
+            left -= count
+        self.wfile.write(b"HTTP/1.0 204 Taken\r\n\r\n")
+
+
+@contextlib.contextmanager
+def sink():
+    """A server that discards uploads. Yields its port."""
+    with http.server.HTTPServer(("127.0.0.1", 0), Sink) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server.server_port
+        server.shutdown()
 
 
 def sparse_file(path, size):

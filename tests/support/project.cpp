@@ -27,7 +27,8 @@ Command Project::command(std::vector<std::string> arguments, const std::filesyst
 }
 
 Run Project::launch(std::vector<std::string> arguments, std::optional<Window> window) const {
-    arguments.insert(arguments.begin(), airlockProgram());
+    arguments.insert(arguments.begin(), program);
+    arguments.insert(arguments.begin(), wrapper.begin(), wrapper.end());
     return Run(command(std::move(arguments)), window);
 }
 
@@ -41,8 +42,18 @@ Outcome Project::start(const std::string& script) const {
     return airlock({"start", "-q", "--", "sh", "-c", script});
 }
 
-Run& Project::boot() {
-    running = launch({"start", "-q", "--", "sh", "-c", "echo up; exec cat"});
+void Project::manage(std::string_view policy) {
+    const auto file = scratch.write("etc/airlock/policy.toml", policy);
+    wrapper = {"bwrap", "--die-with-parent",       "--dev-bind", "/", "/", "--tmpfs", "/etc", "--ro-bind",
+               file,    "/etc/airlock/policy.toml"};
+    for (const char* kept : {"/etc/passwd", "/etc/ld.so.cache"})
+        wrapper.insert(wrapper.end(), {"--ro-bind", kept, kept});
+}
+
+Run& Project::boot(const std::vector<std::string>& options) {
+    std::vector<std::string> arguments{"start", "--", "sh", "-c", "echo up; exec cat"};
+    arguments.insert(arguments.begin() + 1, options.begin(), options.end());
+    running = launch(arguments);
     running->await("up\n");
     return *running;
 }

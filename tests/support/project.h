@@ -6,6 +6,8 @@
 
 namespace airlock::test {
 
+std::string airlockProgram();
+
 class Project {
 public:
     ~Project() noexcept = default; // as a member of a QObject must be
@@ -29,21 +31,26 @@ public:
     Outcome start(const std::string& script) const;
 
     /// Boots a sandbox that stays up until stop(), or the end of this object.
-    Run& boot();
+    Run& boot(const std::vector<std::string>& options = {"-q"});
     /// Runs a shell script in it: `airlock exec sh -c SCRIPT`.
     Outcome exec(const std::string& script, std::string_view input = "") const;
     Outcome stop();
+
+    /// From now on airlock finds `policy` in /etc/airlock/policy.toml, in a mount namespace of its own.
+    void manage(std::string_view policy);
 
     /// Holds the project and the home.
     Scratch scratch;
     /// airlock's variables; change them at will.
     Environment environment = scratch.environment();
 
+    std::string program = airlockProgram();
+    /// Goes before it on its command line.
+    std::vector<std::string> wrapper;
+
 private:
     std::filesystem::path folder;
     std::optional<Run> running;
 };
-
-std::string airlockProgram();
 
 } // namespace airlock::test

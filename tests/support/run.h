@@ -83,3 +83,17 @@ std::string commandLineOf(pid_t process);
         const auto verified = (command);                                                                               \
         QVERIFY2(verified.code == (exitCode) && verified.err.contains(phrase), verified.report());                     \
     } while (false)
+
+#define VERIFY_HOLDS(text, phrase)                                                                                     \
+    do {                                                                                                               \
+        const std::string held(text);                                                                                  \
+        QVERIFY2(held.contains(phrase), held.c_str());                                                                 \
+    } while (false)
+
+/// Checks that `text`, which is evaluated again and again, comes to hold `phrase`.
+#define VERIFY_SOON(text, phrase)                                                                                      \
+    do {                                                                                                               \
+        std::string held;                                                                                              \
+        const bool came = airlock::test::eventually([&] { return (held = (text)).contains(phrase); });                 \
+        QVERIFY2(came, held.c_str());                                                                                  \
+    } while (false)

@@ -1,13 +1,17 @@
 // The engine with no command line around it, as another front end would drive it.
 
 #include "engine/config/loader.h"
+#include "engine/control/control_client.h"
 #include "engine/events/events.h"
+#include "engine/project/trust.h"
 #include "engine/sandbox/plan.h"
 #include "engine/sandbox/sandbox.h"
-#include "linux/qemu/backend.h"
+#include "engine/vm/machine.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>
+
+#include <unistd.h>
 
 using namespace airlock;
 using namespace airlock::test;
@@ -22,6 +26,7 @@ struct FrontEnd final : EventSink, Prompter {
     std::optional<std::string> askPassphrase(bool) override { return std::nullopt; }
     std::optional<RegistryLogin> askRegistryLogin(const std::string&) override { return std::nullopt; }
     std::optional<bool> askReset(const std::string&) override { return std::nullopt; }
+    std::optional<bool> askTrust(const std::vector<std::string>&) override { return true; }
 
     std::vector<RequestEvent> requests;
 };
@@ -37,16 +42,14 @@ private Q_SLOTS:
         const auto hosts = "[network.hosts]\n" + route("api.mock.test", internet.api.port);
         Project project("[network]\npolicy = \"deny-always\"\n" + hosts);
         internet.introduce(project);
-        const auto load = [&] {
-            return loadConfig(project.path(), project.environment.home(), HostCapacity::ofThisMachine());
-        };
+        const ConfigSources sources{project.path(), project.environment.home()};
 
         const auto installation = builtInstallation();
-        const auto backend = makeQemuBackend(installation);
+        const auto backend = makeBackend(installation);
         FrontEnd frontEnd;
         const Services services{project.environment, installation, *backend, frontEnd, frontEnd};
         auto io = kj::setupAsyncIo();
-        Sandbox sandbox(planSandbox(load(), {.project = project.path()}, services), io, services);
+        Sandbox sandbox(planSandbox(loadConfig(sources), {sources}, services), io, services);
         sandbox.boot().wait(io.waitScope);
         const auto status = [&]() -> std::string {
             auto curl = sandbox.spawn(
@@ -55,8 +58,8 @@ private Q_SLOTS:
         };
         const auto replaceWith = [&](const std::string& config) {
             project.write("airlock.toml", config + hosts);
-            sandbox.replaceNetwork(load(),
-                                   [&](const std::string& name, bool) { return project.environment.get(name); });
+            Trust(sources.home, sources.project).grant(demandsOf(loadConfig(sources), sources));
+            ControlClient(project.path(), io).reload({{"API_TOKEN", internet.token}}).wait(io.waitScope);
         };
 
         QCOMPARE(status(), "403");
@@ -68,7 +71,7 @@ private Q_SLOTS:
             "[network.middleware.login]\ntarget = [\"api.mock.test\"]\nenv.TOKEN = \"${API_TOKEN}\"\n";
         replaceWith(rule + entry + "script = \"req:setHeader('Authorization', 'Bearer ' .. env.TOKEN)\"\n");
         QCOMPARE(status(), "200");
-        QVERIFY_THROWS_EXCEPTION(ConfigError,
+        QVERIFY_THROWS_EXCEPTION(kj::Exception,
                                  replaceWith("[network]\npolicy = \"deny-always\"\n" + entry + "script = \"if\"\n"));
         QCOMPARE(status(), "200");
         sandbox.stop().wait(io.waitScope);
@@ -78,6 +81,46 @@ private Q_SLOTS:
         QCOMPARE(frontEnd.requests[1].rule, "api");
         QCOMPARE(frontEnd.requests[1].process.name, "curl");
         QCOMPARE(frontEnd.requests[2].bytesReceived, 8U);
+    }
+
+    void whatTheGuestFreesGoesBackToTheHost() {
+        silenceLog();
+        const Project project("[vm]\nmemory = '1 GB'\n");
+        const ConfigSources sources{project.path(), project.environment.home()};
+        const auto installation = builtInstallation();
+        const auto backend = makeBackend(installation);
+        FrontEnd frontEnd;
+        const Services services{project.environment, installation, *backend, frontEnd, frontEnd};
+        auto io = kj::setupAsyncIo();
+        Sandbox sandbox(
+            planSandbox(loadConfig(sources), {.sources = sources, .tidyInterval = std::chrono::seconds(1)}, services),
+            io, services);
+        sandbox.boot().wait(io.waitScope);
+        const auto run = [&](const char* script) {
+            return sandbox.spawn({{"sh", "-ec", script}, {}, "/"})->wait().wait(io.waitScope);
+        };
+        const auto disk = [&] { return StateFolder(project.path()).diskUse().first >> 20; };
+        const auto memory = [&] {
+            uint64_t most = 0;
+            for (const pid_t process : descendantsOf(getpid())) {
+                const auto status = readFile("/proc/" + std::to_string(process) + "/status", 1 << 20).value_or("");
+                if (const auto at = status.find("RssShmem:"); at != status.npos)
+                    most = std::max<uint64_t>(most, std::stoul(status.substr(at + 9)) >> 10);
+            }
+            return most;
+        };
+
+        QCOMPARE(run("yes | head -c 60000000 >/large; sync; dd if=/dev/zero of=/dev/shm/held bs=1M count=300"), 0);
+        const auto [diskBefore, memoryBefore] = std::pair(disk(), memory());
+        QVERIFY(diskBefore > 50 && memoryBefore > 300);
+        QCOMPARE(run("rm /large /dev/shm/held; sync"), 0);
+        QVERIFY(eventually(
+            [&] {
+                io.provider->getTimer().afterDelay(200 * kj::MILLISECONDS).wait(io.waitScope);
+                return disk() < diskBefore - 40 && memory() < memoryBefore - 200;
+            },
+            patience));
+        sandbox.stop().wait(io.waitScope);
     }
 };
 

@@ -3,8 +3,10 @@
 #include "tests/support/project.h"
 #include "tests/support/service.h"
 
+#include <QTemporaryDir>
 #include <QTest>
 
+#include <fstream>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -57,6 +59,54 @@ private Q_SLOTS:
         QCOMPARE(project.scratch.read("home/settings.json"), "new\n");
         QCOMPARE(project.scratch.read("home/tool/state"), "1\n");
         QCOMPARE(status(project.scratch / "home/tool").permissions(), fs::perms::owner_all);
+    }
+
+    void aMountedFileIsSavedByRenameFromBothSides() {
+        // The source is on another file system than the project.
+        Project project;
+        const QTemporaryDir elsewhere("/dev/shm/airlock-test");
+        const fs::path source = project.write(elsewhere.filePath("claude.json").toStdString(), "first");
+        project.write("airlock.toml", "[mounts.one]\nsource = '" + source.string() + "'\ntarget = '~/.claude.json'\n");
+        project.boot();
+        VERIFY_PRINTS(project.exec("cd; cat .claude.json; printf guest >draft; mv draft .claude.json"), "first");
+        VERIFY_SOON(project.read(source), "guest");
+        fs::rename(project.write(source.parent_path() / "draft", "host"), source);
+        VERIFY_SOON(project.exec("cat ~/.claude.json").out, "host");
+        VERIFY_PRINTS(project.exec("cd; printf last >draft; mv draft .claude.json"), "");
+        QCOMPARE(project.stop().code, 0);
+        QCOMPARE(project.read(source), "last");
+    }
+
+    void aLinkPlantedInPlaceOfAMountedFileIsNotFollowed() {
+        const Project project("[mounts.one]\nsource = 'settings'\ntarget = '/settings'\n");
+        project.write("settings", "own");
+        const auto victim = project.scratch.write("home/private", "private");
+        const auto outcome = project.start("ln -sf " + victim.string() +
+                                           " settings; sleep 2; cat /settings; echo overwritten >/settings");
+        QVERIFY2(!outcome.out.contains("private"), outcome.report());
+        QCOMPARE(project.read(victim), "private");
+        VERIFY_FAILS(project.start("true"), 1, "out of the project");
+    }
+
+    void aReadOnlyFileStaysAsItIs() {
+        const Project project(
+            "[vm]\nharden = false\n[mounts.ssh]\nsource = '~/.ssh/config'\ntarget = '~/.ssh/config'\nread_only = true\n"
+            "[mounts.none]\nsource = '~/none'\ntarget = '/none'\nmissing = 'ignore'\n");
+        project.scratch.write("home/.ssh/config", "Host\n");
+        VERIFY_PRINTS(
+            project.start(
+                "cd ~/.ssh; cat config; echo x >config || echo refused; umount config; echo y >config; sleep 2"),
+            "Host\nrefused\n");
+        QCOMPARE(project.scratch.read("home/.ssh/config"), "Host\n");
+    }
+
+    void theHostsEditsArriveWithoutPadding() {
+        Project project;
+        project.boot();
+        for (const std::string content : {"short.", "a good deal longer.", "cut.", "cut. and added to."}) {
+            std::ofstream(project.path() / "file") << content;
+            QVERIFY(eventually([&] { return project.exec("cat file").out == content; }));
+        }
     }
 
     void relativeTargetStartsAtTheWorkingDirectory() {

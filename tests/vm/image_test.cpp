@@ -47,17 +47,18 @@ private Q_SLOTS:
         VERIFY_PRINTS(first, "[2] 1\n");
         QVERIFY2(first.err.contains("Pulled layer"), first.report());
 
+        runTool({"git", "init", "-q", "-b", "main", project.path()});
         project.boot();
         VERIFY_PRINTS(
             project.exec("id; echo $HOME; stat -c '%U %a' ~ /usr/bin/su /tmp; touch ~/own; echo piped >/dev/stdout"),
             "uid=1234(app) gid=1234(app) groups=1234(app),50(staff)\n/home/app\napp 700\nroot 4755\nroot "
             "1777\npiped\n");
-        VERIFY_PRINTS(project.exec("git init -q -b main && git add script.py && git -c user.name=t -c "
+        VERIFY_PRINTS(project.exec("git add script.py && git -c user.name=t -c "
                                    "user.email=t@mock.test commit -qm one &&"
                                    "git log --format=%s && git status -s script.py"),
                       "one\n");
         struct stat status{};
-        QCOMPARE(stat((project.path() / ".git/HEAD").c_str(), &status), 0);
+        QCOMPARE(stat((project.path() / ".git/index").c_str(), &status), 0);
         QCOMPARE(status.st_uid, getuid());
         QCOMPARE(project.stop().code, 0);
     }
@@ -108,6 +109,59 @@ private Q_SLOTS:
 
         VERIFY_FAILS(project.airlock({"rm", "-f"}), 0, "unused images");
         VERIFY_FAILS(project.airlock({"start", "--offline"}), 1, "offline");
+    }
+
+    void dockersCredentialHelpersLogInAndAMissingOneIsPassedOver() {
+        TestRegistry guarded({.login = "someone:a password"});
+        Project project(imageConfig(registry.push("open:1", {{shell}})));
+        project.scratch.write("home/.docker/config.json", "{\"credsStore\": \"mock\"}");
+        VERIFY_PRINTS(project.start("echo anonymous"), "anonymous\n");
+
+        project.write("airlock.toml", imageConfig(guarded.push("private:1", {{shell}})));
+        VERIFY_FAILS(project.start("true"), 1, "wants a login");
+        const auto helper =
+            project.scratch.write("bin/docker-credential-mock",
+                                  "#!/bin/sh\n[ \"$1 $(cat)\" = 'get " + guarded.host() +
+                                      "' ] && echo '{\"Username\": \"someone\", \"Secret\": \"a password\"}'\n");
+        permissions(helper, std::filesystem::perms::owner_all);
+        project.environment.variables["PATH"] += ":" + helper.parent_path().string();
+        VERIFY_PRINTS(project.start("echo in"), "in\n");
+    }
+
+    void archivesBootAndPruningLeavesWhatOthersUse() {
+        const auto name = registry.push("archived:1", {{shell}});
+        const Project first("[vm]\nimage = 'oci-archive:image.tar'\n");
+        Project second("[vm]\nimage = 'docker-archive:~/image.tar'\n");
+        second.environment = first.environment;
+        for (const auto& target : {"oci-archive:" + (first.path() / "image.tar").string(),
+                                   "docker-archive:" + (first.scratch / "home/image.tar").string()}) {
+            runTool({"skopeo", "copy", "--src-tls-verify=false", "docker://" + name, target}, first.environment);
+        }
+        VERIFY_PRINTS(first.start("echo oci"), "oci\n");
+        VERIFY_PRINTS(second.start("echo docker"), "docker\n");
+        VERIFY_HOLDS(first.airlock({"images"}).out, second.path().string());
+        QCOMPARE(first.airlock({"rm", "-f"}).code, 0);
+        VERIFY_FAILS(first.airlock({"images", "prune"}), 0, "no unused images");
+        VERIFY_PRINTS(second.start("echo still"), "still\n");
+        remove_all(second.path());
+        VERIFY_FAILS(first.airlock({"images", "prune"}), 0, "Removed");
+        VERIFY_PRINTS(first.airlock({"images", "list", "--json"}), "[\n]\n");
+
+        first.write("image.tar", "no archive");
+        VERIFY_FAILS(first.start("true"), 1, "cannot pull oci-archive:image.tar");
+    }
+
+    void namedCachesOutliveANewImageAndBeingDisabled() {
+        const auto caches = "[disk.cache.tools]\npaths = ['~/.cargo/registry', 'node_modules']\n";
+        const Project project(caches);
+        VERIFY_PRINTS(project.start("echo 1 >~/.cargo/registry/a; echo 2 >node_modules/b; echo 3 >/installed"), "");
+        QVERIFY(!exists(project.path() / "node_modules/b"));
+        project.write("airlock.toml",
+                      caches + ("enabled = false\n" + imageConfig(registry.push("cached:1", {{shell}}))));
+        VERIFY_PRINTS(project.airlock({"start", "--reset", "--", "sh", "-c", "echo /inst* node_modules/*"}),
+                      "/inst* node_modules/*\n");
+        project.write("airlock.toml", caches + imageConfig(registry.host() + "/cached:1"));
+        VERIFY_PRINTS(project.start("busybox cat ~/.cargo/registry/a node_modules/b"), "1\n2\n");
     }
 
     void loginIsAskedForOnceAndThenComesFromTheVault() {

@@ -38,6 +38,16 @@ std::string route(const std::string& host, uint16_t port) {
     return "\"" + host + ":443\" = \"127.0.0.1:" + std::to_string(port) + "\"\n";
 }
 
+std::string statusOf(const std::string& host) {
+    return "curl -s -o /dev/null -w '%{http_code} ' https://" + host + "/;";
+}
+
+void MockSite::introduce(Project& project) const {
+    project.environment.variables["SSL_CERT_FILE"] = ca.root;
+    project.scratch.write("home/.airlock.toml",
+                          "[network.hosts]\n" + route("mock.test", origin.port) + route("*.mock.test", origin.port));
+}
+
 Internet::Internet(const std::vector<std::string>& moreHosts)
     : token("sk-" + runTool({"openssl", "rand", "-hex", "20"}).substr(0, 40)),
       api(startApi(scratch, token, moreHosts)) {}

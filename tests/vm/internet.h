@@ -17,6 +17,24 @@ TestLayer debianLayer(const std::string& fixture);
 /// A line of [network.hosts] that leads a host's port 443 to a server.
 std::string route(const std::string& host, uint16_t port);
 
+inline const std::string denyByDefault = "[network]\npolicy = 'deny-by-default'\n";
+
+/// A shell command that prints the status of https://HOST/.
+std::string statusOf(const std::string& host);
+
+/// One HTTPS origin behind mock.test and all its subdomains. It answers with the request.
+class MockSite {
+public:
+    ~MockSite() noexcept {} // as a member of a QObject must be
+
+    /// Leads there in the user's own config, and makes the host trust its certificate.
+    void introduce(Project& project) const;
+
+    Scratch scratch;
+    TestCa ca{scratch / "ca"};
+    OriginServer origin = startPython(scratch, "http", &ca);
+};
+
 class Internet {
 public:
     /// The API's certificate is for *.mock.test and `moreHosts`.

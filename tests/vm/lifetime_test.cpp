@@ -184,6 +184,7 @@ private Q_SLOTS:
         const Project project;
         project.write(".airlock/sandbox/disk.img", "someone's data");
         project.write(".airlock/sandbox/run.json", "{\"last_run\": 1}");
+        std::filesystem::permissions(project.path() / ".airlock/sandbox", std::filesystem::perms::owner_all);
         VERIFY_FAILS(project.start("true"), 1, "--reset");
         project.write(".airlock/sandbox/run.json", "{\"airlock_format\": 99}");
         VERIFY_FAILS(project.start("true"), 1, "newer airlock");

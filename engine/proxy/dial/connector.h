@@ -14,6 +14,8 @@ public:
     Connector(std::vector<HostOverride> overrides, const Environment& environment, Resolver& resolver, Dialler& dialler,
               kj::Timer& timer);
 
+    void setOverrides(std::vector<HostOverride> entries) { overrides = std::move(entries); }
+
     struct Route {
         /// Null if the guard refused.
         kj::Own<Stream> stream;

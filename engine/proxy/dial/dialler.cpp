@@ -1,7 +1,7 @@
 #include "engine/proxy/dial/dialler.h"
 
 #include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/host/system.h"
 #include "engine/proxy/limits.h"
 
 #include <algorithm>
@@ -13,7 +13,6 @@
 #include <mutex>
 #include <netdb.h>
 #include <netinet/tcp.h>
-#include <sys/un.h>
 #include <thread>
 
 namespace airlock {
@@ -91,9 +90,9 @@ private:
 };
 
 kj::AutoCloseFd makeSocket(int family) {
-    const int descriptor = socket(family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (descriptor < 0) throwSystemError("cannot make a socket");
-    return kj::AutoCloseFd(descriptor);
+    auto socket = os::makeSocket(family);
+    if (fcntl(socket, F_SETFL, O_NONBLOCK) != 0) throwSystemError("cannot set up a socket");
+    return socket;
 }
 
 void switchOn(int socket, int level, int option) {
@@ -129,22 +128,15 @@ kj::Own<Dialler> systemDialler(Io& io) {
 }
 
 kj::Promise<kj::Own<kj::AsyncIoStream>> dialUnixSocket(Io& io, std::filesystem::path path) {
-    sockaddr_un address{.sun_family = AF_UNIX};
-    std::string name = path;
-    kj::AutoCloseFd handle;
-    if (name.size() >= sizeof address.sun_path) {
-        handle = openFile(path, O_PATH);
-        name = "/proc/self/fd/" + std::to_string(handle.get());
-    }
-    name.copy(address.sun_path, name.size());
+    const auto folder = os::openFolderAt(AT_FDCWD, path.parent_path().c_str(), true);
     auto socket = makeSocket(AF_UNIX);
-    if (connect(socket, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0) {
+    if (folder.get() < 0 || os::connectIn(socket, folder, path.filename().c_str()) != 0) {
         throwSystemError("cannot connect to " + path.string());
     }
     co_return io.wrapSocketFd(kj::mv(socket), preparedSocket);
 }
 
-kj::Own<kj::ConnectionReceiver> listenOnLoopback(Io& io, uint16_t port, const std::string& purpose) {
+kj::AutoCloseFd bindLoopback(uint16_t port, const std::string& purpose) {
     auto socket = makeSocket(AF_INET);
     switchOn(socket, SOL_SOCKET, SO_REUSEADDR);
     switchOn(socket, IPPROTO_TCP, TCP_NODELAY);
@@ -159,7 +151,11 @@ kj::Own<kj::ConnectionReceiver> listenOnLoopback(Io& io, uint16_t port, const st
         if (fault == EACCES) throw Error(failure + ": permission denied. Choose a host port above 1023.");
         throwSystemError(failure, fault);
     }
-    return io.wrapListenSocketFd(kj::mv(socket), preparedSocket);
+    return socket;
+}
+
+kj::Own<kj::ConnectionReceiver> listenOnLoopback(Io& io, uint16_t port, const std::string& purpose) {
+    return io.wrapListenSocketFd(bindLoopback(port, purpose), preparedSocket);
 }
 
 } // namespace airlock

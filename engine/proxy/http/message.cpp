@@ -50,6 +50,13 @@ std::string lowerCase(std::string_view text) {
     return result;
 }
 
+bool carriesCredential(std::string_view name) {
+    constexpr std::string_view signs[] = {"auth", "cookie",  "token", "key",        "secret",
+                                          "pass", "session", "sign",  "credential", "jwt"};
+    const auto lowered = lowerCase(name);
+    return std::ranges::any_of(signs, [&](auto sign) { return lowered.contains(sign); });
+}
+
 bool isToken(std::string_view text) {
     return !text.empty() && std::ranges::all_of(text, [](char letter) {
         return (lower(letter) >= 'a' && lower(letter) <= 'z') || (letter >= '0' && letter <= '9') ||

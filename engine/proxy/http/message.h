@@ -25,6 +25,9 @@ bool isToken(std::string_view text);
 /// Whether the text may be the value of a field: no control characters but the tab.
 bool isFieldValue(std::string_view text);
 
+/// Whether a field of this name is likely to hold a credential, which is then not to be shown or stored.
+bool carriesCredential(std::string_view name);
+
 struct Field {
     std::string name;
     std::string value;

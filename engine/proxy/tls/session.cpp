@@ -32,6 +32,7 @@ std::shared_ptr<SSL_CTX> makeContext(const SSL_METHOD* method) {
     auto context = own(SSL_CTX_new(method), SSL_CTX_free);
     check(SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION));
     SSL_CTX_set_options(context.get(), SSL_OP_NO_RENEGOTIATION);
+    SSL_CTX_set_mode(context.get(), SSL_MODE_RELEASE_BUFFERS); // an idle connection holds none
     SSL_CTX_set_session_cache_mode(context.get(), SSL_SESS_CACHE_OFF);
     return context;
 }

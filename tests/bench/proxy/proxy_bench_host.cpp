@@ -3,7 +3,7 @@
 // Runs the proxy as a sandbox would, with the project's config, filters, authority and audit log,
 // but with no VM. Connections to 127.0.0.1:LISTEN_PORT arrive through the RPC channel as the guest's
 // connections to HOST:PORT. The certificate to trust is written to PROJECT/.airlock/sandbox/ca.pem,
-// and each secret's placeholder to stdout. It runs until SIGTERM or SIGINT.
+// and each secret's placeholder to `variables` beside it. It runs until SIGTERM or SIGINT.
 #include "engine/config/loader.h"
 #include "engine/filters/filters.h"
 #include "engine/host/error.h"
@@ -34,14 +34,15 @@ void serve(const std::filesystem::path& project, uint16_t listenPort, const std:
 
     const auto environment = Environment::ofThisProcess();
     const auto state = project / ".airlock/sandbox";
-    auto config = loadConfig(project, environment.home(), HostCapacity::ofThisMachine());
+    auto config = loadConfig({project, environment.home()});
     Filters filters;
-    substituteVariables(config, filters.watch([&](const std::string& name, bool) { return environment.get(name); }));
+    substituteVariables(config, filters.watch([&](const std::string& name) { return environment.get(name); }));
     filters.configure(config.network);
-    for (const auto& [name, placeholder] : filters.guestVariables()) std::cout << name << '=' << placeholder << '\n';
-    std::cout.flush();
 
     makeDirectories(state);
+    std::string variables;
+    for (const auto& [name, placeholder] : filters.guestVariables()) variables += name + "=" + placeholder + "\n";
+    writeFileAtomically(state / "variables", variables);
     auto authority = CertificateAuthority::loadOrCreate(state / "ca.json");
     writeFileAtomically(state / "ca.pem", authority.certificatePem());
     AuditLog audit(state / "audit.jsonl");

@@ -79,7 +79,7 @@ void ConfigTest::theFourSlotsMergeInOrder() {
 void ConfigTest::aFileInTwoSlotsIsReadOnce() {
     const ConfigProject home;
     std::filesystem::create_symlink(home.write(".airlock.toml", "mask.m.paths = ['a']"), home / "airlock.toml");
-    QCOMPARE(loadConfig(home.path(), home.path(), {1, 1 << 30}).masks.at(0).paths, Strings{"a"});
+    QCOMPARE(loadConfig({home.path(), home.path(), {1, 1 << 30}}).masks.at(0).paths, Strings{"a"});
 }
 
 void ConfigTest::anImageMergesAcrossItsTwoForms() {
@@ -133,11 +133,10 @@ void ConfigTest::networkEntriesAreRead() {
 }
 
 void ConfigTest::harmlessKeysOnlyWarn() {
-    const Config config = ConfigProject().load("protect.enabled = true\nmcp.a.command = ['a']\n"
-                                               "network.approval_timeout = 30\n[vm]\nmemroy = 1\nbackend = 'other'");
-    QCOMPARE(config.warnings.size(), 4U);
-    VERIFY_HOLDS(config.warnings.at(0), "mcp: this version does not act on it");
-    VERIFY_HOLDS(config.warnings.at(2), "airlock.toml:5: vm.memroy: unknown key; did you mean \"memory\"?");
+    const Config config = ConfigProject().load("[vm]\nmemroy = 1\nbackend = 'other'");
+    QCOMPARE(config.warnings.size(), 2U);
+    VERIFY_HOLDS(config.warnings.at(0), "airlock.toml:2: vm.memroy: unknown key; did you mean \"memory\"?");
+    VERIFY_HOLDS(config.warnings.at(1), "the usual back end is used");
 }
 
 void ConfigTest::presetsLieBeneathAndCanBeSwitchedOff() {
@@ -175,7 +174,7 @@ void ConfigTest::variablesAreSubstituted() {
     const auto expand = [&](const std::string& text) -> std::string {
         Config config = ConfigProject().load("env.X = '" + text + "'");
         try {
-            substituteVariables(config, [&](const std::string& name, bool) {
+            substituteVariables(config, [&](const std::string& name) {
                 return host.contains(name) ? std::optional(host.at(name)) : std::nullopt;
             });
         } catch (const ConfigError& error) {

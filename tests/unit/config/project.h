@@ -3,12 +3,20 @@
 
 #include "engine/config/loader.h"
 #include "engine/host/error.h"
+#include "tests/support/run.h"
 #include "tests/support/scratch.h"
 
 namespace airlock::test {
 
 struct ConfigProject : Scratch {
-    Config load() const { return loadConfig(path(), path() / "home", {8, 16ULL << 30}); }
+    ConfigSources sources() const {
+        return {.project = path(),
+                .home = path() / "home",
+                .capacity = {8, 16ULL << 30},
+                .managedFile = path() / "policy.toml"};
+    }
+
+    Config load() const { return loadConfig(sources()); }
 
     Config load(std::string_view text, const std::string& file = "airlock.toml") const {
         write(file, text);
@@ -27,5 +35,3 @@ struct ConfigProject : Scratch {
 };
 
 } // namespace airlock::test
-
-#define VERIFY_HOLDS(text, part) QVERIFY2(std::string(text).contains(part), std::string(text).c_str())

@@ -114,7 +114,7 @@ FilterRig::~FilterRig() {
 
 void FilterRig::configure(const std::string& text) {
     auto config = project.load(text);
-    substituteVariables(config, filters.watch([&](const std::string& name, bool) -> std::optional<std::string> {
+    substituteVariables(config, filters.watch([&](const std::string& name) -> std::optional<std::string> {
         return hostVariables.contains(name) ? std::optional(hostVariables[name]) : std::nullopt;
     }));
     filters.configure(config.network);

@@ -38,7 +38,7 @@ struct FilteredRig : Rig {
     /// Every ${NAME} in `text` is the token.
     void start(const std::string& text, uint16_t originPort, const std::string& host = "mock.test") {
         auto config = ConfigProject().load(text);
-        substituteVariables(config, filters.watch([](const std::string&, bool) { return token; }));
+        substituteVariables(config, filters.watch([](const std::string&) { return token; }));
         filters.configure(config.network);
         placeholder = filters.guestVariables()["API"];
         route(host, originPort);

@@ -47,7 +47,6 @@ private Q_SLOTS:
         Puller user;
         const auto image = user.pull("builtin:base");
         QVERIFY(!fs::exists(user.environment.cacheDirectory()));
-        QCOMPARE(user.store().find(image.id)->layers, image.layers);
         VERIFY_HOLDS(contentOf(image, 0, "/etc/ssl/certs/ca-certificates.crt"), "BEGIN CERTIFICATE");
         VERIFY_HOLDS(contentOf(image, 0, "/usr/share/doc/busybox/copyright"), "GPL");
         QCOMPARE(modeOf(image, 0, "/tmp"), 01777U);
@@ -205,12 +204,12 @@ private Q_SLOTS:
         QVERIFY(user.store().sweep() > 0);
         QCOMPARE(user.count("images"), 1);
         QCOMPARE(user.count("layers"), 2);
-        QVERIFY(user.store().find(kept.id));
+        QCOMPARE(user.store().list().at(0).id, kept.id);
 
         user.store().retain(user.pull("builtin:base"), user.scratch / "two");
         QVERIFY(user.store().sweep() > 0);
         QCOMPARE(user.count("images") + user.count("layers") + user.count("tags") + user.count("locks"), 0);
-        QVERIFY(!user.store().find(kept.id));
+        QVERIFY(user.store().list().empty());
     }
 
     void leftoversGoAndOtherCachesStay() {

@@ -1,11 +1,13 @@
 // Reaching a registry: logins, TLS, proxies, and registries that misbehave.
+#include "engine/host/json.h"
 #include "engine/image/digest.h"
-#include "engine/image/json.h"
 #include "engine/image/route.h"
 #include "tests/unit/image/puller.h"
 #include "tests/unit/image/scripted_server.h"
 
 #include <QDateTime>
+
+#include <future>
 
 using namespace airlock;
 using namespace airlock::test;
@@ -131,7 +133,6 @@ private Q_SLOTS:
         VERIFY_HOLDS(user.failure(registry.host() + "/app:2"), "does not have app:2");
         user.insecure = false;
         VERIFY_HOLDS(user.failure(name), "set insecure = true");
-        QVERIFY_THROWS_EXCEPTION(ConfigError, user.store().obtain({name, ImageConfig::Resolution::Docker}, {}, user));
     }
 
     void aSilentRegistryTimesOut() {
@@ -178,6 +179,50 @@ private Q_SLOTS:
         VERIFY_HOLDS(failure(good + "x", good.size() + 1), "does not have the size");
         QCOMPARE(user.count("layers") + user.count("images") + user.count("staging"), 0);
         QCOMPARE(contentOf(user.pull(name), 0, "/f"), "content");
+    }
+
+    void aDownloadThatBreaksOffIsResumed() {
+        const auto bytes = layerBytes();
+        std::atomic<int> tries = 0;
+        const auto front = frontFor([&](const Exchange& exchange) {
+            const auto size = std::to_string(bytes.size());
+            if (++tries == 1) return exchange.reply(503);
+            if (exchange.header("Range") != "bytes=40-")
+                return exchange.send("HTTP/1.1 200 OK\r\nContent-Length: " + size + "\r\n\r\n" + bytes.substr(0, 40));
+            exchange.reply(206, bytes.substr(40),
+                           "Content-Range: bytes 40-" + std::to_string(bytes.size() - 1) + "/" + size + "\r\n");
+        });
+        Puller user;
+        QCOMPARE(contentOf(user.pull(front.host() + "/app:1"), 0, "/f"), "content");
+        QCOMPARE(tries.load(), 3);
+    }
+
+    void twoPullsAtOnceFetchALayerOnce() {
+        std::atomic<int> fetches = 0;
+        const auto front = frontFor([&](const Exchange& exchange) {
+            ++fetches;
+            exchange.reply(200, layerBytes());
+        });
+        Puller first;
+        Puller second;
+        second.environment = first.environment;
+        auto other = std::async(std::launch::async, [&] { return second.pull(front.host() + "/app:1").id; });
+        QCOMPARE(first.pull(front.host() + "/app:1").id, other.get());
+        QCOMPARE(fetches.load(), 1);
+    }
+
+    void aRegistryThatFellSilentIsNotWaitedForAgain() {
+        std::atomic<bool> isSilent = false;
+        const ScriptedServer front([&](const Exchange& exchange) {
+            isSilent ? exchange.stall() : exchange.relay(registry.port(), exchange.head);
+        });
+        Puller user;
+        const auto id = user.pull(front.host() + "/app:1").id;
+        isSilent = true;
+        user.options.limits.recheckTime = 200ms;
+        QCOMPARE(user.pull(front.host() + "/app:1").id, id);
+        user.options.limits.recheckTime = 1h;
+        QCOMPARE(user.pull(front.host() + "/app:1").id, id);
     }
 
     void aPackerThatFailsLeavesNothing() {

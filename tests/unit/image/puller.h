@@ -3,6 +3,7 @@
 
 #include "engine/events/events.h"
 #include "engine/image/store.h"
+#include "tests/support/run.h"
 #include "tests/unit/image/registry_fixture.h"
 
 #include <QTest>
@@ -12,7 +13,9 @@ namespace airlock::test {
 struct Puller : EventSink {
     Scratch scratch;
     Environment environment = scratch.environment();
-    PullOptions options{.limits = {.recheckTime = std::chrono::seconds(60)}};
+    PullOptions options{.limits = {.recheckTime = std::chrono::seconds(60),
+                                   .reachTime = std::chrono::seconds(60),
+                                   .retryPause = std::chrono::milliseconds(1)}};
     bool insecure = true;
     std::vector<LayerEvent> progress;
     std::string notices;
@@ -60,9 +63,3 @@ inline TestImage imageOf(std::vector<TarEntry> entries, std::string config = "{}
 }
 
 } // namespace airlock::test
-
-#define VERIFY_HOLDS(text, phrase)                                                                                     \
-    do {                                                                                                               \
-        const std::string held = (text);                                                                               \
-        QVERIFY2(held.contains(phrase), held.c_str());                                                                 \
-    } while (false)

@@ -2,9 +2,9 @@
 
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/erofs.h"
-#include "engine/image/json.h"
 
 #include <archive.h>
 #include <archive_entry.h>

@@ -59,6 +59,7 @@ struct Person final : Prompter {
         return passphrase;
     }
     std::optional<RegistryLogin> askRegistryLogin(const std::string&) override { return {}; }
+    std::optional<bool> askTrust(const std::vector<std::string>&) override { return {}; }
     std::optional<bool> askReset(const std::string&) override { return {}; }
 };
 

@@ -1,0 +1,11 @@
+# The front ends, after what they share. They parse, present and ask; they decide nothing.
+add_subdirectory(terminal)
+add_subdirectory(dashboard)
+add_subdirectory(monitor)
+add_subdirectory(cli)
+add_custom_target(programs DEPENDS airlock)
+option(AIRLOCK_DESKTOP "Build the desktop app" ON)
+if(AIRLOCK_DESKTOP)
+    add_subdirectory(desktop)
+    add_dependencies(programs airlock-gui)
+endif()

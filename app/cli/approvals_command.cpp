@@ -1,0 +1,96 @@
+#include "app/cli/commands.h"
+#include "app/cli/console.h"
+#include "app/dashboard/wording.h"
+#include "app/terminal/signals.h"
+#include "engine/control/control_client.h"
+#include "engine/host/json.h"
+#include "engine/host/text.h"
+
+namespace airlock {
+namespace {
+
+bool isWaiting(const ApprovalEvent& entry) {
+    return entry.state == ApprovalEvent::State::Waiting;
+}
+
+QJsonObject objectOf(const ApprovalEvent& entry) {
+    return {{"id", static_cast<qint64>(entry.id)},
+            {"state", isWaiting(entry) ? "waiting" : "blocked"},
+            {"host", qt(entry.host)},
+            {"port", entry.port},
+            {"tls", entry.tls},
+            {"method", qt(printable(entry.method))},
+            {"target", qt(printable(entry.target))},
+            {"process", qt(printable(entry.process.name))},
+            {"pid", static_cast<qint64>(entry.process.pid)},
+            {"count", static_cast<qint64>(entry.count)}};
+}
+
+std::string lineOf(const ApprovalEvent& entry) {
+    return std::to_string(entry.id) + "  " + (isWaiting(entry) ? "waiting" : "blocked") + "  " + askerOf(entry) +
+           " wants " + wishOf(entry) + (entry.count > 1 ? "  (" + std::to_string(entry.count) + " times)" : "") + "\n";
+}
+
+int list(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, Console& console) {
+    QJsonArray array;
+    std::string lines;
+    sandbox
+        .watch(false,
+               [&](const std::vector<Event>& events) {
+                   for (const auto& event : events) {
+                       const auto* entry = std::get_if<ApprovalEvent>(&event);
+                       if (!entry || !entry->isOpen()) continue;
+                       array.append(objectOf(*entry));
+                       lines += lineOf(*entry);
+                   }
+                   return kj::Promise<bool>(false);
+               })
+        .wait(io.waitScope);
+    if (json) return printJson(QJsonDocument(array).toJson().toStdString());
+    if (lines.empty()) console.say("Nothing is waiting or blocked.");
+    printResult(lines);
+    return 0;
+}
+
+/// An entry that was only blocked is new again when it holds a connection.
+int watch(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandContext context) {
+    std::map<uint64_t, bool> wasWaiting;
+    bool isAttached = false;
+    auto watching = sandbox.watch(true, [&](const std::vector<Event>& events) {
+        if (!std::exchange(isAttached, true))
+            context.console.say("Watching. Answer with `airlock approvals allow ID` or `deny ID`.");
+        for (const auto& event : events) {
+            const auto* entry = std::get_if<ApprovalEvent>(&event);
+            if (!entry) continue;
+            const auto [known, isNew] = wasWaiting.try_emplace(entry->id, false);
+            const bool waitsAgain = !std::exchange(known->second, isWaiting(*entry)) && isWaiting(*entry);
+            if (!entry->isOpen()) {
+                wasWaiting.erase(known);
+            } else if (isNew || waitsAgain) {
+                json ? void(printJson(jsonLine(objectOf(*entry)) + "\n")) : printResult(lineOf(*entry));
+            }
+        }
+        return kj::Promise<bool>(true);
+    });
+    return watching.then([] { return 0; })
+        .exclusiveJoin(nextSignal(context.signals, io).then([](int number) { return 128 + number; }))
+        .wait(io.waitScope);
+}
+
+} // namespace
+
+int approvalsCommand(const ApprovalsArguments& arguments, CommandContext context) {
+    auto io = kj::setupAsyncIo();
+    ControlClient sandbox(std::filesystem::current_path(), io);
+    return arguments.watch ? watch(sandbox, arguments.json, io, context)
+                           : list(sandbox, arguments.json, io, context.console);
+}
+
+int answerCommand(uint64_t id, Answer answer, CommandContext context) {
+    auto io = kj::setupAsyncIo();
+    ControlClient(std::filesystem::current_path(), io).answer(id, answer).wait(io.waitScope);
+    context.console.say(answer.allow ? "Allowed." : "Denied.");
+    return 0;
+}
+
+} // namespace airlock

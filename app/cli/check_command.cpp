@@ -1,0 +1,22 @@
+#include "app/cli/commands.h"
+#include "app/cli/console.h"
+#include "engine/host/error.h"
+#include "engine/project/explanation.h"
+
+namespace airlock {
+
+int checkCommand(const std::string& destination, std::optional<PolicyMode> policy, CommandContext context) {
+    auto sources = context.sources();
+    sources.policy = policy;
+    try {
+        const auto config = loadConfig(sources);
+        const auto explanation = explain(config.network, destination);
+        printResult(explanation.text + "\n");
+        return explanation.allowed ? 0 : exitFailure;
+    } catch (const Error& fault) { // 1 means "denied"
+        context.console.error(dynamic_cast<const ConfigError*>(&fault) ? "Config error" : "Error", fault.what());
+        return exitUsage;
+    }
+}
+
+} // namespace airlock

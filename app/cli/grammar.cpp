@@ -1,0 +1,291 @@
+#include "app/cli/grammar.h"
+
+#include "app/cli/command_spec.h"
+#include "app/cli/console.h"
+#include "app/cli/deadline.h"
+#include "engine/host/text.h"
+#include "engine/project/proposal.h"
+
+#include <CLI/CLI.hpp>
+
+namespace airlock {
+namespace {
+
+using Words = std::vector<std::string>;
+using Action = std::function<int(CommandContext)>;
+
+/// Takes the guest's command off the end of `words`. CLI11 must not see it: it would read "[a,b]" as
+/// a list, and `show` as a subcommand. It follows "--", or for exec, the last option.
+Words takeGuestCommand(Words& words) {
+    auto word = std::ranges::find_if(words, [](const std::string& text) { return !text.starts_with('-'); });
+    if (word == words.end()) return {};
+    const bool isExec = *word == "exec" || *word == "x";
+    if (!isExec && *word != "start") return {};
+    for (++word; word != words.end() && *word != "--" && (!isExec || word->starts_with('-')); ++word) {
+        const bool takesValue = word->starts_with("--") ? *word == "--env" || *word == "--cwd"
+                                                        : word->find_first_of("ew") == word->size() - 1;
+        if (isExec && takesValue && word + 1 != words.end()) ++word;
+    }
+    Words command(word != words.end() && *word == "--" ? word + 1 : word, words.end());
+    words.erase(word, words.end());
+    return command;
+}
+
+/// Runs `action` if the command line names this subcommand, and none below it.
+CLI::App& addCommand(CLI::App& parent, const char* name, const char* description, Action& chosen, Action action) {
+    auto* command = parent.add_subcommand(name, description);
+    command->callback([&chosen, action = std::move(action)] {
+        if (!chosen) chosen = action;
+    });
+    return *command;
+}
+
+/// An option that takes one of `choices`, which are also its type's name. `take` gets the position.
+CLI::Option& addChoice(CLI::App& command, const std::string& name, const Words& choices, const char* description,
+                       std::function<void(size_t)> take) {
+    const auto read = [name, choices, take = std::move(take)](const std::string& word) {
+        const auto found = std::ranges::find(choices, CLI::detail::to_lower(word));
+        if (found == choices.end()) throw CLI::ValidationError(name, "expected one of " + join(choices));
+        take(found - choices.begin());
+    };
+    return *command.add_option_function<std::string>(name, read, description)->type_name(join(choices, "|"));
+}
+
+void addPolicy(CLI::App& command, std::optional<PolicyMode>& policy) {
+    Words modes;
+    for (const auto mode : policyModes) modes.emplace_back(nameOf(mode));
+    addChoice(command, "--policy", modes, "Override network.policy",
+              [&policy](size_t position) { policy = policyModes[position]; });
+}
+
+void addImage(CLI::App& command, std::optional<std::string>& image, const char* description) {
+    command
+        .add_option_function<std::string>(
+            "--image", [&image](const std::string& name) { image = name; }, description)
+        ->type_name("NAME");
+}
+
+void addStart(CLI::App& app, Action& chosen, const Words& guestCommand) {
+    const auto arguments = std::make_shared<StartArguments>(guestCommand);
+    auto& command = addCommand(app, "start", "Boot this project's sandbox and run a command or a shell in it", chosen,
+                               [arguments](CommandContext context) { return startCommand(*arguments, context); });
+    command.usage("Usage: airlock start [OPTIONS] [-- COMMAND...]");
+    command.add_flag("-l,--login", arguments->login, "Read /etc/profile and ~/.profile first");
+    command.add_option("--sandbox-cwd", arguments->directory, "The working directory in the sandbox")->type_name("DIR");
+    command.add_flag("-v,--verbose", arguments->verbose, "Show the mounts and the network rules");
+    command.add_flag("--offline", arguments->offline, "Use only cached and built-in images (or AIRLOCK_OFFLINE=1)");
+    command.add_flag("--reset", arguments->reset, "Discard, without asking, what a new image or a smaller disk must");
+    command.add_flag("-m,--monitor", arguments->monitor,
+                     "Run it inside the text monitor, with traffic, approvals, CPU and memory");
+    command.add_flag("--learn", arguments->learn, "Let through what no rule covers, then propose rules for it");
+    addPolicy(command, arguments->policy);
+    addImage(command, arguments->image, "Override vm.image. With this, no config file is needed");
+    command.add_flag("--fail-on-deny", arguments->failOnDeny, "Exit with 123 if anything was denied");
+    command.add_option("--report", arguments->report, "Write a report of the run: JSON, or Markdown for a .md name")
+        ->type_name("FILE");
+    const auto setTimeout = [arguments](const std::string& text) {
+        arguments->timeout = parseDuration(text);
+        if (!arguments->timeout)
+            throw CLI::ValidationError("--timeout", "expected a time such as 90s, 10m or 1h30m, up to a year");
+    };
+    command
+        .add_option_function<std::string>("--timeout", setTimeout, "Stop the run after this long, and exit with 124")
+        ->type_name("DURATION");
+    addChoice(command, "--log-level", {"trace", "debug", "info", "warn", "error"}, "For .airlock/airlock.log",
+              [arguments](size_t position) { arguments->logLevel = static_cast<LogLevel>(position); })
+        .envname("AIRLOCK_LOG_LEVEL");
+}
+
+void addExec(CLI::App& app, Action& chosen, const Words& guestCommand) {
+    const auto arguments = std::make_shared<ExecArguments>(guestCommand);
+    auto& command = addCommand(app, "exec", "Run a command in the running sandbox", chosen,
+                               [arguments](CommandContext context) { return execCommand(*arguments, context); });
+    command.alias("x")->usage("Usage: airlock exec [OPTIONS] COMMAND...");
+    command.add_option("-w,--cwd", arguments->directory, "The working directory in the sandbox")->type_name("DIR");
+    command.add_option("-e,--env", arguments->environment, "Set a variable; may be repeated")
+        ->type_name("NAME=VALUE")
+        ->allow_extra_args(false);
+    command.add_flag("-l,--login", arguments->login, "Read /etc/profile and ~/.profile first");
+    command.parse_complete_callback([arguments] {
+        if (arguments->command.empty()) throw CLI::RequiredError("a command");
+        for (const auto& variable : arguments->environment) {
+            if (!variable.contains('=') || variable.starts_with('='))
+                throw CLI::ValidationError("--env", "expected NAME=VALUE");
+        }
+    });
+}
+
+void addSecrets(CLI::App& app, Action& chosen) {
+    auto& secrets = *app.add_subcommand("secrets", "Keep values for ${NAME} in the vault");
+    secrets.alias("secret")->require_subcommand(1);
+    const auto arguments = std::make_shared<SecretArguments>();
+    auto& add = addCommand(secrets, "add", "Save a secret, or replace it", chosen,
+                           [arguments](CommandContext context) { return addSecretCommand(*arguments, context); });
+    add.add_option("NAME", arguments->name, "Capital letters, digits and underscores")->required();
+    add.add_flag("--stdin", arguments->fromStdin, "Read the value from stdin, instead of asking");
+    add.add_flag("-y,--yes", arguments->yes, "Do not ask before starting an unencrypted vault");
+    const auto refuseValue = [](const std::string&) {
+        throw CLI::ValidationError("a value is never an argument, where others could read it. Type it when asked, "
+                                   "or use --stdin");
+    };
+    add.add_option_function<std::string>("VALUE", refuseValue)->group("");
+    add.usage("Usage: airlock secrets add [OPTIONS] NAME");
+    addCommand(secrets, "list", "List the names, with masked previews", chosen, listSecretsCommand).alias("ls");
+    addCommand(secrets, "remove", "Remove a secret", chosen,
+               [arguments](CommandContext context) { return removeSecretCommand(arguments->name, context); })
+        .alias("rm")
+        ->add_option("NAME", arguments->name, "The secret's name")
+        ->required();
+}
+
+void addApprovals(CLI::App& app, Action& chosen) {
+    const auto arguments = std::make_shared<ApprovalsArguments>();
+    auto& approvals =
+        addCommand(app, "approvals", "List what the running sandbox was blocked from, and answer it", chosen,
+                   [arguments](CommandContext context) { return approvalsCommand(*arguments, context); });
+    approvals.require_subcommand(0, 1);
+    approvals.add_flag("--watch", arguments->watch, "Hold new requests for an answer, and print a line for each");
+    approvals.add_flag("--json", arguments->json, "Print JSON");
+    for (const bool allow : {true, false}) {
+        const auto id = std::make_shared<uint64_t>();
+        const auto answer = std::make_shared<Answer>(allow);
+        auto& command =
+            addCommand(approvals, allow ? "allow" : "deny", allow ? "Let it through" : "Refuse it", chosen,
+                       [id, answer](CommandContext context) { return answerCommand(*id, *answer, context); });
+        command.add_option("ID", *id, "From the list")->required();
+        addChoice(command, "--for", {"once", "15m", "run", "me", "team"},
+                  "How long it holds; me and team are saved in the config",
+                  [answer](size_t position) { answer->span = static_cast<Answer::Span>(position); });
+        addChoice(command, "--scope", {"port", "host", "subdomains"}, "What it covers; by default this host and port",
+                  [answer](size_t position) { answer->scope = static_cast<Answer::Scope>(position); });
+    }
+}
+
+void addProjectCommands(CLI::App& app, Action& chosen) {
+    const auto init = std::make_shared<InitArguments>();
+    auto& initialise = addCommand(app, "init", "Write an airlock.toml from what the project's files suggest", chosen,
+                                  [init](CommandContext context) { return initCommand(*init, context); });
+    addImage(initialise, init->image, "In place of the image that it would choose");
+    Words presets;
+    for (const auto& agent : agents) presets.emplace_back(agent.preset);
+    addChoice(initialise, "--agent", presets, "Add this agent's preset",
+              [init, presets](size_t position) { init->agent = presets[position]; });
+
+    const auto destination = std::make_shared<std::string>();
+    const auto policy = std::make_shared<std::optional<PolicyMode>>();
+    auto& check = addCommand(
+        app, "check", "Say whether the config allows a host, and by which rule", chosen,
+        [destination, policy](CommandContext context) { return checkCommand(*destination, *policy, context); });
+    check.add_option("HOST", *destination, "HOST or HOST:PORT; the port is 443 by default")->required();
+    addPolicy(check, *policy);
+
+    auto& trust =
+        *addCommand(app, "trust", "Show what the project's config takes from this machine", chosen, showTrustCommand)
+             .require_subcommand(0, 1);
+    addCommand(trust, "show", "List it, and what of it is agreed to", chosen, showTrustCommand);
+    addCommand(trust, "grant", "Agree to all of it", chosen, grantTrustCommand);
+    addCommand(trust, "revoke", "Forget what was agreed to", chosen, revokeTrustCommand);
+}
+
+CommandSpec specOf(const CLI::App& command) {
+    CommandSpec spec{{command.get_name()}, command.get_description()};
+    for (const auto& alias : command.get_aliases()) spec.names.push_back(alias);
+    for (const auto* option : command.get_options()) {
+        if (option->get_group().empty()) continue;
+        auto& described = spec.options.emplace_back();
+        for (const auto& name : option->get_snames()) described.names.push_back("-" + name);
+        for (const auto& name : option->get_lnames()) described.names.push_back("--" + name);
+        if (option->get_expected_min() > 0)
+            described.value = described.names.empty() ? option->get_name() : option->get_type_name();
+        if (option->get_type_name().contains('|')) described.choices = CLI::detail::split(option->get_type_name(), '|');
+        described.description = option->get_description();
+    }
+    for (const auto* child : command.get_subcommands({})) spec.commands.push_back(specOf(*child));
+    return spec;
+}
+
+void addDocumentation(CLI::App& app, Action& chosen) {
+    const auto shell = std::make_shared<std::string>();
+    const auto root = std::make_shared<CommandSpec>();
+    auto& completions = addCommand(app, "completions", "Print the completions for a shell, or the manual page", chosen,
+                                   [shell, root](CommandContext) {
+                                       printResult(*shell == "man" ? manualPage(*root) : completionsFor(*shell, *root));
+                                       return 0;
+                                   });
+    const Words shells{"bash", "zsh", "fish", "man"};
+    addChoice(completions, "SHELL", shells, "Which to print", [&app, shell, shells, root](size_t position) {
+        *shell = shells[position];
+        *root = specOf(app);
+    }).required();
+}
+
+void addUpkeep(CLI::App& app, Action& chosen) {
+    const auto json = std::make_shared<bool>();
+    const auto withJson = [&](CLI::App& command) -> CLI::App& {
+        command.add_flag("--json", *json, "Print JSON");
+        return command;
+    };
+    withJson(addCommand(app, "show", "Show the sandbox's status and config", chosen,
+                        [json](CommandContext context) { return showCommand(*json, context); }));
+    addCommand(app, "stop", "Stop the running sandbox cleanly", chosen, stopCommand);
+    const auto follow = std::make_shared<bool>();
+    withJson(addCommand(app, "logs", "Print the audit log", chosen, [follow, json](CommandContext context) {
+        return logsCommand(*follow, *json, context);
+    })).add_flag("-f,--follow", *follow, "Go on printing as it grows");
+    const auto list = [json](CommandContext context) { return listImagesCommand(*json, context); };
+    auto& images =
+        *withJson(addCommand(app, "images", "List the cached images, or remove the unused ones", chosen, list))
+             .require_subcommand(0, 1);
+    withJson(addCommand(images, "list", "List them, with the projects that use them", chosen, list)).alias("ls");
+    addCommand(images, "prune", "Remove those that no sandbox uses", chosen, pruneImagesCommand);
+    const auto force = std::make_shared<bool>();
+    addCommand(app, "remove", "Remove the sandbox's disk and state", chosen,
+               [force](CommandContext context) { return removeCommand(*force, context); })
+        .alias("rm")
+        ->add_flag("-f,--force", *force, "Do not ask");
+    withJson(addCommand(app, "doctor", "Check that this machine can run sandboxes", chosen,
+                        [json](CommandContext context) { return doctorCommand(*json, context); }));
+}
+
+std::string usageFault(const CLI::App& app, const CLI::ParseError& fault) {
+    const auto extras = app.remaining(true);
+    const auto named = app.get_subcommands();
+    const auto help = "See `airlock " + (named.empty() ? "" : named.front()->get_name() + " ") + "--help`.";
+    if (extras.empty()) return std::string(fault.what()) + ". " + help;
+    if (extras.front().starts_with('-')) return "unknown option " + extras.front() + ". " + help;
+    if (named.empty()) return "unknown command " + extras.front() + ". " + help;
+    if (named.front()->get_name() != "start") return "unexpected argument " + extras.front() + ". " + help;
+    return "the command goes after two dashes: airlock start -- " + extras.front();
+}
+
+} // namespace
+
+Invocation parseCommandLine(Words words, const Environment& environment, int& code) {
+    CLI::App app("Runs AI coding agents, or any command, in a small Linux VM under your network rules.", "airlock");
+    Invocation invocation;
+    app.fallthrough()->require_subcommand(1);
+    app.set_version_flag("-V,--version", "airlock " AIRLOCK_VERSION);
+    app.add_flag("-q,--quiet", invocation.quiet, "Print none of airlock's own messages but errors");
+    const auto guestCommand = takeGuestCommand(words);
+    addStart(app, invocation.action, guestCommand);
+    addExec(app, invocation.action, guestCommand);
+    for (const auto add : {addApprovals, addProjectCommands, addSecrets, addUpkeep, addDocumentation})
+        add(app, invocation.action);
+
+    try {
+        app.parse(Words(words.rbegin(), words.rend()));
+        return invocation;
+    } catch (const CLI::Success& request) {
+        code = app.exit(request);
+    } catch (const CLI::ParseError& fault) {
+        if (words.empty()) {
+            std::cerr << app.help();
+        } else {
+            Console(environment, false).error("Error", usageFault(app, fault));
+        }
+        code = exitUsage;
+    }
+    return {};
+}
+
+} // namespace airlock

@@ -1,0 +1,103 @@
+#include "app/cli/commands.h"
+#include "app/cli/console.h"
+#include "app/terminal/signals.h"
+#include "engine/host/error.h"
+#include "engine/host/json.h"
+#include "engine/host/text.h"
+#include "engine/project/state_folder.h"
+#include "engine/route/address.h"
+
+#include <QDateTime>
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+constexpr int mostOlderFiles = 9;
+constexpr std::chrono::milliseconds followInterval{100};
+
+/// A request when it has ended, and a connection that carried none. Empty for the rest.
+std::string inWords(const QJsonObject& record) {
+    const bool isRequest = record["type"] == "request";
+    if (record["phase"] != "ended" || (!isRequest && !record["protocol"].toString().isEmpty())) return "";
+    const auto port = static_cast<uint16_t>(record["port"].toInt());
+    const auto host = stringIn(record["host"]);
+    auto text = QDateTime::fromString(record["time"].toString(), Qt::ISODateWithMs)
+                    .toLocalTime()
+                    .toString("yyyy-MM-dd hh:mm:ss")
+                    .toStdString() +
+                (record["allowed"].toBool() ? "  allowed  " : "  denied   ") +
+                (port == 0 ? host : joinHostPort(host, port)) + "  ";
+    if (record.contains("call")) {
+        text += "MCP " + stringIn(record["call"]);
+    } else {
+        text += isRequest ? stringIn(record["method"]) + " " + stringIn(record["target"]) + "  " +
+                                std::to_string(record["status"].toInt())
+                          : "connection";
+    }
+    for (const char* key : {"process", "rule", "error"}) {
+        if (const auto value = stringIn(record[key]); !value.empty()) text += std::string("  ") + key + ": " + value;
+    }
+    return printable(text) + "\n";
+}
+
+class LogReader {
+public:
+    explicit LogReader(bool json) : json(json) {}
+
+    /// Prints what is new in the file at `path`, and first the rest of one that was rotated away.
+    void catchUp(const std::string& path) {
+        printRest();
+        struct stat now{};
+        if (lstat(path.c_str(), &now) != 0 || (file != nullptr && now.st_ino == inode)) return;
+        printRest();
+        file = kj::AutoCloseFd(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
+        inode = now.st_ino;
+        partial.clear();
+        printRest();
+    }
+
+private:
+    void printRest() {
+        char buffer[65536];
+        for (ssize_t count = 0; (count = read(file, buffer, sizeof buffer)) > 0;) {
+            partial.append(buffer, count);
+            std::string text;
+            size_t start = 0;
+            for (size_t end = 0; (end = partial.find('\n', start)) != partial.npos; start = end + 1) {
+                const auto line = partial.substr(start, end - start);
+                if (const auto record = jsonObjectIn(line); !record.isEmpty())
+                    text += json ? line + "\n" : inWords(record);
+            }
+            partial.erase(0, start);
+            printResult(text);
+        }
+    }
+
+    bool json;
+    kj::AutoCloseFd file;
+    ino_t inode = 0;
+    std::string partial;
+};
+
+} // namespace
+
+int logsCommand(bool follow, bool json, CommandContext context) {
+    auto project = std::filesystem::current_path();
+    while (project.has_relative_path() && !StateFolder(project).readRecord()) project = project.parent_path();
+    if (!project.has_relative_path())
+        throw Error("No project data in " + std::filesystem::current_path().string() + ". Run `airlock start` first.");
+
+    const auto path = StateFolder(project).auditLog().string();
+    LogReader reader(json);
+    for (int age = mostOlderFiles; age > 0; --age) reader.catchUp(path + "." + std::to_string(age));
+    for (;; context.signals.sleep(followInterval)) {
+        reader.catchUp(path);
+        if (!follow) return 0;
+    }
+}
+
+} // namespace airlock

@@ -1,0 +1,69 @@
+#include "app/cli/monitor_process.h"
+
+#include "app/monitor/screen_codes.h"
+#include "app/terminal/signals.h"
+#include "app/terminal/terminal.h"
+#include "engine/config/monitor_settings.h"
+#include "engine/host/child_process.h"
+#include "engine/host/environment.h"
+#include "engine/host/error.h"
+#include "engine/host/installation.h"
+
+#include <kj/debug.h>
+
+#include <csignal>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+/// For a monitor that is asked to end. It gives the command less.
+constexpr kj::Duration patience = 8 * kj::SECONDS;
+
+kj::Promise<void> passSignals(ChildProcess& monitor, Signals& signals, kj::AsyncIoContext& io) {
+    for (int number = 0; number != SIGHUP && number != SIGTERM;)
+        monitor.signal(number = co_await nextSignal(signals, io));
+    co_await io.provider->getTimer().afterDelay(patience);
+    monitor.signal(SIGKILL);
+}
+
+kj::Promise<void> passResizes(ChildProcess& monitor, Signals& signals, kj::AsyncIoContext& io) {
+    for (;; monitor.signal(SIGWINCH)) co_await nextResize(signals, io);
+}
+
+} // namespace
+
+void checkMonitor(CommandContext context) {
+    loadMonitorSettings(context.environment.home());
+    if (!hasTerminal() || isatty(STDOUT_FILENO) == 0)
+        throw Error("--monitor needs a terminal. Leave it out, or use `ssh -t`.");
+}
+
+kj::Promise<int> runMonitor(ProcessRequest request, kj::AsyncIoContext& io, CommandContext context) {
+    Command command{{context.installation.helper("airlock-monitor")}, context.environment.assignments()};
+    if (request.login) command.arguments.emplace_back("--login");
+    command.arguments.emplace_back("--");
+    command.arguments.insert(command.arguments.end(), request.command.begin(), request.command.end());
+    auto result = Pipe::make();
+    command.descriptors = {{0, STDIN_FILENO}, {1, STDOUT_FILENO}, {3, result.writeEnd}};
+
+    const TerminalMode raw(TerminalMode::Kind::Raw);
+    bool hasLeft = false;
+    KJ_DEFER(if (!hasLeft)(void) !write(STDOUT_FILENO, screenCodes::leave.data(), screenCodes::leave.size()));
+    ChildProcess monitor(command);
+    result.writeEnd = nullptr;
+    const auto signals = passSignals(monitor, context.signals, io).eagerlyEvaluate(nullptr);
+    const auto resizes = passResizes(monitor, context.signals, io).eagerlyEvaluate(nullptr);
+    auto pipe = io.lowLevelProvider->wrapInputFd(kj::mv(result.readEnd));
+    const auto said = co_await pipe->readAllText();
+    const int code = monitor.wait();
+    hasLeft = code <= 1;
+    if (code == 0) co_return std::atoi(said.cStr());
+    // Most likely the VM has died, and the sandbox is about to say why.
+    co_await io.provider->getTimer().afterDelay(2 * kj::SECONDS);
+    throw Error(code == 1 ? std::string("the monitor failed: ") + said.cStr()
+                          : "the monitor was ended by signal " + std::to_string(code - 128) +
+                                ", so the sandbox was stopped. Its disk is whole.");
+}
+
+} // namespace airlock

@@ -1,0 +1,134 @@
+#include "app/cli/run_report.h"
+
+#include "engine/host/json.h"
+#include "engine/host/text.h"
+
+#include <QDateTime>
+#include <QTimeZone>
+
+namespace airlock {
+namespace {
+
+using std::to_string;
+constexpr size_t summaryLines = 10;
+
+/// Empty if a new rule would help with none of them.
+std::string suggestion(const Tally::Side& denied, size_t most) {
+    std::vector<std::string> patterns;
+    for (const auto& [key, destination] : denied.destinations) {
+        if (destination.unmatched && patterns.size() < most) patterns.push_back(destination.pattern());
+    }
+    return patterns.empty() ? "" : ruleAllowing("needed", patterns);
+}
+
+std::string whyOf(const Tally::Destination& destination) {
+    if (destination.unmatched) return "no rule allows it";
+    const auto colon = destination.reason.find(": ");
+    return destination.reason.empty() ? destination.rule
+                                      : destination.reason.substr(colon == std::string::npos ? 0 : colon + 2);
+}
+
+/// Every sign that Markdown or HTML could read becomes a character reference.
+std::string plain(const std::string& text) {
+    std::string result;
+    for (const char character : printable(text)) {
+        const bool isSign =
+            std::ispunct(static_cast<unsigned char>(character)) != 0 && !std::string_view(",-/").contains(character);
+        result += isSign ? "&#" + to_string(character) + ";" : std::string(1, character);
+    }
+    return result;
+}
+
+/// A code span, which links nothing and mentions nobody. In a table a bar would end it.
+std::string code(const std::string& text) {
+    std::string result;
+    for (const char character : printable(text))
+        result += character == '`'   ? "\\x60"
+                  : character == '|' ? "\\x7c"
+                  : character == '<' ? "\\x3c"
+                                     : std::string(1, character);
+    return result.empty() ? "" : "`" + result + "`";
+}
+
+std::string tableOf(const char* heading, const Tally::Side& side, bool allowed) {
+    if (side.count == 0) return "";
+    std::string text = std::string("\n## ") + heading + "\n\n| Destination | Count | Process | " +
+                       (allowed ? "Rule" : "Why") + " |\n|---|---:|---|---|\n";
+    for (const auto& [key, each] : side.destinations) {
+        text += "| " + code(each.pattern()) + " | " + to_string(each.count) + " | " + code(each.process) + " | " +
+                (allowed ? code(each.rule) : plain(whyOf(each))) + " |\n";
+    }
+    return text + (side.unlisted == 0 ? "" : "\nAnd " + to_string(side.unlisted) + " more, to further destinations.\n");
+}
+
+QJsonObject objectOf(const Tally::Side& side) {
+    QJsonArray destinations;
+    for (const auto& [key, each] : side.destinations) {
+        destinations.append(QJsonObject{{"host", qt(each.host)},
+                                        {"port", each.port},
+                                        {"count", static_cast<qint64>(each.count)},
+                                        {"process", qt(printable(each.process))},
+                                        {"rule", qt(each.rule)},
+                                        {"reason", qt(printable(each.reason))}});
+    }
+    return {{"count", static_cast<qint64>(side.count)},
+            {"unlisted", static_cast<qint64>(side.unlisted)},
+            {"destinations", destinations}};
+}
+
+std::chrono::microseconds since(std::chrono::system_clock::time_point time) {
+    return std::chrono::floor<std::chrono::microseconds>(std::chrono::system_clock::now() - time);
+}
+
+} // namespace
+
+std::string RunReport::summary() const {
+    const auto& denied = traffic.denied;
+    if (denied.count == 0) return "";
+    std::string text = "airlock denied " + counted(denied.count, "attempt") + ":";
+    size_t lines = 0;
+    for (const auto& [key, each] : denied.destinations) {
+        if (++lines > summaryLines) break;
+        text += "\n  " + printable(each.pattern() + " (" + to_string(each.count) +
+                                   (each.process.empty() ? "" : ", by " + each.process) + "): " + whyOf(each));
+    }
+    if (lines > summaryLines) text += "\n  and more: see `airlock logs`";
+    auto toml = suggestion(denied, summaryLines);
+    if (toml.empty()) return text;
+    toml.pop_back();
+    return text + "\nTo allow what no rule covers, add this to airlock.toml:\n\n" + toml;
+}
+
+std::string RunReport::json() const {
+    const auto start = QDateTime::fromSecsSinceEpoch(std::chrono::system_clock::to_time_t(began), QTimeZone::UTC);
+    return jsonText({{"version", 1},
+                     {"project", qt(project)},
+                     {"image", qt(image)},
+                     {"command", arrayOf(command)},
+                     {"policy", qt(nameOf(mode))},
+                     {"started", start.toString(Qt::ISODate)},
+                     {"duration_ms", static_cast<qint64>(since(began).count() / 1000)},
+                     {"exit_code", code},
+                     {"command_exit_code", commandCode ? QJsonValue(*commandCode) : QJsonValue()},
+                     {"timed_out", timedOut},
+                     {"error", error.empty() ? QJsonValue() : qt(error)},
+                     {"allowed", objectOf(traffic.allowed)},
+                     {"denied", objectOf(traffic.denied)},
+                     {"suggested_toml", qt(suggestion(traffic.denied, Tally::maxDestinations))}});
+}
+
+std::string RunReport::markdown() const {
+    const auto toml = suggestion(traffic.denied, Tally::maxDestinations);
+    return "# airlock report\n\n| | |\n|---|---|\n| Command | " + airlock::code(join(command, " ")) + " |\n| Image | " +
+           airlock::code(image) + " |\n| Policy | " + std::string(nameOf(mode)) + " |\n| Duration | " +
+           formatDuration(since(began)) + " |\n| Exit code | " + to_string(code) + (timedOut ? " (timed out)" : "") +
+           " |\n" + (error.empty() ? "" : "| Error | " + airlock::code(error) + " |\n") + "| Network | " +
+           to_string(traffic.allowed.count) + " allowed, " + to_string(traffic.denied.count) + " denied |\n" +
+           tableOf("Denied", traffic.denied, false) +
+           (toml.empty()
+                ? ""
+                : "\nTo allow what no rule covers, add this to `airlock.toml`:\n\n```toml\n" + toml + "```\n") +
+           tableOf("Allowed", traffic.allowed, true);
+}
+
+} // namespace airlock

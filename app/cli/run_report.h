@@ -1,0 +1,28 @@
+// What a run did on the network, for a person at its end and for a file that CI keeps.
+#pragma once
+
+#include "engine/project/tally.h"
+
+namespace airlock {
+
+struct RunReport {
+    std::string project;
+    std::string image;
+    std::vector<std::string> command;
+    PolicyMode mode = PolicyMode::AllowAlways;
+    std::chrono::system_clock::time_point began = std::chrono::system_clock::now();
+    /// airlock's own exit code, and the command's if it got that far.
+    int code = 0;
+    std::optional<int> commandCode;
+    bool timedOut = false;
+    /// Why airlock itself failed, if it did.
+    std::string error;
+    Tally traffic;
+
+    /// A few lines on what was denied, with the TOML that would allow it. Empty if nothing was.
+    std::string summary() const;
+    std::string json() const;
+    std::string markdown() const;
+};
+
+} // namespace airlock

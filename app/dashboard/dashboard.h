@@ -1,0 +1,62 @@
+// The state of a sandbox as its events tell it. However many come, its size is bounded.
+#pragma once
+
+#include "engine/config/monitor_settings.h"
+#include "engine/events/events.h"
+
+#include <deque>
+#include <map>
+#include <memory>
+
+namespace airlock {
+
+/// The latest requests, or connections, each as its last event describes it.
+template <typename Kind>
+class TrafficLog {
+public:
+    using Row = std::shared_ptr<const Kind>;
+
+    explicit TrafficLog(size_t capacity) : capacity(capacity) {}
+
+    void take(Kind event) {
+        const uint64_t id = event.id;
+        if (byId.size() >= capacity && id < byId.rbegin()->first) return;
+        byId.insert_or_assign(id, std::make_shared<const Kind>(std::move(event)));
+        if (byId.size() > capacity) byId.erase(std::prev(byId.end()));
+    }
+
+    /// The newest first.
+    const std::map<uint64_t, Row, std::greater<>>& rows() const { return byId; }
+
+private:
+    size_t capacity;
+    std::map<uint64_t, Row, std::greater<>> byId;
+};
+
+struct Dashboard {
+    static constexpr size_t historySeconds = 60;
+
+    explicit Dashboard(const MonitorSettings& settings)
+        : requests(settings.requests), connections(settings.connections) {}
+
+    void take(Event event);
+
+    /// The entries of the inbox that hold a connection.
+    size_t waiting() const;
+
+    TrafficLog<RequestEvent> requests;
+    TrafficLog<ConnectionEvent> connections;
+    /// By id, so a new entry comes last and moves no other.
+    std::map<uint64_t, ApprovalEvent> inbox;
+    std::map<std::string, DaemonEvent> daemons;
+    /// The oldest first.
+    std::deque<StatsEvent> history;
+    StatusEvent status;
+};
+
+/// From 0 to 1.
+float cpuShare(const StatsEvent& stats);
+float memoryShare(const StatsEvent& stats);
+float diskShare(const StatsEvent& stats);
+
+} // namespace airlock

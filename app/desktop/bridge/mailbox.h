@@ -1,0 +1,25 @@
+// The one way from other threads to the GUI's. Neither side ever waits for the other here.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+namespace airlock {
+
+/// Made and destroyed on the GUI thread. What has not been delivered by then is dropped, so a message
+/// may refer to the mailbox's owner.
+class Mailbox {
+public:
+    Mailbox();
+    ~Mailbox();
+
+    /// Runs a message on the GUI thread, later. From any thread, and it may outlive the mailbox.
+    using Post = std::function<void(std::function<void()>)>;
+    Post poster() const;
+
+private:
+    struct State;
+    std::shared_ptr<State> state;
+};
+
+} // namespace airlock

@@ -1,0 +1,46 @@
+#include "app/desktop/bridge/remote_terminal.h"
+
+#include "app/terminal/terminal_modes.h"
+
+#include <kj/io.h>
+
+#include <utility>
+
+namespace airlock {
+namespace {
+
+/// The terminal answers some of the guest's codes, so a guest that never reads could make this grow.
+constexpr size_t maxTypedBytes = 32 << 20;
+
+} // namespace
+
+RemoteTerminal::RemoteTerminal(kj::Own<RemoteProcess> started, const TerminalLaunch& launch, kj::AsyncIoContext& io)
+    : process(kj::mv(started)), screen(io.lowLevelProvider->wrapOutputFd(kj::AutoCloseFd(launch.descriptor))),
+      isFullScreen(launch.isFullScreen) {}
+
+kj::Promise<int> RemoteTerminal::run() {
+    TerminalModes modes;
+    auto buffer = kj::heapArray<char>(65536);
+    while (const size_t count = co_await process->terminal->tryRead(buffer.begin(), 1, buffer.size())) {
+        modes.observe({buffer.begin(), count});
+        *isFullScreen = modes.isFullScreen();
+        co_await screen->write(buffer.begin(), count);
+    }
+    co_return co_await process->wait();
+}
+
+void RemoteTerminal::type(std::string_view bytes) {
+    if (typed.size() < maxTypedBytes) typed += bytes;
+    // A failure means that the process is gone, which run() reports.
+    if (!std::exchange(isSending, true)) sender = sendTyped().eagerlyEvaluate([](kj::Exception&&) {});
+}
+
+kj::Promise<void> RemoteTerminal::sendTyped() {
+    while (!typed.empty()) {
+        const auto bytes = std::exchange(typed, {});
+        co_await process->input->write(bytes.data(), bytes.size());
+    }
+    isSending = false;
+}
+
+} // namespace airlock

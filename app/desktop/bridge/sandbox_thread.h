@@ -1,0 +1,93 @@
+// One sandbox, on a thread of its own with the engine's event loop. Only plain values cross.
+//
+// It starts the sandbox, or finds it running. Either way it then drives it through the control socket.
+// No call here waits; the listener is called on the GUI thread.
+#pragma once
+
+#include "app/desktop/bridge/dialog_prompter.h"
+#include "app/desktop/bridge/mailbox.h"
+#include "engine/control/sandbox_info.h"
+#include "engine/events/events.h"
+#include "engine/host/environment.h"
+#include "engine/host/installation.h"
+#include "engine/project/learning.h"
+
+#include <atomic>
+#include <thread>
+
+namespace airlock {
+
+/// What main() builds and hands down.
+struct Host {
+    Environment environment;
+    Installation installation;
+};
+
+struct TerminalLaunch {
+    int id = 0;
+    std::vector<std::string> command;
+    uint16_t rows = 0;
+    uint16_t columns = 0;
+    /// The output is written here, as fast as it is read. The thread closes it.
+    int descriptor = -1;
+    /// Kept true while a program has the alternate screen.
+    std::shared_ptr<std::atomic<bool>> isFullScreen;
+};
+
+class SandboxThread {
+public:
+    enum class Way { Start, Learn, Attach };
+
+    struct Ending {
+        /// Empty unless it failed.
+        std::string fault;
+        bool isConfigFault = false;
+        /// The end of airlock.log, after a fault.
+        std::string log;
+        Lesson lesson;
+    };
+
+    class Listener {
+    public:
+        virtual void onEvents(std::vector<Event> events) = 0;
+        virtual void onUp(SandboxInfo info) = 0;
+        virtual void onTerminalExit(int id, int code) = 0;
+        /// A request was refused.
+        virtual void onRefusal(const std::string& text) = 0;
+        virtual void onStopping() = 0;
+        /// The last call.
+        virtual void onEnded(Ending ending) = 0;
+
+    protected:
+        ~Listener() = default;
+    };
+
+    SandboxThread(const Host& host, ConfigSources sources, Way way, Listener& listener, DialogPrompter::Show show);
+    /// Leaves an attached sandbox, and stops its own. It waits for that, so let it end first.
+    ~SandboxThread();
+
+    /// Cancels a start, or stops the sandbox. A second call waits for no daemon.
+    void stop();
+
+    void openTerminal(TerminalLaunch launch);
+    void type(int terminal, std::string bytes);
+    void resize(int terminal, uint16_t rows, uint16_t columns);
+    /// With HUP and TERM.
+    void hangUp(int terminal);
+
+    void decide(std::string host, uint16_t port, Answer answer);
+    void pause(uint64_t approval, bool paused);
+    void setMode(PolicyMode mode);
+    /// `done` gets the reason if it is refused, else nothing.
+    void reload(std::map<std::string, std::string> variables, std::function<void(std::string)> done);
+    void readDaemonLog(std::string name, std::function<void(std::string)> done);
+
+private:
+    class Runner;
+    struct Orders;
+    Mailbox mailbox;
+    std::shared_ptr<Orders> orders;
+    std::thread thread;
+};
+
+} // namespace airlock

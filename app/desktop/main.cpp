@@ -1,0 +1,62 @@
+// airlock-gui [FOLDER]
+
+#include "app/desktop/window/main_window.h"
+#include "app/terminal/signals.h"
+#include "engine/host/files.h"
+#include "engine/project/log.h"
+
+#include <QApplication>
+#include <QFileOpenEvent>
+#include <QSocketNotifier>
+
+#include <cstdio>
+
+namespace {
+
+/// macOS hands over a folder that is dropped on the icon as an event.
+class FolderOpener final : public QObject {
+public:
+    explicit FolderOpener(airlock::Workspace& workspace) : workspace(workspace) { qApp->installEventFilter(this); }
+
+    bool eventFilter(QObject*, QEvent* event) override {
+        if (event->type() == QEvent::FileOpen) workspace.open(static_cast<QFileOpenEvent*>(event)->file());
+        return false;
+    }
+
+private:
+    airlock::Workspace& workspace;
+};
+
+} // namespace
+
+int main(int count, char** arguments) {
+    using namespace airlock;
+    prepareDescriptors();
+    const auto environment = Environment::ofThisProcess();
+    const std::string_view first = count > 1 ? arguments[1] : "";
+    if (first == "-h" || first == "--help")
+        return std::puts("Usage: airlock-gui [FOLDER]\n\nOpens airlock's window, and in it the project in FOLDER.") < 0;
+    if (first == "-V" || first == "--version") return std::puts("airlock " AIRLOCK_VERSION) < 0;
+#ifndef __APPLE__
+    if (!environment.isOn("DISPLAY") && !environment.isOn("WAYLAND_DISPLAY") && !environment.isOn("QT_QPA_PLATFORM")) {
+        std::fputs("Error: there is no display. In a terminal, use `airlock start --monitor`.\n", stderr);
+        return 1;
+    }
+#endif
+
+    Signals signals;
+    silenceLog();
+    const QApplication application(count, arguments);
+    QApplication::setApplicationName("airlock");
+    const Host host{environment, Installation::ofThisProgram(environment)};
+    prepareDesktop(host.installation);
+    MainWindow window(host);
+    const QSocketNotifier signalled(signals.descriptor(), QSocketNotifier::Read);
+    QObject::connect(&signalled, &QSocketNotifier::activated, &window, [&] {
+        if (signals.take()) window.stopAndClose();
+    });
+    const FolderOpener opener(window.workspace());
+    window.show();
+    for (const auto& folder : QApplication::arguments().mid(1)) window.workspace().open(folder);
+    return QApplication::exec();
+}

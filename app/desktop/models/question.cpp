@@ -1,0 +1,45 @@
+#include "app/desktop/models/question.h"
+
+namespace airlock {
+
+void Question::ask(Inquiry inquiry) {
+    inquiries.push_back(std::move(inquiry));
+    if (inquiries.size() == 1) Q_EMIT changed();
+}
+
+void Question::confirm(Inquiry inquiry, std::function<void()> action) {
+    inquiry.answer = [action = std::move(action)](const Inquiry::Reply& reply) {
+        if (reply) action();
+    };
+    ask(std::move(inquiry));
+}
+
+void Question::declineAll() {
+    while (isOpen()) decline();
+}
+
+QStringList Question::fields() const {
+    QStringList labels;
+    for (const auto& label : current().fields) labels << shown(label);
+    return labels;
+}
+
+bool Question::accepts(const QString& first, const QString& second) const {
+    const size_t count = current().fields.size();
+    return (count < 1 || !first.isEmpty()) && (count < 2 || !second.isEmpty()) &&
+           (!current().mustMatch || first == second);
+}
+
+void Question::accept(const QString& first, const QString& second) {
+    if (accepts(first, second)) close(std::vector{first.toStdString(), second.toStdString()});
+}
+
+void Question::close(Inquiry::Reply reply) {
+    if (!isOpen()) return;
+    const auto answer = std::move(inquiries.front().answer);
+    inquiries.pop_front();
+    Q_EMIT changed();
+    answer(std::move(reply));
+}
+
+} // namespace airlock

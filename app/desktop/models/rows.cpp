@@ -1,0 +1,42 @@
+#include "app/desktop/models/rows.h"
+
+#include "engine/host/text.h"
+
+namespace airlock {
+
+void Rows::set(const QList<Row>& next) {
+    const int before = count();
+    int same = 0;
+    for (; same < std::min(rows.size(), next.size()) && rows[same].key == next[same].key; ++same) {
+        if (std::exchange(rows[same], next[same]) != next[same]) Q_EMIT dataChanged(index(same), index(same));
+    }
+    if (same < rows.size()) {
+        beginRemoveRows({}, same, count() - 1);
+        rows.resize(same);
+        endRemoveRows();
+    }
+    if (same < next.size()) {
+        beginInsertRows({}, same, static_cast<int>(next.size()) - 1);
+        rows = next;
+        endInsertRows();
+    }
+    if (count() != before) Q_EMIT countChanged();
+}
+
+QVariant Rows::data(const QModelIndex& index, int role) const {
+    const Row row = rows.value(index.row());
+    return QVariantList{row.key, row.title, row.body, row.note, row.tone, row.share, row.on}.value(role - Qt::UserRole);
+}
+
+QHash<int, QByteArray> Rows::roleNames() const {
+    QHash<int, QByteArray> names;
+    for (const char* name : {"key", "title", "body", "note", "tone", "share", "isOn"})
+        names[Qt::UserRole + static_cast<int>(names.size())] = name;
+    return names;
+}
+
+QString shown(std::string_view text) {
+    return QString::fromStdString(printableLines(text));
+}
+
+} // namespace airlock

@@ -1,0 +1,145 @@
+#include "app/desktop/models/sandbox_page.h"
+
+#include "app/dashboard/wording.h"
+#include "app/desktop/models/question.h"
+#include "engine/host/text.h"
+#include "engine/project/trust.h"
+#include "engine/sandbox/image_choice.h"
+#include "engine/vault/vault.h"
+
+namespace airlock {
+
+QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sources) {
+    const StateFolder state(sources.project);
+    const auto run = state.readRecord();
+    auto sections = describeSandbox(config);
+    if (sections.front().heading != "Machine") sections.insert(sections.begin(), {"Machine"});
+    auto& machine = sections.front().rows;
+    machine.insert(machine.begin(),
+                   {{"image", nextImageName(config, run)},
+                    {"resources", counted(config.vm.cpus, "CPU") + ", " + formatSize(config.vm.memory) + " of memory"},
+                    {"disk", formatSize(config.disk.size) + ", of which " + formatSize(state.diskUse().first) +
+                                 " take room on this machine"},
+                    {"last run", run ? formatTime(run->time, "%F %R") : "never"}});
+    std::erase_if(sections, [](const OverviewSection& section) { return section.heading == "Daemons"; });
+    for (auto& section : describeNetwork(config.network)) {
+        if (section.heading == "Hosts" || section.heading == "Sockets") sections.push_back(std::move(section));
+    }
+    std::ranges::move(describeTrust(config, sources), std::back_inserter(sections));
+
+    QList<Row> rows;
+    for (const auto& [heading, lines] : sections) {
+        rows.append({.key = shown(heading), .title = shown(heading), .on = true});
+        for (const auto& [name, text] : lines) rows.append({shown(name), shown(name), shown(text)});
+    }
+    return rows;
+}
+
+void SandboxPage::show(const QList<Row>& rows, const Config& config) {
+    facts->set(rows);
+    configured = config.daemons;
+    refreshDaemons();
+}
+
+void SandboxPage::refreshDaemons() {
+    using enum DaemonEvent::State;
+    QList<Row> rows;
+    for (const auto& daemon : configured) {
+        const auto found = context.dashboard.daemons.find(daemon.name);
+        const bool isKnown = found != context.dashboard.daemons.end();
+        const auto state = isKnown ? found->second.state : Stopped;
+        rows.append({QString::fromStdString(daemon.name), shown(daemon.name), shown(join(daemon.command, " ")),
+                     isKnown ? shown(stateOf(found->second)) : "not started",
+                     state == Running      ? "good"
+                     : state == Failed     ? "bad"
+                     : state == Restarting ? "warn"
+                                           : "muted",
+                     0, isKnown && context.sandbox});
+    }
+    daemons->set(rows);
+}
+
+void SandboxPage::showLog(const QString& daemon) {
+    if (!context.sandbox) return;
+    context.sandbox->readDaemonLog(daemon.toStdString(), [this, daemon](const std::string& text) {
+        daemonLog = text.empty() ? daemon + " has written nothing yet." : shown(text).trimmed();
+        Q_EMIT changed();
+    });
+}
+
+void SandboxPage::withVault(std::function<void(Vault&)> change) {
+    context.jobs.run([this, change](const std::stop_token& stop) -> Jobs::Result {
+        const auto& host = context.host;
+        const auto storage = loadSettings(host.environment.home()).vaultStorage;
+        if (storage == VaultStorage::Disabled)
+            throw Error("The vault is disabled. See vault.storage in ~/.airlock/settings.toml.");
+        DialogPrompter prompter(context.showDialog, stop);
+        Vault vault(storage, host.environment, prompter, host.installation);
+        change(vault);
+        QList<Row> rows;
+        for (const auto& secret : vault.secrets()) {
+            rows.append({QString::fromStdString(secret.name), shown(secret.name), shown(maskedPreview(secret.value)),
+                         shown(formatTime(secret.savedAt, "%F"))});
+        }
+        return [this, rows] {
+            secrets->set(rows);
+            vaultOpen = true;
+            Q_EMIT changed();
+        };
+    });
+}
+
+void SandboxPage::openVault() {
+    withVault([](Vault&) {});
+}
+
+void SandboxPage::addSecret() {
+    Inquiry inquiry{"Save a secret",
+                    "A config can then name it as ${NAME}. It is kept as vault.storage in your settings says.",
+                    "Save",
+                    false,
+                    {"Name, such as GITHUB_TOKEN", "Value"},
+                    1};
+    inquiry.answer = [this](const Inquiry::Reply& typed) {
+        if (typed) withVault([typed](Vault& vault) { vault.setSecret(typed->at(0), typed->at(1)); });
+    };
+    context.question.ask(std::move(inquiry));
+}
+
+void SandboxPage::removeSecret(const QString& name) {
+    context.question.confirm(
+        {"Remove " + name.toStdString() + "?", "Projects that need it will not start until it is saved again.",
+         "Remove", true},
+        [this, name] { withVault([name = name.toStdString()](Vault& vault) { vault.removeSecret(name); }); });
+}
+
+void SandboxPage::revokeTrust() {
+    context.jobs.run([this](const std::stop_token&) -> Jobs::Result {
+        Trust(context.sources.home, context.sources.project).revoke();
+        return [this] {
+            context.tell("Trust revoked. The next start asks again.");
+            Q_EMIT altered();
+        };
+    });
+}
+
+void SandboxPage::removeSandbox() {
+    const auto remove = [this](const std::stop_token&) -> Jobs::Result {
+        const StateFolder state(context.sources.project);
+        if (state.exists()) {
+            const auto lock = state.claim();
+            state.remove(context.sources.home);
+        }
+        ImageStore(context.host.environment, context.host.installation).sweep();
+        return [this] {
+            context.tell("Sandbox removed.");
+            Q_EMIT altered();
+        };
+    };
+    context.question.confirm({"Remove the sandbox?",
+                              "Everything on its disk is discarded. The project's own files and its config stay.",
+                              "Remove", true},
+                             [this, remove] { context.jobs.run(remove); });
+}
+
+} // namespace airlock

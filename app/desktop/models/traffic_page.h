@@ -1,0 +1,88 @@
+// The Network page: one of the three lists as a table, with its filter, its selection and its details.
+#pragma once
+
+#include "app/dashboard/wording.h"
+#include "app/desktop/models/context.h"
+#include "app/desktop/models/rows.h"
+
+namespace airlock {
+
+QList<Row> rowsOf(const Details& details);
+
+class TrafficPage : public QAbstractListModel {
+    Q_OBJECT
+    QML_ELEMENT
+    QML_UNCREATABLE("")
+    Q_PROPERTY(List list READ list WRITE setList NOTIFY listChanged)
+    Q_PROPERTY(QStringList headings READ headings NOTIFY listChanged)
+    Q_PROPERTY(QString filter MEMBER filter WRITE setFilter NOTIFY changed)
+    Q_PROPERTY(bool paused MEMBER paused WRITE setPaused NOTIFY changed)
+    Q_PROPERTY(int count READ count NOTIFY changed)
+    Q_PROPERTY(int blocked MEMBER blocked NOTIFY changed)
+    Q_PROPERTY(int selected READ selected NOTIFY changed)
+    Q_PROPERTY(bool detailed MEMBER detailed NOTIFY changed)
+    Q_PROPERTY(bool answerable READ isAnswerable NOTIFY changed)
+    Q_PROPERTY(airlock::Rows* details MEMBER details CONSTANT)
+    Q_PROPERTY(airlock::Rows* recent MEMBER recent CONSTANT)
+
+public:
+    enum List { Requests, Connections, Inbox };
+    Q_ENUM(List)
+
+    TrafficPage(ProjectContext& context, QObject* parent) : QAbstractListModel(parent), context(context) {}
+
+    void refresh();
+    /// For a new run, whose ids start again.
+    void clear();
+    /// What a bound key does on this page. False if it is not this page's to do.
+    bool perform(KeyAction action, QPointF menuAt);
+
+    List list() const { return current; }
+    void setList(List next);
+    void setFilter(const QString& text);
+    void setPaused(bool next);
+    QStringList headings() const;
+    int count() const { return static_cast<int>(lines.size()); }
+    int selected() const;
+    bool isAnswerable() const;
+
+    Q_INVOKABLE void select(int row, bool withDetails);
+    Q_INVOKABLE void closeDetails();
+    Q_INVOKABLE void showMenu(bool allow, QPointF at);
+    Q_INVOKABLE void exportHar();
+
+    int rowCount(const QModelIndex& = {}) const override { return count(); }
+    QVariant data(const QModelIndex& index, int role) const override;
+    QHash<int, QByteArray> roleNames() const override;
+
+Q_SIGNALS:
+    void changed();
+    void listChanged();
+
+private:
+    struct Line {
+        uint64_t id = 0;
+        std::variant<std::shared_ptr<const RequestEvent>, std::shared_ptr<const ConnectionEvent>,
+                     std::shared_ptr<const ApprovalEvent>>
+            event;
+    };
+
+    std::vector<Line> matchingLines() const;
+    void adopt(std::vector<Line> next);
+    void holdCountdown(uint64_t approval);
+
+    ProjectContext& context;
+    List current = Requests;
+    QString filter;
+    bool paused = false;
+    bool detailed = false;
+    int blocked = 0;
+    std::vector<Line> lines;
+    /// It stays selected, for its details, even once its row has gone.
+    std::optional<Line> chosen;
+    uint64_t heldApproval = 0;
+    Rows* details = new Rows(this);
+    Rows* recent = new Rows(this);
+};
+
+} // namespace airlock

@@ -1,0 +1,70 @@
+#include "engine/admin/admin_service.h"
+
+#include "engine/admin/limits.h"
+#include "engine/admin/mcp_endpoint.h"
+#include "engine/host/text.h"
+
+namespace airlock {
+namespace {
+
+constexpr std::string_view hooksPath = "/claude/hooks/";
+constexpr std::string_view mcpPath = "/mcp/";
+
+http::Response answerHook(AgentHooks& hooks, std::string_view name, const http::Request& request,
+                          const std::string& body) {
+    if (name != "pre-tool-use" && name != "post-tool-use" && name != "post-tool-use-failure") {
+        return http::textResponse(404, "There is no such hook.\n");
+    }
+    if (request.method != "POST") return methodNotAllowed("POST");
+    const auto id = stringIn(jsonObjectIn(body).value("tool_use_id"));
+    if (id.empty() || id.size() > adminLimits::toolUseIdBytes) {
+        return http::textResponse(400, "Expected a JSON object with a tool_use_id of 1 to " +
+                                           std::to_string(adminLimits::toolUseIdBytes) + " bytes.\n");
+    }
+    QJsonObject reply;
+    if (name == "pre-tool-use") {
+        hooks.begin(id);
+    } else if (const auto context = hooks.end(id); !context.empty() && name == "post-tool-use-failure") {
+        reply["hookSpecificOutput"] =
+            QJsonObject{{"hookEventName", "PostToolUseFailure"}, {"additionalContext", qt(context)}};
+    }
+    return jsonResponse(200, reply);
+}
+
+} // namespace
+
+AdminService::AdminService(const std::vector<McpConfig>& servers, const std::filesystem::path& project,
+                           const Environment& environment, kj::LowLevelAsyncIoProvider& io) {
+    for (const auto& server : servers) {
+        endpoints.emplace(server.name, kj::heap<McpEndpoint>(McpServer{server, project, environment, io}));
+    }
+}
+
+AdminService::~AdminService() noexcept(false) = default;
+
+kj::Promise<http::Response> AdminService::respond(http::Request request, LocalCall& call) {
+    std::string body;
+    KJ_DEFER(heldBytes -= body.size());
+    while (request.body.get()) {
+        const auto piece = co_await request.body->read();
+        if (piece.empty()) break;
+        if (body.size() + piece.size() > adminLimits::requestBytes) {
+            co_return http::textResponse(413,
+                                         "The limit of a request is " + formatSize(adminLimits::requestBytes) + ".\n");
+        }
+        if (heldBytes + piece.size() > adminLimits::heldBytes) {
+            co_return http::textResponse(503, "Too many large requests are under way.\n");
+        }
+        body += piece;
+        heldBytes += piece.size();
+    }
+
+    auto path = std::string_view(request.target).substr(0, request.target.find('?'));
+    if (path.ends_with('/')) path.remove_suffix(1);
+    if (path.starts_with(hooksPath)) co_return answerHook(hooks, path.substr(hooksPath.size()), request, body);
+    const auto endpoint = path.starts_with(mcpPath) ? endpoints.find(path.substr(mcpPath.size())) : endpoints.end();
+    if (endpoint != endpoints.end()) co_return co_await endpoint->second->respond(request, body, call);
+    co_return http::textResponse(404, "airlock serves /claude/hooks/... and /mcp/NAME for each [mcp.NAME].\n");
+}
+
+} // namespace airlock

@@ -1,0 +1,77 @@
+// One client's conversation with an MCP server: a process of its own, spoken to in lines of JSON.
+//
+// Every call is answered, with a JSON-RPC error if the server dies or stays silent. A server that
+// has died is started again for the next call, and introduced to the client as before.
+#pragma once
+
+#include "engine/config/config.h"
+#include "engine/host/environment.h"
+#include "engine/host/json.h"
+#include "engine/proxy/wakeup.h"
+
+#include <kj/async-io.h>
+
+#include <deque>
+
+namespace airlock {
+
+struct McpServer {
+    McpConfig config;
+    std::filesystem::path project;
+    const Environment& environment;
+    kj::LowLevelAsyncIoProvider& io;
+};
+
+enum class RpcFault {
+    Parse = -32700,
+    InvalidRequest = -32600,
+    NoMethod = -32601,
+    InvalidParams = -32602,
+    Server = -32000,
+    Timeout = -32001
+};
+QJsonObject rpcError(const QJsonValue& id, RpcFault code, const std::string& message);
+
+class McpSession final : public kj::Refcounted {
+public:
+    /// `server` must outlive it.
+    explicit McpSession(const McpServer& server);
+    ~McpSession() noexcept(false) override;
+
+    /// Resolves with the response.
+    kj::Promise<QJsonObject> call(QJsonObject request);
+    /// A notification, or a response to the server's own request.
+    void tell(const QJsonObject& message);
+
+    /// Makes the caller the one listener, and returns its number.
+    uint64_t listen();
+    /// The next message that the server has sent of its own accord. Empty once the session is closed, or has a newer
+    /// listener.
+    kj::Promise<std::string> nextMessage(uint64_t listener);
+
+    /// Ends the process, and with it all calls.
+    void close();
+
+private:
+    struct Process;
+    struct Call;
+
+    void start();
+    kj::Promise<QJsonObject> exchange(QJsonObject request);
+    void take(std::string_view line);
+    void lose(const std::string& why);
+
+    const McpServer& server;
+    kj::Own<Process> process;
+    std::string loss;
+    QJsonObject introduction;
+    /// By their ids, as JSON.
+    std::map<std::string, Call*> calls;
+    std::deque<std::string> messages;
+    size_t messageBytes = 0;
+    uint64_t listeners = 0;
+    bool closed = false;
+    Wakeup changed;
+};
+
+} // namespace airlock

@@ -1,0 +1,118 @@
+#include "engine/config/managed.h"
+
+#include "engine/config/document.h"
+#include "engine/config/sections.h"
+#include "engine/config/spelling.h"
+#include "engine/host/error.h"
+#include "engine/policy/public_suffix.h"
+
+#include <algorithm>
+#include <sys/stat.h>
+
+namespace airlock {
+namespace {
+
+Enforcement readEnforcement(const Field& enforce, std::string owner) {
+    enforce.allowKeys({"policy", "deny", "registries", "forbidden_mounts", "approvals", "learning", "emulation"});
+    Enforcement bounds{.owner = std::move(owner),
+                       .loosestMode = readPolicyMode(enforce["policy"]),
+                       .deny = readPatterns(enforce["deny"]),
+                       .approvals = enforce["approvals"].boolean(true),
+                       .emulation = enforce["emulation"].boolean(true)};
+    // Learning lets unmatched hosts through, which a denying mode must permit in so many words.
+    bounds.learning = enforce["learning"].boolean(bounds.permits(PolicyMode::AllowByDefault)) &&
+                      bounds.loosestMode != PolicyMode::DenyAlways;
+    if (const Field registries = enforce["registries"]) {
+        bounds.registries.emplace();
+        for (const Field& item : registries.items(R"("registry.example.com")")) {
+            bounds.registries->push_back(asciiLowerCase(item.nonEmptyText("a registry's host")));
+        }
+    }
+    for (const Field& item : enforce["forbidden_mounts"].items(R"("~/.ssh")")) {
+        const auto& path = bounds.forbiddenMounts.emplace_back(item.nonEmptyText("a path"));
+        if (!path.starts_with('/') && !path.starts_with('~')) item.failExpecting("a path that starts with / or ~");
+    }
+    return bounds;
+}
+
+/// Another name for a denied destination would be a way round the list.
+void refuseDetours(const Config& config) {
+    const auto& bounds = config.managed;
+    const auto refuse = [&](const std::string& entry, const Pattern& destination) {
+        if (std::ranges::none_of(bounds.deny, [&](const Pattern& denied) { return denied.overlaps(destination); })) {
+            return;
+        }
+        throw ConfigError(bounds.refusal(entry + " leads to " + destination.host + ", which is denied"));
+    };
+    for (const auto& entry : config.network.hosts) {
+        refuse(joinKey("network.hosts", entry.pattern.text),
+               {.host = entry.host, .port = entry.port ? entry.port : entry.pattern.port});
+    }
+    for (const auto& port : config.network.toHost) {
+        refuse(joinKey("network.ports", port.name), {.host = "localhost", .port = port.hostPort});
+    }
+}
+
+} // namespace
+
+ManagedPolicy ManagedPolicy::load(const std::filesystem::path& file) {
+    struct stat status{};
+    if (lstat(file.c_str(), &status) != 0 && (errno == ENOENT || errno == ENOTDIR)) return {};
+    try {
+        ConfigNode tree = readDocument(file);
+        std::vector<std::string> noWarnings;
+        const Field root = Field(tree, noWarnings).strict();
+        root.allowKeys({"managed_by", "defaults", "enforce"});
+        const Field name = root["managed_by"];
+        ManagedPolicy policy{.enforcement = readEnforcement(
+                                 root["enforce"], name ? name.text() + " (" + file.string() + ")" : file.string())};
+        if (root["defaults"] && !root["defaults"].isTable()) root["defaults"].failExpecting("a table");
+        if (root["defaults"]) policy.defaults = std::move(tree.members["defaults"]);
+        return policy;
+    } catch (const ConfigError& fault) {
+        throw ConfigError(std::string(fault.what()) + ". Nothing starts until its administrator mends that file.");
+    }
+}
+
+bool Enforcement::permits(PolicyMode mode) const {
+    return strictnessOf(mode) >= strictnessOf(loosestMode);
+}
+
+bool Enforcement::permits(const Pattern& allowed) const {
+    if (permits(PolicyMode::AllowByDefault) || allowed.kind == Pattern::Kind::Exact) return true;
+    return allowed.kind == Pattern::Kind::Subdomains && !isPublicSuffix(allowed.host);
+}
+
+std::string Enforcement::refusal(const std::string& what) const {
+    return what + ": locked by " + owner;
+}
+
+void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
+    const auto& bounds = config.managed;
+    auto& network = config.network;
+    if (!bounds.permits(network.policy)) {
+        network.policy = bounds.loosestMode;
+        const auto problem = bounds.refusal("not used, as the loosest mode is " + std::string(nameOf(network.policy)));
+        if (modeOrigin) config.warnings.push_back(describeFault(*modeOrigin, "network.policy", problem));
+    }
+    for (const Rule& rule : network.rules) {
+        for (const Pattern& pattern : rule.allow) {
+            if (bounds.permits(pattern)) continue;
+            throwConfigError(rule.origin, joinKey("network.rules", rule.name),
+                             bounds.refusal(inQuotes(pattern.text) + " is too wide; name the hosts that are needed"));
+        }
+    }
+    refuseDetours(config);
+    if (!bounds.deny.empty()) {
+        network.rules.push_back({.name = "locked by " + bounds.owner,
+                                 .deny = bounds.deny,
+                                 .origin = {bounds.owner},
+                                 .kind = Rule::Kind::Enforced});
+    }
+    if (!bounds.approvals) network.approvalTimeout = 0;
+    if (!bounds.emulation && config.vm.accel == VmConfig::Accel::Emulated) {
+        throw ConfigError(bounds.refusal(R"(vm.accel may not be "emulated")"));
+    }
+}
+
+} // namespace airlock

@@ -1,0 +1,119 @@
+#include "engine/control/control_client.h"
+
+#include "engine/control/control_socket.h"
+#include "engine/control/event_wire.h"
+#include "schema/bytes.h"
+#include "schema/channel.h"
+
+#include <utility>
+
+namespace airlock {
+namespace {
+
+void writeAnswer(Answer answer, rpc::Answer::Builder out) {
+    out.setAllow(answer.allow);
+    out.setSpan(std::to_underlying(answer.span));
+    out.setScope(std::to_underlying(answer.scope));
+}
+
+} // namespace
+
+struct ControlClient::Session {
+    Session(ControlConnection found, kj::AsyncIoContext& io)
+        : project(std::move(found.project)), stream(io.lowLevelProvider->wrapSocketFd(kj::mv(found.socket))),
+          channel(*stream), control(channel.peer<rpc::Control>()) {}
+
+    std::filesystem::path project;
+    kj::Own<kj::AsyncIoStream> stream;
+    Channel channel;
+    rpc::Control::Client control;
+};
+
+ControlClient::ControlClient(const std::filesystem::path& directory, kj::AsyncIoContext& io)
+    : session(kj::heap<Session>(connectToNearestSandbox(directory), io)) {}
+
+ControlClient::~ControlClient() noexcept(false) = default;
+
+const std::filesystem::path& ControlClient::project() const {
+    return session->project;
+}
+
+kj::Own<RemoteProcess> ControlClient::spawn(const ProcessRequest& request) {
+    return RemoteProcess::start(session->control.execRequest(), request);
+}
+
+kj::Promise<SandboxInfo> ControlClient::describe() {
+    return session->control.describeRequest().send().then([](capnp::Response<rpc::SandboxInfo>&& info) {
+        return SandboxInfo{info.getImage().cStr(),        info.getAccelerated(), toStrings(info.getCommand()),
+                           toString(info.getDirectory()), info.getLearning(),    info.getLockedBy().cStr(),
+                           modeAt(info.getLoosestMode())};
+    });
+}
+
+kj::Promise<void> ControlClient::watch(bool approver, Watcher watcher) {
+    auto call = session->control.watchRequest();
+    call.setApprover(approver);
+    auto feed = call.send().getFeed();
+    for (;;) {
+        std::vector<Event> events;
+        try {
+            const auto batch = co_await feed.nextRequest().send();
+            if (batch.getEnded()) co_return;
+            for (const auto written : batch.getEvents()) {
+                if (auto event = readEvent(written)) events.push_back(std::move(*event));
+            }
+        } catch (const kj::Exception& fault) {
+            if (fault.getType() != kj::Exception::Type::DISCONNECTED) throw;
+            co_return;
+        }
+        if (!co_await watcher(std::move(events))) co_return;
+    }
+}
+
+kj::Promise<void> ControlClient::answer(uint64_t id, Answer answer) {
+    auto call = session->control.answerRequest();
+    call.setId(id);
+    writeAnswer(answer, call.initAnswer());
+    return call.send().ignoreResult();
+}
+
+kj::Promise<void> ControlClient::decide(const std::string& host, uint16_t port, Answer answer) {
+    auto call = session->control.decideRequest();
+    call.setHost(host.c_str());
+    call.setPort(port);
+    writeAnswer(answer, call.initAnswer());
+    return call.send().ignoreResult();
+}
+
+kj::Promise<void> ControlClient::pause(uint64_t id, bool paused) {
+    auto call = session->control.pauseRequest();
+    call.setId(id);
+    call.setPaused(paused);
+    return call.send().ignoreResult();
+}
+
+kj::Promise<void> ControlClient::setMode(PolicyMode mode) {
+    auto call = session->control.setModeRequest();
+    call.setMode(strictnessOf(mode));
+    return call.send().ignoreResult();
+}
+
+kj::Promise<void> ControlClient::reload(const std::map<std::string, std::string>& variables) {
+    auto call = session->control.reloadRequest();
+    auto list = call.initVariables(variables.size());
+    unsigned index = 0;
+    for (const auto& [name, value] : variables) list.set(index++, toData(name + "=" + value));
+    return call.send().ignoreResult();
+}
+
+kj::Promise<std::string> ControlClient::daemonLog(const std::string& name) {
+    auto call = session->control.daemonLogRequest();
+    call.setName(name.c_str());
+    return call.send().then([](auto reply) { return toString(reply.getText()); });
+}
+
+kj::Promise<void> ControlClient::stop() {
+    return session->control.stopRequest().send().ignoreResult();
+}
+
+} // namespace airlock

@@ -1,0 +1,64 @@
+// Hands a sandbox's events to those who watch it through the control socket.
+//
+// A newcomer gets the present state and recent traffic. Nobody can hold the sandbox up or make it
+// grow: a reader that falls behind loses the oldest traffic, and gets only the latest of each state.
+#pragma once
+
+#include "engine/events/events.h"
+#include "engine/proxy/wakeup.h"
+
+#include <deque>
+#include <list>
+#include <map>
+
+namespace airlock {
+
+class EventHub final : public EventSink {
+    using Shared = std::shared_ptr<const Event>;
+
+    /// Events that wait for a reader.
+    struct Backlog {
+        void addTraffic(Shared event, size_t mostEvents);
+
+        std::deque<Shared> traffic;
+        size_t trafficBytes = 0;
+        /// By the kind of event, and the approval or daemon that it is about.
+        std::map<std::tuple<size_t, uint64_t, std::string>, Shared> states;
+    };
+
+public:
+    /// It must not outlive the hub.
+    class Reader {
+    public:
+        explicit Reader(EventHub& hub);
+        ~Reader();
+        Reader(const Reader&) = delete;
+        Reader& operator=(const Reader&) = delete;
+
+        /// As many as fit in a message, and last of all the status. Empty once the hub is closed.
+        kj::Promise<std::vector<Shared>> next();
+
+    private:
+        friend EventHub;
+        EventHub& hub;
+        Backlog backlog;
+        bool hasNews = true;
+    };
+
+    ~EventHub() noexcept override {}
+
+    /// Of a StatusEvent it takes the mode, and keeps the counts itself.
+    void publish(const Event& event) override;
+    bool isWatched() const { return !readers.empty(); }
+    /// Readers get what is left, and then the end.
+    void close();
+
+private:
+    Backlog present;
+    StatusEvent status;
+    std::list<Reader*> readers;
+    bool closed = false;
+    Wakeup changed;
+};
+
+} // namespace airlock

@@ -1,0 +1,62 @@
+// The calls that differ between operating systems. linux/system.cpp and macos/system.cpp implement
+// them, so that the rest of the engine and the front ends need only POSIX.
+//
+// Every descriptor is closed on exec.
+#pragma once
+
+#include <kj/io.h>
+
+#include <array>
+#include <cerrno>
+#include <csignal>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <sys/stat.h>
+#include <sys/types.h>
+
+namespace airlock::os {
+
+/// Repeats a call for as long as a signal interrupts it.
+template <typename Call>
+auto retry(Call call) {
+    for (;;) {
+        const auto result = call();
+        if (result >= 0 || errno != EINTR) return result;
+    }
+}
+
+/// A stream socket.
+kj::AutoCloseFd makeSocket(int family);
+std::array<kj::AutoCloseFd, 2> makeSocketPair();
+/// The reading end, then the writing end.
+std::array<kj::AutoCloseFd, 2> makePipe();
+
+/// A folder that is only to be looked into, which takes no right to read it. Negative on failure.
+kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink);
+
+/// As bind(2) and connect(2), for a Unix socket whose whole path may not fit in an address.
+int bindIn(int socket, int folder, const char* name);
+int connectIn(int socket, int folder, const char* name);
+/// Who is at the other end of a Unix socket.
+std::optional<uid_t> peerOf(int socket);
+
+std::filesystem::path thisProgram();
+char** variables();
+
+/// For a child, between fork and exec: it is to keep no descriptor above 2 and, where the system
+/// can see to that, to die with the thread that forked.
+bool detachChild(pid_t parent);
+/// Readable once the child has ended. Negative on failure.
+kj::AutoCloseFd watchExit(pid_t child);
+
+/// Readable while one of these signals is waiting. No handler runs for them from now on.
+kj::AutoCloseFd watchSignals(const sigset_t& signals);
+std::optional<int> takeSignal(int watch);
+/// The number that Linux has for one of this system's signals.
+int guestSignal(int number);
+
+/// Changes whenever the file does.
+std::string versionOf(const struct stat& status);
+
+} // namespace airlock::os

@@ -1,0 +1,69 @@
+#include "engine/image/docker_daemon.h"
+
+#include "engine/host/json.h"
+#include "engine/host/text.h"
+#include "engine/image/digest.h"
+
+namespace airlock {
+namespace {
+
+constexpr std::string_view unixScheme = "unix://";
+constexpr std::string_view tcpScheme = "tcp://";
+
+std::string usualAddress(const Environment& environment) {
+    const std::filesystem::path runtime = environment.get("XDG_RUNTIME_DIR").value_or("/run");
+    const auto home = environment.home();
+    for (const auto& socket :
+         {std::filesystem::path("/var/run/docker.sock"), runtime / "docker.sock", home / ".docker/run/docker.sock",
+          home / ".docker/desktop/docker.sock", home / ".colima/default/docker.sock", runtime / "podman/podman.sock"}) {
+        std::error_code unreadable;
+        if (is_socket(socket, unreadable)) return std::string(unixScheme) + socket.string();
+    }
+    throw ImageUnavailable("no Docker daemon was found. Start one, or name it in DOCKER_HOST.");
+}
+
+} // namespace
+
+DockerDaemon::DockerDaemon(const Environment& environment) : address(environment.get("DOCKER_HOST").value_or("")) {
+    if (address.empty()) address = usualAddress(environment);
+    std::error_code unreadable;
+    if (address.starts_with(unixScheme)) {
+        if (std::filesystem::is_socket(address.substr(unixScheme.size()), unreadable)) return;
+        throw ImageUnavailable("no Docker daemon is at " + printable(address) + ". Start it, or correct DOCKER_HOST.");
+    }
+    if (!address.starts_with(tcpScheme) || environment.isOn("DOCKER_TLS_VERIFY")) {
+        throw ImageUnavailable("DOCKER_HOST must be unix://PATH, or tcp://HOST:PORT without TLS. Or use `docker save`, "
+                               "and name the file as docker-archive:PATH.");
+    }
+}
+
+HttpResponse DockerDaemon::get(const std::string& path, const PullOptions& options) const {
+    HttpRequest request;
+    if (address.starts_with(unixScheme)) {
+        request.socket = qt(address.substr(unixScheme.size()));
+        request.url = QUrl("unix+http://docker");
+    } else {
+        request.url = QUrl(qt("http://" + address.substr(tcpScheme.size())));
+        request.url.setPort(request.url.port(2375));
+    }
+    request.url.setPath(qt(path));
+    HttpResponse response(Environment(), request, options); // no company proxy leads to it
+    if (response.status() == 200) return response;
+    const auto said = printable(stringIn(jsonObjectIn(response.readDocument()).value("message")).substr(0, 300));
+    if (response.status() == 404) throw NoSuchImage();
+    throw ImageUnavailable("Docker answered " + std::to_string(response.status()) + ": " + said);
+}
+
+std::string DockerDaemon::imageId(const std::string& name, const PullOptions& options) const {
+    auto id = stringIn(jsonObjectIn(get("/images/" + name + "/json", options).readDocument()).value("Id"));
+    if (!isDigest(id)) throw ImageUnavailable("what is at " + printable(address) + " does not answer as Docker does.");
+    return id;
+}
+
+BlobReader DockerDaemon::save(const std::string& id, const PullOptions& options) const {
+    return [response = std::make_shared<HttpResponse>(get("/images/" + id + "/get", options))] {
+        return response->read();
+    };
+}
+
+} // namespace airlock

@@ -1,0 +1,82 @@
+#include "engine/image/docker_login.h"
+
+#include "engine/host/child_process.h"
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+#include "engine/host/installation.h"
+#include "engine/host/json.h"
+#include "engine/image/limits.h"
+
+#include <QDeadlineTimer>
+
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+std::optional<RegistryLogin> askHelper(const std::string& name, const std::string& server,
+                                       const Environment& environment, const std::stop_token& stop) {
+    const auto program = name.contains('/')
+                             ? std::nullopt
+                             : findProgram("docker-credential-" + name, environment.get("PATH").value_or(""));
+    if (!program) return std::nullopt;
+    auto input = Pipe::make();
+    auto output = Pipe::make();
+    writeAll(input.writeEnd, server, "to " + program->string());
+    input.writeEnd = nullptr;
+    // Not in the project, whose files a helper's interpreter might load.
+    const ChildProcess helper(
+        {{*program, "get"}, environment.assignments(), {{0, input.readEnd}, {1, output.writeEnd}}, "/"});
+    output.writeEnd = nullptr;
+
+    std::string answer;
+    for (const QDeadlineTimer deadline(ImageLimits::helperTime);
+         !deadline.hasExpired() && answer.size() < ImageLimits::documentBytes;) {
+        if (stop.stop_requested()) throw Cancelled();
+        pollfd readable{.fd = output.readEnd, .events = POLLIN};
+        if (poll(&readable, 1, 100) <= 0) continue;
+        char buffer[4096];
+        const ssize_t count = read(output.readEnd, buffer, sizeof buffer);
+        if (count <= 0) break;
+        answer.append(buffer, count);
+    }
+    const auto found = jsonObjectIn(answer);
+    if (stringIn(found["Secret"]).empty()) return std::nullopt;
+    return RegistryLogin{stringIn(found["Username"]), stringIn(found["Secret"])};
+}
+
+/// Entries may be keyed by a URL.
+QJsonValue entryFor(const QJsonValue& table, const QString& host) {
+    const auto entries = table.toObject();
+    for (auto entry = entries.begin(); entry != entries.end(); ++entry) {
+        if (entry.key().section("://", -1).section('/', 0, 0).compare(host, Qt::CaseInsensitive) == 0)
+            return entry.value();
+    }
+    return {};
+}
+
+} // namespace
+
+std::optional<RegistryLogin> dockerLogin(const std::string& registry, const Environment& environment,
+                                         const std::stop_token& stop) {
+    const std::filesystem::path folder = environment.get("DOCKER_CONFIG").value_or(environment.home() / ".docker");
+    const auto config = jsonObjectIn(readFile(folder / "config.json", ImageLimits::documentBytes).value_or(""));
+    const bool isHub = registry == "docker.io";
+    const auto host = qt(isHub ? "index.docker.io" : registry);
+
+    const auto helper = entryFor(config["credHelpers"], host).toString(config["credsStore"].toString()).toStdString();
+    if (!helper.empty()) {
+        if (auto login = askHelper(helper, isHub ? "https://index.docker.io/v1/" : registry, environment, stop))
+            return login;
+    }
+    const auto pair =
+        QByteArray::fromBase64(entryFor(config["auths"], host).toObject().value("auth").toString().toLatin1())
+            .toStdString();
+    const auto colon = pair.find(':');
+    if (colon == pair.npos) return std::nullopt;
+    return RegistryLogin{pair.substr(0, colon), pair.substr(colon + 1)};
+}
+
+} // namespace airlock

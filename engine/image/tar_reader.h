@@ -1,0 +1,50 @@
+// A tar file as it streams in: plain, gzip or zstd.
+#pragma once
+
+#include "engine/host/error.h"
+#include "engine/image/erofs.h"
+
+#include <functional>
+#include <memory>
+
+struct inflate_state;
+
+namespace airlock {
+
+/// It is not a tar, or holds something that is refused.
+class BadLayer : public Error {
+public:
+    using Error::Error;
+};
+
+class TarReader {
+public:
+    /// `source` returns the next piece, and an empty one at the end; what it throws passes through.
+    explicit TarReader(const std::function<std::string()>& source);
+    ~TarReader();
+
+    /// Null at the end.
+    archive_entry* next();
+    /// The next piece of the present entry; empty at its end.
+    std::string_view read();
+    /// So far, after decompression.
+    uint64_t unpackedBytes() const;
+
+private:
+    std::string_view supply();
+    std::string_view inflateSome();
+    long check(long result) const;
+
+    ByteLocale locale;
+    const std::function<std::string()>& source;
+    std::string piece;
+    std::string content;
+    std::string inflated;
+    bool hasBegun = false;
+    /// For gzip, which ISA-L inflates several times as fast as libarchive's zlib does.
+    std::unique_ptr<inflate_state> inflater;
+    std::exception_ptr failure;
+    std::unique_ptr<archive, int (*)(archive*)> tar;
+};
+
+} // namespace airlock

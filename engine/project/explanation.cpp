@@ -1,0 +1,58 @@
+#include "engine/project/explanation.h"
+
+#include "engine/config/tree.h"
+#include "engine/host/error.h"
+#include "engine/route/address.h"
+
+#include <algorithm>
+
+namespace airlock {
+namespace {
+
+Pattern destinationIn(std::string_view typed) {
+    const uint16_t usualPort = typed.starts_with("http://") ? 80 : 443;
+    auto authority = typed;
+    if (const auto scheme = typed.find("://"); scheme != typed.npos) {
+        authority = typed.substr(scheme + 3);
+        authority = authority.substr(0, authority.find_first_of("/?#"));
+        authority.remove_prefix(authority.rfind('@') + 1);
+    }
+    auto pattern = Pattern::parse(authority);
+    if (!pattern || authority.contains('*')) {
+        throw Error(inQuotes(typed) +
+                    " is not a destination: " + (pattern ? "name one host, without a wildcard" : pattern.error()));
+    }
+    if (!pattern->port) pattern->port = usualPort;
+    return *pattern;
+}
+
+} // namespace
+
+Explanation explain(const NetworkConfig& network, std::string_view typed) {
+    const auto [kind, host, port, text] = destinationIn(typed);
+    const auto decision = Policy(network.policy, network.rules).decide(host, *port);
+    const auto subject = joinHostPort(host, *port);
+    if (decision.enforced) return {false, subject + " is denied, and " + decision.rule};
+
+    const auto leadsThere = [&](const HostOverride& entry) { return entry.pattern.matches(host, *port); };
+    const bool isLocal = isAddressLiteral(host) ? isHostLocal(host) : host == "localhost";
+    if (decision.allowed && isLocal && !decision.namedExactly && std::ranges::none_of(network.hosts, leadsThere)) {
+        return {false, subject + " is denied: it is local to this machine, and no rule names it exactly"};
+    }
+    const auto verdict = subject + (decision.allowed ? " is allowed" : " is denied");
+    const auto rule = std::ranges::find(network.rules, decision.rule, &Rule::name);
+    if (rule == network.rules.end()) {
+        return {decision.allowed, verdict + (decision.unmatched ? ": no rule matches it, and" : ":") +
+                                      " the policy is " + std::string(nameOf(network.policy))};
+    }
+    // A rule's lists may come from several files.
+    const auto& patterns = decision.allowed ? rule->allow : rule->deny;
+    const auto match =
+        std::ranges::find_if(patterns, [&](const Pattern& pattern) { return pattern.matches(host, *port); });
+    const auto& origin = (decision.allowed ? rule->allowOrigins : rule->denyOrigins).at(match - patterns.begin());
+    return {decision.allowed, verdict + " by " + inQuotes(match->text) + " in the rule " + inQuotes(rule->name) + " (" +
+                                  describePlace(origin) + ")" +
+                                  (decision.passthrough ? ", and passed through unread" : "")};
+}
+
+} // namespace airlock

@@ -1,0 +1,55 @@
+#include "engine/project/learning.h"
+
+#include "engine/config/edit/splices.h"
+#include "engine/project/proposal.h"
+
+#include <algorithm>
+
+namespace airlock {
+namespace {
+
+constexpr const char* ruleName = "learned";
+
+} // namespace
+
+Lesson Lesson::from(const Tally& tally, ConfigSources sources) {
+    sources.policy.reset();
+    const auto policyOf = [](const Config& config) { return Policy(PolicyMode::DenyByDefault, config.network.rules); };
+    const auto config = loadConfig(sources);
+    const auto present = policyOf(config);
+    std::vector<Tally::Destination> open;
+    for (const auto& [key, used] : tally.allowed.destinations) {
+        if (used.unmatched && present.decide(used.host, used.port).unmatched) open.push_back(used);
+    }
+
+    Lesson lesson{.tightensMode = strictnessOf(config.network.policy) < strictnessOf(PolicyMode::DenyByDefault)};
+    const ConfigEditor editor(sources);
+    for (const auto& preset : open.empty() ? std::vector<std::string>() : packagePresets()) {
+        const auto policy = policyOf(editor.preview({{Audience::Team, {Edit::Kind::Append, {"presets"}, preset}}}));
+        const auto covered = [&](const Tally::Destination& used) {
+            return policy.decide(used.host, used.port).allowed;
+        };
+        if (std::erase_if(open, covered) > 0) lesson.presets.push_back(preset);
+    }
+    for (const auto& used : open) lesson.patterns.push_back(used.pattern());
+    return lesson;
+}
+
+std::string Lesson::toml() const {
+    std::string text;
+    const auto add = [&](const std::string& part) { text += (text.empty() ? "" : "\n") + part; };
+    if (!presets.empty()) add("presets = " + renderValue(presets, ConfigFormat::Toml) + "\n");
+    if (tightensMode) add("[network]\npolicy = \"deny-by-default\"\n");
+    if (!patterns.empty()) add(ruleAllowing(ruleName, patterns));
+    return text;
+}
+
+std::vector<Change> Lesson::changes(const ConfigEditor& editor) const {
+    std::vector<Change> all;
+    for (const auto& preset : presets) all.push_back({Audience::Team, {Edit::Kind::Append, {"presets"}, preset}});
+    if (tightensMode) all.push_back(editor.set({"network", "policy"}, "deny-by-default", Audience::Team));
+    std::ranges::move(editor.addToRule(ruleName, true, patterns, Audience::Team), std::back_inserter(all));
+    return all;
+}
+
+} // namespace airlock

@@ -1,0 +1,24 @@
+// The engine's log, .airlock/airlock.log. The guest's lines go there too.
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+namespace airlock {
+
+enum class LogLevel { Trace, Debug, Info, Warn, Error };
+
+/// Discards all lines until openLog(). Call it first in main(): spdlog would print its own among the
+/// guest's output.
+void silenceLog();
+/// And so would Qt.
+void logQtMessages();
+
+/// Starts the file afresh, for this thread's sandbox. It is rotated by size, so a guest cannot fill the host's disk
+/// through it.
+void openLog(const std::filesystem::path& path, LogLevel level);
+
+/// `text` may be untrusted.
+void writeLog(LogLevel level, std::string_view text);
+
+} // namespace airlock

@@ -1,0 +1,111 @@
+#include "engine/project/proposal.h"
+
+#include "engine/config/edit/splices.h"
+#include "engine/config/presets.h"
+#include "engine/host/environment.h"
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+
+#include <algorithm>
+
+namespace airlock {
+namespace {
+
+struct Sign {
+    const char* file;
+    const char* preset;
+    /// All of these are made from Debian.
+    const char* image = nullptr;
+};
+
+constexpr Sign languages[] = {{"Cargo.toml", "rust", "rust:1"},           {"pyproject.toml", "python", "python:3"},
+                              {"requirements.txt", "python", "python:3"}, {"setup.py", "python", "python:3"},
+                              {"Pipfile", "python", "python:3"},          {"package.json", "nodejs", "node:lts"},
+                              {"go.mod", "debian", "golang:1"},           {"Gemfile", "debian", "ruby:3"},
+                              {"CMakeLists.txt", "debian", "debian:13"}};
+constexpr Sign agentSigns[] = {{"CLAUDE.md", "claude-code"},
+                               {".claude", "claude-code"},
+                               {".codex", "openai-codex"},
+                               {"AGENTS.md", "openai-codex"},
+                               {".github/copilot-instructions.md", "copilot-cli"}};
+
+std::string inToml(const EditValue& value) {
+    return renderValue(value, ConfigFormat::Toml);
+}
+
+} // namespace
+
+std::vector<std::string> packagePresets() {
+    std::vector<std::string> names;
+    for (const Preset& preset : builtInPresets()) {
+        if (!std::ranges::contains(agents, preset.name, &Agent::preset)) names.emplace_back(preset.name);
+    }
+    return names;
+}
+
+bool hasProjectConfig(const std::filesystem::path& project) {
+    std::vector<std::string> unused;
+    return findDocument(project / "airlock", unused) || findDocument(project / "airlock.local", unused);
+}
+
+Proposal Proposal::detect(const ConfigSources& sources, const Environment& environment) {
+    Proposal proposal;
+    const auto shows = [&](const Sign& sign) {
+        std::error_code ignored;
+        return exists(sources.project / sign.file, ignored);
+    };
+    const auto addPreset = [&](const char* name) {
+        if (!std::ranges::contains(proposal.presets, name)) proposal.presets.emplace_back(name);
+    };
+    const auto own = loadConfig(sources);
+    if (!own.managed.permits(proposal.mode)) proposal.mode = own.managed.loosestMode;
+    for (const Sign& sign : languages) {
+        if (!shows(sign)) continue;
+        proposal.evidence.emplace_back(sign.file);
+        if (!own.vm.image && proposal.image.empty()) {
+            proposal.image = sign.image;
+            addPreset("debian");
+        }
+        addPreset(sign.preset);
+    }
+    if (!own.vm.image && proposal.image.empty()) addPreset("alpine");
+    for (const Sign& sign : agentSigns) {
+        const auto* agent = std::ranges::find(agents, sign.preset, &Agent::preset);
+        if (!proposal.agent.empty() || !shows(sign) || !environment.get(agent->variable)) continue;
+        proposal.agent = sign.preset;
+        proposal.evidence.emplace_back(sign.file);
+    }
+    return proposal;
+}
+
+std::string Proposal::toml() const {
+    auto all = presets;
+    if (!agent.empty()) all.push_back(agent);
+    std::string text = "# This project's sandbox. Commit this file; personal changes go in airlock.local.toml.\n\n"
+                       "# Ready-made rules for package registries and agents.\n";
+    if (const auto* chosen = std::ranges::find(agents, agent, &Agent::preset); chosen != std::end(agents)) {
+        text += "# The agent must be installed in the image. Save its token with\n# `airlock secrets add " +
+                std::string(chosen->variable) + "`.\n";
+    }
+    return text + "presets = " + inToml(all) + "\n\n[vm]\n" +
+           (image.empty() ? "# image = \"debian:13\"" : "image = " + inToml(image)) +
+           "\n# cpus = 4\n# memory = \"4 GB\"\n\n[network]\n"
+           "# Under deny-by-default, only what a rule allows or you approve gets out.\n"
+           "policy = " +
+           inToml(std::string(nameOf(mode))) +
+           "\n\n# [network.rules.my-services]\n# allow = [\"api.example.com:443\", \"*.example.org\"]\n";
+}
+
+void Proposal::write(const ConfigSources& sources) const {
+    std::vector<std::string> unused;
+    if (const auto present = findDocument(sources.project / "airlock", unused)) {
+        throw Error(present->string() + " exists already. Edit it, or remove it first.");
+    }
+    const auto file = sources.project / "airlock.toml";
+    auto drafted = sources;
+    drafted.drafts[file] = toml();
+    loadConfig(drafted);
+    writeFileAtomically(file, toml());
+}
+
+} // namespace airlock

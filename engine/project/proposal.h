@@ -1,0 +1,46 @@
+// A first config for a project, from what its files suggest.
+#pragma once
+
+#include "engine/config/loader.h"
+
+namespace airlock {
+
+struct Environment;
+
+struct Agent {
+    std::string_view preset;
+    std::string_view title;
+    /// Where its token must be on the host.
+    std::string_view variable;
+};
+
+inline constexpr Agent agents[] = {{"claude-code", "Claude Code", "CLAUDE_CODE_OAUTH_TOKEN"},
+                                   {"openai-codex", "OpenAI Codex", "OPENAI_API_KEY"},
+                                   {"copilot-cli", "GitHub Copilot CLI", "COPILOT_GITHUB_TOKEN"}};
+
+/// The presets that only allow hosts, and so take nothing from the host.
+std::vector<std::string> packagePresets();
+
+struct Proposal {
+    /// Empty to leave it to the person's own config, or the default.
+    std::string image;
+    std::vector<std::string> presets;
+    /// An agent's preset, or empty.
+    std::string agent;
+    PolicyMode mode = PolicyMode::DenyByDefault;
+    /// The files that it goes by.
+    std::vector<std::string> evidence;
+
+    /// An agent is proposed only if its token is in the environment, so that the first start works.
+    static Proposal detect(const ConfigSources& sources, const Environment& environment);
+
+    /// With comments.
+    std::string toml() const;
+    /// Writes airlock.toml, if it loads and the project has none.
+    void write(const ConfigSources& sources) const;
+};
+
+/// Whether the project itself has a config file.
+bool hasProjectConfig(const std::filesystem::path& project);
+
+} // namespace airlock

@@ -1,0 +1,37 @@
+#include "engine/project/tally.h"
+
+#include "engine/route/address.h"
+
+namespace airlock {
+
+std::string Tally::Destination::pattern() const {
+    return port == 0 ? host : joinHostPort(host, port);
+}
+
+void Tally::publish(const Event& event) {
+    constexpr size_t reasonBytes = 500;
+    const auto* traffic = outcomeIn(event);
+    if (!traffic) return;
+    auto& side = traffic->allowed ? allowed : denied;
+    ++side.count;
+    const std::pair key{traffic->host, traffic->port};
+    auto found = side.destinations.find(key);
+    if (found == side.destinations.end()) {
+        if (side.destinations.size() >= maxDestinations) return void(++side.unlisted);
+        const auto reason = traffic->allowed ? "" : traffic->error.substr(0, reasonBytes);
+        found = side.destinations
+                    .emplace(key, Destination{key.first, key.second, 0, traffic->rule, traffic->process.name, reason})
+                    .first;
+    }
+    ++found->second.count;
+    found->second.unmatched = found->second.unmatched || traffic->unmatched;
+}
+
+std::string ruleAllowing(const std::string& name, const std::vector<std::string>& patterns) {
+    // A canonical host holds nothing that TOML would need escaped.
+    std::string text = "[network.rules." + name + "]\nallow = [\n";
+    for (const auto& pattern : patterns) text += "    \"" + pattern + "\",\n";
+    return text + "]\n";
+}
+
+} // namespace airlock

@@ -1,0 +1,44 @@
+// What one connection may reach: what the policy allows, and what a person has allowed it this once.
+#pragma once
+
+#include "engine/proxy/denial.h"
+#include "engine/proxy/shared_state.h"
+
+#include <set>
+
+namespace airlock {
+
+class Clearance {
+public:
+    using Names = std::set<std::pair<std::string, uint16_t>>;
+
+    explicit Clearance(SharedState& shared) : shared(shared) {}
+
+    Decision decide(const std::string& host, uint16_t port) const {
+        auto decision = shared.policy.decide(host, port);
+        if (decision.allowed || !decision.unmatched || !granted.contains({host, port})) return decision;
+        return {.allowed = true, .rule = "approved once"};
+    }
+
+    /// Nothing if it is allowed.
+    std::optional<Denial> denial(const std::string& host, uint16_t port) const {
+        return Denial::of(decide(host, port), host, port);
+    }
+
+    /// If no rule covers the destination, puts it to a person and waits for as long as it is held.
+    kj::Promise<void> seek(ApprovalEvent attempt) {
+        const std::pair destination{attempt.host, attempt.port};
+        const auto decision = decide(attempt.host, attempt.port);
+        if (decision.allowed || !decision.unmatched) co_return;
+        if (co_await shared.approvals.ask(std::move(attempt))) granted.insert(destination);
+    }
+
+    /// The hosts and ports that the connection has named, all of which must go on being allowed.
+    Names names;
+
+private:
+    SharedState& shared;
+    Names granted;
+};
+
+} // namespace airlock

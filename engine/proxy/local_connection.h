@@ -1,0 +1,10 @@
+// A connection of the guest to the LocalService.
+#pragma once
+
+#include "engine/proxy/connection.h"
+
+namespace airlock {
+
+kj::Own<Connection> makeLocalConnection(SharedState& shared, size_t& count);
+
+} // namespace airlock

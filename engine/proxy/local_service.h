@@ -1,0 +1,26 @@
+// http://admin.airlock/: requests that the host answers itself. No rule applies to them, and they
+// never leave the machine.
+#pragma once
+
+#include "engine/policy/policy.h"
+#include "engine/proxy/http/message.h"
+
+namespace airlock {
+
+inline constexpr std::string_view localServiceHost = "admin.airlock";
+
+/// A local request leaves no event, unless the service records it here. It outlives both messages.
+class LocalCall {
+public:
+    virtual PolicyMode mode() const = 0;
+    /// `entry` is the config entry that decided.
+    virtual void record(std::string call, std::string entry, bool allowed) = 0;
+    virtual void fail(std::string error) = 0;
+
+protected:
+    ~LocalCall() noexcept(false) = default;
+};
+
+using LocalService = std::function<kj::Promise<http::Response>(http::Request, LocalCall&)>;
+
+} // namespace airlock

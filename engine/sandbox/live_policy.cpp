@@ -1,0 +1,113 @@
+#include "engine/sandbox/live_policy.h"
+
+#include "engine/config/edit/editor.h"
+#include "engine/host/error.h"
+#include "engine/policy/public_suffix.h"
+#include "engine/route/address.h"
+
+#include <algorithm>
+
+namespace airlock {
+namespace {
+
+using Span = Answer::Span;
+
+std::vector<std::string> patternsFor(const std::string& host, uint16_t port, Answer::Scope scope) {
+    if (scope == Answer::Scope::Port) return {joinHostPort(host, port)};
+    if (scope == Answer::Scope::Host) return {host};
+    if (isAddressLiteral(host)) throw Error(host + " is an address, and has no subdomains.");
+    if (isPublicSuffix(host))
+        throw Error("anyone can have a name under " + host + ", so its subdomains cannot be covered at once.");
+    return {host, "*." + host};
+}
+
+std::string ruleNameFor(Answer answer) {
+    const std::string verb = answer.allow ? "approved" : "denied";
+    if (answer.span == Span::QuarterHour) return verb + " for 15 minutes";
+    return answer.span == Span::Run ? verb + " for this run" : answer.span == Span::Me ? "my-" + verb : verb;
+}
+
+} // namespace
+
+LivePolicy::LivePolicy(const Config& config, ConfigSources sources, bool learning, kj::Timer& timer,
+                       std::function<void(Policy)> apply)
+    : sources(std::move(sources)), timer(timer), apply(std::move(apply)), managed(config.managed),
+      configuredMode(config.network.policy), mode(learning ? PolicyMode::AllowByDefault : configuredMode),
+      rules(config.network.rules) {
+    publish();
+}
+
+void LivePolicy::publish() {
+    auto all = rules;
+    for (const auto& grant : grants) {
+        if (!grant.expired) all.push_back(grant.rule);
+    }
+    apply(Policy(mode, all));
+}
+
+void LivePolicy::setMode(PolicyMode wanted) {
+    if (!managed.permits(wanted))
+        throw Error(managed.refusal("the mode may not be looser than " + std::string(nameOf(managed.loosestMode))));
+    mode = wanted;
+    publish();
+}
+
+void LivePolicy::replace(const Config& config) {
+    if (config.network.policy != configuredMode) mode = configuredMode = config.network.policy;
+    managed = config.managed;
+    rules = config.network.rules;
+    publish();
+}
+
+void LivePolicy::check(const std::string& host, uint16_t port, Answer answer) const {
+    const auto destination = joinHostPort(host, port);
+    if (!answer.allow) {
+        if (mode == PolicyMode::AllowAlways)
+            throw Error("the mode is allow-always, which ignores denials. Choose another first.");
+        return;
+    }
+    if (!managed.approvals) throw Error(managed.refusal("approvals are not permitted"));
+    if (mode == PolicyMode::DenyAlways)
+        throw Error("the mode is deny-always, under which nothing passes. Choose another first.");
+    const auto decision = Policy(mode, rules).decide(host, port);
+    if (decision.enforced) throw Error(managed.refusal(destination + " is denied"));
+    if (!decision.allowed && !decision.unmatched) {
+        throw Error("the rule \"" + decision.rule + "\" denies " + destination +
+                    ", and a denial wins. Edit that rule.");
+    }
+}
+
+void LivePolicy::record(const std::string& host, uint16_t port, Answer answer) {
+    const auto texts = patternsFor(host, port, answer.scope);
+    const bool isSaved = answer.span == Span::Me || answer.span == Span::Team;
+    Rule rule{.name = ruleNameFor(answer), .kind = isSaved ? Rule::Kind::Configured : Rule::Kind::Temporary};
+    for (const auto& text : texts) (answer.allow ? rule.allow : rule.deny).push_back(Pattern::parse(text).value());
+
+    if (isSaved) {
+        // Only this rule is taken into the run. Whatever else the files now say waits for a reload.
+        const ConfigEditor editor(sources);
+        const auto changes =
+            editor.addToRule(rule.name, answer.allow, texts, answer.span == Span::Me ? Audience::Me : Audience::Team);
+        editor.save(changes);
+        rule.name = changes.front().edit.key.at(2);
+    }
+    // A denial wins, so an earlier one of the person's own must make way.
+    grants.remove_if([&](const Grant& grant) {
+        return grant.expired || (answer.allow && std::ranges::any_of(grant.rule.deny, [&](auto& denied) {
+                                     return denied.matches(host, port);
+                                 }));
+    });
+    if (isSaved) {
+        rules.push_back(std::move(rule));
+    } else if (auto& grant = grants.emplace_back(std::move(rule)); answer.span == Span::QuarterHour) {
+        grant.expiry = timer.afterDelay(15 * kj::MINUTES)
+                           .then([this, &grant] {
+                               grant.expired = true;
+                               publish();
+                           })
+                           .eagerlyEvaluate(nullptr);
+    }
+    publish();
+}
+
+} // namespace airlock

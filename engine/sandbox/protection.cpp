@@ -1,0 +1,146 @@
+#include "engine/sandbox/protection.h"
+
+#include "engine/config/document.h"
+#include "engine/host/environment.h"
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+#include "engine/host/system.h"
+#include "engine/project/state_folder.h"
+
+#include <set>
+
+namespace airlock {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr int maxLinkHops = 40;
+constexpr int maxSubmoduleDepth = 8;
+
+std::vector<fs::path> childrenOf(const fs::path& folder) {
+    std::error_code missing;
+    return {fs::directory_iterator(folder, missing), fs::directory_iterator()};
+}
+
+/// Where a file such as `commondir` points, after `prefix`.
+std::optional<fs::path> pointerIn(const fs::path& file, std::string_view prefix) {
+    std::error_code ignored;
+    if (!is_regular_file(file, ignored) || file_size(file, ignored) > 65536) return std::nullopt;
+    const auto text = readFile(file, 65536).value_or("");
+    if (!text.starts_with(prefix)) return std::nullopt;
+    return fs::weakly_canonical(
+        file.parent_path() / text.substr(prefix.size(), text.find_first_of("\r\n") - prefix.size()), ignored);
+}
+
+class Guarded {
+public:
+    /// With every link on the way to it: to replace one of those would do as well.
+    void add(const fs::path& path, int hops = 0) {
+        fs::path reached;
+        for (auto part = path.begin(); part != path.end(); ++part) {
+            reached = *part == ".." ? reached.parent_path() : *part == "." || part->empty() ? reached : reached / *part;
+            std::error_code notLink;
+            auto target = read_symlink(reached, notLink);
+            if (notLink) continue;
+            links.insert(reached);
+            for (++part; part != path.end(); ++part) target /= *part;
+            if (hops < maxLinkHops) add(reached.parent_path() / target, hops + 1);
+            return;
+        }
+        paths.insert(reached);
+    }
+
+    /// Letter case is ignored where paths are guarded, so the extensions in capitals need no entries.
+    void addDocument(const fs::path& stem) {
+        for (const std::string_view extension : configExtensions) {
+            const fs::path file = stem.string().append(extension);
+            std::error_code ignored;
+            if (extension[1] >= 'a' || exists(symlink_status(file, ignored))) add(file);
+        }
+    }
+
+    /// `commondir` and `config.worktree` would lead git to other hooks and settings.
+    void addRepository(const fs::path& folder, int depth = 0) {
+        for (const char* name : {"hooks", "config", "commondir", "config.worktree"}) add(folder / name);
+        for (const auto& hook : childrenOf(folder / "hooks")) {
+            if (is_symlink(hook)) add(hook);
+        }
+        for (const auto& worktree : childrenOf(folder / "worktrees")) {
+            for (const char* name : {"commondir", "config.worktree"}) add(worktree / name);
+        }
+        addSubmodules(folder / "modules", depth);
+    }
+
+    std::set<fs::path> paths;
+    std::set<fs::path> links;
+
+private:
+    void addSubmodules(const fs::path& folder, int depth) {
+        for (const auto& child : depth < maxSubmoduleDepth ? childrenOf(folder) : std::vector<fs::path>()) {
+            std::error_code ignored;
+            if (is_symlink(child, ignored)) continue;
+            exists(child / "HEAD", ignored) ? addRepository(child, depth + 1) : addSubmodules(child, depth + 1);
+        }
+    }
+};
+
+fs::path maskedFolder(const MaskConfig& mask, const std::string& relative, const fs::path& project) {
+    auto path = fs::weakly_canonical(project / relative);
+    if (!isWithin(path, project) || path == project) {
+        throw Error("mask." + mask.name + ": a link leads " + relative +
+                    " out of the project. Name the real path instead.");
+    }
+    auto existing = path;
+    while (!exists(existing)) existing = existing.parent_path();
+    if (!is_directory(existing)) {
+        throw Error("mask." + mask.name + ": " + existing.lexically_relative(project).string() +
+                    " is a file, and a mask hides folders. Move it into one.");
+    }
+    return path;
+}
+
+} // namespace
+
+Protection Protection::of(const Config& config, const fs::path& project, const fs::path& home, const fs::path& cache) {
+    const StateFolder state(project);
+    const auto own = fs::weakly_canonical(home / ".airlock");
+    Protection protection{.hidden = {state.path(), state.sandbox(), own, own / "trust", fs::weakly_canonical(cache)}};
+    Guarded guarded;
+    for (const auto& mask : config.masks) {
+        for (const auto& relative : mask.paths) {
+            protection.hidden.push_back(maskedFolder(mask, relative, project));
+            guarded.add(project / relative);
+        }
+    }
+
+    // The person's own files are not the project's to give away.
+    for (const char* stem : {".airlock", ".airlock/config", ".airlock/settings"}) guarded.addDocument(home / stem);
+    for (const char* name : {"trust", "vault.default.json", "vault.default.enc.json"})
+        guarded.add(home / ".airlock" / name);
+    guarded.add(cache);
+
+    const auto gitFolder = pointerIn(project / ".git", "gitdir: ");
+    if (gitFolder) protection.outerRepository = pointerIn(*gitFolder / "commondir", "").value_or(*gitFolder);
+    if (config.protect.enabled) {
+        for (const char* stem : {"airlock", "airlock.local"}) guarded.addDocument(project / stem);
+        for (const auto& relative : config.protect.paths) guarded.add(project / relative);
+        if (gitFolder) guarded.add(project / ".git");
+        guarded.addRepository(protection.outerRepository.value_or(project / ".git"));
+    }
+    guarded.paths.merge(guarded.links);
+    protection.guarded.assign(guarded.paths.begin(), guarded.paths.end());
+    return protection;
+}
+
+std::map<fs::path, std::string> versionsOf(const std::vector<fs::path>& paths) {
+    std::map<fs::path, std::string> versions;
+    for (const auto& path : paths) {
+        struct stat status{};
+        if (lstat(path.c_str(), &status) != 0) continue;
+        versions[path] = S_ISDIR(status.st_mode) ? "folder" : os::versionOf(status);
+        if (S_ISDIR(status.st_mode)) versions.merge(versionsOf(childrenOf(path)));
+    }
+    return versions;
+}
+
+} // namespace airlock

@@ -1,0 +1,27 @@
+// The paths that the guest may read but not change, and those that it may not even read.
+#pragma once
+
+#include "engine/config/config.h"
+
+#include <map>
+
+namespace airlock {
+
+/// All paths are absolute, and free of links but for their last part. They need not exist.
+struct Protection {
+    /// Whatever the next start or the host's git would obey.
+    std::vector<std::filesystem::path> guarded;
+    /// Masks, and airlock's own state, settings and cache.
+    std::vector<std::filesystem::path> hidden;
+    /// If the project is a linked worktree or a submodule, the repository that it belongs to.
+    std::optional<std::filesystem::path> outerRepository;
+
+    /// Changes nothing. A mask that is not a folder of the project is an Error.
+    static Protection of(const Config& config, const std::filesystem::path& project, const std::filesystem::path& home,
+                         const std::filesystem::path& cache);
+};
+
+/// For a host that cannot guard paths: the state of each, and of all below it, to compare afterwards.
+std::map<std::filesystem::path, std::string> versionsOf(const std::vector<std::filesystem::path>& paths);
+
+} // namespace airlock

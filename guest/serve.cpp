@@ -1,0 +1,55 @@
+#include "guest/serve.h"
+
+#include "guest/filesystem.h"
+#include "guest/host_log.h"
+#include "guest/net/guest_network.h"
+#include "guest/ports.h"
+#include "guest/supervisor.h"
+#include "schema/channel.h"
+
+#include <kj/async-unix.h>
+
+#include <cstdio>
+#include <sys/mount.h>
+#include <sys/reboot.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace airlock::guest {
+namespace {
+
+[[noreturn]] void powerOff() {
+    sync();
+    reboot(RB_POWER_OFF);
+    _exit(1);
+}
+
+void serve() {
+    umask(022);
+    mountAt("/dev", "devtmpfs", "devtmpfs", MS_NOSUID);
+    mountAt("/sys", "sysfs", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC);
+
+    kj::UnixEventPort::captureSignal(SIGCHLD);
+    auto io = kj::setupAsyncIo();
+    HostLog log;
+    auto streams = openHostStreams();
+    auto controlPort = io.lowLevelProvider->wrapSocketFd(kj::mv(streams.control));
+    auto networkPort = io.lowLevelProvider->wrapSocketFd(kj::mv(streams.network));
+    Channel control(*controlPort, makeSupervisor(io, log));
+    const Channel network(*networkPort, makeGuestNetwork(io));
+    control.whenDisconnected().wait(io.waitScope);
+    powerOff();
+}
+
+} // namespace
+
+void serveHost() {
+    try {
+        serve();
+    } catch (...) {
+        std::fprintf(stderr, "airlockd: %s\n", kj::getCaughtExceptionAsKj().getDescription().cStr());
+    }
+    powerOff();
+}
+
+} // namespace airlock::guest

@@ -1,0 +1,43 @@
+# shellcheck shell=bash
+# The cross-build for arm64, into build/arm64. Sourced after fixtures.sh.
+
+# unpack_arm64 PACKAGE...: writes those packages and what they depend on to stdout, as a tar. None of their scripts runs.
+unpack_arm64() {
+    local mirror
+    mirror=$(debian_mirror)
+    mmdebstrap --variant=extract --architectures=arm64 --format=tar --include="$*" --skip=check/qemu \
+        --aptopt='Acquire::Retries "3"' --aptopt='Acquire::Check-Valid-Until "false"' trixie - ${mirror:+"$mirror"}
+}
+
+arm64_libraries() { packages_in "$SOURCE_DIR/linux/packages.txt" | grep -e '-dev$' && echo libstdc++-14-dev; }
+
+make_arm64_root() {
+    unpack_arm64 "$(arm64_libraries | xargs)" | tar -x --no-same-owner --exclude=./dev --exclude=./usr/share/doc -C "$1"
+    ln -sfn usr/lib "$1/lib"
+    chmod -R u+w,a+rX "$1"
+}
+
+make_arm64_image() { unpack_arm64 "$(packages_in "$SOURCE_DIR/tests/images/arm64.txt" | xargs)" >"$1/rootfs.tar"; }
+
+fixture_arm64() {
+    local dir
+    dir=$CACHE/image-arm64-$(hash_of "$SOURCE_DIR/tests/images/arm64.txt")
+    [ -e "$dir/.done" ] || prepare_bootstrap
+    cached "$dir" "Making the test image 'arm64'" make_arm64_image
+    ln -sfn "$dir/rootfs.tar" "$SOURCE_DIR/build/fixtures/arm64.tar"
+}
+
+# build_arm64 [TARGET...]
+build_arm64() {
+    local root
+    root=$CACHE/arm64-$(arm64_libraries | hash_of -)
+    [ -e "$root/.done" ] || prepare_bootstrap
+    cached "$root" "Unpacking the arm64 libraries" make_arm64_root
+    local cross=(in_toolchain env ARM64_ROOT="$root")
+    step "Building for arm64"
+    if [ ! -e "$BUILD/arm64/build.ninja" ]; then
+        "${cross[@]}" cmake --preset default -B "$BUILD/arm64" --toolchain "$SOURCE_DIR/cmake/Arm64.cmake" --fresh \
+            -DBUILD_TESTING=OFF -DAIRLOCK_ROOT= --log-level=WARNING >&2
+    fi
+    "${cross[@]}" ninja -C "$BUILD/arm64" -j"$(nproc)" "${@:-all}" >&2
+}

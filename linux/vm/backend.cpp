@@ -1,0 +1,109 @@
+// Machines on Linux: QEMU or Cloud Hypervisor, and a virtiofsd for each share.
+
+#include "engine/host/error.h"
+#include "linux/vm/cloud_hypervisor.h"
+#include "linux/vm/jail.h"
+#include "linux/vm/qemu.h"
+
+#include <fcntl.h>
+#include <linux/kvm.h>
+#include <sys/ioctl.h>
+
+namespace airlock {
+namespace {
+
+using Status = Finding::Status;
+
+class LinuxBackend final : public Backend {
+public:
+    explicit LinuxBackend(Installation installation) : installation(std::move(installation)) {}
+
+    Finding checkAcceleration() override {
+        const kj::AutoCloseFd kvm(open("/dev/kvm", O_RDWR | O_CLOEXEC));
+        if (kvm.get() >= 0 && ioctl(kvm, KVM_GET_API_VERSION, 0) == KVM_API_VERSION) {
+            return {"kvm", Status::Ok, "/dev/kvm is usable"};
+        }
+        if (errno == EACCES) {
+            return {"kvm", Status::Warning, "you may not use /dev/kvm",
+                    "Join its group with `sudo usermod -aG kvm $USER`, then log in again."};
+        }
+        return {"kvm", Status::Warning, "there is no working /dev/kvm",
+                "Turn on virtualization in the firmware; in a VM, nested virtualization; in a container, pass "
+                "/dev/kvm in."};
+    }
+
+    Finding checkConfinement() override {
+        if (jail().works()) return {"user-namespaces", Status::Ok, "the helpers run in a jail"};
+        return {
+            "user-namespaces", Status::Warning, "the helpers cannot be jailed (" + jail().failure() + ")",
+            "Install bubblewrap and allow user namespaces: on Ubuntu, install the .deb, which brings an AppArmor "
+            "profile; "
+            "elsewhere set the sysctls user.max_user_namespaces above 0 and kernel.unprivileged_userns_clone to 1."};
+    }
+
+    Finding checkGuard() override {
+        if (jail().guard()) return {"file-guard", Status::Ok, "the host enforces masks and protected files"};
+        return {"file-guard", Status::Warning, "the file servers' calls cannot be watched",
+                "It takes Linux 5.5 with seccomp, and the sysctl kernel.yama.ptrace_scope below 2."};
+    }
+
+    std::vector<Finding> checkHelpers() override {
+        return {checkHelper("qemu", qemuProgram(hostArchitecture), "--version", "version"),
+                checkHelper("virtiofsd", "virtiofsd", "--help", "--translate-uid"),
+                checkHelper("mke2fs", "mke2fs", "-V", "mke2fs"), //
+                checkHelper("mkfs.erofs", "mkfs.erofs", "--help", "--aufs")};
+    }
+
+    void check(const MachineSpec& spec) override {
+        if (spec.shares.size() > maxShares) {
+            throw Error("there are too many mounted folders: the limit is " + std::to_string(maxShares - 2) +
+                        ". Mount a folder that holds several of them.");
+        }
+        const bool isForeign = architectureOf(spec.kernel) != hostArchitecture;
+        if (isForeign && spec.accelerated) {
+            throw Error(spec.kernel.string() +
+                        " is for another kind of CPU. Check vm.kernel, or set vm.accel to \"emulated\".");
+        }
+        if (!spec.useCloudHypervisor) return;
+        if (!installation.findHelper(cloudHypervisorProgram)) {
+            throw Error(
+                "vm.backend is \"cloud-hypervisor\", but that program is not on PATH. Install it, or remove the key.");
+        }
+        if (!spec.accelerated)
+            throw Error(
+                "KVM not available, and Cloud Hypervisor cannot emulate. See `airlock doctor`, or remove vm.backend.");
+    }
+
+    kj::Own<Machine> start(const MachineSpec& spec, kj::AsyncIoContext& io) override {
+        return (spec.useCloudHypervisor ? startCloudHypervisor : startQemu)(spec, {installation, jail(), io});
+    }
+
+private:
+    const Jail& jail() {
+        if (!probed) probed.emplace(installation);
+        return *probed;
+    }
+
+    /// The program must run, and print `expected`, which old versions do not.
+    Finding checkHelper(const char* name, const char* program, const char* option, const char* expected) {
+        try {
+            const auto path = installation.helper(program).string();
+            if (runCommand({.arguments = {path, option}}).output.contains(expected)) return {name, Status::Ok, path};
+            return {name, Status::Failure, path + " does not run, or is too old",
+                    "Install a version as new as Debian 13's."};
+        } catch (const Error& error) {
+            return {name, Status::Failure, std::string(program) + " is missing", error.what()};
+        }
+    }
+
+    Installation installation;
+    std::optional<Jail> probed;
+};
+
+} // namespace
+
+std::unique_ptr<Backend> makeBackend(const Installation& installation) {
+    return std::make_unique<LinuxBackend>(installation);
+}
+
+} // namespace airlock

@@ -1,0 +1,114 @@
+#include "linux/vm/cloud_hypervisor.h"
+
+#include "engine/host/error.h"
+#include "engine/host/installation.h"
+#include "engine/host/system.h"
+#include "linux/vm/qemu.h"
+#include "schema/supervisor.capnp.h"
+
+#include <fcntl.h>
+#include <sys/socket.h>
+
+namespace airlock {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* vsockName = "vsock";
+constexpr kj::Duration retryDelay = 10 * kj::MILLISECONDS;
+constexpr size_t maxAnswerBytes = 32;
+
+/// Directly under /tmp: its path must be short, and free of the commas that part the VMM's options.
+struct SocketFolder {
+    SocketFolder() {
+        std::string name = "/tmp/airlock-vm-XXXXXX";
+        if (mkdtemp(name.data()) == nullptr) throwSystemError("cannot make a folder in /tmp");
+        path = name;
+        handle = os::openFolderAt(AT_FDCWD, name.c_str(), false);
+    }
+    ~SocketFolder() noexcept(false) {
+        std::error_code ignored;
+        fs::remove_all(path, ignored);
+    }
+
+    fs::path path;
+    kj::AutoCloseFd handle;
+};
+
+class CloudHypervisorMachine final : private SocketFolder, public HelperMachine {
+public:
+    CloudHypervisorMachine(const MachineSpec& spec, Workshop workshop) : io(workshop.io) {
+        std::vector<kj::AutoCloseFd> listeners;
+        for (const auto& share : spec.shares) {
+            const int listener = listeners.emplace_back(os::makeSocket(AF_UNIX));
+            if (os::bindIn(listener, handle, share.tag.c_str()) != 0 || listen(listener, 1) != 0) {
+                throwSystemError("cannot make a socket for the file server");
+            }
+        }
+        fs::create_symlink(spec.disk, path / "disk");
+        launch(commandFor(spec, workshop.installation), spec, listeners, workshop);
+        control = kj::newPromisedStream(connectTo(rpc::CONTROL_PORT));
+        network = kj::newPromisedStream(connectTo(rpc::NETWORK_PORT));
+    }
+
+private:
+    HelperCommand commandFor(const MachineSpec& spec, const Installation& installation) const {
+        using std::to_string;
+        const auto program = canonical(installation.helper(cloudHypervisorProgram)).string();
+        // Older versions refuse these keys. Without the first, a guest could make its disk pass for another format.
+        const auto help = runCommand({.arguments = {program, "--help"}}).output;
+        const auto ifKnown = [&](const std::string& key, const char* value) {
+            return help.contains(key) ? "," + key + value : "";
+        };
+        const std::string console = hostArchitecture == Architecture::Arm ? "ttyAMA0" : "ttyS0";
+
+        std::vector<std::string> words{program, "--kernel", spec.kernel, "--initramfs", spec.initramfs};
+        const auto add = [&](const char* option, const std::string& value) {
+            words.insert(words.end(), {option, value});
+        };
+        add("--cmdline", "console=" + console + " loglevel=3 panic=0 airlock_transport=vsock");
+        add("--cpus", "boot=" + to_string(spec.cpus) + ifKnown("nested=", spec.nested ? "on" : "off"));
+        add("--memory", "size=" + to_string(spec.memory >> 20) + "M,shared=on");
+        add("--balloon", "size=0,free_page_reporting=on");
+        add("--disk", "path=" + (path / "disk").string() + ifKnown("image_type=", "raw"));
+        add("--vsock", "cid=3,socket=" + (path / vsockName).string());
+        add("--serial", "tty");
+        add("--console", "off");
+        words.emplace_back("--fs");
+        for (const auto& share : spec.shares)
+            words.push_back("tag=" + share.tag + ",socket=" + (path / share.tag).string());
+        return {"Cloud Hypervisor", {.arguments = std::move(words)}, {"--bind", path, path}};
+    }
+
+    /// Until the guest listens, the VMM hangs up without an answer.
+    kj::Promise<kj::Own<kj::AsyncIoStream>> connectTo(uint32_t port) {
+        for (;; co_await io.provider->getTimer().afterDelay(retryDelay)) {
+            auto socket = os::makeSocket(AF_UNIX);
+            fcntl(socket, F_SETFL, O_NONBLOCK);
+            if (os::connectIn(socket, handle, vsockName) != 0) continue;
+            auto stream = io.lowLevelProvider->wrapSocketFd(kj::mv(socket));
+            if (co_await handshake(*stream, port).catch_([](kj::Exception&&) { return false; }))
+                co_return kj::mv(stream);
+        }
+    }
+
+    static kj::Promise<bool> handshake(kj::AsyncIoStream& stream, uint32_t port) {
+        const auto request = "CONNECT " + std::to_string(port) + "\n";
+        co_await stream.write(request.data(), request.size());
+        // Byte by byte, since the guest's data follows at once.
+        std::string answer;
+        for (char byte = 0; byte != '\n' && answer.size() < maxAnswerBytes; answer += byte)
+            co_await stream.read(&byte, 1);
+        co_return answer.starts_with("OK ") && answer.ends_with('\n');
+    }
+
+    kj::AsyncIoContext& io;
+};
+
+} // namespace
+
+kj::Own<Machine> startCloudHypervisor(const MachineSpec& spec, Workshop workshop) {
+    return kj::heap<CloudHypervisorMachine>(spec, workshop);
+}
+
+} // namespace airlock

@@ -1,0 +1,132 @@
+#include "linux/vm/file_server.h"
+
+#include "engine/host/error.h"
+#include "engine/host/installation.h"
+#include "linux/vm/jail.h"
+
+#include <algorithm>
+#include <set>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+#include <utility>
+
+namespace airlock {
+namespace {
+
+constexpr int listenerDescriptor = 4;
+/// As far as virtiofsd raises its own limit.
+constexpr rlim_t mostDescriptors = 1'000'000;
+constexpr rlim_t fewDescriptors = 250'000;
+constexpr const char* jailedPath = "/share";
+
+std::vector<std::string> mountsFor(const Share& share, bool isGuarded) {
+    const std::filesystem::path top = jailedPath;
+    const char* bind = share.readOnly ? "--ro-bind" : "--bind";
+    if (!is_directory(share.source)) {
+        return {"--tmpfs", top, bind, share.source, top / sharedFileName, "--remount-ro", top};
+    }
+
+    std::vector<std::string> options{bind, share.source, top};
+    if (!isGuarded) {
+        // Mounts are the next best thing, for the paths that exist. A mount point cannot be renamed. So
+        // each folder on the way becomes one, or the guest could move it aside and make another.
+        auto present = share.guarded;
+        std::erase_if(
+            present, [&](const auto& path) { return !exists(share.source / path) || is_symlink(share.source / path); });
+        std::set<std::filesystem::path> parents;
+        for (const auto* paths : {&share.hidden, &std::as_const(present)}) {
+            for (auto path : *paths) {
+                while (!(path = path.parent_path()).empty()) parents.insert(path);
+            }
+        }
+        for (const auto& parent : parents) options.insert(options.end(), {bind, share.source / parent, top / parent});
+        for (const auto& path : present) options.insert(options.end(), {"--ro-bind", share.source / path, top / path});
+    }
+    for (const auto& hidden : share.hidden) {
+        options.insert(options.end(), {"--tmpfs", top / hidden, "--remount-ro", top / hidden});
+    }
+    return options;
+}
+
+std::vector<std::string> guardFor(const Share& share, const std::string& root, const Jail& jail) {
+    std::vector<std::string> words{*jail.guard(), root};
+    // The jail's cover is lost if the host makes the folder anew.
+    if (!share.hidden.empty() && (share.hasMasks || !jail.works())) words.emplace_back("--watch-lookups");
+    for (const auto& path : share.guarded) words.insert(words.end(), {"--guard", path});
+    for (const auto& path : share.hidden) words.insert(words.end(), {"--hide", path});
+    words.emplace_back("--");
+    return words;
+}
+
+void squash(std::vector<std::string>& arguments, const char* option, uint32_t host, uint32_t guest) {
+    arguments.insert(arguments.end(), {option, "squash-guest:0:" + std::to_string(host) + ":4294967295", //
+                                       option, "squash-host:0:" + std::to_string(guest) + ":4294967295"});
+}
+
+} // namespace
+
+VhostSocket VhostSocket::make() {
+    // virtiofsd wants a listening socket, and accepts once. With no backlog only one connection can
+    // be waiting, so ours is that one or this fails. The kernel picks the name.
+    VhostSocket pair{kj::AutoCloseFd(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)),
+                     kj::AutoCloseFd(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0))};
+    sockaddr_un address{.sun_family = AF_UNIX};
+    auto* generic = reinterpret_cast<sockaddr*>(&address);
+    socklen_t size = sizeof address;
+    if (bind(pair.listener, generic, sizeof address.sun_family) != 0 || listen(pair.listener, 0) != 0 ||
+        getsockname(pair.listener, generic, &size) != 0 || connect(pair.client, generic, size) != 0) {
+        throwSystemError("cannot make a socket for the file server");
+    }
+    return pair;
+}
+
+uint32_t fileServerDescriptors() {
+    rlimit files{};
+    getrlimit(RLIMIT_NOFILE, &files);
+    return std::min<rlim_t>(files.rlim_max, mostDescriptors);
+}
+
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, const Jail& jail,
+                                const Installation& installation) {
+    const bool jailed = jail.works();
+    const auto root = jailed ? jailedPath : share.source.string();
+    if (!jailed && !is_directory(share.source)) {
+        throw Error("cannot share a file as large as " + share.source.string() +
+                    " without user namespaces. Mount its folder, disable the mount, or see `airlock doctor`.");
+    }
+    std::vector<std::string> arguments{
+        installation.helper("virtiofsd"), "--fd=" + std::to_string(listenerDescriptor), "--shared-dir=" + root,
+        "--sandbox=none", "--log-level=error", "--inode-file-handles=never",
+        share.immutable ? "--cache=always" : "--cache=auto",
+        // The jail's own mounts must not look like other file systems, at which git stops.
+        "--no-announce-submounts"};
+    // Listing a folder would else open each entry, faster than the guest can let them go.
+    if (fileServerDescriptors() < fewDescriptors) arguments.emplace_back("--no-readdirplus");
+    if (share.readOnly) arguments.emplace_back("--readonly");
+    squash(arguments, "--translate-uid", geteuid(), spec.uid);
+    squash(arguments, "--translate-gid", getegid(), spec.gid);
+
+    const bool isGuarded = jail.guard() && (!share.readOnly || !share.hidden.empty());
+    auto jailOptions = mountsFor(share, isGuarded);
+    if (geteuid() == 0) {
+        // Enough to work in another user's project, and not to make device files on the host.
+        arguments.emplace_back("--modcaps=-chown:-fsetid:-setgid:-setuid:-mknod:-setfcap");
+        // virtiofsd needs the last to drop the others, and drops it with them.
+        for (const char* capability : {"CAP_DAC_OVERRIDE", "CAP_FOWNER", "CAP_SETPCAP"}) {
+            jailOptions.insert(jailOptions.end(), {"--cap-add", capability});
+        }
+    }
+    if (isGuarded) {
+        const auto server = arguments.front();
+        if (!server.starts_with("/usr/")) jailOptions.insert(jailOptions.end(), {"--ro-bind", server, server});
+        const auto guard = guardFor(share, root, jail);
+        arguments.insert(arguments.begin(), guard.begin(), guard.end());
+    }
+    return {"the file server for " + share.source.string(),
+            {.arguments = std::move(arguments), .descriptors = {{listenerDescriptor, listener}}},
+            std::move(jailOptions)};
+}
+
+} // namespace airlock

@@ -1,0 +1,61 @@
+#include "linux/vm/helper_machine.h"
+
+#include "engine/host/error.h"
+#include "engine/host/files.h"
+#include "linux/vm/file_server.h"
+
+namespace airlock {
+namespace {
+
+/// How long the VM of an airlock that was just killed may take to let go of the disk.
+constexpr std::chrono::seconds maxDiskWait{10};
+/// Above every descriptor that a VMM's command line names.
+constexpr int diskLockDescriptor = 64;
+
+} // namespace
+
+void HelperMachine::launch(HelperCommand vmm, const MachineSpec& spec, const std::vector<kj::AutoCloseFd>& listeners,
+                           Workshop workshop) {
+    // The VMM inherits the lock, so it lasts for exactly as long as anything can write to the disk.
+    const auto diskLock = FileLock::acquireWithin(spec.disk, maxDiskWait);
+    if (!diskLock) throw Error("another VM still uses " + spec.disk.string() + ". End it, then start again.");
+    vmm.command.descriptors[diskLockDescriptor] = diskLock->descriptor();
+    vmm.jailOptions.insert(vmm.jailOptions.end(), {"--ro-bind", spec.kernel, spec.kernel, "--ro-bind", spec.initramfs,
+                                                   spec.initramfs, "--bind", spec.disk, spec.disk});
+    if (spec.accelerated) vmm.jailOptions.insert(vmm.jailOptions.end(), {"--dev-bind-try", "/dev/kvm", "/dev/kvm"});
+
+    // The VMM first: it takes the longest to start, and its sockets are there already.
+    helpers.push_back(kj::heap<Helper>(vmm, workshop.jail, workshop.io));
+    for (size_t index = 0; index < spec.shares.size(); ++index) {
+        const auto server =
+            fileServerCommand(spec.shares[index], spec, listeners.at(index), workshop.jail, workshop.installation);
+        helpers.push_back(kj::heap<Helper>(server, workshop.jail, workshop.io));
+    }
+}
+
+HelperMachine::~HelperMachine() noexcept(false) {
+    for (auto& helper : helpers) helper->kill();
+}
+
+uint32_t HelperMachine::maxSharedInodes() {
+    return fileServerDescriptors();
+}
+
+kj::Promise<std::string> HelperMachine::whenStopped() {
+    auto first = helpers.front()->whenEnded();
+    for (size_t index = 1; index < helpers.size(); ++index) {
+        // A file server that exits cleanly has lost the VMM, and the VMM's end says more.
+        first = first.exclusiveJoin(helpers[index]->whenEnded().then([](std::string how) {
+            return how.ends_with(" exited") ? kj::NEVER_DONE : kj::Promise<std::string>(std::move(how));
+        }));
+    }
+    return first;
+}
+
+std::string HelperMachine::lastOutput() {
+    std::string output;
+    for (auto& helper : helpers) output += helper->lastOutput();
+    return output;
+}
+
+} // namespace airlock

@@ -1,0 +1,40 @@
+// A machine that consists of helper programs: a VMM, and a file server for each share.
+#pragma once
+
+#include "engine/vm/machine.h"
+#include "linux/vm/helper.h"
+
+namespace airlock {
+
+struct Installation;
+
+/// What a machine is made with.
+struct Workshop {
+    const Installation& installation;
+    const Jail& jail;
+    kj::AsyncIoContext& io;
+};
+
+class HelperMachine : public Machine {
+public:
+    ~HelperMachine() noexcept(false) override;
+
+    kj::AsyncIoStream& controlStream() override { return *control; }
+    kj::AsyncIoStream& networkStream() override { return *network; }
+    uint32_t maxSharedInodes() override;
+    kj::Promise<std::string> whenStopped() override;
+    std::string lastOutput() override;
+
+protected:
+    /// `listeners` has a socket for each share, to which the VMM connects or is connected.
+    void launch(HelperCommand vmm, const MachineSpec& spec, const std::vector<kj::AutoCloseFd>& listeners,
+                Workshop workshop);
+
+    kj::Own<kj::AsyncIoStream> control;
+    kj::Own<kj::AsyncIoStream> network;
+
+private:
+    std::vector<kj::Own<Helper>> helpers;
+};
+
+} // namespace airlock

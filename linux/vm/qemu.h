@@ -1,0 +1,27 @@
+// A machine run by QEMU, with KVM or emulated: the `microvm` board, or `virt` on arm64, with virtio
+// devices and nothing else.
+#pragma once
+
+#include "linux/vm/helper_machine.h"
+
+namespace airlock {
+
+enum class Architecture { X86, Arm };
+#ifdef __aarch64__
+inline constexpr Architecture hostArchitecture = Architecture::Arm;
+#else
+inline constexpr Architecture hostArchitecture = Architecture::X86;
+#endif
+
+const char* qemuProgram(Architecture architecture);
+
+/// The board has 24 virtio slots; the disk, the ports and the entropy source take three.
+inline constexpr size_t maxShares = 21;
+
+/// The kernel's header gives the architecture. One that is not the host's can only be emulated.
+kj::Own<Machine> startQemu(const MachineSpec& spec, Workshop workshop);
+
+/// An Error if it is no kernel that can be booted.
+Architecture architectureOf(const std::filesystem::path& kernel);
+
+} // namespace airlock

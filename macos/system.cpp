@@ -1,0 +1,144 @@
+#include "engine/host/system.h"
+
+#include "engine/host/error.h"
+
+#include <crt_externs.h>
+#include <csignal>
+#include <fcntl.h>
+#include <mach-o/dyld.h>
+#include <sys/event.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+// Gives the calling thread a working directory of its own, or with -1 takes it away. In libSystem since
+// macOS 10.12, though in no public header.
+extern "C" int pthread_fchdir_np(int folder);
+
+namespace airlock::os {
+namespace {
+
+kj::AutoCloseFd adopt(int descriptor) {
+    fcntl(descriptor, F_SETFD, FD_CLOEXEC);
+    return kj::AutoCloseFd(descriptor);
+}
+
+int callIn(decltype(::connect)* call, int socket, int folder, const char* name) {
+    sockaddr_un address{.sun_len = sizeof address, .sun_family = AF_UNIX};
+    if (strlcpy(address.sun_path, name, sizeof address.sun_path) >= sizeof address.sun_path) {
+        errno = ENAMETOOLONG;
+        return -1;
+    }
+    if (pthread_fchdir_np(folder) != 0) return -1;
+    const int result = call(socket, reinterpret_cast<const sockaddr*>(&address), sizeof address);
+    const int fault = errno;
+    pthread_fchdir_np(-1);
+    errno = fault;
+    return result;
+}
+
+bool watch(int queue, uintptr_t subject, int16_t filter, uint32_t notes) {
+    struct kevent change{};
+    EV_SET(&change, subject, filter, EV_ADD, notes, 0, nullptr);
+    return kevent(queue, &change, 1, nullptr, 0, nullptr) == 0;
+}
+
+} // namespace
+
+kj::AutoCloseFd makeSocket(int family) {
+    const int made = socket(family, SOCK_STREAM, 0);
+    if (made < 0) throwSystemError("cannot make a socket");
+    return adopt(made);
+}
+
+std::array<kj::AutoCloseFd, 2> makeSocketPair() {
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0) throwSystemError("cannot make a socket");
+    return {adopt(ends[0]), adopt(ends[1])};
+}
+
+std::array<kj::AutoCloseFd, 2> makePipe() {
+    int ends[2];
+    if (pipe(ends) != 0) throwSystemError("cannot make a pipe");
+    return {adopt(ends[0]), adopt(ends[1])};
+}
+
+kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink) {
+    return kj::AutoCloseFd(openat(parent, name, O_SEARCH | O_CLOEXEC | (followLink ? 0 : O_NOFOLLOW)));
+}
+
+int bindIn(int socket, int folder, const char* name) {
+    return callIn(::bind, socket, folder, name);
+}
+
+int connectIn(int socket, int folder, const char* name) {
+    return callIn(::connect, socket, folder, name);
+}
+
+std::optional<uid_t> peerOf(int socket) {
+    uid_t user = 0;
+    gid_t group = 0;
+    return getpeereid(socket, &user, &group) == 0 ? std::optional(user) : std::nullopt;
+}
+
+std::filesystem::path thisProgram() {
+    uint32_t size = 0;
+    _NSGetExecutablePath(nullptr, &size);
+    std::string path(size, '\0');
+    _NSGetExecutablePath(path.data(), &size);
+    return std::filesystem::canonical(path.c_str());
+}
+
+char** variables() {
+    return *_NSGetEnviron();
+}
+
+bool detachChild(pid_t parent) {
+    // The limit may be in the millions, and the numbers in use are the lowest.
+    for (int number = 3; number < 16384; ++number) fcntl(number, F_SETFD, FD_CLOEXEC);
+    return getppid() == parent;
+}
+
+kj::AutoCloseFd watchExit(pid_t child) {
+    auto queue = adopt(kqueue());
+    // One that has ended already cannot be watched, so an event of our own stands in.
+    if (watch(queue, child, EVFILT_PROC, NOTE_EXIT) || (errno == ESRCH && watch(queue, 0, EVFILT_USER, NOTE_TRIGGER)))
+        return queue;
+    return nullptr;
+}
+
+kj::AutoCloseFd watchSignals(const sigset_t& signals) {
+    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    auto queue = adopt(kqueue());
+    for (int number = 1; number < NSIG; ++number) {
+        if (sigismember(&signals, number) && !watch(queue, number, EVFILT_SIGNAL, 0))
+            throwSystemError("cannot watch for signals");
+    }
+    return queue;
+}
+
+std::optional<int> takeSignal(int watch) {
+    struct kevent event{};
+    const timespec now{};
+    return kevent(watch, nullptr, 0, &event, 1, &now) == 1 ? std::optional<int>(event.ident) : std::nullopt;
+}
+
+int guestSignal(int number) {
+    switch (number) {
+    case SIGUSR1: return 10;
+    case SIGUSR2: return 12;
+    case SIGCONT: return 18;
+    case SIGSTOP: return 19;
+    case SIGTSTP: return 20;
+    default: return number; // HUP, INT, QUIT, KILL, PIPE, TERM and WINCH agree
+    }
+}
+
+std::string versionOf(const struct stat& status) {
+    using std::to_string;
+    return to_string(status.st_ino) + " " + to_string(status.st_size) + " " + to_string(status.st_ctimespec.tv_sec) +
+           "." + to_string(status.st_ctimespec.tv_nsec);
+}
+
+} // namespace airlock::os

@@ -1,0 +1,15 @@
+// Machines of Virtualization.framework. For Objective-C++ only.
+#pragma once
+
+#include "engine/vm/machine.h"
+
+#import <Virtualization/Virtualization.h>
+
+namespace airlock {
+
+/// Validated, or an Error. The guest's console is written to `console`.
+VZVirtualMachineConfiguration* configurationFor(const MachineSpec& spec, int console);
+
+kj::Own<Machine> startVirtualMachine(const MachineSpec& spec, kj::AsyncIoContext& io);
+
+} // namespace airlock

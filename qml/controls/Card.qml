@@ -1,0 +1,7 @@
+import QtQuick
+
+Rectangle {
+    color: Theme.surface
+    border.color: Theme.line
+    radius: Theme.radius
+}

@@ -1,0 +1,39 @@
+// Lines of fixed width, to type in or to copy from.
+import QtQuick
+import QtQuick.Controls.Basic
+
+ScrollView {
+    id: view
+
+    required property string label
+    property alias text: area.text
+    property alias hint: area.placeholderText
+    property alias readOnly: area.readOnly
+    readonly property TextArea editor: area
+
+    implicitHeight: area.implicitHeight
+    contentWidth: availableWidth
+
+    background: Card {
+        radius: 6
+        border.color: area.activeFocus ? Theme.accent : Theme.line
+    }
+
+    TextArea {
+        id: area
+
+        padding: 10
+        leftPadding: 10
+        textFormat: TextEdit.PlainText
+        wrapMode: TextEdit.Wrap
+        color: Theme.text
+        placeholderTextColor: Theme.tones.faint
+        selectionColor: Theme.accent
+        selectedTextColor: Theme.overAccent
+        font.family: Theme.mono
+        font.pixelSize: 12
+        Accessible.name: view.label
+        Keys.onTabPressed: nextItemInFocusChain(true).forceActiveFocus(Qt.TabFocusReason)
+        Keys.onBacktabPressed: nextItemInFocusChain(false).forceActiveFocus(Qt.BacktabFocusReason)
+    }
+}

@@ -1,0 +1,8 @@
+// A hairline between two parts.
+import QtQuick
+
+Rectangle {
+    implicitWidth: 1
+    implicitHeight: 1
+    color: Theme.line
+}

@@ -1,0 +1,45 @@
+// A column that scrolls, and that follows the keyboard's focus.
+import QtQuick
+import QtQuick.Controls.Basic
+import QtQuick.Layouts
+
+Flickable {
+    id: view
+
+    default property alias content: column.data
+    property int widest: 860
+    property int inset: Theme.margin
+    property alias spacing: column.spacing
+    // Sits in the middle while it is lower than the view.
+    property bool centred
+    readonly property Item focused: Window.activeFocusItem
+
+    function reveal(item: Item): void {
+        let ancestor = item;
+        while (ancestor && ancestor !== column)
+            ancestor = ancestor.parent;
+        if (!ancestor)
+            return;
+        const top = item.mapToItem(contentItem, 0, 0).y;
+        contentY = Math.max(0, Math.min(top - inset, Math.max(contentY, top + item.height + inset - height)));
+    }
+
+    implicitHeight: contentHeight
+    contentHeight: column.implicitHeight + 2 * inset
+    boundsBehavior: Flickable.StopAtBounds
+    clip: true
+    onFocusedChanged: reveal(focused)
+
+    ScrollBar.vertical: ScrollBar {
+        policy: size < 1 ? ScrollBar.AlwaysOn : ScrollBar.AlwaysOff
+    }
+
+    ColumnLayout {
+        id: column
+
+        x: Math.round((view.width - width) / 2)
+        y: view.centred ? Math.max(view.inset, Math.round((view.height - implicitHeight) * 0.4)) : view.inset
+        width: Math.min(view.width - 2 * view.inset, view.widest)
+        spacing: Theme.gap
+    }
+}

@@ -1,0 +1,70 @@
+pragma ComponentBehavior: Bound
+
+import QtQuick
+import QtQuick.Layouts
+
+Scroller {
+    id: page
+
+    required property Project project
+    readonly property bool isStarting: project.phase === Project.Starting
+
+    widest: 460
+    centred: true
+    spacing: 10
+
+    Heading {
+        Layout.fillWidth: true
+        Layout.bottomMargin: 4
+        text: (page.isStarting ? "Starting " : "Stopping ") + page.project.name
+        font.pixelSize: 20
+    }
+    Paragraph {
+        visible: !page.isStarting
+        text: "Its programs are being ended, and its disk written out."
+    }
+    Repeater {
+        model: page.isStarting ? page.project.steps : null
+
+        RowLayout {
+            id: step
+
+            required property string title
+            required property string body
+            // Below 0 for a step, else how much of a layer has come.
+            required property real share
+            required property bool isOn
+
+            objectName: "step"
+            Layout.leftMargin: share < 0 ? 0 : 18
+            spacing: 10
+
+            Dot {
+                visible: step.share < 0
+                tone: step.isOn ? "good" : "accent"
+            }
+            Plain {
+                Layout.fillWidth: step.share < 0
+                text: step.title
+                tone: step.isOn || step.share >= 0 ? "muted" : ""
+            }
+            Meter {
+                Layout.fillWidth: true
+                visible: step.share >= 0
+                share: step.isOn ? 1 : step.share
+            }
+            Plain {
+                text: step.body
+                tone: "muted"
+                font.pixelSize: 12
+            }
+        }
+    }
+    Push {
+        objectName: "cancelStart"
+        Layout.topMargin: Theme.gap
+        visible: page.isStarting
+        text: "Cancel"
+        onClicked: page.project.stop()
+    }
+}

@@ -1,0 +1,21 @@
+# The real window under Xvfb.
+find_package(Qt6 6.8 REQUIRED COMPONENTS QuickTest)
+add_library(airlock_test_desktop STATIC display.cpp driver.cpp)
+target_compile_options(airlock_test_desktop PRIVATE -O0)
+target_link_libraries(airlock_test_desktop PUBLIC airlock_desktop airlock_test_internet Qt6::Test)
+
+foreach(subject story pages terminal)
+    airlock_test(desktop_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_desktop LABELS vm)
+    airlock_desktop_program(desktop_${subject}_test)
+endforeach()
+airlock_test(desktop_quick_test quick_test.cpp LIBRARIES airlock_test_desktop Qt6::QuickTest)
+target_compile_definitions(desktop_quick_test PRIVATE QUICK_TEST_SOURCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+airlock_desktop_program(desktop_quick_test)
+
+foreach(program screenshots desktop_bench)
+    add_executable(${program} ${program}.cpp)
+    target_compile_options(${program} PRIVATE -O0)
+    target_link_libraries(${program} PRIVATE airlock_test_desktop)
+    airlock_desktop_program(${program})
+    airlock_host_program(${program})
+endforeach()

@@ -1,0 +1,21 @@
+// An X server of this process's own, and a home folder for what Qt saves. Make it before the QApplication.
+#pragma once
+
+#include "engine/host/child_process.h"
+#include "tests/support/scratch.h"
+
+#include <optional>
+
+namespace airlock::test {
+
+class Display {
+public:
+    Display();
+    ~Display();
+
+private:
+    Scratch scratch;
+    std::optional<ChildProcess> server;
+};
+
+} // namespace airlock::test

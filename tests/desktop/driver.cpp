@@ -1,0 +1,160 @@
+#include "tests/desktop/driver.h"
+
+#include <QMenu>
+#include <QMimeData>
+#include <QQuickWidget>
+#include <QScreen>
+
+namespace airlock::test {
+namespace {
+
+void collect(QQuickItem& item, QList<QQuickItem*>& shown) {
+    if (!item.isVisible()) return;
+    shown << &item;
+    for (auto* child : item.childItems()) collect(*child, shown);
+}
+
+QList<QQuickItem*> shownIn(MainWindow& window) {
+    QList<QQuickItem*> shown;
+    collect(*window.scene().quickWindow()->contentItem(), shown);
+    return shown;
+}
+
+} // namespace
+
+Driver::Driver(const Environment& environment) : host{environment, builtInstallation()} {
+    window.show();
+    window.activateWindow();
+    until([this] { return window.isActiveWindow() && window.windowHandle()->isExposed(); }, "the window");
+}
+
+Driver::~Driver() noexcept = default;
+
+std::string Driver::describe() {
+    QString text;
+    for (const auto* each : shownIn(window)) {
+        if (const auto own = each->property("text").toString(); !own.isEmpty() && !text.endsWith(own + " | "))
+            text += own + " | ";
+    }
+    if (window.terminals() && window.terminals()->current())
+        text = window.terminals()->current()->text().trimmed().right(600) + "\n" + text;
+    return text.toStdString();
+}
+
+void Driver::until(const std::function<bool()>& condition, const std::string& what) {
+    const auto limit = qEnvironmentVariableIsSet("AIRLOCK_TEST_PATIENCE")
+                           ? std::chrono::seconds(qEnvironmentVariableIntValue("AIRLOCK_TEST_PATIENCE"))
+                           : patience;
+    if (!QTest::qWaitFor(condition, QDeadlineTimer(limit)))
+        throw std::runtime_error("waited in vain for " + what + ". On the screen:\n" + describe());
+}
+
+QQuickItem* Driver::find(const QString& name) {
+    const auto shown = shownIn(window);
+    const auto found = std::ranges::find(shown, name, &QObject::objectName);
+    return found == shown.end() ? nullptr : *found;
+}
+
+QQuickItem& Driver::item(const QString& name) {
+    until([&] { return find(name) && find(name)->isEnabled(); }, name.toStdString());
+    return *find(name);
+}
+
+void Driver::sees(const QString& name, const QString& phrase) {
+    until([&] { return find(name) && find(name)->property("text").toString().contains(phrase); },
+          (phrase + " in " + name).toStdString());
+}
+
+QQuickItem& Driver::row(const QStringList& cells) {
+    QQuickItem* found = nullptr;
+    const auto isThere = [&] {
+        window.grab(); // lays the list out
+        return std::ranges::any_of(shownIn(window), [&](QQuickItem* each) {
+            const auto own = each->property("cells").toStringList();
+            found = each;
+            return each->objectName() == "row" && each->property("index").toInt() >= 0 &&
+                   std::ranges::all_of(cells, [&](const QString& cell) { return own.contains(cell); });
+        });
+    };
+    until(isThere, "a row with " + cells.join(", ").toStdString());
+    return *found;
+}
+
+void Driver::drop(const std::filesystem::path& path) {
+    QMimeData data;
+    data.setUrls({QUrl::fromLocalFile(QFile::decodeName(path.c_str()))});
+    const QPoint at = window.rect().center();
+    QDragEnterEvent enter(at, Qt::CopyAction, &data, Qt::LeftButton, {});
+    QDropEvent release(at, Qt::CopyAction, &data, Qt::LeftButton, {});
+    QApplication::sendEvent(window.windowHandle(), &enter);
+    if (!find("dropTarget")) throw std::runtime_error("the window takes no drop");
+    QApplication::sendEvent(window.windowHandle(), &release);
+}
+
+void Driver::click(QQuickItem& target) {
+    window.scene().grabFramebuffer(); // lays the page out
+    for (auto* parent = target.parentItem(); parent; parent = parent->parentItem()) {
+        if (parent->property("widest").isValid()) QMetaObject::invokeMethod(parent, "reveal", &target);
+    }
+    const auto at = window.scene().mapTo(&window, target.mapToScene(target.boundingRect().center()).toPoint());
+    if (!window.rect().contains(at))
+        throw std::runtime_error(target.objectName().toStdString() + " is outside the window");
+    QTest::mouseClick(window.windowHandle(), Qt::LeftButton, {}, at);
+}
+
+void Driver::choose(const QString& label) {
+    until([] { return QApplication::activePopupWidget(); }, "a menu");
+    auto* menu = qobject_cast<QMenu*>(QApplication::activePopupWidget());
+    const auto actions = menu->actions();
+    const auto found = std::ranges::find(actions, label, &QAction::text);
+    if (found == actions.end()) throw std::runtime_error("the menu has no " + label.toStdString());
+    QTest::mouseClick(menu, Qt::LeftButton, {}, menu->actionGeometry(*found).center());
+    until([this] { return !QApplication::activePopupWidget() && window.isActiveWindow(); }, "the menu to close");
+}
+
+void Driver::press(Qt::Key key, Qt::KeyboardModifiers modifiers) {
+    QTest::keyClick(window.windowHandle(), key, modifiers);
+}
+
+void Driver::type(std::string_view text) {
+    for (const char key : text) key == '\n' ? press(Qt::Key_Return) : QTest::keyClick(window.windowHandle(), key);
+}
+
+void Driver::fill(const QString& name, std::string_view text) {
+    click(name);
+    press(Qt::Key_A, Qt::ControlModifier);
+    press(Qt::Key_Delete);
+    type(text);
+}
+
+TerminalView& Driver::shell() {
+    const auto isReady = [this] {
+        auto* view = window.terminals() ? window.terminals()->current() : nullptr;
+        return view && view->display()->hasFocus() && view->text().trimmed().endsWith('#');
+    };
+    until(isReady, "a shell");
+    return *window.terminals()->current();
+}
+
+void Driver::terminalShows(const QString& phrase) {
+    until([&] { return window.terminals()->current() && window.terminals()->current()->text().contains(phrase); },
+          phrase.toStdString() + " in the terminal");
+}
+
+TerminalView& Driver::start(const std::filesystem::path& folder) {
+    drop(folder);
+    return shell();
+}
+
+void Driver::stop() {
+    click("stop");
+    sees("phase", "stopped");
+}
+
+QImage Driver::screenshot() {
+    QTest::qWait(300); // for it to be painted
+    const auto place = window.geometry();
+    return window.screen()->grabWindow(0, place.x(), place.y(), place.width(), place.height()).toImage();
+}
+
+} // namespace airlock::test

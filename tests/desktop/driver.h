@@ -1,0 +1,74 @@
+// The app's window, worked as a person would: by events that enter at the window system's door.
+//
+// What waits throws if it waits in vain. Items are named by their objectName.
+#pragma once
+
+#include "app/desktop/window/main_window.h"
+#include "app/desktop/window/terminal_tabs.h"
+#include "tests/desktop/display.h"
+#include "tests/vm/internet.h"
+
+#include <QApplication>
+#include <QQuickItem>
+#include <QTest>
+
+namespace airlock::test {
+
+class Driver {
+public:
+    explicit Driver(const Environment& environment);
+    ~Driver() noexcept;
+
+    /// Runs the event loop until then.
+    void until(const std::function<bool()>& condition, const std::string& what);
+
+    /// Null unless it is shown now.
+    QQuickItem* find(const QString& name);
+    QQuickItem& item(const QString& name);
+    /// Waits until its text holds `phrase`.
+    void sees(const QString& name, const QString& phrase);
+    /// Waits until a row of the Network page holds all of these, and gives it.
+    QQuickItem& row(const QStringList& cells);
+
+    void drop(const std::filesystem::path& path);
+    void click(const QString& name) { click(item(name)); }
+    void click(QQuickItem& target);
+    /// In the menu that is open.
+    void choose(const QString& label);
+    void press(Qt::Key key, Qt::KeyboardModifiers modifiers = {});
+    void type(std::string_view text);
+    /// Replaces what a field holds.
+    void fill(const QString& name, std::string_view text);
+
+    /// Waits for a shell's prompt in the current tab, and for that to have the keyboard.
+    TerminalView& shell();
+    /// Waits until the current tab's text holds `phrase`.
+    void terminalShows(const QString& phrase);
+    /// Drops the folder, and waits for its shell.
+    TerminalView& start(const std::filesystem::path& folder);
+    void stop();
+
+    /// As the screen has it, with any menu.
+    QImage screenshot();
+
+    airlock::Project& project() { return *window.workspace().current(); }
+
+    const Host host;
+    MainWindow window{host};
+
+private:
+    /// All the text on the screen, for the message of a failure.
+    std::string describe();
+};
+
+} // namespace airlock::test
+
+/// As QTEST_MAIN, on a display of its own.
+#define DESKTOP_TEST_MAIN(Test)                                                                                        \
+    int main(int count, char** arguments) {                                                                            \
+        const airlock::test::Display display;                                                                          \
+        const QApplication application(count, arguments);                                                              \
+        airlock::prepareDesktop(airlock::test::builtInstallation());                                                   \
+        Test test;                                                                                                     \
+        return QTest::qExec(&test, count, arguments);                                                                  \
+    }

@@ -1,0 +1,115 @@
+// Writes every page, in both themes, to screenshots/ in the build folder. `./dev screenshots` runs it.
+#include "app/desktop/look/theme.h"
+#include "tests/desktop/driver.h"
+
+#include <QDir>
+
+using namespace airlock::test;
+
+namespace {
+
+constexpr const char* config = R"(presets = ["nodejs"]
+
+[mask.keys]
+paths = ["deploy/keys"]
+
+[disk.cache.npm]
+paths = ["~/.npm"]
+
+[daemons.preview]
+command = ["httpd", "-f", "-p", "3000"]
+
+[network]
+policy = "deny-by-default"
+
+[network.rules.services]
+allow = ["api.mock.test:443", "cdn.mock.test"]
+deny = ["telemetry.mock.test"]
+
+[network.secrets.api]
+env = "API_TOKEN"
+value = "${API_TOKEN}"
+hosts = ["api.mock.test"]
+
+[network.middleware.read-only]
+target = ["api.mock.test"]
+script = '''
+-- The agent may look, but not delete.
+if req.method == "DELETE" then
+    req:deny()
+end
+'''
+)";
+
+constexpr const char* sync = R"(for path in api.mock.test/v1/orders 'api.mock.test/v1/customers?page=2' cdn.mock.test/schema.json \
+    telemetry.mock.test/collect api.mock.test/v1/stock; do
+    code=$(curl -s -o /dev/null -w '%{http_code}' -H "Authorization: Bearer $API_TOKEN" "https://$path")
+    printf '  \033[%sm%s\033[0m  %s\n' "$([ "$code" = 200 ] && echo 32 || echo 31)" "$code" "$path"
+done
+)";
+
+} // namespace
+
+int main(int count, char** arguments) {
+    const Display display;
+    const QApplication application(count, arguments);
+    airlock::prepareDesktop(builtInstallation());
+    const QDir folder(builtInstallation().prefix / "screenshots");
+    folder.mkpath(".");
+
+    const MockSite site;
+    Project project(config, "shop-api");
+    site.introduce(project);
+    project.write("sync.sh", sync);
+    project.write("airlock.local.toml", "vm.cpus = 2\nenv.PS1 = '\\W # '\n");
+    project.environment.variables["API_TOKEN"] = "not a real token";
+    Driver app(project.environment);
+    app.window.resize(app.window.size().boundedTo(QApplication::arguments().contains("--small") ? QSize(900, 600)
+                                                                                                : QSize(1160, 700)));
+    const auto take = [&](const QString& name) {
+        for (const bool dark : {true, false}) {
+            app.window.theme().choose(dark ? Qt::ColorScheme::Dark : Qt::ColorScheme::Light);
+            app.screenshot().save(folder.filePath(name + (dark ? "-dark.png" : "-light.png")));
+        }
+    };
+
+    take("welcome");
+    app.drop(project.scratch.write("website/package.json", "{}").parent_path());
+    app.item("create");
+    take("new-project");
+    app.drop(project.scratch.write("notes/airlock.toml", "[vm]\nmemory = \"lots\"\n").parent_path());
+    app.item("fault");
+    take("failed");
+    app.drop(project.path());
+    app.item("accept");
+    take("trust");
+    app.click("accept");
+    app.item("step");
+    take("starting");
+    app.shell();
+    app.type("echo $API_TOKEN\n");
+    app.terminalShows("airlock");
+    app.type("sh sync.sh\n");
+    app.terminalShows("v1/stock");
+    app.shell();
+    app.type("curl https://pkg.mock.test/simple/requests/\n");
+    app.item("allowOnce");
+    QTest::qWait(8000); // for the charts to fill
+    take("terminal");
+    app.click("allowMenu");
+    take("answer");
+    app.choose("Always allow for the team");
+    app.click("tab Network");
+    app.click(app.row({"GET /v1/orders"}));
+    take("network");
+    app.click("tab Policy");
+    take("policy");
+    app.click("entry read-only");
+    take("middleware");
+    app.click("closeEntry");
+    app.click("tab Sandbox");
+    take("sandbox");
+    app.stop();
+    app.click("tab Terminal");
+    take("stopped");
+}

@@ -1,0 +1,178 @@
+// The app from a dropped folder to a saved approval, beside the CLI, and when things go wrong.
+#include "app/desktop/look/theme.h"
+#include "tests/desktop/driver.h"
+
+#include <QQuickWidget>
+
+#include <csignal>
+#include <unistd.h>
+
+using namespace airlock::test;
+namespace fs = std::filesystem;
+
+class StoryTest : public QObject {
+    Q_OBJECT
+    MockSite site;
+    const std::string patient = denyByDefault + "approval_timeout = 600\n";
+
+private Q_SLOTS:
+    void init() { QTest::failOnWarning(); }
+
+    void aDroppedFolderEndsWithARuleForTheTeam() {
+        Project project;
+        site.introduce(project);
+        fs::remove(project.path() / "airlock.toml");
+        Driver app(project.environment);
+        app.drop(project.path());
+        app.sees("preview", "policy = \"deny-by-default\"");
+        const auto proposed = app.item("preview").property("text").toString().toStdString();
+        app.click("create");
+        app.item("step");
+        auto& terminal = app.shell();
+        QCOMPARE(project.read("airlock.toml"), proposed);
+
+        app.type("curl https://mock.test/\n");
+        app.sees("asker", "curl");
+        app.sees("wish", "GET https://mock.test/");
+        // It takes no focus, and no plain key answers it.
+        app.item("allowOnce");
+        app.type("y \n");
+        QVERIFY(terminal.display()->hasFocus() && app.find("prompt"));
+        app.click("allowMenu");
+        app.choose("Always allow for the team");
+        app.terminalShows("Host: mock.test");
+        QVERIFY(terminal.display()->hasFocus());
+
+        app.click("tab Network");
+        auto& row = app.row({"mock.test:443", "GET /", "200", "curl", "approved", "Allowed"});
+        const auto dot = app.window.scene().mapTo(&app.window, row.mapToScene({11, row.height() / 2}).toPoint());
+        QCOMPARE(app.window.grab().toImage().pixelColor(dot), app.window.theme().tones["good"].value<QColor>());
+        QVERIFY(project.read("airlock.toml").starts_with(proposed));
+        VERIFY_HOLDS(project.read("airlock.toml"), "[network.rules.approved]\nallow = [\"mock.test:443\"]\n");
+        VERIFY_PRINTS(project.exec("echo reached"), "reached\n");
+
+        app.stop();
+        app.click("tab Terminal");
+        app.click("start");
+        app.shell();
+        app.type("curl https://mock.test/\n");
+        app.terminalShows("Host: mock.test");
+        QVERIFY(!app.find("prompt"));
+
+        app.window.close();
+        app.sees("sheetTitle", "Stop and quit?");
+        app.click("accept");
+        app.until([&] { return app.window.isHidden(); }, "the window to close");
+        VERIFY_HOLDS(project.airlock({"show"}).out, "stopped");
+    }
+
+    void itAttachesToASandboxOfTheCli() {
+        Project project(patient);
+        site.introduce(project);
+        project.boot();
+        {
+            Driver app(project.environment);
+            app.start(project.path());
+            app.sees("status", "started elsewhere");
+            auto curl = project.launch({"exec", "sh", "-c", statusOf("mock.test")});
+            app.click("promptDetails");
+            app.sees("promptNote", "paused");
+            // The keyboard's way.
+            app.press(Qt::Key_A, Qt::ControlModifier | Qt::ShiftModifier);
+            app.until([&] { return app.press(Qt::Key_Tab), app.item("allowOnce").hasActiveFocus(); },
+                      "the button's focus");
+            app.press(Qt::Key_Space);
+            VERIFY_PRINTS(curl.finish(), "200 ");
+            QVERIFY(app.window.close());
+        }
+        VERIFY_PRINTS(project.exec("echo alive"), "alive\n");
+    }
+
+    void everyQuestionHasADialog() {
+        TestRegistry registry({.login = "someone:password"});
+        const Project project(
+            "mounts.notes = {source = '~/notes', target = '/notes', missing = 'create-dir'}\ndisk.size = '2 GB'\n");
+        project.scratch.write("home/.airlock/settings.toml", "vault.storage = 'encrypted-file'\n");
+        Driver app(project.environment);
+        app.drop(project.path());
+        app.sees("questionText", "Read and write");
+        app.type("y \n");
+        app.click("decline");
+        app.click("start");
+        app.click("accept");
+        app.shell();
+        app.stop();
+
+        project.write("airlock.toml",
+                      imageConfig(registry.push("private:1", {.layers = {{.entries = {{"file", ""}}}}})));
+        app.click("start");
+        app.sees("sheetTitle", "Log in to");
+        app.type("someone\npassword\n");
+        app.sees("sheetTitle", "Choose a passphrase");
+        app.type("open sesame\nopen sesame\n");
+        app.sees("questionText", "will be discarded");
+        app.press(Qt::Key_Escape);
+        app.sees("phase", "stopped");
+    }
+
+    void whatIsNoProjectGetsACalmWord() {
+        const Project project("[vm]\ncpus = 'many'\n");
+        Driver app(project.environment);
+        app.drop(project.write("<b>notes.txt", ""));
+        app.sees("sheetTitle", "<b>notes.txt is a file");
+        app.click("decline");
+
+        fs::create_directory(project.scratch / "closed");
+        fs::permissions(project.scratch / "closed", fs::perms::none);
+        app.drop(project.scratch / "closed");
+        app.sees("questionText", "Permission denied");
+        app.click("decline");
+
+        app.drop(project.path());
+        app.sees("fault", "airlock.toml:2: vm.cpus");
+        app.sees("evidence", "▸   2  cpus = 'many'");
+        project.write("airlock.toml", "");
+        app.sees("phase", "stopped");
+    }
+
+    void aVmThatDiesLeavesTheOthersRunning() {
+        const Project doomed("", "doomed");
+        const Project other("", "other");
+        Driver app(doomed.environment);
+        app.start(doomed.path());
+        const auto helpers = descendantsOf(getpid());
+        app.start(other.path());
+        for (const pid_t process : helpers) {
+            if (commandLineOf(process).contains("qemu-system")) kill(process, SIGKILL);
+        }
+        app.type("echo $((6 * 7))alive\n");
+        app.terminalShows("42alive");
+        app.click("project doomed");
+        app.sees("phase", "failed");
+        app.sees("fault", "VM");
+        app.click("start");
+        app.shell();
+    }
+
+    void markupAndAFloodOfBlockedHostsStayCalm() {
+        const Project project(patient);
+        Driver app(project.environment);
+        app.start(project.path());
+        auto first =
+            project.launch({"exec", "sh", "-c",
+                            "printf 'GET /<b>x</b>\\302\\2332J HTTP/1.1\\r\\nHost: first.mock.test\\r\\n\\r\\n' "
+                            ">/request; (cat /request; sleep 1000) | nc first.mock.test 80"});
+        app.sees("wish", "/<b>x</b>");
+        QVERIFY(!app.item("wish").property("text").toString().contains(QChar(0x9b)));
+        auto flood = project.launch({"exec", "curl", "-sZ", "--parallel-immediate", "--parallel-max", "300", "-o",
+                                     "/dev/null", "http://h[1-500].mock.test/"});
+        app.sees("promptNote", "199 more waiting");
+        app.sees("status", "301 denied");
+        app.sees("destination", "first.mock.test:80");
+        app.type("echo $((6 * 7))alive\n");
+        app.terminalShows("42alive");
+    }
+};
+
+DESKTOP_TEST_MAIN(StoryTest)
+#include "story_test.moc"

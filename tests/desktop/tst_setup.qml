@@ -1,0 +1,62 @@
+// The New project page by mouse and by keyboard, and what holds for every item on it.
+import QtQuick
+import QtTest
+import Airlock
+
+Main {
+    id: window
+
+    width: 900
+    height: 600
+    workspace: projects // qmllint disable unqualified
+
+    TestCase {
+        function shown(item) {
+            return item.visible ? [item].concat(...Array.from(item.children).map(shown)) : [];
+        }
+
+        function named(name) {
+            return shown(window).find(item => item.objectName === name);
+        }
+
+        function init() {
+            failOnWarning(/./);
+            waitForPolish(window.Window.window);
+        }
+
+        function test_choicesChangeThePreview() {
+            verify(named("preview").text.includes('presets = ["rust"]'));
+            mouseClick(named("chip nodejs"));
+            verify(named("preview").text.includes('presets = ["rust", "nodejs"]'));
+            mouseClick(named("mode deny-always"));
+            verify(named("preview").text.includes('policy = "deny-always"'));
+            mouseClick(named("image"));
+            keyClick("x");
+            verify(named("preview").text.includes('image = "x"'));
+        }
+
+        function test_everyButtonHasANameAndIsReachedByTab() {
+            const buttons = shown(window).filter(item => item instanceof Pressable);
+            verify(buttons.length > 15);
+            const reached = new Set();
+            for (let count = 0; count < 2 * buttons.length; ++count) {
+                keyClick(Qt.Key_Tab);
+                reached.add(window.Window.activeFocusItem);
+            }
+            for (const button of buttons) {
+                verify(button.Accessible.name !== "", button.objectName);
+                verify(reached.has(button), button.objectName);
+            }
+        }
+
+        function test_noTextIsReadAsMarkupOrLeavesTheWindow() {
+            for (const item of shown(window).filter(item => item instanceof Plain || item instanceof TextEdit)) {
+                compare(item.textFormat, Text.PlainText);
+                verify(item.mapToItem(window, item.width, 0).x <= window.width, item.text);
+            }
+        }
+
+        name: "Setup"
+        when: windowShown
+    }
+}

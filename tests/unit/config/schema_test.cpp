@@ -1,0 +1,34 @@
+// The published JSON Schema says what the loader does.
+#include "engine/host/json.h"
+#include "tests/support/service.h"
+#include "tests/unit/config/project.h"
+
+#include <QTest>
+
+using namespace airlock;
+using namespace airlock::test;
+
+class SchemaTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void theSchemaAndTheLoaderAgree() {
+        const auto cases =
+            runTool({"python3", "-B", sourceDirectory() / "tests/unit/config/schema_cases.py", sourceDirectory()});
+        const auto all = QJsonDocument::fromJson(QByteArray::fromStdString(cases)).array();
+        QVERIFY2(all.size() > 200, cases.c_str());
+        const ConfigProject project;
+        std::string disagreements;
+        for (const QJsonValue each : all) {
+            const auto text = jsonLine(each["config"].toObject());
+            auto complaint = project.fault(text, "airlock.json");
+            for (const auto& warning : complaint.empty() ? project.load().warnings : std::vector<std::string>())
+                complaint += warning;
+            if (complaint.empty() != each["valid"].toBool())
+                disagreements += stringIn(each["name"]) + ": " + complaint + "\n";
+        }
+        QVERIFY2(disagreements.empty(), disagreements.c_str());
+    }
+};
+
+QTEST_GUILESS_MAIN(SchemaTest)
+#include "schema_test.moc"

@@ -1,0 +1,163 @@
+// The files of dist/, as an ordinary user, on clean systems that see neither the checkout nor the toolchain.
+#include "tests/desktop/display.h"
+#include "tests/vm/round_trip.h"
+
+#include <QDir>
+#include <QTest>
+
+#include <csignal>
+
+using namespace airlock::test;
+namespace fs = std::filesystem;
+
+class PackagesTest : public QObject {
+    Q_OBJECT
+    Internet internet;
+    MockSite site;
+    Scratch systems;
+    const fs::path dist = sourceDirectory() / "dist";
+
+    fs::path package(const char* pattern) const { return dist / QDir(dist).entryList({pattern}).at(0).toStdString(); }
+
+    /// From now on airlock runs in that system, which has only the project and its home besides.
+    void enter(Project& project, const std::string& suite) const {
+        project.wrapper = {"bwrap",
+                           "--die-with-parent",
+                           "--unshare-user",
+                           "--ro-bind",
+                           systems / suite,
+                           "/",
+                           "--dev",
+                           "/dev",
+                           "--bind",
+                           "/proc",
+                           "/proc",
+                           "--tmpfs",
+                           "/tmp",
+                           "--bind",
+                           project.scratch.path(),
+                           project.scratch.path(),
+                           "--ro-bind",
+                           site.ca.root,
+                           site.ca.root};
+    }
+
+    Outcome install(Project& project, std::vector<std::string> arguments) const {
+        arguments.insert(arguments.begin(), {"sh", dist / "install.sh"});
+        project.program = project.scratch / "home/.local/bin/airlock";
+        return Run(project.command(arguments)).finish();
+    }
+
+    /// Opens the app, and types in the terminal of the sandbox that it boots.
+    static void useTheApp(Project& project, const fs::path& program) {
+        const Display display;
+        project.write("airlock.toml", "");
+        project.environment.variables["DISPLAY"] = qgetenv("DISPLAY").toStdString();
+        project.environment.variables["LC_ALL"] = "C.UTF-8";
+        project.program = program;
+        auto app = project.launch({project.path()});
+        const auto window =
+            Run(project.command({"xdotool", "search", "--sync", "--name", "project.*airlock"})).finish().out;
+        const bool hasTyped = eventually(
+            [&] {
+                Run(project.command(
+                        {"xdotool", "windowfocus", std::to_string(std::stol(window)), "type", "touch typed\n"}))
+                    .finish();
+                return exists(project.path() / "typed");
+            },
+            patience);
+        for (const pid_t process : descendantsOf(app.id())) {
+            if (commandLineOf(process).contains("programs/airlock-gui")) kill(process, SIGTERM);
+        }
+        const auto outcome = app.finish();
+        QVERIFY2(hasTyped && outcome.code == 0 && !outcome.err.contains("qrc:"), outcome.report());
+    }
+
+private Q_SLOTS:
+    void initTestCase_data() {
+        QTest::addColumn<QString>("suite");
+        QTest::newRow("Debian 12") << "bookworm";
+        QTest::newRow("Debian 13") << "trixie";
+    }
+
+    void initTestCase() {
+        for (const std::string suite : {"bookworm", "trixie"}) {
+            fs::create_directories(systems / suite / "dev");
+            runTool({"tar", "-xf", builtInstallation().prefix / "fixtures" / ("clean-" + suite + ".tar"),
+                     "--exclude=./dev", "-C", systems / suite});
+            fs::copy_file(package("*.deb"), systems / suite / "airlock.deb");
+        }
+    }
+
+    void theSingleFileRunsAndIsUpgradedUnderARunningVm() {
+        QFETCH_GLOBAL(QString, suite);
+        Project project;
+        QCOMPARE(install(project, {}).code, 0);
+        enter(project, suite.toStdString());
+        roundTrip(project, site);
+        VERIFY_HOLDS(project.airlock({"doctor"}).out, "the helpers run in a jail");
+        QCOMPARE(runTool({"find", project.scratch / "home/.cache/airlock/programs", "-name", "libQt6Gui*", "-o",
+                          "-name", "libX*"}),
+                 "");
+
+        project.boot();
+        QCOMPARE(install(project, {"--distroless"}).code, 0);
+        VERIFY_PRINTS(project.exec("curl --version >/dev/null && echo alive"), "alive\n");
+        QCOMPARE(project.stop().code, 0);
+        VERIFY_FAILS(project.start("true"), 2, "Set vm.kernel and vm.initramfs");
+        for (const char* file : {"vmlinux", "initramfs.cpio"})
+            fs::copy_file(builtInstallation().dataDirectory() / file, project.scratch / "home" / file);
+        roundTrip(project, site, "vm = {kernel = '~/vmlinux', initramfs = '~/initramfs.cpio'}\n");
+    }
+
+    void theTarballRunsFromAnywhere() {
+        QFETCH_GLOBAL(QString, suite);
+        Project project;
+        const auto bin = project.scratch / "my tools/bin";
+        project.environment.variables["AIRLOCK_INSTALL_DIR"] = bin;
+        QCOMPARE(install(project, {"--desktop", "file://" + dist.string()}).code, 0);
+        QCOMPARE(runTool({"desktop-file-validate", bin / "../share/applications/airlock.desktop"}), "");
+        project.program = bin / "airlock";
+        enter(project, suite.toStdString());
+        roundTrip(project, site);
+        useTheApp(project, bin / "airlock-gui");
+    }
+
+    void theDebInstallsAndPullsAnImage() {
+        QFETCH_GLOBAL(QString, suite);
+        const auto root = systems / suite.toStdString();
+        runTool({"bwrap", "--unshare-user", "--uid", "0", "--gid", "0", "--bind", root, "/", "--dev", "/dev",
+                 "--setenv", "PATH", "/usr/sbin:/usr/bin", "dpkg", "-i", "/airlock.deb"});
+        runTool({"appstreamcli", "validate", "--no-net", "--override=url-homepage-missing=info",
+                 root / "usr/share/metainfo/dev.airlock.airlock.metainfo.xml"});
+        VERIFY_HOLDS(systems.read(root / "usr/share/doc/airlock/SOURCES"), "\nqemu 1:");
+        Project project;
+        project.program = "/usr/bin/airlock";
+        enter(project, suite.toStdString());
+        useTheApp(project, "/usr/bin/airlock-gui");
+        project.program = "/usr/bin/airlock";
+        QCOMPARE(project.airlock({"rm", "-f"}).code, 0);
+        roundTrip(project, site, internet.publishDebian("debian"));
+    }
+
+    void badDownloadsAndAReadOnlyCacheAreNamed() {
+        Project project;
+        const auto name = package("*-distroless").filename();
+        project.write("mirror/SHA256SUMS", project.read(dist / "SHA256SUMS"));
+        fs::copy_file(dist / name, project.path() / "mirror" / name);
+        fs::resize_file(project.path() / "mirror" / name, 1 << 20);
+        VERIFY_FAILS(install(project, {"--distroless", "mirror"}), 1, "cut short");
+        QVERIFY(!fs::exists(project.program));
+        project.environment.variables["AIRLOCK_VERSION"] = "v99.0";
+        VERIFY_FAILS(install(project, {}), 1, "version v99.0");
+
+        project.program = project.path() / "mirror" / name;
+        VERIFY_FAILS(project.airlock({"--version"}), 1, "cut short");
+        project.program = dist / name;
+        project.environment.variables["XDG_CACHE_HOME"] = "/usr/cache";
+        VERIFY_FAILS(project.airlock({"--version"}), 1, "cannot write to /usr/cache");
+    }
+};
+
+QTEST_GUILESS_MAIN(PackagesTest)
+#include "packages_test.moc"

@@ -1,0 +1,85 @@
+// The commands that need no VM: init, check and completions.
+#include "tests/support/project.h"
+#include "tests/support/service.h"
+
+#include <QTest>
+
+using namespace airlock::test;
+
+class ProjectCommandsTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void initWritesACommentedConfigFromWhatItFinds() {
+        const Project project;
+        remove(project.path() / "airlock.toml");
+        remove(project.scratch / "home/.airlock/config.toml");
+        project.write("Cargo.toml", "");
+        project.write("package.json", "{}");
+        VERIFY_FAILS(project.airlock({"init", "--agent", "claude-code"}), 0, "going by Cargo.toml, package.json");
+        const auto written = project.read("airlock.toml");
+        for (const char* part :
+             {"# This project", "\"rust\", \"nodejs\", \"claude-code\"]", "image = \"rust:1\"", "\"deny-by-default\""})
+            VERIFY_HOLDS(written, part);
+        QCOMPARE(project.airlock({"check", "index.crates.io"}).code, 0);
+        VERIFY_FAILS(project.airlock({"init"}), 1, "exists already");
+        QCOMPARE(project.read("airlock.toml"), written);
+    }
+
+    void checkNamesTheRuleAndItsFile() {
+        const Project project(
+            "[network]\npolicy = 'deny-by-default'\n[network.rules.api]\nallow = ['*.mock.test:443']\n");
+        project.write("airlock.local.toml", "\n[network.rules.api]\ndeny = ['bad.mock.test']\n");
+        const auto check = [&](const char* host) {
+            const auto outcome = project.airlock({"check", host});
+            return std::to_string(outcome.code) + " " + outcome.out;
+        };
+        const auto folder = project.path().string();
+        QCOMPARE(check("https://A.mock.test/x"),
+                 "0 a.mock.test:443 is allowed by \"*.mock.test:443\" in the rule \"api\" (" + folder +
+                     "/airlock.toml:4)\n");
+        QCOMPARE(check("bad.mock.test"), "1 bad.mock.test:443 is denied by \"bad.mock.test\" in the rule \"api\" (" +
+                                             folder + "/airlock.local.toml:3)\n");
+        VERIFY_HOLDS(check("a.mock.test:22"), "1 a.mock.test:22 is denied: no rule matches it");
+        VERIFY_FAILS(project.airlock({"check", "no host"}), 2, "is not a destination");
+        QVERIFY(!exists(project.path() / ".airlock"));
+    }
+
+    void shellsCompleteCommandsOptionsAndValues() {
+        Project project;
+        for (const std::string shell : {"bash", "zsh", "fish"})
+            project.write("_airlock." + shell, project.airlock({"completions", shell}).out);
+        const auto inBash = [&](const std::string& words) {
+            const auto script = ". ./_airlock.bash; COMP_WORDS=(" + words +
+                                "); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _airlock; echo ${COMPREPLY[*]}";
+            return Run(project.command({"bash", "-c", script})).finish();
+        };
+        VERIFY_PRINTS(inBash("airlock app"), "approvals\n");
+        VERIFY_PRINTS(inBash("airlock start --fail"), "--fail-on-deny\n");
+        VERIFY_PRINTS(inBash("airlock approvals allow --for t"), "team\n");
+        VERIFY_HOLDS(
+            Run(project.command({"fish", "-c", "source _airlock.fish; complete -C 'airlock start --policy deny-b'"}))
+                .finish()
+                .out,
+            "deny-by-default");
+
+        project.write("functions/_airlock", project.read("_airlock.zsh"));
+        project.scratch.write("home/.zshrc",
+                              "fpath=($PWD/functions $fpath); autoload compinit; compinit -u -D; PS1='ready> '\n");
+        project.environment.variables["TERM"] = "xterm";
+        Run zsh(project.command({"zsh", "-d", "-i"}), Window{});
+        zsh.await("ready> ");
+        zsh.send("airlock start --fail\t");
+        zsh.await("on-deny");
+    }
+
+    void theManualPageIsSoundAndWhole() {
+        const Project project;
+        const auto page = project.write("airlock.1", project.airlock({"completions", "man"}).out);
+        QCOMPARE(runTool({"mandoc", "-Tlint", "-Wwarning", page}), "");
+        const auto text = runTool({"mandoc", "-Thtml", page});
+        for (const char* part : {"--fail-on-deny", "approvals allow", "123"}) VERIFY_HOLDS(text, part);
+    }
+};
+
+QTEST_GUILESS_MAIN(ProjectCommandsTest)
+#include "project_commands_test.moc"
