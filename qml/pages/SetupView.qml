@@ -15,7 +15,7 @@ ColumnLayout {
         Scroller {
             Layout.fillWidth: true
             Layout.fillHeight: true
-            Layout.preferredWidth: 3
+            Layout.preferredWidth: 480
 
             Section {
                 title: "Image"
@@ -56,7 +56,7 @@ ColumnLayout {
         }
         ColumnLayout {
             Layout.fillWidth: true
-            Layout.preferredWidth: 2.4
+            Layout.preferredWidth: 400
             Layout.margins: Theme.margin
             Layout.leftMargin: 0
             spacing: Theme.gap

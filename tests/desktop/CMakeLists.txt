@@ -1,6 +1,6 @@
 # The real window under Xvfb.
 find_package(Qt6 6.8 REQUIRED COMPONENTS QuickTest)
-add_library(airlock_test_desktop STATIC display.cpp driver.cpp)
+add_library(airlock_test_desktop STATIC driver.cpp x_server.cpp)
 target_compile_options(airlock_test_desktop PRIVATE -O0)
 target_link_libraries(airlock_test_desktop PUBLIC airlock_desktop airlock_test_internet Qt6::Test)
 

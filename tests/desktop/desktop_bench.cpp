@@ -40,7 +40,7 @@ double longestBlock(const std::filesystem::path& file) {
 
 int main(int count, char** arguments) {
     const auto environment = Environment::ofThisProcess();
-    const test::Display display;
+    const test::XServer display;
     const QApplication application(count, arguments);
     prepareDesktop(builtInstallation());
     const std::filesystem::path folder = QApplication::arguments().value(1).toStdString();

@@ -5,7 +5,7 @@
 
 #include "app/desktop/window/main_window.h"
 #include "app/desktop/window/terminal_tabs.h"
-#include "tests/desktop/display.h"
+#include "tests/desktop/x_server.h"
 #include "tests/vm/internet.h"
 
 #include <QApplication>
@@ -66,7 +66,7 @@ private:
 /// As QTEST_MAIN, on a display of its own.
 #define DESKTOP_TEST_MAIN(Test)                                                                                        \
     int main(int count, char** arguments) {                                                                            \
-        const airlock::test::Display display;                                                                          \
+        const airlock::test::XServer display;                                                                          \
         const QApplication application(count, arguments);                                                              \
         airlock::prepareDesktop(airlock::test::builtInstallation());                                                   \
         Test test;                                                                                                     \

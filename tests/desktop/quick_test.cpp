@@ -26,7 +26,7 @@ public Q_SLOTS:
 };
 
 int main(int count, char** arguments) {
-    const Display display;
+    const XServer display;
     const QApplication application(count, arguments);
     airlock::prepareDesktop(builtInstallation());
     Setup setup;

@@ -41,17 +41,17 @@ end
 '''
 )";
 
-constexpr const char* sync = R"(for path in api.mock.test/v1/orders 'api.mock.test/v1/customers?page=2' cdn.mock.test/schema.json \
+constexpr const char* script = R"sh(for path in api.mock.test/v1/orders 'api.mock.test/v1/customers?page=2' cdn.mock.test/schema.json \
     telemetry.mock.test/collect api.mock.test/v1/stock; do
     code=$(curl -s -o /dev/null -w '%{http_code}' -H "Authorization: Bearer $API_TOKEN" "https://$path")
     printf '  \033[%sm%s\033[0m  %s\n' "$([ "$code" = 200 ] && echo 32 || echo 31)" "$code" "$path"
 done
-)";
+)sh";
 
 } // namespace
 
 int main(int count, char** arguments) {
-    const Display display;
+    const XServer display;
     const QApplication application(count, arguments);
     airlock::prepareDesktop(builtInstallation());
     const QDir folder(builtInstallation().prefix / "screenshots");
@@ -60,9 +60,9 @@ int main(int count, char** arguments) {
     const MockSite site;
     Project project(config, "shop-api");
     site.introduce(project);
-    project.write("sync.sh", sync);
+    project.write("sync.sh", script);
     project.write("airlock.local.toml", "vm.cpus = 2\nenv.PS1 = '\\W # '\n");
-    project.environment.variables["API_TOKEN"] = "not a real token";
+    project.environment.variables["API_TOKEN"] = "tok_0123456789abcdefghijklmnopqrstuv";
     Driver app(project.environment);
     app.window.resize(app.window.size().boundedTo(QApplication::arguments().contains("--small") ? QSize(900, 600)
                                                                                                 : QSize(1160, 700)));
@@ -87,8 +87,7 @@ int main(int count, char** arguments) {
     app.item("step");
     take("starting");
     app.shell();
-    app.type("echo $API_TOKEN\n");
-    app.terminalShows("airlock");
+    app.type("echo \"All that the sandbox knows of the token: $API_TOKEN\"\n");
     app.type("sh sync.sh\n");
     app.terminalShows("v1/stock");
     app.shell();

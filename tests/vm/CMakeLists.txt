@@ -22,7 +22,7 @@ airlock_test(docker_test docker_test.cpp LIBRARIES airlock_test_internet LABELS 
 airlock_test(project_commands_test project_commands_test.cpp LIBRARIES Qt6::Core)
 
 airlock_test(backends_test backends_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 1800)
-airlock_test(packages_test packages_test.cpp ../desktop/display.cpp LIBRARIES airlock_test_internet airlock_project
+airlock_test(packages_test packages_test.cpp ../desktop/x_server.cpp LIBRARIES airlock_test_internet airlock_project
     LABELS vm slow TIMEOUT 1800)
 
 add_subdirectory(network)

@@ -41,6 +41,9 @@ class ApprovalsTest : public QObject {
         return outcome.code == 0 ? curl.finish().out : outcome.err;
     }
 
+public:
+    ~ApprovalsTest() noexcept override {}
+
 private Q_SLOTS:
     void initTestCase() {
         site.introduce(project);

@@ -30,6 +30,9 @@ class MonitorTest : public QObject {
         type("\x1b[<" + place + "M" + (button == 0 ? "\x1b[<" + place + "m" : ""));
     }
 
+public:
+    ~MonitorTest() noexcept override {}
+
 private Q_SLOTS:
     void initTestCase() {
         site.introduce(project);

@@ -1,5 +1,5 @@
 // The files of dist/, as an ordinary user, on clean systems that see neither the checkout nor the toolchain.
-#include "tests/desktop/display.h"
+#include "tests/desktop/x_server.h"
 #include "tests/vm/round_trip.h"
 
 #include <QDir>
@@ -50,7 +50,7 @@ class PackagesTest : public QObject {
 
     /// Opens the app, and types in the terminal of the sandbox that it boots.
     static void useTheApp(Project& project, const fs::path& program) {
-        const Display display;
+        const XServer display;
         project.write("airlock.toml", "");
         project.environment.variables["DISPLAY"] = qgetenv("DISPLAY").toStdString();
         project.environment.variables["LC_ALL"] = "C.UTF-8";

@@ -1,4 +1,4 @@
-#include "tests/desktop/display.h"
+#include "tests/desktop/x_server.h"
 
 #include "engine/host/error.h"
 #include "engine/project/log.h"
@@ -9,7 +9,7 @@
 
 namespace airlock::test {
 
-Display::Display() {
+XServer::XServer() {
     auto report = Pipe::make();
     auto command = commandFor(
         {"Xvfb", "-displayfd", "3", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-nolisten", "unix", "-noreset"},
@@ -29,6 +29,6 @@ Display::Display() {
     silenceLog();
 }
 
-Display::~Display() = default;
+XServer::~XServer() = default;
 
 } // namespace airlock::test

@@ -8,10 +8,10 @@
 
 namespace airlock::test {
 
-class Display {
+class XServer {
 public:
-    Display();
-    ~Display();
+    XServer();
+    ~XServer();
 
 private:
     Scratch scratch;
