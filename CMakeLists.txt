@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.25)
 project(airlock VERSION 0.1.0 LANGUAGES C CXX)
+if(APPLE)
+    enable_language(OBJCXX)
+endif()
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     message(FATAL_ERROR "airlock needs Clang: GCC crashes on KJ's coroutines. Use `cmake --preset default`.")

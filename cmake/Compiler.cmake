@@ -18,6 +18,7 @@ add_compile_options(-ffunction-sections -fdata-sections -fstack-protector-strong
     "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Werror;-Wno-missing-field-initializers>")
 add_compile_definitions(_GLIBCXX_ASSERTIONS QT_NO_KEYWORDS)
 if(APPLE)
+    add_compile_options(-Wno-error) # Homebrew pins no versions
     add_link_options(LINKER:-dead_strip)
 else()
     add_link_options(-fuse-ld=lld LINKER:--gc-sections LINKER:--as-needed)

@@ -44,6 +44,16 @@ void addToHostsFile(const std::string& hostname) {
     replaceFile("/etc/hosts", hosts);
 }
 
+/// /run lies on the disk, and a daemon that finds these takes itself to be running.
+void clearRunFolder() {
+    namespace fs = std::filesystem;
+    std::error_code fault;
+    for (fs::recursive_directory_iterator entry("/run", fault); entry != end(entry); entry.increment(fault)) {
+        if (is_socket(entry->symlink_status(fault)) || entry->path().extension() == ".pid")
+            unlink(entry->path().c_str());
+    }
+}
+
 /// A project under /root, say, must not be out of reach of the image's user.
 void makeReachable(const std::filesystem::path& folder, Owner user) {
     if (user.uid == 0) return;
@@ -103,6 +113,7 @@ void configureSystem(kj::StringPtr hostname) {
 
     // A full disk must not keep the person from starting a shell to make room.
     KJ_IF_MAYBE (fault, kj::runCatchingExceptions([&] {
+                     clearRunFolder();
                      makeDirectories("/etc");
                      replaceFile("/etc/resolv.conf", std::string("nameserver ") + nameserverAddress + "\n");
                      replaceFile("/etc/hostname", std::string(hostname.cStr()) + "\n");

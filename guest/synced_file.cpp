@@ -73,10 +73,8 @@ private:
         const bool present = exists(symlink_status(path));
         KJ_REQUIRE(!is_directory(symlink_status(path)), "a folder is where a file is to be mounted", path.c_str());
         const bool shared = isShared(path.parent_path());
-        // In a share, only an empty file or an earlier copy may be replaced.
-        const bool expendable =
-            shared &&
-            readFile(path).transform([&](const auto& old) { return old.empty() || old == content; }).value_or(!present);
+        // In a share, only an empty file may be replaced: the copy is removed at the stop.
+        const bool expendable = shared && (!present || readFile(path) == "");
         makeDirectories(journalPath);
         if (!readOnly &&
             (shared ? mayLieInShare && expendable : !present || rename(path.c_str(), aside.c_str()) == 0)) {

@@ -101,6 +101,7 @@ dev_install() {
 dev_screenshots() {
     dev_build screenshots
     in_toolchain --offline "$BUILD/tests/desktop/screenshots"
+    mkdir -p "$SOURCE_DIR/docs/images"
     cp "$BUILD"/screenshots/{terminal-dark,network-light}.png "$SOURCE_DIR/docs/images"
     step "Every page, in both themes, is in $BUILD/screenshots"
 }

@@ -1,5 +1,4 @@
 # The VM back end for macOS, macOS's side of engine/host/system.h, and the guest's files. Not yet run.
-enable_language(OBJCXX)
 target_sources(airlock_host PRIVATE system.cpp)
 
 add_library(airlock_backend STATIC backend.mm configuration.mm machine.mm)

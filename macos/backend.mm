@@ -10,11 +10,6 @@ namespace {
 
 using Status = Finding::Status;
 
-bool canNest() {
-    if (@available(macOS 15, *)) return VZGenericPlatformConfiguration.nestedVirtualizationSupported;
-    return false;
-}
-
 /// The boot loader takes nothing else, and says nothing if it gets something else.
 bool isRawImage(const std::filesystem::path& kernel) {
     std::string head(0x3c, '\0');
@@ -55,7 +50,8 @@ public:
     void check(const MachineSpec& spec) override {
         if (spec.useCloudHypervisor) throw Error("Cloud Hypervisor needs Linux. Remove vm.backend.");
         if (!spec.accelerated) throw Error("macOS cannot emulate a VM. Remove vm.accel, and see `airlock doctor`.");
-        if (spec.nested && !canNest()) throw Error("vm.kvm needs macOS 15 and an M3 or later. Remove the key.");
+        if (spec.nested && !VZGenericPlatformConfiguration.nestedVirtualizationSupported)
+            throw Error("vm.kvm needs an M3 or later. Remove the key.");
         if (!isRawImage(spec.kernel))
             throw Error(spec.kernel.string() + " is not an uncompressed arm64 Image. Check vm.kernel.");
         for (const auto& share : spec.shares) {

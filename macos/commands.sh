@@ -46,7 +46,7 @@ set_up_toolchain() {
     [ "$(uname -m)" = arm64 ] || fail "airlock needs a Mac with Apple silicon."
     brew bundle --quiet --file "$SOURCE_DIR/macos/Brewfile"
     BREW=$(brew --prefix)
-    export CC=$BREW/opt/llvm/bin/clang CXX=$BREW/opt/llvm/bin/clang++ MACOSX_DEPLOYMENT_TARGET=14.0
+    export CC=$BREW/opt/llvm/bin/clang CXX=$BREW/opt/llvm/bin/clang++ MACOSX_DEPLOYMENT_TARGET=26.0
     export CMAKE_PREFIX_PATH=$EXTRA:$BREW/opt/libarchive:$BREW/opt/openssl@3:$BREW
     mkdir -p "$EXTRA/include" "$EXTRA/lib/pkgconfig"
     from_git https://github.com/capnproto/capnproto v1.1.0 -DCMAKE_CXX_STANDARD=20 -DWITH_OPENSSL=OFF -DWITH_ZLIB=OFF
@@ -97,7 +97,7 @@ dev_package() {
     iconutil --convert icns --output "$contents/Resources/airlock.icns" "$icons"
     chmod u+w "$contents"/MacOS/*
     for program in "$contents"/MacOS/*; do others+=("-executable=$program"); done
-    "$BREW/bin/macdeployqt" "$app" -qmldir="$SOURCE_DIR/qml" -qmlimport="$EXTRA/qml" "${others[@]}"
+    "$BREW/bin/macdeployqt" "$app" -libpath="$EXTRA/lib" -qmldir="$SOURCE_DIR/qml" -qmlimport="$EXTRA/qml" "${others[@]}"
     sign --deep "$app"
     ditto -c -k --keepParent "$app" "$SOURCE_DIR/dist/airlock-macos-arm64.zip"
 }

@@ -40,13 +40,12 @@ VZSerialPortConfiguration* consoleTo(int descriptor) {
 } // namespace
 
 VZVirtualMachineConfiguration* configurationFor(const MachineSpec& spec, int console) {
-    using Limits = VZVirtualMachineConfiguration;
     auto* loader = [[VZLinuxBootLoader alloc] initWithKernelURL:urlOf(spec.kernel)];
     loader.initialRamdiskURL = urlOf(spec.initramfs);
     loader.commandLine = @"console=hvc0 loglevel=3 panic=0 airlock_transport=vsock";
 
     auto* platform = [[VZGenericPlatformConfiguration alloc] init];
-    if (@available(macOS 15, *)) platform.nestedVirtualizationEnabled = spec.nested;
+    platform.nestedVirtualizationEnabled = spec.nested;
 
     auto* shares = [NSMutableArray<VZDirectorySharingDeviceConfiguration*> array];
     for (const auto& share : spec.shares) [shares addObject:deviceFor(share)];
@@ -54,9 +53,10 @@ VZVirtualMachineConfiguration* configurationFor(const MachineSpec& spec, int con
     auto* machine = [[VZVirtualMachineConfiguration alloc] init];
     machine.bootLoader = loader;
     machine.platform = platform;
-    machine.CPUCount = std::clamp<NSUInteger>(spec.cpus, Limits.minimumAllowedCPUCount, Limits.maximumAllowedCPUCount);
-    machine.memorySize =
-        std::clamp<uint64_t>(spec.memory, Limits.minimumAllowedMemorySize, Limits.maximumAllowedMemorySize);
+    machine.CPUCount = std::clamp<NSUInteger>(spec.cpus, VZVirtualMachineConfiguration.minimumAllowedCPUCount,
+                                              VZVirtualMachineConfiguration.maximumAllowedCPUCount);
+    machine.memorySize = std::clamp<uint64_t>(spec.memory, VZVirtualMachineConfiguration.minimumAllowedMemorySize,
+                                              VZVirtualMachineConfiguration.maximumAllowedMemorySize);
     machine.storageDevices = @[ diskFor(spec.disk) ];
     machine.directorySharingDevices = shares;
     machine.serialPorts = @[ consoleTo(console) ];

@@ -62,9 +62,12 @@ public:
         @autoreleasepool {
             machine = [[VZVirtualMachine alloc] initWithConfiguration:configurationFor(spec, consoleInput) queue:queue];
         }
+        dispatch_group_t start = starting;
+        dispatch_group_enter(start);
         onQueue(^(VZVirtualMachine* own, AirlockMachineWatcher* delegate) {
           own.delegate = delegate;
           [own startWithCompletionHandler:^(NSError* fault) {
+            dispatch_group_leave(start);
             if (fault) delegate.onStop([@"the VM did not start: " stringByAppendingString:fault.localizedDescription]);
           }];
         });
@@ -75,6 +78,8 @@ public:
 
     /// Waits, so that nothing writes to the disk afterwards.
     ~VirtualMachine() noexcept(false) override {
+        // One that is still starting cannot be stopped.
+        dispatch_group_wait(starting, dispatch_time(DISPATCH_TIME_NOW, stopSeconds * NSEC_PER_SEC));
         dispatch_semaphore_t done = dispatch_semaphore_create(0);
         onQueue(^(VZVirtualMachine* own, AirlockMachineWatcher*) {
           if (!own.canStop) return void(dispatch_semaphore_signal(done));
@@ -149,6 +154,7 @@ private:
 
     kj::AsyncIoContext& io;
     dispatch_queue_t queue = dispatch_queue_create("airlock.vm", DISPATCH_QUEUE_SERIAL);
+    dispatch_group_t starting = dispatch_group_create();
     AirlockMachineWatcher* watcher = [[AirlockMachineWatcher alloc] init];
     VZVirtualMachine* machine = nil;
     kj::AutoCloseFd consoleInput;

@@ -4,6 +4,7 @@
 
 #include <crt_externs.h>
 #include <csignal>
+#include <cstring>
 #include <fcntl.h>
 #include <mach-o/dyld.h>
 #include <sys/event.h>
@@ -121,7 +122,10 @@ kj::AutoCloseFd watchSignals(const sigset_t& signals) {
 std::optional<int> takeSignal(int watch) {
     struct kevent event{};
     const timespec now{};
-    return kevent(watch, nullptr, 0, &event, 1, &now) == 1 ? std::optional<int>(event.ident) : std::nullopt;
+    if (kevent(watch, nullptr, 0, &event, 1, &now) != 1) return std::nullopt;
+    const int number = static_cast<int>(event.ident);
+    signal(number, signal(number, SIG_IGN)); // the queue has only seen it; this discards it
+    return number;
 }
 
 int guestSignal(int number) {

@@ -6,26 +6,10 @@ Rectangle {
     id: window
 
     required property Workspace workspace
-    property ProjectView view
 
     signal menuRequested(point at)
 
-    // Each project gets a view of its own, so that nothing typed for one is left in another's.
-    function showCurrent(): void {
-        const before = view;
-        view = null;
-        if (before) {
-            before.visible = false;
-            before.destroy();
-        }
-        if (workspace.current)
-            view = projectView.createObject(stage, {
-                project: workspace.current
-            }) as ProjectView;
-    }
-
     color: Theme.window
-    Component.onCompleted: showCurrent()
 
     Sidebar {
         id: sidebar
@@ -49,8 +33,31 @@ Rectangle {
 
         WelcomeView {
             anchors.fill: parent
-            visible: !window.view
+            visible: !window.workspace.current
             workspace: window.workspace
+        }
+        // Each project gets a view of its own, so that nothing typed for one is left in another's.
+        Repeater {
+            model: window.workspace.current ? [window.workspace.current] : []
+
+            ProjectView {
+                id: view
+
+                required property Project modelData
+                readonly property bool isCovered: window.workspace.dragging || window.workspace.question.open
+
+                width: stage.width
+                height: stage.height
+                project: modelData
+
+                Binding {
+                    target: window.workspace
+                    property: "terminalArea"
+                    value: Qt.rect(stage.x + view.terminalArea.x, view.terminalArea.y, view.isCovered ? 0 : view.terminalArea.width, view.terminalArea.height)
+                    when: window.workspace.current === view.project
+                    restoreMode: Binding.RestoreNone
+                }
+            }
         }
     }
     Card {
@@ -72,29 +79,11 @@ Rectangle {
     QuestionSheet {
         question: window.workspace.question
     }
-    Binding {
-        readonly property rect room: window.view?.terminalArea ?? Qt.rect(0, 0, 0, 0)
-
-        target: window.workspace
-        property: "terminalArea"
-        value: window.workspace.dragging || window.workspace.question.open ? Qt.rect(0, 0, 0, 0) : Qt.rect(stage.x + room.x, room.y, room.width, room.height)
-    }
     Connections {
-        function onCurrentChanged(): void {
-            window.showCurrent();
-        }
-
         function onListRequested(): void {
             sidebar.takeFocus();
         }
 
         target: window.workspace
-    }
-    Component {
-        id: projectView
-
-        ProjectView {
-            anchors.fill: parent
-        }
     }
 }

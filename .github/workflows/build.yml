@@ -41,7 +41,7 @@ jobs:
 
   macos:
     needs: linux
-    runs-on: macos-15
+    runs-on: macos-26
     steps:
       - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4

@@ -2,9 +2,11 @@
 # emulator cannot take the VM with it.
 find_library(FTXUI_DOM ftxui-dom REQUIRED)
 find_library(FTXUI_SCREEN ftxui-screen REQUIRED)
+find_path(FTXUI_HEADERS ftxui/dom/elements.hpp REQUIRED)
 pkg_check_modules(vterm REQUIRED IMPORTED_TARGET vterm)
 
 add_executable(airlock-monitor guest_screen.cpp input.cpp main.cpp monitor_state.cpp network_panel.cpp resource_panel.cpp view.cpp)
 set_target_properties(airlock-monitor PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOCK_LIBEXEC_DIR})
 target_link_libraries(airlock-monitor PRIVATE airlock_control airlock_dashboard airlock_terminal PkgConfig::vterm ${FTXUI_DOM} ${FTXUI_SCREEN})
+target_include_directories(airlock-monitor SYSTEM PRIVATE ${FTXUI_HEADERS})
 airlock_host_program(airlock-monitor)

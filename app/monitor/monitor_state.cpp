@@ -122,6 +122,7 @@ void MonitorState::openAnswer(bool allow) {
 }
 
 void MonitorState::chooseItem(size_t item) {
+    if (!menu || item >= menu->items.size()) return; // a click on a frame that a key has outdated
     menu->choose(item, menu->scope);
     while (closeTopmost()) {
     }

@@ -96,6 +96,11 @@ void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
         if (modeOrigin) config.warnings.push_back(describeFault(*modeOrigin, "network.policy", problem));
     }
     for (const Rule& rule : network.rules) {
+        const auto isManaged = [&](const Origin& origin) { return bounds.owner.contains(origin.source); };
+        if (rule.passthrough && !bounds.deny.empty() && !std::ranges::all_of(rule.allowOrigins, isManaged)) {
+            throwConfigError(rule.origin, joinKey("network.rules", rule.name),
+                             bounds.refusal("what passes through unread could reach a denied host"));
+        }
         for (const Pattern& pattern : rule.allow) {
             if (bounds.permits(pattern)) continue;
             throwConfigError(rule.origin, joinKey("network.rules", rule.name),

@@ -53,6 +53,7 @@ ErofsWriter::ErofsWriter(const Installation& installation, const std::filesystem
     // A socket, since writing to one need not raise SIGPIPE.
     auto [ours, output] = os::makeSocketPair();
     input = kj::mv(ours);
+    fcntl(input, F_SETFL, O_NONBLOCK);
     // It spools the content in TMPDIR, and /tmp may be memory.
     process.emplace(Command{.arguments = {installation.helper("mkfs.erofs"), "--tar=f", "--aufs", "-b4096", "--quiet",
                                           std::filesystem::absolute(file)},
@@ -90,7 +91,7 @@ bool ErofsWriter::await(int descriptor, short events) const {
 bool ErofsWriter::send(std::string_view data) noexcept {
     while (!data.empty()) {
         if (input.get() < 0 || !await(input, POLLOUT)) return false;
-        const ssize_t count = ::send(input, data.data(), data.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+        const ssize_t count = ::send(input, data.data(), data.size(), MSG_NOSIGNAL);
         if (count < 0 && errno != EINTR && errno != EAGAIN) return false;
         if (count > 0) data.remove_prefix(count);
     }

@@ -65,10 +65,15 @@ private:
     void listFiles(const Config& config) {
         for (const auto& mount : config.mounts) {
             const auto source = real(mount.source);
-            if (!isWithin(source, project)) add((mount.readOnly ? "Read " : "Read and write ") + source.string());
+            const bool onlyReads = mount.readOnly && mount.missing != MountConfig::Missing::CreateFile;
+            if (!isWithin(source, project)) add((onlyReads ? "Read " : "Read and write ") + source.string());
         }
         if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
             if (!isWithin(real(*archive), project)) add("Read the image in " + real(*archive).string());
+        }
+        if (const auto& image = config.vm.image; image && image->insecure && !image->name.starts_with("127.0.0.1:") &&
+                                                 !image->name.starts_with("localhost:")) {
+            add("Pull " + image->name + " over plain HTTP, with your login if the registry asks for it");
         }
         if (config.vm.kernel) add("Boot a kernel of its own, " + real(*config.vm.kernel).string());
         if (config.vm.initramfs) add("Boot an initramfs of its own, " + real(*config.vm.initramfs).string());

@@ -59,6 +59,10 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
     };
     const auto own = loadConfig(sources);
     if (!own.managed.permits(proposal.mode)) proposal.mode = own.managed.loosestMode;
+    // The usual images all come from Docker Hub.
+    const auto& registries = own.managed.registries;
+    if (!own.vm.image && registries && !std::ranges::contains(*registries, "docker.io"))
+        proposal.image = "builtin:base";
     for (const Sign& sign : languages) {
         if (!shows(sign)) continue;
         proposal.evidence.emplace_back(sign.file);

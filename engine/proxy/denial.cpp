@@ -40,7 +40,7 @@ std::optional<Denial> Denial::of(const Decision& decision, const std::string& ho
                        "To allow it, set this in airlock.toml on the host:\n\n[network]\npolicy = \"deny-by-default\"");
     }
     auto denial = explain("", host, port, "no rule allows it, and the network policy is deny-by-default",
-                          "To allow it, add this to airlock.toml on the host:");
+                          "To allow it, see `airlock approvals` on the host, or add this to airlock.toml there:");
     denial.unmatched = true;
     return denial;
 }

@@ -31,18 +31,23 @@ std::string ruleNameFor(Answer answer) {
 
 LivePolicy::LivePolicy(const Config& config, ConfigSources sources, bool learning, kj::Timer& timer,
                        std::function<void(Policy)> apply)
-    : sources(std::move(sources)), timer(timer), apply(std::move(apply)), managed(config.managed),
+    : sources(std::move(sources)), timer(timer), apply(std::move(apply)), learning(learning), managed(config.managed),
       configuredMode(config.network.policy), mode(learning ? PolicyMode::AllowByDefault : configuredMode),
       rules(config.network.rules) {
     publish();
 }
 
-void LivePolicy::publish() {
+Policy LivePolicy::current() const {
     auto all = rules;
     for (const auto& grant : grants) {
         if (!grant.expired) all.push_back(grant.rule);
     }
-    apply(Policy(mode, all));
+    return {mode, all};
+}
+
+bool LivePolicy::Grant::denies(const std::string& host, uint16_t port) const {
+    return !expired &&
+           std::ranges::any_of(rule.deny, [&](const Pattern& denied) { return denied.matches(host, port); });
 }
 
 void LivePolicy::setMode(PolicyMode wanted) {
@@ -55,12 +60,18 @@ void LivePolicy::setMode(PolicyMode wanted) {
 void LivePolicy::replace(const Config& config) {
     if (config.network.policy != configuredMode) mode = configuredMode = config.network.policy;
     managed = config.managed;
+    if (!managed.permits(mode) && !(learning && managed.learning)) mode = configuredMode;
+    grants.remove_if([this](const Grant& grant) { return !managed.approvals && !grant.rule.allow.empty(); });
     rules = config.network.rules;
     publish();
 }
 
 void LivePolicy::check(const std::string& host, uint16_t port, Answer answer) const {
     const auto destination = joinHostPort(host, port);
+    if (answer.span == Span::Once && current().decide(host, port).allowed) {
+        throw Error(destination +
+                    (answer.allow ? " is allowed already." : " is allowed. Deny it for longer than once."));
+    }
     if (!answer.allow) {
         if (mode == PolicyMode::AllowAlways)
             throw Error("the mode is allow-always, which ignores denials. Choose another first.");
@@ -74,6 +85,18 @@ void LivePolicy::check(const std::string& host, uint16_t port, Answer answer) co
     if (!decision.allowed && !decision.unmatched) {
         throw Error("the rule \"" + decision.rule + "\" denies " + destination +
                     ", and a denial wins. Edit that rule.");
+    }
+    // An earlier denial of the person's own makes way, but only as a whole.
+    const auto isCovered = [&](const Pattern& denied) {
+        const auto needed = denied.kind != Pattern::Kind::Exact ? Answer::Scope::Subdomains
+                            : denied.port                       ? Answer::Scope::Port
+                                                                : Answer::Scope::Host;
+        return answer.span != Span::Once && denied.host == host && answer.scope >= needed;
+    };
+    for (const auto& grant : grants) {
+        if (!grant.denies(host, port) || std::ranges::all_of(grant.rule.deny, isCovered)) continue;
+        throw Error("you have " + grant.rule.name + ": " + grant.rule.deny.back().text +
+                    ". To undo that, allow all of it, for longer than once.");
     }
 }
 
@@ -91,12 +114,7 @@ void LivePolicy::record(const std::string& host, uint16_t port, Answer answer) {
         editor.save(changes);
         rule.name = changes.front().edit.key.at(2);
     }
-    // A denial wins, so an earlier one of the person's own must make way.
-    grants.remove_if([&](const Grant& grant) {
-        return grant.expired || (answer.allow && std::ranges::any_of(grant.rule.deny, [&](auto& denied) {
-                                     return denied.matches(host, port);
-                                 }));
-    });
+    grants.remove_if([&](const Grant& grant) { return grant.expired || (answer.allow && grant.denies(host, port)); });
     if (isSaved) {
         rules.push_back(std::move(rule));
     } else if (auto& grant = grants.emplace_back(std::move(rule)); answer.span == Span::QuarterHour) {

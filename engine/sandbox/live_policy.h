@@ -34,13 +34,17 @@ private:
         Rule rule;
         bool expired = false;
         kj::Promise<void> expiry = nullptr;
+
+        bool denies(const std::string& host, uint16_t port) const;
     };
 
-    void publish();
+    Policy current() const;
+    void publish() { apply(current()); }
 
     ConfigSources sources;
     kj::Timer& timer;
     std::function<void(Policy)> apply;
+    bool learning;
     Enforcement managed;
     PolicyMode configuredMode;
     PolicyMode mode;

@@ -51,6 +51,7 @@ public:
         if (options.stop.stop_requested()) throw Cancelled();
         readyDisk(lastRun, isFallback);
         provideShares(plan.shares);
+        dropNeedlessCopies(plan.shares);
         announceWeaknesses();
     }
 

@@ -68,6 +68,14 @@ public:
         for (const auto& worktree : childrenOf(folder / "worktrees")) {
             for (const char* name : {"commondir", "config.worktree"}) add(worktree / name);
         }
+        // A submodule's .git file says which repository git is to obey there.
+        const auto settings =
+            depth > 0 && is_regular_file(folder / "config") ? readFile(folder / "config", 1 << 20).value_or("") : "";
+        constexpr std::string_view key = "\tworktree = ";
+        if (const auto at = settings.find(key); at != settings.npos) {
+            const auto start = at + key.size();
+            add(folder / settings.substr(start, settings.find('\n', start) - start) / ".git");
+        }
         addSubmodules(folder / "modules", depth);
     }
 
@@ -124,12 +132,19 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
     if (config.protect.enabled) {
         for (const char* stem : {"airlock", "airlock.local"}) guarded.addDocument(project / stem);
         for (const auto& relative : config.protect.paths) guarded.add(project / relative);
+        guarded.add(project / "HEAD"); // with one, git could take the project itself for a repository
         if (gitFolder) guarded.add(project / ".git");
         guarded.addRepository(protection.outerRepository.value_or(project / ".git"));
     }
     guarded.paths.merge(guarded.links);
     protection.guarded.assign(guarded.paths.begin(), guarded.paths.end());
     return protection;
+}
+
+std::vector<fs::path> linksOnTheWayTo(const fs::path& path) {
+    Guarded walk;
+    walk.add(path);
+    return {walk.links.begin(), walk.links.end()};
 }
 
 std::map<fs::path, std::string> versionsOf(const std::vector<fs::path>& paths) {

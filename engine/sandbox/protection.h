@@ -21,6 +21,9 @@ struct Protection {
                          const std::filesystem::path& cache);
 };
 
+/// Every link that is followed to reach `path`, in whichever hop.
+std::vector<std::filesystem::path> linksOnTheWayTo(const std::filesystem::path& path);
+
 /// For a host that cannot guard paths: the state of each, and of all below it, to compare afterwards.
 std::map<std::filesystem::path, std::string> versionsOf(const std::vector<std::filesystem::path>& paths);
 

@@ -8,7 +8,9 @@
 #include "schema/supervisor.capnp.h"
 
 #include <algorithm>
+#include <pwd.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 namespace airlock {
 namespace {
@@ -27,10 +29,23 @@ void warn(EventSink& events, std::string text) {
 }
 
 void refuseForbidden(const fs::path& path, const std::string& entry, const Config& config, const fs::path& home) {
+    if (config.managed.forbiddenMounts.empty()) return;
+    const passwd* account = getpwuid(getuid()); // anyone can set HOME
     for (const auto& typed : config.managed.forbiddenMounts) {
-        const auto forbidden = real(expandPath(typed, home, "/"));
-        if (!isWithin(path, forbidden) && !isWithin(forbidden, path)) continue;
-        throw ConfigError(config.managed.refusal(entry + " would share " + typed + ", which is forbidden"));
+        for (const auto& tilde : {home, account ? account->pw_dir : home}) {
+            const auto forbidden = real(expandPath(typed, tilde, "/"));
+            if (!isWithin(path, forbidden) && !isWithin(forbidden, path)) continue;
+            throw ConfigError(config.managed.refusal(entry + " would share " + typed + ", which is forbidden"));
+        }
+    }
+}
+
+void refuseOwnFiles(const fs::path& source, const std::string& entry, const ShareContext& context) {
+    const auto own = real(context.home / ".airlock");
+    if (source == own || (source.parent_path() == own && source.filename().string().starts_with("vault.")) ||
+        isWithin(source, own / "trust") || isWithin(source, real(context.cache)) ||
+        isWithin(source, StateFolder(context.project).sandbox())) {
+        throw Error(entry + ": " + source.string() + " is airlock's own state, which is never shared.");
     }
 }
 
@@ -80,9 +95,9 @@ fs::path resolveOnHost(std::string_view typed, const std::string& entry, const C
         if (!mount.readOnly) writable.push_back(real(expandPath(mount.source, context.home, context.project)));
     }
     auto resolved = real(path);
-    for (auto parent = path.parent_path(); parent.has_relative_path(); parent = parent.parent_path()) {
+    for (const auto& link : linksOnTheWayTo(path)) {
         for (const auto& folder : writable) {
-            if (!isWithin(real(parent), folder) || isWithin(resolved, folder)) continue;
+            if (!isWithin(link.parent_path(), folder) || isWithin(resolved, folder)) continue;
             throw Error(entry + ": a link leads " + path.string() + " out of " +
                         (folder == context.project ? "the project" : folder.string()) +
                         ", where the sandbox can write. Name the real path instead.");
@@ -97,10 +112,7 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
     std::vector<SharedPath> shares{{.share = {.tag = "project", .source = context.project}, .target = context.project}};
     for (const auto& mount : config.mounts) {
         const auto source = resolveOnHost(mount.source, "mounts." + mount.name, config, context);
-        if (isWithin(source, StateFolder(context.project).sandbox())) {
-            throw Error("mounts." + mount.name + ": " + source.string() +
-                        " is the sandbox's own state, which is never shared.");
-        }
+        refuseOwnFiles(source, "mounts." + mount.name, context);
         if (!checkSource(mount, source, events)) continue;
         shares.push_back(
             {mount,
@@ -114,6 +126,18 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
                                    [&](const SharedPath& shared) { return isWithin(path, shared.share.source); });
     };
     for (auto& shared : shares) {
+        const auto& source = shared.share.source;
+        const auto holdsIt = [&](const fs::path& guarded) { return isWithin(source, guarded); };
+        if (!exists(source) && std::ranges::any_of(protection.guarded, holdsIt)) {
+            throw Error("mounts." + shared.mount.name + ": " + source.string() +
+                        " is protected, so a mount may not create it.");
+        }
+        // Else the guest could change a read-only mount by way of the folder that holds it.
+        for (const auto& other : shares) {
+            if (other.mount.readOnly && other.share.source != source && isWithin(other.share.source, source)) {
+                shared.share.guarded.push_back(other.share.source.lexically_relative(source));
+            }
+        }
         protect(shared.share, protection);
         if (shared.share.readOnly && !shared.mount.readOnly) {
             warn(events, shared.share.source.string() + " is protected, so it is shared read-only.");
@@ -132,6 +156,15 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
                     repository->string()});
     }
     return shares;
+}
+
+void dropNeedlessCopies(std::vector<SharedPath>& shares) {
+    std::erase_if(shares, [all = shares](const SharedPath& file) {
+        return file.isSynced && !file.share.readOnly && std::ranges::any_of(all, [&](const SharedPath& folder) {
+                   return !folder.isSynced && !folder.share.readOnly && isWithin(file.target, folder.target) &&
+                          folder.share.source / file.target.lexically_relative(folder.target) == file.share.source;
+               });
+    });
 }
 
 void provideShares(const std::vector<SharedPath>& shares) {

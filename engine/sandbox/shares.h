@@ -30,6 +30,9 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
 /// Creates the sources and the masks that do not exist yet.
 void provideShares(const std::vector<SharedPath>& shares);
 
+/// Once the targets are known: leaves out each file that a shared folder shows at its target already.
+void dropNeedlessCopies(std::vector<SharedPath>& shares);
+
 /// `typed` as an absolute path without links. One that a link in a folder that the guest can write
 /// leads out of that folder is an Error, which starts with `entry`.
 std::filesystem::path resolveOnHost(std::string_view typed, const std::string& entry, const Config& config,

@@ -41,7 +41,8 @@ public:
     /// A fault is told once, and the next round tries again.
     kj::Promise<void> sync(bool final) {
         try {
-            if (!shared.share.readOnly) co_await pull(final);
+            // A push would overwrite even a change that the guest has only just made.
+            if (!shared.share.readOnly) co_await pull(final || source.version() != version);
             if (const auto now = source.version(); !final && !now.empty() && now != version) co_await push();
             failing = false;
         } catch (...) {

@@ -1,4 +1,4 @@
-// airlock-keyring: reads and writes the vault's entry in the Secret Service.
+// airlock-keyring: reads and writes the vault's entry in the Secret Service, or in macOS's keychain.
 //
 // It is a program of its own so that airlock does not load D-Bus at every start, can give up on a
 // keyring that never answers, and decides which bus is used.
@@ -24,6 +24,12 @@ constexpr auto service = "airlock-vault";
 constexpr auto account = "default";
 constexpr auto servicePath = "/org/freedesktop/secrets";
 constexpr int busTimeoutMilliseconds = 10'000;
+
+#ifdef __APPLE__
+constexpr bool hasSecretService = false;
+#else
+constexpr bool hasSecretService = true;
+#endif
 
 using Attributes = QMap<QString, QString>;
 using Paths = QList<QDBusObjectPath>;
@@ -68,7 +74,8 @@ void run(QKeychain::Job& job) {
     loop.exec();
     // An entry is read only once it is known to exist. "Not found" then means that the keyring stayed
     // locked, which must not pass for an empty vault.
-    if (job.error() == QKeychain::EntryNotFound) throw Failure{KeyringOutcome::Failed, "it is locked"};
+    if (job.error() == QKeychain::EntryNotFound)
+        throw hasSecretService ? Failure{KeyringOutcome::Failed, "it is locked"} : Failure{KeyringOutcome::NoEntry};
     if (job.error() != QKeychain::NoError) throw Failure{KeyringOutcome::Failed, job.errorString()};
 }
 
@@ -99,11 +106,16 @@ KeyringOutcome perform(std::string_view action) {
         throw Failure{KeyringOutcome::Failed, "Usage: airlock-keyring probe|read|write\n"};
     }
     qDBusRegisterMetaType<Attributes>();
-    const auto own = search({{"server", service}, {"user", account}});
+    const auto own = hasSecretService ? search({{"server", service}, {"user", account}}) : Items{};
     if (action == "write") {
         QKeychain::WritePasswordJob job(service);
         job.setTextData(QString::fromStdString({std::istreambuf_iterator<char>(std::cin), {}}));
         run(job);
+        return KeyringOutcome::Done;
+    }
+    if (!hasSecretService) {
+        const auto entry = readOwnEntry();
+        if (action == "read") std::cout << entry.toStdString();
         return KeyringOutcome::Done;
     }
     const auto original = own.any() ? Items{} : search({{"service", service}, {"username", account}});

@@ -12,6 +12,7 @@
 #include <QJsonDocument>
 
 #include <csignal>
+#include <fcntl.h>
 #include <poll.h>
 #include <sys/socket.h>
 
@@ -57,12 +58,11 @@ std::optional<std::string> converse(int socket, std::string_view input, std::chr
         pollfd watched{.fd = socket, .events = static_cast<short>(input.empty() ? POLLIN : POLLIN | POLLOUT)};
         if (poll(&watched, 1, 100) <= 0) continue;
         if ((watched.revents & POLLOUT) != 0) {
-            input.remove_prefix(
-                std::max<ssize_t>(0, send(socket, input.data(), input.size(), MSG_DONTWAIT | MSG_NOSIGNAL)));
+            input.remove_prefix(std::max<ssize_t>(0, send(socket, input.data(), input.size(), MSG_NOSIGNAL)));
             if (input.empty()) shutdown(socket, SHUT_WR);
         }
         char buffer[16384];
-        const ssize_t count = recv(socket, buffer, sizeof buffer, MSG_DONTWAIT);
+        const ssize_t count = recv(socket, buffer, sizeof buffer, 0);
         if (count > 0) {
             output.append(buffer, count);
         } else if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
@@ -101,11 +101,17 @@ public:
 private:
     Reply ask(const char* action, std::string_view input, std::chrono::seconds patience) const {
         const auto bus = findBus(environment);
+#ifdef __APPLE__
+        const auto way = "HOME=" + environment.home().string();
+#else
         if (!bus) return {KeyringOutcome::NoService, "there is no session bus"};
+        const auto way = "DBUS_SESSION_BUS_ADDRESS=" + *bus;
+#endif
         auto [ours, theirs] = os::makeSocketPair();
+        fcntl(ours, F_SETFL, O_NONBLOCK);
         // Without the desktop's name, QtKeychain takes the Secret Service on every desktop.
         ChildProcess helper({.arguments = {installation.helper("airlock-keyring"), action},
-                             .environment = {"DBUS_SESSION_BUS_ADDRESS=" + *bus, "LC_ALL=C.UTF-8"},
+                             .environment = {way, "LC_ALL=C.UTF-8"},
                              .descriptors = {{0, theirs.get()}, {1, theirs.get()}}});
         theirs = nullptr;
         auto output = converse(ours, input, patience);

@@ -30,9 +30,7 @@ Flickable {
     clip: true
     onFocusedChanged: reveal(focused)
 
-    ScrollBar.vertical: ScrollBar {
-        policy: size < 1 ? ScrollBar.AlwaysOn : ScrollBar.AlwaysOff
-    }
+    ScrollBar.vertical: Bar {}
 
     ColumnLayout {
         id: column

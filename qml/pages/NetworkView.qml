@@ -40,7 +40,7 @@ FocusScope {
                 Layout.fillWidth: true
                 Layout.leftMargin: 6
                 label: "Filter"
-                placeholderText: "Filter by host, path, process or result"
+                placeholderText: "Filter by host, path or process"
                 text: page.traffic.filter
                 onTextEdited: page.traffic.filter = text
             }
@@ -93,7 +93,7 @@ FocusScope {
                             positionViewAtIndex(page.traffic.selected, ListView.Contain);
                     }
 
-                    ScrollBar.vertical: ScrollBar {}
+                    ScrollBar.vertical: Bar {}
                     delegate: TrafficRow {
                         id: row
 
@@ -112,7 +112,8 @@ FocusScope {
                         Dot {
                             x: 7
                             anchors.verticalCenter: parent.verticalCenter
-                            scale: 0.75
+                            width: 6
+                            height: 6
                             tone: row.tone
                         }
                         TapHandler {

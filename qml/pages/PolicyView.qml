@@ -6,6 +6,7 @@ Scroller {
 
     required property PolicyPage policy
     required property string fault
+    required property bool isRunning
 
     Paragraph {
         visible: page.fault !== ""
@@ -22,6 +23,15 @@ Scroller {
     }
     Section {
         title: "Would this be allowed?"
+        hint: page.isRunning ? "By the files. Edits made elsewhere wait until you apply them" : ""
+
+        Push {
+            objectName: "apply"
+            visible: page.isRunning
+            text: "Apply"
+            Accessible.name: "Apply the files to the running sandbox"
+            onClicked: page.policy.apply()
+        }
     }
     Line {
         objectName: "check"

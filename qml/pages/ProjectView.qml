@@ -219,6 +219,7 @@ ColumnLayout {
         PolicyView {
             policy: view.project.policy
             fault: view.project.configFault
+            isRunning: view.isRunning
         }
     }
     Component {

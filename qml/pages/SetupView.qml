@@ -58,7 +58,7 @@ ColumnLayout {
             Layout.fillWidth: true
             Layout.preferredWidth: 400
             Layout.margins: Theme.margin
-            Layout.leftMargin: 0
+            Layout.leftMargin: 6
             spacing: Theme.gap
 
             Section {

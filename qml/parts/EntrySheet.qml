@@ -21,6 +21,7 @@ Sheet {
             objectName: "forTeam"
             Layout.fillWidth: true
             text: "Share with the team"
+            enabled: sheet.form.mayShare
             checked: sheet.form.forTeam
             onToggled: sheet.form.forTeam = checked
         },

@@ -82,6 +82,8 @@ Rectangle {
         RowLayout {
             enabled: bar.prompt.armed
             spacing: Theme.gap
+            // Else a key would answer the next entry.
+            onEnabledChanged: children.forEach(button => button.focus = false)
 
             Push {
                 objectName: "allowOnce"

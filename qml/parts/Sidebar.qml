@@ -106,7 +106,8 @@ Rectangle {
 
                 objectName: "open"
                 Layout.fillWidth: true
-                text: "Open a folder…"
+                text: "Open…"
+                Accessible.name: "Open a folder"
                 onClicked: sidebar.workspace.browse()
             }
             Push {

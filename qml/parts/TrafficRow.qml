@@ -9,7 +9,7 @@ Item {
     required property list<string> cells
     // Empty for the headings.
     required property string tone
-    readonly property list<int> fixed: [66, 0, 0, width > 520 ? 52 : 0, width > 760 ? 70 : 0, width > 900 ? 62 : 0, width > 620 ? 84 : 0, width > 820 ? 120 : 0, 76]
+    readonly property list<int> fixed: [width > 460 ? 66 : 0, 0, 0, width > 560 ? 52 : 0, width > 760 ? 70 : 0, width > 900 ? 62 : 0, width > 660 ? 84 : 0, width > 820 ? 120 : 0, 76]
     readonly property int rest: width - 2 * Theme.margin - fixed.reduce((sum, each) => sum + each, 0)
 
     implicitHeight: 28
@@ -23,7 +23,7 @@ Item {
             Plain {
                 required property int index
 
-                width: index === 1 ? Math.round(row.rest * 0.45) : index === 2 ? Math.round(row.rest * 0.55) : row.fixed[index]
+                width: index === 1 ? Math.round(row.rest * 0.5) : index === 2 ? Math.round(row.rest * 0.5) : row.fixed[index]
                 height: row.height
                 rightPadding: Theme.gap
                 visible: width > 0

@@ -38,7 +38,9 @@ std::string Driver::describe() {
     }
     if (window.terminals() && window.terminals()->current())
         text = window.terminals()->current()->text().trimmed().right(600) + "\n" + text;
-    return text.toStdString();
+    return (text + QDebug::toString(QApplication::focusWidget()) +
+            QDebug::toString(window.scene().quickWindow()->activeFocusItem()))
+        .toStdString();
 }
 
 void Driver::until(const std::function<bool()>& condition, const std::string& what) {
@@ -109,7 +111,8 @@ void Driver::choose(const QString& label) {
     const auto found = std::ranges::find(actions, label, &QAction::text);
     if (found == actions.end()) throw std::runtime_error("the menu has no " + label.toStdString());
     QTest::mouseClick(menu, Qt::LeftButton, {}, menu->actionGeometry(*found).center());
-    until([this] { return !QApplication::activePopupWidget() && window.isActiveWindow(); }, "the menu to close");
+    until([this] { return !window.findChild<QMenu*>(Qt::FindDirectChildrenOnly) && window.isActiveWindow(); },
+          "the menu to close");
 }
 
 void Driver::press(Qt::Key key, Qt::KeyboardModifiers modifiers) {

@@ -57,11 +57,9 @@ private Q_SLOTS:
         app->row({"api.mock.test:443", "GET /"});
 
         app->click("export");
-        auto* dialog = app->window.findChild<QFileDialog*>();
-        dialog->selectFile((project.scratch / "traffic.har").c_str());
-        static_cast<QDialog*>(dialog)->accept();
+        static_cast<QDialog*>(app->window.findChild<QFileDialog*>())->accept();
         app->sees("banner", "Exported 4 requests");
-        const auto har = project.scratch.read("traffic.har");
+        const auto har = project.scratch.read("home/project.har");
         QCOMPARE(airlock::jsonObjectIn(har).value("log")["entries"].toArray().size(), 4);
         QVERIFY(har.contains("[redacted]") && !har.contains("hidden"));
         app->window.activateWindow();
@@ -115,6 +113,8 @@ private Q_SLOTS:
         app->sees("problem", "changed");
         QCOMPARE(project.read("airlock.toml"), config);
         app->click("closeEntry");
+        app->click("apply");
+        app->until([&] { return project.exec(statusOf("new.mock.test")).out == "403 "; }, "the edit to apply");
     }
 
     void theModeAndPresetsChangeLive() {

@@ -83,6 +83,7 @@ private Q_SLOTS:
                       "the button's focus");
             app.press(Qt::Key_Space);
             VERIFY_PRINTS(curl.finish(), "200 ");
+            app.shell();
             QVERIFY(app.window.close());
         }
         VERIFY_PRINTS(project.exec("echo alive"), "alive\n");
@@ -158,12 +159,11 @@ private Q_SLOTS:
         const Project project(patient);
         Driver app(project.environment);
         app.start(project.path());
-        auto first =
-            project.launch({"exec", "sh", "-c",
-                            "printf 'GET /<b>x</b>\\302\\2332J HTTP/1.1\\r\\nHost: first.mock.test\\r\\n\\r\\n' "
-                            ">/request; (cat /request; sleep 1000) | nc first.mock.test 80"});
+        auto first = project.launch(
+            {"exec", "sh", "-c",
+             "name=$(printf '/tmp/<i>\\033[2J'); cp /usr/bin/curl $name; $name 'http://first.mock.test/<b>x</b>'"});
         app.sees("wish", "/<b>x</b>");
-        QVERIFY(!app.item("wish").property("text").toString().contains(QChar(0x9b)));
+        app.sees("asker", "<i>\\x1b[2J");
         auto flood = project.launch({"exec", "curl", "-sZ", "--parallel-immediate", "--parallel-max", "300", "-o",
                                      "/dev/null", "http://h[1-500].mock.test/"});
         app.sees("promptNote", "199 more waiting");

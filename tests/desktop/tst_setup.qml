@@ -28,15 +28,15 @@ Main {
             verify(named("preview").text.includes('presets = ["rust"]'));
             mouseClick(named("chip nodejs"));
             verify(named("preview").text.includes('presets = ["rust", "nodejs"]'));
-            mouseClick(named("mode deny-always"));
-            verify(named("preview").text.includes('policy = "deny-always"'));
+            mouseClick(named("mode allow-by-default"));
+            verify(named("preview").text.includes('policy = "allow-by-default"'));
             mouseClick(named("image"));
             keyClick("x");
             verify(named("preview").text.includes('image = "x"'));
         }
 
         function test_everyButtonHasANameAndIsReachedByTab() {
-            const buttons = shown(window).filter(item => item instanceof Pressable);
+            const buttons = shown(window).filter(item => item.below);
             verify(buttons.length > 15);
             const reached = new Set();
             for (let count = 0; count < 2 * buttons.length; ++count) {
@@ -50,7 +50,7 @@ Main {
         }
 
         function test_noTextIsReadAsMarkupOrLeavesTheWindow() {
-            for (const item of shown(window).filter(item => item instanceof Plain || item instanceof TextEdit)) {
+            for (const item of shown(window).filter(item => (item instanceof Text && item.parent.placeholderText === undefined) || item instanceof TextEdit)) {
                 compare(item.textFormat, Text.PlainText);
                 verify(item.mapToItem(window, item.width, 0).x <= window.width, item.text);
             }

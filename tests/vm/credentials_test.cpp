@@ -126,7 +126,7 @@ private Q_SLOTS:
         QVERIFY(!project.exec("env").out.contains(internet.token));
         VERIFY_PRINTS(project.exec("curl -sS -o /dev/null -w '%{http_code}' https://other.mock.test/user"), "403");
         VERIFY_PRINTS(project.exec("echo kept >>~/" + column("guestFile")), "");
-        QVERIFY(project.scratch.read("home/.airlock/" + column("hostFile")).ends_with("kept\n"));
+        VERIFY_SOON(project.scratch.read("home/.airlock/" + column("hostFile")), "kept\n");
     }
 
     void copilotsTokenGoesOnlyToItsOwnPaths() {

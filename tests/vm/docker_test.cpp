@@ -22,6 +22,9 @@ class DockerTest : public QObject {
         return project.exec("cp /usr/bin/busybox app; docker build -q -t app:dev app >/dev/null");
     }
 
+public:
+    ~DockerTest() noexcept override {}
+
 private Q_SLOTS:
     void initTestCase() {
         project.write("airlock.toml",

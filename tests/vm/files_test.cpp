@@ -77,6 +77,17 @@ private Q_SLOTS:
         QCOMPARE(project.read(source), "last");
     }
 
+    void aFileUnderAMountedFolderKeepsItsSource() {
+        const Project project("vm.harden = false\nmounts.tool = {source = '~/tool', target = '/tool'}\nmounts.own = "
+                              "{source = '~/tool/own', target = '/tool/own'}\n"
+                              "mounts.fixed = {source = '~/tool/fixed', target = '/tool/fixed', read_only = true}\n");
+        for (const char* name : {"home/tool/own", "home/tool/fixed"}) project.scratch.write(name, "host");
+        VERIFY_PRINTS(
+            project.start("cd /tool; printf guest >draft; mv draft own; umount fixed; echo x >fixed || echo refused"),
+            "refused\n");
+        QCOMPARE(project.scratch.read("home/tool/own") + project.scratch.read("home/tool/fixed"), "guesthost");
+    }
+
     void aLinkPlantedInPlaceOfAMountedFileIsNotFollowed() {
         const Project project("[mounts.one]\nsource = 'settings'\ntarget = '/settings'\n");
         project.write("settings", "own");
@@ -85,6 +96,11 @@ private Q_SLOTS:
                                            " settings; sleep 2; cat /settings; echo overwritten >/settings");
         QVERIFY2(!outcome.out.contains("private"), outcome.report());
         QCOMPARE(project.read(victim), "private");
+        VERIFY_FAILS(project.start("true"), 1, "out of the project");
+
+        // Nor as a later hop.
+        fs::create_symlink(project.path() / "settings", project.scratch / "home/dotfile");
+        project.write("airlock.toml", "[mounts.one]\nsource = '~/dotfile'\ntarget = '/settings'\n");
         VERIFY_FAILS(project.start("true"), 1, "out of the project");
     }
 

@@ -19,7 +19,8 @@ private Q_SLOTS:
                         "['never.mock.test', 'api.mock.test']\n");
         site.introduce(project);
         project.manage(policy);
-        project.boot({"--policy", "allow-by-default"});
+        VERIFY_FAILS(project.airlock({"start", "--policy", "allow-by-default"}), 2, "--policy may not be looser");
+        project.boot({});
         VERIFY_PRINTS(project.exec("printf \"$FIRST $SECOND \";" + statusOf("api.mock.test") +
                                    statusOf("never.mock.test") + statusOf("other.mock.test")),
                       "managed own 200 403 403 ");
@@ -36,6 +37,7 @@ private Q_SLOTS:
         project.scratch.write("home/.ssh/key", "");
         for (const char* config : {"mounts.keys = {source = '~/.ssh/key', target = '/key'}",
                                    "mounts.home = {source = '~', target = '/home'}", "network.rules.all.allow = ['*']",
+                                   "network.rules.raw = {allow = ['192.0.2.1'], passthrough = true}",
                                    "network.hosts.'other.test' = 'never.mock.test'", "vm.accel = 'emulated'"}) {
             project.write("airlock.toml", config);
             VERIFY_FAILS(project.start("true"), 2, "locked by Platform team");

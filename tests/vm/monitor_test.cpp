@@ -45,7 +45,7 @@ private Q_SLOTS:
         tmux({"new-session", "-d", "-x", "110", "-y", "30", "-c", project.path(),
               airlockProgram() + " start --monitor; echo ended with $?; exec cat"});
         VERIFY_SOON(screen(), "F1 Sandbox");
-        VERIFY_SOON(screen(), "# ");
+        VERIFY_SOON(screen(), "project #");
     }
 
     void theSandboxTabIsATerminalWithScrollback() {

@@ -27,6 +27,10 @@ private Q_SLOTS:
         Project project(config);
         runTool({"git", "init", "-q", project.path()});
         project.write(".github/workflows/ci.yml", "ci");
+        project.write(".git/modules/sub/HEAD", "");
+        project.write(".git/modules/sub/hooks/sample", "");
+        project.write(".git/modules/sub/config", "[core]\n\tworktree = ../../../sub\n");
+        project.write("sub/.git", "gitdir: ../.git/modules/sub\n");
         project.write("deep/keys/key", "secret");
         project.boot();
         const auto attempts = trying({"echo x >>airlock.toml",
@@ -46,6 +50,9 @@ private Q_SLOTS:
                                       "echo x >>.git/config",
                                       "echo x >.git/commondir",
                                       "mv .git old",
+                                      "touch HEAD",
+                                      "echo x >sub/.git",
+                                      "touch .git/modules/sub/hooks/x",
                                       "echo x >.github/workflows/ci.yml",
                                       "mv .github old",
                                       "mkdir -p absent && touch absent/file",
@@ -132,6 +139,9 @@ private Q_SLOTS:
         for (const auto& [config, phrase] :
              {std::pair<std::string, const char*>{"mounts.zone = {source = '~/gone', target = '/gone'}",
                                                   "mounts.zone: "},
+              {"mounts.hook = {source = '.git/hooks/post-checkout', target = '/hook', missing = 'create-file'}",
+               "may not create it"},
+              {"mounts.own = {source = '~/.airlock', target = '/own'}", "never shared"},
               {"mask.bad.paths = ['../up']", "mask.bad.paths"},
               {"daemons.one = {command = ['true'], signal = 'SIGNOPE'}", "daemons.one.signal"},
               {"network.ports.web.guest = [" + std::to_string(internet.api.port) + "]", "network.ports.web"},

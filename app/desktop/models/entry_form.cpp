@@ -105,7 +105,8 @@ void EntryForm::edit(ConfigEntry chosen, const QString& sources) {
                                               : "middleware";
     title = isNew() ? "New " + noun : shown(entry.key.back());
     origin = isNew() ? "" : "This " + noun + " comes from " + sources + ".";
-    forTeam = !sources.contains("airlock.local");
+    // Half of a personal entry would not load for the others, and a copy of it may hold what is private.
+    forTeam = mayShare = !sources.contains("airlock.local") && !sources.contains("~/");
     problem.clear();
     typed.clear();
     QList<Row> rows;

@@ -18,6 +18,7 @@ class EntryForm : public QObject {
     Q_PROPERTY(QString origin MEMBER origin NOTIFY changed)
     Q_PROPERTY(QString problem MEMBER problem NOTIFY changed)
     Q_PROPERTY(bool forTeam MEMBER forTeam NOTIFY changed)
+    Q_PROPERTY(bool mayShare MEMBER mayShare NOTIFY changed)
     Q_PROPERTY(airlock::Rows* fields MEMBER fields CONSTANT)
 
 public:
@@ -47,6 +48,7 @@ private:
     QMap<QString, QString> typed;
     bool open = false;
     bool forTeam = true;
+    bool mayShare = true;
     QString title;
     QString origin;
     QString problem;

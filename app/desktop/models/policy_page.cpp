@@ -138,6 +138,10 @@ void PolicyPage::togglePreset(const QString& name) {
     });
 }
 
+void PolicyPage::apply() {
+    saveChanges(context, [](const ConfigEditor&) { return std::vector<Change>(); }, [this] { Q_EMIT saved(); });
+}
+
 void PolicyPage::edit(const QString& table, const QString& name) {
     const KeyPath key{"network", table.toStdString(), name.toStdString()};
     const auto found = std::ranges::find(snapshot.entries, key, &ConfigEntry::key);

@@ -38,6 +38,8 @@ public:
 
     Q_INVOKABLE void chooseMode(const QString& name);
     Q_INVOKABLE void togglePreset(const QString& name);
+    /// Brings what was edited elsewhere into the running sandbox.
+    Q_INVOKABLE void apply();
     /// With no name, a new one.
     Q_INVOKABLE void edit(const QString& table, const QString& name);
     Q_INVOKABLE void check(const QString& destination);

@@ -82,7 +82,7 @@ void Project::load(bool thenStart) {
             auto snapshot = PolicyPage::Snapshot::of(sources);
             const auto facts = SandboxPage::factsOf(snapshot.config, sources);
             const auto record = StateFolder(folder()).readRecord();
-            const auto proposal = hasProjectConfig(folder()) || record
+            const auto proposal = hasProjectConfig(folder()) || isRunning || (record && !snapshot.config.files.empty())
                                       ? std::nullopt
                                       : std::optional(Proposal::detect(sources, context.host.environment));
             return [=, this] {
@@ -251,7 +251,8 @@ std::vector<std::string> Project::firstCommand() const {
 
 void Project::noteExit(int code, const QString& lastLines) {
     if (!ownsSandbox() || currentPhase != Running) return;
-    if (code != 0 && code < 128) evidence = lastLines + "\n\nIt exited with code " + QString::number(code) + ".";
+    if (code != 0 || !command.isEmpty())
+        evidence = lastLines + "\n\nIt exited with code " + QString::number(code) + ".";
     stop();
 }
 

@@ -82,6 +82,8 @@ public:
     /// The last tab has ended.
     void noteExit(int code, const QString& lastLines);
 
+    Prompt& promptBar() const { return *prompt; }
+
     Q_INVOKABLE void start() { launch(SandboxThread::Way::Start); }
     Q_INVOKABLE void learn() { launch(SandboxThread::Way::Learn); }
     Q_INVOKABLE void stop();

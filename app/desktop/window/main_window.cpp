@@ -103,6 +103,10 @@ void MainWindow::adopt(Project* project) {
     auto* terminals = tabs[project] = new TerminalTabs(*project, projects->settings, host.installation, *look, this);
     terminals->setFontSize(fontSize);
     connect(terminals, &TerminalTabs::zoomRequested, this, &MainWindow::zoom);
+    connect(&project->promptBar(), &Prompt::changed, terminals, [project, terminals] {
+        if (!project->promptBar().isArmed() && terminals->isVisible() && terminals->current())
+            terminals->current()->setFocus();
+    });
     connect(project, &QObject::destroyed, this, [this, project] { delete tabs.take(project); });
     connect(project, &Project::phaseChanged, this, [this] {
         if (isClosing && running().isEmpty()) QTimer::singleShot(0, this, &QWidget::close);
@@ -114,6 +118,7 @@ void MainWindow::placeTerminals() {
     setWindowTitle(project ? project->name() + " — airlock" : "airlock");
     const auto area = projects->terminalArea.toRect().translated(quick->pos());
     auto* wanted = area.isEmpty() ? nullptr : terminals();
+    quick->setFocusPolicy(wanted ? Qt::TabFocus : Qt::StrongFocus); // a click beside a terminal leaves it the keyboard
     for (auto* each : std::as_const(tabs)) {
         if (each == wanted || each->isHidden()) continue;
         quick->setFocus();
@@ -155,7 +160,10 @@ void MainWindow::addShortcuts() {
                                      {"Ctrl+Shift+N", Project::Network},
                                      {"Ctrl+Shift+P", Project::Policy},
                                      {"Ctrl+Shift+B", Project::Sandbox}}) {
-        forProject(keys, [page](Project& project) { project.setPage(page); });
+        forProject(keys, [this, page](Project& project) {
+            project.setPage(page);
+            if (terminals()->isVisible() && terminals()->current()) terminals()->current()->setFocus();
+        });
     }
     forProject("Ctrl+Shift+A", [this](Project& project) {
         if (project.waiting() == 0) return;
@@ -214,6 +222,10 @@ void MainWindow::showMenu(std::vector<MenuItem> items, QPointF at, std::function
     menu->setAttribute(Qt::WA_DeleteOnClose);
     fill(*menu, items);
     if (onClosed) connect(menu, &QMenu::aboutToHide, this, onClosed);
+    // Qt hands the focus back before the menu's window has gone, and the scene then refuses it.
+    connect(menu, &QObject::destroyed, quick, [scene = quick] {
+        if (scene->hasFocus()) scene->quickWindow()->contentItem()->setFocus(true);
+    });
     menu->popup(quick->mapToGlobal(at.toPoint()));
 }
 

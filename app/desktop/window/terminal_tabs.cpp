@@ -38,7 +38,7 @@ TerminalTabs::TerminalTabs(Project& project, const MonitorSettings& settings, co
     tabBar()->setFocusPolicy(Qt::NoFocus);
     tabBar()->setDrawBase(false);
     auto* add = makeButton("+  New tab", "New terminal", this);
-    add->setMinimumHeight(28);
+    add->setFixedSize(92, 34);
     setCornerWidget(add);
     hide();
 

@@ -44,7 +44,7 @@ cases = [("every key", whole), *((file.name, tomllib.loads(file.read_text())) fo
 assert all(validator.is_valid(config) for _, config in cases)
 for path, node in places:
     values = [*node.get("enum", []), *([item] for item in node.get("items", {}).get("enum", []))]
-    values += ["other"] * ("enum" in node) + [[[]]] * bool(path)
+    values += ["other"] * ("enum" in node) + [[[]]] * (path not in [(), ("$schema",)])
     if "maximum" in node:
         values += [node["minimum"] - 1, node["minimum"], node["maximum"], node["maximum"] + 1]
     cases += [changed(path, value) for value in values]

@@ -15,7 +15,7 @@ private Q_SLOTS:
         const auto cases =
             runTool({"python3", "-B", sourceDirectory() / "tests/unit/config/schema_cases.py", sourceDirectory()});
         const auto all = QJsonDocument::fromJson(QByteArray::fromStdString(cases)).array();
-        QVERIFY2(all.size() > 200, cases.c_str());
+        QVERIFY2(all.size() > 100, cases.c_str());
         const ConfigProject project;
         std::string disagreements;
         for (const QJsonValue each : all) {

@@ -46,8 +46,8 @@ void SecretsCommandTest::addsListsAndRemoves() {
     VERIFY_PRINTS(user.add("SHORT", "hidden"), "");
     VERIFY_PRINTS(user.add("ODD", "hidden-hidden-\x1b[2J"), "");
     const auto listed = user.airlock({"secret", "ls"});
-    QVERIFY2(listed.out.starts_with("NAME        VALUE     SAVED\nLONG_TOKEN  ****1234  2"), listed.report());
-    QVERIFY2(listed.out.contains("\nSHORT       ****      2"), listed.report());
+    QVERIFY2(listed.out.starts_with("NAME        VALUE        SAVED\nLONG_TOKEN  ****1234     2"), listed.report());
+    QVERIFY2(listed.out.contains("\nSHORT       ****         2"), listed.report());
     QVERIFY2(!listed.out.contains("hidden") && !listed.out.contains('\x1b'), listed.report());
 
     VERIFY_PRINTS(user.airlock({"secrets", "rm", "SHORT"}), "");
