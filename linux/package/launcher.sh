@@ -4,4 +4,4 @@ self=$0
 [ ! -L "$self" ] || self=$(readlink -f "$self")
 case $self in */*) ;; *) self=./$self ;; esac
 lib=${self%/*}/@TOP@/lib
-exec "$lib/@NAME@" --library-path "$lib" "$lib/programs/@NAME@" @OPTIONS@"$@"
+exec "$lib/@NAME@" --library-path "$lib" "$lib/programs/@NAME@" @OPTIONS@ "$@"

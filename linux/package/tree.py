@@ -71,7 +71,7 @@ class Tree:
         self.copy(BUILD / "libexec/airlock/airlock-guard", "libexec/airlock/airlock-guard")
         for helper in HELPERS:
             self.add_program(Path("/usr", helper))
-        self.add_program(Path(f"/usr/bin/qemu-system-{platform.machine()}"), options='-L "$lib/qemu" ')
+        self.add_program(Path(f"/usr/bin/qemu-system-{platform.machine()}"), options='-L "$lib/qemu"')
         for name in FIRMWARE:
             self.copy(Path("/usr/share/qemu", name), f"lib/qemu/{name}")
         self.add_loadable(QT / "plugins/tls/libqopensslbackend.so", "lib/plugins/tls/libqopensslbackend.so")

@@ -99,7 +99,6 @@ FocusScope {
 
                         required property int index
 
-                        objectName: "row"
                         width: table.width
                         Accessible.role: Accessible.Row
                         Accessible.name: cells.join(" ")

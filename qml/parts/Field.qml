@@ -3,7 +3,6 @@ pragma ComponentBehavior: Bound
 
 import QtQuick
 import QtQuick.Layouts
-import org.kde.syntaxhighlighting
 
 ColumnLayout {
     id: field
@@ -52,10 +51,8 @@ ColumnLayout {
         active: field.tone === "lua"
         visible: false
 
-        sourceComponent: SyntaxHighlighter {
+        sourceComponent: LuaColours {
             textEdit: lines.editor
-            definition: "Lua"
-            theme: Theme.dark ? "GitHub Dark" : "GitHub Light"
         }
     }
     Tick {

@@ -70,13 +70,14 @@ void Driver::sees(const QString& name, const QString& phrase) {
 QQuickItem& Driver::row(const QStringList& cells) {
     QQuickItem* found = nullptr;
     const auto isThere = [&] {
-        window.grab(); // lays the list out
-        return std::ranges::any_of(shownIn(window), [&](QQuickItem* each) {
-            const auto own = each->property("cells").toStringList();
-            found = each;
-            return each->objectName() == "row" && each->property("index").toInt() >= 0 &&
-                   std::ranges::all_of(cells, [&](const QString& cell) { return own.contains(cell); });
-        });
+        window.scene().grabFramebuffer(); // lays the list out
+        auto& table = item("table");
+        for (int index = 0; index < table.property("count").toInt(); ++index) {
+            QMetaObject::invokeMethod(&table, "itemAtIndex", qReturnArg(found), index);
+            const auto own = found ? found->property("cells").toStringList() : QStringList();
+            if (std::ranges::all_of(cells, [&](const QString& cell) { return own.contains(cell); })) return true;
+        }
+        return false;
     };
     until(isThere, "a row with " + cells.join(", ").toStdString());
     return *found;

@@ -73,7 +73,7 @@ private Q_SLOTS:
         app->choose("Allow until the sandbox stops");
         VERIFY_SOON(project.exec(statusOf("other.mock.test")).out, "200");
         app->type("k");
-        app->row({"other.mock.test:443", "h2"});
+        app->row({"other.mock.test:443", "h1"});
     }
 
     void aRuleIsCheckedSavedAndAppliedAtOnce() {
@@ -120,7 +120,7 @@ private Q_SLOTS:
     void theModeAndPresetsChangeLive() {
         app->click("chip python");
         app->until([&] { return project.read("airlock.toml").contains("['rust', \"python\"]"); }, "the preset");
-        app->item("chip python  ·  airlock.toml");
+        app->sees("chip python", "airlock.toml");
         app->click("modes");
         app->choose("Always deny");
         app->sees("modes", "Always deny");

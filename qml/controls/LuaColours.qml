@@ -1,0 +1,16 @@
+// Highlights the Lua in `textEdit`. KDE's module comes with no type information.
+// qmllint disable import unresolved-type missing-property unused-imports
+import QtQuick
+import org.kde.syntaxhighlighting
+
+Item {
+    id: colours
+
+    required property TextEdit textEdit
+
+    SyntaxHighlighter {
+        textEdit: colours.textEdit
+        definition: "Lua"
+        theme: Theme.dark ? "GitHub Dark" : "GitHub Light"
+    }
+}
