@@ -19,6 +19,7 @@ namespace {
 
 constexpr const char* diskDevice = "/dev/vda";
 constexpr unsigned blockBytes = 4096;
+constexpr uint64_t smallLayerBytes = 32 << 20;
 constexpr const char* imagePath = "/mnt/image";
 constexpr const char* rootPath = "/mnt/root";
 
@@ -70,7 +71,13 @@ void mountLayers(capnp::List<capnp::Text>::Reader layers) {
     const kj::AutoCloseFd control(check(open("/dev/loop-control", O_RDWR | O_CLOEXEC),
                                         "use loop devices, for which the kernel needs CONFIG_BLK_DEV_LOOP"));
     for (unsigned index = 0; index < layers.size(); ++index) {
-        const auto file = openFile(std::filesystem::path(imagePath) / layers[index].cStr(), O_RDONLY);
+        const auto path = std::filesystem::path(imagePath) / layers[index].cStr();
+        // A loop device is slow to make, and pays only for a large layer. Kernels before 6.12 always need one.
+        makeDirectories(layerPath(index));
+        if (file_size(path) < smallLayerBytes &&
+            mount(path.c_str(), layerPath(index).c_str(), "erofs", MS_RDONLY, nullptr) == 0)
+            continue;
+        const auto file = openFile(path, O_RDONLY);
         const auto device = "/dev/loop" + std::to_string(check(ioctl(control, LOOP_CTL_GET_FREE), "add a loop device"));
         loop_config config{.fd = static_cast<unsigned>(file.get()), .block_size = blockBytes};
         // Direct I/O keeps each page in the guest's cache once, not twice.

@@ -76,7 +76,7 @@ dev_test() {
 
 dev_lint() {
     dev_build all # clang-tidy reads the generated headers, and its cache the compiler's dependency lists
-    in_toolchain python3 linux/lint.py "$@"
+    in_toolchain python3 -B linux/lint.py "$@"
 }
 
 dev_bench() {

@@ -27,6 +27,8 @@ constexpr size_t maxPendingBytes = 2 << 20;
 /// request that it describes.
 class Line {
 public:
+    Line() { json.reserve(1024); }
+
     void literal(std::string_view key, std::string_view value) {
         json.append(json.empty() ? "{\"" : ",\"").append(key).append("\":").append(value);
     }
@@ -49,7 +51,7 @@ public:
         json += ']';
     }
 
-    std::string finish() { return std::move(json) + "}\n"; }
+    std::string finish() { return std::move(json += "}\n"); }
 
 private:
     void quote(std::string_view value) {

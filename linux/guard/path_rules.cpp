@@ -1,12 +1,14 @@
 #include "linux/guard/path_rules.h"
 
-#include <strings.h>
+#include <algorithm>
+#include <cctype>
 
 namespace airlock::guard {
 namespace {
 
 bool startsWith(std::string_view text, std::string_view start) {
-    return text.size() >= start.size() && strncasecmp(text.data(), start.data(), start.size()) == 0;
+    const auto lower = [](unsigned char letter) { return std::tolower(letter); };
+    return std::ranges::equal(text.substr(0, start.size()), start, {}, lower, lower);
 }
 
 bool isBelow(std::string_view path, std::string_view folder) {

@@ -41,7 +41,8 @@ end
 '''
 )";
 
-constexpr const char* script = R"sh(for path in api.mock.test/v1/orders 'api.mock.test/v1/customers?page=2' cdn.mock.test/schema.json \
+constexpr const char* script = R"sh(
+for path in api.mock.test/v1/orders 'api.mock.test/v1/customers?page=2' cdn.mock.test/schema.json \
     telemetry.mock.test/collect api.mock.test/v1/stock; do
     code=$(curl -s -o /dev/null -w '%{http_code}' -H "Authorization: Bearer $API_TOKEN" "https://$path")
     printf '  \033[%sm%s\033[0m  %s\n' "$([ "$code" = 200 ] && echo 32 || echo 31)" "$code" "$path"

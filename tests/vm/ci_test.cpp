@@ -36,9 +36,9 @@ private Q_SLOTS:
 
     void guestTextStaysText() {
         Project project(config);
-        const auto outcome = project.airlock({"start", "--report", "report.md", "--", "sh", "-c",
-                                              "n=$(printf '/tmp/<b>\\033[2J|`'); cp /usr/bin/curl \"$n\"; \"$n\" -s -o "
-                                              "/dev/null 'http://other.mock.test/<i>'"});
+        const auto* script = "n=$(printf '/tmp/<b>\\033[2J|`'); cp /usr/bin/curl \"$n\"; \"$n\" -s -o /dev/null "
+                             "'http://other.mock.test/<i>'";
+        const auto outcome = project.airlock({"start", "--report", "report.md", "--", "sh", "-c", script});
         VERIFY_FAILS(outcome, 0, "by <b>");
         const auto report = project.read("report.md");
         VERIFY_HOLDS(report, "| `other.mock.test:80` | 1 | `\\x3cb>");
