@@ -4,11 +4,15 @@
 
 #include <kj/debug.h>
 
+#include <algorithm>
+#include <bit>
 #include <cstring>
 #include <sys/socket.h>
 
 namespace airlock {
 namespace {
+
+constexpr size_t smallestInput = 2048;
 
 void throwIfSet(const std::optional<kj::Exception>& failure) {
     if (failure) kj::throwFatalException(kj::cp(*failure));
@@ -41,16 +45,28 @@ private:
 
 } // namespace
 
-Stream::Stream(kj::Own<Transport> transport)
-    : transport(kj::mv(transport)), input(std::make_unique_for_overwrite<char[]>(limits::bufferBytes)) {}
+Stream::Stream(kj::Own<Transport> transport) : transport(kj::mv(transport)) {}
+
+/// Moves what is buffered to the front of a buffer that suits the last read, so that a quiet stream holds little.
+void Stream::resizeInput() {
+    const size_t held = last - first;
+    const size_t wanted = std::clamp(std::bit_ceil(std::max(held, lastCount) * 2), smallestInput, limits::bufferBytes);
+    if (wanted > capacity || wanted * 4 < capacity) {
+        auto next = std::make_unique_for_overwrite<char[]>(capacity = wanted);
+        buffered().copy(next.get(), held);
+        input = std::move(next);
+    } else {
+        std::memmove(input.get(), input.get() + first, held);
+    }
+    first = 0;
+    last = held;
+}
 
 kj::Promise<void> Stream::receive() {
     receiving = true;
-    std::memmove(input.get(), input.get() + first, last - first);
-    last -= first;
-    first = 0;
+    resizeInput();
     try {
-        const size_t count = co_await transport->receive(input.get() + last, limits::bufferBytes - last);
+        const size_t count = lastCount = co_await transport->receive(input.get() + last, capacity - last);
         last += count;
         ended = count == 0;
     } catch (...) {

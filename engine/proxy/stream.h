@@ -59,11 +59,14 @@ public:
     void closeQuietly() { transport->closeQuietly(); }
 
 private:
+    void resizeInput();
     kj::Promise<void> receive();
     kj::Promise<void> transmit();
 
     kj::Own<Transport> transport;
     std::unique_ptr<char[]> input;
+    size_t capacity = 0;
+    size_t lastCount = 0;
     size_t first = 0;
     size_t last = 0;
     uint64_t written = 0;
