@@ -46,3 +46,7 @@ add_executable(airlock-gui main.cpp)
 set_target_properties(airlock-gui PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOCK_BIN_DIR})
 airlock_desktop_program(airlock-gui)
 airlock_host_program(airlock-gui)
+if(AIRLOCK_ROOT)
+    # The highlighter's QML plug-in has a run path of its own, and so would look for this on the host.
+    target_link_options(airlock-gui PRIVATE LINKER:--push-state,--no-as-needed,-l:libKF6SyntaxHighlighting.so.6,--pop-state)
+endif()

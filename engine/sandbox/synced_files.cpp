@@ -42,8 +42,10 @@ public:
     kj::Promise<void> sync(bool final) {
         try {
             // A push would overwrite even a change that the guest has only just made.
-            if (!shared.share.readOnly) co_await pull(final || source.version() != version);
-            if (const auto now = source.version(); !final && !now.empty() && now != version) co_await push();
+            const auto now = source.version();
+            const bool mustPush = !now.empty() && now != version;
+            if (!shared.share.readOnly) co_await pull(final || mustPush);
+            if (mustPush && !final) co_await push();
             failing = false;
         } catch (...) {
             const auto fault = kj::getCaughtExceptionAsKj();

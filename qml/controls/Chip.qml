@@ -15,7 +15,7 @@ Pressable {
     contentItem: Plain {
         text: chip.text
         tone: chip.isOn ? "accent" : "muted"
-        font.weight: Font.Medium
+        weight: Font.Medium
         verticalAlignment: Text.AlignVCenter
         Accessible.ignored: true
     }

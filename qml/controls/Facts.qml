@@ -33,7 +33,7 @@ ColumnLayout {
                 visible: text !== ""
                 text: row.title
                 tone: row.isOn ? "" : "muted"
-                font.weight: row.isOn ? Font.DemiBold : Font.Normal
+                weight: row.isOn ? Font.DemiBold : Font.Normal
             }
             TextEdit {
                 Layout.fillWidth: true

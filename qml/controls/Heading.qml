@@ -2,6 +2,6 @@ import QtQuick
 
 Plain {
     font.pixelSize: 15
-    font.weight: Font.DemiBold
+    weight: Font.DemiBold
     Accessible.role: Accessible.Heading
 }

@@ -16,7 +16,7 @@ Pressable {
     contentItem: Plain {
         text: button.text + (button.hasMenu ? "  ▾" : "")
         color: button.primary ? Theme.overAccent : button.dangerous ? Theme.tones.bad : Theme.text
-        font.weight: Font.Medium
+        weight: Font.Medium
         horizontalAlignment: Text.AlignHCenter
         verticalAlignment: Text.AlignVCenter
         Accessible.ignored: true

@@ -14,7 +14,7 @@ Pressable {
     contentItem: Plain {
         text: tab.text
         tone: tab.isOn || tab.hovered ? "" : "muted"
-        font.weight: Font.Medium
+        weight: Font.Medium
         verticalAlignment: Text.AlignVCenter
         Accessible.ignored: true
     }

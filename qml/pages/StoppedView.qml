@@ -58,7 +58,7 @@ Scroller {
     }
     Paragraph {
         visible: !page.hasFailed && page.project.mayLearn && page.project.lesson === ""
-        text: "Learning lets unknown hosts through for one run, and then proposes rules for what was used."
+        text: "Learning lets unknown hosts through for one run, then proposes rules for them."
         font.pixelSize: 12
     }
     ColumnLayout {

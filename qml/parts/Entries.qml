@@ -61,7 +61,7 @@ ColumnLayout {
                     Layout.fillWidth: true
                     text: entry.title
                     tone: entry.isOn ? "" : "muted"
-                    font.weight: Font.DemiBold
+                    weight: Font.DemiBold
                 }
                 Plain {
                     Layout.maximumWidth: 300

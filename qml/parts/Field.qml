@@ -21,7 +21,7 @@ ColumnLayout {
     Plain {
         visible: field.tone !== "switch"
         text: field.title
-        font.weight: Font.Medium
+        weight: Font.Medium
     }
     Line {
         objectName: "field " + field.key

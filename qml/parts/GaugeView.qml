@@ -18,7 +18,7 @@ ColumnLayout {
         Plain {
             objectName: "gauge " + view.title
             text: view.gauge.value
-            font.weight: Font.DemiBold
+            weight: Font.DemiBold
         }
     }
     Sparkline {

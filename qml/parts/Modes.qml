@@ -52,7 +52,7 @@ GridLayout {
                     width: parent.width
                     text: mode.title
                     tone: mode.isOn ? "accent" : ""
-                    font.weight: Font.DemiBold
+                    weight: Font.DemiBold
                 }
                 Paragraph {
                     width: parent.width

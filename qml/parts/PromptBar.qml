@@ -40,7 +40,7 @@ Rectangle {
                 objectName: "asker"
                 Layout.maximumWidth: 180
                 text: bar.prompt.asker
-                font.weight: Font.DemiBold
+                weight: Font.DemiBold
             }
             Plain {
                 text: "wants to reach"
@@ -51,7 +51,7 @@ Rectangle {
                 text: bar.prompt.destination
                 // The end of a name says whose it is.
                 elide: Text.ElideLeft
-                font.weight: Font.DemiBold
+                weight: Font.DemiBold
             }
             Plain {
                 objectName: "promptNote"

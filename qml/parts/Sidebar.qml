@@ -90,7 +90,7 @@ Rectangle {
                         visible: entry.project.waiting > 0
                         text: entry.project.waiting
                         tone: "warn"
-                        font.weight: Font.DemiBold
+                        weight: Font.DemiBold
                     }
                 }
 

@@ -31,7 +31,7 @@ Item {
                 tone: row.tone === "" ? "muted" : index === 8 ? row.tone : index === 1 || index === 2 ? "" : "muted"
                 elide: index === 1 ? Text.ElideLeft : Text.ElideRight
                 font.pixelSize: 12
-                font.weight: index === 8 || row.tone === "" ? Font.Medium : Font.Normal
+                weight: index === 8 || row.tone === "" ? Font.Medium : Font.Normal
                 verticalAlignment: Text.AlignVCenter
                 Accessible.ignored: true
             }

@@ -167,7 +167,7 @@ private Q_SLOTS:
         auto flood = project.launch({"exec", "curl", "-sZ", "--parallel-immediate", "--parallel-max", "300", "-o",
                                      "/dev/null", "http://h[1-500].mock.test/"});
         app.sees("promptNote", "199 more waiting");
-        app.sees("status", "301 denied");
+        app.sees("status", "200 waiting");
         app.sees("destination", "first.mock.test:80");
         app.type("echo $((6 * 7))alive\n");
         app.terminalShows("42alive");

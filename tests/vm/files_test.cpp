@@ -6,6 +6,7 @@
 #include <QTemporaryDir>
 #include <QTest>
 
+#include <csignal>
 #include <fstream>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -75,6 +76,22 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.exec("cd; printf last >draft; mv draft .claude.json"), "");
         QCOMPARE(project.stop().code, 0);
         QCOMPARE(project.read(source), "last");
+    }
+
+    void whenBothSidesChangeAMountedFileNeitherIsLost() {
+        const Project project("mounts.one = {source = '~/settings', target = '/settings'}\n");
+        project.scratch.write("home/settings", "first");
+        auto run = project.launch({"start", "--", "sh", "-c",
+                                   "echo up; until [ -e go ]; do sleep 0.1; done; printf guest >/settings; touch done; "
+                                   "until grep host /settings; do sleep 0.1; done"});
+        run.await("up");
+        run.signal(SIGSTOP);
+        project.write("go", "");
+        QVERIFY(eventually([&] { return exists(project.path() / "done"); }));
+        project.scratch.write("home/settings", "host");
+        run.signal(SIGCONT);
+        VERIFY_FAILS(run.finish(), 0, "it was changed on the host too");
+        QCOMPARE(project.scratch.read("home/settings") + project.read(".airlock/sandbox/unsaved-one"), "hostguest");
     }
 
     void aFileUnderAMountedFolderKeepsItsSource() {

@@ -24,7 +24,7 @@ class MonitorTest : public QObject {
     }
     void mouse(int button, const std::string& text) const {
         const auto rows = QString::fromStdString(screen()).split('\n');
-        const auto found = QString::fromStdString(row(text));
+        const auto found = rows.filter(text.c_str()).value(0);
         const auto place = std::to_string(button) + ";" + std::to_string(found.indexOf(text.c_str()) + 1) + ";" +
                            std::to_string(rows.indexOf(found) + 1);
         type("\x1b[<" + place + "M" + (button == 0 ? "\x1b[<" + place + "m" : ""));

@@ -15,6 +15,7 @@ QMenu::item:selected { background: %2; }
 QMenu::item:disabled { color: %5; }
 QMenu::separator { height: 1px; background: %3; margin: 5px 6px; }
 QTabWidget::pane { border: none; }
+QTabWidget::right-corner { bottom: 13px; right: 6px; }
 #terminals, QTabBar { background: %1; }
 QTabBar::tab { color: %5; padding: 7px 8px 6px 14px; border: none; border-bottom: 2px solid transparent; }
 QTabBar::tab:selected { color: %4; border-bottom-color: %6; }
