@@ -14,6 +14,9 @@ function(airlock_test name)
     set_tests_properties(${name} PROPERTIES LABELS "${test_LABELS}" TIMEOUT ${test_TIMEOUT})
 endfunction()
 
+# Qt would add each test's folders as definitions, and so keep ccache from serving another checkout.
+set_target_properties(Qt6::Test PROPERTIES INTERFACE_COMPILE_DEFINITIONS QT_TESTLIB_LIB)
+
 add_subdirectory(support)
 foreach(area host schema config vault image proxy filters guest_net)
     add_subdirectory(unit/${area})

@@ -81,9 +81,9 @@ private Q_SLOTS:
     void whenBothSidesChangeAMountedFileNeitherIsLost() {
         const Project project("mounts.one = {source = '~/settings', target = '/settings'}\n");
         project.scratch.write("home/settings", "first");
-        auto run = project.launch({"start", "--", "sh", "-c",
-                                   "echo up; until [ -e go ]; do sleep 0.1; done; printf guest >/settings; touch done; "
-                                   "until grep host /settings; do sleep 0.1; done"});
+        const auto* script = "echo up; until [ -e go ]; do sleep 0.1; done; printf guest >/settings; touch done; until "
+                             "grep host /settings; do sleep 0.1; done";
+        auto run = project.launch({"start", "--", "sh", "-c", script});
         run.await("up");
         run.signal(SIGSTOP);
         project.write("go", "");
