@@ -56,13 +56,12 @@ class PackagesTest : public QObject {
         project.environment.variables["LC_ALL"] = "C.UTF-8";
         project.program = program;
         auto app = project.launch({project.path()});
-        const auto window =
-            Run(project.command({"xdotool", "search", "--sync", "--name", "project.*airlock"})).finish().out;
+        // No window manager gives it the keyboard, so each try finds the window that is shown, and clicks in it.
+        const auto* script = "xdotool search --onlyvisible --name 'project.*airlock' windowfocus mousemove --window %1 "
+                             "900 650 click 1 && xdotool type 'touch typed\n'";
         const bool hasTyped = eventually(
             [&] {
-                Run(project.command(
-                        {"xdotool", "windowfocus", std::to_string(std::stol(window)), "type", "touch typed\n"}))
-                    .finish();
+                Run(project.command({"sh", "-c", script})).finish();
                 return exists(project.path() / "typed");
             },
             patience);
