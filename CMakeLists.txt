@@ -10,6 +10,7 @@ endif()
 
 include(CTest)
 include(cmake/Compiler.cmake)
+include(cmake/Sanitizers.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/PrivateRoot.cmake)
 
@@ -26,4 +27,6 @@ endif()
 add_subdirectory(app)
 if(BUILD_TESTING)
     add_subdirectory(tests)
+elseif(CMAKE_CROSSCOMPILING)
+    add_subdirectory(tests/vm/network) # for the program that the suites run in the guest
 endif()

@@ -8,4 +8,4 @@ target_link_libraries(airlock_guest PUBLIC airlock_schema airlock_guest_net airl
 
 add_executable(airlockd main.cpp)
 target_link_libraries(airlockd PRIVATE airlock_guest)
-target_link_options(airlockd PRIVATE -static)
+airlock_static_program(airlockd)

@@ -5,7 +5,7 @@ add_library(airlock_guard STATIC guard/interception.cpp guard/judgement.cpp guar
 add_executable(airlock-guard guard/guard_main.cpp)
 set_target_properties(airlock-guard PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOCK_LIBEXEC_DIR})
 target_link_libraries(airlock-guard PRIVATE airlock_guard)
-target_link_options(airlock-guard PRIVATE -static) # it runs in a jail, on any host
+airlock_static_program(airlock-guard) # it runs in a jail, on any host
 
 add_library(airlock_backend STATIC vm/backend.cpp vm/cloud_hypervisor.cpp vm/file_server.cpp vm/helper.cpp
     vm/helper_machine.cpp vm/jail.cpp vm/qemu.cpp)

@@ -46,7 +46,7 @@ def inputs_of(output: str) -> list[Path]:
     listing = subprocess.check_output(["ninja", "-C", BUILD, "-t", "deps", name], text=True)
     lines = [line.strip() for line in listing.splitlines() if line.startswith(" ") and "/usr/" not in line]
     files = {(BUILD / line).resolve() for line in lines}
-    return sorted(file for file in files if file.is_relative_to(SOURCE) and file.suffix != ".moc")
+    return sorted(file for file in files if file.is_relative_to(SOURCE) and file.suffix not in {".moc", ".cxx"})
 
 
 def unit_for(file: Path, entry: dict[str, str]) -> Unit:
@@ -87,9 +87,19 @@ def check(batch: list[Unit]) -> bool:
     return all([check(batch[: len(batch) // 2]), check(batch[len(batch) // 2 :])])
 
 
+def compile_commands() -> dict[Path, dict[str, str]]:
+    """By source file. The files of a unity build share one."""
+    entries = {}
+    for entry in json.loads((BUILD / "compile_commands.json").read_text()):
+        file = Path(entry["file"])
+        parts = re.findall(r'#include "(.*)"', file.read_text()) if file.parent.name == "Unity" else [file]
+        entries |= {Path(part): entry for part in parts}
+    return entries
+
+
 def tidy_all(files: list[Path]) -> bool:
     PASSED.mkdir(parents=True, exist_ok=True)
-    entries = {Path(entry["file"]): entry for entry in json.loads((BUILD / "compile_commands.json").read_text())}
+    entries = compile_commands()
     strays = [file for file in files if file.resolve() not in entries]
     for file in strays:
         print(f"{file}: no CMake target compiles this file")

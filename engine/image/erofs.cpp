@@ -15,7 +15,7 @@
 namespace airlock {
 namespace {
 
-constexpr int pieceBytes = 128 << 10;
+constexpr int pipeBytes = 128 << 10;
 constexpr int stopCheckMilliseconds = 100;
 
 using Header = std::unique_ptr<archive_entry, void (*)(archive_entry*)>;
@@ -66,7 +66,7 @@ ErofsWriter::ErofsWriter(const Installation& installation, const std::filesystem
     };
     if (archive_write_set_format_pax_restricted(tar.get()) != ARCHIVE_OK ||
         archive_write_set_options(tar.get(), "hdrcharset=BINARY,xattrheader=SCHILY") != ARCHIVE_OK ||
-        archive_write_set_bytes_per_block(tar.get(), pieceBytes) != ARCHIVE_OK ||
+        archive_write_set_bytes_per_block(tar.get(), pipeBytes) != ARCHIVE_OK ||
         archive_write_set_bytes_in_last_block(tar.get(), 1) != ARCHIVE_OK ||
         archive_write_open(tar.get(), this, nullptr, deliver, nullptr) != ARCHIVE_OK) {
         fail();
@@ -148,7 +148,7 @@ void readFromErofs(const Installation& installation, const std::filesystem::path
     ChildProcess dump({.arguments = {installation.helper("dump.erofs"), "--cat", "--path=" + path, layer},
                        .descriptors = {{1, pipe.writeEnd.get()}}});
     pipe.writeEnd = nullptr;
-    std::string buffer(pieceBytes, '\0');
+    std::string buffer(pipeBytes, '\0');
     uint64_t total = 0;
     for (ssize_t count = 0;
          (count = os::retry([&] { return read(pipe.readEnd, buffer.data(), buffer.size()); })) > 0;) {

@@ -4,6 +4,7 @@ set(lwipSources def.c inet_chksum.c init.c ip.c mem.c memp.c netif.c pbuf.c tcp.
     ipv4/ip4.c ipv4/ip4_addr.c)
 list(TRANSFORM lwipSources PREPEND ${AIRLOCK_LWIP_DIR}/src/core/)
 add_library(airlock_lwip STATIC ${lwipSources})
+set_target_properties(airlock_lwip PROPERTIES UNITY_BUILD OFF)
 target_include_directories(airlock_lwip SYSTEM PUBLIC lwip_port ${AIRLOCK_LWIP_DIR}/src/include)
 target_compile_options(airlock_lwip PRIVATE -Wno-tautological-constant-out-of-range-compare)
 

@@ -1,6 +1,6 @@
 # What `./dev bench` needs besides airlock itself.
 add_executable(floor_init floor_init.cpp)
-target_link_options(floor_init PRIVATE -static)
+airlock_static_program(floor_init)
 airlock_initramfs(${CMAKE_CURRENT_BINARY_DIR}/floor.cpio floor_init)
 
 add_executable(pull_bench pull_bench.cpp)
