@@ -58,12 +58,14 @@ void discardOtherImagesChanges(std::string_view imageId) {
 
 kj::AutoCloseFd mountDisk() {
     mountAt(diskPath, "ext4", diskDevice, MS_NOATIME);
-    auto disk = openFile(diskPath, O_RDONLY | O_DIRECTORY);
+    return openFile(diskPath, O_RDONLY | O_DIRECTORY);
+}
+
+void growDisk(int disk) {
     uint64_t bytes = 0;
     check(ioctl(openFile(diskDevice, O_RDONLY), BLKGETSIZE64, &bytes), "measure the disk");
     uint64_t blocks = bytes / blockBytes;
     if (ioctl(disk, EXT4_IOC_RESIZE_FS, &blocks) != 0) KJ_LOG(WARNING, "cannot grow the disk", strerror(errno));
-    return disk;
 }
 
 void mountLayers(capnp::List<capnp::Text>::Reader layers) {
@@ -142,7 +144,7 @@ void trimDisk(int disk) {
 }
 
 void closeDisk(int disk) {
-    sync();
+    // The shares hold nothing back once their files are closed, and sync() would have the host flush all of its disk.
     // Unlike an unmount this cannot be refused as busy, and it empties the journal just the same.
     if (ioctl(disk, FIFREEZE, 0) != 0 && errno != EBUSY) check(-1, "write out the disk");
 }

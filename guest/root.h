@@ -6,8 +6,10 @@
 
 namespace airlock::guest {
 
-/// Mounts the disk, grown to the size of its device, and returns its top folder.
+/// Mounts the disk, and returns its top folder.
 kj::AutoCloseFd mountDisk();
+/// To the size of its device.
+void growDisk(int disk);
 
 /// Mounts the image's share, and each layer from it.
 void mountLayers(capnp::List<capnp::Text>::Reader layers);

@@ -10,9 +10,9 @@
 namespace airlock::guest {
 namespace {
 
-uint64_t bytesIn(const std::string& meminfo, std::string_view field) {
-    const size_t at = meminfo.find(field);
-    return at == meminfo.npos ? 0 : std::strtoull(&meminfo[at + field.size()], nullptr, 10) << 10;
+uint64_t numberIn(const std::string& table, std::string_view field) {
+    const size_t at = table.find(field);
+    return at == table.npos ? 0 : std::strtoull(&table[at + field.size()], nullptr, 10);
 }
 
 } // namespace
@@ -46,8 +46,9 @@ void StatsSampler::sample(rpc::Stats::Builder stats, int disk) {
         load.set(span, static_cast<float>(system.loads[span]) / (1 << SI_LOAD_SHIFT));
 
     const auto memory = readFile("/proc/meminfo").value_or("");
-    stats.setMemoryTotal(bytesIn(memory, "MemTotal:"));
-    stats.setMemoryUsed(stats.getMemoryTotal() - bytesIn(memory, "MemAvailable:"));
+    stats.setMemoryTotal(numberIn(memory, "MemTotal:") << 10);
+    stats.setMemoryUsed(stats.getMemoryTotal() - (numberIn(memory, "MemAvailable:") << 10));
+    stats.setMemoryKills(numberIn(readFile("/proc/vmstat").value_or(""), "\noom_kill "));
     struct statvfs space{};
     fstatvfs(disk, &space);
     stats.setDiskTotal(space.f_blocks * space.f_frsize);

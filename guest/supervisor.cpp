@@ -3,6 +3,7 @@
 #include "guest/clock.h"
 #include "guest/container.h"
 #include "guest/daemon_logs.h"
+#include "guest/head_start.h"
 #include "guest/host_log.h"
 #include "guest/inode_budget.h"
 #include "guest/process.h"
@@ -36,7 +37,7 @@ void step(const char* name, Action action) {
 
 class Supervisor final : public rpc::Supervisor::Server {
 public:
-    Supervisor(kj::AsyncIoContext& io, HostLog& log) : io(io), log(log), reaper(io.unixEventPort) {}
+    Supervisor(kj::AsyncIoContext& io, HostLog& log, HeadStart& disk) : io(io), log(log), mounting(disk), reaper(io.unixEventPort) {}
 
 protected:
     kj::Promise<void> boot(BootContext context) override {
@@ -45,8 +46,8 @@ protected:
         log.connect(context.getParams().getLog(), spec.getLogLevel());
 
         step("clock", [&] { clock.set(nanoseconds(spec.getUnixNanos())); }); // before any file is dated
-        step("disk", [&] { disk = mountDisk(); });
         step("layers", [&] { mountLayers(spec.getLayers()); });
+        step("disk", [&] { growDisk(disk = mounting.take()); });
         step("overlay", [&] { assembleRoot(spec.getLayers().size(), spec.getImageId()); });
         // From here on, a link in the image can lead nowhere but into the container.
         step("root", enterRoot);
@@ -129,6 +130,7 @@ private:
 
     kj::AsyncIoContext& io;
     HostLog& log;
+    HeadStart& mounting;
     Reaper reaper;
     Clock clock;
     StatsSampler sampler;
@@ -139,8 +141,8 @@ private:
 
 } // namespace
 
-rpc::Supervisor::Client makeSupervisor(kj::AsyncIoContext& io, HostLog& log) {
-    return kj::heap<Supervisor>(io, log);
+rpc::Supervisor::Client makeSupervisor(kj::AsyncIoContext& io, HostLog& log, HeadStart& disk) {
+    return kj::heap<Supervisor>(io, log, disk);
 }
 
 } // namespace airlock::guest

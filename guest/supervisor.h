@@ -7,8 +7,10 @@
 
 namespace airlock::guest {
 
+class HeadStart;
 class HostLog;
 
-rpc::Supervisor::Client makeSupervisor(kj::AsyncIoContext& io, HostLog& log);
+/// `disk` gives what mountDisk() does.
+rpc::Supervisor::Client makeSupervisor(kj::AsyncIoContext& io, HostLog& log, HeadStart& disk);
 
 } // namespace airlock::guest

@@ -19,7 +19,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// For each copy, a link N that names it, and N.covered for what was there before.
+/// For each copy, a link N that names it, and N.covered for what was there before. For a copy that is mounted,
+/// N.point names the file that was made to mount it on.
 constexpr const char* journalPath = "/airlock/copies";
 constexpr const char* mountedCopiesPath = "/dev/.copies";
 
@@ -86,7 +87,10 @@ private:
         makeDirectories(mountedCopiesPath);
         const auto target = std::exchange(path, fs::path(mountedCopiesPath) / number);
         write();
-        if (!exists(target)) openFile(target, O_WRONLY | O_CREAT);
+        if (!exists(target)) {
+            fs::create_symlink(target, fs::path(journalPath) / (number + ".point"));
+            openFile(target, O_WRONLY | O_CREAT);
+        }
         check(mount(path.c_str(), target.c_str(), nullptr, MS_BIND, nullptr), "mount a file at " + target.string());
         if (readOnly) makeReadOnly(target);
     }
@@ -139,8 +143,12 @@ rpc::SyncedFile::Client makeSyncedFile(rpc::FileSpec::Reader spec) {
 void removeSyncedCopies() {
     std::error_code ignored;
     for (const auto& entry : fs::directory_iterator(journalPath, ignored)) {
-        if (entry.path().has_extension()) continue;
         const auto copy = read_symlink(entry, ignored);
+        if (entry.path().extension() == ".point") {
+            umount2(copy.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW);
+            if (readFile(copy) == "") unlink(copy.c_str());
+        }
+        if (entry.path().has_extension()) continue;
         if (rename((entry.path().string() + ".covered").c_str(), copy.c_str()) != 0) unlink(copy.c_str());
     }
     fs::remove_all(journalPath, ignored);

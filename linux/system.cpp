@@ -3,6 +3,7 @@
 #include "engine/host/error.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <sys/prctl.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
@@ -104,6 +105,13 @@ std::string versionOf(const struct stat& status) {
     using std::to_string;
     return to_string(status.st_ino) + " " + to_string(status.st_size) + " " + to_string(status.st_ctim.tv_sec) + "." +
            to_string(status.st_ctim.tv_nsec);
+}
+
+void tuneAllocator() {
+    mallopt(M_MXFAST, 0); // else each large frame first has all small blocks merged
+    // Else a burst of buffers goes back to the kernel as it drains, and the next pays a fault for each page.
+    mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    mallopt(M_TRIM_THRESHOLD, 4 << 20);
 }
 
 } // namespace airlock::os

@@ -145,4 +145,6 @@ std::string versionOf(const struct stat& status) {
            "." + to_string(status.st_ctimespec.tv_nsec);
 }
 
+void tuneAllocator() {} // it has no such settings
+
 } // namespace airlock::os

@@ -1,8 +1,11 @@
-// One RPC session over one byte stream, with a bound on the size of a message.
+// One RPC session over one byte stream, with a bound on the size of a message. The calling end trusts the other
+// with nothing: see vetting.h.
 #pragma once
 
 #include <capnp/capability.h>
 #include <kj/async-io.h>
+
+#include <string>
 
 namespace airlock {
 
@@ -20,12 +23,13 @@ public:
         return bootstrap().castAs<Interface>();
     }
 
-    kj::Promise<void> whenDisconnected();
+    /// Resolves with the rule that the other end broke, if that was the cause.
+    kj::Promise<std::string> whenDisconnected();
 
 private:
     capnp::Capability::Client bootstrap();
 
-    struct Session;
+    class Session;
     kj::Own<Session> session;
 };
 

@@ -1,5 +1,8 @@
 #include "schema/remote_stream.h"
 
+#include "schema/backlog.h"
+#include "schema/vetting.h"
+
 #include <kj/debug.h>
 
 #include <cstring>
@@ -42,15 +45,15 @@ public:
     kj::Promise<void> accept(capnp::Data::Reader data) {
         if (readerGone || ended || overrun) return closed();
         if (data.size() > rpc::MAX_WRITE_BYTES || bytes + data.size() > rpc::WINDOW_BYTES ||
-            writes.size() >= rpc::WINDOW_WRITES) {
+            writes.size() >= rpc::WINDOW_WRITES || Backlog::refuses(bytes + data.size())) {
             overrun = true;
             changed.notify();
-            return KJ_EXCEPTION(FAILED, "the sender ignored the stream's window");
+            return KJ_EXCEPTION(FAILED, "the sender ignored the stream's window, or too much waits in all");
         }
         if (data.size() == 0) return kj::READY_NOW;
         auto pair = kj::newPromiseAndFulfiller<void>();
         writes.push_back({kj::heapArray<kj::byte>(data), 0, kj::mv(pair.fulfiller)});
-        bytes += data.size();
+        backlog.set(bytes += data.size());
         changed.notify();
         return kj::mv(pair.promise);
     }
@@ -64,9 +67,19 @@ public:
         auto& write = writes.front();
         write.offset += count;
         if (write.offset < write.data.size()) return;
-        bytes -= write.data.size();
-        write.consumed->fulfill();
+        backlog.set(bytes -= write.data.size());
+        unansweredBytes += write.data.size();
+        unanswered.push_back(kj::mv(write.consumed));
         writes.pop_front();
+        if (senderGone) changed.notify();
+        if (ended || unansweredBytes >= rpc::LAZY_BYTES || unanswered.size() >= rpc::LAZY_WRITES) answer();
+    }
+
+    /// Lets the writes that are consumed return.
+    void answer() {
+        for (auto& write : unanswered) write->fulfill();
+        unanswered.clear();
+        unansweredBytes = 0;
     }
 
     bool empty() const { return writes.empty(); }
@@ -79,8 +92,10 @@ public:
 
     void abandon() {
         readerGone = true;
+        answer();
         for (auto& write : writes) write.consumed->reject(closed());
         writes.clear();
+        backlog.set(0);
         gone.notify();
     }
 
@@ -100,7 +115,10 @@ private:
         kj::Own<kj::PromiseFulfiller<void>> consumed;
     };
     std::list<Write> writes;
+    std::vector<kj::Own<kj::PromiseFulfiller<void>>> unanswered;
+    size_t unansweredBytes = 0;
     size_t bytes = 0;
+    Backlog backlog;
     bool overrun = false;
     bool readerGone = false;
     bool watched = false;
@@ -125,6 +143,7 @@ protected:
 
     kj::Promise<void> end(EndContext) override {
         inbox->ended = true;
+        inbox->answer();
         inbox->changed.notify();
         return kj::READY_NOW;
     }
@@ -138,7 +157,13 @@ private:
 /// The writes that are sent and have not yet returned.
 class RemoteStream::Outbox final : private kj::TaskSet::ErrorHandler {
 public:
-    bool hasRoomFor(size_t size) const { return bytes + size <= rpc::WINDOW_BYTES && writes < rpc::WINDOW_WRITES; }
+    ~Outbox() noexcept(false) { allWrites -= writes; }
+
+    bool hasRoomFor(size_t size) const {
+        if (bytes < rpc::LAZY_BYTES && writes < rpc::LAZY_WRITES) return true;
+        return bytes + size <= Backlog::ration(rpc::WINDOW_BYTES) && writes < rpc::WINDOW_WRITES &&
+               allWrites < maxCalls / 4;
+    }
     bool idle() const { return writes == 0; }
 
     void throwIfFailed() const {
@@ -150,11 +175,13 @@ public:
     void send(size_t size, Fill fill) {
         auto request = peer.writeRequest(capnp::MessageSize{size / sizeof(capnp::word) + 4, 0});
         fill(request.initData(size));
-        bytes += size;
+        backlog.set(bytes += size);
         ++writes;
+        ++allWrites;
         calls.add(request.send().then([this, size](auto&&) {
-            bytes -= size;
+            backlog.set(bytes -= size);
             --writes;
+            --allWrites;
             changed.notify();
         }));
     }
@@ -174,6 +201,9 @@ private:
 
     size_t bytes = 0;
     size_t writes = 0;
+    /// Of all streams, which together must stay within the channel's limit on calls.
+    static inline thread_local size_t allWrites = 0;
+    Backlog backlog;
     bool ended = false;
     bool failed = false;
     kj::TaskSet calls{*this};
@@ -231,10 +261,11 @@ kj::Promise<void> RemoteStream::write(const void* buffer, size_t size) {
 kj::Promise<void> RemoteStream::write(kj::ArrayPtr<const kj::ArrayPtr<const kj::byte>> pieces) {
     size_t remaining = 0;
     for (auto piece : pieces) remaining += piece.size();
+    inbox->answer();
     size_t index = 0;
     size_t offset = 0;
     while (remaining > 0) {
-        const size_t size = kj::min(remaining, size_t{rpc::MAX_WRITE_BYTES});
+        const size_t size = kj::min(remaining, Backlog::ration(rpc::MAX_WRITE_BYTES));
         outbox->throwIfFailed();
         if (!outbox->hasRoomFor(size)) {
             co_await outbox->changed.wait();
@@ -272,7 +303,7 @@ kj::Promise<void> RemoteStream::whenReaderGone() {
 }
 
 kj::Promise<void> RemoteStream::whenWriteDisconnected() {
-    while (!inbox->senderGone) co_await inbox->changed.wait();
+    while (!inbox->senderGone || !inbox->empty()) co_await inbox->changed.wait();
 }
 
 } // namespace airlock

@@ -32,14 +32,14 @@ public:
     kj::Promise<void> write(kj::ArrayPtr<const kj::ArrayPtr<const kj::byte>> pieces) override;
     void shutdownWrite() override;
 
-    /// Resolves once the other end has consumed all that was written.
+    /// Resolves once the other end has consumed all that was written. Call it after shutdownWrite().
     kj::Promise<void> whenDelivered();
 
     /// Resolves once nobody reads what is written here. Call it at most once.
     kj::Promise<void> whenReaderGone();
 
-    /// Resolves once the other end has let go of the sink, so that nobody is left to read. What it
-    /// sent before may still be unread here.
+    /// Resolves once the other end has let go of the sink, so that nobody is left to read, and all that
+    /// it sent has been read here.
     kj::Promise<void> whenWriteDisconnected() override;
 
 private:

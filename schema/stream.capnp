@@ -12,13 +12,19 @@ const windowWrites :UInt32 = 64;
 # The most that a sender may have sent and not yet seen return. Cap'n Proto's own `stream` methods
 # leave flow control to the sender and hide the backlog from the receiver, so they are not used.
 
+const lazyBytes :UInt32 = 4096;
+const lazyWrites :UInt32 = 4;
+# While it has consumed less than this, the receiver may put off returning until it sends data itself,
+# or `end` comes. That halves the messages of a request and its reply. So a sender must never wait with
+# less than this under way.
+
 interface ByteSink {
   # One direction of a stream. The sender holds the capability for as long as it cares about
   # either direction. Dropping it before `end` is an abort, like a TCP reset.
 
-  write @0 (data :Data);
+  write @0 (data :Data) $Cxx.allowCancellation; # which takes nothing back
   # Returns once the receiver has consumed the data. Fails if the receiver is gone, or if the
-  # sender went past the window, which also aborts the stream.
+  # sender went past the window or backlog.h's limit, which also aborts the stream.
 
   end @1 ();
   # No more data follows. The other direction stays open.

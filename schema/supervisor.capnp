@@ -50,6 +50,7 @@ struct Stats {
   memoryTotal @3 :UInt64;
   diskUsed @4 :UInt64;
   diskTotal @5 :UInt64;
+  memoryKills @6 :UInt64; # Processes killed for lack of memory since the boot.
 }
 
 struct FileSpec {

@@ -252,6 +252,7 @@ std::string usageFault(const CLI::App& app, const CLI::ParseError& fault) {
     const auto named = app.get_subcommands();
     const auto help = "See `airlock " + (named.empty() ? "" : named.front()->get_name() + " ") + "--help`.";
     if (extras.empty()) return std::string(fault.what()) + ". " + help;
+    if (extras.front() == "--" && named.empty()) return "a command runs with `airlock start -- COMMAND`.";
     if (extras.front().starts_with('-')) return "unknown option " + extras.front() + ". " + help;
     if (named.empty()) return "unknown command " + extras.front() + ". " + help;
     if (named.front()->get_name() != "start") return "unexpected argument " + extras.front() + ". " + help;

@@ -66,7 +66,7 @@ std::optional<RegistryLogin> TerminalPrompter::askRegistryLogin(const std::strin
     return RegistryLogin{std::move(username), askHidden("Password: ").value_or("")};
 }
 
-std::optional<bool> TerminalPrompter::askReset(const std::string& reason) {
+std::optional<bool> TerminalPrompter::askReset(const std::string& reason, bool) {
     return confirm(reason + "\nGo ahead?", false);
 }
 

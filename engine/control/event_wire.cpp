@@ -195,10 +195,12 @@ StatsEvent readStats(rpc::Stats::Reader in) {
                      .diskTotal = std::min(in.getDiskTotal(), maxBytes)};
     stats.memoryUsed = std::min(in.getMemoryUsed(), stats.memoryTotal);
     stats.diskUsed = std::min(in.getDiskUsed(), stats.diskTotal);
-    for (unsigned core = 0; core < in.getCores().size() && core < maxCores; ++core)
-        stats.cores.push_back(within(in.getCores()[core], 1));
-    for (unsigned span = 0; span < in.getLoad().size() && span < stats.load.size(); ++span)
-        stats.load.at(span) = within(in.getLoad()[span], maxLoad);
+    const auto cores = in.getCores();
+    for (unsigned core = 0; core < cores.size() && core < maxCores; ++core)
+        stats.cores.push_back(within(cores[core], 1));
+    const auto load = in.getLoad();
+    for (unsigned span = 0; span < load.size() && span < stats.load.size(); ++span)
+        stats.load.at(span) = within(load[span], maxLoad);
     return stats;
 }
 

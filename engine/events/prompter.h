@@ -11,6 +11,9 @@
 namespace airlock {
 
 struct RegistryLogin {
+    /// Docker's name for a user whose password is an OAuth refresh token.
+    static constexpr const char* tokenUser = "<token>";
+
     std::string username;
     std::string password;
 };
@@ -24,8 +27,9 @@ public:
 
     virtual std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) = 0;
 
-    /// Whether data on the sandbox's disk may be discarded. `reason` says why, and what would go.
-    virtual std::optional<bool> askReset(const std::string& reason) = 0;
+    /// Whether data on the sandbox's disk may be discarded. `reason` says why, and what would go. With
+    /// `canDoWithout`, the start goes on after a no.
+    virtual std::optional<bool> askReset(const std::string& reason, bool canDoWithout) = 0;
 
     /// Whether the project may take these things from the host. Each is a sentence.
     virtual std::optional<bool> askTrust(const std::vector<std::string>& demands) = 0;

@@ -59,4 +59,7 @@ int guestSignal(int number);
 /// Changes whenever the file does.
 std::string versionOf(const struct stat& status);
 
+/// Suits the process's allocator to buffers and coroutine frames that come and go by the thousand.
+void tuneAllocator();
+
 } // namespace airlock::os

@@ -53,6 +53,9 @@ public:
     /// long as this store lives.
     Image obtain(const ImageConfig& config, const PullOptions& options, EventSink& events);
 
+    /// The cached image with this id, whatever its name stands for now.
+    std::optional<Image> find(const std::string& id) { return cache.find(id); }
+
     std::vector<ImageCache::Entry> list() const { return cache.list(); }
 
     /// Records that the sandbox whose state is in the folder `owner` uses `image`, and no other. The

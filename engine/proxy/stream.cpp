@@ -50,8 +50,9 @@ Stream::Stream(kj::Own<Transport> transport) : transport(kj::mv(transport)) {}
 /// Moves what is buffered to the front of a buffer that suits the last read, so that a quiet stream holds little.
 void Stream::resizeInput() {
     const size_t held = last - first;
-    const size_t wanted = std::clamp(std::bit_ceil(std::max(held, lastCount) * 2), smallestInput, limits::bufferBytes);
-    if (wanted > capacity || wanted * 4 < capacity) {
+    const size_t expected = std::min(lastCount + 1, Backlog::ration(limits::bufferBytes));
+    const size_t wanted = std::clamp(std::bit_ceil(std::max(held * 2, expected)), smallestInput, limits::bufferBytes);
+    if (wanted > capacity || wanted * 2 < capacity) {
         auto next = std::make_unique_for_overwrite<char[]>(capacity = wanted);
         buffered().copy(next.get(), held);
         input = std::move(next);
@@ -60,6 +61,7 @@ void Stream::resizeInput() {
     }
     first = 0;
     last = held;
+    account();
 }
 
 kj::Promise<void> Stream::receive() {
@@ -82,14 +84,17 @@ kj::Promise<bool> Stream::fill() {
 }
 
 kj::Promise<bool> Stream::fillMore() {
-    for (const size_t before = last - first; last - first <= before;) {
-        throwIfSet(readFailure);
-        if (ended) co_return false;
-        auto woken = arrived.wait();
-        if (!receiving) receiver = receive();
-        co_await woken;
-    }
-    co_return true;
+    return fillBeyond(last - first);
+}
+
+/// No coroutine, whose frame would be two kilobytes for each idle stream.
+kj::Promise<bool> Stream::fillBeyond(size_t held) {
+    if (last - first > held) return true;
+    if (readFailure) return kj::cp(*readFailure);
+    if (ended) return false;
+    auto woken = arrived.wait();
+    if (!receiving) receiver = receive();
+    return woken.then([this, held] { return fillBeyond(held); });
 }
 
 kj::Promise<std::string_view> Stream::read(uint64_t most) {
@@ -114,6 +119,7 @@ void Stream::write(std::string_view data) {
     }
     queued += data;
     written += data.size();
+    account();
     if (!transmitting) transmitter = transmit();
 }
 
@@ -130,13 +136,17 @@ kj::Promise<void> Stream::transmit() {
     } catch (...) {
         writeFailure.emplace(kj::getCaughtExceptionAsKj());
     }
+    // An idle stream holds no buffer.
+    std::string().swap(queued);
+    std::string().swap(leaving);
+    account();
     transmitting = false;
     left.notify();
 }
 
 kj::Promise<void> Stream::room() {
     if (writeFailure) return kj::cp(*writeFailure);
-    if (queued.size() < limits::bufferBytes) return kj::READY_NOW;
+    if (queued.size() < Backlog::ration(limits::bufferBytes)) return kj::READY_NOW;
     return left.wait().then([this] { return room(); });
 }
 

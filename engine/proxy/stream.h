@@ -6,6 +6,7 @@
 #pragma once
 
 #include "engine/proxy/wakeup.h"
+#include "schema/backlog.h"
 
 #include <kj/async-io.h>
 
@@ -59,7 +60,9 @@ public:
     void closeQuietly() { transport->closeQuietly(); }
 
 private:
+    kj::Promise<bool> fillBeyond(size_t held);
     void resizeInput();
+    void account() { backlog.set(capacity + queued.size() + leaving.size()); }
     kj::Promise<void> receive();
     kj::Promise<void> transmit();
 
@@ -72,6 +75,7 @@ private:
     uint64_t written = 0;
     std::string queued;
     std::string leaving;
+    Backlog backlog;
     bool receiving = false;
     bool transmitting = false;
     bool ended = false;

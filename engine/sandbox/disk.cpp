@@ -36,11 +36,24 @@ void format(const std::filesystem::path& path, uint64_t size, const Installation
     if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
 }
 
-void requireConsent(const std::string& reason, const StartOptions& options, Prompter& prompter) {
-    if (options.reset) return;
-    const auto answer = prompter.askReset(reason);
-    if (!answer) throw Error(reason + " Start with --reset to agree to that, or change the config back.");
-    if (!*answer) throw Error("nothing was changed. Change the config back to use the sandbox as it is.");
+uint64_t inWholeMegabytes(uint64_t size) {
+    return size & ~((uint64_t{1} << 20) - 1);
+}
+
+/// Whether the disk that is there can serve as one of `size`.
+bool canKeep(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
+    std::error_code missing;
+    const uint64_t present = file_size(state.disk(), missing);
+    return !missing && lastRun && inWholeMegabytes(size) >= present;
+}
+
+/// False only if there is `another` way, which the person prefers.
+bool mayDiscard(const std::string& reason, const std::string& another, const StartOptions& options, Prompter& prompter) {
+    if (options.reset) return true;
+    const auto answer = prompter.askReset(reason + another, !another.empty());
+    if (!answer) throw Error(reason + " Start with --reset to agree to that.");
+    if (!*answer && another.empty()) throw Error("nothing was changed. If you changed the config, change it back.");
+    return *answer;
 }
 
 } // namespace
@@ -49,30 +62,35 @@ std::string baseOf(const Image& image) {
     return image.name == builtinImageName ? image.name : image.id;
 }
 
-void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, const Image& image,
+Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
+                  ImageStore& store, const StartOptions& options, Prompter& prompter) {
+    if (!canKeep(state, lastRun, size) || lastRun->imageId == baseOf(image)) return image;
+    const bool tagMoved = lastRun->imageName == image.name;
+    auto earlier = tagMoved ? store.find(lastRun->imageId) : std::nullopt;
+    const auto reason = (tagMoved ? "The image " + image.name + " has a new version"
+                                  : "The image has changed from " + lastRun->imageName + " to " + image.name) +
+                        ", so what was installed or written outside the project, the mounts, the named caches and "
+                        "/airlock/disk will be discarded.";
+    if (mayDiscard(reason, earlier ? " If you decline, the sandbox starts on the version that it has." : "", options,
+                   prompter))
+        return image;
+    earlier->name = image.name;
+    return *earlier;
+}
+
+void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
                  const StartOptions& options, Services services) {
-    size &= ~((uint64_t{1} << 20) - 1);
-    std::error_code missing;
-    const uint64_t present = file_size(state.disk(), missing);
-    if (!missing && lastRun && size >= present) {
-        if (lastRun->imageId != baseOf(image)) {
-            requireConsent((lastRun->imageName == image.name
-                                ? "The image " + image.name + " has a new version"
-                                : "The image has changed from " + lastRun->imageName + " to " + image.name) +
-                               ", so what was installed or written outside the project, the mounts, the named caches "
-                               "and /airlock/disk "
-                               "will be discarded.",
-                           options, services.prompter);
-        }
+    size = inWholeMegabytes(size);
+    const uint64_t present = state.diskUse().second;
+    if (canKeep(state, lastRun, size)) {
         if (size > present) resize(openFile(state.disk(), O_RDWR), size, state.disk());
         return;
     }
-    if (!missing) {
-        requireConsent(lastRun ? "The disk is to shrink from " + formatSize(present) + " to " + formatSize(size) +
-                                     ", so everything on it will be discarded."
-                               : "There is no record of this airlock having made " + state.disk().string() +
-                                     ", so everything on it will be discarded.",
-                       options, services.prompter);
+    if (exists(state.disk())) {
+        mayDiscard((lastRun ? "The disk is to shrink from " + formatSize(present) + " to " + formatSize(size)
+                            : "There is no record of this airlock having made " + state.disk().string()) +
+                       ", so everything on it will be discarded.",
+                   "", options, services.prompter);
     }
     services.events.publish(StepEvent{"Formatting the disk"});
     format(state.disk(), size, services.installation);

@@ -126,7 +126,8 @@ private:
         useRegistryLogins(pull, vault, services);
         plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
         auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
-        plan.image = std::move(chosen.image);
+        plan.image = settleImage(state, lastRun, config.disk.size, std::move(chosen.image), *plan.store, options,
+ services.prompter);
         plan.machine.shares.front().source = canonical(plan.image.directory);
         plan.machine.uid = plan.image.user.uid;
         plan.machine.gid = plan.image.user.gid;
@@ -149,6 +150,12 @@ private:
             if (shared.target.empty())
                 shared.target = expandPath(shared.mount.target, plan.guestHome(), plan.directory);
         }
+        for (const auto& shared : plan.shares)
+            checkMountPoint(plan.shares, shared.target, shared.isSynced || is_regular_file(shared.share.source), "mounts." + shared.mount.name);
+        for (const auto& cache : config.disk.caches) {
+            for (const auto& path : cache.paths)
+                checkMountPoint(plan.shares, expandPath(path, plan.guestHome(), plan.project), false, "disk.cache." + cache.name);
+        }
         auto hostSocket = hostSockets.begin();
         for (auto& socket : config.network.sockets) {
             socket.hostPath = *hostSocket++;
@@ -161,7 +168,7 @@ private:
                             std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
         // A new disk is on record before it exists, or a crash in between would leave it a stranger.
         if (!exists(state.disk())) state.writeRecord(run);
-        prepareDisk(state, lastRun, config.disk.size, plan.image, options, services);
+        prepareDisk(state, lastRun, config.disk.size, options, services);
         state.writeRecord(run);
         plan.store->retain(plan.image, state.sandbox());
         plan.machine.disk = state.disk();
@@ -225,7 +232,7 @@ SandboxPlan planSandbox(Config config, const StartOptions& options, Services ser
     if (const auto aside = state.setAsideIfForeign()) {
         services.events.publish(NoticeEvent{
             NoticeEvent::Level::Warning,
-            state.sandbox().string() + " came with the project, so it is not used. It is now " + aside->string()});
+            state.sandbox().string() + " came with the project or from another program, so it is not used. It is now " + aside->string() + ", which you may delete."});
     }
     SandboxPlan plan{.lock = state.claim(), .project = project, .options = options, .config = std::move(config)};
     try {

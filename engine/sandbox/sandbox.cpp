@@ -1,7 +1,6 @@
 #include "engine/sandbox/sandbox.h"
 
 #include "engine/control/control_server.h"
-#include "engine/control/event_wire.h"
 #include "engine/host/text.h"
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/boot_spec.h"
@@ -9,6 +8,7 @@
 #include "engine/sandbox/guarded_network.h"
 #include "engine/sandbox/guest_link.h"
 #include "engine/sandbox/guest_log.h"
+#include "engine/sandbox/health.h"
 #include "engine/sandbox/synced_files.h"
 #include "schema/bytes.h"
 
@@ -26,6 +26,10 @@ constexpr kj::Duration maxUploadTime = 120 * kj::SECONDS;
 /// For clients of the control socket to get their exit codes and last events.
 constexpr kj::Duration settleTime = 1 * kj::SECONDS;
 constexpr size_t maxLogBytes = 128 << 10;
+/// Between two looks at the guest's health, while nobody watches its statistics.
+constexpr unsigned unwatchedSeconds = 5;
+/// Else a guest that never stops sending would keep timers and signals waiting.
+constexpr unsigned eventsBetweenPolls = 2000;
 
 } // namespace
 
@@ -35,7 +39,9 @@ public:
         : plan(std::move(planned)), timer(io.provider->getTimer()), frontEnd(services.events),
           network(kj::heap<GuardedNetwork>(plan, io, services.environment, sink())), files(plan, timer, sink()),
           link(services.backend.start(plan.machine, io), timer),
-          server(kj::heap<ControlServer>(plan.project, io, *this, hub)) {}
+          server(kj::heap<ControlServer>(plan.project, io, *this, hub)) {
+        io.waitScope.setBusyPollInterval(eventsBetweenPolls);
+    }
 
     /// The proxy is made first, so that a port in use fails before any VM starts. It must also go
     /// while the channel that it serves is still there, and after those who watch it.
@@ -66,10 +72,13 @@ public:
     kj::Promise<void> whenBroken() { return link.whenBroken(); }
     kj::Promise<void> whenStopRequested() { return stopRequested.addBranch(); }
 
-    kj::Promise<void> stop() {
+    kj::Promise<void> stop(bool afterFailure) {
+        writeLog(LogLevel::Debug, "stopping");
         chores.clear();
         // Daemons and the disk may rightly take long; a guest that is not even there need not be waited for.
-        co_await link.within(maxSilentSecondsAtStop, link.sendTime(), "the VM did not answer the request to stop");
+        co_await link.within(maxSilentSecondsAtStop,
+                             afterFailure ? health.examine(link.supervisor).ignoreResult() : link.sendTime(),
+                             "the VM did not answer the request to stop");
         if (daemons.get())
             co_await daemons->stop()
                 .catch_([this](kj::Exception&&) { return whenBroken(); })
@@ -142,8 +151,12 @@ private:
 
     kj::Promise<void> shutDownGuest() {
         co_await link.supervisor.endProcessesRequest().send();
+        writeLog(LogLevel::Debug, "the processes have ended");
         co_await files.finish();
-        co_await link.supervisor.shutdownRequest().send();
+        co_await link.supervisor.shutdownRequest().send().ignoreResult().catch_([this](kj::Exception&& fault) {
+            if (fault.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(fault));
+            throw Error(printable(airlock::describe(fault).substr(0, 1000)) + ". " + health.hostDiskFault());
+        });
     }
 
     using SpawnCall = capnp::Request<rpc::Supervisor::SpawnParams, rpc::Supervisor::SpawnResults>;
@@ -177,14 +190,14 @@ private:
     }
 
     kj::Promise<void> reportStats() {
-        for (;;) {
+        for (unsigned second = 1;; ++second) {
             const auto before = network->proxy.bytesMoved();
             const auto began = timer.now();
             co_await timer.afterDelay(1 * kj::SECONDS);
-            if (!hub.isWatched()) continue;
+            if (!hub.isWatched() && second % unwatchedSeconds != 0) continue;
             const auto after = network->proxy.bytesMoved();
             const uint64_t milliseconds = (timer.now() - began) / kj::MILLISECONDS;
-            auto stats = readStats(co_await link.supervisor.statsRequest().send());
+            auto stats = co_await health.examine(link.supervisor);
             stats.sendRate = (after.first - before.first) * 1000 / milliseconds;
             stats.receiveRate = (after.second - before.second) * 1000 / milliseconds;
             publish(stats);
@@ -225,6 +238,7 @@ private:
     SyncedFiles files;
     GuestLink link;
     GuestLog guestLog;
+    Health health{plan.machine.disk, timer, sink()};
     kj::Own<Daemons> daemons;
     kj::Own<ControlServer> server;
     kj::PromiseFulfillerPair<void> stopRequest = kj::newPromiseAndFulfiller<void>();
@@ -253,8 +267,8 @@ kj::Promise<void> Sandbox::whenStopRequested() {
     return running->whenStopRequested();
 }
 
-kj::Promise<void> Sandbox::stop() {
-    return running->stop();
+kj::Promise<void> Sandbox::stop(bool afterFailure) {
+    return running->stop(afterFailure);
 }
 
 void Sandbox::hurry() {

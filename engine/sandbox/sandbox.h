@@ -27,8 +27,9 @@ public:
     /// Resolves when a client of the control socket asks for the sandbox to stop.
     kj::Promise<void> whenStopRequested();
 
-    /// Stops the daemons, ends every process and writes the disk out.
-    kj::Promise<void> stop();
+    /// Stops the daemons, ends every process and writes the disk out. `afterFailure` first looks for a cause to tell,
+    /// such as a lack of memory.
+    kj::Promise<void> stop(bool afterFailure = false);
     /// stop() is to wait for no daemon any longer.
     void hurry();
 

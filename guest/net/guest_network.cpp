@@ -1,10 +1,10 @@
 #include "guest/net/guest_network.h"
 
+#include "guest/head_start.h"
 #include "guest/net/bounds.h"
 #include "guest/net/dns_answer.h"
 #include "guest/net/dns_server.h"
 #include "guest/net/forwards.h"
-#include "guest/net/interfaces.h"
 #include "guest/net/tcp_stack.h"
 
 #include <kj/debug.h>
@@ -17,15 +17,16 @@ namespace {
 /// By default malloc hands a window's worth of buffers back to the kernel as soon as it drains, and
 /// the next burst pays a fault for every page.
 void keepFreedBuffers() {
+    mallopt(M_MXFAST, 0); // else each large block first has all small ones merged
     mallopt(M_MMAP_THRESHOLD, bounds::keptHeapBytes / 4);
     mallopt(M_TRIM_THRESHOLD, bounds::keptHeapBytes);
 }
 
 /// All that `start` brings up, in the order in which each part needs the others.
 struct Network {
-    Network(kj::AsyncIoContext& io, rpc::HostNetwork::Client host, rpc::NetworkSetup::Reader setup)
+    Network(kj::AsyncIoContext& io, kj::AutoCloseFd tun, rpc::HostNetwork::Client host, rpc::NetworkSetup::Reader setup)
         : names(setup.getDnsRangeBase(), setup.getDnsRangePrefix()), uplink(kj::mv(host)),
-          stack(io, bringUpInterfaces(), names, uplink), forwards(io, uplink) {
+          stack(io, kj::mv(tun), names, uplink), forwards(io, uplink) {
         tasks.add(serveDns(io, SocketAddress::ipv4(guestAddress, dnsPort), names));
         forwards.setPorts(setup.getForwardedPorts());
         for (const auto path : setup.getForwardedSockets()) forwards.addSocket(path);
@@ -41,13 +42,13 @@ struct Network {
 
 class GuestNetwork final : public rpc::GuestNetwork::Server {
 public:
-    explicit GuestNetwork(kj::AsyncIoContext& io) : io(io) {}
+    GuestNetwork(kj::AsyncIoContext& io, HeadStart& tun) : io(io), tun(tun) {}
 
 protected:
     kj::Promise<void> start(StartContext context) override {
         KJ_REQUIRE(network.get() == nullptr, "the network is already up");
         keepFreedBuffers();
-        network = kj::heap<Network>(io, context.getParams().getHost(), context.getParams().getSetup());
+        network = kj::heap<Network>(io, tun.take(), context.getParams().getHost(), context.getParams().getSetup());
         return kj::READY_NOW;
     }
 
@@ -66,13 +67,14 @@ protected:
 
 private:
     kj::AsyncIoContext& io;
+    HeadStart& tun;
     kj::Own<Network> network;
 };
 
 } // namespace
 
-rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io) {
-    return kj::heap<GuestNetwork>(io);
+rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io, HeadStart& tun) {
+    return kj::heap<GuestNetwork>(io, tun);
 }
 
 } // namespace airlock::guest

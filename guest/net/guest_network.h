@@ -10,7 +10,9 @@ namespace airlock::guest {
 /// Where the guest's resolver listens. Not on 127.0.0.0/8, so that containers can reach it too.
 inline constexpr const char* nameserverAddress = "10.0.0.1";
 
-/// Nothing happens until the host calls `start`.
-rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io);
+class HeadStart;
+
+/// `tun` gives what bringUpInterfaces() does. Nothing else happens until the host calls `start`.
+rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io, HeadStart& tun);
 
 } // namespace airlock::guest

@@ -6,7 +6,6 @@
 #include <kj/debug.h>
 
 #include <cstring>
-#include <fcntl.h>
 #include <net/if.h>
 #include <sys/ioctl.h>
 #include <vector>
@@ -70,17 +69,14 @@ struct Nested {
     Value value;
 };
 
-kj::AutoCloseFd openTun() {
-    int fd = -1;
-    KJ_SYSCALL(fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC));
-    kj::AutoCloseFd tun(fd);
+void makeDevice(int tun) {
+    KJ_REQUIRE(tun >= 0, "cannot open /dev/net/tun, for which the kernel needs CONFIG_TUN");
     ifreq request{};
     std::memcpy(request.ifr_name, deviceName, std::strlen(deviceName));
     request.ifr_flags = IFF_TUN | IFF_NO_PI | IFF_VNET_HDR;
     KJ_SYSCALL(ioctl(tun, TUNSETIFF, &request));
     // The kernel then neither sums what it sends nor cuts up what containers send.
     KJ_SYSCALL(ioctl(tun, TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4));
-    return tun;
 }
 
 /// An unconnected UDP socket never hears of an ICMP error, so QUIC's port has no route at all. Other
@@ -100,8 +96,8 @@ void refuseQuic(int netlink) {
 
 } // namespace
 
-kj::AutoCloseFd bringUpInterfaces() {
-    auto tun = openTun();
+kj::AutoCloseFd bringUpInterfaces(kj::AutoCloseFd tun) {
+    makeDevice(tun);
     const auto netlink = openSocket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
     const unsigned index = if_nametoindex(deviceName);
     const int link = static_cast<int>(index);

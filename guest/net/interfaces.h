@@ -5,8 +5,8 @@
 
 namespace airlock::guest {
 
-/// Brings up loopback, and the TUN device `airlock0` as the IPv4 default route. Returns the device,
-/// non-blocking. Each packet on it follows an OffloadHeader.
-kj::AutoCloseFd bringUpInterfaces();
+/// Brings up loopback, and the TUN device `airlock0` as the IPv4 default route. `tun` is /dev/net/tun,
+/// and is returned as that device. Each packet on it follows an OffloadHeader.
+kj::AutoCloseFd bringUpInterfaces(kj::AutoCloseFd tun);
 
 } // namespace airlock::guest

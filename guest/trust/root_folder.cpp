@@ -7,7 +7,10 @@
 #include <fcntl.h>
 #include <fnmatch.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
+
+#include <linux/openat2.h>
 
 namespace airlock::guest {
 namespace {
@@ -49,11 +52,18 @@ fs::path RootFolder::resolve(const Path& path) const {
 }
 
 bool RootFolder::has(const Path& path) const {
+    // Every boot asks this of dozens of paths, and the kernel is much faster at it than resolve().
+    const kj::AutoCloseFd top(open(root.c_str(), O_PATH | O_CLOEXEC));
+    const open_how how{.flags = O_PATH | O_CLOEXEC, .resolve = RESOLVE_IN_ROOT};
+    const kj::AutoCloseFd found(static_cast<int>(syscall(SYS_openat2, top.get(), path.c_str(), &how, sizeof how)));
+    if (found.get() >= 0 || errno == ENOENT) return found.get() >= 0;
     std::error_code missing;
     return exists(resolve(path), missing);
 }
 
 std::vector<fs::path> RootFolder::matching(const Path& pattern) const {
+    const auto& text = pattern.native();
+    if (!has(text.substr(0, text.contains('*') ? text.rfind('/', text.find('*')) + 1 : text.size()))) return {};
     std::vector<Path> found{"/"};
     for (const auto& name : pattern.relative_path()) {
         std::vector<Path> deeper;

@@ -31,6 +31,7 @@ kj::AutoCloseFd openInmate(int info) {
 
 Helper::Helper(const HelperCommand& helper, const Jail& jail, kj::AsyncIoContext& io) {
     auto command = helper.command;
+    command.directory = "/"; // QEMU looks for its firmware there first, and the guest can write the project
     auto output = Pipe::make();
     auto info = Pipe::make();
     command.descriptors[STDOUT_FILENO] = command.descriptors[STDERR_FILENO] = output.writeEnd;

@@ -29,8 +29,10 @@ std::vector<std::string> confinement(const std::filesystem::path& bwrap, const I
 } // namespace
 
 Jail::Jail(const Installation& installation) : guardProgram(installation.findHelper("airlock-guard")) {
-    if (guardProgram && runCommand({.arguments = {*guardProgram}}).code != 0) guardProgram.reset();
+    std::optional<ChildProcess> trial;
+    if (guardProgram) trial.emplace(Command{.arguments = {*guardProgram}});
     tryJail(installation);
+    if (trial && trial->wait() != 0) guardProgram.reset();
 }
 
 void Jail::tryJail(const Installation& installation) {

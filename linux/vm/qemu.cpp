@@ -42,6 +42,9 @@ uint64_t measureTscKhz() {
 std::string kernelOptions(const MachineSpec& spec, Architecture architecture) {
     std::string options = architecture == Architecture::Arm ? "console=ttyAMA0" : "console=ttyS0 reboot=t";
     options += " loglevel=3 panic=-1 pci=off";
+    // Memory that is touched costs time. No device here needs bounce buffers, and these tables would grow with the RAM.
+    options += " swiotlb=noforce";
+    if (spec.memory > 2ULL << 30) options += " dhash_entries=262144 ihash_entries=131072 thash_entries=16384";
     if (spec.accelerated) return options;
 #ifdef __x86_64__
     if (architecture == Architecture::X86) {

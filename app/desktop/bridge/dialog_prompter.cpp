@@ -9,7 +9,7 @@
 
 namespace airlock {
 
-std::vector<std::string> DialogPrompter::ask(Inquiry inquiry) {
+Inquiry::Reply DialogPrompter::offer(Inquiry inquiry) {
     struct Wait {
         std::mutex mutex;
         std::condition_variable_any answered;
@@ -23,8 +23,13 @@ std::vector<std::string> DialogPrompter::ask(Inquiry inquiry) {
     };
     show(std::move(inquiry));
     std::unique_lock lock(wait->mutex);
-    if (!wait->answered.wait(lock, stop, [&] { return wait->reply.has_value(); }) || !*wait->reply) throw Cancelled();
-    return **wait->reply;
+    if (!wait->answered.wait(lock, stop, [&] { return wait->reply.has_value(); })) throw Cancelled();
+    return *wait->reply;
+}
+
+std::vector<std::string> DialogPrompter::ask(Inquiry inquiry) {
+    if (auto reply = offer(std::move(inquiry))) return *reply;
+    throw Cancelled();
 }
 
 std::optional<std::string> DialogPrompter::askPassphrase(bool newVault) {
@@ -55,8 +60,10 @@ std::optional<RegistryLogin> DialogPrompter::askRegistryLogin(const std::string&
     return RegistryLogin{typed.at(0), typed.at(1)};
 }
 
-std::optional<bool> DialogPrompter::askReset(const std::string& reason) {
-    ask({"Reset the sandbox?", reason, "Reset", true});
+std::optional<bool> DialogPrompter::askReset(const std::string& reason, bool canDoWithout) {
+    const Inquiry inquiry{"Reset the sandbox?", reason, "Reset", true};
+    if (canDoWithout) return offer(inquiry).has_value();
+    ask(inquiry);
     return true;
 }
 

@@ -36,10 +36,11 @@ public:
 
     std::optional<std::string> askPassphrase(bool newVault) override;
     std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) override;
-    std::optional<bool> askReset(const std::string& reason) override;
+    std::optional<bool> askReset(const std::string& reason, bool canDoWithout) override;
     std::optional<bool> askTrust(const std::vector<std::string>& demands) override;
 
 private:
+    Inquiry::Reply offer(Inquiry inquiry);
     std::vector<std::string> ask(Inquiry inquiry);
 
     Show show;

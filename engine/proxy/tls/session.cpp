@@ -68,6 +68,8 @@ SSL_CTX* TlsContexts::towardsGuest() {
     auto context = makeContext(TLS_server_method());
     SSL_CTX_set_options(context.get(), SSL_OP_NO_TICKET);
     SSL_CTX_set_num_tickets(context.get(), 0);
+    // These bytes never leave the machine, and a post-quantum key is large to hold and slow to emulate.
+    check(SSL_CTX_set1_groups_list(context.get(), "X25519:P-256:P-384:P-521:X448"));
     const auto onHello = [](SSL* ssl, int*, void*) {
         auto& session = sessionOf(ssl);
         if (session.hello) return SSL_CLIENT_HELLO_SUCCESS;

@@ -1,0 +1,25 @@
+// A step of the boot that needs nothing from the host, and so runs on another CPU while the channels come up.
+#pragma once
+
+#include <kj/io.h>
+#include <kj/thread.h>
+
+namespace airlock::guest {
+
+class HeadStart {
+public:
+    explicit HeadStart(kj::Function<kj::AutoCloseFd()> step)
+        : thread(kj::heap<kj::Thread>([this, step = kj::mv(step)]() mutable { result = step(); })) {}
+
+    /// Waits for it, and throws what it threw. Call it before any fork.
+    kj::AutoCloseFd take() {
+        thread = nullptr;
+        return kj::mv(result);
+    }
+
+private:
+    kj::AutoCloseFd result;
+    kj::Own<kj::Thread> thread;
+};
+
+} // namespace airlock::guest
