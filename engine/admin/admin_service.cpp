@@ -43,6 +43,8 @@ AdminService::AdminService(const std::vector<McpConfig>& servers, const std::fil
 AdminService::~AdminService() noexcept(false) = default;
 
 kj::Promise<http::Response> AdminService::respond(http::Request request, LocalCall& call) {
+    if (const auto origin = request.headers.get("Origin"); origin && *origin != "http://admin.airlock")
+        co_return http::textResponse(403, "A web page may not call this.\n");
     std::string body;
     KJ_DEFER(heldBytes -= body.size());
     while (request.body.get()) {

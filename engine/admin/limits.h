@@ -21,6 +21,8 @@ constexpr size_t mcpCalls = 64;
 constexpr size_t mcpMessageBytes = 32 << 20;
 /// What a server has not read, and what its client has not fetched.
 constexpr size_t mcpBacklogBytes = 8 << 20;
+/// For a server to end once its input has, and again after SIGTERM.
+constexpr int mcpExitMilliseconds = 150;
 constexpr size_t callNameBytes = 200;
 
 } // namespace airlock::adminLimits

@@ -2,6 +2,7 @@
 
 #include "engine/admin/limits.h"
 
+#include <QDate>
 #include <QUuid>
 
 #include <algorithm>
@@ -74,7 +75,10 @@ kj::Promise<QJsonObject> McpEndpoint::relay(kj::Own<McpSession> session, QJsonOb
         call.fail("airlock blocked the call: " + denial);
         co_return rpcError(message.value("id"), RpcFault::InvalidParams, "airlock blocked the call: " + denial);
     }
-    if (callsTool) message["params"] = only(message.value("params").toObject(), {"name", "arguments", "task", "_meta"});
+    if (auto parameters = message.value("params").toObject(); !parameters.isEmpty()) {
+        parameters.remove("inputResponses"); // another way to name roots
+        message["params"] = callsTool ? only(parameters, {"name", "arguments", "task", "_meta"}) : parameters;
+    }
 
     auto response = co_await session->call(message);
     if (response.contains("error")) call.fail(stringIn(response.value("error")["message"]).substr(0, 1000));
@@ -129,6 +133,9 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
     const auto found = std::ranges::find(sessions, *id, &Sessions::value_type::first);
     if (found == sessions.end())
         co_return refusal(404, RpcFault::InvalidRequest, "that session has ended; send initialize again");
+    if (const auto version = request.headers.get("MCP-Protocol-Version");
+        version && !QDate::fromString(qt(std::string(*version)), Qt::ISODate).isValid())
+        co_return refusal(400, RpcFault::InvalidRequest, "MCP-Protocol-Version names no version");
     sessions.splice(sessions.end(), sessions, found);
     auto session = kj::addRef(*found->second);
 

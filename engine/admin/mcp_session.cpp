@@ -9,6 +9,7 @@
 #include <spdlog/spdlog.h>
 
 #include <csignal>
+#include <poll.h>
 #include <utility>
 
 namespace airlock {
@@ -44,7 +45,8 @@ kj::Promise<void> readLines(kj::Own<kj::AsyncInputStream> stream, size_t limit,
         size_t start = 0;
         size_t end = pending.size();
         pending.append(buffer.begin(), count);
-        for (; (end = pending.find('\n', end)) != pending.npos; start = ++end) take({&pending[start], end - start});
+        for (; (end = pending.find('\n', end)) != pending.npos && end - start <= limit; start = ++end)
+            take({&pending[start], end - start});
         pending.erase(0, start);
         if (pending.size() > limit) throw Error("it sent a line longer than " + formatSize(limit));
     }
@@ -68,7 +70,16 @@ struct McpSession::Call {
 
 struct McpSession::Process {
     explicit Process(const Command& command) : child(command) {}
-    ~Process() noexcept(false) { child.signalGroup(SIGKILL); }
+    /// The server gets a moment to end by itself, and another once it is asked to.
+    ~Process() noexcept(false) {
+        writer = nullptr;
+        input = nullptr;
+        for (const int number : {SIGTERM, SIGKILL}) {
+            pollfd ended{.fd = child.exitDescriptor(), .events = POLLIN};
+            poll(&ended, 1, adminLimits::mcpExitMilliseconds);
+            child.signalGroup(number);
+        }
+    }
 
     void send(const QJsonObject& message) {
         if (backlog.size() > adminLimits::mcpBacklogBytes) throw Error("it does not read its input");
@@ -128,8 +139,8 @@ void McpSession::lose(const std::string& why) {
 
 void McpSession::close() {
     closed = true;
-    lose("its session has ended");
     process = nullptr;
+    lose("its session has ended");
     changed.notify();
 }
 
@@ -143,6 +154,8 @@ void McpSession::take(std::string_view line) {
         call->second->response = message;
         return call->second->changed.notify();
     }
+    if (method == "ping" && listeners == 0) // a client need not listen at all
+        return process->send({{"jsonrpc", "2.0"}, {"id", message["id"]}, {"result", QJsonObject()}});
     if (method == "roots/list") {
         // The guest must not tell a program on the host which folders to work in.
         return process->send(
@@ -173,7 +186,8 @@ kj::Promise<QJsonObject> McpSession::exchange(QJsonObject request) {
         if (!call.failure.empty()) throw Error(call.failure);
     } while (std::exchange(call.progressed, false));
 
-    tell({{"jsonrpc", "2.0"}, {"method", "notifications/cancelled"}, {"params", QJsonObject{{"requestId", id}}}});
+    if (request.value("method") != "initialize")
+        tell({{"jsonrpc", "2.0"}, {"method", "notifications/cancelled"}, {"params", QJsonObject{{"requestId", id}}}});
     co_return rpcError(id, RpcFault::Timeout,
                        "the MCP server " + server.config.name + " did not answer within " +
                            counted(server.config.timeout, "second") +
@@ -184,6 +198,7 @@ kj::Promise<QJsonObject> McpSession::call(QJsonObject request) {
     const auto self = kj::addRef(*this);
     std::string failure;
     try {
+        while (restarting) co_await changed.wait();
         if (closed) throw Error(loss);
         const bool introduces = introduction.isEmpty();
         if (introduces) introduction = request;
@@ -191,7 +206,9 @@ kj::Promise<QJsonObject> McpSession::call(QJsonObject request) {
             start();
             if (!introduces) {
                 introduction["id"] = "airlock-restart";
-                co_await exchange(introduction);
+                restarting = true;
+                KJ_DEFER(restarting = false; changed.notify());
+                if ((co_await exchange(introduction)).contains("error")) lose("it did not start again");
                 tell({{"jsonrpc", "2.0"}, {"method", "notifications/initialized"}});
             }
         }
@@ -207,6 +224,13 @@ kj::Promise<QJsonObject> McpSession::call(QJsonObject request) {
 
 void McpSession::tell(const QJsonObject& message) {
     if (process.get() && loss.empty()) process->send(message);
+    if (message["method"] != "notifications/cancelled") return;
+    // The server will not answer it.
+    const auto id = message["params"]["requestId"];
+    if (const auto call = calls.find(keyOf(id)); call != calls.end()) {
+        call->second->response = rpcError(id, RpcFault::Server, "the call was cancelled");
+        call->second->changed.notify();
+    }
 }
 
 uint64_t McpSession::listen() {

@@ -70,6 +70,7 @@ private:
     std::deque<std::string> messages;
     size_t messageBytes = 0;
     uint64_t listeners = 0;
+    bool restarting = false;
     bool closed = false;
     Wakeup changed;
 };

@@ -166,9 +166,10 @@ void scrubReply(http::Response& response, Replacer replacer, kj::Timer& timer) {
     const auto kind = framingOf(response);
     if (response.status != 101 && isEncoded(response.headers)) {
         if (response.body) response.body = decodedBody(response.headers, kj::mv(response.body));
-        response.headers.remove("Content-Encoding");
-        response.headers.remove("Content-Length");
+        for (const char* name : {"Content-Encoding", "Content-Length", "Content-MD5", "Digest", "Content-Digest", "Repr-Digest"})
+            response.headers.remove(name);
     }
+    response.headers.remove("Accept-Ranges");
     replacer.applyInPlace(response.reason);
     scrubFields(response.headers, replacer);
     if (!response.body) return;

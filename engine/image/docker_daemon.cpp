@@ -1,14 +1,29 @@
 #include "engine/image/docker_daemon.h"
 
+#include "engine/host/files.h"
 #include "engine/host/json.h"
 #include "engine/host/text.h"
 #include "engine/image/digest.h"
+#include "engine/image/docker_login.h"
+
+#include <unistd.h>
 
 namespace airlock {
 namespace {
 
 constexpr std::string_view unixScheme = "unix://";
 constexpr std::string_view tcpScheme = "tcp://";
+
+/// Where `docker context use` points. Empty for the default context.
+std::string addressOfContext(const Environment& environment) {
+    const auto folder = dockerFolder(environment);
+    const auto objectIn = [](const std::filesystem::path& file) {
+        return jsonObjectIn(readFile(file, ImageLimits::documentBytes).value_or(""));
+    };
+    const auto name = environment.get("DOCKER_CONTEXT").value_or(stringIn(objectIn(folder / "config.json").value("currentContext")));
+    const auto context = objectIn(folder / "contexts/meta" / hexOf(digestOf(name)) / "meta.json");
+    return stringIn(context["Endpoints"]["docker"]["Host"]);
+}
 
 std::string usualAddress(const Environment& environment) {
     const std::filesystem::path runtime = environment.get("XDG_RUNTIME_DIR").value_or("/run");
@@ -17,14 +32,15 @@ std::string usualAddress(const Environment& environment) {
          {std::filesystem::path("/var/run/docker.sock"), runtime / "docker.sock", home / ".docker/run/docker.sock",
           home / ".docker/desktop/docker.sock", home / ".colima/default/docker.sock", runtime / "podman/podman.sock"}) {
         std::error_code unreadable;
-        if (is_socket(socket, unreadable)) return std::string(unixScheme) + socket.string();
+        if (is_socket(socket, unreadable) && access(socket.c_str(), W_OK) == 0) return std::string(unixScheme) + socket.string();
     }
-    throw ImageUnavailable("no Docker daemon was found. Start one, or name it in DOCKER_HOST.");
+    throw ImageUnavailable("no Docker daemon that you may use was found. Start one, or name it in DOCKER_HOST.");
 }
 
 } // namespace
 
 DockerDaemon::DockerDaemon(const Environment& environment) : address(environment.get("DOCKER_HOST").value_or("")) {
+    if (address.empty()) address = addressOfContext(environment);
     if (address.empty()) address = usualAddress(environment);
     std::error_code unreadable;
     if (address.starts_with(unixScheme)) {

@@ -59,10 +59,13 @@ QJsonValue entryFor(const QJsonValue& table, const QString& host) {
 
 } // namespace
 
+std::filesystem::path dockerFolder(const Environment& environment) {
+    return environment.get("DOCKER_CONFIG").value_or(environment.home() / ".docker");
+}
+
 std::optional<RegistryLogin> dockerLogin(const std::string& registry, const Environment& environment,
                                          const std::stop_token& stop) {
-    const std::filesystem::path folder = environment.get("DOCKER_CONFIG").value_or(environment.home() / ".docker");
-    const auto config = jsonObjectIn(readFile(folder / "config.json", ImageLimits::documentBytes).value_or(""));
+    const auto config = jsonObjectIn(readFile(dockerFolder(environment) / "config.json", ImageLimits::documentBytes).value_or(""));
     const bool isHub = registry == "docker.io";
     const auto host = qt(isHub ? "index.docker.io" : registry);
 
@@ -71,9 +74,10 @@ std::optional<RegistryLogin> dockerLogin(const std::string& registry, const Envi
         if (auto login = askHelper(helper, isHub ? "https://index.docker.io/v1/" : registry, environment, stop))
             return login;
     }
-    const auto pair =
-        QByteArray::fromBase64(entryFor(config["auths"], host).toObject().value("auth").toString().toLatin1())
-            .toStdString();
+    const auto saved = entryFor(config["auths"], host).toObject();
+    if (auto token = stringIn(saved["identitytoken"]); !token.empty())
+        return RegistryLogin{RegistryLogin::tokenUser, std::move(token)};
+    const auto pair = QByteArray::fromBase64(saved["auth"].toString().toLatin1()).toStdString();
     const auto colon = pair.find(':');
     if (colon == pair.npos) return std::nullopt;
     return RegistryLogin{pair.substr(0, colon), pair.substr(colon + 1)};

@@ -8,6 +8,9 @@
 
 namespace airlock {
 
+/// Where Docker's client keeps its config.
+std::filesystem::path dockerFolder(const Environment& environment);
+
 /// Nothing if there is none, or its helper is missing or fails.
 std::optional<RegistryLogin> dockerLogin(const std::string& registry, const Environment& environment,
                                          const std::stop_token& stop);

@@ -50,7 +50,10 @@ HttpResponse::HttpResponse(const Environment& environment, const HttpRequest& re
     if (request.url.scheme() == "https") message.setSslConfiguration(trustOf(environment));
     manager->setProxy(proxyFor(request.url, environment));
 
-    reply = request.method == "HEAD" ? manager->head(message) : manager->get(message);
+    if (!request.form.isEmpty()) message.setRawHeader("Content-Type", "application/x-www-form-urlencoded");
+    reply = !request.form.isEmpty()    ? manager->post(message, request.form)
+            : request.method == "HEAD" ? manager->head(message)
+                                       : manager->get(message);
     reply->setReadBufferSize(bufferBytes);
     noteCertificateFaults(reply);
     if (request.reachTime) {
@@ -78,7 +81,7 @@ HttpResponse HttpResponse::fetch(const Environment& environment, HttpRequest req
         const auto location = response.header("Location");
         if (response.status() / 100 != 3 || location.isEmpty()) return response;
         const auto next = request.url.resolved(QUrl::fromEncoded(location));
-        if (!isSameOrigin(next, request.url)) request.authorization.clear();
+        if (!isSameOrigin(next, request.url)) request.authorization = request.form = {};
         request.url = next;
     }
     throw Error("the registry redirects more than " + std::to_string(ImageLimits::redirects) + " times");

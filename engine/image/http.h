@@ -21,6 +21,8 @@ struct HttpRequest {
     QByteArray accept = "*/*";
     /// Sent to the origin of `url`, and to no other.
     QByteArray authorization;
+    /// If set, it is posted as a form, and like `authorization` follows no redirect to another origin.
+    QByteArray form;
     /// The first byte that is wanted.
     uint64_t offset = 0;
     /// The Unix socket for a unix+http URL.

@@ -56,6 +56,10 @@ BlobDescriptor choosePlatform(const QJsonArray& entries) {
     std::optional<QJsonValue> secondBest;
     std::string offered;
     for (const QJsonValue entry : entries) {
+        const auto type = stringIn(entry["mediaType"]);
+        if (!type.empty() && !type.starts_with("application/vnd.oci.image.") &&
+            !type.starts_with("application/vnd.docker.distribution.manifest."))
+            continue;
         const auto platform = entry["platform"];
         const auto variant = stringIn(platform["variant"]);
         const bool isOurs = platformIn(platform) == hostPlatform;

@@ -49,14 +49,26 @@ bool Registry::answer(const QByteArray& challenge, const PullOptions& options) {
         return login.has_value();
     }
 
-    QUrl url(parameterOf(challenge, "realm"));
-    QUrlQuery query(url);
-    if (const auto service = parameterOf(challenge, "service"); !service.isEmpty()) {
-        query.addQueryItem("service", QString::fromLatin1(QUrl::toPercentEncoding(service)));
+    HttpRequest request{.url = QUrl(parameterOf(challenge, "realm"))};
+    QUrlQuery query(request.url);
+    const auto add = [&](const char* name, const QString& value) {
+        if (!value.isEmpty()) query.addQueryItem(name, QString::fromLatin1(QUrl::toPercentEncoding(value, ":/")));
+    };
+    add("service", parameterOf(challenge, "service"));
+    // A mirror may know the repository by another name.
+    const auto scopes = parameterOf(challenge, "scope").split(' ', Qt::SkipEmptyParts);
+    for (const auto& scope : scopes) add("scope", scope);
+    if (scopes.isEmpty()) add("scope", qt("repository:" + reference.repository + ":pull"));
+    if (login && login->username == RegistryLogin::tokenUser) {
+        add("grant_type", "refresh_token");
+        add("client_id", "airlock");
+        add("refresh_token", qt(login->password));
+        request.form = query.toString(QUrl::FullyEncoded).toLatin1();
+    } else {
+        request.url.setQuery(query);
+        request.authorization = basic;
     }
-    query.addQueryItem("scope", QString::fromStdString("repository:" + reference.repository + ":pull"));
-    url.setQuery(query);
-    auto response = HttpResponse::fetch(environment, {.url = url, .authorization = basic}, insecure, options);
+    auto response = HttpResponse::fetch(environment, request, insecure, options);
     if (isRefusal(response.status())) return false;
     if (response.status() != 200) fail(response, "a token");
 
@@ -87,6 +99,7 @@ HttpResponse Registry::send(HttpRequest request, const std::string& path, const 
     request.url = QString::fromStdString((insecure ? "http://" : "https://") + reference.endpoint() + "/v2/" +
                                          reference.repository + path);
     // The first refusal may only mean that there is no token yet, or that it has expired.
+    QByteArray challenge;
     for (bool answered = false;; answered = true) {
         std::unique_lock lock(mutex);
         request.authorization = authorization;
@@ -94,8 +107,8 @@ HttpResponse Registry::send(HttpRequest request, const std::string& path, const 
         auto response = HttpResponse::fetch(environment, request, insecure, options);
         lock.lock();
 
-        // A host that a redirect led to must not choose where the login goes.
-        if (response.status() != 401 || !isSameOrigin(response.url(), request.url)) {
+        // A token that grants nothing ends in a 403. A host that a redirect led to must not choose where the login goes.
+        if (!(answered ? isRefusal(response.status()) : response.status() == 401) || !isSameOrigin(response.url(), request.url)) {
             if (response.status() == 200 && login && !loginIsProven && std::this_thread::get_id() == owner) {
                 loginIsProven = true;
                 if (options.onLoginAccepted) options.onLoginAccepted(reference.registry, *login);
@@ -103,7 +116,8 @@ HttpResponse Registry::send(HttpRequest request, const std::string& path, const 
             return response;
         }
         if (answered) askForLogin(options);
-        while (!answer(response.header("WWW-Authenticate"), options)) askForLogin(options);
+        if (response.status() == 401) challenge = response.header("WWW-Authenticate");
+        while (!answer(challenge, options)) askForLogin(options);
     }
 }
 

@@ -2,7 +2,7 @@
 add_library(airlock_http STATIC http/message.cpp)
 target_link_libraries(airlock_http PUBLIC CapnProto::kj-async)
 
-pkg_check_modules(llhttp REQUIRED IMPORTED_TARGET libllhttp>=9.2)
+pkg_check_modules(llhttp REQUIRED IMPORTED_TARGET GLOBAL libllhttp>=9.2)
 pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET libnghttp2>=1.60)
 
 add_library(airlock_proxy STATIC

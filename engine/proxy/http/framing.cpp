@@ -3,6 +3,8 @@
 #include "engine/host/error.h"
 #include "engine/proxy/limits.h"
 
+#include <algorithm>
+
 namespace airlock::http {
 namespace {
 
@@ -49,6 +51,35 @@ void checkFields(const Headers& headers) {
     }
 }
 
+void dropHopFields(Headers& headers) {
+    if (headers.lists("TE", "trailers")) {
+        headers.set("TE", "trailers");
+    } else {
+        headers.remove("TE");
+    }
+    constexpr std::string_view understood[] = {"close", "keep-alive", "Upgrade", "TE"};
+    const auto isUnderstood = [&](std::string_view option) {
+        return std::ranges::any_of(understood, [&](auto other) { return equalsIgnoringCase(option, other); });
+    };
+    const auto first = headers.get("Connection");
+    if (!first || (isUnderstood(*first) && headers.count("Connection") == 1)) return;
+
+    const Headers sent = headers;
+    std::erase_if(headers.fields,
+                  [&](const Field& field) { return sent.lists("Connection", field.name) && !isUnderstood(field.name); });
+    std::string options;
+    for (const auto option : understood) {
+        if (sent.lists("Connection", option)) options.append(options.empty() ? "" : ", ").append(option);
+    }
+    if (options.empty()) return headers.remove("Connection");
+    headers.set("Connection", std::move(options));
+}
+
+bool isIdempotent(std::string_view method) {
+    constexpr std::string_view methods[] = {"GET", "HEAD", "OPTIONS", "PUT", "DELETE"};
+    return std::ranges::contains(methods, method);
+}
+
 bool opensTunnel(unsigned status, std::string_view method) {
     return status == 101 || (method == "CONNECT" && status / 100 == 2);
 }
@@ -69,6 +100,9 @@ void frame(Response& response, std::string_view method) {
     if (!isFieldValue(response.reason)) throw Error("the reason phrase holds a control character");
     checkFields(response.headers);
     if (opensTunnel(response.status, method)) return;
+    if (response.status == 204) {
+        for (const char* name : {"Content-Length", "Transfer-Encoding"}) response.headers.remove(name);
+    }
     if (response.status == 204 || response.status == 304) {
         response.body = nullptr;
     } else if (method != "HEAD" || response.body.get()) {

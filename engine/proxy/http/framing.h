@@ -10,6 +10,12 @@ namespace airlock::http {
 /// Throws if a field could not be written safely.
 void checkFields(const Headers& headers);
 
+/// Removes what an HTTP/1 peer meant for the proxy alone. Else a guest could name a script's field in Connection,
+/// and have the origin's own proxy drop it.
+void dropHopFields(Headers& headers);
+
+bool isIdempotent(std::string_view method);
+
 /// Checks the message, and makes Content-Length agree with the body; a body of unknown length has
 /// none. A reply that may have no body loses it.
 void frame(Request& request);

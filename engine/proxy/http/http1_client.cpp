@@ -4,16 +4,10 @@
 #include "engine/proxy/http/http1_reader.h"
 #include "engine/proxy/limits.h"
 
-#include <algorithm>
 #include <utility>
 
 namespace airlock::http {
 namespace {
-
-bool isIdempotent(std::string_view method) {
-    constexpr std::string_view methods[] = {"GET", "HEAD", "OPTIONS", "PUT", "DELETE"};
-    return std::ranges::contains(methods, method);
-}
 
 /// HTTP/2 may split Cookie, and need not state an empty body's length.
 void adaptFromHttp2(Request& request) {
@@ -55,8 +49,12 @@ public:
             auto head = co_await reader.readHead();
             if (!head) throw Error("it closed the connection without a reply");
             if (!head->fault.empty()) throw Error("its reply is malformed: " + head->fault);
-            if (head->status / 100 != 1 || head->status == 101)
+            if (head->status / 100 != 1 || head->status == 101) {
+                // An upload of unknown size may be one that only the reply's end will end.
+                call->awaitsUpload = head->status / 100 == 2 && (head->length || call->isUploadSized) && !call->isHeldBack;
+                if (head->status == 204 && call->awaitsUpload) co_await call->whenUploaded();
                 co_return conclude(kj::mv(call), request, std::move(*head));
+            }
             if (request.onInterim) request.onInterim({head->status, std::move(head->reason), std::move(head->headers)});
             if (head->status == 100) call->goAhead.notify();
         }
@@ -87,9 +85,12 @@ private:
             writeHttp1Head(*client->stream, (request.method + " " + request.target + " ").append(nameOf(version)),
                            request.headers);
             uploaded = !request.body.get();
-            if (!uploaded)
-                upload = sendBody(kj::mv(request.body), chunked, request.headers.lists("Expect", "100-continue"));
+            isUploadSized = !uploaded && !chunked;
+            isHeldBack = !uploaded && request.headers.lists("Expect", "100-continue");
+            if (!uploaded) upload = sendBody(kj::mv(request.body), chunked);
         }
+
+        kj::Promise<void> whenUploaded() { return std::exchange(upload, kj::READY_NOW); }
 
         void startTunnel(kj::Own<Body> fromGuest) {
             tunnel = true;
@@ -103,7 +104,7 @@ private:
             const auto piece = co_await client->reader.readBody();
             if (!piece.empty()) co_return piece;
             trailers = client->reader.takeTrailers();
-            if (awaitsUpload) co_await std::exchange(upload, kj::READY_NOW);
+            if (awaitsUpload) co_await whenUploaded();
             upload = kj::READY_NOW;
             complete = true;
             if (uploaded) release();
@@ -118,11 +119,15 @@ private:
         bool bodyFailed = false;
         /// The origin said yes before it had the whole request, and still wants the rest.
         bool awaitsUpload = false;
+        bool isUploadSized = false;
+        /// The upload waits for a 100.
+        bool isHeldBack = false;
         Wakeup goAhead;
 
     private:
-        kj::Promise<void> sendBody(kj::Own<Body> body, bool chunked, bool waitFirst) {
-            if (waitFirst) co_await goAhead.wait().exclusiveJoin(client->timer.afterDelay(limits::continueTime));
+        kj::Promise<void> sendBody(kj::Own<Body> body, bool chunked) {
+            if (isHeldBack) co_await goAhead.wait().exclusiveJoin(client->timer.afterDelay(limits::continueTime));
+            isHeldBack = false;
             try {
                 uploaded = co_await writeHttp1Body(*client->stream, *body, chunked);
                 if (uploaded) co_await settled(client->stream->flush());
@@ -159,6 +164,7 @@ private:
     };
 
     Response conclude(kj::Own<Call> call, Request& request, Http1Head head) {
+        dropHopFields(head.headers);
         Response response{head.status, std::move(head.reason), std::move(head.headers)};
         if (opensTunnel(head.status, request.method)) {
             if (!request.upgraded.get()) throw Error("it switched protocols without being asked to");
@@ -170,7 +176,6 @@ private:
         call->reusable = call->reusable && keepsAlive(head.version, response.headers) &&
                          (call->complete || head.length || head.chunked);
         call->size = head.length;
-        call->awaitsUpload = head.status / 100 == 2 && head.length && !request.headers.get("Expect");
         if (!call->complete) response.body = kj::mv(call);
         return response;
     }

@@ -58,6 +58,7 @@ private:
 
     Request requestFrom(Http1Head head) {
         declineUpgradeToHttp(head.headers);
+        dropHopFields(head.headers);
         Request request{std::move(head.method), std::move(head.target), head.version, std::move(head.headers)};
         version = request.version;
         uploading = !reader.atEndOfBody();

@@ -1,6 +1,9 @@
 #include "engine/host/error.h"
 #include "engine/proxy/http/client.h"
+#include "engine/proxy/http/framing.h"
 #include "engine/proxy/http/http2_session.h"
+
+#include <utility>
 
 namespace airlock::http {
 namespace {
@@ -10,11 +13,19 @@ class Call {
 public:
     Call(kj::Own<Client> client, kj::Own<Http2Stream> opened, kj::Own<Body> body)
         : client(kj::mv(client)), stream(kj::mv(opened)) {
+        // One of unknown size, as in gRPC, may be one that only the reply's end will end.
+        isUploadSized = body.get() && body->length();
         if (body.get()) upload = send(kj::mv(body));
     }
     ~Call() noexcept(false) {
         stream->discardInput();
         stream->reset(NGHTTP2_CANCEL, "cancelled");
+    }
+
+    /// An origin may say yes before it has the whole request, and still want the rest.
+    kj::Promise<void> finishUpload() {
+        if (!std::exchange(isUploadSized, false)) return kj::READY_NOW;
+        return stream->whenClosed();
     }
 
     kj::Own<Client> client;
@@ -29,7 +40,28 @@ private:
         }
     }
 
+    bool isUploadSized = false;
     kj::Promise<void> upload = nullptr;
+};
+
+/// The body of a reply, which keeps its call alive.
+class Download final : public Body {
+public:
+    Download(kj::Own<Call> owner, const Response& response)
+        : call(kj::mv(owner)), inner(bodyOf(*call->stream, response.headers)), isSuccess(response.status / 100 == 2) {}
+
+    kj::Promise<std::string_view> read() override {
+        const auto piece = co_await inner->read();
+        if (piece.empty() && isSuccess) co_await call->finishUpload();
+        co_return piece;
+    }
+    std::optional<uint64_t> length() const override { return inner->length(); }
+    Headers takeTrailers() override { return inner->takeTrailers(); }
+
+private:
+    kj::Own<Call> call;
+    kj::Own<Body> inner;
+    const bool isSuccess;
 };
 
 class Http2Client final : public Client {
@@ -46,12 +78,12 @@ public:
         if (!isReady()) co_return std::nullopt;
         auto opened = session.request(request, scheme);
         auto call = kj::heap<Call>(kj::addRef(*this), kj::mv(opened), kj::mv(request.body));
-        for (;;) {
+        for (bool heard = false;; heard = true) {
             Http2Head head;
             try {
                 head = co_await call->stream->nextHead();
             } catch (const kj::Exception&) {
-                if (call->stream->wasRefused()) co_return std::nullopt;
+                if (call->stream->wasRefused() || (!heard && !isReady() && isIdempotent(request.method))) co_return std::nullopt;
                 throw;
             }
             const unsigned status = std::stoul(std::string(head.pseudo.get(":status").value_or("")));
@@ -61,8 +93,9 @@ public:
             }
             Response response{.status = status, .headers = std::move(head.headers)};
             if (!call->stream->isBodiless() && request.method != "HEAD") {
-                auto body = bodyOf(*call->stream, response.headers);
-                response.body = body.attach(kj::mv(call));
+                response.body = kj::heap<Download>(kj::mv(call), response);
+            } else if (status / 100 == 2) {
+                co_await call->finishUpload();
             }
             co_return response;
         }

@@ -19,7 +19,9 @@ public:
         const auto bytes = [](std::string_view text) {
             return reinterpret_cast<uint8_t*>(const_cast<char*>(text.data()));
         };
-        list.push_back({bytes(name), bytes(value), name.size(), value.size(), NGHTTP2_NV_FLAG_NONE});
+        // In the compression table, a credential could be guessed from the sizes of later heads.
+        const uint8_t flags = !name.starts_with(':') && carriesCredential(name) ? NGHTTP2_NV_FLAG_NO_INDEX : 0;
+        list.push_back({bytes(name), bytes(value), name.size(), value.size(), flags});
     }
 
     void add(const Headers& headers) {
@@ -87,6 +89,15 @@ void Http2Stream::addField(std::string_view name, std::string_view value) {
     (name.starts_with(':') ? arriving.pseudo : arriving.headers).add(std::string(name), std::string(value));
 }
 
+void Http2Stream::addData(std::string_view data) {
+    if (discarding) return session->credit(id, data.size());
+    if (Backlog::refuses(received.size() + data.size()))
+        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "too much data waits for slow readers");
+    received += data;
+    backlog.set(received.size() + lent.size());
+    changed.notify();
+}
+
 void Http2Stream::endHead(bool last) {
     arrivingBytes = 0;
     auto head = std::exchange(arriving, {});
@@ -110,6 +121,8 @@ kj::Promise<Http2Head> Http2Stream::nextHead() {
 }
 
 kj::Promise<std::string_view> Http2Stream::read() {
+    std::string().swap(lent);
+    backlog.set(received.size());
     while (received.empty() && !inputEnded) {
         if (hasFailed()) throw Error(failure);
         co_await changed.wait();
@@ -122,6 +135,7 @@ kj::Promise<std::string_view> Http2Stream::read() {
 void Http2Stream::discardInput() {
     discarding = true;
     const auto dropped = std::exchange(received, {});
+    backlog.set(lent.size());
     if (*creditor) (*creditor)->credit(id, dropped.size());
 }
 
@@ -197,6 +211,10 @@ void Http2Stream::close(std::string reason) {
     changed.notify();
 }
 
+kj::Promise<void> Http2Stream::whenClosed() {
+    while (session) co_await changed.wait();
+}
+
 kj::Promise<void> Http2Stream::whenFailed() {
     while (!hasFailed()) co_await changed.wait();
 }
@@ -218,13 +236,9 @@ std::shared_ptr<nghttp2_session_callbacks> Http2Session::makeCallbacks() {
             return 0;
         });
     nghttp2_session_callbacks_set_on_data_chunk_recv_callback(
-        table, [](nghttp2_session*, uint8_t, int32_t id, const uint8_t* bytes, size_t size, void* data) {
-            auto* stream = sessionOf(data).find(id);
-            if (stream && !stream->discarding)
-                stream->received += textOf(bytes, size);
-            else
-                sessionOf(data).credit(id, size);
-            if (stream) stream->changed.notify();
+        table, [](nghttp2_session* engine, uint8_t, int32_t id, const uint8_t* bytes, size_t size, void* data) {
+            nghttp2_session_consume_connection(engine, size);
+            if (auto* stream = sessionOf(data).find(id)) stream->addData(textOf(bytes, size));
             return 0;
         });
     nghttp2_session_callbacks_set_on_frame_recv_callback(table,
@@ -319,7 +333,7 @@ void Http2Session::onClose(int32_t id, uint32_t code) {
 
 void Http2Session::credit(int32_t id, size_t bytes) {
     if (bytes == 0) return;
-    nghttp2_session_consume(engine, id, bytes);
+    nghttp2_session_consume_stream(engine, id, bytes);
     hasOutput.notify();
 }
 

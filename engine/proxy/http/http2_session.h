@@ -1,6 +1,7 @@
 // An HTTP/2 connection over a Stream, in either role, as streams that coroutines can wait on.
 //
-// The peer gets window only as bodies are read, so the connection's window bounds what is held.
+// A stream gets window only as its body is read. The connection gets it at once, or a few unread streams would
+// stall the rest.
 #pragma once
 
 #include "engine/proxy/http/message.h"
@@ -43,6 +44,7 @@ public:
 
     /// Does nothing to a stream that is closed.
     void reset(uint32_t code, std::string reason);
+    kj::Promise<void> whenClosed();
     kj::Promise<void> whenFailed();
     bool hasFailed() const { return !failure.empty(); }
     /// The peer promises that it did nothing with the request.
@@ -51,6 +53,7 @@ public:
 private:
     friend class Http2Session;
     void addField(std::string_view name, std::string_view value);
+    void addData(std::string_view data);
     void endHead(bool last);
     void close(std::string reason);
     nghttp2_ssize produce(uint8_t* buffer, size_t size, uint32_t& flags);
@@ -71,6 +74,7 @@ private:
     bool bodiless = false;
     std::string received;
     std::string lent;
+    Backlog backlog;
     Headers trailers;
     bool inputEnded = false;
     bool discarding = false;
