@@ -9,22 +9,12 @@ unpack_arm64() {
         --aptopt='Acquire::Retries "3"' --aptopt='Acquire::Check-Valid-Until "false"' trixie - ${mirror:+"$mirror"}
 }
 
-arm64_libraries() { packages_in "$SOURCE_DIR/linux/packages.txt" | grep -e '-dev$' && echo libstdc++-14-dev; }
+arm64_libraries() { packages_in "$SOURCE_DIR/linux/packages.txt" | grep -e '-dev$' && echo libstdc++-14-dev busybox curl; }
 
 make_arm64_root() {
     unpack_arm64 "$(arm64_libraries | xargs)" | tar -x --no-same-owner --exclude=./dev --exclude=./usr/share/doc -C "$1"
     ln -sfn usr/lib "$1/lib"
     chmod -R u+w,a+rX "$1"
-}
-
-make_arm64_image() { unpack_arm64 "$(packages_in "$SOURCE_DIR/tests/images/arm64.txt" | xargs)" >"$1/rootfs.tar"; }
-
-fixture_arm64() {
-    local dir
-    dir=$CACHE/image-arm64-$(hash_of "$SOURCE_DIR/tests/images/arm64.txt")
-    [ -e "$dir/.done" ] || prepare_bootstrap
-    cached "$dir" "Making the test image 'arm64'" make_arm64_image
-    ln -sfn "$dir/rootfs.tar" "$SOURCE_DIR/build/fixtures/arm64.tar"
 }
 
 # build_arm64 [TARGET...]

@@ -3,13 +3,14 @@
 
 BUILD=$SOURCE_DIR/build
 
+# configure FOLDER [OPTION...]
 configure() {
     # A build folder made in another root, or at another path, points at things that may be gone.
     local identity="$SOURCE_DIR $ROOT"
-    [ "$(cat "$BUILD/.configured" 2>/dev/null)" != "$identity" ] || return 0
+    [ "$(cat "$1/.configured" 2>/dev/null)" != "$identity" ] || return 0
     step "Configuring"
-    in_toolchain cmake --preset default --fresh --log-level=WARNING >&2
-    echo "$identity" >"$BUILD/.configured"
+    in_toolchain cmake --preset default --fresh --log-level=WARNING -B "$@" >&2
+    echo "$identity" >"$1/.configured"
 }
 
 dev_build() {
@@ -17,7 +18,7 @@ dev_build() {
         build_arm64 "${@:2}"
         return
     fi
-    configure
+    configure "$BUILD"
     step "Building"
     in_toolchain ninja -C "$BUILD" -j"$(nproc)" "${@:-programs}" >&2
 }
@@ -40,18 +41,29 @@ prepare_slow_suites() {
     if [[ docker_test =~ $1 ]]; then fixture docker; fi
     if [[ packages_test =~ $1 ]]; then for suite in bookworm trixie; do fixture clean $suite clean-$suite; done; fi
     if [[ packages_test =~ $1 || backends_test =~ $1 ]]; then dev_package; fi
-    if [[ backends_test =~ $1 ]]; then
-        fixture_arm64
-        build_arm64
+    if [[ backends_test =~ $1 ]]; then build_arm64; fi
+}
+
+# run_suites FOLDER CTEST_OPTION...
+run_suites() {
+    local user=()
+    # Root passes checks that users fail, so the suites never run as root.
+    mkdir -p "$1/Testing"
+    if [ "$(id -u)" = 0 ]; then
+        chown -R nobody "$1/Testing"
+        user=(setpriv --reuid=nobody --regid=nogroup --clear-groups --inh-caps=-all)
     fi
+    step "Testing"
+    in_toolchain --sealed "${user[@]}" env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 HOME=/nonexistent \
+        ctest --test-dir "$1" --parallel "$(nproc)" --output-on-failure --no-tests=error "${@:2}"
 }
 
 dev_test() {
-    local selection=(--label-exclude slow) user=()
+    local selection=(--label-exclude slow) all=
     fixture debian
     fixture_mcp
     if [ "${1:-}" = --all ]; then
-        selection=()
+        selection=() all=yes
         shift
         prepare_slow_suites "${1:-}"
     fi
@@ -62,16 +74,8 @@ dev_test() {
         step "Booting a VM on the host itself, as $(id -un)"
         "$SOURCE_DIR/tests/host_smoke.sh" "$BUILD/bin/airlock"
     fi
-
-    # Root passes checks that users fail, so the suites never run as root.
-    mkdir -p "$BUILD/Testing"
-    if [ "$(id -u)" = 0 ]; then
-        chown -R nobody "$BUILD/Testing"
-        user=(setpriv --reuid=nobody --regid=nogroup --clear-groups --inh-caps=-all)
-    fi
-    step "Testing"
-    in_toolchain --sealed "${user[@]}" env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 HOME=/nonexistent \
-        ctest --test-dir "$BUILD" --parallel "$(nproc)" --output-on-failure --no-tests=error "${selection[@]}"
+    if [ "${1:-}" != sanitized ]; then run_suites "$BUILD" "${selection[@]}"; fi
+    if [ -n "$all" ] && [ "${1:-sanitized}" = sanitized ]; then test_sanitized; fi
 }
 
 dev_lint() {

@@ -11,16 +11,20 @@ function(airlock_test name)
         set(test_TIMEOUT 600)
     endif()
     add_test(NAME ${name} COMMAND ${name})
-    set_tests_properties(${name} PROPERTIES LABELS "${test_LABELS}" TIMEOUT ${test_TIMEOUT})
+    set_tests_properties(${name} PROPERTIES LABELS "${test_LABELS}" TIMEOUT ${test_TIMEOUT}
+        ENVIRONMENT QTEST_FUNCTION_TIMEOUT=${test_TIMEOUT}000)
 endfunction()
+
+set(CMAKE_UNITY_BUILD OFF) # most programs here are one file
 
 # Qt would add each test's folders as definitions, and so keep ccache from serving another checkout.
 set_target_properties(Qt6::Test PROPERTIES INTERFACE_COMPILE_DEFINITIONS QT_TESTLIB_LIB)
 
 add_subdirectory(support)
-foreach(area host schema config vault image proxy filters guest_net)
+foreach(area host schema config vault image proxy filters admin guest_net)
     add_subdirectory(unit/${area})
 endforeach()
+add_subdirectory(fuzz)
 add_subdirectory(vm)
 if(AIRLOCK_DESKTOP)
     add_subdirectory(desktop)

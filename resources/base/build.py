@@ -1,4 +1,4 @@
-"""Makes builtin:base from this system's Debian packages: build.py MKFS_EROFS FOLDER.
+"""Makes builtin:base from this system's Debian packages: build.py MKFS_EROFS FOLDER [ARM64_ROOT].
 
 Needs neither root nor a network. The result depends on the packages' files and on root/ alone, never
 on the time, the user or the umask, because a new id makes every sandbox ask to reset its disk.
@@ -16,6 +16,7 @@ import uuid
 from pathlib import Path, PurePosixPath
 
 PROGRAMS = ["/usr/bin/busybox", "/usr/bin/curl"]
+ARM64_LOADER = "/lib/ld-linux-aarch64.so.1"
 TERMINALS = "ansi dumb linux screen screen-256color tmux tmux-256color vt100 vt220 xterm xterm-256color".split()
 FOLDERS = "dev etc/profile.d home mnt opt proc run sys usr/local/bin usr/local/sbin var/log".split()
 MERGED_INTO_USR = ["bin", "sbin", "lib", "lib64"]
@@ -34,7 +35,8 @@ def merged(path: str) -> str:
 
 
 class Tree:
-    def __init__(self) -> None:
+    def __init__(self, arm64_root: str) -> None:
+        self.arm64_root = arm64_root
         self.entries: dict[str, tuple[tarfile.TarInfo, bytes]] = {}
         self.sources: set[str] = set()
 
@@ -58,6 +60,14 @@ class Tree:
     def copy(self, source: str | Path, mode: int = 0o644) -> None:
         """Takes a packaged file, following links."""
         self.file(merged(str(source)), Path(source).read_bytes(), mode)
+        self.sources.add(str(Path(source).resolve()))
+
+    def copy_code(self, source: str) -> None:
+        """In a cross-build, takes the same package's file for arm64 in its place."""
+        if not self.arm64_root:
+            return self.copy(source, 0o755)
+        path = merged(ARM64_LOADER if "/ld-linux" in source else source.replace("x86_64", "aarch64"))
+        self.file(path, Path(self.arm64_root, path).read_bytes(), 0o755)
         self.sources.add(str(Path(source).resolve()))
 
     def as_tar(self) -> bytes:
@@ -88,9 +98,9 @@ def add_skeleton(tree: Tree) -> None:
 
 def add_programs(tree: Tree) -> None:
     for program in PROGRAMS:
-        tree.copy(program, 0o755)
+        tree.copy_code(program)
         for library in re.findall(r"(/\S+) \(0x", output_of("ldd", program)):
-            tree.copy(library, 0o755)
+            tree.copy_code(library)
     for applet in output_of(PROGRAMS[0], "--list-full").split():
         if "/" in applet and merged(applet) not in tree.entries:
             tree.link(merged(applet), PROGRAMS[0])
@@ -115,8 +125,8 @@ def add_copyrights(tree: Tree) -> None:
         tree.copy(licence)
 
 
-def main(mkfs: str, destination: str) -> None:
-    tree = Tree()
+def main(mkfs: str, destination: str, arm64_root: str = "") -> None:
+    tree = Tree(arm64_root)
     for step in (add_skeleton, add_programs, add_roots, add_copyrights):
         step(tree)
     tar = tree.as_tar()

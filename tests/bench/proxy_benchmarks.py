@@ -13,6 +13,10 @@ HEADER_SCRIPT = """[network.middleware.header]
 target = ["mock.test"]
 script = 'req:setHeader("X-Added", "1")'
 """
+PASSTHROUGH = """[network.rules.relay]
+allow = ["mock.test"]
+passthrough = true
+"""
 SECRET = """[network.secrets.token]
 env = "TOKEN"
 value = "${TOKEN}"
@@ -76,17 +80,19 @@ def load(port, path, *options):
 
 
 def proxy(scratch):
-    ports = [free_port() for _ in range(3)]
+    ports = [free_port() for _ in range(4)]
     with origin(scratch) as upstream, airlock_proxy(scratch, ports[0], upstream), \
-            mitmproxy(scratch, ports[1], upstream), nginx_proxy(scratch, ports[2], upstream):
+            mitmproxy(scratch, ports[1], upstream), nginx_proxy(scratch, ports[2], upstream), \
+            airlock_proxy(scratch, ports[3], ports[2], PASSTHROUGH):
         for name, unit, target, over_mitm, measure in [
             ("proxied HTTP/1.1", "requests/s", 0.8, 15, lambda port: load(port, "small", "--h1", "-c8", "-D2")[0]),
             ("proxied HTTP/2", "requests/s", 0.8, 15, lambda port: load(port, "small", "-c8", "-m4", "-D2")[0]),
             ("proxied download", "MB/s", 0.9, 1, lambda port: load(port, "large", "--h1", "-n1")[1]),
         ]:
-            ours, mitm, peer = in_turn(3, *(lambda port=port: measure(port) for port in ports))
+            ours, mitm, peer, relayed = in_turn(3, *(lambda port=port: measure(port) for port in ports))
             yield Result(name, unit, ours, over_mitm, True, "mitmproxy", mitm)
             yield Result(name, unit, ours, target, True, "nginx", peer)
+            yield Result(name, unit, ours, None, True, "nginx behind the same channel", relayed)
 
 
 def policy(scratch):

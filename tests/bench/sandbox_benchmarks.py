@@ -1,6 +1,7 @@
 """The benchmarks that boot a VM."""
 
 import json
+import os
 import re
 import shutil
 import statistics
@@ -14,7 +15,7 @@ from project import Project
 from servers import free_port, nginx, sink, sparse_file
 
 
-def floor_command(project):
+def floor_command(project, cpus=2, megabytes=512):
     """The same QEMU and kernel, booting to an init that does nothing."""
     host = json.loads(project.run("doctor", "--json"))
     options = "console=ttyS0 quiet panic=-1 reboot=t"
@@ -23,7 +24,7 @@ def floor_command(project):
         cpu = ["-accel", "tcg,thread=multi", "-cpu", "max"]
         rate = re.search(r"tsc_early_khz=\d+", project.run("start", "--", "cat", "/proc/cmdline")).group()
         options += f" {rate} tsc=reliable no_timer_check"  # without these the boot often hangs
-    return [host["qemu"], "-M", "microvm,rtc=on", *cpu, "-smp", "2", "-m", "512", "-nodefaults", "-no-user-config",
+    return [host["qemu"], "-M", "microvm,rtc=on", *cpu, "-smp", str(cpus), "-m", str(megabytes), "-nodefaults", "-no-user-config",
             "-no-reboot", "-display", "none", "-serial", "stdio", "-kernel", host["kernel"],
             "-initrd", BUILD / "tests/bench/floor.cpio", "-append", options]
 
@@ -32,20 +33,44 @@ def starting(project):
     return lambda: seconds(lambda: project.run("start", "--", "true"))
 
 
+def booting(command):
+    def boot():
+        # Emulated, one in some dozens of the floor's boots resets early.
+        for _ in range(3):
+            began = time.monotonic()
+            if subprocess.check_output(command, stdin=subprocess.DEVNULL, timeout=120).count(b"floor"):
+                return time.monotonic() - began
+        raise RuntimeError("the floor's kernel did not reach its init")
+
+    return boot
+
+
+def translation(scratch):
+    """What bounds the start under emulation: each block of guest code is translated when it first runs."""
+    trace = ["-trace", "translate_block", "-D", str(scratch / "trace")]
+    project = Project(scratch, 'accel = "emulated"\n', program=installation_with(scratch, " ".join(trace)))
+    command = floor_command(Project(scratch, name="plain")) + trace
+
+    def blocks(action):
+        return lambda: action() and (scratch / "trace").read_bytes().count(b"\n")
+
+    ours, peer = in_turn(1, blocks(starting(project)), blocks(booting(command)))
+    yield Result("guest code translated for start -- true", "blocks", ours, None, peer_name="the floor", peer=peer)
+
+
 def start(scratch):
     project = Project(scratch)
     command = floor_command(project)
 
-    def floor():
-        if b"panic" in subprocess.check_output(command, stdin=subprocess.DEVNULL, timeout=120):
-            raise RuntimeError("the floor's kernel did not reach its init")
-
     usual = Project(scratch, name="usual", size="")
-    ours, peer, large = in_turn(11, starting(project), lambda: seconds(floor), starting(usual))
+    usual_floor = floor_command(project, os.cpu_count(), os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") >> 21)
+    ours, peer, large, large_peer = in_turn(
+        11, starting(project), booting(command), starting(usual), booting(usual_floor))
     yield Result("start -- true", "s", ours, 1.25, peer_name="the floor", peer=peer)
     yield Result("start with the default memory and CPUs", "s", large, 1.15, peer_name="512 MB", peer=ours)
+    yield Result("the floor with the default memory and CPUs", "s", large_peer, None, peer_name="512 MB", peer=peer)
     with project.running():
-        ours, peer = in_turn(7, lambda: seconds(lambda: project.run("exec", "true")), lambda: seconds(floor))
+        ours, peer = in_turn(7, lambda: seconds(lambda: project.run("exec", "true")), booting(command))
     yield Result("exec true", "s", ours, 0.08, peer_name="the floor", peer=peer)
 
 
@@ -57,16 +82,16 @@ def layers(scratch):
     yield Result("start with 100 layers and 10 mounts", "s", ours, 1.5, peer_name="one layer", peer=peer)
 
 
-def installation_with_a_network_card(scratch):
-    """A copy of airlock whose QEMU adds user-mode networking, so that one VM has both ways out."""
+def installation_with(scratch, options):
+    """A copy of airlock whose QEMU gets further options."""
     prefix = scratch / "airlock"
     for folder in ("bin", "libexec"):
         shutil.copytree(BUILD / folder, prefix / folder, symlinks=True)
     (prefix / "share").symlink_to(BUILD / "share")
     qemu = json.loads(subprocess.check_output([BUILD / "bin/airlock", "doctor", "--json"]))["qemu"]
     scripts = {
-        Path(qemu).name: f'exec "{qemu}" "$@" -netdev user,id=peer -device virtio-net-device,netdev=peer',
-        "bwrap": "exit 1",  # in its jail QEMU could not reach the server
+        Path(qemu).name: f'exec "{qemu}" "$@" {options}',
+        "bwrap": "exit 1",  # in its jail QEMU could reach no server or file of ours
     }
     for name, line in scripts.items():
         (prefix / "libexec/airlock" / name).write_text(f"#!/bin/sh\n{line}\n")
@@ -81,7 +106,8 @@ def large_file_server(scratch, port):
 
 def network(scratch):
     port = free_port()
-    project = Project(scratch, "harden = false\n", program=installation_with_a_network_card(scratch))
+    program = installation_with(scratch, "-netdev user,id=peer -device virtio-net-device,netdev=peer")  # one VM has both ways out
+    project = Project(scratch, "harden = false\n", program=program)
 
     def rate(direction, *arguments):
         return lambda: float(project.run("exec", "curl", "-fsS", "-o", "/dev/null", "-w", f"%{{speed_{direction}}}", *arguments)) / 1e6
@@ -126,4 +152,4 @@ def memory(scratch):
     yield Result("idle airlock process, resident", "MB", samples, 60)
 
 
-BENCHMARKS = {"start": start, "layers": layers, "network": network, "keystrokes": keystrokes, "memory": memory}
+BENCHMARKS = {"start": start, "translation": translation, "layers": layers, "network": network, "keystrokes": keystrokes, "memory": memory}

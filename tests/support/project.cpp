@@ -5,11 +5,21 @@
 namespace airlock::test {
 
 std::string airlockProgram() {
-    return builtInstallation().prefix / "bin/airlock";
+    return Environment::ofThisProcess().get("AIRLOCK_TEST_PROGRAM").value_or(builtInstallation().prefix / "bin/airlock");
+}
+
+std::string copyInstallation(const std::filesystem::path& prefix, const std::filesystem::path& guest) {
+    using enum std::filesystem::copy_options;
+    create_directories(prefix);
+    for (const char* part : {"bin", "libexec"}) copy(builtInstallation().prefix / part, prefix / part, recursive | copy_symlinks);
+    copy(guest / "share", prefix / "share", recursive);
+    return prefix / "bin/airlock";
 }
 
 Project::Project(std::string_view config, const std::filesystem::path& name) : folder(scratch / name) {
-    scratch.write("home/.airlock/config.toml", "[vm]\nimage = \"builtin:base\"\ncpus = 1\nmemory = \"512 MB\"\n");
+    const auto accel = Environment::ofThisProcess().get("AIRLOCK_TEST_ACCEL");
+    scratch.write("home/.airlock/config.toml", "[vm]\nimage = \"builtin:base\"\ncpus = 1\nmemory = \"512 MB\"\n" +
+                                                   (accel ? "accel = '" + *accel + "'\n" : ""));
     write("airlock.toml", config);
 }
 

@@ -6,7 +6,12 @@
 
 namespace airlock::test {
 
+/// The built one, unless AIRLOCK_TEST_PROGRAM names another. AIRLOCK_TEST_ACCEL likewise sets vm.accel.
 std::string airlockProgram();
+
+/// Copies the built programs to `prefix`, with the guest's files of the build in `guest`. Returns its airlock.
+std::string copyInstallation(const std::filesystem::path& prefix,
+                             const std::filesystem::path& guest = builtInstallation().prefix);
 
 class Project {
 public:

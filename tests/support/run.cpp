@@ -96,8 +96,8 @@ bool Run::hasEnded() const {
     return poll(&exit, 1, 0) > 0;
 }
 
-void Run::failAfter(Clock::time_point start, std::string_view what) const {
-    if (Clock::now() - start > patience)
+void Run::failAfter(Clock::time_point start, std::string_view what, std::chrono::seconds limit) const {
+    if (Clock::now() - start > limit)
         throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
 }
 
@@ -120,9 +120,9 @@ void Run::await(std::string_view text) {
     }
 }
 
-Outcome Run::finish() {
+Outcome Run::finish(std::chrono::seconds limit) {
     if (terminal == nullptr) in = nullptr;
-    for (const auto start = Clock::now(); !hasEnded(); pump("")) failAfter(start, "the end");
+    for (const auto start = Clock::now(); !hasEnded(); pump("")) failAfter(start, "the end", limit);
     pump("", 0);
     outcome.code = process->wait();
     return outcome;
@@ -156,6 +156,15 @@ std::string commandLineOf(pid_t process) {
     auto text = procFile(process, "cmdline");
     std::ranges::replace(text, '\0', ' ');
     return text;
+}
+
+pid_t helperOf(const Run& run, std::string_view name) {
+    pid_t innermost = 0;
+    for (const pid_t process : descendantsOf(run.id())) {
+        if (commandLineOf(process).contains(name)) innermost = process;
+    }
+    if (innermost == 0) throw Error("no " + std::string(name) + " runs");
+    return innermost;
 }
 
 } // namespace airlock::test

@@ -24,6 +24,8 @@ struct Window {
     uint16_t columns = 80;
 };
 
+inline constexpr bool isSanitized = __has_feature(address_sanitizer) || __has_feature(thread_sanitizer);
+
 /// Generous, since it only keeps a hang from lasting.
 inline constexpr std::chrono::seconds patience{180};
 
@@ -42,7 +44,7 @@ public:
     /// program ends first or takes too long.
     void await(std::string_view text);
     /// Closes stdin, unless it is a terminal, and waits for the end. Throws if that takes too long.
-    Outcome finish();
+    Outcome finish(std::chrono::seconds limit = patience);
 
     /// Whether the terminal's line modes are as they were at the start.
     bool terminalIsRestored() const;
@@ -51,7 +53,8 @@ private:
     /// Moves data for a moment. Returns what is left of `input`.
     std::string_view pump(std::string_view input, int milliseconds = 50);
     bool hasEnded() const;
-    void failAfter(std::chrono::steady_clock::time_point start, std::string_view what) const;
+    void failAfter(std::chrono::steady_clock::time_point start, std::string_view what,
+ std::chrono::seconds limit = patience) const;
 
     kj::AutoCloseFd in;
     kj::AutoCloseFd out;
@@ -67,6 +70,8 @@ std::vector<pid_t> descendantsOf(pid_t process);
 /// False for a zombie too.
 bool isAlive(pid_t process);
 std::string commandLineOf(pid_t process);
+/// The helper of that name itself, not the bubblewrap that holds it. Throws if none runs.
+pid_t helperOf(const Run& run, std::string_view name);
 
 } // namespace airlock::test
 

@@ -18,12 +18,18 @@ airlock_test(runtimes_test runtimes_test.cpp LIBRARIES airlock_test_internet LAB
 foreach(subject approvals ci agents managed monitor project_trust protection daemons)
     airlock_test(${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_internet Qt6::Core LABELS vm)
 endforeach()
-airlock_test(docker_test docker_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 1800)
+airlock_test(docker_test docker_test.cpp LIBRARIES airlock_test_internet airlock_image LABELS vm slow TIMEOUT 1800)
 airlock_test(project_commands_test project_commands_test.cpp LIBRARIES Qt6::Core)
 
-airlock_test(backends_test backends_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 1800)
+airlock_test(backends_test backends_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
 airlock_test(packages_test packages_test.cpp ../desktop/x_server.cpp LIBRARIES airlock_test_internet airlock_project
     LABELS vm slow TIMEOUT 1800)
 
+airlock_test(stored_formats_test stored_formats_test.cpp LABELS vm)
+airlock_test(shortage_test shortage_test.cpp LABELS vm)
+airlock_test(kill_test kill_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
+airlock_test(soak_test soak_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
+
+add_subdirectory(hostile)
 add_subdirectory(network)
 add_subdirectory(transport)

@@ -1,4 +1,4 @@
-// KVM, in a nested VM, and arm64, emulated.
+// KVM, in a nested VM, and arm64, emulated. Each runs the suites for processes, files and connections.
 #include "tests/vm/round_trip.h"
 
 #include <QDir>
@@ -7,47 +7,98 @@
 using namespace airlock::test;
 namespace fs = std::filesystem;
 
+namespace {
+
+constexpr std::chrono::seconds suitePatience{1500};
+
+fs::path suite(const std::string& name) {
+    return builtInstallation().prefix / "tests/vm" / name;
+}
+
+void addSuites() {
+    QTest::addColumn<std::string>("name");
+    for (const char* name : {"process_test", "files_test", "network/connections_test"})
+        QTest::newRow(name) << std::string(name);
+}
+
+/// The lines of a suite's output that say what went wrong.
+std::string failuresIn(const Outcome& outcome) {
+    const auto lines = QString::fromStdString(outcome.out + outcome.err).split('\n');
+    std::string text;
+    for (const auto& line : lines) text += line.startsWith("PASS") ? "" : line.toStdString() + "\n";
+    return text.substr(0, 3500);
+}
+
+} // namespace
+
 class BackendsTest : public QObject {
     Q_OBJECT
     MockSite site;
+    Internet internet;
+    Project outer;
+    Scratch arm;
+
+public:
+    ~BackendsTest() noexcept override {}
 
 private Q_SLOTS:
-    void thePackageUsesKvmInsideAnAirlock() {
-        Internet internet;
-        Project outer("[vm]\nkvm = true\nharden = false\ncpus = 2\nmemory = '3 GB'\n" +
-                      internet.publishDebian("debian"));
+    void thePackageReportsKvmInsideAnAirlock() {
+        // The suites run in the outer VM, from the paths that they have here.
+        std::string config = "[vm]\nkvm = true\nharden = false\ncpus = 2\nmemory = '3 GB'\n[mounts]\n";
+        const auto prefix = builtInstallation().prefix;
+        std::error_code noRoot;
+        const std::map<std::string, fs::path> shared{
+            {"tests", prefix / "tests"}, {"root", canonical(prefix / "libexec/airlock/root", noRoot)}};
+        for (const auto& [name, path] : shared) {
+            if (!path.empty())
+                config += name + " = {source = '" + path.string() + "', target = '" + path.string() + "', read_only = true}\n";
+        }
+        outer.write("airlock.toml", config + internet.publishDebian("debian"));
         site.introduce(outer);
         const QDir dist(sourceDirectory() / "dist");
-        fs::copy_file(dist.entryInfoList({"airlock-*-x86_64", "airlock-*-aarch64"}).at(0).filesystemFilePath(),
-                      outer.path() / "airlock");
-        outer.write("inner.toml", "mounts.notes = {source = '~/notes', target = '/notes'}\nvm = {image = "
-                                  "'builtin:base', accel = 'hardware', cpus = 1, memory = '512 MB'}\n" +
+        runTool({"tar", "-xf", dist.entryInfoList({"airlock-*.tar.*"}).at(0).filesystemFilePath(), "-C", outer.path(),
+                 "--one-top-level=package", "--strip-components=1"});
+        outer.write("inner.toml", "vm = {image = 'builtin:base', accel = 'hardware', cpus = 1, memory = '512 MB'}\n" +
                                       denyByDefault + "rules.api.allow = ['api.mock.test']\n");
         outer.boot();
-        VERIFY_PRINTS(outer.exec("mkdir -p /airlock/disk/inner ~/notes; cp airlock /usr/local/bin; cp inner.toml "
-                                 "/airlock/disk/inner/airlock.toml; printf 'note ' >~/notes/note"),
-                      "");
-        VERIFY_HOLDS(outer.exec("airlock doctor --json").out, "\"accel\": \"hardware\"");
-        const auto inner = "dmesg | grep -o 'Hypervisor detected: KVM'; cat /notes/note; echo back >file;" +
-                           statusOf("api.mock.test") + statusOf("other.mock.test");
-        VERIFY_PRINTS(outer.airlock({"exec", "-w", "/airlock/disk/inner", "-e", "DOCKER_HOST=unix:///none", "airlock",
-                                     "start", "-q", "--", "sh", "-c", inner}),
-                      "Hypervisor detected: KVM\nnote 200 403 ");
-        VERIFY_PRINTS(outer.exec("cat /airlock/disk/inner/file"), "back\n");
+        VERIFY_PRINTS(outer.exec("cp -a package /opt; mkdir /airlock/disk/inner; cp inner.toml /airlock/disk/inner/airlock.toml"), "");
+        VERIFY_HOLDS(outer.exec("/opt/package/bin/airlock doctor --json").out, "\"accel\": \"hardware\"");
+        const auto inner = "dmesg | grep -o 'Hypervisor detected: KVM';" + statusOf("api.mock.test") + statusOf("other.mock.test");
+        VERIFY_PRINTS(outer.airlock({"exec", "-w", "/airlock/disk/inner", "-e", "DOCKER_HOST=unix:///none",
+                                     "/opt/package/bin/airlock", "start", "-q", "--", "sh", "-c", inner}),
+                      "Hypervisor detected: KVM\n200 403 ");
     }
 
-    void theArm64GuestBoots() {
-        // The image claims the host's platform, as no other is pulled.
-        TestRegistry registry;
-        const TestLayer links{
-            .entries = {{"bin", "usr/bin", TarEntry::Type::Symlink}, {"lib", "usr/lib", TarEntry::Type::Symlink}}};
-        const auto files = builtInstallation().prefix / "arm64/share/airlock";
+    void thePackagePassesUnderKvm_data() { addSuites(); }
+    void thePackagePassesUnderKvm() {
+        QFETCH(const std::string, name);
+        const auto outcome = outer
+                                 .launch({"exec", "-w", "/", "setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups",
+                                          "env", "-i", "PATH=/usr/bin:/usr/sbin", "LC_ALL=C.UTF-8", "TMPDIR=/airlock/disk",
+                                          "AIRLOCK_TEST_PROGRAM=/opt/package/bin/airlock", "AIRLOCK_TEST_ACCEL=hardware", suite(name)})
+                                 .finish(suitePatience);
+        QVERIFY2(outcome.code == 0 && outcome.out.contains(" 0 failed, 0 skipped"), failuresIn(outcome).c_str());
+    }
+
+    void theOuterVmStops() { QCOMPARE(outer.stop().code, 0); }
+
+    void theArm64GuestFetchesThroughTheProxy() {
         Project project;
-        QCOMPARE(roundTrip(project, site,
-                           "[vm]\naccel = 'emulated'\nkernel = '" + (files / "vmlinux").string() + "'\ninitramfs = '" +
-                               (files / "initramfs.cpio").string() + "'\n" +
-                               imageConfig(registry.push("arm:1", {{debianLayer("arm64"), links}}))),
-                 "aarch64\n");
+        project.program = copyInstallation(arm.path(), builtInstallation().prefix / "arm64");
+        QCOMPARE(roundTrip(project, site, "vm.accel = 'emulated'\n"), "aarch64\n");
+    }
+
+    void theArm64GuestPasses_data() { addSuites(); }
+    void theArm64GuestPasses() {
+        QFETCH(const std::string, name);
+        auto environment = arm.environment();
+        environment.variables.insert(
+            {{"LC_ALL", "C.UTF-8"},
+             {"AIRLOCK_TEST_PROGRAM", arm / "bin/airlock"},
+             {"AIRLOCK_TEST_ACCEL", "emulated"},
+             {"AIRLOCK_TEST_PEER", builtInstallation().prefix / "arm64/tests/vm/network/network_peer"}});
+        const auto outcome = Run(commandFor({suite(name)}, environment)).finish(suitePatience);
+        QVERIFY2(outcome.code == 0 && outcome.out.contains(" 0 failed, 0 skipped"), failuresIn(outcome).c_str());
     }
 };
 

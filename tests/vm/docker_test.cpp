@@ -1,4 +1,5 @@
 // Debian's dockerd in the VM, which is also the daemon that images are taken from.
+#include "engine/image/digest.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>
@@ -13,6 +14,7 @@ class DockerTest : public QObject {
     const std::string api = std::to_string(freePort());
     const std::string web = std::to_string(freePort());
     Project project;
+    std::string image;
 
     Outcome build(const std::string& note) const {
         project.write(
@@ -27,8 +29,9 @@ public:
 
 private Q_SLOTS:
     void initTestCase() {
+        image = internet.publishDebian("docker");
         project.write("airlock.toml",
-                      "[vm]\nharden = false\ncpus = 2\nmemory = '2 GB'\n" + internet.publishDebian("docker") +
+                      "[vm]\nharden = false\ncpus = 2\nmemory = '2 GB'\n" + image +
                           denyByDefault + "rules.api.allow = ['api.mock.test']\nhosts.'*.mock.test' = '127.0.0.1:" +
                           std::to_string(origin.port) + "'\n" + "ports.docker.guest = ['" + api + ":2375', '" + web +
                           ":8000']\n[daemons.dockerd]\nharden = false\ntimeout = 60\n"
@@ -69,7 +72,43 @@ private Q_SLOTS:
         VERIFY_FAILS(other.start("true"), 1, "cannot reach");
     }
 
-    void cleanupTestCase() { QCOMPARE(project.stop().code, 0); }
+    void itIsReachedByASocket() {
+        Project other("[vm.image]\nname = 'app:dev'\nresolution = 'docker'\n");
+        const auto socket = other.scratch / "home/.docker/run/docker.sock";
+        create_directories(socket.parent_path());
+        Run relay(other.command({"python3", sourceDirectory() / "tests/vm/unix_relay.py", socket, api}));
+        relay.await("listening");
+        const auto comesFromDocker = [&] {
+            remove_all(other.scratch / "home/.cache");
+            return other.start("cat /note");
+        };
+        other.environment.variables["DOCKER_HOST"] = "unix://" + socket.string();
+        VERIFY_PRINTS(comesFromDocker(), "second\n");
+
+        // Without the variable, and with this machine's own sockets out of sight.
+        other.environment.variables.erase("DOCKER_HOST");
+        other.wrapper = {"bwrap", "--die-with-parent", "--dev-bind", "/", "/", "--tmpfs", "/run"};
+        VERIFY_PRINTS(comesFromDocker(), "second\n");
+        const auto moved = other.scratch / "elsewhere.sock";
+        rename(socket, moved);
+        VERIFY_FAILS(comesFromDocker(), 1, "no Docker daemon");
+        other.scratch.write("home/.docker/config.json", R"({"currentContext": "rootless"})");
+        other.scratch.write("home/.docker/contexts/meta/" + airlock::hexOf(airlock::digestOf("rootless")) + "/meta.json",
+                            "{\"Endpoints\": {\"docker\": {\"Host\": \"unix://" + moved.string() + "\"}}}"); // NOLINT(modernize-raw-string-literal): moc misreads one
+        VERIFY_PRINTS(comesFromDocker(), "second\n");
+
+        other.write("airlock.toml", "network.sockets.docker.host = '" + moved.string() + ":/var/run/docker.sock'\n" + image);
+        VERIFY_PRINTS(other.airlock({"start", "-q", "--reset", "--", "docker", "run", "--rm", "app:dev", "cat", "/note"}), "second\n");
+    }
+
+    void aScriptStartsItOverTheSameStorage() {
+        QCOMPARE(project.stop().code, 0);
+        project.write("airlock.toml", "[vm]\nharden = false\ncpus = 2\nmemory = '2 GB'\n" + image);
+        VERIFY_PRINTS(project.start("mkdir -p /var/lib/docker; busybox mount -o bind /airlock/disk/docker /var/lib/docker;"
+                                    "dockerd >/dev/null 2>&1 & until docker info >/dev/null 2>&1; do sleep 1; done;"
+                                    "docker run --rm app:dev cat /note"),
+                      "second\n");
+    }
 };
 
 QTEST_GUILESS_MAIN(DockerTest)

@@ -25,7 +25,7 @@ struct FrontEnd final : EventSink, Prompter {
     }
     std::optional<std::string> askPassphrase(bool) override { return std::nullopt; }
     std::optional<RegistryLogin> askRegistryLogin(const std::string&) override { return std::nullopt; }
-    std::optional<bool> askReset(const std::string&) override { return std::nullopt; }
+    std::optional<bool> askReset(const std::string&, bool) override { return std::nullopt; }
     std::optional<bool> askTrust(const std::vector<std::string>&) override { return true; }
 
     std::vector<RequestEvent> requests;

@@ -101,11 +101,13 @@ private Q_SLOTS:
         registry.push("moving:1", {{shell, {.entries = {{"newer", ""}}}}});
         VERIFY_FAILS(project.start("true"), 1, "--reset");
 
-        auto asked = project.launch({"start", "--", "sh", "-c", "echo /inst* /new* /airlock/disk/*"}, Window{});
-        asked.await("[y/N]");
-        asked.send("y\r");
-        const auto outcome = asked.finish();
-        QVERIFY2(outcome.out.contains("/inst* /newer /airlock/disk/kept"), outcome.report());
+        for (const auto& [answer, files] : {std::pair{"n\r", "/installed /new* /airlock/disk/kept"}, {"y\r", "/inst* /newer /airlock/disk/kept"}}) {
+            auto asked = project.launch({"start", "--", "sh", "-c", "echo /inst* /new* /airlock/disk/*"}, Window{});
+            asked.await("[y/N]");
+            asked.send(answer);
+            const auto outcome = asked.finish();
+            QVERIFY2(outcome.out.contains(files), outcome.report());
+        }
 
         VERIFY_FAILS(project.airlock({"rm", "-f"}), 0, "unused images");
         VERIFY_FAILS(project.airlock({"start", "--offline"}), 1, "offline");

@@ -12,16 +12,6 @@ namespace fs = std::filesystem;
 
 namespace {
 
-/// The helper itself, not the bubblewrap that holds it.
-pid_t helperOf(const Run& run, std::string_view name) {
-    pid_t innermost = 0;
-    for (const pid_t process : descendantsOf(run.id())) {
-        if (commandLineOf(process).contains(name)) innermost = process;
-    }
-    if (innermost == 0) throw std::runtime_error("no such helper runs");
-    return innermost;
-}
-
 bool allGone(const std::vector<pid_t>& processes) {
     return std::ranges::none_of(processes, isAlive);
 }
@@ -164,11 +154,7 @@ private Q_SLOTS:
 
         const auto upgraded = project.scratch / "upgraded";
         const auto base = upgraded / "share/airlock/base";
-        fs::create_directories(upgraded);
-        for (const char* part : {"bin", "libexec", "share"}) {
-            fs::copy(builtInstallation().prefix / part, upgraded / part,
-                     fs::copy_options::recursive | fs::copy_options::copy_symlinks);
-        }
+        copyInstallation(upgraded);
         runTool({"fsck.erofs", "--extract=" + (upgraded / "tree").string(), base / "base.erofs"});
         project.write(upgraded / "tree/added", "new\n");
         runTool({"mkfs.erofs", base / "base.erofs", upgraded / "tree"});

@@ -49,16 +49,29 @@ class PackagesTest : public QObject {
     }
 
     /// Opens the app, and types in the terminal of the sandbox that it boots.
-    static void useTheApp(Project& project, const fs::path& program) {
+    static void useTheApp(Project& project, const fs::path& program, bool underWayland) {
         const XServer display;
         project.write("airlock.toml", "");
+        remove(project.path() / "typed");
         project.environment.variables["DISPLAY"] = qgetenv("DISPLAY").toStdString();
+        project.environment.variables["XDG_RUNTIME_DIR"] = project.scratch.path();
         project.environment.variables["LC_ALL"] = "C.UTF-8";
         project.program = program;
+        const auto withX = project.environment;
+        std::optional<Run> compositor;
+        if (underWayland) {
+            // Weston shows itself in an X window, which takes the keys. The app is not told of X.
+            compositor.emplace(project.command({"weston", "--backend=x11", "--renderer=pixman", "--shell=kiosk", "--socket=wayland",
+                                                "--width=1280", "--height=800", "--no-config", "--log=/dev/null"}));
+            QVERIFY(eventually([&] { return exists(project.scratch / "wayland"); }));
+            project.environment.variables.erase("DISPLAY");
+            project.environment.variables["WAYLAND_DISPLAY"] = "wayland";
+        }
         auto app = project.launch({project.path()});
+        project.environment = withX;
         // No window manager gives it the keyboard, so each try finds the window that is shown, and clicks in it.
-        const auto* script = "xdotool search --onlyvisible --name 'project.*airlock' windowfocus mousemove --window %1 "
-                             "900 650 click 1 && xdotool type 'touch typed\n'";
+        const auto script = std::string("xdotool search --onlyvisible --name ") + (underWayland ? "Weston" : "'project.*airlock'") +
+                            " windowfocus mousemove --window %1 900 650 click 1 && xdotool type 'touch typed\n'";
         const bool hasTyped = eventually(
             [&] {
                 Run(project.command({"sh", "-c", script})).finish();
@@ -119,7 +132,7 @@ private Q_SLOTS:
         project.program = bin / "airlock";
         enter(project, suite.toStdString());
         roundTrip(project, site);
-        useTheApp(project, bin / "airlock-gui");
+        for (const bool underWayland : {false, true}) useTheApp(project, bin / "airlock-gui", underWayland);
     }
 
     void theDebInstallsAndPullsAnImage() {
@@ -133,7 +146,7 @@ private Q_SLOTS:
         Project project;
         project.program = "/usr/bin/airlock";
         enter(project, suite.toStdString());
-        useTheApp(project, "/usr/bin/airlock-gui");
+        useTheApp(project, "/usr/bin/airlock-gui", false);
         project.program = "/usr/bin/airlock";
         QCOMPARE(project.airlock({"rm", "-f"}).code, 0);
         roundTrip(project, site, internet.publishDebian("debian"));

@@ -1,4 +1,6 @@
 #include "engine/config/config_limits.h"
+#include "engine/config/monitor_settings.h"
+#include "tests/support/limits.h"
 #include "tests/unit/config/project.h"
 
 #include <QTest>
@@ -123,10 +125,40 @@ void ConfigFaultsTest::aFileIsNeverPassedOver() {
 
 void ConfigFaultsTest::eachLimitHoldsOnBothSides() {
     using namespace configLimits;
-    const auto verifyLimit = [](size_t limit, auto make) {
-        QCOMPARE(ConfigProject().fault(make(limit)), "");
-        VERIFY_HOLDS(ConfigProject().fault(make(limit + 1)), "limit of");
+    const auto verifyLimit = [](size_t limit, auto make, const char* phrase = "limit of") {
+        VERIFY_LIMIT(limit, phrase, [&](size_t n) { return ConfigProject().fault(make(n)); });
     };
+    const auto verifyNumber = [&](size_t limit, const std::string& before, const std::string& after = "") {
+        verifyLimit(limit, [&](size_t n) { return before + std::to_string(n) + after; }, "airlock.toml:1");
+    };
+    verifyNumber(maxCpus, "vm.cpus = ");
+    verifyNumber(16 << 10, "vm.memory = '", "M'"); // the host's
+    verifyNumber(maxDisk >> 20, "disk.size = '", "M'");
+    verifyNumber(maxBodySize, "network.max_body_size = '", " B'");
+    verifyNumber(maxSeconds, "network.approval_timeout = ");
+    verifyNumber(maxSeconds, "daemons.d = {command = ['a'], timeout = ", "}");
+    verifyNumber(maxSeconds, "mcp.m = {command = ['a'], timeout = ", "}");
+    verifyNumber(maxRestarts, "daemons.d = {command = ['a'], max_restarts = ", "}");
+    verifyNumber(maxDnsPrefix, "network.dns_range = '100.0.0.0/", "'");
+    verifyNumber(65535, "network.ports.p.host = [", "]");
+    verifyLimit(
+        0, [](size_t n) { return "network.dns_range = '100.0.0.0/" + std::to_string(minDnsPrefix - n) + "'"; },
+        "/8 to");
+    verifyLimit(0, [](size_t n) { return "disk.size = '" + std::to_string((minDisk >> 20) - n) + "M'"; }, "at least");
+    verifyLimit(
+        maxEntryNameBytes, [](size_t n) { return "network.rules." + std::string(n, 'a') + ".allow = []"; }, "1 to 128");
+    verifyLimit(
+        253,
+        [](size_t n) { return "network.rules.r.allow = ['" + repeated("a.", 120) + std::string(n - 240, 'a') + "']"; },
+        "rules.r.allow");
+    for (const auto& [key, limit] :
+         {std::pair{"http", maxTrafficRows}, {"tcp", maxTrafficRows}, {"scrollback", maxScrollback}}) {
+        VERIFY_LIMIT(limit, key, [&](size_t n) {
+            const ConfigProject home;
+            home.write(".airlock/settings.toml", std::string("monitor.buffers.") + key + " = " + std::to_string(n));
+            loadMonitorSettings(home.path());
+        });
+    }
     verifyLimit(maxFileBytes, [](size_t n) { return std::string(n, '#'); });
     verifyLimit(maxNesting, [](size_t n) { return repeated("a.", n - 1) + "a = 1"; });
     verifyLimit(maxValues, [](size_t n) { return "a = [" + repeated("1,", n - 2) + "]"; });

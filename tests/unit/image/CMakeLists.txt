@@ -7,3 +7,5 @@ target_link_libraries(airlock_test_registry PUBLIC airlock_test_support
 airlock_test(image_content_test image_content_test.cpp LIBRARIES airlock_image airlock_test_registry)
 airlock_test(image_registry_test image_registry_test.cpp scripted_server.cpp
     LIBRARIES airlock_image airlock_test_registry Qt6::Network)
+airlock_test(image_limits_test image_limits_test.cpp scripted_server.cpp
+    LIBRARIES airlock_image airlock_test_registry Qt6::Core)

@@ -2,6 +2,7 @@
 #include "engine/host/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/route.h"
+#include "engine/image/docker_login.h"
 #include "tests/unit/image/puller.h"
 #include "tests/unit/image/scripted_server.h"
 
@@ -287,6 +288,26 @@ private Q_SLOTS:
         QCOMPARE(accepted, "");
         QCOMPARE(contentOf(user.pull(guarded.host() + "/private:1"), 0, "/f"), "content");
         QCOMPARE(accepted, guarded.host() + " secret");
+    }
+
+    void aForbiddenPullTriesAnIdentityTokenForTheScopeThatIsNamed() {
+        const ScriptedServer tokens([](const Exchange& exchange) {
+            const bool refreshes = exchange.path() == "/token" &&
+                                   exchange.body() == "scope=repository:mirror/app:pull&grant_type=refresh_token&client_id=airlock&refresh_token=a%2Bb";
+            exchange.reply(200, refreshes ? R"({"access_token": "good"})" : R"({"token": "empty"})");
+        });
+        const ScriptedServer front([&](const Exchange& exchange) {
+            const auto token = exchange.header("Authorization");
+            if (token == "Bearer good") return exchange.relay(registry.port(), exchange.head);
+            exchange.reply(token.empty() ? 401 : 403, "",
+                           token.empty() ? "WWW-Authenticate: Bearer realm=\"http://" + tokens.host() + "/token\",scope=\"repository:mirror/app:pull\"\r\n" : "");
+        });
+        Puller user;
+        user.scratch.write("home/.docker/config.json", R"({"auths": {")" + front.host() + R"(": {"identitytoken": "a+b"}}})");
+        user.options.login = [&](const std::string& host, int attempt) {
+            return attempt == 0 ? dockerLogin(host, user.environment, {}) : std::nullopt;
+        };
+        QCOMPARE(contentOf(user.pull(front.host() + "/app:1"), 0, "/f"), "content");
     }
 
     void redirectsCarryNoLoginElsewhere() {

@@ -33,6 +33,12 @@ std::string Exchange::header(const std::string& name) const {
     return {value, strcspn(value, "\r")};
 }
 
+std::string Exchange::body() const {
+    std::string content(std::stoul("0" + header("Content-Length")), '\0');
+    if (!content.empty()) recv(socket, content.data(), content.size(), MSG_WAITALL);
+    return content;
+}
+
 void Exchange::send(std::string_view bytes) const {
     ::send(socket, bytes.data(), bytes.size(), MSG_NOSIGNAL);
 }

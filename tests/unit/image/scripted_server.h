@@ -18,6 +18,9 @@ struct Exchange {
     /// Empty if there is none.
     std::string header(const std::string& name) const;
 
+    /// Waits for as much as Content-Length says.
+    std::string body() const;
+
     void send(std::string_view bytes) const;
     /// Each of `headers` ends with CRLF.
     void reply(int status, const std::string& body = "", const std::string& headers = "") const;

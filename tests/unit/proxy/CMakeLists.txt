@@ -3,7 +3,7 @@ add_library(airlock_test_proxy STATIC support/bridge.cpp support/origins.cpp sup
 set_source_files_properties(support/origins.cpp support/rig.cpp PROPERTIES COMPILE_OPTIONS -O0)
 target_link_libraries(airlock_test_proxy PUBLIC airlock_proxy airlock_test_support)
 
-foreach(subject connections tls http1 http2)
+foreach(subject connections tls http1 http2 limits)
     airlock_test(proxy_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_proxy spdlog::spdlog)
 endforeach()
 airlock_test(long_silence_test long_silence_test.cpp LIBRARIES airlock_test_proxy LABELS slow)

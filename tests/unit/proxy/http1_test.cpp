@@ -1,5 +1,6 @@
 // HTTP/1.1, mostly as literal exchanges.
 #include "engine/host/error.h"
+#include "engine/host/files.h"
 #include "engine/proxy/http/filter.h"
 #include "tests/unit/proxy/support/expectations.h"
 
@@ -14,6 +15,8 @@ private Q_SLOTS:
     void init();
     void cleanup();
     void messagesArriveAsSent();
+    void fieldsForTheProxyGoNoFurther();
+    void anEarlyYesLosesNoneOfTheUpload();
     void connectionIsKeptAndPipelined();
     void originThatHangsUpIsDialledAgain();
     void trailersAndInterimRepliesArrive();
@@ -96,6 +99,17 @@ void Http1Test::messagesArriveAsSent() {
     QCOMPARE(exchange(request),
              "HTTP/1.1 200 Fine\r\nSet-Cookie: a=1\r\nx-ODD: 1\r\nSet-Cookie: b=2\r\nContent-Length: " +
                  std::to_string(request.size()) + "\r\n\r\n" + request + "<end>");
+}
+
+void Http1Test::fieldsForTheProxyGoNoFurther() {
+    installFilter();
+    EXPECT_IN(exchange("GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: X-Added, X-Hop, TE\r\nX-Hop: 1\r\nTE: gzip, trailers\r\n\r\n"),
+              "GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: TE\r\nTE: trailers\r\nX-Added: hush\r\n\r\n");
+}
+
+void Http1Test::anEarlyYesLosesNoneOfTheUpload() {
+    EXPECT_IN(exchange("PUT /early HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 9000000\r\n\r\n" + std::string(9'000'000, 'x')), "204 Taken");
+    QVERIFY(eventually([&] { return readFile(rig->scratch / "early", 100) == "9000000"; }));
 }
 
 void Http1Test::connectionIsKeptAndPipelined() {

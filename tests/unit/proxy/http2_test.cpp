@@ -16,6 +16,7 @@ private Q_SLOTS:
     void oversizedHeadResetsOnlyItsStream();
     void newPolicyEndsStreamsUnderWay();
     void slowClientHoldsBackOrigin();
+    void unreadStreamsDoNotStallTheOthers();
     void grpcWorks();
 };
 
@@ -179,6 +180,19 @@ void Http2Test::slowClientHoldsBackOrigin() {
     };
     QVERIFY(eventually([&] { return log().count('\n') == 2; }));
     for (const auto& line : log().trimmed().split('\n')) QVERIFY2(line.split(' ')[9].toULongLong() < size / 32, line);
+}
+
+void Http2Test::unreadStreamsDoNotStallTheOthers() {
+    using namespace std::string_literals;
+    Rig rig;
+    rig.scratch.write("www/index.html", std::string(6 << 20, 'x') + "END END");
+    const auto origin = startNghttpd(rig.scratch, nullptr);
+    rig.route("mock.test", origin.port);
+    RawClient client(rig.bridge().expose("mock.test", 80));
+    std::string frames = preface() + frame(4, 0, 0, "\0\4\0\0\0\0"s); // streams start with no window
+    for (char stream = 1; stream <= 25; stream += 2) frames += headersFrame(stream, {});
+    client.send(frames + frame(8, 0, 0, "\1\0\0\0"s) + frame(8, 0, 25, "\1\0\0\0"s));
+    QVERIFY(client.readUntil("END").ends_with("END"));
 }
 
 void Http2Test::grpcWorks() {

@@ -1,1 +1,2 @@
 airlock_test(remote_stream_test remote_stream_test.cpp LIBRARIES airlock_schema)
+airlock_test(vetting_test vetting_test.cpp LIBRARIES airlock_schema)

@@ -1,6 +1,8 @@
 #include "schema/channel.h"
 #include "schema/remote_stream.h"
 
+#include "tests/support/limits.h"
+
 #include <QTest>
 
 using namespace airlock;
@@ -56,6 +58,25 @@ private Q_SLOTS:
         }
         QVERIFY_THROWS_EXCEPTION(kj::Exception, calls.back().wait(link.io.waitScope));
         QVERIFY_THROWS_EXCEPTION(kj::Exception, link.readAll());
+    }
+
+    void theWindowHoldsOnBothSides() {
+        const auto faultOf = [](const std::vector<size_t>& sizes) {
+            Link link;
+            auto sink = link.calling.peer<rpc::ByteSink>();
+            kj::Vector<kj::Promise<void>> calls;
+            for (const size_t size : sizes) {
+                auto call = sink.writeRequest();
+                call.initData(size);
+                calls.add(call.send().ignoreResult());
+            }
+            if (calls.back().poll(link.io.waitScope)) calls.back().wait(link.io.waitScope);
+        };
+        constexpr size_t most = rpc::MAX_WRITE_BYTES;
+        VERIFY_LIMIT(most, "window", [&](size_t n) { faultOf({n}); });
+        VERIFY_LIMIT(rpc::WINDOW_WRITES, "window", [&](size_t n) { faultOf(std::vector<size_t>(n, 1)); });
+        VERIFY_LIMIT(rpc::WINDOW_BYTES, "window",
+                     [&](size_t n) { faultOf({most, most, most, most - 1, n + 1 - 4 * most}); });
     }
 
     void lostSenderIsAnAbortAndNotAnEnd() {

@@ -1,6 +1,7 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/vault/vault.h"
+#include "tests/support/limits.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
 
@@ -28,6 +29,7 @@ private Q_SLOTS:
     void aWrongPassphraseChangesNothing();
     void aDamagedFileIsNeverOverwritten();
     void refusesRuinousKeyCosts();
+    void eachLimitHoldsOnBothSides();
     void concurrentWritersLoseNothing();
     void refusesWhatItCouldNotGiveBack();
     void aLinkedVaultStaysALink();
@@ -60,7 +62,7 @@ struct Person final : Prompter {
     }
     std::optional<RegistryLogin> askRegistryLogin(const std::string&) override { return {}; }
     std::optional<bool> askTrust(const std::vector<std::string>&) override { return {}; }
-    std::optional<bool> askReset(const std::string&) override { return {}; }
+    std::optional<bool> askReset(const std::string&, bool) override { return {}; }
 };
 
 struct Home : Scratch {
@@ -287,6 +289,30 @@ void VaultTest::aDamagedFileIsNeverOverwritten() {
         VERIFY_FAULT(home.open(VaultStorage::EncryptedFile).setSecret("A", "1"), "damaged");
         QCOMPARE(home.read(encryptedFile), content);
     }
+}
+
+void VaultTest::eachLimitHoldsOnBothSides() {
+    VERIFY_LIMIT(256, "invalid secret name",
+                 [](size_t n) { Home().open(VaultStorage::File).setSecret(std::string(n, 'A'), "v"); });
+    // JSON spells each of these characters with six bytes.
+    VERIFY_LIMIT((8 << 20) / (6 * maxSecretBytes), "limit of 8 MB", [](size_t n) {
+        Home home;
+        auto vault = home.open(VaultStorage::File);
+        while (n-- > 0) vault.setSecret("A" + std::to_string(n), std::string(maxSecretBytes, '\1'));
+    });
+    // Within the limits it goes on to ask for the passphrase, and nobody is there.
+    const auto verifyCost = [](size_t limit, const std::string& old, const std::string& key) {
+        VERIFY_LIMIT(limit, "outside the limits", [&](size_t n) {
+            Home home;
+            home.person.passphrase.reset();
+            home.write(encryptedFile, replaced(foreignVault, old, key + std::to_string(n)));
+            const auto fault = test::faultAt(0, [&](size_t) { home.open(VaultStorage::EncryptedFile).secrets(); });
+            return fault.contains("AIRLOCK_VAULT_PASSPHRASE") ? "" : fault;
+        });
+    };
+    verifyCost(1 << 20, "19456", "");
+    verifyCost((4 << 20) / 19456, "\"t\":2", "\"t\":");
+    verifyCost(64, "\"p\":1", "\"p\":");
 }
 
 void VaultTest::refusesRuinousKeyCosts() {

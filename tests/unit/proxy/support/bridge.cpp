@@ -78,21 +78,19 @@ struct HostEnd {
     Proxy proxy;
 };
 
-struct ChannelTransport final : Transport {
-    kj::Promise<size_t> receive(char* buffer, size_t size) override { return remote.tryRead(buffer, 1, size); }
-    kj::Promise<void> transmit(std::string_view data) override { return remote.write(data.data(), data.size()); }
-    kj::Promise<void> finish() override {
-        closeQuietly();
-        return kj::READY_NOW;
-    }
-    void closeQuietly() override { remote.shutdownWrite(); }
-
-    RemoteStream remote;
-};
-
-kj::Promise<void> relay(kj::Own<Stream> local, kj::Own<ChannelTransport> transport) {
-    Stream host(kj::mv(transport));
-    co_await both(pump(*local, host), pump(host, *local));
+/// As in airlockd, what comes from the host is written straight from the RPC messages.
+kj::Promise<void> relay(kj::Own<kj::AsyncIoStream> socket, kj::Own<RemoteStream> host) {
+    auto& direct = *socket;
+    auto local = socketStream(kj::mv(socket)); // dropped before its end, it is a reset
+    const auto upward = [&]() -> kj::Promise<void> {
+        for (std::string_view piece; !(piece = co_await local->read()).empty();) {
+            if (!co_await host->write(piece.data(), piece.size())
+                     .then([] { return true; }, [](kj::Exception&&) { return false; }))
+                co_return;
+        }
+        host->shutdownWrite();
+    };
+    co_await both(upward(), host->pumpTo(direct).then([&](uint64_t) { return settled(local->end()); }));
 }
 
 class GuestEnd final : private kj::TaskSet::ErrorHandler {
@@ -112,10 +110,10 @@ public:
 
     kj::Promise<std::vector<std::string>> refusals(Address address, size_t count) {
         std::vector<std::string> reasons;
-        std::vector<kj::Own<ChannelTransport>> held;
+        std::vector<kj::Own<RemoteStream>> held;
         while (reasons.size() < count) {
-            held.push_back(kj::heap<ChannelTransport>());
-            reasons.push_back(co_await connect(address, held.back()->remote));
+            held.push_back(kj::heap<RemoteStream>());
+            reasons.push_back(co_await connect(address, *held.back()));
         }
         co_return reasons;
     }
@@ -131,11 +129,11 @@ private:
             return kj::READY_NOW;
         }
         kj::Promise<void> connect(ConnectContext call) override {
-            auto transport = kj::heap<ChannelTransport>();
-            transport->remote.sendTo(call.getParams().getReplies());
-            auto local = socketStream(co_await guest.dialler->dial("127.0.0.1", call.getParams().getPort()));
-            call.getResults().setRequests(transport->remote.makeSink());
-            guest.tasks.add(relay(kj::mv(local), kj::mv(transport)));
+            auto remote = kj::heap<RemoteStream>();
+            remote->sendTo(call.getParams().getReplies());
+            auto local = co_await guest.dialler->dial("127.0.0.1", call.getParams().getPort());
+            call.getResults().setRequests(remote->makeSink());
+            guest.tasks.add(relay(kj::mv(local), kj::mv(remote)));
         }
 
     private:
@@ -154,14 +152,15 @@ private:
         co_return "";
     }
 
-    kj::Promise<void> carry(kj::Own<Stream> local, const Address& address) {
-        auto transport = kj::heap<ChannelTransport>();
-        const auto refusal = co_await connect(address, transport->remote);
-        if (refusal.empty()) co_await relay(kj::mv(local), kj::mv(transport));
+    kj::Promise<void> carry(kj::Own<kj::AsyncIoStream> local, const Address& address) {
+        auto remote = kj::heap<RemoteStream>();
+        const auto refusal = co_await connect(address, *remote);
+        if (refusal.empty()) co_return co_await relay(kj::mv(local), kj::mv(remote));
+        socketStream(kj::mv(local)); // which resets it
     }
 
     kj::Promise<void> acceptAll(kj::Own<kj::ConnectionReceiver> listener, Address address) {
-        for (;;) tasks.add(carry(socketStream(co_await listener->accept()), address));
+        for (;;) tasks.add(carry(co_await listener->accept(), address));
     }
 
     /// The client sees the reset, which is what tests look at.

@@ -70,6 +70,15 @@ class Http(http.server.BaseHTTPRequestHandler):
     def at_digest(self):
         self.reply(hashlib.sha256(self.body()[0]).hexdigest().encode())
 
+    def at_early(self):
+        """Says yes at once, then reads the body and saves its size."""
+        self.wfile.write(b"HTTP/1.1 204 Taken\r\n\r\n")
+        Path("early").write_text(str(len(self.body()[0])))
+
+    def at_hints(self):
+        self.wfile.write(b"HTTP/1.1 103 Early Hints\r\n\r\n" * int(self.path.split("?")[1]))
+        self.reply(b"done")
+
     def at_peer(self):
         self.reply(b"%d\n" % self.client_address[1])
 

@@ -1,0 +1,35 @@
+# shellcheck shell=bash
+# The sanitized builds, in build/asan and build/tsan, and the fuzzers. Sourced after commands.sh.
+
+# build_sanitized asan|tsan [TARGET...]: after a plain build, from which it takes the static programs.
+build_sanitized() {
+    local list=thread
+    [ "$1" = tsan ] || list=address,undefined,fuzzer-no-link
+    step "Building with -fsanitize=$list"
+    configure "$BUILD/$1" -DAIRLOCK_SANITIZE=$list
+    ln -sfn ../fixtures "$BUILD/$1/fixtures"
+    in_toolchain ninja -C "$BUILD/$1" -j"$(nproc)" "${@:2}" >&2
+}
+
+# The quick suites under ASan and UBSan, and those that cross from the engine's thread to Qt's under TSan.
+test_sanitized() {
+    build_sanitized asan
+    run_suites "$BUILD/asan" --label-exclude slow
+    build_sanitized tsan desktop_story_test desktop_terminal_test airlock
+    run_suites "$BUILD/tsan" --tests-regex 'desktop_(story|terminal)_test'
+}
+
+dev_fuzz() {
+    local seconds=600 fuzzer=$BUILD/asan/tests/fuzz/fuzzer targets target corpus
+    if [ "${1:-}" = --seconds ]; then seconds=$2 && shift 2; fi
+    build_sanitized asan fuzzer
+    read -ra targets <<<"${*:-$(in_toolchain "$fuzzer" | xargs)}"
+    for target in "${targets[@]}"; do
+        corpus=$CACHE/corpus/$target
+        mkdir -p "$corpus"
+        step "Fuzzing $target for $seconds seconds"
+        in_toolchain --offline env AIRLOCK_FUZZ_TARGET="$target" ASAN_OPTIONS=detect_leaks=1 "$fuzzer" "$corpus" \
+            -max_total_time="$seconds" -max_len=4096 -timeout=10 -verbosity=0 -print_final_stats=1 \
+            -artifact_prefix="$BUILD/asan/$target-"
+    done
+}

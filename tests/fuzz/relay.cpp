@@ -1,0 +1,114 @@
+#include "engine/proxy/detection.h"
+#include "engine/proxy/http/client.h"
+#include "engine/proxy/http/framing.h"
+#include "engine/proxy/http/http1_reader.h"
+#include "engine/proxy/http/server.h"
+#include "tests/fuzz/targets.h"
+
+#include <list>
+
+namespace airlock::test {
+namespace {
+
+using namespace http;
+
+/// Says its text in small pieces, and keeps what it is told.
+class Script final : public Transport {
+public:
+    Script(std::string_view text, std::string& heard) : text(text), heard(heard) {}
+
+    kj::Promise<size_t> receive(char* buffer, size_t size) override {
+        return kj::evalLast([this, buffer, size] {
+            const size_t count = text.copy(buffer, std::min<size_t>(size, 1 + text.size() % 61));
+            text.remove_prefix(count);
+            return count;
+        });
+    }
+    kj::Promise<void> transmit(std::string_view data) override {
+        heard += data;
+        return kj::READY_NOW;
+    }
+    kj::Promise<void> finish() override { return kj::READY_NOW; }
+    void closeQuietly() override {}
+
+private:
+    std::string_view text;
+    std::string& heard;
+};
+
+/// Passes each request to an origin of its own, which gives the same reply to all.
+struct Relay final : Service {
+    struct Passed {
+        std::string method;
+        std::string target;
+        bool mayTunnel = false;
+        std::string heard;
+    };
+
+    struct Passing final : Exchange {
+        explicit Passing(Relay& relay) : relay(relay) {}
+
+        kj::Promise<Response> respond(Request request) override {
+            auto& passed = relay.passed.emplace_back(request.method, request.target, request.upgraded.get() != nullptr);
+            try {
+                frame(request);
+                auto client = makeHttp1Client(kj::heap<Stream>(kj::heap<Script>(relay.reply, passed.heard)), relay.timer);
+                if (auto response = co_await client->send(request)) {
+                    frame(*response, passed.method);
+                    co_return std::move(*response);
+                }
+            } catch (...) { // NOLINT(bugprone-empty-catch): the 502 follows
+            }
+            auto failure = textResponse(502, "no");
+            frame(failure, passed.method);
+            co_return failure;
+        }
+        void conclude(std::string) override {}
+
+        Relay& relay;
+    };
+
+    Relay(std::string_view reply, kj::Timer& timer) : reply(reply), timer(timer) {}
+    kj::Own<Exchange> begin() override { return kj::heap<Passing>(*this); }
+    void noteMalformed(std::string) override {}
+
+    std::string_view reply;
+    kj::Timer& timer;
+    std::list<Passed> passed;
+};
+
+void checkWhatTheOriginHeard(const Relay::Passed& passed, kj::WaitScope& scope) {
+    std::string nothing;
+    Stream stream(kj::heap<Script>(passed.heard, nothing));
+    Http1Reader reader(stream, Http1Reader::Kind::Requests);
+    const auto head = reader.readHead().wait(scope);
+    if (!head || !head->fault.empty()) return;
+    holds(head->method == passed.method && head->target == passed.target, "the origin gets the request that was checked");
+    const auto cutShort = kj::runCatchingExceptions([&] {
+        while (!reader.readBody().wait(scope).empty()) {
+        }
+    });
+    holds(cutShort != nullptr || passed.mayTunnel || !stream.fill().wait(scope), "and no other behind it");
+}
+
+} // namespace
+
+void checkRelay(std::string_view input) {
+    kj::EventLoop loop;
+    kj::WaitScope scope(loop);
+    kj::TimerImpl timer(kj::origin<kj::TimePoint>());
+    Relay relay(nextField(input), timer);
+    {
+        std::string heard;
+        Stream guest(kj::heap<Script>(input, heard));
+        auto served = settled(classify(input) == Protocol::Http2 ? serveHttp2(guest, relay) : serveHttp1(guest, relay, timer));
+        while (!served.poll(scope)) {
+            const auto next = timer.nextEvent();
+            holds(next != nullptr, "a connection whose peers have both ended does not hang");
+            timer.advanceTo(next.orDefault(timer.now()));
+        }
+    }
+    for (const auto& passed : relay.passed) checkWhatTheOriginHeard(passed, scope);
+}
+
+} // namespace airlock::test

@@ -1,0 +1,32 @@
+// Checks a limit on both of its sides.
+#pragma once
+
+#include "engine/host/error.h"
+#include "tests/support/run.h"
+
+namespace airlock::test {
+
+/// What is wrong with `attempt(amount)`: the text that it returns, or the message of what it throws.
+template <typename Attempt>
+std::string faultAt(size_t amount, const Attempt& attempt) {
+    try {
+        if constexpr (std::is_void_v<decltype(attempt(amount))>) {
+            attempt(amount);
+            return "";
+        } else {
+            return attempt(amount);
+        }
+    } catch (...) {
+        return describeCurrentException();
+    }
+}
+
+} // namespace airlock::test
+
+/// Checks that the attempt has no fault at `limit`, and one that holds `phrase` at one more.
+#define VERIFY_LIMIT(limit, phrase, ...)                                                                               \
+    do {                                                                                                               \
+        const auto attempted = __VA_ARGS__;                                                                            \
+        QCOMPARE(airlock::test::faultAt((limit), attempted).substr(0, 500), "");                                       \
+        VERIFY_HOLDS(airlock::test::faultAt((limit) + 1, attempted).substr(0, 2000), phrase);                          \
+    } while (false)

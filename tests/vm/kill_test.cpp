@@ -1,0 +1,126 @@
+// SIGKILL at seeded moments, and the start that follows.
+#include "tests/vm/internet.h"
+
+#include <QTest>
+
+#include <csignal>
+#include <random>
+#include <thread>
+
+using namespace airlock::test;
+namespace fs = std::filesystem;
+
+namespace {
+
+constexpr int moments = 50;
+enum class Phase { Pull, FirstFormat, Run, ConfigSave, VaultWrite, Shutdown };
+constexpr int phases = 6;
+
+/// Each line that it prints is the name of a file that it has synced.
+constexpr const char* writer = R"sh(
+echo up; n=0
+(while n=$((n + 1)); do seq $n 20000 >/data/$n && sync /data/$n /data && echo $n >>synced; done) &
+cat; kill $!
+)sh";
+
+constexpr const char* checker = R"sh(
+for n in $(cat synced 2>/dev/null); do seq $n 20000 | cmp - /data/$n; done
+rm -rf /data synced; mkdir /data; echo "$KEPT"
+)sh";
+
+} // namespace
+
+class KillTest : public QObject {
+    Q_OBJECT
+    TestRegistry registry;
+    Project project;
+    std::string config;
+    std::mt19937 dice;
+
+    /// The moment itself is what is tested, so here a test sleeps.
+    void waitUpTo(unsigned milliseconds) { std::this_thread::sleep_for(std::chrono::microseconds(dice() % (milliseconds * 1000))); }
+
+    bool appears(const fs::path& path) const {
+        return eventually([&] { return exists(project.path() / path); });
+    }
+
+    /// Brings the sandbox to a moment within the phase, and returns whatever else is then running.
+    std::optional<Run> reach(Phase phase, Run& sandbox, int round) {
+        std::optional<Run> other;
+        if (phase == Phase::Pull || phase == Phase::FirstFormat) {
+            appears(".airlock/sandbox/lock");
+            waitUpTo(phase == Phase::Pull ? 500 : 80);
+            return other;
+        }
+        sandbox.await("up\n");
+        if (phase == Phase::ConfigSave) {
+            project.exec("curl -s http://round" + std::to_string(round) + ".test/");
+            other.emplace(project.launch({"approvals", "allow", "1", "--for", "team"}));
+        } else if (phase == Phase::VaultWrite) {
+            other.emplace(project.command({"sh", "-c", R"(echo "$1" | exec "$0" secrets add OTHER --stdin)", project.program, std::to_string(round)}));
+        } else if (phase == Phase::Shutdown) {
+            appears("synced");
+            other.emplace(project.launch({"stop"}));
+        }
+        waitUpTo(phase == Phase::Run ? 600 : phase == Phase::Shutdown ? 300 : 40);
+        return other;
+    }
+
+public:
+    ~KillTest() noexcept override {}
+
+private Q_SLOTS:
+    void initTestCase() {
+        const auto tree = project.scratch / "tree";
+        runTool({"fsck.erofs", "--extract=" + tree.string(), builtInstallation().dataDirectory() / "base/base.erofs"});
+        fs::create_directory(tree / "data");
+        runTool({"tar", "-cf", project.scratch / "base.tar", "-C", tree, "."});
+        config = "env.KEPT = '${KEPT}'\ndisk.size = '256 MB'\n" + imageConfig(registry.push("base:1", {{{.tar = project.scratch / "base.tar"}}})) + denyByDefault +
+                 "approval_timeout = 0\n";
+        project.scratch.write("home/.airlock/settings.toml", "vault.storage = 'file'\n");
+        QCOMPARE(project.airlock({"secrets", "add", "KEPT", "--stdin", "--yes"}, "a secret").code, 0);
+    }
+
+    void theNextStartWorksAndNothingSyncedIsLost_data() {
+        QTest::addColumn<unsigned>("seed");
+        for (unsigned seed = 0; const char* victim : {"airlock", "qemu-system", "virtiofsd"}) QTest::newRow(victim) << seed++;
+    }
+    void theNextStartWorksAndNothingSyncedIsLost() {
+        QFETCH(const unsigned, seed);
+        const std::string victim = QTest::currentDataTag();
+        dice.seed(seed);
+        for (int round = 0; round < moments; ++round) {
+            const auto phase = static_cast<Phase>(round % phases);
+            project.write("airlock.toml", config);
+            if (phase == Phase::Pull) remove_all(project.scratch / "home/.cache");
+            if (phase == Phase::FirstFormat) remove_all(project.path() / ".airlock");
+
+            auto sandbox = project.launch({"start", "-q", "--", "sh", "-c", writer});
+            auto other = reach(phase, sandbox, round);
+            // A helper is not there until the boot, so after a pull or a format it dies in that. After a stop it may be gone.
+            pid_t target = victim == "airlock" ? sandbox.id() : 0;
+            std::vector<pid_t> helpers;
+            eventually([&] {
+                helpers = descendantsOf(sandbox.id());
+                for (const pid_t helper : helpers) {
+                    if (victim != "airlock" && commandLineOf(helper).contains(victim)) target = helper;
+                }
+                return target != 0 || !isAlive(sandbox.id());
+            });
+            if (target != 0) kill(target, SIGKILL);
+            if (other && victim == "airlock") other->signal(SIGKILL);
+            if (other) other->finish();
+            sandbox.finish();
+
+            const auto story = "round " + std::to_string(round) + ": ";
+            QVERIFY2(eventually([&] { return std::ranges::none_of(helpers, isAlive); }), (story + "a process is left").c_str());
+            QVERIFY2(project.read("airlock.toml").starts_with(config), (story + "the config is damaged").c_str());
+            const auto next = project.start(checker);
+            QVERIFY2(next.code == 0 && next.out == "a secret\n" && next.err.empty(), (story + next.report()).c_str());
+            runTool({"e2fsck", "-fn", project.path() / ".airlock/sandbox/disk.img"});
+        }
+    }
+};
+
+QTEST_GUILESS_MAIN(KillTest)
+#include "kill_test.moc"
