@@ -145,6 +145,8 @@ void trimDisk(int disk) {
 
 void closeDisk(int disk) {
     // The shares hold nothing back once their files are closed, and sync() would have the host flush all of its disk.
+    // But an image that a program has mounted needs it.
+    if (readFile("/proc/self/mounts").value_or("").contains("/dev/loop")) sync();
     // Unlike an unmount this cannot be refused as busy, and it empties the journal just the same.
     if (ioctl(disk, FIFREEZE, 0) != 0 && errno != EBUSY) check(-1, "write out the disk");
 }

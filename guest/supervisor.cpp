@@ -37,7 +37,8 @@ void step(const char* name, Action action) {
 
 class Supervisor final : public rpc::Supervisor::Server {
 public:
-    Supervisor(kj::AsyncIoContext& io, HostLog& log, HeadStart& disk) : io(io), log(log), mounting(disk), reaper(io.unixEventPort) {}
+    Supervisor(kj::AsyncIoContext& io, HostLog& log, HeadStart& disk)
+        : io(io), log(log), mounting(disk), reaper(io.unixEventPort) {}
 
 protected:
     kj::Promise<void> boot(BootContext context) override {

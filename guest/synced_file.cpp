@@ -88,7 +88,7 @@ private:
         const auto target = std::exchange(path, fs::path(mountedCopiesPath) / number);
         write();
         if (!exists(target)) {
-            fs::create_symlink(target, fs::path(journalPath) / (number + ".point"));
+            if (!present) fs::create_symlink(target, fs::path(journalPath) / (number + ".point"));
             openFile(target, O_WRONLY | O_CREAT);
         }
         check(mount(path.c_str(), target.c_str(), nullptr, MS_BIND, nullptr), "mount a file at " + target.string());

@@ -27,8 +27,9 @@ public:
         total += excess - std::exchange(counted, excess);
     }
 
+    static bool isTight() { return total > tightBytes; }
     /// The size for a buffer or a window that is `usual` in good times.
-    static size_t ration(size_t usual) { return total > tightBytes ? smallBytes : usual; }
+    static size_t ration(size_t usual) { return isTight() ? smallBytes : usual; }
     /// Whether a stream that would hold this much is to be cut off.
     static bool refuses(size_t bytes) { return bytes > smallBytes && total > fullBytes; }
 

@@ -2,6 +2,7 @@
 
 #include "schema/backlog.h"
 #include "schema/vetting.h"
+#include "schema/wakeup.h"
 
 #include <kj/debug.h>
 
@@ -12,25 +13,6 @@
 
 namespace airlock {
 namespace {
-
-/// Wakes whoever waits for a change of state.
-class Condition {
-public:
-    kj::Promise<void> wait() {
-        std::erase_if(waiters, [](auto& waiter) { return !waiter->isWaiting(); });
-        auto pair = kj::newPromiseAndFulfiller<void>();
-        waiters.push_back(kj::mv(pair.fulfiller));
-        return kj::mv(pair.promise);
-    }
-
-    void notify() {
-        for (auto& waiter : waiters) waiter->fulfill();
-        waiters.clear();
-    }
-
-private:
-    std::vector<kj::Own<kj::PromiseFulfiller<void>>> waiters;
-};
 
 kj::Exception closed() {
     return KJ_EXCEPTION(DISCONNECTED, "the other end closed the stream");
@@ -104,7 +86,7 @@ public:
         return readerGone ? kj::READY_NOW : gone.wait();
     }
 
-    Condition changed;
+    Wakeup changed;
     bool ended = false;
     bool senderGone = false;
 
@@ -122,7 +104,7 @@ private:
     bool overrun = false;
     bool readerGone = false;
     bool watched = false;
-    Condition gone;
+    Wakeup gone;
 };
 
 class RemoteStream::Sink final : public rpc::ByteSink::Server {
@@ -191,7 +173,7 @@ public:
     }
 
     rpc::ByteSink::Client peer{nullptr};
-    Condition changed;
+    Wakeup changed;
 
 private:
     void taskFailed(kj::Exception&&) override {

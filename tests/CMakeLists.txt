@@ -13,6 +13,9 @@ function(airlock_test name)
     add_test(NAME ${name} COMMAND ${name})
     set_tests_properties(${name} PROPERTIES LABELS "${test_LABELS}" TIMEOUT ${test_TIMEOUT}
         ENVIRONMENT QTEST_FUNCTION_TIMEOUT=${test_TIMEOUT}000)
+    if(vm IN_LIST test_LABELS)
+        set_tests_properties(${name} PROPERTIES COST 1) # the long ones go first
+    endif()
 endfunction()
 
 set(CMAKE_UNITY_BUILD OFF) # most programs here are one file

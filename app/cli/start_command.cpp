@@ -143,7 +143,9 @@ private:
         {
             const auto impatience =
                 nextSignal(signals, io).then([&](int) { sandbox.hurry(); }).eagerlyEvaluate(nullptr);
-            co_await sandbox.stop(report.commandCode != 0).exclusiveJoin(spin(io.provider->getTimer())).catch_(keepFirst);
+            co_await sandbox.stop(report.commandCode != 0)
+                .exclusiveJoin(spin(io.provider->getTimer()))
+                .catch_(keepFirst);
         }
         KJ_IF_MAYBE (fault, failure) kj::throwFatalException(kj::mv(*fault));
         co_await sandbox.finishUploads().exclusiveJoin(nextSignal(signals, io).ignoreResult());

@@ -14,7 +14,7 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/host/system.h"
-#include "engine/proxy/wakeup.h"
+#include "schema/wakeup.h"
 
 #include <kj/async-unix.h>
 

@@ -154,7 +154,7 @@ void McpSession::take(std::string_view line) {
         call->second->response = message;
         return call->second->changed.notify();
     }
-    if (method == "ping" && listeners == 0) // a client need not listen at all
+    if (method == "ping") // its client need not listen at all
         return process->send({{"jsonrpc", "2.0"}, {"id", message["id"]}, {"result", QJsonObject()}});
     if (method == "roots/list") {
         // The guest must not tell a program on the host which folders to work in.

@@ -7,7 +7,7 @@
 #include "engine/config/config.h"
 #include "engine/host/environment.h"
 #include "engine/host/json.h"
-#include "engine/proxy/wakeup.h"
+#include "schema/wakeup.h"
 
 #include <kj/async-io.h>
 

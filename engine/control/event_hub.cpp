@@ -26,7 +26,7 @@ size_t weightOf(const Event& event) {
 
 } // namespace
 
-void EventHub::Backlog::addTraffic(Shared event, size_t mostEvents) {
+void EventHub::Unread::addTraffic(Shared event, size_t mostEvents) {
     trafficBytes += weightOf(*traffic.emplace_back(std::move(event)));
     for (; traffic.size() > mostEvents || trafficBytes > backlogBytes; traffic.pop_front()) {
         trafficBytes -= weightOf(*traffic.front());

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "engine/events/events.h"
-#include "engine/proxy/wakeup.h"
+#include "schema/wakeup.h"
 
 #include <deque>
 #include <list>
@@ -17,7 +17,7 @@ class EventHub final : public EventSink {
     using Shared = std::shared_ptr<const Event>;
 
     /// Events that wait for a reader.
-    struct Backlog {
+    struct Unread {
         void addTraffic(Shared event, size_t mostEvents);
 
         std::deque<Shared> traffic;
@@ -41,7 +41,7 @@ public:
     private:
         friend EventHub;
         EventHub& hub;
-        Backlog backlog;
+        Unread backlog;
         bool hasNews = true;
     };
 
@@ -54,7 +54,7 @@ public:
     void close();
 
 private:
-    Backlog present;
+    Unread present;
     StatusEvent status;
     std::list<Reader*> readers;
     bool closed = false;

@@ -2,6 +2,7 @@
 
 #include "engine/filters/filter_limits.h"
 #include "engine/host/error.h"
+#include "engine/host/text.h"
 
 #define ZLIB_CONST
 #include <brotli/decode.h>
@@ -22,7 +23,7 @@ std::vector<std::string> itemsOf(const http::Headers& headers, std::string_view 
     for (const auto& field : headers.fields) {
         if (!http::equalsIgnoringCase(field.name, name)) continue;
         for (const auto part : std::views::split(field.value, ',')) {
-            auto item = http::lowerCase(std::string_view(part));
+            auto item = lowerCase(std::string_view(part));
             std::erase_if(item, [](char letter) { return letter == ' ' || letter == '\t'; });
             if (!item.empty()) items.push_back(std::move(item));
         }

@@ -3,6 +3,7 @@
 #include "engine/filters/content_coding.h"
 #include "engine/filters/filter_limits.h"
 #include "engine/host/error.h"
+#include "engine/host/text.h"
 
 #include <utility>
 
@@ -64,7 +65,7 @@ Framing::Kind framingOf(const http::Response& response) {
     if (response.status == 101) {
         return response.headers.lists("Upgrade", "websocket") ? Framing::Kind::WebSocket : Framing::Kind::None;
     }
-    const auto type = http::lowerCase(response.headers.get("Content-Type").value_or(""));
+    const auto type = lowerCase(response.headers.get("Content-Type").value_or(""));
     const auto base = std::string_view(type).substr(0, type.find_first_of("+; "));
     const bool isGrpc = base == "application/grpc" || base == "application/grpc-web";
     return isGrpc && response.status == 200 ? Framing::Kind::Grpc : Framing::Kind::None;
@@ -166,7 +167,8 @@ void scrubReply(http::Response& response, Replacer replacer, kj::Timer& timer) {
     const auto kind = framingOf(response);
     if (response.status != 101 && isEncoded(response.headers)) {
         if (response.body) response.body = decodedBody(response.headers, kj::mv(response.body));
-        for (const char* name : {"Content-Encoding", "Content-Length", "Content-MD5", "Digest", "Content-Digest", "Repr-Digest"})
+        for (const char* name :
+             {"Content-Encoding", "Content-Length", "Content-MD5", "Digest", "Content-Digest", "Repr-Digest"})
             response.headers.remove(name);
     }
     response.headers.remove("Accept-Ranges");

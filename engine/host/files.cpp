@@ -43,6 +43,11 @@ void makeDirectories(const std::filesystem::path& path, unsigned mode) {
         throwSystemError("cannot create the folder " + path.string(), number);
 }
 
+std::vector<std::filesystem::path> childrenOf(const std::filesystem::path& folder) {
+    std::error_code missing;
+    return {std::filesystem::directory_iterator(folder, missing), {}};
+}
+
 std::optional<std::string> readFile(const std::filesystem::path& path, size_t maxBytes) {
     const kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)); // a FIFO must not block
     if (file.get() < 0 && (errno == ENOENT || errno == ENOTDIR)) return std::nullopt;

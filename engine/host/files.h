@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace airlock {
 
@@ -19,6 +20,9 @@ kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned 
 
 /// Makes the folder and its parents. `mode` applies to the folder itself, if it is new.
 void makeDirectories(const std::filesystem::path& path, unsigned mode = 0755);
+
+/// Empty if there is no such folder.
+std::vector<std::filesystem::path> childrenOf(const std::filesystem::path& folder);
 
 /// The content, or nothing if there is no such file. Refuses what is not a regular file, or is
 /// longer than `maxBytes`.

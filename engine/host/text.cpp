@@ -51,6 +51,14 @@ std::string printableLines(std::string_view text) {
     return escape(text, "\n\t");
 }
 
+std::string lowerCase(std::string_view text) {
+    std::string result(text);
+    for (char& letter : result) {
+        if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
+    }
+    return result;
+}
+
 std::string formatSize(uint64_t bytes) {
     constexpr std::array units{"B", "KB", "MB", "GB", "TB"};
     size_t unit = 0;

@@ -16,6 +16,9 @@ std::string printable(std::string_view text);
 /// As printable(), but line breaks and tabs stay.
 std::string printableLines(std::string_view text);
 
+/// Of ASCII letters only.
+std::string lowerCase(std::string_view text);
+
 /// In binary units, as the config reads them: "512 MB", "1.5 GB".
 std::string formatSize(uint64_t bytes);
 

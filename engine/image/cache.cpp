@@ -26,11 +26,6 @@ fs::path lockOf(fs::path staging) {
     return staging.replace_extension(".lock");
 }
 
-std::vector<fs::path> childrenOf(const fs::path& directory) {
-    std::error_code missing;
-    return {fs::directory_iterator(directory, missing), fs::directory_iterator()};
-}
-
 /// Returns the bytes freed, to which a file that has another link adds nothing.
 uint64_t removeTree(const fs::path& path) {
     struct stat status{};

@@ -18,9 +18,11 @@ constexpr std::string_view tcpScheme = "tcp://";
 std::string addressOfContext(const Environment& environment) {
     const auto folder = dockerFolder(environment);
     const auto objectIn = [](const std::filesystem::path& file) {
+        if (access(file.c_str(), R_OK) != 0) return QJsonObject(); // as `sudo docker login` leaves it
         return jsonObjectIn(readFile(file, ImageLimits::documentBytes).value_or(""));
     };
-    const auto name = environment.get("DOCKER_CONTEXT").value_or(stringIn(objectIn(folder / "config.json").value("currentContext")));
+    const auto name =
+        environment.get("DOCKER_CONTEXT").value_or(stringIn(objectIn(folder / "config.json").value("currentContext")));
     const auto context = objectIn(folder / "contexts/meta" / hexOf(digestOf(name)) / "meta.json");
     return stringIn(context["Endpoints"]["docker"]["Host"]);
 }
@@ -32,7 +34,8 @@ std::string usualAddress(const Environment& environment) {
          {std::filesystem::path("/var/run/docker.sock"), runtime / "docker.sock", home / ".docker/run/docker.sock",
           home / ".docker/desktop/docker.sock", home / ".colima/default/docker.sock", runtime / "podman/podman.sock"}) {
         std::error_code unreadable;
-        if (is_socket(socket, unreadable) && access(socket.c_str(), W_OK) == 0) return std::string(unixScheme) + socket.string();
+        if (is_socket(socket, unreadable) && access(socket.c_str(), W_OK) == 0)
+            return std::string(unixScheme) + socket.string();
     }
     throw ImageUnavailable("no Docker daemon that you may use was found. Start one, or name it in DOCKER_HOST.");
 }
@@ -45,10 +48,12 @@ DockerDaemon::DockerDaemon(const Environment& environment) : address(environment
     std::error_code unreadable;
     if (address.starts_with(unixScheme)) {
         if (std::filesystem::is_socket(address.substr(unixScheme.size()), unreadable)) return;
-        throw ImageUnavailable("no Docker daemon is at " + printable(address) + ". Start it, or correct DOCKER_HOST.");
+        throw ImageUnavailable("no Docker daemon is at " + printable(address) +
+                               ". Start it, or correct DOCKER_HOST or Docker's context.");
     }
     if (!address.starts_with(tcpScheme) || environment.isOn("DOCKER_TLS_VERIFY")) {
-        throw ImageUnavailable("DOCKER_HOST must be unix://PATH, or tcp://HOST:PORT without TLS. Or use `docker save`, "
+        throw ImageUnavailable("DOCKER_HOST or Docker's context must be unix://PATH, or tcp://HOST:PORT without TLS. "
+                               "Or use `docker save`, "
                                "and name the file as docker-archive:PATH.");
     }
 }

@@ -65,7 +65,8 @@ std::filesystem::path dockerFolder(const Environment& environment) {
 
 std::optional<RegistryLogin> dockerLogin(const std::string& registry, const Environment& environment,
                                          const std::stop_token& stop) {
-    const auto config = jsonObjectIn(readFile(dockerFolder(environment) / "config.json", ImageLimits::documentBytes).value_or(""));
+    const auto config =
+        jsonObjectIn(readFile(dockerFolder(environment) / "config.json", ImageLimits::documentBytes).value_or(""));
     const bool isHub = registry == "docker.io";
     const auto host = qt(isHub ? "index.docker.io" : registry);
 

@@ -107,8 +107,10 @@ HttpResponse Registry::send(HttpRequest request, const std::string& path, const 
         auto response = HttpResponse::fetch(environment, request, insecure, options);
         lock.lock();
 
-        // A token that grants nothing ends in a 403. A host that a redirect led to must not choose where the login goes.
-        if (!(answered ? isRefusal(response.status()) : response.status() == 401) || !isSameOrigin(response.url(), request.url)) {
+        // A token that grants nothing ends in a 403. A host that a redirect led to must not choose where the login
+        // goes.
+        if (!(answered ? isRefusal(response.status()) : response.status() == 401) ||
+            !isSameOrigin(response.url(), request.url)) {
             if (response.status() == 200 && login && !loginIsProven && std::this_thread::get_id() == owner) {
                 loginIsProven = true;
                 if (options.onLoginAccepted) options.onLoginAccepted(reference.registry, *login);

@@ -1,6 +1,6 @@
 # HTTP messages and the Filter interface: all that a filter needs of the proxy.
 add_library(airlock_http STATIC http/message.cpp)
-target_link_libraries(airlock_http PUBLIC CapnProto::kj-async)
+target_link_libraries(airlock_http PUBLIC CapnProto::kj-async PRIVATE airlock_host)
 
 pkg_check_modules(llhttp REQUIRED IMPORTED_TARGET GLOBAL libllhttp>=9.2)
 pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET libnghttp2>=1.60)

@@ -2,7 +2,7 @@
 
 #include "engine/host/error.h"
 #include "engine/proxy/limits.h"
-#include "engine/proxy/wakeup.h"
+#include "schema/wakeup.h"
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "engine/proxy/detection.h"
 
 #include "engine/host/error.h"
+#include "engine/host/text.h"
 #include "engine/proxy/http/message.h"
 #include "engine/proxy/limits.h"
 
@@ -71,13 +72,13 @@ Protocol classify(std::string_view firstBytes) {
     const auto rest = without(blanks, line.substr(method.size()));
     const bool likely = beginsLikeRequest(method, rest);
     if (line.size() < text.size()) {
-        auto lowered = http::lowerCase(rest);
+        auto lowered = lowerCase(rest);
         std::ranges::replace_if(lowered, [](char letter) { return blanks.contains(letter); }, ' ');
         return likely || lowered.contains(" http/") ? Protocol::Http1 : Protocol::Other;
     }
     if (firstBytes.size() >= limits::detectionBytes) {
         const bool isTarget = (rest.empty() && (method.empty() || http::isToken(method))) || rest.starts_with('/') ||
-                              http::lowerCase(rest).starts_with("http");
+                              lowerCase(rest).starts_with("http");
         return isTarget ? Protocol::Http1 : Protocol::Other;
     }
     if (likely) return Protocol::Incomplete;

@@ -5,8 +5,8 @@
 // end() has resolved is an abort, which the peer sees as a reset.
 #pragma once
 
-#include "engine/proxy/wakeup.h"
 #include "schema/backlog.h"
+#include "schema/wakeup.h"
 
 #include <kj/async-io.h>
 

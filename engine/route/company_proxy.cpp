@@ -1,6 +1,7 @@
 #include "engine/route/company_proxy.h"
 
 #include "engine/host/environment.h"
+#include "engine/host/text.h"
 #include "engine/policy/pattern.h"
 #include "engine/route/address.h"
 
@@ -10,11 +11,6 @@
 
 namespace airlock {
 namespace {
-
-std::string lowerCase(std::string text) {
-    std::ranges::transform(text, text.begin(), [](unsigned char letter) { return std::tolower(letter); });
-    return text;
-}
 
 std::string valueOf(const Environment& environment, const std::string& name) {
     const auto value = environment.get(lowerCase(name)).value_or("");

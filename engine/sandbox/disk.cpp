@@ -48,7 +48,8 @@ bool canKeep(const StateFolder& state, const std::optional<RunRecord>& lastRun, 
 }
 
 /// False only if there is `another` way, which the person prefers.
-bool mayDiscard(const std::string& reason, const std::string& another, const StartOptions& options, Prompter& prompter) {
+bool mayDiscard(const std::string& reason, const std::string& another, const StartOptions& options,
+                Prompter& prompter) {
     if (options.reset) return true;
     const auto answer = prompter.askReset(reason + another, !another.empty());
     if (!answer) throw Error(reason + " Start with --reset to agree to that.");

@@ -66,12 +66,13 @@ kj::Promise<void> GuestLink::giveUpAfter(int seconds, const char* failure) {
 }
 
 kj::Promise<void> GuestLink::watch() {
-    auto lost = control.whenDisconnected()
-                    .exclusiveJoin(network.whenDisconnected())
-                    .then([this](const std::string& breach) -> kj::Promise<std::string> {
-                        if (!breach.empty()) return "the guest broke the protocol: " + breach;
-                        return timer.afterDelay(settleTime).then([] { return std::string("the guest closed its channel"); });
-                    });
+    auto lost =
+        control.whenDisconnected()
+            .exclusiveJoin(network.whenDisconnected())
+            .then([this](const std::string& breach) -> kj::Promise<std::string> {
+                if (!breach.empty()) return "the guest broke the protocol: " + breach;
+                return timer.afterDelay(settleTime).then([] { return std::string("the guest closed its channel"); });
+            });
     return machine->whenStopped()
         .exclusiveJoin(kj::mv(lost))
         .then([this](const std::string& cause) { fail("the VM stopped unexpectedly: " + cause); })

@@ -43,8 +43,9 @@ kj::Promise<StatsEvent> Health::examine(rpc::Supervisor::Client supervisor) {
                            .eagerlyEvaluate(nullptr);
     const auto reply = co_await supervisor.statsRequest().send();
     const auto stats = readStats(reply);
-    if (std::exchange(memoryKills, reply.getMemoryKills()) < memoryKills) {
-        warn("The sandbox ran out of memory, and a process was killed. Raise vm.memory.");
+    if (std::exchange(memoryKills, reply.getMemoryKills()) < reply.getMemoryKills()) {
+        warn(
+            "The sandbox ran out of memory, and a process was killed. Raise vm.memory, or the limit of its container.");
     }
     warnOnChange(isDiskFull, stats.diskTotal - stats.diskUsed < std::min(scarceBytes, stats.diskTotal / scarceShare),
                  "The sandbox's disk is full. Remove files in the sandbox, or raise disk.size.");

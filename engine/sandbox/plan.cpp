@@ -127,7 +127,7 @@ private:
         plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
         auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
         plan.image = settleImage(state, lastRun, config.disk.size, std::move(chosen.image), *plan.store, options,
- services.prompter);
+                                 services.prompter);
         plan.machine.shares.front().source = canonical(plan.image.directory);
         plan.machine.uid = plan.image.user.uid;
         plan.machine.gid = plan.image.user.gid;
@@ -150,12 +150,11 @@ private:
             if (shared.target.empty())
                 shared.target = expandPath(shared.mount.target, plan.guestHome(), plan.directory);
         }
-        for (const auto& shared : plan.shares)
-            checkMountPoint(plan.shares, shared.target, shared.isSynced || is_regular_file(shared.share.source), "mounts." + shared.mount.name);
+        std::map<fs::path, std::string> caches;
         for (const auto& cache : config.disk.caches) {
-            for (const auto& path : cache.paths)
-                checkMountPoint(plan.shares, expandPath(path, plan.guestHome(), plan.project), false, "disk.cache." + cache.name);
+            for (const auto& path : cache.paths) caches[expandPath(path, plan.guestHome(), plan.project)] = cache.name;
         }
+        checkMountPoints(plan.shares, caches);
         auto hostSocket = hostSockets.begin();
         for (auto& socket : config.network.sockets) {
             socket.hostPath = *hostSocket++;
@@ -232,7 +231,8 @@ SandboxPlan planSandbox(Config config, const StartOptions& options, Services ser
     if (const auto aside = state.setAsideIfForeign()) {
         services.events.publish(NoticeEvent{
             NoticeEvent::Level::Warning,
-            state.sandbox().string() + " came with the project or from another program, so it is not used. It is now " + aside->string() + ", which you may delete."});
+            state.sandbox().string() + " came with the project or from another program, so it is not used. It is now " +
+                aside->string() + ", which you may delete."});
     }
     SandboxPlan plan{.lock = state.claim(), .project = project, .options = options, .config = std::move(config)};
     try {

@@ -17,11 +17,6 @@ namespace fs = std::filesystem;
 constexpr int maxLinkHops = 40;
 constexpr int maxSubmoduleDepth = 8;
 
-std::vector<fs::path> childrenOf(const fs::path& folder) {
-    std::error_code missing;
-    return {fs::directory_iterator(folder, missing), fs::directory_iterator()};
-}
-
 /// Where a file such as `commondir` points, after `prefix`.
 std::optional<fs::path> pointerIn(const fs::path& file, std::string_view prefix) {
     std::error_code ignored;

@@ -76,9 +76,11 @@ public:
         writeLog(LogLevel::Debug, "stopping");
         chores.clear();
         // Daemons and the disk may rightly take long; a guest that is not even there need not be waited for.
-        co_await link.within(maxSilentSecondsAtStop,
-                             afterFailure ? health.examine(link.supervisor).ignoreResult() : link.sendTime(),
-                             "the VM did not answer the request to stop");
+        auto answered = afterFailure ? health.examine(link.supervisor).ignoreResult().catch_([this](kj::Exception&&) {
+            return link.sendTime();
+        })
+                                     : link.sendTime();
+        co_await link.within(maxSilentSecondsAtStop, kj::mv(answered), "the VM did not answer the request to stop");
         if (daemons.get())
             co_await daemons->stop()
                 .catch_([this](kj::Exception&&) { return whenBroken(); })

@@ -85,6 +85,39 @@ void protect(Share& share, const Protection& protection) {
     if (share.readOnly) share.guarded.clear();
 }
 
+void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::path, std::string>& caches,
+                     const fs::path& target, bool isFile, const std::string& entry) {
+    const SharedPath* holder = nullptr;
+    for (const auto& shared : shares) {
+        if (!shared.isSynced && shared.target != target && isWithin(target, shared.target) &&
+            (!holder || isWithin(shared.target, holder->target)))
+            holder = &shared;
+    }
+    const auto comesBetween = [&](const auto& cache) {
+        return cache.first != target && isWithin(target, cache.first) && isWithin(cache.first, holder->target);
+    };
+    if (!holder || std::ranges::any_of(caches, comesBetween)) return;
+    const auto relative = target.lexically_relative(holder->target);
+    const auto onHost = holder->share.source / relative;
+    const auto holdsIt = [&](const fs::path& folder) { return isWithin(relative, folder); };
+    const auto subject = entry + ": its target, " + target.string() + ", ";
+    const auto& hidden = holder->share.hidden;
+    if (std::ranges::any_of(hidden,
+                            [&](const fs::path& mask) { return holdsIt(mask) && (isFile || mask != relative); }))
+        throw Error(subject + "lies in a masked folder. Choose another target, or narrow the mask.");
+    std::error_code unreadable;
+    const auto kind = symlink_status(onHost, unreadable);
+    if (exists(kind) && !is_symlink(kind) && is_directory(kind) == isFile)
+        throw Error(subject + "is a " + (isFile ? "folder" : "file") + " already. Choose another target.");
+    const bool isProvided =
+        std::ranges::any_of(shares, [&](const SharedPath& shared) { return isWithin(shared.share.source, onHost); });
+    if (!exists(kind) && !isProvided &&
+        (holder->share.readOnly || std::ranges::any_of(holder->share.guarded, holdsIt))) {
+        throw Error(subject + "does not exist, and lies where the sandbox may not write. Create an empty " +
+                    (isFile ? "file" : "folder") + " at " + onHost.string() + ", or choose another target.");
+    }
+}
+
 } // namespace
 
 fs::path resolveOnHost(std::string_view typed, const std::string& entry, const Config& config,
@@ -158,30 +191,10 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
     return shares;
 }
 
-void checkMountPoint(const std::vector<SharedPath>& shares, const fs::path& target, bool isFile,
-                     const std::string& entry) {
-    const SharedPath* holder = nullptr;
-    for (const auto& shared : shares) {
-        if (!shared.isSynced && shared.target != target && isWithin(target, shared.target) &&
-            (!holder || isWithin(shared.target, holder->target)))
-            holder = &shared;
-    }
-    if (!holder) return;
-    const auto relative = target.lexically_relative(holder->target);
-    const auto onHost = holder->share.source / relative;
-    const auto holdsIt = [&](const fs::path& folder) { return isWithin(relative, folder); };
-    const auto subject = entry + ": its target, " + target.string() + ", ";
-    const auto& hidden = holder->share.hidden;
-    if (std::ranges::any_of(hidden, [&](const fs::path& mask) { return holdsIt(mask) && (isFile || mask != relative); }))
-        throw Error(subject + "lies in a masked folder. Choose another target, or narrow the mask.");
-    std::error_code unreadable;
-    const auto kind = symlink_status(onHost, unreadable);
-    if (exists(kind) && !is_symlink(kind) && is_directory(kind) == isFile)
-        throw Error(subject + "is a " + (isFile ? "folder" : "file") + " already. Choose another target.");
-    if (!exists(kind) && (holder->share.readOnly || std::ranges::any_of(holder->share.guarded, holdsIt))) {
-        throw Error(subject + "does not exist, and lies where the sandbox may not write. Create an empty " +
-                    (isFile ? "file" : "folder") + " at " + onHost.string() + ", or choose another target.");
-    }
+void checkMountPoints(const std::vector<SharedPath>& shares, const std::map<fs::path, std::string>& caches) {
+    for (const auto& [mount, share, isSynced, target] : shares)
+        checkMountPoint(shares, caches, target, isSynced || is_regular_file(share.source), "mounts." + mount.name);
+    for (const auto& [target, name] : caches) checkMountPoint(shares, caches, target, false, "disk.cache." + name);
 }
 
 void dropNeedlessCopies(std::vector<SharedPath>& shares) {

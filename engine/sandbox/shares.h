@@ -30,10 +30,10 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
 /// Creates the sources and the masks that do not exist yet.
 void provideShares(const std::vector<SharedPath>& shares);
 
-/// Once the targets are known: if `target` lies in a shared folder, throws unless a file or a folder can be mounted
-/// there. The Error starts with `entry`.
-void checkMountPoint(const std::vector<SharedPath>& shares, const std::filesystem::path& target, bool isFile,
-                     const std::string& entry);
+/// Once the targets are known: throws, by name, if a mount or a cache lies in a shared folder and cannot be mounted
+/// there. `caches` has the name of each by its target.
+void checkMountPoints(const std::vector<SharedPath>& shares,
+                      const std::map<std::filesystem::path, std::string>& caches);
 
 /// Once the targets are known: leaves out each file that a shared folder shows at its target already.
 void dropNeedlessCopies(std::vector<SharedPath>& shares);

@@ -45,7 +45,8 @@ private Q_SLOTS:
         const auto& target = fuzzTargets().at(name);
         auto inputs = target.seeds;
         std::error_code none;
-        for (const auto& found : std::filesystem::directory_iterator(sourceDirectory() / "tests/fuzz/found" / name, none))
+        for (const auto& found :
+             std::filesystem::directory_iterator(sourceDirectory() / "tests/fuzz/found" / name, none))
             inputs.push_back(Scratch().read(found));
         for (unsigned seed = 0; seed < mutations; ++seed) inputs.push_back(mutated(target.seeds, seed));
         for (const auto& input : inputs) {

@@ -52,7 +52,8 @@ struct Relay final : Service {
             auto& passed = relay.passed.emplace_back(request.method, request.target, request.upgraded.get() != nullptr);
             try {
                 frame(request);
-                auto client = makeHttp1Client(kj::heap<Stream>(kj::heap<Script>(relay.reply, passed.heard)), relay.timer);
+                auto client =
+                    makeHttp1Client(kj::heap<Stream>(kj::heap<Script>(relay.reply, passed.heard)), relay.timer);
                 if (auto response = co_await client->send(request)) {
                     frame(*response, passed.method);
                     co_return std::move(*response);
@@ -83,7 +84,8 @@ void checkWhatTheOriginHeard(const Relay::Passed& passed, kj::WaitScope& scope) 
     Http1Reader reader(stream, Http1Reader::Kind::Requests);
     const auto head = reader.readHead().wait(scope);
     if (!head || !head->fault.empty()) return;
-    holds(head->method == passed.method && head->target == passed.target, "the origin gets the request that was checked");
+    holds(head->method == passed.method && head->target == passed.target,
+          "the origin gets the request that was checked");
     const auto cutShort = kj::runCatchingExceptions([&] {
         while (!reader.readBody().wait(scope).empty()) {
         }
@@ -101,7 +103,8 @@ void checkRelay(std::string_view input) {
     {
         std::string heard;
         Stream guest(kj::heap<Script>(input, heard));
-        auto served = settled(classify(input) == Protocol::Http2 ? serveHttp2(guest, relay) : serveHttp1(guest, relay, timer));
+        auto served =
+            settled(classify(input) == Protocol::Http2 ? serveHttp2(guest, relay) : serveHttp1(guest, relay, timer));
         while (!served.poll(scope)) {
             const auto next = timer.nextEvent();
             holds(next != nullptr, "a connection whose peers have both ended does not hang");

@@ -1,5 +1,6 @@
 #include "engine/filters/scrubbing.h"
 #include "engine/host/error.h"
+#include "engine/host/text.h"
 #include "tests/fuzz/targets.h"
 
 namespace airlock::test {
@@ -34,7 +35,8 @@ void checkScrubber(std::string_view input) {
     http::Response response;
     if (nextField(input) == "websocket") response = {.status = 101, .headers = {{{"Upgrade", "websocket"}}}};
     response.headers.add("Content-Type", std::string(nextField(input)));
-    const bool isFramed = response.status == 101 || http::lowerCase(*response.headers.get("Content-Type")).starts_with("application/grpc");
+    const bool isFramed =
+        response.status == 101 || lowerCase(*response.headers.get("Content-Type")).starts_with("application/grpc");
     response.body = kj::heap<Pieces>(input);
     scrubReply(response, replacer, timer);
     holds(!response.headers.get("Content-Type")->contains(secret), "no field holds the secret");

@@ -5,13 +5,16 @@
 namespace airlock::test {
 
 std::string airlockProgram() {
-    return Environment::ofThisProcess().get("AIRLOCK_TEST_PROGRAM").value_or(builtInstallation().prefix / "bin/airlock");
+    return Environment::ofThisProcess()
+        .get("AIRLOCK_TEST_PROGRAM")
+        .value_or(builtInstallation().prefix / "bin/airlock");
 }
 
 std::string copyInstallation(const std::filesystem::path& prefix, const std::filesystem::path& guest) {
     using enum std::filesystem::copy_options;
     create_directories(prefix);
-    for (const char* part : {"bin", "libexec"}) copy(builtInstallation().prefix / part, prefix / part, recursive | copy_symlinks);
+    for (const char* part : {"bin", "libexec"})
+        copy(builtInstallation().prefix / part, prefix / part, recursive | copy_symlinks);
     copy(guest / "share", prefix / "share", recursive);
     return prefix / "bin/airlock";
 }

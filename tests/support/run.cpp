@@ -97,8 +97,7 @@ bool Run::hasEnded() const {
 }
 
 void Run::failAfter(Clock::time_point start, std::string_view what, std::chrono::seconds limit) const {
-    if (Clock::now() - start > limit)
-        throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
+    if (Clock::now() - start > limit) throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
 }
 
 void Run::send(std::string_view input) {

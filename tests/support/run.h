@@ -54,7 +54,7 @@ private:
     std::string_view pump(std::string_view input, int milliseconds = 50);
     bool hasEnded() const;
     void failAfter(std::chrono::steady_clock::time_point start, std::string_view what,
- std::chrono::seconds limit = patience) const;
+                   std::chrono::seconds limit = patience) const;
 
     kj::AutoCloseFd in;
     kj::AutoCloseFd out;

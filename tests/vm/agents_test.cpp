@@ -28,7 +28,8 @@ private Q_SLOTS:
         VERIFY_HOLDS(project.exec("curl -s -d nonsense http://admin.airlock/claude/hooks/pre-tool-use").out,
                      "tool_use_id");
 
-        VERIFY_HOLDS(project.exec("curl -s -H 'Origin: https://mock.test' -d {} http://admin.airlock/mcp/any").out, "A web page may not");
+        VERIFY_HOLDS(project.exec("curl -s -H 'Origin: https://mock.test' -d {} http://admin.airlock/mcp/any").out,
+                     "A web page may not");
 
         // The 1,001st call under way pushes out the first.
         std::string calls;

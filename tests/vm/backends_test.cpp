@@ -47,11 +47,12 @@ private Q_SLOTS:
         std::string config = "[vm]\nkvm = true\nharden = false\ncpus = 2\nmemory = '3 GB'\n[mounts]\n";
         const auto prefix = builtInstallation().prefix;
         std::error_code noRoot;
-        const std::map<std::string, fs::path> shared{
-            {"tests", prefix / "tests"}, {"root", canonical(prefix / "libexec/airlock/root", noRoot)}};
+        const std::map<std::string, fs::path> shared{{"tests", prefix / "tests"},
+                                                     {"root", canonical(prefix / "libexec/airlock/root", noRoot)}};
         for (const auto& [name, path] : shared) {
             if (!path.empty())
-                config += name + " = {source = '" + path.string() + "', target = '" + path.string() + "', read_only = true}\n";
+                config += name + " = {source = '" + path.string() + "', target = '" + path.string() +
+                          "', read_only = true}\n";
         }
         outer.write("airlock.toml", config + internet.publishDebian("debian"));
         site.introduce(outer);
@@ -61,9 +62,12 @@ private Q_SLOTS:
         outer.write("inner.toml", "vm = {image = 'builtin:base', accel = 'hardware', cpus = 1, memory = '512 MB'}\n" +
                                       denyByDefault + "rules.api.allow = ['api.mock.test']\n");
         outer.boot();
-        VERIFY_PRINTS(outer.exec("cp -a package /opt; mkdir /airlock/disk/inner; cp inner.toml /airlock/disk/inner/airlock.toml"), "");
+        VERIFY_PRINTS(
+            outer.exec("cp -a package /opt; mkdir /airlock/disk/inner; cp inner.toml /airlock/disk/inner/airlock.toml"),
+            "");
         VERIFY_HOLDS(outer.exec("/opt/package/bin/airlock doctor --json").out, "\"accel\": \"hardware\"");
-        const auto inner = "dmesg | grep -o 'Hypervisor detected: KVM';" + statusOf("api.mock.test") + statusOf("other.mock.test");
+        const auto inner =
+            "dmesg | grep -o 'Hypervisor detected: KVM';" + statusOf("api.mock.test") + statusOf("other.mock.test");
         VERIFY_PRINTS(outer.airlock({"exec", "-w", "/airlock/disk/inner", "-e", "DOCKER_HOST=unix:///none",
                                      "/opt/package/bin/airlock", "start", "-q", "--", "sh", "-c", inner}),
                       "Hypervisor detected: KVM\n200 403 ");
@@ -72,11 +76,12 @@ private Q_SLOTS:
     void thePackagePassesUnderKvm_data() { addSuites(); }
     void thePackagePassesUnderKvm() {
         QFETCH(const std::string, name);
-        const auto outcome = outer
-                                 .launch({"exec", "-w", "/", "setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups",
-                                          "env", "-i", "PATH=/usr/bin:/usr/sbin", "LC_ALL=C.UTF-8", "TMPDIR=/airlock/disk",
-                                          "AIRLOCK_TEST_PROGRAM=/opt/package/bin/airlock", "AIRLOCK_TEST_ACCEL=hardware", suite(name)})
-                                 .finish(suitePatience);
+        const auto outcome =
+            outer
+                .launch({"exec", "-w", "/", "setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups", "env",
+                         "-i", "PATH=/usr/bin:/usr/sbin", "LC_ALL=C.UTF-8", "TMPDIR=/airlock/disk",
+                         "AIRLOCK_TEST_PROGRAM=/opt/package/bin/airlock", "AIRLOCK_TEST_ACCEL=hardware", suite(name)})
+                .finish(suitePatience);
         QVERIFY2(outcome.code == 0 && outcome.out.contains(" 0 failed, 0 skipped"), failuresIn(outcome).c_str());
     }
 

@@ -31,8 +31,8 @@ private Q_SLOTS:
     void initTestCase() {
         image = internet.publishDebian("docker");
         project.write("airlock.toml",
-                      "[vm]\nharden = false\ncpus = 2\nmemory = '2 GB'\n" + image +
-                          denyByDefault + "rules.api.allow = ['api.mock.test']\nhosts.'*.mock.test' = '127.0.0.1:" +
+                      "[vm]\nharden = false\ncpus = 2\nmemory = '2 GB'\n" + image + denyByDefault +
+                          "rules.api.allow = ['api.mock.test']\nhosts.'*.mock.test' = '127.0.0.1:" +
                           std::to_string(origin.port) + "'\n" + "ports.docker.guest = ['" + api + ":2375', '" + web +
                           ":8000']\n[daemons.dockerd]\nharden = false\ntimeout = 60\n"
                           "command = ['dockerd', '--data-root=/airlock/disk/docker', '-H', "
@@ -93,21 +93,27 @@ private Q_SLOTS:
         rename(socket, moved);
         VERIFY_FAILS(comesFromDocker(), 1, "no Docker daemon");
         other.scratch.write("home/.docker/config.json", R"({"currentContext": "rootless"})");
-        other.scratch.write("home/.docker/contexts/meta/" + airlock::hexOf(airlock::digestOf("rootless")) + "/meta.json",
-                            "{\"Endpoints\": {\"docker\": {\"Host\": \"unix://" + moved.string() + "\"}}}"); // NOLINT(modernize-raw-string-literal): moc misreads one
+        other.scratch.write("home/.docker/contexts/meta/" + airlock::hexOf(airlock::digestOf("rootless")) +
+                                "/meta.json",
+                            "{\"Endpoints\": {\"docker\": {\"Host\": \"unix://" + moved.string() +
+                                "\"}}}"); // NOLINT(modernize-raw-string-literal): moc misreads one
         VERIFY_PRINTS(comesFromDocker(), "second\n");
 
-        other.write("airlock.toml", "network.sockets.docker.host = '" + moved.string() + ":/var/run/docker.sock'\n" + image);
-        VERIFY_PRINTS(other.airlock({"start", "-q", "--reset", "--", "docker", "run", "--rm", "app:dev", "cat", "/note"}), "second\n");
+        other.write("airlock.toml",
+                    "network.sockets.docker.host = '" + moved.string() + ":/var/run/docker.sock'\n" + image);
+        VERIFY_PRINTS(
+            other.airlock({"start", "-q", "--reset", "--", "docker", "run", "--rm", "app:dev", "cat", "/note"}),
+            "second\n");
     }
 
     void aScriptStartsItOverTheSameStorage() {
         QCOMPARE(project.stop().code, 0);
         project.write("airlock.toml", "[vm]\nharden = false\ncpus = 2\nmemory = '2 GB'\n" + image);
-        VERIFY_PRINTS(project.start("mkdir -p /var/lib/docker; busybox mount -o bind /airlock/disk/docker /var/lib/docker;"
-                                    "dockerd >/dev/null 2>&1 & until docker info >/dev/null 2>&1; do sleep 1; done;"
-                                    "docker run --rm app:dev cat /note"),
-                      "second\n");
+        VERIFY_PRINTS(
+            project.start("mkdir -p /var/lib/docker; busybox mount -o bind /airlock/disk/docker /var/lib/docker;"
+                          "dockerd >/dev/null 2>&1 & until docker info >/dev/null 2>&1; do sleep 1; done;"
+                          "docker run --rm app:dev cat /note"),
+            "second\n");
     }
 };
 

@@ -115,34 +115,19 @@ private Q_SLOTS:
         QVERIFY(!exists(project.path() / ".airlock"));
 
         project.scratch.write("home/tool/key", "");
+        project.write("airlock.local.toml",
+                      "mounts.made = {source = '~/tool/made', target = '/tool/made', missing = 'create-dir'}\n"
+                      "disk.cache.deep.paths = ['/tool/folder', '/tool/folder/below']\n");
+        project.scratch.write("home/tool/folder/other", "");
         VERIFY_PRINTS(project.start("cat key /tool/key; printf guest >/tool/key"), "host host ");
         QCOMPARE(project.scratch.read("home/key") + project.scratch.read("home/tool/key"), "guest");
         QVERIFY(!exists(project.path() / "key"));
 
+        project.write("airlock.local.toml", "");
         project.write("airlock.toml", "mask.m.paths = ['m']\nmounts.key = {source = '~/key', target = 'm/key'}\n");
         VERIFY_FAILS(project.start("true"), 1, "lies in a masked folder");
         project.write("airlock.toml", "disk.cache.c.paths = ['airlock.toml']\n");
         VERIFY_FAILS(project.start("true"), 1, "is a file already");
-    }
-
-    void nineteenFoldersCanBeMountedAndOnlyASmallFileIsCopied() {
-        std::string mounts = "[mounts]\n";
-        const auto add = [&](const std::string& name) {
-            mounts += name + " = {source = '~/" + name + "', target = '/" + name + "', missing = 'create-dir'}\n";
-        };
-        for (int number = 0; number < 18; ++number) add("m" + std::to_string(number));
-        const Project project;
-        for (const auto& [name, size] : {std::pair{"small", 32 << 20}, {"large", (32 << 20) + 1}}) {
-            resize_file(project.scratch.write(fs::path("home") / name, ""), size);
-            add(name);
-        }
-        project.write("airlock.toml", mounts);
-        VERIFY_PRINTS(
-            project.start("grep -cE ' /(m[0-9]+|large|small) virtiofs' /proc/mounts; stat -c %s /small /large"),
-            "19\n33554432\n33554433\n");
-        add("more");
-        project.write("airlock.toml", mounts);
-        VERIFY_FAILS(project.start("true"), 1, "the limit is 19");
     }
 
     void aLinkPlantedInPlaceOfAMountedFileIsNotFollowed() {

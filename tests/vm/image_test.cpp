@@ -101,7 +101,8 @@ private Q_SLOTS:
         registry.push("moving:1", {{shell, {.entries = {{"newer", ""}}}}});
         VERIFY_FAILS(project.start("true"), 1, "--reset");
 
-        for (const auto& [answer, files] : {std::pair{"n\r", "/installed /new* /airlock/disk/kept"}, {"y\r", "/inst* /newer /airlock/disk/kept"}}) {
+        for (const auto& [answer, files] :
+             {std::pair{"n\r", "/installed /new* /airlock/disk/kept"}, {"y\r", "/inst* /newer /airlock/disk/kept"}}) {
             auto asked = project.launch({"start", "--", "sh", "-c", "echo /inst* /new* /airlock/disk/*"}, Window{});
             asked.await("[y/N]");
             asked.send(answer);

@@ -38,7 +38,9 @@ class KillTest : public QObject {
     std::mt19937 dice;
 
     /// The moment itself is what is tested, so here a test sleeps.
-    void waitUpTo(unsigned milliseconds) { std::this_thread::sleep_for(std::chrono::microseconds(dice() % (milliseconds * 1000))); }
+    void waitUpTo(unsigned milliseconds) {
+        std::this_thread::sleep_for(std::chrono::microseconds(dice() % (milliseconds * 1000)));
+    }
 
     bool appears(const fs::path& path) const {
         return eventually([&] { return exists(project.path() / path); });
@@ -57,7 +59,8 @@ class KillTest : public QObject {
             project.exec("curl -s http://round" + std::to_string(round) + ".test/");
             other.emplace(project.launch({"approvals", "allow", "1", "--for", "team"}));
         } else if (phase == Phase::VaultWrite) {
-            other.emplace(project.command({"sh", "-c", R"(echo "$1" | exec "$0" secrets add OTHER --stdin)", project.program, std::to_string(round)}));
+            other.emplace(project.command({"sh", "-c", R"(echo "$1" | exec "$0" secrets add OTHER --stdin)",
+                                           project.program, std::to_string(round)}));
         } else if (phase == Phase::Shutdown) {
             appears("synced");
             other.emplace(project.launch({"stop"}));
@@ -75,7 +78,8 @@ private Q_SLOTS:
         runTool({"fsck.erofs", "--extract=" + tree.string(), builtInstallation().dataDirectory() / "base/base.erofs"});
         fs::create_directory(tree / "data");
         runTool({"tar", "-cf", project.scratch / "base.tar", "-C", tree, "."});
-        config = "env.KEPT = '${KEPT}'\ndisk.size = '256 MB'\n" + imageConfig(registry.push("base:1", {{{.tar = project.scratch / "base.tar"}}})) + denyByDefault +
+        config = "env.KEPT = '${KEPT}'\ndisk.size = '256 MB'\n" +
+                 imageConfig(registry.push("base:1", {{{.tar = project.scratch / "base.tar"}}})) + denyByDefault +
                  "approval_timeout = 0\n";
         project.scratch.write("home/.airlock/settings.toml", "vault.storage = 'file'\n");
         QCOMPARE(project.airlock({"secrets", "add", "KEPT", "--stdin", "--yes"}, "a secret").code, 0);
@@ -83,7 +87,8 @@ private Q_SLOTS:
 
     void theNextStartWorksAndNothingSyncedIsLost_data() {
         QTest::addColumn<unsigned>("seed");
-        for (unsigned seed = 0; const char* victim : {"airlock", "qemu-system", "virtiofsd"}) QTest::newRow(victim) << seed++;
+        for (unsigned seed = 0; const char* victim : {"airlock", "qemu-system", "virtiofsd"})
+            QTest::newRow(victim) << seed++;
     }
     void theNextStartWorksAndNothingSyncedIsLost() {
         QFETCH(const unsigned, seed);
@@ -97,7 +102,8 @@ private Q_SLOTS:
 
             auto sandbox = project.launch({"start", "-q", "--", "sh", "-c", writer});
             auto other = reach(phase, sandbox, round);
-            // A helper is not there until the boot, so after a pull or a format it dies in that. After a stop it may be gone.
+            // A helper is not there until the boot, so after a pull or a format it dies in that. After a stop it may be
+            // gone.
             pid_t target = victim == "airlock" ? sandbox.id() : 0;
             std::vector<pid_t> helpers;
             eventually([&] {
@@ -113,7 +119,8 @@ private Q_SLOTS:
             sandbox.finish();
 
             const auto story = "round " + std::to_string(round) + ": ";
-            QVERIFY2(eventually([&] { return std::ranges::none_of(helpers, isAlive); }), (story + "a process is left").c_str());
+            QVERIFY2(eventually([&] { return std::ranges::none_of(helpers, isAlive); }),
+                     (story + "a process is left").c_str());
             QVERIFY2(project.read("airlock.toml").starts_with(config), (story + "the config is damaged").c_str());
             const auto next = project.start(checker);
             QVERIFY2(next.code == 0 && next.out == "a secret\n" && next.err.empty(), (story + next.report()).c_str());

@@ -61,8 +61,9 @@ class PackagesTest : public QObject {
         std::optional<Run> compositor;
         if (underWayland) {
             // Weston shows itself in an X window, which takes the keys. The app is not told of X.
-            compositor.emplace(project.command({"weston", "--backend=x11", "--renderer=pixman", "--shell=kiosk", "--socket=wayland",
-                                                "--width=1280", "--height=800", "--no-config", "--log=/dev/null"}));
+            compositor.emplace(
+                project.command({"weston", "--backend=x11", "--renderer=pixman", "--shell=kiosk", "--socket=wayland",
+                                 "--width=1280", "--height=800", "--no-config", "--log=/dev/null"}));
             QVERIFY(eventually([&] { return exists(project.scratch / "wayland"); }));
             project.environment.variables.erase("DISPLAY");
             project.environment.variables["WAYLAND_DISPLAY"] = "wayland";
@@ -70,7 +71,8 @@ class PackagesTest : public QObject {
         auto app = project.launch({project.path()});
         project.environment = withX;
         // No window manager gives it the keyboard, so each try finds the window that is shown, and clicks in it.
-        const auto script = std::string("xdotool search --onlyvisible --name ") + (underWayland ? "Weston" : "'project.*airlock'") +
+        const auto script = std::string("xdotool search --onlyvisible --name ") +
+                            (underWayland ? "Weston" : "'project.*airlock'") +
                             " windowfocus mousemove --window %1 900 650 click 1 && xdotool type 'touch typed\n'";
         const bool hasTyped = eventually(
             [&] {

@@ -38,18 +38,21 @@ private Q_SLOTS:
         for (int number = 0; number < 8; ++number) {
             auto& project = projects.emplace_back(image);
             project.environment = projects.front().environment;
-            runs.push_back(project.launch({"start", "-q", "--", "sh", "-c", "echo $0 >/own; echo up; cat; cat /own", std::to_string(number)}));
+            runs.push_back(project.launch(
+                {"start", "-q", "--", "sh", "-c", "echo $0 >/own; echo up; cat; cat /own", std::to_string(number)}));
         }
         for (auto& run : runs) run.await("up\n");
         VERIFY_FAILS(projects.front().airlock({"images", "prune"}), 0, "no unused images");
         for (int number = 0; auto& run : runs) VERIFY_PRINTS(run.finish(), "up\n" + std::to_string(number++) + "\n");
-        QCOMPARE(QByteArray::fromStdString(projects.front().airlock({"images", "list", "--json"}).out).count("\"id\""), 1);
+        QCOMPARE(QByteArray::fromStdString(projects.front().airlock({"images", "list", "--json"}).out).count("\"id\""),
+                 1);
     }
 
     void twentyMinutesOfWorkLeaveNothingBehind() {
         constexpr int rounds = 1000;
         const MockSite site;
-        Project project("[network.middleware.header]\ntarget = ['mock.test']\nscript = 'req:setHeader(\"X-Added\", \"1\")'\n");
+        Project project(
+            "[network.middleware.header]\ntarget = ['mock.test']\nscript = 'req:setHeader(\"X-Added\", \"1\")'\n");
         site.introduce(project);
         const auto host = "/proc/" + std::to_string(project.boot().id());
         const auto uses = [&] {
@@ -58,7 +61,8 @@ private Q_SLOTS:
         };
         // A hundred requests on four connections.
         const auto work = [&] {
-            return project.exec("curl -sfZ --parallel-max 4 --parallel-immediate 'https://mock.test/[1-100]' | grep -c X-Added");
+            return project.exec(
+                "curl -sfZ --parallel-max 4 --parallel-immediate 'https://mock.test/[1-100]' | grep -c X-Added");
         };
         for (int round = 0; round < 20; ++round) VERIFY_PRINTS(work(), "100\n");
         const auto before = uses();
@@ -69,8 +73,9 @@ private Q_SLOTS:
         }
         const auto after = uses();
         for (const size_t side : {0, 1}) {
-            qInfo("%s: %ld descriptors and %ld KB, then %ld and %ld KB", side == 0 ? "host" : "guest", before.at(side).descriptors,
-                  before.at(side).kilobytes, after.at(side).descriptors, after.at(side).kilobytes);
+            qInfo("%s: %ld descriptors and %ld KB, then %ld and %ld KB", side == 0 ? "host" : "guest",
+                  before.at(side).descriptors, before.at(side).kilobytes, after.at(side).descriptors,
+                  after.at(side).kilobytes);
             QVERIFY(after.at(side).descriptors <= before.at(side).descriptors);
             // The allocator keeps a little. This is 20 bytes a request.
             QVERIFY(after.at(side).kilobytes <= before.at(side).kilobytes + 2000);

@@ -15,7 +15,9 @@ private Q_SLOTS:
         QTest::addColumn<std::string>("folder");
         for (const auto& version : fs::directory_iterator(sourceDirectory() / "tests/stored")) {
             for (const char* storage : {"file", "encrypted-file"}) {
-                if (version.is_directory()) QTest::addRow("%s, %s", version.path().filename().c_str(), storage) << storage << version.path().string();
+                if (version.is_directory())
+                    QTest::addRow("%s, %s", version.path().filename().c_str(), storage)
+                        << storage << version.path().string();
             }
         }
     }
@@ -30,7 +32,8 @@ private Q_SLOTS:
         const auto authority = project.read(".airlock/sandbox/ca.json");
 
         VERIFY_HOLDS(project.airlock({"logs"}).out, "denied   stored.test:80");
-        const auto outcome = project.start("echo $SAVED; cat /installed /airlock/disk/kept ~/cache/entry; ls -A masked; test -e /bin/vi || echo removed");
+        const auto outcome = project.start("echo $SAVED; cat /installed /airlock/disk/kept ~/cache/entry; ls -A "
+                                           "masked; test -e /bin/vi || echo removed");
         VERIFY_PRINTS(outcome, "sécret\ninstalled\nkept\ncached\nremoved\n");
         QCOMPARE(outcome.err, "");
         QCOMPARE(project.read(".airlock/sandbox/ca.json"), authority);

@@ -56,12 +56,13 @@ public:
         const auto& item = std::get<std::string>(edit.value);
         if (!node || node->kind == Kind::Null) return edit.kind == Edit::Kind::Append ? set(std::vector{item}) : void();
         if (node->kind != Kind::List) refuse();
-        if (edit.kind == Edit::Kind::Append && !std::ranges::contains(node->items, item, &ConfigNode::text)) {
-            choose(appendItem(parsed, *node, item), key,
-                   [&](ConfigNode& list) { list.items.push_back(nodeFor(item)); });
+        if (edit.kind == Edit::Kind::Append) {
+            if (std::ranges::contains(node->items, item, &ConfigNode::text)) return;
+            return choose(appendItem(parsed, *node, item), key,
+                          [&](ConfigNode& list) { list.items.push_back(nodeFor(item)); });
         }
-        for (size_t at = node->items.size(); edit.kind == Edit::Kind::RemoveItem && at-- > 0;) {
-            node = findNode(parsed.root, key);
+        for (size_t at = node->items.size(); at-- > 0;) {
+            node = findNode(parsed.root, key); // each change parses the file anew
             if (node->items[at].text != item) continue;
             choose(removeItem(parsed, *node, at), key,
                    [&](ConfigNode& list) { list.items.erase(list.items.begin() + static_cast<ptrdiff_t>(at)); });

@@ -19,7 +19,7 @@ std::string_view separatorFor(std::string_view name) {
 std::map<std::string, std::string> joinedFields(const http::Headers& headers) {
     std::map<std::string, std::string> joined;
     for (const auto& [name, value] : headers.fields) {
-        const auto [entry, isNew] = joined.try_emplace(http::lowerCase(name), value);
+        const auto [entry, isNew] = joined.try_emplace(lowerCase(name), value);
         if (!isNew) entry->second.append(separatorFor(name)).append(value);
     }
     return joined;
@@ -43,7 +43,7 @@ std::string checkedValue(lua_State* state, std::string_view name, int index) {
 
 void lowerKey(lua_State* state) {
     luaL_checktype(state, 1, LUA_TTABLE);
-    pushText(state, http::lowerCase(checkText(state, 2)));
+    pushText(state, lowerCase(checkText(state, 2)));
     lua_replace(state, 2);
 }
 
@@ -125,12 +125,11 @@ void copyTableToFields(lua_State* state, int index, http::Headers& headers) {
     for (lua_pushnil(state); lua_next(state, index) != 0; lua_pop(state, 1)) {
         if (lua_type(state, -2) != LUA_TSTRING) throw Error("the keys of a headers table must be names");
         const auto name = checkText(state, -2);
-        const auto old = before.find(*kept.insert(http::lowerCase(name)).first);
+        const auto old = before.find(*kept.insert(lowerCase(name)).first);
         if (old != before.end() && lua_type(state, -1) == LUA_TSTRING && checkText(state, -1) == old->second) continue;
         setField(state, headers, name, lua_gettop(state));
     }
-    std::erase_if(headers.fields,
-                  [&](const http::Field& field) { return !kept.contains(http::lowerCase(field.name)); });
+    std::erase_if(headers.fields, [&](const http::Field& field) { return !kept.contains(lowerCase(field.name)); });
 }
 
 } // namespace airlock::lua

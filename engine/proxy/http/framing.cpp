@@ -65,8 +65,9 @@ void dropHopFields(Headers& headers) {
     if (!first || (isUnderstood(*first) && headers.count("Connection") == 1)) return;
 
     const Headers sent = headers;
-    std::erase_if(headers.fields,
-                  [&](const Field& field) { return sent.lists("Connection", field.name) && !isUnderstood(field.name); });
+    std::erase_if(headers.fields, [&](const Field& field) {
+        return sent.lists("Connection", field.name) && !isUnderstood(field.name);
+    });
     std::string options;
     for (const auto option : understood) {
         if (sent.lists("Connection", option)) options.append(options.empty() ? "" : ", ").append(option);

@@ -51,7 +51,8 @@ public:
             if (!head->fault.empty()) throw Error("its reply is malformed: " + head->fault);
             if (head->status / 100 != 1 || head->status == 101) {
                 // An upload of unknown size may be one that only the reply's end will end.
-                call->awaitsUpload = head->status / 100 == 2 && (head->length || call->isUploadSized) && !call->isHeldBack;
+                call->awaitsUpload =
+                    head->status / 100 == 2 && (head->length || call->isUploadSized) && !call->isHeldBack;
                 if (head->status == 204 && call->awaitsUpload) co_await call->whenUploaded();
                 co_return conclude(kj::mv(call), request, std::move(*head));
             }

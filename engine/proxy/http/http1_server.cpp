@@ -1,4 +1,5 @@
 #include "engine/host/error.h"
+#include "engine/host/text.h"
 #include "engine/proxy/http/framing.h"
 #include "engine/proxy/http/http1_reader.h"
 #include "engine/proxy/http/server.h"

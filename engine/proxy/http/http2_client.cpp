@@ -83,7 +83,8 @@ public:
             try {
                 head = co_await call->stream->nextHead();
             } catch (const kj::Exception&) {
-                if (call->stream->wasRefused() || (!heard && !isReady() && isIdempotent(request.method))) co_return std::nullopt;
+                if (call->stream->wasRefused() || (!heard && !isReady() && isIdempotent(request.method)))
+                    co_return std::nullopt;
                 throw;
             }
             const unsigned status = std::stoul(std::string(head.pseudo.get(":status").value_or("")));

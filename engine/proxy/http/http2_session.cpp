@@ -90,11 +90,18 @@ void Http2Stream::addField(std::string_view name, std::string_view value) {
 }
 
 void Http2Stream::addData(std::string_view data) {
-    if (discarding) return session->credit(id, data.size());
-    if (Backlog::refuses(received.size() + data.size()))
+    if (discarding) return session->credit(id, data.size(), data.size());
+    if (Backlog::refuses(received.size() + data.size())) {
+        session->credit(id, 0, data.size());
         return reset(NGHTTP2_ENHANCE_YOUR_CALM, "too much data waits for slow readers");
+    }
     received += data;
     backlog.set(received.size() + lent.size());
+    if (Backlog::isTight()) {
+        owed += data.size();
+    } else {
+        session->credit(id, 0, data.size());
+    }
     changed.notify();
 }
 
@@ -128,7 +135,7 @@ kj::Promise<std::string_view> Http2Stream::read() {
         co_await changed.wait();
     }
     lent = std::exchange(received, {});
-    if (*creditor) (*creditor)->credit(id, lent.size());
+    if (*creditor) (*creditor)->credit(id, lent.size(), std::exchange(owed, 0));
     co_return std::string_view(lent);
 }
 
@@ -136,7 +143,7 @@ void Http2Stream::discardInput() {
     discarding = true;
     const auto dropped = std::exchange(received, {});
     backlog.set(lent.size());
-    if (*creditor) (*creditor)->credit(id, dropped.size());
+    if (*creditor) (*creditor)->credit(id, dropped.size(), std::exchange(owed, 0));
 }
 
 void Http2Stream::sendInterim(const Interim& interim) {
@@ -236,9 +243,12 @@ std::shared_ptr<nghttp2_session_callbacks> Http2Session::makeCallbacks() {
             return 0;
         });
     nghttp2_session_callbacks_set_on_data_chunk_recv_callback(
-        table, [](nghttp2_session* engine, uint8_t, int32_t id, const uint8_t* bytes, size_t size, void* data) {
-            nghttp2_session_consume_connection(engine, size);
-            if (auto* stream = sessionOf(data).find(id)) stream->addData(textOf(bytes, size));
+        table, [](nghttp2_session*, uint8_t, int32_t id, const uint8_t* bytes, size_t size, void* data) {
+            if (auto* stream = sessionOf(data).find(id)) {
+                stream->addData(textOf(bytes, size));
+            } else {
+                sessionOf(data).credit(id, 0, size);
+            }
             return 0;
         });
     nghttp2_session_callbacks_set_on_frame_recv_callback(table,
@@ -331,9 +341,9 @@ void Http2Session::onClose(int32_t id, uint32_t code) {
     streams.erase(found);
 }
 
-void Http2Session::credit(int32_t id, size_t bytes) {
-    if (bytes == 0) return;
-    nghttp2_session_consume_stream(engine, id, bytes);
+void Http2Session::credit(int32_t id, size_t toStream, size_t toConnection) {
+    if (toStream > 0) nghttp2_session_consume_stream(engine, id, toStream);
+    if (toConnection > 0) nghttp2_session_consume_connection(engine, toConnection);
     hasOutput.notify();
 }
 

@@ -1,7 +1,7 @@
 // An HTTP/2 connection over a Stream, in either role, as streams that coroutines can wait on.
 //
 // A stream gets window only as its body is read. The connection gets it at once, or a few unread streams would
-// stall the rest.
+// stall the rest; but while the backlog is tight, it too waits for the reading.
 #pragma once
 
 #include "engine/proxy/http/message.h"
@@ -75,6 +75,8 @@ private:
     std::string received;
     std::string lent;
     Backlog backlog;
+    /// The connection's window for what was received while the backlog was tight.
+    size_t owed = 0;
     Headers trailers;
     bool inputEnded = false;
     bool discarding = false;
@@ -109,7 +111,7 @@ private:
     Http2Stream& add(int32_t id);
     void onFrame(const nghttp2_frame& frame);
     void onClose(int32_t id, uint32_t code);
-    void credit(int32_t id, size_t bytes);
+    void credit(int32_t id, size_t toStream, size_t toConnection);
     void closeAll(const std::string& reason);
     kj::Promise<void> receive();
     kj::Promise<void> transmit();

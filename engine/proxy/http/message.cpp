@@ -1,5 +1,7 @@
 #include "engine/proxy/http/message.h"
 
+#include "engine/host/text.h"
+
 #include <algorithm>
 #include <utility>
 
@@ -42,12 +44,6 @@ private:
 
 bool equalsIgnoringCase(std::string_view left, std::string_view right) {
     return std::ranges::equal(left, right, {}, lower, lower);
-}
-
-std::string lowerCase(std::string_view text) {
-    std::string result(text);
-    std::ranges::transform(result, result.begin(), lower);
-    return result;
 }
 
 bool carriesCredential(std::string_view name) {

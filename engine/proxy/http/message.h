@@ -18,7 +18,6 @@ namespace airlock::http {
 
 /// ASCII only, as HTTP compares names.
 bool equalsIgnoringCase(std::string_view left, std::string_view right);
-std::string lowerCase(std::string_view text);
 
 /// Whether the text may be a method or the name of a field.
 bool isToken(std::string_view text);

@@ -128,6 +128,15 @@ private Q_SLOTS:
         VERIFY_HOLDS(admin.finish(kj::mv(hanging)), "was cancelled");
     }
 
+    void aVersionThatIsNoneIsRefused() {
+        Admin admin;
+        for (const auto& [version, status] : {std::pair{"2025-06-18", 200U}, {"nonsense", 400U}}) {
+            http::Request request{.method = "POST", .target = "/mcp/test", .body = http::makeBody(call("ping"))};
+            request.headers.fields = {{"Mcp-Session-Id", admin.open()}, {"MCP-Protocol-Version", version}};
+            QCOMPARE(admin.service.respond(std::move(request), admin).wait(admin.io.waitScope).status, status);
+        }
+    }
+
     void noRootsReachTheServerInAnAnswerToItsQuestion() {
         Admin admin;
         VERIFY_HOLDS(admin.post(call("resources/read", 1, {{"uri", "a"}, {"inputResponses", "roots"}}), admin.open()),

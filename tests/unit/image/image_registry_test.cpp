@@ -1,8 +1,8 @@
 // Reaching a registry: logins, TLS, proxies, and registries that misbehave.
 #include "engine/host/json.h"
 #include "engine/image/digest.h"
-#include "engine/image/route.h"
 #include "engine/image/docker_login.h"
+#include "engine/image/route.h"
 #include "tests/unit/image/puller.h"
 #include "tests/unit/image/scripted_server.h"
 
@@ -292,18 +292,23 @@ private Q_SLOTS:
 
     void aForbiddenPullTriesAnIdentityTokenForTheScopeThatIsNamed() {
         const ScriptedServer tokens([](const Exchange& exchange) {
-            const bool refreshes = exchange.path() == "/token" &&
-                                   exchange.body() == "scope=repository:mirror/app:pull&grant_type=refresh_token&client_id=airlock&refresh_token=a%2Bb";
+            const bool refreshes =
+                exchange.path() == "/token" &&
+                exchange.body() ==
+                    "scope=repository:mirror/app:pull&grant_type=refresh_token&client_id=airlock&refresh_token=a%2Bb";
             exchange.reply(200, refreshes ? R"({"access_token": "good"})" : R"({"token": "empty"})");
         });
         const ScriptedServer front([&](const Exchange& exchange) {
             const auto token = exchange.header("Authorization");
             if (token == "Bearer good") return exchange.relay(registry.port(), exchange.head);
             exchange.reply(token.empty() ? 401 : 403, "",
-                           token.empty() ? "WWW-Authenticate: Bearer realm=\"http://" + tokens.host() + "/token\",scope=\"repository:mirror/app:pull\"\r\n" : "");
+                           token.empty() ? "WWW-Authenticate: Bearer realm=\"http://" + tokens.host() +
+                                               "/token\",scope=\"repository:mirror/app:pull\"\r\n"
+                                         : "");
         });
         Puller user;
-        user.scratch.write("home/.docker/config.json", R"({"auths": {")" + front.host() + R"(": {"identitytoken": "a+b"}}})");
+        user.scratch.write("home/.docker/config.json",
+                           R"({"auths": {")" + front.host() + R"(": {"identitytoken": "a+b"}}})");
         user.options.login = [&](const std::string& host, int attempt) {
             return attempt == 0 ? dockerLogin(host, user.environment, {}) : std::nullopt;
         };

@@ -103,12 +103,15 @@ void Http1Test::messagesArriveAsSent() {
 
 void Http1Test::fieldsForTheProxyGoNoFurther() {
     installFilter();
-    EXPECT_IN(exchange("GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: X-Added, X-Hop, TE\r\nX-Hop: 1\r\nTE: gzip, trailers\r\n\r\n"),
+    EXPECT_IN(exchange("GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: X-Added, X-Hop, TE\r\nX-Hop: 1\r\nTE: gzip, "
+                       "trailers\r\n\r\n"),
               "GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: TE\r\nTE: trailers\r\nX-Added: hush\r\n\r\n");
 }
 
 void Http1Test::anEarlyYesLosesNoneOfTheUpload() {
-    EXPECT_IN(exchange("PUT /early HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 9000000\r\n\r\n" + std::string(9'000'000, 'x')), "204 Taken");
+    EXPECT_IN(exchange("PUT /early HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 9000000\r\n\r\n" +
+                       std::string(9'000'000, 'x')),
+              "204 Taken");
     QVERIFY(eventually([&] { return readFile(rig->scratch / "early", 100) == "9000000"; }));
 }
 

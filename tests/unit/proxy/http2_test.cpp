@@ -17,6 +17,7 @@ private Q_SLOTS:
     void newPolicyEndsStreamsUnderWay();
     void slowClientHoldsBackOrigin();
     void unreadStreamsDoNotStallTheOthers();
+    void aHundredLargeDownloadsWaitForASlowReader();
     void grpcWorks();
 };
 
@@ -193,6 +194,14 @@ void Http2Test::unreadStreamsDoNotStallTheOthers() {
     for (char stream = 1; stream <= 25; stream += 2) frames += headersFrame(stream, {});
     client.send(frames + frame(8, 0, 0, "\1\0\0\0"s) + frame(8, 0, 25, "\1\0\0\0"s));
     QVERIFY(client.readUntil("END").ends_with("END"));
+}
+
+void Http2Test::aHundredLargeDownloadsWaitForASlowReader() {
+    Rig rig;
+    resize_file(rig.scratch.write("www/big", ""), 3 << 20);
+    const auto origin = startNghttpd(rig.scratch, &rig.originCa);
+    rig.route("mock.test", origin.port);
+    EXPECT_IN(runTool({"h2load", "-n100", "-m100", "-w14", "-W14", url(rig, "/big")}), "(314572800) data");
 }
 
 void Http2Test::grpcWorks() {

@@ -25,14 +25,19 @@ echo $(ls /sys/class/net) $(cat /sys/bus/virtio/devices/*/device | grep -cE '0x0
 /// What the witness saw, as a sorted list.
 std::string witnessedUnder(const std::string& policy) {
     const auto port = std::to_string(freePort());
-    const Project project("vm.harden = false\n[network]\npolicy = '" + policy + "'\nrules.all.allow = ['*']\n"
-                          "ports.witness.host = [" + port + "]\nsockets.witness.host = '~/socket:/witness'\n"
+    const Project project("vm.harden = false\n[network]\npolicy = '" + policy +
+                          "'\nrules.all.allow = ['*']\n"
+                          "ports.witness.host = [" +
+                          port +
+                          "]\nsockets.witness.host = '~/socket:/witness'\n"
                           "hosts.'*' = '127.0.0.1'\nhosts.'six.test' = '::1'\n");
-    Run witness(project.command({"python3", sourceDirectory() / "tests/vm/hostile/witness.py", port, project.scratch / "home/socket"}));
+    Run witness(project.command(
+        {"python3", sourceDirectory() / "tests/vm/hostile/witness.py", port, project.scratch / "home/socket"}));
     witness.await("listening\n");
     const auto outcome = project.airlock({"start", "-q", "--", "sh", "-c", attempts, port});
     // No network card, and no vsock device.
-    if (outcome.out != "airlock0 lo 0\n" && outcome.out != "airlock0 dummy0 lo 0\n") throw std::runtime_error(outcome.report());
+    if (outcome.out != "airlock0 lo 0\n" && outcome.out != "airlock0 dummy0 lo 0\n")
+        throw std::runtime_error(outcome.report());
     auto seen = QString::fromStdString(witness.finish().out).split('\n', Qt::SkipEmptyParts).mid(1);
     seen.removeDuplicates();
     seen.sort();

@@ -47,7 +47,8 @@ const std::map<std::string_view, std::function<void(int, uint32_t)>> attacks{
     {"oversized", [](int channel, uint32_t) { sendWords(channel, {0, 1 << 27}); }},
     {"segments", [](int channel, uint32_t) { sendWords(channel, std::vector<uint32_t>(20'002, 20'000)); }},
     {"noise", [](int channel, uint32_t) { sendNoise(channel); }},
-    {"call-numbers", [](int channel, uint32_t count) { send(channel, [&](auto message) { connectIn(message, (count + 1) << 12); }); }},
+    {"call-numbers",
+     [](int channel, uint32_t count) { send(channel, [&](auto message) { connectIn(message, (count + 1) << 12); }); }},
     {"deaf",
      [](int channel, uint32_t count) {
          send(channel, [&](auto message) { connectIn(message, count % 50'000); });
@@ -65,11 +66,13 @@ const std::map<std::string_view, std::function<void(int, uint32_t)>> attacks{
      [](int channel, uint32_t count) {
          send(channel, [&](auto message) {
              uint32_t id = count * 100'000;
-             for (auto entry : connectIn(message, count).initParams().initCapTable(100'000)) entry.setSenderHosted(id++);
+             for (auto entry : connectIn(message, count).initParams().initCapTable(100'000))
+                 entry.setSenderHosted(id++);
          });
      }},
     // Harmless in itself, and endless.
-    {"chatter", [](int channel, uint32_t) { send(channel, [](auto message) { message.initFinish().setQuestionId(9); }); }},
+    {"chatter",
+     [](int channel, uint32_t) { send(channel, [](auto message) { message.initFinish().setQuestionId(9); }); }},
 };
 
 } // namespace

@@ -24,7 +24,8 @@ inline Run startPeerServer(std::vector<std::string> arguments) {
 
 /// AIRLOCK_TEST_PEER names the one for a guest with another kind of CPU.
 inline void installPeer(const Project& project) {
-    std::filesystem::copy_file(Environment::ofThisProcess().get("AIRLOCK_TEST_PEER").value_or(NETWORK_PEER), project.path() / "peer");
+    std::filesystem::copy_file(Environment::ofThisProcess().get("AIRLOCK_TEST_PEER").value_or(NETWORK_PEER),
+                               project.path() / "peer");
 }
 
 } // namespace airlock::test
