@@ -54,9 +54,9 @@ run_suites() {
         user=(setpriv --reuid=nobody --regid=nogroup --clear-groups --inh-caps=-all)
     fi
     step "Testing"
-    # They wait about as long as they work, so more run at once than there are cores.
+    # One more than there are cores, since some mostly wait.
     in_toolchain --sealed "${user[@]}" env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 HOME=/nonexistent \
-        ctest --test-dir "$1" --parallel "$(($(nproc) + 2))" --output-on-failure --no-tests=error "${@:2}"
+        ctest --test-dir "$1" --parallel "$(($(nproc) + 1))" --output-on-failure --no-tests=error "${@:2}"
 }
 
 dev_test() {

@@ -62,10 +62,10 @@ std::string kernelOptions(const MachineSpec& spec, Architecture architecture) {
 
 std::vector<std::string> boardOptions(const MachineSpec& spec, Architecture architecture) {
     if (architecture == Architecture::Arm) {
+        if (spec.accelerated) return {"-M", "virt,gic-version=host,memory-backend=ram", "-cpu", "host"};
         // Pointer authentication and the wide vectors of "max" are very slow to emulate.
-        return {"-M",
-                spec.accelerated ? "virt,gic-version=host,memory-backend=ram" : "virt,gic-version=3,memory-backend=ram",
-                "-cpu", spec.accelerated ? "host" : "neoverse-n1"};
+        return {"-M", std::string("virt,gic-version=3,memory-backend=ram") + (spec.nested ? ",virtualization=on" : ""),
+                "-cpu", "neoverse-n1"};
     }
     // Told of fast string instructions, programs copy with `rep movsb`, which is emulated byte by byte.
     const std::string cpu = spec.accelerated ? "host" : "max,erms=off,fsrm=off,fsrs=off,fsrc=off,fzrm=off";

@@ -26,7 +26,7 @@ airlock_test(packages_test packages_test.cpp ../desktop/x_server.cpp LIBRARIES a
     LABELS vm slow TIMEOUT 1800)
 
 airlock_test(stored_formats_test stored_formats_test.cpp LABELS vm)
-airlock_test(shortage_test shortage_test.cpp LABELS vm)
+airlock_test(shortage_test shortage_test.cpp LABELS vm slow)
 airlock_test(kill_test kill_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
 airlock_test(soak_test soak_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
 

@@ -57,19 +57,18 @@ private Q_SLOTS:
         outer.write("airlock.toml", config + internet.publishDebian("debian"));
         site.introduce(outer);
         const QDir dist(sourceDirectory() / "dist");
-        runTool({"tar", "-xf", dist.entryInfoList({"airlock-*.tar.*"}).at(0).filesystemFilePath(), "-C", outer.path(),
-                 "--one-top-level=package", "--strip-components=1"});
+        runTool({"tar", "-xf", dist.entryInfoList({"airlock-*.tar.*"}).at(0).filesystemFilePath(), "-C", outer.path()});
         outer.write("inner.toml", "vm = {image = 'builtin:base', accel = 'hardware', cpus = 1, memory = '512 MB'}\n" +
                                       denyByDefault + "rules.api.allow = ['api.mock.test']\n");
         outer.boot();
         VERIFY_PRINTS(
-            outer.exec("cp -a package /opt; mkdir /airlock/disk/inner; cp inner.toml /airlock/disk/inner/airlock.toml"),
+            outer.exec("cp -a airlock /opt; mkdir /airlock/disk/inner; cp inner.toml /airlock/disk/inner/airlock.toml"),
             "");
-        VERIFY_HOLDS(outer.exec("/opt/package/bin/airlock doctor --json").out, "\"accel\": \"hardware\"");
+        VERIFY_HOLDS(outer.exec("/opt/airlock/bin/airlock doctor --json").out, "\"accel\": \"hardware\"");
         const auto inner =
             "dmesg | grep -o 'Hypervisor detected: KVM';" + statusOf("api.mock.test") + statusOf("other.mock.test");
         VERIFY_PRINTS(outer.airlock({"exec", "-w", "/airlock/disk/inner", "-e", "DOCKER_HOST=unix:///none",
-                                     "/opt/package/bin/airlock", "start", "-q", "--", "sh", "-c", inner}),
+                                     "/opt/airlock/bin/airlock", "start", "-q", "--", "sh", "-c", inner}),
                       "Hypervisor detected: KVM\n200 403 ");
     }
 
@@ -80,7 +79,7 @@ private Q_SLOTS:
             outer
                 .launch({"exec", "-w", "/", "setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups", "env",
                          "-i", "PATH=/usr/bin:/usr/sbin", "LC_ALL=C.UTF-8", "TMPDIR=/airlock/disk",
-                         "AIRLOCK_TEST_PROGRAM=/opt/package/bin/airlock", "AIRLOCK_TEST_ACCEL=hardware", suite(name)})
+                         "AIRLOCK_TEST_PROGRAM=/opt/airlock/bin/airlock", "AIRLOCK_TEST_ACCEL=hardware", suite(name)})
                 .finish(suitePatience);
         QVERIFY2(outcome.code == 0 && outcome.out.contains(" 0 failed, 0 skipped"), failuresIn(outcome).c_str());
     }

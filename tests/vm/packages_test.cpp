@@ -71,9 +71,11 @@ class PackagesTest : public QObject {
         auto app = project.launch({project.path()});
         project.environment = withX;
         // No window manager gives it the keyboard, so each try finds the window that is shown, and clicks in it.
-        const auto script = std::string("xdotool search --onlyvisible --name ") +
-                            (underWayland ? "Weston" : "'project.*airlock'") +
-                            " windowfocus mousemove --window %1 900 650 click 1 && xdotool type 'touch typed\n'";
+        // Weston's has no name, and gets the keys by lying under the pointer.
+        const std::string point =
+            underWayland ? "mousemove"
+                         : "search --onlyvisible --name 'project.*airlock' windowfocus mousemove --window %1";
+        const auto script = "xdotool " + point + " 900 650 click 1 && xdotool type 'touch typed\n'";
         const bool hasTyped = eventually(
             [&] {
                 Run(project.command({"sh", "-c", script})).finish();

@@ -134,26 +134,6 @@ private Q_SLOTS:
                       "");
     }
 
-    void nineteenFoldersCanBeMountedAndOnlyASmallFileIsCopied() {
-        std::string mounts = "[mounts]\n";
-        const auto add = [&](const std::string& name) {
-            mounts += name + " = {source = '~/" + name + "', target = '/" + name + "', missing = 'create-dir'}\n";
-        };
-        for (int number = 0; number < 18; ++number) add("m" + std::to_string(number));
-        const Project project;
-        for (const auto& [name, size] : {std::pair{"small", 32 << 20}, {"large", (32 << 20) + 1}}) {
-            resize_file(project.scratch.write(std::filesystem::path("home") / name, ""), size);
-            add(name);
-        }
-        project.write("airlock.toml", mounts);
-        VERIFY_PRINTS(
-            project.start("grep -cE ' /(m[0-9]+|large|small) virtiofs' /proc/mounts; stat -c %s /small /large"),
-            "19\n33554432\n33554433\n");
-        add("more");
-        project.write("airlock.toml", mounts);
-        VERIFY_FAILS(project.start("true"), 1, "the limit is 19");
-    }
-
     void badInputIsRefusedByNameWithNothingChanged() {
         const std::string made = "mounts.made = {source = '~/made', target = '/made', missing = 'create-dir'}\n";
         for (const auto& [config, phrase] :

@@ -1,4 +1,4 @@
-// When memory, a disk or the VM itself gives out: a clear message, and a sandbox that works again.
+// When memory, a disk, the slots for mounts or the VM itself give out: a clear message, and a sandbox that works again.
 #include "tests/support/project.h"
 #include "tests/support/service.h"
 
@@ -43,6 +43,26 @@ private Q_SLOTS:
         VERIFY_PRINTS(outcome, "first 1\nsecond 1\nkept\nmore\n");
         VERIFY_HOLDS(outcome.err, "No space left on device");
         VERIFY_HOLDS(outcome.err, "The host's disk that holds " + folder + "/.airlock/sandbox is full");
+    }
+
+    void nineteenFoldersCanBeMountedAndOnlyASmallFileIsCopied() {
+        std::string mounts = "[mounts]\n";
+        const auto add = [&](const std::string& name) {
+            mounts += name + " = {source = '~/" + name + "', target = '/" + name + "', missing = 'create-dir'}\n";
+        };
+        for (int number = 0; number < 18; ++number) add("m" + std::to_string(number));
+        const Project project;
+        for (const auto& [name, size] : {std::pair{"small", 32 << 20}, {"large", (32 << 20) + 1}}) {
+            resize_file(project.scratch.write(std::filesystem::path("home") / name, ""), size);
+            add(name);
+        }
+        project.write("airlock.toml", mounts);
+        VERIFY_PRINTS(
+            project.start("grep -cE ' /(m[0-9]+|large|small) virtiofs' /proc/mounts; stat -c %s /small /large"),
+            "19\n33554432\n33554433\n");
+        add("more");
+        project.write("airlock.toml", mounts);
+        VERIFY_FAILS(project.start("true"), 1, "the limit is 19");
     }
 
     void aSuspendedVmIsNoticedAndCarriesOn() {
