@@ -89,7 +89,7 @@ def check(batch: list[Unit]) -> bool:
 
 def compile_commands() -> dict[Path, dict[str, str]]:
     """By source file. The files of a unity build share one."""
-    entries = {}
+    entries: dict[Path, dict[str, str]] = {}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         file = Path(entry["file"])
         parts = re.findall(r'#include "(.*)"', file.read_text()) if file.parent.name == "Unity" else [file]

@@ -68,6 +68,7 @@ root_for() { echo "$CACHE/root-$(packages_in "$@" | sort | hash_of - "$SOURCE_DI
 set_up_toolchain() {
     local lists=("$SOURCE_DIR"/linux/{packages,test-packages}.txt)
     AIRLOCK_MIRROR=$(debian_mirror) # apt takes half a second to say
+    export AIRLOCK_MIRROR
     case $1 in run | build) [ -e "$(root_for "${lists[@]}")/.done" ] || unset 'lists[1]' ;; esac
     if grep -qsx 'VERSION_CODENAME=trixie' /etc/os-release && [ -z "${AIRLOCK_PRIVATE_ROOT:-}" ] &&
         packages_in "${lists[@]}" | xargs dpkg -s >/dev/null 2>&1; then

@@ -1,5 +1,6 @@
 #include "tests/support/run.h"
 
+#include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/host/text.h"
@@ -97,7 +98,11 @@ bool Run::hasEnded() const {
 }
 
 void Run::failAfter(Clock::time_point start, std::string_view what, std::chrono::seconds limit) const {
-    if (Clock::now() - start > limit) throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
+    // For a VM inside an emulated VM.
+    static const std::chrono::seconds least(
+        std::stoi(Environment::ofThisProcess().get("AIRLOCK_TEST_PATIENCE").value_or("0")));
+    if (Clock::now() - start > std::max(limit, least))
+        throw Error("gave up waiting for " + std::string(what) + "; " + outcome.report());
 }
 
 void Run::send(std::string_view input) {

@@ -79,7 +79,8 @@ private Q_SLOTS:
             outer
                 .launch({"exec", "-w", "/", "setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups", "env",
                          "-i", "PATH=/usr/bin:/usr/sbin", "LC_ALL=C.UTF-8", "TMPDIR=/airlock/disk",
-                         "AIRLOCK_TEST_PROGRAM=/opt/airlock/bin/airlock", "AIRLOCK_TEST_ACCEL=hardware", suite(name)})
+                         "AIRLOCK_TEST_PROGRAM=/opt/airlock/bin/airlock", "AIRLOCK_TEST_ACCEL=hardware",
+                         "AIRLOCK_TEST_PATIENCE=900", "QTEST_FUNCTION_TIMEOUT=1000000", suite(name)})
                 .finish(suitePatience);
         QVERIFY2(outcome.code == 0 && outcome.out.contains(" 0 failed, 0 skipped"), failuresIn(outcome).c_str());
     }

@@ -12,9 +12,9 @@ class ShortageTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
     void aGuestOutOfMemoryLosesOnlyTheGreedyProcess() {
-        const auto outcome = Project().airlock({"start", "--", "sh", "-c",
-                                                "head -c 200000000 /dev/zero >/dev/shm/held; dd if=/dev/zero "
-                                                "of=/dev/null bs=400M count=1; echo $?; exit 1"});
+        const auto* script =
+            "head -c 200000000 /dev/zero >/dev/shm/held; dd if=/dev/zero of=/dev/null bs=400M count=1; echo $?; exit 1";
+        const auto outcome = Project().airlock({"start", "--", "sh", "-c", script});
         VERIFY_FAILS(outcome, 1, "ran out of memory, and a process was killed. Raise vm.memory");
         QCOMPARE(outcome.out, "137\n");
     }

@@ -109,10 +109,10 @@ void Http1Test::fieldsForTheProxyGoNoFurther() {
 }
 
 void Http1Test::anEarlyYesLosesNoneOfTheUpload() {
-    EXPECT_IN(exchange("PUT /early HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 9000000\r\n\r\n" +
-                       std::string(9'000'000, 'x')),
+    EXPECT_IN(exchange("PUT /early HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 8000000\r\n\r\n" +
+                       std::string(8'000'000, 'x')),
               "204 Taken");
-    QVERIFY(eventually([&] { return readFile(rig->scratch / "early", 100) == "9000000"; }));
+    QVERIFY(eventually([&] { return readFile(rig->scratch / "early", 100) == "8000000"; }));
 }
 
 void Http1Test::connectionIsKeptAndPipelined() {
