@@ -1,9 +1,17 @@
-# airlock_test(NAME SOURCES... [LIBRARIES ...] [LABELS ...] [TIMEOUT seconds]): one QTest program.
+# airlock_test(NAME SOURCES... [LIBRARIES ...] [LABELS ...] [TIMEOUT seconds]): one QTest program, whose
+# class is in the first source.
 # Labels: `vm` boots real VMs; `slow` runs only under `./dev test --all`.
 function(airlock_test name)
     cmake_parse_arguments(PARSE_ARGV 1 test "" "TIMEOUT" "LIBRARIES;LABELS")
-    add_executable(${name} ${test_UNPARSED_ARGUMENTS})
-    set_target_properties(${name} PROPERTIES AUTOMOC ON)
+    # AUTOMOC would have moc read Qt's headers, which takes fifty times as long and changes nothing.
+    list(GET test_UNPARSED_ARGUMENTS 0 source)
+    cmake_path(GET source STEM stem)
+    set(generated ${CMAKE_CURRENT_BINARY_DIR}/${name}_autogen/include)
+    file(MAKE_DIRECTORY ${generated})
+    add_custom_command(OUTPUT ${generated}/${stem}.moc DEPENDS ${source}
+        COMMAND Qt6::moc -i ${CMAKE_CURRENT_SOURCE_DIR}/${source} -o ${generated}/${stem}.moc)
+    add_executable(${name} ${test_UNPARSED_ARGUMENTS} ${generated}/${stem}.moc)
+    target_include_directories(${name} BEFORE PRIVATE ${generated})
     target_compile_options(${name} PRIVATE -O0) # tests spend their time in the code under test
     target_link_libraries(${name} PRIVATE Qt6::Test airlock_test_support ${test_LIBRARIES})
     airlock_host_program(${name})
