@@ -57,6 +57,8 @@ void Helper::kill() {
     // Killing bubblewrap itself would return before the helper is gone, and leave it to init to reap.
     if (inmate.get() < 0 || syscall(SYS_pidfd_send_signal, inmate.get(), SIGKILL, nullptr, 0) != 0) {
         process->signal(SIGKILL);
+        // A bubblewrap that died while it set the jail up has left a child, which waits for it for ever.
+        process->signalGroup(SIGKILL);
     }
 }
 
