@@ -25,9 +25,11 @@ build_arm64() {
     cached "$root" "Unpacking the arm64 libraries" make_arm64_root
     local cross=(in_toolchain env ARM64_ROOT="$root")
     step "Building for arm64"
-    if [ ! -e "$BUILD/arm64/build.ninja" ]; then
+    # A build folder made for other libraries goes on naming them.
+    if [ "$(cat "$BUILD/arm64/.configured" 2>/dev/null)" != "$root" ]; then
         "${cross[@]}" cmake --preset default -B "$BUILD/arm64" --toolchain "$SOURCE_DIR/cmake/Arm64.cmake" --fresh \
             -DBUILD_TESTING=OFF -DAIRLOCK_ROOT= --log-level=WARNING >&2
+        echo "$root" >"$BUILD/arm64/.configured"
     fi
     "${cross[@]}" ninja -C "$BUILD/arm64" -j"$(nproc)" "${@:-all}" >&2
 }
