@@ -68,7 +68,8 @@ class Tree:
         self.add_program(BUILD / "bin/airlock", "bin")
         for name in ("airlock-keyring", "airlock-monitor"):
             self.add_program(BUILD / "libexec/airlock" / name)
-        self.copy(BUILD / "libexec/airlock/airlock-guard", "libexec/airlock/airlock-guard")
+        for static in ("libexec/airlock/airlock-guard", "libexec/airlock/airlock-leash"):
+            self.copy(BUILD / static, static)
         for helper in HELPERS:
             self.add_program(Path("/usr", helper))
         self.add_program(Path(f"/usr/bin/qemu-system-{platform.machine()}"), options='-L "$lib/qemu"')

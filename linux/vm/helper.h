@@ -12,7 +12,7 @@ class Jail;
 struct HelperCommand {
     /// For messages.
     std::string name;
-    /// Descriptor 3 is taken, and so are 1 and 2.
+    /// Descriptors 1 and 2 are taken.
     Command command;
     /// bubblewrap's options for what this helper needs to see.
     std::vector<std::string> jailOptions;
@@ -35,8 +35,6 @@ private:
     kj::Promise<std::string> watch(kj::Own<kj::AsyncInputStream> output, std::string name);
 
     kj::Own<ChildProcess> process;
-    /// The program inside the jail.
-    kj::AutoCloseFd inmate;
     std::string tail;
     kj::ForkedPromise<std::string> ended = nullptr;
 };

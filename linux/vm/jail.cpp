@@ -28,7 +28,8 @@ std::vector<std::string> confinement(const std::filesystem::path& bwrap, const I
 
 } // namespace
 
-Jail::Jail(const Installation& installation) : guardProgram(installation.findHelper("airlock-guard")) {
+Jail::Jail(const Installation& installation)
+    : leash(installation.helper("airlock-leash")), guardProgram(installation.findHelper("airlock-guard")) {
     std::optional<ChildProcess> trial;
     if (guardProgram) trial.emplace(Command{.arguments = {*guardProgram}});
     tryJail(installation);
@@ -44,24 +45,27 @@ void Jail::tryJail(const Installation& installation) {
     // Root does without a user namespace where it can: inside one it loses other users' files.
     for (const bool userNamespace : {false, true}) {
         if (!userNamespace && geteuid() != 0) continue;
-        auto command = confinement(*bwrap, installation);
-        if (userNamespace) command.emplace_back("--unshare-user");
-        auto trial = command;
-        trial.insert(trial.end(), {"/bin/sh", "-c", ":"});
-        const auto result = runCommand({.arguments = trial});
-        if (result.code == 0) {
-            base = std::move(command);
-            return;
-        }
+        base = confinement(*bwrap, installation);
+        if (userNamespace) base.emplace_back("--unshare-user");
+        const auto result = runCommand({.arguments = commandFor({"/bin/sh", "-c", ":"}, {})});
+        if (result.code == 0) return;
+        base.clear();
         reason = result.output.substr(0, result.output.find('\n'));
     }
 }
 
-std::vector<std::string> Jail::commandFor(const std::filesystem::path& program) const {
-    auto command = base;
-    if (!program.string().starts_with("/usr/") && !program.string().starts_with("/bin/")) {
-        command.insert(command.end(), {"--ro-bind", program, program});
+std::vector<std::string> Jail::commandFor(const std::vector<std::string>& arguments,
+                                          const std::vector<std::string>& options) const {
+    std::vector<std::string> command{leash};
+    if (works()) {
+        command.insert(command.end(), base.begin(), base.end());
+        const auto& program = arguments.front();
+        if (!program.starts_with("/usr/") && !program.starts_with("/bin/"))
+            command.insert(command.end(), {"--ro-bind", program, program});
+        command.insert(command.end(), options.begin(), options.end());
+        command.emplace_back("--");
     }
+    command.insert(command.end(), arguments.begin(), arguments.end());
     return command;
 }
 

@@ -21,12 +21,14 @@ public:
     /// airlock-guard, if it works here.
     const std::optional<std::filesystem::path>& guard() const { return guardProgram; }
 
-    /// The start of a command line that runs `program`. More of bubblewrap's options may follow.
-    std::vector<std::string> commandFor(const std::filesystem::path& program) const;
+    /// Runs `arguments` under airlock-leash, and if it works in the jail, with these of bubblewrap's options.
+    std::vector<std::string> commandFor(const std::vector<std::string>& arguments,
+                                        const std::vector<std::string>& options) const;
 
 private:
     void tryJail(const Installation& installation);
 
+    std::filesystem::path leash;
     std::vector<std::string> base;
     std::string reason;
     std::optional<std::filesystem::path> guardProgram;

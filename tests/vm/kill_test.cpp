@@ -109,7 +109,9 @@ private Q_SLOTS:
             eventually([&] {
                 helpers = descendantsOf(sandbox.id());
                 for (const pid_t helper : helpers) {
-                    if (victim != "airlock" && commandLineOf(helper).contains(victim)) target = helper;
+                    const auto line = commandLineOf(helper);
+                    if (victim != "airlock" && line.contains(victim) && !line.contains("airlock-leash"))
+                        target = helper;
                 }
                 return target != 0 || !isAlive(sandbox.id());
             });

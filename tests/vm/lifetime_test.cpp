@@ -45,6 +45,26 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.start("echo fine"), "fine\n");
     }
 
+    void aJailThatIsHalfSetUpDoesNotOutliveAirlock() {
+        Project project;
+        project.program = copyInstallation(project.scratch / "airlock");
+        // Like bubblewrap's at that point, its child waits and watches no parent.
+        project.scratch.write("airlock/libexec/airlock/bwrap",
+                              "#!/bin/sh\ncase $* in *qemu-system*) /usr/bin/setsid /bin/sleep 1000 & wait;; "
+                              "*virtiofsd*) exec /bin/sleep 999;; esac\n");
+        auto run = project.launch({"start", "-q", "--", "true"});
+        std::vector<pid_t> helpers;
+        QVERIFY(eventually([&] {
+            helpers = descendantsOf(run.id());
+            return std::ranges::any_of(helpers, [](pid_t helper) {
+                const auto line = commandLineOf(helper);
+                return line.starts_with("/bin/sleep") && line.contains("1000");
+            });
+        }));
+        run.signal(SIGKILL);
+        QVERIFY(eventually([&] { return allGone(helpers); }));
+    }
+
     void interruptDuringTheBootEndsIt() {
         const Project project;
         auto run = project.launch({"start", "-q", "--", "sleep", "1000"});
