@@ -20,16 +20,15 @@ test_sanitized() {
 }
 
 dev_fuzz() {
-    local seconds=600 fuzzer=$BUILD/asan/tests/fuzz/fuzzer targets target corpus
+    local seconds=600 fuzzer=$BUILD/asan/tests/fuzz/fuzzer targets target
     if [ "${1:-}" = --seconds ]; then seconds=$2 && shift 2; fi
     build_sanitized asan fuzzer
     read -ra targets <<<"${*:-$(in_toolchain "$fuzzer" | xargs)}"
-    for target in "${targets[@]}"; do
-        corpus=$CACHE/corpus/$target
-        mkdir -p "$corpus"
-        step "Fuzzing $target for $seconds seconds"
-        in_toolchain --offline env AIRLOCK_FUZZ_TARGET="$target" ASAN_OPTIONS=detect_leaks=1 "$fuzzer" "$corpus" \
-            -max_total_time="$seconds" -max_len=4096 -timeout=10 -verbosity=0 -print_final_stats=1 \
-            -artifact_prefix="$BUILD/asan/$target-"
-    done
+    for target in "${targets[@]}"; do mkdir -p "$CACHE/corpus/$target"; done
+    step "Fuzzing ${targets[*]}, for $seconds seconds each. Their logs and what breaks them go to $BUILD/asan"
+    # shellcheck disable=SC2016 # the inner shell expands them
+    printf '%s\n' "${targets[@]}" | in_toolchain --offline env ASAN_OPTIONS=detect_leaks=1 xargs -P "$(nproc)" -I{} sh -c '
+        AIRLOCK_FUZZ_TARGET={} "$@" -artifact_prefix="$0/{}-" 2>"$0/{}.log" || { tail -n 60 "$0/{}.log"; exit 1; }
+        echo "{}: $(grep ^Done "$0/{}.log")"' "$BUILD/asan" \
+        "$fuzzer" "$CACHE/corpus/{}" -max_total_time="$seconds" -max_len=4096 -timeout=10
 }
