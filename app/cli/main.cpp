@@ -8,6 +8,7 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/host/installation.h"
+#include "engine/host/system.h"
 #include "engine/vm/machine.h"
 
 #include <QCoreApplication>
@@ -47,6 +48,7 @@ ConfigSources CommandContext::sources() const {
 } // namespace airlock
 
 int main(int count, char** arguments) {
+    airlock::os::tuneAllocator();
     airlock::prepareDescriptors();
     airlock::Signals signals;
     airlock::silenceLog();

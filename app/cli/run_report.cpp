@@ -2,6 +2,7 @@
 
 #include "engine/host/json.h"
 #include "engine/host/text.h"
+#include "engine/policy/rule_text.h"
 
 #include <QDateTime>
 #include <QTimeZone>

@@ -3,6 +3,7 @@
 #include "app/desktop/window/main_window.h"
 #include "app/terminal/signals.h"
 #include "engine/host/files.h"
+#include "engine/host/system.h"
 #include "engine/project/log.h"
 
 #include <QApplication>
@@ -44,6 +45,7 @@ int main(int count, char** arguments) {
     }
 #endif
 
+    os::tuneAllocator();
     Signals signals;
     silenceLog();
     const QApplication application(count, arguments);

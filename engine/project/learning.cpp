@@ -1,6 +1,7 @@
 #include "engine/project/learning.h"
 
 #include "engine/config/edit/splices.h"
+#include "engine/policy/rule_text.h"
 #include "engine/project/proposal.h"
 
 #include <algorithm>

@@ -27,11 +27,4 @@ void Tally::publish(const Event& event) {
     found->second.unmatched = found->second.unmatched || traffic->unmatched;
 }
 
-std::string ruleAllowing(const std::string& name, const std::vector<std::string>& patterns) {
-    // A canonical host holds nothing that TOML would need escaped.
-    std::string text = "[network.rules." + name + "]\nallow = [\n";
-    for (const auto& pattern : patterns) text += "    \"" + pattern + "\",\n";
-    return text + "]\n";
-}
-
 } // namespace airlock

@@ -41,7 +41,4 @@ public:
     Side denied;
 };
 
-/// The TOML of a rule that allows these patterns.
-std::string ruleAllowing(const std::string& name, const std::vector<std::string>& patterns);
-
 } // namespace airlock

@@ -1,6 +1,7 @@
 #include "engine/proxy/denial.h"
 
 #include "engine/host/text.h"
+#include "engine/policy/rule_text.h"
 #include "engine/route/address.h"
 
 #include <algorithm>
@@ -8,17 +9,13 @@
 namespace airlock {
 namespace {
 
-/// A canonical host holds nothing that TOML would need escaped.
-std::string ruleAllowing(const std::string& host, uint16_t port) {
-    auto name = "allow-" + host;
-    std::ranges::replace_if(name, [](char letter) { return letter == '.' || letter == ':'; }, '-');
-    return "\n\n[network.rules." + name + "]\nallow = [\"" + joinHostPort(host, port) + "\"]\n";
-}
-
 Denial explain(std::string rule, const std::string& host, uint16_t port, const std::string& why,
                const std::string& remedy) {
     const auto reason = "airlock blocked " + joinHostPort(host, port) + ": " + why;
-    return {std::move(rule), reason, reason + ".\n\n" + remedy + ruleAllowing(host, port)};
+    auto name = "allow-" + host;
+    std::ranges::replace_if(name, [](char letter) { return letter == '.' || letter == ':'; }, '-');
+    return {std::move(rule), reason,
+            reason + ".\n\n" + remedy + "\n\n" + ruleAllowing(name, {joinHostPort(host, port)})};
 }
 
 } // namespace

@@ -1,7 +1,6 @@
 #include "engine/proxy/proxy.h"
 
 #include "engine/host/error.h"
-#include "engine/host/system.h"
 #include "engine/host/text.h"
 #include "engine/proxy/limits.h"
 #include "engine/proxy/local_connection.h"
@@ -41,7 +40,6 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
                  Policy(config.policy, config.rules),
                  Approvals(io.getTimer(), services.events, config.approvalTimeout),
                  services.localService} {
-        os::tuneAllocator();
         listenOn(config.toGuest);
     }
 

@@ -20,7 +20,7 @@ namespace fs = std::filesystem;
 constexpr int maxLinks = 40;
 constexpr off_t maxFileBytes = 16 << 20;
 
-kj::AutoCloseFd openFile(const fs::path& real, int flags) {
+kj::AutoCloseFd openUnlessLink(const fs::path& real, int flags) {
     int fd = -1;
     KJ_SYSCALL(fd = open(real.c_str(), flags | O_CLOEXEC | O_NOFOLLOW, 0644), real.c_str());
     return kj::AutoCloseFd(fd);
@@ -90,7 +90,7 @@ std::optional<std::string> RootFolder::read(const Path& path) const {
     if (stat(real.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return std::nullopt;
     KJ_REQUIRE(status.st_size <= maxFileBytes, "the file is too large", path.c_str());
     std::string content(status.st_size, '\0');
-    kj::FdInputStream(openFile(real, O_RDONLY)).read(content.data(), content.size());
+    kj::FdInputStream(openUnlessLink(real, O_RDONLY)).read(content.data(), content.size());
     return content;
 }
 
@@ -105,7 +105,7 @@ void RootFolder::write(const Path& path, std::string_view content) const {
     prepareFolder(real.parent_path());
     const Path draft = real.native() + ".airlock-new";
     KJ_ON_SCOPE_FAILURE(::unlink(draft.c_str()));
-    const auto file = openFile(draft, O_WRONLY | O_CREAT | O_TRUNC);
+    const auto file = openUnlessLink(draft, O_WRONLY | O_CREAT | O_TRUNC);
     kj::FdOutputStream(file.get()).write(content.data(), content.size());
     if (struct stat old{}; stat(real.c_str(), &old) == 0) {
         KJ_SYSCALL(fchown(file, old.st_uid, old.st_gid));

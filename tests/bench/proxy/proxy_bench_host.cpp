@@ -8,6 +8,7 @@
 #include "engine/filters/filters.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/system.h"
 #include "engine/proxy/audit_log.h"
 #include "engine/proxy/tls/authority.h"
 #include "tests/unit/proxy/support/bridge.h"
@@ -48,6 +49,7 @@ void serve(const std::filesystem::path& project, uint16_t listenPort, const std:
     AuditLog audit(state / "audit.jsonl");
     RedactingSink events(filters, audit);
 
+    os::tuneAllocator();
     test::Bridge bridge({config.network, environment, &authority, &events});
     bridge.withProxy([&](Proxy& proxy, kj::Timer& timer) { proxy.setFilter(filters.makeFilter(timer)); });
     bridge.expose(host, port, listenPort);
