@@ -79,7 +79,8 @@ public:
 
 private:
     void addSubmodules(const fs::path& folder, int depth) {
-        for (const auto& child : depth < maxSubmoduleDepth ? childrenOf(folder) : std::vector<fs::path>()) {
+        if (depth >= maxSubmoduleDepth) return add(folder); // whatever lies below
+        for (const auto& child : childrenOf(folder)) {
             std::error_code ignored;
             if (is_symlink(child, ignored)) continue;
             exists(child / "HEAD", ignored) ? addRepository(child, depth + 1) : addSubmodules(child, depth + 1);

@@ -79,6 +79,17 @@ private Q_SLOTS:
                 admin.service.hooks.publish(RequestEvent{{.host = "mock.test", .port = static_cast<uint16_t>(port)}});
             return admin.hook("post-tool-use-failure", "a").contains("mock.test:1:") ? "" : "the first is left out";
         });
+        VERIFY_LIMIT(adminLimits::rememberedDenials, "forgotten", [&](size_t n) {
+            ApprovalEvent first{.state = ApprovalEvent::State::Waiting};
+            first.host = "first.test";
+            first.port = 1;
+            admin.service.hooks.publish(first);
+            for (size_t port = 2; port <= n; ++port)
+                admin.service.hooks.publish(RequestEvent{{.host = "mock.test", .port = static_cast<uint16_t>(port)}});
+            admin.hook("pre-tool-use", "a");
+            admin.service.hooks.publish(RequestEvent{{.host = "first.test", .port = 1}});
+            return admin.hook("post-tool-use-failure", "a").contains("an approval is waiting") ? "" : "forgotten";
+        });
     }
 
     void mcpsLimitsHold() {

@@ -59,6 +59,33 @@ private Q_SLOTS:
         });
     }
 
+    void zstdsWindowIsSmall() {
+        using namespace std::string_literals;
+        VERIFY_LIMIT(filterLimits::zstdWindowLog, "too large a window", [](size_t n) {
+            FilterRig rig(middleware("req:send():body()"));
+            const auto frame = "\x28\xb5\x2f\xfd\0"s + static_cast<char>((n - 10) << 3) + "\x21\0\0text"s;
+            rig.answer({.headers = {{{"Content-Encoding", "zstd"}}}, .body = http::makeBody(frame)});
+            const auto reply = rig.send();
+            return reply.status == 200 ? "" : reply.body;
+        });
+    }
+
+    void aLineOfTheLogIsCut() {
+        VERIFY_LIMIT(filterLimits::messageBytes, "cut", [](size_t n) {
+            FilterRig rig(middleware("log(('x'):rep(" + std::to_string(n) + "))"));
+            rig.send();
+            return rig.log.str().contains(std::string(n, 'x')) ? "" : "cut";
+        });
+    }
+
+    void onlyALongValueIsTakenForACredential() {
+        VERIFY_LIMIT(filterLimits::minCredentialBytes - 1, "scrubbed", [](size_t n) {
+            const std::string value(n, '7');
+            FilterRig rig(middleware("req:setHeader('A', env.A)", "test", "env.A = '${A}'"), {{"A", value}});
+            return rig.send().body.contains(value) ? "" : "scrubbed";
+        });
+    }
+
     void aPathIsEscapedOnlySoOften() {
         VERIFY_LIMIT(4, "refused", [](size_t n) {
             std::string path = "/%";

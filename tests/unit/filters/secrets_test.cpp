@@ -169,8 +169,11 @@ void SecretsTest::scrubsCompressedReplies() {
         }
     }
     const auto members = compressed("gzip", token.substr(0, 9)) + compressed("gzip", token.substr(9));
-    rig.answer({.headers = {{{"Content-Encoding", "gzip, br"}}}, .body = http::makeBody(compressed("br", members))});
-    QCOMPARE(rig.send().body, rig.placeholder);
+    rig.answer({.headers = {{{"Content-Encoding", "gzip, br"}, {"Content-Digest", "sha-256=:of-the-coded-form:"}}},
+                .body = http::makeBody(compressed("br", members))});
+    const auto reply = rig.send();
+    QCOMPARE(reply.body, rig.placeholder);
+    QCOMPARE(reply.header("Content-Digest"), "(none)");
 }
 
 void SecretsTest::refusesWhatItCannotInspect() {

@@ -1,6 +1,7 @@
 // The virtual DNS, with queries made and replies read by the C library's resolver.
 
 #include "guest/net/dns_answer.h"
+#include "tests/support/limits.h"
 
 #include <QTest>
 
@@ -86,6 +87,15 @@ private Q_SLOTS:
         QCOMPARE(ask("c.test"), "198.18.0.2");
         QCOMPARE(names->nameOf(0xc6120002), "c.test");
         QCOMPARE(ask("b.test"), "198.18.0.1");
+    }
+
+    void aLargeRangeHoldsOnlySoManyNames() {
+        VERIFY_LIMIT(131'070, "given up", [](size_t n) {
+            NameTable table(0x64000000, 8);
+            const auto address = table.addressOf("first.test");
+            while (--n > 0) table.addressOf(std::to_string(n));
+            return table.nameOf(address) == "first.test" ? "" : "given up";
+        });
     }
 
     void guestsOwnAddressIsNeverHandedOut() {

@@ -2,6 +2,7 @@
 
 #include "guest/trust/der.h"
 #include "guest/trust/trust_stores.h"
+#include "tests/support/limits.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
 
@@ -186,6 +187,23 @@ private Q_SLOTS:
         for (const auto& [path, content] : broken) QVERIFY(root.read(path) == content);
         QCOMPARE(root.read(debianBundle), first.pem);
         QCOMPARE(root.read("etc/airlock/ca.crt"), first.pem);
+    }
+
+    void aStoreThatIsTooLargeOrTooFarIsLeftAlone() {
+        VERIFY_LIMIT(16 << 20, "left alone", [&](size_t n) {
+            const Scratch root;
+            root.write(debianBundle, std::string(n, '\n'));
+            installCertificate(first.pem, root.path());
+            return root.read(debianBundle).ends_with(first.pem) ? "" : "left alone";
+        });
+        VERIFY_LIMIT(40, "left alone", [&](size_t n) {
+            const Scratch root;
+            const auto store = root.write(std::to_string(n), publicRoot.pem);
+            link(root, debianBundle, "/1");
+            while (--n > 0) link(root, std::to_string(n), std::to_string(n + 1));
+            installCertificate(first.pem, root.path());
+            return root.read(store).ends_with(first.pem) ? "" : "left alone";
+        });
     }
 
     void whatIsNoCertificateChangesNothing() {

@@ -72,6 +72,38 @@ private Q_SLOTS:
         });
     }
 
+    void ofRequestsToARegistry() {
+        TestImage image;
+        for (const char* name : {"1", "2", "3", "4", "5"}) image.layers.push_back({.entries = {{name}}});
+        registry.push("five:1", image);
+        VERIFY_LIMIT(ImageLimits().retries, "503", [&](size_t n) {
+            std::atomic<size_t> refusals = 0;
+            const ScriptedServer front([&](const Exchange& exchange) {
+                refusals++ < n ? exchange.reply(503) : exchange.relay(registry.port(), exchange.head);
+            });
+            Puller().pull(front.host() + "/five:1");
+        });
+
+        // No layer is sent until four are asked for, and a fifth has had its chance.
+        std::atomic<size_t> asked = 0;
+        std::atomic<size_t> atOnce = 0;
+        std::once_flag first;
+        const ScriptedServer front([&](const Exchange& exchange) {
+            const auto path = exchange.path();
+            if (std::ranges::contains(registry.layerDigests(), path.substr(path.rfind('/') + 1))) {
+                ++asked;
+                std::call_once(first, [&] {
+                    eventually([&] { return asked >= ImageLimits::parallelLayers; });
+                    std::this_thread::sleep_for(std::chrono::milliseconds(200));
+                    atOnce = asked.load();
+                });
+            }
+            exchange.relay(registry.port(), exchange.head);
+        });
+        Puller().pull(front.host() + "/five:1");
+        QCOMPARE(atOnce.load(), ImageLimits::parallelLayers);
+    }
+
     void ofWhatALayerHolds() {
         using enum TarEntry::Type;
         VERIFY_LIMIT(ImageLimits::fileNameBytes, "too long a name",

@@ -5,6 +5,7 @@
 #include "engine/proxy/dial/dialler.h"
 #include "engine/proxy/limits.h"
 #include "engine/route/company_proxy.h"
+#include "tests/support/limits.h"
 #include "tests/unit/proxy/support/expectations.h"
 
 #include <QJsonDocument>
@@ -52,7 +53,7 @@ struct FakeNetwork final : Resolver, Dialler {
     kj::Promise<kj::Own<kj::AsyncIoStream>> dial(std::string address, uint16_t) override {
         log += "dial " + address + ";";
         if (address == silent) return kj::NEVER_DONE;
-        if (address == closed) throw Error("refused");
+        if (!closed.empty() && address.starts_with(closed)) throw Error("refused");
         auto pipe = kj::newTwoWayPipe();
         return pipe.ends[0].attach(kj::mv(pipe.ends[1]));
     }
@@ -147,6 +148,14 @@ void ConnectionsTest::addressesAreTriedInTurn() {
     network.closed = "192.0.2.1";
     QCOMPARE(rig.bridge().refusals("many.test", 22).front(), "");
     QCOMPARE(network.log, "resolve many.test;dial 2001:db8::1;dial 192.0.2.1;dial 192.0.2.2;");
+
+    network.closed = "192.0.2.";
+    VERIFY_LIMIT(limits::addressesTried, "refused", [&](size_t n) {
+        network.answer.clear();
+        while (--n > 0) network.answer.push_back("192.0.2." + std::to_string(n));
+        network.answer.emplace_back("198.51.100.1");
+        return rig.bridge().refusals("more.test", 22).front();
+    });
 }
 
 void ConnectionsTest::systemResolverFindsLocalhost() {

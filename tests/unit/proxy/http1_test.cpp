@@ -143,6 +143,7 @@ void Http1Test::trailersAndInterimRepliesArrive() {
 void Http1Test::unsizedReplyIsFramedForEachVersion() {
     EXPECT_IN(exchange(get("/unsized")), "chunked\r\n\r\na\r\nto the end\r\n0\r\n\r\n<end>");
     EXPECT_IN(exchange("GET /unsized HTTP/1.0\r\n\r\n"), "close\r\n\r\nto the end<end>");
+    QVERIFY(!exchange(get("/empty")).contains("Content-Length")); // a 204 may have none
 }
 
 void Http1Test::truncatedReplyIsNotCompleted() {

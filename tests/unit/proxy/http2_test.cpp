@@ -11,6 +11,7 @@ private Q_SLOTS:
     void largeBodiesFlowBothWays();
     void manyStreamsSurviveOriginsGoaway();
     void priorKnowledgeIsInspected();
+    void credentialsStayOutOfTheCompressionTable();
     void http2OnlyClientReachesHttp1Origin();
     void eachStreamsAuthorityIsChecked();
     void oversizedHeadResetsOnlyItsStream();
@@ -110,6 +111,15 @@ void Http2Test::priorKnowledgeIsInspected() {
     EXPECT_IN(reply, "text");
     EXPECT_IN(reply, "x-end: yes");
     QCOMPARE(rig.events.request(1).target, "/a");
+}
+
+void Http2Test::credentialsStayOutOfTheCompressionTable() {
+    Rig rig;
+    const auto origin = startPython(rig.scratch, "http", &rig.originCa);
+    rig.route("mock.test", origin.port);
+    const auto output = nghttp(rig, "/", {"-H", ":authority: mock.test"});
+    EXPECT_IN(output, "sensitive) set-cookie: a=1");
+    QVERIFY(!output.contains("sensitive) x-odd"));
 }
 
 void Http2Test::http2OnlyClientReachesHttp1Origin() {

@@ -1,4 +1,6 @@
 // The proxy's limits on size and count, on both of their sides.
+#include "engine/proxy/detection.h"
+#include "engine/proxy/http/pool.h"
 #include "engine/proxy/limits.h"
 #include "tests/support/limits.h"
 #include "tests/unit/proxy/support/expectations.h"
@@ -7,6 +9,21 @@
 
 using namespace airlock;
 using namespace airlock::test;
+
+namespace {
+
+/// A connection to an origin that refuses the first requests, as HTTP/2 may.
+struct RefusingClient final : http::Client {
+    explicit RefusingClient(size_t refusals) : refusals(refusals) {}
+    bool isReady() const override { return true; }
+    bool isSpent() const override { return false; }
+    kj::Promise<std::optional<http::Response>> send(http::Request&) override {
+        return refusals-- > 0 ? std::nullopt : std::optional(http::Response());
+    }
+    size_t refusals;
+};
+
+} // namespace
 
 class LimitsTest : public QObject {
     Q_OBJECT
@@ -60,6 +77,61 @@ private Q_SLOTS:
         VERIFY_LIMIT(limits::interimReplies, "too many interim", [&](size_t n) {
             const auto output = rig.curl({"http://mock.test/hints?" + std::to_string(n)}, "mock.test", 80).output;
             return output == "done" ? "" : output;
+        });
+    }
+
+    void ofTheHeadOfAReply() {
+        VERIFY_LIMIT(limits::fields, "502", [&](size_t n) {
+            const auto output =
+                rig.curl({"-i", "http://mock.test/fields?" + std::to_string(n)}, "mock.test", 80).output;
+            return output.ends_with("done") ? "" : output;
+        });
+    }
+
+    void ofBytesThatDecideNoProtocol() {
+        VERIFY_LIMIT(limits::detectionBytes - 1, "relayed", [](size_t n) {
+            return classify("odd " + std::string(n - 4, 'x')) == Protocol::Undecided ? "" : "relayed";
+        });
+    }
+
+    void ofSendingAgain() {
+        VERIFY_LIMIT(limits::replayBytes, "502", [&](size_t n) {
+            RawClient client(rig.bridge().expose("mock.test", 80));
+            client.send("GET /once HTTP/1.1\r\nHost: mock.test\r\n\r\n");
+            client.readUntil("got 0.");
+            client.send("PUT /once HTTP/1.1\r\nHost: mock.test\r\nConnection: close\r\nContent-Length: " +
+                        std::to_string(n) + "\r\n\r\n" + std::string(n, 'x'));
+            const auto reply = client.readAll();
+            return reply.contains("got " + std::to_string(n)) ? "" : reply;
+        });
+        VERIFY_LIMIT(limits::sendAttempts, "without a reply", [](size_t n) {
+            kj::EventLoop loop;
+            kj::WaitScope scope(loop);
+            http::Pool pool(kj::refcounted<RefusingClient>(n - 1), {}, true);
+            pool.send({.method = "POST", .target = "/"}).wait(scope);
+        });
+    }
+
+    void ofACompanyProxysOwnPage() {
+        Rig other;
+        other.setup.environment.variables["HTTP_PROXY"] = "http://me:sesame@127.0.0.1:" + std::to_string(origin.port);
+        VERIFY_LIMIT(limits::errorPageBytes, "cut", [&](size_t n) {
+            const auto url = "http://plain.test/bytes?" + std::to_string(n);
+            return other.curl({"-X", "TRACE", url}, "plain.test", 80).output.size() == n ? "" : "cut";
+        });
+    }
+
+    void ofConnectionsIntoTheGuest() {
+        Rig other;
+        const auto greeter = startPython(other.scratch, "greet");
+        const auto port = freePort();
+        other.setup.network.toGuest = {{"web", port, greeter.port}};
+        other.bridge();
+        std::list<RawClient> clients;
+        VERIFY_LIMIT(limits::connections, "<", [&](size_t n) {
+            while (clients.size() < n - 1) clients.emplace_back(port).readUntil("hello");
+            const auto greeting = clients.emplace_back(port).readUntil("hello");
+            return greeting == "hello" ? "" : greeting;
         });
     }
 

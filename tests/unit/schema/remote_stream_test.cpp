@@ -79,6 +79,17 @@ private Q_SLOTS:
                      [&](size_t n) { faultOf({most, most, most, most - 1, n + 1 - 4 * most}); });
     }
 
+    void aMessageIsBounded() {
+        // In kilobytes, with room for the call's own words. One that is read at all is past the stream's window.
+        VERIFY_LIMIT(4095, "too large", [](size_t n) {
+            Link link;
+            auto call = link.calling.peer<rpc::ByteSink>().writeRequest();
+            call.initData(n << 10);
+            const auto fault = test::faultAt(0, [&](size_t) { call.send().wait(link.io.waitScope); });
+            return fault.contains("window") ? "" : "too large: " + fault;
+        });
+    }
+
     void lostSenderIsAnAbortAndNotAnEnd() {
         Link link;
         link.serving = nullptr;

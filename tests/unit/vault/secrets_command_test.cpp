@@ -1,3 +1,4 @@
+#include "tests/support/limits.h"
 #include "tests/support/project.h"
 
 #include <QTest>
@@ -15,6 +16,7 @@ private Q_SLOTS:
     void aValueIsNeverAnArgument();
     void warnsOnceAboutAPlainFile();
     void asksOnATerminalWithoutEcho();
+    void aTypedValueIsNeverCutShort();
     void anInterruptedPromptSavesNothing();
     void aWrongPassphraseChangesNothing();
     void processesAddingAtOnceLoseNothing();
@@ -114,6 +116,17 @@ void SecretsCommandTest::asksOnATerminalWithoutEcho() {
     VERIFY_FAILS(user.airlock({"secrets", "list"}), 1, "AIRLOCK_VAULT_PASSPHRASE");
     user.environment.variables["AIRLOCK_VAULT_PASSPHRASE"] = "hidden horse";
     QVERIFY(user.airlock({"secrets", "list"}).out.contains("****1234"));
+}
+
+void SecretsCommandTest::aTypedValueIsNeverCutShort() {
+    const User user("file");
+    VERIFY_LIMIT(4094, "Use --stdin", [&](size_t n) {
+        auto run = user.launch({"secrets", "add", "TOKEN", "-y"}, Window{});
+        run.await("Value of TOKEN");
+        run.send(std::string(n, 'x') + "\n");
+        const auto outcome = run.finish();
+        return user.scratch.read(plainFile).contains(std::string(n, 'x')) ? "" : outcome.out;
+    });
 }
 
 void SecretsCommandTest::anInterruptedPromptSavesNothing() {

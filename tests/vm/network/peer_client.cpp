@@ -3,7 +3,9 @@
 #include <arpa/inet.h>
 #include <list>
 #include <map>
+#include <poll.h>
 #include <stdexcept>
+#include <vector>
 
 namespace airlock::peer {
 namespace {
@@ -102,6 +104,19 @@ std::string holdMany(const Address& address) {
     return std::to_string(answered);
 }
 
+/// While the host answers nothing: how many of 8,200 connections wait, once the last is refused.
+std::string crowd(const Address& address) {
+    std::list<Socket> sockets;
+    std::vector<pollfd> attempts;
+    while (sockets.size() < 8200) {
+        attempts.push_back({sockets.emplace_back(socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK, 0)).fd, POLLOUT});
+        // A refusal may come at once.
+        checked(connect(attempts.back().fd, address.get(), address.size) == 0 ? -1 : 0);
+    }
+    checked(poll(&attempts.back(), 1, -1));
+    return std::to_string(attempts.size() - checked(poll(attempts.data(), attempts.size(), 0)));
+}
+
 /// The server closes first, so its side of each connection is the one left in TIME_WAIT.
 std::string reusePort(const Address& address) {
     const Address local("0.0.0.0:20000");
@@ -155,6 +170,7 @@ std::string runScenario(const std::string& name, const std::string& address) {
         {"suffer-reset", sufferReset},
         {"cause-reset", causeReset},
         {"many", holdMany},
+        {"crowd", crowd},
         {"reuse-port", reusePort},
         {"udp", connectedDatagram},
         {"udp-unconnected", looseDatagram},

@@ -79,6 +79,23 @@ class Http(http.server.BaseHTTPRequestHandler):
         self.wfile.write(b"HTTP/1.1 103 Early Hints\r\n\r\n" * int(self.path.split("?")[1]))
         self.reply(b"done")
 
+    def at_fields(self):
+        self.reply(b"done", b"A: b\r\n" * (int(self.path.split("?")[1]) - 1))
+
+    def at_bytes(self):
+        self.reply(b"x" * int(self.path.split("?")[1]))
+
+    def at_empty(self):
+        self.wfile.write(b"HTTP/1.1 204 Empty\r\nContent-Length: 0\r\n\r\n")
+
+    def at_once(self):
+        """Answers once on a connection. After that it reads the request, and closes."""
+        size = len(self.body()[0])
+        self.close_connection = "answered" in vars(self)
+        if not self.close_connection:
+            self.answered = True
+            self.reply(b"got %d." % size)
+
     def at_peer(self):
         self.reply(b"%d\n" % self.client_address[1])
 

@@ -1,0 +1,73 @@
+// The limits on what the app lists and holds, on both of their sides.
+#include "app/desktop/bridge/remote_terminal.h"
+#include "tests/desktop/driver.h"
+#include "tests/support/limits.h"
+
+#include <QSettings>
+
+using namespace airlock::test;
+
+namespace {
+
+/// Makes these the recent projects, which the app lists without starting them.
+void recall(const Project& project, size_t count) {
+    QSettings memory((project.scratch / "home/.config/airlock/desktop.ini").c_str(), QSettings::IniFormat);
+    memory.beginWriteArray("projects");
+    for (int at = 0; std::cmp_less(at, count); ++at) {
+        memory.setArrayIndex(at);
+        const auto folder = at == 0 ? project.path() : project.scratch / std::to_string(at);
+        create_directory(folder);
+        memory.setValue("path", QByteArray::fromStdString(folder));
+    }
+    memory.endArray();
+}
+
+} // namespace
+
+class DesktopLimitsTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void init() { QTest::failOnWarning(); }
+
+    void ofRecentProjects() {
+        VERIFY_LIMIT(20, "forgotten", [](size_t n) {
+            const Project project;
+            recall(project, n);
+            return std::cmp_equal(Driver(project.environment).window.workspace().count(), n) ? "" : "forgotten";
+        });
+    }
+
+    void ofTheRulesOnThePolicyPage() {
+        VERIFY_LIMIT(200, "And more", [](size_t n) -> std::string {
+            std::string config;
+            while (n-- > 0) config += "network.rules.r" + std::to_string(n) + ".allow = ['mock.test']\n";
+            const Project project(config);
+            recall(project, 1);
+            Driver app(project.environment);
+            app.window.workspace().setCurrent(app.window.workspace().projects().first());
+            app.click("tab Policy");
+            app.item("entry r0");
+            return app.find("entry ") ? "And more" : "";
+        });
+    }
+
+    void ofInputThatTheGuestDoesNotRead() {
+        // In megabytes, of which the first is on its way.
+        VERIFY_LIMIT(33, "dropped", [](size_t n) {
+            auto io = kj::setupAsyncIo();
+            airlock::RemoteStream guest;
+            auto process = kj::heap<airlock::RemoteProcess>();
+            process->input->sendTo(guest.makeSink());
+            airlock::RemoteTerminal terminal(kj::mv(process), {.descriptor = airlock::Pipe::make().writeEnd.release()},
+                                             io);
+            std::string text(1 << 20, 'x');
+            for (size_t count = 0; count < n; ++count) terminal.type(text);
+            text.resize(n << 20);
+            auto all = guest.read(text.data(), text.size());
+            return all.poll(io.waitScope) ? "" : "dropped";
+        });
+    }
+};
+
+DESKTOP_TEST_MAIN(DesktopLimitsTest)
+#include "limits_test.moc"

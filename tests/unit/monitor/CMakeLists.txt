@@ -1,0 +1,1 @@
+airlock_test(monitor_limits_test limits_test.cpp LIBRARIES airlock_monitor_screen airlock_dashboard)

@@ -1,0 +1,1 @@
+airlock_test(sandbox_limits_test limits_test.cpp LIBRARIES airlock_sandbox airlock_backend airlock_proxy)

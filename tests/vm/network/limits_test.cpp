@@ -1,0 +1,55 @@
+// The limits that only a real VM shows, on both of their sides.
+#include "tests/support/limits.h"
+#include "tests/vm/network/peer_process.h"
+
+#include <QTest>
+
+#include <csignal>
+
+using namespace airlock::test;
+
+class VmLimitsTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void ofMountedFolders() {
+        VERIFY_LIMIT(19, "the limit is 19", [](size_t n) {
+            const Project project;
+            std::string config;
+            for (size_t number = 0; number < n; ++number) {
+                const auto name = std::to_string(number);
+                config += "mounts.m" + name + " = {source = '~/" + name + "', target = '/m/" + name + "'}\n";
+                project.scratch.write("home/" + name + "/file", "x");
+            }
+            project.write("airlock.toml", config);
+            const auto outcome = project.start("cat /m/*/file");
+            return outcome.out == std::string(n, 'x') ? "" : std::string(outcome.report());
+        });
+    }
+
+    void ofAFileThatGrowsWhileItIsKeptInStep() {
+        VERIFY_LIMIT(32 << 20, "grown past the limit", [](size_t n) -> std::string {
+            const Project project("mounts.one = {source = '~/file', target = '/file'}");
+            const auto source = project.scratch.write("home/file", "");
+            const auto outcome = project.airlock({"start", "--", "truncate", "-s", std::to_string(n), "/file"});
+            return file_size(source) == n ? "" : outcome.report();
+        });
+    }
+
+    void ofConnectionsThatWaitForTheHost() {
+        const Project project("network.policy = 'deny-always'");
+        installPeer(project);
+        auto run = project.launch({"start", "-q", "--", "sh", "-c",
+                                   "echo up; until [ -e go ]; do sleep 0.1; done; ulimit -n 10000;"
+                                   "./peer crowd mock.test:7 >draft; mv draft waiting"});
+        run.await("up");
+        run.signal(SIGSTOP);
+        project.write("go", "");
+        QVERIFY(eventually([&] { return exists(project.path() / "waiting"); }, patience));
+        run.signal(SIGCONT);
+        QCOMPARE(project.read("waiting"), "8192\n");
+        VERIFY_PRINTS(run.finish(), "up\n");
+    }
+};
+
+QTEST_GUILESS_MAIN(VmLimitsTest)
+#include "limits_test.moc"
