@@ -55,6 +55,8 @@ std::optional<SettledPath> settlePath(std::string_view target) {
     if (!target.starts_with('/')) return std::nullopt;
     const auto query = target.substr(std::min(target.find('?'), target.size()));
     const auto path = decoded(target.substr(0, target.size() - query.size()), isUnreserved);
+    // After a stray %, as in "%6%31", decoding has made a new escape, which the script would not see through.
+    if (decoded(path, isUnreserved) != path) return std::nullopt;
 
     std::string plain;
     bool endsInFolder = false;

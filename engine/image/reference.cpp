@@ -50,7 +50,8 @@ ImageReference ImageReference::parse(std::string_view name) {
         const auto host = QString::fromUtf8(first).toLower();
         require(matches(first, R"(([\w.-]+|\[[0-9a-fA-F:.]+\])(:\d+)?)") && QUrl("https://" + host).isValid(),
                 "its registry must be a host, with or without a port");
-        if (first != "index.docker.io" && first != dockerHubEndpoint) reference.registry = host.toStdString();
+        if (host != "index.docker.io" && host.toStdString() != dockerHubEndpoint)
+            reference.registry = host.toStdString();
         rest.remove_prefix(first.size() + 1);
     }
     require(matches(rest, "[a-z0-9]+(([./]|__?|-+)[a-z0-9]+)*"),
