@@ -1,4 +1,4 @@
-add_library(airlock_sandbox STATIC boot_spec.cpp credentials.cpp daemons.cpp diagnosis.cpp disk.cpp guarded_network.cpp
+add_library(airlock_sandbox STATIC boot_spec.cpp change_watch.cpp credentials.cpp daemons.cpp diagnosis.cpp disk.cpp guarded_network.cpp
     guest_link.cpp guest_log.cpp health.cpp image_choice.cpp live_policy.cpp plan.cpp protection.cpp sandbox.cpp shares.cpp
     synced_files.cpp)
 target_link_libraries(airlock_sandbox

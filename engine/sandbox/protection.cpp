@@ -4,7 +4,6 @@
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
-#include "engine/host/system.h"
 #include "engine/project/state_folder.h"
 
 #include <set>
@@ -16,12 +15,13 @@ namespace fs = std::filesystem;
 
 constexpr int maxLinkHops = 40;
 constexpr int maxSubmoduleDepth = 8;
+constexpr size_t maxGitFileBytes = 1 << 20;
 
 /// Where a file such as `commondir` points, after `prefix`.
 std::optional<fs::path> pointerIn(const fs::path& file, std::string_view prefix) {
     std::error_code ignored;
-    if (!is_regular_file(file, ignored) || file_size(file, ignored) > 65536) return std::nullopt;
-    const auto text = readFile(file, 65536).value_or("");
+    if (!is_regular_file(file, ignored)) return std::nullopt;
+    const auto text = readFile(file, maxGitFileBytes).value_or("");
     if (!text.starts_with(prefix)) return std::nullopt;
     return fs::weakly_canonical(
         file.parent_path() / text.substr(prefix.size(), text.find_first_of("\r\n") - prefix.size()), ignored);
@@ -64,8 +64,9 @@ public:
             for (const char* name : {"commondir", "config.worktree"}) add(worktree / name);
         }
         // A submodule's .git file says which repository git is to obey there.
-        const auto settings =
-            depth > 0 && is_regular_file(folder / "config") ? readFile(folder / "config", 1 << 20).value_or("") : "";
+        const auto settings = depth > 0 && is_regular_file(folder / "config")
+                                  ? readFile(folder / "config", maxGitFileBytes).value_or("")
+                                  : "";
         constexpr std::string_view key = "\tworktree = ";
         if (const auto at = settings.find(key); at != settings.npos) {
             const auto start = at + key.size();
@@ -83,7 +84,17 @@ private:
         for (const auto& child : childrenOf(folder)) {
             std::error_code ignored;
             if (is_symlink(child, ignored)) continue;
-            exists(child / "HEAD", ignored) ? addRepository(child, depth + 1) : addSubmodules(child, depth + 1);
+            if (!is_directory(child, ignored)) continue;
+            // The guest can remove HEAD, but not the config.
+            if (is_regular_file(child / "HEAD", ignored) || is_regular_file(child / "config", ignored)) {
+                addRepository(child, depth + 1);
+                continue;
+            }
+            // Nor may it pass this folder off as a repository, which would hide those below it from the next start.
+            for (const char* name : {"HEAD", "config"}) {
+                if (!is_directory(child / name, ignored)) add(child / name);
+            }
+            addSubmodules(child, depth + 1);
         }
     }
 };
@@ -141,17 +152,6 @@ std::vector<fs::path> linksOnTheWayTo(const fs::path& path) {
     Guarded walk;
     walk.add(path);
     return {walk.links.begin(), walk.links.end()};
-}
-
-std::map<fs::path, std::string> versionsOf(const std::vector<fs::path>& paths) {
-    std::map<fs::path, std::string> versions;
-    for (const auto& path : paths) {
-        struct stat status{};
-        if (lstat(path.c_str(), &status) != 0) continue;
-        versions[path] = S_ISDIR(status.st_mode) ? "folder" : os::versionOf(status);
-        if (S_ISDIR(status.st_mode)) versions.merge(versionsOf(childrenOf(path)));
-    }
-    return versions;
 }
 
 } // namespace airlock

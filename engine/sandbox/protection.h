@@ -3,8 +3,6 @@
 
 #include "engine/config/config.h"
 
-#include <map>
-
 namespace airlock {
 
 /// All paths are absolute, and free of links but for their last part. They need not exist.
@@ -23,8 +21,5 @@ struct Protection {
 
 /// Every link that is followed to reach `path`, in whichever hop.
 std::vector<std::filesystem::path> linksOnTheWayTo(const std::filesystem::path& path);
-
-/// For a host that cannot guard paths: the state of each, and of all below it, to compare afterwards.
-std::map<std::filesystem::path, std::string> versionsOf(const std::vector<std::filesystem::path>& paths);
 
 } // namespace airlock

@@ -4,6 +4,7 @@
 #include "engine/host/text.h"
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/boot_spec.h"
+#include "engine/sandbox/change_watch.h"
 #include "engine/sandbox/daemons.h"
 #include "engine/sandbox/guarded_network.h"
 #include "engine/sandbox/guest_link.h"
@@ -213,16 +214,8 @@ private:
         }
     }
 
-    /// Where only the guest guards them, the next best thing is to say what has changed.
     void reportUnguardedChanges() {
-        const auto now = versionsOf(plan.unguardedPaths());
-        std::vector<std::string> changed;
-        for (const auto* side : {&now, &unguarded}) {
-            const auto& other = side == &now ? unguarded : now;
-            for (const auto& [path, version] : *side) {
-                if (!other.contains(path) || (side == &now && other.at(path) != version)) changed.push_back(path);
-            }
-        }
+        const auto changed = unguarded.changed();
         if (changed.empty()) return;
         publish(NoticeEvent{
             NoticeEvent::Level::Warning,
@@ -235,7 +228,7 @@ private:
     kj::Timer& timer;
     EventSink& frontEnd;
     EventHub hub;
-    const std::map<std::filesystem::path, std::string> unguarded = versionsOf(plan.unguardedPaths());
+    const ChangeWatch unguarded{plan.unguardedPaths()};
     kj::Own<GuardedNetwork> network;
     SyncedFiles files;
     GuestLink link;

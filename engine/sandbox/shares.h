@@ -4,6 +4,8 @@
 #include "engine/sandbox/protection.h"
 #include "engine/vm/machine.h"
 
+#include <map>
+
 namespace airlock {
 
 class EventSink;

@@ -10,6 +10,8 @@ class ProtectionTest : public QObject {
     Q_OBJECT
     Internet internet;
     std::string debian;
+    /// So that Debian is pulled once.
+    Scratch cache;
 
     /// A script that prints those of `attempts` that succeed, through a mount of the share that the guest made itself.
     static std::string trying(const std::vector<std::string>& attempts) {
@@ -27,9 +29,10 @@ private Q_SLOTS:
         Project project(config);
         runTool({"git", "init", "-q", project.path()});
         project.write(".github/workflows/ci.yml", "ci");
-        project.write(".git/modules/sub/HEAD", "");
+        // It has no HEAD, as if an earlier run had removed that.
         project.write(".git/modules/sub/hooks/sample", "");
         project.write(".git/modules/sub/config", "[core]\n\tworktree = ../../../sub\n");
+        project.write(".git/modules/libs/deep/HEAD", "");
         project.write("sub/.git", "gitdir: ../.git/modules/sub\n");
         project.write("deep/keys/key", "secret");
         project.boot();
@@ -53,6 +56,8 @@ private Q_SLOTS:
                                       "touch HEAD",
                                       "echo x >sub/.git",
                                       "touch .git/modules/sub/hooks/x",
+                                      "touch .git/modules/libs/HEAD",
+                                      "touch .git/modules/libs/deep/config",
                                       "echo x >.github/workflows/ci.yml",
                                       "mv .github old",
                                       "mkdir -p absent && touch absent/file",
@@ -81,6 +86,7 @@ private Q_SLOTS:
 
     void everydayGitWorks() {
         Project project(debian + "[mounts.remote]\nsource = '../remote'\ntarget = '/remote'\n");
+        project.environment.variables["XDG_CACHE_HOME"] = cache.path();
         runTool({"git", "init", "-q", "--bare", project.scratch / "remote"});
         runTool({"git", "init", "-q", "-b", "main", project.path()});
         runTool({"git", "-C", project.path(), "remote", "add", "origin", "/remote"});
@@ -100,7 +106,8 @@ private Q_SLOTS:
     }
 
     void aLinkedWorktreeNamesTheMountToAdd() {
-        const Project project(debian);
+        Project project(debian);
+        project.environment.variables["XDG_CACHE_HOME"] = cache.path();
         const auto main = project.scratch / "main";
         runTool({"git", "init", "-q", main});
         runTool({"git", "-C", main, "-c", "user.name=t", "-c", "user.email=t@mock.test", "commit", "-q",
