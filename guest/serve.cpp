@@ -1,12 +1,12 @@
 #include "guest/serve.h"
 
+#include "guest/disk.h"
 #include "guest/filesystem.h"
 #include "guest/head_start.h"
 #include "guest/host_log.h"
 #include "guest/net/guest_network.h"
 #include "guest/net/interfaces.h"
 #include "guest/ports.h"
-#include "guest/root.h"
 #include "guest/supervisor.h"
 #include "schema/channel.h"
 

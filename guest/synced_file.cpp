@@ -1,7 +1,7 @@
 #include "guest/synced_file.h"
 
-#include "guest/container.h"
 #include "guest/filesystem.h"
+#include "guest/shares.h"
 #include "schema/bytes.h"
 
 #include <kj/debug.h>

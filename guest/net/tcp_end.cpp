@@ -11,16 +11,6 @@ void FreePacketBuffer::operator()(pbuf* buffer) const {
     pbuf_free(buffer);
 }
 
-kj::Promise<void> TcpEnd::Signal::wait() {
-    auto pair = kj::newPromiseAndFulfiller<void>();
-    waiter = kj::mv(pair.fulfiller);
-    return kj::mv(pair.promise);
-}
-
-void TcpEnd::Signal::notify() {
-    if (auto woken = kj::mv(waiter); woken.get() != nullptr) woken->fulfill();
-}
-
 TcpEnd::TcpEnd(tcp_pcb& connection) : pcb(&connection) {
     tcp_nagle_disable(pcb);
     tcp_arg(pcb, this);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "guest/net/relay.h"
+#include "schema/wakeup.h"
 
 #include <memory>
 #include <vector>
@@ -37,16 +38,6 @@ public:
     bool isGone() const override { return pcb == nullptr; }
 
 private:
-    /// Wakes the one coroutine that waits for it.
-    class Signal {
-    public:
-        kj::Promise<void> wait();
-        void notify();
-
-    private:
-        kj::Own<kj::PromiseFulfiller<void>> waiter;
-    };
-
     void received(pbuf* data);
     void lost();
     size_t window() const;
@@ -58,9 +49,9 @@ private:
     std::vector<PacketBuffer> lent;
     std::vector<kj::ArrayPtr<const kj::byte>> lentPieces;
     bool readEnded = false;
-    Signal readable;
-    Signal progress;
-    Signal disconnected;
+    Wakeup readable;
+    Wakeup progress;
+    Wakeup disconnected;
     bool sendPending = false;
     kj::Promise<void> sending = nullptr;
 };

@@ -22,6 +22,7 @@ kj::Promise<bool> send(Request request, pid_t client, RemoteStream& stream) {
         [&stream](capnp::Response<rpc::HostNetwork::ConnectResults>&& response) {
             const auto result = response.getResult();
             if (result.isRequests()) stream.sendTo(result.getRequests());
+            if (result.isRefused()) KJ_LOG(INFO, "the host refused a connection", result.getRefused());
             return result.isRequests();
         },
         [](kj::Exception&& failure) {

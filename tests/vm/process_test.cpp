@@ -106,7 +106,10 @@ private Q_SLOTS:
                      "No space left");
     }
 
-    void backgroundChildDoesNotHoldTheCommandUp() { VERIFY_PRINTS(shared.exec("sleep 1000 & echo done"), "done\n"); }
+    void backgroundChildDoesNotHoldTheCommandUp() {
+        VERIFY_PRINTS(shared.exec("sleep 1000 & echo done"), "done\n");
+        QCOMPARE(shared.exec("cat /dev/zero &").code, 0);
+    }
 
     void signalsReachTheCommand() {
         auto run = shared.launch(

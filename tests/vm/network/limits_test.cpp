@@ -5,6 +5,7 @@
 #include <QTest>
 
 #include <csignal>
+#include <format>
 
 using namespace airlock::test;
 
@@ -32,6 +33,29 @@ private Q_SLOTS:
             const auto source = project.scratch.write("home/file", "");
             const auto outcome = project.airlock({"start", "--", "truncate", "-s", std::to_string(n), "/file"});
             return file_size(source) == n ? "" : outcome.report();
+        });
+    }
+
+    void copiesOfFilesHaveNoLimitTogether() {
+        const Project project;
+        std::string config;
+        for (const std::string name : {"a", "b", "c"}) {
+            config += std::format("mounts.{0} = {{source = '~/{0}', target = '/m/{0}', read_only = true}}\n", name);
+            resize_file(project.scratch.write("home/" + name, ""), 32 << 20);
+        }
+        project.write("airlock.toml", config);
+        VERIFY_PRINTS(project.start("cat /m/* | wc -c"), std::to_string(96 << 20) + "\n");
+    }
+
+    void ofTheSearchForAConnectionsProcess() {
+        // In hundreds of descriptors above the socket's.
+        VERIFY_LIMIT(10, "unnamed", [](size_t n) {
+            const Project project("network.policy = 'deny-always'");
+            installPeer(project);
+            project.start("for i in $(seq 10 " + std::to_string(n * 100) +
+                          "); do eval \"exec $i</dev/null\"; done; exec ./peer exchange mock.test:7");
+            const auto log = project.read(".airlock/sandbox/audit.jsonl");
+            return !log.contains("mock.test") ? "not tried" : log.contains("\"peer\"") ? "" : "unnamed";
         });
     }
 

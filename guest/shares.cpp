@@ -1,0 +1,70 @@
+#include "guest/shares.h"
+
+#include "guest/disk.h"
+#include "schema/bytes.h"
+
+#include <fcntl.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace airlock::guest {
+namespace {
+
+/// A project under /root, say, must not be out of reach of the image's user.
+void makeReachable(const std::filesystem::path& folder, Owner user) {
+    if (user.uid == 0) return;
+    for (auto path = std::filesystem::canonical(folder); path.has_relative_path(); path = path.parent_path()) {
+        struct stat status{};
+        check(stat(path.c_str(), &status), "examine " + path.string());
+        if (status.st_uid == user.uid || (status.st_mode & S_IXOTH) != 0) continue;
+        check(chmod(path.c_str(), status.st_mode | S_IXGRP | S_IXOTH), "open up " + path.string());
+    }
+}
+
+void mountFile(const std::filesystem::path& target, rpc::Mount::Reader share, unsigned long flags) {
+    const std::filesystem::path staging = "/dev/.share";
+    mountAt(staging, "virtiofs", share.getTag().cStr(), flags);
+    if (!std::filesystem::exists(target)) openFile(target, O_WRONLY | O_CREAT);
+    check(mount((staging / share.getFile().cStr()).c_str(), target.c_str(), nullptr, MS_BIND, nullptr),
+          "mount a file at " + target.string());
+    check(umount2(staging.c_str(), MNT_DETACH), "unmount " + staging.string());
+    rmdir(staging.c_str());
+}
+
+} // namespace
+
+void makeReadOnly(const std::filesystem::path& target) {
+    check(mount(nullptr, target.c_str(), nullptr, MS_REMOUNT | MS_BIND | MS_RDONLY | MS_NOSUID | MS_NODEV, nullptr),
+          "make " + target.string() + " read-only");
+}
+
+void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user) {
+    const Owner owner{user.getUid(), user.getGid()};
+    const std::filesystem::path home = toString(user.getHome());
+    if (home.has_relative_path() && target.string().starts_with(home.string() + "/")) {
+        makeDirectories(home.parent_path());
+        makeDirectories(target.parent_path(), owner);
+    }
+    makeDirectories(target.parent_path());
+    makeReachable(target.parent_path(), owner);
+}
+
+void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk) {
+    const std::filesystem::path target = toString(share.getTarget());
+    makeWayTo(target, user);
+    if (share.hasCache()) return mountCache(disk, share.getCache().cStr(), target, {user.getUid(), user.getGid()});
+
+    const unsigned long flags = MS_NODEV | MS_NOSUID | (share.getReadOnly() ? MS_RDONLY : 0);
+    if (share.hasFile()) return mountFile(target, share, flags);
+    mountAt(target, "virtiofs", share.getTag().cStr(), flags);
+    for (const auto hidden : share.getHidden()) {
+        mountAt(target / toString(hidden), "tmpfs", "hidden", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_RDONLY, "mode=755");
+    }
+    for (const auto relative : share.getGuarded()) {
+        const auto path = target / toString(relative);
+        if (mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr) == 0) makeReadOnly(path);
+    }
+}
+
+} // namespace airlock::guest
