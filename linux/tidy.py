@@ -40,13 +40,25 @@ def digest(file: Path) -> bytes:
     return hashlib.sha256(file.read_bytes()).digest()
 
 
+@functools.cache
+def listings() -> dict[str, str]:
+    """By object file: ninja's list of what the compiler read."""
+    text = subprocess.check_output(["ninja", "-C", BUILD, "-t", "deps"], text=True)
+    return {entry.partition(": ")[0]: entry for entry in text.split("\n\n")}
+
+
+@functools.cache
 def inputs_of(output: str) -> list[Path]:
     """What the compiler read to make this object file, but for the system's headers."""
-    name = os.path.relpath(BUILD / output, BUILD)
-    listing = subprocess.check_output(["ninja", "-C", BUILD, "-t", "deps", name], text=True)
+    listing = listings()[os.path.relpath(BUILD / output, BUILD)]
     lines = [line.strip() for line in listing.splitlines() if line.startswith(" ") and "/usr/" not in line]
-    files = {(BUILD / line).resolve() for line in lines}
+    files = set(map(resolved, lines))
     return sorted(file for file in files if file.is_relative_to(SOURCE) and file.suffix not in {".moc", ".cxx"})
+
+
+@functools.cache
+def resolved(name: str) -> Path:
+    return (BUILD / name).resolve()
 
 
 def unit_for(file: Path, entry: dict[str, str]) -> Unit:
@@ -104,7 +116,7 @@ def tidy_all(files: list[Path]) -> bool:
     for file in strays:
         print(f"{file}: no CMake target compiles this file")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        units = pool.map(lambda file: unit_for(file, entries[file]), [file.resolve() for file in files if file not in strays])
+        units = [unit_for(file.resolve(), entries[file.resolve()]) for file in files if file not in strays]
         batches = batches_of([unit for unit in units if not unit.stamp.exists()])
         print(f"==> clang-tidy: {len(files)} files, {sum(map(len, batches))} of them changed, in {len(batches)} batches", flush=True)
         return all(list(pool.map(check, batches))) and not strays

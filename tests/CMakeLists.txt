@@ -1,6 +1,6 @@
 # airlock_test(NAME SOURCES... [LIBRARIES ...] [LABELS ...] [TIMEOUT seconds]): one QTest program, whose
 # class is in the first source.
-# Labels: `vm` boots real VMs; `slow` runs only under `./dev test --all`.
+# Labels: `vm` boots real VMs; `long` takes as long without one; `slow` runs only under `./dev test --all`.
 function(airlock_test name)
     cmake_parse_arguments(PARSE_ARGV 1 test "" "TIMEOUT" "LIBRARIES;LABELS")
     # AUTOMOC would have moc read Qt's headers, which takes fifty times as long and changes nothing.
@@ -21,10 +21,15 @@ function(airlock_test name)
     add_test(NAME ${name} COMMAND ${name})
     set_tests_properties(${name} PROPERTIES LABELS "${test_LABELS}" TIMEOUT ${test_TIMEOUT}
         ENVIRONMENT QTEST_FUNCTION_TIMEOUT=${test_TIMEOUT}000)
-    if(vm IN_LIST test_LABELS)
-        set_tests_properties(${name} PROPERTIES COST 1) # the long ones go first
+    if(vm IN_LIST test_LABELS OR long IN_LIST test_LABELS)
+        set_tests_properties(${name} PROPERTIES COST 1) # else a core idles at the end
+    endif()
+    if(NOT slow IN_LIST test_LABELS)
+        add_dependencies(quick_suites ${name})
     endif()
 endfunction()
+
+add_custom_target(quick_suites DEPENDS programs)
 
 set(CMAKE_UNITY_BUILD OFF) # most programs here are one file
 

@@ -4,6 +4,7 @@
 #include "engine/host/files.h"
 #include "tests/support/scratch.h"
 
+#include <algorithm>
 #include <arpa/inet.h>
 #include <csignal>
 #include <fcntl.h>
@@ -32,11 +33,15 @@ Command loggingTo(Command command, int output) {
 
 bool eventually(const std::function<bool()>& condition, std::chrono::seconds limit) {
     const auto deadline = std::chrono::steady_clock::now() + limit;
-    while (!condition()) {
-        if (std::chrono::steady_clock::now() > deadline) return false;
-        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    for (;;) {
+        const auto began = std::chrono::steady_clock::now();
+        if (condition()) return true;
+        const auto now = std::chrono::steady_clock::now();
+        if (now > deadline) return false;
+        // A condition that starts a program would else take a core from what it waits for.
+        std::this_thread::sleep_for(std::clamp<std::chrono::nanoseconds>(
+            2 * (now - began), std::chrono::milliseconds(10), std::chrono::milliseconds(200)));
     }
-    return true;
 }
 
 uint16_t freePort() {

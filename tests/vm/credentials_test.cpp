@@ -5,7 +5,7 @@
 #include <QFile>
 #include <QTest>
 
-#include <cstring>
+#include <unistd.h>
 
 using namespace airlock::test;
 namespace fs = std::filesystem;
@@ -14,8 +14,16 @@ namespace {
 
 bool holds(const fs::path& path, const std::string& text) {
     QFile file(path);
-    if (!file.open(QFile::ReadOnly)) throw std::runtime_error("cannot open " + path.string());
-    return file.size() > 0 && memmem(file.map(0, file.size()), file.size(), text.data(), text.size()) != nullptr;
+    if (!file.open(QFile::ReadOnly | QFile::Unbuffered)) throw std::runtime_error("cannot open " + path.string());
+    // Most of a disk and of the guest's memory is holes, which would take longer than all the rest.
+    for (off_t start = 0; (start = lseek(file.handle(), start, SEEK_DATA)) >= 0;) {
+        const off_t end = lseek(file.handle(), start, SEEK_HOLE);
+        if (end <= start || !file.seek(start)) continue; // the guest has just freed it
+        if (file.read(end - start).contains(QByteArrayView(text))) return true;
+        start = end;
+    }
+    if (errno != ENXIO) throw std::runtime_error("cannot search " + path.string());
+    return false;
 }
 
 /// All of the guest's memory: the file that QEMU shares with the file servers.

@@ -110,7 +110,8 @@ private Q_SLOTS:
             return most;
         };
 
-        QCOMPARE(run("yes | head -c 60000000 >/large; sync; dd if=/dev/zero of=/dev/shm/held bs=1M count=300"), 0);
+        QCOMPARE(
+            run("dd if=/dev/zero of=/large bs=1M count=60; sync; dd if=/dev/zero of=/dev/shm/held bs=1M count=300"), 0);
         const auto [diskBefore, memoryBefore] = std::pair(disk(), memory());
         QVERIFY(diskBefore > 50 && memoryBefore > 300);
         QCOMPARE(run("rm /large /dev/shm/held; sync"), 0);

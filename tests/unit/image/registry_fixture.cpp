@@ -92,8 +92,8 @@ struct Layout {
     Scratch folder;
     std::vector<std::string> layerDigests;
 
-    QJsonObject addFile(const fs::path& file, const QString& type) const {
-        const auto digest = digestOfFile(file);
+    QJsonObject addFile(const fs::path& file, const QString& type, std::string digest = "") const {
+        if (digest.empty()) digest = digestOfFile(file);
         const auto size = static_cast<qint64>(fs::file_size(file));
         makeDirectories(folder / "blobs/sha256");
         fs::rename(file, folder / "blobs/sha256" / hexOf(digest));
@@ -116,7 +116,7 @@ struct Layout {
             layer.tar.empty() ? writeTar(layer.entries, tar) : fs::create_symlink(fs::absolute(layer.tar), tar);
             diffIds.append(digestOfFile(tar).c_str());
             if (layer.compression == TestLayer::Compression::Plain) {
-                layers.append(addFile(tar, "layer.v1.tar"));
+                layers.append(addFile(tar, "layer.v1.tar", stringIn(diffIds.last())));
             } else {
                 const bool gzip = layer.compression == TestLayer::Compression::Gzip;
                 compress(tar, folder / "packed", gzip);
@@ -181,6 +181,16 @@ std::string TestRegistry::copy(const std::string& name, const std::vector<TestIm
     layout.folder.write("index.json", jsonText({{"schemaVersion", 2}, {"manifests", manifests}}));
     layout.folder.write("oci-layout", jsonText({{"imageLayoutVersion", "1.0.0"}}));
     digests = layout.layerDigests;
+    // A ready-made tar file is large. Once it is linked into the registry's storage, skopeo need not upload it.
+    for (const auto& digest : digests) {
+        const auto blob = layout.folder / "blobs/sha256" / hexOf(digest);
+        if (!is_symlink(blob) || exists(blobFile(digest))) continue;
+        makeDirectories(blobFile(digest).parent_path());
+        copy_symlink(blob, blobFile(digest));
+        scratch.write(setup.storage / "docker/registry/v2/repositories" / name.substr(0, name.find(':')) /
+                          "_layers/sha256" / hexOf(digest) / "link",
+                      digest);
+    }
 
     auto fullName = host() + "/" + name;
     auto environment = layout.folder.environment();

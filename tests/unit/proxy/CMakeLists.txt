@@ -6,4 +6,5 @@ target_link_libraries(airlock_test_proxy PUBLIC airlock_proxy airlock_test_suppo
 foreach(subject connections tls http1 http2 limits)
     airlock_test(proxy_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_proxy spdlog::spdlog)
 endforeach()
+set_tests_properties(proxy_http1_test proxy_http2_test proxy_connections_test PROPERTIES COST 0.5) # before the short ones
 airlock_test(long_silence_test long_silence_test.cpp LIBRARIES airlock_test_proxy LABELS slow)
