@@ -76,7 +76,7 @@ dev_test() {
         "$SOURCE_DIR/tests/host_smoke.sh" "$BUILD/bin/airlock"
     fi
     if [ "${1:-}" != sanitized ]; then run_suites "$BUILD" "${selection[@]}"; fi
-    if [ -n "$all" ] && [ "${1:-sanitized}" = sanitized ]; then test_sanitized; fi
+    if [ "${1:-${all:+sanitized}}" = sanitized ]; then test_sanitized; fi
 }
 
 dev_lint() {

@@ -3,6 +3,7 @@
 #include "app/dashboard/wording.h"
 #include "app/terminal/signals.h"
 #include "engine/control/control_client.h"
+#include "engine/host/error.h"
 #include "engine/host/json.h"
 #include "engine/host/text.h"
 
@@ -31,23 +32,27 @@ std::string lineOf(const ApprovalEvent& entry) {
            " wants " + wishOf(entry) + (entry.count > 1 ? "  (" + std::to_string(entry.count) + " times)" : "") + "\n";
 }
 
-int list(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, Console& console) {
+/// A sandbox that is suspended never answers.
+void awaitUnlessSignalled(kj::Promise<void> work, Signals& signals, kj::AsyncIoContext& io) {
+    work.exclusiveJoin(nextSignal(signals, io).then([](int) { throw Error("the sandbox has not answered yet"); }))
+        .wait(io.waitScope);
+}
+
+int list(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandContext context) {
     QJsonArray array;
     std::string lines;
-    sandbox
-        .watch(false,
-               [&](const std::vector<Event>& events) {
-                   for (const auto& event : events) {
-                       const auto* entry = std::get_if<ApprovalEvent>(&event);
-                       if (!entry || !entry->isOpen()) continue;
-                       array.append(objectOf(*entry));
-                       lines += lineOf(*entry);
-                   }
-                   return kj::Promise<bool>(false);
-               })
-        .wait(io.waitScope);
+    auto listing = sandbox.watch(false, [&](const std::vector<Event>& events) {
+        for (const auto& event : events) {
+            const auto* entry = std::get_if<ApprovalEvent>(&event);
+            if (!entry || !entry->isOpen()) continue;
+            array.append(objectOf(*entry));
+            lines += lineOf(*entry);
+        }
+        return kj::Promise<bool>(false);
+    });
+    awaitUnlessSignalled(kj::mv(listing), context.signals, io);
     if (json) return printJson(QJsonDocument(array).toJson().toStdString());
-    if (lines.empty()) console.say("Nothing is waiting or blocked.");
+    if (lines.empty()) context.console.say("Nothing is waiting or blocked.");
     printResult(lines);
     return 0;
 }
@@ -82,13 +87,13 @@ int watch(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandCont
 int approvalsCommand(const ApprovalsArguments& arguments, CommandContext context) {
     auto io = kj::setupAsyncIo();
     ControlClient sandbox(std::filesystem::current_path(), io);
-    return arguments.watch ? watch(sandbox, arguments.json, io, context)
-                           : list(sandbox, arguments.json, io, context.console);
+    return arguments.watch ? watch(sandbox, arguments.json, io, context) : list(sandbox, arguments.json, io, context);
 }
 
 int answerCommand(uint64_t id, Answer answer, CommandContext context) {
     auto io = kj::setupAsyncIo();
-    ControlClient(std::filesystem::current_path(), io).answer(id, answer).wait(io.waitScope);
+    ControlClient sandbox(std::filesystem::current_path(), io);
+    awaitUnlessSignalled(sandbox.answer(id, answer), context.signals, io);
     context.console.say(answer.allow ? "Allowed." : "Denied.");
     return 0;
 }

@@ -1,4 +1,4 @@
-// airlock's own messages and progress. They go to stderr, and all text is made safe for a terminal.
+// airlock's own output: messages and progress on stderr, results on stdout. All text is made safe for a terminal.
 #pragma once
 
 #include "engine/events/events.h"
@@ -21,7 +21,7 @@ public:
 
     void say(std::string_view text);
     void warn(std::string_view text);
-    /// `label` is "Error" or "Config error".
+    /// `label` is a word such as "Error".
     void error(std::string_view label, std::string_view text);
 
     /// While the guest has the screen, notices wait.

@@ -53,9 +53,11 @@ std::string manualPage(const CommandSpec& airlock) {
                 "Your defaults for every project; your own settings") +
            item("/etc/airlock/policy.toml", "The policy that an administrator sets for the machine") +
            item(".airlock/", "The sandbox's disk, logs and control socket") + ".SH EXIT STATUS\n" +
-           item("1", "airlock itself failed") + item("2", "A mistake on the command line or in the config") +
+           item("1", "airlock itself failed") +
+           item("2", "A mistake on the command line, or in the config of a start or a check") +
            item("123", "Something was denied, under --fail-on-deny") + item("124", "The time of --timeout ran out") +
-           item("Any other", "The command's own");
+           item("126, 127", "The command could not be run, or was not found") +
+           item("128 + n", "Signal n ended the command") + item("Any other", "The command's own");
 }
 
 } // namespace airlock

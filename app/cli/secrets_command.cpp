@@ -55,8 +55,7 @@ std::string askValue(const std::string& name, TerminalPrompter& prompter) {
 }
 
 bool acceptsCleartext(TerminalPrompter& prompter) {
-    const std::string warning = "vault.storage = \"file\" keeps secrets unencrypted, in ~/.airlock/vault.default.json, "
-                                "where a backup or anyone who can read your files gets them.";
+    const std::string warning = plainVaultWarning;
     const auto answer = prompter.confirm("Warning: " + warning + "\nSave it there?", false);
     if (!answer) throw Error(warning + " Pass --yes to accept that.");
     return *answer;

@@ -169,7 +169,13 @@ private:
             reportFile->write(extension == ".md" || extension == ".MD" || extension == ".markdown" ? report.markdown()
                                                                                                    : report.json());
         }
-        if (arguments.learn && report.commandCode) proposeRules();
+        try {
+            if (arguments.learn && report.commandCode) proposeRules();
+        } catch (const Cancelled&) {
+            console.say("Nothing was written.");
+        } catch (...) { // the exit code stays the one in the report
+            console.error("Error", describeCurrentException());
+        }
         return report.code;
     }
 

@@ -32,6 +32,14 @@ size_t Dashboard::waiting() const {
                               [](const auto& entry) { return entry.second.state; });
 }
 
+bool rulesApplyTo(const ConnectionEvent& connection) {
+    return connection.kind == ConnectionEvent::Kind::Remote;
+}
+
+bool rulesApplyTo(const RequestEvent& request) {
+    return request.call.empty();
+}
+
 float cpuShare(const StatsEvent& stats) {
     return stats.cores.empty()
                ? 0

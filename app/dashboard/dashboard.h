@@ -54,6 +54,10 @@ struct Dashboard {
     StatusEvent status;
 };
 
+/// Whether an allow or a deny for its host would bear on it. A forward and an MCP call have config of their own.
+bool rulesApplyTo(const ConnectionEvent& connection);
+bool rulesApplyTo(const RequestEvent& request);
+
 /// From 0 to 1.
 float cpuShare(const StatsEvent& stats);
 float memoryShare(const StatsEvent& stats);

@@ -109,6 +109,8 @@ void MonitorState::openPolicy() {
 void MonitorState::openAnswer(bool allow) {
     const auto id = selectedId();
     if (!id || (details && id != selected)) return;
+    if (list == List::Requests && !rulesApplyTo(*dashboard.requests.rows().at(*id))) return;
+    if (list == List::Connections && !rulesApplyTo(*dashboard.connections.rows().at(*id))) return;
     const auto destination = [](const auto& event) { return std::pair(event.host, event.port); };
     const auto [host, port] = list == List::Requests      ? destination(*dashboard.requests.rows().at(*id))
                               : list == List::Connections ? destination(*dashboard.connections.rows().at(*id))

@@ -67,7 +67,6 @@ struct MountConfig {
     Missing missing = Missing::Fail;
     std::optional<unsigned> createMode;
     std::string fileContent;
-    Origin origin;
 };
 
 struct MaskConfig {
@@ -105,7 +104,6 @@ struct SecretConfig {
     std::string env;
     Substitutable value;
     std::vector<Pattern> hosts;
-    Origin origin;
 };
 
 /// An entry of [network.hosts]: where the host dials instead.

@@ -2,7 +2,6 @@
 
 #include "engine/config/config_limits.h"
 #include "engine/config/decoding.h"
-#include "engine/config/spelling.h"
 #include "engine/config/syntax.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
@@ -42,7 +41,7 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
 }
 
 ConfigFormat formatOf(const std::filesystem::path& file) {
-    const std::string extension = asciiLowerCase(file.extension().string());
+    const std::string extension = lowerCase(file.extension().string());
     return extension == ".toml" ? ConfigFormat::Toml : extension == ".json" ? ConfigFormat::Json : ConfigFormat::Yaml;
 }
 

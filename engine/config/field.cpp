@@ -127,7 +127,7 @@ const std::string& Field::nonEmptyText(std::string_view expected) const {
 
 bool Field::boolean(bool fallback) const {
     if (!isSet) return fallback;
-    const std::string word = asciiLowerCase(spelling("true or false"));
+    const std::string word = lowerCase(spelling("true or false"));
     if (word == "true" || word == "yes" || word == "on") return true;
     if (word == "false" || word == "no" || word == "off") return false;
     failExpecting("true or false");

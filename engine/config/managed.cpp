@@ -2,8 +2,8 @@
 
 #include "engine/config/document.h"
 #include "engine/config/sections.h"
-#include "engine/config/spelling.h"
 #include "engine/host/error.h"
+#include "engine/host/text.h"
 #include "engine/policy/public_suffix.h"
 
 #include <algorithm>
@@ -25,7 +25,7 @@ Enforcement readEnforcement(const Field& enforce, std::string owner) {
     if (const Field registries = enforce["registries"]) {
         bounds.registries.emplace();
         for (const Field& item : registries.items(R"("registry.example.com")")) {
-            bounds.registries->push_back(asciiLowerCase(item.nonEmptyText("a registry's host")));
+            bounds.registries->push_back(lowerCase(item.nonEmptyText("a registry's host")));
         }
     }
     for (const Field& item : enforce["forbidden_mounts"].items(R"("~/.ssh")")) {

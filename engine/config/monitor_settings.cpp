@@ -4,6 +4,7 @@
 #include "engine/config/document.h"
 #include "engine/config/field.h"
 #include "engine/config/spelling.h"
+#include "engine/host/text.h"
 
 #include <algorithm>
 #include <expected>
@@ -40,7 +41,7 @@ constexpr std::string_view keyNames[] = {
     "pagedown", "f1",  "f2",  "f3",        "f4",     "f5",    "f6", "f7",   "f8",   "f9",    "f10",  "f11", "f12"};
 
 std::expected<Key, std::string> parseKey(std::string_view typed) {
-    Key key{asciiLowerCase(typed)};
+    Key key{lowerCase(typed)};
     // From the second character, since "+" is a key too.
     for (size_t plus = 0; (plus = key.name.find('+', 1)) != std::string::npos; key.name.erase(0, plus + 1)) {
         const auto word = key.name.substr(0, plus);

@@ -90,7 +90,7 @@ std::vector<SecretConfig> readSecrets(const Field& secrets, InterceptedHosts& in
         if (std::ranges::contains(hosts, Pattern::Kind::Any, &Pattern::kind)) {
             entry["hosts"].fail(R"(expected named hosts: with "*", the sandbox could send the secret anywhere)");
         }
-        result.push_back({entry.name(), variable, entry["value"].substitutable(), std::move(hosts), entry.origin()});
+        result.push_back({entry.name(), variable, entry["value"].substitutable(), std::move(hosts)});
     }
     return result;
 }

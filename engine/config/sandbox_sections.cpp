@@ -124,7 +124,6 @@ std::vector<MountConfig> readMounts(const Field& mounts) {
                                                        {"create-file", CreateFile}});
         if (const Field mode = entry["create_mode"]) mount.createMode = readMode(mode);
         if (const Field content = entry["file_content"]) mount.fileContent = content.text();
-        mount.origin = entry.origin();
     }
     return result;
 }

@@ -1,6 +1,6 @@
 #include "engine/config/size.h"
 
-#include "engine/config/spelling.h"
+#include "engine/host/text.h"
 
 #include <charconv>
 #include <cmath>
@@ -39,7 +39,7 @@ std::optional<uint64_t> parseSize(std::string_view text) {
     const auto [end, fault] = std::from_chars(digits.begin(), digits.end(), number);
     text.remove_prefix(digits.size());
     skipSpaces(text);
-    const auto bits = bitsOfUnit(asciiLowerCase(text));
+    const auto bits = bitsOfUnit(lowerCase(text));
     if (fault != std::errc() || end != digits.end() || !bits) return std::nullopt;
     const double bytes = std::ldexp(number, *bits);
     return bytes < 0x1p64 ? static_cast<uint64_t>(bytes) : std::numeric_limits<uint64_t>::max();

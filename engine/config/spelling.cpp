@@ -1,5 +1,7 @@
 #include "engine/config/spelling.h"
 
+#include "engine/host/text.h"
+
 #include <algorithm>
 #include <vector>
 
@@ -30,20 +32,12 @@ size_t editDistance(std::string_view from, std::string_view to) {
 
 } // namespace
 
-std::string asciiLowerCase(std::string_view text) {
-    std::string lower(text);
-    for (char& letter : lower) {
-        if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
-    }
-    return lower;
-}
-
 std::optional<std::string_view> closestWord(std::string_view typed, std::span<const std::string_view> known) {
-    const std::string wanted = asciiLowerCase(typed.substr(0, maxComparedBytes));
+    const std::string wanted = lowerCase(typed.substr(0, maxComparedBytes));
     std::optional<std::string_view> best;
     size_t bestDistance = 0;
     for (const std::string_view word : known) {
-        const std::string candidate = asciiLowerCase(word);
+        const std::string candidate = lowerCase(word);
         const size_t distance = editDistance(wanted, candidate);
         const bool isPart =
             std::min(wanted.size(), candidate.size()) >= minSharedPrefix &&
@@ -59,9 +53,7 @@ std::optional<std::string_view> closestWord(std::string_view typed, std::span<co
 
 std::string suggestWord(std::string_view typed, std::span<const std::string_view> known) {
     if (const auto word = closestWord(typed, known)) return "did you mean \"" + std::string(*word) + "\"?";
-    std::string list;
-    for (const std::string_view word : known) list.append(list.empty() ? "" : ", ").append(word);
-    return "expected one of: " + list;
+    return "expected one of: " + join({known.begin(), known.end()});
 }
 
 } // namespace airlock

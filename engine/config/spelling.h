@@ -8,8 +8,6 @@
 
 namespace airlock {
 
-std::string asciiLowerCase(std::string_view text);
-
 /// The known word that `typed` is a slip, a shortening or a longer form of, if there is one.
 std::optional<std::string_view> closestWord(std::string_view typed, std::span<const std::string_view> known);
 

@@ -178,9 +178,7 @@ void acceptOnlyKnownCodings(http::Headers& headers) {
     auto items = itemsOf(headers, "Accept-Encoding");
     const auto isUnusable = [](std::string_view item) { return !isKnown(item.substr(0, item.find(';'))); };
     if (std::erase_if(items, isUnusable) == 0) return;
-    std::string list;
-    for (const auto& item : items) list += (list.empty() ? "" : ", ") + item;
-    headers.set("Accept-Encoding", list.empty() ? "identity" : list);
+    headers.set("Accept-Encoding", items.empty() ? "identity" : join(items));
 }
 
 } // namespace airlock

@@ -245,10 +245,6 @@ kj::Own<http::Filter> Filters::makeFilter(kj::Timer& timer) const {
         state->plan, [state = state](std::string_view text) { return state->redact(text); }, timer);
 }
 
-std::string Filters::redact(std::string_view text) const {
-    return state->redact(text);
-}
-
 void RedactingSink::publish(const Event& event) {
     std::unique_lock lock(filters.state->mutex);
     const auto& redactor = filters.state->redactor;

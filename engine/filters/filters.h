@@ -36,9 +36,6 @@ public:
     /// outlive it.
     kj::Own<http::Filter> makeFilter(kj::Timer& timer) const;
 
-    /// `text` without any secret of this config or an earlier one.
-    std::string redact(std::string_view text) const;
-
 private:
     friend class RedactingSink;
     struct State;

@@ -13,7 +13,8 @@ public:
 
 class DockerDaemon {
 public:
-    /// That of DOCKER_HOST, else the first of the usual sockets. ImageUnavailable if there is none.
+    /// That of DOCKER_HOST or of the Docker context, else the first of the usual sockets. ImageUnavailable if there is
+    /// none.
     explicit DockerDaemon(const Environment& environment);
 
     /// ImageUnavailable if it does not answer.

@@ -121,10 +121,7 @@ private:
         }
         for (const auto& rule : network.rules) {
             for (const auto& pattern : rule.allow) {
-                const auto& host = pattern.host;
-                const bool isLocal =
-                    isAddressLiteral(host) ? isHostLocal(host) : host == "localhost" || host.ends_with(".localhost");
-                if (pattern.kind == Pattern::Kind::Exact && isLocal)
+                if (pattern.kind == Pattern::Kind::Exact && isPlainlyLocal(pattern.host))
                     add("Reach " + pattern.text + ", which is local to this machine");
             }
         }

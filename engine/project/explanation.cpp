@@ -35,8 +35,8 @@ Explanation explain(const NetworkConfig& network, std::string_view typed) {
     if (decision.enforced) return {false, subject + " is denied, and " + decision.rule};
 
     const auto leadsThere = [&](const HostOverride& entry) { return entry.pattern.matches(host, *port); };
-    const bool isLocal = isAddressLiteral(host) ? isHostLocal(host) : host == "localhost";
-    if (decision.allowed && isLocal && !decision.namedExactly && std::ranges::none_of(network.hosts, leadsThere)) {
+    if (decision.allowed && isPlainlyLocal(host) && !decision.namedExactly &&
+        std::ranges::none_of(network.hosts, leadsThere)) {
         return {false, subject + " is denied: it is local to this machine, and no rule names it exactly"};
     }
     const auto verdict = subject + (decision.allowed ? " is allowed" : " is denied");

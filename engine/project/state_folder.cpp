@@ -1,9 +1,7 @@
 #include "engine/project/state_folder.h"
 
 #include "engine/host/error.h"
-
-#include <QJsonDocument>
-#include <QJsonObject>
+#include "engine/host/json.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -106,24 +104,24 @@ FileLock StateFolder::claim() const {
 std::optional<RunRecord> StateFolder::readRecord() const {
     const auto text = isForeign() ? std::nullopt : readFile(record(), maxRecordBytes);
     if (!text) return std::nullopt;
-    const auto json = QJsonDocument::fromJson(QByteArray::fromStdString(*text)).object();
+    const auto json = jsonObjectIn(*text);
     const int format = json.value("airlock_format").toInt();
     if (format > formatVersion) {
         throw Error(sandbox().string() + " was made by a newer airlock. Upgrade, or discard it with `airlock remove`.");
     }
     if (format != formatVersion) return std::nullopt;
-    return RunRecord{json.value("image").toString().toStdString(), json.value("image_id").toString().toStdString(),
+    return RunRecord{stringIn(json.value("image")), stringIn(json.value("image_id")),
                      json.value("image_is_fallback").toBool(),
                      std::chrono::sys_seconds(std::chrono::seconds(json.value("last_run").toInteger()))};
 }
 
 void StateFolder::writeRecord(const RunRecord& run) const {
     const QJsonObject json{{"airlock_format", formatVersion},
-                           {"image", QString::fromStdString(run.imageName)},
-                           {"image_id", QString::fromStdString(run.imageId)},
+                           {"image", qt(run.imageName)},
+                           {"image_id", qt(run.imageId)},
                            {"image_is_fallback", run.imageIsFallback},
                            {"last_run", static_cast<qint64>(run.time.time_since_epoch().count())}};
-    writeFileAtomically(record(), QJsonDocument(json).toJson().toStdString());
+    writeFileAtomically(record(), jsonText(json));
 }
 
 void StateFolder::remove(const std::filesystem::path& home) const {

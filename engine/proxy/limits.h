@@ -1,4 +1,4 @@
-// Every limit of the proxy. docs/network.md lists them too.
+// The proxy's limits. docs/network.md lists those that a client can meet.
 #pragma once
 
 #include <kj/time.h>
@@ -45,6 +45,8 @@ constexpr int http2OriginStreamWindow = 1 << 20;
 constexpr int http2OriginWindow = 8 << 20;
 
 constexpr size_t detectionBytes = 16 << 10;
+/// Of a ClientHello's ALPN list.
+constexpr size_t offeredProtocols = 32;
 constexpr size_t cachedCertificates = 1024;
 constexpr size_t resolverThreads = 16;
 constexpr size_t addressesTried = 8;

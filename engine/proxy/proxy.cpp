@@ -177,7 +177,7 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
 
     kj::LowLevelAsyncIoProvider& io;
     std::vector<PortForward> toHost;
-    const std::vector<SocketForward> sockets;
+    std::vector<SocketForward> sockets;
     const Ipv4Range dnsRange;
     kj::Own<Resolver> resolver;
     kj::Own<Dialler> dialler;
@@ -227,6 +227,9 @@ kj::Promise<void> Proxy::attach(rpc::GuestNetwork::Client guest) {
 kj::Promise<void> Proxy::setRoutes(const NetworkConfig& config) {
     state->listenOn(config.toGuest);
     state->toHost = config.toHost;
+    std::erase_if(state->sockets, [&](const SocketForward& socket) {
+        return !std::ranges::contains(config.sockets, socket.name, &SocketForward::name);
+    });
     state->shared.connector.setOverrides(config.hosts);
     state->shared.approvals.setTimeout(config.approvalTimeout);
     auto request = state->guest->forwardPortsRequest();

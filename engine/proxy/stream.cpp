@@ -97,9 +97,9 @@ kj::Promise<bool> Stream::fillBeyond(size_t held) {
     return woken.then([this, held] { return fillBeyond(held); });
 }
 
-kj::Promise<std::string_view> Stream::read(uint64_t most) {
+kj::Promise<std::string_view> Stream::read() {
     if (first == last) co_await fillMore();
-    const auto piece = buffered().substr(0, most);
+    const auto piece = buffered();
     consume(piece.size());
     co_return piece;
 }

@@ -42,7 +42,7 @@ public:
     /// Waits until more is buffered than now, which must be less than limits::bufferBytes.
     kj::Promise<bool> fillMore();
     /// Consumes the next piece. Empty at the end.
-    kj::Promise<std::string_view> read(uint64_t most = UINT64_MAX);
+    kj::Promise<std::string_view> read();
     /// Makes reads fail from now on.
     void failReads(kj::Exception reason);
     /// Nothing is buffered, and neither the end nor a fault has been seen.

@@ -54,6 +54,10 @@ bool isHostLocal(std::string_view address) {
     return !parseAddress(address) || std::ranges::any_of(ranges, [&](auto range) { return isInRange(address, range); });
 }
 
+bool isPlainlyLocal(std::string_view host) {
+    return isAddressLiteral(host) ? isHostLocal(host) : host == "localhost" || host.ends_with(".localhost");
+}
+
 std::optional<Authority> Authority::parse(std::string_view text) {
     std::optional<uint16_t> port;
     if (const auto colon = text.rfind(':'); colon != text.npos && !text.ends_with(']')) {

@@ -15,6 +15,9 @@ bool isInRange(std::string_view address, std::string_view range);
 /// unspecified, in any wrapping. Text that is no plain address counts too.
 bool isHostLocal(std::string_view address);
 
+/// The same for a canonical host, as far as can be told without resolving it.
+bool isPlainlyLocal(std::string_view host);
+
 struct Authority {
     /// Canonical.
     std::string host;

@@ -19,8 +19,8 @@ public:
     GuardedNetwork(SandboxPlan& plan, kj::AsyncIoContext& io, const Environment& environment, EventSink& events);
     ~GuardedNetwork() noexcept override {}
 
-    /// Takes [network] from the config files anew. After a failure nothing has changed. `variables`
-    /// serve for names that neither the start nor the environment knew.
+    /// Takes [network] from the config files anew, but for `dns_range` and sockets that are new or changed. After a
+    /// failure nothing has changed. `variables` serve for names that neither the start nor the environment knew.
     kj::Promise<void> reload(const std::map<std::string, std::string>& variables);
 
     void decide(const std::string& host, uint16_t port, Answer answer);

@@ -4,6 +4,7 @@
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/installation.h"
+#include "engine/host/session_bus.h"
 #include "engine/host/system.h"
 #include "engine/host/text.h"
 #include "engine/vault/keyring_protocol.h"
@@ -31,16 +32,6 @@ struct Reply {
     KeyringOutcome outcome;
     std::string text;
 };
-
-/// The session bus, if one is already running.
-std::optional<std::string> findBus(const Environment& environment) {
-    const auto address = environment.get("DBUS_SESSION_BUS_ADDRESS").value_or("");
-    if (!address.empty() && !address.contains("autolaunch:")) return address;
-    const auto folder = environment.get("XDG_RUNTIME_DIR").value_or("");
-    std::error_code ignored;
-    if (folder.empty() || !std::filesystem::is_socket(folder + "/bus", ignored)) return std::nullopt;
-    return "unix:path=" + QByteArray::fromStdString(folder + "/bus").toPercentEncoding("/", "~").toStdString();
-}
 
 /// Front ends block these signals and read them later, so a long wait has to look for itself.
 bool isAskedToStop() {
@@ -100,7 +91,7 @@ public:
 
 private:
     Reply ask(const char* action, std::string_view input, std::chrono::seconds patience) const {
-        const auto bus = findBus(environment);
+        const auto bus = findSessionBus(environment);
 #ifdef __APPLE__
         const auto way = "HOME=" + environment.home().string();
 #else

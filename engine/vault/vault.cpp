@@ -111,9 +111,6 @@ struct Vault::State {
     }
 };
 
-Vault::Vault(VaultStorage storage, const Environment& environment, Prompter& prompter)
-    : Vault(storage, environment, prompter, Installation::ofThisProgram(environment)) {}
-
 Vault::Vault(VaultStorage storage, const Environment& environment, Prompter& prompter, const Installation& installation)
     : state(std::make_unique<State>(environment.home() / ".airlock")) {
     switch (storage) {

@@ -25,11 +25,13 @@ struct SavedSecret {
     std::chrono::sys_seconds savedAt;
 };
 
+inline constexpr const char* plainVaultWarning =
+    "vault.storage = \"file\" keeps secrets unencrypted, in ~/.airlock/vault.default.json, "
+    "where a backup or anyone who can read your files gets them.";
+
 class Vault {
 public:
     /// `environment` and `prompter` must outlive the vault.
-    Vault(VaultStorage storage, const Environment& environment, Prompter& prompter);
-    /// For a program outside the installation, which holds the keyring helper.
     Vault(VaultStorage storage, const Environment& environment, Prompter& prompter, const Installation& installation);
     ~Vault();
 

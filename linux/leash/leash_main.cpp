@@ -19,14 +19,17 @@ bool lookAt(pid_t process, siginfo_t& state) {
     return waitid(P_PID, process, &state, WEXITED | WNOHANG | WNOWAIT) == 0;
 }
 
-void killOrphans() {
+/// False if there are none, or if they cannot be found.
+bool killOrphans() {
+    if (siginfo_t any; waitid(P_ALL, 0, &any, WEXITED | WNOHANG | WNOWAIT) != 0) return false;
     DIR* processes = opendir("/proc"); // not every kernel lists a process's children
-    if (processes == nullptr) return;
+    if (processes == nullptr) return false;
     while (const dirent* entry = readdir(processes)) {
         const pid_t process = std::atoi(entry->d_name);
         if (siginfo_t state; process > 0 && lookAt(process, state)) kill(process, SIGKILL);
     }
     closedir(processes);
+    return true;
 }
 
 } // namespace
@@ -60,8 +63,6 @@ int main(int count, char** arguments) {
     kill(child, SIGKILL);
     int status = 0;
     waitpid(child, &status, 0);
-    do {
-        killOrphans();
-    } while (wait(nullptr) > 0);
+    while (killOrphans()) wait(nullptr);
     return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
 }

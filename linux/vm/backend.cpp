@@ -1,6 +1,7 @@
 // Machines on Linux: QEMU or Cloud Hypervisor, and a virtiofsd for each share.
 
 #include "engine/host/error.h"
+#include "linux/leash/leash.h"
 #include "linux/vm/cloud_hypervisor.h"
 #include "linux/vm/jail.h"
 #include "linux/vm/qemu.h"
@@ -55,6 +56,7 @@ public:
     }
 
     void check(const MachineSpec& spec) override {
+        installation.helper(leashProgram);
         if (spec.shares.size() > maxShares) {
             throw Error("there are too many mounted folders: the limit is " + std::to_string(maxShares - 2) +
                         ". Mount a folder that holds several of them.");

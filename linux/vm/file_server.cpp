@@ -15,7 +15,7 @@
 namespace airlock {
 namespace {
 
-constexpr int listenerDescriptor = 4;
+constexpr int listenerDescriptor = 3;
 /// As far as virtiofsd raises its own limit.
 constexpr rlim_t mostDescriptors = 1'000'000;
 constexpr rlim_t fewDescriptors = 250'000;

@@ -29,6 +29,7 @@ Helper::~Helper() noexcept(false) {
 
 void Helper::kill() {
     process->signal(leashSignal);
+    process->signal(SIGCONT); // it may have been suspended with its helper
 }
 
 kj::Promise<std::string> Helper::whenEnded() {

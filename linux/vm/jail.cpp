@@ -1,6 +1,7 @@
 #include "linux/vm/jail.h"
 
 #include "engine/host/child_process.h"
+#include "linux/leash/leash.h"
 
 #include <unistd.h>
 
@@ -29,7 +30,8 @@ std::vector<std::string> confinement(const std::filesystem::path& bwrap, const I
 } // namespace
 
 Jail::Jail(const Installation& installation)
-    : leash(installation.helper("airlock-leash")), guardProgram(installation.findHelper("airlock-guard")) {
+    : leash(installation.findHelper(leashProgram).value_or("")),
+      guardProgram(installation.findHelper("airlock-guard")) {
     std::optional<ChildProcess> trial;
     if (guardProgram) trial.emplace(Command{.arguments = {*guardProgram}});
     tryJail(installation);
@@ -38,8 +40,8 @@ Jail::Jail(const Installation& installation)
 
 void Jail::tryJail(const Installation& installation) {
     const auto bwrap = installation.findHelper("bwrap");
-    if (!bwrap) {
-        reason = "bubblewrap is not installed";
+    if (!bwrap || leash.empty()) {
+        reason = std::string(bwrap ? leashProgram : "bubblewrap") + " is not installed";
         return;
     }
     // Root does without a user namespace where it can: inside one it loses other users' files.

@@ -98,7 +98,7 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
         qemu.command.arguments.insert(qemu.command.arguments.end(), words);
     };
     const auto addSocket = [&](const std::string& id, int descriptor) {
-        const int number = 4 + static_cast<int>(qemu.command.descriptors.size());
+        const int number = 3 + static_cast<int>(qemu.command.descriptors.size());
         qemu.command.descriptors[number] = descriptor;
         add({"-chardev", "socket,id=" + id + ",fd=" + std::to_string(number)});
     };

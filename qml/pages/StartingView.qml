@@ -61,7 +61,6 @@ Scroller {
         }
     }
     Push {
-        objectName: "cancelStart"
         Layout.topMargin: Theme.gap
         visible: page.isStarting
         text: "Cancel"

@@ -39,7 +39,6 @@ Scroller {
                 text: "Drop a project folder here"
             }
             Push {
-                objectName: "browse"
                 Layout.alignment: Qt.AlignHCenter
                 text: "Open a folder…"
                 primary: true

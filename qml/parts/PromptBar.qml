@@ -103,7 +103,6 @@ Rectangle {
                 onClicked: bar.prompt.answerOnce(false)
             }
             Push {
-                objectName: "denyMenu"
                 text: "Block"
                 hasMenu: true
                 onClicked: bar.prompt.showMenu(false, below())

@@ -70,7 +70,6 @@ Sheet {
     Line {
         id: second
 
-        objectName: "secondAnswer"
         Layout.fillWidth: true
         visible: sheet.question.fields.length > 1
         label: sheet.question.fields[1] ?? ""

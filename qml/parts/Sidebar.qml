@@ -111,7 +111,6 @@ Rectangle {
                 onClicked: sidebar.workspace.browse()
             }
             Push {
-                objectName: "appMenu"
                 text: "⋯"
                 quiet: true
                 Accessible.name: "Menu"

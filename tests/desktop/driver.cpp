@@ -83,9 +83,9 @@ QQuickItem& Driver::row(const QStringList& cells) {
     return *found;
 }
 
-void Driver::drop(const std::filesystem::path& path) {
+void Driver::drop(const std::filesystem::path& path, qsizetype copies) {
     QMimeData data;
-    data.setUrls({QUrl::fromLocalFile(QFile::decodeName(path.c_str()))});
+    data.setUrls(QList<QUrl>(copies, QUrl::fromLocalFile(QFile::decodeName(path.c_str()))));
     const QPoint at = window.rect().center();
     QDragEnterEvent enter(at, Qt::CopyAction, &data, Qt::LeftButton, {});
     QDropEvent release(at, Qt::CopyAction, &data, Qt::LeftButton, {});

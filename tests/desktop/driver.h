@@ -30,7 +30,8 @@ public:
     /// Waits until a row of the Network page holds all of these, and gives it.
     QQuickItem& row(const QStringList& cells);
 
-    void drop(const std::filesystem::path& path);
+    /// As one of `copies` alike.
+    void drop(const std::filesystem::path& path, qsizetype copies = 1);
     void click(const QString& name) { click(item(name)); }
     void click(QQuickItem& target);
     /// In the menu that is open.

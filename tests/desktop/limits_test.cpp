@@ -37,6 +37,16 @@ private Q_SLOTS:
         });
     }
 
+    void ofOneDrop() {
+        VERIFY_LIMIT(8, "too many", [](size_t n) {
+            const Project project;
+            Driver app(project.environment);
+            app.drop(project.write("file", ""), static_cast<qsizetype>(n));
+            const auto title = app.item("sheetTitle").property("text").toString().toStdString();
+            return title.contains("is a file") ? "" : title;
+        });
+    }
+
     void ofTheRulesOnThePolicyPage() {
         VERIFY_LIMIT(200, "And more", [](size_t n) -> std::string {
             std::string config;

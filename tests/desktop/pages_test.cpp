@@ -73,7 +73,10 @@ private Q_SLOTS:
         app->choose("Allow until the sandbox stops");
         VERIFY_SOON(project.exec(statusOf("other.mock.test")).out, "200");
         app->type("k");
-        app->row({"other.mock.test:443", "h1"});
+        app->click(app->row({"other.mock.test:443", "h1"}));
+        app->click("denyRow");
+        app->choose("Deny until the sandbox stops");
+        VERIFY_SOON(project.exec(statusOf("other.mock.test")).out, "403");
     }
 
     void aRuleIsCheckedSavedAndAppliedAtOnce() {
@@ -103,6 +106,10 @@ private Q_SLOTS:
         save();
         VERIFY_HOLDS(project.read("airlock.local.toml"), "[network.middleware.mark]");
         VERIFY_HOLDS(project.exec("curl -s https://api.mock.test/").out, "from the app");
+        app->click("entry mark");
+        app->click("removeEntry");
+        app->until([&] { return !app->find("removeEntry"); }, "the form to close");
+        QVERIFY(!project.read("airlock.local.toml").contains("middleware.mark"));
     }
 
     void anOutsideEditIsNeverOverwritten() {
@@ -136,7 +143,10 @@ private Q_SLOTS:
         app->sees("state of talker", "running");
         app->click("log of talker");
         app->sees("daemonLog", "chatter");
+        app->click("openVault");
+        app->until([&] { return !app->find("openVault"); }, "the vault");
         app->click("addSecret");
+        app->sees("questionText", "unencrypted");
         app->item("firstAnswer");
         app->type("MY_TOKEN\na long secret value\n");
         app->item("remove MY_TOKEN");

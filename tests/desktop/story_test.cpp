@@ -83,6 +83,10 @@ private Q_SLOTS:
                       "the button's focus");
             app.press(Qt::Key_Space);
             VERIFY_PRINTS(curl.finish(), "200 ");
+            auto other = project.launch({"exec", "sh", "-c", statusOf("other.mock.test")});
+            app.sees("wish", "other.mock.test");
+            app.click("denyOnce");
+            VERIFY_PRINTS(other.finish(), "403 ");
             app.shell();
             QVERIFY(app.window.close());
         }

@@ -1,7 +1,7 @@
 // Checks a limit on both of its sides.
 #pragma once
 
-#include "engine/host/error.h"
+#include "tests/support/faults.h"
 #include "tests/support/run.h"
 
 namespace airlock::test {
@@ -9,16 +9,15 @@ namespace airlock::test {
 /// What is wrong with `attempt(amount)`: the text that it returns, or the message of what it throws.
 template <typename Attempt>
 std::string faultAt(size_t amount, const Attempt& attempt) {
-    try {
+    std::string returned;
+    const auto thrown = faultOf([&] {
         if constexpr (std::is_void_v<decltype(attempt(amount))>) {
             attempt(amount);
-            return "";
         } else {
-            return attempt(amount);
+            returned = attempt(amount);
         }
-    } catch (...) {
-        return describeCurrentException();
-    }
+    });
+    return returned + thrown;
 }
 
 } // namespace airlock::test

@@ -4,6 +4,8 @@
 
 #include <QTest>
 
+#include <csignal>
+
 using namespace airlock;
 using namespace airlock::test;
 
@@ -58,6 +60,19 @@ private Q_SLOTS:
         QCOMPARE(project.airlock({"approvals", "allow", idOf("later.mock.test", "blocked"), "--for", "15m"}).code, 0);
         VERIFY_PRINTS(project.exec(statusOf("later.mock.test")), "200 ");
         VERIFY_FAILS(project.airlock({"approvals", "allow", "999"}), 1, "no open approval 999");
+    }
+
+    void aQuestionToASuspendedSandboxCanBeInterrupted() {
+        const pid_t sandbox = std::stoi(project.read(".airlock/sandbox/lock"));
+        kill(sandbox, SIGSTOP);
+        KJ_DEFER(kill(sandbox, SIGCONT));
+        for (const auto& arguments : {std::vector<std::string>{"approvals"}, {"approvals", "deny", "999"}}) {
+            auto run = project.launch(arguments);
+            const auto process = "/proc/" + std::to_string(run.id());
+            VERIFY_SOON(project.read(process + "/wchan"), "poll");
+            run.signal(SIGINT);
+            VERIFY_FAILS(run.finish(), 1, "has not answered");
+        }
     }
 
     void aWatcherHoldsTheRequestUntilItIsAnswered() {

@@ -18,8 +18,8 @@ private Q_SLOTS:
         Project project(config);
         site.introduce(project);
         const auto script = statusOf("api.mock.test") + statusOf("other.mock.test") + statusOf("never.mock.test");
-        const auto outcome =
-            project.airlock({"start", "--fail-on-deny", "--report", "report.json", "--", "sh", "-c", script});
+        const auto outcome = project.airlock(
+            {"start", "--timeout", "366d", "--fail-on-deny", "--report", "report.json", "--", "sh", "-c", script});
         VERIFY_FAILS(outcome, 123, "airlock denied 2 attempts");
         const auto report = jsonObjectIn(project.read("report.json"));
         QCOMPARE(report["exit_code"].toInt(), 123);
@@ -63,6 +63,7 @@ private Q_SLOTS:
                      124, "stopped after");
         QVERIFY(jsonObjectIn(project.read("report.json")).value("timed_out").toBool());
         VERIFY_FAILS(project.airlock({"start", "--timeout", "soon"}), 2, "90s");
+        VERIFY_FAILS(project.airlock({"start", "--timeout", "366d1s"}), 2, "90s");
     }
 
     void flagsStandInForAConfig() {

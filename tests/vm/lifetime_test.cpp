@@ -96,7 +96,9 @@ private Q_SLOTS:
         Project project;
         auto& run = project.boot();
         const auto helpers = descendantsOf(run.id());
-        kill(helperOf(run, "qemu-system"), SIGSTOP);
+        for (const pid_t helper : helpers) {
+            if (commandLineOf(helper).contains("qemu-system")) kill(helper, SIGSTOP);
+        }
         run.signal(SIGTERM);
         VERIFY_FAILS(project.stop(), 1, "did not answer");
         QVERIFY(allGone(helpers));

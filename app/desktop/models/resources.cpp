@@ -43,8 +43,7 @@ void Resources::refresh(const std::deque<StatsEvent>& history) {
            });
     QList<Row> rows;
     for (const float share : now.cores)
-        rows.append(
-            {.key = QString::number(rows.size()), .body = percent(share), .share = qRound(share * 100) / 100.0});
+        rows.append({.key = QString::number(rows.size()), .share = qRound(share * 100) / 100.0});
     cores->set(rows);
 }
 

@@ -94,16 +94,20 @@ void SandboxPage::openVault() {
 }
 
 void SandboxPage::addSecret() {
-    Inquiry inquiry{"Save a secret",
-                    "A config can then name it as ${NAME}. It is kept as vault.storage in your settings says.",
-                    "Save",
-                    false,
-                    {"Name, such as GITHUB_TOKEN", "Value"},
-                    1};
-    inquiry.answer = [this](const Inquiry::Reply& typed) {
-        if (typed) withVault([typed](Vault& vault) { vault.setSecret(typed->at(0), typed->at(1)); });
-    };
-    context.question.ask(std::move(inquiry));
+    context.jobs.run([this](const std::stop_token&) -> Jobs::Result {
+        const bool isPlain = loadSettings(context.host.environment.home()).vaultStorage == VaultStorage::File;
+        Inquiry inquiry{"Save a secret",
+                        std::string("A config can then name it as ${NAME}. ") +
+                            (isPlain ? plainVaultWarning : "It is kept as vault.storage in your settings says."),
+                        "Save",
+                        false,
+                        {"Name, such as GITHUB_TOKEN", "Value"},
+                        1};
+        inquiry.answer = [this](const Inquiry::Reply& typed) {
+            if (typed) withVault([typed](Vault& vault) { vault.setSecret(typed->at(0), typed->at(1)); });
+        };
+        return [this, inquiry] { context.question.ask(inquiry); };
+    });
 }
 
 void SandboxPage::removeSecret(const QString& name) {

@@ -112,8 +112,8 @@ std::vector<TrafficPage::Line> TrafficPage::matchingLines() const {
     return found;
 }
 
-/// Tells the view of each run of rows that comes or goes. If none stays, the delegates are filled anew, which is
-/// cheaper.
+/// Tells the view of each run of rows that comes or goes. If a full list has moved on by more than a page, the
+/// delegates are filled anew, which is cheaper.
 void TrafficPage::adopt(std::vector<Line> next) {
     const auto precedes = [this](const Line& one, const Line& other) {
         return current == Inbox ? one.id < other.id : one.id > other.id;
@@ -146,8 +146,7 @@ void TrafficPage::adopt(std::vector<Line> next) {
 void TrafficPage::refresh() {
     QList<Row> latest;
     for (const auto& [id, request] : context.dashboard.requests.rows() | std::views::take(recentRows)) {
-        latest.append(
-            {QString::number(latest.size()), shown(request->host), shown(endpointOf(*request)), "", toneOf(*request)});
+        latest.append({QString::number(latest.size()), shown(request->host), "", "", toneOf(*request)});
     }
     recent->set(latest);
     blocked = static_cast<int>(context.dashboard.inbox.size());
@@ -209,10 +208,9 @@ int TrafficPage::selected() const {
 
 bool TrafficPage::isAnswerable() const {
     if (!chosen || !context.sandbox) return false;
-    if (const auto* connection = std::get_if<1>(&chosen->event))
-        return (*connection)->kind == ConnectionEvent::Kind::Remote;
+    if (const auto* connection = std::get_if<1>(&chosen->event)) return rulesApplyTo(**connection);
     const auto* request = std::get_if<0>(&chosen->event);
-    return !request || (*request)->call.empty();
+    return !request || rulesApplyTo(**request);
 }
 
 void TrafficPage::select(int row, bool withDetails) {

@@ -1,6 +1,7 @@
 #include "app/desktop/window/main_window.h"
 
 #include "app/desktop/look/theme.h"
+#include "app/desktop/models/question.h"
 #include "app/desktop/window/notification.h"
 #include "app/desktop/window/terminal_tabs.h"
 
@@ -296,7 +297,11 @@ void MainWindow::dropEvent(QDropEvent* event) {
     projects->setDragging(false);
     event->setDropAction(Qt::CopyAction);
     event->accept();
-    for (const auto& url : event->mimeData()->urls().mid(0, 8)) {
+    const auto urls = event->mimeData()->urls();
+    if (urls.size() > 8) // each would start a VM
+        return projects->question->confirm({"That is too many at once", "Drop up to 8 folders at a time.", "OK"},
+                                           [] {});
+    for (const auto& url : urls) {
         if (url.isLocalFile()) projects->open(url.toLocalFile());
     }
 }

@@ -1,6 +1,6 @@
 #include "app/desktop/window/notification.h"
 
-#include "engine/host/environment.h"
+#include "engine/host/session_bus.h"
 
 #include <QDBusConnection>
 #include <QDBusMessage>
@@ -14,19 +14,11 @@ namespace {
 
 constexpr int shownMilliseconds = 10'000;
 
-/// Only one that is already running: Qt would start one.
-QString sessionBus(const Environment& environment) {
-    const auto socket = environment.get("XDG_RUNTIME_DIR").value_or("/nonexistent") + "/bus";
-    std::error_code ignored;
-    return QString::fromStdString(
-        environment.get("DBUS_SESSION_BUS_ADDRESS")
-            .value_or(std::filesystem::is_socket(socket, ignored) ? "unix:path=" + socket : ""));
-}
-
 } // namespace
 
 void showNotification(const QString& title, const QString& body, const Environment& environment, QWidget& window) {
-    if (const auto address = sessionBus(environment); !address.isEmpty()) {
+    if (const auto bus = findSessionBus(environment)) {
+        const auto address = QString::fromStdString(*bus);
         return QThreadPool::globalInstance()->start([=] {
             const auto* service = "org.freedesktop.Notifications";
             auto call = QDBusMessage::createMethodCall(service, "/org/freedesktop/Notifications", service, "Notify");

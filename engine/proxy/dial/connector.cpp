@@ -25,8 +25,7 @@ const CompanyProxy* Connector::ifServing(const std::optional<CompanyProxy>& prox
                                          uint16_t port) const {
     if (!proxy || overrideFor(host, port)) return nullptr;
     // What is plainly local stays with the guard: the company proxy may run on this machine.
-    if (isAddressLiteral(host) ? isHostLocal(host) : host == "localhost" || host.ends_with(".localhost"))
-        return nullptr;
+    if (isPlainlyLocal(host)) return nullptr;
     return proxy->serves(host, port) ? &*proxy : nullptr;
 }
 

@@ -1,12 +1,11 @@
 #include "engine/proxy/tls/authority.h"
 
 #include "engine/host/files.h"
+#include "engine/host/json.h"
 #include "engine/policy/pattern.h"
 #include "engine/proxy/limits.h"
 #include "engine/proxy/tls/openssl.h"
 
-#include <QJsonDocument>
-#include <QJsonObject>
 #include <openssl/pem.h>
 #include <openssl/rand.h>
 #include <openssl/x509v3.h>
@@ -133,10 +132,9 @@ std::string Credentials::keyPem() const {
 CertificateAuthority CertificateAuthority::loadOrCreate(const std::filesystem::path& file) {
     if (const auto content = readFile(file, maxFileBytes)) return CertificateAuthority(parseRoot(*content, file));
     auto root = makeRoot();
-    const QJsonObject object{{"version", formatVersion},
-                             {"cert", QString::fromStdString(root.certificatePem())},
-                             {"key", QString::fromStdString(root.keyPem())}};
-    writeFileAtomically(file, QJsonDocument(object).toJson().toStdString(), 0600);
+    const QJsonObject object{
+        {"version", formatVersion}, {"cert", qt(root.certificatePem())}, {"key", qt(root.keyPem())}};
+    writeFileAtomically(file, jsonText(object), 0600);
     return CertificateAuthority(std::move(root));
 }
 

@@ -3,6 +3,7 @@
 #include "engine/host/environment.h"
 #include "engine/host/text.h"
 #include "engine/policy/pattern.h"
+#include "engine/proxy/limits.h"
 #include "engine/proxy/tls/openssl.h"
 #include "engine/route/system_roots.h"
 
@@ -50,10 +51,9 @@ std::string_view extension(SSL* ssl, unsigned type, size_t skip) {
 }
 
 ClientHello helloOf(SSL* ssl) {
-    constexpr size_t maxProtocols = 32;
     ClientHello hello{.serverName = std::string(extension(ssl, TLSEXT_TYPE_server_name, 5))};
     auto list = extension(ssl, TLSEXT_TYPE_application_layer_protocol_negotiation, 2);
-    while (!list.empty() && hello.protocols.size() < maxProtocols) {
+    while (!list.empty() && hello.protocols.size() < limits::offeredProtocols) {
         const auto name = list.substr(1, static_cast<unsigned char>(list.front()));
         if (!name.empty()) hello.protocols.emplace_back(name);
         list.remove_prefix(1 + name.size());

@@ -142,13 +142,4 @@ kj::Promise<http::Response> FilterRig::echo(http::Request request) {
     co_return http::Response{.body = http::makeBody(lines)};
 }
 
-std::string faultOf(const std::function<void()>& action) {
-    try {
-        action();
-    } catch (...) {
-        return describeCurrentException();
-    }
-    return "no fault";
-}
-
 } // namespace airlock::test

@@ -88,7 +88,4 @@ private:
     kj::Own<http::Filter> filter;
 };
 
-/// The message of what `action` throws.
-std::string faultOf(const std::function<void()>& action);
-
 } // namespace airlock::test

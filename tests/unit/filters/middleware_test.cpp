@@ -1,4 +1,5 @@
 #include "engine/host/error.h"
+#include "tests/support/faults.h"
 #include "tests/unit/filters/filter_rig.h"
 
 #include <QTest>

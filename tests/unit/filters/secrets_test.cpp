@@ -1,4 +1,5 @@
 #include "engine/host/error.h"
+#include "tests/support/faults.h"
 #include "tests/unit/filters/filter_rig.h"
 
 #include <QTest>
@@ -98,7 +99,12 @@ void SecretsTest::placeholdersOutliveAConfig() {
     QCOMPARE(rig.filters.guestVariables()["API"], rig.placeholder);
     QCOMPARE(rig.send(get("/", {{"Key", rig.placeholder}})).body, "Key: " + rig.placeholder + "\n");
     QCOMPARE(rig.received[0].header("Key"), "rotated-and-shorter");
-    QCOMPARE(rig.filters.redact(token + " rotated-and-shorter"), "[redacted] [redacted]");
+    struct : EventSink {
+        void publish(const Event& event) override { text = std::get<NoticeEvent>(event).text; }
+        std::string text;
+    } shown;
+    RedactingSink(rig.filters, shown).publish(NoticeEvent{.text = token + " rotated-and-shorter"});
+    QCOMPARE(shown.text, "[redacted] [redacted]");
 }
 
 void SecretsTest::shortEmptyAndUnsendableValues() {
@@ -193,7 +199,7 @@ void SecretsTest::refusesWhatItCannotInspect() {
     QVERIFY(faultFor({"Content-Encoding", "zstd"}, token).contains("damaged"));
     QVERIFY(faultFor({"Content-Encoding", "gzip"}, compressed("gzip", token).substr(0, 20)).contains("too early"));
     QVERIFY(faultFor({"Content-Type", "application/grpc"}, "\1").contains("compressed gRPC"));
-    QCOMPARE(faultFor({"Content-Encoding", "gzip"}, ""), "no fault");
+    QCOMPARE(faultFor({"Content-Encoding", "gzip"}, ""), "");
 }
 
 void SecretsTest::streamsAreNotHeldUp() {

@@ -5,8 +5,11 @@
 #include "engine/proxy/dial/dialler.h"
 #include "engine/proxy/limits.h"
 #include "engine/route/company_proxy.h"
+#include "tests/support/faults.h"
 #include "tests/support/limits.h"
-#include "tests/unit/proxy/support/expectations.h"
+#include "tests/unit/proxy/support/rig.h"
+
+#include <QTest>
 
 #include <QJsonDocument>
 #include <QJsonObject>
@@ -85,11 +88,11 @@ void ConnectionsTest::deniedNameIsNeverResolvedOrDialled() {
     network.serve(rig);
     rig.setup.network.policy = PolicyMode::DenyByDefault;
     const auto page = rig.curl({"-i", "https://secret.test/x"}, "Secret.Test.").output;
-    EXPECT_IN(page, " 403");
-    EXPECT_IN(page, "[network.rules.allow-secret-test]\nallow = [\"secret.test:443\"]");
-    EXPECT_IN(rig.curl({"-i", "-d", "x", "http://secret.test/"}, "secret.test", 80).output, " 403");
-    EXPECT_IN(rig.curl({"-i", "--http2-prior-knowledge", "http://secret.test/"}, "secret.test", 80).output,
-              "HTTP/2 403");
+    VERIFY_HOLDS(page, " 403");
+    VERIFY_HOLDS(page, "[network.rules.allow-secret-test]\nallow = [\"secret.test:443\"]");
+    VERIFY_HOLDS(rig.curl({"-i", "-d", "x", "http://secret.test/"}, "secret.test", 80).output, " 403");
+    VERIFY_HOLDS(rig.curl({"-i", "--http2-prior-knowledge", "http://secret.test/"}, "secret.test", 80).output,
+                 "HTTP/2 403");
     QCOMPARE(network.log, "");
     const auto request = rig.events.request(1);
     QVERIFY(!request.allowed && request.tls);
@@ -103,9 +106,9 @@ void ConnectionsTest::illegalDestinationsAreRefused() {
     network.serve(rig);
     for (const auto& host : {std::string(), std::string("a b.test"), std::string("a\0.test", 7), std::string("0x7f.1"),
                              std::string("a.test\r\nX: y"), std::string(100000, 'a')}) {
-        EXPECT_IN(rig.bridge().refusals(host, 443).front(), "not valid");
+        VERIFY_HOLDS(rig.bridge().refusals(host, 443).front(), "not valid");
     }
-    EXPECT_IN(rig.bridge().refusals("a.test", 0).front(), "not valid");
+    VERIFY_HOLDS(rig.bridge().refusals("a.test", 0).front(), "not valid");
     QCOMPARE(network.log, "");
 }
 
@@ -117,10 +120,10 @@ void ConnectionsTest::hostLocalAddressesAreNotDialled() {
     for (const auto* address : {"127.0.0.1", "127.9.9.9", "0.0.0.0", "169.254.1.1", "::1", "::", "fe80::1",
                                 "fe80::1%eth0", "::ffff:127.0.0.1", "::ffff:a9fe:101", "64:ff9b::7f00:1"}) {
         network.answer = {address};
-        EXPECT_IN(rig.bridge().refusals("rebound.test", 22).front(), "local to the host");
+        VERIFY_HOLDS(rig.bridge().refusals("rebound.test", 22).front(), "local to the host");
     }
-    EXPECT_IN(rig.bridge().refusals("::ffff:127.0.0.1", 22).front(), "local to the host");
-    EXPECT_IN(rig.curl({"-i", "http://rebound.test/"}, "rebound.test", 80).output, " 403");
+    VERIFY_HOLDS(rig.bridge().refusals("::ffff:127.0.0.1", 22).front(), "local to the host");
+    VERIFY_HOLDS(rig.curl({"-i", "http://rebound.test/"}, "rebound.test", 80).output, " 403");
     QVERIFY(!network.log.contains("dial"));
 
     network.log.clear();
@@ -136,7 +139,7 @@ void ConnectionsTest::exactAllowReachesHostLocalAddress() {
     network.answer = {"127.0.0.1"};
     rig.setup.network.rules = {makeRule("local", {"dev.test:22"})};
     QCOMPARE(rig.bridge().refusals("dev.test", 22).front(), "");
-    EXPECT_IN(rig.bridge().refusals("dev.test", 25).front(), "local to the host");
+    VERIFY_HOLDS(rig.bridge().refusals("dev.test", 25).front(), "local to the host");
 }
 
 void ConnectionsTest::addressesAreTriedInTurn() {
@@ -168,8 +171,8 @@ void ConnectionsTest::systemResolverFindsLocalhost() {
 void ConnectionsTest::closedPortIsRefused() {
     Rig rig;
     rig.route("mock.test", freePort());
-    EXPECT_IN(rig.bridge().refusals("mock.test", 80).front(), "cannot connect to mock.test:80");
-    EXPECT_IN(rig.events.connection(1).error, "Connection refused");
+    VERIFY_HOLDS(rig.bridge().refusals("mock.test", 80).front(), "cannot connect to mock.test:80");
+    VERIFY_HOLDS(rig.events.connection(1).error, "Connection refused");
 }
 
 void ConnectionsTest::connectionsAreCapped() {
@@ -178,7 +181,7 @@ void ConnectionsTest::connectionsAreCapped() {
     network.serve(rig);
     const auto refusals = rig.bridge().refusals("192.0.2.1", 22, limits::connections + 1);
     QCOMPARE(refusals[limits::connections - 1], "");
-    EXPECT_IN(refusals.back(), "connections are open already");
+    VERIFY_HOLDS(refusals.back(), "connections are open already");
     QVERIFY(eventually([&] { return rig.bridge().refusals("192.0.2.1", 22).front().empty(); }));
 }
 
@@ -292,7 +295,15 @@ void ConnectionsTest::socketWithLongPathIsForwarded() {
                    rig.scratch.environment()));
     QVERIFY(eventually([&] { return exists(folder / "s"); }));
     rig.setup.network.sockets = {{"long", folder / "s", "/run/s"}};
-    QCOMPARE(askAndHalfClose(rig.bridge().exposeForwardedSocket("/run/s")), "ABC<end>");
+    const auto port = rig.bridge().exposeForwardedSocket("/run/s");
+    QCOMPARE(askAndHalfClose(port), "ABC<end>");
+
+    // Once the config has lost it, it is not even tried.
+    rig.events.connection(1);
+    const auto before = rig.events.all().size();
+    rig.bridge().withProxy([](Proxy& proxy, kj::Timer&) { proxy.setRoutes({}).detach([](kj::Exception&&) {}); });
+    QCOMPARE(RawClient(port).readAll(), "<reset>");
+    QCOMPARE(rig.events.all().size(), before);
 }
 
 void ConnectionsTest::forwardsAreCheckedAgainstConfig() {
@@ -315,8 +326,8 @@ void ConnectionsTest::portInUseIsClearError() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "greet");
     rig.setup.network.toGuest = {{"web", origin.port, 80}};
-    EXPECT_IN(errorOf([&] { rig.bridge(); }), "network.ports.web: cannot listen on 127.0.0.1:" +
-                                                  std::to_string(origin.port) + ": the port is already in use");
+    VERIFY_HOLDS(faultOf([&] { rig.bridge(); }), "network.ports.web: cannot listen on 127.0.0.1:" +
+                                                     std::to_string(origin.port) + ": the port is already in use");
 }
 
 void ConnectionsTest::newPolicyClosesWhatItDenies() {

@@ -2,7 +2,10 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/proxy/http/filter.h"
-#include "tests/unit/proxy/support/expectations.h"
+#include "tests/support/run.h"
+#include "tests/unit/proxy/support/rig.h"
+
+#include <QTest>
 
 #include <QCryptographicHash>
 
@@ -103,15 +106,16 @@ void Http1Test::messagesArriveAsSent() {
 
 void Http1Test::fieldsForTheProxyGoNoFurther() {
     installFilter();
-    EXPECT_IN(exchange("GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: X-Added, X-Hop, TE\r\nX-Hop: 1\r\nTE: gzip, "
-                       "trailers\r\n\r\n"),
-              "GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: TE\r\nTE: trailers\r\nX-Added: hush\r\n\r\n");
+    VERIFY_HOLDS(
+        exchange("GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: X-Added, X-Hop, TE\r\nX-Hop: 1\r\nTE: gzip, "
+                 "trailers\r\n\r\n"),
+        "GET / HTTP/1.1\r\nHost: mock.test\r\nConnection: TE\r\nTE: trailers\r\nX-Added: hush\r\n\r\n");
 }
 
 void Http1Test::anEarlyYesLosesNoneOfTheUpload() {
-    EXPECT_IN(exchange("PUT /early HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 8000000\r\n\r\n" +
-                       std::string(8'000'000, 'x')),
-              "204 Taken");
+    VERIFY_HOLDS(exchange("PUT /early HTTP/1.1\r\nHost: mock.test\r\nContent-Length: 8000000\r\n\r\n" +
+                          std::string(8'000'000, 'x')),
+                 "204 Taken");
     QVERIFY(eventually([&] { return readFile(rig->scratch / "early", 100) == "8000000"; }));
 }
 
@@ -119,7 +123,7 @@ void Http1Test::connectionIsKeptAndPipelined() {
     const auto replies = exchange(get("/peer") + "HEAD /peer HTTP/1.1\r\nHost: mock.test\r\n\r\n\r\n" + get("/peer"));
     const auto head = replies.substr(0, replies.find("\r\n\r\n") + 4);
     const auto reply = replies.substr(0, replies.find('\n', head.size()) + 1);
-    EXPECT_IN(head, "200 Fine");
+    VERIFY_HOLDS(head, "200 Fine");
     QCOMPARE(replies, reply + head + reply + "<end>");
 }
 
@@ -135,22 +139,22 @@ void Http1Test::originThatHangsUpIsDialledAgain() {
 void Http1Test::trailersAndInterimRepliesArrive() {
     QCOMPARE(exchange(get("/trailers")), "HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\n"
                                          "Transfer-Encoding: chunked\r\n\r\n2\r\nhi\r\n0\r\nX-Sum: 7\r\n\r\n<end>");
-    EXPECT_IN(exchange("POST / HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n"
-                       "1;x=y\r\na\r\n2\r\nbc\r\n0\r\nX-Sum: 8\r\n\r\n"),
-              "abcX-Sum: 8\r\n");
+    VERIFY_HOLDS(exchange("POST / HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n"
+                          "1;x=y\r\na\r\n2\r\nbc\r\n0\r\nX-Sum: 8\r\n\r\n"),
+                 "abcX-Sum: 8\r\n");
 }
 
 void Http1Test::unsizedReplyIsFramedForEachVersion() {
-    EXPECT_IN(exchange(get("/unsized")), "chunked\r\n\r\na\r\nto the end\r\n0\r\n\r\n<end>");
-    EXPECT_IN(exchange("GET /unsized HTTP/1.0\r\n\r\n"), "close\r\n\r\nto the end<end>");
+    VERIFY_HOLDS(exchange(get("/unsized")), "chunked\r\n\r\na\r\nto the end\r\n0\r\n\r\n<end>");
+    VERIFY_HOLDS(exchange("GET /unsized HTTP/1.0\r\n\r\n"), "close\r\n\r\nto the end<end>");
     QVERIFY(!exchange(get("/empty")).contains("Content-Length")); // a 204 may have none
 }
 
 void Http1Test::truncatedReplyIsNotCompleted() {
     const auto reply = exchange(get("/truncated"));
-    EXPECT_IN(reply, "<reset>");
+    VERIFY_HOLDS(reply, "<reset>");
     QVERIFY(!reply.contains("\r\n0\r\n"));
-    EXPECT_IN(rig->events.request(1).error, "in the middle of a body");
+    VERIFY_HOLDS(rig->events.request(1).error, "in the middle of a body");
 }
 
 void Http1Test::ambiguousRequestsAreRefused() {
@@ -166,16 +170,16 @@ void Http1Test::ambiguousRequestsAreRefused() {
     for (const auto* request : {"GET / HTTP/1.1\r\n\r\n", "GET /\r\n\r\n", "G(T / HTTP/1.1\r\n\r\n",
                                 " GET / HTTP/1.1\r\nHost: mock.test\r\n\r\n",
                                 "GET http://a.mock.test/ HTTP/1.1\r\nHost: mock.test\r\n\r\n"}) {
-        EXPECT_IN(exchange(request), "HTTP/1.1 400 ");
+        VERIFY_HOLDS(exchange(request), "HTTP/1.1 400 ");
     }
-    EXPECT_IN(exchange("GET / HTTP/1.1\r\nA: " + std::string(200000, 'a')), "HTTP/1.1 431 ");
+    VERIFY_HOLDS(exchange("GET / HTTP/1.1\r\nA: " + std::string(200000, 'a')), "HTTP/1.1 431 ");
     QVERIFY(!rig->scratch.read("http.log").contains("HTTP/"));
-    EXPECT_IN(exchange("POST / HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nabc\r\n"),
-              "HTTP/1.1 400 ");
+    VERIFY_HOLDS(exchange("POST / HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nabc\r\n"),
+                 "HTTP/1.1 400 ");
 }
 
 void Http1Test::ambiguousReplyIs502() {
-    EXPECT_IN(exchange(get("/ambiguous")), "HTTP/1.1 502 ");
+    VERIFY_HOLDS(exchange(get("/ambiguous")), "HTTP/1.1 502 ");
 }
 
 void Http1Test::uploadsArriveWhole() {
@@ -220,11 +224,11 @@ void Http1Test::originMayRefuseAnUploadFirst() {
     QCOMPARE(client.readUntil("\r\n"), "HTTP/1.1 200 Fine\r\n");
     auto refused = connect();
     refused.send("PUT /refuse" + rest);
-    EXPECT_IN(refused.readAll(), "HTTP/1.1 413 ");
+    VERIFY_HOLDS(refused.readAll(), "HTTP/1.1 413 ");
 }
 
 void Http1Test::deniedUploadStillGetsIts403() {
-    EXPECT_IN(
+    VERIFY_HOLDS(
         exchange("PUT / HTTP/1.1\r\nHost: no.test\r\nContent-Length: 8000000\r\n\r\n" + std::string(8'000'000, 'x'),
                  "no.test"),
         "no.test:80\"]\n<end>");
@@ -233,11 +237,11 @@ void Http1Test::deniedUploadStillGetsIts403() {
 void Http1Test::everyRequestsAuthorityIsChecked() {
     auto client = connect();
     client.send(get("/hangup"));
-    EXPECT_IN(client.readUntil("done\n"), " 200 ");
+    VERIFY_HOLDS(client.readUntil("done\n"), " 200 ");
     for (const auto& request : {get("/", "no.test"), get("http://no.test/", "no.test"),
                                 std::string("CONNECT no.test:80 HTTP/1.1\r\nHost: no.test:80\r\n\r\n")}) {
         client.send(request);
-        EXPECT_IN(client.readUntil("\"]\n"), "403 Forbidden");
+        VERIFY_HOLDS(client.readUntil("\"]\n"), "403 Forbidden");
     }
 }
 
@@ -245,7 +249,7 @@ void Http1Test::eventsArriveOneByOne() {
     auto client = connect();
     client.send(get("/events"));
     for (const auto* event : {"data: 0\n\n", "data: 1\n\n", "data: 2\n\n"}) {
-        EXPECT_IN(client.readUntil(event), event);
+        VERIFY_HOLDS(client.readUntil(event), event);
         exchange(get("/next"));
     }
 }
@@ -265,7 +269,7 @@ void Http1Test::webSocketFlowsBothWays() {
 
 void Http1Test::upgradeToHttp2IsDeclined() {
     const auto seen = rig->curl({"--http2", "http://mock.test/"}, "mock.test", 80).output;
-    EXPECT_IN(seen, "GET / HTTP/1.1");
+    VERIFY_HOLDS(seen, "GET / HTTP/1.1");
     QVERIFY(!seen.contains("h2c"));
 }
 
@@ -291,19 +295,19 @@ void Http1Test::filterRunsOnlyWhereNamesAgree() {
     open.readUntil("done\n");
     installFilter();
     open.send(get("/", "MOCK.test.:80"));
-    EXPECT_IN(open.readUntil("hush"), "X-Added: hush");
-    EXPECT_IN(exchange(get("/", "a.mock.test")), "Host: a.mock.test\r\n\r\n<end>");
-    EXPECT_IN(exchange(get("/", "gated.mock.test")), " 421 ");
-    EXPECT_IN(exchange(get("http://mock.test/deny")), " 403 ");
+    VERIFY_HOLDS(open.readUntil("hush"), "X-Added: hush");
+    VERIFY_HOLDS(exchange(get("/", "a.mock.test")), "Host: a.mock.test\r\n\r\n<end>");
+    VERIFY_HOLDS(exchange(get("/", "gated.mock.test")), " 421 ");
+    VERIFY_HOLDS(exchange(get("http://mock.test/deny")), " 403 ");
 }
 
 void Http1Test::filterCannotBreakFraming() {
     installFilter();
-    EXPECT_IN(
+    VERIFY_HOLDS(
         exchange("POST /swap HTTP/1.1\r\nHost: mock.test\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n0\r\n\r\n"),
         "mock.test\r\nX-Added: hush\r\nContent-Length: 7\r\n\r\nswapped<end>");
     const auto reply = exchange(get("/break"));
-    EXPECT_IN(reply, " 502 ");
+    VERIFY_HOLDS(reply, " 502 ");
     QVERIFY(!reply.contains("hush"));
 }
 

@@ -1,5 +1,8 @@
 // HTTP/2 and gRPC, between real clients and real servers.
-#include "tests/unit/proxy/support/expectations.h"
+#include "tests/support/run.h"
+#include "tests/unit/proxy/support/rig.h"
+
+#include <QTest>
 
 using namespace airlock;
 using namespace airlock::test;
@@ -70,9 +73,9 @@ void Http2Test::clientGetsWhatOriginSpeaks() {
     const auto origin = startNginx(rig.scratch, rig.originCa, "add_header X-Seen $server_protocol;");
     rig.route("mock.test", origin.port);
     const auto reply = rig.curl({"-i", "https://mock.test/a"}).output;
-    for (const auto* part : {"HTTP/2 200", "x-seen: HTTP/2.0", "\r\n\r\ntext"}) EXPECT_IN(reply, part);
-    EXPECT_IN(rig.curl({"-I", "https://mock.test/a"}).output, "content-length: 4");
-    EXPECT_IN(rig.curl({"-i", "--http1.1", "https://mock.test/a"}).output, "X-Seen: HTTP/1.1");
+    for (const auto* part : {"HTTP/2 200", "x-seen: HTTP/2.0", "\r\n\r\ntext"}) VERIFY_HOLDS(reply, part);
+    VERIFY_HOLDS(rig.curl({"-I", "https://mock.test/a"}).output, "content-length: 4");
+    VERIFY_HOLDS(rig.curl({"-i", "--http1.1", "https://mock.test/a"}).output, "X-Seen: HTTP/1.1");
     QCOMPARE(rig.events.request(1).protocol + rig.events.request(1).error, "HTTP/2");
 }
 
@@ -97,9 +100,9 @@ void Http2Test::manyStreamsSurviveOriginsGoaway() {
         rig.scratch, rig.originCa,
         "keepalive_requests 100; location /post { proxy_pass https://127.0.0.1:$server_port/a; proxy_method GET; }");
     rig.route("mock.test", origin.port);
-    EXPECT_IN(runTool({"h2load", "-n", "1000", "-c", "2", "-m", "20", url(rig, "/a")}), "1000 2xx");
-    EXPECT_IN(runTool({"h2load", "-n", "1000", "-c", "2", "--h1", url(rig, "/a")}), "1000 2xx");
-    EXPECT_IN(runTool({"h2load", "-n", "300", "-m", "20", "-d", page, url(rig, "/post")}), "300 2xx");
+    VERIFY_HOLDS(runTool({"h2load", "-n", "1000", "-c", "2", "-m", "20", url(rig, "/a")}), "1000 2xx");
+    VERIFY_HOLDS(runTool({"h2load", "-n", "1000", "-c", "2", "--h1", url(rig, "/a")}), "1000 2xx");
+    VERIFY_HOLDS(runTool({"h2load", "-n", "300", "-m", "20", "-d", page, url(rig, "/post")}), "300 2xx");
 }
 
 void Http2Test::priorKnowledgeIsInspected() {
@@ -108,8 +111,8 @@ void Http2Test::priorKnowledgeIsInspected() {
     const auto origin = startNghttpd(rig.scratch, nullptr);
     rig.route("mock.test", origin.port);
     const auto reply = rig.curl({"-i", "--http2-prior-knowledge", "http://mock.test/a"}, "mock.test", 80).output;
-    EXPECT_IN(reply, "text");
-    EXPECT_IN(reply, "x-end: yes");
+    VERIFY_HOLDS(reply, "text");
+    VERIFY_HOLDS(reply, "x-end: yes");
     QCOMPARE(rig.events.request(1).target, "/a");
 }
 
@@ -118,7 +121,7 @@ void Http2Test::credentialsStayOutOfTheCompressionTable() {
     const auto origin = startPython(rig.scratch, "http", &rig.originCa);
     rig.route("mock.test", origin.port);
     const auto output = nghttp(rig, "/", {"-H", ":authority: mock.test"});
-    EXPECT_IN(output, "sensitive) set-cookie: a=1");
+    VERIFY_HOLDS(output, "sensitive) set-cookie: a=1");
     QVERIFY(!output.contains("sensitive) x-odd"));
 }
 
@@ -129,14 +132,14 @@ void Http2Test::http2OnlyClientReachesHttp1Origin() {
     const auto cookies = nghttp(rig, "/", {"-H", "cookie: a=1", "-H", "cookie: b=2"});
     for (const auto* part :
          {":status: 200", "GET / HTTP/1.1", "cookie: a=1; b=2", "set-cookie: a=1", "set-cookie: b=2"})
-        EXPECT_IN(cookies, part);
+        VERIFY_HOLDS(cookies, part);
     const auto trailers = nghttp(rig, "/trailers", {});
-    for (const auto* part : {":status: 103", "link: </a>", "x-sum: 7"}) EXPECT_IN(trailers, part);
-    EXPECT_IN(
+    for (const auto* part : {":status: 103", "link: </a>", "x-sum: 7"}) VERIFY_HOLDS(trailers, part);
+    VERIFY_HOLDS(
         nghttp(rig, "/", {"-d", rig.scratch.write("body", "abc"), "--no-content-length", "--trailer", "x-sum: 8"}),
         "abcx-sum: 8");
-    EXPECT_IN(nghttp(rig, "/truncated", {}), "INTERNAL_ERROR");
-    EXPECT_IN(runTool({"h2load", "-n", "200", "-m", "20", "--alpn-list=h2", url(rig, "/")}), "200 2xx");
+    VERIFY_HOLDS(nghttp(rig, "/truncated", {}), "INTERNAL_ERROR");
+    VERIFY_HOLDS(runTool({"h2load", "-n", "200", "-m", "20", "--alpn-list=h2", url(rig, "/")}), "200 2xx");
 }
 
 void Http2Test::eachStreamsAuthorityIsChecked() {
@@ -145,13 +148,13 @@ void Http2Test::eachStreamsAuthorityIsChecked() {
     rig.route("mock.test", origin.port);
     rig.setup.network.policy = PolicyMode::AllowByDefault;
     rig.setup.network.rules = {makeRule("no", {}, {"no.test"})};
-    EXPECT_IN(rig.curl({"-i", "-H", "Host: no.test", "https://mock.test/"}).output, "HTTP/2 403");
+    VERIFY_HOLDS(rig.curl({"-i", "-H", "Host: no.test", "https://mock.test/"}).output, "HTTP/2 403");
     QCOMPARE(rig.events.request(1).rule, "no");
-    EXPECT_IN(nghttp(rig, "/", {"-H", "host: no.test"}), ":status: 403");
+    VERIFY_HOLDS(nghttp(rig, "/", {"-H", "host: no.test"}), ":status: 403");
 
     RawClient client(rig.bridge().expose("mock.test", 80));
     client.send(preface() + headersFrame(1, {{"host", "no.test"}}));
-    EXPECT_IN(client.readUntil("one host"), "it must name one host");
+    VERIFY_HOLDS(client.readUntil("one host"), "it must name one host");
 }
 
 void Http2Test::oversizedHeadResetsOnlyItsStream() {
@@ -171,8 +174,8 @@ void Http2Test::newPolicyEndsStreamsUnderWay() {
     const ChildProcess client(commandFor({"nghttp", "-m", "5", url(rig, "/events")}, rig.scratch.environment()));
     QVERIFY(eventually([&] { return rig.events.all().size() == 6; }));
     rig.bridge().withProxy([](Proxy& proxy, kj::Timer&) { proxy.setPolicy({PolicyMode::DenyAlways, {}}); });
-    EXPECT_IN(rig.events.connection(1).error, "change of policy");
-    EXPECT_IN(rig.events.request(5).error, "before the reply was complete");
+    VERIFY_HOLDS(rig.events.connection(1).error, "change of policy");
+    VERIFY_HOLDS(rig.events.request(5).error, "before the reply was complete");
 }
 
 void Http2Test::slowClientHoldsBackOrigin() {
@@ -211,14 +214,14 @@ void Http2Test::aHundredLargeDownloadsWaitForASlowReader() {
     resize_file(rig.scratch.write("www/big", ""), 3 << 20);
     const auto origin = startNghttpd(rig.scratch, &rig.originCa);
     rig.route("mock.test", origin.port);
-    EXPECT_IN(runTool({"h2load", "-n100", "-m100", "-w14", "-W14", url(rig, "/big")}), "(314572800) data");
+    VERIFY_HOLDS(runTool({"h2load", "-n100", "-m100", "-w14", "-W14", url(rig, "/big")}), "(314572800) data");
 }
 
 void Http2Test::grpcWorks() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "grpc", &rig.originCa);
     rig.route("mock.test", origin.port);
-    EXPECT_IN(
+    VERIFY_HOLDS(
         rig.python("import grpc, queue\n"
                    "channel = grpc.secure_channel(f'ipv4:127.0.0.1:{port}', grpc.ssl_channel_credentials(open(ca, "
                    "'rb').read()),\n"

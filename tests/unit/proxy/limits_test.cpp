@@ -3,7 +3,10 @@
 #include "engine/proxy/http/pool.h"
 #include "engine/proxy/limits.h"
 #include "tests/support/limits.h"
-#include "tests/unit/proxy/support/expectations.h"
+#include "tests/unit/proxy/support/rig.h"
+
+#include <QTest>
+#include <QtEndian>
 
 #include <list>
 
@@ -21,6 +24,13 @@ struct RefusingClient final : http::Client {
         return refusals-- > 0 ? std::nullopt : std::optional(http::Response());
     }
     size_t refusals;
+};
+
+struct DeafTransport final : Transport {
+    kj::Promise<size_t> receive(char*, size_t) override { return kj::NEVER_DONE; }
+    kj::Promise<void> transmit(std::string_view) override { return kj::NEVER_DONE; }
+    kj::Promise<void> finish() override { return kj::NEVER_DONE; }
+    void closeQuietly() override {}
 };
 
 } // namespace
@@ -94,6 +104,55 @@ private Q_SLOTS:
         });
     }
 
+    void ofOfferedProtocols() {
+        VERIFY_LIMIT(limits::offeredProtocols, "None", [&](size_t n) {
+            const auto chosen = rig.python("import socket, ssl\ncontext = ssl.create_default_context(cafile=ca)\n"
+                                           "context.set_alpn_protocols([f'p{n}' for n in range(1, " +
+                                               std::to_string(n) +
+                                               ")] + ['h2'])\n"
+                                               "peer = context.wrap_socket(socket.create_connection(('127.0.0.1', "
+                                               "port)), server_hostname='denied.test')\n"
+                                               "print(peer.selected_alpn_protocol())",
+                                           "denied.test");
+            return chosen == "h2\n" ? "" : chosen;
+        });
+    }
+
+    void ofWhatAPeerDoesNotRead() {
+        VERIFY_LIMIT(limits::backlogBytes, "ended", [](size_t n) {
+            kj::EventLoop loop;
+            const kj::WaitScope scope(loop);
+            Stream stream(kj::heap<DeafTransport>());
+            stream.write(std::string(n, 'x'));
+            stream.write("x");
+            return stream.isQuiet() ? "" : "ended";
+        });
+
+        // Each request past the hundredth is refused with a frame. The sockets on the way hold many, so this is no
+        // edge.
+        using namespace std::string_literals;
+        Rig other;
+        other.route("*", origin.port);
+        const auto provoke = [&](uint32_t count) {
+            std::string frames = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"s;
+            std::string stream(4, 0);
+            for (uint32_t id = 1; id < 2 * count; id += 2) {
+                qToBigEndian(id, stream.data());
+                frames += "\0\0\6\1\4"s + stream + "\x83\x86\x84\1\1x";
+            }
+            RawClient client(other.bridge().expose("x", 80));
+            client.send(frames);
+            return std::pair(std::move(client), stream + "\0\0\0\7"s);
+        };
+        {
+            auto [client, lastRefusal] = provoke(limits::http2QueuedFrames);
+            QVERIFY(client.readUntil(lastRefusal).ends_with(lastRefusal));
+        }
+        auto [deaf, lastRefusal] = provoke(1'000'000);
+        QCOMPARE(other.events.connection(2).phase, TrafficPhase::Ended);
+        QVERIFY(!deaf.readAll().contains(lastRefusal));
+    }
+
     void ofSendingAgain() {
         VERIFY_LIMIT(limits::replayBytes, "502", [&](size_t n) {
             RawClient client(rig.bridge().expose("mock.test", 80));
@@ -155,7 +214,7 @@ private Q_SLOTS:
         QVERIFY(eventually([&] { return began() == limits::requests - 1; }));
         clients.emplace_back(other.bridge().expose("x", 80)).send("GET / HTTP/1.1\r\nHost: x\r\n\r\n");
         QVERIFY(eventually([&] { return began() == limits::requests; }));
-        EXPECT_IN(other.curl({"http://x/"}, "x", 80).output, "2048 are under way");
+        VERIFY_HOLDS(other.curl({"http://x/"}, "x", 80).output, "2048 are under way");
         QVERIFY(eventually([&] { return began() == limits::requests + 2; })); // only that one has ended
 
         // The first connection is full.

@@ -1,5 +1,9 @@
 // The authority, interception, passthrough and company proxies.
-#include "tests/unit/proxy/support/expectations.h"
+#include "tests/support/faults.h"
+#include "tests/support/run.h"
+#include "tests/unit/proxy/support/rig.h"
+
+#include <QTest>
 
 #include <QJsonDocument>
 #include <QJsonObject>
@@ -71,7 +75,7 @@ void TlsTest::damagedAuthorityIsNeverOverwritten() {
     for (const auto& content : {std::string(), good.substr(0, 300), with("key", "x"), with("cert", 1),
                                 with("version", 2), with("cert", QString::fromStdString(other.certificatePem()))}) {
         const auto file = scratch.write("ca.json", content);
-        EXPECT_IN(errorOf([&] { CertificateAuthority::loadOrCreate(file); }), file.string());
+        VERIFY_HOLDS(faultOf([&] { CertificateAuthority::loadOrCreate(file); }), file.string());
         QCOMPARE(scratch.read("ca.json"), content);
     }
 }
@@ -83,9 +87,9 @@ void TlsTest::leavesPassStrictVerification() {
          std::vector<std::string>{"mock.test", "under_score.test", "192.0.2.1", "2001:db8::1",
                                   label + "." + label + "." + label + "." + label + ".test"}) {
         const auto leaf = rig.scratch.write("leaf.pem", rig.authority.leafFor(host).certificatePem());
-        EXPECT_IN(runTool({"openssl", "verify", "-x509_strict", "-purpose", "sslserver", "-CAfile", rig.trusted,
-                           isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host, leaf}),
-                  "OK");
+        VERIFY_HOLDS(runTool({"openssl", "verify", "-x509_strict", "-purpose", "sslserver", "-CAfile", rig.trusted,
+                              isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host, leaf}),
+                     "OK");
     }
 }
 
@@ -98,21 +102,21 @@ void TlsTest::leavesAreCachedBackdatedAndRenewed() {
                         rig.trusted, rig.scratch.write("leaf.pem", leaf.certificatePem())});
     };
     const auto first = rig.authority.leafFor("mock.test", now);
-    EXPECT_IN(verifyAt(first, now - hours(24)), "OK");
+    VERIFY_HOLDS(verifyAt(first, now - hours(24)), "OK");
     QCOMPARE(rig.authority.leafFor("mock.test", now + hours(1)).certificatePem(), first.certificatePem());
-    EXPECT_IN(verifyAt(rig.authority.leafFor("mock.test", now + days(29)), now + days(35)), "OK");
+    VERIFY_HOLDS(verifyAt(rig.authority.leafFor("mock.test", now + days(29)), now + days(35)), "OK");
 }
 
 void TlsTest::pythonAcceptsTheChain() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "http", &rig.originCa);
     rig.route("mock.test", origin.port);
-    EXPECT_IN(rig.python("import urllib.request\nconnect = socket.create_connection\n"
-                         "socket.create_connection = lambda *_: connect(('127.0.0.1', port))\n"
-                         "context = ssl.create_default_context(cafile=ca)\n"
-                         "assert context.verify_flags & ssl.VERIFY_X509_STRICT\n"
-                         "print(urllib.request.urlopen('https://mock.test/a', context=context).read())"),
-              "GET /a HTTP/1.1");
+    VERIFY_HOLDS(rig.python("import urllib.request\nconnect = socket.create_connection\n"
+                            "socket.create_connection = lambda *_: connect(('127.0.0.1', port))\n"
+                            "context = ssl.create_default_context(cafile=ca)\n"
+                            "assert context.verify_flags & ssl.VERIFY_X509_STRICT\n"
+                            "print(urllib.request.urlopen('https://mock.test/a', context=context).read())"),
+                 "GET /a HTTP/1.1");
 }
 
 void TlsTest::largeHelloInThreeWritesGetsItsCertificate() {
@@ -159,10 +163,10 @@ void TlsTest::helloWithoutNameGetsDialledHost() {
     rig.route("*", origin.port);
     for (const auto* host : {"mock.test", "192.0.2.7"}) {
         for (const auto* version : {"-tls1_2", "-tls1_3"}) {
-            EXPECT_IN(runTool({"openssl", "s_client", "-noservername", version, "-verify_return_error", "-CAfile",
-                               rig.trusted, isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host,
-                               "-connect", local(rig.bridge().expose(host, 443))}),
-                      "Verification: OK");
+            VERIFY_HOLDS(runTool({"openssl", "s_client", "-noservername", version, "-verify_return_error", "-CAfile",
+                                  rig.trusted, isAddressLiteral(host) ? "-verify_ip" : "-verify_hostname", host,
+                                  "-connect", local(rig.bridge().expose(host, 443))}),
+                         "Verification: OK");
         }
     }
 }
@@ -175,10 +179,10 @@ void TlsTest::unverifiedOriginIs502() {
     const auto stranger = startPython(elsewhere, "http", &unknown);
     rig.route("wrong.test", origin.port);
     rig.route("mock.test", stranger.port);
-    EXPECT_IN(rig.curl({"https://wrong.test/"}, "wrong.test").output, "hostname mismatch");
+    VERIFY_HOLDS(rig.curl({"https://wrong.test/"}, "wrong.test").output, "hostname mismatch");
     const auto page = rig.curl({"-i", "https://mock.test/"}).output;
     for (const auto* part : {" 502", "mock.test:443", "failed verification", "CN=Test Root", "SSL_CERT_FILE"})
-        EXPECT_IN(page, part);
+        VERIFY_HOLDS(page, part);
     QVERIFY(!elsewhere.read("http.log").contains("GET"));
 }
 
@@ -188,9 +192,9 @@ void TlsTest::deniedServerNameIs403() {
     rig.route("mock.test", origin.port);
     rig.setup.network.policy = PolicyMode::DenyByDefault;
     rig.setup.network.rules = {makeRule("mock", {"mock.test"})};
-    EXPECT_IN(rig.curl({"-H", "Host: mock.test", "https://other.mock.test/"}).output, "blocked other.mock.test:443");
-    EXPECT_IN(rig.curl({"-H", "Host: other.mock.test", "https://mock.test/"}).output, "blocked other.mock.test:443");
-    EXPECT_IN(rig.curl({"https://mock.test/"}).output, "GET / HTTP/1.1");
+    VERIFY_HOLDS(rig.curl({"-H", "Host: mock.test", "https://other.mock.test/"}).output, "blocked other.mock.test:443");
+    VERIFY_HOLDS(rig.curl({"-H", "Host: other.mock.test", "https://mock.test/"}).output, "blocked other.mock.test:443");
+    VERIFY_HOLDS(rig.curl({"https://mock.test/"}).output, "GET / HTTP/1.1");
 }
 
 void TlsTest::otherProtocolsAreRelayedInsideTls() {
@@ -211,10 +215,10 @@ void TlsTest::passthroughCarriesClientCertificate() {
     const auto origin = startPython(rig.scratch, "mutual", &rig.originCa);
     rig.route("mock.test", origin.port);
     rig.setup.network.rules = {makeRule("direct", {"mock.test"}, {}, true)};
-    EXPECT_IN(rig.curl({"--cacert", rig.originCa.root, "--cert", rig.originCa.certificate, "--key", rig.originCa.key,
-                        "https://mock.test/"})
-                  .output,
-              "GET / HTTP/1.1");
+    VERIFY_HOLDS(rig.curl({"--cacert", rig.originCa.root, "--cert", rig.originCa.certificate, "--key", rig.originCa.key,
+                           "https://mock.test/"})
+                     .output,
+                 "GET / HTTP/1.1");
     QVERIFY(rig.events.connection(1).passthrough);
 }
 
@@ -229,14 +233,14 @@ void TlsTest::logSuggestsPassthrough() {
     const auto ordinary = startNginx(rig.scratch, rig.originCa);
     rig.route("mock.test", mutual.port);
     rig.route("*.mock.test", ordinary.port);
-    EXPECT_IN(rig.curl({"-i", "https://mock.test/"}).output, " 502");
+    VERIFY_HOLDS(rig.curl({"-i", "https://mock.test/"}).output, " 502");
     QVERIFY(rig.curl({"--cacert", rig.originCa.root, "https://a.mock.test/"}, "a.mock.test").code != 0);
     QVERIFY(rig.curl({"--pinnedpubkey", "sha256//" + std::string(43, 'A') + "=", "https://b.mock.test/"}, "b.mock.test")
                 .code != 0);
     for (const uint64_t id : {1, 2, 3}) rig.events.connection(id);
     for (const auto* part : {"mock.test asks for a client certificate", "client of a.mock.test",
                              "client of b.mock.test", "passthrough = true"}) {
-        EXPECT_IN(logs.read("log"), part);
+        VERIFY_HOLDS(logs.read("log"), part);
     }
 }
 
@@ -252,12 +256,12 @@ void TlsTest::requestsGoThroughCompanyProxy() {
     auto& variables = rig.setup.environment.variables;
     variables["HTTPS_PROXY"] = variables["http_proxy"] = "http://me:sesame@" + local(company.port);
     variables["NO_PROXY"] = "direct.test";
-    EXPECT_IN(rig.curl({"https://mock.test/a"}, "mock.test", secure.port).output, "GET /a HTTP/1.1");
+    VERIFY_HOLDS(rig.curl({"https://mock.test/a"}, "mock.test", secure.port).output, "GET /a HTTP/1.1");
     const auto forwarded = rig.curl({"http://plain.test/b"}, "plain.test", 80).output;
-    EXPECT_IN(forwarded, "GET http://plain.test:80/b");
-    EXPECT_IN(forwarded, "tinyproxy");
-    EXPECT_IN(rig.bridge().refusals("direct.test", 443).front(), "cannot resolve direct.test");
-    EXPECT_IN(rig.bridge().refusals("127.0.0.1", 22).front(), "local to the host");
+    VERIFY_HOLDS(forwarded, "GET http://plain.test:80/b");
+    VERIFY_HOLDS(forwarded, "tinyproxy");
+    VERIFY_HOLDS(rig.bridge().refusals("direct.test", 443).front(), "cannot resolve direct.test");
+    VERIFY_HOLDS(rig.bridge().refusals("127.0.0.1", 22).front(), "local to the host");
 }
 
 void TlsTest::companyProxysPasswordIsNotShownToTheGuest() {
@@ -265,7 +269,7 @@ void TlsTest::companyProxysPasswordIsNotShownToTheGuest() {
     const auto repeating = startPython(rig.scratch, "http");
     rig.setup.environment.variables["HTTP_PROXY"] = "http://me:sesame@" + local(repeating.port);
     const auto page = rig.curl({"-X", "TRACE", "http://plain.test/"}, "plain.test", 80).output;
-    EXPECT_IN(page, "Proxy-Authorization: Basic ************\r\n");
+    VERIFY_HOLDS(page, "Proxy-Authorization: Basic ************\r\n");
 }
 
 void TlsTest::companyProxyRefusalIs502() {
@@ -273,8 +277,8 @@ void TlsTest::companyProxyRefusalIs502() {
     const auto company = startTinyproxy(rig.scratch, "Upstream http " + local(freePort()) + "\n");
     rig.setup.environment.variables["HTTPS_PROXY"] = "http://me:wrong@" + local(company.port);
     const auto page = rig.curl({"-i", "https://mock.test/"}).output;
-    EXPECT_IN(page, " 502");
-    EXPECT_IN(page, "the proxy in HTTPS_PROXY answered 40");
+    VERIFY_HOLDS(page, " 502");
+    VERIFY_HOLDS(page, "the proxy in HTTPS_PROXY answered 40");
     QVERIFY(!page.contains("wrong"));
 }
 

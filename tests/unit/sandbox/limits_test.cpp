@@ -138,6 +138,11 @@ private Q_SLOTS:
             project.write(".git/modules/sub/config", std::string(n, '#'));
             guarded();
         });
+        remove_all(project / ".git");
+        VERIFY_LIMIT(1 << 20, "limit of 1 MB", [&](size_t n) {
+            resize_file(project.write(".git", "gitdir: other\n"), n);
+            guarded();
+        });
     }
 
     void ofLoginsThatAreAskedFor() {
@@ -147,7 +152,7 @@ private Q_SLOTS:
         const auto backend = makeBackend(installation);
         Tally events;
         Typist person;
-        Vault vault(VaultStorage::Disabled, environment, person);
+        Vault vault(VaultStorage::Disabled, environment, person, installation);
         PullOptions options;
         useRegistryLogins(options, vault, {environment, installation, *backend, events, person});
         VERIFY_LIMIT(5, "given up", [&](size_t n) {

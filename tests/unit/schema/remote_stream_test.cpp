@@ -85,7 +85,7 @@ private Q_SLOTS:
             Link link;
             auto call = link.calling.peer<rpc::ByteSink>().writeRequest();
             call.initData(n << 10);
-            const auto fault = test::faultAt(0, [&](size_t) { call.send().wait(link.io.waitScope); });
+            const auto fault = test::faultOf([&] { call.send().wait(link.io.waitScope); });
             return fault.contains("window") ? "" : "too large: " + fault;
         });
     }

@@ -75,15 +75,6 @@ struct Home : Scratch {
     }
 };
 
-std::string faultOf(const std::function<void()>& action) {
-    try {
-        action();
-    } catch (const Error& fault) {
-        return fault.what();
-    }
-    return "no fault";
-}
-
 #define VERIFY_FAULT(action, phrase)                                                                                   \
     do {                                                                                                               \
         const auto fault = faultOf([&] { action; });                                                                   \
