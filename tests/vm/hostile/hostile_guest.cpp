@@ -18,8 +18,8 @@ namespace {
 using namespace std::string_literals;
 
 /// As QEMU inherits them.
-constexpr int controlDescriptor = 4;
-constexpr int networkDescriptor = 5;
+constexpr int controlDescriptor = 3;
+constexpr int networkDescriptor = 4;
 
 struct Deaf final : rpc::ByteSink::Server {};
 
