@@ -38,7 +38,7 @@ private Q_SLOTS:
         project.boot();
     }
 
-    void cleanupTestCase() { QCOMPARE(project.stop().code, 0); }
+    void cleanupTestCase() { VERIFY_PRINTS(project.stop(), "up\n"); }
 
     void everyClientReachesInterceptedAndPassthroughHosts() {
         internet.scratch.write("www/dumb.git/info/refs", std::string(40, '1') + "\trefs/heads/main\n");

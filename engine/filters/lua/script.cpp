@@ -80,7 +80,9 @@ kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Reques
                            "; use https://");
     }
     auto path = settlePath(request.target);
-    if (!path) co_return deny(script, context, 400, "the path hides a \"..\" segment that servers read differently");
+    if (!path)
+        co_return deny(script, context, 400,
+                       "the path hides a \"..\" segment, or an escape, that servers read differently");
     if (path->resolved) request.target = path->seen;
 
     lua::Exchange exchange{.script = script,
