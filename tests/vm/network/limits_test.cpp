@@ -62,9 +62,9 @@ private Q_SLOTS:
     void ofConnectionsThatWaitForTheHost() {
         const Project project("network.policy = 'deny-always'");
         installPeer(project);
-        auto run = project.launch({"start", "-q", "--", "sh", "-c",
-                                   "echo up; until [ -e go ]; do sleep 0.1; done; ulimit -n 10000;"
-                                   "./peer crowd mock.test:7 >draft; mv draft waiting"});
+        const auto* script = "echo up; until [ -e go ]; do sleep 0.1; done; ulimit -n 10000;"
+                             "./peer crowd mock.test:7 >draft; mv draft waiting";
+        auto run = project.launch({"start", "-q", "--", "sh", "-c", script});
         run.await("up");
         run.signal(SIGSTOP);
         project.write("go", "");
