@@ -11,7 +11,6 @@ endforeach()
 airlock_test(desktop_limits_test limits_test.cpp LIBRARIES airlock_test_desktop)
 airlock_desktop_program(desktop_limits_test)
 airlock_test(desktop_quick_test quick_test.cpp LIBRARIES airlock_test_desktop Qt6::QuickTest)
-target_compile_definitions(desktop_quick_test PRIVATE QUICK_TEST_SOURCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 airlock_desktop_program(desktop_quick_test)
 
 foreach(program screenshots desktop_bench)

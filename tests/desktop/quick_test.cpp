@@ -30,7 +30,8 @@ int main(int count, char** arguments) {
     const QApplication application(count, arguments);
     airlock::prepareDesktop(builtInstallation());
     Setup setup;
-    return quick_test_main_with_setup(count, arguments, "desktop", QUICK_TEST_SOURCE_DIR, &setup);
+    return quick_test_main_with_setup(count, arguments, "desktop", (sourceDirectory() / "tests/desktop").c_str(),
+                                      &setup);
 }
 
 #include "quick_test.moc"

@@ -1,3 +1,3 @@
-add_executable(proxy_bench_host EXCLUDE_FROM_ALL proxy_bench_host.cpp)
+add_executable(proxy_bench_host proxy_bench_host.cpp)
 target_link_libraries(proxy_bench_host PRIVATE airlock_config airlock_filters airlock_test_proxy)
 airlock_host_program(proxy_bench_host)

@@ -10,8 +10,12 @@ inline std::string loopback(uint16_t port) {
     return "127.0.0.1:" + std::to_string(port);
 }
 
+inline std::string builtPeer() {
+    return builtInstallation().prefix / "tests/vm/network/network_peer";
+}
+
 inline Run launchPeer(std::vector<std::string> arguments) {
-    arguments.insert(arguments.begin(), NETWORK_PEER);
+    arguments.insert(arguments.begin(), builtPeer());
     return Run(commandFor(std::move(arguments), {}));
 }
 
@@ -24,7 +28,7 @@ inline Run startPeerServer(std::vector<std::string> arguments) {
 
 /// AIRLOCK_TEST_PEER names the one for a guest with another kind of CPU.
 inline void installPeer(const Project& project) {
-    std::filesystem::copy_file(Environment::ofThisProcess().get("AIRLOCK_TEST_PEER").value_or(NETWORK_PEER),
+    std::filesystem::copy_file(Environment::ofThisProcess().get("AIRLOCK_TEST_PEER").value_or(builtPeer()),
                                project.path() / "peer");
 }
 
