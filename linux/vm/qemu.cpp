@@ -114,11 +114,13 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
     add({"-kernel", spec.kernel, "-initrd", spec.initramfs, "-append", kernelOptions(spec, architecture)});
     add({"-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console"});
 
-    add({"-global", "virtio-mmio.force-legacy=false", "-device", "virtio-rng-device"});
+    add({"-global", "virtio-mmio.force-legacy=false"});
+    const size_t freeSlots = maxShares - spec.shares.size();
+    if (freeSlots > 0) add({"-device", "virtio-rng-device"}); // the CPU is a source too
     add({"-blockdev", "driver=file,node-name=disk,discard=unmap,locking=off,filename=" + escaped(spec.disk)});
     add({"-device", "virtio-blk-device,drive=disk,werror=report"}); // a full host disk must not pause the VM
-    // It gives the pages that the guest frees back to the host, if the shares leave it a slot.
-    if (spec.shares.size() < maxShares) add({"-device", "virtio-balloon-device,free-page-reporting=on"});
+    // It gives the pages that the guest frees back to the host.
+    if (freeSlots > 1) add({"-device", "virtio-balloon-device,free-page-reporting=on"});
 
     add({"-device", "virtio-serial-device,max_ports=3"});
     addSocket("control", sockets.control);

@@ -15,7 +15,8 @@ inline constexpr Architecture hostArchitecture = Architecture::X86;
 
 const char* qemuProgram(Architecture architecture);
 
-/// The board has 24 virtio slots; the disk, the ports and the entropy source take three.
+/// Of the board's 24 virtio slots the last gets no interrupts, since QEMU sends those of an IO-APIC's pin 0 to its
+/// pin 2. The disk and the ports take two more.
 inline constexpr size_t maxShares = 21;
 
 /// The kernel's header gives the architecture. One that is not the host's can only be emulated.

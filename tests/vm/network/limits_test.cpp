@@ -13,7 +13,7 @@ class VmLimitsTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
     void ofMountedFolders() {
-        VERIFY_LIMIT(19, "the limit is 19", [](size_t n) {
+        const auto mount = [](size_t n) {
             const Project project;
             std::string config;
             for (size_t number = 0; number < n; ++number) {
@@ -24,7 +24,10 @@ private Q_SLOTS:
             project.write("airlock.toml", config);
             const auto outcome = project.start("cat /m/*/file");
             return outcome.out == std::string(n, 'x') ? "" : std::string(outcome.report());
-        });
+        };
+        // The last two each take another device's slot.
+        for (const size_t count : {17, 18}) QCOMPARE(mount(count), "");
+        VERIFY_LIMIT(19, "the limit is 19", mount);
     }
 
     void ofAFileThatGrowsWhileItIsKeptInStep() {
