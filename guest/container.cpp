@@ -5,7 +5,6 @@
 
 #include <kj/debug.h>
 
-#include <fcntl.h>
 #include <sys/mount.h>
 #include <sys/resource.h>
 #include <sys/stat.h>

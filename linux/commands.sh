@@ -53,6 +53,7 @@ run_suites() {
         chown -R nobody "$1/Testing"
         user=(setpriv --reuid=nobody --regid=nogroup --clear-groups --inh-caps=-all)
     fi
+    ulimit -Sn "$(ulimit -Hn)" # some hold thousands of connections
     step "Testing"
     # One more than there are cores, since some mostly wait.
     in_toolchain --sealed "${user[@]}" env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 HOME=/nonexistent \

@@ -7,6 +7,7 @@
 #include "engine/project/state_folder.h"
 
 #include <set>
+#include <unistd.h>
 
 namespace airlock {
 namespace {
@@ -25,6 +26,15 @@ std::optional<fs::path> pointerIn(const fs::path& file, std::string_view prefix)
     if (!text.starts_with(prefix)) return std::nullopt;
     return fs::weakly_canonical(
         file.parent_path() / text.substr(prefix.size(), text.find_first_of("\r\n") - prefix.size()), ignored);
+}
+
+/// The guest can take a folder's permissions away, and give them back in the next run.
+std::vector<fs::path> entriesOf(const fs::path& folder) {
+    if (access(folder.c_str(), R_OK | X_OK) != 0 && errno == EACCES) {
+        throw Error("cannot look into " + folder.string() +
+                    " for files to protect. Give yourself access to it and the folders above, with `chmod u+rx`.");
+    }
+    return childrenOf(folder);
 }
 
 class Guarded {
@@ -57,10 +67,10 @@ public:
     /// `commondir` and `config.worktree` would lead git to other hooks and settings.
     void addRepository(const fs::path& folder, int depth = 0) {
         for (const char* name : {"hooks", "config", "commondir", "config.worktree"}) add(folder / name);
-        for (const auto& hook : childrenOf(folder / "hooks")) {
+        for (const auto& hook : entriesOf(folder / "hooks")) {
             if (is_symlink(hook)) add(hook);
         }
-        for (const auto& worktree : childrenOf(folder / "worktrees")) {
+        for (const auto& worktree : entriesOf(folder / "worktrees")) {
             for (const char* name : {"commondir", "config.worktree"}) add(worktree / name);
         }
         // A submodule's .git file says which repository git is to obey there.
@@ -81,7 +91,7 @@ public:
 private:
     void addSubmodules(const fs::path& folder, int depth) {
         if (depth >= maxSubmoduleDepth) return add(folder); // whatever lies below
-        for (const auto& child : childrenOf(folder)) {
+        for (const auto& child : entriesOf(folder)) {
             std::error_code ignored;
             if (is_symlink(child, ignored)) continue;
             if (!is_directory(child, ignored)) continue;

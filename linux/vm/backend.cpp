@@ -49,10 +49,14 @@ public:
     }
 
     std::vector<Finding> checkHelpers() override {
-        return {checkHelper("qemu", qemuProgram(hostArchitecture), "--version", "version"),
-                checkHelper("virtiofsd", "virtiofsd", "--help", "--translate-uid"),
-                checkHelper("mke2fs", "mke2fs", "-V", "mke2fs"), //
-                checkHelper("mkfs.erofs", "mkfs.erofs", "--help", "--aufs")};
+        std::vector findings{checkHelper("qemu", qemuProgram(hostArchitecture), "--version", "version"),
+                             checkHelper("virtiofsd", "virtiofsd", "--help", "--translate-uid"),
+                             checkHelper("mke2fs", "mke2fs", "-V", "mke2fs"), //
+                             checkHelper("mkfs.erofs", "mkfs.erofs", "--help", "--aufs")};
+        if (!installation.findHelper(leashProgram))
+            findings.push_back(
+                {"leash", Status::Failure, std::string(leashProgram) + " is missing", "Reinstall airlock."});
+        return findings;
     }
 
     void check(const MachineSpec& spec) override {

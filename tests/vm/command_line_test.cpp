@@ -106,7 +106,8 @@ private Q_SLOTS:
         fs::create_directory(project.scratch / "bin");
         fs::copy_file(airlockProgram(), project.scratch / "bin/airlock");
         const auto outcome = Run(project.command({project.scratch / "bin/airlock", "doctor"})).finish();
-        QVERIFY2(outcome.code == 1 && outcome.out.contains("vmlinux") && outcome.out.contains("Reinstall"),
+        QVERIFY2(outcome.code == 1 && outcome.out.contains("vmlinux") &&
+                     outcome.out.contains("airlock-leash is missing") && outcome.out.contains("Reinstall"),
                  outcome.report());
     }
 };

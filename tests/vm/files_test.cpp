@@ -192,10 +192,10 @@ private Q_SLOTS:
 
     void moreFilesThanTheHostHasDescriptorsCanAllBeRead() {
         const Project project;
-        for (int number = 0; number < 6000; ++number) project.write("many/" + std::to_string(number), "\n");
-        const auto command = project.command({"prlimit", "--nofile=1024:4096", airlockProgram(), "start", "--", "sh",
+        for (int number = 0; number < 9000; ++number) project.write("many/" + std::to_string(number), "\n");
+        const auto command = project.command({"prlimit", "--nofile=1024:8192", airlockProgram(), "start", "--", "sh",
                                               "-c", "ls -1 many | wc -l; find many -type f | xargs cat | wc -l"});
-        VERIFY_PRINTS(Run(command).finish(), "6000\n6000\n");
+        VERIFY_PRINTS(Run(command).finish(), "9000\n9000\n");
     }
 
     void withoutUserNamespacesItStillRunsAndSaysWhatIsWeaker() {

@@ -108,7 +108,8 @@ private Q_SLOTS:
 
     void backgroundChildDoesNotHoldTheCommandUp() {
         VERIFY_PRINTS(shared.exec("sleep 1000 & echo done"), "done\n");
-        QCOMPARE(shared.exec("cat /dev/zero &").code, 0);
+        const auto endless = shared.exec("echo first; cat /dev/zero &");
+        QVERIFY(endless.code == 0 && endless.out.starts_with("first\n"));
     }
 
     void signalsReachTheCommand() {

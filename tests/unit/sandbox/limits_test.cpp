@@ -138,6 +138,13 @@ private Q_SLOTS:
             project.write(".git/modules/sub/config", std::string(n, '#'));
             guarded();
         });
+        project.write(".git/modules/sub/config", "");
+        for (const char* closed : {".git", ".git/modules", ".git/modules/sub"}) {
+            permissions(project / closed, fs::perms::none);
+            const auto fault = faultOf(guarded);
+            permissions(project / closed, fs::perms::owner_all);
+            VERIFY_HOLDS(fault, "for files to protect");
+        }
         remove_all(project / ".git");
         VERIFY_LIMIT(1 << 20, "limit of 1 MB", [&](size_t n) {
             resize_file(project.write(".git", "gitdir: other\n"), n);

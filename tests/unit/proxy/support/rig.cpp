@@ -53,7 +53,8 @@ Rule makeRule(std::string name, const std::vector<std::string>& allow, const std
 
 RawClient::RawClient(uint16_t port) : socket(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
     const timeval patience{.tv_sec = 60};
-    setsockopt(socket, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+    for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO})
+        setsockopt(socket, SOL_SOCKET, option, &patience, sizeof patience);
     const sockaddr_in address{.sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {htonl(INADDR_LOOPBACK)}};
     if (connect(socket, reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0) return;
     if (errno != ECONNRESET) throwSystemError("cannot connect");
