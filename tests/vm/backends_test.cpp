@@ -64,6 +64,10 @@ private Q_SLOTS:
         VERIFY_PRINTS(
             outer.exec("cp -a airlock /opt; mkdir /airlock/disk/inner; cp inner.toml /airlock/disk/inner/airlock.toml"),
             "");
+        // One of the suites runs bubblewrap itself.
+        VERIFY_PRINTS(outer.exec("cat >/usr/bin/bwrap; chmod 755 /usr/bin/bwrap",
+                                 "#!/bin/sh\nexec /opt/airlock/libexec/airlock/bwrap \"$@\"\n"),
+                      "");
         VERIFY_HOLDS(outer.exec("/opt/airlock/bin/airlock doctor --json").out, "\"accel\": \"hardware\"");
         const auto inner =
             "dmesg | grep -o 'Hypervisor detected: KVM';" + statusOf("api.mock.test") + statusOf("other.mock.test");
