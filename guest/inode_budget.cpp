@@ -1,6 +1,7 @@
 #include "guest/inode_budget.h"
 
 #include "guest/filesystem.h"
+#include "guest/reaper.h"
 
 #include <algorithm>
 
@@ -18,14 +19,15 @@ long cachedInodes() {
 
 } // namespace
 
-kj::Promise<void> keepInodesWithin(uint32_t budget, kj::Timer& timer) {
+kj::Promise<void> keepInodesWithin(uint32_t budget, Reaper& reaper, kj::Timer& timer) {
     const auto interval = std::max(budget / 2 / inodesPerMillisecond, shortestIntervalMilliseconds) * kj::MILLISECONDS;
     for (long baseline = cachedInodes();;) {
         co_await timer.afterDelay(interval);
         const long now = cachedInodes();
         baseline = std::min(baseline, now);
         if (now - baseline < budget / 2) continue;
-        writeFile("/proc/sys/vm/drop_caches", "3"); // pages too, since they hold their inode
+        // Pages too, since they hold their inode. It is slow, because the host is told of each file.
+        co_await reaper.inChild([] { writeFile("/proc/sys/vm/drop_caches", "3"); });
         baseline = cachedInodes();
     }
 }

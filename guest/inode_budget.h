@@ -10,7 +10,9 @@
 
 namespace airlock::guest {
 
+class Reaper;
+
 /// Drops the kernel's caches whenever they have grown by half of `budget`. Never resolves.
-kj::Promise<void> keepInodesWithin(uint32_t budget, kj::Timer& timer);
+kj::Promise<void> keepInodesWithin(uint32_t budget, Reaper& reaper, kj::Timer& timer);
 
 } // namespace airlock::guest

@@ -3,6 +3,7 @@
 
 #include <kj/async.h>
 
+#include <functional>
 #include <map>
 #include <sys/types.h>
 #include <vector>
@@ -20,6 +21,10 @@ public:
 
     /// The exit code, or 128 + n after signal n. Call it before returning to the event loop.
     kj::Promise<int> whenExited(pid_t pid);
+
+    /// Does slow work in a child, so that the host is still answered meanwhile. Of the descriptors past stderr it has
+    /// only `kept`, or it would hold pipes and connections open. What the work throws is lost.
+    kj::Promise<void> inChild(const std::function<void()>& work, int kept = -1);
 
     /// Resolves once no process but this one is left.
     kj::Promise<void> whenAlone();

@@ -65,7 +65,7 @@ protected:
         step("shares", [&] {
             for (const auto share : spec.getMounts()) mountShare(share, spec.getUser(), disk);
         });
-        budget = keepInodesWithin(spec.getMaxSharedInodes(), io.provider->getTimer())
+        budget = keepInodesWithin(spec.getMaxSharedInodes(), reaper, io.provider->getTimer())
                      .eagerlyEvaluate([](kj::Exception&& fault) { KJ_LOG(ERROR, fault.getDescription()); });
         return kj::READY_NOW;
     }
@@ -98,15 +98,13 @@ protected:
         return kj::READY_NOW;
     }
 
-    /// In a child, since a large disk takes a while.
     kj::Promise<void> tidy(TidyContext) override {
-        const pid_t child = check(fork(), "start a process");
-        if (child != 0) return reaper.whenExited(child).ignoreResult();
-        const auto fault = kj::runCatchingExceptions([this] {
-            writeFile("/proc/sys/vm/drop_caches", "2");
-            trimDisk(disk);
-        });
-        _exit(fault == nullptr ? 0 : 1);
+        return reaper.inChild(
+            [this] {
+                writeFile("/proc/sys/vm/drop_caches", "2");
+                trimDisk(disk);
+            },
+            disk);
     }
 
     kj::Promise<void> endProcesses(EndProcessesContext) override {

@@ -1,7 +1,7 @@
 find_package(CLI11 REQUIRED)
 
 add_executable(airlock approvals_command.cpp attachment.cpp check_command.cpp completions.cpp console.cpp deadline.cpp
-    doctor_command.cpp exec_command.cpp grammar.cpp images_command.cpp init_command.cpp logs_command.cpp main.cpp
+    doctor_command.cpp exec_command.cpp failure.cpp grammar.cpp images_command.cpp init_command.cpp logs_command.cpp main.cpp
     manual_page.cpp monitor_process.cpp remove_command.cpp run_report.cpp secrets_command.cpp show_command.cpp
     start_command.cpp stop_command.cpp summary.cpp terminal_prompter.cpp trust_command.cpp)
 set_target_properties(airlock PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOCK_BIN_DIR})

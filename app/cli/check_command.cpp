@@ -1,6 +1,6 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
-#include "engine/host/error.h"
+#include "app/cli/failure.h"
 #include "engine/project/explanation.h"
 
 namespace airlock {
@@ -13,8 +13,8 @@ int checkCommand(const std::string& destination, std::optional<PolicyMode> polic
         const auto explanation = explain(config.network, destination);
         printResult(explanation.text + "\n");
         return explanation.allowed ? 0 : exitFailure;
-    } catch (const Error& fault) { // 1 means "denied"
-        context.console.error(dynamic_cast<const ConfigError*>(&fault) ? "Config error" : "Error", fault.what());
+    } catch (...) { // 1 means "denied"
+        reportCurrentException(context.console, context.signals);
         return exitUsage;
     }
 }

@@ -1,11 +1,11 @@
 // Builds what the commands need, runs the one that was asked for, and reports its faults.
 
 #include "app/cli/console.h"
+#include "app/cli/failure.h"
 #include "app/cli/grammar.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/signals.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/host/installation.h"
 #include "engine/host/system.h"
@@ -28,15 +28,9 @@ int run(std::vector<std::string> words, Signals& signals) {
         const auto backend = makeBackend(installation);
         TerminalPrompter prompter(console, signals);
         return invocation.action({environment, installation, *backend, console, prompter, signals});
-    } catch (const Cancelled&) {
-        const auto number = signals.take();
-        return number ? 128 + *number : exitFailure;
-    } catch (const ConfigError& fault) {
-        console.error("Config error", fault.what());
     } catch (...) {
-        console.error("Error", describeCurrentException());
+        return reportCurrentException(console, signals).code;
     }
-    return exitFailure;
 }
 
 } // namespace

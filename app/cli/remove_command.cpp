@@ -1,14 +1,16 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
+#include "engine/host/error.h"
 #include "engine/host/text.h"
-#include "engine/image/store.h"
+#include "engine/project/removal.h"
 #include "engine/project/state_folder.h"
 
 namespace airlock {
 
 int removeCommand(bool force, CommandContext context) {
-    const StateFolder state(std::filesystem::current_path());
+    const auto project = std::filesystem::current_path();
+    const StateFolder state(project);
     if (!state.exists()) {
         context.console.say("There is no sandbox here, so there is nothing to remove.");
         return 0;
@@ -25,9 +27,7 @@ int removeCommand(bool force, CommandContext context) {
         }
     }
 
-    const auto lock = state.claim();
-    state.remove(context.environment.home());
-    const auto freed = ImageStore(context.environment, context.installation).sweep();
+    const auto freed = removeSandboxOf(project, context.environment, context.installation);
     context.console.say(freed == 0 ? "Sandbox removed."
                                    : "Sandbox removed, with " + formatSize(freed) + " of unused images.");
     return 0;

@@ -2,6 +2,7 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/deadline.h"
+#include "app/cli/failure.h"
 #include "app/cli/monitor_process.h"
 #include "app/cli/run_report.h"
 #include "app/cli/summary.h"
@@ -37,15 +38,10 @@ public:
     int run() {
         try {
             report.code = planAndRun();
-        } catch (const Cancelled&) {
-            const auto number = context.signals.take();
-            report.code = number ? 128 + *number : exitFailure;
-        } catch (const ConfigError& fault) {
-            console.error("Config error", report.error = fault.what());
-            report.code = exitUsage;
         } catch (...) {
-            console.error("Error", report.error = describeCurrentException());
-            report.code = exitFailure;
+            const auto failure = reportCurrentException(console, context.signals);
+            report.error = failure.text;
+            report.code = failure.isInConfig ? exitUsage : failure.code;
         }
         deadline.cancel();
         return conclude();
@@ -174,7 +170,7 @@ private:
         } catch (const Cancelled&) {
             console.say("Nothing was written.");
         } catch (...) { // the exit code stays the one in the report
-            console.error("Error", describeCurrentException());
+            reportCurrentException(console, context.signals);
         }
         return report.code;
     }

@@ -9,7 +9,7 @@ namespace {
 
 std::string linesOf(const std::vector<OverviewSection>& sections) {
     std::string text;
-    for (const auto& [heading, rows] : sections) {
+    for (const auto& [heading, rows, table] : sections) {
         text += printable(heading) + ":\n";
         for (const auto& row : rows)
             text += "  " + printable((row.name.empty() ? "" : row.name + ": ") + row.text) + "\n";

@@ -4,6 +4,7 @@
 #include "engine/host/child_process.h"
 #include "engine/host/error.h"
 #include "engine/host/installation.h"
+#include "engine/host/paths.h"
 #include "engine/host/text.h"
 
 #include <spdlog/spdlog.h>

@@ -3,7 +3,6 @@
 #include "engine/host/error.h"
 #include "engine/host/system.h"
 
-#include <algorithm>
 #include <pwd.h>
 #include <unistd.h>
 
@@ -47,18 +46,6 @@ std::filesystem::path Environment::home() const {
 std::filesystem::path Environment::cacheDirectory() const {
     const auto cache = get("XDG_CACHE_HOME").value_or("");
     return (cache.starts_with('/') ? std::filesystem::path(cache) : home() / ".cache") / "airlock";
-}
-
-std::filesystem::path expandPath(std::string_view path, const std::filesystem::path& home,
-                                 const std::filesystem::path& base) {
-    const bool underHome = path == "~" || path.starts_with("~/");
-    auto result =
-        (underHome ? std::filesystem::path(home.string().append(path.substr(1))) : base / path).lexically_normal();
-    return result.has_filename() ? result : result.parent_path();
-}
-
-bool isWithin(const std::filesystem::path& path, const std::filesystem::path& folder) {
-    return std::ranges::mismatch(folder, path).in1 == folder.end();
 }
 
 } // namespace airlock

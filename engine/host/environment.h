@@ -30,11 +30,4 @@ struct Environment {
     std::filesystem::path cacheDirectory() const;
 };
 
-/// Replaces a leading "~" by `home`, and starts a relative path at `base`. The result is normalised.
-std::filesystem::path expandPath(std::string_view path, const std::filesystem::path& home,
-                                 const std::filesystem::path& base);
-
-/// Whether `path` is `folder` or lies below it, by their names alone.
-bool isWithin(const std::filesystem::path& path, const std::filesystem::path& folder);
-
 } // namespace airlock

@@ -69,12 +69,9 @@ std::string toPunycode(std::string_view name) {
 std::optional<std::string> describeOtherNotation(std::string_view text) {
     if (text.empty()) return R"(it is empty; write a host such as "example.com", or "*" for every host)";
     if (text.size() > maxPatternLength) return "it is too long for a host name";
-    if (const auto scheme = text.find("://"); scheme != std::string_view::npos) {
-        auto authority = text.substr(scheme + 3);
-        authority = authority.substr(0, authority.find_first_of("/?#"));
-        authority.remove_prefix(authority.rfind('@') + 1);
+    if (const auto authority = authorityOfUrl(text)) {
         return "it is a URL; write only the host, as in \"" +
-               std::string(authority.empty() ? "example.com" : authority) + '"';
+               std::string(authority->empty() ? "example.com" : *authority) + '"';
     }
     if (text.find_first_of(" \t,;") != std::string_view::npos) {
         return R"(it holds a space or a separator; give each host a string of its own, as in ["a.test", "b.test"])";
@@ -124,6 +121,14 @@ bool isAddressLiteral(std::string_view host) {
 
 std::string_view hostIdentity(std::string_view host) {
     return host == "127.0.0.1" || host == "::1" ? "localhost" : host;
+}
+
+std::optional<std::string_view> authorityOfUrl(std::string_view text) {
+    const auto scheme = text.find("://");
+    if (scheme == std::string_view::npos) return std::nullopt;
+    text.remove_prefix(scheme + 3);
+    text = text.substr(0, text.find_first_of("/?#"));
+    return text.substr(text.rfind('@') + 1);
 }
 
 std::optional<uint16_t> parsePortNumber(std::string_view text) {

@@ -25,6 +25,9 @@ bool isAddressLiteral(std::string_view host);
 /// What patterns compare: "localhost" for 127.0.0.1 and ::1, else the canonical host itself.
 std::string_view hostIdentity(std::string_view host);
 
+/// The host and any port of a URL that a person typed, unchecked. Nothing if it is no URL.
+std::optional<std::string_view> authorityOfUrl(std::string_view text);
+
 /// A port from 1 to 65535, in decimal digits.
 std::optional<uint16_t> parsePortNumber(std::string_view text);
 

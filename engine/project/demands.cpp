@@ -1,8 +1,8 @@
 #include "engine/project/demands.h"
 
 #include "engine/config/substitution.h"
-#include "engine/host/environment.h"
 #include "engine/host/error.h"
+#include "engine/host/paths.h"
 #include "engine/host/text.h"
 #include "engine/image/archive.h"
 #include "engine/image/digest.h"
@@ -55,12 +55,7 @@ private:
     void add(const std::string& text, bool runsHostCode = false) { demands.insert({printable(text), runsHostCode}); }
 
     /// Where it really leads, since a link may be what changes.
-    fs::path real(std::string_view typed) const {
-        std::error_code unreadable;
-        const auto path = expandPath(typed, home, project);
-        const auto resolved = fs::weakly_canonical(path, unreadable);
-        return unreadable ? path : resolved;
-    }
+    fs::path real(std::string_view typed) const { return realPath(expandPath(typed, home, project)); }
 
     void listFiles(const Config& config) {
         for (const auto& mount : config.mounts) {

@@ -11,12 +11,7 @@ namespace {
 
 Pattern destinationIn(std::string_view typed) {
     const uint16_t usualPort = typed.starts_with("http://") ? 80 : 443;
-    auto authority = typed;
-    if (const auto scheme = typed.find("://"); scheme != typed.npos) {
-        authority = typed.substr(scheme + 3);
-        authority = authority.substr(0, authority.find_first_of("/?#"));
-        authority.remove_prefix(authority.rfind('@') + 1);
-    }
+    const auto authority = authorityOfUrl(typed).value_or(typed);
     auto pattern = Pattern::parse(authority);
     if (!pattern || authority.contains('*')) {
         throw Error(inQuotes(typed) +

@@ -17,8 +17,8 @@ std::string textsOf(const std::vector<Pattern>& patterns) {
 }
 
 template <typename Entry, typename Describe>
-OverviewSection section(const char* heading, const std::vector<Entry>& entries, Describe describe) {
-    OverviewSection result{heading};
+OverviewSection section(const char* heading, const char* table, const std::vector<Entry>& entries, Describe describe) {
+    OverviewSection result{.heading = heading, .table = table};
     for (const auto& entry : entries) {
         if constexpr (requires { entry.name; }) {
             result.rows.push_back({entry.name, describe(entry)});
@@ -42,7 +42,7 @@ std::string describeRule(const Rule& rule) {
 }
 
 OverviewSection describeMachine(const VmConfig& vm) {
-    OverviewSection machine{"Machine"};
+    OverviewSection machine{.heading = "Machine", .table = "vm"};
     if (vm.image && vm.image->resolution != ImageConfig::Resolution::Auto) {
         machine.rows.push_back(
             {"image from", vm.image->resolution == ImageConfig::Resolution::Docker ? "Docker" : "the registry"});
@@ -81,15 +81,16 @@ std::vector<OverviewSection> describeSandbox(const Config& config) {
     const auto paths = [](const auto& entry) { return join(entry.paths); };
     return withoutEmpty({
         describeMachine(config.vm),
-        section("Caches", config.disk.caches, paths),
-        section("Mounts", config.mounts,
+        section("Caches", "cache", config.disk.caches, paths),
+        section("Mounts", "mounts", config.mounts,
                 [](const MountConfig& mount) {
                     return mount.source + " -> " + mount.target + (mount.readOnly ? " (read-only)" : "");
                 }),
-        section("Masks", config.masks, paths),
+        section("Masks", "mask", config.masks, paths),
         describeProtection(config.protect),
-        section("Daemons", config.daemons, [](const DaemonConfig& daemon) { return join(daemon.command, " "); }),
-        section("MCP servers", config.mcp,
+        section("Daemons", "daemons", config.daemons,
+                [](const DaemonConfig& daemon) { return join(daemon.command, " "); }),
+        section("MCP servers", "mcp", config.mcp,
                 [](const McpConfig& server) {
                     return join(server.command, " ") + (server.tools ? " (only " + join(*server.tools) + ")" : "");
                 }),
@@ -99,25 +100,26 @@ std::vector<OverviewSection> describeSandbox(const Config& config) {
 
 std::vector<OverviewSection> describeNetwork(const NetworkConfig& network) {
     return withoutEmpty({
-        section("Rules", network.rules, describeRule),
-        section("Middleware", network.middleware, [](const MiddlewareConfig& entry) { return textsOf(entry.target); }),
-        section("Secrets", network.secrets,
+        section("Rules", "rules", network.rules, describeRule),
+        section("Middleware", "middleware", network.middleware,
+                [](const MiddlewareConfig& entry) { return textsOf(entry.target); }),
+        section("Secrets", "secrets", network.secrets,
                 [](const SecretConfig& secret) { return secret.env + " for " + textsOf(secret.hosts); }),
-        section("Hosts", network.hosts,
+        section("Hosts", "hosts", network.hosts,
                 [](const HostOverride& entry) {
                     return entry.pattern.text + " -> " + entry.host +
                            (entry.port ? " port " + to_string(*entry.port) : "");
                 }),
-        section("Ports to the host", network.toHost,
+        section("Ports to the host", "ports", network.toHost,
                 [](const PortForward& port) {
                     return "guest " + to_string(port.guestPort) + " -> host " + to_string(port.hostPort);
                 }),
-        section("Ports to the guest", network.toGuest,
+        section("Ports to the guest", "ports", network.toGuest,
                 [](const PortForward& port) {
                     return "host " + to_string(port.hostPort) + " -> guest " + to_string(port.guestPort);
                 }),
         section(
-            "Sockets", network.sockets,
+            "Sockets", "sockets", network.sockets,
             [](const SocketForward& socket) { return "guest " + socket.guestPath + " -> host " + socket.hostPath; }),
     });
 }

@@ -13,6 +13,8 @@ struct OverviewSection {
     };
     std::string heading;
     std::vector<Row> rows;
+    /// The name of the config table that it tells of, without those above it, if its rows are that table's.
+    std::string_view table;
 };
 
 /// Each has only the sections that are not empty.

@@ -1,5 +1,6 @@
 #include "engine/sandbox/boot_spec.h"
 
+#include "engine/host/paths.h"
 #include "engine/image/digest.h"
 #include "engine/proxy/tls/authority.h"
 #include "engine/sandbox/disk.h"

@@ -4,6 +4,7 @@
 #include "engine/host/text.h"
 #include "engine/project/log.h"
 #include "engine/sandbox/boot_spec.h"
+#include "engine/sandbox/phrases.h"
 
 namespace airlock {
 namespace {
@@ -84,7 +85,7 @@ void GuestLink::fail(const std::string& what, const std::string& remedy) {
     writeLog(LogLevel::Error, cause);
     const auto output = lastLines(machine->lastOutput());
     throw Error(printable(cause) + ". " + remedy + "; if this repeats, see `airlock doctor` and .airlock/airlock.log." +
-                (output.empty() ? "" : " The VM's last output:\n" + printableLines(output)));
+                (output.empty() ? "" : lastOutputHeading + printableLines(output)));
 }
 
 } // namespace airlock

@@ -2,6 +2,7 @@
 
 #include "engine/events/events.h"
 #include "engine/filters/filters.h"
+#include "engine/host/paths.h"
 #include "engine/image/archive.h"
 #include "engine/project/trust.h"
 #include "engine/proxy/dial/dialler.h"
@@ -10,6 +11,7 @@
 #include "engine/sandbox/diagnosis.h"
 #include "engine/sandbox/disk.h"
 #include "engine/sandbox/image_choice.h"
+#include "engine/sandbox/phrases.h"
 
 #include <algorithm>
 #include <unistd.h>
@@ -175,9 +177,7 @@ private:
 
     void announceWeaknesses() {
         if (!plan.machine.accelerated && config.vm.accel == VmConfig::Accel::Auto) {
-            services.events.publish(NoticeEvent{
-                .text =
-                    "No KVM here: the VM is emulated, which is slower and a weaker boundary. See `airlock doctor`."});
+            services.events.publish(NoticeEvent{.text = emulationNotice});
         }
         if (services.backend.checkConfinement().status != Finding::Status::Ok) {
             warn("The VM's helpers run without a jail, so a guest that broke into one would reach your files and your "

@@ -1,9 +1,9 @@
 #include "engine/sandbox/protection.h"
 
 #include "engine/config/document.h"
-#include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/paths.h"
 #include "engine/project/state_folder.h"
 
 #include <set>

@@ -1,6 +1,7 @@
 #include "engine/sandbox/sandbox.h"
 
 #include "engine/control/control_server.h"
+#include "engine/host/paths.h"
 #include "engine/host/text.h"
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/boot_spec.h"

@@ -1,9 +1,9 @@
 #include "engine/sandbox/shares.h"
 
 #include "engine/events/events.h"
-#include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/paths.h"
 #include "engine/project/state_folder.h"
 #include "schema/supervisor.capnp.h"
 
@@ -18,12 +18,6 @@ namespace {
 namespace fs = std::filesystem;
 using Missing = MountConfig::Missing;
 
-fs::path real(const fs::path& path) {
-    std::error_code unreadable;
-    auto resolved = fs::weakly_canonical(path, unreadable);
-    return unreadable ? path : resolved;
-}
-
 void warn(EventSink& events, std::string text) {
     events.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
 }
@@ -33,7 +27,7 @@ void refuseForbidden(const fs::path& path, const std::string& entry, const Confi
     const passwd* account = getpwuid(getuid()); // anyone can set HOME
     for (const auto& typed : config.managed.forbiddenMounts) {
         for (const auto& tilde : {home, account ? account->pw_dir : home}) {
-            const auto forbidden = real(expandPath(typed, tilde, "/"));
+            const auto forbidden = realPath(expandPath(typed, tilde, "/"));
             if (!isWithin(path, forbidden) && !isWithin(forbidden, path)) continue;
             throw ConfigError(config.managed.refusal(entry + " would share " + typed + ", which is forbidden"));
         }
@@ -41,9 +35,9 @@ void refuseForbidden(const fs::path& path, const std::string& entry, const Confi
 }
 
 void refuseOwnFiles(const fs::path& source, const std::string& entry, const ShareContext& context) {
-    const auto own = real(context.home / ".airlock");
+    const auto own = realPath(context.home / ".airlock");
     if (source == own || (source.parent_path() == own && source.filename().string().starts_with("vault.")) ||
-        isWithin(source, own / "trust") || isWithin(source, real(context.cache)) ||
+        isWithin(source, own / "trust") || isWithin(source, realPath(context.cache)) ||
         isWithin(source, StateFolder(context.project).sandbox())) {
         throw Error(entry + ": " + source.string() + " is airlock's own state, which is never shared.");
     }
@@ -125,9 +119,9 @@ fs::path resolveOnHost(std::string_view typed, const std::string& entry, const C
     const auto path = expandPath(typed, context.home, context.project);
     std::vector writable{context.project};
     for (const auto& mount : config.mounts) {
-        if (!mount.readOnly) writable.push_back(real(expandPath(mount.source, context.home, context.project)));
+        if (!mount.readOnly) writable.push_back(realPath(expandPath(mount.source, context.home, context.project)));
     }
-    auto resolved = real(path);
+    auto resolved = realPath(path);
     for (const auto& link : linksOnTheWayTo(path)) {
         for (const auto& folder : writable) {
             if (!isWithin(link.parent_path(), folder) || isWithin(resolved, folder)) continue;
@@ -177,7 +171,7 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
         }
         shared.share.hasMasks = !config.masks.empty() && !shared.share.hidden.empty();
     }
-    if (isShared(real(context.home / ".airlock")) || isShared(real(context.cache))) {
+    if (isShared(realPath(context.home / ".airlock")) || isShared(realPath(context.cache))) {
         warn(events,
              "What is shared holds airlock's own settings or cache. Those stay hidden and protected, but the sandbox "
              "gets everything else there. A smaller folder is safer.");

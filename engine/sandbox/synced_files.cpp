@@ -1,6 +1,7 @@
 #include "engine/sandbox/synced_files.h"
 
 #include "engine/events/events.h"
+#include "engine/host/paths.h"
 #include "engine/host/pinned_file.h"
 #include "engine/sandbox/boot_spec.h"
 #include "schema/bytes.h"

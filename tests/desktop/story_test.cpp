@@ -1,6 +1,7 @@
 // The app from a dropped folder to a saved approval, beside the CLI, and when things go wrong.
 #include "app/desktop/look/theme.h"
 #include "tests/desktop/driver.h"
+#include "tests/support/processes.h"
 
 #include <QQuickWidget>
 

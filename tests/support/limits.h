@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tests/support/faults.h"
-#include "tests/support/run.h"
+#include "tests/support/verify.h"
 
 namespace airlock::test {
 

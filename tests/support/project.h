@@ -3,6 +3,7 @@
 
 #include "tests/support/run.h"
 #include "tests/support/scratch.h"
+#include "tests/support/verify.h"
 
 namespace airlock::test {
 

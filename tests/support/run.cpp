@@ -9,7 +9,6 @@
 #include <csignal>
 #include <cstdlib>
 #include <fcntl.h>
-#include <fstream>
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <termios.h>
@@ -31,13 +30,6 @@ void drain(kj::AutoCloseFd& descriptor, std::string& into) {
     ssize_t count = -1;
     while (descriptor != nullptr && (count = read(descriptor, buffer, sizeof buffer)) > 0) into.append(buffer, count);
     if (count == 0) descriptor = nullptr;
-}
-
-std::string procFile(pid_t process, const char* name) {
-    std::ifstream file("/proc/" + std::to_string(process) + "/" + name);
-    std::string content;
-    std::getline(file, content, '\x01');
-    return content;
 }
 
 } // namespace
@@ -134,41 +126,6 @@ Outcome Run::finish(std::chrono::seconds limit) {
 
 bool Run::terminalIsRestored() const {
     return modesOf(terminal) == firstModes;
-}
-
-std::vector<pid_t> descendantsOf(pid_t process) {
-    std::multimap<pid_t, pid_t> children;
-    for (const auto& entry : std::filesystem::directory_iterator("/proc")) {
-        const pid_t id = std::atoi(entry.path().filename().c_str());
-        const auto status = procFile(id, "stat"); // "pid (name) S parent ..."
-        if (!status.empty()) children.emplace(std::atoi(&status[status.rfind(')') + 4]), id);
-    }
-    std::vector<pid_t> found{process};
-    for (size_t index = 0; index < found.size(); ++index) {
-        for (auto [child, end] = children.equal_range(found[index]); child != end; ++child)
-            found.push_back(child->second);
-    }
-    return {found.begin() + 1, found.end()};
-}
-
-bool isAlive(pid_t process) {
-    const auto status = procFile(process, "stat");
-    return !status.empty() && status[status.rfind(')') + 2] != 'Z';
-}
-
-std::string commandLineOf(pid_t process) {
-    auto text = procFile(process, "cmdline");
-    std::ranges::replace(text, '\0', ' ');
-    return text;
-}
-
-pid_t helperOf(const Run& run, std::string_view name) {
-    pid_t innermost = 0;
-    for (const pid_t process : descendantsOf(run.id())) {
-        if (commandLineOf(process).contains(name)) innermost = process;
-    }
-    if (innermost == 0) throw Error("no " + std::string(name) + " runs");
-    return innermost;
 }
 
 } // namespace airlock::test

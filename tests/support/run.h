@@ -65,40 +65,4 @@ private:
     Outcome outcome;
 };
 
-/// The ids of a process's children, their children and so on.
-std::vector<pid_t> descendantsOf(pid_t process);
-/// False for a zombie too.
-bool isAlive(pid_t process);
-std::string commandLineOf(pid_t process);
-/// The helper of that name itself, not the bubblewrap that holds it. Throws if none runs.
-pid_t helperOf(const Run& run, std::string_view name);
-
 } // namespace airlock::test
-
-/// Checks that a command exited with 0 and printed exactly `expected`.
-#define VERIFY_PRINTS(command, expected)                                                                               \
-    do {                                                                                                               \
-        const auto verified = (command);                                                                               \
-        QVERIFY2(verified.code == 0 && verified.out == (expected), verified.report());                                 \
-    } while (false)
-
-/// Checks that a command exited with `exitCode` and that its stderr holds `phrase`.
-#define VERIFY_FAILS(command, exitCode, phrase)                                                                        \
-    do {                                                                                                               \
-        const auto verified = (command);                                                                               \
-        QVERIFY2(verified.code == (exitCode) && verified.err.contains(phrase), verified.report());                     \
-    } while (false)
-
-#define VERIFY_HOLDS(text, phrase)                                                                                     \
-    do {                                                                                                               \
-        const std::string held(text);                                                                                  \
-        QVERIFY2(held.contains(phrase), held.c_str());                                                                 \
-    } while (false)
-
-/// Checks that `text`, which is evaluated again and again, comes to hold `phrase`.
-#define VERIFY_SOON(text, phrase)                                                                                      \
-    do {                                                                                                               \
-        std::string held;                                                                                              \
-        const bool came = airlock::test::eventually([&] { return (held = (text)).contains(phrase); });                 \
-        QVERIFY2(came, held.c_str());                                                                                  \
-    } while (false)

@@ -1,4 +1,5 @@
 // What agents reach at http://admin.airlock/: Claude's hooks, and MCP servers on the host.
+#include "tests/support/processes.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>

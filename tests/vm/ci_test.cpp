@@ -107,6 +107,20 @@ private Q_SLOTS:
         VERIFY_HOLDS(project.read("airlock.toml"), "presets = [\"rust\"]");
         VERIFY_PRINTS(project.start(script + statusOf("else.mock.test")), "200 403 403 ");
     }
+
+    void aLessonThatCannotBeWrittenLeavesTheExitCodeAlone() {
+        Project project(config);
+        site.introduce(project);
+        auto run =
+            project.launch({"start", "--learn", "--", "sh", "-c", statusOf("new.mock.test") + "exit 7"}, Window{});
+        run.await("Write it? [y/N]");
+        project.write("airlock.toml", "[network");
+        run.send("y\r");
+        const auto outcome = run.finish();
+        QCOMPARE(outcome.code, 7);
+        VERIFY_HOLDS(outcome.out, "Config error");
+        QCOMPARE(project.read("airlock.toml"), "[network");
+    }
 };
 
 QTEST_GUILESS_MAIN(CiTest)

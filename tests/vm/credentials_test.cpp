@@ -1,5 +1,6 @@
 // Credentials reach the origin and never the guest: secrets, and the agents' presets.
 
+#include "tests/support/processes.h"
 #include "tests/vm/internet.h"
 
 #include <QFile>

@@ -7,6 +7,7 @@
 #include "engine/sandbox/plan.h"
 #include "engine/sandbox/sandbox.h"
 #include "engine/vm/machine.h"
+#include "tests/support/processes.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>

@@ -1,4 +1,5 @@
 // SIGKILL at seeded moments, and the start that follows.
+#include "tests/support/processes.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>

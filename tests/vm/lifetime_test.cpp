@@ -1,5 +1,6 @@
 // How a sandbox ends, and what is left when it has.
 
+#include "tests/support/processes.h"
 #include "tests/support/project.h"
 #include "tests/support/service.h"
 

@@ -44,6 +44,14 @@ private Q_SLOTS:
         QVERIFY(!exists(project.path() / ".airlock"));
     }
 
+    void checkKnowsThatOnlyAnExactRuleReachesThisMachine() {
+        const Project project("[network]\npolicy = 'allow-always'\nrules.own.allow = ['db.localhost']\n");
+        const auto unnamed = project.airlock({"check", "web.localhost"});
+        QCOMPARE(unnamed.code, 1);
+        VERIFY_HOLDS(unnamed.out, "it is local to this machine");
+        QCOMPARE(project.airlock({"check", "db.localhost"}).code, 0);
+    }
+
     void shellsCompleteCommandsOptionsAndValues() {
         Project project;
         for (const std::string shell : {"bash", "zsh", "fish"})

@@ -1,4 +1,5 @@
 // When memory, a disk, the slots for mounts or the VM itself give out: a clear message, and a sandbox that works again.
+#include "tests/support/processes.h"
 #include "tests/support/project.h"
 #include "tests/support/service.h"
 

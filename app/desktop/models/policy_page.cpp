@@ -4,6 +4,7 @@
 #include "app/desktop/models/setup_page.h"
 #include "engine/config/presets.h"
 #include "engine/host/error.h"
+#include "engine/host/paths.h"
 #include "engine/host/text.h"
 #include "engine/project/explanation.h"
 #include "engine/project/overview.h"
@@ -42,8 +43,7 @@ QString PolicyPage::sourcesOf(const std::vector<std::string>& sources) const {
 QList<Row> PolicyPage::rowsOf(const std::string& table) const {
     std::map<std::string, std::vector<std::string>> texts;
     for (const auto& section : describeNetwork(snapshot.config.network)) {
-        if (!QString::fromStdString(section.heading).startsWith(QString::fromStdString(table), Qt::CaseInsensitive))
-            continue;
+        if (section.table != table) continue;
         for (const auto& row : section.rows) texts[row.name].push_back(row.text);
     }
     QList<Row> rows;

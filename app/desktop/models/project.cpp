@@ -3,6 +3,7 @@
 #include "app/desktop/models/keys.h"
 #include "engine/host/text.h"
 #include "engine/sandbox/image_choice.h"
+#include "engine/sandbox/phrases.h"
 
 #include <QFile>
 #include <QProcess>
@@ -151,12 +152,10 @@ void Project::enter(Phase next) {
 }
 
 void Project::fail(const std::string& text, const std::string& more) {
-    // The VM's last output follows the first line.
     const auto whole = shown(text);
-    fault = whole.section(" The VM's last output:\n", 0, 0);
+    fault = whole.section(lastOutputHeading, 0, 0);
     fault[0] = fault[0].toUpper();
-    evidence =
-        (whole.section(" The VM's last output:\n", 1) + "\n" + shown(more)).remove(QRegularExpression("^\\n+|\\s+$"));
+    evidence = (whole.section(lastOutputHeading, 1) + "\n" + shown(more)).remove(QRegularExpression("^\\n+|\\s+$"));
     enter(Failed);
 }
 
@@ -203,7 +202,7 @@ void Project::onEvents(std::vector<Event> events) {
     for (auto& event : events) {
         const auto* notice = std::get_if<NoticeEvent>(&event);
         // That the VM is emulated stands in the status line.
-        if (notice && !notice->text.starts_with("No KVM here")) tell(notice->text);
+        if (notice && notice->text != emulationNotice) tell(notice->text);
         if (currentPhase == Starting) noteProgress(event);
         context.dashboard.take(std::move(event));
     }

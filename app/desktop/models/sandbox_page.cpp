@@ -3,6 +3,7 @@
 #include "app/dashboard/wording.h"
 #include "app/desktop/models/question.h"
 #include "engine/host/text.h"
+#include "engine/project/removal.h"
 #include "engine/project/trust.h"
 #include "engine/sandbox/image_choice.h"
 #include "engine/vault/vault.h"
@@ -13,7 +14,7 @@ QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sourc
     const StateFolder state(sources.project);
     const auto run = state.readRecord();
     auto sections = describeSandbox(config);
-    if (sections.front().heading != "Machine") sections.insert(sections.begin(), {"Machine"});
+    if (sections.front().table != "vm") sections.insert(sections.begin(), {"Machine"});
     auto& machine = sections.front().rows;
     machine.insert(machine.begin(),
                    {{"image", nextImageName(config, run)},
@@ -21,14 +22,14 @@ QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sourc
                     {"disk", formatSize(config.disk.size) + ", of which " + formatSize(state.diskUse().first) +
                                  " take room on this machine"},
                     {"last run", run ? formatTime(run->time, "%F %R") : "never"}});
-    std::erase_if(sections, [](const OverviewSection& section) { return section.heading == "Daemons"; });
+    std::erase_if(sections, [](const OverviewSection& section) { return section.table == "daemons"; });
     for (auto& section : describeNetwork(config.network)) {
-        if (section.heading == "Hosts" || section.heading == "Sockets") sections.push_back(std::move(section));
+        if (section.table == "hosts" || section.table == "sockets") sections.push_back(std::move(section));
     }
     std::ranges::move(describeTrust(config, sources), std::back_inserter(sections));
 
     QList<Row> rows;
-    for (const auto& [heading, lines] : sections) {
+    for (const auto& [heading, lines, table] : sections) {
         rows.append({.key = shown(heading), .title = shown(heading), .on = true});
         for (const auto& [name, text] : lines) rows.append({shown(name), shown(name), shown(text)});
     }
@@ -129,12 +130,7 @@ void SandboxPage::revokeTrust() {
 
 void SandboxPage::removeSandbox() {
     const auto remove = [this](const std::stop_token&) -> Jobs::Result {
-        const StateFolder state(context.sources.project);
-        if (state.exists()) {
-            const auto lock = state.claim();
-            state.remove(context.sources.home);
-        }
-        ImageStore(context.host.environment, context.host.installation).sweep();
+        removeSandboxOf(context.sources.project, context.host.environment, context.host.installation);
         return [this] {
             context.tell("Sandbox removed.");
             Q_EMIT altered();

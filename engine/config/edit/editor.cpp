@@ -2,9 +2,9 @@
 
 #include "engine/config/config_limits.h"
 #include "engine/config/edit/splices.h"
-#include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/paths.h"
 #include "engine/host/pinned_file.h"
 
 #include <algorithm>

@@ -3,8 +3,8 @@
 
 #include "engine/config/loader.h"
 #include "engine/host/error.h"
-#include "tests/support/run.h"
 #include "tests/support/scratch.h"
+#include "tests/support/verify.h"
 
 namespace airlock::test {
 

@@ -1,8 +1,10 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/paths.h"
 #include "engine/host/text.h"
-#include "tests/support/run.h"
+#include "tests/support/processes.h"
 #include "tests/support/scratch.h"
+#include "tests/support/verify.h"
 
 #include <QTest>
 

@@ -3,7 +3,7 @@
 
 #include "engine/events/events.h"
 #include "engine/image/store.h"
-#include "tests/support/run.h"
+#include "tests/support/verify.h"
 #include "tests/unit/image/registry_fixture.h"
 
 #include <QTest>

@@ -1,1 +1,2 @@
 airlock_test(monitor_limits_test limits_test.cpp LIBRARIES airlock_monitor_screen airlock_dashboard)
+airlock_test(monitor_state_test state_test.cpp LIBRARIES airlock_monitor_state)

@@ -2,7 +2,7 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/proxy/http/filter.h"
-#include "tests/support/run.h"
+#include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"
 
 #include <QTest>

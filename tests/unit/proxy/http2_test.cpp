@@ -1,5 +1,5 @@
 // HTTP/2 and gRPC, between real clients and real servers.
-#include "tests/support/run.h"
+#include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"
 
 #include <QTest>

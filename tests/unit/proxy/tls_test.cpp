@@ -1,6 +1,6 @@
 // The authority, interception, passthrough and company proxies.
 #include "tests/support/faults.h"
-#include "tests/support/run.h"
+#include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"
 
 #include <QTest>

@@ -1,1 +1,2 @@
 airlock_test(sandbox_limits_test limits_test.cpp LIBRARIES airlock_sandbox airlock_backend airlock_proxy)
+airlock_test(change_watch_test change_watch_test.cpp LIBRARIES airlock_sandbox)

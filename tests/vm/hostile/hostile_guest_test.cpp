@@ -1,5 +1,6 @@
 // The real airlock against a stand-in for its VM that speaks the real RPC, and means harm.
 #include "engine/control/control_client.h"
+#include "tests/support/processes.h"
 #include "tests/support/project.h"
 #include "tests/support/service.h"
 

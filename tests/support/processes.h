@@ -1,0 +1,21 @@
+// What /proc tells of the processes that a test has started.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <sys/types.h>
+#include <vector>
+
+namespace airlock::test {
+
+class Run;
+
+/// The ids of a process's children, their children and so on.
+std::vector<pid_t> descendantsOf(pid_t process);
+/// False for a zombie too.
+bool isAlive(pid_t process);
+std::string commandLineOf(pid_t process);
+/// The helper of that name itself, not the bubblewrap that holds it. Throws if none runs.
+pid_t helperOf(const Run& run, std::string_view name);
+
+} // namespace airlock::test
