@@ -45,7 +45,7 @@ void serve() {
     auto controlPort = io.lowLevelProvider->wrapSocketFd(kj::mv(streams.control));
     auto networkPort = io.lowLevelProvider->wrapSocketFd(kj::mv(streams.network));
     Channel control(*controlPort, makeSupervisor(io, log, disk));
-    const Channel network(*networkPort, makeGuestNetwork(io, tun));
+    const Channel network(*networkPort, makeGuestNetwork(io, [&] { return tun.take(); }));
     control.whenDisconnected().wait(io.waitScope);
     powerOff();
 }

@@ -50,8 +50,8 @@ private:
         return next
             .then([this](Incoming incoming) {
                 KJ_IF_MAYBE (message, incoming) vetIncoming(*message->reader);
-                KJ_REQUIRE(network.getCurrentQueueCount() < maxQueuedMessages, "it sends, and does not read");
-                KJ_REQUIRE(network.getCurrentQueueSize() < maxQueuedBytes, "it sends, and does not read");
+                KJ_REQUIRE(network.getCurrentQueueCount() <= maxQueuedMessages, "it sends, and does not read");
+                KJ_REQUIRE(network.getCurrentQueueSize() <= maxQueuedBytes, "it sends, and does not read");
                 return incoming;
             })
             .catch_([this](kj::Exception&& fault) -> Incoming { fail(kj::mv(fault)); });

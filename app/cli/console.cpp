@@ -42,8 +42,8 @@ Console::Console(const Environment& environment, bool quiet)
 void Console::publish(const Event& event) {
     if (quiet) return;
     if (const auto* notice = std::get_if<NoticeEvent>(&event)) {
-        if (heldBack && heldBack->size() < maxHeldNotices) heldBack->push_back(*notice);
-        if (!heldBack) notice->level == NoticeEvent::Level::Warning ? warn(notice->text) : say(notice->text);
+        if (!heldBack) return notice->level == NoticeEvent::Level::Warning ? warn(notice->text) : say(notice->text);
+        heldBack->size() < maxHeldNotices ? heldBack->push_back(*notice) : void(++noticesLost);
     } else if (const auto* next = std::get_if<StepEvent>(&event)) {
         step = next->title;
         drawProgress();
@@ -57,6 +57,7 @@ void Console::publish(const Event& event) {
 void Console::holdBack(bool hold) {
     const auto held = std::exchange(heldBack, std::nullopt);
     for (const auto& notice : held.value_or(std::vector<NoticeEvent>())) publish(notice);
+    if (noticesLost > 0) warn(counted(std::exchange(noticesLost, 0), "later notice") + " could not be kept.");
     if (hold) heldBack.emplace();
 }
 

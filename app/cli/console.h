@@ -48,6 +48,7 @@ private:
     std::vector<std::string> stoppingDaemons;
     size_t ticks = 0;
     std::optional<std::vector<NoticeEvent>> heldBack;
+    size_t noticesLost = 0;
     size_t linesDrawn = 0;
     std::chrono::steady_clock::time_point lastDrawn;
 };

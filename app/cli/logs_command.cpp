@@ -5,6 +5,7 @@
 #include "engine/host/json.h"
 #include "engine/host/text.h"
 #include "engine/project/state_folder.h"
+#include "engine/proxy/audit_log.h"
 #include "engine/route/address.h"
 
 #include <QDateTime>
@@ -16,7 +17,6 @@
 namespace airlock {
 namespace {
 
-constexpr int mostOlderFiles = 9;
 constexpr std::chrono::milliseconds followInterval{100};
 
 /// A request when it has ended, and a connection that carried none. Empty for the rest.
@@ -93,7 +93,7 @@ int logsCommand(bool follow, bool json, CommandContext context) {
 
     const auto path = StateFolder(project).auditLog().string();
     LogReader reader(json);
-    for (int age = mostOlderFiles; age > 0; --age) reader.catchUp(path + "." + std::to_string(age));
+    for (auto age = AuditLog::Rotation().olderFiles; age > 0; --age) reader.catchUp(path + "." + std::to_string(age));
     for (;; context.signals.sleep(followInterval)) {
         reader.catchUp(path);
         if (!follow) return 0;

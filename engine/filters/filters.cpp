@@ -1,7 +1,7 @@
 #include "engine/filters/filters.h"
 
 #include "engine/config/tree.h"
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/filter_limits.h"
 #include "engine/filters/injection.h"
 #include "engine/filters/lua/script.h"
 #include "engine/filters/scrubbing.h"

@@ -1,6 +1,6 @@
 #include "engine/filters/injection.h"
 
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/filter_limits.h"
 
 #include <kj/encoding.h>
 

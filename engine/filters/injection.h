@@ -1,7 +1,7 @@
 // Puts real values in place of placeholders in a request's fields, inside Basic credentials too.
 #pragma once
 
-#include "engine/filters/replacer.h"
+#include "engine/filters/base/replacer.h"
 #include "engine/proxy/http/message.h"
 
 namespace airlock {

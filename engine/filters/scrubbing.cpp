@@ -1,7 +1,7 @@
 #include "engine/filters/scrubbing.h"
 
-#include "engine/filters/content_coding.h"
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/content_coding.h"
+#include "engine/filters/base/filter_limits.h"
 #include "engine/host/error.h"
 #include "engine/host/text.h"
 

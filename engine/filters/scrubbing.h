@@ -4,7 +4,7 @@
 // not even that where a gRPC or WebSocket message ends. A reply that cannot be inspected is an Error.
 #pragma once
 
-#include "engine/filters/replacer.h"
+#include "engine/filters/base/replacer.h"
 #include "engine/proxy/http/message.h"
 
 #include <kj/timer.h>

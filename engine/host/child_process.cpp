@@ -115,7 +115,7 @@ CommandResult runCommand(Command command) {
     std::string output;
     char buffer[4096];
     for (ssize_t count = 0; (count = os::retry([&] { return read(pipe.readEnd, buffer, sizeof buffer); })) > 0;) {
-        if (output.size() < maxOutputBytes) output.append(buffer, count);
+        output.append(buffer, std::min<size_t>(count, maxOutputBytes - output.size()));
     }
     return {child.wait(), output};
 }

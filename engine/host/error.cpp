@@ -15,11 +15,17 @@ std::string describe(const kj::Exception& exception) {
     for (const std::string_view prefix : {"remote exception: ", "std::exception: "}) {
         while (text.starts_with(prefix)) text.remove_prefix(prefix.size());
     }
-    return std::string(text);
+    return std::string(text.empty() ? "an unnamed fault" : text);
 }
 
 std::string describeCurrentException() {
-    return describe(kj::getCaughtExceptionAsKj());
+    try {
+        throw;
+    } catch (const kj::Exception& exception) {
+        return describe(exception); // getCaughtExceptionAsKj() would take its text away
+    } catch (...) {
+        return describe(kj::getCaughtExceptionAsKj());
+    }
 }
 
 } // namespace airlock

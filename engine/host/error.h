@@ -33,9 +33,10 @@ public:
 [[noreturn]] void throwSystemError(std::string_view failure, int number = errno);
 
 /// The message of an exception that has crossed a promise or an RPC call, without KJ's prefixes.
+/// Never empty, since to many callers no text means no fault.
 std::string describe(const kj::Exception& exception);
 
-/// The message of the exception being handled, of whatever type.
+/// The message of the exception being handled, of whatever type. It can still be thrown on.
 std::string describeCurrentException();
 
 } // namespace airlock

@@ -7,7 +7,8 @@ pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET libnghttp2>=1.60)
 
 add_library(airlock_proxy STATIC
     approvals.cpp audit_log.cpp connection.cpp denial.cpp detection.cpp forwarding.cpp inspector.cpp
-    local_connection.cpp proxy.cpp remote_connection.cpp stream.cpp
+    local_connection.cpp proxy.cpp remote_connection.cpp
+    base/stream.cpp
     dial/connector.cpp dial/dialler.cpp
     http/framing.cpp http/http1_client.cpp http/http1_reader.cpp http/http1_server.cpp
     http/http2_client.cpp http/http2_server.cpp http/http2_session.cpp http/pool.cpp

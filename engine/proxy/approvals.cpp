@@ -1,7 +1,7 @@
 #include "engine/proxy/approvals.h"
 
 #include "engine/host/error.h"
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 #include "schema/wakeup.h"
 
 #include <algorithm>
@@ -37,7 +37,7 @@ kj::Own<void> Approvals::attachApprover() {
 
 /// Null if the inbox is full of connections that wait.
 std::shared_ptr<Approvals::Entry> Approvals::entryFor(ApprovalEvent attempt) {
-    attempt.method.resize(std::min(attempt.method.size(), limits::processNameBytes));
+    attempt.method.resize(std::min(attempt.method.size(), limits::approvalMethodBytes));
     attempt.target.resize(std::min(attempt.target.size(), limits::approvalTargetBytes));
     const auto known =
         std::ranges::find_if(entries, [&](auto& entry) { return entry->isFor(attempt.host, attempt.port); });

@@ -2,8 +2,8 @@
 
 #include "engine/host/error.h"
 #include "engine/host/text.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/message.h"
-#include "engine/proxy/limits.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 // neither TLS nor HTTP.
 #pragma once
 
-#include "engine/proxy/stream.h"
+#include "engine/proxy/base/stream.h"
 
 namespace airlock {
 

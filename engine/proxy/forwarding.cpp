@@ -1,7 +1,7 @@
 #include "engine/proxy/forwarding.h"
 
 #include "engine/host/error.h"
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/route/address.h"
 
 namespace airlock {

@@ -2,8 +2,8 @@
 
 #include "engine/host/error.h"
 #include "engine/host/text.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/framing.h"
-#include "engine/proxy/limits.h"
 #include "engine/route/address.h"
 
 #include <spdlog/spdlog.h>

@@ -2,7 +2,7 @@
 
 #include "engine/host/error.h"
 #include "engine/host/text.h"
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/local_connection.h"
 #include "engine/proxy/remote_connection.h"
 

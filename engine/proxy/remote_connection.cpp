@@ -2,11 +2,11 @@
 
 #include "engine/host/error.h"
 #include "engine/host/text.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/detection.h"
 #include "engine/proxy/forwarding.h"
 #include "engine/proxy/http/pool.h"
 #include "engine/proxy/inspector.h"
-#include "engine/proxy/limits.h"
 #include "engine/route/address.h"
 
 #include <spdlog/spdlog.h>

@@ -14,6 +14,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// No kernel follows more, so nothing on the host reaches what lies past them.
 constexpr int maxLinkHops = 40;
 constexpr int maxSubmoduleDepth = 8;
 constexpr size_t maxGitFileBytes = 1 << 20;

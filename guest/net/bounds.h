@@ -22,6 +22,7 @@ inline constexpr int keptHeapBytes = 4 << 20;
 /// Names that keep their address, however large the range.
 inline constexpr uint32_t names = 131070;
 inline constexpr uint32_t dnsTtlSeconds = 60;
+/// The rest of a datagram is not read. Only the question is used, and that is far shorter.
 inline constexpr size_t dnsQueryBytes = 4096;
 inline constexpr int dnsIdleSeconds = 30;
 

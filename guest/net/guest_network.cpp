@@ -1,6 +1,5 @@
 #include "guest/net/guest_network.h"
 
-#include "guest/head_start.h"
 #include "guest/net/bounds.h"
 #include "guest/net/dns_answer.h"
 #include "guest/net/dns_server.h"
@@ -42,13 +41,13 @@ struct Network {
 
 class GuestNetwork final : public rpc::GuestNetwork::Server {
 public:
-    GuestNetwork(kj::AsyncIoContext& io, HeadStart& tun) : io(io), tun(tun) {}
+    GuestNetwork(kj::AsyncIoContext& io, kj::Function<kj::AutoCloseFd()> takeTun) : io(io), takeTun(kj::mv(takeTun)) {}
 
 protected:
     kj::Promise<void> start(StartContext context) override {
         KJ_REQUIRE(network.get() == nullptr, "the network is already up");
         keepFreedBuffers();
-        network = kj::heap<Network>(io, tun.take(), context.getParams().getHost(), context.getParams().getSetup());
+        network = kj::heap<Network>(io, takeTun(), context.getParams().getHost(), context.getParams().getSetup());
         return kj::READY_NOW;
     }
 
@@ -67,14 +66,14 @@ protected:
 
 private:
     kj::AsyncIoContext& io;
-    HeadStart& tun;
+    kj::Function<kj::AutoCloseFd()> takeTun;
     kj::Own<Network> network;
 };
 
 } // namespace
 
-rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io, HeadStart& tun) {
-    return kj::heap<GuestNetwork>(io, tun);
+rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io, kj::Function<kj::AutoCloseFd()> takeTun) {
+    return kj::heap<GuestNetwork>(io, kj::mv(takeTun));
 }
 
 } // namespace airlock::guest

@@ -1,8 +1,8 @@
 # The real window under Xvfb.
 find_package(Qt6 6.8 REQUIRED COMPONENTS QuickTest)
-add_library(airlock_test_desktop STATIC driver.cpp x_server.cpp)
+add_library(airlock_test_desktop STATIC driver.cpp)
 target_compile_options(airlock_test_desktop PRIVATE -O0)
-target_link_libraries(airlock_test_desktop PUBLIC airlock_desktop airlock_test_internet Qt6::Test)
+target_link_libraries(airlock_test_desktop PUBLIC airlock_desktop airlock_test_internet airlock_test_x_server Qt6::Test)
 
 foreach(subject story pages terminal)
     airlock_test(desktop_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_desktop LABELS vm)

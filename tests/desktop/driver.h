@@ -5,7 +5,7 @@
 
 #include "app/desktop/window/main_window.h"
 #include "app/desktop/window/terminal_tabs.h"
-#include "tests/desktop/x_server.h"
+#include "tests/support/x_server.h"
 #include "tests/vm/internet.h"
 
 #include <QApplication>

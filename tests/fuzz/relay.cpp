@@ -52,8 +52,9 @@ struct Relay final : Service {
             auto& passed = relay.passed.emplace_back(request.method, request.target, request.upgraded.get() != nullptr);
             try {
                 frame(request);
-                auto client =
-                    makeHttp1Client(kj::heap<Stream>(kj::heap<Script>(relay.reply, passed.heard)), relay.timer);
+                auto origin = kj::heap<Stream>(kj::heap<Script>(relay.reply, passed.heard));
+                auto client = relay.speaksHttp2() ? makeHttp2Client(kj::mv(origin), true)
+                                                  : makeHttp1Client(kj::mv(origin), relay.timer);
                 if (auto response = co_await client->send(request)) {
                     frame(*response, passed.method);
                     co_return std::move(*response);
@@ -72,6 +73,8 @@ struct Relay final : Service {
     Relay(std::string_view reply, kj::Timer& timer) : reply(reply), timer(timer) {}
     kj::Own<Exchange> begin() override { return kj::heap<Passing>(*this); }
     void noteMalformed(std::string) override {}
+    /// Its first frame is SETTINGS.
+    bool speaksHttp2() const { return reply.size() > 3 && reply[3] == 4; }
 
     std::string_view reply;
     kj::Timer& timer;
@@ -99,7 +102,10 @@ void checkRelay(std::string_view input) {
     kj::EventLoop loop;
     kj::WaitScope scope(loop);
     kj::TimerImpl timer(kj::origin<kj::TimePoint>());
-    Relay relay(nextField(input), timer);
+    // HTTP/2's frames are full of the usual separator, so another may part the origin's text from the guest's.
+    const auto bar = input.find("||");
+    Relay relay(bar == input.npos ? nextField(input) : input.substr(0, bar), timer);
+    if (bar != input.npos) input.remove_prefix(bar + 2);
     {
         std::string heard;
         Stream guest(kj::heap<Script>(input, heard));
@@ -111,6 +117,7 @@ void checkRelay(std::string_view input) {
             timer.advanceTo(next.orDefault(timer.now()));
         }
     }
+    if (relay.speaksHttp2()) return;
     for (const auto& passed : relay.passed) checkWhatTheOriginHeard(passed, scope);
 }
 

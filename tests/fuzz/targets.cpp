@@ -3,7 +3,7 @@
 #include "engine/config/document.h"
 #include "engine/config/edit/edit.h"
 #include "engine/config/substitution.h"
-#include "engine/filters/request_path.h"
+#include "engine/filters/base/request_path.h"
 #include "engine/host/error.h"
 #include "engine/image/digest.h"
 #include "engine/image/manifest.h"
@@ -160,6 +160,9 @@ const std::map<std::string, FuzzTarget>& fuzzTargets() {
         "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0\0\0\6\1\4\0\0\0\1\x83\x86\x84\1\1x\0\0\2\0\1\0\0\0\1hi"s;
     const auto chunked =
         "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nhi\r\n0\r\nA: b\r\n\r\n\1"s;
+    // Settings; 100 and 200; data; trailers; GOAWAY.
+    const auto http2Reply = "\0\0\0\4\0\0\0\0\0\0\0\5\1\4\0\0\0\1\x08\003100\0\0\1\1\4\0\0\0\1\x88\0\0\2\0\0\0\0\0\1hi"
+                            "\0\0\5\1\5\0\0\0\1\0\1a\1b\0\0\x08\7\0\0\0\0\0\0\0\0\1\0\0\0\0||"s;
     static const std::map<std::string, FuzzTarget> targets{
         {"detection",
          {checkDetection, {"GET / HTTP/1.1\r\n\r\n", "\r\n FROB\t*  http/1.0\n", "\x16\3\1", http2, "SSH-2.0-x\r\n"}}},
@@ -193,7 +196,8 @@ const std::map<std::string, FuzzTarget>& fuzzTargets() {
                      "chunked\r\n\r\n2\r\nhi\r\n0\r\nC: d\r\n\r\nGET /b HTTP/1.0\r\n\r\n",
            "HTTP/1.1 204 No\r\n\r\n\1PUT / HTTP/1.1\r\nConnection: A, close\r\nContent-Length: 2\r\n\r\nhi",
            "HTTP/1.1 101 Go\r\nUpgrade: x\r\n\r\nraw\1GET / HTTP/1.1\r\nUpgrade: x\r\nConnection: upgrade\r\n\r\nraw",
-           chunked + http2}}},
+           chunked + http2, http2Reply + http2,
+           http2Reply + "PUT / HTTP/1.1\r\nHost: x\r\nContent-Length: 2\r\n\r\nhi"}}},
     };
     return targets;
 }

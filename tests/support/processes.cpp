@@ -4,6 +4,7 @@
 #include "tests/support/run.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <fstream>
 #include <map>
 

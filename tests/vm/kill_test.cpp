@@ -38,9 +38,19 @@ class KillTest : public QObject {
     std::string config;
     std::mt19937 dice;
 
+    /// How long a phase lasts. The two writes are measured, so that the kills spread over all of each.
+    std::map<Phase, unsigned> milliseconds{{Phase::Run, 600}, {Phase::Shutdown, 300}};
+
     /// The moment itself is what is tested, so here a test sleeps.
-    void waitUpTo(unsigned milliseconds) {
-        std::this_thread::sleep_for(std::chrono::microseconds(dice() % (milliseconds * 1000)));
+    void waitUpTo(unsigned limit) { std::this_thread::sleep_for(std::chrono::microseconds(dice() % (limit * 1000))); }
+
+    Run beginWrite(Phase phase, int round) const {
+        if (phase == Phase::VaultWrite) {
+            return Run(project.command({"sh", "-c", R"(echo "$1" | exec "$0" secrets add OTHER --stdin)",
+                                        project.program, std::to_string(round)}));
+        }
+        project.exec("curl -s http://round" + std::to_string(round) + ".test/");
+        return project.launch({"approvals", "allow", "1", "--for", "team"});
     }
 
     bool appears(const fs::path& path) const {
@@ -56,17 +66,13 @@ class KillTest : public QObject {
             return other;
         }
         sandbox.await("up\n");
-        if (phase == Phase::ConfigSave) {
-            project.exec("curl -s http://round" + std::to_string(round) + ".test/");
-            other.emplace(project.launch({"approvals", "allow", "1", "--for", "team"}));
-        } else if (phase == Phase::VaultWrite) {
-            other.emplace(project.command({"sh", "-c", R"(echo "$1" | exec "$0" secrets add OTHER --stdin)",
-                                           project.program, std::to_string(round)}));
+        if (phase == Phase::ConfigSave || phase == Phase::VaultWrite) {
+            other.emplace(beginWrite(phase, round));
         } else if (phase == Phase::Shutdown) {
             appears("synced");
             other.emplace(project.launch({"stop"}));
         }
-        waitUpTo(phase == Phase::Run ? 600 : phase == Phase::Shutdown ? 300 : 40);
+        waitUpTo(milliseconds.at(phase));
         return other;
     }
 
@@ -84,6 +90,20 @@ private Q_SLOTS:
                  "approval_timeout = 0\n";
         project.scratch.write("home/.airlock/settings.toml", "vault.storage = 'file'\n");
         QCOMPARE(project.airlock({"secrets", "add", "KEPT", "--stdin", "--yes"}, "a secret").code, 0);
+
+        project.write("airlock.toml", config);
+        project.boot();
+        for (const auto phase : {Phase::ConfigSave, Phase::VaultWrite}) {
+            auto write = beginWrite(phase, 0);
+            const auto start = std::chrono::steady_clock::now();
+            const auto outcome = write.finish();
+            QVERIFY2(outcome.code == 0, outcome.report());
+            milliseconds[phase] = 1 + (std::chrono::steady_clock::now() - start) / std::chrono::milliseconds(1);
+        }
+        VERIFY_HOLDS(project.read("airlock.toml"), "round0.test");
+        VERIFY_HOLDS(project.read(project.scratch / "home/.airlock/vault.default.json"), "OTHER");
+        QCOMPARE(project.stop().code, 0);
+        remove_all(project.path() / ".airlock");
     }
 
     void theNextStartWorksAndNothingSyncedIsLost_data() {
@@ -124,7 +144,10 @@ private Q_SLOTS:
             const auto story = "round " + std::to_string(round) + ": ";
             QVERIFY2(eventually([&] { return std::ranges::none_of(helpers, isAlive); }),
                      (story + "a process is left").c_str());
-            QVERIFY2(project.read("airlock.toml").starts_with(config), (story + "the config is damaged").c_str());
+            const auto saved = project.read("airlock.toml");
+            QVERIFY2(saved == config ||
+                         (saved.starts_with(config) && saved.contains("round" + std::to_string(round) + ".test")),
+                     (story + "the config is damaged").c_str());
             const auto next = project.start(checker);
             QVERIFY2(next.code == 0 && next.out == "a secret\n" && next.err.empty(), (story + next.report()).c_str());
             runTool({"e2fsck", "-fn", project.path() / ".airlock/sandbox/disk.img"});

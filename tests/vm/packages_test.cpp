@@ -1,6 +1,6 @@
 // The files of dist/, as an ordinary user, on clean systems that see neither the checkout nor the toolchain.
-#include "tests/desktop/x_server.h"
 #include "tests/support/processes.h"
+#include "tests/support/x_server.h"
 #include "tests/vm/round_trip.h"
 
 #include <QDir>

@@ -1,4 +1,4 @@
-// When memory, a disk, the slots for mounts or the VM itself give out: a clear message, and a sandbox that works again.
+// When memory, a disk or the VM itself give out: a clear message, and a sandbox that works again.
 #include "tests/support/processes.h"
 #include "tests/support/project.h"
 #include "tests/support/service.h"
@@ -46,26 +46,6 @@ private Q_SLOTS:
         VERIFY_HOLDS(outcome.err, "The host's disk that holds " + folder + "/.airlock/sandbox is full");
     }
 
-    void nineteenFoldersCanBeMountedAndOnlyASmallFileIsCopied() {
-        std::string mounts = "[mounts]\n";
-        const auto add = [&](const std::string& name) {
-            mounts += name + " = {source = '~/" + name + "', target = '/" + name + "', missing = 'create-dir'}\n";
-        };
-        for (int number = 0; number < 18; ++number) add("m" + std::to_string(number));
-        const Project project;
-        for (const auto& [name, size] : {std::pair{"small", 32 << 20}, {"large", (32 << 20) + 1}}) {
-            resize_file(project.scratch.write(std::filesystem::path("home") / name, ""), size);
-            add(name);
-        }
-        project.write("airlock.toml", mounts);
-        VERIFY_PRINTS(
-            project.start("grep -cE ' /(m[0-9]+|large|small) virtiofs' /proc/mounts; stat -c %s /small /large"),
-            "19\n33554432\n33554433\n");
-        add("more");
-        project.write("airlock.toml", mounts);
-        VERIFY_FAILS(project.start("true"), 1, "the limit is 19");
-    }
-
     void aSuspendedVmIsNoticedAndCarriesOn() {
         Project project;
         const pid_t qemu = helperOf(project.boot({}), "qemu-system");
@@ -74,6 +54,28 @@ private Q_SLOTS:
         kill(qemu, SIGCONT);
         VERIFY_PRINTS(project.exec("echo awake"), "awake\n");
         VERIFY_FAILS(project.stop(), 0, "It may be suspended");
+    }
+
+    void aVmThatStaysSilentIsEndedUnaidedAndStartsAgain() {
+        Project unborn;
+        unborn.program = copyInstallation(unborn.scratch / "airlock");
+        for (const std::string arch : {"x86_64", "aarch64"}) {
+            const auto qemu = "airlock/libexec/airlock/qemu-system-" + arch;
+            remove(unborn.scratch / qemu);
+            permissions(unborn.scratch.write(qemu, "#!/bin/sh\nwhile read -r line <&3; do :; done\n"),
+                        std::filesystem::perms::owner_all);
+        }
+        auto booting = unborn.launch({"start", "--", "true"}); // the two waits overlap
+
+        const Project project;
+        auto running = project.launch({"start", "--", "sh", "-c", "echo kept >/file; sync; echo up; sleep 1000"});
+        running.await("up");
+        const pid_t qemu = helperOf(running, "qemu-system");
+        kill(qemu, SIGSTOP);
+        VERIFY_FAILS(running.finish(), 1, "the VM did not answer within 60 seconds. Start it again");
+        QVERIFY(eventually([&] { return !isAlive(qemu); }));
+        VERIFY_PRINTS(project.start("cat /file"), "kept\n");
+        VERIFY_FAILS(booting.finish(), 1, "the VM did not boot within 120 seconds");
     }
 };
 

@@ -1,7 +1,7 @@
 #include "engine/filters/lua/exchange.h"
 
-#include "engine/filters/content_coding.h"
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/content_coding.h"
+#include "engine/filters/base/filter_limits.h"
 #include "engine/filters/lua/fields.h"
 #include "engine/filters/lua/json.h"
 #include "engine/filters/lua/libraries.h"

@@ -1,6 +1,6 @@
 #include "engine/filters/lua/interpreter.h"
 
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/filter_limits.h"
 #include "engine/host/error.h"
 #include "engine/host/text.h"
 

@@ -1,6 +1,6 @@
 #include "engine/filters/lua/patterns.h"
 
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/filter_limits.h"
 #include "engine/filters/lua/interpreter.h"
 
 #include <algorithm>

@@ -1,9 +1,9 @@
 #include "engine/filters/lua/script.h"
 
 #include "engine/config/tree.h"
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/filter_limits.h"
+#include "engine/filters/base/request_path.h"
 #include "engine/filters/lua/exchange.h"
-#include "engine/filters/request_path.h"
 #include "engine/host/error.h"
 #include "engine/host/text.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/config/config.h"
-#include "engine/filters/replacer.h"
+#include "engine/filters/base/replacer.h"
 #include "engine/proxy/http/filter.h"
 
 #include <kj/timer.h>

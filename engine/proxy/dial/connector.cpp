@@ -1,8 +1,8 @@
 #include "engine/proxy/dial/connector.h"
 
 #include "engine/host/error.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/http1_reader.h"
-#include "engine/proxy/limits.h"
 #include "engine/route/address.h"
 
 #include <kj/vector.h>

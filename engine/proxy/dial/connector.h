@@ -3,8 +3,8 @@
 #pragma once
 
 #include "engine/config/config.h"
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/dial/dialler.h"
-#include "engine/proxy/stream.h"
 #include "engine/route/company_proxy.h"
 
 namespace airlock {

@@ -2,7 +2,7 @@
 
 #include "engine/host/error.h"
 #include "engine/host/system.h"
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 
 #include <algorithm>
 #include <arpa/inet.h>

@@ -1,8 +1,8 @@
 // One HTTP connection to an origin.
 #pragma once
 
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/http/message.h"
-#include "engine/proxy/stream.h"
 
 namespace airlock::http {
 

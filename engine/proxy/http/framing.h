@@ -2,8 +2,8 @@
 // nothing in it can break out of its line. Faults never quote a value, which may be a secret.
 #pragma once
 
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/http/message.h"
-#include "engine/proxy/stream.h"
 
 namespace airlock::http {
 

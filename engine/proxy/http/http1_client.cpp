@@ -1,8 +1,8 @@
 #include "engine/host/error.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/client.h"
 #include "engine/proxy/http/framing.h"
 #include "engine/proxy/http/http1_reader.h"
-#include "engine/proxy/limits.h"
 
 #include <utility>
 

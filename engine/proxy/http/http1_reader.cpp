@@ -1,7 +1,7 @@
 #include "engine/proxy/http/http1_reader.h"
 
 #include "engine/host/error.h"
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 
 #include <cstring>
 #include <utility>

@@ -1,8 +1,8 @@
 // Reads HTTP/1 messages from a Stream, strictly: what two parsers could frame differently is a fault.
 #pragma once
 
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/http/message.h"
-#include "engine/proxy/stream.h"
 
 #include <llhttp.h>
 

@@ -1,9 +1,9 @@
 #include "engine/host/error.h"
 #include "engine/host/text.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/framing.h"
 #include "engine/proxy/http/http1_reader.h"
 #include "engine/proxy/http/server.h"
-#include "engine/proxy/limits.h"
 
 #include <utility>
 

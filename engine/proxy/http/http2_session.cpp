@@ -1,8 +1,8 @@
 #include "engine/proxy/http/http2_session.h"
 
 #include "engine/host/error.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/framing.h"
-#include "engine/proxy/limits.h"
 
 #include <algorithm>
 #include <charconv>

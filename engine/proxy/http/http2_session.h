@@ -4,8 +4,8 @@
 // stall the rest; but while the backlog is tight, it too waits for the reading.
 #pragma once
 
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/http/message.h"
-#include "engine/proxy/stream.h"
 
 #include <nghttp2/nghttp2.h>
 

@@ -1,8 +1,8 @@
 // The guest's side of an HTTP connection: requests come in, and a Service answers them.
 #pragma once
 
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/http/message.h"
-#include "engine/proxy/stream.h"
 
 namespace airlock::http {
 

@@ -3,7 +3,7 @@
 #include "engine/host/files.h"
 #include "engine/host/json.h"
 #include "engine/policy/pattern.h"
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/tls/openssl.h"
 
 #include <openssl/pem.h>

@@ -3,7 +3,7 @@
 #include "engine/host/environment.h"
 #include "engine/host/text.h"
 #include "engine/policy/pattern.h"
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/tls/openssl.h"
 #include "engine/route/system_roots.h"
 

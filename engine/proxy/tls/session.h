@@ -4,7 +4,7 @@
 // another Stream.
 #pragma once
 
-#include "engine/proxy/stream.h"
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/tls/authority.h"
 
 #include <vector>

@@ -20,7 +20,7 @@ struct Admin final : LocalCall {
     ~Admin() noexcept(false) {}
 
     PolicyMode mode() const override { return PolicyMode::AllowAlways; }
-    void record(std::string, std::string, bool) override {}
+    void record(std::string call, std::string, bool) override { recorded = std::move(call); }
     void fail(std::string) override {}
 
     kj::Promise<http::Response> start(std::string body, const std::string& session,
@@ -47,6 +47,7 @@ struct Admin final : LocalCall {
         return std::string(*start(call("initialize"), "").wait(io.waitScope).headers.get("Mcp-Session-Id"));
     }
 
+    std::string recorded;
     Scratch scratch;
     Environment environment = scratch.environment();
     kj::AsyncIoContext io = kj::setupAsyncIo();
@@ -127,6 +128,15 @@ private Q_SLOTS:
             admin.post(call("deafen"), session);
             while (n-- > 0)
                 admin.post(jsonLine({{"method", "notifications/x"}, {"params", QString(1 << 20, 'x')}}), session);
+        });
+    }
+
+    void aLongCallIsCutForTheRecord() {
+        Admin admin;
+        const auto session = admin.open();
+        VERIFY_LIMIT(adminLimits::callNameBytes, "cut", [&](size_t n) {
+            admin.post(call("tools/call", 1, {{"name", qt(std::string(n - 11, 'x'))}}), session);
+            return admin.recorded.size() == n ? "" : "cut";
         });
     }
 

@@ -10,6 +10,21 @@ using namespace airlock;
 using test::ConfigProject;
 using Strings = std::vector<std::string>;
 
+namespace {
+
+/// With CRLF, in each encoding, with and without a BOM.
+Strings asEditorsSave(QString text) {
+    text.replace("\n", "\r\n");
+    Strings files;
+    for (const auto encoding : {QStringConverter::Utf8, QStringConverter::Utf16LE, QStringConverter::Utf16BE}) {
+        for (const char* mark : {"", "\ufeff"})
+            files.push_back(QByteArray(QStringEncoder(encoding)(mark + text)).toStdString());
+    }
+    return files;
+}
+
+} // namespace
+
 class ConfigTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
@@ -26,6 +41,7 @@ private Q_SLOTS:
     void presetsNamePresetsAndApplyOnce();
     void variablesAreSubstituted();
     void settingsChooseTheVault();
+    void settingsAreTheSameInEveryFormatAndEncoding();
 };
 
 void ConfigTest::noFileOrAnEmptyOneGivesTheDefaults() {
@@ -47,16 +63,13 @@ void ConfigTest::everyFormatAndEncodingGivesTheSameResult() {
         {"airlock.yaml", "env: {<<: {NAME: é😀, ON: false}, PYTHON: 3.10, ON: true}\nnetwork:\n middleware:\n"
                          "  m: !!map\n   script: |\n    a\n    b\n   target: [a.test]"}};
     for (const auto& [file, text] : files) {
-        for (const auto encoding : {QStringConverter::Utf8, QStringConverter::Utf16LE, QStringConverter::Utf16BE}) {
-            for (const char* mark : {"", "\ufeff"}) {
-                const QByteArray bytes = QStringEncoder(encoding)(mark + QString(text).replace("\n", "\r\n"));
-                const Config config = ConfigProject().load(bytes.toStdString(), file);
-                QCOMPARE(config.env.at("NAME").value, "é😀");
-                QCOMPARE(config.env.at("PYTHON").value, "3.10");
-                QCOMPARE(config.env.at("ON").value, "true");
-                QCOMPARE(config.network.middleware.at(0).script, "a\nb\n");
-                QCOMPARE(config.network.middleware.at(0).origin.line, file.ends_with("yaml") ? 6 : 5);
-            }
+        for (const auto& bytes : asEditorsSave(text)) {
+            const Config config = ConfigProject().load(bytes, file);
+            QCOMPARE(config.env.at("NAME").value, "é😀");
+            QCOMPARE(config.env.at("PYTHON").value, "3.10");
+            QCOMPARE(config.env.at("ON").value, "true");
+            QCOMPARE(config.network.middleware.at(0).script, "a\nb\n");
+            QCOMPARE(config.network.middleware.at(0).origin.line, file.ends_with("yaml") ? 6 : 5);
         }
     }
 }
@@ -202,6 +215,22 @@ void ConfigTest::settingsChooseTheVault() {
     QCOMPARE(loadSettings(home.path()).warnings, Strings{});
     home.write(".airlock/settings.toml", "vault.storage = 'encrypted'");
     QVERIFY_THROWS_EXCEPTION(ConfigError, loadSettings(home.path()));
+}
+
+void ConfigTest::settingsAreTheSameInEveryFormatAndEncoding() {
+    const std::pair<std::string, QString> files[] = {
+        {"settings.toml", "# é\ntrust = 'required'\n[vault]\nstorage = 'file'\n"},
+        {"settings.json", "{\n\"trust\": \"required\",\n\"vault\": {\"storage\": \"file\"}\n}\n"},
+        {"settings.yaml", "# é\ntrust: required\nvault:\n  storage: file\n"}};
+    for (const auto& [file, text] : files) {
+        for (const auto& bytes : asEditorsSave(text)) {
+            const ConfigProject home;
+            home.write(".airlock/" + file, bytes);
+            const auto settings = loadSettings(home.path());
+            QVERIFY(settings.requiresTrust && settings.warnings.empty());
+            QCOMPARE(settings.vaultStorage, VaultStorage::File);
+        }
+    }
 }
 
 QTEST_GUILESS_MAIN(ConfigTest)

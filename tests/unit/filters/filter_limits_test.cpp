@@ -1,6 +1,6 @@
 // The limits on scripts and on replies that are scrubbed, on both of their sides.
-#include "engine/filters/filter_limits.h"
-#include "engine/filters/request_path.h"
+#include "engine/filters/base/filter_limits.h"
+#include "engine/filters/base/request_path.h"
 #include "tests/support/limits.h"
 #include "tests/unit/filters/filter_rig.h"
 

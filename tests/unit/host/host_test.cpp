@@ -1,12 +1,14 @@
+#include "engine/host/child_process.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/host/paths.h"
 #include "engine/host/text.h"
+#include "tests/support/limits.h"
 #include "tests/support/processes.h"
 #include "tests/support/scratch.h"
-#include "tests/support/verify.h"
 
 #include <QTest>
+#include <kj/exception.h>
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -22,6 +24,19 @@ private Q_SLOTS:
         QCOMPARE(printable("\xc2\x9b \xff \xe2\x82"), "\\xc2\\x9b \\xff \\xe2\\x82");
         QCOMPARE(printable(std::string{'\xe2', '\x80', '\xae'}), "\\xe2\\x80\\xae");
         QCOMPARE(printableLines("Grüße €\n\t\r"), "Grüße €\n\t\\x0d");
+    }
+
+    void aFaultKeepsItsTextWhenItIsDescribedAndThrownOn() {
+        const auto describeAndThrow = [](const char* text) {
+            try {
+                throw kj::Exception(kj::Exception::Type::FAILED, __FILE__, __LINE__, kj::str(text));
+            } catch (...) {
+                describeCurrentException();
+                throw;
+            }
+        };
+        QCOMPARE(test::faultOf([&] { describeAndThrow("cut short"); }), "cut short");
+        QCOMPARE(test::faultOf([&] { describeAndThrow(""); }), "an unnamed fault");
     }
 
     void sizesAreBinary() {
@@ -54,6 +69,13 @@ private Q_SLOTS:
         QVERIFY(!FileLock::tryAcquire(scratch / "lock", FileLock::Kind::Shared));
         held.reset();
         QVERIFY(FileLock::tryAcquire(scratch / "lock"));
+    }
+
+    void aMegabyteOfAHelpersOutputIsKept() {
+        VERIFY_LIMIT(1 << 20, "cut", [](size_t n) {
+            const auto result = runCommand({.arguments = {"/usr/bin/head", "-c", std::to_string(n), "/dev/zero"}});
+            return result.code == 0 && result.output.size() == n ? "" : "cut";
+        });
     }
 
     void childInheritsOnlyWhatItIsGivenAndEndsWithItsOwner() {

@@ -1,7 +1,8 @@
 // The proxy's limits on size and count, on both of their sides.
+#include "engine/proxy/approvals.h"
+#include "engine/proxy/base/limits.h"
 #include "engine/proxy/detection.h"
 #include "engine/proxy/http/pool.h"
-#include "engine/proxy/limits.h"
 #include "tests/support/limits.h"
 #include "tests/unit/proxy/support/rig.h"
 
@@ -192,6 +193,41 @@ private Q_SLOTS:
             const auto greeting = clients.emplace_back(port).readUntil("hello");
             return greeting == "hello" ? "" : greeting;
         });
+    }
+
+    void ofWhatTheGuestSaysOfItself() {
+        VERIFY_LIMIT(limits::processNameBytes, "cut", [](size_t n) {
+            Rig other;
+            other.setup.process.assign(n, 'x');
+            other.bridge().refusals("mock.test", 80);
+            return other.events.connection(1).process.name.size() == n ? "" : "cut";
+        });
+        VERIFY_LIMIT(limits::guestErrorBytes, "cut", [](size_t n) {
+            Rig other;
+            other.setup.guestFault.assign(n, 'x');
+            other.setup.network.toGuest = {{"web", freePort(), 80}};
+            other.bridge();
+            RawClient(other.setup.network.toGuest.front().hostPort).readAll();
+            return other.events.connection(1).error == other.setup.guestFault ? "" : "cut";
+        });
+    }
+
+    void ofWhatAnApprovalKeeps() {
+        const auto lossOf = [](std::string ApprovalEvent::* part) {
+            return [part](size_t n) {
+                kj::TimerImpl timer(kj::origin<kj::TimePoint>());
+                kj::EventLoop loop;
+                const kj::WaitScope scope(loop);
+                EventRecord events;
+                Approvals approvals(timer, events, 0);
+                ApprovalEvent attempt;
+                (attempt.*part).assign(n, 'x');
+                approvals.note(attempt);
+                return approvals.find(1).*part == attempt.*part ? "" : "cut";
+            };
+        };
+        VERIFY_LIMIT(limits::approvalMethodBytes, "cut", lossOf(&ApprovalEvent::method));
+        VERIFY_LIMIT(limits::approvalTargetBytes, "cut", lossOf(&ApprovalEvent::target));
     }
 
     void ofRequestsUnderWay() {

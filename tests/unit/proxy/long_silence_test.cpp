@@ -1,6 +1,7 @@
 // An open stream has no idle limit, though its set-up has several.
 
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
+#include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"
 
 #include <QTest>
@@ -31,6 +32,21 @@ private Q_SLOTS:
             "get(b'/next').readline()\n"
             "print(next(events), end='')\n");
         QCOMPARE(seen, "data: 0\ndata: 1\n");
+    }
+
+    void anOriginThatStallsInItsHandshakeIsNamedAndWorksOnceItIsBack() {
+        Rig rig;
+        const auto port = freePort();
+        rig.route("mock.test", port);
+        {
+            const auto silent = startPython(rig.scratch, "digest", nullptr, port);
+            const auto reply = rig.curl({"-i", "https://mock.test/"}).output;
+            VERIFY_HOLDS(reply, " 502 ");
+            VERIFY_HOLDS(reply, "mock.test");
+            VERIFY_HOLDS(reply, "the handshake timed out");
+        }
+        const auto origin = startPython(rig.scratch, "http", &rig.originCa, port);
+        QCOMPARE(rig.curl({"https://mock.test/bytes?5"}).output.size(), 5U);
     }
 };
 

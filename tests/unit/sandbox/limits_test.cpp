@@ -120,6 +120,20 @@ private Q_SLOTS:
         });
     }
 
+    void ofLinksOnTheWayToAProtectedFile() {
+        const ConfigProject project;
+        const auto file = project.write("0", "");
+        for (int link = 1; link <= 41; ++link)
+            fs::create_symlink(std::to_string(link - 1), project / std::to_string(link));
+        VERIFY_LIMIT(40, "out of the kernel's reach", [&](size_t n) {
+            const auto config = project.load("protect.paths = ['" + std::to_string(n) + "']");
+            const auto guarded = Protection::of(config, project.path(), project / "home", project / "cache").guarded;
+            if (std::ranges::contains(guarded, file)) return "";
+            std::error_code tooManyLinks;
+            return exists(project / std::to_string(n), tooManyLinks) ? "not protected" : "out of the kernel's reach";
+        });
+    }
+
     void ofSubmodules() {
         const ConfigProject project;
         const auto guarded = [&] {

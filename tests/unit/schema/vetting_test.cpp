@@ -1,10 +1,12 @@
 // The bounds on what a peer can make a channel and its streams hold, on both of their sides.
 #include "schema/backlog.h"
+#include "schema/channel.h"
 #include "schema/vetting.h"
 #include "tests/support/limits.h"
 
 #include <QTest>
 #include <capnp/rpc.capnp.h>
+#include <capnp/serialize-async.h>
 
 using namespace airlock;
 
@@ -19,6 +21,27 @@ void vetCall(uint32_t question, unsigned capabilities, uint32_t held) {
     vetIncoming(reader);
 }
 
+/// The rule that a peer breaks, if any, by sending while that many calls wait for it to read.
+std::string breachWithUnread(size_t calls, size_t bytesEach) {
+    kj::EventLoop loop;
+    kj::WaitScope scope(loop);
+    auto pipe = kj::newTwoWayPipe();
+    Channel channel(*pipe.ends[0]);
+    auto peer = channel.peer<capnp::Capability>();
+    scope.poll(); // that message is on its way, and the rest queue behind it
+    kj::Vector<capnp::RemotePromise<capnp::AnyPointer>> waiting;
+    while (waiting.size() < calls) {
+        auto call = peer.typelessRequest(1, 0, capnp::MessageSize{bytesEach / 8 + 2, 0}, {});
+        call.initAs<capnp::Data>(bytesEach);
+        waiting.add(call.send());
+    }
+    capnp::MallocMessageBuilder harmless;
+    harmless.initRoot<capnp::rpc::Message>().initFinish();
+    capnp::writeMessage(*pipe.ends[1], harmless).wait(scope);
+    auto breach = channel.whenDisconnected();
+    return breach.poll(scope) ? breach.wait(scope) : "";
+}
+
 } // namespace
 
 class VettingTest : public QObject {
@@ -28,6 +51,12 @@ private Q_SLOTS:
         VERIFY_LIMIT(maxCalls, "too many calls", [](size_t n) { vetCall(n - 1, 0, 1); });
         VERIFY_LIMIT(4, "in one message", [](size_t n) { vetCall(0, n, 1); });
         VERIFY_LIMIT(maxCapabilities, "too many capabilities", [](size_t n) { vetCall(0, 1, n); });
+    }
+
+    void whatAPeerHasNotReadIsBounded() {
+        VERIFY_LIMIT(65536, "does not read", [](size_t n) { return breachWithUnread(n, 0); });
+        // In megabytes, less the room for each call's own words.
+        VERIFY_LIMIT(96, "does not read", [](size_t n) { return breachWithUnread(n, (1 << 20) - 1024); });
     }
 
     void aGrowingBacklogFirstRationsAndThenRefuses() {

@@ -1,8 +1,8 @@
 #include "tests/unit/proxy/support/bridge.h"
 
 #include "engine/host/error.h"
+#include "engine/proxy/base/stream.h"
 #include "engine/proxy/dial/dialler.h"
-#include "engine/proxy/stream.h"
 #include "schema/channel.h"
 #include "schema/remote_stream.h"
 
@@ -97,9 +97,9 @@ class GuestEnd final : private kj::TaskSet::ErrorHandler {
 public:
     using Address = std::function<void(rpc::Destination::Builder)>;
 
-    GuestEnd(kj::AsyncIoContext& io, kj::AutoCloseFd& socket)
-        : io(*io.lowLevelProvider), dialler(systemDialler(this->io)), stream(this->io.wrapSocketFd(kj::mv(socket))),
-          channel(*stream, kj::heap<Service>(*this)) {}
+    GuestEnd(kj::AsyncIoContext& io, kj::AutoCloseFd& socket, const BridgeSetup& setup)
+        : setup(setup), io(*io.lowLevelProvider), dialler(systemDialler(this->io)),
+          stream(this->io.wrapSocketFd(kj::mv(socket))), channel(*stream, kj::heap<Service>(*this)) {}
 
     uint16_t expose(Address address, uint16_t localPort) {
         auto listener = listenOnLoopback(io, localPort, "the bridge");
@@ -129,6 +129,8 @@ private:
             return kj::READY_NOW;
         }
         kj::Promise<void> connect(ConnectContext call) override {
+            if (const auto& fault = guest.setup.guestFault; !fault.empty())
+                throw kj::Exception(kj::Exception::Type::FAILED, __FILE__, __LINE__, kj::str(fault.c_str()));
             auto remote = kj::heap<RemoteStream>();
             remote->sendTo(call.getParams().getReplies());
             auto local = co_await guest.dialler->dial("127.0.0.1", call.getParams().getPort());
@@ -144,7 +146,7 @@ private:
         auto request = host.connectRequest();
         address(request.initDestination());
         request.initProcess().setPid(42);
-        request.getProcess().setName("client");
+        request.getProcess().setName(setup.process);
         request.setReplies(remote.makeSink());
         const auto reply = co_await request.send();
         if (reply.getResult().isRefused()) co_return reply.getResult().getRefused().cStr();
@@ -166,6 +168,7 @@ private:
     /// The client sees the reset, which is what tests look at.
     void taskFailed(kj::Exception&&) override {}
 
+    const BridgeSetup& setup;
     kj::LowLevelAsyncIoProvider& io;
     kj::Own<Dialler> dialler;
     kj::Own<kj::AsyncIoStream> stream;
@@ -195,7 +198,8 @@ struct SocketPair {
 } // namespace
 
 struct Bridge::Ends {
-    explicit Ends(BridgeSetup given) : setup(std::move(given)), guest(sockets.guest), host(sockets.host, setup) {}
+    explicit Ends(BridgeSetup given)
+        : setup(std::move(given)), guest(sockets.guest, setup), host(sockets.host, setup) {}
     ~Ends() noexcept = default;
 
     BridgeSetup setup;

@@ -23,6 +23,10 @@ struct BridgeSetup {
     /// With no resolver, no name resolves: only [network.hosts] leads anywhere.
     Resolver* resolver = nullptr;
     Dialler* dialler = nullptr;
+    /// What the guest calls the process behind each connection. Its pid is 42.
+    std::string process = "client";
+    /// If it is not empty, the guest refuses each connection into it with this.
+    std::string guestFault;
 };
 
 class Bridge {
@@ -32,7 +36,6 @@ public:
     ~Bridge();
 
     /// A loopback port whose connections the guest asks the proxy for. A refusal is a reset.
-    /// The guest calls its process "client", with pid 42.
     uint16_t expose(const std::string& host, uint16_t port, uint16_t localPort = 0);
     uint16_t exposeForwardedPort(uint16_t guestPort);
     uint16_t exposeForwardedSocket(const std::string& guestPath);

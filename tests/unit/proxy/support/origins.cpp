@@ -36,12 +36,12 @@ TestCa::TestCa(const std::filesystem::path& folder)
 OriginServer::OriginServer(std::vector<std::string> arguments, const std::filesystem::path& log, uint16_t port)
     : port(port), service(withPort(std::move(arguments), port), port, log) {}
 
-OriginServer startPython(const Scratch& scratch, const std::string& mode, const TestCa* ca) {
+OriginServer startPython(const Scratch& scratch, const std::string& mode, const TestCa* ca, uint16_t port) {
     std::vector<std::string> arguments{"env",     "-C",    scratch.path(),
                                        "python3", "-B",    sourceDirectory() / "tests/unit/proxy/support/origin.py",
                                        mode,      "{port}"};
     if (ca) arguments.insert(arguments.end(), {ca->certificate, ca->key, ca->root});
-    return {arguments, scratch / (mode + ".log")};
+    return {arguments, scratch / (mode + ".log"), port};
 }
 
 OriginServer startNginx(const Scratch& scratch, const TestCa& ca, const std::string& directives) {

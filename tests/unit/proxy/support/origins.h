@@ -28,7 +28,8 @@ struct OriginServer {
 };
 
 /// origin.py, whose head lists the modes and paths. It runs in `scratch`. With `ca`, over TLS.
-OriginServer startPython(const Scratch& scratch, const std::string& mode, const TestCa* ca = nullptr);
+OriginServer startPython(const Scratch& scratch, const std::string& mode, const TestCa* ca = nullptr,
+                         uint16_t port = freePort());
 
 /// Serves scratch/www over TLS, in HTTP/1.1 and HTTP/2. `directives` go into its server block.
 OriginServer startNginx(const Scratch& scratch, const TestCa& ca, const std::string& directives = "");

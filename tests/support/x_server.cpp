@@ -1,4 +1,4 @@
-#include "tests/desktop/x_server.h"
+#include "tests/support/x_server.h"
 
 #include "engine/host/error.h"
 #include "engine/project/log.h"

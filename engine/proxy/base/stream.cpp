@@ -1,6 +1,6 @@
-#include "engine/proxy/stream.h"
+#include "engine/proxy/base/stream.h"
 
-#include "engine/proxy/limits.h"
+#include "engine/proxy/base/limits.h"
 
 #include <kj/debug.h>
 

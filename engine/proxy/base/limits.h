@@ -15,8 +15,9 @@ constexpr size_t requests = 2048;
 constexpr size_t namesPerConnection = 32;
 constexpr size_t processNameBytes = 64;
 constexpr size_t guestErrorBytes = 256;
-/// Entries in the inbox, and how much of a request's path each keeps.
+/// Entries in the inbox, and how much of a request each keeps.
 constexpr size_t approvals = 200;
+constexpr size_t approvalMethodBytes = 64;
 constexpr size_t approvalTargetBytes = 2048;
 
 /// What a stream reads at once, and what it queues before its writer must wait.

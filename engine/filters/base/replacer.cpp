@@ -1,6 +1,6 @@
-#include "engine/filters/replacer.h"
+#include "engine/filters/base/replacer.h"
 
-#include "engine/filters/filter_limits.h"
+#include "engine/filters/base/filter_limits.h"
 
 #include <kj/encoding.h>
 

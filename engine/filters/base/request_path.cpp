@@ -1,4 +1,4 @@
-#include "engine/filters/request_path.h"
+#include "engine/filters/base/request_path.h"
 
 #include <algorithm>
 #include <charconv>

@@ -1,0 +1,1 @@
+airlock_test(console_test console_test.cpp LIBRARIES airlock_console)
