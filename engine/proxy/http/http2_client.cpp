@@ -88,7 +88,7 @@ public:
                 throw;
             }
             const unsigned status = std::stoul(std::string(head.pseudo.get(":status").value_or("")));
-            if (status < 200) {
+            if (status / 100 == 1) { // one below 100 is final to the session, and frame() refuses it
                 if (request.onInterim) request.onInterim({.status = status, .headers = std::move(head.headers)});
                 continue;
             }
