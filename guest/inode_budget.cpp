@@ -26,7 +26,7 @@ kj::Promise<void> keepInodesWithin(uint32_t budget, Reaper& reaper, kj::Timer& t
         const long now = cachedInodes();
         baseline = std::min(baseline, now);
         if (now - baseline < budget / 2) continue;
-        // Pages too, since they hold their inode. It is slow, because the host is told of each file.
+        // Pages too, since they hold their inode. With large caches it takes a while.
         co_await reaper.inChild([] { writeFile("/proc/sys/vm/drop_caches", "3"); });
         baseline = cachedInodes();
     }
