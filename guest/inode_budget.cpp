@@ -3,6 +3,8 @@
 #include "guest/filesystem.h"
 #include "guest/reaper.h"
 
+#include <kj/debug.h>
+
 #include <algorithm>
 
 namespace airlock::guest {
@@ -27,8 +29,11 @@ kj::Promise<void> keepInodesWithin(uint32_t budget, Reaper& reaper, kj::Timer& t
         baseline = std::min(baseline, now);
         if (now - baseline < budget / 2) continue;
         // Pages too, since they hold their inode. With large caches it takes a while.
-        co_await reaper.inChild([] { writeFile("/proc/sys/vm/drop_caches", "3"); });
-        baseline = cachedInodes();
+        if (co_await reaper.inChild([] { writeFile("/proc/sys/vm/drop_caches", "3"); })) {
+            baseline = cachedInodes();
+        } else {
+            KJ_LOG(WARNING, "the caches could not be dropped");
+        }
     }
 }
 

@@ -19,16 +19,16 @@ kj::Promise<int> Reaper::whenExited(pid_t pid) {
     return kj::mv(pair.promise);
 }
 
-kj::Promise<void> Reaper::inChild(const std::function<void()>& work, int kept) {
+kj::Promise<bool> Reaper::inChild(const std::function<void()>& work, int kept) {
     const pid_t child = fork();
-    if (child > 0) return whenExited(child).ignoreResult();
+    if (child > 0) return whenExited(child).then([](int code) { return code == 0; });
     if (child == 0) {
         if (kept > 3) close_range(3, kept - 1, 0);
         close_range(std::max(3, kept + 1), ~0U, 0);
     }
     const bool failed = kj::runCatchingExceptions(work) != nullptr;
     if (child == 0) _exit(failed ? 1 : 0);
-    return kj::READY_NOW; // with no room for a child, it was done here
+    return !failed; // with no room for a child, it was done here
 }
 
 kj::Promise<void> Reaper::whenAlone() {

@@ -23,8 +23,8 @@ public:
     kj::Promise<int> whenExited(pid_t pid);
 
     /// Does slow work in a child, so that the host is still answered meanwhile. Of the descriptors past stderr it has
-    /// only `kept`, or it would hold pipes and connections open. What the work throws is lost.
-    kj::Promise<void> inChild(const std::function<void()>& work, int kept = -1);
+    /// only `kept`, or it would hold pipes and connections open. False if the work threw, or was killed.
+    kj::Promise<bool> inChild(const std::function<void()>& work, int kept = -1);
 
     /// Resolves once no process but this one is left.
     kj::Promise<void> whenAlone();

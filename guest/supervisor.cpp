@@ -20,7 +20,6 @@
 
 #include <chrono>
 #include <csignal>
-#include <unistd.h>
 
 namespace airlock::guest {
 namespace {
@@ -99,12 +98,11 @@ protected:
     }
 
     kj::Promise<void> tidy(TidyContext) override {
-        return reaper.inChild(
-            [this] {
-                writeFile("/proc/sys/vm/drop_caches", "2");
-                trimDisk(disk);
-            },
-            disk);
+        const auto work = [this] {
+            writeFile("/proc/sys/vm/drop_caches", "2");
+            trimDisk(disk);
+        };
+        return reaper.inChild(work, disk).ignoreResult();
     }
 
     kj::Promise<void> endProcesses(EndProcessesContext) override {

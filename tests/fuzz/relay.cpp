@@ -4,6 +4,7 @@
 #include "engine/proxy/http/http1_reader.h"
 #include "engine/proxy/http/server.h"
 #include "tests/fuzz/targets.h"
+#include "tests/unit/proxy/support/scripted_peer.h"
 
 #include <list>
 
@@ -11,30 +12,6 @@ namespace airlock::test {
 namespace {
 
 using namespace http;
-
-/// Says its text in small pieces, and keeps what it is told.
-class Script final : public Transport {
-public:
-    Script(std::string_view text, std::string& heard) : text(text), heard(heard) {}
-
-    kj::Promise<size_t> receive(char* buffer, size_t size) override {
-        return kj::evalLast([this, buffer, size] {
-            const size_t count = text.copy(buffer, std::min<size_t>(size, 1 + text.size() % 61));
-            text.remove_prefix(count);
-            return count;
-        });
-    }
-    kj::Promise<void> transmit(std::string_view data) override {
-        heard += data;
-        return kj::READY_NOW;
-    }
-    kj::Promise<void> finish() override { return kj::READY_NOW; }
-    void closeQuietly() override {}
-
-private:
-    std::string_view text;
-    std::string& heard;
-};
 
 /// Passes each request to an origin of its own, which gives the same reply to all.
 struct Relay final : Service {
@@ -52,7 +29,7 @@ struct Relay final : Service {
             auto& passed = relay.passed.emplace_back(request.method, request.target, request.upgraded.get() != nullptr);
             try {
                 frame(request);
-                auto origin = kj::heap<Stream>(kj::heap<Script>(relay.reply, passed.heard));
+                auto origin = kj::heap<Stream>(ScriptedPeer::ending(relay.reply, passed.heard));
                 auto client = relay.speaksHttp2() ? makeHttp2Client(kj::mv(origin), true)
                                                   : makeHttp1Client(kj::mv(origin), relay.timer);
                 if (auto response = co_await client->send(request)) {
@@ -83,7 +60,7 @@ struct Relay final : Service {
 
 void checkWhatTheOriginHeard(const Relay::Passed& passed, kj::WaitScope& scope) {
     std::string nothing;
-    Stream stream(kj::heap<Script>(passed.heard, nothing));
+    Stream stream(ScriptedPeer::ending(passed.heard, nothing));
     Http1Reader reader(stream, Http1Reader::Kind::Requests);
     const auto head = reader.readHead().wait(scope);
     if (!head || !head->fault.empty()) return;
@@ -108,7 +85,7 @@ void checkRelay(std::string_view input) {
     if (bar != input.npos) input.remove_prefix(bar + 2);
     {
         std::string heard;
-        Stream guest(kj::heap<Script>(input, heard));
+        Stream guest(ScriptedPeer::ending(input, heard));
         auto served =
             settled(classify(input) == Protocol::Http2 ? serveHttp2(guest, relay) : serveHttp1(guest, relay, timer));
         while (!served.poll(scope)) {

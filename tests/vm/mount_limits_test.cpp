@@ -14,7 +14,8 @@ private Q_SLOTS:
     void ofMountedFolders() {
         const auto mount = [](size_t n) {
             const Project project;
-            std::string config;
+            std::string config = "mounts.copy = {source = '~/copy', target = '/copy'}\n"; // which takes no slot
+            project.scratch.write("home/copy", "");
             for (size_t number = 0; number < n; ++number) {
                 const auto name = std::to_string(number);
                 config += "mounts.m" + name + " = {source = '~/" + name + "', target = '/m/" + name + "'}\n";
@@ -27,6 +28,17 @@ private Q_SLOTS:
         // The last two each take another device's slot.
         for (const size_t count : {17, 18}) QCOMPARE(mount(count), "");
         VERIFY_LIMIT(19, "the limit is 19", mount);
+    }
+
+    void aFileThatIsSharedInPlaceTakesASlot() {
+        const Project project;
+        resize_file(project.scratch.write("home/large", ""), (32 << 20) + 1);
+        std::string config = "mounts.large = {source = '~/large', target = '/large'}\n";
+        for (int number = 0; number < 19; ++number)
+            config +=
+                std::format("mounts.m{0} = {{source = '~/{0}', target = '/m/{0}', missing = 'create-dir'}}\n", number);
+        project.write("airlock.toml", config);
+        VERIFY_FAILS(project.start("true"), 1, "the limit is 19");
     }
 
     void ofAFileThatGrowsWhileItIsKeptInStep() {

@@ -1,4 +1,4 @@
-// An open stream has no idle limit, though its set-up has several.
+// Silences in real time: an open stream has no idle limit, but its set-up has.
 
 #include "engine/proxy/base/limits.h"
 #include "tests/support/verify.h"

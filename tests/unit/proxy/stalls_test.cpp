@@ -5,6 +5,7 @@
 #include "engine/proxy/http/client.h"
 #include "engine/proxy/http/server.h"
 #include "tests/support/limits.h"
+#include "tests/unit/proxy/support/scripted_peer.h"
 
 #include <QTest>
 #include <QtEndian>
@@ -14,29 +15,6 @@ using namespace airlock::test;
 using namespace std::string_literals;
 
 namespace {
-
-/// Says its text, and then nothing. It keeps what it is told.
-struct Talker final : Transport {
-    Talker(std::string_view text, std::string& heard) : text(text), heard(heard) {}
-
-    kj::Promise<size_t> receive(char* buffer, size_t size) override {
-        if (text.empty()) return kj::NEVER_DONE;
-        return kj::evalLast([this, buffer, size] {
-            const size_t count = text.copy(buffer, size);
-            text.remove_prefix(count);
-            return count;
-        });
-    }
-    kj::Promise<void> transmit(std::string_view data) override {
-        heard += data;
-        return kj::READY_NOW;
-    }
-    kj::Promise<void> finish() override { return kj::READY_NOW; }
-    void closeQuietly() override {}
-
-    std::string_view text;
-    std::string& heard;
-};
 
 /// Takes each request, and reads none of its body.
 struct StalledService final : http::Service {
@@ -112,7 +90,7 @@ private Q_SLOTS:
             kj::WaitScope scope(loop);
             const auto frames = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + framesOf("\x83\x86\x84\1\1x", n);
             std::string heard;
-            Stream guest(kj::heap<Talker>(frames, heard));
+            Stream guest(ScriptedPeer::stalling(frames, heard));
             StalledService service;
             http::serveHttp2(guest, service).poll(scope);
             return complaintIn(heard);
@@ -125,7 +103,7 @@ private Q_SLOTS:
             kj::WaitScope scope(loop);
             const auto frames = framesOf("\x88", n);
             std::string heard;
-            auto client = http::makeHttp2Client(kj::heap<Stream>(kj::heap<Talker>(frames, heard)), false);
+            auto client = http::makeHttp2Client(kj::heap<Stream>(ScriptedPeer::stalling(frames, heard)), false);
             http::Request request{.method = "GET", .target = "/"};
             request.headers.add("Host", "mock.test");
             const auto response = client->send(request).wait(scope);

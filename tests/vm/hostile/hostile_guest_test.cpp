@@ -68,7 +68,7 @@ private Q_SLOTS:
     }
     void aBreachOfTheProtocolEndsTheSandbox() {
         QFETCH(const std::string, reason);
-        const auto outcome = attack(QTest::currentDataTag()).finish(std::chrono::seconds(60)); // so not for its silence
+        const auto outcome = attack(QTest::currentDataTag()).finish();
         VERIFY_FAILS(outcome, 1, "the guest broke the protocol");
         VERIFY_HOLDS(outcome.err, reason);
         QVERIFY2(std::ranges::count(outcome.err, '\n') == 1, outcome.report());
