@@ -3,8 +3,6 @@
 #include "guest/filesystem.h"
 #include "guest/reaper.h"
 
-#include <kj/debug.h>
-
 #include <algorithm>
 
 namespace airlock::guest {
@@ -19,6 +17,10 @@ long cachedInodes() {
     return std::atol(readFile("/proc/sys/fs/inode-nr").value_or("").c_str());
 }
 
+void dropCaches() {
+    writeFile("/proc/sys/vm/drop_caches", "3"); // pages too, since they hold their inode
+}
+
 } // namespace
 
 kj::Promise<void> keepInodesWithin(uint32_t budget, Reaper& reaper, kj::Timer& timer) {
@@ -28,12 +30,9 @@ kj::Promise<void> keepInodesWithin(uint32_t budget, Reaper& reaper, kj::Timer& t
         const long now = cachedInodes();
         baseline = std::min(baseline, now);
         if (now - baseline < budget / 2) continue;
-        // Pages too, since they hold their inode. With large caches it takes a while.
-        if (co_await reaper.inChild([] { writeFile("/proc/sys/vm/drop_caches", "3"); })) {
-            baseline = cachedInodes();
-        } else {
-            KJ_LOG(WARNING, "the caches could not be dropped");
-        }
+        // With large caches it takes a while. If a child fails, it is done here, where a fault gets its cause logged.
+        if (!co_await reaper.inChild(dropCaches)) dropCaches();
+        baseline = cachedInodes();
     }
 }
 

@@ -22,13 +22,10 @@ kj::Promise<int> Reaper::whenExited(pid_t pid) {
 kj::Promise<bool> Reaper::inChild(const std::function<void()>& work, int kept) {
     const pid_t child = fork();
     if (child > 0) return whenExited(child).then([](int code) { return code == 0; });
-    if (child == 0) {
-        if (kept > 3) close_range(3, kept - 1, 0);
-        close_range(std::max(3, kept + 1), ~0U, 0);
-    }
-    const bool failed = kj::runCatchingExceptions(work) != nullptr;
-    if (child == 0) _exit(failed ? 1 : 0);
-    return !failed; // with no room for a child, it was done here
+    if (child < 0) return false;
+    if (kept > 3) close_range(3, kept - 1, 0);
+    close_range(std::max(3, kept + 1), ~0U, 0);
+    _exit(kj::runCatchingExceptions(work) == nullptr ? 0 : 1);
 }
 
 kj::Promise<void> Reaper::whenAlone() {

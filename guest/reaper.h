@@ -23,7 +23,7 @@ public:
     kj::Promise<int> whenExited(pid_t pid);
 
     /// Does slow work in a child, so that the host is still answered meanwhile. Of the descriptors past stderr it has
-    /// only `kept`, or it would hold pipes and connections open. False if the work threw, or was killed.
+    /// only `kept`, or it would hold pipes and connections open. False if it could not start, threw or was killed.
     kj::Promise<bool> inChild(const std::function<void()>& work, int kept = -1);
 
     /// Resolves once no process but this one is left.

@@ -6,9 +6,9 @@
 namespace airlock {
 
 int checkCommand(const std::string& destination, std::optional<PolicyMode> policy, CommandContext context) {
-    auto sources = context.sources();
-    sources.policy = policy;
     try {
+        auto sources = context.sources();
+        sources.policy = policy;
         const auto config = loadConfig(sources);
         const auto explanation = explain(config.network, destination);
         printResult(explanation.text + "\n");

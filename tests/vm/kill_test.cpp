@@ -38,11 +38,12 @@ class KillTest : public QObject {
     std::string config;
     std::mt19937 dice;
 
-    /// How long a phase lasts. The two writes are measured, so that the kills spread over all of each.
+    /// How long a phase lasts. The two writes are measured, so that the kills spread over all of each: the
+    /// seed gives the share of a phase that has passed.
     std::map<Phase, unsigned> milliseconds{{Phase::Run, 600}, {Phase::Shutdown, 300}};
 
     /// The moment itself is what is tested, so here a test sleeps.
-    void waitUpTo(unsigned limit) { std::this_thread::sleep_for(std::chrono::microseconds(dice() % (limit * 1000))); }
+    void waitUpTo(unsigned limit) { std::this_thread::sleep_for(std::chrono::microseconds(dice() % 1000 * limit)); }
 
     Run beginWrite(Phase phase, int round) const {
         if (phase == Phase::VaultWrite) {

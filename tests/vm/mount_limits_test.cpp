@@ -31,14 +31,17 @@ private Q_SLOTS:
     }
 
     void aFileThatIsSharedInPlaceTakesASlot() {
-        const Project project;
-        resize_file(project.scratch.write("home/large", ""), (32 << 20) + 1);
-        std::string config = "mounts.large = {source = '~/large', target = '/large'}\n";
-        for (int number = 0; number < 19; ++number)
-            config +=
-                std::format("mounts.m{0} = {{source = '~/{0}', target = '/m/{0}', missing = 'create-dir'}}\n", number);
-        project.write("airlock.toml", config);
-        VERIFY_FAILS(project.start("true"), 1, "the limit is 19");
+        VERIFY_LIMIT(18, "the limit is 19", [](size_t n) -> std::string {
+            const Project project;
+            resize_file(project.scratch.write("home/large", ""), (32 << 20) + 1);
+            std::string config = "mounts.large = {source = '~/large', target = '/large'}\n";
+            while (n-- > 0)
+                config +=
+                    std::format("mounts.m{0} = {{source = '~/{0}', target = '/m/{0}', missing = 'create-dir'}}\n", n);
+            project.write("airlock.toml", config);
+            const auto outcome = project.start("stat -c %s /large");
+            return outcome.out == "33554433\n" ? "" : outcome.report();
+        });
     }
 
     void ofAFileThatGrowsWhileItIsKeptInStep() {
@@ -67,7 +70,7 @@ private Q_SLOTS:
             resize_file(project.scratch.write("home/file", ""), n);
             const auto outcome = project.start("stat -c %s /file; grep ' /file virtiofs' /proc/mounts");
             const auto size = std::to_string(n) + "\n";
-            return outcome.out.starts_with(size) ? outcome.out.substr(size.size()) : outcome.report();
+            return outcome.out.starts_with(size) ? outcome.out.substr(size.size()) : "not whole: " + outcome.err;
         });
     }
 };
