@@ -149,7 +149,9 @@ private Q_SLOTS:
             QVERIFY2(saved == config ||
                          (saved.starts_with(config) && saved.contains("round" + std::to_string(round) + ".test")),
                      (story + "the config is damaged").c_str());
-            const auto next = project.start(checker);
+            const auto next = project.airlock({"start", "-q", "--log-level", "debug", "--", "sh", "-c", checker});
+            if (next.code != 0)
+                qInfo("%s", QByteArray::fromStdString(project.read(".airlock/airlock.log")).right(1500).constData());
             QVERIFY2(next.code == 0 && next.out == "a secret\n" && next.err.empty(), (story + next.report()).c_str());
             runTool({"e2fsck", "-fn", project.path() / ".airlock/sandbox/disk.img"});
         }
