@@ -75,6 +75,13 @@ std::vector<std::string> boardOptions(const MachineSpec& spec, Architecture arch
             "-bios", "qboot.rom"};
 }
 
+std::string cpuCount(const MachineSpec& spec, Architecture architecture) {
+    // With room for one CPU only, the emulator drops the `lock` prefix, which is Linux's memory barrier on x86.
+    // But the devices run in other threads: without it, a virtio queue now and then loses an interrupt for good.
+    if (spec.cpus == 1 && !spec.accelerated && architecture == Architecture::X86) return "1,maxcpus=2";
+    return std::to_string(spec.cpus);
+}
+
 /// In QEMU's option lists a comma is written twice.
 std::string escaped(const std::filesystem::path& path) {
     std::string result;
@@ -108,7 +115,7 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
          "none"});
     add({"-sandbox", "on,obsolete=deny,elevateprivileges=deny,spawn=deny,resourcecontrol=deny"});
     for (const auto& word : boardOptions(spec, architecture)) add({word});
-    add({"-accel", spec.accelerated ? "kvm" : "tcg,thread=multi", "-smp", std::to_string(spec.cpus)});
+    add({"-accel", spec.accelerated ? "kvm" : "tcg,thread=multi", "-smp", cpuCount(spec, architecture)});
     // Shared, because the file servers read and write it.
     add({"-m", megabytes, "-object", "memory-backend-memfd,id=ram,share=on,size=" + megabytes});
     add({"-kernel", spec.kernel, "-initrd", spec.initramfs, "-append", kernelOptions(spec, architecture)});
