@@ -27,13 +27,6 @@ struct RefusingClient final : http::Client {
     size_t refusals;
 };
 
-struct DeafTransport final : Transport {
-    kj::Promise<size_t> receive(char*, size_t) override { return kj::NEVER_DONE; }
-    kj::Promise<void> transmit(std::string_view) override { return kj::NEVER_DONE; }
-    kj::Promise<void> finish() override { return kj::NEVER_DONE; }
-    void closeQuietly() override {}
-};
-
 } // namespace
 
 class LimitsTest : public QObject {
@@ -120,17 +113,8 @@ private Q_SLOTS:
     }
 
     void ofWhatAPeerDoesNotRead() {
-        VERIFY_LIMIT(limits::backlogBytes, "ended", [](size_t n) {
-            kj::EventLoop loop;
-            const kj::WaitScope scope(loop);
-            Stream stream(kj::heap<DeafTransport>());
-            stream.write(std::string(n, 'x'));
-            stream.write("x");
-            return stream.isQuiet() ? "" : "ended";
-        });
-
-        // Each request past the hundredth is refused with a frame. The sockets on the way hold many, so this is no
-        // edge.
+        // Each request past the hundredth is refused with a frame. The sockets on the way hold many, so the edge
+        // itself is in stalls_test.
         using namespace std::string_literals;
         Rig other;
         other.route("*", origin.port);

@@ -97,6 +97,36 @@ private Q_SLOTS:
         });
     }
 
+    void aPeerMayLeaveSomeBytesUnread() {
+        VERIFY_LIMIT(limits::backlogBytes, "ended", [](size_t n) {
+            kj::EventLoop loop;
+            const kj::WaitScope scope(loop);
+            Stream stream(ScriptedPeer::deaf());
+            stream.write(std::string(n, 'x'));
+            stream.write("x");
+            return stream.isQuiet() ? "" : "ended";
+        });
+    }
+
+    void aPeerMayLeaveSomeFramesUnread() {
+        VERIFY_LIMIT(limits::http2QueuedFrames, "sends, and does not read", [](size_t n) {
+            kj::EventLoop loop;
+            kj::WaitScope scope(loop);
+            // One frame acknowledges the settings, and one refuses each request past the limit.
+            auto frames = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"s;
+            for (uint32_t request = 0; request < limits::http2Streams + n - 1; ++request) {
+                std::string stream(4, 0);
+                qToBigEndian(2 * request + 1, stream.data());
+                frames += "\0\0\6\1\4"s + stream + "\x83\x86\x84\1\1x";
+            }
+            Stream guest(ScriptedPeer::deaf(frames));
+            guest.write(std::string(2 * limits::bufferBytes, 'x')); // it has no room for them
+            StalledService service;
+            auto served = http::serveHttp2(guest, service);
+            if (served.poll(scope)) served.wait(scope);
+        });
+    }
+
     void anOriginMaySendAWindowThatNobodyReads() {
         VERIFY_LIMIT(limits::http2OriginStreamWindow, "past the window", [](size_t n) {
             kj::EventLoop loop;

@@ -150,6 +150,13 @@ private Q_SLOTS:
         VERIFY_PRINTS(inGuest("exchange MoCk.TeSt.:7"), "ping\n");
     }
 
+    void aQueryIsAnsweredOnBothSidesOfWhatIsRead() {
+        const auto plain = inGuest("dns-udp mock.test 1 10.0.0.1");
+        QVERIFY2(plain.out.starts_with("0 1 198.18."), plain.report());
+        for (const char* bytes : {"4096", "4097", "60000"})
+            VERIFY_PRINTS(inGuest(std::string("dns-udp mock.test 1 10.0.0.1 ") + bytes), plain.out);
+    }
+
     void aaaaSrvAndTxtGetNoErrorAndNoRecords() {
         VERIFY_PRINTS(setting->project.exec("for type in 28 33 16; do ./peer dns-udp mock.test $type 10.0.0.1; done"),
                       "0 0\n0 0\n0 0\n");

@@ -62,7 +62,8 @@ public:
 };
 
 /// Asks the guest's DNS: "RCODE ANSWERS", and the address if there is one.
-std::string lookUp(const std::string& name, int type, int socketType, const std::string& server = "10.0.0.1");
+std::string lookUp(const std::string& name, int type, int socketType, const std::string& server = "10.0.0.1",
+                   size_t paddedTo = 0);
 
 /// Returns once it listens; a thread serves.
 void serve(const Address& address, bool greets);

@@ -12,10 +12,11 @@ namespace {
 
 std::string run(const std::vector<std::string>& arguments) {
     const auto& mode = arguments.at(0);
-    // peer dns-udp|dns-tcp NAME TYPE SERVER
+    // peer dns-udp|dns-tcp NAME TYPE SERVER [BYTES]
     if (mode.starts_with("dns-")) {
         const int socketType = mode == "dns-tcp" ? SOCK_STREAM : SOCK_DGRAM;
-        return lookUp(arguments.at(1), std::stoi(arguments.at(2)), socketType, arguments.at(3));
+        return lookUp(arguments.at(1), std::stoi(arguments.at(2)), socketType, arguments.at(3),
+                      arguments.size() > 4 ? std::stoul(arguments[4]) : 0);
     }
     if (mode != "serve" && mode != "greet") return runScenario(mode, arguments.at(1));
     for (size_t i = 1; i < arguments.size(); ++i) serve(Address(arguments[i]), mode == "greet");

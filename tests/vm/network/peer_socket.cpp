@@ -117,11 +117,12 @@ std::string Socket::receiveBulk(bool slowly) const {
     return offset == bulkBytes ? "intact" : "ended at " + std::to_string(offset);
 }
 
-std::string lookUp(const std::string& name, int type, int socketType, const std::string& server) {
+std::string lookUp(const std::string& name, int type, int socketType, const std::string& server, size_t paddedTo) {
     std::string query("id\1\0\0\1\0\0\0\0\0\0", 12);
     std::istringstream labels(name);
     for (std::string label; std::getline(labels, label, '.');) query += static_cast<char>(label.size()) + label;
     query += {0, 0, static_cast<char>(type), 0, 1};
+    if (paddedTo > 0) query.resize(paddedTo);
 
     const Socket socket(Address(server + ":53"), socketType);
     const bool stream = socketType == SOCK_STREAM;

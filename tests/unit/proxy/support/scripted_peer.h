@@ -10,13 +10,17 @@ class ScriptedPeer final : public Transport {
 public:
     enum class Then { Ends, Stalls };
 
-    ScriptedPeer(std::string_view text, std::string& heard, Then then) : text(text), heard(heard), then(then) {}
+    ScriptedPeer(std::string_view text, std::string* heard, Then then) : text(text), heard(heard), then(then) {}
 
     static kj::Own<ScriptedPeer> ending(std::string_view text, std::string& heard) {
-        return kj::heap<ScriptedPeer>(text, heard, Then::Ends);
+        return kj::heap<ScriptedPeer>(text, &heard, Then::Ends);
     }
     static kj::Own<ScriptedPeer> stalling(std::string_view text, std::string& heard) {
-        return kj::heap<ScriptedPeer>(text, heard, Then::Stalls);
+        return kj::heap<ScriptedPeer>(text, &heard, Then::Stalls);
+    }
+    /// It takes nothing, either.
+    static kj::Own<ScriptedPeer> deaf(std::string_view text = "") {
+        return kj::heap<ScriptedPeer>(text, nullptr, Then::Stalls);
     }
 
     kj::Promise<size_t> receive(char* buffer, size_t size) override {
@@ -28,7 +32,8 @@ public:
         });
     }
     kj::Promise<void> transmit(std::string_view data) override {
-        heard += data;
+        if (heard == nullptr) return kj::NEVER_DONE;
+        *heard += data;
         return kj::READY_NOW;
     }
     kj::Promise<void> finish() override { return kj::READY_NOW; }
@@ -36,7 +41,7 @@ public:
 
 private:
     std::string_view text;
-    std::string& heard;
+    std::string* heard;
     Then then;
 };
 
