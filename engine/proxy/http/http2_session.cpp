@@ -82,8 +82,7 @@ kj::Own<Body> bodyOf(Http2Stream& stream, const Headers& headers, std::function<
 
 void Http2Stream::addField(std::string_view name, std::string_view value) {
     arrivingBytes += name.size() + value.size();
-    if (arrivingBytes > limits::headBytes || arriving.headers.fields.size() >= limits::fields ||
-        heads.size() > limits::interimReplies) {
+    if (arrivingBytes > limits::headBytes || arriving.headers.fields.size() >= limits::fields) {
         return reset(NGHTTP2_ENHANCE_YOUR_CALM, "the fields are too large");
     }
     (name.starts_with(':') ? arriving.pseudo : arriving.headers).add(std::string(name), std::string(value));
@@ -113,6 +112,8 @@ void Http2Stream::endHead(bool last) {
         return;
     }
     hasFinalHead = !head.pseudo.get(":status").value_or("").starts_with('1');
+    if (!hasFinalHead && ++interimReplies > limits::interimReplies)
+        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "it sent too many interim replies");
     bodiless = last;
     heads.push_back(std::move(head));
 }

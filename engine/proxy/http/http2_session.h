@@ -70,6 +70,7 @@ private:
     Http2Head arriving;
     size_t arrivingBytes = 0;
     std::list<Http2Head> heads;
+    size_t interimReplies = 0;
     bool hasFinalHead = false;
     bool bodiless = false;
     std::string received;

@@ -1,5 +1,6 @@
 // HTTP/2 and gRPC, between real clients and real servers.
 #include "tests/support/verify.h"
+#include "tests/unit/proxy/support/http2_frames.h"
 #include "tests/unit/proxy/support/rig.h"
 
 #include <QTest>
@@ -37,26 +38,8 @@ std::string nghttp(Rig& rig, const std::string& path, std::vector<std::string> o
     return runTool(options);
 }
 
-/// For what no real client sends.
-std::string frame(char type, char flags, char stream, const std::string& payload) {
-    const auto size = payload.size();
-    return std::string{0, static_cast<char>(size >> 8), static_cast<char>(size), type, flags, 0, 0, 0, stream} +
-           payload;
-}
-
-std::string preface() {
-    return "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + frame(4, 0, 0, "");
-}
-
-/// A whole GET of http://mock.test/, with short `fields` besides.
-std::string headersFrame(char stream, RequestEvent::Fields fields) {
-    fields.insert(fields.begin(),
-                  {{":method", "GET"}, {":scheme", "http"}, {":path", "/"}, {":authority", "mock.test"}});
-    std::string block;
-    for (const auto& [name, value] : fields) {
-        block += std::string{0, static_cast<char>(name.size())} + name + static_cast<char>(value.size()) + value;
-    }
-    return frame(1, 5, stream, block);
+std::string get(uint32_t stream, std::vector<http::Field> fields = {}) {
+    return h2::head(stream, h2::request("GET", std::move(fields)), true);
 }
 
 std::string patterned(size_t size) {
@@ -153,7 +136,7 @@ void Http2Test::eachStreamsAuthorityIsChecked() {
     VERIFY_HOLDS(nghttp(rig, "/", {"-H", "host: no.test"}), ":status: 403");
 
     RawClient client(rig.bridge().expose("mock.test", 80));
-    client.send(preface() + headersFrame(1, {{"host", "no.test"}}));
+    client.send(h2::preface() + get(1, {{"host", "no.test"}}));
     VERIFY_HOLDS(client.readUntil("one host"), "it must name one host");
 }
 
@@ -161,8 +144,8 @@ void Http2Test::oversizedHeadResetsOnlyItsStream() {
     Rig rig;
     rig.setup.network.policy = PolicyMode::DenyAlways;
     RawClient client(rig.bridge().expose("mock.test", 80));
-    client.send(preface() + headersFrame(1, RequestEvent::Fields(600, {"a", "b"})) + headersFrame(3, {}));
-    const auto enhanceYourCalm = frame(3, 0, 1, std::string("\0\0\0\x0b", 4));
+    client.send(h2::preface() + get(1, std::vector<http::Field>(600, {"a", "b"})) + get(3));
+    const auto enhanceYourCalm = h2::frame(h2::Reset, 0, 1, h2::number(11));
     const auto reply = client.readUntil("allow = ");
     QVERIFY(reply.contains(enhanceYourCalm) && reply.ends_with("allow = "));
 }
@@ -203,9 +186,10 @@ void Http2Test::unreadStreamsDoNotStallTheOthers() {
     const auto origin = startNghttpd(rig.scratch, nullptr);
     rig.route("mock.test", origin.port);
     RawClient client(rig.bridge().expose("mock.test", 80));
-    std::string frames = preface() + frame(4, 0, 0, "\0\4\0\0\0\0"s); // streams start with no window
-    for (char stream = 1; stream <= 25; stream += 2) frames += headersFrame(stream, {});
-    client.send(frames + frame(8, 0, 0, "\1\0\0\0"s) + frame(8, 0, 25, "\1\0\0\0"s));
+    std::string frames = h2::preface() + h2::frame(h2::Settings, 0, 0, "\0\4\0\0\0\0"s); // streams start with no window
+    for (uint32_t stream = 1; stream <= 25; stream += 2) frames += get(stream);
+    client.send(frames + h2::frame(h2::Window, 0, 0, h2::number(1 << 24)) +
+                h2::frame(h2::Window, 0, 25, h2::number(1 << 24)));
     QVERIFY(client.readUntil("END").ends_with("END"));
 }
 

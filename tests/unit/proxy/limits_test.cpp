@@ -4,10 +4,10 @@
 #include "engine/proxy/detection.h"
 #include "engine/proxy/http/pool.h"
 #include "tests/support/limits.h"
+#include "tests/unit/proxy/support/http2_frames.h"
 #include "tests/unit/proxy/support/rig.h"
 
 #include <QTest>
-#include <QtEndian>
 
 #include <list>
 
@@ -115,19 +115,14 @@ private Q_SLOTS:
     void ofWhatAPeerDoesNotRead() {
         // Each request past the hundredth is refused with a frame. The sockets on the way hold many, so the edge
         // itself is in stalls_test.
-        using namespace std::string_literals;
         Rig other;
         other.route("*", origin.port);
         const auto provoke = [&](uint32_t count) {
-            std::string frames = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"s;
-            std::string stream(4, 0);
-            for (uint32_t id = 1; id < 2 * count; id += 2) {
-                qToBigEndian(id, stream.data());
-                frames += "\0\0\6\1\4"s + stream + "\x83\x86\x84\1\1x";
-            }
+            auto frames = h2::preface();
+            for (uint32_t id = 1; id < 2 * count; id += 2) frames += h2::frame(h2::Head, 4, id, "\x83\x86\x84\1\1x");
             RawClient client(other.bridge().expose("x", 80));
             client.send(frames);
-            return std::pair(std::move(client), stream + "\0\0\0\7"s);
+            return std::pair(std::move(client), h2::frame(h2::Reset, 0, 2 * count - 1, h2::number(7)));
         };
         {
             auto [client, lastRefusal] = provoke(limits::http2QueuedFrames);
@@ -216,7 +211,6 @@ private Q_SLOTS:
 
     void ofRequestsUnderWay() {
         // To an origin that never answers, on connections that each carry all that HTTP/2 may.
-        using namespace std::string_literals;
         Rig other;
         const auto silent = startPython(other.scratch, "digest");
         other.route("*", silent.port);
@@ -226,9 +220,9 @@ private Q_SLOTS:
                 other.events.all(), [](const Event& event) { return std::holds_alternative<RequestEvent>(event); });
         };
         for (size_t sent = 0; sent < limits::requests - 1;) {
-            std::string frames = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"s;
+            auto frames = h2::preface();
             for (unsigned stream = 0; stream < limits::http2Streams && sent < limits::requests - 1; ++stream, ++sent)
-                frames += "\0\0\6\1\5\0\0\0"s + static_cast<char>(2 * stream + 1) + "\x82\x86\x84\1\1x";
+                frames += h2::frame(h2::Head, 5, 2 * stream + 1, "\x82\x86\x84\1\1x");
             clients.emplace_back(other.bridge().expose("x", 80)).send(frames);
         }
         QVERIFY(eventually([&] { return began() == limits::requests - 1; }));
@@ -238,8 +232,8 @@ private Q_SLOTS:
         QVERIFY(eventually([&] { return began() == limits::requests + 2; })); // only that one has ended
 
         // The first connection is full.
-        clients.front().send("\0\0\6\1\5\0\0\0\xff\x82\x86\x84\1\1x"s);
-        const auto refused = "\0\0\4\3\0\0\0\0\xff\0\0\0\7"s;
+        clients.front().send(h2::head(255, h2::request("GET"), true));
+        const auto refused = h2::frame(h2::Reset, 0, 255, h2::number(7));
         QVERIFY(clients.front().readUntil(refused).ends_with(refused));
     }
 };

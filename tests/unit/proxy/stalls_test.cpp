@@ -4,11 +4,12 @@
 #include "engine/proxy/dial/connector.h"
 #include "engine/proxy/http/client.h"
 #include "engine/proxy/http/server.h"
+#include "schema/backlog.h"
 #include "tests/support/limits.h"
+#include "tests/unit/proxy/support/http2_frames.h"
 #include "tests/unit/proxy/support/scripted_peer.h"
 
 #include <QTest>
-#include <QtEndian>
 
 using namespace airlock;
 using namespace airlock::test;
@@ -28,23 +29,49 @@ struct StalledService final : http::Service {
     void noteMalformed(std::string) override {}
 };
 
-/// Of HTTP/2: empty settings and their acknowledgement, a head, and DATA frames of that many bytes on its stream.
-std::string framesOf(const std::string& head, size_t bytes) {
-    auto frames = "\0\0\0\4\0\0\0\0\0\0\0\0\4\1\0\0\0\0\0\0"s + static_cast<char>(head.size()) + "\1\4\0\0\0\1"s + head;
-    for (size_t size = 0; (size = std::min<size_t>(bytes, 16384)) > 0; bytes -= size) {
-        std::string start(4, 0);
-        qToBigEndian<uint32_t>(size << 8, start.data());
-        frames += start + "\0\0\0\0\1"s + std::string(size, 'x');
+/// Of HTTP/2: that many bytes of data, on as many streams as it takes, each of which begins with `head`.
+std::string framesOf(const std::vector<http::Field>& head, size_t bytes, size_t perStream) {
+    std::string frames;
+    for (size_t sent = 0; sent < bytes; sent += h2::frameBytes) {
+        const uint32_t stream = 1 + 2 * (sent / perStream);
+        if (sent % perStream == 0) frames += h2::head(stream, head);
+        frames += h2::frame(h2::Data, 0, stream, std::string(std::min(bytes - sent, h2::frameBytes), 'x'));
     }
     return frames;
 }
 
-/// RST_STREAM, or GOAWAY, with FLOW_CONTROL_ERROR.
+/// A stream's reset, or the connection's end, with FLOW_CONTROL_ERROR.
 const char* complaintIn(const std::string& heard) {
-    return heard.contains("\3\0\0\0\0\1\0\0\0\3"s) || heard.contains("\7\0\0\0\0\0\0\0\0\0\0\0\0\3"s) ||
-                   heard.contains("\7\0\0\0\0\0\0\0\0\1\0\0\0\3"s)
-               ? "past the window"
-               : "";
+    const auto code = h2::number(3);
+    bool complains = heard.contains(h2::frame(h2::Reset, 0, 1, code));
+    for (uint32_t last = 0; last < 2 * limits::http2Streams; ++last)
+        complains |= heard.contains(h2::frame(h2::GoAway, 0, 0, h2::number(last) + code));
+    return complains ? "past the window" : "";
+}
+
+const char* sendAsGuest(size_t bytes, size_t perStream = SIZE_MAX) {
+    kj::EventLoop loop;
+    kj::WaitScope scope(loop);
+    const auto frames = h2::preface() + h2::greeting() + framesOf(h2::request("POST"), bytes, perStream);
+    std::string heard;
+    Stream guest(ScriptedPeer::stalling(frames, heard));
+    StalledService service;
+    http::serveHttp2(guest, service).poll(scope);
+    return complaintIn(heard);
+}
+
+const char* sendAsOrigin(size_t bytes, size_t perStream = SIZE_MAX) {
+    kj::EventLoop loop;
+    kj::WaitScope scope(loop);
+    const auto frames = h2::greeting() + framesOf({{":status", "200"}}, bytes, perStream);
+    std::string heard;
+    auto client = http::makeHttp2Client(kj::heap<Stream>(ScriptedPeer::stalling(frames, heard)), false);
+    http::Request request{.method = "GET", .target = "/"};
+    request.headers.add("Host", "mock.test");
+    std::vector<kj::Promise<std::optional<http::Response>>> replies;
+    while (replies.size() <= (bytes - 1) / perStream) replies.push_back(client->send(request));
+    scope.poll();
+    return replies.front().wait(scope) ? complaintIn(heard) : "no reply";
 }
 
 /// A look-up and a connection that each take `delay`.
@@ -84,17 +111,18 @@ private Q_SLOTS:
         });
     }
 
-    void aGuestMaySendAWindowThatNobodyReads() {
-        VERIFY_LIMIT(limits::http2GuestStreamWindow, "past the window", [](size_t n) {
-            kj::EventLoop loop;
-            kj::WaitScope scope(loop);
-            const auto frames = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + framesOf("\x83\x86\x84\1\1x", n);
-            std::string heard;
-            Stream guest(ScriptedPeer::stalling(frames, heard));
-            StalledService service;
-            http::serveHttp2(guest, service).poll(scope);
-            return complaintIn(heard);
-        });
+    void aPeerMaySendAWindowThatNobodyReads() {
+        VERIFY_LIMIT(limits::http2GuestStreamWindow, "past the window", [](size_t n) { return sendAsGuest(n); });
+        VERIFY_LIMIT(limits::http2OriginStreamWindow, "past the window", [](size_t n) { return sendAsOrigin(n); });
+    }
+
+    void whenMuchWaitsTheConnectionsWindowHoldsToo() {
+        Backlog others;
+        others.set(2 * Backlog::tightBytes);
+        VERIFY_LIMIT(limits::http2GuestWindow, "past the window",
+                     [](size_t n) { return sendAsGuest(n, limits::http2GuestStreamWindow); });
+        VERIFY_LIMIT(limits::http2OriginWindow, "past the window",
+                     [](size_t n) { return sendAsOrigin(n, limits::http2OriginStreamWindow); });
     }
 
     void aPeerMayLeaveSomeBytesUnread() {
@@ -113,32 +141,14 @@ private Q_SLOTS:
             kj::EventLoop loop;
             kj::WaitScope scope(loop);
             // One frame acknowledges the settings, and one refuses each request past the limit.
-            auto frames = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"s;
-            for (uint32_t request = 0; request < limits::http2Streams + n - 1; ++request) {
-                std::string stream(4, 0);
-                qToBigEndian(2 * request + 1, stream.data());
-                frames += "\0\0\6\1\4"s + stream + "\x83\x86\x84\1\1x";
-            }
+            auto frames = h2::preface();
+            for (uint32_t request = 0; request < limits::http2Streams + n - 1; ++request)
+                frames += h2::head(2 * request + 1, h2::request("POST"));
             Stream guest(ScriptedPeer::deaf(frames));
             guest.write(std::string(2 * limits::bufferBytes, 'x')); // it has no room for them
             StalledService service;
             auto served = http::serveHttp2(guest, service);
             if (served.poll(scope)) served.wait(scope);
-        });
-    }
-
-    void anOriginMaySendAWindowThatNobodyReads() {
-        VERIFY_LIMIT(limits::http2OriginStreamWindow, "past the window", [](size_t n) {
-            kj::EventLoop loop;
-            kj::WaitScope scope(loop);
-            const auto frames = framesOf("\x88", n);
-            std::string heard;
-            auto client = http::makeHttp2Client(kj::heap<Stream>(ScriptedPeer::stalling(frames, heard)), false);
-            http::Request request{.method = "GET", .target = "/"};
-            request.headers.add("Host", "mock.test");
-            const auto response = client->send(request).wait(scope);
-            scope.poll();
-            return response ? complaintIn(heard) : "no reply";
         });
     }
 };
