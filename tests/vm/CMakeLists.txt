@@ -31,7 +31,9 @@ airlock_test(mount_limits_test mount_limits_test.cpp LABELS vm slow)
 airlock_test(kill_test kill_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
 airlock_test(soak_test soak_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
 
-add_subdirectory(emulation)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64) # arm64 has instructions for barriers, which QEMU always keeps
+    add_subdirectory(emulation)
+endif()
 add_subdirectory(hostile)
 add_subdirectory(network)
 add_subdirectory(transport)

@@ -131,6 +131,18 @@ private Q_SLOTS:
         });
     }
 
+    void aClientThatDoesNotListenLosesTheOldestMessages() {
+        VERIFY_LIMIT(adminLimits::mcpBacklogBytes, "lost", [](size_t n) {
+            Admin admin;
+            const auto session = admin.open();
+            const auto shortest = jsonLine({{"method", "notifications/x"}, {"params", ""}});
+            admin.post(call("ping", 1, {{"say", QJsonArray{0, static_cast<int>(n - 2 * shortest.size())}}}), session);
+            http::Request listen{.method = "GET", .target = "/mcp/test"};
+            listen.headers.add("Mcp-Session-Id", session);
+            return admin.finish(admin.service.respond(std::move(listen), admin)).contains(shortest) ? "" : "lost";
+        });
+    }
+
     void aLongCallIsCutForTheRecord() {
         Admin admin;
         const auto session = admin.open();

@@ -160,6 +160,11 @@ void ConfigFaultsTest::eachLimitHoldsOnBothSides() {
         });
     }
     verifyLimit(maxFileBytes, [](size_t n) { return std::string(n, '#'); });
+    VERIFY_LIMIT(maxFileBytes, "expands to more", [](size_t n) {
+        // Three keys, and a text that is written, kept for its anchor and copied.
+        const auto text = "a: &x " + std::string(1 << 20, 'x') + "\nb: *x\nc: " + std::string(n - 3 - (3 << 20), 'x');
+        return ConfigProject().fault(text, "airlock.yaml");
+    });
     verifyLimit(maxNesting, [](size_t n) { return repeated("a.", n - 1) + "a = 1"; });
     verifyLimit(maxValues, [](size_t n) { return "a = [" + repeated("1,", n - 2) + "]"; });
     verifyLimit(maxVariableBytes, [](size_t n) { return "env.A = '" + std::string(n, 'a') + "'"; });

@@ -18,10 +18,10 @@ QJsonObject descriptorOf(const QString& type, const std::string& text) {
             {"size", qint64(text.size())}};
 }
 
-std::string manifestOf(size_t count) {
+std::string manifestOf(size_t count, const std::string& config = "x") {
     QJsonArray layers;
     while (std::cmp_less(layers.size(), count)) layers.append(descriptorOf("layer.v1.tar", "x"));
-    return jsonText({{"schemaVersion", 2}, {"config", descriptorOf("config.v1+json", "x")}, {"layers", layers}});
+    return jsonText({{"schemaVersion", 2}, {"config", descriptorOf("config.v1+json", config)}, {"layers", layers}});
 }
 
 } // namespace
@@ -69,6 +69,15 @@ private Q_SLOTS:
             const ScriptedServer server([&](const Exchange& exchange) { exchange.reply(200, std::string(n, ' ')); });
             const auto failure = Puller().failure(server.host() + "/app:1");
             return failure.contains("neither the OCI's format") ? "" : failure; // it was read whole
+        });
+        VERIFY_LIMIT(ImageLimits::documentBytes, "config is larger", [](size_t n) {
+            std::string config = R"({"os": "plan9", "architecture": "mips"})";
+            config.insert(0, n - config.size(), ' ');
+            const ScriptedServer server([&](const Exchange& exchange) {
+                exchange.reply(200, exchange.path().contains("/blobs/") ? config : manifestOf(1, config));
+            });
+            const auto failure = Puller().failure(server.host() + "/app:1");
+            return failure.contains("plan9") ? "" : failure;
         });
     }
 
@@ -120,6 +129,13 @@ private Q_SLOTS:
             while (--n > 0) entries.push_back({"etc/" + std::to_string(n), std::to_string(n + 1), Symlink});
             pull(imageOf(entries, R"({"User": "app"})"));
         });
+        for (const std::string file : {"etc/passwd", "etc/group"}) {
+            VERIFY_LIMIT(ImageLimits::documentBytes, file + " is larger", [&](size_t n) {
+                std::vector<TarEntry> entries{{"etc/passwd", "app:x:1:1::/:\n"}, {"etc/group", "app:x:1:\n"}};
+                entries[file == "etc/group"].content.resize(n, '#');
+                pull(imageOf(entries, R"({"User": "app:app"})"));
+            });
+        }
         // In steps with room for the tar file's own records.
         VERIFY_LIMIT(4, "more than the limit",
                      [&](size_t n) { pull(imageOf({{"f", std::string(n * 250'000, 'a')}}), {.layerBytes = 1 << 20}); });

@@ -51,6 +51,7 @@ private Q_SLOTS:
         for (; counter->guestsShare < goal && !deadline.hasExpired(); ++hostsShare) ++counter->sum;
         counter->enough = true;
         sandbox.await("done\n");
+        QVERIFY(counter->guestsShare >= goal);
         QCOMPARE(counter->sum.load(), hostsShare + counter->guestsShare);
         VERIFY_PRINTS(sandbox.finish(), "counting\ndone\n0\n"); // and the guest knows of one CPU only
     }

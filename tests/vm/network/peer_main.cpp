@@ -12,7 +12,7 @@ namespace {
 
 std::string run(const std::vector<std::string>& arguments) {
     const auto& mode = arguments.at(0);
-    // peer dns-udp|dns-tcp NAME TYPE SERVER [BYTES]
+    // peer dns-udp NAME TYPE SERVER [BYTES], or peer dns-tcp NAME TYPE SERVER
     if (mode.starts_with("dns-")) {
         const int socketType = mode == "dns-tcp" ? SOCK_STREAM : SOCK_DGRAM;
         return lookUp(arguments.at(1), std::stoi(arguments.at(2)), socketType, arguments.at(3),
