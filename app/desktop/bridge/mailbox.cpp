@@ -10,32 +10,40 @@ namespace airlock {
 struct Mailbox::State {
     std::mutex mutex;
     std::deque<std::function<void()>> messages;
-    bool isOpen = true;
-
-    void deliverOne() {
-        std::unique_lock lock(mutex);
-        if (messages.empty()) return;
-        const auto message = std::move(messages.front());
-        messages.pop_front();
-        lock.unlock();
-        message();
-    }
+    /// Null once the mailbox is gone.
+    QObject* receiver = nullptr;
 };
 
-Mailbox::Mailbox() : state(std::make_shared<State>()) {}
+/// Qt's queue carries only an empty event for each message. So all that crosses threads is under our own mutex, where
+/// ThreadSanitizer can check it.
+struct Mailbox::Receiver final : QObject {
+    void customEvent(QEvent*) override {
+        std::unique_lock lock(state->mutex);
+        const auto message = std::move(state->messages.front());
+        state->messages.pop_front();
+        lock.unlock();
+        message(); // it may destroy the mailbox
+    }
+
+    const std::shared_ptr<State> state = std::make_shared<State>();
+};
+
+Mailbox::Mailbox() : receiver(std::make_unique<Receiver>()) {
+    receiver->state->receiver = receiver.get();
+}
 
 Mailbox::~Mailbox() {
-    const std::scoped_lock lock(state->mutex);
-    state->isOpen = false;
-    state->messages.clear();
+    const std::scoped_lock lock(receiver->state->mutex);
+    receiver->state->receiver = nullptr;
+    receiver->state->messages.clear();
 }
 
 Mailbox::Post Mailbox::poster() const {
-    return [state = state](std::function<void()> message) {
+    return [state = receiver->state](std::function<void()> message) {
         const std::scoped_lock lock(state->mutex);
-        if (!state->isOpen) return;
+        if (state->receiver == nullptr) return;
         state->messages.push_back(std::move(message));
-        QMetaObject::invokeMethod(QCoreApplication::instance(), [state] { state->deliverOne(); }, Qt::QueuedConnection);
+        QCoreApplication::postEvent(state->receiver, new QEvent(QEvent::User));
     };
 }
 

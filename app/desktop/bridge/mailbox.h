@@ -19,7 +19,8 @@ public:
 
 private:
     struct State;
-    std::shared_ptr<State> state;
+    struct Receiver;
+    std::unique_ptr<Receiver> receiver;
 };
 
 } // namespace airlock
