@@ -33,7 +33,7 @@ private Q_SLOTS:
         add("instructions, in ten thousands", scriptInstructions / 10'000, "for i = 1, n * 10000 - 5000 do end",
             "instructions");
         add("memory, in eights of a megabyte", 16,
-            "local t = {}; for i = 1, n * 8 - 4 do t[i] = ('x'):rep(1 << 20) end", "memory");
+            "local t = {}; for i = 1, n * 8 - 4 do t[i] = ('x'):rep(1 << 10):rep(1 << 10) end", "memory");
     }
     void scriptsAreHeldToTheirs() {
         QFETCH(const size_t, limit);
