@@ -12,6 +12,6 @@ set_target_properties(airlock-leash PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOC
 airlock_static_program(airlock-leash)
 
 add_library(airlock_backend STATIC vm/backend.cpp vm/cloud_hypervisor.cpp vm/file_server.cpp vm/helper.cpp
-    vm/helper_machine.cpp vm/jail.cpp vm/qemu.cpp)
-target_link_libraries(airlock_backend PUBLIC airlock_vm airlock_host PRIVATE airlock_schema)
+    vm/helper_machine.cpp vm/jail.cpp vm/kvm.cpp vm/qemu.cpp vm/qemu_monitor.cpp)
+target_link_libraries(airlock_backend PUBLIC airlock_vm airlock_host PRIVATE airlock_schema Qt6::Core)
 add_dependencies(airlock_backend airlock-guard airlock-leash)

@@ -27,6 +27,11 @@ public:
                 "Use a Mac with Apple silicon, outside a VM."};
     }
 
+    bool canEmulate() override { return false; }
+
+    /// Only a back end that falls back to emulation has a failure to remember.
+    std::string hostBootId() override { return ""; }
+
     Finding checkConfinement() override {
         return {"user-namespaces", Status::Ok, "macOS runs the VM in a sandboxed process"};
     }

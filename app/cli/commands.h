@@ -95,6 +95,6 @@ int logsCommand(bool follow, bool json, CommandContext context);
 int stopCommand(CommandContext context);
 int showCommand(bool json, CommandContext context);
 int removeCommand(bool force, CommandContext context);
-int doctorCommand(bool json, CommandContext context);
+int doctorCommand(bool boot, bool json, CommandContext context);
 
 } // namespace airlock

@@ -1,6 +1,10 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
+#include "app/cli/terminal_prompter.h"
+#include "app/terminal/signals.h"
+#include "engine/host/error.h"
 #include "engine/sandbox/diagnosis.h"
+#include "engine/sandbox/trial_boot.h"
 
 #include <QJsonArray>
 #include <QJsonDocument>
@@ -28,13 +32,14 @@ std::string asText(const std::vector<Finding>& findings, bool usable) {
         text += padded(wordFor(finding.status), 9) + padded(finding.name, 17) + finding.detail + "\n";
         if (!finding.remedy.empty()) text += padded("", 26) + finding.remedy + "\n";
     }
-    return text + (usable ? "\nSandboxes can run here.\n" : "\nSandboxes cannot run until the failures are mended.\n");
+    return text + (usable ? "\nSandboxes can run here.\n" : "\nSandboxes cannot run until the failures are fixed.\n");
 }
 
-std::string asJson(const std::vector<Finding>& findings, bool usable) {
-    QJsonObject report{{"version", AIRLOCK_VERSION}, {"ok", usable}};
+std::string asJson(const Diagnosis& diagnosis, bool usable) {
+    QJsonObject report{
+        {"version", AIRLOCK_VERSION}, {"ok", usable}, {"accel", diagnosis.isAccelerated ? "hardware" : "emulated"}};
     QJsonArray checks;
-    for (const auto& finding : findings) {
+    for (const auto& finding : diagnosis.findings) {
         const auto name = QString::fromStdString(finding.name);
         const auto detail = QString::fromStdString(finding.detail);
         const bool sound = finding.status == Status::Ok;
@@ -42,20 +47,50 @@ std::string asJson(const std::vector<Finding>& findings, bool usable) {
                                   {"status", wordFor(finding.status)},
                                   {"detail", detail},
                                   {"remedy", QString::fromStdString(finding.remedy)}});
-        if (name == "kvm") report["accel"] = sound ? "hardware" : "emulated";
         if (name == "kernel" || name == "initramfs" || name == "qemu") report[name] = sound ? detail : QJsonValue();
     }
     report["checks"] = checks;
     return QJsonDocument(report).toJson().toStdString();
 }
 
+/// Shows a boot's progress and notices, except those that only refer to this command.
+struct BootProgress final : EventSink {
+    explicit BootProgress(Console& console) : console(console) {}
+
+    void publish(const Event& event) override {
+        const auto* notice = std::get_if<NoticeEvent>(&event);
+        if (!notice || !notice->text.ends_with("See `airlock doctor`.")) console.publish(event);
+    }
+
+    Console& console;
+};
+
 } // namespace
 
-int doctorCommand(bool json, CommandContext context) {
-    const auto findings = diagnose(context.backend, context.installation);
+int doctorCommand(bool boot, bool json, CommandContext context) {
+    BootProgress progress(context.console);
+    const Services services{context.environment, context.installation, context.backend, progress, context.prompter};
+    const auto sources = context.sources();
+    std::optional<TrialBoot> trial;
+    if (boot) {
+        auto io = kj::setupAsyncIo();
+        int interruption = 0;
+        try {
+            trial = tryBoot(sources, services, io,
+                            nextSignal(context.signals, io).then([&](int number) { interruption = number; }));
+        } catch (const Cancelled&) {
+            return 128 + interruption;
+        }
+        context.console.clearProgress();
+    }
+    // After the boot, which may have changed what is known about KVM.
+    auto diagnosis = diagnose(sources, services);
+    auto& findings = diagnosis.findings;
+    if (trial) findings.push_back(trial->finding);
+    if (trial && trial->finding.status == Status::Ok) diagnosis.isAccelerated = trial->wasAccelerated;
     const bool usable = !std::ranges::contains(findings, Status::Failure, &Finding::status);
     if (json) {
-        printJson(asJson(findings, usable));
+        printJson(asJson(diagnosis, usable));
     } else {
         printResult(asText(findings, usable));
     }

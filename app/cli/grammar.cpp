@@ -243,8 +243,10 @@ void addUpkeep(CLI::App& app, Action& chosen) {
                [force](CommandContext context) { return removeCommand(*force, context); })
         .alias("rm")
         ->add_flag("-f,--force", *force, "Do not ask");
+    const auto boot = std::make_shared<bool>();
     withJson(addCommand(app, "doctor", "Check that this machine can run sandboxes", chosen,
-                        [json](CommandContext context) { return doctorCommand(*json, context); }));
+                        [boot, json](CommandContext context) { return doctorCommand(*boot, *json, context); }))
+        .add_flag("--boot", *boot, "Also boot a temporary sandbox, and try KVM again if it has failed");
 }
 
 std::string usageFault(const CLI::App& app, const CLI::ParseError& fault) {

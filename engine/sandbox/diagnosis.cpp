@@ -1,6 +1,9 @@
 #include "engine/sandbox/diagnosis.h"
 
+#include "engine/host/error.h"
 #include "engine/host/installation.h"
+#include "engine/sandbox/acceleration.h"
+#include "engine/sandbox/services.h"
 
 #include <unistd.h>
 
@@ -26,19 +29,30 @@ bool isDistroless(const Installation& installation) {
     return exists(installation.dataDirectory() / "distroless");
 }
 
-std::vector<Finding> diagnose(Backend& backend, const Installation& installation) {
-    std::vector<Finding> findings{backend.checkAcceleration(), backend.checkConfinement(), backend.checkGuard()};
+Diagnosis diagnose(const ConfigSources& sources, const Services& services) {
+    Config config;
+    std::string configError;
+    try {
+        config = loadConfig(sources);
+    } catch (const Error& error) {
+        configError = error.what();
+    }
+    auto& backend = services.backend;
+    const auto& installation = services.installation;
+    const auto acceleration = examineAcceleration(config, services);
+    std::vector<Finding> findings{acceleration.finding, backend.checkConfinement(), backend.checkGuard()};
     for (auto& finding : backend.checkHelpers()) findings.push_back(std::move(finding));
     if (isDistroless(installation)) {
         for (const std::string name : {"kernel", "initramfs"}) {
             findings.push_back(
                 {name, Finding::Status::Warning, "the distroless variant brings none", "Set vm." + name + "."});
         }
-        return findings;
+    } else {
+        findings.push_back(checkFile("kernel", builtInKernel(installation)));
+        findings.push_back(checkFile("initramfs", builtInInitramfs(installation)));
     }
-    findings.push_back(checkFile("kernel", builtInKernel(installation)));
-    findings.push_back(checkFile("initramfs", builtInInitramfs(installation)));
-    return findings;
+    if (!configError.empty()) findings.push_back({"config", Finding::Status::Failure, configError, "Fix the config."});
+    return {findings, acceleration.isUsed};
 }
 
 } // namespace airlock

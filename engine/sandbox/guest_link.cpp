@@ -5,6 +5,7 @@
 #include "engine/project/log.h"
 #include "engine/sandbox/boot_spec.h"
 #include "engine/sandbox/phrases.h"
+#include "engine/sandbox/vm_output.h"
 
 namespace airlock {
 namespace {
@@ -14,24 +15,50 @@ constexpr int maxSilentSeconds = 60;
 constexpr kj::Duration heartbeatInterval = 2 * kj::SECONDS;
 /// For the cause of a lost channel to show.
 constexpr kj::Duration settleTime = 1 * kj::SECONDS;
-constexpr size_t consoleLinesShown = 20;
 constexpr size_t maxFaultBytes = 4096;
 
-std::string lastLines(std::string text) {
-    std::erase(text, '\r');
-    while (text.ends_with('\n')) text.pop_back();
-    size_t lines = 0;
-    for (size_t index = text.size(); index-- > 0;) {
-        if (text[index] == '\n' && ++lines == consoleLinesShown) return text.substr(index + 1);
-    }
-    return text;
+/// A lost channel says nothing of its cause, so this waits for whatever does.
+kj::Promise<void> unlessDisconnected(kj::Promise<void> call) {
+    return call.catch_([](kj::Exception&& fault) -> kj::Promise<void> {
+        if (fault.getType() == kj::Exception::Type::DISCONNECTED) return kj::NEVER_DONE;
+        return kj::mv(fault);
+    });
 }
 
 } // namespace
 
-GuestLink::GuestLink(kj::Own<Machine> started, kj::Timer& timer)
-    : machine(kj::mv(started)), control(machine->controlStream()), network(machine->networkStream()),
-      supervisor(control.peer<rpc::Supervisor>()), timer(timer), broken(watch().fork()) {}
+GuestLink::GuestLink(kj::Own<Machine> started, kj::Timer& timer) : timer(timer) {
+    connect(kj::mv(started));
+}
+
+void GuestLink::connect(kj::Own<Machine> started) {
+    machine = kj::mv(started);
+    control = kj::heap<Channel>(machine->controlStream());
+    network = kj::heap<Channel>(machine->networkStream());
+    supervisor = control->peer<rpc::Supervisor>();
+}
+
+void GuestLink::replaceMachine(kj::FunctionParam<kj::Own<Machine>()> start) {
+    supervisor = nullptr;
+    network = nullptr;
+    control = nullptr;
+    machine = nullptr;
+    connect(start());
+}
+
+kj::Promise<std::optional<std::string>> GuestLink::awaitGuest(int seconds) {
+    auto failure = co_await unlessDisconnected(supervisor.whenResolved())
+                       .then([] { return std::string(); })
+                       .exclusiveJoin(whenLost())
+                       .exclusiveJoin(whenOverdue(seconds, "the VM did not boot"));
+    if (!failure.empty()) co_return failure.substr(0, maxFaultBytes);
+    watcher = supervise(whenLost().then([this](const std::string& what) { fail(what); }));
+    co_return std::nullopt;
+}
+
+kj::Promise<void> GuestLink::supervise(kj::Promise<void> task) {
+    return task.eagerlyEvaluate([this](kj::Exception&& fault) { breakage.fulfiller->reject(kj::mv(fault)); });
+}
 
 kj::Promise<void> GuestLink::sendTime() {
     auto call = supervisor.setClockRequest();
@@ -40,7 +67,7 @@ kj::Promise<void> GuestLink::sendTime() {
 }
 
 void GuestLink::startHeartbeat() {
-    heartbeat = keepTime().eagerlyEvaluate([this](kj::Exception&& fault) { silence.fulfiller->reject(kj::mv(fault)); });
+    heartbeat = supervise(keepTime());
 }
 
 kj::Promise<void> GuestLink::keepTime() {
@@ -51,40 +78,36 @@ kj::Promise<void> GuestLink::keepTime() {
 }
 
 kj::Promise<void> GuestLink::within(int seconds, kj::Promise<void> call, const char* failure) {
-    return call
-        .catch_([](kj::Exception&& fault) -> kj::Promise<void> {
-            if (fault.getType() == kj::Exception::Type::DISCONNECTED) return kj::NEVER_DONE;
-            return kj::mv(fault);
-        })
+    return unlessDisconnected(kj::mv(call))
         .exclusiveJoin(whenBroken())
-        .exclusiveJoin(giveUpAfter(seconds, failure));
+        .exclusiveJoin(whenOverdue(seconds, failure).then([this](const std::string& what) { fail(what); }));
 }
 
 /// Counts second by second, so that time for which this process was suspended does not count.
-kj::Promise<void> GuestLink::giveUpAfter(int seconds, const char* failure) {
+kj::Promise<std::string> GuestLink::whenOverdue(int seconds, const char* failure) {
     for (int second = 0; second < seconds; ++second) co_await timer.afterDelay(1 * kj::SECONDS);
-    fail(std::string(failure) + " within " + std::to_string(seconds) + " seconds");
+    co_return std::string(failure) + " within " + std::to_string(seconds) + " seconds";
 }
 
-kj::Promise<void> GuestLink::watch() {
+kj::Promise<std::string> GuestLink::whenLost() {
     auto lost =
-        control.whenDisconnected()
-            .exclusiveJoin(network.whenDisconnected())
+        control->whenDisconnected()
+            .exclusiveJoin(network->whenDisconnected())
             .then([this](const std::string& breach) -> kj::Promise<std::string> {
                 if (!breach.empty()) return "the guest broke the protocol: " + breach;
                 return timer.afterDelay(settleTime).then([] { return std::string("the guest closed its channel"); });
             });
-    return machine->whenStopped()
-        .exclusiveJoin(kj::mv(lost))
-        .then([this](const std::string& cause) { fail("the VM stopped unexpectedly: " + cause); })
-        .exclusiveJoin(kj::mv(silence.promise));
+    return machine->whenStopped().exclusiveJoin(kj::mv(lost)).then([](const std::string& cause) {
+        return "the VM stopped unexpectedly: " + cause;
+    });
 }
 
 void GuestLink::fail(const std::string& what, const std::string& remedy) {
     const auto cause = what.substr(0, maxFaultBytes);
     writeLog(LogLevel::Error, cause);
-    const auto output = lastLines(machine->lastOutput());
-    throw Error(printable(cause) + ". " + remedy + "; if this repeats, see `airlock doctor` and .airlock/airlock.log." +
+    logVmOutput(machine->lastOutput());
+    const auto output = excerptOf(machine->lastOutput());
+    throw Error(printable(cause) + ". " + remedy + std::string(whereToLook) +
                 (output.empty() ? "" : lastOutputHeading + printableLines(output)));
 }
 

@@ -6,13 +6,22 @@
 #include "schema/network.capnp.h"
 #include "schema/supervisor.capnp.h"
 
+#include <kj/function.h>
+
+#include <optional>
+
 namespace airlock {
 
 class GuestLink {
 public:
     GuestLink(kj::Own<Machine> started, kj::Timer& timer);
 
-    /// Never resolves. It fails when the VM dies or stops answering, with the cause.
+    /// Waits for the guest's first message. If none comes, the result says what happened instead.
+    kj::Promise<std::optional<std::string>> awaitGuest(int seconds);
+    /// After awaitGuest() has failed: ends the machine, which releases its disk, and then starts another.
+    void replaceMachine(kj::FunctionParam<kj::Own<Machine>()> start);
+
+    /// Never resolves. Once the guest has answered, it fails when the VM dies or stops answering, with the cause.
     kj::Promise<void> whenBroken() { return broken.addBranch(); }
 
     /// Runs a call to the guest. A lost channel is reported by its cause.
@@ -27,18 +36,23 @@ public:
     [[noreturn]] void fail(const std::string& what, const std::string& remedy = "Start it again");
 
     kj::Own<Machine> machine;
-    Channel control;
-    Channel network;
-    rpc::Supervisor::Client supervisor;
+    kj::Own<Channel> control;
+    kj::Own<Channel> network;
+    rpc::Supervisor::Client supervisor = nullptr;
 
 private:
     kj::Promise<void> keepTime();
-    kj::Promise<void> giveUpAfter(int seconds, const char* failure);
-    kj::Promise<void> watch();
+    void connect(kj::Own<Machine> started);
+    /// Both resolve with the start of an error message.
+    kj::Promise<std::string> whenOverdue(int seconds, const char* failure);
+    kj::Promise<std::string> whenLost();
+    /// Breaks the link if `task` fails.
+    kj::Promise<void> supervise(kj::Promise<void> task);
 
     kj::Timer& timer;
-    kj::PromiseFulfillerPair<void> silence = kj::newPromiseAndFulfiller<void>();
-    kj::ForkedPromise<void> broken;
+    kj::PromiseFulfillerPair<void> breakage = kj::newPromiseAndFulfiller<void>();
+    kj::ForkedPromise<void> broken = breakage.promise.fork();
+    kj::Promise<void> watcher = nullptr;
     kj::Promise<void> heartbeat = nullptr;
 };
 

@@ -7,6 +7,7 @@
 #include "engine/project/trust.h"
 #include "engine/proxy/dial/dialler.h"
 #include "engine/proxy/tls/authority.h"
+#include "engine/sandbox/acceleration.h"
 #include "engine/sandbox/credentials.h"
 #include "engine/sandbox/diagnosis.h"
 #include "engine/sandbox/disk.h"
@@ -96,15 +97,7 @@ private:
             if (!shared.isSynced) machine.shares.push_back(shared.share);
         }
 
-        if (vm.accel != VmConfig::Accel::Emulated) {
-            const auto acceleration = services.backend.checkAcceleration();
-            machine.accelerated = acceleration.status == Finding::Status::Ok;
-            const auto lack = "KVM not available: " + acceleration.detail + ". " + acceleration.remedy;
-            if (!machine.accelerated && !config.managed.emulation)
-                throw Error(lack + " " + config.managed.refusal("Emulation is not permitted"));
-            if (!machine.accelerated && vm.accel == VmConfig::Accel::Hardware)
-                throw Error(lack + R"( Or set vm.accel to "auto".)");
-        }
+        machine.accelerated = chooseAcceleration(config, services);
         services.backend.check(machine);
     }
 

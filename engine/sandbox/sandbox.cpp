@@ -7,6 +7,7 @@
 #include "engine/sandbox/boot_spec.h"
 #include "engine/sandbox/change_watch.h"
 #include "engine/sandbox/daemons.h"
+#include "engine/sandbox/first_contact.h"
 #include "engine/sandbox/guarded_network.h"
 #include "engine/sandbox/guest_link.h"
 #include "engine/sandbox/guest_log.h"
@@ -20,7 +21,6 @@ namespace airlock {
 namespace {
 
 // How long the guest may take. They are generous: an emulated VM on a busy host is slow, not dead.
-constexpr int maxBootSeconds = 120;
 constexpr int maxSilentSecondsAtStop = 10;
 constexpr int maxShutdownSeconds = 120;
 
@@ -38,7 +38,7 @@ constexpr unsigned eventsBetweenPolls = 2000;
 class Sandbox::Running final : public Controlled, private EventSink {
 public:
     Running(SandboxPlan planned, kj::AsyncIoContext& io, Services services)
-        : plan(std::move(planned)), timer(io.provider->getTimer()), frontEnd(services.events),
+        : plan(std::move(planned)), io(io), timer(io.provider->getTimer()), services(services),
           network(kj::heap<GuardedNetwork>(plan, io, services.environment, sink())), files(plan, timer, sink()),
           link(services.backend.start(plan.machine, io), timer),
           server(kj::heap<ControlServer>(plan.project, io, *this, hub)) {
@@ -55,6 +55,7 @@ public:
 
     kj::Promise<void> boot() {
         publish(StepEvent{"Booting"});
+        co_await makeFirstContact(link, plan, io, services);
         co_await link.within(maxBootSeconds, bootGuest(), "the VM did not boot");
         writeLog(LogLevel::Info, "the sandbox is up, on " + plan.image.name);
         daemons = kj::heap<Daemons>(
@@ -71,6 +72,7 @@ public:
         return launch(link.supervisor.spawnRequest(), std::move(request), environment, plan.config.vm.harden);
     }
 
+    bool isAccelerated() const { return plan.machine.accelerated; }
     kj::Promise<void> whenBroken() { return link.whenBroken(); }
     kj::Promise<void> whenStopRequested() { return stopRequested.addBranch(); }
 
@@ -106,7 +108,7 @@ private:
 
     void publish(const Event& event) override {
         hub.publish(event);
-        frontEnd.publish(event);
+        services.events.publish(event);
     }
 
     SandboxInfo describe() override {
@@ -136,8 +138,6 @@ private:
     }
 
     kj::Promise<void> bootGuest() {
-        // The time in the spec would be as old as the boot is long, so wait for the guest first.
-        co_await link.supervisor.whenResolved();
         writeLog(LogLevel::Debug, "the guest answers");
         auto call = link.supervisor.bootRequest();
         describeBoot(call.getSpec(), plan);
@@ -150,7 +150,7 @@ private:
                                             : "Check the image and the mounts");
         });
         co_await files.start(link.supervisor);
-        co_await network->proxy.attach(link.network.peer<rpc::GuestNetwork>());
+        co_await network->proxy.attach(link.network->peer<rpc::GuestNetwork>());
     }
 
     kj::Promise<void> shutDownGuest() {
@@ -226,8 +226,9 @@ private:
     }
 
     SandboxPlan plan;
+    kj::AsyncIoContext& io;
     kj::Timer& timer;
-    EventSink& frontEnd;
+    const Services services;
     EventHub hub;
     const ChangeWatch unguarded{plan.unguardedPaths()};
     kj::Own<GuardedNetwork> network;
@@ -249,6 +250,10 @@ Sandbox::~Sandbox() noexcept(false) = default;
 
 kj::Promise<void> Sandbox::boot() {
     return running->boot();
+}
+
+bool Sandbox::isAccelerated() const {
+    return running->isAccelerated();
 }
 
 kj::Own<RemoteProcess> Sandbox::spawn(ProcessRequest request) {

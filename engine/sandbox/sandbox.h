@@ -18,10 +18,12 @@ public:
 
     /// Resolves once processes can be started. The daemons have been, and the control socket is served.
     kj::Promise<void> boot();
+    /// After boot(), which falls back to emulation if KVM cannot run the guest.
+    bool isAccelerated() const;
 
     kj::Own<RemoteProcess> spawn(ProcessRequest request);
 
-    /// Never resolves. It fails when the VM dies or stops answering, with the cause and the end of
+    /// Never resolves. After boot(), it fails when the VM dies or stops answering, with the cause and the end of
     /// the guest's console.
     kj::Promise<void> whenBroken();
     /// Resolves when a client of the control socket asks for the sandbox to stop.

@@ -58,8 +58,11 @@ public:
     /// How many shared files the guest may have in its cache at once.
     virtual uint32_t maxSharedInodes() = 0;
 
-    /// Resolves when the machine or one of its helpers ends, with a clause that says which and how.
+    /// Resolves when the machine or one of its helpers ends, or the machine pauses on an error, with a clause that says
+    /// which and how.
     virtual kj::Promise<std::string> whenStopped() = 0;
+    /// Whether it stopped because the user or the host's kernel killed a helper.
+    virtual bool wasKilled() { return false; }
 
     /// The last lines of the guest's console and of the helpers' output. Untrusted text.
     virtual std::string lastOutput() = 0;
@@ -80,8 +83,11 @@ class Backend {
 public:
     virtual ~Backend() = default;
 
-    /// Whether machines can be accelerated.
+    /// Whether machines can be accelerated, as far as that shows without booting one.
     virtual Finding checkAcceleration() = 0;
+    virtual bool canEmulate() = 0;
+    /// Changes whenever the host reboots. Empty if it is not known.
+    virtual std::string hostBootId() = 0;
     /// Whether the helpers can be confined. If not, a share cannot be a single file.
     virtual Finding checkConfinement() = 0;
     /// Whether the host enforces `Share::guarded` and `Share::hidden` in full.

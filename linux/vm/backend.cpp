@@ -4,11 +4,10 @@
 #include "linux/leash/leash.h"
 #include "linux/vm/cloud_hypervisor.h"
 #include "linux/vm/jail.h"
+#include "linux/vm/kvm.h"
 #include "linux/vm/qemu.h"
 
-#include <fcntl.h>
-#include <linux/kvm.h>
-#include <sys/ioctl.h>
+#include <fstream>
 
 namespace airlock {
 namespace {
@@ -19,18 +18,14 @@ class LinuxBackend final : public Backend {
 public:
     explicit LinuxBackend(Installation installation) : installation(std::move(installation)) {}
 
-    Finding checkAcceleration() override {
-        const kj::AutoCloseFd kvm(open("/dev/kvm", O_RDWR | O_CLOEXEC));
-        if (kvm.get() >= 0 && ioctl(kvm, KVM_GET_API_VERSION, 0) == KVM_API_VERSION) {
-            return {"kvm", Status::Ok, "/dev/kvm is usable"};
-        }
-        if (errno == EACCES) {
-            return {"kvm", Status::Warning, "you may not use /dev/kvm",
-                    "Join its group with `sudo usermod -aG kvm $USER`, then log in again."};
-        }
-        return {"kvm", Status::Warning, "there is no working /dev/kvm",
-                "Turn on virtualization in the firmware; in a VM, nested virtualization; in a container, pass "
-                "/dev/kvm in."};
+    Finding checkAcceleration() override { return kvm.run(); }
+
+    bool canEmulate() override { return true; }
+
+    std::string hostBootId() override {
+        std::string id;
+        std::ifstream("/proc/sys/kernel/random/boot_id") >> id;
+        return id;
     }
 
     Finding checkConfinement() override {
@@ -104,6 +99,7 @@ private:
 
     Installation installation;
     std::optional<Jail> probed;
+    KvmProbe kvm;
 };
 
 } // namespace

@@ -8,7 +8,8 @@
 namespace airlock {
 namespace {
 
-constexpr size_t maxTailBytes = 8192;
+/// Room for an error message and the register dumps that follow it, one for each CPU.
+constexpr size_t maxTailBytes = 64 << 10;
 
 } // namespace
 
@@ -43,6 +44,7 @@ kj::Promise<std::string> Helper::watch(kj::Own<kj::AsyncInputStream> output, std
         if (tail.size() > maxTailBytes) tail.erase(0, tail.size() - maxTailBytes);
     }
     const int code = process->wait();
+    killed = code == 128 + SIGKILL;
     if (code > 128) co_return name + " was killed by signal " + std::to_string(code - 128);
     co_return code == 0 ? name + " exited" : name + " failed with code " + std::to_string(code);
 }

@@ -27,6 +27,8 @@ public:
     kj::Promise<std::string> whenEnded();
     /// The end of what it has printed.
     const std::string& lastOutput() const { return tail; }
+    /// Whether it has ended by SIGKILL.
+    bool wasKilled() const { return killed; }
 
     /// Does not wait, so several helpers can end at once.
     void kill();
@@ -36,6 +38,7 @@ private:
 
     kj::Own<ChildProcess> process;
     std::string tail;
+    bool killed = false;
     kj::ForkedPromise<std::string> ended = nullptr;
 };
 

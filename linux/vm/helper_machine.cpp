@@ -4,6 +4,8 @@
 #include "engine/host/files.h"
 #include "linux/vm/file_server.h"
 
+#include <algorithm>
+
 namespace airlock {
 namespace {
 
@@ -50,6 +52,10 @@ kj::Promise<std::string> HelperMachine::whenStopped() {
         }));
     }
     return first;
+}
+
+bool HelperMachine::wasKilled() {
+    return std::ranges::any_of(helpers, [](const auto& helper) { return helper->wasKilled(); });
 }
 
 std::string HelperMachine::lastOutput() {

@@ -23,6 +23,7 @@ public:
     kj::AsyncIoStream& networkStream() override { return *network; }
     uint32_t maxSharedInodes() override;
     kj::Promise<std::string> whenStopped() override;
+    bool wasKilled() override;
     std::string lastOutput() override;
 
 protected:

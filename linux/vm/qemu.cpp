@@ -5,6 +5,7 @@
 #include "engine/host/installation.h"
 #include "engine/host/system.h"
 #include "linux/vm/file_server.h"
+#include "linux/vm/qemu_monitor.h"
 
 #include <chrono>
 #include <fcntl.h>
@@ -93,6 +94,7 @@ std::string escaped(const std::filesystem::path& path) {
 struct QemuSockets {
     int control;
     int network;
+    int monitor;
     /// One for each share.
     std::vector<int> fileServers;
 };
@@ -140,6 +142,8 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
         addSocket(id, sockets.fileServers.at(index));
         add({"-device", "vhost-user-fs-device,chardev=" + id + ",tag=" + spec.shares[index].tag});
     }
+    addSocket("monitor", sockets.monitor);
+    add({"-mon", "chardev=monitor,mode=control"});
     return qemu;
 }
 
@@ -152,7 +156,8 @@ public:
             stream = workshop.io.lowLevelProvider->wrapSocketFd(kj::mv(ours));
             return inherited.emplace_back(kj::mv(theirs)).get();
         };
-        QemuSockets sockets{connect(control), connect(network)};
+        kj::Own<kj::AsyncIoStream> monitor;
+        QemuSockets sockets{connect(control), connect(network), connect(monitor)};
         std::vector<kj::AutoCloseFd> listeners;
         while (listeners.size() < spec.shares.size()) {
             auto pair = VhostSocket::make();
@@ -160,7 +165,15 @@ public:
             sockets.fileServers.push_back(inherited.emplace_back(kj::mv(pair.client)));
         }
         launch(qemuCommand(spec, sockets, workshop.installation), spec, listeners, workshop);
+        paused = whenQemuPauses(kj::mv(monitor)).fork();
     }
+
+    kj::Promise<std::string> whenStopped() override {
+        return HelperMachine::whenStopped().exclusiveJoin(paused.addBranch());
+    }
+
+private:
+    kj::ForkedPromise<std::string> paused = nullptr;
 };
 
 } // namespace

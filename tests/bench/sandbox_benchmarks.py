@@ -17,7 +17,8 @@ from servers import free_port, nginx, sink, sparse_file
 
 def floor_command(project, cpus=2, megabytes=512):
     """The same QEMU and kernel, booting to an init that does nothing."""
-    host = json.loads(project.run("doctor", "--json"))
+    # Only a boot shows whether KVM works. The later starts in this home directory remember the result.
+    host = json.loads(project.run("doctor", "--boot", "--json"))
     options = "console=ttyS0 quiet panic=-1 reboot=t"
     cpu = ["-accel", "kvm", "-cpu", "host"]
     if host["accel"] == "emulated":
@@ -49,7 +50,7 @@ def translation(scratch):
     """What bounds the start under emulation: each block of guest code is translated when it first runs."""
     trace = ["-trace", "translate_block", "-D", str(scratch / "trace")]
     project = Project(scratch, 'accel = "emulated"\n', program=installation_with(scratch, " ".join(trace)))
-    command = floor_command(Project(scratch, name="plain")) + trace
+    command = floor_command(Project(scratch, 'accel = "emulated"\n', name="plain")) + trace
 
     def blocks(action):
         return lambda: action() and (scratch / "trace").read_bytes().count(b"\n")
@@ -88,7 +89,8 @@ def installation_with(scratch, options):
     for folder in ("bin", "libexec"):
         shutil.copytree(BUILD / folder, prefix / folder, symlinks=True)
     (prefix / "share").symlink_to(BUILD / "share")
-    qemu = json.loads(subprocess.check_output([BUILD / "bin/airlock", "doctor", "--json"]))["qemu"]
+    doctor = subprocess.check_output([BUILD / "bin/airlock", "doctor", "--json"], cwd=prefix, env={"HOME": str(scratch)})
+    qemu = json.loads(doctor)["qemu"]
     scripts = {
         Path(qemu).name: f'exec "{qemu}" "$@" {options}',
         "bwrap": "exit 1",  # in its jail QEMU could reach no server or file of ours

@@ -33,6 +33,7 @@ airlock_test(soak_test soak_test.cpp LIBRARIES airlock_test_internet LABELS vm s
 
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64) # arm64 has instructions for barriers, which QEMU always keeps
     add_subdirectory(emulation)
+    add_subdirectory(kvm) # its stand-ins are for x86-64
 endif()
 add_subdirectory(hostile)
 add_subdirectory(network)

@@ -57,7 +57,7 @@ private Q_SLOTS:
     }
 
     void aVmThatStaysSilentIsEndedUnaidedAndStartsAgain() {
-        Project unborn;
+        Project unborn("vm.accel = 'emulated'");
         unborn.program = copyInstallation(unborn.scratch / "airlock");
         for (const std::string arch : {"x86_64", "aarch64"}) {
             const auto qemu = "airlock/libexec/airlock/qemu-system-" + arch;
