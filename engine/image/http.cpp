@@ -20,6 +20,14 @@ int portOf(const QUrl& url) {
     return url.port(url.scheme() == "https" ? 443 : 80);
 }
 
+/// Setting the limit makes Qt's network thread read from the connection. Over HTTPS, Qt 6.8 has no protocol handler
+/// until the TLS handshake is done, and dereferences null if a proxy's 407 has already bound the request to it.
+void limitBuffering(QNetworkReply* reply) {
+    const auto limit = [reply] { reply->setReadBufferSize(bufferBytes); };
+    if (reply->url().scheme() != "https") return limit();
+    QObject::connect(reply, &QNetworkReply::encrypted, reply, limit);
+}
+
 void noteCertificateFaults(QNetworkReply* reply) {
     QObject::connect(reply, &QNetworkReply::sslErrors, reply, [reply](const QList<QSslError>& errors) {
         const auto& first = errors.constFirst();
@@ -54,7 +62,7 @@ HttpResponse::HttpResponse(const Environment& environment, const HttpRequest& re
     reply = !request.form.isEmpty()    ? manager->post(message, request.form)
             : request.method == "HEAD" ? manager->head(message)
                                        : manager->get(message);
-    reply->setReadBufferSize(bufferBytes);
+    limitBuffering(reply);
     noteCertificateFaults(reply);
     if (request.reachTime) {
         QObject::connect(reply, &QNetworkReply::requestSent, reply,

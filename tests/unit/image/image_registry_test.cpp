@@ -7,6 +7,8 @@
 #include "tests/unit/image/scripted_server.h"
 
 #include <QDateTime>
+#include <QNetworkAccessManager>
+#include <QNetworkReply>
 
 #include <future>
 
@@ -47,7 +49,17 @@ void logIn(Puller& user, std::string& accepted) {
     };
 }
 
+/// Runs as soon as Qt's network thread has been given a GET request.
+std::function<void(QNetworkReply&)> onRequestStarted;
+
 } // namespace
+
+// Takes the place of Qt's, with the same effect, so that a test can hold the caller up as a busy host would.
+QNetworkReply* QNetworkAccessManager::get(const QNetworkRequest& request) {
+    auto* reply = get(request, static_cast<QIODevice*>(nullptr));
+    if (onRequestStarted) onRequestStarted(*reply);
+    return reply;
+}
 
 class ImageRegistryTest : public QObject {
     Q_OBJECT
@@ -379,6 +391,43 @@ private Q_SLOTS:
         user.environment.variables["HTTPS_PROXY"] = "http://ann:secret@127.0.0.1:" + std::to_string(port);
         QCOMPARE(contentOf(user.pull("registry.test/app:1"), 0, "/f"), "content");
         VERIFY_HOLDS(hop.requests(), "CONNECT registry.test:443");
+    }
+
+    void aProxyThatAsksForALoginAtOnceIsNoCrash() {
+        std::atomic<bool> hasAnswered = false;
+        const ScriptedServer proxy([&](const Exchange& exchange) {
+            exchange.reply(407, "", "Proxy-Authenticate: Basic realm=\"test\"\r\n");
+            hasAnswered = true;
+        });
+        const auto reset = qScopeGuard([] { onRequestStarted = nullptr; });
+        onRequestStarted = [&](QNetworkReply&) {
+            QVERIFY(eventually([&] { return hasAnswered.load(); }));
+            // Nothing shows when Qt has read the answer. Too short a pause can only miss the crash.
+            std::this_thread::sleep_for(200ms);
+        };
+        Puller user;
+        user.insecure = false;
+        user.environment.variables["HTTPS_PROXY"] = proxy.host();
+        VERIFY_HOLDS(user.failure("registry.test/app:1"), "Proxy requires authentication. Check the proxy");
+    }
+
+    void everyResponseIsBufferedWithinALimit() {
+        const TestRegistry secure({.tls = true, .storage = registry.storage()});
+        std::atomic<int> limited = 0;
+        std::atomic<int> unlimited = 0;
+        const auto reset = qScopeGuard([] { onRequestStarted = nullptr; });
+        onRequestStarted = [&](QNetworkReply& reply) {
+            connect(&reply, &QNetworkReply::metaDataChanged,
+                    [&] { ++(reply.readBufferSize() > 0 ? limited : unlimited); });
+        };
+        for (const bool insecure : {true, false}) {
+            Puller user;
+            user.insecure = insecure;
+            user.environment.variables["SSL_CERT_FILE"] = secure.caFile();
+            user.pull(insecure ? name : secure.host() + "/app:1");
+            QVERIFY(limited.exchange(0) > 0);
+            QCOMPARE(unlimited.load(), 0);
+        }
     }
 
     void noProxyExemptsHosts() {
