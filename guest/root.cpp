@@ -15,7 +15,7 @@
 namespace airlock::guest {
 namespace {
 
-constexpr uint64_t smallLayerBytes = 32 << 20;
+constexpr uint64_t smallLayerBytes = 64 << 20;
 constexpr const char* imagePath = "/mnt/image";
 constexpr const char* rootPath = "/mnt/root";
 

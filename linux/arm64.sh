@@ -9,7 +9,11 @@ unpack_arm64() {
         --aptopt='Acquire::Retries "3"' --aptopt='Acquire::Check-Valid-Until "false"' trixie - ${mirror:+"$mirror"}
 }
 
-arm64_libraries() { packages_in "$SOURCE_DIR/linux/packages.txt" | grep -e '-dev$' && echo libstdc++-14-dev busybox curl; }
+arm64_libraries() {
+    packages_in "$SOURCE_DIR/linux/packages.txt" | grep -e '-dev$'
+    echo libstdc++-14-dev
+    echo bash busybox curl git ripgrep # for the built-in image
+}
 
 make_arm64_root() {
     unpack_arm64 "$(arm64_libraries | xargs)" | tar -x --no-same-owner --exclude=./dev --exclude=./usr/share/doc -C "$1"

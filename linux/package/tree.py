@@ -138,7 +138,7 @@ class Tree:
         docs = "share/doc/airlock"
         for line in output_of("dpkg-query", "--search", *sorted(self.system_files)).splitlines():
             self.packages |= set() if "diversion " in line else {line.split(":")[0]}
-        self.packages |= {"busybox", "curl"}  # of the built-in image, which holds its own licences
+        self.packages |= set((BUILD / "share/airlock/base/packages.txt").read_text().split())
         for package in self.packages:
             self.copy(Path("/usr/share/doc", package, "copyright"), f"{docs}/licences/{package}")
         shutil.copytree("/usr/share/common-licenses", self.prefix / docs / "licences/common", symlinks=True)
