@@ -3,8 +3,6 @@
 #include "guest/filesystem.h"
 #include "guest/net/guest_network.h"
 
-#include <kj/debug.h>
-
 #include <sys/mount.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -87,18 +85,15 @@ void configureSystem(kj::StringPtr hostname) {
     writeFile("/proc/sys/net/ipv4/ping_group_range", "0 2147483647");
     writeFile("/proc/sys/fs/inotify/max_user_watches", "524288");
 
-    // A full disk must not keep the person from starting a shell to make room.
-    KJ_IF_MAYBE (fault, kj::runCatchingExceptions([&] {
-                     clearRunFolder();
-                     makeDirectories("/etc");
-                     replaceFile("/etc/resolv.conf", std::string("nameserver ") + nameserverAddress + "\n");
-                     replaceFile("/etc/hostname", std::string(hostname.cStr()) + "\n");
-                     addToHostsFile(hostname.cStr());
-                     if (!std::filesystem::is_symlink("/etc/mtab")) symlink("/proc/mounts", "/etc/mtab");
-                     if (mkdir("/tmp", 0) == 0) chmod("/tmp", 01777);
-                 })) {
-        KJ_LOG(WARNING, fault->getDescription());
-    }
+    warnOnFailure([&] {
+        clearRunFolder();
+        makeDirectories("/etc");
+        replaceFile("/etc/resolv.conf", std::string("nameserver ") + nameserverAddress + "\n");
+        replaceFile("/etc/hostname", std::string(hostname.cStr()) + "\n");
+        addToHostsFile(hostname.cStr());
+        if (!std::filesystem::is_symlink("/etc/mtab")) symlink("/proc/mounts", "/etc/mtab");
+        if (mkdir("/tmp", 0) == 0) chmod("/tmp", 01777);
+    });
 }
 
 } // namespace airlock::guest

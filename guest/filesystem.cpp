@@ -1,6 +1,6 @@
 #include "guest/filesystem.h"
 
-#include <kj/exception.h>
+#include <kj/debug.h>
 
 #include <cstring>
 #include <fcntl.h>
@@ -15,6 +15,12 @@ int check(long result, std::string_view action) {
     const char* reason = std::strerror(errno);
     kj::throwFatalException(kj::Exception(kj::Exception::Type::FAILED, __FILE__, __LINE__,
                                           kj::str("cannot ", std::string(action).c_str(), ": ", reason)));
+}
+
+void warnOnFailure(const std::function<void()>& step) {
+    KJ_IF_MAYBE (exception, kj::runCatchingExceptions(step)) {
+        KJ_LOG(WARNING, kj::str(exception->getDescription()));
+    }
 }
 
 kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode) {

@@ -4,6 +4,7 @@
 #include <kj/io.h>
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,6 +18,9 @@ struct Owner {
 
 /// Returns `result`, unless it is negative: then throws "cannot `action`: <errno's words>".
 int check(long result, std::string_view action);
+
+/// For a step that the boot can do without. A full disk must not keep the user from starting a shell to make room.
+void warnOnFailure(const std::function<void()>& step);
 
 kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode = 0644);
 std::optional<std::string> readFile(const std::filesystem::path& path);

@@ -1,4 +1,4 @@
-// A step of the boot that needs nothing from the host, and so runs on another CPU while the channels come up.
+// A step of the boot that runs on another CPU, while the channels come up or other steps run.
 #pragma once
 
 #include <kj/io.h>

@@ -1,21 +1,19 @@
 #include "guest/root.h"
 
 #include "guest/disk.h"
+#include "guest/erofs.h"
 
 #include <kj/debug.h>
 
 #include <fcntl.h>
-#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <linux/loop.h>
-
 namespace airlock::guest {
 namespace {
 
-constexpr uint64_t smallLayerBytes = 64 << 20;
+constexpr uint64_t smallLayerBytes = 64 << 20; // builtin:base is below it
 constexpr const char* imagePath = "/mnt/image";
 constexpr const char* rootPath = "/mnt/root";
 
@@ -52,22 +50,10 @@ void discardOtherImagesChanges(std::string_view imageId) {
 
 void mountLayers(capnp::List<capnp::Text>::Reader layers) {
     mountAt(imagePath, "virtiofs", "image", MS_RDONLY);
-    const kj::AutoCloseFd control(check(open("/dev/loop-control", O_RDWR | O_CLOEXEC),
-                                        "use loop devices, for which the kernel needs CONFIG_BLK_DEV_LOOP"));
     for (unsigned index = 0; index < layers.size(); ++index) {
         const auto path = std::filesystem::path(imagePath) / layers[index].cStr();
-        // A loop device is slow to make, and pays only for a large layer. Kernels before 6.12 always need one.
-        makeDirectories(layerPath(index));
-        if (file_size(path) < smallLayerBytes &&
-            mount(path.c_str(), layerPath(index).c_str(), "erofs", MS_RDONLY, nullptr) == 0)
-            continue;
-        const auto file = openFile(path, O_RDONLY);
-        const auto device = "/dev/loop" + std::to_string(check(ioctl(control, LOOP_CTL_GET_FREE), "add a loop device"));
-        loop_config config{.fd = static_cast<unsigned>(file.get()), .block_size = blockBytes};
-        // Direct I/O keeps each page in the guest's cache once, not twice.
-        config.info.lo_flags = LO_FLAGS_READ_ONLY | LO_FLAGS_DIRECT_IO;
-        check(ioctl(openFile(device, O_RDONLY), LOOP_CONFIGURE, &config), "attach a layer to " + device);
-        mountAt(layerPath(index), "erofs", device, MS_RDONLY);
+        // A loop device is slow to make, and pays only for a large layer.
+        mountErofs(path, layerPath(index), 0, file_size(path) >= smallLayerBytes);
     }
 }
 

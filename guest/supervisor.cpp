@@ -4,6 +4,7 @@
 #include "guest/container.h"
 #include "guest/daemon_logs.h"
 #include "guest/disk.h"
+#include "guest/generated_files.h"
 #include "guest/head_start.h"
 #include "guest/host_log.h"
 #include "guest/inode_budget.h"
@@ -13,6 +14,7 @@
 #include "guest/shares.h"
 #include "guest/stats.h"
 #include "guest/synced_file.h"
+#include "guest/tools.h"
 #include "guest/trust/trust_stores.h"
 #include "schema/bytes.h"
 
@@ -48,19 +50,25 @@ protected:
         log.connect(context.getParams().getLog(), spec.getLogLevel());
 
         step("clock", [&] { clock.set(nanoseconds(spec.getUnixNanos())); }); // before any file is dated
+        Tools tools(spec.getTools());
         step("layers", [&] { mountLayers(spec.getLayers()); });
         step("disk", [&] { growDisk(disk = mounting.take()); });
         step("overlay", [&] { assembleRoot(spec.getLayers().size(), spec.getImageId()); });
+        step("tools", [&] { tools.finishMounting(); });
         // From here on, a link in the image can lead nowhere but into the container.
-        step("root", enterRoot);
+        step("root", [&] {
+            enterRoot();
+            tools.attach();
+        });
         step("kernel file systems", [&] { mountKernelFilesystems(spec.getNestedKvm()); });
         step("system files", [&] { configureSystem(spec.getHostname()); });
-        // Before the shares, so that it can never write to a file of the host's.
+        // Before the shares, so that these can never write to a file of the host's.
         step("certificate", [&] { installCertificate(spec.getCaCertificate().cStr()); });
         step("leftovers", [] {
             removeSyncedCopies();
             clearDaemonLogs();
         });
+        step("generated files", [&] { placeGeneratedFiles(spec.getFiles(), spec.getUser()); });
         step("shares", [&] {
             for (const auto share : spec.getMounts()) mountShare(share, spec.getUser(), disk);
         });

@@ -91,6 +91,22 @@ struct BootSpec {
 
   maxSharedInodes @10 :UInt32;
   # The host holds a descriptor for each shared file that the guest has in its cache, and has this many.
+
+  tools @11 :List(Text);
+  # For each name, the share tagged "tools" holds NAME.erofs, which is mounted read-only at /airlock/tools/NAME.
+  # Without names, that share need not exist.
+
+  files @12 :List(GeneratedFile);
+}
+
+struct GeneratedFile {
+  # A file for this run only, which is kept in memory and which every user can read.
+
+  path @0 :Data;
+  # Absolute. Outside /airlock/etc/ it becomes a symlink, unless the sandbox already has a file there.
+  # /airlock/etc/gitconfig is also included at the top of /etc/gitconfig.
+
+  content @1 :Data;
 }
 
 enum LogLevel { trace @0; debug @1; info @2; warn @3; error @4; }
