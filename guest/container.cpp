@@ -1,6 +1,7 @@
 #include "guest/container.h"
 
 #include "guest/filesystem.h"
+#include "guest/login.h"
 #include "guest/net/guest_network.h"
 
 #include <sys/mount.h>
@@ -94,6 +95,7 @@ void configureSystem(kj::StringPtr hostname) {
         if (!std::filesystem::is_symlink("/etc/mtab")) symlink("/proc/mounts", "/etc/mtab");
         if (mkdir("/tmp", 0) == 0) chmod("/tmp", 01777);
     });
+    warnOnFailure(installProfileScript);
 }
 
 } // namespace airlock::guest

@@ -8,7 +8,7 @@ namespace airlock::guest {
 /// /proc, /sys and a /dev without the VM's own disks and ports.
 void mountKernelFilesystems(bool nestedKvm);
 
-/// The host name, the resolver's files, /tmp and the kernel's settings.
+/// The host name, the resolver's files, /tmp, the profile script and the kernel's settings.
 void configureSystem(kj::StringPtr hostname);
 
 } // namespace airlock::guest

@@ -2,6 +2,8 @@
 
 #include "guest/daemon_logs.h"
 #include "guest/filesystem.h"
+#include "guest/login.h"
+#include "guest/session_leader.h"
 #include "guest/trust/trust_stores.h"
 #include "schema/bytes.h"
 
@@ -36,6 +38,9 @@ void takeStdio(std::array<int, 3> stdio, bool terminal) {
     for (int number = 0; number < 3; ++number) check(dup2(stdio.at(number), number), "set up stdio");
     check(setsid(), "start a session");
     if (terminal) check(ioctl(STDIN_FILENO, TIOCSCTTY, 0), "take the terminal");
+}
+
+void resetSignals() {
     for (int number = 1; number < NSIG; ++number) std::signal(number, SIG_DFL);
     sigset_t none;
     sigemptyset(&none);
@@ -74,26 +79,27 @@ std::string nearestTerminal(const std::string& type) {
     return "xterm-256color"; // programs with a table of their own all know this one
 }
 
+/// glibc needs files for it, and programs warn about a locale that is missing. musl has it built in.
+bool hasUtf8Locale() {
+    return std::ranges::any_of(std::array{"/usr/lib/locale/C.utf8/LC_CTYPE", "/usr/lib/locale/C.UTF-8/LC_CTYPE",
+                                          "/lib/ld-musl-x86_64.so.1", "/lib/ld-musl-aarch64.so.1"},
+                               [](const char* path) { return access(path, R_OK) == 0; });
+}
+
 void setEnvironment(rpc::ProcessSpec::Reader spec) {
     clearenv();
     const auto terminal = spec.getTerminal();
     if (spec.hasTerminal()) setenv("TERM", nearestTerminal(terminal.getType().cStr()).c_str(), 1);
     if (terminal.getColours().size() > 0) setenv("COLORTERM", terminal.getColours().cStr(), 1);
-    for (const auto& variables : {trustEnvironment(), toStrings(spec.getEnvironment())}) {
+    if (spec.getUtf8() && hasUtf8Locale()) setenv("LANG", "C.UTF-8", 1);
+    for (const auto& variables :
+         {toStrings(terminal.getIdentity()), trustEnvironment(), toStrings(spec.getEnvironment())}) {
         for (const auto& variable : variables) {
             const auto equals = variable.find('=');
             if (equals != std::string::npos) setenv(variable.substr(0, equals).c_str(), &variable[equals + 1], 1);
         }
     }
-}
-
-std::vector<std::string> throughLoginShell(std::vector<std::string> command) {
-    // A bare shell logs in by itself, and so keeps what its profile does not export.
-    const auto name = std::filesystem::path(command.front()).filename().string();
-    const std::array shells{"sh", "ash", "dash", "bash", "zsh", "ksh", "fish"};
-    if (command.size() == 1 && std::ranges::find(shells, name) != shells.end()) return {command.front(), "-l"};
-    command.insert(command.begin(), {"/bin/sh", "-l", "-c", R"(exec "$@")", "sh"});
-    return command;
+    if (const char* path = getenv("PATH")) setenv(savedPathVariable, path, 0);
 }
 
 /// execvp() cannot tell a missing command from a folder on PATH that the user may not search.
@@ -123,6 +129,8 @@ bool exists(const std::string& program) {
 void launch(rpc::ProcessSpec::Reader spec, std::array<int, 3> stdio) {
     try {
         takeStdio(stdio, spec.hasTerminal());
+        if (!spec.hasDaemon()) forkFromSessionLeader(spec.hasTerminal());
+        resetSignals();
         if (spec.hasDaemon()) logAsDaemon(spec.getDaemon().cStr());
         if (spec.getHarden()) harden();
         becomeUser(spec.getUser());

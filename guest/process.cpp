@@ -3,7 +3,9 @@
 #include "guest/filesystem.h"
 #include "guest/launch.h"
 #include "guest/reaper.h"
+#include "guest/session_leader.h"
 #include "schema/remote_stream.h"
+#include "schema/wakeup.h"
 
 #include <kj/async-unix.h>
 #include <kj/debug.h>
@@ -20,6 +22,11 @@ namespace {
 // exited; what is in the pipe by then is still sent, up to the most that a pipe holds.
 constexpr kj::Duration outputGrace = 1 * kj::SECONDS;
 constexpr size_t maxLateBytes = 1 << 20;
+
+// After a key, which may be Ctrl+Z in any encoding, stopped processes are looked for this often. A busy program takes
+// a while to stop.
+constexpr kj::Duration stopCheckInterval = 500 * kj::MILLISECONDS;
+constexpr int stopChecksAfterKey = 8;
 
 kj::AutoCloseFd duplicate(int descriptor) {
     return kj::AutoCloseFd(check(fcntl(descriptor, F_DUPFD_CLOEXEC, 3), "copy a descriptor"));
@@ -66,7 +73,7 @@ class Process final : public rpc::Process::Server, private kj::TaskSet::ErrorHan
 public:
     Process(rpc::ProcessSpec::Reader spec, rpc::Outputs::Reader outputs, kj::Own<RemoteStream> input,
             kj::AsyncIoContext& io, Reaper& reaper)
-        : io(io) {
+        : io(io), isDaemon(spec.hasDaemon()) {
         const auto user = spec.getUser();
         const bool interactive = spec.hasTerminal();
         auto in = interactive ? makeTerminal(spec.getTerminal().getSize(), user) : makePipe(true, user);
@@ -74,7 +81,7 @@ public:
         auto err = interactive && !outputs.hasStandardError() ? Ends{} : makePipe(false, user);
         const auto orTerminal = [&](Ends& ends) { return (ends.childs == nullptr ? in : ends).childs.get(); };
 
-        pid = check(fork(), "start a process");
+        pid = forkWithSignalsBlocked();
         if (pid == 0) launch(spec, {in.childs, orTerminal(out), orTerminal(err)});
 
         // The terminal stays open here until the exit, so that its output does not end when the
@@ -95,6 +102,7 @@ public:
         if (interactive) {
             terminal = duplicate(in.ours);
             relays.add(relayOutput(duplicate(in.ours), outputs.getTerminal()));
+            relays.add(continueAfterKeys());
         }
         if (out.ours != nullptr) relays.add(relayOutput(kj::mv(out.ours), outputs.getStandardOutput()));
         if (err.ours != nullptr) relays.add(relayOutput(kj::mv(err.ours), outputs.getStandardError()));
@@ -118,15 +126,33 @@ protected:
 
 private:
     void send(int number) const {
+        if (!running) return;
+        if (!isDaemon) return signalCommand(pid, number);
         // Just after the fork there is no group yet.
-        if (running && kill(-pid, number) != 0) kill(pid, number);
+        if (kill(-pid, number) != 0) kill(pid, number);
+    }
+
+    /// Only after keys, so that an idle sandbox does no work, and a test suite can stop its own children.
+    kj::Promise<void> continueAfterKeys() {
+        for (;;) {
+            while (stopChecksLeft == 0) co_await typed.wait();
+            --stopChecksLeft;
+            co_await io.provider->getTimer().afterDelay(stopCheckInterval);
+            if (running) continueStoppedProcesses(pid);
+        }
     }
 
     // A coroutine keeps its parameters until its promise is dropped; the task set does that as soon
     // as it ends, which is what closes the pipes.
     kj::Promise<void> relayInput(kj::Own<RemoteStream> input, kj::AutoCloseFd descriptor) {
         auto pipe = io.lowLevelProvider->wrapOutputFd(descriptor.get());
-        co_await input->pumpTo(*pipe);
+        if (terminal == nullptr) co_return void(co_await input->pumpTo(*pipe));
+        auto buffer = kj::heapArray<kj::byte>(4096);
+        while (const size_t count = co_await input->tryRead(buffer.begin(), 1, buffer.size())) {
+            co_await pipe->write(buffer.begin(), count);
+            stopChecksLeft = stopChecksAfterKey;
+            typed.notify();
+        }
     }
 
     kj::Promise<void> relayOutput(kj::AutoCloseFd descriptor, rpc::ByteSink::Client sink) {
@@ -157,7 +183,11 @@ private:
     void taskFailed(kj::Exception&& fault) override { KJ_LOG(INFO, "a stream closed", fault.getDescription()); }
 
     kj::AsyncIoContext& io;
+    const bool isDaemon;
+    /// Of the daemon, or of the command's session leader.
     pid_t pid = -1;
+    int stopChecksLeft = 0;
+    Wakeup typed;
     bool running = true;
     bool late = false;
     kj::AutoCloseFd terminal;

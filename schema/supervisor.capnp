@@ -140,12 +140,16 @@ struct ProcessSpec {
   user @5 :User;
   harden @6 :Bool;
   daemon @7 :Text; # If set, it has no input, and its output goes to the logs of the daemon of this name.
+
+  utf8 @8 :Bool;
+  # The output is read as UTF-8. Unless the environment sets LANG, the guest sets a UTF-8 locale that the image has.
 }
 
 struct Terminal {
   size @0 :TerminalSize;
   type @1 :Text; # The host's TERM. Unless the environment sets one, the guest picks the nearest it knows.
   colours @2 :Text; # The host's COLORTERM, if any.
+  identity @3 :List(Data); # NAME=value for TERM_PROGRAM and the like. The environment overrides them.
 }
 
 struct TerminalSize {
@@ -162,6 +166,7 @@ struct Outputs {
 
 interface Process {
   # Dropping the capability hangs up on the process, as closing a terminal window does.
+  # Unless it is a daemon, a process that stops is continued.
 
   wait @0 () -> (code :Int32); # 128 + n after signal n.
   signal @1 (number :UInt8); # Linux's numbering. It goes to the process group.

@@ -3,6 +3,7 @@
 #include "app/terminal/signals.h"
 #include "app/terminal/stdio_streams.h"
 #include "app/terminal/terminal.h"
+#include "app/terminal/terminal_identity.h"
 #include "app/terminal/terminal_modes.h"
 #include "engine/host/environment.h"
 #include "engine/host/system.h"
@@ -141,10 +142,12 @@ private:
 } // namespace
 
 void requestTerminal(ProcessRequest& request, const Environment& environment) {
+    request.utf8 = hasUtf8Locale(environment);
     if (!hasTerminal()) return;
     request.terminal = {currentSize(), environment.get("TERM").value_or(""), isTerminal(STDOUT_FILENO),
                         isTerminal(STDERR_FILENO)};
     request.terminal->colours = environment.get("COLORTERM").value_or("");
+    request.terminal->identity = terminalIdentity(environment);
 }
 
 kj::Promise<int> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals) {

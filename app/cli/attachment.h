@@ -9,7 +9,7 @@ class Signals;
 struct Environment;
 
 /// Asks for a terminal if stdin is one. Output that is redirected still goes through a pipe, and so
-/// arrives byte for byte.
+/// arrives byte for byte. With or without a terminal, asks for a UTF-8 locale if the host has one.
 void requestTerminal(ProcessRequest& request, const Environment& environment);
 
 /// Resolves with the exit code once the process has exited and its output is written. Signals are

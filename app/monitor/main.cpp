@@ -57,6 +57,7 @@ public:
     kj::Promise<int> run(ProcessRequest request) {
         request.directory = state.info.directory;
         request.terminal = {.size = guestSize(), .type = "xterm-256color", .colours = "truecolor"};
+        request.utf8 = true;
         tasks.add(sandbox.watch(true, [this](std::vector<Event> events) { return take(std::move(events)); }));
         process = sandbox.spawn(request);
         tasks.add(draw());

@@ -53,10 +53,11 @@ private:
 ProcessRequest readProcessRequest(rpc::ProcessSpec::Reader spec, rpc::Outputs::Reader outputs) {
     ProcessRequest request{toStrings(spec.getCommand()), toStrings(spec.getEnvironment()),
                            toString(spec.getDirectory()), spec.getLogin()};
+    request.utf8 = spec.getUtf8();
     if (spec.hasTerminal()) {
-        request.terminal = {sizeOf(spec.getTerminal().getSize()), spec.getTerminal().getType().cStr(),
-                            !outputs.hasStandardOutput(), !outputs.hasStandardError(),
-                            spec.getTerminal().getColours().cStr()};
+        request.terminal = {sizeOf(spec.getTerminal().getSize()),   spec.getTerminal().getType().cStr(),
+                            !outputs.hasStandardOutput(),           !outputs.hasStandardError(),
+                            spec.getTerminal().getColours().cStr(), toStrings(spec.getTerminal().getIdentity())};
     }
     return request;
 }

@@ -23,10 +23,12 @@ void RemoteProcess::describe(const ProcessRequest& request, rpc::ProcessSpec::Bu
     fill(spec.initEnvironment(request.environment.size()), request.environment);
     spec.setDirectory(toData(request.directory));
     spec.setLogin(request.login);
+    spec.setUtf8(request.utf8);
     if (request.terminal) {
         setSize(spec.getTerminal().getSize(), request.terminal->size);
         spec.getTerminal().setType(request.terminal->type.c_str());
         spec.getTerminal().setColours(request.terminal->colours.c_str());
+        fill(spec.getTerminal().initIdentity(request.terminal->identity.size()), request.terminal->identity);
         outputs.setTerminal(open(terminal));
     }
     if (!request.terminal || !request.terminal->takesOutput) outputs.setStandardOutput(open(standardOutput));

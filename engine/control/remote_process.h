@@ -25,6 +25,8 @@ struct TerminalRequest {
     bool takesErrors = true;
     /// The host's COLORTERM.
     std::string colours;
+    /// NAME=value for TERM_PROGRAM and the like. The sandbox's environment overrides them.
+    std::vector<std::string> identity;
 };
 
 struct ProcessRequest {
@@ -34,6 +36,8 @@ struct ProcessRequest {
     std::string directory;
     bool login = false;
     std::optional<TerminalRequest> terminal;
+    /// Asks for a UTF-8 locale, unless the sandbox's environment sets a locale.
+    bool utf8 = false;
 };
 
 /// Dropping it hangs up on the process.

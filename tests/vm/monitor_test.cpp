@@ -48,6 +48,11 @@ private Q_SLOTS:
         VERIFY_SOON(screen(), "project #");
     }
 
+    void commandHasAUtf8LocaleButNotTheOuterTerminalsIdentity() {
+        type("echo \"<$LANG:$TERM_PROGRAM>\"\r"); // tmux sets TERM_PROGRAM.
+        VERIFY_SOON(screen(), "<C.UTF-8:>");
+    }
+
     void theSandboxTabIsATerminalWithScrollback() {
         type("seq 1001 1100; stty size; printf '\\342\\202\\254\\n'\r");
         VERIFY_SOON(screen(), "28 110\n€");

@@ -73,6 +73,90 @@ private Q_SLOTS:
         QCOMPARE(run.finish().code, 3);
     }
 
+    void shellSuspendsAndResumesItsOwnJobs() {
+        for (const char* shell : {"sh", "bash"}) {
+            auto run = shared.launch({"exec", shell}, odd);
+            run.await("# ");
+            run.send("sh -c 'echo run$((1 + 1))ning; read line; echo got $line'\r");
+            run.await("run2ning");
+            run.send("\x1a");
+            run.await("Stopped");
+            // Stopped processes are looked for while keys arrive, and this job must not be among them.
+            run.send("jobs -p >/tmp/job; sleep 2; echo state $(cut -d' ' -f3 /proc/$(cat /tmp/job)/stat); fg\r");
+            run.await("state T");
+            run.send("more\r");
+            run.await("got more");
+            run.send("exit 3\r");
+            QCOMPARE(run.finish().code, 3);
+        }
+    }
+
+    void commandThatSuspendsItselfIsContinued() {
+        const auto* script = "for how in '-STOP $$' '-STOP 0' '-TSTP $$' '-TSTP 0'; do "
+                             "continued=; trap continued=yes CONT; eval kill $how; "
+                             "until [ $continued ]; do sleep 0.1; done; done; echo ready; read line; exit $line";
+        const Project project;
+        auto started = project.launch({"start", "-q", "--", "sh", "-c", script}, odd);
+        auto attached = shared.launch({"exec", "sh", "-c", script}, odd);
+        for (auto* run : {&started, &attached}) {
+            run->await("ready");
+            run->send("5\r");
+            QCOMPARE(run->finish().code, 5);
+        }
+        QCOMPARE(shared.exec(script, "6\n").code, 6);
+    }
+
+    void agentBehindALauncherIsContinuedAfterCtrlZ() {
+        shared.write("agent", "stty raw; echo ready; head -c1 >/dev/null; kill -$1 $$; echo back");
+        for (const char* signal : {"STOP", "TSTP"}) {
+            auto run = shared.launch({"exec", "sh", "-c", "sh agent $0; exit 4", signal}, odd);
+            run.await("ready");
+            run.send("\x1a");
+            run.await("back");
+            QCOMPARE(run.finish().code, 4);
+        }
+    }
+
+    void ctrlZDoesNotSuspendAPlainCommandButCtrlCEndsIt() {
+        auto run = shared.launch({"exec", "sh", "-c", "echo ready; tr a-z A-Z | cat"}, odd);
+        run.await("ready");
+        run.send("\x1a");
+        run.await("^Z");
+        run.send("alive\r\x04");
+        VERIFY_HOLDS(run.finish().out, "ALIVE");
+
+        auto interrupted = shared.launch({"exec", "sh", "-c", "echo ready; exec sleep 1000"}, odd);
+        interrupted.await("ready");
+        interrupted.send("\x03");
+        QCOMPARE(interrupted.finish().code, 130);
+    }
+
+    void commandGetsTheTerminalBackFromAChildThatDied() {
+        auto run =
+            shared.launch({"exec", "sh", "-c", "bash -ic 'kill -KILL $$; :'; echo ready; read line; exit $line"}, odd);
+        run.await("ready");
+        run.send("5\r");
+        QCOMPARE(run.finish().code, 5);
+    }
+
+    void terminalsIdentityAndNotificationsPassThrough() {
+        Project project("[env]\nLC_TERMINAL = 'configured'\n");
+        auto& host = project.environment.variables;
+        host.insert(
+            {{"TERM_PROGRAM", "iTerm.app"}, {"LC_TERMINAL", "iTerm2"}, {"VTE_VERSION", "7600"}, {"TMUX", "/socket"}});
+        const std::string report = "echo $TERM_PROGRAM $LC_TERMINAL $VTE_VERSION $TMUX";
+        const std::string notices = "\x1b]9;one\a\x1b]777;notify;two;three\a\x1b]99;i=1;four\x1b\\\a";
+        VERIFY_PRINTS(
+            project.launch({"start", "-q", "--", "sh", "-c", report + "; printf %s \"$0\"", notices}, odd).finish(),
+            "iTerm.app configured 7600\r\n" + notices);
+
+        shared.environment.variables["TERM"] = "xterm-ghostty"; // All that SSH passes on.
+        VERIFY_PRINTS(shared.launch({"exec", "sh", "-c", report}, odd).finish(), "ghostty\r\n");
+        shared.environment.variables["TERM_PROGRAM"] = "WezTerm";
+        VERIFY_PRINTS(shared.launch({"exec", "sh", "-c", report}, odd).finish(), "WezTerm\r\n");
+        VERIFY_PRINTS(shared.exec(report), "\n");
+    }
+
     void unknownTerminalTypeBecomesOneThatTheImageKnows() {
         shared.environment.variables["TERM"] = "xterm-ghostty";
         shared.environment.variables["COLORTERM"] = "truecolor";

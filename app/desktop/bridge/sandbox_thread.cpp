@@ -96,7 +96,8 @@ public:
                                      .directory = directory,
                                      .terminal = TerminalRequest{.size = {launch.rows, launch.columns},
                                                                  .type = "xterm-256color",
-                                                                 .colours = "truecolor"}};
+                                                                 .colours = "truecolor"},
+                                     .utf8 = true};
         RemoteTerminal terminal(client->spawn(request), launch, io);
         terminals[launch.id] = &terminal;
         KJ_DEFER(terminals.erase(launch.id));
