@@ -6,12 +6,8 @@
 #include "engine/image/image_record.h"
 #include "engine/image/limits.h"
 
-#include <QUuid>
-
 #include <algorithm>
-#include <fcntl.h>
 #include <map>
-#include <sys/stat.h>
 #include <unistd.h>
 
 namespace airlock {
@@ -21,25 +17,6 @@ namespace fs = std::filesystem;
 
 /// A new layout, or a new way to pack layers, gets a new folder.
 constexpr const char* layoutFolder = "oci/erofs-v1";
-
-fs::path lockOf(fs::path staging) {
-    return staging.replace_extension(".lock");
-}
-
-/// Returns the bytes freed, to which a file that has another link adds nothing.
-uint64_t removeTree(const fs::path& path) {
-    struct stat status{};
-    if (lstat(path.c_str(), &status) != 0) return 0;
-    uint64_t freed = S_ISREG(status.st_mode) && status.st_nlink == 1 ? status.st_size : 0;
-    if (S_ISDIR(status.st_mode)) {
-        for (const auto& child : childrenOf(path)) freed += removeTree(child);
-    }
-    return std::remove(path.c_str()) == 0 ? freed : 0;
-}
-
-void flush(const fs::path& path) {
-    if (fsync(openFile(path, O_RDONLY)) != 0) throwSystemError("cannot write " + path.string());
-}
 
 std::string contentOf(const fs::path& note) {
     return readFile(note, ImageLimits::documentBytes).value_or("");
@@ -51,17 +28,6 @@ bool isNote(const fs::path& path) {
 }
 
 } // namespace
-
-Staging::Staging(const fs::path& parent)
-    : folder(parent / QUuid::createUuid().toString(QUuid::Id128).toStdString()),
-      lock(FileLock::acquire(lockOf(folder))) {
-    makeDirectories(folder);
-}
-
-Staging::~Staging() {
-    removeTree(folder);
-    unlink(lockOf(folder).c_str());
-}
 
 ImageCache::ImageCache(const fs::path& cacheDirectory) : root(cacheDirectory / layoutFolder) {}
 
@@ -94,7 +60,7 @@ void ImageCache::setTag(const std::string& name, const Tag& tag) const {
 }
 
 Staging ImageCache::stage() const {
-    sweepStaging();
+    Staging::sweep(root / "staging");
     return Staging(folder("staging"));
 }
 
@@ -103,15 +69,15 @@ bool ImageCache::borrow(const fs::path& file) const {
 }
 
 std::optional<FileLock> ImageCache::tryTakeTurn(const std::string& digest) const {
-    return FileLock::tryAcquire(lockOf(folder("staging") / hexOf(digest)));
+    return FileLock::tryAcquire(Staging::lockOf(folder("staging") / hexOf(digest)));
 }
 
 void ImageCache::endTurn(const std::string& digest) const {
-    unlink(lockOf(root / "staging" / hexOf(digest)).c_str());
+    unlink(Staging::lockOf(root / "staging" / hexOf(digest)).c_str());
 }
 
 void ImageCache::share(const fs::path& file) const {
-    flush(file);
+    flushToDisk(file);
     const auto shared = folder("layers") / file.filename();
     // On a file system without hard links, each image simply keeps its own copy.
     if (link(file.c_str(), shared.c_str()) == 0 || errno != EEXIST) return;
@@ -120,7 +86,7 @@ void ImageCache::share(const fs::path& file) const {
 }
 
 Image ImageCache::commit(const Image& staged) {
-    for (const auto& layer : staged.layers) flush(staged.directory / layer);
+    for (const auto& layer : staged.layers) flushToDisk(staged.directory / layer);
     writeImageRecord(staged);
 
     kept.push_back(FileLock::acquire(folder("locks") / hexOf(staged.id), FileLock::Kind::Shared));
@@ -129,7 +95,7 @@ Image ImageCache::commit(const Image& staged) {
     if (auto image = readImageRecord(directory)) return *image; // another pull was faster
     if (fs::exists(directory)) discard(directory);              // someone removed a part of it
     fs::rename(staged.directory, directory);
-    flush(directory.parent_path());
+    flushToDisk(directory.parent_path());
     auto image = staged;
     image.directory = directory;
     return image;
@@ -151,17 +117,6 @@ uint64_t ImageCache::discard(const fs::path& directory) const {
     const Staging bin(folder("staging")); // so that it vanishes at once
     fs::rename(directory, bin.path() / "image");
     return removeTree(bin.path());
-}
-
-uint64_t ImageCache::sweepStaging() const {
-    uint64_t freed = 0;
-    for (auto path : childrenOf(root / "staging")) {
-        if (const auto lock = FileLock::tryAcquire(lockOf(path))) {
-            freed += removeTree(path.replace_extension());
-            unlink(lockOf(path).c_str());
-        }
-    }
-    return freed;
 }
 
 uint64_t ImageCache::sweepImages() const {
@@ -193,7 +148,7 @@ uint64_t ImageCache::sweepImages() const {
 }
 
 uint64_t ImageCache::sweep() const {
-    uint64_t freed = sweepStaging() + sweepImages();
+    uint64_t freed = Staging::sweep(root / "staging") + sweepImages();
     for (const auto& file : childrenOf(root / "layers")) {
         std::error_code gone;
         if (fs::hard_link_count(file, gone) == 1) freed += removeTree(file);

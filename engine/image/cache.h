@@ -10,22 +10,10 @@
 // says whether any image or pull uses it.
 #pragma once
 
-#include "engine/host/files.h"
 #include "engine/image/image.h"
+#include "engine/image/staging.h"
 
 namespace airlock {
-
-/// A folder to work in. It goes with this object, unless it has been moved away.
-class Staging {
-public:
-    explicit Staging(const std::filesystem::path& parent);
-    ~Staging();
-    const std::filesystem::path& path() const { return folder; }
-
-private:
-    std::filesystem::path folder;
-    FileLock lock;
-};
 
 class ImageCache {
 public:
@@ -72,7 +60,6 @@ public:
 
 private:
     std::filesystem::path folder(const char* name) const;
-    uint64_t sweepStaging() const;
     uint64_t sweepImages() const;
     uint64_t discard(const std::filesystem::path& directory) const;
 

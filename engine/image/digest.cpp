@@ -17,9 +17,20 @@ std::string hexOf(std::string_view digest) {
     return std::string(digest.substr(digest.find(':') + 1));
 }
 
+namespace {
+
+const EVP_MD* hashFunctionNamed(std::string_view name) {
+    return name == "sha512"   ? EVP_sha512()
+           : name == "sha384" ? EVP_sha384()
+           : name == "sha1"   ? EVP_sha1()
+                              : EVP_sha256();
+}
+
+} // namespace
+
 Hasher::Hasher(std::string_view like)
     : algorithm(like.substr(0, like.find(':'))), context(EVP_MD_CTX_new(), EVP_MD_CTX_free) {
-    if (!context || EVP_DigestInit(context.get(), algorithm == "sha512" ? EVP_sha512() : EVP_sha256()) != 1) {
+    if (!context || EVP_DigestInit(context.get(), hashFunctionNamed(algorithm)) != 1) {
         throw Error("OpenSSL cannot compute " + algorithm + " digests");
     }
 }

@@ -15,7 +15,7 @@ std::string hexOf(std::string_view digest);
 
 class Hasher {
 public:
-    /// Uses the algorithm of the digest `like`.
+    /// Uses the algorithm of the digest `like`, which for an npm package may also be sha1 or sha384.
     explicit Hasher(std::string_view like);
     void add(std::string_view data);
     /// The digest of all that was added. Call it once.

@@ -45,8 +45,9 @@ ByteLocale::~ByteLocale() {
     freelocale(locale);
 }
 
-ErofsWriter::ErofsWriter(const Installation& installation, const std::filesystem::path& file, std::stop_token stop)
-    : file(file), stop(std::move(stop)), tar(archive_write_new(), archive_write_free) {
+ErofsWriter::ErofsWriter(const Installation& installation, const std::filesystem::path& file, std::stop_token stop,
+                         Purpose purpose)
+    : file(file), stop(std::move(stop)), purpose(purpose), tar(archive_write_new(), archive_write_free) {
     const auto logFile = file.string() + ".log";
     log = openFile(logFile, O_RDWR | O_CREAT);
     unlink(logFile.c_str());
@@ -54,9 +55,12 @@ ErofsWriter::ErofsWriter(const Installation& installation, const std::filesystem
     auto [ours, output] = os::makeSocketPair();
     input = kj::mv(ours);
     fcntl(input, F_SETFL, O_NONBLOCK);
+    std::vector<std::string> arguments{installation.helper("mkfs.erofs"), "--tar=f", "-b4096", "--quiet"};
+    if (purpose == Purpose::Layer) arguments.emplace_back("--aufs");
+    if (purpose == Purpose::Tool) arguments.insert(arguments.end(), {"--sort=none", "-Enoinline_data"});
+    arguments.push_back(std::filesystem::absolute(file));
     // It spools the content in TMPDIR, and /tmp may be memory.
-    process.emplace(Command{.arguments = {installation.helper("mkfs.erofs"), "--tar=f", "--aufs", "-b4096", "--quiet",
-                                          std::filesystem::absolute(file)},
+    process.emplace(Command{.arguments = std::move(arguments),
                             .environment = {"TMPDIR=" + file.parent_path().string()},
                             .descriptors = {{0, output.get()}, {2, log.get()}}});
 
@@ -104,7 +108,8 @@ void ErofsWriter::fail() {
     std::string reason(output, std::max<ssize_t>(0, pread(log, output, sizeof output, 0)));
     reason = reason.substr(0, reason.find('\n'));
     if (const char* words = archive_error_string(tar.get()); reason.empty() && words) reason = words;
-    throw Error("mkfs.erofs cannot pack a layer (" + printable(reason) + "). Check that the disk of airlock's cache, " +
+    throw Error(std::string("mkfs.erofs cannot pack ") + (purpose == Purpose::Layer ? "a layer (" : "the tool (") +
+                printable(reason) + "). Check that the disk of airlock's cache, " +
                 file.parent_path().parent_path().string() + ", has room.");
 }
 

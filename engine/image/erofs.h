@@ -34,7 +34,15 @@ private:
 /// To be used on one thread. Unless finish() returns, the file is not whole.
 class ErofsWriter {
 public:
-    ErofsWriter(const Installation& installation, const std::filesystem::path& file, std::stop_token stop);
+    enum class Purpose {
+        /// A file named .wh.NAME becomes overlayfs's whiteout.
+        Layer,
+        /// No name is special. Content goes straight into the file, in whole blocks, and so is written only once.
+        Tool,
+    };
+
+    ErofsWriter(const Installation& installation, const std::filesystem::path& file, std::stop_token stop,
+                Purpose purpose = Purpose::Layer);
     ~ErofsWriter();
 
     /// Adds a directory, a symlink, or a file whose content follows through write().
@@ -53,6 +61,7 @@ private:
     ByteLocale locale;
     std::filesystem::path file;
     std::stop_token stop;
+    Purpose purpose;
     kj::AutoCloseFd input;
     kj::AutoCloseFd log;
     std::optional<ChildProcess> process;

@@ -78,6 +78,11 @@ const LayerStack::Node* LayerStack::resolve(const std::string& path) const {
     return &tree.at(reached);
 }
 
+std::optional<uint64_t> LayerStack::sizeOf(const std::string& path) const {
+    const auto* node = resolve(path);
+    return node && node->entry.kind == Kind::File ? std::optional(node->entry.size) : std::nullopt;
+}
+
 std::string LayerStack::read(const std::string& path) const {
     const auto* node = resolve(path);
     if (!node || node->entry.kind != Kind::File) return "";

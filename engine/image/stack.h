@@ -22,6 +22,9 @@ public:
     /// Lays a layer on top.
     void add(const std::string& file, const Listing& listing);
 
+    /// The size of a regular file, following symlinks within the image.
+    std::optional<uint64_t> sizeOf(const std::string& path) const;
+
     /// The content of a regular file, following symlinks within the image. Empty if there is none.
     std::string read(const std::string& path) const;
 

@@ -19,6 +19,8 @@ std::filesystem::path builtinDirectory(const Installation& installation) {
     return installation.dataDirectory() / "base";
 }
 
+} // namespace
+
 Image builtinImage(const std::string& name, const Installation& installation) {
     if (name != builtinImageName) {
         throw ConfigError("there is no image \"" + printable(name) + "\". The one built-in image is " +
@@ -28,8 +30,6 @@ Image builtinImage(const std::string& name, const Installation& installation) {
     throw Error("the built-in image in " + builtinDirectory(installation).string() +
                 " is missing or damaged. Install or build airlock again.");
 }
-
-} // namespace
 
 ImageStore::ImageStore(Environment environment, Installation installation)
     : environment(std::move(environment)), installation(std::move(installation)),

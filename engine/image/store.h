@@ -23,6 +23,9 @@ struct ImageReference;
 
 inline constexpr std::string_view builtinImageName = "builtin:base";
 
+/// The image that comes with airlock. Any other name than that one is a ConfigError.
+Image builtinImage(const std::string& name, const Installation& installation);
+
 /// The image cannot be had: it is not cached, and its registry is out of reach or lacks it.
 class ImageUnavailable : public Error {
 public:

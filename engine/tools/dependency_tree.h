@@ -1,0 +1,64 @@
+// Chooses a version and a place in node_modules for each package that a tool needs, as npm does.
+//
+// A package goes to the top if its name is free there, else into the node_modules of the one that needs it.
+#pragma once
+
+#include "engine/tools/npm_registry.h"
+
+#include <deque>
+#include <variant>
+
+namespace airlock {
+
+struct PlacedPackage {
+    Package package;
+    /// Such as "/node_modules/a/node_modules/b".
+    std::string path;
+    /// The tool can do without it.
+    bool isOptional = false;
+};
+
+class DependencyTree {
+public:
+    DependencyTree(const Package& root, const ToolPlatform& platform, const NpmRegistry& registry,
+                   const ToolOptions& options);
+
+    /// The first step: the tool's own package, then its builds for this platform.
+    std::vector<PlacedPackage> resolveBuilds();
+    /// The second: all else that the builds need, and if `withRoot` the tool's own package. Parents come first.
+    std::vector<PlacedPackage> resolveRest(bool withRoot);
+
+private:
+    struct Node : PlacedPackage {
+        /// The package in whose node_modules it is; none at the top.
+        const Node* parent = nullptr;
+        std::vector<Node*> required;
+        std::vector<Node*> optional;
+        /// Why it cannot work; empty if it can.
+        std::string problem;
+        bool isUsed = false;
+    };
+    /// The package, or why it is missing.
+    using Lookup = std::variant<Package, std::string>;
+
+    Lookup ask(const PackageSpec& spec) const;
+    const Lookup& lookUp(const PackageSpec& spec);
+    void lookUpAhead(const std::vector<Node*>& level);
+    Node* visibleFrom(const Node& node, const std::string& alias) const;
+    Node* reusable(const Node& node, const Dependency& dependency) const;
+    Node* place(Node& node, const Dependency& dependency, const Package& package);
+    const Package* usable(const Dependency& dependency, std::string& problem);
+    void expand(Node& node);
+    void spreadProblems();
+    static void markUsed(Node& node, bool isOptional);
+
+    const ToolPlatform& platform;
+    const NpmRegistry& registry;
+    const ToolOptions& options;
+    /// The root is first.
+    std::deque<Node> nodes;
+    std::map<std::string, Node*> byPath;
+    std::map<PackageSpec, Lookup> lookups;
+};
+
+} // namespace airlock

@@ -1,0 +1,40 @@
+// Every limit on what an npm registry or a package may ask of the host. docs/tools.md lists them.
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+
+namespace airlock {
+
+struct ToolLimits {
+    static constexpr size_t packageNameBytes = 214;
+    static constexpr size_t versionBytes = 256;
+    /// An .npmrc, and each record in the cache.
+    static constexpr size_t settingsBytes = 1 << 20;
+    static constexpr size_t parallelRequests = 8;
+    /// What one download may hold in memory before it is packed.
+    static constexpr size_t readAheadBytes = 2 << 20;
+    /// After this, a start suggests `airlock tools update`.
+    static constexpr std::chrono::days staleAfter{14};
+
+    /// The list of one package's versions.
+    uint64_t metadataBytes = 128 << 20;
+    /// One tarball.
+    uint64_t downloadBytes = 2ULL << 30;
+    /// These three are for a tool with all of its dependencies.
+    uint64_t unpackedBytes = 8ULL << 30;
+    /// The names and symlink targets, which are held in memory.
+    uint64_t listingBytes = 128 << 20;
+    size_t packages = 2000;
+
+    /// For each response to begin.
+    std::chrono::milliseconds answerTime{30'000};
+    /// Between two pieces of a response.
+    std::chrono::milliseconds stallTime{60'000};
+    /// For a request that fails without progress, or a registry that is busy. The pause doubles each time.
+    int retries = 3;
+    std::chrono::milliseconds retryPause{250};
+};
+
+} // namespace airlock
