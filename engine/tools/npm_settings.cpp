@@ -1,6 +1,5 @@
 #include "engine/tools/npm_settings.h"
 
-#include "engine/config/decoding.h"
 #include "engine/host/files.h"
 #include "engine/host/json.h"
 #include "engine/host/paths.h"
@@ -9,6 +8,7 @@
 #include "engine/tools/limits.h"
 
 #include <QRegularExpression>
+#include <QStringDecoder>
 
 #include <algorithm>
 
@@ -60,9 +60,12 @@ NpmSettings::NpmSettings(const Environment& environment, QUrl defaultRegistry)
 void NpmSettings::readUserConfig() {
     if (std::error_code unreadable; is_character_file(userConfig, unreadable)) return; // /dev/null stands for none
     const auto source = userConfig.string();
-    const auto text = decodeConfigText(readFile(userConfig, ToolLimits::settingsBytes).value_or(""), source);
+    // Like npm, it puts up with bytes that are not UTF-8, which a comment may hold.
+    const auto bytes = readFile(userConfig, ToolLimits::settingsBytes).value_or("");
+    QString text = QStringDecoder(QStringConverter::encodingForData(bytes).value_or(QStringConverter::Utf8))(bytes);
+    if (text.contains(QChar::Null)) throw Error(printable(source) + " holds a NUL byte. Save it as UTF-8.");
     std::map<std::string, Setting> read;
-    for (const auto& untrimmed : qt(text).split('\n')) {
+    for (const auto& untrimmed : text.remove(QChar::ByteOrderMark).replace('\r', '\n').split('\n')) {
         const auto line = untrimmed.trimmed();
         if (line.startsWith('[') && line.endsWith(']')) break; // npm takes no setting from a section
         if (line.startsWith('#') || line.startsWith(';') || !line.contains('=')) continue;

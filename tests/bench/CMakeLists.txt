@@ -7,7 +7,11 @@ add_executable(pull_bench pull_bench.cpp)
 target_link_libraries(pull_bench PRIVATE airlock_image airlock_test_support Qt6::Core)
 airlock_host_program(pull_bench)
 
+add_executable(tool_bench tool_bench.cpp)
+target_link_libraries(tool_bench PRIVATE airlock_tools airlock_test_support Qt6::Core)
+airlock_host_program(tool_bench)
+
 add_subdirectory(proxy)
 
 add_custom_target(benchmarks)
-add_dependencies(benchmarks floor_init_initramfs proxy_bench_host pull_bench desktop_bench)
+add_dependencies(benchmarks floor_init_initramfs proxy_bench_host pull_bench tool_bench desktop_bench)

@@ -12,8 +12,10 @@ import file_benchmarks
 import front_end_benchmarks
 import proxy_benchmarks
 import sandbox_benchmarks
+import tool_benchmarks
 
-BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS, **proxy_benchmarks.BENCHMARKS, **file_benchmarks.BENCHMARKS, **front_end_benchmarks.BENCHMARKS}
+BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS, **proxy_benchmarks.BENCHMARKS, **file_benchmarks.BENCHMARKS,
+              **tool_benchmarks.BENCHMARKS, **front_end_benchmarks.BENCHMARKS}
 
 
 def main():

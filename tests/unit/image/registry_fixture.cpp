@@ -139,6 +139,13 @@ struct Layout {
 
 } // namespace
 
+std::string gzippedTar(const std::vector<TarEntry>& entries) {
+    const Scratch scratch;
+    writeTar(entries, scratch / "tar");
+    compress(scratch / "tar", scratch / "tgz", true);
+    return scratch.read("tgz");
+}
+
 TestRegistry::TestRegistry(RegistrySetup wanted) : setup(std::move(wanted)) {
     if (setup.storage.empty()) setup.storage = scratch / "storage";
     auto yaml = "version: 0.1\nstorage: {filesystem: {rootdirectory: '" + setup.storage.string() +

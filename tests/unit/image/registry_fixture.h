@@ -28,6 +28,8 @@ struct TarEntry {
     std::map<std::string, std::string> attributes;
 };
 
+std::string gzippedTar(const std::vector<TarEntry>& entries);
+
 struct TestLayer {
     enum class Compression { Gzip, Zstd, Plain };
     std::vector<TarEntry> entries;
