@@ -37,10 +37,11 @@ constexpr std::string_view libraryCheck = R"sh(
 [ -e "$loader" ] || fail "is built for $libc, and this image lacks $loader. Set vm.image to $images."
 if ! report=$("$loader" --list "$file" 2>&1); then
     library=
-    case $report in
+    case $libc$report in
     *'loading shared library '*) library=${report#*loading shared library } ;;
     *'loading shared libraries: '*) library=${report#*loading shared libraries: } ;;
-    *"version \`"*"' not found"*) fail "needs newer libraries than this image has. Set vm.image to a later release." ;;
+    *"version \`"*"' not found"* | musl*'Error relocating '*)
+        fail "needs newer libraries than this image has. Set vm.image to a later release." ;;
     esac
     library=${library%%:*}
     case $library in

@@ -105,9 +105,10 @@ private Q_SLOTS:
         user.registry.publish({.name = "tool",
                                .version = "1.0.0-linux-x64",
                                .files = {{"tool", echoing("script")}, {"vendor/bin/tool", programWith("/bin/echo")}}});
-        user.registry.publish(nodeTool(R"("dependencies": {"unpublished": "1"}, "scripts": {"postinstall": "false"},
-            "optionalDependencies": {"tool-linux-x64": "npm:tool@1.0.0-linux-x64"})",
-                                       "0"));
+        user.registry.publish(
+            nodeTool("\"dependencies\": {\"unpublished\": \"1\"}, \"scripts\": {\"postinstall\": \"false\"},"
+                     "\"optionalDependencies\": {\"tool-linux-x64\": \"npm:tool@1.0.0-linux-x64\"}",
+                     "0"));
         const auto tool = user.install();
         VERIFY_PRINTS(user.run(tool, {"tool", "native"}), "native\n");
         QCOMPARE(fs::read_symlink(user.unpack(tool) / "bin/tool"), "../node_modules/tool-linux-x64/vendor/bin/tool");
@@ -150,7 +151,7 @@ private Q_SLOTS:
         user.registry.publish(
             {"tool",
              "1.0.0",
-             R"json({"bin": {"it's": "a '$(exit 3)'.js"}})json",
+             "{\"bin\": {\"it's\": \"a '$(exit 3)'.js\"}}",
              {{"a '$(exit 3)'.js", "#!/usr/bin/env -S node --no-warnings\r\nconsole.log(process.execArgv[0])"}}});
         VERIFY_PRINTS(user.run(user.install(), {"it's"}), "--no-warnings\n");
     }
@@ -161,10 +162,11 @@ private Q_SLOTS:
             user.registry.publish(library("c", version));
         user.registry.publish(library("c", "1.4.1", R"({"deprecated": "broken"})"));
         user.registry.publish(library("a", "1.0.0", R"({"dependencies": {"c": "2", "@s/b": "*"}})", {"c"}));
-        user.registry.publish(library("@s/b", "1.0.0",
-                                      R"({"dependencies": {"a": "1"}, "peerDependencies": {"p": "1", "q": "1"},
-            "peerDependenciesMeta": {"q": {"optional": true}}})",
-                                      {"c", "p"}));
+        user.registry.publish(
+            library("@s/b", "1.0.0",
+                    "{\"dependencies\": {\"a\": \"1\"}, \"peerDependencies\": {\"p\": \"1\", \"q\": \"1\"},"
+                    "\"peerDependenciesMeta\": {\"q\": {\"optional\": true}}}",
+                    {"c", "p"}));
         user.registry.publish(library("p", "1.0.0"));
         user.registry.publish(
             nodeTool(R"("dependencies": {"a": "^1", "@s/b": "latest", "c": "^1", "old": "npm:c@1.0.0"})",
@@ -187,10 +189,10 @@ private Q_SLOTS:
         user.registry.publish(library("fsevents", "1.0.0", R"({"os": ["darwin"]})"));
         user.registry.publish(library("broken", "1.0.0", R"({"dependencies": {"unpublished": "1"}})"));
         user.registry.publish({.name = "blocked", .dist = R"({"tarball": "/nowhere.tgz"})"});
-        user.registry.publish(
-            nodeTool(R"("optionalDependencies": {"addon-linux-x64": "3.0.0", "fsevents": "1", "broken": "1",
-            "blocked": "1", "gone": "1", "remote": "user/repo"})",
-                     "require('fs').readdirSync(__dirname + '/..').join()"));
+        user.registry.publish(nodeTool(
+            "\"optionalDependencies\": {\"addon-linux-x64\": \"3.0.0\", \"fsevents\": \"1\", \"broken\": \"1\","
+            "\"blocked\": \"1\", \"gone\": \"1\", \"remote\": \"user/repo\"}",
+            "require('fs').readdirSync(__dirname + '/..').join()"));
         VERIFY_PRINTS(user.run(user.install()), "addon-linux-x64,tool\n");
         user.platform.cpu = "arm64";
         VERIFY_PRINTS(user.run(user.install()), "tool\n");
@@ -200,7 +202,7 @@ private Q_SLOTS:
         for (const std::string spec :
              {"git+https://ann:secret@git.test/a.git", "user/repo", "https://files.test/a.tgz", "file:../a", ".."}) {
             ToolUser user;
-            user.registry.publish(nodeTool(R"("dependencies": {"a": ")" + spec + "\"}", "0"));
+            user.registry.publish(nodeTool("\"dependencies\": {\"a\": \"" + spec + "\"}", "0"));
             const auto message = user.failure();
             VERIFY_HOLDS(message, "not from git, a URL or a file");
             QVERIFY(!message.contains("secret"));
@@ -213,7 +215,7 @@ private Q_SLOTS:
     void anInstallScriptIsNotRunAndTheUserIsTold() {
         ToolUser user;
         const auto marker = user.scratch / "ran";
-        user.registry.publish(nodeTool(R"("scripts": {"postinstall": "touch )" + marker.string() + "\"}", "0"));
+        user.registry.publish(nodeTool("\"scripts\": {\"postinstall\": \"touch " + marker.string() + "\"}", "0"));
         user.install();
         QVERIFY(!exists(marker));
         VERIFY_HOLDS(user.notices, "has an install script, which airlock does not run");

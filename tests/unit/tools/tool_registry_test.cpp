@@ -186,7 +186,7 @@ private Q_SLOTS:
         user.environment.variables["HTTPS_PROXY"] = "http://127.0.0.1:" + std::to_string(freePort());
         user.writeNpmrc("cafile=" + certificate.string() + "\nhttps-proxy=http://" + proxy.host() + "/\n");
         VERIFY_HOLDS(user.failure(), "which is not HTTPS");
-        user.registry.publish(toolWith({}, R"({"tarball": "https://npm.test/tool/-/tool-1.0.0.tgz"})"));
+        user.registry.publish(toolWith({}, "{\"tarball\": \"https://npm.test/tool/-/tool-1.0.0.tgz\"}"));
         VERIFY_PRINTS(user.run(user.install()), "works\n");
         VERIFY_HOLDS(proxy.requests(), "CONNECT npm.test:443");
         QCOMPARE(Settings().of("noproxy[]=a.test\nnoproxy[]=b.test").networkEnvironment().get("no_proxy"),
@@ -204,11 +204,11 @@ private Q_SLOTS:
             user.store().prune();
             return user.failure();
         };
-        VERIFY_HOLDS(with(R"({"integrity": "sha1-)" + hash(QCryptographicHash::Sha1) + R"( sha512-AAAA"})"),
+        VERIFY_HOLDS(with("{\"integrity\": \"sha1-" + hash(QCryptographicHash::Sha1) + " sha512-AAAA\"}"),
                      "does not match its checksum");
         VERIFY_HOLDS(with(R"({"integrity": null, "shasum": "00"})"), "does not match its checksum");
         VERIFY_HOLDS(with(R"({"integrity": "md5-AAAA", "shasum": null})"), "gives no checksum");
-        QCOMPARE(with(R"({"integrity": "sha1-AAAA sha384-)" + hash(QCryptographicHash::Sha384) + "\"}"), "");
+        QCOMPARE(with("{\"integrity\": \"sha1-AAAA sha384-" + hash(QCryptographicHash::Sha384) + "\"}"), "");
         QCOMPARE(with(R"({"integrity": null})"), "");
     }
 
