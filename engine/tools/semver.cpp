@@ -94,7 +94,7 @@ std::strong_ordering SemanticVersion::operator<=>(const SemanticVersion& other) 
 
 std::optional<VersionRange> VersionRange::parse(std::string_view text) {
     static const QRegularExpression span(R"(\A(\S+) - (\S+)\z)");
-    static const QRegularExpression term(R"((<=|>=|<|>|~>?|\^|=|) ?(\S+))");
+    static const QRegularExpression term(R"((?:(<=|>=|<|>|~>?|\^|=) ?)?(\S+))");
     VersionRange range;
     for (const auto& alternative : qt(text).split("||")) {
         auto& bounds = range.alternatives.emplace_back();

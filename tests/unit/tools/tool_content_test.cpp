@@ -18,7 +18,7 @@ std::string programWith(const char* path, const QByteArray& from = "", const QBy
 }
 
 std::string muslProgram() {
-    return programWith("/bin/true", "/lib64/ld-linux-x86-64.so.2", "/lib/ld-musl-x86_64.so.1");
+    return programWith("/bin/true", "/lib64/ld-linux-x86-64.so.2", "/lib/ld-musl-absent.so.1");
 }
 
 /// A module that exports its version and those of `uses`.
