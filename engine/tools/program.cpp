@@ -3,6 +3,7 @@
 #include <QtEndian>
 
 #include <algorithm>
+#include <optional>
 
 namespace airlock {
 namespace {
@@ -52,37 +53,41 @@ void ProgramScanner::add(std::string_view piece) {
     if (!head.starts_with(elfMark)) return;
     fill(elfHeadBytes);
     if (piece.empty()) return;
-    if (!segments) readSegments();
-    capture(position, piece);
+    scan(piece);
     position += piece.size();
 }
 
-void ProgramScanner::readSegments() {
-    segments.emplace();
-    const auto table = numberAt<uint64_t>(head, segmentTableAt);
-    for (size_t index = 0; index < std::min<size_t>(maxSegments, numberAt<uint16_t>(head, segmentCountAt)); ++index) {
-        const auto at = table + index * segmentEntryBytes;
-        segments->push_back({.type = numberAt<uint32_t>(head, at),
-                             .offset = numberAt<uint64_t>(head, at + 8),
-                             .address = numberAt<uint64_t>(head, at + 16),
-                             .size = numberAt<uint64_t>(head, at + 32)});
-    }
-    capture(0, head);
+void ProgramScanner::Segment::capture(uint64_t at, std::string_view piece) {
+    const auto next = offset + content.size();
+    if (next < at || next - at >= piece.size()) return;
+    content += piece.substr(next - at, std::min<uint64_t>(size, segmentBytes) - content.size());
 }
 
-void ProgramScanner::capture(uint64_t offset, std::string_view piece) {
-    for (auto& segment : *segments) {
-        if (segment.type != dynamicSegment && segment.type != interpreterSegment) continue;
-        const auto next = segment.offset + segment.content.size();
-        if (next < offset || next - offset >= piece.size()) continue;
-        segment.content +=
-            piece.substr(next - offset, std::min<uint64_t>(segment.size, segmentBytes) - segment.content.size());
+/// `piece` comes after the head. The table of segments may too, if a tool has added one to the linked program.
+void ProgramScanner::scan(std::string_view piece) {
+    const auto feed = [&](Segment& segment) {
+        segment.capture(0, head);
+        segment.capture(position, piece);
+    };
+    if (segments.empty()) {
+        table.offset = numberAt<uint64_t>(head, segmentTableAt);
+        table.size = std::min<size_t>(maxSegments, numberAt<uint16_t>(head, segmentCountAt)) * segmentEntryBytes;
+        feed(table);
+        for (size_t at = 0; table.content.size() == table.size && at < table.size; at += segmentEntryBytes) {
+            segments.push_back({.type = numberAt<uint32_t>(table.content, at),
+                                .offset = numberAt<uint64_t>(table.content, at + 8),
+                                .address = numberAt<uint64_t>(table.content, at + 16),
+                                .size = numberAt<uint64_t>(table.content, at + 32)});
+        }
+    }
+    for (auto& segment : segments) {
+        if (segment.type == dynamicSegment || segment.type == interpreterSegment) feed(segment);
     }
 }
 
 const ProgramScanner::Segment* ProgramScanner::segmentOf(uint32_t type) const {
-    const auto found = std::ranges::find(*segments, type, &Segment::type);
-    return found == segments->end() ? nullptr : &*found;
+    const auto found = std::ranges::find(segments, type, &Segment::type);
+    return found == segments.end() ? nullptr : &*found;
 }
 
 bool ProgramScanner::needsOnlyLibc(const Segment& dynamic) const {
@@ -92,7 +97,7 @@ bool ProgramScanner::needsOnlyLibc(const Segment& dynamic) const {
         const auto value = numberAt<uint64_t>(dynamic.content, at + 8);
         if (tag == neededTag) names.push_back(value);
         if (tag != stringTableTag) continue;
-        for (const auto& segment : *segments) {
+        for (const auto& segment : segments) {
             if (segment.type == loadSegment && value >= segment.address && value - segment.address < segment.size)
                 strings = value - segment.address + segment.offset;
         }
@@ -106,7 +111,7 @@ Program ProgramScanner::finish() {
     if (head.starts_with("#!"))
         return {Program::Kind::Script, head.substr(0, head.find_first_of(std::string_view("\r\n\0", 3))).substr(2)};
     if (!head.starts_with(elfMark)) return {};
-    if (!segments) readSegments();
+    scan("");
     const auto* loader = segmentOf(interpreterSegment);
     const auto* dynamic = segmentOf(dynamicSegment);
     if (!loader) return {Program::Kind::Native, "", true};

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,21 +27,24 @@ public:
 
 private:
     struct Segment {
-        uint32_t type;
-        uint64_t offset;
-        uint64_t address;
-        uint64_t size;
+        uint32_t type = 0;
+        uint64_t offset = 0;
+        uint64_t address = 0;
+        uint64_t size = 0;
         std::string content;
+
+        /// Takes what continues `content` from a piece that starts `at` bytes into the file.
+        void capture(uint64_t at, std::string_view piece);
     };
 
-    void readSegments();
-    void capture(uint64_t offset, std::string_view piece);
+    void scan(std::string_view piece);
     const Segment* segmentOf(uint32_t type) const;
     bool needsOnlyLibc(const Segment& dynamic) const;
 
     uint64_t position = 0;
     std::string head;
-    std::optional<std::vector<Segment>> segments;
+    Segment table;
+    std::vector<Segment> segments;
 };
 
 } // namespace airlock

@@ -69,7 +69,7 @@ def tool_install(scratch: Path) -> Iterator[Result]:
 
     def install(command: Callable[[str], list[str]], note: Callable[[str], None] = lambda output: None) -> float:
         with tempfile.TemporaryDirectory(dir=scratch) as home:
-            variables = {"HOME": home, "PATH": os.environ["PATH"], "NPM_CONFIG_REGISTRY": registry.url}
+            variables = {"HOME": home, "PATH": os.environ["PATH"], "LC_ALL": "C.UTF-8", "NPM_CONFIG_REGISTRY": registry.url}
             os.sync()
             return seconds(lambda: note(subprocess.check_output(command(home), env=variables, cwd=home, text=True)))
 

@@ -127,6 +127,26 @@ private Q_SLOTS:
         QCOMPARE(lacking.err, "airlock: tool needs libstdc++.99, which this image does not have. Run `apt-get install "
                               "libstdc++6` in the sandbox, as root.\n");
         VERIFY_FAILS(outcomeOf("foreign", muslProgram()), 127, "tool is built for musl, and this image lacks");
+        auto forMusl = QByteArray::fromStdString(programWith("/usr/bin/curl", "libcurl.so.4", "libstdc++.99"));
+        forMusl.replace("/lib64/ld-linux-x86-64.so.2", QByteArray("/lib/ld-musl-x86_64.so.1").leftJustified(27, '\0'));
+        VERIFY_FAILS(outcomeOf("alpine", forMusl.toStdString()), 127,
+                     "libstdc++.99, which this image does not have. Run `apk add");
+    }
+
+    void librariesAreCheckedWhereverTheTableOfSegmentsIs() {
+        ToolUser user;
+        const auto isChecked = [&](const char* path) {
+            auto program = programWith(path);
+            const auto table = program.substr(64, 4096);
+            const uint64_t offset = 3 << 20;
+            program.resize(offset);
+            program.replace(32, sizeof offset, reinterpret_cast<const char*>(&offset), sizeof offset);
+            const auto name = fs::path(path).filename();
+            user.registry.publishScript(name, "tool", program + table);
+            return !is_symlink(user.unpack(user.install(name)) / "bin/tool");
+        };
+        QVERIFY(isChecked("/usr/bin/curl"));
+        QVERIFY(!isChecked("/bin/true")); // it needs only the C library
     }
 
     void aNodeScriptSaysWhichNodeItNeeds() {
