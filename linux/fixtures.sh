@@ -27,3 +27,17 @@ fixture_mcp() {
     cached "$dir" "Fetching the MCP SDK" make_mcp_sdk
     ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/mcp"
 }
+
+make_agents() { packages_in "$1" | xargs python3 -B "$SOURCE_DIR/tests/vm/real_agents/fetch_packages.py" "$2"; }
+
+# Readies the real agents' npm packages as build/fixtures/agents.
+fixture_agents() {
+    local suite=$SOURCE_DIR/tests/vm/real_agents dir program
+    dir=$CACHE/agents-$(hash_of "$suite/packages.txt" "$suite/fetch_packages.py")
+    for program in npm python3; do
+        [ -e "$dir/.done" ] || command -v $program >/dev/null || install_on_host $program
+    done
+    cached "$dir" "Fetching the agents" make_agents "$suite/packages.txt"
+    mkdir -p "$SOURCE_DIR/build/fixtures"
+    ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/agents"
+}
