@@ -53,6 +53,10 @@ struct SandboxInfo {
   learning @4 :Bool;
   lockedBy @5 :Text;
   loosestMode @6 :UInt8;
+  agent @7 :Text; # Empty unless `airlock run` started the sandbox.
+  unattendedCommand @8 :List(Data);
+  askingCommand @9 :List(Data);
+  home @10 :Data;
 }
 
 struct Answer {

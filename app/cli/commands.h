@@ -31,11 +31,13 @@ struct CommandContext {
     TerminalPrompter& prompter;
     Signals& signals;
 
-    /// For the project in the current folder.
+    /// For the project that the current directory is, or lies in.
     ConfigSources sources() const;
 };
 
+/// For `start`, and with an agent for `run`.
 struct StartArguments {
+    /// With an agent, its arguments.
     std::vector<std::string> command;
     std::string directory;
     bool login = false;
@@ -50,6 +52,9 @@ struct StartArguments {
     std::optional<PolicyMode> policy;
     std::optional<std::string> image;
     LogLevel logLevel = LogLevel::Info;
+    std::optional<std::string> agent;
+    /// The agent keeps its own permission prompts.
+    bool asks = false;
 };
 int startCommand(const StartArguments& arguments, CommandContext context);
 

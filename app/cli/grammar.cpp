@@ -3,6 +3,8 @@
 #include "app/cli/command_spec.h"
 #include "app/cli/console.h"
 #include "app/cli/deadline.h"
+#include "app/cli/tools_command.h"
+#include "engine/config/agent_layers.h"
 #include "engine/host/text.h"
 #include "engine/project/proposal.h"
 
@@ -20,7 +22,7 @@ Words takeGuestCommand(Words& words) {
     auto word = std::ranges::find_if(words, [](const std::string& text) { return !text.starts_with('-'); });
     if (word == words.end()) return {};
     const bool isExec = *word == "exec" || *word == "x";
-    if (!isExec && *word != "start") return {};
+    if (!isExec && *word != "start" && *word != "run") return {};
     for (++word; word != words.end() && *word != "--" && (!isExec || word->starts_with('-')); ++word) {
         const bool takesValue = word->starts_with("--") ? *word == "--env" || *word == "--cwd"
                                                         : word->find_first_of("ew") == word->size() - 1;
@@ -65,11 +67,7 @@ void addImage(CLI::App& command, std::optional<std::string>& image, const char* 
         ->type_name("NAME");
 }
 
-void addStart(CLI::App& app, Action& chosen, const Words& guestCommand) {
-    const auto arguments = std::make_shared<StartArguments>(guestCommand);
-    auto& command = addCommand(app, "start", "Boot this project's sandbox and run a command or a shell in it", chosen,
-                               [arguments](CommandContext context) { return startCommand(*arguments, context); });
-    command.usage("Usage: airlock start [OPTIONS] [-- COMMAND...]");
+void addStartOptions(CLI::App& command, const std::shared_ptr<StartArguments>& arguments) {
     command.add_flag("-l,--login", arguments->login, "Read /etc/profile and ~/.profile first");
     command.add_option("--sandbox-cwd", arguments->directory, "The working directory in the sandbox")->type_name("DIR");
     command.add_flag("-v,--verbose", arguments->verbose, "Show the mounts and the network rules");
@@ -94,6 +92,49 @@ void addStart(CLI::App& app, Action& chosen, const Words& guestCommand) {
     addChoice(command, "--log-level", {"trace", "debug", "info", "warn", "error"}, "For .airlock/airlock.log",
               [arguments](size_t position) { arguments->logLevel = static_cast<LogLevel>(position); })
         .envname("AIRLOCK_LOG_LEVEL");
+}
+
+void addStart(CLI::App& app, Action& chosen, const Words& guestCommand) {
+    const auto arguments = std::make_shared<StartArguments>(guestCommand);
+    auto& command = addCommand(app, "start", "Boot this project's sandbox and run a command or a shell in it", chosen,
+                               [arguments](CommandContext context) { return startCommand(*arguments, context); });
+    command.usage("Usage: airlock start [OPTIONS] [-- COMMAND...]");
+    addStartOptions(command, arguments);
+}
+
+void addRun(CLI::App& app, Action& chosen, const Words& agentArguments) {
+    const auto arguments = std::make_shared<StartArguments>(agentArguments);
+    auto& command =
+        addCommand(app, "run", "Run a coding agent in this project's sandbox, fetching it if need be", chosen,
+                   [arguments](CommandContext context) { return startCommand(*arguments, context); });
+    command.usage("Usage: airlock run AGENT [OPTIONS] [-- ARGS...]");
+    Words names;
+    for (const auto& agent : builtInAgents()) names.emplace_back(agent.name);
+    command
+        .add_option_function<std::string>(
+            "AGENT", [arguments](const std::string& name) { arguments->agent = name; },
+            "One of these, or an agent that your config defines")
+        ->type_name(join(names, "|"));
+    command.add_flag("--ask", arguments->asks, "Keep the agent's own permission prompts");
+    addStartOptions(command, arguments);
+    command.parse_complete_callback([arguments, names] {
+        if (!arguments->agent) throw CLI::ValidationError("name the agent to run: " + join(names));
+    });
+}
+
+void addTools(CLI::App& app, Action& chosen) {
+    const auto json = std::make_shared<bool>();
+    const auto names = std::make_shared<Words>();
+    const auto list = [json](CommandContext context) { return listToolsCommand(*json, context); };
+    auto& tools = addCommand(app, "tools", "List, update or remove the cached agents and other tools", chosen, list);
+    tools.require_subcommand(0, 1)->add_flag("--json", *json, "Print JSON");
+    addCommand(tools, "list", "List them, with the projects that use them", chosen, list)
+        .alias("ls")
+        ->add_flag("--json", *json, "Print JSON");
+    addCommand(tools, "update", "Fetch their newest versions, for the next start", chosen,
+               [names](CommandContext context) { return updateToolsCommand(*names, context); })
+        .add_option("NAME", *names, "A tool or its package; by default all of them");
+    addCommand(tools, "prune", "Remove those that no sandbox uses", chosen, pruneToolsCommand);
 }
 
 void addExec(CLI::App& app, Action& chosen, const Words& guestCommand) {
@@ -255,8 +296,12 @@ std::string usageFault(const CLI::App& app, const CLI::ParseError& fault) {
     const auto help = "See `airlock " + (named.empty() ? "" : named.front()->get_name() + " ") + "--help`.";
     if (extras.empty()) return std::string(fault.what()) + ". " + help;
     if (extras.front() == "--" && named.empty()) return "a command runs with `airlock start -- COMMAND`.";
-    if (extras.front().starts_with('-')) return "unknown option " + extras.front() + ". " + help;
+    const bool isRun = !named.empty() && named.front()->get_name() == "run";
+    if (extras.front().starts_with('-'))
+        return "unknown option " + extras.front() + ". " +
+               (isRun ? "The agent's own options go after two dashes. " : "") + help;
     if (named.empty()) return "unknown command " + extras.front() + ". " + help;
+    if (isRun) return "the agent's arguments go after two dashes: airlock run AGENT -- " + extras.front();
     if (named.front()->get_name() != "start") return "unexpected argument " + extras.front() + ". " + help;
     return "the command goes after two dashes: airlock start -- " + extras.front();
 }
@@ -270,9 +315,10 @@ Invocation parseCommandLine(Words words, const Environment& environment, int& co
     app.set_version_flag("-V,--version", "airlock " AIRLOCK_VERSION);
     app.add_flag("-q,--quiet", invocation.quiet, "Print none of airlock's own messages but errors");
     const auto guestCommand = takeGuestCommand(words);
+    addRun(app, invocation.action, guestCommand);
     addStart(app, invocation.action, guestCommand);
     addExec(app, invocation.action, guestCommand);
-    for (const auto add : {addApprovals, addProjectCommands, addSecrets, addUpkeep, addDocumentation})
+    for (const auto add : {addApprovals, addProjectCommands, addSecrets, addTools, addUpkeep, addDocumentation})
         add(app, invocation.action);
 
     try {

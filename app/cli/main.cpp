@@ -9,6 +9,7 @@
 #include "engine/host/files.h"
 #include "engine/host/installation.h"
 #include "engine/host/system.h"
+#include "engine/project/discovery.h"
 #include "engine/vm/machine.h"
 
 #include <QCoreApplication>
@@ -36,7 +37,7 @@ int run(std::vector<std::string> words, Signals& signals) {
 } // namespace
 
 ConfigSources CommandContext::sources() const {
-    return {std::filesystem::current_path(), environment.home()};
+    return {locateProject(std::filesystem::current_path(), environment.home()).project, environment.home()};
 }
 
 } // namespace airlock

@@ -1,6 +1,8 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
+#include "engine/config/project_data.h"
+#include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/text.h"
 #include "engine/project/removal.h"
@@ -30,6 +32,10 @@ int removeCommand(bool force, CommandContext context) {
     const auto freed = removeSandboxOf(project, context.environment, context.installation);
     context.console.say(freed == 0 ? "Sandbox removed."
                                    : "Sandbox removed, with " + formatSize(freed) + " of unused images.");
+    if (const ProjectData data(context.environment.home(), project); exists(data.path())) {
+        context.console.say("What `airlock run` saved for this project, such as agents' transcripts, is still in " +
+                            data.path().string() + ".");
+    }
     return 0;
 }
 

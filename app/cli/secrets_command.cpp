@@ -14,9 +14,6 @@
 namespace airlock {
 namespace {
 
-/// A terminal drops what is typed past this in one line.
-constexpr size_t maxTypedBytes = 4095;
-
 VaultStorage chosenStorage(CommandContext context) {
     const auto settings = loadSettings(context.environment.home());
     for (const auto& warning : settings.warnings) context.console.warn(warning);
@@ -67,6 +64,7 @@ int addSecretCommand(const SecretArguments& arguments, CommandContext context) {
     checkSecretName(arguments.name);
     const auto storage = chosenStorage(context);
     auto vault = openVault(storage, context);
+    if (!arguments.fromStdin) vault.offerAlternativeToKeyring();
     // First, so that nobody types a value for a vault that then does not open.
     const bool replaces = vault.secret(arguments.name).has_value();
     if (storage == VaultStorage::File && !arguments.yes && vault.secrets().empty() &&

@@ -42,7 +42,7 @@ QJsonObject networkJson(const NetworkConfig& network) {
                             [](const MiddlewareConfig& entry) { return Object{{"target", textsOf(entry.target)}}; })},
         {"secrets", each(network.secrets,
                          [](const SecretConfig& secret) {
-                             return Object{{"env", qt(secret.env)}, {"hosts", textsOf(secret.hosts)}};
+                             return Object{{"env", qt(secret.env)}, {"hosts", textsOf(secret.scope.hosts)}};
                          })},
         {"hosts", each(network.hosts,
                        [](const HostOverride& entry) {
@@ -90,6 +90,9 @@ std::string asJson(const Config& config, const ConfigSources& sources, const Run
                          return Object{{"command", arrayOf(server.command)},
                                        {"tools", server.tools ? arrayOf(*server.tools) : QJsonValue()}};
                      })},
+        {"tools",
+         each(config.tools,
+              [](const ToolConfig& tool) { return Object{{"npm", qt(tool.package)}, {"version", qt(tool.version)}}; })},
         {"network", networkJson(config.network)},
         {"takes", each(demandsOf(config, sources),
                        [&](const Demand& demand) {
@@ -106,22 +109,27 @@ int showCommand(bool json, CommandContext context) {
     const auto config = loadConfig(sources);
     const StateFolder state(sources.project);
     const auto run = state.readRecord();
-    if (!run) throw Error("No project data in " + sources.project.string() + ". Run `airlock start` first.");
+    const Error noData("No project data in " + sources.project.string() + ". Run `airlock start` first.");
+    if (!run && json) throw Error(noData);
 
     for (const auto& warning : config.warnings) context.console.warn(warning);
     if (json) return printJson(asJson(config, sources, *run));
     const auto next = nextImageName(config, run);
-    const auto [used, size] = state.diskUse();
+    const auto image = !run || next == run->imageName ? next : run->imageName + " (the config now says " + next + ")";
     std::string text = "Path:     " + sources.project.string() + "\n";
-    text += std::string("Status:   ") + (state.isRunning() ? "running" : "stopped") + "\n";
-    text +=
-        "Image:    " + run->imageName + (next == run->imageName ? "" : " (the config now says " + next + ")") + "\n";
+    if (run) text += std::string("Status:   ") + (state.isRunning() ? "running" : "stopped") + "\n";
+    text += "Image:    " + image + "\n";
     text += "CPUs:     " + std::to_string(config.vm.cpus) + "\n";
     text += "Memory:   " + formatSize(config.vm.memory) + "\n";
-    text += "Last run: " + formatTime(run->time, "%Y-%m-%d %H:%M:%S %Z") + "\n";
-    text += "Sandbox:  " + state.sandbox().string() + "\n";
-    text += "Disk:     " + (size == 0 ? "none" : formatSize(used) + " / " + formatSize(size)) + "\n";
+    if (run) {
+        const auto [used, size] = state.diskUse();
+        text += "Last run: " + formatTime(run->time, "%Y-%m-%d %H:%M:%S %Z") + "\n";
+        text += "Sandbox:  " + state.sandbox().string() + "\n";
+        text += "Disk:     " + (size == 0 ? "none" : formatSize(used) + " / " + formatSize(size)) + "\n";
+    }
+    if (!config.files.empty()) text += "Config:   " + join({config.files.begin(), config.files.end()}) + "\n";
     printResult(text + summarise(config, sources));
+    if (!run) throw Error(noData);
     return 0;
 }
 

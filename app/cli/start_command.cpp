@@ -1,3 +1,4 @@
+#include "app/cli/another_agent.h"
 #include "app/cli/attachment.h"
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
@@ -5,13 +6,13 @@
 #include "app/cli/failure.h"
 #include "app/cli/monitor_process.h"
 #include "app/cli/run_report.h"
+#include "app/cli/start_config.h"
 #include "app/cli/summary.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/signals.h"
 #include "engine/host/pinned_file.h"
 #include "engine/host/text.h"
 #include "engine/project/learning.h"
-#include "engine/project/proposal.h"
 #include "engine/sandbox/plan.h"
 #include "engine/sandbox/sandbox.h"
 
@@ -20,14 +21,25 @@ namespace {
 
 constexpr kj::Duration spinnerInterval = 100 * kj::MILLISECONDS;
 
+/// Such as "Claude Code 2.1.0 on node:lts, deny-by-default (debian, nodejs)".
+std::string describeAgentRun(const SandboxPlan& plan) {
+    const auto& config = plan.config;
+    const auto tool = std::ranges::find(plan.tools, config.agent->name, &Tool::name);
+    return config.agent->title + (tool == plan.tools.end() ? "" : " " + tool->version) + " on " + plan.image.name +
+           ", " + (plan.options.learn ? "learning" : std::string(nameOf(config.network.policy))) +
+           (config.presets.empty() ? "" : " (" + join(config.presets) + ")");
+}
+
 class Start final : private EventSink {
 public:
     Start(const StartArguments& arguments, CommandContext context)
-        : arguments(arguments), context(context), console(context.console), sources(context.sources()),
+        : arguments(arguments), context(context), console(context.console),
+          sources{std::filesystem::current_path(), context.environment.home()},
           services{context.environment, context.installation, context.backend, *this, context.prompter},
           deadline(arguments.timeout, context.signals) {
         sources.policy = arguments.policy;
         sources.image = arguments.image;
+        sources.agent = arguments.agent;
         report.project = sources.project;
         report.command = arguments.command;
         // Before the guest runs, since it may well lie where the guest can plant links.
@@ -54,24 +66,15 @@ private:
         console.publish(event);
     }
 
-    /// Nothing if the project has no config and gets none.
-    std::optional<Config> loadOrOfferConfig() {
-        if (auto config = loadConfig(sources); !config.files.empty() || arguments.image) return config;
-        if (!context.prompter.confirm("No airlock.toml found in " + report.project + ". Create one?", true)
-                 .value_or(false))
-            return std::nullopt;
-        Proposal{.mode = PolicyMode::AllowAlways}.write(sources);
-        console.say(
-            "Created airlock.toml, which allows every host. `airlock init` would have proposed a stricter one.");
-        return loadConfig(sources);
-    }
-
     int planAndRun() {
         if (arguments.monitor) checkMonitor(context);
+        report.project = sources.project = chooseProject(arguments, context);
+        if (const auto code = arguments.agent ? runAnotherAgent(sources, arguments, context) : std::nullopt)
+            return *code;
         std::optional<SandboxPlan> plan;
         {
             const SignalWatch watch(context.signals);
-            auto config = loadOrOfferConfig();
+            auto config = loadOrOfferConfig(sources, context);
             if (!config) {
                 report.error =
                     "No airlock.toml found in " + report.project +
@@ -86,6 +89,7 @@ private:
             plan = planSandbox(std::move(*config),
                                {.sources = sources,
                                 .directory = arguments.directory,
+                                .typedIn = std::filesystem::current_path(),
                                 .offline = arguments.offline || context.environment.isOn("AIRLOCK_OFFLINE"),
                                 .reset = arguments.reset,
                                 .learn = arguments.learn,
@@ -94,6 +98,10 @@ private:
                                services);
         }
         report.image = plan->image.name;
+        if (arguments.agent) {
+            report.command = plan->agent.commandLine(arguments.asks, arguments.command);
+            console.say(describeAgentRun(*plan));
+        }
         if (report.command.empty()) report.command = plan->defaultCommand();
         ProcessRequest request{.command = report.command, .directory = plan->directory, .login = arguments.login};
         auto io = kj::setupAsyncIo();
@@ -178,7 +186,7 @@ private:
     void proposeRules() {
         const auto lesson = Lesson::from(report.traffic, sources);
         if (lesson.empty()) return console.say("The rules already cover all that this run used.");
-        const ConfigEditor editor(context.sources());
+        const ConfigEditor editor({sources.project, sources.home});
         const auto file = editor.fileFor(Audience::Team).filename().string();
         const auto proposal = "To allow what this run used, add this to " + file + ":\n\n" + lesson.toml();
         const auto consent = context.prompter.confirm(proposal + "\nWrite it?", false);

@@ -13,6 +13,11 @@
 #include <unistd.h>
 
 namespace airlock {
+namespace {
+
+constexpr size_t minKeyBytes = 8;
+
+} // namespace
 
 std::string TerminalPrompter::readLine(const std::string& prompt) {
     console.clearProgress();
@@ -72,6 +77,42 @@ std::optional<bool> TerminalPrompter::askReset(const std::string& reason, bool) 
 
 std::optional<bool> TerminalPrompter::askTrust(const std::vector<std::string>& demands) {
     return confirm("This project's config wants to:\n  - " + join(demands, "\n  - ") + "\nTrust it with that?", false);
+}
+
+size_t TerminalPrompter::choose(const std::string& question, const std::vector<std::string>& choices) {
+    auto prompt = question + "\n";
+    for (size_t index = 0; index < choices.size(); ++index)
+        prompt += "  " + std::to_string(index + 1) + ". " + choices[index] + "\n";
+    for (;; prompt.clear()) {
+        const auto answer = trimmed(readLine(prompt + "Choose 1 to " + std::to_string(choices.size()) + " [1]: "));
+        for (size_t index = 0; index < choices.size(); ++index) {
+            if (answer.empty() || answer == std::to_string(index + 1)) return index;
+        }
+    }
+}
+
+std::optional<CredentialAnswer> TerminalPrompter::askCredential(const CredentialRequest& request) {
+    if (!hasTerminal()) return std::nullopt;
+    std::vector<std::string> choices;
+    for (const auto& [variable, title] : request.kinds)
+        choices.push_back("Enter and save: " + title + " (" + variable + ")");
+    choices.emplace_back("Go on, and use the agent's own login. Its tokens are then in the sandbox.");
+    for (;;) {
+        const size_t chosen = choose(
+            request.agent + " needs to sign in. A key stays on this machine, and the sandbox gets a placeholder.",
+            choices);
+        if (chosen == request.kinds.size()) return CredentialAnswer{};
+        const auto& variable = request.kinds[chosen].variable;
+        const auto value = trimmed(askHidden("Paste your " + variable + " (it is not shown): ").value_or(""));
+        if (value.size() >= maxTypedBytes) {
+            console.error("Error", "the terminal may have cut so long a key short. Use `airlock secrets add " +
+                                       variable + " --stdin`.");
+        } else if (value.size() < minKeyBytes || value.contains(' ') || printable(value) != value) {
+            console.error("Error", "that does not look like a key, so it was not saved. Paste only the key itself.");
+        } else {
+            return CredentialAnswer{variable, value};
+        }
+    }
 }
 
 } // namespace airlock

@@ -10,6 +10,9 @@ namespace airlock {
 class Console;
 class Signals;
 
+/// A terminal drops what is typed past this in one line.
+inline constexpr size_t maxTypedBytes = 4095;
+
 class TerminalPrompter final : public Prompter {
 public:
     TerminalPrompter(Console& console, Signals& signals) : console(console), signals(signals) {}
@@ -18,14 +21,17 @@ public:
     std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) override;
     std::optional<bool> askReset(const std::string& reason, bool canDoWithout) override;
     std::optional<bool> askTrust(const std::vector<std::string>& demands) override;
+    std::optional<CredentialAnswer> askCredential(const CredentialRequest& request) override;
 
     /// `usual` is what a bare Enter means.
-    std::optional<bool> confirm(const std::string& question, bool usual);
+    std::optional<bool> confirm(const std::string& question, bool usual) override;
     /// What is typed is not shown, and the prompt is erased afterwards.
     std::optional<std::string> askHidden(const std::string& prompt);
 
 private:
     std::string readLine(const std::string& prompt);
+    /// The position of the choice. A bare Enter picks the first.
+    size_t choose(const std::string& question, const std::vector<std::string>& choices);
 
     Console& console;
     Signals& signals;

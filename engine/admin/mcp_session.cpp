@@ -27,13 +27,7 @@ Command commandFor(const McpServer& server) {
     Command command{
         server.config.command, environment.assignments(), {}, expandPath(server.config.cwd, home, server.project)};
     auto& program = command.arguments.front();
-    if (program.contains('/')) {
-        program = expandPath(program, home, server.project);
-    } else if (const auto found = findProgram(program, environment.get("PATH").value_or(""))) {
-        program = *found;
-    } else {
-        throw Error(program + " is not on the host's PATH");
-    }
+    program = findConfiguredProgram(program, server.project, environment);
     return command;
 }
 

@@ -4,7 +4,7 @@
 // Paths are as they were written, since `~` in the guest is known only once the image is.
 #pragma once
 
-#include "engine/policy/policy.h"
+#include "engine/config/agent_config.h"
 
 #include <cstdint>
 #include <filesystem>
@@ -30,6 +30,8 @@ struct ImageConfig {
     std::string name;
     Resolution resolution = Resolution::Auto;
     bool insecure = false;
+    /// airlock chose it, so the built-in image may stand in for it.
+    bool isGenerated = false;
 };
 
 struct VmConfig {
@@ -67,6 +69,10 @@ struct MountConfig {
     Missing missing = Missing::Fail;
     std::optional<unsigned> createMode;
     std::string fileContent;
+    /// It is left out if a mount from one of the user's files covers its target.
+    bool isFallback = false;
+    /// airlock added it for the running agent's state or the user's personal files.
+    bool isForAgent = false;
 };
 
 struct MaskConfig {
@@ -103,7 +109,11 @@ struct SecretConfig {
     /// The guest variable that gets the placeholder.
     std::string env;
     Substitutable value;
-    std::vector<Pattern> hosts;
+    SecretScope scope;
+    /// A program on the host that prints the value. It runs only if `value` is empty.
+    std::vector<std::string> command;
+    /// Without a value the sandbox starts anyway, and the guest gets no placeholder.
+    bool optional = false;
 };
 
 /// An entry of [network.hosts]: where the host dials instead.
@@ -170,6 +180,23 @@ struct McpConfig {
     unsigned timeout = 60;
 };
 
+/// An npm package that the host fetches and the guest mounts.
+struct ToolConfig {
+    std::string name;
+    std::string package;
+    std::string version = "latest";
+};
+
+/// The built-in image, as it is mounted among the tools for images that lack git or bash.
+inline constexpr std::string_view builtInToolName = "builtin";
+
+struct GitConfig {
+    /// The guest commits with the host's name and email.
+    bool identity = true;
+    /// Keys and values for the guest's system-wide settings. A key may repeat.
+    std::vector<std::pair<std::string, std::string>> settings;
+};
+
 /// The bounds that the machine's managed policy sets.
 struct Enforcement {
     /// Who set them, and in which file. Empty if nobody has.
@@ -182,6 +209,8 @@ struct Enforcement {
     bool approvals = true;
     bool learning = true;
     bool emulation = true;
+    bool tools = true;
+    bool secretCommands = true;
 
     bool permits(PolicyMode mode) const;
     /// Under a denying mode, a rule that allows nearly everything would be a looser mode by another name.
@@ -200,6 +229,12 @@ struct Config {
     NetworkConfig network;
     ProtectConfig protect;
     std::vector<McpConfig> mcp;
+    std::vector<ToolConfig> tools;
+    GitConfig git;
+    /// Those that the files define or change, and the one that is to run.
+    std::vector<AgentConfig> agents;
+    /// The one that is to run.
+    std::optional<AgentConfig> agent;
     Enforcement managed;
 
     std::vector<std::string> presets;

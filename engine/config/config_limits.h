@@ -18,6 +18,10 @@ constexpr size_t maxSubstitutionNesting = 16;
 constexpr size_t maxVariableBytes = 120 << 10;
 /// Middleware targets and secrets' hosts together. Each is compared with every passthrough pattern.
 constexpr size_t maxInterceptedPatterns = 2000;
+/// A secret's keep_prefixes.
+constexpr size_t maxPrefixes = 32;
+constexpr size_t maxPrefixBytes = 32;
+constexpr size_t maxTools = 32;
 
 constexpr unsigned maxCpus = 255;
 constexpr uint64_t minMemory = 512ULL << 20;

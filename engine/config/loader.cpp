@@ -1,8 +1,11 @@
 #include "engine/config/loader.h"
 
+#include "engine/config/agent_layers.h"
 #include "engine/config/document.h"
+#include "engine/config/edit/splices.h"
 #include "engine/config/managed.h"
 #include "engine/config/presets.h"
+#include "engine/config/project_data.h"
 #include "engine/config/sections.h"
 #include "engine/config/spelling.h"
 #include "engine/host/error.h"
@@ -16,20 +19,37 @@ namespace {
 
 namespace fs = std::filesystem;
 
+ConfigNode readFileOrDraft(const fs::path& file, const ConfigSources& sources) {
+    const auto draft = sources.drafts.find(file);
+    return draft == sources.drafts.end() ? readDocument(file) : parseDocument(draft->second, file);
+}
+
 /// Lowest priority first. A file that fills two slots, through a link, counts in the higher one.
 std::vector<fs::path> findFiles(const ConfigSources& sources, std::vector<std::string>& warnings) {
-    std::vector<fs::path> stems{sources.home / ".airlock/config", sources.home / ".airlock"};
-    if (!sources.project.empty())
-        stems.insert(stems.end(), {sources.project / "airlock", sources.project / "airlock.local"});
     std::vector<fs::path> files;
-    for (const auto& stem : stems) {
+    const auto find = [&](const fs::path& stem) {
         auto file = findDocument(stem, warnings);
         if (!file && sources.drafts.contains(stem.string() + ".toml")) file = stem.string() + ".toml";
-        if (!file) continue;
+        return file;
+    };
+    const auto add = [&](const std::optional<fs::path>& file) {
+        if (!file) return;
         std::error_code ignored;
         std::erase_if(files, [&](const fs::path& earlier) { return fs::equivalent(earlier, *file, ignored); });
         files.push_back(*file);
-    }
+    };
+    add(find(sources.home / ".airlock/config"));
+    add(find(sources.home / ".airlock"));
+    if (sources.project.empty()) return files;
+
+    const ProjectData data(sources.home, sources.project);
+    const auto team = sources.userFilesOnly ? std::nullopt : find(sources.project / "airlock");
+    // It stays beneath a project file that sets no policy. Otherwise adding a first rule there would allow every host.
+    const auto generated = sources.userFilesOnly ? std::nullopt : find(data.generatedConfig().replace_extension());
+    if (generated && !(team && findNode(readFileOrDraft(*team, sources), KeyPath{"network", "policy"}))) add(generated);
+    add(find(data.userConfig().replace_extension()));
+    add(team);
+    if (!sources.userFilesOnly) add(find(sources.project / "airlock.local"));
     return files;
 }
 
@@ -52,12 +72,13 @@ void mergeLayer(ConfigNode& lower, ConfigNode upper) {
         table.members["name"] = std::move(*below);
         *below = std::move(table);
     }
+    dropReplacedAgentLists(lower, upper);
     mergeInto(lower, std::move(upper));
 }
 
 void checkTopLevelKeys(const Field& root) {
-    constexpr std::string_view known[] = {"presets", "vm",      "disk",    "env",     "mounts",
-                                          "mask",    "daemons", "network", "protect", "mcp"};
+    constexpr std::string_view known[] = {"presets", "vm",      "disk", "env",    "mounts", "mask", "daemons",
+                                          "network", "protect", "mcp",  "agents", "tools",  "git"};
     for (const Field& member : root.members()) {
         const std::string& name = member.name();
         // Editors read "$schema", and YAML's anchors need a place to stand.
@@ -84,14 +105,13 @@ ConfigNode mergeLayers(const ConfigSources& sources, Config& config) {
     config.managed = std::move(managed.enforcement);
     config.files = findFiles(sources, config.warnings);
     ConfigNode written = std::move(managed.defaults);
-    for (const fs::path& file : config.files) {
-        const auto draft = sources.drafts.find(file);
-        mergeLayer(written, draft == sources.drafts.end() ? readDocument(file) : parseDocument(draft->second, file));
-    }
+    for (const fs::path& file : config.files) mergeLayer(written, readFileOrDraft(file, sources));
 
     auto [presets, tree] = applyPresets(written, builtInPresets());
     config.presets = std::move(presets);
+    mergeLayer(tree, builtInAgentLayer(written, sources.agent.value_or("")));
     mergeLayer(tree, std::move(written));
+    if (sources.agent) dropReplacedPreset(tree, *sources.agent, config.warnings);
     return std::move(tree);
 }
 
@@ -114,6 +134,11 @@ HostCapacity HostCapacity::ofThisMachine() {
             static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE)};
 }
 
+bool hasProjectConfig(const fs::path& project) {
+    std::vector<std::string> unused;
+    return findDocument(project / "airlock", unused) || findDocument(project / "airlock.local", unused);
+}
+
 ConfigNode loadConfigTree(const ConfigSources& sources) {
     Config unused;
     return mergeLayers(sources, unused);
@@ -134,6 +159,17 @@ Config loadConfig(const ConfigSources& sources) {
     config.network = readNetwork(root["network"].strict());
     config.protect = readProtect(root["protect"].strict());
     config.mcp = readMcp(root["mcp"].strict());
+    config.agents = readAgents(root["agents"].strict(), sources.agent.value_or(""), config.network.rules);
+    config.tools = readTools(root["tools"]);
+    config.git = readGit(root["git"]);
+    if (config.vm.image) {
+        const auto generated = ProjectData(sources.home, sources.project).generatedConfig();
+        config.vm.image->isGenerated = root["vm"]["image"].origin().source == generated;
+    }
+    // The user's files alone need not know an agent that the project defines.
+    if (sources.agent &&
+        (!sources.userFilesOnly || std::ranges::contains(config.agents, *sources.agent, &AgentConfig::name)))
+        selectAgent(config, *sources.agent, tree);
     reserveSecretVariables(config);
     applyCommandLine(sources, config);
     const Field mode = root["network"]["policy"];

@@ -17,13 +17,16 @@ struct HostCapacity {
 
 /// Where a config comes from.
 struct ConfigSources {
-    /// Empty to leave the project's files out.
     std::filesystem::path project;
     std::filesystem::path home;
     HostCapacity capacity = HostCapacity::ofThisMachine();
     /// From the command line, above every file.
     std::optional<PolicyMode> policy;
     std::optional<std::string> image;
+    /// The agent that `airlock run` adds.
+    std::optional<std::string> agent;
+    /// Leaves out the project's files and the generated config, but not the user's own config for the project.
+    bool userFilesOnly = false;
     /// Bytes to read in place of these files, which need not exist.
     std::map<std::filesystem::path, std::string> drafts;
     std::filesystem::path managedFile = "/etc/airlock/policy.toml";
@@ -32,6 +35,9 @@ struct ConfigSources {
 /// With no file at all, the result holds the defaults. A fault is a ConfigError that gives the
 /// file, the line, the key and what was expected.
 Config loadConfig(const ConfigSources& sources);
+
+/// Whether the project itself has a config file.
+bool hasProjectConfig(const std::filesystem::path& project);
 
 /// All layers merged, and not yet checked. Entries that are switched off are still in it.
 ConfigNode loadConfigTree(const ConfigSources& sources);

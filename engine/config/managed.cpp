@@ -13,12 +13,15 @@ namespace airlock {
 namespace {
 
 Enforcement readEnforcement(const Field& enforce, std::string owner) {
-    enforce.allowKeys({"policy", "deny", "registries", "forbidden_mounts", "approvals", "learning", "emulation"});
+    enforce.allowKeys({"policy", "deny", "registries", "forbidden_mounts", "approvals", "learning", "emulation",
+                       "tools", "secret_commands"});
     Enforcement bounds{.owner = std::move(owner),
                        .loosestMode = readPolicyMode(enforce["policy"]),
                        .deny = readPatterns(enforce["deny"]),
                        .approvals = enforce["approvals"].boolean(true),
-                       .emulation = enforce["emulation"].boolean(true)};
+                       .emulation = enforce["emulation"].boolean(true),
+                       .tools = enforce["tools"].boolean(true),
+                       .secretCommands = enforce["secret_commands"].boolean(true)};
     // Learning lets unmatched hosts through, which a denying mode must permit in so many words.
     bounds.learning = enforce["learning"].boolean(bounds.permits(PolicyMode::AllowByDefault)) &&
                       bounds.loosestMode != PolicyMode::DenyAlways;
@@ -113,6 +116,17 @@ void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
                                  .deny = bounds.deny,
                                  .origin = {bounds.owner},
                                  .kind = Rule::Kind::Enforced});
+    }
+    if (!bounds.tools && !config.tools.empty()) {
+        const auto key = joinKey("tools", config.tools.front().name);
+        throw ConfigError(
+            bounds.refusal("tools may not be fetched; use an image that has it, and set " + key + ".enabled = false"));
+    }
+    for (SecretConfig& secret : network.secrets) {
+        if (bounds.secretCommands || secret.command.empty()) continue;
+        if (secret.value.value.empty() && !secret.optional)
+            throwConfigError(secret.value.origin, secret.value.key, bounds.refusal("a secret may not run a command"));
+        secret.command.clear();
     }
     if (!bounds.approvals) network.approvalTimeout = 0;
     if (!bounds.emulation && config.vm.accel == VmConfig::Accel::Emulated) {

@@ -1,4 +1,5 @@
 #include "engine/config/config_limits.h"
+#include "engine/config/intercepted_hosts.h"
 #include "engine/config/sections.h"
 
 #include <algorithm>
@@ -7,53 +8,6 @@
 
 namespace airlock {
 namespace {
-
-constexpr std::string_view patternExample = R"("example.com:443")";
-
-Pattern parsePattern(const Field& field, std::string_view text) {
-    auto pattern = Pattern::parse(text);
-    if (!pattern) field.fail(inQuotes(text) + " is not a host pattern: " + pattern.error());
-    return std::move(*pattern);
-}
-
-/// Reads the hosts whose traffic must be decrypted, which no passthrough rule may cover.
-class InterceptedHosts {
-public:
-    explicit InterceptedHosts(const std::vector<Rule>& rules) {
-        for (const Rule& rule : rules) {
-            if (rule.passthrough) passthroughRules.push_back(&rule);
-        }
-    }
-
-    /// `owner` is what needs them, for the error.
-    std::vector<Pattern> read(const Field& list, const std::string& owner) {
-        if (!list) list.failExpecting("a list of hosts, such as [" + std::string(patternExample) + "]");
-        std::vector<Pattern> patterns;
-        for (const Field& item : list.items(patternExample)) {
-            if (++count > configLimits::maxInterceptedPatterns) {
-                item.fail("middleware and secrets name more hosts than the limit of " +
-                          std::to_string(configLimits::maxInterceptedPatterns));
-            }
-            refuseOverlap(item, patterns.emplace_back(parsePattern(item, item.text())), owner);
-        }
-        return patterns;
-    }
-
-private:
-    void refuseOverlap(const Field& item, const Pattern& pattern, const std::string& owner) const {
-        for (const Rule* rule : passthroughRules) {
-            for (const Pattern& allowed : rule->allow) {
-                if (!allowed.overlaps(pattern)) continue;
-                item.fail(owner + " needs to read the traffic of " + inQuotes(pattern.text) +
-                          ", but the passthrough rule " + inQuotes(rule->name) + " (" + describePlace(rule->origin) +
-                          ") relays " + inQuotes(allowed.text) + " unread; narrow or disable one of them");
-            }
-        }
-    }
-
-    std::vector<const Rule*> passthroughRules;
-    size_t count = 0;
-};
 
 std::vector<Rule> readRules(const Field& rules) {
     std::vector<Rule> result;
@@ -78,19 +32,19 @@ std::vector<MiddlewareConfig> readMiddleware(const Field& middleware, Intercepte
 std::vector<SecretConfig> readSecrets(const Field& secrets, InterceptedHosts& intercepted) {
     std::vector<SecretConfig> result;
     std::map<std::string, std::string> keyOfVariable;
-    for (const Field& entry : secrets.enabledEntries({"env", "value", "hosts"})) {
+    for (const Field& entry :
+         secrets.enabledEntries({"env", "value", "command", "optional", "hosts", "paths", "keep_prefixes"})) {
         const Field env = entry["env"];
         const std::string& variable = env.nonEmptyText("the name of the variable that gets the placeholder");
         env.checkVariableName(variable);
         if (const auto [other, isNew] = keyOfVariable.emplace(variable, entry.key()); !isNew) {
             env.fail(other->second + " already uses " + variable + "; expected a variable for each secret");
         }
-        auto hosts = intercepted.read(entry["hosts"], "the secret " + inQuotes(entry.name()));
-        if (hosts.empty()) entry["hosts"].fail("expected at least one host");
-        if (std::ranges::contains(hosts, Pattern::Kind::Any, &Pattern::kind)) {
-            entry["hosts"].fail(R"(expected named hosts: with "*", the sandbox could send the secret anywhere)");
-        }
-        result.push_back({entry.name(), variable, entry["value"].substitutable(), std::move(hosts)});
+        auto& secret = result.emplace_back(entry.name(), variable, Substitutable{"", entry.key(), entry.origin()},
+                                           intercepted.readSecretScope(entry));
+        if (entry["command"]) secret.command = readCommand(entry["command"]);
+        if (entry["value"] || !entry["command"]) secret.value = entry["value"].substitutable();
+        secret.optional = entry["optional"].boolean(false);
     }
     return result;
 }

@@ -15,6 +15,10 @@ struct Preset {
 /// The files in presets/, in the order of their names.
 std::span<const Preset> builtInPresets();
 
+inline bool isPreset(const Origin& origin) {
+    return origin.source.starts_with("preset ");
+}
+
 struct AppliedPresets {
     /// Lowest priority first.
     std::vector<std::string> names;

@@ -1,5 +1,7 @@
 #include "engine/config/config_limits.h"
+#include "engine/config/presets.h"
 #include "engine/config/sections.h"
+#include "engine/host/paths.h"
 
 #include <algorithm>
 #include <charconv>
@@ -48,6 +50,8 @@ std::string readProjectPath(const Field& item) {
     return normal;
 }
 
+} // namespace
+
 std::vector<std::string> readCommand(const Field& command) {
     constexpr std::string_view example = R"("program", "argument")";
     const auto items = command.items(example);
@@ -63,8 +67,6 @@ std::vector<std::string> readCommand(const Field& command) {
     }
     return words;
 }
-
-} // namespace
 
 VmConfig readVm(const Field& vm, HostCapacity capacity) {
     using enum VmConfig::Accel;
@@ -111,8 +113,9 @@ DiskConfig readDisk(const Field& disk) {
 std::vector<MountConfig> readMounts(const Field& mounts) {
     using enum MountConfig::Missing;
     std::vector<MountConfig> result;
-    for (const Field& entry :
-         mounts.enabledEntries({"source", "target", "read_only", "missing", "create_mode", "file_content"})) {
+    std::vector<std::string> writtenTargets;
+    for (const Field& entry : mounts.enabledEntries(
+             {"source", "target", "read_only", "missing", "create_mode", "file_content", "fallback"})) {
         MountConfig& mount = result.emplace_back(entry.name());
         mount.source = entry["source"].nonEmptyText("a path on the host");
         mount.target = entry["target"].nonEmptyText("a path in the sandbox");
@@ -124,7 +127,20 @@ std::vector<MountConfig> readMounts(const Field& mounts) {
                                                        {"create-file", CreateFile}});
         if (const Field mode = entry["create_mode"]) mount.createMode = readMode(mode);
         if (const Field content = entry["file_content"]) mount.fileContent = content.text();
+        mount.isFallback = entry["fallback"].boolean(false);
+        if (!mount.isFallback && !isPreset(entry["source"].origin())) writtenTargets.push_back(mount.target);
     }
+    std::erase_if(result, [&](const MountConfig& mount) {
+        // The guest's home is not known yet, so "~" is taken to be each of the usual ones.
+        const auto isCovered = [&](const std::string& other) {
+            const std::filesystem::path path(other);
+            const auto home = isWithin(path, "/home") && std::distance(path.begin(), path.end()) > 2
+                                  ? "/home" / *std::next(path.begin(), 2)
+                                  : "/root";
+            return isWithin(expandPath(mount.target, home, "/"), expandPath(other, home, "/project"));
+        };
+        return mount.isFallback && std::ranges::any_of(writtenTargets, isCovered);
+    });
     return result;
 }
 

@@ -13,9 +13,15 @@ std::vector<MaskConfig> readMasks(const Field& masks);
 std::vector<DaemonConfig> readDaemons(const Field& daemons);
 ProtectConfig readProtect(const Field& protect);
 std::vector<McpConfig> readMcp(const Field& servers);
+/// The credentials of the agent `running` may not go to hosts that one of `rules` passes through.
+std::vector<AgentConfig> readAgents(const Field& agents, const std::string& running, const std::vector<Rule>& rules);
+std::vector<ToolConfig> readTools(const Field& tools);
+GitConfig readGit(const Field& git);
 NetworkConfig readNetwork(const Field& network);
 /// allow-always if it is not set.
 PolicyMode readPolicyMode(const Field& mode);
 std::vector<Pattern> readPatterns(const Field& list);
+/// A program and its arguments.
+std::vector<std::string> readCommand(const Field& command);
 
 } // namespace airlock

@@ -1,6 +1,7 @@
 #include "engine/config/settings.h"
 
 #include "engine/config/document.h"
+#include "engine/config/edit/edit.h"
 #include "engine/config/field.h"
 
 namespace airlock {
@@ -13,13 +14,21 @@ Settings loadSettings(const std::filesystem::path& home) {
 
     const ConfigNode tree = readDocument(*file);
     const Field root(tree, settings.warnings);
-    root.allowKeys({"vault", "monitor", "trust"});
+    root.allowKeys({"vault", "monitor", "trust", "agents"});
+    root["agents"].allowKeys({"personal_files"});
     root["vault"].allowKeys({"storage"});
     settings.vaultStorage = root["vault"]["storage"].choice(
         settings.vaultStorage,
         {{"keyring", Keyring}, {"encrypted-file", EncryptedFile}, {"file", File}, {"disabled", Disabled}});
     settings.requiresTrust = root["trust"].choice(false, {{"ask", false}, {"required", true}});
+    settings.sharesPersonalFiles = root["agents"]["personal_files"].boolean(false);
     return settings;
+}
+
+void chooseEncryptedVault(const std::filesystem::path& home) {
+    std::vector<std::string> unused;
+    editUserFile(findDocument(home / ".airlock/settings", unused).value_or(home / ".airlock/settings.toml"),
+                 {Edit::Kind::Set, {"vault", "storage"}, "encrypted-file"});
 }
 
 } // namespace airlock

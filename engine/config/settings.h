@@ -13,10 +13,15 @@ struct Settings {
     VaultStorage vaultStorage = VaultStorage::Keyring;
     /// `trust = "required"`: with nobody to ask, a project that is not trusted does not start.
     bool requiresTrust = false;
+    /// `agents.personal_files`: an agent gets the user's own instructions, skills and commands, read-only.
+    bool sharesPersonalFiles = false;
     std::vector<std::string> warnings;
 };
 
 /// With no file, the defaults. A fault is a ConfigError.
 Settings loadSettings(const std::filesystem::path& home);
+
+/// Sets vault.storage to "encrypted-file" in the settings file, and keeps the rest of it.
+void chooseEncryptedVault(const std::filesystem::path& home);
 
 } // namespace airlock

@@ -49,6 +49,8 @@ public:
 
     /// Those that have been read so far.
     std::vector<std::string> names;
+    /// A variable that is not set counts as empty.
+    bool isOptional = false;
 
 private:
     std::string braced(const VariableLookup* lookup, size_t depth) {
@@ -60,7 +62,12 @@ private:
         const bool replacesEmpty = skip("-");
         if (rest.starts_with("\\-")) take();
         auto value = lookup ? (*lookup)(name) : std::nullopt;
-        if (!value || (replacesEmpty && value->empty())) return expand(lookup, depth + 1);
+        if (!value || (replacesEmpty && value->empty())) {
+            if (lookup) unset.push_back(name);
+            auto fallback = expand(lookup, depth + 1);
+            if (lookup) unset.pop_back();
+            return fallback;
+        }
         expand(nullptr, depth + 1);
         return std::move(*value);
     }
@@ -68,6 +75,11 @@ private:
     std::string required(const std::string& name, const VariableLookup* lookup) const {
         if (!lookup) return {};
         if (auto value = (*lookup)(name)) return std::move(*value);
+        if (isOptional) return {};
+        if (!unset.empty()) {
+            fail(join(unset, " is not set, ") + " is not set, and neither is " + name +
+                 ". Export one of them, or save it with `airlock secrets add " + unset.front() + "`");
+        }
         fail(name + " is not set. Export it, save it with `airlock secrets add " + name +
              "`, or give a default, as in ${" + name + ":default}; " + std::string(howToEscape));
     }
@@ -97,6 +109,8 @@ private:
 
     const Substitutable& text;
     std::string_view rest;
+    /// The variables whose default is being read.
+    std::vector<std::string> unset;
 };
 
 } // namespace
@@ -110,7 +124,11 @@ void substituteVariables(Config& config, const VariableLookup& lookup) {
     for (DaemonConfig& daemon : config.daemons) substituteEach(daemon.env);
     for (McpConfig& server : config.mcp) substituteEach(server.env);
     for (MiddlewareConfig& middleware : config.network.middleware) substituteEach(middleware.env);
-    for (SecretConfig& secret : config.network.secrets) substitute(secret.value);
+    for (SecretConfig& secret : config.network.secrets) {
+        Expansion expansion(secret.value);
+        expansion.isOptional = secret.optional || !secret.command.empty();
+        secret.value.value = expansion.expand(&lookup);
+    }
 }
 
 std::vector<std::string> variablesIn(const Substitutable& text) {

@@ -44,9 +44,16 @@ kj::Own<RemoteProcess> ControlClient::spawn(const ProcessRequest& request) {
 
 kj::Promise<SandboxInfo> ControlClient::describe() {
     return session->control.describeRequest().send().then([](capnp::Response<rpc::SandboxInfo>&& info) {
-        return SandboxInfo{info.getImage().cStr(),        info.getAccelerated(), toStrings(info.getCommand()),
-                           toString(info.getDirectory()), info.getLearning(),    info.getLockedBy().cStr(),
-                           modeAt(info.getLoosestMode())};
+        return SandboxInfo{
+            info.getImage().cStr(),
+            info.getAccelerated(),
+            toStrings(info.getCommand()),
+            toString(info.getDirectory()),
+            info.getLearning(),
+            info.getLockedBy().cStr(),
+            modeAt(info.getLoosestMode()),
+            {info.getAgent().cStr(), toStrings(info.getUnattendedCommand()), toStrings(info.getAskingCommand())},
+            toString(info.getHome())};
     });
 }
 

@@ -90,6 +90,10 @@ protected:
         out.setLearning(info.learning);
         out.setLockedBy(info.lockedBy.c_str());
         out.setLoosestMode(strictnessOf(info.loosestMode));
+        out.setAgent(info.agent.name.c_str());
+        fill(out.initUnattendedCommand(info.agent.unattendedCommand.size()), info.agent.unattendedCommand);
+        fill(out.initAskingCommand(info.agent.askingCommand.size()), info.agent.askingCommand);
+        out.setHome(toData(info.home));
         return kj::READY_NOW;
     }
 

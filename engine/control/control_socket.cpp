@@ -36,6 +36,10 @@ ControlSocket::~ControlSocket() {
     unlinkat(folder, socketName, 0);
 }
 
+bool isServingControl(const std::filesystem::path& project) {
+    return os::connectIn(os::makeSocket(AF_UNIX), openSandboxFolder(project), socketName) == 0;
+}
+
 ControlConnection connectToNearestSandbox(const std::filesystem::path& directory) {
     for (auto project = directory; project.has_relative_path(); project = project.parent_path()) {
         const auto folder = openSandboxFolder(project);

@@ -29,4 +29,7 @@ struct ControlConnection {
 /// Connects to the sandbox of the nearest project at or above `directory`. An Error if none runs.
 ControlConnection connectToNearestSandbox(const std::filesystem::path& directory);
 
+/// Whether this very project's socket takes connections, which it does not while a start is still preparing.
+bool isServingControl(const std::filesystem::path& project);
+
 } // namespace airlock

@@ -5,6 +5,21 @@
 
 namespace airlock {
 
+/// How the sandbox's agent is started.
+struct AgentLaunch {
+    /// Empty if the sandbox has no agent.
+    std::string name;
+    std::vector<std::string> unattendedCommand;
+    /// With this one, the agent keeps its own permission prompts.
+    std::vector<std::string> askingCommand;
+
+    std::vector<std::string> commandLine(bool asks, const std::vector<std::string>& arguments) const {
+        auto words = asks ? askingCommand : unattendedCommand;
+        words.insert(words.end(), arguments.begin(), arguments.end());
+        return words;
+    }
+};
+
 struct SandboxInfo {
     std::string image;
     bool accelerated = false;
@@ -15,6 +30,9 @@ struct SandboxInfo {
     /// Who manages the policy of this machine, if anyone does, and how far they let it go.
     std::string lockedBy;
     PolicyMode loosestMode = PolicyMode::AllowAlways;
+    AgentLaunch agent;
+    /// The guest user's home directory.
+    std::string home;
 };
 
 } // namespace airlock

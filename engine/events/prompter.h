@@ -18,6 +18,22 @@ struct RegistryLogin {
     std::string password;
 };
 
+/// An agent has none of the keys that it takes.
+struct CredentialRequest {
+    struct Kind {
+        std::string variable;
+        std::string title;
+    };
+    std::string agent;
+    std::vector<Kind> kinds;
+};
+
+struct CredentialAnswer {
+    /// That of one of the kinds. Empty to use the agent's own login.
+    std::string variable;
+    std::string value;
+};
+
 class Prompter {
 public:
     virtual ~Prompter() = default;
@@ -33,6 +49,10 @@ public:
 
     /// Whether the project may take these things from the host. Each is a sentence.
     virtual std::optional<bool> askTrust(const std::vector<std::string>& demands) = 0;
+
+    /// Only a front end that starts agents is asked these two. `usual` is the answer to suggest.
+    virtual std::optional<bool> confirm(const std::string& /*question*/, bool /*usual*/) { return std::nullopt; }
+    virtual std::optional<CredentialAnswer> askCredential(const CredentialRequest&) { return std::nullopt; }
 };
 
 } // namespace airlock

@@ -2,10 +2,12 @@
 
 #include "engine/config/tree.h"
 #include "engine/filters/base/filter_limits.h"
+#include "engine/filters/base/request_path.h"
 #include "engine/filters/injection.h"
 #include "engine/filters/lua/script.h"
 #include "engine/filters/scrubbing.h"
 #include "engine/host/error.h"
+#include "engine/host/text.h"
 
 #include <algorithm>
 #include <mutex>
@@ -19,9 +21,21 @@ constexpr auto redacted = "[redacted]";
 constexpr auto credentialStandIn = "airlock-placeholder";
 
 struct Secret {
-    std::vector<Pattern> hosts;
+    SecretScope scope;
     Swaps toReal;
     Swaps toPlaceholder;
+
+    bool mayGoTo(const std::string& target, const http::RequestContext& context) const {
+        bool isRestricted = false;
+        for (const auto& [host, prefix] : scope.paths) {
+            if (!host.matches(context.host, context.port)) continue;
+            isRestricted = true;
+            // Dot segments, plain or escaped, could lead the server out of the prefix.
+            const auto settled = target.starts_with(prefix) ? settlePath(target) : std::nullopt;
+            if (settled && !settled->resolved) return true;
+        }
+        return !isRestricted;
+    }
 };
 
 /// A config, ready to run.
@@ -104,7 +118,7 @@ private:
             if (applies(script.target)) route.scripts.push_back(&script);
         }
         for (const auto& secret : plan->secrets) {
-            if (applies(secret.hosts)) route.secrets.push_back(&secret);
+            if (applies(secret.scope.hosts)) route.secrets.push_back(&secret);
         }
         return route;
     }
@@ -142,7 +156,9 @@ private:
         route.gatherScrubber();
         if (context.verifiedTls && !route.secrets.empty()) {
             Replacer placeholders;
-            for (const auto* secret : route.secrets) placeholders.add(secret->toReal);
+            for (const auto* secret : route.secrets) {
+                if (secret->mayGoTo(request.target, context)) placeholders.add(secret->toReal);
+            }
             auto encodedAnew = injectSecrets(request.headers, placeholders);
             if (!encodedAnew.empty()) route.scrubber.add(sharedSwaps(std::move(encodedAnew)));
         }
@@ -182,9 +198,10 @@ struct Filters::State {
         const auto& value = secret.value.value;
         if (value.empty()) return; // as from ${NAME:}: the guest is not to think that it has a token
         checkSecret(secret);
-        const auto& placeholder = placeholders.try_emplace(secret.env, makePlaceholder(value.size())).first->second;
+        const auto& placeholder =
+            placeholders.try_emplace(secret.env, makePlaceholder(value, secret.scope.keepPrefixes)).first->second;
         next.secrets.push_back(
-            {secret.hosts, sharedSwaps({{placeholder, value}}), swapsForEveryForm(value, placeholder)});
+            {secret.scope, sharedSwaps({{placeholder, value}}), swapsForEveryForm(value, placeholder)});
         next.guestVariables[secret.env] = placeholder;
         redactFromNowOn(value);
     }
@@ -216,10 +233,9 @@ VariableLookup Filters::watch(VariableLookup lookup) {
         auto value = lookup(name);
         if (!value) return value;
         // A token read from a file often ends in a line break, which a script may trim.
-        const auto first = value->find_first_not_of(" \t\r\n");
+        const auto token = trimmed(*value);
         const std::scoped_lock lock(state->mutex);
-        if (first != value->npos)
-            state->hostValues.insert(value->substr(first, value->find_last_not_of(" \t\r\n") + 1 - first));
+        if (!token.empty()) state->hostValues.insert(token);
         return value;
     };
 }

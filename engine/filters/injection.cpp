@@ -38,11 +38,18 @@ std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placehol
     return encodedAnew;
 }
 
-std::string makePlaceholder(size_t secretSize) {
+std::string makePlaceholder(std::string_view secret, const std::vector<std::string>& prefixes) {
     constexpr std::string_view alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
     constexpr size_t roomForLabel = 24;
-    const size_t size = secretSize < filterLimits::minCredentialBytes ? roomForLabel : secretSize;
-    std::string placeholder = size >= roomForLabel ? "airlock_" : "";
+    const size_t size = secret.size() < filterLimits::minCredentialBytes ? roomForLabel : secret.size();
+    std::string placeholder;
+    for (const auto& prefix : prefixes) {
+        if (secret.starts_with(prefix) && prefix.size() > placeholder.size() &&
+            prefix.size() + filterLimits::minCredentialBytes <= secret.size())
+            placeholder = prefix;
+    }
+    // A client that checks the prefix may check that only letters and digits follow it.
+    if (size - placeholder.size() >= roomForLabel) placeholder += placeholder.empty() ? "airlock_" : "airlock";
     while (placeholder.size() < size) placeholder += alphabet[arc4random_uniform(alphabet.size())];
     return placeholder;
 }

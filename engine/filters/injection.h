@@ -10,6 +10,7 @@ namespace airlock {
 std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placeholders);
 
 /// Random letters and digits. As long as the secret, unless that is too short to be unique.
-std::string makePlaceholder(size_t secretSize);
+/// It starts with the longest of `prefixes` that the secret starts with, provided that enough stays hidden.
+std::string makePlaceholder(std::string_view secret, const std::vector<std::string>& prefixes);
 
 } // namespace airlock

@@ -6,6 +6,7 @@
 
 #include <csignal>
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -13,6 +14,7 @@ namespace airlock {
 namespace {
 
 constexpr size_t maxOutputBytes = 1 << 20;
+constexpr std::chrono::milliseconds stopCheckInterval{100};
 
 std::vector<char*> pointersTo(const std::vector<std::string>& strings) {
     std::vector<char*> pointers;
@@ -118,6 +120,32 @@ CommandResult runCommand(Command command) {
         output.append(buffer, std::min<size_t>(count, maxOutputBytes - output.size()));
     }
     return {child.wait(), output};
+}
+
+std::optional<SeparateOutputs> runCommandWithin(Command command, std::chrono::milliseconds limit,
+                                                const std::stop_token& stop) {
+    const auto deadline = std::chrono::steady_clock::now() + limit;
+    Pipe pipes[] = {Pipe::make(), Pipe::make()};
+    command.descriptors.insert({{1, pipes[0].writeEnd.get()}, {2, pipes[1].writeEnd.get()}});
+    ChildProcess child(command);
+    for (auto& pipe : pipes) pipe.writeEnd = nullptr;
+    std::string texts[2];
+    pollfd watched[] = {{pipes[0].readEnd, POLLIN}, {pipes[1].readEnd, POLLIN}, {child.exitDescriptor(), POLLIN}};
+    // It ends with the process and not with the pipes, which a daemon that the command started may keep open.
+    while (!stop.stop_requested() && std::chrono::steady_clock::now() < deadline) {
+        if (poll(watched, 3, stopCheckInterval.count()) <= 0) continue;
+        if (watched[0].revents == 0 && watched[1].revents == 0) return {{child.wait(), texts[0], texts[1]}};
+        for (const int index : {0, 1}) {
+            if (watched[index].revents == 0) continue;
+            char buffer[4096];
+            const ssize_t count = os::retry([&] { return read(watched[index].fd, buffer, sizeof buffer); });
+            if (count <= 0) watched[index].fd = -1;
+            if (count > 0) texts[index].append(buffer, std::min<size_t>(count, maxOutputBytes - texts[index].size()));
+        }
+    }
+    child.signalGroup(SIGKILL);
+    if (stop.stop_requested()) throw Cancelled();
+    return std::nullopt;
 }
 
 } // namespace airlock

@@ -7,8 +7,10 @@
 
 #include <kj/io.h>
 
+#include <chrono>
 #include <map>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <sys/types.h>
 #include <vector>
@@ -65,5 +67,17 @@ struct CommandResult {
 
 /// Runs a short command to its end.
 CommandResult runCommand(Command command);
+
+struct SeparateOutputs {
+    int code;
+    /// The first megabyte of each.
+    std::string output;
+    std::string errors;
+};
+
+/// Runs a command of the user's. If it takes longer than `limit`, it is killed with its process group and there is no
+/// result. A request to stop is Cancelled.
+std::optional<SeparateOutputs> runCommandWithin(Command command, std::chrono::milliseconds limit,
+                                                const std::stop_token& stop = {});
 
 } // namespace airlock

@@ -2,6 +2,7 @@
 
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
+#include "engine/host/paths.h"
 #include "engine/host/system.h"
 
 #include <ranges>
@@ -38,6 +39,13 @@ std::optional<std::filesystem::path> findProgram(std::string_view name, std::str
         if (path.is_absolute() && runs(path)) return path;
     }
     return std::nullopt;
+}
+
+std::filesystem::path findConfiguredProgram(const std::string& typed, const std::filesystem::path& base,
+                                            const Environment& environment) {
+    if (typed.contains('/')) return expandPath(typed, environment.home(), base);
+    if (auto found = findProgram(typed, environment.get("PATH").value_or(""))) return *found;
+    throw Error(typed + " is not on the host's PATH");
 }
 
 std::optional<std::filesystem::path> Installation::findHelper(std::string_view name) const {

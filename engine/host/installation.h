@@ -13,6 +13,10 @@ struct Environment;
 /// Looks in the folders of a PATH, but never in a relative one.
 std::optional<std::filesystem::path> findProgram(std::string_view name, std::string_view searchPath);
 
+/// A program that a config names: a path if it has a slash, which starts at `base`, and otherwise a name on PATH.
+std::filesystem::path findConfiguredProgram(const std::string& typed, const std::filesystem::path& base,
+                                            const Environment& environment);
+
 struct Installation {
     /// The folder that holds bin/, libexec/ and share/.
     std::filesystem::path prefix;

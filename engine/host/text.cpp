@@ -51,6 +51,12 @@ std::string printableLines(std::string_view text) {
     return escape(text, "\n\t");
 }
 
+std::string trimmed(std::string_view text) {
+    constexpr std::string_view space = " \t\r\n";
+    text.remove_prefix(std::min(text.find_first_not_of(space), text.size()));
+    return std::string(text.substr(0, text.find_last_not_of(space) + 1));
+}
+
 std::string lowerCase(std::string_view text) {
     std::string result(text);
     for (char& letter : result) {

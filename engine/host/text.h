@@ -16,6 +16,9 @@ std::string printable(std::string_view text);
 /// As printable(), but line breaks and tabs stay.
 std::string printableLines(std::string_view text);
 
+/// Without the spaces, tabs and line breaks at either end.
+std::string trimmed(std::string_view text);
+
 /// Of ASCII letters only.
 std::string lowerCase(std::string_view text);
 

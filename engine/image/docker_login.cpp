@@ -7,12 +7,6 @@
 #include "engine/host/json.h"
 #include "engine/image/limits.h"
 
-#include <QDeadlineTimer>
-
-#include <fcntl.h>
-#include <poll.h>
-#include <unistd.h>
-
 namespace airlock {
 namespace {
 
@@ -23,26 +17,12 @@ std::optional<RegistryLogin> askHelper(const std::string& name, const std::strin
                              : findProgram("docker-credential-" + name, environment.get("PATH").value_or(""));
     if (!program) return std::nullopt;
     auto input = Pipe::make();
-    auto output = Pipe::make();
     writeAll(input.writeEnd, server, "to " + program->string());
     input.writeEnd = nullptr;
     // Not in the project, whose files a helper's interpreter might load.
-    const ChildProcess helper(
-        {{*program, "get"}, environment.assignments(), {{0, input.readEnd}, {1, output.writeEnd}}, "/"});
-    output.writeEnd = nullptr;
-
-    std::string answer;
-    for (const QDeadlineTimer deadline(ImageLimits::helperTime);
-         !deadline.hasExpired() && answer.size() < ImageLimits::documentBytes;) {
-        if (stop.stop_requested()) throw Cancelled();
-        pollfd readable{.fd = output.readEnd, .events = POLLIN};
-        if (poll(&readable, 1, 100) <= 0) continue;
-        char buffer[4096];
-        const ssize_t count = read(output.readEnd, buffer, sizeof buffer);
-        if (count <= 0) break;
-        answer.append(buffer, count);
-    }
-    const auto found = jsonObjectIn(answer);
+    const auto answer = runCommandWithin({{*program, "get"}, environment.assignments(), {{0, input.readEnd}}, "/"},
+                                         ImageLimits::helperTime, stop);
+    const auto found = jsonObjectIn(answer ? answer->output : "");
     if (stringIn(found["Secret"]).empty()) return std::nullopt;
     return RegistryLogin{stringIn(found["Username"]), stringIn(found["Secret"])};
 }

@@ -1,5 +1,6 @@
 #include "engine/project/demands.h"
 
+#include "engine/config/presets.h"
 #include "engine/config/substitution.h"
 #include "engine/host/error.h"
 #include "engine/host/paths.h"
@@ -38,6 +39,32 @@ std::vector<std::string> namesIn(const Variables& variables) {
     return {names.begin(), names.end()};
 }
 
+/// A preset's script may fall back on a second variable. That one is asked about only when it is needed, so that a
+/// preset can gain one and the trust that it was given still holds.
+std::vector<std::string> fallbacksOf(const MiddlewareConfig& script) {
+    std::vector<std::string> names;
+    for (const auto& [name, value] : script.env) {
+        const auto all = variablesIn(value);
+        if (isPreset(value.origin) && !all.empty()) names.insert(names.end(), all.begin() + 1, all.end());
+    }
+    return names;
+}
+
+std::vector<std::string> usualNamesOf(const MiddlewareConfig& script) {
+    auto variables = script.env;
+    for (auto& [name, value] : variables) {
+        const auto all = variablesIn(value);
+        if (isPreset(value.origin) && !all.empty()) value.value = "$" + all.front();
+    }
+    return namesIn(variables);
+}
+
+std::string wordsOf(const std::vector<std::string>& command) {
+    std::vector<std::string> words(command.size());
+    std::ranges::transform(command, words.begin(), word);
+    return join(words, " ");
+}
+
 class Lister {
 public:
     Lister(const Config& config, const ConfigSources& sources) : home(sources.home), project(sources.project) {
@@ -45,14 +72,19 @@ public:
         listVariables(config);
         listRoutes(config.network);
         for (const auto& server : config.mcp) listServer(server);
+        for (const auto& agent : config.agents) listAgent(agent);
         if (!config.protect.enabled) add("Let the sandbox change its own config, and git's hooks and config");
         if (config.vm.kvm) add("Let the sandbox run VMs of its own, through KVM");
     }
 
     std::set<Demand> demands;
+    /// Those of MCP servers, which are asked about wherever they come from.
+    std::set<Demand> servers;
 
 private:
-    void add(const std::string& text, bool runsHostCode = false) { demands.insert({printable(text), runsHostCode}); }
+    const Demand& add(const std::string& text, bool needsExplicitGrant = false, std::string onlyFor = "") {
+        return *demands.insert({printable(text), needsExplicitGrant, std::move(onlyFor)}).first;
+    }
 
     /// Where it really leads, since a link may be what changes.
     fs::path real(std::string_view typed) const { return realPath(expandPath(typed, home, project)); }
@@ -61,6 +93,11 @@ private:
         for (const auto& mount : config.mounts) {
             const auto source = real(mount.source);
             const bool onlyReads = mount.readOnly && mount.missing != MountConfig::Missing::CreateFile;
+            // One that only provides a file in another mount's directory takes nothing more.
+            const auto holdsIt = [&](const MountConfig& other) {
+                return !other.isFallback && !other.readOnly && isWithin(source, real(other.source));
+            };
+            if (mount.isForAgent || (mount.isFallback && std::ranges::any_of(config.mounts, holdsIt))) continue;
             if (!isWithin(source, project)) add((onlyReads ? "Read " : "Read and write ") + source.string());
         }
         if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
@@ -81,28 +118,33 @@ private:
         }
         for (const auto& secret : config.network.secrets) {
             for (const auto& name : namesIn({{"", secret.value}})) {
-                for (const auto& host : secret.hosts) add("Send your " + name + " to " + host.text);
+                for (const auto& host : secret.scope.hosts) add("Send your " + name + " to " + host.text);
             }
+            if (secret.command.empty()) continue;
+            add("Run " + wordsOf(secret.command) +
+                    " on this machine, outside the sandbox, and send what it prints to " + hostsIn(secret.scope.hosts),
+                true, secret.value.value.empty() && !secret.optional ? "" : useOfSecretCommand(secret.name));
         }
         for (const auto& script : config.network.middleware) listScript(script, config.network.middleware);
     }
 
     void listScript(const MiddlewareConfig& script, const std::vector<MiddlewareConfig>& all) {
         // A preset's script changes only with airlock itself.
-        const auto which = "Let the script " + word(script.name) +
-                           (script.origin.source.starts_with("preset ")
-                                ? ""
-                                : " (version " + hexOf(digestOf(script.script)).substr(0, 16) + ")");
-        if (const auto names = namesIn(script.env); !names.empty()) {
-            add(which + " use your " + join(names) + " in requests to " + hostsIn(script.target));
-        }
+        const auto which =
+            "Let the script " + word(script.name) +
+            (isPreset(script.origin) ? "" : " (version " + hexOf(digestOf(script.script)).substr(0, 16) + ")");
+        const auto addFor = [&](const MiddlewareConfig& holder, const std::string& before, const std::string& after) {
+            if (const auto names = usualNamesOf(holder); !names.empty()) add(before + join(names) + after);
+            for (const auto& name : fallbacksOf(holder)) add(before + "$" + name + after, false, useOfVariable(name));
+        };
+        addFor(script, which + " use your ", " in requests to " + hostsIn(script.target));
         for (const auto& other : all) {
             const auto meets = [&](const Pattern& target) {
                 return std::ranges::any_of(other.target,
                                            [&](const Pattern& theirs) { return theirs.overlaps(target); });
             };
-            if (&other == &script || namesIn(other.env).empty() || std::ranges::none_of(script.target, meets)) continue;
-            add(which + " see the requests to which " + word(other.name) + " adds your " + join(namesIn(other.env)));
+            if (&other == &script || std::ranges::none_of(script.target, meets)) continue;
+            addFor(other, which + " see the requests to which " + word(other.name) + " adds your ", "");
         }
     }
 
@@ -114,23 +156,44 @@ private:
             add("Lead connections for " + entry.pattern.text + " to " +
                 (entry.port ? joinHostPort(entry.host, *entry.port) : entry.host));
         }
-        for (const auto& rule : network.rules) {
-            for (const auto& pattern : rule.allow) {
-                if (pattern.kind == Pattern::Kind::Exact && isPlainlyLocal(pattern.host))
-                    add("Reach " + pattern.text + ", which is local to this machine");
-            }
+        for (const auto& rule : network.rules) listLocalHosts(rule.allow, "");
+    }
+
+    void listLocalHosts(const std::vector<Pattern>& allowed, const std::string& onlyFor) {
+        for (const auto& pattern : allowed) {
+            const auto text = "Reach " + pattern.text + ", which is local to this machine";
+            if (pattern.kind == Pattern::Kind::Exact && isPlainlyLocal(pattern.host) &&
+                !demands.contains({printable(text)}))
+                add(text, false, onlyFor);
         }
+    }
+
+    void listAgent(const AgentConfig& agent) {
+        const auto which = "Let the agent " + word(agent.name);
+        for (const auto& credential : agent.credentials) {
+            std::string limits;
+            for (const auto& [host, prefix] : credential.scope.paths)
+                limits += (limits.empty() ? ", limited to " : " and ") + word(host.text + prefix);
+            add(which + " send your $" + join(credential.hostNames, " or $") + " to " +
+                    hostsIn(credential.scope.hosts) + limits,
+                true, useOfAgent(agent.name));
+            listLocalHosts(credential.scope.hosts, useOfAgent(agent.name));
+        }
+        for (const auto& path : agent.personal)
+            add(which + " read " + real(path).string(), true, useOfPersonalFiles(agent.name));
+        for (const auto* hosts : {&agent.allow, &agent.loginAllow}) listLocalHosts(*hosts, useOfAgent(agent.name));
     }
 
     void listServer(const McpConfig& server) {
         std::vector<std::string> words;
         for (const auto& [name, variable] : server.env) words.push_back(name + "=" + word(variable.value));
-        for (const auto& argument : server.command) words.push_back(word(argument));
+        words.push_back(wordsOf(server.command));
         std::vector<std::string> tools;
         for (const auto& tool : server.tools.value_or(tools)) tools.push_back(word(tool));
-        add("Run " + join(words, " ") + " on this machine, outside the sandbox, in " + real(server.cwd).string() +
-                ", and let the sandbox call " + (server.tools ? "its tools " + join(tools) : "all of its tools"),
-            true);
+        servers.insert(add("Run " + join(words, " ") + " on this machine, outside the sandbox, in " +
+                               real(server.cwd).string() + ", and let the sandbox call " +
+                               (server.tools ? "its tools " + join(tools) : "all of its tools"),
+                           true));
     }
 
     const fs::path& home;
@@ -144,9 +207,10 @@ std::vector<Demand> demandsOf(const Config& config, const ConfigSources& sources
     if (demands.empty()) return {};
     try {
         auto ownFiles = sources;
-        ownFiles.project.clear();
-        for (const auto& own : Lister(loadConfig(ownFiles), sources).demands) {
-            if (!own.runsHostCode) demands.erase(own);
+        ownFiles.userFilesOnly = true;
+        const Lister own(loadConfig(ownFiles), sources);
+        for (const auto& demand : own.demands) {
+            if (!own.servers.contains(demand)) demands.erase(demand);
         }
     } catch (const ConfigError&) {
         return {demands.begin(), demands.end()}; // they make sense only together with the project's

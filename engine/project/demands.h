@@ -9,11 +9,26 @@ namespace airlock {
 
 struct Demand {
     std::string text;
-    /// It runs a program on the host, which takes a person's consent even where nobody can be asked.
-    bool runsHostCode = false;
+    /// Without a terminal it is not granted. Running a program on the host is one such.
+    bool needsExplicitGrant = false;
+    /// If set, it is asked about only once a start comes to this use. The functions below name the uses.
+    std::string onlyFor;
 
     auto operator<=>(const Demand&) const = default;
 };
+
+inline std::string useOfAgent(const std::string& name) {
+    return "agent " + name;
+}
+inline std::string useOfPersonalFiles(const std::string& agent) {
+    return "personal files of " + agent;
+}
+inline std::string useOfSecretCommand(const std::string& secret) {
+    return "command of " + secret;
+}
+inline std::string useOfVariable(const std::string& name) {
+    return "variable " + name;
+}
 
 /// `config` is as it was loaded from `sources`. What the person's own files ask for is left out, but
 /// for MCP servers.

@@ -68,8 +68,11 @@ OverviewSection describeLocks(const Enforcement& bounds) {
     if (!bounds.deny.empty()) locks.rows.push_back({"denied hosts", textsOf(bounds.deny)});
     if (bounds.registries) locks.rows.push_back({"registries", join(*bounds.registries)});
     if (!bounds.forbiddenMounts.empty()) locks.rows.push_back({"never shared", join(bounds.forbiddenMounts)});
-    for (const auto& [name, permitted] :
-         {std::pair{"approvals", bounds.approvals}, {"learning", bounds.learning}, {"emulation", bounds.emulation}}) {
+    for (const auto& [name, permitted] : {std::pair{"approvals", bounds.approvals},
+                                          {"learning", bounds.learning},
+                                          {"emulation", bounds.emulation},
+                                          {"tools", bounds.tools},
+                                          {"secret commands", bounds.secretCommands}}) {
         if (!permitted) locks.rows.push_back({name, "not permitted"});
     }
     return locks;
@@ -94,6 +97,9 @@ std::vector<OverviewSection> describeSandbox(const Config& config) {
                 [](const McpConfig& server) {
                     return join(server.command, " ") + (server.tools ? " (only " + join(*server.tools) + ")" : "");
                 }),
+        section("Tools", "tools", config.tools,
+                [](const ToolConfig& tool) { return tool.package + " " + tool.version; }),
+        section("Agents", "agents", config.agents, [](const AgentConfig& agent) { return join(agent.command, " "); }),
         describeLocks(config.managed),
     });
 }
@@ -104,7 +110,7 @@ std::vector<OverviewSection> describeNetwork(const NetworkConfig& network) {
         section("Middleware", "middleware", network.middleware,
                 [](const MiddlewareConfig& entry) { return textsOf(entry.target); }),
         section("Secrets", "secrets", network.secrets,
-                [](const SecretConfig& secret) { return secret.env + " for " + textsOf(secret.hosts); }),
+                [](const SecretConfig& secret) { return secret.env + " for " + textsOf(secret.scope.hosts); }),
         section("Hosts", "hosts", network.hosts,
                 [](const HostOverride& entry) {
                     return entry.pattern.text + " -> " + entry.host +

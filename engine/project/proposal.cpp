@@ -1,10 +1,13 @@
 #include "engine/project/proposal.h"
 
+#include "engine/config/edit/editor.h"
 #include "engine/config/edit/splices.h"
 #include "engine/config/presets.h"
+#include "engine/config/project_data.h"
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/git.h"
 
 #include <algorithm>
 
@@ -38,14 +41,19 @@ std::string inToml(const EditValue& value) {
 std::vector<std::string> packagePresets() {
     std::vector<std::string> names;
     for (const Preset& preset : builtInPresets()) {
-        if (!std::ranges::contains(agents, preset.name, &Agent::preset)) names.emplace_back(preset.name);
+        if (preset.name != "github" && !std::ranges::contains(agents, preset.name, &Agent::preset))
+            names.emplace_back(preset.name);
     }
     return names;
 }
 
-bool hasProjectConfig(const std::filesystem::path& project) {
-    std::vector<std::string> unused;
-    return findDocument(project / "airlock", unused) || findDocument(project / "airlock.local", unused);
+std::vector<std::pair<std::string, std::string>> packagePresetsSuggestedIn(const std::filesystem::path& project) {
+    std::vector<std::pair<std::string, std::string>> found;
+    for (const Sign& sign : languages) {
+        std::error_code ignored;
+        if (exists(project / sign.file, ignored)) found.emplace_back(sign.file, sign.preset);
+    }
+    return found;
 }
 
 Proposal Proposal::detect(const ConfigSources& sources, const Environment& environment) {
@@ -58,6 +66,14 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
         if (!std::ranges::contains(proposal.presets, name)) proposal.presets.emplace_back(name);
     };
     const auto own = loadConfig(sources);
+    if (own.network.policy == PolicyMode::DenyAlways) proposal.mode = own.network.policy;
+    // A config that `airlock run` generated gives way to this one, which keeps its image and so the sandbox's disk.
+    if (own.vm.image && own.vm.image->isGenerated) proposal.image = own.vm.image->name;
+    if (std::ranges::contains(own.files, ProjectData(sources.home, sources.project).generatedConfig())) {
+        for (const auto& preset : packagePresets()) {
+            if (std::ranges::contains(own.presets, preset)) addPreset(preset.c_str());
+        }
+    }
     if (!own.managed.permits(proposal.mode)) proposal.mode = own.managed.loosestMode;
     // The usual images all come from Docker Hub.
     const auto& registries = own.managed.registries;
@@ -85,10 +101,12 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
 std::string Proposal::toml() const {
     auto all = presets;
     if (!agent.empty()) all.push_back(agent);
-    std::string text = "# This project's sandbox. Commit this file; personal changes go in airlock.local.toml.\n\n"
-                       "# Ready-made rules for package registries and agents.\n";
+    std::string text =
+        "# This project's sandbox. Commit it as airlock.toml; personal changes go in airlock.local.toml.\n\n"
+        "# Ready-made rules for package registries and agents.\n";
     if (const auto* chosen = std::ranges::find(agents, agent, &Agent::preset); chosen != std::end(agents)) {
-        text += "# The agent must be installed in the image. Save its token with\n# `airlock secrets add " +
+        text += "# With its preset the agent must be in the image; `airlock run` needs neither. Save its token with\n# "
+                "`airlock secrets add " +
                 std::string(chosen->variable) + "`.\n";
     }
     return text + "presets = " + inToml(all) + "\n\n[vm]\n" +
@@ -109,6 +127,7 @@ void Proposal::write(const ConfigSources& sources) const {
     auto drafted = sources;
     drafted.drafts[file] = toml();
     loadConfig(drafted);
+    addToGitignore(sources.project, localConfigPattern);
     writeFileAtomically(file, toml());
 }
 

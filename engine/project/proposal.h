@@ -21,6 +21,9 @@ inline constexpr Agent agents[] = {{"claude-code", "Claude Code", "CLAUDE_CODE_O
 /// The presets that only allow hosts, and so take nothing from the host.
 std::vector<std::string> packagePresets();
 
+/// The manifests that the project has, each with the preset for its language's packages.
+std::vector<std::pair<std::string, std::string>> packagePresetsSuggestedIn(const std::filesystem::path& project);
+
 struct Proposal {
     /// Empty to leave it to the person's own config, or the default.
     std::string image;
@@ -36,11 +39,8 @@ struct Proposal {
 
     /// With comments.
     std::string toml() const;
-    /// Writes airlock.toml, if it loads and the project has none.
+    /// Writes airlock.toml, if it loads and the project has none, and makes git ignore airlock.local.toml.
     void write(const ConfigSources& sources) const;
 };
-
-/// Whether the project itself has a config file.
-bool hasProjectConfig(const std::filesystem::path& project);
 
 } // namespace airlock

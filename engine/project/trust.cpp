@@ -12,7 +12,7 @@
 namespace airlock {
 namespace {
 
-constexpr int formatVersion = 1;
+constexpr int trustFormatVersion = 1;
 constexpr size_t maxFileBytes = 64 << 20;
 
 } // namespace
@@ -22,7 +22,7 @@ Trust::Trust(const std::filesystem::path& home, std::filesystem::path path)
 
 std::set<std::string> Trust::granted() const {
     const auto record = jsonObjectIn(readFile(file, maxFileBytes).value_or(""));
-    if (record["version"].toInt() > formatVersion) {
+    if (record["version"].toInt() > trustFormatVersion) {
         throw Error(file.string() + " was written by a newer airlock. Upgrade, or run `airlock trust revoke`.");
     }
     const auto texts = stringsIn(record["granted"]);
@@ -41,7 +41,7 @@ void Trust::grant(const std::vector<Demand>& demands) const {
     for (const auto& demand : demands) all.insert(demand.text);
     makeDirectories(file.parent_path(), 0700);
     writeFileAtomically(file,
-                        jsonText({{"version", formatVersion},
+                        jsonText({{"version", trustFormatVersion},
                                   {"project", qt(project.native())},
                                   {"granted", arrayOf({all.begin(), all.end()})}}),
                         0600);
@@ -61,7 +61,7 @@ void Trust::obtain(const std::vector<Demand>& demands, bool required, Prompter& 
         throw Error("the project is not trusted, so nothing was started. To run it without those entries, switch them "
                     "off in airlock.local.toml.");
     }
-    if (required || std::ranges::any_of(open, &Demand::runsHostCode)) {
+    if (required || std::ranges::any_of(open, &Demand::needsExplicitGrant)) {
         throw Error("this project is not yet trusted to:\n" + listOf(open) +
                     "\nTo agree to that, run `airlock trust grant` in it.");
     }

@@ -26,7 +26,7 @@ public:
     bool revoke() const;
 
     /// Asks about what is missing, and throws unless the start may go on. With nobody to ask it may,
-    /// unless trust is `required` or host code would run.
+    /// unless trust is `required` or one needs an explicit grant.
     void obtain(const std::vector<Demand>& demands, bool required, Prompter& prompter, EventSink& events) const;
 
 private:

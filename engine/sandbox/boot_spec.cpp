@@ -68,6 +68,14 @@ void describeBoot(rpc::BootSpec::Builder spec, const SandboxPlan& plan) {
     describeUser(spec.getUser(), plan);
     spec.setNestedKvm(plan.machine.nested);
     spec.setCaCertificate(plan.authority->certificatePem().c_str());
+    auto tools = spec.initTools(plan.tools.size());
+    for (unsigned index = 0; index < tools.size(); ++index) tools.set(index, plan.tools[index].name.c_str());
+    auto files = spec.initFiles(plan.files.size());
+    unsigned index = 0;
+    for (const auto& [path, content] : plan.files) {
+        files[index].setPath(toData(path));
+        files[index++].setContent(toData(content));
+    }
 }
 
 } // namespace airlock

@@ -1,9 +1,7 @@
 #include "engine/sandbox/guarded_network.h"
 
-#include "engine/project/trust.h"
 #include "engine/proxy/approvals.h"
-
-#include <algorithm>
+#include "engine/sandbox/host_values.h"
 
 namespace airlock {
 
@@ -27,22 +25,10 @@ GuardedNetwork::GuardedNetwork(SandboxPlan& plan, kj::AsyncIoContext& io, const 
 }
 
 kj::Promise<void> GuardedNetwork::reload(const std::map<std::string, std::string>& variables) {
-    const auto& sources = plan.options.sources;
-    auto loaded = loadConfig(sources);
+    auto loaded = loadConfig(plan.options.sources);
     // Only [network] is taken, so no other variable is looked up and no other demand counts.
     Config config{.network = std::move(loaded.network), .managed = std::move(loaded.managed)};
-    auto open = Trust(sources.home, sources.project).missing(demandsOf(config, sources));
-    std::erase_if(open, [this](const Demand& demand) { return std::ranges::contains(plan.demands, demand); });
-    if (!open.empty()) {
-        throw Error("the config now wants to:\n" + listOf(open) +
-                    "\nTo agree to that, start the sandbox again or run `airlock trust grant`.");
-    }
-
-    auto known = plan.variables;
-    for (const auto& [name, value] : variables) known[name] = value;
-    substituteVariables(config, plan.filters->watch([&](const std::string& name) {
-        return known.contains(name) ? known.at(name) : environment.get(name);
-    }));
+    auto known = reuseHostValues(config, plan, variables, environment);
     Filters().configure(config.network); // a trial, since the ports may yet be refused
     auto routed = proxy.setRoutes(config.network);
     plan.filters->configure(config.network);

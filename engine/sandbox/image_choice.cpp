@@ -7,7 +7,19 @@ namespace airlock {
 
 ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std::optional<RunRecord>& lastRun,
                         ImageStore& store, const PullOptions& options, EventSink& events) {
-    if (configured) return {store.obtain(*configured, options, events)};
+    if (configured) {
+        try {
+            return {store.obtain(*configured, options, events)};
+        } catch (const ImageUnavailable& reason) {
+            if (!configured->isGenerated || (lastRun && lastRun->imageName == configured->name)) throw;
+            writeLog(LogLevel::Info, reason.what());
+            events.publish(NoticeEvent{NoticeEvent::Level::Warning,
+                                       "Cannot get the image " + configured->name + ": " + reason.what() +
+                                           "\nThis project uses " + std::string(builtinImageName) +
+                                           " until you set vm.image in airlock.local.toml."});
+        }
+        return {store.obtain({.name = std::string(builtinImageName)}, options, events), true};
+    }
 
     if (!lastRun || !lastRun->imageIsFallback) {
         try {

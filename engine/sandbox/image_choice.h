@@ -10,11 +10,11 @@ inline constexpr std::string_view defaultImageName = "alpine:latest";
 
 struct ChosenImage {
     Image image;
-    /// The built-in image stands in for the default one.
+    /// The built-in image stands in for the default or the generated one.
     bool isFallback = false;
 };
 
-/// A configured image never falls back, and neither does a sandbox that already runs on the default.
+/// An image that the user configured never falls back, and neither does a sandbox that already runs on the image.
 ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std::optional<RunRecord>& lastRun,
                         ImageStore& store, const PullOptions& options, EventSink& events);
 

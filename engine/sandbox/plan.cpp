@@ -1,16 +1,19 @@
 #include "engine/sandbox/plan.h"
 
+#include "engine/agent/agent_state.h"
+#include "engine/config/edit/edit.h"
 #include "engine/events/events.h"
-#include "engine/filters/filters.h"
 #include "engine/host/paths.h"
 #include "engine/image/archive.h"
-#include "engine/project/trust.h"
+#include "engine/project/project_record.h"
 #include "engine/proxy/dial/dialler.h"
 #include "engine/proxy/tls/authority.h"
 #include "engine/sandbox/acceleration.h"
 #include "engine/sandbox/credentials.h"
 #include "engine/sandbox/diagnosis.h"
 #include "engine/sandbox/disk.h"
+#include "engine/sandbox/guest_software.h"
+#include "engine/sandbox/host_values.h"
 #include "engine/sandbox/image_choice.h"
 #include "engine/sandbox/phrases.h"
 
@@ -38,23 +41,25 @@ public:
         }
         if (options.learn && !config.managed.learning)
             throw ConfigError(config.managed.refusal("learning is not permitted"));
+        const ProjectRecord record(places.home, plan.project);
+        if (config.agent) addAgentMounts(config, record.data, settings.sharesPersonalFiles, services.events);
         plan.shares = planShares(config, places, services.events);
         checkForwards();
         planMachine();
-        // Before the vault is opened, or anything is fetched, for a stranger's config.
-        plan.demands = demandsOf(config, options.sources);
-        Trust(places.home, plan.project)
-            .obtain(plan.demands, settings.requiresTrust, services.prompter, services.events);
-        substitute();
+        // This asks for trust before the vault is opened, or anything is fetched, for a stranger's config.
+        obtainHostValues(plan, settings, vault, services);
 
         const auto lastRun = state.readRecord();
         const bool isFallback = obtainImage(lastRun);
         placeInGuest();
+        obtainTools(plan, services);
         plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
         if (options.stop.stop_requested()) throw Cancelled();
         readyDisk(lastRun, isFallback);
+        if (config.agent) record.create();
         provideShares(plan.shares);
         dropNeedlessCopies(plan.shares);
+        configureGuestSoftware(plan, services);
         announceWeaknesses();
     }
 
@@ -93,23 +98,14 @@ private:
         machine.kernel = bootFile(vm.kernel, "vm.kernel", builtInKernel(services.installation));
         machine.initramfs = bootFile(vm.initramfs, "vm.initramfs", builtInInitramfs(services.installation));
         machine.shares = {{.tag = "image", .readOnly = true, .immutable = true}};
+        if (mayNeedToolShare(config))
+            machine.shares.push_back({.tag = toolShareTag, .readOnly = true, .immutable = true});
         for (const auto& shared : plan.shares) {
             if (!shared.isSynced) machine.shares.push_back(shared.share);
         }
 
         machine.accelerated = chooseAcceleration(config, services);
         services.backend.check(machine);
-    }
-
-    void substitute() {
-        plan.filters = std::make_shared<Filters>();
-        const auto lookup = environmentThenVault(services.environment, vault);
-        substituteVariables(config, plan.filters->watch([&](const std::string& name) {
-            auto value = lookup(name);
-            if (value) plan.variables[name] = *value;
-            return value;
-        }));
-        plan.filters->configure(config.network);
     }
 
     /// Whether the built-in image stands in for the default one.
@@ -121,6 +117,10 @@ private:
         useRegistryLogins(pull, vault, services);
         plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
         auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
+        if (chosen.isFallback && config.vm.image) {
+            editUserFile(ProjectData(places.home, plan.project).generatedConfig(),
+                         {Edit::Kind::Set, {"vm", "image"}, chosen.image.name});
+        }
         plan.image = settleImage(state, lastRun, config.disk.size, std::move(chosen.image), *plan.store, options,
                                  services.prompter);
         plan.machine.shares.front().source = canonical(plan.image.directory);
@@ -140,10 +140,12 @@ private:
         plan.environment = plan.imageEnvironment;
         for (const auto& [name, variable] : config.env) plan.environment[name] = variable.value;
 
-        plan.directory = expandPath(options.directory, plan.guestHome(), plan.project);
+        plan.directory =
+            expandPath(options.directory, plan.guestHome(), options.typedIn.empty() ? plan.project : options.typedIn);
+        // A relative target must not move with the directory in which the user happens to be.
+        const auto base = options.directory.empty() ? plan.project : plan.directory;
         for (auto& shared : plan.shares) {
-            if (shared.target.empty())
-                shared.target = expandPath(shared.mount.target, plan.guestHome(), plan.directory);
+            if (shared.target.empty()) shared.target = expandPath(shared.mount.target, plan.guestHome(), base);
         }
         std::map<fs::path, std::string> caches;
         for (const auto& cache : config.disk.caches) {
@@ -153,7 +155,7 @@ private:
         auto hostSocket = hostSockets.begin();
         for (auto& socket : config.network.sockets) {
             socket.hostPath = *hostSocket++;
-            socket.guestPath = expandPath(socket.guestPath, plan.guestHome(), plan.directory);
+            socket.guestPath = expandPath(socket.guestPath, plan.guestHome(), base);
         }
     }
 
@@ -165,6 +167,7 @@ private:
         prepareDisk(state, lastRun, config.disk.size, options, services);
         state.writeRecord(run);
         plan.store->retain(plan.image, state.sandbox());
+        plan.toolStore->retain(plan.tools, state.sandbox());
         plan.machine.disk = state.disk();
     }
 

@@ -3,11 +3,14 @@
 // This is the half of a start that blocks and asks questions. The other half, Sandbox, does neither.
 #pragma once
 
+#include "engine/agent/agent_credentials.h"
+#include "engine/control/sandbox_info.h"
 #include "engine/image/store.h"
 #include "engine/project/demands.h"
 #include "engine/project/state_folder.h"
 #include "engine/sandbox/services.h"
 #include "engine/sandbox/shares.h"
+#include "engine/tools/tool_store.h"
 
 #include <memory>
 
@@ -26,9 +29,18 @@ struct SandboxPlan {
     /// What this run may take from the host, and the variables that it has looked up there.
     std::vector<Demand> demands;
     std::map<std::string, std::string> variables;
+    /// What the secrets' commands printed.
+    std::map<std::vector<std::string>, std::string> commandOutputs;
+    AgentCredentials credentials;
     /// Keeps the image from being swept.
     std::unique_ptr<ImageStore> store;
     Image image;
+    /// Keeps the tools from being pruned.
+    std::unique_ptr<ToolStore> toolStore;
+    std::vector<Tool> tools;
+    /// Generated for this run, by their paths in the guest.
+    std::map<std::string, std::string> files;
+    AgentLaunch agent;
     /// What daemons start with; and with the config's laid over it, all other processes.
     std::map<std::string, std::string> imageEnvironment;
     std::map<std::string, std::string> environment;

@@ -3,6 +3,7 @@
 #include "engine/config/document.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/git.h"
 #include "engine/host/paths.h"
 #include "engine/project/state_folder.h"
 
@@ -18,16 +19,6 @@ namespace fs = std::filesystem;
 constexpr int maxLinkHops = 40;
 constexpr int maxSubmoduleDepth = 8;
 constexpr size_t maxGitFileBytes = 1 << 20;
-
-/// Where a file such as `commondir` points, after `prefix`.
-std::optional<fs::path> pointerIn(const fs::path& file, std::string_view prefix) {
-    std::error_code ignored;
-    if (!is_regular_file(file, ignored)) return std::nullopt;
-    const auto text = readFile(file, maxGitFileBytes).value_or("");
-    if (!text.starts_with(prefix)) return std::nullopt;
-    return fs::weakly_canonical(
-        file.parent_path() / text.substr(prefix.size(), text.find_first_of("\r\n") - prefix.size()), ignored);
-}
 
 /// The guest can take a folder's permissions away, and give them back in the next run.
 std::vector<fs::path> entriesOf(const fs::path& folder) {
@@ -145,8 +136,8 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
         guarded.add(home / ".airlock" / name);
     guarded.add(cache);
 
-    const auto gitFolder = pointerIn(project / ".git", "gitdir: ");
-    if (gitFolder) protection.outerRepository = pointerIn(*gitFolder / "commondir", "").value_or(*gitFolder);
+    const auto gitFolder = gitPointerIn(project / ".git", "gitdir: ");
+    if (gitFolder) protection.outerRepository = gitPointerIn(*gitFolder / "commondir", "").value_or(*gitFolder);
     if (config.protect.enabled) {
         for (const char* stem : {"airlock", "airlock.local"}) guarded.addDocument(project / stem);
         for (const auto& relative : config.protect.paths) guarded.add(project / relative);

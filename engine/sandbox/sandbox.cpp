@@ -112,8 +112,9 @@ private:
     }
 
     SandboxInfo describe() override {
-        return {plan.image.name,    plan.machine.accelerated,  plan.defaultCommand(),          plan.directory,
-                plan.options.learn, plan.config.managed.owner, plan.config.managed.loosestMode};
+        return {plan.image.name,    plan.machine.accelerated,  plan.defaultCommand(),           plan.directory,
+                plan.options.learn, plan.config.managed.owner, plan.config.managed.loosestMode, plan.agent,
+                plan.guestHome()};
     }
 
     kj::Own<void> attachApprover() override { return network->proxy.approvals().attachApprover(); }

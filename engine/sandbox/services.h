@@ -28,8 +28,10 @@ struct Services {
 struct StartOptions {
     /// Its project is absolute, and free of links.
     ConfigSources sources;
-    /// The guest's working directory, as it was typed. Empty for the project.
+    /// The guest's working directory, as it was typed. Empty for `typedIn`.
     std::string directory;
+    /// The directory of the project in which the user started it. Empty for the project itself.
+    std::filesystem::path typedIn;
     /// Use only the images that are cached or built in.
     bool offline = false;
     /// Discard what a changed image or a smaller disk makes obsolete, without asking.

@@ -1,5 +1,6 @@
 #include "engine/sandbox/shares.h"
 
+#include "engine/config/project_data.h"
 #include "engine/events/events.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
@@ -37,8 +38,8 @@ void refuseForbidden(const fs::path& path, const std::string& entry, const Confi
 void refuseOwnFiles(const fs::path& source, const std::string& entry, const ShareContext& context) {
     const auto own = realPath(context.home / ".airlock");
     if (source == own || (source.parent_path() == own && source.filename().string().starts_with("vault.")) ||
-        isWithin(source, own / "trust") || isWithin(source, realPath(context.cache)) ||
-        isWithin(source, StateFolder(context.project).sandbox())) {
+        isWithin(source, own / "trust") || isWithin(source, realPath(ProjectData::parentIn(context.home))) ||
+        isWithin(source, realPath(context.cache)) || isWithin(source, StateFolder(context.project).sandbox())) {
         throw Error(entry + ": " + source.string() + " is airlock's own state, which is never shared.");
     }
 }
@@ -139,7 +140,7 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
     std::vector<SharedPath> shares{{.share = {.tag = "project", .source = context.project}, .target = context.project}};
     for (const auto& mount : config.mounts) {
         const auto source = resolveOnHost(mount.source, "mounts." + mount.name, config, context);
-        refuseOwnFiles(source, "mounts." + mount.name, context);
+        if (!mount.isForAgent || mount.readOnly) refuseOwnFiles(source, "mounts." + mount.name, context);
         if (!checkSource(mount, source, events)) continue;
         shares.push_back(
             {mount,

@@ -7,5 +7,5 @@ target_link_libraries(airlock-keyring PRIVATE Qt6Keychain::Qt6Keychain Qt6::DBus
 airlock_host_program(airlock-keyring)
 
 add_library(airlock_vault STATIC cipher.cpp file_stores.cpp keyring_store.cpp store.cpp vault.cpp)
-target_link_libraries(airlock_vault PUBLIC airlock_host PRIVATE Qt6::Core OpenSSL::Crypto)
+target_link_libraries(airlock_vault PUBLIC airlock_config airlock_host PRIVATE Qt6::Core OpenSSL::Crypto)
 add_dependencies(airlock_vault airlock-keyring)

@@ -70,14 +70,8 @@ public:
 
     std::string name() const override { return "the keyring entry airlock-vault"; }
 
-    bool mayExist() override {
-        try {
-            if (!probed) probed = ask("probe", "", probePatience).outcome == KeyringOutcome::Done;
-        } catch (const Error&) { // a pending signal stays pending, so the caller still sees it
-            probed = false;
-        }
-        return *probed;
-    }
+    bool mayExist() override { return probe() == KeyringOutcome::Done; }
+    bool isAvailable() override { return probe() != KeyringOutcome::NoService; }
 
     std::optional<QJsonObject> load() override {
         const auto reply = require(ask("read", "", unlockPatience));
@@ -90,6 +84,15 @@ public:
     }
 
 private:
+    KeyringOutcome probe() {
+        try {
+            if (!probed) probed = ask("probe", "", probePatience).outcome;
+        } catch (const Error&) { // a pending signal stays pending, so the caller still sees it
+            probed = KeyringOutcome::Failed;
+        }
+        return *probed;
+    }
+
     Reply ask(const char* action, std::string_view input, std::chrono::seconds patience) const {
         const auto bus = findSessionBus(environment);
 #ifdef __APPLE__
@@ -130,7 +133,7 @@ private:
 
     const Environment& environment;
     Installation installation;
-    std::optional<bool> probed;
+    std::optional<KeyringOutcome> probed;
 };
 
 } // namespace

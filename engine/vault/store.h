@@ -24,6 +24,8 @@ public:
     virtual std::string name() const = 0;
     /// Neither prompts nor fails.
     virtual bool mayExist() = 0;
+    /// False for a keyring on a machine where none runs. Neither prompts nor fails.
+    virtual bool isAvailable() { return true; }
     /// Nothing if there is no vault yet.
     virtual std::optional<QJsonObject> load() = 0;
     /// Asks what save() would, so that nobody waits for a person while holding the lock.

@@ -44,10 +44,18 @@ std::string textOf(const QJsonObject& entry, const char* field) {
 } // namespace
 
 struct Vault::State {
-    std::filesystem::path folder;
+    VaultStorage storage;
+    const Environment& environment;
+    Prompter& prompter;
+    std::filesystem::path folder = environment.home() / ".airlock";
     /// Null if the vault is disabled.
     std::unique_ptr<VaultStore> store;
     std::optional<QJsonObject> data;
+
+    void useEncryptedFile() {
+        storage = VaultStorage::EncryptedFile;
+        store = makeEncryptedFileStore(folder / "vault.default.enc.json", environment, prompter);
+    }
 
     void check(const QJsonObject& loaded, const char* section, std::initializer_list<const char*> fields) const {
         const auto entries = loaded.value(section);
@@ -112,18 +120,30 @@ struct Vault::State {
 };
 
 Vault::Vault(VaultStorage storage, const Environment& environment, Prompter& prompter, const Installation& installation)
-    : state(std::make_unique<State>(environment.home() / ".airlock")) {
+    : state(std::make_unique<State>(storage, environment, prompter)) {
     switch (storage) {
     case VaultStorage::Keyring: state->store = makeKeyringStore(environment, installation); break;
-    case VaultStorage::EncryptedFile:
-        state->store = makeEncryptedFileStore(state->folder / "vault.default.enc.json", environment, prompter);
-        break;
+    case VaultStorage::EncryptedFile: state->useEncryptedFile(); break;
     case VaultStorage::File: state->store = makePlainFileStore(state->folder / "vault.default.json"); break;
     case VaultStorage::Disabled: break;
     }
 }
 
 Vault::~Vault() = default;
+
+VaultStorage Vault::storage() const {
+    return state->storage;
+}
+
+void Vault::offerAlternativeToKeyring() {
+    if (!state->store || state->store->isAvailable()) return;
+    const auto question = "No system keyring is running here. Keep your secrets in a file that is encrypted with a "
+                          "passphrase instead?";
+    if (!state->prompter.confirm(question, true).value_or(false)) return;
+    makeDirectories(state->folder, 0700);
+    chooseEncryptedVault(state->environment.home());
+    state->useEncryptedFile();
+}
 
 bool Vault::mayHaveEntries() {
     if (state->data) return !state->entries(secretsSection).isEmpty() || !state->entries(registriesSection).isEmpty();

@@ -39,6 +39,11 @@ public:
     /// neither prompts nor fails, so ask it before a look-up that can do without an answer.
     bool mayHaveEntries();
 
+    VaultStorage storage() const;
+    /// If the vault is in a keyring and none runs, asks whether to use the encrypted file from now on. A yes is written
+    /// to the user's settings.
+    void offerAlternativeToKeyring();
+
     /// A disabled vault reads as empty.
     std::optional<std::string> secret(const std::string& name);
     /// In the order of their names.

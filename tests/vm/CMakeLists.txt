@@ -20,6 +20,10 @@ airlock_test(runtimes_test runtimes_test.cpp LIBRARIES airlock_test_internet LAB
 foreach(subject approvals ci agents managed monitor project_trust protection daemons)
     airlock_test(${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_internet Qt6::Core LABELS vm)
 endforeach()
+foreach(subject run run_setup git subdirectory secret_command)
+    airlock_test(${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_internet LABELS vm)
+endforeach()
+airlock_test(guest_tools_test guest_tools_test.cpp LIBRARIES airlock_test_internet airlock_test_npm LABELS vm)
 airlock_test(docker_test docker_test.cpp LIBRARIES airlock_test_internet airlock_image LABELS vm slow TIMEOUT 1800)
 airlock_test(project_commands_test project_commands_test.cpp LIBRARIES Qt6::Core)
 

@@ -113,6 +113,9 @@ private Q_SLOTS:
                                << Text(".codex/history") << Text("codex/history");
         QTest::newRow("copilot") << Text("copilot-cli") << Text("COPILOT_GITHUB_TOKEN") << Text("api.githubcopilot.com")
                                  << Text(".config/gh/hosts.yml") << Text("copilot/hosts.yml");
+        QTest::newRow("copilot's own directory")
+            << Text("copilot-cli") << Text("COPILOT_GITHUB_TOKEN") << Text("api.githubcopilot.com")
+            << Text(".copilot/config.json") << Text("copilot/config.json");
     }
 
     void agentPresetStreamsWithItsTokenKeptOnTheHost() {

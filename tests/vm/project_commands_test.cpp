@@ -25,6 +25,38 @@ private Q_SLOTS:
         QCOMPARE(project.read("airlock.toml"), written);
     }
 
+    void gitIgnoresThePersonalConfigAfterInit_data() {
+        QTest::addColumn<QByteArray>("gitignore");
+        QTest::newRow("none") << QByteArray();
+        QTest::newRow("no final line break") << QByteArray("*.log");
+        QTest::newRow("BOM and CRLF") << QByteArray("\xef\xbb\xbf*.log\r\n");
+    }
+    void gitIgnoresThePersonalConfigAfterInit() {
+        QFETCH(const QByteArray, gitignore);
+        const Project project;
+        remove(project.path() / "airlock.toml");
+        if (!gitignore.isEmpty()) {
+            project.write(".gitignore", gitignore.toStdString());
+            project.write("build.log", "");
+        }
+        project.write("airlock.local.toml", "");
+        const auto staged = [&] {
+            return Run(project.command({"sh", "-c", "rm -rf .git; git init -q; git add -A; git ls-files"})).finish();
+        };
+        VERIFY_HOLDS(staged().out, "airlock.local.toml");
+        QCOMPARE(project.airlock({"init"}).code, 0);
+        VERIFY_PRINTS(staged(), ".gitignore\nairlock.toml\n");
+    }
+
+    void showGivesTheConfigBeforeTheFirstStart() {
+        const Project project("[network]\npolicy = 'deny-by-default'\nrules.api.allow = ['api.mock.test']\n");
+        const auto shown = project.airlock({"show"});
+        VERIFY_FAILS(shown, 1, "No project data");
+        for (const char* part : {"Image:    builtin:base", "Policy:   deny-by-default", "api: allow api.mock.test"})
+            VERIFY_HOLDS(shown.out, part);
+        QVERIFY(!exists(project.path() / ".airlock"));
+    }
+
     void checkNamesTheRuleAndItsFile() {
         const Project project(
             "[network]\npolicy = 'deny-by-default'\n[network.rules.api]\nallow = ['*.mock.test:443']\n");

@@ -1,8 +1,11 @@
 #include "engine/config/edit/edit.h"
 
+#include "engine/config/config_limits.h"
 #include "engine/config/decoding.h"
 #include "engine/config/edit/splices.h"
 #include "engine/host/error.h"
+#include "engine/host/paths.h"
+#include "engine/host/pinned_file.h"
 
 #include <algorithm>
 
@@ -134,6 +137,11 @@ std::string applyEdit(std::string_view bytes, const std::filesystem::path& file,
     Rewriter rewriter(decodeConfigText(bytes, file), file);
     rewriter.apply(edit);
     return reencodeConfigText(bytes, rewriter.text());
+}
+
+void editUserFile(const std::filesystem::path& file, const Edit& edit) {
+    const PinnedFile real(realPath(file));
+    real.write(applyEdit(real.read(configLimits::maxFileBytes).value_or(""), file, edit));
 }
 
 } // namespace airlock

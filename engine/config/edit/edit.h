@@ -32,4 +32,7 @@ struct Edit {
 /// had, as behind a YAML alias, it is a ConfigError. The name of `file` gives the format.
 std::string applyEdit(std::string_view bytes, const std::filesystem::path& file, const Edit& edit);
 
+/// Makes the edit in one of the user's own files, which need not exist and may be a symlink. Its directory must exist.
+void editUserFile(const std::filesystem::path& file, const Edit& edit);
+
 } // namespace airlock

@@ -2,8 +2,10 @@
 
 #include "engine/config/config_limits.h"
 #include "engine/config/edit/splices.h"
+#include "engine/config/project_data.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/git.h"
 #include "engine/host/paths.h"
 #include "engine/host/pinned_file.h"
 
@@ -199,7 +201,11 @@ ConfigSources ConfigEditor::withDrafts(const std::vector<Change>& changes) const
     for (const auto& [audience, edit] : changes) {
         const auto file = fileFor(audience);
         const auto [draft, isNew] = drafted.drafts.try_emplace(file);
-        draft->second = applyEdit(isNew ? bytesOf(file) : draft->second, file, edit);
+        if (isNew) draft->second = bytesOf(file);
+        // The team's first file takes over from the generated config, so that it means the same on every machine.
+        if (isNew && audience == Audience::Team && !exists(file))
+            draft->second = bytesOf(ProjectData(sources.home, sources.project).generatedConfig());
+        draft->second = applyEdit(draft->second, file, edit);
     }
     return drafted;
 }
@@ -231,6 +237,8 @@ Config ConfigEditor::save(const std::vector<Change>& changes, const std::functio
     for (const auto& [file, state] : files) {
         if (state.first.version() != state.second) throw Error(file.string() + " has changed meanwhile. Try again.");
     }
+    if (const auto personal = fileFor(Audience::Me); files.contains(personal) && !exists(personal))
+        addToGitExcludes(sources.project, localConfigPattern);
     for (const auto& [file, state] : files) state.first.write(drafted.drafts.at(file));
     return config;
 }

@@ -14,6 +14,9 @@ namespace airlock {
 /// airlock.toml or airlock.local.toml, or what the project has in their place.
 enum class Audience { Team, Me };
 
+/// What git is told to ignore, so that the personal file is not committed.
+inline constexpr const char* localConfigPattern = "airlock.local.*";
+
 struct Change {
     Audience file = Audience::Team;
     Edit edit;

@@ -14,6 +14,9 @@ private Q_SLOTS:
     void injectsOnlyOverVerifiedTlsToListedHosts();
     void reencodesBasicCredentials();
     void placeholdersOutliveAConfig();
+    void aPlaceholderKeepsTheLongestListedPrefix();
+    void pathsNarrowWhereASecretGoes();
+    void claudesPresetTakesAnApiKey();
     void shortEmptyAndUnsendableValues();
     void scrubsEveryPartOfAReply();
     void scrubsWhereverTheBodyIsSplit();
@@ -52,6 +55,48 @@ std::string base64(const std::string& text) {
 }
 
 } // namespace
+
+void SecretsTest::aPlaceholderKeepsTheLongestListedPrefix() {
+    const std::string prefixes = "keep_prefixes = ['xox', 'xoxb-', 'sk-']\n";
+    const std::string slack = "xoxb-1234567890-abcdefghijklmnopqrstuvwx";
+    QVERIFY(!Rig(slack).placeholder.starts_with("xoxb-"));
+    QVERIFY(Rig("other-1234567890-abcdefghijklmnop", prefixes).placeholder.starts_with("airlock_"));
+    QVERIFY(!Rig("sk-1234567", prefixes).placeholder.starts_with("sk-")); // too little would stay hidden
+
+    Rig rig(slack, prefixes);
+    QVERIFY(rig.placeholder.starts_with("xoxb-airlock") && rig.placeholder.size() == slack.size());
+    const auto reply = rig.send(get("/", {{"Authorization", "Bearer " + rig.placeholder}}));
+    QCOMPARE(rig.received.back().header("Authorization"), "Bearer " + slack);
+    QVERIFY(reply.body.contains(rig.placeholder) && !reply.body.contains(slack));
+}
+
+void SecretsTest::pathsNarrowWhereASecretGoes() {
+    for (const bool isNarrowed : {false, true}) {
+        Rig rig(token, isNarrowed ? "paths = ['mock.test/own/']\n" : "");
+        const auto getsIt = [&](const char* target) {
+            rig.send(get(target, {{"Authorization", rig.placeholder}}));
+            return rig.received.back().header("Authorization") == token;
+        };
+        QVERIFY(getsIt("/own/user?next=/../x"));
+        for (const char* target : {"/user", "/owner", "/own/../user", "/own/%2e%2e/user", "/own/..%2fuser", "/?/own/"})
+            QVERIFY2(getsIt(target) == !isNarrowed, target);
+    }
+}
+
+void SecretsTest::claudesPresetTakesAnApiKey() {
+    const auto sentWith = [](std::map<std::string, std::string> host) {
+        FilterRig rig("presets = ['claude-code']", std::move(host));
+        rig.destination.host = "api.anthropic.com";
+        const auto reply = rig.send(get("/v1/messages", {{"Authorization", "Bearer airlock-placeholder"},
+                                                         {"anthropic-beta", "oauth-2025-04-20, tools-1"}}));
+        const auto& request = rig.received.back();
+        return request.header("Authorization") + "|" + request.header("x-api-key") + "|" +
+               request.header("anthropic-beta") + (reply.body.contains(token) ? "|echoed" : "");
+    };
+    QCOMPARE(sentWith({{"ANTHROPIC_API_KEY", token}}), "(none)|" + token + "|tools-1");
+    QCOMPARE(sentWith({{"ANTHROPIC_API_KEY", "unused-key"}, {"CLAUDE_CODE_OAUTH_TOKEN", token}}),
+             "Bearer " + token + "|(none)|oauth-2025-04-20, tools-1");
+}
 
 void SecretsTest::replacesThePlaceholderInHeadersOnly() {
     Rig rig;

@@ -1,0 +1,66 @@
+#include "app/cli/another_agent.h"
+
+#include "app/cli/console.h"
+#include "app/cli/exec_command.h"
+#include "app/terminal/signals.h"
+#include "engine/control/control_client.h"
+#include "engine/control/control_socket.h"
+#include "engine/host/error.h"
+#include "engine/host/paths.h"
+#include "engine/project/state_folder.h"
+
+namespace airlock {
+namespace {
+
+/// Ignoring one would leave the user with a wrong idea of the limits in force.
+void refuseSandboxOptions(const StartArguments& arguments) {
+    const std::pair<bool, const char*> options[] = {{arguments.policy.has_value(), "--policy"},
+                                                    {arguments.image.has_value(), "--image"},
+                                                    {arguments.timeout.has_value(), "--timeout"},
+                                                    {!arguments.report.empty(), "--report"},
+                                                    {arguments.failOnDeny, "--fail-on-deny"},
+                                                    {arguments.learn, "--learn"},
+                                                    {arguments.monitor, "--monitor"},
+                                                    {arguments.reset, "--reset"}};
+    for (const auto& [isGiven, name] : options) {
+        if (!isGiven) continue;
+        throw Error(std::string("this project's sandbox is already running, so ") + name +
+                    " cannot apply. Leave it out, or run `airlock stop` first.");
+    }
+}
+
+} // namespace
+
+std::optional<int> runAnotherAgent(const ConfigSources& sources, const StartArguments& arguments,
+                                   CommandContext context) {
+    const StateFolder state(sources.project);
+    while (state.isRunning() && !isServingControl(sources.project)) {
+        context.console.publish(StepEvent{"Waiting for this project's sandbox, which another airlock is starting"});
+        context.signals.sleep(std::chrono::milliseconds(200));
+    }
+    context.console.publish(StepEvent{});
+    if (!state.isRunning()) return std::nullopt;
+
+    auto io = kj::setupAsyncIo();
+    ControlClient sandbox(sources.project, io);
+    const auto info = sandbox.describe()
+                          .exclusiveJoin(nextSignal(context.signals, io).then([](int) -> SandboxInfo {
+                              throw Error("the running sandbox has not answered yet");
+                          }))
+                          .wait(io.waitScope);
+    if (info.agent.name != *arguments.agent) {
+        loadConfig(sources); // an unknown agent is the more useful error
+        throw Error("this project's sandbox is already running " +
+                    (info.agent.name.empty() ? "without an agent" : "with " + info.agent.name) + ". To run " +
+                    *arguments.agent + ", stop it first with `airlock stop`.");
+    }
+    refuseSandboxOptions(arguments);
+    context.console.say("Starting another " + info.agent.name + " in the running sandbox. It ends when that stops.");
+    return execIn(sandbox,
+                  {.command = info.agent.commandLine(arguments.asks, arguments.command),
+                   .directory = expandPath(arguments.directory, info.home, std::filesystem::current_path()),
+                   .login = arguments.login},
+                  io, context);
+}
+
+} // namespace airlock

@@ -1,0 +1,18 @@
+// The part of `airlock exec` that `airlock run` also needs.
+#pragma once
+
+#include "app/cli/commands.h"
+
+namespace kj {
+struct AsyncIoContext;
+}
+
+namespace airlock {
+
+class ControlClient;
+struct ProcessRequest;
+
+/// Runs a process in a running sandbox, on this program's terminal or pipes, and returns its exit code.
+int execIn(ControlClient& sandbox, ProcessRequest request, kj::AsyncIoContext& io, CommandContext context);
+
+} // namespace airlock

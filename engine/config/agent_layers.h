@@ -1,0 +1,27 @@
+// Lays the built-in agents beneath a config, and adds the one that is to run.
+#pragma once
+
+#include "engine/config/config.h"
+#include "engine/config/presets.h"
+
+namespace airlock {
+
+/// The files in agents/, in the order of their names. Each defines [agents.NAME] and [tools.NAME].
+std::span<const Preset> builtInAgents();
+
+/// The built-in definitions of the agent `running`, and of the agents and tools that `written` mentions, so that a
+/// config need give only the keys that it changes.
+ConfigNode builtInAgentLayer(const ConfigNode& written, const std::string& running);
+
+/// Lists are joined everywhere else. An agent's command line and state are replaced as a whole, so this drops them from
+/// `lower` where `upper` sets them.
+void dropReplacedAgentLists(ConfigNode& lower, const ConfigNode& upper);
+
+/// Takes out what the preset that `running` replaces would add: it shares the agent's state between projects, and
+/// demands one kind of credential. Its rule stays. Middleware that the user has changed stays too, with its variables.
+void dropReplacedPreset(ConfigNode& merged, const std::string& running, std::vector<std::string>& warnings);
+
+/// Makes the agent of this name `config.agent`, and allows its hosts. An unknown one is a ConfigError.
+void selectAgent(Config& config, const std::string& name, const ConfigNode& merged);
+
+} // namespace airlock

@@ -1,0 +1,34 @@
+// The answers that the user has given for a project and is not asked for again, in its ProjectData directory.
+#pragma once
+
+#include "engine/config/project_data.h"
+
+#include <string>
+
+namespace airlock {
+
+class ProjectRecord {
+public:
+    ProjectRecord(const std::filesystem::path& home, const std::filesystem::path& project)
+        : data(home, project), project(project) {}
+
+    /// Makes the directory, for the user alone, and gives it its version. One from a later airlock is an Error.
+    void create() const;
+
+    bool hasDeclined(const std::string& preset) const { return contains("declined_presets", preset); }
+    void decline(const std::string& preset) const { add("declined_presets", preset); }
+
+    /// Whether the user chose to sign in inside the agent, rather than to give airlock a key.
+    bool usesOwnLogin(const std::string& agent) const { return contains("own_login", agent); }
+    void useOwnLogin(const std::string& agent) const { add("own_login", agent); }
+
+    const ProjectData data;
+
+private:
+    bool contains(const char* list, const std::string& item) const;
+    void add(const char* list, const std::string& item) const;
+
+    std::filesystem::path project;
+};
+
+} // namespace airlock
