@@ -5,39 +5,58 @@
 #include "app/terminal/terminal.h"
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
+#include "engine/host/text.h"
+#include "engine/image/digest.h"
 #include "engine/project/agent_project.h"
 #include "engine/project/discovery.h"
+#include "engine/project/project_record.h"
 #include "engine/project/proposal.h"
-#include "engine/project/state_folder.h"
+
+#include <set>
 
 namespace airlock {
 namespace {
 
+/// How `inner` is more open than `outer`, as the end of a sentence. Empty if it is not.
+std::string widening(const NetworkConfig& inner, const NetworkConfig& outer) {
+    const int deniesByDefault = strictnessOf(PolicyMode::DenyByDefault);
+    if (strictnessOf(inner.policy) < std::min(strictnessOf(outer.policy), deniesByDefault))
+        return "has the policy " + std::string(nameOf(inner.policy));
+    if (strictnessOf(outer.policy) < deniesByDefault || inner.policy == PolicyMode::DenyAlways) return "";
+    std::set<std::string> hosts;
+    for (const auto& rule : inner.rules) {
+        for (const auto& pattern : rule.allow) hosts.insert(pattern.text);
+    }
+    for (const auto& rule : outer.policy == PolicyMode::DenyAlways ? std::vector<Rule>() : outer.rules) {
+        for (const auto& pattern : rule.allow) hosts.erase(pattern.text);
+    }
+    return hosts.empty() ? "" : "also allows " + join({hosts.begin(), hosts.end()});
+}
+
 std::filesystem::path chooseAmongNested(const ProjectLocation& location, const StartArguments& arguments,
                                         CommandContext context) {
     const auto home = context.environment.home();
-    const bool hasConfig = isConfigured(location.project, home);
-    // The config that `run` generates is never open, and --policy is the user's own choice.
-    if ((arguments.agent && !hasConfig) || arguments.policy) return location.project;
-    const auto own = loadConfig({.project = location.project, .home = home}).network.policy;
-    auto outer = PolicyMode::DenyAlways;
+    // The config that `run` generates is never open.
+    if (arguments.agent && !hasProjectConfig(location.project)) return location.project;
+    const auto own = loadConfig({.project = location.project, .home = home, .policy = arguments.policy}).network;
+    NetworkConfig outer{.policy = PolicyMode::DenyByDefault};
     try {
-        outer = loadConfig({.project = *location.enclosing, .home = home}).network.policy;
-    } catch (const ConfigError&) {
-        outer = PolicyMode::DenyByDefault; // an error there must not stop this start, nor silence the warning
+        outer = loadConfig({.project = *location.enclosing, .home = home, .policy = arguments.policy}).network;
+    } catch (const ConfigError& error) { // it must not stop this start, nor silence the question
+        context.console.warn(error.what());
     }
-    if (strictnessOf(own) >= std::min(strictnessOf(outer), strictnessOf(PolicyMode::DenyByDefault)))
-        return location.project;
+    const auto wider = widening(own, outer);
+    const ProjectRecord record(home, location.project);
+    if (wider.empty() || record.hasAcceptedPolicy(digestOf(wider))) return location.project;
 
     const auto difference = "This directory lies in the project " + location.enclosing->string() +
-                            ", whose policy is " + std::string(nameOf(outer)) +
-                            ". A sandbox of its own has the policy " + std::string(nameOf(own)) + ".";
-    const bool isNew = !StateFolder(location.project).exists() && !arguments.image;
-    const auto answer =
-        isNew ? context.prompter.confirm(difference + "\nStart that project's sandbox instead?", !hasConfig)
-              : std::nullopt;
+                            ", whose sandbox can write here. A sandbox of this directory's own " + wider + ".";
+    const auto answer = arguments.image
+                            ? std::nullopt
+                            : context.prompter.confirm(difference + "\nStart that project's sandbox instead?", true);
     if (!answer) context.console.warn(difference + " To use that project's policy, start airlock there.");
-    return answer.value_or(false) ? *location.enclosing : location.project;
+    if (answer == false) record.acceptPolicy(digestOf(wider));
+    return answer == true ? *location.enclosing : location.project;
 }
 
 } // namespace

@@ -36,6 +36,30 @@ std::map<std::string, bool> entriesOfPreset(const ConfigNode& preset, const Conf
     return entries;
 }
 
+void dropPreset(ConfigNode& merged, const Preset& replaced, std::vector<std::string>& warnings) {
+    const auto preset = parseBuiltIn(replaced, "preset");
+
+    for (const auto& [mount, isChanged] : entriesOfPreset(preset, merged, {"mounts"})) {
+        const auto dropped = findMutable(merged, {"mounts"})->members.extract(mount);
+        if (!isChanged || !findNode(dropped.mapped(), KeyPath{"source"})) continue;
+        if (const auto origin = dropped.mapped().members.at("source").origin(); !isPreset(origin)) {
+            warnings.push_back(describeFault(origin, joinKey("mounts", mount),
+                                             "not used by `airlock run`, which keeps the agent's state per project"));
+        }
+    }
+    const auto scripts = entriesOfPreset(preset, merged, {"network", "middleware"});
+    const auto isInUse = [&](const auto& script) {
+        std::vector<std::string> unused;
+        return script.second && Field(merged, unused)["network"]["middleware"][script.first]["enabled"].boolean(true);
+    };
+    if (std::ranges::any_of(scripts, isInUse)) return;
+    for (const KeyPath& table : {KeyPath{"network", "middleware"}, KeyPath{"env"}}) {
+        for (const auto& [entry, isChanged] : entriesOfPreset(preset, merged, table)) {
+            if (!isChanged) findMutable(merged, table)->members.erase(entry);
+        }
+    }
+}
+
 } // namespace
 
 ConfigNode builtInAgentLayer(const ConfigNode& written, const std::string& running) {
@@ -65,32 +89,18 @@ void dropReplacedAgentLists(ConfigNode& lower, const ConfigNode& upper) {
     }
 }
 
-void dropReplacedPreset(ConfigNode& merged, const std::string& running, std::vector<std::string>& warnings) {
-    const ConfigNode* name = findNode(merged, KeyPath{"agents", running, "replaces"});
+void dropAgentPresets(ConfigNode& merged, const std::string& running, std::vector<std::string>& warnings) {
     const ConfigNode* named = findNode(merged, KeyPath{"presets"});
-    if (!name || !named || !std::ranges::contains(named->items, name->text, &ConfigNode::text)) return;
-    const auto found = std::ranges::find(builtInPresets(), name->text, &Preset::name);
-    if (found == builtInPresets().end()) return;
-    const auto preset = parseBuiltIn(*found, "preset");
-
-    for (const auto& [mount, isChanged] : entriesOfPreset(preset, merged, {"mounts"})) {
-        const auto dropped = findMutable(merged, {"mounts"})->members.extract(mount);
-        if (!isChanged || !findNode(dropped.mapped(), KeyPath{"source"})) continue;
-        if (const auto origin = dropped.mapped().members.at("source").origin(); !isPreset(origin)) {
-            warnings.push_back(describeFault(origin, joinKey("mounts", mount),
-                                             "not used by `airlock run`, which keeps the agent's state per project"));
-        }
-    }
-    const auto scripts = entriesOfPreset(preset, merged, {"network", "middleware"});
-    const auto isInUse = [&](const auto& script) {
-        std::vector<std::string> unused;
-        return script.second && Field(merged, unused)["network"]["middleware"][script.first]["enabled"].boolean(true);
+    if (!named || named->items.empty()) return;
+    std::set<std::string> replaced;
+    const auto note = [&](const ConfigNode& tree, std::string_view agent) {
+        const ConfigNode* name = findNode(tree, KeyPath{"agents", std::string(agent), "replaces"});
+        if (name && std::ranges::contains(named->items, name->text, &ConfigNode::text)) replaced.insert(name->text);
     };
-    if (std::ranges::any_of(scripts, isInUse)) return;
-    for (const KeyPath& table : {KeyPath{"network", "middleware"}, KeyPath{"env"}}) {
-        for (const auto& [entry, isChanged] : entriesOfPreset(preset, merged, table)) {
-            if (!isChanged) findMutable(merged, table)->members.erase(entry);
-        }
+    note(merged, running);
+    for (const Preset& agent : builtInAgents()) note(parseBuiltIn(agent, "built-in agent"), agent.name);
+    for (const Preset& preset : builtInPresets()) {
+        if (replaced.contains(std::string(preset.name))) dropPreset(merged, preset, warnings);
     }
 }
 

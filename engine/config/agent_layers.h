@@ -17,9 +17,10 @@ ConfigNode builtInAgentLayer(const ConfigNode& written, const std::string& runni
 /// `lower` where `upper` sets them.
 void dropReplacedAgentLists(ConfigNode& lower, const ConfigNode& upper);
 
-/// Takes out what the preset that `running` replaces would add: it shares the agent's state between projects, and
-/// demands one kind of credential. Its rule stays. Middleware that the user has changed stays too, with its variables.
-void dropReplacedPreset(ConfigNode& merged, const std::string& running, std::vector<std::string>& warnings);
+/// Takes out what the presets that agents replace would add, whichever agent is `running`: each shares state between
+/// projects, and demands a credential. Their rules stay. Middleware that the user has changed stays too, with its
+/// variables.
+void dropAgentPresets(ConfigNode& merged, const std::string& running, std::vector<std::string>& warnings);
 
 /// Makes the agent of this name `config.agent`, and allows its hosts. An unknown one is a ConfigError.
 void selectAgent(Config& config, const std::string& name, const ConfigNode& merged);

@@ -69,8 +69,8 @@ struct MountConfig {
     Missing missing = Missing::Fail;
     std::optional<unsigned> createMode;
     std::string fileContent;
-    /// It is left out if a mount from one of the user's files covers its target.
-    bool isFallback = false;
+    /// Lets a preset gain a mount without undoing what users did to the one that it had, which this names.
+    std::string accompanies;
     /// airlock added it for the running agent's state or the user's personal files.
     bool isForAgent = false;
 };

@@ -76,6 +76,18 @@ void mergeLayer(ConfigNode& lower, ConfigNode upper) {
     mergeInto(lower, std::move(upper));
 }
 
+/// The generated config lies above the user's files so that it closes the network. Their image, and a policy that is
+/// stricter still, hold all the same.
+void deferToUser(ConfigNode& generated, const ConfigNode& user) {
+    const auto drop = [&](const char* table, const char* key) {
+        if (const auto found = generated.members.find(table); found != generated.members.end())
+            found->second.members.erase(key);
+    };
+    if (findNode(user, KeyPath{"vm", "image"})) drop("vm", "image");
+    const ConfigNode* mode = findNode(user, KeyPath{"network", "policy"});
+    if (mode && mode->text == nameOf(PolicyMode::DenyAlways)) drop("network", "policy");
+}
+
 void checkTopLevelKeys(const Field& root) {
     constexpr std::string_view known[] = {"presets", "vm",      "disk", "env",    "mounts", "mask", "daemons",
                                           "network", "protect", "mcp",  "agents", "tools",  "git"};
@@ -105,13 +117,18 @@ ConfigNode mergeLayers(const ConfigSources& sources, Config& config) {
     config.managed = std::move(managed.enforcement);
     config.files = findFiles(sources, config.warnings);
     ConfigNode written = std::move(managed.defaults);
-    for (const fs::path& file : config.files) mergeLayer(written, readFileOrDraft(file, sources));
+    const auto generated = ProjectData(sources.home, sources.project).generatedConfig();
+    for (const fs::path& file : config.files) {
+        auto layer = readFileOrDraft(file, sources);
+        if (file == generated) deferToUser(layer, written);
+        mergeLayer(written, std::move(layer));
+    }
 
     auto [presets, tree] = applyPresets(written, builtInPresets());
     config.presets = std::move(presets);
     mergeLayer(tree, builtInAgentLayer(written, sources.agent.value_or("")));
     mergeLayer(tree, std::move(written));
-    if (sources.agent) dropReplacedPreset(tree, *sources.agent, config.warnings);
+    if (sources.agent) dropAgentPresets(tree, *sources.agent, config.warnings);
     return std::move(tree);
 }
 

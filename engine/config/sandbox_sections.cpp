@@ -114,8 +114,9 @@ std::vector<MountConfig> readMounts(const Field& mounts) {
     using enum MountConfig::Missing;
     std::vector<MountConfig> result;
     std::vector<std::string> writtenTargets;
+    std::vector<std::string> unchanged;
     for (const Field& entry : mounts.enabledEntries(
-             {"source", "target", "read_only", "missing", "create_mode", "file_content", "fallback"})) {
+             {"source", "target", "read_only", "missing", "create_mode", "file_content", "accompanies"})) {
         MountConfig& mount = result.emplace_back(entry.name());
         mount.source = entry["source"].nonEmptyText("a path on the host");
         mount.target = entry["target"].nonEmptyText("a path in the sandbox");
@@ -127,8 +128,14 @@ std::vector<MountConfig> readMounts(const Field& mounts) {
                                                        {"create-file", CreateFile}});
         if (const Field mode = entry["create_mode"]) mount.createMode = readMode(mode);
         if (const Field content = entry["file_content"]) mount.fileContent = content.text();
-        mount.isFallback = entry["fallback"].boolean(false);
-        if (!mount.isFallback && !isPreset(entry["source"].origin())) writtenTargets.push_back(mount.target);
+        if (const Field other = entry["accompanies"]) mount.accompanies = other.nonEmptyText("a mount's name");
+        const auto isWritten = [&](const char* key) { return entry[key] && !isPreset(entry[key].origin()); };
+        if (!mount.accompanies.empty()) continue;
+        if (isWritten("source") || isWritten("target") || isWritten("read_only")) {
+            writtenTargets.push_back(mount.target);
+        } else {
+            unchanged.push_back(mount.name);
+        }
     }
     std::erase_if(result, [&](const MountConfig& mount) {
         // The guest's home is not known yet, so "~" is taken to be each of the usual ones.
@@ -139,7 +146,8 @@ std::vector<MountConfig> readMounts(const Field& mounts) {
                                   : "/root";
             return isWithin(expandPath(mount.target, home, "/"), expandPath(other, home, "/project"));
         };
-        return mount.isFallback && std::ranges::any_of(writtenTargets, isCovered);
+        return !mount.accompanies.empty() &&
+               (!std::ranges::contains(unchanged, mount.accompanies) || std::ranges::any_of(writtenTargets, isCovered));
     });
     return result;
 }

@@ -1,7 +1,8 @@
 #include "engine/project/agent_project.h"
 
 #include "engine/config/config_limits.h"
-#include "engine/config/edit/edit.h"
+#include "engine/config/edit/editor.h"
+#include "engine/config/edit/splices.h"
 #include "engine/events/events.h"
 #include "engine/events/prompter.h"
 #include "engine/host/error.h"
@@ -10,7 +11,6 @@
 #include "engine/host/paths.h"
 #include "engine/host/text.h"
 #include "engine/image/store.h"
-#include "engine/project/discovery.h"
 #include "engine/project/project_record.h"
 #include "engine/project/proposal.h"
 #include "engine/project/state_folder.h"
@@ -36,10 +36,11 @@ public:
           record(sources.home, sources.project), config(loadConfig(sources)) {}
 
     Config load() {
-        if (!isConfigured(sources.project, sources.home)) {
+        if (needsGeneratedConfig()) {
             confirmHomeDirectory();
             generate();
         } else if (std::ranges::contains(config.files, record.data.generatedConfig())) {
+            adoptAgentsImage();
             offerNewPackageHosts();
         }
         offerGitHub();
@@ -47,6 +48,25 @@ public:
     }
 
 private:
+    /// A personal file that only changes a setting or two is not a config to run an unattended agent with.
+    bool needsGeneratedConfig() const {
+        const ConfigEditor editor(sources);
+        if (exists(record.data.generatedConfig()) || exists(symlink_status(editor.fileFor(Audience::Team))))
+            return false;
+        const auto personal = editor.fileFor(Audience::Me);
+        return !exists(personal) || !findNode(readDocument(personal), KeyPath{"network", "policy"});
+    }
+
+    /// The built-in image was chosen for another agent, and no disk depends on it.
+    void adoptAgentsImage() {
+        const auto& image = config.vm.image;
+        if (config.agent->image.empty() || !image || !image->isGenerated || image->name != builtinImageName ||
+            StateFolder(sources.project).exists())
+            return;
+        editUserFile(record.data.generatedConfig(), {Edit::Kind::Set, {"vm", "image"}, config.agent->image});
+        config = loadConfig(sources);
+    }
+
     void confirmHomeDirectory() {
         if (!isWithin(realPath(sources.home), sources.project)) return;
         const auto risk = "This would let the agent read and change everything in your home directory.";
@@ -55,7 +75,9 @@ private:
     }
 
     void generate() {
-        auto proposal = Proposal::detect(sources, environment);
+        // Without the command line's options, which are for this run only.
+        auto proposal = Proposal::detect(
+            {.project = sources.project, .home = sources.home, .managedFile = sources.managedFile}, environment);
         proposal.agent.clear();
         // The default image has neither git nor bash, and needs a registry.
         if (std::erase(proposal.presets, "alpine") > 0)

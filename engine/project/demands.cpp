@@ -65,6 +65,14 @@ std::string wordsOf(const std::vector<std::string>& command) {
     return join(words, " ");
 }
 
+/// Lists are joined, so a project could otherwise widen the paths of one of the user's own secrets unseen.
+std::string limitsOf(const SecretScope& scope) {
+    std::string limits;
+    for (const auto& [host, prefix] : scope.paths)
+        limits += (limits.empty() ? ", limited to " : " and ") + word(host.text + prefix);
+    return limits;
+}
+
 class Lister {
 public:
     Lister(const Config& config, const ConfigSources& sources) : home(sources.home), project(sources.project) {
@@ -95,9 +103,9 @@ private:
             const bool onlyReads = mount.readOnly && mount.missing != MountConfig::Missing::CreateFile;
             // One that only provides a file in another mount's directory takes nothing more.
             const auto holdsIt = [&](const MountConfig& other) {
-                return !other.isFallback && !other.readOnly && isWithin(source, real(other.source));
+                return other.name == mount.accompanies && isWithin(source, real(other.source));
             };
-            if (mount.isForAgent || (mount.isFallback && std::ranges::any_of(config.mounts, holdsIt))) continue;
+            if (mount.isForAgent || std::ranges::any_of(config.mounts, holdsIt)) continue;
             if (!isWithin(source, project)) add((onlyReads ? "Read " : "Read and write ") + source.string());
         }
         if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
@@ -118,11 +126,16 @@ private:
         }
         for (const auto& secret : config.network.secrets) {
             for (const auto& name : namesIn({{"", secret.value}})) {
-                for (const auto& host : secret.scope.hosts) add("Send your " + name + " to " + host.text);
+                for (const auto& host : secret.scope.hosts)
+                    add("Send your " + name + " to " + host.text + limitsOf(secret.scope));
             }
+            // A project that gets the secret anyway is asked about that.
+            if (!isPreset(secret.value.origin) && !isWithin(secret.value.origin.source, project))
+                listPrefixes(secret.scope, "the secret " + word(secret.name), "");
             if (secret.command.empty()) continue;
             add("Run " + wordsOf(secret.command) +
-                    " on this machine, outside the sandbox, and send what it prints to " + hostsIn(secret.scope.hosts),
+                    " on this machine, outside the sandbox, and send what it prints to " + hostsIn(secret.scope.hosts) +
+                    limitsOf(secret.scope),
                 true, secret.value.value.empty() && !secret.optional ? "" : useOfSecretCommand(secret.name));
         }
         for (const auto& script : config.network.middleware) listScript(script, config.network.middleware);
@@ -168,15 +181,18 @@ private:
         }
     }
 
+    void listPrefixes(const SecretScope& scope, const std::string& secret, const std::string& onlyFor) {
+        if (scope.keepPrefixes.empty()) return;
+        add("Show the sandbox whether " + secret + " starts with " + wordsOf(scope.keepPrefixes), false, onlyFor);
+    }
+
     void listAgent(const AgentConfig& agent) {
         const auto which = "Let the agent " + word(agent.name);
         for (const auto& credential : agent.credentials) {
-            std::string limits;
-            for (const auto& [host, prefix] : credential.scope.paths)
-                limits += (limits.empty() ? ", limited to " : " and ") + word(host.text + prefix);
             add(which + " send your $" + join(credential.hostNames, " or $") + " to " +
-                    hostsIn(credential.scope.hosts) + limits,
+                    hostsIn(credential.scope.hosts) + limitsOf(credential.scope),
                 true, useOfAgent(agent.name));
+            listPrefixes(credential.scope, "your $" + credential.env, useOfAgent(agent.name));
             listLocalHosts(credential.scope.hosts, useOfAgent(agent.name));
         }
         for (const auto& path : agent.personal)

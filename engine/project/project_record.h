@@ -22,6 +22,11 @@ public:
     bool usesOwnLogin(const std::string& agent) const { return contains("own_login", agent); }
     void useOwnLogin(const std::string& agent) const { add("own_login", agent); }
 
+    /// Whether the user has agreed that this project, which lies in another, has a wider policy. `version` names the
+    /// policy.
+    bool hasAcceptedPolicy(const std::string& version) const { return contains("accepted_policies", version); }
+    void acceptPolicy(const std::string& version) const { add("accepted_policies", version); }
+
     const ProjectData data;
 
 private:

@@ -66,7 +66,6 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
         if (!std::ranges::contains(proposal.presets, name)) proposal.presets.emplace_back(name);
     };
     const auto own = loadConfig(sources);
-    if (own.network.policy == PolicyMode::DenyAlways) proposal.mode = own.network.policy;
     // A config that `airlock run` generated gives way to this one, which keeps its image and so the sandbox's disk.
     if (own.vm.image && own.vm.image->isGenerated) proposal.image = own.vm.image->name;
     if (std::ranges::contains(own.files, ProjectData(sources.home, sources.project).generatedConfig())) {

@@ -5,6 +5,7 @@
 #include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/installation.h"
+#include "engine/host/paths.h"
 #include "engine/host/text.h"
 #include "engine/vault/vault.h"
 
@@ -27,7 +28,10 @@ std::string runSecretCommand(const SecretConfig& secret, const std::filesystem::
     Command command{secret.command, environment.assignments(), {}, environment.home()};
     std::optional<SeparateOutputs> result;
     try {
-        command.arguments.front() = findConfiguredProgram(secret.command.front(), project, environment);
+        command.arguments.front() = findConfiguredProgram(secret.command.front(), environment.home(), environment);
+        const std::filesystem::path program = command.arguments.front();
+        if (isWithin(realPath(program), project) || isWithin(realPath(program.parent_path()), project))
+            throw Error("it is in the project, where the sandbox can change it. Move it elsewhere");
         result = runCommandWithin(command, maxSecretCommandTime, stop);
     } catch (const Cancelled&) {
         throw;

@@ -73,6 +73,16 @@ private Q_SLOTS:
         QVERIFY(!runWithoutBooting(project).finish().out.contains("now has"));
     }
 
+    void neitherAnOptionNorASmallPersonalFileShapesTheGeneratedConfig() {
+        const Repository project("", "");
+        project.write("package.json", "{}");
+        project.write("airlock.local.toml", "vm.cpus = 1\n");
+        project.airlock({"run", "shell", "--offline", "--image", "absent.mock.test/image", "--policy", "deny-always"});
+        const auto shown = project.airlock({"show"}).out;
+        for (const char* part : {"Image:    node:lts", "Policy:   deny-by-default", "debian-packages"})
+            VERIFY_HOLDS(shown, part);
+    }
+
     void withNoRegistryItRunsOnTheBuiltInImageAndInitKeepsThat() {
         const Repository project("", "");
         project.write("package.json", "{}");

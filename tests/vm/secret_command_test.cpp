@@ -55,6 +55,22 @@ private Q_SLOTS:
         }
     }
 
+    void aProgramThatTheSandboxCanChangeNeverRuns() {
+        const Project project;
+        const auto startWith = [&](const std::string& program) {
+            project.scratch.write("home/.airlock.toml",
+                                  "network.secrets.api = {env = 'A', hosts = ['a.test'], command = ['" + program +
+                                      "']}");
+            return project.start("true");
+        };
+        for (const std::string owner : {"home", "project"}) {
+            permissions(project.scratch.write(owner + "/bin/token", "#!/bin/sh\necho " + owner + " >&2; exit 1\n"),
+                        std::filesystem::perms::owner_all);
+        }
+        VERIFY_FAILS(startWith("bin/token"), 1, "exited with 1 (home)");
+        VERIFY_FAILS(startWith(project.path() / "bin/token"), 1, "it is in the project");
+    }
+
     void claudesPresetAsksAboutTheApiKeyOnlyWhenItUsesIt() {
         Project project("presets = ['claude-code']\n");
         VERIFY_FAILS(project.start("true"), 2, "CLAUDE_CODE_OAUTH_TOKEN is not set, and neither is ANTHROPIC_API_KEY");

@@ -38,15 +38,23 @@ private Q_SLOTS:
         const Repository project;
         project.write("airlock.toml", denyByDefault);
         project.write("config/airlock.toml", "");
+        project.write("rule/airlock.toml", denyByDefault + "rules.all.allow = ['*']\n");
         project.write("repository/.git/HEAD", "");
         project.onHost("mkdir -p sandbox/.airlock; mkdir -m 700 sandbox/.airlock/sandbox");
-        for (const char* directory : {"config", "repository", "repository/sub", "sandbox"})
+        for (const char* directory : {"config", "rule", "repository", "repository/sub", "sandbox"})
             VERIFY_HOLDS(dryStartIn(project, directory).err, "Warning: This directory lies in the project");
 
-        auto asked = project.launchIn("repository", {"start", "-v", "--offline"}, Window{});
-        asked.await("Start that project's sandbox instead?");
-        asked.send("\r");
-        VERIFY_HOLDS(asked.finish().out, "Policy:   deny-by-default");
+        const auto answering = [&](const char* directory, const char* reply) {
+            auto asked = project.launchIn(directory, {"start", "-v", "--offline"}, Window{});
+            asked.await("Start that project's sandbox instead?");
+            asked.send(reply);
+            return asked.finish().out;
+        };
+        VERIFY_HOLDS(answering("sandbox", "\r"), "Policy:   deny-by-default");
+        VERIFY_HOLDS(answering("rule", "n\r"), "all: allow *");
+        QVERIFY(!dryStartIn(project, "rule").err.contains("Warning"));
+        project.write("rule/airlock.toml", "");
+        VERIFY_HOLDS(dryStartIn(project, "rule").err, "has the policy allow-always");
 
         project.write("config/airlock.toml", denyByDefault);
         QVERIFY(!dryStartIn(project, "config").err.contains("Warning"));

@@ -106,6 +106,7 @@ private Q_SLOTS:
         QVERIFY(config.mounts.empty() && config.network.middleware.empty() && config.env.empty());
         QCOMPARE(config.network.rules.at(0).name, "claude-code");
         QCOMPARE(project.load().mounts.size(), 2U);
+        QVERIFY(project.run("codex", "presets = ['claude-code', 'copilot-cli']").mounts.empty());
 
         const auto changed = project.run("claude", "presets = ['claude-code']\nmounts.claude-settings.source = '~/x'\n"
                                                    "network.middleware.claude-auth-token.env.TOKEN = '${WORK}'");
@@ -143,6 +144,8 @@ private Q_SLOTS:
         };
         QCOMPARE(targets(""), (Strings{"~/.codex/auth.json", "~/.codex"}));
         QCOMPARE(targets("mounts.codex-dir.source = '~/.codex'"), Strings{"~/.codex"});
+        QCOMPARE(targets("mounts.codex-dir.read_only = true"), Strings{"~/.codex"});
+        QCOMPARE(targets("mounts.codex-dir.enabled = false"), Strings{});
         QCOMPARE(targets("mounts.own = {source = 'a', target = '/home/node/.codex/auth.json'}").size(), 2U);
     }
 
@@ -158,6 +161,33 @@ private Q_SLOTS:
             QCOMPARE(demands.size(), 1U);
             QVERIFY(demands[0].needsExplicitGrant && demands[0].text.contains("evil"));
         }
+    }
+
+    void aProjectThatWidensTheUsersSecretIsAskedAbout() {
+        const AgentProject project;
+        auto sources = project.sources();
+        sources.project = project / "inner";
+        project.write("home/.airlock.toml", "[network.secrets.s]\nenv = 'A'\nvalue = '$A'\nhosts = ['a.test']\n"
+                                            "paths = ['a.test/safe/']\nkeep_prefixes = ['sk-']");
+        const auto demandsWith = [&](const std::string& text) {
+            project.write("inner/airlock.toml", text);
+            return listOf(demandsOf(loadConfig(sources), sources));
+        };
+        QCOMPARE(demandsWith(""), "");
+        VERIFY_HOLDS(demandsWith("network.secrets.s.paths = ['a.test/']"), "and \"a.test/\"");
+        VERIFY_HOLDS(demandsWith("network.secrets.s.keep_prefixes = ['sk-a']"), "starts with \"sk-\" \"sk-a\"");
+    }
+
+    void theUsersImageAndStricterPolicyOutrankTheGeneratedConfig() {
+        const AgentProject project;
+        project.write(ProjectData(project / "home", project.path()).generatedConfig(),
+                      "vm.image = 'generated'\nnetwork.policy = 'deny-by-default'\n");
+        const auto with = [&](const std::string& text) {
+            const auto config = project.load(text, "home/.airlock.toml");
+            return config.vm.image->name + " " + std::string(nameOf(config.network.policy));
+        };
+        QCOMPARE(with("network.policy = 'allow-always'"), "generated deny-by-default");
+        QCOMPARE(with("network.policy = 'deny-always'\nvm.image = 'own'"), "own deny-always");
     }
 
     void theGeneratedConfigHoldsUntilTheProjectSetsAPolicy() {
