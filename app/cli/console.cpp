@@ -84,7 +84,8 @@ void Console::update(const LayerEvent& layer) {
     const auto known = std::ranges::find(layers, layer.digest, &LayerEvent::digest);
     if (layer.done) {
         if (known != layers.end()) layers.erase(known);
-        say("Pulled layer " + shortName(layer) + " (" + formatSize(layer.total) + ")");
+        say((layer.digest.starts_with(LayerEvent::toolPrefix) ? "Downloaded " : "Pulled layer ") + shortName(layer) +
+            " (" + formatSize(layer.total) + ")");
     } else if (known == layers.end()) {
         layers.push_back(layer);
     } else {

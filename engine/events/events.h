@@ -19,8 +19,11 @@ struct StepEvent {
     std::string title;
 };
 
-/// How far one layer of a pull has come. Several are under way at once.
+/// How far one layer of a pull, or the download of a tool, has come. Several are under way at once.
 struct LayerEvent {
+    static constexpr std::string_view toolPrefix = "tool:";
+
+    /// For a tool, `toolPrefix` and its name.
     std::string digest;
     uint64_t received = 0;
     uint64_t total = 0;

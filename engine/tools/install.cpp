@@ -65,7 +65,7 @@ public:
         pack(tree.resolveRest(usesOwnFiles));
         packer.finish();
 
-        job.events.publish(LayerEvent{"tool:" + job.name, received, received, true});
+        job.events.publish(LayerEvent{std::string(LayerEvent::toolPrefix) + job.name, received, received, true});
         if (usesOwnFiles && job.package.hasInstallScript) {
             job.events.publish(NoticeEvent{.text = job.package.label() + " has an install script, which airlock does " +
                                                    "not run. If the tool fails, install it inside the sandbox."});
@@ -94,7 +94,8 @@ private:
             if (nextReport.hasExpired()) {
                 uint64_t total = before;
                 for (const auto& download : downloads) total += download.size();
-                job.events.publish(LayerEvent{"tool:" + job.name, received, std::max(total, received)});
+                job.events.publish(
+                    LayerEvent{std::string(LayerEvent::toolPrefix) + job.name, received, std::max(total, received)});
                 nextReport.setRemainingTime(installProgressInterval);
             }
             return piece;

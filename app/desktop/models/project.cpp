@@ -185,7 +185,8 @@ void Project::noteProgress(const Event& event) {
         const auto share =
             layer->total == 0 ? 1 : static_cast<double>(layer->received) / static_cast<double>(layer->total);
         const Row row{key,
-                      "Layer " + key.section(':', 1).left(12),
+                      (layer->digest.starts_with(LayerEvent::toolPrefix) ? "Tool " : "Layer ") +
+                          key.section(':', 1).left(12),
                       shown(formatSize(layer->received) + " of " + formatSize(layer->total)),
                       "",
                       "",
