@@ -400,10 +400,13 @@ private Q_SLOTS:
             hasAnswered = true;
         });
         const auto reset = qScopeGuard([] { onRequestStarted = nullptr; });
-        onRequestStarted = [&](QNetworkReply&) {
+        // Nothing shows how far Qt's thread has come. Too short a pause can only miss the crash.
+        const auto letQtRun = [] { std::this_thread::sleep_for(200ms); };
+        onRequestStarted = [&](QNetworkReply& reply) {
             QVERIFY(eventually([&] { return hasAnswered.load(); }));
-            // Nothing shows when Qt has read the answer. Too short a pause can only miss the crash.
-            std::this_thread::sleep_for(200ms);
+            letQtRun();
+            // Otherwise the caller usually ends that thread before it gets to the crash.
+            connect(&reply, &QNetworkReply::finished, letQtRun);
         };
         Puller user;
         user.insecure = false;
