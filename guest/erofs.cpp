@@ -31,12 +31,15 @@ void mountThroughLoopDevice(const std::filesystem::path& path, const std::filesy
 } // namespace
 
 void mountErofs(const std::filesystem::path& file, const std::filesystem::path& target, unsigned long flags,
-                bool preferLoopDevice) {
+                ErofsAccess preferred) {
     flags |= MS_RDONLY;
     makeDirectories(target);
-    // Kernels before 6.12 always need a loop device.
-    if (preferLoopDevice || mount(file.c_str(), target.c_str(), "erofs", flags, nullptr) != 0)
-        mountThroughLoopDevice(file, target, flags);
+    const auto mountFile = [&](const char* options) {
+        return mount(file.c_str(), target.c_str(), "erofs", flags, options) == 0;
+    };
+    if (preferred == ErofsAccess::Direct && mountFile("directio")) return;
+    if (preferred != ErofsAccess::LoopDevice && mountFile(nullptr)) return;
+    mountThroughLoopDevice(file, target, flags); // Kernels before 6.12 always need one.
 }
 
 } // namespace airlock::guest

@@ -53,7 +53,8 @@ void mountLayers(capnp::List<capnp::Text>::Reader layers) {
     for (unsigned index = 0; index < layers.size(); ++index) {
         const auto path = std::filesystem::path(imagePath) / layers[index].cStr();
         // A loop device is slow to make, and pays only for a large layer.
-        mountErofs(path, layerPath(index), 0, file_size(path) >= smallLayerBytes);
+        mountErofs(path, layerPath(index), 0,
+                   file_size(path) < smallLayerBytes ? ErofsAccess::Buffered : ErofsAccess::LoopDevice);
     }
 }
 

@@ -19,7 +19,8 @@ kj::AutoCloseFd mountToolTree(const std::vector<std::string>& names) {
     const std::filesystem::path tree = "/mnt/tools";
     mountAt(share, "virtiofs", "tools", MS_RDONLY);
     mountAt(tree, "tmpfs", "tools", MS_NOSUID | MS_NODEV, "mode=755");
-    for (const auto& name : names) mountErofs(share / (name + ".erofs"), tree / name, MS_NOSUID | MS_NODEV, false);
+    for (const auto& name : names)
+        mountErofs(share / (name + ".erofs"), tree / name, MS_NOSUID | MS_NODEV, ErofsAccess::Direct);
     makeReadOnly(tree);
     return kj::AutoCloseFd(
         check(open_tree(AT_FDCWD, tree.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_RECURSIVE), "take the tools"));
