@@ -89,8 +89,8 @@ private Q_SLOTS:
             echo 1 >file; git add file; git commit -qm one; cat /tmp/seen; git log --format=%an
             git init -q ../outer; cd ../outer; git -c protocol.file.allow=always submodule -q add ../work; cat work/file
             git commit -qm two; git subtree -q add -P copy ../work main >/dev/null 2>&1; cat copy/file
-            git mergetool --tool-help | grep -o -m1 vimdiff1)");
-        VERIFY_PRINTS(outcome, "exclude\nfile\nSystem\n1\n1\nvimdiff1\n");
+            git mergetool --tool=vimdiff)");
+        VERIFY_PRINTS(outcome, "exclude\nfile\nSystem\n1\n1\nNo files need merging\n");
         QCOMPARE(outcome.err, "");
     }
 
