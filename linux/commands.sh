@@ -39,7 +39,7 @@ prepare_slow_suites() {
     local suite
     if [[ runtimes_test =~ $1 ]]; then fixture runtimes; fi
     if [[ docker_test =~ $1 ]]; then fixture docker; fi
-    if [[ real_agents_test =~ $1 ]]; then fixture_agents; fi
+    if [[ real_agents_test =~ $1 ]]; then fixture_agents && fixture github; fi
     if [[ packages_test =~ $1 ]]; then for suite in bookworm trixie; do fixture clean $suite clean-$suite; done; fi
     if [[ packages_test =~ $1 || backends_test =~ $1 ]]; then dev_package; fi
     if [[ backends_test =~ $1 ]]; then build_arm64; fi

@@ -43,4 +43,5 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64) # arm64 has instructions for barriers
 endif()
 add_subdirectory(hostile)
 add_subdirectory(network)
+add_subdirectory(real_agents)
 add_subdirectory(transport)

@@ -1,0 +1,66 @@
+#include "tests/vm/real_agents/screen.h"
+
+#include "tests/support/processes.h"
+#include "tests/vm/real_agents/agent_project.h"
+
+#include <algorithm>
+#include <fstream>
+#include <thread>
+
+namespace airlock::test {
+
+Screen::Screen(const Project& project, const std::vector<std::string>& arguments) : project(project) {
+    std::vector<std::string> words{"new-session", "-d", "-x", "120", "-y", "40", "-c", project.path()};
+    words.insert(words.end(), {"sh", "-c", R"("$@"; echo "exit code $?"; exec cat)", "sh", project.program});
+    words.insert(words.end(), arguments.begin(), arguments.end());
+    tmux(words);
+}
+
+Screen::~Screen() {
+    try {
+        const auto processes = descendantsOf(std::stoi(tmux({"display-message", "-p", "#{pid}"})));
+        tmux({"kill-server"});
+        eventually([&] { return std::ranges::none_of(processes, isAlive); });
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "cannot end tmux: %s\n", error.what());
+    }
+}
+
+std::string Screen::await(const std::string& phrase) const {
+    std::string shown;
+    eventually(
+        [&] {
+            std::this_thread::sleep_for(std::chrono::milliseconds(500)); // each look starts a process
+            shown = text();
+            return shown.contains(phrase) || shown.contains("exit code ");
+        },
+        agentPatience);
+    if (!shown.contains(phrase)) throw std::runtime_error("the screen does not show \"" + phrase + "\":\n" + shown);
+    return shown;
+}
+
+void Screen::enter(const std::string& line) const {
+    tmux({"set-buffer", line, ";", "paste-buffer", "-p"});
+    await(line);
+    press("Enter");
+}
+
+void Screen::press(const std::string& key) const {
+    tmux({"send-keys", key});
+}
+
+void Screen::save(const std::string& name) const {
+    if (const auto directory = Environment::ofThisProcess().get("AIRLOCK_TEST_SCREENS"))
+        std::ofstream(*directory + "/" + name + ".txt") << text();
+}
+
+std::string Screen::tmux(std::vector<std::string> arguments) const {
+    arguments.insert(arguments.begin(), {"tmux", "-u", "-f", "/dev/null", "-S", project.scratch / "tmux"});
+    return runTool(std::move(arguments), project.environment);
+}
+
+std::string Screen::text() const {
+    return tmux({"capture-pane", "-p"});
+}
+
+} // namespace airlock::test
