@@ -142,11 +142,11 @@ private Q_SLOTS:
                 found.push_back(mount.target);
             return found;
         };
-        QCOMPARE(targets(""), (Strings{"~/.codex/auth.json", "~/.codex"}));
+        QCOMPARE(targets(""), (Strings{"~/.codex/auth.json", "~/.codex/config.toml", "~/.codex"}));
         QCOMPARE(targets("mounts.codex-dir.source = '~/.codex'"), Strings{"~/.codex"});
         QCOMPARE(targets("mounts.codex-dir.read_only = true"), Strings{"~/.codex"});
         QCOMPARE(targets("mounts.codex-dir.enabled = false"), Strings{});
-        QCOMPARE(targets("mounts.own = {source = 'a', target = '/home/node/.codex/auth.json'}").size(), 2U);
+        QCOMPARE(targets("mounts.own = {source = 'a', target = '/home/node/.codex/auth.json'}").size(), 3U);
     }
 
     void aProjectThatRedirectsAKeyNeedsAnExplicitGrant() {

@@ -162,7 +162,7 @@ void ConfigTest::presetsLieBeneathAndCanBeSwitchedOff() {
     QCOMPARE(config.presets.size(), 12U);
     QCOMPARE(config.warnings, Strings{});
     QCOMPARE(config.network.rules.size(), 11U);
-    QCOMPARE(config.mounts.size(), 6U);
+    QCOMPARE(config.mounts.size(), 7U);
     QVERIFY(config.mounts.at(1).source == "~/.claude" && config.mounts.at(1).createMode == 0700);
     QCOMPARE(config.mounts.at(1).missing, MountConfig::Missing::CreateDirectory);
     QCOMPARE(config.network.middleware.size(), 3U);

@@ -184,11 +184,10 @@ private Q_SLOTS:
         QVERIFY2(outcome.code == 0, outcome.report());
         verifyTurn(project);
 
-        // The preset leaves the question of trust to the user. Codex's daemon takes many minutes to start when
-        // emulated.
-        project.scratch.write("home/.airlock/codex/config.toml", "features.daemon_auto_start = false\nprojects.'" +
-                                                                     project.path().string() +
-                                                                     "'.trust_level = 'trusted'\n");
+        // The preset leaves the question of trust to the user.
+        const auto settings = "home/.airlock/codex/config.toml";
+        project.scratch.write(settings, project.scratch.read(settings) + "\n[projects.'" + project.path().string() +
+                                            "']\ntrust_level = 'trusted'\n");
         const Screen screen(project, {"start", "--", "codex", "--dangerously-bypass-approvals-and-sandbox", "Again"});
         screen.await(lastReply);
         screen.save("codex-preset");
