@@ -38,6 +38,15 @@ private Q_SLOTS:
         QCOMPARE(outcome.err, "");
         QCOMPARE(project.read(".airlock/sandbox/ca.json"), authority);
     }
+
+    void anEarlierBootsSymlinksToGeneratedFilesAreRemoved() {
+        const Project project;
+        fs::copy_file(sourceDirectory() / "tests/stored/symlinks-v1", project.path() / "list");
+        VERIFY_PRINTS(project.start("cp list /airlock/symlinks-v1; for name in stored own; do "
+                                    "ln -s /airlock/etc/.root/etc/$name.conf /etc/$name.conf; done"),
+                      "");
+        VERIFY_PRINTS(project.start("ls /etc | grep -x -e stored.conf -e own.conf"), "own.conf\n");
+    }
 };
 
 QTEST_GUILESS_MAIN(StoredFormatsTest)
