@@ -104,6 +104,10 @@ private Q_SLOTS:
         const auto placeholder = project.variableInCommand("GH_TOKEN");
         QCOMPARE(placeholder.size(), project.environment.variables["OTHER"].size());
         VERIFY_HOLDS(project.filesHolding(placeholder), "environments");
+        if (agent == "gemini") { // it turns git's credential helpers off
+            const auto login = QByteArray::fromStdString("x-access-token:" + placeholder).toBase64().toStdString();
+            QCOMPARE(project.variableInCommand("GIT_CONFIG_VALUE_0"), "Authorization: Basic " + login);
+        }
     }
 
     void interfaceOpensAtItsPromptAndSurvivesCtrlZ_data() {
@@ -132,7 +136,10 @@ private Q_SLOTS:
         screen.enter("/exit");
         screen.await("exit code 0");
         verifyTurn(project);
-        QCOMPARE(project.blockedHosts(), "");
+        // No setting stops Codex's UI from asking GitHub for its announcements.
+        auto blocked = QString::fromStdString(project.blockedHosts());
+        if (agent == "codex") blocked.remove("raw.githubusercontent.com\n");
+        QCOMPARE(blocked, "");
     }
 
     void askKeepsClaudesPermissionPrompts() {

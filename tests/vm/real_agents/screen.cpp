@@ -40,7 +40,13 @@ std::string Screen::await(const std::string& phrase) const {
 }
 
 void Screen::enter(const std::string& line) const {
-    tmux({"set-buffer", line, ";", "paste-buffer", "-p"});
+    // An agent that resumes after Ctrl+Z discards what was typed meanwhile. Ctrl+U clears a paste that was only slow.
+    tmux({"set-buffer", line});
+    const auto isPasted = [&] {
+        tmux({"send-keys", "C-u", ";", "paste-buffer", "-p"});
+        return eventually([&] { return text().contains(line); }, std::chrono::seconds(15));
+    };
+    eventually(isPasted, agentPatience);
     await(line);
     press("Enter");
 }
