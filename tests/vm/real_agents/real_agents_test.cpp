@@ -172,7 +172,7 @@ private Q_SLOTS:
     void codexOffersItsOwnLoginOnceTheKeyIsGone() {
         AgentProject project(vendors, "CODEX_API_KEY");
         const auto status = project.complete({"run", "codex", "--", "login", "status"});
-        QVERIFY2(status.code == 0 && status.err.contains("Logged in using an API key"), status.report());
+        QVERIFY2(status.code == 0 && status.err.contains("API key configured"), status.report());
 
         project.environment.variables.erase("CODEX_API_KEY");
         const Screen screen(project, {"run", "codex"});
