@@ -1,5 +1,6 @@
 # A library per job. Each links only to those listed before it, and none to a GUI module.
 add_subdirectory(host)
+add_subdirectory(workspace)
 add_subdirectory(policy)
 add_subdirectory(events)
 add_subdirectory(route)

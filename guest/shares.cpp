@@ -32,6 +32,14 @@ void mountFile(const std::filesystem::path& target, rpc::Mount::Reader share, un
     rmdir(staging.c_str());
 }
 
+void cover(const std::filesystem::path& path) {
+    if (is_directory(path)) return mountAt(path, "tmpfs", "hidden", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_RDONLY, "mode=755");
+    const char* empty = "/dev/.empty";
+    openFile(empty, O_RDONLY | O_CREAT);
+    check(mount(empty, path.c_str(), nullptr, MS_BIND, nullptr), "hide " + path.string());
+    makeReadOnly(path);
+}
+
 } // namespace
 
 void makeReadOnly(const std::filesystem::path& target) {
@@ -58,8 +66,11 @@ void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk) {
     const unsigned long flags = MS_NODEV | MS_NOSUID | (share.getReadOnly() ? MS_RDONLY : 0);
     if (share.hasFile()) return mountFile(target, share, flags);
     mountAt(target, "virtiofs", share.getTag().cStr(), flags);
-    for (const auto hidden : share.getHidden()) {
-        mountAt(target / toString(hidden), "tmpfs", "hidden", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_RDONLY, "mode=755");
+    for (const auto hidden : share.getHidden()) cover(target / toString(hidden));
+    for (const auto relative : share.getMasked()) {
+        // Scripts may expect a mask to be a mount point. A cover would keep the host from reporting what it refuses.
+        const auto path = target / toString(relative);
+        mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr);
     }
     for (const auto relative : share.getGuarded()) {
         const auto path = target / toString(relative);

@@ -42,6 +42,10 @@ public:
                 "Leave vm.harden on."};
     }
 
+    Finding checkShareBoundary() override {
+        return {"file-boundary", Status::Ok, "macOS keeps the guest inside its shares"};
+    }
+
     std::vector<Finding> checkHelpers() override {
         std::vector<Finding> findings;
         for (const char* name : {"mke2fs", "mkfs.erofs"}) {

@@ -90,6 +90,13 @@ struct Event {
       allowed @13 :UInt64;
       denied @14 :UInt64;
     }
+    refusal :group {
+      time @15 :Int64;
+      action @16 :Data;
+      path @17 :Data;
+      reason @18 :Data;
+      omitted @19 :UInt64;
+    }
   }
 }
 

@@ -116,9 +116,10 @@ struct Mount {
   file @1 :Text; # If set, only this file of the share is mounted.
   target @2 :Data; # Paths, arguments and variables are Data: they need not be UTF-8.
   readOnly @3 :Bool;
-  hidden @4 :List(Data); # Folders, relative to the target, to cover with an empty one.
+  hidden @4 :List(Data); # Directories and files, relative to the target, to cover with an empty one.
   guarded @5 :List(Data); # Paths to make read-only, where the host cannot.
   cache @6 :Text; # If set, this folder of the disk's caches is mounted, and no share.
+  masked @7 :List(Data); # Directories that the host shows as empty.
 }
 
 struct User {

@@ -17,6 +17,7 @@ namespace {
 constexpr std::chrono::milliseconds redrawInterval{80};
 constexpr size_t barWidth = 24;
 constexpr size_t maxHeldNotices = 100;
+constexpr size_t maxRefusalsShown = 25;
 constexpr const char* spinner[] = {"⠋", "⠙", "⠹", "⠸", "⠼", "⠴", "⠦", "⠧", "⠇", "⠏"};
 
 void write(const std::string& text) {
@@ -44,6 +45,8 @@ void Console::publish(const Event& event) {
     if (const auto* notice = std::get_if<NoticeEvent>(&event)) {
         if (!heldBack) return notice->level == NoticeEvent::Level::Warning ? warn(notice->text) : say(notice->text);
         heldBack->size() < maxHeldNotices ? heldBack->push_back(*notice) : void(++noticesLost);
+    } else if (const auto* refusal = std::get_if<RefusalEvent>(&event)) {
+        update(*refusal);
     } else if (const auto* next = std::get_if<StepEvent>(&event)) {
         step = next->title;
         drawProgress();
@@ -59,6 +62,13 @@ void Console::holdBack(bool hold) {
     for (const auto& notice : held.value_or(std::vector<NoticeEvent>())) publish(notice);
     if (noticesLost > 0) warn(counted(std::exchange(noticesLost, 0), "later notice") + " could not be kept.");
     if (hold) heldBack.emplace();
+}
+
+void Console::update(const RefusalEvent& refusal) {
+    if (refusalsShown.size() > maxRefusalsShown || !refusalsShown.insert(refusal.path + refusal.reason).second) return;
+    const bool isLast = refusalsShown.size() > maxRefusalsShown;
+    publish(NoticeEvent{NoticeEvent::Level::Warning,
+                        isLast ? "airlock refused more changes to files. See `airlock logs`." : sentenceFor(refusal)});
 }
 
 void Console::update(const DaemonEvent& daemon) {

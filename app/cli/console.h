@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <string_view>
+#include <set>
 #include <vector>
 
 namespace airlock {
@@ -35,6 +36,7 @@ public:
 private:
     void print(std::string_view colour, std::string_view label, std::string_view text);
     void update(const LayerEvent& layer);
+    void update(const RefusalEvent& refusal);
     void update(const DaemonEvent& daemon);
     void drawProgress();
 
@@ -48,6 +50,7 @@ private:
     std::vector<std::string> stoppingDaemons;
     size_t ticks = 0;
     std::optional<std::vector<NoticeEvent>> heldBack;
+    std::set<std::string> refusalsShown;
     size_t noticesLost = 0;
     size_t linesDrawn = 0;
     std::chrono::steady_clock::time_point lastDrawn;

@@ -19,17 +19,26 @@ namespace {
 
 constexpr std::chrono::milliseconds followInterval{100};
 
-/// A request when it has ended, and a connection that carried none. Empty for the rest.
+std::string localTimeOf(const QJsonObject& record) {
+    return QDateTime::fromString(record["time"].toString(), Qt::ISODateWithMs)
+        .toLocalTime()
+        .toString("yyyy-MM-dd hh:mm:ss")
+        .toStdString();
+}
+
+/// A refusal, a request when it has ended, and a connection that carried none. Empty for the rest.
 std::string inWords(const QJsonObject& record) {
+    if (record["type"] == "file") {
+        const int omitted = record["omitted"].toInt();
+        return printable(localTimeOf(record) + "  refused  " + stringIn(record["action"]) + " " + stringIn(record["path"]) +
+                         (omitted == 0 ? "" : "  (and " + counted(omitted, "other") + ")") + "  " + stringIn(record["reason"])) +
+               "\n";
+    }
     const bool isRequest = record["type"] == "request";
     if (record["phase"] != "ended" || (!isRequest && !record["protocol"].toString().isEmpty())) return "";
     const auto port = static_cast<uint16_t>(record["port"].toInt());
     const auto host = stringIn(record["host"]);
-    auto text = QDateTime::fromString(record["time"].toString(), Qt::ISODateWithMs)
-                    .toLocalTime()
-                    .toString("yyyy-MM-dd hh:mm:ss")
-                    .toStdString() +
-                (record["allowed"].toBool() ? "  allowed  " : "  denied   ") +
+    auto text = localTimeOf(record) + (record["allowed"].toBool() ? "  allowed  " : "  denied   ") +
                 (port == 0 ? host : joinHostPort(host, port)) + "  ";
     if (record.contains("call")) {
         text += "MCP " + stringIn(record["call"]);

@@ -1,14 +1,25 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
+#include "engine/project/local_names.h"
 #include "engine/project/trust.h"
 
 #include <algorithm>
 
 namespace airlock {
+namespace {
+
+std::vector<Demand> allDemandsOf(const ConfigSources& sources) {
+    const auto config = loadConfig(sources);
+    auto demands = demandsOf(config, sources);
+    std::ranges::move(localNameDemands(config, sources), std::back_inserter(demands));
+    return demands;
+}
+
+} // namespace
 
 int showTrustCommand(CommandContext context) {
     const auto sources = context.sources();
-    auto demands = demandsOf(loadConfig(sources), sources);
+    auto demands = allDemandsOf(sources);
     const auto open = Trust(sources.home, sources.project).missing(demands);
     if (demands.empty()) printResult("This project's config takes nothing from the host.\n");
     std::erase_if(demands, [&](const Demand& demand) { return std::ranges::contains(open, demand); });
@@ -19,7 +30,7 @@ int showTrustCommand(CommandContext context) {
 
 int grantTrustCommand(CommandContext context) {
     const auto sources = context.sources();
-    const auto demands = demandsOf(loadConfig(sources), sources);
+    const auto demands = allDemandsOf(sources);
     Trust(sources.home, sources.project).grant(demands);
     context.console.say(demands.empty() ? "This project's config takes nothing from the host."
                                         : "This project is now trusted to:\n" + listOf(demands));

@@ -165,4 +165,9 @@ std::vector<std::string> scopesFor(const std::string& host, uint16_t port) {
     return scopes;
 }
 
+std::string sentenceFor(const RefusalEvent& refusal) {
+    const auto omitted = refusal.omitted == 0 ? "" : " (" + counted(refusal.omitted, "more refusal") + " not shown)";
+    return printable("airlock refused to " + refusal.action + " " + refusal.path + omitted + ": " + refusal.reason);
+}
+
 } // namespace airlock

@@ -48,4 +48,7 @@ std::vector<Choice> choicesFor(bool allow);
 /// A label for each Answer::Scope that the host can have, in their order.
 std::vector<std::string> scopesFor(const std::string& host, uint16_t port);
 
+/// Such as "airlock refused to write /project/airlock.toml: it is protected".
+std::string sentenceFor(const RefusalEvent& refusal);
+
 } // namespace airlock

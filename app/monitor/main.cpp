@@ -3,6 +3,7 @@
 // `airlock start --monitor` runs it in the project, with the terminal already raw. It reaches the
 // sandbox through the control socket, runs the command there, and writes its exit code to descriptor 3.
 
+#include "app/dashboard/wording.h"
 #include "app/monitor/guest_screen.h"
 #include "app/monitor/screen_codes.h"
 #include "app/monitor/view.h"
@@ -79,6 +80,7 @@ private:
     kj::Promise<bool> take(std::vector<Event> events) {
         for (auto& event : events) {
             if (const auto* notice = std::get_if<NoticeEvent>(&event)) state.message = notice->text;
+            if (const auto* refusal = std::get_if<RefusalEvent>(&event)) state.message = sentenceFor(*refusal);
             state.dashboard.take(std::move(event));
         }
         redraw();

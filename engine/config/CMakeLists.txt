@@ -21,5 +21,5 @@ add_library(airlock_config STATIC
     sandbox_sections.cpp settings.cpp size.cpp spelling.cpp substitution.cpp syntax.cpp toml_syntax.cpp tree.cpp
     yaml_syntax.cpp ${CMAKE_CURRENT_BINARY_DIR}/built_in_presets.cpp)
 target_link_libraries(airlock_config
-    PUBLIC airlock_host airlock_policy
+    PUBLIC airlock_host airlock_policy airlock_workspace
     PRIVATE Qt6::Core tomlplusplus::tomlplusplus yaml-cpp::yaml-cpp)

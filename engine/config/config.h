@@ -71,13 +71,13 @@ struct MountConfig {
     std::string fileContent;
     /// Lets a preset gain a mount without undoing what users did to the one that it had, which this names.
     std::string accompanies;
-    /// airlock added it for the running agent's state or the user's personal files.
+    /// airlock added it: for the running agent's state, the user's personal files or the project's repository.
     bool isForAgent = false;
 };
 
 struct MaskConfig {
     std::string name;
-    /// Relative to the project, normalised, and never leading out of it.
+    /// Relative to the project, normalised, and never leading out of it. One with a `*` is a valid PathPattern.
     std::vector<std::string> paths;
 };
 
@@ -163,8 +163,10 @@ struct NetworkConfig {
 
 struct ProtectConfig {
     bool enabled = true;
-    /// Besides the usual ones. As a mask's paths.
+    /// Besides the usual ones. As a mask's paths, without wildcards.
     std::vector<std::string> paths;
+    /// Files that the host runs unasked, and that the guest may change all the same. As a mask's paths.
+    std::vector<std::string> except;
 };
 
 /// A stdio MCP server that runs on the host.

@@ -2,6 +2,7 @@
 #include "engine/config/presets.h"
 #include "engine/config/sections.h"
 #include "engine/host/paths.h"
+#include "engine/workspace/path_pattern.h"
 
 #include <algorithm>
 #include <charconv>
@@ -39,8 +40,6 @@ unsigned readMode(const Field& field) {
 std::string readProjectPath(const Field& item) {
     const std::string& typed = item.nonEmptyText("a path within the project");
     if (typed.starts_with('/') || typed.starts_with('~')) item.failExpecting("a path relative to the project");
-    // Taken as a name, a glob would hide nothing and say nothing.
-    if (typed.contains('*')) item.failExpecting("a path without wildcards");
     std::filesystem::path normal;
     for (const auto& part : std::filesystem::path(typed)) {
         if (part == "..") item.failExpecting(R"(a path without "..")");
@@ -48,6 +47,15 @@ std::string readProjectPath(const Field& item) {
     }
     if (normal.empty()) item.failExpecting("a path within the project, not the project itself");
     return normal;
+}
+
+std::string readProjectPattern(const Field& item) {
+    auto path = readProjectPath(item);
+    if (!path.contains('*')) return path;
+    const auto pattern = PathPattern::parse(path);
+    if (!pattern) item.fail(inQuotes(path) + " is not a valid pattern: " + pattern.error());
+    if (pattern->match("") == PathPattern::Match::At) item.failExpecting("a pattern within the project, not the project itself");
+    return path;
 }
 
 } // namespace
@@ -157,7 +165,7 @@ std::vector<MaskConfig> readMasks(const Field& masks) {
     for (const Field& entry : masks.enabledEntries({"paths"})) {
         MaskConfig& mask = result.emplace_back(entry.name());
         if (!entry["paths"]) entry["paths"].failExpecting("a list of paths");
-        for (const Field& path : entry["paths"].items(R"("secrets")")) mask.paths.push_back(readProjectPath(path));
+        for (const Field& path : entry["paths"].items(R"("secrets")")) mask.paths.push_back(readProjectPattern(path));
     }
     return result;
 }
@@ -188,10 +196,13 @@ std::vector<DaemonConfig> readDaemons(const Field& daemons) {
 }
 
 ProtectConfig readProtect(const Field& protect) {
-    protect.allowKeys({"enabled", "paths"});
+    protect.allowKeys({"enabled", "paths", "except"});
     ProtectConfig config{.enabled = protect["enabled"].boolean(true)};
-    for (const Field& path : protect["paths"].items(R"(".github/workflows")"))
-        config.paths.push_back(readProjectPath(path));
+    for (const Field& path : protect["paths"].items(R"(".github/workflows")")) {
+        // Taken as a name, a pattern would protect nothing and say nothing.
+        if (config.paths.emplace_back(readProjectPath(path)).contains('*')) path.failExpecting("a path without wildcards");
+    }
+    for (const Field& path : protect["except"].items(R"(".vscode/tasks.json")")) config.except.push_back(readProjectPattern(path));
     return config;
 }
 

@@ -188,6 +188,15 @@ void write(const StatusEvent& event, rpc::Event::Builder builder) {
     out.setDenied(event.denied);
 }
 
+void write(const RefusalEvent& event, rpc::Event::Builder builder) {
+    auto out = builder.initRefusal();
+    out.setTime(microsecondsOf(event.time));
+    out.setAction(toData(event.action));
+    out.setPath(toData(event.path));
+    out.setReason(toData(event.reason));
+    out.setOmitted(event.omitted);
+}
+
 } // namespace
 
 StatsEvent readStats(rpc::Stats::Reader in) {
@@ -226,6 +235,11 @@ std::optional<Event> readEvent(rpc::Event::Reader in) {
         const auto daemon = in.getDaemon();
         return DaemonEvent{toString(daemon.getName()), enumAt(daemon.getState(), DaemonEvent::State::Killed),
                            daemon.getRestarts(), daemon.getCode()};
+    }
+    case rpc::Event::REFUSAL: {
+        const auto refusal = in.getRefusal();
+        return RefusalEvent{Time(microseconds(refusal.getTime())), toString(refusal.getAction()),
+                            toString(refusal.getPath()), toString(refusal.getReason()), refusal.getOmitted()};
     }
     case rpc::Event::STATUS:
         return StatusEvent{modeAt(in.getStatus().getMode()), in.getStatus().getAllowed(), in.getStatus().getDenied()};

@@ -37,6 +37,18 @@ struct NoticeEvent {
     std::string text;
 };
 
+/// The host has kept the guest from doing something to a shared file.
+struct RefusalEvent {
+    std::chrono::system_clock::time_point time;
+    /// A verb, such as "write" or "rename".
+    std::string action;
+    /// On the host.
+    std::string path;
+    std::string reason;
+    /// How many refusals before this one were left out, because they came too fast.
+    uint64_t omitted = 0;
+};
+
 /// The guest's use of its resources, in its own words. One comes each second while anyone watches.
 struct StatsEvent {
     /// How busy each core is, from 0 to 1.
@@ -81,7 +93,7 @@ struct StatusEvent {
 };
 
 using Event = std::variant<StepEvent, LayerEvent, NoticeEvent, ConnectionEvent, RequestEvent, ApprovalEvent, StatsEvent,
-                           DaemonEvent, StatusEvent>;
+                           DaemonEvent, StatusEvent, RefusalEvent>;
 
 /// The event, if it ends something that is to be counted as allowed or denied: a request, or a
 /// connection that carried none.

@@ -40,6 +40,16 @@ std::optional<std::filesystem::path> gitPointerIn(const std::filesystem::path& f
         file.parent_path() / text.substr(prefix.size(), text.find_first_of("\r\n") - prefix.size()), ignored);
 }
 
+std::optional<std::filesystem::path> outerRepositoryOf(const std::filesystem::path& workTree) {
+    const auto own = gitPointerIn(workTree / ".git", "gitdir: ");
+    if (!own) return std::nullopt;
+    auto repository = gitPointerIn(*own / "commondir", "").value_or(*own);
+    if (!repository.has_filename()) repository = repository.parent_path();
+    std::error_code ignored;
+    const bool isRepository = is_regular_file(repository / "HEAD", ignored) && is_directory(repository / "objects", ignored);
+    return isRepository && isWithin(*own, repository) && !isWithin(repository, workTree) ? std::optional(repository) : std::nullopt;
+}
+
 std::optional<std::filesystem::path> findWorkTree(const std::filesystem::path& directory) {
     for (auto candidate = directory; candidate.has_relative_path(); candidate = candidate.parent_path()) {
         std::error_code ignored;

@@ -14,6 +14,9 @@ struct Environment;
 /// Where a file such as `.git` or `commondir` points, after `prefix`.
 std::optional<std::filesystem::path> gitPointerIn(const std::filesystem::path& file, std::string_view prefix);
 
+/// The repository outside `workTree` of which that is a linked worktree or a submodule.
+std::optional<std::filesystem::path> outerRepositoryOf(const std::filesystem::path& workTree);
+
 /// The nearest directory at or above `directory` that has a `.git`.
 std::optional<std::filesystem::path> findWorkTree(const std::filesystem::path& directory);
 

@@ -32,6 +32,8 @@ struct Rule {
         Configured,
         /// A person's answer for this run. It never opens an address that is local to the host.
         Temporary,
+        /// A project's, with no trust for that. It does not open such an address either.
+        Untrusted,
         /// It denies in every mode.
         Enforced,
     };

@@ -13,6 +13,7 @@
 #include "engine/image/store.h"
 #include "engine/project/project_record.h"
 #include "engine/project/proposal.h"
+#include "engine/project/secret_files.h"
 #include "engine/project/state_folder.h"
 
 #include <QRegularExpression>
@@ -44,6 +45,7 @@ public:
             offerNewPackageHosts();
         }
         offerGitHub();
+        offerMasks();
         return std::move(config);
     }
 
@@ -79,6 +81,7 @@ private:
         auto proposal = Proposal::detect(
             {.project = sources.project, .home = sources.home, .managedFile = sources.managedFile}, environment);
         proposal.agent.clear();
+        proposal.masks.clear(); // they are offered
         // The default image has neither git nor bash, and needs a registry.
         if (std::erase(proposal.presets, "alpine") > 0)
             proposal.image = config.agent->image.empty() ? builtinImageName : config.agent->image;
@@ -142,6 +145,25 @@ private:
               "GH_TOKEN,\nGITHUB_TOKEN or `gh auth token`. The token stays on this machine, but the agent can do on "
               "GitHub all that it permits.\nAllow that for this project?",
               record.data.userConfig());
+    }
+
+    /// With no terminal they are only named, since the run may need them.
+    void offerMasks() {
+        auto files = findSecretFiles(sources.project, config.masks);
+        std::erase_if(files, [this](const std::string& file) { return record.hasDeclinedMask(file); });
+        if (files.empty()) return;
+        const auto found = "These files look secret: " + join(files) + ".";
+        const auto answer = prompter.confirm(found + "\nHide them from the sandbox?", true);
+        if (!answer) {
+            return events.publish(NoticeEvent{.text = found + " To hide them from the sandbox, add this to airlock.toml:\n\n" +
+                                                      "[mask.secrets]\npaths = " + renderValue(files, ConfigFormat::Toml) + "\n"});
+        }
+        record.create();
+        for (const auto& file : files) {
+            if (*answer) editUserFile(record.data.userConfig(), {Edit::Kind::Append, {"mask", "secret-files", "paths"}, file});
+            if (!*answer) record.declineMask(file);
+        }
+        config = loadConfig(sources);
     }
 
     const ConfigSources& sources;

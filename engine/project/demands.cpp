@@ -3,11 +3,15 @@
 #include "engine/config/presets.h"
 #include "engine/config/substitution.h"
 #include "engine/host/error.h"
+#include "engine/host/git.h"
 #include "engine/host/paths.h"
 #include "engine/host/text.h"
 #include "engine/image/archive.h"
 #include "engine/image/digest.h"
 #include "engine/route/address.h"
+
+#include <QCryptographicHash>
+#include <QFile>
 
 #include <algorithm>
 #include <set>
@@ -82,6 +86,8 @@ public:
         for (const auto& server : config.mcp) listServer(server);
         for (const auto& agent : config.agents) listAgent(agent);
         if (!config.protect.enabled) add("Let the sandbox change its own config, and git's hooks and config");
+        for (const auto& path : config.protect.except)
+            add("Let the sandbox change " + word(path) + ", which the host may run without asking", true);
         if (config.vm.kvm) add("Let the sandbox run VMs of its own, through KVM");
     }
 
@@ -115,8 +121,21 @@ private:
                                                  !image->name.starts_with("localhost:")) {
             add("Pull " + image->name + " over plain HTTP, with your login if the registry asks for it");
         }
-        if (config.vm.kernel) add("Boot a kernel of its own, " + real(*config.vm.kernel).string());
-        if (config.vm.initramfs) add("Boot an initramfs of its own, " + real(*config.vm.initramfs).string());
+        if (config.vm.kernel) add("Boot a kernel of its own, " + describeBootFile(*config.vm.kernel, config));
+        if (config.vm.initramfs) add("Boot an initramfs of its own, " + describeBootFile(*config.vm.initramfs, config));
+    }
+
+    /// One that a checkout or a guest could have replaced is trusted by its content.
+    std::string describeBootFile(const std::string& typed, const Config& config) const {
+        const auto file = real(typed);
+        const auto holdsIt = [&](const MountConfig& mount) { return !mount.readOnly && isWithin(file, real(mount.source)); };
+        std::error_code unreadable;
+        if (!is_regular_file(file, unreadable) || (!isWithin(file, project) && std::ranges::none_of(config.mounts, holdsIt)))
+            return file;
+        QFile content(file);
+        QCryptographicHash hash(QCryptographicHash::Sha256);
+        if (!content.open(QFile::ReadOnly) || !hash.addData(&content)) return file;
+        return file.string() + " (version " + hash.result().toHex().left(32).toStdString() + ")";
     }
 
     void listVariables(const Config& config) {
@@ -174,9 +193,9 @@ private:
 
     void listLocalHosts(const std::vector<Pattern>& allowed, const std::string& onlyFor) {
         for (const auto& pattern : allowed) {
-            const auto text = "Reach " + pattern.text + ", which is local to this machine";
+            const auto text = demandToReachLocalHost(pattern);
             if (pattern.kind == Pattern::Kind::Exact && isPlainlyLocal(pattern.host) &&
-                !demands.contains({printable(text)}))
+                !demands.contains({text}))
                 add(text, false, onlyFor);
         }
     }
@@ -216,9 +235,7 @@ private:
     const fs::path& project;
 };
 
-} // namespace
-
-std::vector<Demand> demandsOf(const Config& config, const ConfigSources& sources) {
+std::vector<Demand> demandsOfProjectFiles(const Config& config, const ConfigSources& sources) {
     auto demands = Lister(config, sources).demands;
     if (demands.empty()) return {};
     try {
@@ -232,6 +249,31 @@ std::vector<Demand> demandsOf(const Config& config, const ConfigSources& sources
         return {demands.begin(), demands.end()}; // they make sense only together with the project's
     }
     return {demands.begin(), demands.end()};
+}
+
+} // namespace
+
+std::string demandToReachLocalHost(const Pattern& pattern) {
+    return printable("Reach " + pattern.text + ", which is local to this machine");
+}
+
+std::optional<fs::path> unsharedRepositoryOf(const Config& config, const ConfigSources& sources) {
+    const auto repository = outerRepositoryOf(sources.project);
+    const auto holdsIt = [&](const MountConfig& mount) {
+        return isWithin(*repository, realPath(expandPath(mount.source, sources.home, sources.project)));
+    };
+    return repository && std::ranges::none_of(config.mounts, holdsIt) ? repository : std::nullopt;
+}
+
+Demand demandToShareRepository(const fs::path& repository) {
+    return {printable("Read and write the git repository " + repository.string() + ", to which this project belongs"), true,
+            useOfOuterRepository()};
+}
+
+std::vector<Demand> demandsOf(const Config& config, const ConfigSources& sources) {
+    auto demands = demandsOfProjectFiles(config, sources);
+    if (const auto repository = unsharedRepositoryOf(config, sources)) demands.push_back(demandToShareRepository(*repository));
+    return demands;
 }
 
 } // namespace airlock

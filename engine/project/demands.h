@@ -29,6 +29,16 @@ inline std::string useOfSecretCommand(const std::string& secret) {
 inline std::string useOfVariable(const std::string& name) {
     return "variable " + name;
 }
+inline std::string useOfOuterRepository() {
+    return "outer repository";
+}
+
+/// The sentence for a rule that leads to this machine.
+std::string demandToReachLocalHost(const Pattern& pattern);
+
+/// The repository of which the project is a linked worktree or a submodule, unless a mount shares it already.
+std::optional<std::filesystem::path> unsharedRepositoryOf(const Config& config, const ConfigSources& sources);
+Demand demandToShareRepository(const std::filesystem::path& repository);
 
 /// `config` is as it was loaded from `sources`. What the person's own files ask for is left out, but
 /// for MCP servers.

@@ -59,7 +59,10 @@ OverviewSection describeProtection(const ProtectConfig& protect) {
         return {"Protected", {{"", "nothing: the sandbox can change its config, and git's hooks and config"}}};
     auto paths = protect.paths;
     paths.insert(paths.begin(), {"airlock's config files", ".git/hooks", ".git/config"});
-    return {"Protected", {{"", join(paths)}}};
+    return {"Protected",
+            {{"", join(paths)},
+             {"", "the files that hook managers, editors and agents run on the host" +
+                      (protect.except.empty() ? "" : ", except " + join(protect.except))}}};
 }
 
 OverviewSection describeLocks(const Enforcement& bounds) {

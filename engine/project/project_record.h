@@ -18,6 +18,12 @@ public:
     bool hasDeclined(const std::string& preset) const { return contains("declined_presets", preset); }
     void decline(const std::string& preset) const { add("declined_presets", preset); }
 
+    bool hasDeclinedMask(const std::string& file) const { return contains("declined_masks", file); }
+    void declineMask(const std::string& file) const { add("declined_masks", file); }
+
+    bool hasDeclinedRepository(const std::string& path) const { return contains("declined_repositories", path); }
+    void declineRepository(const std::string& path) const { add("declined_repositories", path); }
+
     /// Whether the user chose to sign in inside the agent, rather than to give airlock a key.
     bool usesOwnLogin(const std::string& agent) const { return contains("own_login", agent); }
     void useOwnLogin(const std::string& agent) const { add("own_login", agent); }

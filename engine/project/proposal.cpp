@@ -8,6 +8,7 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/host/git.h"
+#include "engine/project/secret_files.h"
 
 #include <algorithm>
 
@@ -94,6 +95,7 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
         proposal.agent = sign.preset;
         proposal.evidence.emplace_back(sign.file);
     }
+    proposal.masks = findSecretFiles(sources.project, own.masks);
     return proposal;
 }
 
@@ -114,7 +116,10 @@ std::string Proposal::toml() const {
            "# Under deny-by-default, only what a rule allows or you approve gets out.\n"
            "policy = " +
            inToml(std::string(nameOf(mode))) +
-           "\n\n# [network.rules.my-services]\n# allow = [\"api.example.com:443\", \"*.example.org\"]\n";
+           "\n\n# [network.rules.my-services]\n# allow = [\"api.example.com:443\", \"*.example.org\"]\n" +
+           (masks.empty() ? ""
+                          : "\n# These files look secret, so the sandbox does not see them. Remove any that it needs.\n"
+                            "[mask.secrets]\npaths = " + inToml(masks) + "\n");
 }
 
 void Proposal::write(const ConfigSources& sources) const {

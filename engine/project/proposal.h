@@ -31,6 +31,8 @@ struct Proposal {
     /// An agent's preset, or empty.
     std::string agent;
     PolicyMode mode = PolicyMode::DenyByDefault;
+    /// Files that look secret.
+    std::vector<std::string> masks;
     /// The files that it goes by.
     std::vector<std::string> evidence;
 

@@ -134,6 +134,19 @@ std::string format(const RequestEvent& event) {
     return line.finish();
 }
 
+std::string format(const RefusalEvent& event) {
+    Line line;
+    line.number("version", formatVersion);
+    line.text("time", timestamp(event.time));
+    line.text("type", "file");
+    line.flag("allowed", false);
+    line.text("action", event.action);
+    line.text("path", event.path);
+    line.text("reason", event.reason);
+    line.number("omitted", event.omitted);
+    return line.finish();
+}
+
 } // namespace
 
 class AuditLog::Writer {
@@ -241,6 +254,7 @@ void AuditLog::publish(const Event& event) {
     };
     add(std::get_if<ConnectionEvent>(&event));
     add(std::get_if<RequestEvent>(&event));
+    if (const auto* refusal = std::get_if<RefusalEvent>(&event)) writer->add(format(*refusal));
 }
 
 } // namespace airlock

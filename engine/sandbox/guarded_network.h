@@ -25,6 +25,9 @@ public:
 
     void decide(const std::string& host, uint16_t port, Answer answer);
 
+    /// Puts it in the audit log, and passes it on.
+    void record(const RefusalEvent& refusal) { publish(refusal); }
+
 private:
     void publish(const Event& event) override;
 

@@ -62,7 +62,10 @@ void obtainTools(SandboxPlan& plan, Services services) {
 }
 
 void configureGuestSoftware(SandboxPlan& plan, Services services) {
-    if (auto settings = guestGitConfig(plan.config.git, plan.project, services.environment); !settings.empty())
+    auto git = plan.config.git;
+    // Git's config is read-only there, and a switch that failed to record its tracking would stop half way.
+    if (!plan.hostGuards && plan.config.protect.enabled) git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
+    if (auto settings = guestGitConfig(git, plan.project, services.environment); !settings.empty())
         plan.files[guestGitConfigPath] = std::move(settings);
     if (plan.config.agent) configureAgent(plan, services);
 }

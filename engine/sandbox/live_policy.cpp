@@ -3,6 +3,7 @@
 #include "engine/config/edit/editor.h"
 #include "engine/host/error.h"
 #include "engine/policy/public_suffix.h"
+#include "engine/project/local_names.h"
 #include "engine/route/address.h"
 
 #include <algorithm>
@@ -33,7 +34,7 @@ LivePolicy::LivePolicy(const Config& config, ConfigSources sources, bool learnin
                        std::function<void(Policy)> apply)
     : sources(std::move(sources)), timer(timer), apply(std::move(apply)), learning(learning), managed(config.managed),
       configuredMode(config.network.policy), mode(learning ? PolicyMode::AllowByDefault : configuredMode),
-      rules(config.network.rules) {
+      rules(withLocalNamesByTrust(config.network.rules, this->sources)) {
     publish();
 }
 
@@ -62,7 +63,7 @@ void LivePolicy::replace(const Config& config) {
     managed = config.managed;
     if (!managed.permits(mode) && !(learning && managed.learning)) mode = configuredMode;
     grants.remove_if([this](const Grant& grant) { return !managed.approvals && !grant.rule.allow.empty(); });
-    rules = config.network.rules;
+    rules = withLocalNamesByTrust(config.network.rules, sources);
     publish();
 }
 

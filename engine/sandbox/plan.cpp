@@ -15,6 +15,7 @@
 #include "engine/sandbox/guest_software.h"
 #include "engine/sandbox/host_values.h"
 #include "engine/sandbox/image_choice.h"
+#include "engine/sandbox/outer_repository.h"
 #include "engine/sandbox/phrases.h"
 
 #include <algorithm>
@@ -30,7 +31,8 @@ class Planner {
 public:
     Planner(SandboxPlan& plan, Services services)
         : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.project),
-          places{plan.project, services.environment.home(), services.environment.cacheDirectory()},
+          places{plan.project, services.environment.home(), services.environment.cacheDirectory(),
+                 services.backend.checkGuard().status == Finding::Status::Ok, services.environment},
           settings(loadSettings(places.home)),
           vault(settings.vaultStorage, services.environment, services.prompter, services.installation) {}
 
@@ -43,6 +45,8 @@ public:
             throw ConfigError(config.managed.refusal("learning is not permitted"));
         const ProjectRecord record(places.home, plan.project);
         if (config.agent) addAgentMounts(config, record.data, settings.sharesPersonalFiles, services.events);
+        mountOuterRepository(config, options.sources, services);
+        plan.hostGuards = places.hostGuards;
         plan.shares = planShares(config, places, services.events);
         checkForwards();
         planMachine();
@@ -179,11 +183,13 @@ private:
             warn("The VM's helpers run without a jail, so a guest that broke into one would reach your files and your "
                  "network. See `airlock doctor`.");
         }
-        plan.hostGuards = services.backend.checkGuard().status == Finding::Status::Ok;
         if (!plan.hostGuards) {
-            warn("This host cannot guard masks and protected files against the guest's root user. Changes to protected "
-                 "files are listed at the stop. See `airlock doctor`.");
+            warn("This host cannot guard masks and protected files against the guest's root user. Only those that exist now "
+                 "are covered, and no repository that the sandbox makes. Changes to protected files are listed at the stop. "
+                 "See `airlock doctor`.");
         }
+        if (const auto boundary = services.backend.checkShareBoundary(); boundary.status != Finding::Status::Ok)
+            warn(boundary.detail + ". See `airlock doctor`.");
     }
 
     SandboxPlan& plan;

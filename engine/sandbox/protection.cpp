@@ -6,8 +6,11 @@
 #include "engine/host/git.h"
 #include "engine/host/paths.h"
 #include "engine/project/state_folder.h"
+#include "engine/workspace/git_references.h"
+#include "engine/workspace/host_run_files.h"
+#include "engine/workspace/path_pattern.h"
 
-#include <set>
+#include <algorithm>
 #include <unistd.h>
 
 namespace airlock {
@@ -15,8 +18,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// No kernel follows more, so nothing on the host reaches what lies past them.
-constexpr int maxLinkHops = 40;
 constexpr int maxSubmoduleDepth = 8;
 constexpr size_t maxGitFileBytes = 1 << 20;
 
@@ -32,19 +33,10 @@ std::vector<fs::path> entriesOf(const fs::path& folder) {
 class Guarded {
 public:
     /// With every link on the way to it: to replace one of those would do as well.
-    void add(const fs::path& path, int hops = 0) {
-        fs::path reached;
-        for (auto part = path.begin(); part != path.end(); ++part) {
-            reached = *part == ".." ? reached.parent_path() : *part == "." || part->empty() ? reached : reached / *part;
-            std::error_code notLink;
-            auto target = read_symlink(reached, notLink);
-            if (notLink) continue;
-            links.insert(reached);
-            for (++part; part != path.end(); ++part) target /= *part;
-            if (hops < maxLinkHops) add(reached.parent_path() / target, hops + 1);
-            return;
-        }
-        paths.insert(reached);
+    void add(const fs::path& path) {
+        const auto resolved = resolveSymlinks(path);
+        paths.insert(resolved.symlinks.begin(), resolved.symlinks.end());
+        if (!resolved.target.empty()) paths.insert(resolved.target);
     }
 
     /// Letter case is ignored where paths are guarded, so the extensions in capitals need no entries.
@@ -78,7 +70,6 @@ public:
     }
 
     std::set<fs::path> paths;
-    std::set<fs::path> links;
 
 private:
     void addSubmodules(const fs::path& folder, int depth) {
@@ -101,33 +92,97 @@ private:
     }
 };
 
-fs::path maskedFolder(const MaskConfig& mask, const std::string& relative, const fs::path& project) {
-    auto path = fs::weakly_canonical(project / relative);
+std::string patternIn(const fs::path& directory, std::string_view relative) {
+    return PathPattern::escape(directory.native()) + "/" + std::string(relative);
+}
+
+/// Without a `*` it is a path, which may have a name such as [id]. Where it can also be read as a pattern, both count.
+void addPathOrPattern(std::vector<std::string>& patterns, const fs::path& project, const std::string& relative) {
+    if (!relative.contains('*')) patterns.push_back(PathPattern::escape((project / relative).native()));
+    if (relative.find_first_of("*?[") != relative.npos && PathPattern::parse(relative))
+        patterns.push_back(patternIn(project, relative));
+}
+
+void addMask(Protection& protection, Guarded& guarded, const std::string& name, const std::string& relative,
+             const fs::path& project) {
+    if (relative.contains('*')) return addPathOrPattern(protection.rules.masks, project, relative);
+    const auto path = resolveSymlinks(project / relative).target;
+    std::error_code ignored;
+    const auto kind = status(path, ignored);
+    if (const auto pattern = PathPattern::parse(relative); !pattern && !exists(kind))
+        throw Error("mask." + name + ": " + relative + " is neither a file nor a valid pattern: " + pattern.error() + ".");
+    guarded.add(project / relative);
     if (!isWithin(path, project) || path == project) {
-        throw Error("mask." + mask.name + ": a link leads " + relative +
-                    " out of the project. Name the real path instead.");
+        if (is_regular_file(kind) && is_symlink(project / relative)) return addPathOrPattern(protection.rules.masks, project, relative);
+        throw Error("mask." + name + ": a link leads " + relative + " out of the project. Name the real path instead.");
     }
+    addPathOrPattern(protection.rules.masks, project, path.lexically_relative(project));
+    // One that does not exist is made as a directory, unless its name could be a file's.
+    const bool isMade = !exists(kind) && !path.filename().string().contains('.') && relative.find_first_of("?[") == relative.npos;
     auto existing = path;
-    while (!exists(existing)) existing = existing.parent_path();
-    if (!is_directory(existing)) {
-        throw Error("mask." + mask.name + ": " + existing.lexically_relative(project).string() +
-                    " is a file, and a mask hides folders. Move it into one.");
+    while (!exists(existing, ignored)) existing = existing.parent_path();
+    if (is_directory(kind) || (isMade && is_directory(existing))) protection.maskedDirectories.push_back(path);
+}
+
+GitReferences userGitReferences(const fs::path& home, const Environment& environment) {
+    GitReferences references(home);
+    const fs::path settings = environment.get("XDG_CONFIG_HOME").value_or("");
+    std::set<fs::path> files{"/etc/gitconfig", home / ".gitconfig", home / ".config/git/config", settings / "git/config"};
+    for (const char* variable : {"GIT_CONFIG_SYSTEM", "GIT_CONFIG_GLOBAL"}) files.insert(environment.get(variable).value_or(""));
+    for (const auto& file : files) {
+        if (file.is_absolute() && file != "/dev/null") references.addConfig(file);
     }
-    return path;
+    return references;
+}
+
+/// The guard finds the repositories in a share by itself. It cannot see the user's config, the repositories around the
+/// project, or a file that is included from outside.
+void addGitReferences(Protection& protection, Guarded& guarded, const fs::path& project, const fs::path& home,
+                      const Environment& environment) {
+    const auto user = userGitReferences(home, environment);
+    protection.rules.inEachWorkTree.assign(user.inEachWorkTree.begin(), user.inEachWorkTree.end());
+    std::set<fs::path> programs;
+    for (auto directory = project; directory.has_relative_path(); directory = directory.parent_path()) {
+        std::error_code ignored;
+        if (directory != project && !exists(directory / ".git", ignored)) continue;
+        auto references = user;
+        references.addWorkTree(directory);
+        if (!references.error.empty())
+            throw Error("airlock cannot tell what your git would run, because of " + references.error + ". Fix that file.");
+        guarded.paths.merge(references.settings);
+        programs.merge(references.programs);
+    }
+    for (const auto& program : programs) protection.rules.hostRun.push_back(PathPattern::escape(program.native()));
+    for (const auto files : {hookManagerFiles(), runOnOpenFiles()}) {
+        for (const auto file : files) protection.rules.hostRun.push_back(patternIn(project, file));
+    }
+}
+
+/// The outermost paths in `directory` that match.
+std::vector<fs::path> presentMatches(const std::vector<std::string>& texts, const fs::path& directory) {
+    const auto patterns = patternsBelow(parsePatterns(texts), directory.native());
+    std::vector<fs::path> found;
+    std::error_code ignored;
+    for (fs::recursive_directory_iterator entry(directory, fs::directory_options::skip_permission_denied, ignored);
+         entry != end(entry); entry.increment(ignored)) {
+        const auto match = strongestMatch(patterns, entry->path().lexically_relative(directory).native());
+        if (match >= PathPattern::Match::At) found.push_back(entry->path());
+        if (match != PathPattern::Match::Above) entry.disable_recursion_pending();
+    }
+    return found;
 }
 
 } // namespace
 
-Protection Protection::of(const Config& config, const fs::path& project, const fs::path& home, const fs::path& cache) {
+Protection Protection::of(const Config& config, const fs::path& project, const fs::path& home, const fs::path& cache,
+                          const Environment& environment) {
     const StateFolder state(project);
     const auto own = fs::weakly_canonical(home / ".airlock");
-    Protection protection{.hidden = {state.path(), state.sandbox(), own, own / "trust", fs::weakly_canonical(cache)}};
+    Protection protection{.hidden = {state.path(), state.sandbox(), own, own / "trust", fs::weakly_canonical(cache)},
+                          .rules = {.protectsGit = config.protect.enabled, .home = realPath(home)}};
     Guarded guarded;
     for (const auto& mask : config.masks) {
-        for (const auto& relative : mask.paths) {
-            protection.hidden.push_back(maskedFolder(mask, relative, project));
-            guarded.add(project / relative);
-        }
+        for (const auto& relative : mask.paths) addMask(protection, guarded, mask.name, relative, project);
     }
 
     // The person's own files are not the project's to give away.
@@ -135,25 +190,40 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
     for (const char* name : {"trust", "vault.default.json", "vault.default.enc.json"})
         guarded.add(home / ".airlock" / name);
     guarded.add(cache);
+    for (const auto& bootFile : {config.vm.kernel, config.vm.initramfs}) {
+        if (bootFile) guarded.add(expandPath(*bootFile, home, project));
+    }
 
-    const auto gitFolder = gitPointerIn(project / ".git", "gitdir: ");
-    if (gitFolder) protection.outerRepository = gitPointerIn(*gitFolder / "commondir", "").value_or(*gitFolder);
+    Guarded git;
     if (config.protect.enabled) {
         for (const char* stem : {"airlock", "airlock.local"}) guarded.addDocument(project / stem);
         for (const auto& relative : config.protect.paths) guarded.add(project / relative);
-        guarded.add(project / "HEAD"); // with one, git could take the project itself for a repository
+        for (const auto& relative : config.protect.except) addPathOrPattern(protection.rules.exceptions, project, relative);
+        const auto gitFolder = gitPointerIn(project / ".git", "gitdir: ");
         if (gitFolder) guarded.add(project / ".git");
-        guarded.addRepository(protection.outerRepository.value_or(project / ".git"));
+        git.add(project / "HEAD"); // with one, git could take the project itself for a repository
+        git.addRepository(gitFolder ? gitPointerIn(*gitFolder / "commondir", "").value_or(*gitFolder) : project / ".git");
+        addGitReferences(protection, guarded, project, home, environment);
     }
-    guarded.paths.merge(guarded.links);
+    std::ranges::set_difference(git.paths, guarded.paths, std::inserter(protection.gitFiles, protection.gitFiles.end()));
+    guarded.paths.merge(git.paths);
     protection.guarded.assign(guarded.paths.begin(), guarded.paths.end());
     return protection;
 }
 
-std::vector<fs::path> linksOnTheWayTo(const fs::path& path) {
-    Guarded walk;
-    walk.add(path);
-    return {walk.links.begin(), walk.links.end()};
+void Protection::fixToPresentFiles(const fs::path& project) {
+    hidden.insert(hidden.end(), maskedDirectories.begin(), maskedDirectories.end());
+    for (const auto& path : presentMatches(rules.masks, project)) {
+        if (const auto real = realPath(path); exists(real) && isWithin(real, project)) hidden.push_back(real);
+    }
+    const auto exceptions = parsePatterns(rules.exceptions);
+    for (const auto& path : presentMatches(rules.hostRun, project)) {
+        if (strongestMatch(exceptions, path.native()) < PathPattern::Match::At) guarded.insert(guarded.end(), {path, realPath(path)});
+    }
+    std::ranges::sort(guarded);
+    guarded.erase(std::ranges::unique(guarded).begin(), guarded.end());
+    gitFiles.clear();
+    maskedDirectories.clear();
 }
 
 } // namespace airlock

@@ -2,6 +2,10 @@
 #pragma once
 
 #include "engine/config/config.h"
+#include "engine/host/environment.h"
+#include "engine/vm/machine.h"
+
+#include <set>
 
 namespace airlock {
 
@@ -9,17 +13,20 @@ namespace airlock {
 struct Protection {
     /// Whatever the next start or the host's git would obey.
     std::vector<std::filesystem::path> guarded;
-    /// Masks, and airlock's own state, settings and cache.
+    /// Those of `guarded` that a guard knows by itself, and lets the guest change where that is safe.
+    std::set<std::filesystem::path> gitFiles;
+    /// airlock's own state, settings and cache.
     std::vector<std::filesystem::path> hidden;
-    /// If the project is a linked worktree or a submodule, the repository that it belongs to.
-    std::optional<std::filesystem::path> outerRepository;
+    /// The masks that name a directory.
+    std::vector<std::filesystem::path> maskedDirectories;
+    GuardRules rules;
 
-    /// Changes nothing. A mask that is not a folder of the project is an Error.
+    /// Changes nothing. A mask that leads out of the project, or a git config that git would refuse, is an Error.
     static Protection of(const Config& config, const std::filesystem::path& project, const std::filesystem::path& home,
-                         const std::filesystem::path& cache);
-};
+                         const std::filesystem::path& cache, const Environment& environment = {});
 
-/// Every link that is followed to reach `path`, in whichever hop.
-std::vector<std::filesystem::path> linksOnTheWayTo(const std::filesystem::path& path);
+    /// For a host that has no guard: turns the rules into the paths that match them now.
+    void fixToPresentFiles(const std::filesystem::path& project);
+};
 
 } // namespace airlock

@@ -5,13 +5,13 @@
 #include "engine/host/text.h"
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/boot_spec.h"
-#include "engine/sandbox/change_watch.h"
 #include "engine/sandbox/daemons.h"
 #include "engine/sandbox/first_contact.h"
 #include "engine/sandbox/guarded_network.h"
 #include "engine/sandbox/guest_link.h"
 #include "engine/sandbox/guest_log.h"
 #include "engine/sandbox/health.h"
+#include "engine/sandbox/share_monitor.h"
 #include "engine/sandbox/synced_files.h"
 #include "schema/bytes.h"
 
@@ -49,6 +49,7 @@ public:
     /// while the channel that it serves is still there, and after those who watch it.
     ~Running() noexcept override {
         chores.clear();
+        reports = nullptr;
         server = nullptr;
         network = nullptr;
     }
@@ -56,6 +57,8 @@ public:
     kj::Promise<void> boot() {
         publish(StepEvent{"Booting"});
         co_await makeFirstContact(link, plan, io, services);
+        reports = logFailure("the reports on shared files",
+                             monitor.follow(*link.machine, sink(), [this](const auto& refusal) { network->record(refusal); }));
         co_await link.within(maxBootSeconds, bootGuest(), "the VM did not boot");
         writeLog(LogLevel::Info, "the sandbox is up, on " + plan.image.name);
         daemons = kj::heap<Daemons>(
@@ -91,7 +94,6 @@ public:
                 .exclusiveJoin(whenBroken());
         link.stopHeartbeat();
         co_await link.within(maxShutdownSeconds, shutDownGuest(), "the VM did not write its disk out");
-        reportUnguardedChanges();
         hub.close();
         co_await server->whenIdle().exclusiveJoin(timer.afterDelay(settleTime));
         writeLog(LogLevel::Info, "the sandbox has stopped");
@@ -187,11 +189,13 @@ private:
         return launch(kj::mv(call), {.command = daemon.command, .directory = directory}, environment, daemon.harden);
     }
 
-    void addChore(const char* name, kj::Promise<void> work) {
-        chores.push_back(work.eagerlyEvaluate([name](kj::Exception&& fault) {
+    void addChore(const char* name, kj::Promise<void> work) { chores.push_back(logFailure(name, kj::mv(work))); }
+
+    static kj::Promise<void> logFailure(const char* name, kj::Promise<void> work) {
+        return work.eagerlyEvaluate([name](kj::Exception&& fault) {
             if (fault.getType() == kj::Exception::Type::DISCONNECTED) return;
             writeLog(LogLevel::Error, std::string(name) + " failed: " + airlock::describe(fault).substr(0, 1000));
-        }));
+        });
     }
 
     kj::Promise<void> reportStats() {
@@ -216,22 +220,13 @@ private:
         }
     }
 
-    void reportUnguardedChanges() {
-        const auto changed = unguarded.changed();
-        if (changed.empty()) return;
-        publish(NoticeEvent{
-            NoticeEvent::Level::Warning,
-            "These protected files changed while the sandbox ran. Unless you changed them, read them before "
-            "you run git or airlock here: " +
-                join(changed)});
-    }
-
     SandboxPlan plan;
     kj::AsyncIoContext& io;
     kj::Timer& timer;
     const Services services;
     EventHub hub;
-    const ChangeWatch unguarded{plan.unguardedPaths()};
+    /// Before the link, so that it looks at the files only when the guest can no longer change them.
+    ShareMonitor monitor{plan, services.environment, services.events};
     kj::Own<GuardedNetwork> network;
     SyncedFiles files;
     GuestLink link;
@@ -242,6 +237,8 @@ private:
     kj::PromiseFulfillerPair<void> stopRequest = kj::newPromiseAndFulfiller<void>();
     kj::ForkedPromise<void> stopRequested = stopRequest.promise.fork();
     std::vector<kj::Promise<void>> chores;
+    /// Unlike the chores, it goes on during the stop.
+    kj::Promise<void> reports = nullptr;
 };
 
 Sandbox::Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services)

@@ -4,8 +4,11 @@
 #include "engine/events/events.h"
 #include "engine/host/error.h"
 #include "engine/host/files.h"
+#include "engine/host/git.h"
 #include "engine/host/paths.h"
 #include "engine/project/state_folder.h"
+#include "engine/workspace/path_pattern.h"
+#include "engine/workspace/symlinks.h"
 #include "schema/supervisor.capnp.h"
 
 #include <algorithm>
@@ -65,17 +68,34 @@ bool isSmallFile(const MountConfig& mount, const fs::path& source) {
     return is_regular_file(source) && file_size(source) <= rpc::MAX_SYNCED_BYTES;
 }
 
-void protect(Share& share, const Protection& protection) {
-    auto hidden = protection.hidden;
-    std::ranges::sort(hidden);
-    for (const auto& folder : hidden) {
-        const auto relative = folder.lexically_relative(share.source);
-        const bool covered = !share.hidden.empty() && isWithin(relative, share.hidden.back());
-        if (folder != share.source && isWithin(folder, share.source) && !covered) share.hidden.push_back(relative);
+/// Relative to `source`, and without those that lie in another.
+std::vector<fs::path> outermostBelow(std::vector<fs::path> paths, const fs::path& source) {
+    std::ranges::sort(paths);
+    std::vector<fs::path> outermost;
+    for (const auto& path : paths) {
+        const auto relative = path.lexically_relative(source);
+        const bool isCovered = !outermost.empty() && isWithin(relative, outermost.back());
+        if (path != source && isWithin(path, source) && !isCovered) outermost.push_back(relative);
     }
+    return outermost;
+}
+
+bool isProtectedAsAWhole(const fs::path& path, const Protection& protection) {
+    const auto matches = [&](const std::vector<std::string>& patterns) {
+        return strongestMatch(parsePatterns(patterns), path.native()) >= PathPattern::Match::At;
+    };
+    return std::ranges::any_of(protection.guarded, [&](const fs::path& guarded) { return isWithin(path, guarded); }) ||
+           (matches(protection.rules.hostRun) && !matches(protection.rules.exceptions));
+}
+
+void protect(Share& share, const Protection& protection) {
+    share.hidden = outermostBelow(protection.hidden, share.source);
+    share.maskedDirectories = outermostBelow(protection.maskedDirectories, share.source);
+    share.rules = protection.rules;
+    if (isProtectedAsAWhole(share.source, protection)) share.readOnly = true;
     for (const auto& path : protection.guarded) {
-        if (isWithin(share.source, path)) share.readOnly = true;
-        if (isWithin(path, share.source)) share.guarded.push_back(path.lexically_relative(share.source));
+        if (isWithin(path, share.source) && !protection.gitFiles.contains(path))
+            share.guarded.push_back(path.lexically_relative(share.source));
     }
     if (share.readOnly) share.guarded.clear();
 }
@@ -96,7 +116,8 @@ void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::p
     const auto onHost = holder->share.source / relative;
     const auto holdsIt = [&](const fs::path& folder) { return isWithin(relative, folder); };
     const auto subject = entry + ": its target, " + target.string() + ", ";
-    const auto& hidden = holder->share.hidden;
+    auto hidden = holder->share.hidden;
+    std::ranges::copy(holder->share.maskedDirectories, std::back_inserter(hidden));
     if (std::ranges::any_of(hidden,
                             [&](const fs::path& mask) { return holdsIt(mask) && (isFile || mask != relative); }))
         throw Error(subject + "lies in a masked folder. Choose another target, or narrow the mask.");
@@ -106,7 +127,9 @@ void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::p
         throw Error(subject + "is a " + (isFile ? "folder" : "file") + " already. Choose another target.");
     const bool isProvided =
         std::ranges::any_of(shares, [&](const SharedPath& shared) { return isWithin(shared.share.source, onHost); });
-    if (!exists(kind) && !isProvided &&
+    const bool isMasked = strongestMatch(parsePatterns(holder->share.rules.masks), onHost.native()) >= PathPattern::Match::At;
+    if (isMasked && isFile) throw Error(subject + "is masked. Choose another target, or narrow the mask.");
+    if (!exists(kind) && !isProvided && !isMasked &&
         (holder->share.readOnly || std::ranges::any_of(holder->share.guarded, holdsIt))) {
         throw Error(subject + "does not exist, and lies where the sandbox may not write. Create an empty " +
                     (isFile ? "file" : "folder") + " at " + onHost.string() + ", or choose another target.");
@@ -123,7 +146,7 @@ fs::path resolveOnHost(std::string_view typed, const std::string& entry, const C
         if (!mount.readOnly) writable.push_back(realPath(expandPath(mount.source, context.home, context.project)));
     }
     auto resolved = realPath(path);
-    for (const auto& link : linksOnTheWayTo(path)) {
+    for (const auto& link : resolveSymlinks(path).symlinks) {
         for (const auto& folder : writable) {
             if (!isWithin(link.parent_path(), folder) || isWithin(resolved, folder)) continue;
             throw Error(entry + ": a link leads " + path.string() + " out of " +
@@ -148,15 +171,15 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
              isSmallFile(mount, source)});
     }
 
-    const auto protection = Protection::of(config, context.project, context.home, context.cache);
+    auto protection = Protection::of(config, context.project, context.home, context.cache, context.environment);
+    if (!context.hostGuards) protection.fixToPresentFiles(context.project);
     const auto isShared = [&](const fs::path& path) {
         return std::ranges::any_of(shares,
                                    [&](const SharedPath& shared) { return isWithin(path, shared.share.source); });
     };
     for (auto& shared : shares) {
         const auto& source = shared.share.source;
-        const auto holdsIt = [&](const fs::path& guarded) { return isWithin(source, guarded); };
-        if (!exists(source) && std::ranges::any_of(protection.guarded, holdsIt)) {
+        if (!exists(source) && isProtectedAsAWhole(source, protection)) {
             throw Error("mounts." + shared.mount.name + ": " + source.string() +
                         " is protected, so a mount may not create it.");
         }
@@ -170,19 +193,14 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
         if (shared.share.readOnly && !shared.mount.readOnly) {
             warn(events, shared.share.source.string() + " is protected, so it is shared read-only.");
         }
-        shared.share.hasMasks = !config.masks.empty() && !shared.share.hidden.empty();
     }
     if (isShared(realPath(context.home / ".airlock")) || isShared(realPath(context.cache))) {
         warn(events,
              "What is shared holds airlock's own settings or cache. Those stay hidden and protected, but the sandbox "
              "gets everything else there. A smaller folder is safer.");
     }
-    if (const auto& repository = protection.outerRepository; repository && !isShared(*repository)) {
-        events.publish(NoticeEvent{
-            .text = "git will not work in the sandbox: this project's repository lies outside it. To share it, add "
-                    "[mounts.git] with both source and target set to " +
-                    repository->string()});
-    }
+    if (const auto repository = outerRepositoryOf(context.project); repository && isShared(*repository))
+        shares.front().share.rules.repository = repository;
     return shares;
 }
 
@@ -210,7 +228,11 @@ void provideShares(const std::vector<SharedPath>& shares) {
             makeDirectories(share.source);
             chmod(share.source.c_str(), mount.createMode.value_or(0755));
         }
-        for (const auto& hidden : share.hidden) makeDirectories(share.source / hidden);
+        for (const auto* paths : {&share.hidden, &share.maskedDirectories}) {
+            for (const auto& path : *paths) {
+                if (!exists(share.source / path)) makeDirectories(share.source / path);
+            }
+        }
     }
 }
 

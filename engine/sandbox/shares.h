@@ -24,6 +24,10 @@ struct ShareContext {
     std::filesystem::path project;
     std::filesystem::path home;
     std::filesystem::path cache;
+    /// Whether the host enforces a share's rules.
+    bool hostGuards = true;
+    /// Says where the user's git config is.
+    Environment environment;
 };
 
 /// The project first. Changes nothing: all that can be refused is refused here, by name.

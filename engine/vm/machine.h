@@ -8,10 +8,26 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace airlock {
+
+/// What only a host with a guard can enforce. The patterns are PathPatterns of the host's absolute paths.
+struct GuardRules {
+    std::vector<std::string> masks;
+    /// What the host runs unasked, and what of that the guest may change all the same.
+    std::vector<std::string> hostRun;
+    std::vector<std::string> exceptions;
+    /// Whether the hooks and settings of every repository are protected.
+    bool protectsGit = false;
+    std::filesystem::path home;
+    /// What the user's own git config has git run from whichever work tree it is in.
+    std::vector<std::string> inEachWorkTree;
+    /// The repository of which the share is a linked worktree or a submodule, if the guest has that too.
+    std::optional<std::filesystem::path> repository;
+};
 
 /// A host folder, or a single file, that the guest can mount by its tag.
 struct Share {
@@ -21,12 +37,30 @@ struct Share {
     bool readOnly = false;
     /// It never changes, so the guest may cache it for good.
     bool immutable = false;
-    /// Folders, relative to `source`, whose content the guest never gets.
-    std::vector<std::filesystem::path> hidden;
-    /// Some of those are the project's own, which the host may well remove and make anew during a run.
-    bool hasMasks = false;
     /// Paths, relative to `source`, that the guest may neither change nor create.
     std::vector<std::filesystem::path> guarded;
+    /// Paths, relative to `source`, that are covered with an empty directory or file.
+    std::vector<std::filesystem::path> hidden;
+    /// Directories, relative to `source`, that `rules` mask.
+    std::vector<std::filesystem::path> maskedDirectories;
+    GuardRules rules;
+};
+
+/// Something that the host's guard has seen the guest do.
+struct FileReport {
+    enum class Kind {
+        Refusal,
+        /// The guest may have left an unfinished rebase or the like in this git directory.
+        TouchedRepository,
+        /// The guest has made a git worktree outside the repository's share. `path` is the guest's.
+        OutsideWorktree,
+    };
+    Kind kind = Kind::Refusal;
+    /// As in a RefusalEvent.
+    std::string action;
+    std::string path;
+    std::string reason;
+    uint64_t omitted = 0;
 };
 
 inline constexpr const char* sharedFileName = "file";
@@ -57,6 +91,9 @@ public:
 
     /// How many shared files the guest may have in its cache at once.
     virtual uint32_t maxSharedInodes() = 0;
+
+    /// One call at a time.
+    virtual kj::Promise<FileReport> nextFileReport() { return kj::NEVER_DONE; }
 
     /// Resolves when the machine or one of its helpers ends, or the machine pauses on an error, with a clause that says
     /// which and how.
@@ -90,8 +127,10 @@ public:
     virtual std::string hostBootId() = 0;
     /// Whether the helpers can be confined. If not, a share cannot be a single file.
     virtual Finding checkConfinement() = 0;
-    /// Whether the host enforces `Share::guarded` and `Share::hidden` in full.
+    /// Whether the host enforces `Share::guarded`, `Share::hidden` and `Share::rules` in full.
     virtual Finding checkGuard() = 0;
+    /// Whether the host's kernel keeps each file server inside its share, also where there is no jail.
+    virtual Finding checkShareBoundary() = 0;
     /// Whether each helper program is there and runs. The detail of a sound one is its path.
     virtual std::vector<Finding> checkHelpers() = 0;
 

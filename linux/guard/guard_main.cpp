@@ -1,47 +1,63 @@
-// airlock-guard ROOT [--watch-lookups] [--guard PATH | --hide PATH]... -- PROGRAM [ARGUMENT...]
+// airlock-guard ROOT [OPTION...] -- PROGRAM [ARGUMENT...]
 //
-// Runs a file server, and refuses those of its system calls that would change a guarded path below
-// ROOT, or show a hidden one. With no arguments it only finds out whether it can.
+// Runs a file server that can reach nothing but ROOT, and refuses those of its system calls that would change a
+// protected path there or show a masked one. With no arguments it only finds out what works on this host.
 //
-// Mounts cannot do this: a path that does not exist cannot be mounted over, and a mount is lost when
-// the host replaces its file by rename. So the server's calls stop in a seccomp filter, and this
-// process judges them by their paths.
+// Mounts cannot do this: a path that does not exist cannot be mounted over, and a mount is lost when the host replaces
+// its file by rename. So the server's calls stop in a seccomp filter, and this process checks them by their paths.
 
-#include "linux/guard/interception.h"
+#include "linux/guard/guard_protocol.h"
+#include "linux/guard/landlock.h"
+#include "linux/guard/supervision.h"
 
-#include <csignal>
 #include <cstdio>
 #include <fcntl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 namespace {
 
 using namespace airlock::guard;
 
-/// The trial changes nothing, whether it is refused or not.
+/// Needs all that a real run does: reading the caller's memory, examining files, and handing over a descriptor.
+int tryFilter() {
+    const int directory = open("/proc/sys/fs", O_PATH | O_DIRECTORY);
+    const bool isRefused = openat(directory, "..", O_PATH | O_NOFOLLOW) < 0 && errno == EACCES;
+    // A draft that is never written leaves no trace.
+    return isRefused && openat(directory, ".git", O_WRONLY | O_CREAT | O_EXCL, 0600) >= 0 ? 0 : 1;
+}
+
 int probe() {
-    const PathRules rules{.root = "/", .guarded = {"dev/null"}};
-    return superviseChild(rules, [] { return open("/dev/null", O_WRONLY) < 0 && errno == EROFS ? 0 : 1; });
+    const pid_t trial = fork();
+    if (trial == 0) superviseChild({.share = {"/proc/sys/fs", "/proc/sys/fs"}, .protectsGit = true, .command = {""}}, tryFilter);
+    int status = 1;
+    waitpid(trial, &status, 0);
+    return (status == 0 ? 0 : lacksFilter) | (hasLandlock() ? 0 : lacksLandlock);
+}
+
+int run(GuardOptions options) {
+    std::vector<char*> words;
+    for (auto& word : options.command) words.push_back(word.data());
+    words.push_back(nullptr);
+    const auto startServer = [&] {
+        execv(words.front(), words.data());
+        std::perror(words.front());
+        return 127;
+    };
+    if (options.usesFilter) superviseChild(options, startServer);
+    confineServer(options);
+    if (options.reportDescriptor >= 0) close(options.reportDescriptor);
+    return startServer();
 }
 
 } // namespace
 
 int main(int count, char** arguments) {
-    if (count == 1) return probe();
-    PathRules rules{.root = arguments[1]};
-    int next = 2;
-    for (; next + 1 < count && std::string_view(arguments[next]) != "--"; ++next) {
-        const std::string_view option = arguments[next];
-        if (option == "--watch-lookups") {
-            rules.watchesLookups = true;
-        } else {
-            (option == "--hide" ? rules.hidden : rules.guarded).emplace_back(arguments[++next]);
-        }
+    try {
+        if (count == 1) return probe();
+        return run(GuardOptions::parse(std::vector<std::string>(arguments + 1, arguments + count)));
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "airlock-guard: %s\n", error.what());
+        return 125;
     }
-    if (next + 1 >= count) return 2;
-    return superviseChild(rules, [&] {
-        execv(arguments[next + 1], arguments + next + 1);
-        std::perror(arguments[next + 1]);
-        return 127;
-    });
 }

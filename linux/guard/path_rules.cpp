@@ -1,49 +1,63 @@
 #include "linux/guard/path_rules.h"
 
 #include <algorithm>
-#include <cctype>
 
 namespace airlock::guard {
 namespace {
 
-bool startsWith(std::string_view text, std::string_view start) {
-    const auto lower = [](unsigned char letter) { return std::tolower(letter); };
-    return std::ranges::equal(text.substr(0, start.size()), start, {}, lower, lower);
-}
+using Match = PathPattern::Match;
 
-bool isBelow(std::string_view path, std::string_view folder) {
-    return path.size() > folder.size() && path[folder.size()] == '/' && startsWith(path, folder);
-}
-
-bool isAt(std::string_view path, std::string_view entry) {
-    return path.size() == entry.size() && startsWith(path, entry);
-}
-
-/// git and airlock write such a file and rename it into place, so whoever held it open would hold the real one.
-bool isDraftOf(std::string_view path, std::string_view entry) {
-    if (!startsWith(path, entry)) return false;
-    const auto ending = path.substr(entry.size());
-    return isAt(ending, ".lock") || startsWith(ending, ".tmp");
+/// git and airlock write NAME.lock or NAME.tmp123 and rename it into place, so whoever held that open would hold the
+/// real file. Returns the NAME, or nothing.
+std::string_view fileDraftedBy(std::string_view name) {
+    if (name.ends_with(".lock")) return name.substr(0, name.size() - 5);
+    const auto stem = name.substr(0, name.find_last_not_of("0123456789") + 1);
+    return stem != name && stem.ends_with(".tmp") ? stem.substr(0, stem.size() - 4) : "";
 }
 
 } // namespace
 
-int PathRules::judge(std::string_view path, Access access) const {
-    const size_t prefix = root == "/" ? 0 : root.size();
-    if (!isBelow(path, std::string_view(root).substr(0, prefix))) return 0;
-    path.remove_prefix(prefix + 1);
+void PathVerdict::add(const PathVerdict& other) {
+    if (other.level > level) isExact = other.isExact;
+    if (other.level == level) isExact = isExact && other.isExact;
+    level = std::max(level, other.level);
+    below = std::max(below, other.below);
+    isOnTheWay = isOnTheWay || other.isOnTheWay;
+}
 
-    for (const auto& folder : hidden) {
-        if (isBelow(path, folder)) return access <= Access::Read ? ENOENT : EROFS;
-        if (isAt(path, folder) && access != Access::Look) return access == Access::Read ? hiddenFolderFault : EROFS;
-        if (isBelow(folder, path) && access == Access::Replace) return EROFS;
+PathVerdict PathRules::find(std::string_view path, Level weakest) const {
+    const auto names = foldedNamesOf(path);
+    std::vector<std::string> drafted;
+    if (const auto name = names.empty() ? "" : fileDraftedBy(names.back()); !name.empty()) {
+        drafted = names;
+        drafted.back() = name;
     }
-    if (access <= Access::Read) return 0;
-    for (const auto& entry : guarded) {
-        if (isAt(path, entry) || isBelow(path, entry) || isDraftOf(path, entry)) return EROFS;
-        if (isBelow(entry, path) && access == Access::Replace) return EROFS;
+    if (!exceptions.empty() && strongestMatch(exceptions, path) >= Match::At) weakest = std::max(weakest, Level::Protected);
+
+    PathVerdict verdict;
+    for (const auto& [level, pattern] : rules) {
+        if (level < weakest) continue;
+        const auto match = pattern.match(names);
+        if (match >= Match::At) {
+            verdict.add({.level = level, .isExact = match == Match::At, .below = level});
+        } else if (level == Level::Protected && !drafted.empty() && pattern.match(drafted) == Match::At) {
+            verdict.add({.level = level, .isExact = true, .below = level});
+        } else if (match == Match::Above) {
+            verdict.add({.below = level, .isOnTheWay = !pattern.spansDirectories()});
+        }
     }
-    return 0;
+    return verdict;
+}
+
+const char* reasonFor(Level level) {
+    switch (level) {
+    case Level::Open: break;
+    case Level::HostRun: return "the host runs it without asking. To let the sandbox change it, add it to protect.except";
+    case Level::Protected: return "it is protected, so only the host may change it";
+    case Level::Masked: return "it is masked";
+    case Level::Hidden: return "it is airlock's own state";
+    }
+    return "";
 }
 
 } // namespace airlock::guard

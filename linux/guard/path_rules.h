@@ -1,36 +1,51 @@
-// What a file server may do to which path. Letter case is ignored, as some file systems do.
+// How far each path is kept from the guest, going by its name alone.
 #pragma once
 
-#include <cerrno>
-#include <string>
-#include <string_view>
-#include <vector>
+#include "engine/workspace/path_pattern.h"
 
 namespace airlock::guard {
 
-enum class Access {
-    Look,
-    /// Opening it to read it, or to list it.
-    Read,
-    /// Changing its content or attributes, or making it as a folder.
-    Change,
-    /// Removing, renaming, linking or replacing it, which also touches all that lies below it.
-    Replace,
+/// From the weakest to the strongest.
+enum class Level {
+    Open,
+    /// The host runs it unasked. The guest may write it only with the content that it has.
+    HostRun,
+    /// The guest may read it, and nothing else.
+    Protected,
+    /// A file is absent, and a directory is empty.
+    Masked,
+    /// As a mask, for airlock's own state.
+    Hidden,
 };
 
-/// What reading a hidden folder itself is answered with.
-inline constexpr int hiddenFolderFault = EACCES;
+struct PathVerdict {
+    Level level = Level::Open;
+    /// The rule names this very path, and not a directory above it.
+    bool isExact = false;
+    /// The strongest rule that may apply to something below it.
+    Level below = Level::Open;
+    /// Such a rule names this path on its way, so a symlink here would lead the host around the rule.
+    bool isOnTheWay = false;
+
+    bool isConcealed() const { return level >= Level::Masked; }
+    void add(const PathVerdict& other);
+};
+
+struct PathRule {
+    Level level;
+    PathPattern pattern;
+};
 
 struct PathRules {
-    /// Absolute. The others are relative to it.
-    std::string root;
-    std::vector<std::string> guarded;
-    std::vector<std::string> hidden;
-    /// Whether looking is judged too. It is the most frequent thing that a server does.
-    bool watchesLookups = false;
+    std::vector<PathRule> rules;
+    /// Lift HostRun, and nothing stronger.
+    std::vector<PathPattern> exceptions;
 
-    /// 0 if it may; else the errno to answer with. `path` is absolute, and free of links.
-    int judge(std::string_view path, Access access) const;
+    /// Rules below `weakest` are skipped.
+    PathVerdict find(std::string_view path, Level weakest = Level::HostRun) const;
 };
+
+/// For a refusal.
+const char* reasonFor(Level level);
 
 } // namespace airlock::guard

@@ -16,10 +16,12 @@ namespace airlock {
 namespace {
 
 constexpr int listenerDescriptor = 3;
+constexpr int reportDescriptor = 4;
 /// As far as virtiofsd raises its own limit.
 constexpr rlim_t mostDescriptors = 1'000'000;
 constexpr rlim_t fewDescriptors = 250'000;
 constexpr const char* jailedPath = "/share";
+constexpr const char* jailedRepository = "/repository";
 
 std::vector<std::string> mountsFor(const Share& share, bool isGuarded) {
     const std::filesystem::path top = jailedPath;
@@ -45,17 +47,37 @@ std::vector<std::string> mountsFor(const Share& share, bool isGuarded) {
         for (const auto& path : present) options.insert(options.end(), {"--ro-bind", share.source / path, top / path});
     }
     for (const auto& hidden : share.hidden) {
-        options.insert(options.end(), {"--tmpfs", top / hidden, "--remount-ro", top / hidden});
+        if (is_directory(share.source / hidden)) {
+            options.insert(options.end(), {"--tmpfs", top / hidden, "--remount-ro", top / hidden});
+        } else {
+            options.insert(options.end(), {"--ro-bind", "/dev/null", top / hidden});
+        }
     }
+    if (const auto& repository = share.rules.repository) options.insert(options.end(), {"--ro-bind", *repository, jailedRepository});
     return options;
 }
 
 std::vector<std::string> guardFor(const Share& share, const std::string& root, const Jail& jail) {
-    std::vector<std::string> words{*jail.guard(), root};
-    // The jail's cover is lost if the host makes the folder anew.
-    if (!share.hidden.empty() && (share.hasMasks || !jail.works())) words.emplace_back("--watch-lookups");
-    for (const auto& path : share.guarded) words.insert(words.end(), {"--guard", path});
-    for (const auto& path : share.hidden) words.insert(words.end(), {"--hide", path});
+    std::vector<std::string> words{*jail.guard(), root, "--report", std::to_string(reportDescriptor)};
+    const auto addEach = [&](const char* option, const auto& values) {
+        for (const auto& value : values) words.insert(words.end(), {option, value});
+    };
+    addEach("--read", jail.helperDirectories());
+    if (share.readOnly) words.emplace_back("--read-only");
+    if (!jail.filtersCalls()) words.emplace_back("--no-filter");
+    if (is_directory(share.source)) {
+        const auto& rules = share.rules;
+        words.insert(words.end(), {"--host-path", share.source});
+        addEach("--guard", share.guarded);
+        addEach("--hide", share.hidden);
+        addEach("--mask", rules.masks);
+        addEach("--host-run", rules.hostRun);
+        addEach("--except", rules.exceptions);
+        addEach("--git-runs", rules.inEachWorkTree);
+        if (rules.protectsGit) words.insert(words.end(), {"--git", rules.home});
+        if (rules.repository)
+            words.insert(words.end(), {"--repository", *rules.repository, jail.works() ? jailedRepository : *rules.repository});
+    }
     words.emplace_back("--");
     return words;
 }
@@ -88,7 +110,7 @@ uint32_t fileServerDescriptors() {
     return std::min<rlim_t>(files.rlim_max, mostDescriptors);
 }
 
-HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, const Jail& jail,
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports, const Jail& jail,
                                 const Installation& installation) {
     const bool jailed = jail.works();
     const auto root = jailed ? jailedPath : share.source.string();
@@ -99,6 +121,7 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int
     std::vector<std::string> arguments{
         installation.helper("virtiofsd"), "--fd=" + std::to_string(listenerDescriptor), "--shared-dir=" + root,
         "--sandbox=none", "--log-level=error", "--inode-file-handles=never",
+        "--thread-pool-size=0", // the guard's checks hold only if requests come one at a time
         share.immutable ? "--cache=always" : "--cache=auto",
         // The jail's own mounts must not look like other file systems, at which git stops.
         "--no-announce-submounts"};
@@ -108,8 +131,7 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int
     squash(arguments, "--translate-uid", geteuid(), spec.uid);
     squash(arguments, "--translate-gid", getegid(), spec.gid);
 
-    const bool isGuarded = jail.guard() && (!share.readOnly || !share.hidden.empty());
-    auto jailOptions = mountsFor(share, isGuarded);
+    auto jailOptions = mountsFor(share, jail.filtersCalls());
     if (geteuid() == 0) {
         // Enough to work in another user's project, and not to make device files on the host.
         arguments.emplace_back("--modcaps=-chown:-fsetid:-setgid:-setuid:-mknod:-setfcap");
@@ -118,14 +140,16 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int
             jailOptions.insert(jailOptions.end(), {"--cap-add", capability});
         }
     }
-    if (isGuarded) {
+    std::map<int, int> descriptors{{listenerDescriptor, listener}};
+    if (jail.guard()) {
+        descriptors[reportDescriptor] = reports;
         const auto server = arguments.front();
         if (!server.starts_with("/usr/")) jailOptions.insert(jailOptions.end(), {"--ro-bind", server, server});
         const auto guard = guardFor(share, root, jail);
         arguments.insert(arguments.begin(), guard.begin(), guard.end());
     }
     return {"the file server for " + share.source.string(),
-            {.arguments = std::move(arguments), .descriptors = {{listenerDescriptor, listener}}},
+            {.arguments = std::move(arguments), .descriptors = std::move(descriptors)},
             std::move(jailOptions)};
 }
 

@@ -1,8 +1,7 @@
 // The virtiofsd that serves one share.
 //
-// In a jail its mount namespace holds nothing of the user's but the share, with the hidden folders
-// covered. airlock-guard stands between it and the guarded paths. Nothing that the guest does, as root
-// or with a kernel of its own, gets round either.
+// Three layers keep it in the share, each without the others: a jail whose mount namespace holds nothing else of the
+// user's, Landlock, and airlock-guard's check of every name. The guard also enforces masks and protected paths.
 #pragma once
 
 #include "engine/vm/machine.h"
@@ -24,7 +23,8 @@ struct VhostSocket {
 /// How many descriptors a file server may have. It needs one for each file in the guest's cache.
 uint32_t fileServerDescriptors();
 
-HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, const Jail& jail,
+/// `reports` is the writing end of a FileReports.
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports, const Jail& jail,
                                 const Installation& installation);
 
 } // namespace airlock

@@ -28,9 +28,10 @@ void HelperMachine::launch(HelperCommand vmm, const MachineSpec& spec, const std
 
     // The VMM first: it takes the longest to start, and its sockets are there already.
     helpers.push_back(kj::heap<Helper>(vmm, workshop.jail, workshop.io));
+    reports = kj::heap<FileReports>(workshop.io);
     for (size_t index = 0; index < spec.shares.size(); ++index) {
         const auto server =
-            fileServerCommand(spec.shares[index], spec, listeners.at(index), workshop.jail, workshop.installation);
+            fileServerCommand(spec.shares[index], spec, listeners.at(index), reports->writeEnd(), workshop.jail, workshop.installation);
         helpers.push_back(kj::heap<Helper>(server, workshop.jail, workshop.io));
     }
 }

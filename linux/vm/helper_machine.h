@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/vm/machine.h"
+#include "linux/vm/file_reports.h"
 #include "linux/vm/helper.h"
 
 namespace airlock {
@@ -22,6 +23,7 @@ public:
     kj::AsyncIoStream& controlStream() override { return *control; }
     kj::AsyncIoStream& networkStream() override { return *network; }
     uint32_t maxSharedInodes() override;
+    kj::Promise<FileReport> nextFileReport() override { return reports->next(); }
     kj::Promise<std::string> whenStopped() override;
     bool wasKilled() override;
     std::string lastOutput() override;
@@ -35,6 +37,7 @@ protected:
     kj::Own<kj::AsyncIoStream> network;
 
 private:
+    kj::Own<FileReports> reports;
     std::vector<kj::Own<Helper>> helpers;
 };
 

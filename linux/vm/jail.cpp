@@ -1,6 +1,7 @@
 #include "linux/vm/jail.h"
 
 #include "engine/host/child_process.h"
+#include "linux/guard/guard_protocol.h"
 #include "linux/leash/leash.h"
 
 #include <unistd.h>
@@ -8,7 +9,7 @@
 namespace airlock {
 namespace {
 
-std::vector<std::string> confinement(const std::filesystem::path& bwrap, const Installation& installation) {
+std::vector<std::string> confinement(const std::filesystem::path& bwrap, const std::vector<std::string>& directories) {
     // As PID 1 the helper is bubblewrap's own child, so it is reaped, and takes all that it started with it.
     std::vector<std::string> command{
         bwrap,           "--die-with-parent", "--as-pid-1", "--new-session", "--unshare-net", "--unshare-pid",
@@ -19,11 +20,7 @@ std::vector<std::string> confinement(const std::filesystem::path& bwrap, const I
     for (const char* path : {"/usr", "/bin", "/lib", "/lib64", "/etc/ld.so.cache"}) {
         command.insert(command.end(), {"--ro-bind-try", path, path});
     }
-    command.insert(command.end(), {"--ro-bind-try", installation.helperDirectory(), installation.helperDirectory()});
-    std::error_code missing;
-    if (const auto root = canonical(installation.helperDirectory() / "root", missing); !missing) {
-        command.insert(command.end(), {"--ro-bind", root, root});
-    }
+    for (const auto& path : directories) command.insert(command.end(), {"--ro-bind-try", path, path});
     return command;
 }
 
@@ -31,11 +28,22 @@ std::vector<std::string> confinement(const std::filesystem::path& bwrap, const I
 
 Jail::Jail(const Installation& installation)
     : leash(installation.findHelper(leashProgram).value_or("")),
-      guardProgram(installation.findHelper("airlock-guard")) {
+      directories{installation.helperDirectory()}, guardProgram(installation.findHelper("airlock-guard")) {
+    std::error_code missing;
+    if (const auto root = canonical(installation.helperDirectory() / "root", missing); !missing) directories.push_back(root);
     std::optional<ChildProcess> trial;
     if (guardProgram) trial.emplace(Command{.arguments = {*guardProgram}});
     tryJail(installation);
-    if (trial && trial->wait() != 0) guardProgram.reset();
+    if (trial) guardLacks = trial->wait();
+    if (guardLacks >= (guard::lacksFilter | guard::lacksLandlock)) guardProgram.reset();
+}
+
+bool Jail::filtersCalls() const {
+    return guardProgram && (guardLacks & guard::lacksFilter) == 0;
+}
+
+bool Jail::hasLandlock() const {
+    return guardProgram && (guardLacks & guard::lacksLandlock) == 0;
 }
 
 void Jail::tryJail(const Installation& installation) {
@@ -47,7 +55,7 @@ void Jail::tryJail(const Installation& installation) {
     // Root does without a user namespace where it can: inside one it loses other users' files.
     for (const bool userNamespace : {false, true}) {
         if (!userNamespace && geteuid() != 0) continue;
-        base = confinement(*bwrap, installation);
+        base = confinement(*bwrap, directories);
         if (userNamespace) base.emplace_back("--unshare-user");
         const auto result = runCommand({.arguments = commandFor({"/bin/sh", "-c", ":"}, {})});
         if (result.code == 0) return;
@@ -65,7 +73,7 @@ std::vector<std::string> Jail::commandFor(const std::vector<std::string>& argume
         if (!program.starts_with("/usr/") && !program.starts_with("/bin/"))
             command.insert(command.end(), {"--ro-bind", program, program});
         command.insert(command.end(), options.begin(), options.end());
-        command.emplace_back("--");
+        command.insert(command.end(), {"--remount-ro", "/dev", "--remount-ro", "/", "--"});
     }
     command.insert(command.end(), arguments.begin(), arguments.end());
     return command;

@@ -18,8 +18,13 @@ public:
     /// Why not, in bubblewrap's words.
     const std::string& failure() const { return reason; }
 
-    /// airlock-guard, if it works here.
+    /// airlock-guard, if it runs here, and which of its two layers work.
     const std::optional<std::filesystem::path>& guard() const { return guardProgram; }
+    bool filtersCalls() const;
+    bool hasLandlock() const;
+
+    /// Where the helpers and their libraries lie, if not among the system's.
+    const std::vector<std::string>& helperDirectories() const { return directories; }
 
     /// Runs `arguments` under airlock-leash, and if it works in the jail, with these of bubblewrap's options.
     std::vector<std::string> commandFor(const std::vector<std::string>& arguments,
@@ -31,7 +36,9 @@ private:
     std::filesystem::path leash;
     std::vector<std::string> base;
     std::string reason;
+    std::vector<std::string> directories;
     std::optional<std::filesystem::path> guardProgram;
+    int guardLacks = 0;
 };
 
 } // namespace airlock

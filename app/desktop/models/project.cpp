@@ -1,5 +1,6 @@
 #include "app/desktop/models/project.h"
 
+#include "app/dashboard/wording.h"
 #include "app/desktop/models/keys.h"
 #include "engine/host/text.h"
 #include "engine/sandbox/image_choice.h"
@@ -204,6 +205,7 @@ void Project::onEvents(std::vector<Event> events) {
         const auto* notice = std::get_if<NoticeEvent>(&event);
         // That the VM is emulated stands in the status line.
         if (notice && notice->text != emulationNotice) tell(notice->text);
+        if (const auto* refusal = std::get_if<RefusalEvent>(&event)) tell(sentenceFor(*refusal));
         if (currentPhase == Starting) noteProgress(event);
         context.dashboard.take(std::move(event));
     }

@@ -1,0 +1,58 @@
+// What a guest can leave in a repository for the host's git, and no guard can block: a commit or an index entry that
+// changes a protected file, a stopped rebase that runs commands, and a remote that leads elsewhere.
+//
+// It asks the host's git, with hooks, the file system monitor and fetching switched off.
+#pragma once
+
+#include "engine/host/environment.h"
+#include "engine/vm/machine.h"
+#include "engine/workspace/path_pattern.h"
+
+#include <future>
+#include <map>
+#include <set>
+
+namespace airlock {
+
+class GitReview {
+public:
+    /// Starts to note, in the background, how the project's repository stands.
+    GitReview(Share project, Environment environment);
+
+    /// Before the guest runs anything.
+    void awaitBaseline() { baseline.wait(); }
+    /// Another git directory to look at.
+    void addRepository(const std::filesystem::path& gitDirectory);
+
+    /// Once the guest is gone.
+    std::vector<std::string> warnings();
+
+private:
+    /// The ids of blobs, each with its path.
+    using Entries = std::set<std::pair<std::string, std::string>>;
+
+    struct State {
+        std::string indexVersion;
+        Entries index;
+        /// By their names.
+        std::map<std::string, std::string> refs;
+        std::map<std::string, std::string> remotes;
+    };
+
+    /// Throws if git fails.
+    std::string git(std::vector<std::string> arguments, bool takesPaths = false) const;
+    State examine(const State* earlier) const;
+    bool isProtected(const std::string& path) const;
+    Entries changedByNewCommits(const State& before, const State& after) const;
+    void reviewProject(std::vector<std::string>& warnings);
+
+    Share project;
+    Environment environment;
+    std::vector<PathPattern> guarded;
+    std::vector<PathPattern> hostRun;
+    std::vector<PathPattern> exceptions;
+    std::set<std::filesystem::path> repositories;
+    std::future<State> baseline;
+};
+
+} // namespace airlock

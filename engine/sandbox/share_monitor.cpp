@@ -1,0 +1,57 @@
+#include "engine/sandbox/share_monitor.h"
+
+#include "engine/host/error.h"
+#include "engine/host/paths.h"
+#include "engine/host/text.h"
+
+#include <algorithm>
+
+namespace airlock {
+namespace {
+
+constexpr unsigned maxWorktreeNotices = 20;
+
+} // namespace
+
+ShareMonitor::ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& lastWords)
+    : plan(plan), lastWords(lastWords), unguarded(plan.unguardedPaths()) {
+    if (plan.config.protect.enabled) review.emplace(plan.shares.front().share, environment);
+}
+
+ShareMonitor::~ShareMonitor() {
+    if (!hasGuestRun) return;
+    const auto warn = [this](std::string text) { lastWords.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)}); };
+    try {
+        if (review) std::ranges::for_each(review->warnings(), warn);
+        if (const auto changed = unguarded.changed(); !changed.empty()) {
+            warn("These protected files changed while the sandbox ran. Unless you changed them, read them before "
+                 "you run git or airlock here: " +
+                 join(changed));
+        }
+    } catch (...) {
+        warn("airlock could not check the protected files: " + describeCurrentException());
+    }
+}
+
+kj::Promise<void> ShareMonitor::follow(Machine& machine, EventSink& events, std::function<void(const RefusalEvent&)> record) {
+    if (review) review->awaitBaseline();
+    hasGuestRun = true;
+    for (;;) {
+        const auto report = co_await machine.nextFileReport();
+        if (report.kind == FileReport::Kind::Refusal)
+            record({std::chrono::system_clock::now(), report.action, report.path, report.reason, report.omitted});
+        if (report.kind == FileReport::Kind::TouchedRepository && review) review->addRepository(report.path);
+        if (report.kind == FileReport::Kind::OutsideWorktree) noteWorktree(report.path, events);
+    }
+}
+
+void ShareMonitor::noteWorktree(const std::string& path, EventSink& events) {
+    const auto holdsIt = [&](const SharedPath& shared) { return isWithin(path, shared.target); };
+    if (std::ranges::any_of(plan.shares, holdsIt) || ++worktreeNotices > maxWorktreeNotices) return;
+    events.publish(NoticeEvent{NoticeEvent::Level::Warning,
+                               "The git worktree " + printable(path) +
+                                   " lies outside the project, so its files exist only on the sandbox's disk. Its commits do "
+                                   "reach the host. To see the files there too, put the worktree inside the project."});
+}
+
+} // namespace airlock

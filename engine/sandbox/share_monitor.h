@@ -1,0 +1,33 @@
+// Tells the user what the guest has tried in the shared files, and at the end what it has left there.
+#pragma once
+
+#include "engine/events/events.h"
+#include "engine/sandbox/change_watch.h"
+#include "engine/sandbox/git_review.h"
+#include "engine/sandbox/plan.h"
+
+namespace airlock {
+
+class ShareMonitor {
+public:
+    /// The arguments must outlive it. It reports to `lastWords` when it goes, which must be after the machine has.
+    ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& lastWords);
+    ~ShareMonitor();
+    ShareMonitor(const ShareMonitor&) = delete;
+    ShareMonitor& operator=(const ShareMonitor&) = delete;
+
+    /// Call it before the guest gets its shares.
+    kj::Promise<void> follow(Machine& machine, EventSink& events, std::function<void(const RefusalEvent&)> record);
+
+private:
+    void noteWorktree(const std::string& path, EventSink& events);
+
+    const SandboxPlan& plan;
+    EventSink& lastWords;
+    const ChangeWatch unguarded;
+    std::optional<GitReview> review;
+    bool hasGuestRun = false;
+    unsigned worktreeNotices = 0;
+};
+
+} // namespace airlock

@@ -1,0 +1,132 @@
+#include "linux/guard/private_files.h"
+
+#include "linux/guard/refusal.h"
+
+#include <algorithm>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+#include <utility>
+
+namespace airlock::guard {
+namespace {
+
+constexpr size_t maxPrivateFiles = 500;
+constexpr size_t maxPrivateBytes = 64 << 20;
+constexpr size_t maxViews = 64;
+constexpr size_t maxKnownInodes = 10'000;
+
+} // namespace
+
+PrivateFile::PrivateFile(std::string_view content, mode_t mode) : memory(memfd_create("airlock-private", MFD_CLOEXEC)) {
+    if (memory.get() < 0) throw Refusal(errno);
+    writeWhole(memory, content);
+    fchmod(memory, (mode & 0777) | S_IRUSR);
+}
+
+kj::AutoCloseFd PrivateFile::openForReading() const {
+    kj::AutoCloseFd copy(open(("/proc/self/fd/" + std::to_string(memory.get())).c_str(), O_RDONLY | O_CLOEXEC));
+    if (copy.get() < 0) throw Refusal(errno);
+    return copy;
+}
+
+struct stat PrivateFile::status() const {
+    struct stat result{};
+    fstat(memory, &result);
+    return result;
+}
+
+void Draft::checkPartial(const std::function<void(std::string&)>& change, size_t size) {
+    const bool hadFailed = std::exchange(hasFailed, true);
+    if (size > PrivateFile::maxBytes) throw Refusal(EFBIG, path, "it is protected, and larger than 4 MB");
+    if (check) {
+        auto content = file->content();
+        change(content);
+        check(content, false);
+    }
+    hasFailed = hadFailed;
+}
+
+void Draft::write(std::optional<size_t> offset, std::string_view data) {
+    const size_t at = std::min(offset.value_or(file->status().st_size), PrivateFile::maxBytes + 1);
+    const auto change = [&](std::string& content) {
+        content.resize(std::max(content.size(), at + data.size()));
+        content.replace(at, data.size(), data);
+    };
+    checkPartial(change, at + data.size());
+    writeWhole(file->descriptor(), data, static_cast<off_t>(at));
+}
+
+void Draft::resize(size_t size) {
+    checkPartial([&](std::string& content) { content.resize(size); }, size);
+    if (ftruncate(file->descriptor(), static_cast<off_t>(size)) != 0) throw Refusal(errno);
+}
+
+void Draft::flush() const {
+    if (check && !hasFailed) check(file->content(), true);
+}
+
+void Draft::release() const {
+    std::optional<std::string> content;
+    try {
+        flush();
+        if (!hasFailed) content = file->content();
+    } catch (const Refusal&) {
+        if (finish) finish(std::nullopt);
+        throw;
+    }
+    if (finish) finish(content);
+}
+
+std::shared_ptr<PrivateFile> PrivateFiles::make(const std::string& path, std::string_view content, mode_t mode) {
+    auto file = std::make_shared<PrivateFile>(content, mode);
+    if (paths.size() >= maxKnownInodes) paths.erase(paths.begin()); // the numbers count up
+    rename(*file, path);
+    return file;
+}
+
+std::optional<std::string> PrivateFiles::pathOf(ino_t inode) const {
+    const auto found = paths.find(inode);
+    return found == paths.end() ? std::nullopt : std::optional(found->second);
+}
+
+PrivateFiles::Entry* PrivateFiles::find(const std::string& path) {
+    const auto found = entries.find(path);
+    if (found == entries.end()) return nullptr;
+    // A lock of the guest's stays its own while the host's git takes and releases the real one.
+    if (path.ends_with(".lock") || found->second.hostVersion == tree.version(path)) return &found->second;
+    entries.erase(found);
+    return nullptr;
+}
+
+PrivateFiles::Entry& PrivateFiles::place(const std::string& path, std::shared_ptr<PrivateFile> file) {
+    size_t bytes = 0;
+    for (const auto& [other, entry] : entries) bytes += entry.file ? entry.file->status().st_size : 0;
+    if ((entries.size() >= maxPrivateFiles || bytes > maxPrivateBytes) && !entries.contains(path))
+        throw Refusal(EROFS, path, "it is protected, and the sandbox already has its own version of 500 files or 64 MB");
+    return entries[path] = {std::move(file), tree.version(path)};
+}
+
+void PrivateFiles::dropBelow(const std::string& directory) {
+    entries.erase(entries.lower_bound(directory + '/'), entries.lower_bound(directory + static_cast<char>('/' + 1)));
+}
+
+bool PrivateFiles::hasRemovalsIn(const std::string& directory) const {
+    return std::ranges::any_of(entries,
+                               [&](const auto& entry) { return !entry.second.file && parentOf(entry.first) == directory; });
+}
+
+void PrivateFiles::visitRemovals(const std::function<bool(const std::string&, Entry&)>& visit) {
+    for (auto entry = entries.begin(); entry != entries.end();)
+        entry = !entry->second.file && visit(entry->first, entry->second) ? entries.erase(entry) : std::next(entry);
+}
+
+std::shared_ptr<PrivateFile> PrivateFiles::view(const std::string& path, const std::string& version,
+                                                const std::function<std::shared_ptr<PrivateFile>()>& compute) {
+    if (const auto known = views.find(path); known != views.end() && known->second.first == version)
+        return known->second.second;
+    if (views.size() >= maxViews) views.clear();
+    return (views[path] = {version, compute()}).second;
+}
+
+} // namespace airlock::guard

@@ -1,0 +1,182 @@
+#include "linux/guard/protections.h"
+
+#include "linux/guard/refusal.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace airlock::guard {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// The first change waits this long for the first survey.
+constexpr auto firstSurveyPatience = 10s;
+/// A survey that is this quick is waited for, so that a small share is always known in full.
+constexpr auto quickSurvey = 10ms;
+/// The pause after a survey, as a multiple of its duration.
+constexpr int surveyPauseFactor = 40;
+/// A burst of changes in one directory shares one check of the repositories above it.
+constexpr auto updateLifetime = 10ms;
+
+} // namespace
+
+void Protection::refuse(const std::string& path) const {
+    if (role == GitRole::None || level > Level::HostRun) throw Refusal(EROFS, path, reasonFor(level));
+    if (role == GitRole::Config)
+        throw Refusal(EROFS, path, "the host's git obeys it. Change its settings with `git config`");
+    if (role == GitRole::ConfigLock) throw Refusal(EROFS, path, "it is the lock of the host's git");
+    if (role == GitRole::Hook || role == GitRole::HookDirectory)
+        throw Refusal(EROFS, path, "the host's git would run it. Install hooks on the host");
+    throw Refusal(EROFS, path, "it tells the host's git which repository to obey");
+}
+
+Protections::Protections(const ShareTree& tree, const GuardOptions& options)
+    : tree(tree), options(options), hasMasks(std::ranges::contains(options.rules.rules, Level::Masked, &PathRule::level)),
+      fixedRules(options.rules), gitRules{.exceptions = options.rules.exceptions} {
+    if (options.protectsGit && tree.exists(".git/config")) kept = ".git/config";
+    if (options.protectsGit && layout.isGitDirectory("")) kept = "config";
+    if (options.isReadOnly && !hasMasks) {
+        nextSurvey = Clock::time_point::max();
+        return;
+    }
+    startSurvey();
+    surveyDeadline = Clock::now() + firstSurveyPatience;
+}
+
+void Protections::startSurvey() {
+    pendingSurvey = std::async(std::launch::async, [this] { return Survey::take(tree, options); });
+    surveyDeadline = Clock::now() + (lastSurveyDuration < quickSurvey ? 10 * quickSurvey : 0s);
+}
+
+void Protections::updateSurvey() {
+    if (!pendingSurvey.valid() && Clock::now() >= nextSurvey) startSurvey();
+    if (!pendingSurvey.valid() || pendingSurvey.wait_until(surveyDeadline) != std::future_status::ready) return;
+    auto survey = pendingSurvey.get();
+    lastSurveyDuration = survey.duration;
+    nextSurvey = Clock::now() + surveyPauseFactor * survey.duration;
+
+    fixedRules = options.rules;
+    fixedRules.rules.insert(fixedRules.rules.end(), survey.symlinkRules.begin(), survey.symlinkRules.end());
+    survey.hardLinked.merge(hardLinked);
+    hardLinked = std::move(survey.hardLinked);
+    for (auto& directory : survey.workTrees) expected.emplace(std::move(directory), true);
+    for (auto& directory : survey.gitDirectories) expected.emplace(std::move(directory), false);
+    for (const auto& [key, repository] : repositories) expected.insert(key);
+}
+
+void Protections::refresh(const Key& key) {
+    const auto& [directory, isWorkTree] = key;
+    const auto known = repositories.find(key);
+    if (!(isWorkTree ? tree.exists(joinPath(directory, ".git"))
+                     : tree.isDirectory(directory) && layout.isGitDirectory(directory))) {
+        if (repositories.erase(key) > 0) isCombined = false;
+    } else if (known == repositories.end() || !known->second.isCurrent()) {
+        repositories.insert_or_assign(key, Repository::examine(tree, options, directory, isWorkTree));
+        isCombined = false;
+    }
+}
+
+void Protections::combine() {
+    for (const auto& key : std::exchange(expected, {})) {
+        try {
+            refresh(key);
+        } catch (const Refusal&) {
+            continue; // it cannot be read at present, and keeps the rules that it had
+        }
+    }
+    if (std::exchange(isCombined, true)) return;
+    gitRules.rules.clear();
+    routes.clear();
+    for (const auto& [key, repository] : repositories) {
+        gitRules.rules.insert(gitRules.rules.end(), repository.rules.begin(), repository.rules.end());
+        for (const auto& route : repository.routes) {
+            if (const auto path = tree.pathOf(route)) routes.insert(foldCase(*path) + "/");
+        }
+    }
+}
+
+void Protections::refreshAll() {
+    for (const auto& [key, repository] : repositories) expected.insert(key);
+    combine();
+}
+
+void Protections::update(const std::string& path) {
+    updateSurvey();
+    if (!options.protectsGit) return;
+    if (const auto parent = parentOf(path); parent != lastDirectory || Clock::now() > lastUpdate + updateLifetime) {
+        for (auto directory = path; !directory.empty();) refresh({directory = parentOf(directory), true});
+        lastDirectory = parent;
+        lastUpdate = Clock::now();
+    }
+    combine();
+}
+
+Protection Protections::of(const std::string& path, const GitLayout& assumed) {
+    Protection protection{fixedRules.find(path)};
+    if (!options.protectsGit) return protection;
+    static_cast<GitPlace&>(protection) = assumed.placeOf(path);
+    auto verdict = gitRules.find(path);
+    if (verdict.level > protection.level) {
+        refreshAll(); // the repository may be gone
+        verdict = gitRules.find(path);
+    }
+    protection.add(verdict);
+    return protection;
+}
+
+PathVerdict Protections::concealmentOf(const std::string& path) {
+    if (hasMasks) updateSurvey();
+    return fixedRules.find(path, Level::Masked);
+}
+
+std::vector<PathPattern> Protections::maskedThroughSymlinks(const std::string& directory) const {
+    std::vector<PathPattern> patterns;
+    for (const auto& [level, pattern] : std::span(fixedRules.rules).subspan(options.rules.rules.size())) {
+        if (level == Level::Masked) std::ranges::move(pattern.below(directory), std::back_inserter(patterns));
+    }
+    return patterns;
+}
+
+bool Protections::isOnGitRoute(const std::string& path) {
+    const auto isOnRoute = [this, prefix = foldCase(path) + "/"] {
+        const auto next = routes.lower_bound(prefix);
+        return next != routes.end() && next->starts_with(prefix);
+    };
+    if (!isOnRoute()) return false;
+    refreshAll();
+    return isOnRoute();
+}
+
+void Protections::checkSpecialFile(const std::string& path, const GitLayout& assumed) {
+    if (gitRules.find(path).isOnTheWay) refreshAll();
+    const auto protection = of(path, assumed);
+    if (!protection.isOpen()) protection.refuse(path);
+    if (protection.isOnTheWay || isOnGitRoute(path))
+        throw Refusal(EROFS, path, "a symlink there would lead the host to other files than the protected ones");
+    if (options.protectsGit && assumed.gitDirectoryAround(path))
+        throw Refusal(EROFS, path, "the host's git would write through a symlink in a git directory");
+}
+
+std::optional<std::string> Protections::otherNameOf(const struct stat& file) {
+    const auto known = hardLinked.find({file.st_dev, file.st_ino});
+    if (known == hardLinked.end()) return std::nullopt;
+    const auto now = tree.status(known->second);
+    if (now && now->st_dev == file.st_dev && now->st_ino == file.st_ino) return known->second;
+    hardLinked.erase(known);
+    return std::nullopt;
+}
+
+const Repository* Protections::workTreeAt(const std::string& directory) const {
+    const auto found = repositories.find({directory, true});
+    return found == repositories.end() ? nullptr : &found->second;
+}
+
+const Repository* Protections::workTreeAround(std::string path) const {
+    while (!path.empty()) {
+        if (const auto* found = workTreeAt(path = parentOf(path))) return found;
+    }
+    return nullptr;
+}
+
+} // namespace airlock::guard

@@ -1,0 +1,11 @@
+// Runs a child whose calls on files wait for this process to check them.
+#pragma once
+
+#include "linux/guard/guard_options.h"
+
+namespace airlock::guard {
+
+/// Exits with the child's code, or 128 + n after signal n. The child dies with this process.
+[[noreturn]] void superviseChild(const GuardOptions& options, const std::function<int()>& child);
+
+} // namespace airlock::guard

@@ -1,0 +1,27 @@
+// What only a walk through the whole share shows: its repositories, and the other names of protected files.
+#pragma once
+
+#include "linux/guard/guard_options.h"
+
+#include <chrono>
+#include <map>
+
+namespace airlock::guard {
+
+using InodeId = std::pair<dev_t, ino_t>;
+
+struct Survey {
+    /// Directories that have a .git, and git directories.
+    std::vector<std::string> workTrees;
+    std::vector<std::string> gitDirectories;
+    /// For where the protected and masked symlinks lead.
+    std::vector<PathRule> symlinkRules;
+    /// The protected and masked files that have hard links.
+    std::map<InodeId, std::string> hardLinked;
+    std::chrono::steady_clock::duration duration{};
+
+    /// Skips the directories that it cannot read.
+    static Survey take(const ShareTree& tree, const GuardOptions& options);
+};
+
+} // namespace airlock::guard

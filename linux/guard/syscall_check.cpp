@@ -1,0 +1,248 @@
+#include "linux/guard/syscall_check.h"
+
+#include <algorithm>
+#include <climits>
+#include <cstring>
+#include <dirent.h>
+#include <fcntl.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <unistd.h>
+#include <utility>
+
+namespace airlock::guard {
+namespace {
+
+constexpr int changingFlags = O_WRONLY | O_RDWR | O_CREAT | O_TRUNC;
+constexpr std::string_view unlinkedSuffix = " (deleted)";
+constexpr size_t maxListingBytes = 1 << 20;
+
+std::optional<int64_t> doneIf(bool isDone) {
+    return isDone ? std::optional<int64_t>(0) : std::nullopt;
+}
+
+bool isDescriptorDirectory(std::string_view target) {
+    return target.starts_with("/proc/") && target.ends_with("/fd") && std::ranges::count(target, '/') == 3;
+}
+
+} // namespace
+
+SyscallCheck::SyscallCheck(const GuardOptions& options, int placeholder)
+    : tree(options.share, options.repository), reporter(tree, options.reportDescriptor), guard(tree, options, reporter),
+      root(options.share.here), placeholder(placeholder) {}
+
+std::optional<int64_t> SyscallCheck::check(const StoppedCall& call) {
+    try {
+        return dispatch(call);
+    } catch (const Refusal& refusal) {
+        if (*refusal.what() != '\0' && *action != '\0') reporter.refused(action, refusal.path, refusal.what());
+        return -refusal.error;
+    } catch (const std::exception& error) {
+        reporter.refused(action, "", error.what());
+        return -EIO;
+    }
+}
+
+std::string SyscallCheck::pathInShare(const std::string& target) {
+    auto path = pathBelow(target, root);
+    if (!path) { // the host may have moved the share
+        root = targetOfHandle("/proc/self/fd/" + std::to_string(tree.descriptor()));
+        path = pathBelow(target, root);
+    }
+    // The guest looks the name up again, which is right if the host has moved the file out of the share.
+    if (!path) throw Refusal(ESTALE);
+    return *path;
+}
+
+std::string SyscallCheck::entryAt(const StoppedCall& call, int directoryIndex) {
+    if (call.descriptor(directoryIndex) == AT_FDCWD) throw Refusal(EACCES, "", "the call names no directory");
+    const auto directory = pathInShare(targetOfHandle(call.handleOf(call.descriptor(directoryIndex))));
+    const auto name = call.text(directoryIndex + 1);
+    if (!isEntryName(name)) throw Refusal(EACCES, directory, "\"" + name + "\" is not the name of an entry in it");
+    if (name.size() > NAME_MAX) throw Refusal(ENAMETOOLONG);
+    return joinPath(directory, name);
+}
+
+OpenFile SyscallCheck::fileOf(const StoppedCall& call, int descriptor) {
+    OpenFile file{.handle = call.handleOf(descriptor)};
+    const auto target = targetOfHandle(file.handle);
+    if (stat(file.handle.c_str(), &file.status) != 0) throw Refusal(errno);
+    file.isPrivate = target.starts_with("/memfd:airlock-private") && file.status.st_nlink == 0;
+    if (file.isPrivate) {
+        const auto path = guard.files.pathOf(file.status.st_ino);
+        if (!path) throw Refusal(ESTALE);
+        file.path = *path;
+        return file;
+    }
+    file.path = pathInShare(target);
+    if (file.path.ends_with(unlinkedSuffix)) {
+        const auto namesake = tree.status(file.path);
+        file.isUnlinked = !namesake || namesake->st_ino != file.status.st_ino;
+        if (file.isUnlinked) file.path.resize(file.path.size() - unlinkedSuffix.size());
+    }
+    return file;
+}
+
+OpenFile SyscallCheck::fileAt(const StoppedCall& call, int directoryIndex) {
+    const int directory = call.descriptor(directoryIndex);
+    const auto name = call.text(directoryIndex + 1);
+    if (directory != AT_FDCWD && name.empty()) return fileOf(call, directory);
+    if (directory != AT_FDCWD && name.size() < 10 && name.find_first_not_of("0123456789") == name.npos &&
+        isDescriptorDirectory(targetOfHandle(call.handleOf(directory))))
+        return fileOf(call, std::stoi(name));
+
+    OpenFile file{.path = entryAt(call, directoryIndex)};
+    const auto status = tree.status(file.path);
+    if (!status || S_ISLNK(status->st_mode)) throw Refusal(status ? ELOOP : ENOENT);
+    file.status = *status;
+    file.handle = call.handleOf(directory) + "/" + name;
+    return file;
+}
+
+SyscallCheck::Result SyscallCheck::dispatch(const StoppedCall& call) {
+    action = "create";
+    switch (call.number()) {
+    case SYS_openat: return checkOpen(call);
+    case SYS_getdents64: return list(call);
+    case SYS_mkdirat: guard.makeDirectory(entryAt(call, 0)); return std::nullopt;
+    case SYS_mknodat: guard.makeNode(entryAt(call, 0), call.argument(2)); return std::nullopt;
+    case SYS_symlinkat: guard.makeSymlink(entryAt(call, 1), call.text(0)); return std::nullopt;
+    case SYS_linkat:
+        action = "link";
+        guard.link(fileAt(call, 0), entryAt(call, 2));
+        return std::nullopt;
+    case SYS_unlinkat:
+        action = "delete";
+        return doneIf(guard.remove(entryAt(call, 0), (call.argument(2) & AT_REMOVEDIR) != 0));
+    case SYS_renameat:
+    case SYS_renameat2:
+        action = "rename";
+        return doneIf(guard.rename(entryAt(call, 0), entryAt(call, 2), call.number() == SYS_renameat ? 0 : call.argument(4)));
+    case SYS_fchmod:
+    case SYS_fchmodat:
+    case SYS_fchownat:
+    case SYS_utimensat: return checkAttributes(call);
+    default: return useDraft(call);
+    }
+}
+
+SyscallCheck::Result SyscallCheck::checkOpen(const StoppedCall& call) {
+    const auto flags = static_cast<int>(call.argument(2));
+    action = (flags & O_PATH) != 0 || (flags & changingFlags) == 0 ? "read" : (flags & O_CREAT) != 0 ? "create" : "write";
+    if (call.descriptor(0) == AT_FDCWD) return checkStartupOpen(call);
+    if ((flags & O_PATH) != 0) {
+        const auto path = (flags & O_NOFOLLOW) != 0 ? entryAt(call, 0) : fileAt(call, 0).path;
+        const auto file = guard.lookUp(path);
+        if (!file) return std::nullopt;
+        return call.give(file->openForReading());
+    }
+    if ((flags & O_TMPFILE) == O_TMPFILE) throw Refusal(EOPNOTSUPP);
+    if ((flags & O_CREAT) != 0 && !(isDescriptorDirectory(targetOfHandle(call.handleOf(call.descriptor(0)))))) {
+        const auto path = entryAt(call, 0);
+        if ((flags & O_EXCL) != 0 || !tree.exists(path)) return openDraft(call, guard.create(path, call.argument(3)));
+    }
+    const auto file = fileAt(call, 0);
+    if ((flags & changingFlags) != 0) return openDraft(call, guard.write(file, (flags & O_TRUNC) != 0));
+    guard.read(file);
+    return std::nullopt;
+}
+
+/// The server opens its libraries and the share itself by their whole paths. Landlock bounds those.
+SyscallCheck::Result SyscallCheck::checkStartupOpen(const StoppedCall& call) {
+    const auto typed = call.text(1);
+    if ((call.argument(2) & changingFlags) != 0 || !(typed.starts_with('/') || typed == ".")) throw Refusal(EACCES);
+    const auto path = pathBelow(std::filesystem::path(typed).lexically_normal().native(), root);
+    if (path && !path->empty()) guard.read({.path = *path});
+    return std::nullopt;
+}
+
+SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
+    action = "change";
+    const auto file = call.number() == SYS_fchmod ? fileOf(call, call.descriptor(0)) : fileAt(call, 0);
+    AttributeChange change{.isBeingRewritten = std::ranges::any_of(
+                               drafts, [&](const auto& draft) { return draft && draft->path == file.path; })};
+    if (call.number() == SYS_fchmod) change.mode = call.argument(1);
+    if (call.number() == SYS_fchmodat) change.mode = call.argument(2);
+    if (call.number() == SYS_utimensat) {
+        std::array<timespec, 2> times{{{0, UTIME_NOW}, {0, UTIME_NOW}}};
+        if (call.argument(2) != 0) std::memcpy(times.data(), call.readMemory(call.argument(2), sizeof times).data(), sizeof times);
+        change.setsTimeToNow = times[0].tv_nsec == UTIME_NOW && times[1].tv_nsec == UTIME_NOW;
+    }
+    return doneIf(guard.changeAttributes(file, change));
+}
+
+SyscallCheck::Result SyscallCheck::list(const StoppedCall& call) {
+    action = "read";
+    const auto handle = call.handleOf(call.descriptor(0));
+    const auto path = pathInShare(targetOfHandle(handle));
+    if (!guard.filtersListingOf(path)) return std::nullopt;
+
+    // The server's own position stays where it is. virtiofsd sets that before each call.
+    const kj::AutoCloseFd directory(open(handle.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (directory.get() < 0 || lseek(directory, call.positionOf(call.descriptor(0)), SEEK_SET) < 0) throw Refusal(errno);
+    std::vector<uint64_t> buffer(std::min<size_t>(call.argument(2), maxListingBytes) / sizeof(uint64_t));
+    std::string shown;
+    while (shown.empty()) {
+        const ssize_t size = getdents64(directory, buffer.data(), buffer.size() * sizeof(uint64_t));
+        if (size < 0) throw Refusal(errno);
+        if (size == 0) return 0;
+        for (std::string_view rest(reinterpret_cast<const char*>(buffer.data()), size); !rest.empty();) {
+            const auto& entry = *reinterpret_cast<const dirent64*>(rest.data());
+            const auto child = joinPath(path, entry.d_name);
+            if (!isEntryName(entry.d_name) ||
+                guard.shows(child, entry.d_type == DT_UNKNOWN ? tree.isDirectory(child) : entry.d_type == DT_DIR))
+                shown += rest.substr(0, entry.d_reclen);
+            rest.remove_prefix(entry.d_reclen);
+        }
+    }
+    call.writeMemory(call.argument(1), shown);
+    return shown.size();
+}
+
+SyscallCheck::Result SyscallCheck::openDraft(const StoppedCall& call, std::optional<Draft> draft) {
+    if (!draft) return std::nullopt;
+    auto* const slot = std::ranges::find_if(drafts, [](const auto& taken) { return !taken; });
+    try {
+        if (slot == drafts.end()) throw Refusal(EMFILE, draft->path, "32 protected files are open for writing already");
+        const int number = call.give(draft->file->openForReading(), firstDraftSlot + static_cast<int>(slot - drafts.begin()));
+        *slot = std::move(draft);
+        return number;
+    } catch (const Refusal&) {
+        guard.files.drop(draft->path);
+        throw;
+    }
+}
+
+SyscallCheck::Result SyscallCheck::useDraft(const StoppedCall& call) {
+    action = "write";
+    auto& draft = drafts.at(call.descriptor(0) - firstDraftSlot);
+    if (!draft) throw Refusal(EBADF);
+    switch (call.number()) {
+    case SYS_close:
+        call.give(placeholder, call.descriptor(0));
+        try {
+            std::exchange(draft, std::nullopt)->release();
+        } catch (const Refusal& refusal) {
+            if (*refusal.what() != '\0') reporter.refused(action, refusal.path, refusal.what());
+        }
+        return 0;
+    case SYS_dup:
+        action = ""; // a shell closes its first descriptor before anything is written
+        draft->flush();
+        return std::nullopt;
+    case SYS_ftruncate: draft->resize(call.argument(1)); return 0;
+    default: break;
+    }
+    std::vector<iovec> parts(std::min<size_t>(call.argument(2), IOV_MAX));
+    std::memcpy(parts.data(), call.readMemory(call.argument(1), parts.size() * sizeof(iovec)).data(), parts.size() * sizeof(iovec));
+    std::string data;
+    for (const auto& [address, size] : parts) {
+        if (data.size() <= PrivateFile::maxBytes)
+            data += call.readMemory(reinterpret_cast<uint64_t>(address), std::min(size, PrivateFile::maxBytes + 1));
+    }
+    const bool appends = call.number() == SYS_pwritev2 && (call.argument(5) & RWF_APPEND) != 0;
+    draft->write(appends ? std::nullopt : std::optional(call.argument(3)), data);
+    return data.size();
+}
+
+} // namespace airlock::guard

@@ -1,0 +1,77 @@
+#include "linux/guard/syscall_filter.h"
+
+#include <seccomp.h>
+
+#include <cerrno>
+#include <memory>
+#include <ranges>
+#include <string>
+#include <sys/ioctl.h>
+#include <system_error>
+
+namespace airlock::guard {
+namespace {
+
+/// What virtiofsd needs, with the loader and the shell script that may start it. None of these opens or changes a
+/// file by its name. virtiofsd passes no name of the guest's to those that examine one.
+constexpr std::string_view allowedCalls =
+    "accept accept4 access arch_prctl brk capget capset clock_gettime clock_nanosleep clone clone3 dup2 dup3 "
+    "epoll_create epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 execve exit exit_group faccessat faccessat2 "
+    "fallocate fchdir fcntl fdatasync flock fstat fstatfs fsync futex getcwd getegid geteuid getgid getgroups getpid "
+    "getppid getrandom getrlimit getsockname getsockopt gettid gettimeofday getuid lseek madvise membarrier mmap "
+    "mprotect mremap munmap newfstatat poll ppoll prctl pread64 preadv preadv2 prlimit64 read readlink readlinkat readv "
+    "recvmsg restart_syscall rseq rt_sigaction rt_sigprocmask rt_sigreturn sched_getaffinity sched_yield seccomp "
+    "sendmsg set_robust_list set_tid_address setgroups setresgid setresuid setrlimit shutdown sigaltstack statx syncfs "
+    "tgkill time tkill umask uname unshare wait4 write writev";
+
+/// virtiofsd falls back to openat from openat2, whose flags are out of a filter's sight.
+constexpr std::string_view checkedCalls =
+    "fchmod fchmodat fchownat getdents64 linkat mkdirat mknodat openat renameat renameat2 symlinkat unlinkat utimensat";
+
+/// Checked only if their first argument is a draft. virtiofsd answers a close() in the guest with dup().
+constexpr std::string_view draftCalls = "close dup ftruncate pwritev pwritev2";
+
+class SeccompFilter {
+public:
+    void add(uint32_t action, std::string_view names, std::initializer_list<scmp_arg_cmp> conditions = {}) {
+        for (const auto name : std::views::split(names, ' ')) {
+            const int number = seccomp_syscall_resolve_name(std::string(std::string_view(name)).c_str());
+            // A negative one does not exist on this architecture.
+            if (number >= 0) check(seccomp_rule_add_array(context.get(), action, number, conditions.size(), conditions.begin()));
+        }
+    }
+
+    void addForDrafts(uint32_t action, std::string_view names, unsigned argument) {
+        add(SCMP_ACT_ALLOW, names, {{argument, SCMP_CMP_LT, firstDraftSlot}});
+        add(SCMP_ACT_ALLOW, names, {{argument, SCMP_CMP_GE, firstDraftSlot + draftSlots}});
+        add(action, names, {{argument, SCMP_CMP_MASKED_EQ, ~scmp_datum_t{draftSlots - 1}, firstDraftSlot}});
+    }
+
+    int install() {
+        check(seccomp_load(context.get()));
+        return check(seccomp_notify_fd(context.get()));
+    }
+
+private:
+    static int check(int result) {
+        if (result < 0) throw std::system_error(-result, std::generic_category(), "cannot install a seccomp filter");
+        return result;
+    }
+
+    std::unique_ptr<void, void (*)(void*)> context{seccomp_init(SCMP_ACT_ERRNO(ENOSYS)), seccomp_release};
+};
+
+} // namespace
+
+int installSyscallFilter() {
+    SeccompFilter filter;
+    filter.add(SCMP_ACT_ALLOW, allowedCalls);
+    filter.add(SCMP_ACT_ALLOW, "ioctl", {{1, SCMP_CMP_EQ, FIONBIO}});
+    filter.add(SCMP_ACT_NOTIFY, checkedCalls);
+    filter.addForDrafts(SCMP_ACT_NOTIFY, draftCalls, 0);
+    // The guest's kernel then copies with reads and writes.
+    filter.addForDrafts(SCMP_ACT_ERRNO(EXDEV), "copy_file_range", 2);
+    return filter.install();
+}
+
+} // namespace airlock::guard
