@@ -33,7 +33,8 @@ void mountFile(const std::filesystem::path& target, rpc::Mount::Reader share, un
 }
 
 void cover(const std::filesystem::path& path) {
-    if (is_directory(path)) return mountAt(path, "tmpfs", "hidden", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_RDONLY, "mode=755");
+    if (is_directory(path))
+        return mountAt(path, "tmpfs", "hidden", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_RDONLY, "mode=755");
     const char* empty = "/dev/.empty";
     openFile(empty, O_RDONLY | O_CREAT);
     check(mount(empty, path.c_str(), nullptr, MS_BIND, nullptr), "hide " + path.string());

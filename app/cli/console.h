@@ -4,8 +4,8 @@
 #include "engine/events/events.h"
 
 #include <chrono>
-#include <string_view>
 #include <set>
+#include <string_view>
 #include <vector>
 
 namespace airlock {

@@ -15,7 +15,8 @@ int initCommand(const InitArguments& arguments, CommandContext context) {
     context.console.say("Wrote airlock.toml" +
                         (proposal.evidence.empty() ? "" : ", going by " + join(proposal.evidence)) +
                         ". Read it, then run `airlock run claude` or `airlock start`.");
-    if (!proposal.masks.empty()) context.console.say("It masks these files, which look secret: " + join(proposal.masks));
+    if (!proposal.masks.empty())
+        context.console.say("It masks these files, which look secret: " + join(proposal.masks));
     return 0;
 }
 

@@ -30,8 +30,9 @@ std::string localTimeOf(const QJsonObject& record) {
 std::string inWords(const QJsonObject& record) {
     if (record["type"] == "file") {
         const int omitted = record["omitted"].toInt();
-        return printable(localTimeOf(record) + "  refused  " + stringIn(record["action"]) + " " + stringIn(record["path"]) +
-                         (omitted == 0 ? "" : "  (and " + counted(omitted, "other") + ")") + "  " + stringIn(record["reason"])) +
+        return printable(localTimeOf(record) + "  refused  " + stringIn(record["action"]) + " " +
+                         stringIn(record["path"]) + (omitted == 0 ? "" : "  (and " + counted(omitted, "other") + ")") +
+                         "  " + stringIn(record["reason"])) +
                "\n";
     }
     const bool isRequest = record["type"] == "request";

@@ -82,7 +82,9 @@ std::string asJson(const Config& config, const ConfigSources& sources, const Run
                                           {"read_only", mount.readOnly}};
                         })},
         {"masks", each(config.masks, paths)},
-        {"protect", Object{{"enabled", config.protect.enabled}, {"paths", arrayOf(config.protect.paths)}, {"except", arrayOf(config.protect.except)}}},
+        {"protect", Object{{"enabled", config.protect.enabled},
+                           {"paths", arrayOf(config.protect.paths)},
+                           {"except", arrayOf(config.protect.except)}}},
         {"daemons",
          each(config.daemons, [](const DaemonConfig& daemon) { return Object{{"command", arrayOf(daemon.command)}}; })},
         {"mcp", each(config.mcp,

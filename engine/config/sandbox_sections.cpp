@@ -54,7 +54,8 @@ std::string readProjectPattern(const Field& item) {
     if (!path.contains('*')) return path;
     const auto pattern = PathPattern::parse(path);
     if (!pattern) item.fail(inQuotes(path) + " is not a valid pattern: " + pattern.error());
-    if (pattern->match("") == PathPattern::Match::At) item.failExpecting("a pattern within the project, not the project itself");
+    if (pattern->match("") == PathPattern::Match::At)
+        item.failExpecting("a pattern within the project, not the project itself");
     return path;
 }
 
@@ -200,9 +201,11 @@ ProtectConfig readProtect(const Field& protect) {
     ProtectConfig config{.enabled = protect["enabled"].boolean(true)};
     for (const Field& path : protect["paths"].items(R"(".github/workflows")")) {
         // Taken as a name, a pattern would protect nothing and say nothing.
-        if (config.paths.emplace_back(readProjectPath(path)).contains('*')) path.failExpecting("a path without wildcards");
+        if (config.paths.emplace_back(readProjectPath(path)).contains('*'))
+            path.failExpecting("a path without wildcards");
     }
-    for (const Field& path : protect["except"].items(R"(".vscode/tasks.json")")) config.except.push_back(readProjectPattern(path));
+    for (const Field& path : protect["except"].items(R"(".vscode/tasks.json")"))
+        config.except.push_back(readProjectPattern(path));
     return config;
 }
 

@@ -46,8 +46,10 @@ std::optional<std::filesystem::path> outerRepositoryOf(const std::filesystem::pa
     auto repository = gitPointerIn(*own / "commondir", "").value_or(*own);
     if (!repository.has_filename()) repository = repository.parent_path();
     std::error_code ignored;
-    const bool isRepository = is_regular_file(repository / "HEAD", ignored) && is_directory(repository / "objects", ignored);
-    return isRepository && isWithin(*own, repository) && !isWithin(repository, workTree) ? std::optional(repository) : std::nullopt;
+    const bool isRepository =
+        is_regular_file(repository / "HEAD", ignored) && is_directory(repository / "objects", ignored);
+    return isRepository && isWithin(*own, repository) && !isWithin(repository, workTree) ? std::optional(repository)
+                                                                                         : std::nullopt;
 }
 
 std::optional<std::filesystem::path> findWorkTree(const std::filesystem::path& directory) {

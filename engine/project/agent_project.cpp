@@ -155,12 +155,14 @@ private:
         const auto found = "These files look secret: " + join(files) + ".";
         const auto answer = prompter.confirm(found + "\nHide them from the sandbox?", true);
         if (!answer) {
-            return events.publish(NoticeEvent{.text = found + " To hide them from the sandbox, add this to airlock.toml:\n\n" +
-                                                      "[mask.secrets]\npaths = " + renderValue(files, ConfigFormat::Toml) + "\n"});
+            return events.publish(
+                NoticeEvent{.text = found + " To hide them from the sandbox, add this to airlock.toml:\n\n" +
+                                    "[mask.secrets]\npaths = " + renderValue(files, ConfigFormat::Toml) + "\n"});
         }
         record.create();
         for (const auto& file : files) {
-            if (*answer) editUserFile(record.data.userConfig(), {Edit::Kind::Append, {"mask", "secret-files", "paths"}, file});
+            if (*answer)
+                editUserFile(record.data.userConfig(), {Edit::Kind::Append, {"mask", "secret-files", "paths"}, file});
             if (!*answer) record.declineMask(file);
         }
         config = loadConfig(sources);

@@ -128,9 +128,12 @@ private:
     /// One that a checkout or a guest could have replaced is trusted by its content.
     std::string describeBootFile(const std::string& typed, const Config& config) const {
         const auto file = real(typed);
-        const auto holdsIt = [&](const MountConfig& mount) { return !mount.readOnly && isWithin(file, real(mount.source)); };
+        const auto holdsIt = [&](const MountConfig& mount) {
+            return !mount.readOnly && isWithin(file, real(mount.source));
+        };
         std::error_code unreadable;
-        if (!is_regular_file(file, unreadable) || (!isWithin(file, project) && std::ranges::none_of(config.mounts, holdsIt)))
+        if (!is_regular_file(file, unreadable) ||
+            (!isWithin(file, project) && std::ranges::none_of(config.mounts, holdsIt)))
             return file;
         QFile content(file);
         QCryptographicHash hash(QCryptographicHash::Sha256);
@@ -194,8 +197,7 @@ private:
     void listLocalHosts(const std::vector<Pattern>& allowed, const std::string& onlyFor) {
         for (const auto& pattern : allowed) {
             const auto text = demandToReachLocalHost(pattern);
-            if (pattern.kind == Pattern::Kind::Exact && isPlainlyLocal(pattern.host) &&
-                !demands.contains({text}))
+            if (pattern.kind == Pattern::Kind::Exact && isPlainlyLocal(pattern.host) && !demands.contains({text}))
                 add(text, false, onlyFor);
         }
     }
@@ -266,13 +268,14 @@ std::optional<fs::path> unsharedRepositoryOf(const Config& config, const ConfigS
 }
 
 Demand demandToShareRepository(const fs::path& repository) {
-    return {printable("Read and write the git repository " + repository.string() + ", to which this project belongs"), true,
-            useOfOuterRepository()};
+    return {printable("Read and write the git repository " + repository.string() + ", to which this project belongs"),
+            true, useOfOuterRepository()};
 }
 
 std::vector<Demand> demandsOf(const Config& config, const ConfigSources& sources) {
     auto demands = demandsOfProjectFiles(config, sources);
-    if (const auto repository = unsharedRepositoryOf(config, sources)) demands.push_back(demandToShareRepository(*repository));
+    if (const auto repository = unsharedRepositoryOf(config, sources))
+        demands.push_back(demandToShareRepository(*repository));
     return demands;
 }
 

@@ -54,7 +54,8 @@ std::vector<Demand> localNameDemands(const Config& config, const ConfigSources& 
         std::thread(std::move(task)).detach(); // a lookup cannot be cancelled
     };
     for (const auto& rule : config.network.rules) {
-        for (size_t index = 0; index < rule.allowOrigins.size(); ++index) consider(rule.allow[index], rule.allowOrigins[index]);
+        for (size_t index = 0; index < rule.allowOrigins.size(); ++index)
+            consider(rule.allow[index], rule.allowOrigins[index]);
     }
     for (const auto& agent : config.agents) {
         for (const auto& pattern : agent.allow) consider(pattern, agent.origin);
@@ -67,7 +68,8 @@ std::vector<Demand> localNameDemands(const Config& config, const ConfigSources& 
     std::vector<Demand> demands;
     const auto deadline = std::chrono::steady_clock::now() + maxLookupTime;
     for (auto& [text, addresses] : lookups) {
-        if (addresses.wait_until(deadline) == std::future_status::ready && std::ranges::any_of(addresses.get(), isHostLocal))
+        if (addresses.wait_until(deadline) == std::future_status::ready &&
+            std::ranges::any_of(addresses.get(), isHostLocal))
             demands.push_back({text, true});
     }
     return demands;
@@ -77,7 +79,8 @@ std::vector<Rule> withLocalNamesByTrust(std::vector<Rule> rules, const ConfigSou
     const auto granted = Trust(sources.home, sources.project).granted();
     std::vector<Rule> result;
     for (auto& rule : rules) {
-        Rule untrusted{.name = rule.name, .passthrough = rule.passthrough, .origin = rule.origin, .kind = Rule::Kind::Untrusted};
+        Rule untrusted{
+            .name = rule.name, .passthrough = rule.passthrough, .origin = rule.origin, .kind = Rule::Kind::Untrusted};
         const auto patterns = std::exchange(rule.allow, {});
         const auto origins = std::exchange(rule.allowOrigins, {});
         for (size_t index = 0; index < patterns.size(); ++index) {

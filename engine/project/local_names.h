@@ -15,7 +15,8 @@ std::vector<std::string> lookUpName(const std::string& name);
 
 /// Looks up the names that the project's own files allow, and returns a demand for each that is local. Names that have
 /// not resolved after a few seconds are left out.
-std::vector<Demand> localNameDemands(const Config& config, const ConfigSources& sources, const NameLookup& lookUp = lookUpName);
+std::vector<Demand> localNameDemands(const Config& config, const ConfigSources& sources,
+                                     const NameLookup& lookUp = lookUpName);
 
 /// The same rules, in which the project's names do not open a local address unless that has been granted.
 std::vector<Rule> withLocalNamesByTrust(std::vector<Rule> rules, const ConfigSources& sources);

@@ -119,7 +119,8 @@ std::string Proposal::toml() const {
            "\n\n# [network.rules.my-services]\n# allow = [\"api.example.com:443\", \"*.example.org\"]\n" +
            (masks.empty() ? ""
                           : "\n# These files look secret, so the sandbox does not see them. Remove any that it needs.\n"
-                            "[mask.secrets]\npaths = " + inToml(masks) + "\n");
+                            "[mask.secrets]\npaths = " +
+                                inToml(masks) + "\n");
 }
 
 void Proposal::write(const ConfigSources& sources) const {

@@ -43,8 +43,9 @@ std::optional<Denial> Denial::of(const Decision& decision, const std::string& ho
 }
 
 Denial Denial::asHostLocal(const std::string& host, uint16_t port, const std::string& address) {
-    return explain("", host, port, "it leads to " + address + ", which is local to the host",
-                   "To allow it, name it exactly in airlock.toml on the host, run `airlock trust grant` there, and start again:");
+    return explain(
+        "", host, port, "it leads to " + address + ", which is local to the host",
+        "To allow it, name it exactly in airlock.toml on the host, run `airlock trust grant` there, and start again:");
 }
 
 } // namespace airlock

@@ -16,7 +16,8 @@ void describeShare(rpc::Mount::Builder mount, const Share& share, bool hostGuard
     if (!is_directory(share.source)) mount.setFile(sharedFileName);
     mount.setReadOnly(share.readOnly);
     fill(mount.initHidden(share.hidden.size()), {share.hidden.begin(), share.hidden.end()});
-    fill(mount.initMasked(share.maskedDirectories.size()), {share.maskedDirectories.begin(), share.maskedDirectories.end()});
+    fill(mount.initMasked(share.maskedDirectories.size()),
+         {share.maskedDirectories.begin(), share.maskedDirectories.end()});
     if (!hostGuards) fill(mount.initGuarded(share.guarded.size()), {share.guarded.begin(), share.guarded.end()});
 }
 

@@ -40,7 +40,8 @@ Diagnosis diagnose(const ConfigSources& sources, const Services& services) {
     auto& backend = services.backend;
     const auto& installation = services.installation;
     const auto acceleration = examineAcceleration(config, services);
-    std::vector<Finding> findings{acceleration.finding, backend.checkConfinement(), backend.checkGuard(), backend.checkShareBoundary()};
+    std::vector<Finding> findings{acceleration.finding, backend.checkConfinement(), backend.checkGuard(),
+                                  backend.checkShareBoundary()};
     for (auto& finding : backend.checkHelpers()) findings.push_back(std::move(finding));
     if (isDistroless(installation)) {
         for (const std::string name : {"kernel", "initramfs"}) {

@@ -50,7 +50,9 @@ bool hasContent(const fs::path& file, const std::string& id) {
     if (!is_symlink(kind) && (!is_regular_file(kind) || file_size(file) > maxComparedBytes)) return false;
     const auto content = is_symlink(kind) ? read_symlink(file).string() : readFile(file, maxComparedBytes).value_or("");
     const auto blob = "blob " + std::to_string(content.size()) + '\0' + content;
-    return QCryptographicHash::hash(blob, id.size() == 40 ? QCryptographicHash::Sha1 : QCryptographicHash::Sha256).toHex().toStdString() == id;
+    return QCryptographicHash::hash(blob, id.size() == 40 ? QCryptographicHash::Sha1 : QCryptographicHash::Sha256)
+               .toHex()
+               .toStdString() == id;
 }
 
 } // namespace
@@ -73,9 +75,10 @@ void GitReview::addRepository(const fs::path& gitDirectory) {
 
 std::string GitReview::git(std::vector<std::string> arguments, bool takesPaths) const {
     const auto command = arguments.front();
-    arguments.insert(arguments.begin(), {*findProgram("git", environment.get("PATH").value_or("")), "--no-pager", "--no-replace-objects",
-                                         "-c", "core.fsmonitor=false", "-c", "core.hooksPath=/dev/null", "-c", "protocol.allow=never",
-                                         "-c", "core.commitGraph=false", "--git-dir=.git", "--work-tree=."});
+    arguments.insert(arguments.begin(),
+                     {*findProgram("git", environment.get("PATH").value_or("")), "--no-pager", "--no-replace-objects",
+                      "-c", "core.fsmonitor=false", "-c", "core.hooksPath=/dev/null", "-c", "protocol.allow=never",
+                      "-c", "core.commitGraph=false", "--git-dir=.git", "--work-tree=."});
     if (takesPaths) {
         // By their first names, since a symlink in place of a directory changes what lies below it.
         std::set<std::string> tops;
@@ -83,9 +86,11 @@ std::string GitReview::git(std::vector<std::string> arguments, bool takesPaths) 
             for (const auto& pattern : *patterns) tops.insert(pattern.firstGlob());
         }
         arguments.emplace_back("--");
-        for (const auto& top : tops) arguments.insert(arguments.end(), {":(icase,glob)" + top, ":(icase,glob)" + top + "/**"});
+        for (const auto& top : tops)
+            arguments.insert(arguments.end(), {":(icase,glob)" + top, ":(icase,glob)" + top + "/**"});
     }
-    const auto result = runCommandWithin({arguments, environment.assignments(), {}, project.source}, maxReviewCommandTime);
+    const auto result =
+        runCommandWithin({arguments, environment.assignments(), {}, project.source}, maxReviewCommandTime);
     if (!result) throw Error("`git " + command + "` took too long");
     if (result->output.size() >= maxReviewOutput) throw Error("`git " + command + "` printed more than 1 MB");
     // show-ref exits with 1 if there are no refs.
@@ -95,7 +100,8 @@ std::string GitReview::git(std::vector<std::string> arguments, bool takesPaths) 
 
 bool GitReview::isProtected(const std::string& path) const {
     using enum PathPattern::Match;
-    return strongestMatch(guarded, path) != None || (strongestMatch(hostRun, path) != None && strongestMatch(exceptions, path) < At);
+    return strongestMatch(guarded, path) != None ||
+           (strongestMatch(hostRun, path) != None && strongestMatch(exceptions, path) < At);
 }
 
 GitReview::State GitReview::examine(const State* earlier) const {
@@ -103,9 +109,11 @@ GitReview::State GitReview::examine(const State* earlier) const {
     const auto directory = gitDirectoryOf(project.source);
     const bool isShared = isWithin(directory, project.source) || project.rules.repository;
     std::error_code ignored;
-    if (!isShared || !exists(directory / "HEAD", ignored) || !findProgram("git", environment.get("PATH").value_or(""))) return state;
+    if (!isShared || !exists(directory / "HEAD", ignored) || !findProgram("git", environment.get("PATH").value_or("")))
+        return state;
 
-    if (struct stat status{}; stat((directory / "index").c_str(), &status) == 0) state.indexVersion = os::versionOf(status);
+    if (struct stat status{}; stat((directory / "index").c_str(), &status) == 0)
+        state.indexVersion = os::versionOf(status);
     if (earlier && earlier->indexVersion == state.indexVersion) {
         state.index = earlier->index;
     } else {
@@ -129,8 +137,20 @@ GitReview::Entries GitReview::changedByNewCommits(const State& before, const Sta
     for (const auto& [name, id] : before.refs) tips.erase(id);
     if (tips.empty()) return {};
     for (const auto& [name, id] : before.refs) tips.insert("^" + id);
-    std::vector<std::string> arguments{"log", "--raw", "-z", "-c", "--root", "--full-history", "--no-abbrev", "--no-renames", "--format=",
-                                       "--no-show-signature", "--no-ext-diff", "--no-textconv", "--ignore-submodules=none", "--ignore-missing"};
+    std::vector<std::string> arguments{"log",
+                                       "--raw",
+                                       "-z",
+                                       "-c",
+                                       "--root",
+                                       "--full-history",
+                                       "--no-abbrev",
+                                       "--no-renames",
+                                       "--format=",
+                                       "--no-show-signature",
+                                       "--no-ext-diff",
+                                       "--no-textconv",
+                                       "--ignore-submodules=none",
+                                       "--ignore-missing"};
     arguments.insert(arguments.end(), tips.begin(), tips.end());
     Entries entries;
     std::string id;
@@ -159,16 +179,19 @@ void GitReview::reviewProject(std::vector<std::string>& warnings) {
         warnings.push_back(printable(
             "A new commit or the index has another version of " + counted(paths.size(), "protected file") +
             ", which your next checkout, merge or reset could write: " + join(words) +
-            ". Unless you made those changes, review them first with `git diff --cached` and `git log -p --all -- " + join(words, " ") + "`."));
+            ". Unless you made those changes, review them first with `git diff --cached` and `git log -p --all -- " +
+            join(words, " ") + "`."));
     }
     for (const auto& [name, id] : after.refs) {
         if (!name.starts_with("refs/replace/") || (before.refs.contains(name) && before.refs.at(name) == id)) continue;
-        warnings.emplace_back("A new replacement ref makes git check out other content than a commit has. See `git replace --list`.");
+        warnings.emplace_back(
+            "A new replacement ref makes git check out other content than a commit has. See `git replace --list`.");
         break;
     }
     for (const auto& [name, urls] : before.remotes) {
         if (!after.remotes.contains(name) || after.remotes.at(name) == urls) continue;
-        warnings.push_back(printable("The remote " + shellWord(name) + " now leads elsewhere. Check `git remote -v` before you pull or push."));
+        warnings.push_back(printable("The remote " + shellWord(name) +
+                                     " now leads elsewhere. Check `git remote -v` before you pull or push."));
     }
 }
 
@@ -177,10 +200,12 @@ std::vector<std::string> GitReview::warnings() {
     try {
         reviewProject(found);
     } catch (...) {
-        found.push_back("airlock could not check the repository for commits that change protected files: " + describeCurrentException());
+        found.push_back("airlock could not check the repository for commits that change protected files: " +
+                        describeCurrentException());
     }
     if (repositories.size() > maxReviewedRepositories)
-        found.emplace_back("The sandbox touched more than 1000 repositories, and not all were checked for a stopped rebase.");
+        found.emplace_back(
+            "The sandbox touched more than 1000 repositories, and not all were checked for a stopped rebase.");
     repositories.insert(gitDirectoryOf(project.source));
     for (const auto& directory : repositories) {
         if (auto warning = warnOfStoppedRebase(directory)) found.push_back(std::move(*warning));

@@ -64,7 +64,8 @@ void obtainTools(SandboxPlan& plan, Services services) {
 void configureGuestSoftware(SandboxPlan& plan, Services services) {
     auto git = plan.config.git;
     // Git's config is read-only there, and a switch that failed to record its tracking would stop half way.
-    if (!plan.hostGuards && plan.config.protect.enabled) git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
+    if (!plan.hostGuards && plan.config.protect.enabled)
+        git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
     if (auto settings = guestGitConfig(git, plan.project, services.environment); !settings.empty())
         plan.files[guestGitConfigPath] = std::move(settings);
     if (plan.config.agent) configureAgent(plan, services);

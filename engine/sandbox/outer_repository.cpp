@@ -18,12 +18,14 @@ void mountOuterRepository(Config& config, const ConfigSources& sources, Services
         if (answer) *answer ? trust.grant({demand}) : record.declineRepository(*repository);
     }
     if (trust.missing({demand}).empty()) {
-        config.mounts.push_back({.name = "git-repository", .source = *repository, .target = *repository, .isForAgent = true});
+        config.mounts.push_back(
+            {.name = "git-repository", .source = *repository, .target = *repository, .isForAgent = true});
         return;
     }
-    services.events.publish(NoticeEvent{.text = "git will not work in the sandbox: this project's repository lies outside it. "
-                                                "To share it, run `airlock trust grant`, or add [mounts.git] with both source and target set to " +
-                                                repository->string()});
+    services.events.publish(NoticeEvent{
+        .text = "git will not work in the sandbox: this project's repository lies outside it. "
+                "To share it, run `airlock trust grant`, or add [mounts.git] with both source and target set to " +
+                repository->string()});
 }
 
 } // namespace airlock

@@ -184,8 +184,10 @@ private:
                  "network. See `airlock doctor`.");
         }
         if (!plan.hostGuards) {
-            warn("This host cannot guard masks and protected files against the guest's root user. Only those that exist now "
-                 "are covered, and no repository that the sandbox makes. Changes to protected files are listed at the stop. "
+            warn("This host cannot guard masks and protected files against the guest's root user. Only those that "
+                 "exist now "
+                 "are covered, and no repository that the sandbox makes. Changes to protected files are listed at the "
+                 "stop. "
                  "See `airlock doctor`.");
         }
         if (const auto boundary = services.backend.checkShareBoundary(); boundary.status != Finding::Status::Ok)

@@ -110,15 +110,18 @@ void addMask(Protection& protection, Guarded& guarded, const std::string& name, 
     std::error_code ignored;
     const auto kind = status(path, ignored);
     if (const auto pattern = PathPattern::parse(relative); !pattern && !exists(kind))
-        throw Error("mask." + name + ": " + relative + " is neither a file nor a valid pattern: " + pattern.error() + ".");
+        throw Error("mask." + name + ": " + relative + " is neither a file nor a valid pattern: " + pattern.error() +
+                    ".");
     guarded.add(project / relative);
     if (!isWithin(path, project) || path == project) {
-        if (is_regular_file(kind) && is_symlink(project / relative)) return addPathOrPattern(protection.rules.masks, project, relative);
+        if (is_regular_file(kind) && is_symlink(project / relative))
+            return addPathOrPattern(protection.rules.masks, project, relative);
         throw Error("mask." + name + ": a link leads " + relative + " out of the project. Name the real path instead.");
     }
     addPathOrPattern(protection.rules.masks, project, path.lexically_relative(project));
     // One that does not exist is made as a directory, unless its name could be a file's.
-    const bool isMade = !exists(kind) && !path.filename().string().contains('.') && relative.find_first_of("?[") == relative.npos;
+    const bool isMade =
+        !exists(kind) && !path.filename().string().contains('.') && relative.find_first_of("?[") == relative.npos;
     auto existing = path;
     while (!exists(existing, ignored)) existing = existing.parent_path();
     if (is_directory(kind) || (isMade && is_directory(existing))) protection.maskedDirectories.push_back(path);
@@ -127,8 +130,10 @@ void addMask(Protection& protection, Guarded& guarded, const std::string& name, 
 GitReferences userGitReferences(const fs::path& home, const Environment& environment) {
     GitReferences references(home);
     const fs::path settings = environment.get("XDG_CONFIG_HOME").value_or("");
-    std::set<fs::path> files{"/etc/gitconfig", home / ".gitconfig", home / ".config/git/config", settings / "git/config"};
-    for (const char* variable : {"GIT_CONFIG_SYSTEM", "GIT_CONFIG_GLOBAL"}) files.insert(environment.get(variable).value_or(""));
+    std::set<fs::path> files{"/etc/gitconfig", home / ".gitconfig", home / ".config/git/config",
+                             settings / "git/config"};
+    for (const char* variable : {"GIT_CONFIG_SYSTEM", "GIT_CONFIG_GLOBAL"})
+        files.insert(environment.get(variable).value_or(""));
     for (const auto& file : files) {
         if (file.is_absolute() && file != "/dev/null") references.addConfig(file);
     }
@@ -148,7 +153,8 @@ void addGitReferences(Protection& protection, Guarded& guarded, const fs::path& 
         auto references = user;
         references.addWorkTree(directory);
         if (!references.error.empty())
-            throw Error("airlock cannot tell what your git would run, because of " + references.error + ". Fix that file.");
+            throw Error("airlock cannot tell what your git would run, because of " + references.error +
+                        ". Fix that file.");
         guarded.paths.merge(references.settings);
         programs.merge(references.programs);
     }
@@ -198,14 +204,17 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
     if (config.protect.enabled) {
         for (const char* stem : {"airlock", "airlock.local"}) guarded.addDocument(project / stem);
         for (const auto& relative : config.protect.paths) guarded.add(project / relative);
-        for (const auto& relative : config.protect.except) addPathOrPattern(protection.rules.exceptions, project, relative);
+        for (const auto& relative : config.protect.except)
+            addPathOrPattern(protection.rules.exceptions, project, relative);
         const auto gitFolder = gitPointerIn(project / ".git", "gitdir: ");
         if (gitFolder) guarded.add(project / ".git");
         git.add(project / "HEAD"); // with one, git could take the project itself for a repository
-        git.addRepository(gitFolder ? gitPointerIn(*gitFolder / "commondir", "").value_or(*gitFolder) : project / ".git");
+        git.addRepository(gitFolder ? gitPointerIn(*gitFolder / "commondir", "").value_or(*gitFolder)
+                                    : project / ".git");
         addGitReferences(protection, guarded, project, home, environment);
     }
-    std::ranges::set_difference(git.paths, guarded.paths, std::inserter(protection.gitFiles, protection.gitFiles.end()));
+    std::ranges::set_difference(git.paths, guarded.paths,
+                                std::inserter(protection.gitFiles, protection.gitFiles.end()));
     guarded.paths.merge(git.paths);
     protection.guarded.assign(guarded.paths.begin(), guarded.paths.end());
     return protection;
@@ -218,7 +227,8 @@ void Protection::fixToPresentFiles(const fs::path& project) {
     }
     const auto exceptions = parsePatterns(rules.exceptions);
     for (const auto& path : presentMatches(rules.hostRun, project)) {
-        if (strongestMatch(exceptions, path.native()) < PathPattern::Match::At) guarded.insert(guarded.end(), {path, realPath(path)});
+        if (strongestMatch(exceptions, path.native()) < PathPattern::Match::At)
+            guarded.insert(guarded.end(), {path, realPath(path)});
     }
     std::ranges::sort(guarded);
     guarded.erase(std::ranges::unique(guarded).begin(), guarded.end());

@@ -57,8 +57,9 @@ public:
     kj::Promise<void> boot() {
         publish(StepEvent{"Booting"});
         co_await makeFirstContact(link, plan, io, services);
-        reports = logFailure("the reports on shared files",
-                             monitor.follow(*link.machine, sink(), [this](const auto& refusal) { network->record(refusal); }));
+        reports = logFailure(
+            "the reports on shared files",
+            monitor.follow(*link.machine, sink(), [this](const auto& refusal) { network->record(refusal); }));
         co_await link.within(maxBootSeconds, bootGuest(), "the VM did not boot");
         writeLog(LogLevel::Info, "the sandbox is up, on " + plan.image.name);
         daemons = kj::heap<Daemons>(

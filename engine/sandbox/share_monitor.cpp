@@ -20,7 +20,9 @@ ShareMonitor::ShareMonitor(const SandboxPlan& plan, const Environment& environme
 
 ShareMonitor::~ShareMonitor() {
     if (!hasGuestRun) return;
-    const auto warn = [this](std::string text) { lastWords.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)}); };
+    const auto warn = [this](std::string text) {
+        lastWords.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
+    };
     try {
         if (review) std::ranges::for_each(review->warnings(), warn);
         if (const auto changed = unguarded.changed(); !changed.empty()) {
@@ -33,7 +35,8 @@ ShareMonitor::~ShareMonitor() {
     }
 }
 
-kj::Promise<void> ShareMonitor::follow(Machine& machine, EventSink& events, std::function<void(const RefusalEvent&)> record) {
+kj::Promise<void> ShareMonitor::follow(Machine& machine, EventSink& events,
+                                       std::function<void(const RefusalEvent&)> record) {
     if (review) review->awaitBaseline();
     hasGuestRun = true;
     for (;;) {
@@ -48,10 +51,11 @@ kj::Promise<void> ShareMonitor::follow(Machine& machine, EventSink& events, std:
 void ShareMonitor::noteWorktree(const std::string& path, EventSink& events) {
     const auto holdsIt = [&](const SharedPath& shared) { return isWithin(path, shared.target); };
     if (std::ranges::any_of(plan.shares, holdsIt) || ++worktreeNotices > maxWorktreeNotices) return;
-    events.publish(NoticeEvent{NoticeEvent::Level::Warning,
-                               "The git worktree " + printable(path) +
-                                   " lies outside the project, so its files exist only on the sandbox's disk. Its commits do "
-                                   "reach the host. To see the files there too, put the worktree inside the project."});
+    events.publish(
+        NoticeEvent{NoticeEvent::Level::Warning,
+                    "The git worktree " + printable(path) +
+                        " lies outside the project, so its files exist only on the sandbox's disk. Its commits do "
+                        "reach the host. To see the files there too, put the worktree inside the project."});
 }
 
 } // namespace airlock

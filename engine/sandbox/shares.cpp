@@ -127,7 +127,8 @@ void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::p
         throw Error(subject + "is a " + (isFile ? "folder" : "file") + " already. Choose another target.");
     const bool isProvided =
         std::ranges::any_of(shares, [&](const SharedPath& shared) { return isWithin(shared.share.source, onHost); });
-    const bool isMasked = strongestMatch(parsePatterns(holder->share.rules.masks), onHost.native()) >= PathPattern::Match::At;
+    const bool isMasked =
+        strongestMatch(parsePatterns(holder->share.rules.masks), onHost.native()) >= PathPattern::Match::At;
     if (isMasked && isFile) throw Error(subject + "is masked. Choose another target, or narrow the mask.");
     if (!exists(kind) && !isProvided && !isMasked &&
         (holder->share.readOnly || std::ranges::any_of(holder->share.guarded, holdsIt))) {

@@ -29,8 +29,9 @@ std::optional<std::string> commandIn(const std::filesystem::path& gitDirectory) 
             if (verb == "exec" || verb == "x") return line;
         }
     }
-    for (const auto& strategy : {trimmed(textOf("rebase-merge/strategy")),
-                                 GitConfigText::parse(textOf("sequencer/opts")).valueOf("options.strategy").value_or("")}) {
+    for (const auto& strategy :
+         {trimmed(textOf("rebase-merge/strategy")),
+          GitConfigText::parse(textOf("sequencer/opts")).valueOf("options.strategy").value_or("")}) {
         if (!std::ranges::contains(builtInStrategies, strategy)) return "git-merge-" + strategy;
     }
     return std::nullopt;
@@ -44,7 +45,8 @@ std::optional<std::string> warnOfStoppedRebase(const std::filesystem::path& gitD
         const auto command = commandIn(gitDirectory);
         if (!command) return std::nullopt;
         return printable(subject + ", and `git rebase --continue` would run a command on this machine: " +
-                         command->substr(0, maxCommandShown) + ". Unless it is yours, finish it in the sandbox or use --abort.");
+                         command->substr(0, maxCommandShown) +
+                         ". Unless it is yours, finish it in the sandbox or use --abort.");
     } catch (const Error& error) {
         return printable(subject + ", and airlock cannot tell what it would run: " + error.what());
     }

@@ -15,21 +15,47 @@ namespace fs = std::filesystem;
 constexpr size_t maxIncludeDepth = 10;
 constexpr size_t maxConfigFiles = 1000;
 
-constexpr std::string_view commandKeys[] = {
-    "core.fsmonitor", "core.sshcommand", "core.editor", "core.pager", "core.askpass", "core.gitproxy",
-    "core.alternaterefscommand", "sequence.editor", "diff.external", "diff.*.command", "diff.*.textconv",
-    "filter.*.clean", "filter.*.smudge", "filter.*.process", "merge.*.driver", "credential.helper",
-    "credential.*.helper", "gpg.program", "gpg.*.program", "gpg.*.defaultkeycommand", "remote.*.uploadpack",
-    "remote.*.receivepack", "submodule.*.update", "pager.*", "interactive.difffilter", "hook.*.command",
-    "trailer.*.cmd", "trailer.*.command", "gc.recentobjectshook", "uploadpack.packobjectshook", "lfs.*.path",
-    "lfs.*.clean", "lfs.*.smudge"};
+constexpr std::string_view commandKeys[] = {"core.fsmonitor",
+                                            "core.sshcommand",
+                                            "core.editor",
+                                            "core.pager",
+                                            "core.askpass",
+                                            "core.gitproxy",
+                                            "core.alternaterefscommand",
+                                            "sequence.editor",
+                                            "diff.external",
+                                            "diff.*.command",
+                                            "diff.*.textconv",
+                                            "filter.*.clean",
+                                            "filter.*.smudge",
+                                            "filter.*.process",
+                                            "merge.*.driver",
+                                            "credential.helper",
+                                            "credential.*.helper",
+                                            "gpg.program",
+                                            "gpg.*.program",
+                                            "gpg.*.defaultkeycommand",
+                                            "remote.*.uploadpack",
+                                            "remote.*.receivepack",
+                                            "submodule.*.update",
+                                            "pager.*",
+                                            "interactive.difffilter",
+                                            "hook.*.command",
+                                            "trailer.*.cmd",
+                                            "trailer.*.command",
+                                            "gc.recentobjectshook",
+                                            "uploadpack.packobjectshook",
+                                            "lfs.*.path",
+                                            "lfs.*.clean",
+                                            "lfs.*.smudge"};
 
 /// From githooks(5).
 constexpr std::string_view hookNames[] = {
-    "applypatch-msg", "pre-applypatch", "post-applypatch", "pre-commit", "pre-merge-commit", "prepare-commit-msg",
-    "commit-msg", "post-commit", "pre-rebase", "post-checkout", "post-merge", "pre-push", "pre-receive", "update",
-    "proc-receive", "post-receive", "post-update", "reference-transaction", "push-to-checkout", "pre-auto-gc",
-    "post-rewrite", "sendemail-validate", "post-index-change"};
+    "applypatch-msg",     "pre-applypatch",     "post-applypatch",       "pre-commit",       "pre-merge-commit",
+    "prepare-commit-msg", "commit-msg",         "post-commit",           "pre-rebase",       "post-checkout",
+    "post-merge",         "pre-push",           "pre-receive",           "update",           "proc-receive",
+    "post-receive",       "post-update",        "reference-transaction", "push-to-checkout", "pre-auto-gc",
+    "post-rewrite",       "sendemail-validate", "post-index-change"};
 
 void replaceAll(std::string& text, std::string_view old, std::string_view replacement) {
     for (size_t at = 0; (at = text.find(old, at)) != text.npos; at += replacement.size())
@@ -61,7 +87,8 @@ bool liesIn(const fs::path& path, const fs::path& directory) {
 }
 
 std::string firstLineAfter(const std::string& text, std::string_view prefix) {
-    return text.starts_with(prefix) ? text.substr(prefix.size(), text.find_last_not_of("\r\n") + 1 - prefix.size()) : "";
+    return text.starts_with(prefix) ? text.substr(prefix.size(), text.find_last_not_of("\r\n") + 1 - prefix.size())
+                                    : "";
 }
 
 } // namespace

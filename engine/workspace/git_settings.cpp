@@ -40,8 +40,8 @@ constexpr std::string_view plainKeys[] = {
     "receive.denynonfastforwards", "receive.denydeletes"};
 
 /// Where git takes a remote's name, it also takes a URL.
-constexpr std::string_view urlKeys[] = {"remote.*.url",        "remote.*.pushurl",   "branch.*.remote",
-                                        "branch.*.pushremote", "remote.pushdefault", "checkout.defaultremote",
+constexpr std::string_view urlKeys[] = {"remote.*.url",        "remote.*.pushurl",       "branch.*.remote",
+                                        "branch.*.pushremote", "remote.pushdefault",     "checkout.defaultremote",
                                         "submodule.*.url",     "extensions.partialclone"};
 
 constexpr std::string_view listKeys[] = {"remote.*.fetch", "remote.*.push", "remote.*.pushurl", "submodule.active"};
@@ -59,9 +59,11 @@ bool hasControlCharacter(std::string_view text, std::string_view except = "") {
 
 /// ssh passes the user and the host to a ProxyCommand's shell.
 bool isPlainAuthority(std::string_view authority) {
-    return !authority.starts_with('-') && !authority.contains("@-") && std::ranges::all_of(authority, [](char character) {
-        return std::isalnum(static_cast<unsigned char>(character)) != 0 || std::string_view("._-+:@[]").contains(character);
-    });
+    return !authority.starts_with('-') && !authority.contains("@-") &&
+           std::ranges::all_of(authority, [](char character) {
+               return std::isalnum(static_cast<unsigned char>(character)) != 0 ||
+                      std::string_view("._-+:@[]").contains(character);
+           });
 }
 
 /// `NAME::address` and an unknown scheme run the program git-remote-NAME.
@@ -73,7 +75,8 @@ bool isSafeUrl(std::string_view url) {
     if (!url.substr(colon).starts_with("://")) return !url.substr(colon).starts_with("::") && isPlainAuthority(scheme);
     if (scheme == "https" || scheme == "http" || scheme == "file") return true;
     const auto rest = url.substr(colon + 3);
-    return (scheme == "ssh" || scheme == "git" || scheme == "git+ssh") && isPlainAuthority(rest.substr(0, rest.find('/')));
+    return (scheme == "ssh" || scheme == "git" || scheme == "git+ssh") &&
+           isPlainAuthority(rest.substr(0, rest.find('/')));
 }
 
 GitConfigText parseValid(std::string_view text, const std::string& whose) {

@@ -5,9 +5,9 @@ namespace airlock {
 std::span<const std::string_view> hookManagerFiles() {
     // husky generates .husky/_ anew when it is installed, and until then nothing runs it.
     static constexpr std::string_view files[] = {
-        ".husky/[!_]*",     ".huskyrc*",  "husky.config.*",  ".pre-commit-config.y*ml", "prek.toml",  "lefthook.*",
-        "lefthook-local.*", ".lefthook*", ".config/lefthook*", ".overcommit.yml",       ".git-hooks", ".lintstagedrc*",
-        "lint-staged.config.*"};
+        ".husky/[!_]*", ".huskyrc*",        "husky.config.*",      ".pre-commit-config.y*ml", "prek.toml",
+        "lefthook.*",   "lefthook-local.*", ".lefthook*",          ".config/lefthook*",       ".overcommit.yml",
+        ".git-hooks",   ".lintstagedrc*",   "lint-staged.config.*"};
     return files;
 }
 

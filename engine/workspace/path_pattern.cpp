@@ -90,7 +90,8 @@ PathPattern PathPattern::literal(std::string_view path) {
 
 std::string PathPattern::escape(std::string_view path) {
     std::string text;
-    for (const char character : path) text.append(std::string_view("*?[\\{!").contains(character) ? "\\" : "") += character;
+    for (const char character : path)
+        text.append(std::string_view("*?[\\{!").contains(character) ? "\\" : "") += character;
     return text;
 }
 

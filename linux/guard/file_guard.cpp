@@ -32,13 +32,13 @@ std::shared_ptr<PrivateFile> FileGuard::lookUp(const std::string& path) {
     const auto verdict = protections.concealmentOf(path);
     if (!verdict.isConcealed()) return git.viewOf(path);
     const auto status = tree.status(path);
-    if (status && S_ISDIR(status->st_mode)) {
-        if (verdict.isExact) return nullptr;
-        // git gives up half way if it cannot enter the directory of a file that it checks out.
-        protections.update(path);
-        if (rewrites.isCheckingOut(path, protections.of(path))) return nullptr;
-    }
-    throw Refusal(ENOENT, path, status ? reasonFor(verdict.level) : "");
+    if (!status) throw Refusal(ENOENT);
+    if (S_ISDIR(status->st_mode) && verdict.isExact) return nullptr;
+    if (!options.isReadOnly) protections.update(path);
+    const bool isCheckingOut = rewrites.isCheckingOut(path, protections.of(path));
+    // git gives up half way if it cannot enter the directory of a file that it checks out.
+    if (S_ISDIR(status->st_mode) && isCheckingOut) return nullptr;
+    throw Refusal(ENOENT, path, isCheckingOut ? "" : reasonFor(verdict.level));
 }
 
 bool FileGuard::filtersListingOf(const std::string& directory) {
@@ -158,11 +158,11 @@ void FileGuard::makeDirectory(const std::string& path) {
     const auto protection = prepareChange(path);
     if (protection.is(GitRole::Pointer)) return checkNewRepository(protections, path);
     // An empty directory does no harm, unless it takes the place of a file that the host needs.
-    const bool isHarmless = protection.role == GitRole::None
-                                ? protection.level <= Level::HostRun ||
-                                      (protection.level == Level::Masked && protection.isExact) ||
-                                      rewrites.isCheckingOut(path, protection)
-                                : protection.is(GitRole::HookDirectory) || (protection.isPending && protection.level == Level::Open);
+    const bool isHarmless =
+        protection.role == GitRole::None
+            ? protection.level <= Level::HostRun || (protection.level == Level::Masked && protection.isExact) ||
+                  rewrites.isCheckingOut(path, protection)
+            : protection.is(GitRole::HookDirectory) || (protection.isPending && protection.level == Level::Open);
     checkOrdinaryEntry(path, isHarmless ? Protection() : protection);
 }
 
@@ -218,7 +218,8 @@ bool FileGuard::remove(const std::string& path, bool isDirectory) {
 
 void FileGuard::replace(const std::string& path, const std::string& content, mode_t mode) {
     const auto protection = protections.of(path);
-    git.canSave(path, protection) ? git.save(path, protection, content, mode) : rewrites.replace(path, protection, content);
+    git.canSave(path, protection) ? git.save(path, protection, content, mode)
+                                  : rewrites.replace(path, protection, content);
 }
 
 bool FileGuard::move(const Move& move, bool mayDoItself) {
@@ -238,7 +239,8 @@ bool FileGuard::move(const Move& move, bool mayDoItself) {
     if (!status) throw Refusal(ENOENT);
     if (S_ISDIR(status->st_mode)) {
         const auto gitDirectories = checkDirectoryMove(protections, move);
-        if (!mayDoItself && !gitDirectories.empty()) throw Refusal(EINVAL, from, "a repository cannot be swapped in one step");
+        if (!mayDoItself && !gitDirectories.empty())
+            throw Refusal(EINVAL, from, "a repository cannot be swapped in one step");
         for (const auto& directory : gitDirectories) reporter.touchedRepository(directory);
         noteRepositoryOf(joinPath(to, "todo"));
         files.dropBelow(from);

@@ -49,9 +49,8 @@ std::shared_ptr<PrivateFile> GitFiles::viewOf(const std::string& path) {
         if (!status) return nullptr;
         // git leaves the files of such entries alone, and so does not take the masked ones for deleted.
         return files.view(path, versionOf(*status), [&]() -> std::shared_ptr<PrivateFile> {
-            const auto index = rewriteIndex(path, path, [&](auto& entry, bool isSkipped) {
-                return isSkipped || masks.find(entry).isConcealed();
-            });
+            const auto index = rewriteIndex(
+                path, path, [&](auto& entry, bool isSkipped) { return isSkipped || masks.find(entry).isConcealed(); });
             if (!index) return nullptr;
             auto view = files.make(path, *index, status->st_mode);
             futimens(view->descriptor(), std::array{status->st_mtim, status->st_mtim}.data());
@@ -100,10 +99,12 @@ void GitFiles::noteConfigLock(const std::string& lockPath) {
 
 bool GitFiles::canSave(const std::string& path, const Protection& protection) const {
     if (protection.is(GitRole::Hook))
-        return isLfsHookName(nameOf(path)) && path == joinPath(protection.gitDirectory, joinPath("hooks", nameOf(path))) &&
-               !protection.isPending && !tree.exists(path);
-    return protection.level == Level::Open && (protection.role == GitRole::Config || protection.role == GitRole::Pointer ||
-                                               protection.role == GitRole::CommonDirectory);
+        return isLfsHookName(nameOf(path)) &&
+               path == joinPath(protection.gitDirectory, joinPath("hooks", nameOf(path))) && !protection.isPending &&
+               !tree.exists(path);
+    return protection.level == Level::Open &&
+           (protection.role == GitRole::Config || protection.role == GitRole::Pointer ||
+            protection.role == GitRole::CommonDirectory);
 }
 
 void GitFiles::check(const std::string& path, const Protection& protection, const std::string& content, bool isWhole) {
@@ -176,7 +177,8 @@ void GitFiles::saveConfig(const std::string& path, const std::string& content, m
         throw Refusal(EFBIG, path, "a git config may not be larger than 1 MB");
 
     const auto guestPath = guestPathIn(parentOf(path), nameOf(path));
-    if (config.sandbox != before.sandbox) config.sandbox.empty() ? tree.remove(guestPath) : saveForGuest(guestPath, config.sandbox);
+    if (config.sandbox != before.sandbox)
+        config.sandbox.empty() ? tree.remove(guestPath) : saveForGuest(guestPath, config.sandbox);
     if (config.host != before.host || !exists) lock->putInPlace(nameOf(path), config.host);
     configReads[path] = {content};
 
@@ -186,8 +188,9 @@ void GitFiles::saveConfig(const std::string& path, const std::string& content, m
     if (keptBack.size() > maxKeysNamed) keys += " and " + std::to_string(keptBack.size() - maxKeysNamed) + " more";
     if (!keys.empty()) {
         reporter.refused("configure", path,
-                         "the change to " + keys + " holds only in the sandbox. The host's git takes only settings "
-                         "that cannot run a program");
+                         "the change to " + keys +
+                             " holds only in the sandbox. The host's git takes only settings "
+                             "that cannot run a program");
     }
 }
 
@@ -209,7 +212,8 @@ bool GitFiles::isHostOnlyWorktree(const std::string& gitDirectory) const {
 std::optional<std::filesystem::path> GitFiles::workTreeOf(const std::string& gitDirectory) const {
     const std::filesystem::path onHost = tree.hostPathOf(gitDirectory);
     if (isNamedDotGit(onHost.native())) return onHost.parent_path();
-    if (!protections.layout.isGitDirectory(gitDirectory)) return std::nullopt;
+    if (nameOf(parentOf(gitDirectory)) != "worktrees" && !protections.layout.isGitDirectory(gitDirectory))
+        return std::nullopt;
     if (const auto pointer = tree.read(joinPath(gitDirectory, "gitdir"), maxGitConfigBytes))
         return (onHost / pointer->substr(0, pointer->find_first_of("\r\n"))).lexically_normal().parent_path();
     const auto config = readConfig(joinPath(gitDirectory, "config"));
@@ -228,7 +232,8 @@ PathRules GitFiles::masksFor(const std::string& path) const {
     for (auto& mask : patternsBelow(protections.options.masks, workTree->native()))
         masks.rules.push_back({Level::Masked, std::move(mask)});
     if (const auto directory = tree.pathOf(*workTree)) {
-        for (auto& rest : protections.maskedThroughSymlinks(*directory)) masks.rules.push_back({Level::Masked, std::move(rest)});
+        for (auto& rest : protections.maskedThroughSymlinks(*directory))
+            masks.rules.push_back({Level::Masked, std::move(rest)});
     }
     return masks;
 }

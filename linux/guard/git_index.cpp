@@ -103,7 +103,8 @@ std::optional<std::string> withSkipWorktreeBits(std::string_view index, bool use
             isChanged = true;
         }
         isExtended = isExtended || extended != 0;
-        out += extended == 0 ? bigEndian(flags & ~extendedFlag, 2) : bigEndian((flags | extendedFlag) << 16 | extended, 4);
+        out +=
+            extended == 0 ? bigEndian(flags & ~extendedFlag, 2) : bigEndian((flags | extendedFlag) << 16 | extended, 4);
         out += name;
         out.append(version == 4 ? 1 : paddingAfter(out.size() - outBefore), '\0');
     }
@@ -112,7 +113,8 @@ std::optional<std::string> withSkipWorktreeBits(std::string_view index, bool use
         const auto data = in.take(in.number(4));
         if (extension == "link") throw std::runtime_error("it is split. Run `git update-index --no-split-index`");
         // These two hold the entries' offsets, and only speed up reading.
-        if (extension != "EOIE" && extension != "IEOT") out.append(extension).append(bigEndian(data.size(), 4)).append(data);
+        if (extension != "EOIE" && extension != "IEOT")
+            out.append(extension).append(bigEndian(data.size(), 4)).append(data);
     }
     if (!isChanged) return std::nullopt;
     if (version < 4) out.replace(4, 4, bigEndian(isExtended ? 3 : 2, 4));

@@ -10,7 +10,8 @@ namespace {
 
 bool isMarkerName(std::string_view name) {
     const auto folded = foldCase(name);
-    return folded == "head" || folded == "objects" || folded == "refs" || folded == "worktrees" || folded == "commondir";
+    return folded == "head" || folded == "objects" || folded == "refs" || folded == "worktrees" ||
+           folded == "commondir";
 }
 
 GitRole roleOfName(const std::string& folded) {

@@ -29,7 +29,8 @@ int tryFilter() {
 
 int probe() {
     const pid_t trial = fork();
-    if (trial == 0) superviseChild({.share = {"/proc/sys/fs", "/proc/sys/fs"}, .protectsGit = true, .command = {""}}, tryFilter);
+    if (trial == 0)
+        superviseChild({.share = {"/proc/sys/fs", "/proc/sys/fs"}, .protectsGit = true, .command = {""}}, tryFilter);
     int status = 1;
     waitpid(trial, &status, 0);
     return (status == 0 ? 0 : lacksFilter) | (hasLandlock() ? 0 : lacksLandlock);

@@ -49,8 +49,10 @@ GuardOptions GuardOptions::parse(std::span<const std::string> arguments) {
     options.command = {take()};
     options.command.insert(options.command.end(), arguments.begin(), arguments.end());
     options.masks = parsePatterns(masks);
-    for (auto& mask : patternsBelow(options.masks, options.share.onHost)) rules.push_back({Level::Masked, std::move(mask)});
-    for (auto& file : patternsBelow(parsePatterns(hostRun), options.share.onHost)) rules.push_back({Level::HostRun, std::move(file)});
+    for (auto& mask : patternsBelow(options.masks, options.share.onHost))
+        rules.push_back({Level::Masked, std::move(mask)});
+    for (auto& file : patternsBelow(parsePatterns(hostRun), options.share.onHost))
+        rules.push_back({Level::HostRun, std::move(file)});
     options.rules.exceptions = patternsBelow(parsePatterns(exceptions), options.share.onHost);
     return options;
 }

@@ -21,8 +21,10 @@ void confineTo(const GuardOptions& options, const std::vector<std::string>& also
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0)
         throw std::system_error(errno, std::generic_category(), "cannot forbid new privileges");
     if (!hasLandlock()) return;
-    const uint64_t allRights = ((landlockVersion() < 3 ? LANDLOCK_ACCESS_FS_REFER : LANDLOCK_ACCESS_FS_TRUNCATE) << 1) - 1;
-    const kj::AutoCloseFd rules(static_cast<int>(syscall(SYS_landlock_create_ruleset, &allRights, sizeof allRights, 0)));
+    const uint64_t allRights =
+        ((landlockVersion() < 3 ? LANDLOCK_ACCESS_FS_REFER : LANDLOCK_ACCESS_FS_TRUNCATE) << 1) - 1;
+    const kj::AutoCloseFd rules(
+        static_cast<int>(syscall(SYS_landlock_create_ruleset, &allRights, sizeof allRights, 0)));
     const auto allow = [&](const std::string& path, uint64_t rights) {
         const kj::AutoCloseFd place(open(path.c_str(), O_PATH | O_CLOEXEC));
         struct stat status{};
@@ -37,7 +39,8 @@ void confineTo(const GuardOptions& options, const std::vector<std::string>& also
     for (const auto& path : options.readable) allow(path, readRights | LANDLOCK_ACCESS_FS_EXECUTE);
     allow(options.command.front(), readRights | LANDLOCK_ACCESS_FS_EXECUTE);
     for (const auto& path : alsoReadable) allow(path, readRights);
-    allow(options.share.here, options.isReadOnly ? readRights : allRights & ~(deviceRights | LANDLOCK_ACCESS_FS_EXECUTE));
+    allow(options.share.here,
+          options.isReadOnly ? readRights : allRights & ~(deviceRights | LANDLOCK_ACCESS_FS_EXECUTE));
     if (syscall(SYS_landlock_restrict_self, rules.get(), 0) != 0)
         throw std::system_error(errno, std::generic_category(), "cannot confine the file server with Landlock");
 }

@@ -32,7 +32,8 @@ PathVerdict PathRules::find(std::string_view path, Level weakest) const {
         drafted = names;
         drafted.back() = name;
     }
-    if (!exceptions.empty() && strongestMatch(exceptions, path) >= Match::At) weakest = std::max(weakest, Level::Protected);
+    if (!exceptions.empty() && strongestMatch(exceptions, path) >= Match::At)
+        weakest = std::max(weakest, Level::Protected);
 
     PathVerdict verdict;
     for (const auto& [level, pattern] : rules) {
@@ -52,7 +53,8 @@ PathVerdict PathRules::find(std::string_view path, Level weakest) const {
 const char* reasonFor(Level level) {
     switch (level) {
     case Level::Open: break;
-    case Level::HostRun: return "the host runs it without asking. To let the sandbox change it, add it to protect.except";
+    case Level::HostRun:
+        return "the host runs it without asking. To let the sandbox change it, add it to protect.except";
     case Level::Protected: return "it is protected, so only the host may change it";
     case Level::Masked: return "it is masked";
     case Level::Hidden: return "it is airlock's own state";

@@ -51,16 +51,16 @@ void checkNamedFiles(Protections& protections, const Repository& repository, con
     }
 }
 
-void checkPointerTarget(Protections& protections, const std::string& path, const fs::path& target, const Move& move) {
+void checkPointerTarget(Protections& protections, const std::string& path, const fs::path& target) {
     const auto& tree = protections.tree;
     const auto inShare = tree.pathOf(target);
     if (!inShare && !tree.isInOuterRepository(target))
         throw Refusal(EROFS, path, "it would point the host's git to " + target.string() + ", which is not shared");
-    if (!resolveSymlinks(target, tree.locator(move)).symlinks.empty() ||
+    if (!resolveSymlinks(target, tree.locator()).symlinks.empty() ||
         (inShare && protections.concealmentOf(*inShare).isConcealed()))
         throw Refusal(EROFS, path, "it would point the host's git through a symlink, or into a mask");
-    checkNamedFiles(protections, Repository::examine(tree, protections.options, parentOf(path), true, move, target), path,
-                    move);
+    checkNamedFiles(protections, Repository::examine(tree, protections.options, parentOf(path), true, {}, target), path,
+                    {});
 }
 
 void checkRemovable(Protections& protections, const std::string& path, const Protection& protection) {
@@ -113,13 +113,15 @@ private:
             checkDirectory(from, to, before, after);
         } else if (after.role == GitRole::Pointer) {
             checkPointer(from, to, type);
-        } else if (before.role != after.role || !goesAlong(before.gitDirectory) || before.isPending != after.isPending ||
-                   after.role == GitRole::None || after.role == GitRole::CommonDirectory) {
+        } else if (before.role != after.role || !goesAlong(before.gitDirectory) ||
+                   before.isPending != after.isPending || after.role == GitRole::None ||
+                   after.role == GitRole::CommonDirectory) {
             checkFile(from, to, type, before, after);
         }
     }
 
-    void checkLevels(const std::string& from, const std::string& to, const Protection& before, const Protection& after) {
+    void checkLevels(const std::string& from, const std::string& to, const Protection& before,
+                     const Protection& after) {
         if (before.level == Level::Masked && after.level == Level::Masked && from != move.from) return;
         if (after.level != Level::Open) throw Refusal(EROFS, to, reasonFor(after.level));
         if (before.level == Level::Open) return;
@@ -147,11 +149,12 @@ private:
         protections.expectChange(subject, isWorkTree);
         if (!isMove() || isPlainGitDirectory(tree, from)) return;
 
-        const auto present =
-            Repository::examine(tree, protections.options, isNamedDotGit(from) ? parentOf(from) : from, isNamedDotGit(from));
+        const auto present = Repository::examine(tree, protections.options, isNamedDotGit(from) ? parentOf(from) : from,
+                                                 isNamedDotGit(from));
         const auto isKnown = [&](const fs::path& route) {
             const auto path = tree.pathOf(route);
-            return present.routes.contains(route) || (path && present.routes.contains(tree.hostPathOf(move.before(*path))));
+            return present.routes.contains(route) ||
+                   (path && present.routes.contains(tree.hostPathOf(move.before(*path))));
         };
         if (protections.isOnGitRoute(to) || !std::ranges::includes(present.outside, moved.outside) ||
             !std::ranges::all_of(moved.routes, isKnown))
@@ -161,24 +164,24 @@ private:
     void checkPointer(const std::string& from, const std::string& to, unsigned char type) {
         if (!isMove()) return;
         const auto present = Repository::examine(tree, protections.options, parentOf(from), true);
-        const auto moved = Repository::examine(tree, protections.options, parentOf(to), true, move);
+        auto moved = Repository::examine(tree, protections.options, parentOf(to), true, move);
         const auto target = tree.pathOf(moved.gitDirectory);
         const bool isSame = moved.gitDirectory == present.gitDirectory ||
                             (target && tree.hostPathOf(move.before(*target)) == present.gitDirectory);
-        if (isSame) {
-            checkNamedFiles(protections, moved, to, move);
-        } else if (type == DT_REG) {
-            const auto content = tree.read(from, maxGitConfigBytes).value_or("");
-            checkPointerTarget(protections, to, targetOfPointer(tree, to, content), move);
-        } else {
-            protections.of(to, future).refuse(to);
+        if (!isSame) {
+            // `git mv` moves a submodule first, and corrects its relative path afterwards. This holds in both places.
+            if (type != DT_REG) protections.of(to, future).refuse(to);
+            rewrites[from] = std::string(pointerPrefix) + present.gitDirectory.string() + "\n";
+            moved = Repository::examine(tree, protections.options, parentOf(to), true, move, present.gitDirectory);
         }
+        checkNamedFiles(protections, moved, to, move);
         protections.expectChange(parentOf(to), true);
     }
 
     void checkFile(const std::string& from, const std::string& to, unsigned char type, const Protection& before,
                    const Protection& after) {
-        if (before.role != GitRole::None && before.role != after.role && isMove()) checkRemovable(protections, from, before);
+        if (before.role != GitRole::None && before.role != after.role && isMove())
+            checkRemovable(protections, from, before);
         if (type != DT_REG) {
             const auto gitDirectory = protections.layout.gitDirectoryAround(from);
             if (!(gitDirectory && goesAlong(*gitDirectory)) && before.level != Level::Masked)
@@ -189,7 +192,8 @@ private:
             const auto config = GitConfigText::parse(tree.read(from, maxGitConfigBytes).value_or(""));
             rewrites[from] = applyGitConfigChanges("", valuesByKey(config));
         } else if (after.role == GitRole::Config) {
-            throw Refusal(EROFS, to, "it would become a repository's config, with settings that the host does not take");
+            throw Refusal(EROFS, to,
+                          "it would become a repository's config, with settings that the host does not take");
         } else if (after.role != GitRole::None) {
             after.refuse(to);
         }
@@ -242,14 +246,15 @@ void checkNewRepository(Protections& protections, const std::string& path) {
 std::string checkGitPointer(Protections& protections, const std::string& path, std::string_view content) {
     // uv marks its cache with an empty one, at which git stops.
     if (content.empty() && protections.tree.read(path, maxGitConfigBytes).value_or("").empty()) return "";
-    checkPointerTarget(protections, path, targetOfPointer(protections.tree, path, content), {});
+    checkPointerTarget(protections, path, targetOfPointer(protections.tree, path, content));
     protections.expectChange(parentOf(path), true);
     return std::string(withoutLineEnd(content)) + "\n";
 }
 
 std::string checkCommonDirectory(const GitLayout& layout, const std::string& path, std::string_view content) {
     const auto worktrees = parentOf(parentOf(path));
-    if (withoutLineEnd(content) != "../.." || nameOf(worktrees) != "worktrees" || !layout.isGitDirectory(parentOf(worktrees)))
+    if (withoutLineEnd(content) != "../.." || nameOf(worktrees) != "worktrees" ||
+        !layout.isGitDirectory(parentOf(worktrees)))
         throw Refusal(EROFS, path, "it would lead the host's git to another repository's hooks and settings");
     return "../..\n";
 }

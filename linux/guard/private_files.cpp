@@ -103,7 +103,8 @@ PrivateFiles::Entry& PrivateFiles::place(const std::string& path, std::shared_pt
     size_t bytes = 0;
     for (const auto& [other, entry] : entries) bytes += entry.file ? entry.file->status().st_size : 0;
     if ((entries.size() >= maxPrivateFiles || bytes > maxPrivateBytes) && !entries.contains(path))
-        throw Refusal(EROFS, path, "it is protected, and the sandbox already has its own version of 500 files or 64 MB");
+        throw Refusal(EROFS, path,
+                      "it is protected, and the sandbox already has its own version of 500 files or 64 MB");
     return entries[path] = {std::move(file), tree.version(path)};
 }
 
@@ -112,8 +113,8 @@ void PrivateFiles::dropBelow(const std::string& directory) {
 }
 
 bool PrivateFiles::hasRemovalsIn(const std::string& directory) const {
-    return std::ranges::any_of(entries,
-                               [&](const auto& entry) { return !entry.second.file && parentOf(entry.first) == directory; });
+    return std::ranges::any_of(
+        entries, [&](const auto& entry) { return !entry.second.file && parentOf(entry.first) == directory; });
 }
 
 void PrivateFiles::visitRemovals(const std::function<bool(const std::string&, Entry&)>& visit) {

@@ -49,7 +49,8 @@ Repository Repository::examine(const ShareTree& tree, const GuardOptions& option
     repository.gitDirectory = found.gitDirectory;
     repository.commonDirectory = found.commonDirectory;
     repository.routes = std::move(found.routes);
-    for (const auto& [level, paths] : {std::pair{Level::Protected, &found.settings}, {Level::HostRun, &found.programs}}) {
+    for (const auto& [level, paths] :
+         {std::pair{Level::Protected, &found.settings}, {Level::HostRun, &found.programs}}) {
         for (const auto& hostPath : *paths) {
             const auto path = tree.pathOf(hostPath);
             if (!path) repository.outside.insert(hostPath);

@@ -27,7 +27,8 @@ bool Rewrites::isCheckingOut(const std::string& path, const Protection& protecti
 std::optional<std::string> Rewrites::originalOf(const std::string& path, const Protection& protection) {
     if (const auto status = tree.status(path)) return S_ISREG(status->st_mode) ? std::optional(path) : std::nullopt;
     const auto* workTree = protections.workTreeAround(path);
-    if (!mayRewrite(protection) || !workTree || workTree->gitDirectory == workTree->commonDirectory) return std::nullopt;
+    if (!mayRewrite(protection) || !workTree || workTree->gitDirectory == workTree->commonDirectory)
+        return std::nullopt;
     const auto common = workTree->commonDirectory;
     const auto relative = *pathBelow(path, workTree->directory);
     // If the project is itself a linked worktree, it stands in for the main one.
@@ -106,7 +107,8 @@ bool Rewrites::settleRemovals(bool isCheckoutOver) {
     bool isWaiting = false;
     files.visitRemovals([&](const std::string& path, PrivateFiles::Entry& entry) {
         if (entry.isReported) return false;
-        if (std::chrono::steady_clock::now() < entry.made + rewritePatience && !(entry.isOfCheckout && isCheckoutOver)) {
+        if (std::chrono::steady_clock::now() < entry.made + rewritePatience &&
+            !(entry.isOfCheckout && isCheckoutOver)) {
             isWaiting = true;
             return false;
         }

@@ -175,11 +175,12 @@ bool ShareTree::isInOuterRepository(const std::filesystem::path& hostPath) const
 
 PathLocator ShareTree::locator(const Move& move) const {
     // Through the descriptor, since the share itself may be moved while it is served.
-    return [this, move, top = "/proc/self/fd/" + std::to_string(root.get()) + "/./"](const auto& hostPath) -> std::string {
-        if (const auto path = pathOf(hostPath)) return top + move.before(*path);
-        if (!isInOuterRepository(hostPath)) return "";
-        return joinPath(repository->here, *pathBelow(hostPath.native(), repository->onHost));
-    };
+    return
+        [this, move, top = "/proc/self/fd/" + std::to_string(root.get()) + "/./"](const auto& hostPath) -> std::string {
+            if (const auto path = pathOf(hostPath)) return top + move.before(*path);
+            if (!isInOuterRepository(hostPath)) return "";
+            return joinPath(repository->here, *pathBelow(hostPath.native(), repository->onHost));
+        };
 }
 
 } // namespace airlock::guard

@@ -62,7 +62,8 @@ public:
     };
 
     /// Replaces the file by a new one, to which the guest has no descriptor and no other name.
-    void write(const std::string& path, std::string_view content, mode_t mode, const timespec* modified = nullptr) const;
+    void write(const std::string& path, std::string_view content, mode_t mode,
+               const timespec* modified = nullptr) const;
     void makeDirectory(const std::string& path) const;
     void remove(const std::string& path) const;
 

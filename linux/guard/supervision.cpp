@@ -39,7 +39,8 @@ struct DescriptorMessage {
 void enterFilter(const GuardOptions& options, int socket, int placeholder) {
     confineServer(options);
     if (options.reportDescriptor >= 0) close(options.reportDescriptor);
-    for (int slot = 0; slot < draftSlots; ++slot) checked(dup2(placeholder, firstDraftSlot + slot), "reserve descriptors");
+    for (int slot = 0; slot < draftSlots; ++slot)
+        checked(dup2(placeholder, firstDraftSlot + slot), "reserve descriptors");
     DescriptorMessage handOver;
     *reinterpret_cast<cmsghdr*>(handOver.control) = {CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS};
     handOver.descriptor() = installSyscallFilter();
@@ -73,7 +74,8 @@ void superviseChild(const GuardOptions& options, const std::function<int()>& chi
     const pid_t parent = getpid();
     const pid_t pid = checked(fork(), "start the file server");
     if (pid == 0) {
-        checked(prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent ? -1 : 0, "tie the file server to its guard");
+        checked(prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent ? -1 : 0,
+                "tie the file server to its guard");
         enterFilter(options, ends[1], placeholder);
         _exit(child());
     }

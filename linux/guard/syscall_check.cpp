@@ -117,7 +117,8 @@ SyscallCheck::Result SyscallCheck::dispatch(const StoppedCall& call) {
     case SYS_renameat:
     case SYS_renameat2:
         action = "rename";
-        return doneIf(guard.rename(entryAt(call, 0), entryAt(call, 2), call.number() == SYS_renameat ? 0 : call.argument(4)));
+        return doneIf(
+            guard.rename(entryAt(call, 0), entryAt(call, 2), call.number() == SYS_renameat ? 0 : call.argument(4)));
     case SYS_fchmod:
     case SYS_fchmodat:
     case SYS_fchownat:
@@ -128,7 +129,9 @@ SyscallCheck::Result SyscallCheck::dispatch(const StoppedCall& call) {
 
 SyscallCheck::Result SyscallCheck::checkOpen(const StoppedCall& call) {
     const auto flags = static_cast<int>(call.argument(2));
-    action = (flags & O_PATH) != 0 || (flags & changingFlags) == 0 ? "read" : (flags & O_CREAT) != 0 ? "create" : "write";
+    action = (flags & O_PATH) != 0 || (flags & changingFlags) == 0 ? "read"
+             : (flags & O_CREAT) != 0                              ? "create"
+                                                                   : "write";
     if (call.descriptor(0) == AT_FDCWD) return checkStartupOpen(call);
     if ((flags & O_PATH) != 0) {
         const auto path = (flags & O_NOFOLLOW) != 0 ? entryAt(call, 0) : fileAt(call, 0).path;
@@ -165,7 +168,8 @@ SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
     if (call.number() == SYS_fchmodat) change.mode = call.argument(2);
     if (call.number() == SYS_utimensat) {
         std::array<timespec, 2> times{{{0, UTIME_NOW}, {0, UTIME_NOW}}};
-        if (call.argument(2) != 0) std::memcpy(times.data(), call.readMemory(call.argument(2), sizeof times).data(), sizeof times);
+        if (call.argument(2) != 0)
+            std::memcpy(times.data(), call.readMemory(call.argument(2), sizeof times).data(), sizeof times);
         change.setsTimeToNow = times[0].tv_nsec == UTIME_NOW && times[1].tv_nsec == UTIME_NOW;
     }
     return doneIf(guard.changeAttributes(file, change));
@@ -179,7 +183,8 @@ SyscallCheck::Result SyscallCheck::list(const StoppedCall& call) {
 
     // The server's own position stays where it is. virtiofsd sets that before each call.
     const kj::AutoCloseFd directory(open(handle.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (directory.get() < 0 || lseek(directory, call.positionOf(call.descriptor(0)), SEEK_SET) < 0) throw Refusal(errno);
+    if (directory.get() < 0 || lseek(directory, call.positionOf(call.descriptor(0)), SEEK_SET) < 0)
+        throw Refusal(errno);
     std::vector<uint64_t> buffer(std::min<size_t>(call.argument(2), maxListingBytes) / sizeof(uint64_t));
     std::string shown;
     while (shown.empty()) {
@@ -204,7 +209,8 @@ SyscallCheck::Result SyscallCheck::openDraft(const StoppedCall& call, std::optio
     auto* const slot = std::ranges::find_if(drafts, [](const auto& taken) { return !taken; });
     try {
         if (slot == drafts.end()) throw Refusal(EMFILE, draft->path, "32 protected files are open for writing already");
-        const int number = call.give(draft->file->openForReading(), firstDraftSlot + static_cast<int>(slot - drafts.begin()));
+        const int number =
+            call.give(draft->file->openForReading(), firstDraftSlot + static_cast<int>(slot - drafts.begin()));
         *slot = std::move(draft);
         return number;
     } catch (const Refusal&) {
@@ -234,7 +240,8 @@ SyscallCheck::Result SyscallCheck::useDraft(const StoppedCall& call) {
     default: break;
     }
     std::vector<iovec> parts(std::min<size_t>(call.argument(2), IOV_MAX));
-    std::memcpy(parts.data(), call.readMemory(call.argument(1), parts.size() * sizeof(iovec)).data(), parts.size() * sizeof(iovec));
+    std::memcpy(parts.data(), call.readMemory(call.argument(1), parts.size() * sizeof(iovec)).data(),
+                parts.size() * sizeof(iovec));
     std::string data;
     for (const auto& [address, size] : parts) {
         if (data.size() <= PrivateFile::maxBytes)

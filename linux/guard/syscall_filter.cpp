@@ -19,7 +19,8 @@ constexpr std::string_view allowedCalls =
     "epoll_create epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 execve exit exit_group faccessat faccessat2 "
     "fallocate fchdir fcntl fdatasync flock fstat fstatfs fsync futex getcwd getegid geteuid getgid getgroups getpid "
     "getppid getrandom getrlimit getsockname getsockopt gettid gettimeofday getuid lseek madvise membarrier mmap "
-    "mprotect mremap munmap newfstatat poll ppoll prctl pread64 preadv preadv2 prlimit64 read readlink readlinkat readv "
+    "mprotect mremap munmap newfstatat poll ppoll prctl pread64 preadv preadv2 prlimit64 read readlink readlinkat "
+    "readv "
     "recvmsg restart_syscall rseq rt_sigaction rt_sigprocmask rt_sigreturn sched_getaffinity sched_yield seccomp "
     "sendmsg set_robust_list set_tid_address setgroups setresgid setresuid setrlimit shutdown sigaltstack statx syncfs "
     "tgkill time tkill umask uname unshare wait4 write writev";
@@ -37,7 +38,8 @@ public:
         for (const auto name : std::views::split(names, ' ')) {
             const int number = seccomp_syscall_resolve_name(std::string(std::string_view(name)).c_str());
             // A negative one does not exist on this architecture.
-            if (number >= 0) check(seccomp_rule_add_array(context.get(), action, number, conditions.size(), conditions.begin()));
+            if (number >= 0)
+                check(seccomp_rule_add_array(context.get(), action, number, conditions.size(), conditions.begin()));
         }
     }
 

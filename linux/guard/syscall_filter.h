@@ -1,4 +1,5 @@
-// The file server's seccomp filter. A call that is not known to it fails, and one that names a file waits for the guard.
+// The file server's seccomp filter. A call that is not known to it fails, and one that names a file waits for the
+// guard.
 #pragma once
 
 namespace airlock::guard {

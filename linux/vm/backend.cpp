@@ -39,20 +39,23 @@ public:
 
     Finding checkGuard() override {
         if (jail().filtersCalls()) return {"file-guard", Status::Ok, "the host enforces masks and protected files"};
-        return {"file-guard", Status::Warning,
-                "the file servers' calls cannot be checked, so only the masked and protected files that exist at the start "
-                "are covered, and git's config is read-only",
-                "It takes Linux 5.9 with seccomp, and the sysctl kernel.yama.ptrace_scope below 2."};
+        return {
+            "file-guard", Status::Warning,
+            "the file servers' calls cannot be checked, so only the masked and protected files that exist at the start "
+            "are covered, and git's config is read-only",
+            "It takes Linux 5.9 with seccomp, and the sysctl kernel.yama.ptrace_scope below 2."};
     }
 
     Finding checkShareBoundary() override {
-        if (jail().hasLandlock()) return {"file-boundary", Status::Ok, "Landlock confines each file server to its share"};
+        if (jail().hasLandlock())
+            return {"file-boundary", Status::Ok, "Landlock confines each file server to its share"};
         const bool isFiltered = jail().filtersCalls();
         const std::string remaining =
             jail().works() ? isFiltered ? "the jail and the guard still keep the guest inside its shares"
                                         : "only the jail keeps the guest inside its shares"
-            : isFiltered   ? "only the guard keeps the guest inside its shares"
-                           : "with no jail and no guard either, a guest that controls its kernel can change all your files";
+            : isFiltered
+                ? "only the guard keeps the guest inside its shares"
+                : "with no jail and no guard either, a guest that controls its kernel can change all your files";
         return {"file-boundary", Status::Warning, "Landlock is not available; " + remaining,
                 "It takes Linux 5.19, with landlock in the kernel's lsm= list."};
     }

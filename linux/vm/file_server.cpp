@@ -53,7 +53,8 @@ std::vector<std::string> mountsFor(const Share& share, bool isGuarded) {
             options.insert(options.end(), {"--ro-bind", "/dev/null", top / hidden});
         }
     }
-    if (const auto& repository = share.rules.repository) options.insert(options.end(), {"--ro-bind", *repository, jailedRepository});
+    if (const auto& repository = share.rules.repository)
+        options.insert(options.end(), {"--ro-bind", *repository, jailedRepository});
     return options;
 }
 
@@ -76,7 +77,8 @@ std::vector<std::string> guardFor(const Share& share, const std::string& root, c
         addEach("--git-runs", rules.inEachWorkTree);
         if (rules.protectsGit) words.insert(words.end(), {"--git", rules.home});
         if (rules.repository)
-            words.insert(words.end(), {"--repository", *rules.repository, jail.works() ? jailedRepository : *rules.repository});
+            words.insert(words.end(),
+                         {"--repository", *rules.repository, jail.works() ? jailedRepository : *rules.repository});
     }
     words.emplace_back("--");
     return words;
@@ -110,8 +112,8 @@ uint32_t fileServerDescriptors() {
     return std::min<rlim_t>(files.rlim_max, mostDescriptors);
 }
 
-HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports, const Jail& jail,
-                                const Installation& installation) {
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports,
+                                const Jail& jail, const Installation& installation) {
     const bool jailed = jail.works();
     const auto root = jailed ? jailedPath : share.source.string();
     if (!jailed && !is_directory(share.source)) {

@@ -24,7 +24,7 @@ struct VhostSocket {
 uint32_t fileServerDescriptors();
 
 /// `reports` is the writing end of a FileReports.
-HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports, const Jail& jail,
-                                const Installation& installation);
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports,
+                                const Jail& jail, const Installation& installation);
 
 } // namespace airlock

@@ -30,8 +30,8 @@ void HelperMachine::launch(HelperCommand vmm, const MachineSpec& spec, const std
     helpers.push_back(kj::heap<Helper>(vmm, workshop.jail, workshop.io));
     reports = kj::heap<FileReports>(workshop.io);
     for (size_t index = 0; index < spec.shares.size(); ++index) {
-        const auto server =
-            fileServerCommand(spec.shares[index], spec, listeners.at(index), reports->writeEnd(), workshop.jail, workshop.installation);
+        const auto server = fileServerCommand(spec.shares[index], spec, listeners.at(index), reports->writeEnd(),
+                                              workshop.jail, workshop.installation);
         helpers.push_back(kj::heap<Helper>(server, workshop.jail, workshop.io));
     }
 }

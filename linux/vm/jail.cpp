@@ -27,10 +27,11 @@ std::vector<std::string> confinement(const std::filesystem::path& bwrap, const s
 } // namespace
 
 Jail::Jail(const Installation& installation)
-    : leash(installation.findHelper(leashProgram).value_or("")),
-      directories{installation.helperDirectory()}, guardProgram(installation.findHelper("airlock-guard")) {
+    : leash(installation.findHelper(leashProgram).value_or("")), directories{installation.helperDirectory()},
+      guardProgram(installation.findHelper("airlock-guard")) {
     std::error_code missing;
-    if (const auto root = canonical(installation.helperDirectory() / "root", missing); !missing) directories.push_back(root);
+    if (const auto root = canonical(installation.helperDirectory() / "root", missing); !missing)
+        directories.push_back(root);
     std::optional<ChildProcess> trial;
     if (guardProgram) trial.emplace(Command{.arguments = {*guardProgram}});
     tryJail(installation);
