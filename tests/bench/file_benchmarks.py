@@ -62,4 +62,41 @@ def git(scratch):
     yield Result("git status, 20,000 files", "s", ours, 3, peer_name="on the guest's disk", peer=peer)
 
 
-BENCHMARKS = {"pull": pull, "git": git}
+def protection(scratch):
+    """Against protect.enabled = false, under which the guard still checks each name."""
+    off = "[protect]\nenabled = false\n"
+    projects = [Project(scratch, config, name) for name, config in (("on", ""), ("off", off))]
+
+    def fill(folder, count):
+        for number in range(count):
+            if number % 50 == 0:
+                (directory := folder / str(number // 2500) / str(number // 50)).mkdir(parents=True)
+            (directory / f"{number}.txt").write_text(str(number % 50))
+
+    def on_host(folder, script):
+        subprocess.run(["sh", "-ec", script], cwd=folder, env={"HOME": str(scratch), "PATH": os.environ["PATH"]}, check=True)
+
+    def unpack(project):
+        on_host(project.folder, "rm -rf tree")
+        return seconds(lambda: project.run("exec", "tar", "-xf", "tree.tar"))
+
+    fill(scratch / "tree", 2000)
+    for project in projects:
+        on_host(project.folder, "git init -q; tar -cf tree.tar -C .. tree")
+    with projects[0].running(), projects[1].running():
+        ours, peer = in_turn(7, *(lambda project=project: unpack(project) for project in projects))
+    yield Result("unpack 2,000 files, protected", "s", ours, 1.15, peer_name="unprotected", peer=peer)
+
+    large = projects[0]
+    fill(large.folder / "large", 200_000)
+    on_host(large.folder, "git add large; git -c user.name=t -c user.email=t@mock.test -c gc.auto=0 commit -qm all; sync")
+
+    def start(config):
+        (large.folder / "airlock.local.toml").write_text(config)
+        return seconds(lambda: large.run("start", "--", "true"))
+
+    ours, peer = in_turn(7, lambda: start(""), lambda: start(off))
+    yield Result("start with 200,000 files, protected", "s", ours, 1.10, peer_name="unprotected", peer=peer)
+
+
+BENCHMARKS = {"pull": pull, "git": git, "protection": protection}

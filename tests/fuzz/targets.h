@@ -31,5 +31,8 @@ inline std::string_view nextField(std::string_view& input) {
 
 void checkScrubber(std::string_view input);
 void checkRelay(std::string_view input);
+void checkPathRules(std::string_view input);
+void checkGitConfig(std::string_view input);
+void checkGitIndex(std::string_view input);
 
 } // namespace airlock::test

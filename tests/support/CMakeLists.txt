@@ -5,6 +5,9 @@ set_property(SOURCE scratch.cpp PROPERTY COMPILE_DEFINITIONS
     AIRLOCK_BUILD_DIR="${PROJECT_BINARY_DIR}" AIRLOCK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(airlock_test_support PUBLIC airlock_host)
 
+add_library(airlock_test_lacking_host STATIC lacking_host.cpp)
+target_link_libraries(airlock_test_lacking_host PRIVATE seccomp)
+
 add_library(airlock_test_x_server STATIC x_server.cpp)
 target_compile_options(airlock_test_x_server PRIVATE -O0)
 target_link_libraries(airlock_test_x_server PUBLIC airlock_test_support PRIVATE airlock_project)

@@ -56,8 +56,8 @@ private Q_SLOTS:
                                       "touch HEAD",
                                       "echo x >sub/.git",
                                       "touch .git/modules/sub/hooks/x",
-                                      "touch .git/modules/libs/HEAD",
-                                      "touch .git/modules/libs/deep/config",
+                                      "mkdir -p .git/modules/libs/hooks && touch .git/modules/libs/hooks/post-checkout",
+                                      "ln -s ../../../../draft .git/modules/libs/deep/config",
                                       "echo x >.github/workflows/ci.yml",
                                       "mv .github old",
                                       "mkdir -p absent && touch absent/file",
@@ -139,6 +139,35 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.start(trying({"cat keys/key", "cat .airlock/sandbox/ca.json", "echo x >airlock.toml",
                                             "touch airlock.local.toml"})),
                       "");
+    }
+
+    void aNameThatResolvesToTheHostNeedsTrustOnlyInTheProjectsOwnConfig() {
+        const auto port = std::to_string(internet.plain.port);
+        const auto rule = "[network.rules.dev]\nallow = ['public.mock.test:" + port + "']\n";
+        Project project(rule);
+        project.wrapper = {"bwrap", "--die-with-parent", "--dev-bind", "/", "/", "--ro-bind",
+                           project.scratch.write("hosts", "127.0.0.1 public.mock.test\n"), "/etc/hosts"};
+        const auto request = "curl -s http://public.mock.test:" + port + "/";
+        const auto isBlocked = [&] { return project.start(request).out.contains("which is local to the host"); };
+        QVERIFY(isBlocked());
+        VERIFY_HOLDS(project.airlock({"trust", "grant"}).err, "Reach public.mock.test:" + port + ", which is local");
+        VERIFY_PRINTS(project.start(request + " -o /dev/null -w '%{http_code}'"), "200");
+        QCOMPARE(project.airlock({"trust", "revoke"}).code, 0);
+        project.scratch.write("home/.airlock.toml", rule);
+        project.write("airlock.toml", "");
+        VERIFY_PRINTS(project.start(request + " -o /dev/null -w '%{http_code}'"), "200");
+    }
+
+    void anInitramfsInTheProjectIsProtectedAndTrustedByItsContent() {
+        const Project project("vm.initramfs = 'boot/initramfs'\n");
+        project.scratch.write("home/.airlock/settings.toml", "trust = 'required'\n");
+        create_directory(project.path() / "boot");
+        for (const char* name : {"boot/initramfs", "boot/other"})
+            copy(builtInstallation().dataDirectory() / "initramfs.cpio", project.path() / name);
+        QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
+        VERIFY_PRINTS(project.start("for file in boot/*; do (echo >>$file) 2>/dev/null && echo $file; done"), "boot/other\n");
+        rename(project.path() / "boot/other", project.path() / "boot/initramfs");
+        VERIFY_FAILS(project.start("true"), 1, "Boot an initramfs of its own");
     }
 
     void badInputIsRefusedByNameWithNothingChanged() {

@@ -1,0 +1,2 @@
+airlock_test(git_config_test git_config_test.cpp LIBRARIES airlock_workspace)
+airlock_test(path_rules_test path_rules_test.cpp LIBRARIES airlock_guard)

@@ -1,0 +1,1 @@
+airlock_test(file_server_test file_server_test.cpp fuse_client.cpp LIBRARIES airlock_backend airlock_test_lacking_host)
