@@ -67,15 +67,16 @@ void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk) {
     const unsigned long flags = MS_NODEV | MS_NOSUID | (share.getReadOnly() ? MS_RDONLY : 0);
     if (share.hasFile()) return mountFile(target, share, flags);
     mountAt(target, "virtiofs", share.getTag().cStr(), flags);
+    for (const auto relative : share.getGuarded()) {
+        const auto path = target / toString(relative);
+        if (mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr) == 0) makeReadOnly(path);
+    }
+    // After those, since a bind mount would not take the covers below it along.
     for (const auto hidden : share.getHidden()) cover(target / toString(hidden));
     for (const auto relative : share.getMasked()) {
         // Scripts may expect a mask to be a mount point. A cover would keep the host from reporting what it refuses.
         const auto path = target / toString(relative);
         mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr);
-    }
-    for (const auto relative : share.getGuarded()) {
-        const auto path = target / toString(relative);
-        if (mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr) == 0) makeReadOnly(path);
     }
 }
 

@@ -1,5 +1,6 @@
 #include "engine/project/local_names.h"
 
+#include "engine/host/error.h"
 #include "engine/host/text.h"
 #include "engine/project/trust.h"
 #include "engine/route/address.h"
@@ -21,6 +22,20 @@ bool isProjectsName(const Pattern& pattern, const Origin& origin, const ConfigSo
     const std::filesystem::path file = origin.source;
     return pattern.kind == Pattern::Kind::Exact && !isPlainlyLocal(pattern.host) && !isAddressLiteral(pattern.host) &&
            file.parent_path() == sources.project && lowerCase(file.filename().native()).starts_with("airlock.");
+}
+
+/// An agent's hosts all have the origin of the last file that changed the agent.
+std::set<std::string> namesOfUsersAgents(ConfigSources sources) {
+    std::set<std::string> names;
+    sources.userFilesOnly = true;
+    try {
+        for (const auto& rule : loadConfig(sources).network.rules) {
+            for (const auto& pattern : rule.allow) names.insert(pattern.text);
+        }
+    } catch (const ConfigError&) {
+        return {}; // they make sense only together with the project's
+    }
+    return names;
 }
 
 } // namespace
@@ -77,6 +92,7 @@ std::vector<Demand> localNameDemands(const Config& config, const ConfigSources& 
 
 std::vector<Rule> withLocalNamesByTrust(std::vector<Rule> rules, const ConfigSources& sources) {
     const auto granted = Trust(sources.home, sources.project).granted();
+    const auto own = sources.agent ? namesOfUsersAgents(sources) : std::set<std::string>();
     std::vector<Rule> result;
     for (auto& rule : rules) {
         Rule untrusted{
@@ -86,6 +102,7 @@ std::vector<Rule> withLocalNamesByTrust(std::vector<Rule> rules, const ConfigSou
         for (size_t index = 0; index < patterns.size(); ++index) {
             const auto& origin = index < origins.size() ? origins[index] : rule.origin;
             const bool needsTrust = isProjectsName(patterns[index], origin, sources) &&
+                                    !own.contains(patterns[index].text) &&
                                     !granted.contains(demandToReachLocalHost(patterns[index]));
             auto& holder = needsTrust ? untrusted : rule;
             holder.allow.push_back(patterns[index]);

@@ -9,6 +9,7 @@
 #include "engine/host/system.h"
 #include "engine/host/text.h"
 #include "engine/sandbox/stopped_rebase.h"
+#include "engine/workspace/git_references.h"
 #include "engine/workspace/git_settings.h"
 #include "engine/workspace/shell_word.h"
 
@@ -16,6 +17,7 @@
 
 #include <algorithm>
 #include <ranges>
+#include <sstream>
 #include <utility>
 
 namespace airlock {
@@ -27,6 +29,7 @@ constexpr std::chrono::seconds maxReviewCommandTime{10};
 /// All that runCommandWithin() keeps.
 constexpr size_t maxReviewOutput = 1 << 20;
 constexpr size_t maxReviewedRepositories = 1000;
+constexpr size_t maxReviewedWorktrees = 100;
 constexpr size_t maxComparedBytes = 64 << 20;
 constexpr size_t maxPathsNamed = 20;
 
@@ -73,19 +76,19 @@ void GitReview::addRepository(const fs::path& gitDirectory) {
     if (repositories.size() <= maxReviewedRepositories) repositories.insert(gitDirectory);
 }
 
-std::string GitReview::git(std::vector<std::string> arguments, bool takesPaths) const {
+std::string GitReview::git(const fs::path& gitDirectory, std::vector<std::string> arguments, bool takesPaths) const {
     const auto command = arguments.front();
     arguments.insert(arguments.begin(),
                      {*findProgram("git", environment.get("PATH").value_or("")), "--no-pager", "--no-replace-objects",
                       "-c", "core.fsmonitor=false", "-c", "core.hooksPath=/dev/null", "-c", "protocol.allow=never",
-                      "-c", "core.commitGraph=false", "--git-dir=.git", "--work-tree=."});
+                      "-c", "core.commitGraph=false", "--git-dir=" + gitDirectory.string(), "--work-tree=."});
     if (takesPaths) {
         // By their first names, since a symlink in place of a directory changes what lies below it.
         std::set<std::string> tops;
         for (const auto* patterns : {&guarded, &hostRun}) {
             for (const auto& pattern : *patterns) tops.insert(pattern.firstGlob());
         }
-        arguments.emplace_back("--");
+        arguments.insert(arguments.end(), {"--", ":(icase,glob)**/HEAD"});
         for (const auto& top : tops)
             arguments.insert(arguments.end(), {":(icase,glob)" + top, ":(icase,glob)" + top + "/**"});
     }
@@ -100,8 +103,29 @@ std::string GitReview::git(std::vector<std::string> arguments, bool takesPaths) 
 
 bool GitReview::isProtected(const std::string& path) const {
     using enum PathPattern::Match;
-    return strongestMatch(guarded, path) != None ||
+    // With a file named HEAD, a checkout could complete a git directory that the guest has prepared.
+    return foldCase(fs::path(path).filename().native()) == "head" || strongestMatch(guarded, path) != None ||
            (strongestMatch(hostRun, path) != None && strongestMatch(exceptions, path) < At);
+}
+
+void GitReview::examineWorktree(const fs::path& gitDirectory, const State* earlier, State& state) const {
+    struct stat status{};
+    const auto version = stat((gitDirectory / "index").c_str(), &status) == 0 ? os::versionOf(status) : "";
+    state.indexVersions.insert(version);
+    if (!version.empty() && !(earlier && earlier->indexVersions.contains(version))) {
+        for (const auto& line :
+             splitAt(git(gitDirectory, {"ls-files", "-z", "--stage"}, true), '\0')) // MODE ID STAGE\tPATH
+            state.index.emplace(splitAt(line, ' ').at(1), line.substr(line.find('\t') + 1));
+    }
+    // A detached HEAD and a stopped rebase name commits that no ref does.
+    for (const char* name : {"HEAD", "rebase-merge/git-rebase-todo", "sequencer/todo"}) {
+        std::error_code ignored;
+        if (!is_regular_file(gitDirectory / name, ignored)) continue;
+        std::istringstream words(readFile(gitDirectory / name, maxReviewOutput).value_or(""));
+        for (std::string word; words >> word;) {
+            if (word.size() >= 7 && word.find_first_not_of("0123456789abcdef") == word.npos) state.refs[word] = word;
+        }
+    }
 }
 
 GitReview::State GitReview::examine(const State* earlier) const {
@@ -112,21 +136,25 @@ GitReview::State GitReview::examine(const State* earlier) const {
     if (!isShared || !exists(directory / "HEAD", ignored) || !findProgram("git", environment.get("PATH").value_or("")))
         return state;
 
-    if (struct stat status{}; stat((directory / "index").c_str(), &status) == 0)
-        state.indexVersion = os::versionOf(status);
-    if (earlier && earlier->indexVersion == state.indexVersion) {
-        state.index = earlier->index;
-    } else {
-        for (const auto& line : splitAt(git({"ls-files", "-z", "--stage"}, true), '\0')) // MODE ID STAGE\tPATH
-            state.index.emplace(splitAt(line, ' ').at(1), line.substr(line.find('\t') + 1));
+    const auto common = gitPointerIn(directory / "commondir", "").value_or(directory);
+    auto worktrees = childrenOf(common / "worktrees");
+    if (worktrees.size() > maxReviewedWorktrees) throw Error("it has more than 100 worktrees");
+    worktrees.push_back(common);
+    for (const auto& worktree : worktrees) {
+        if (exists(worktree / "HEAD", ignored) && (worktree == common || exists(worktree / "commondir", ignored)))
+            examineWorktree(worktree, earlier, state);
     }
-    for (const auto& line : splitAt(git({"show-ref", "--head"}), '\n'))
+    for (const auto& line : splitAt(git(common, {"show-ref"}), '\n'))
         state.refs[line.substr(line.find(' ') + 1)] = line.substr(0, line.find(' '));
-    const auto config = gitPointerIn(directory / "commondir", "").value_or(directory) / "config";
+    if (state.refs.contains("refs/stash")) {
+        for (const auto& id : splitAt(git(common, {"rev-list", "--walk-reflogs", "refs/stash"}), '\n'))
+            state.refs[id] = id;
+    }
+    const auto config = common / "config";
     for (const auto& entry : GitConfigText::parse(readFile(config, maxGitConfigBytes).value_or("")).entries) {
         if (!gitKeyMatches(entry.key, "remote.*.url") && !gitKeyMatches(entry.key, "remote.*.pushurl")) continue;
         const auto name = entry.key.substr(entry.key.find('.') + 1);
-        state.remotes[name.substr(0, name.rfind('.'))] += entry.key + "=" + entry.value.value_or("") + "\n";
+        state.remotes[name.substr(0, name.rfind('.'))].push_back(entry.value.value_or(""));
     }
     return state;
 }
@@ -154,7 +182,8 @@ GitReview::Entries GitReview::changedByNewCommits(const State& before, const Sta
     arguments.insert(arguments.end(), tips.begin(), tips.end());
     Entries entries;
     std::string id;
-    for (const auto& field : splitAt(git(arguments, true), '\0')) { // ":MODES IDS STATUS", then the path
+    for (const auto& field :
+         splitAt(git(gitDirectoryOf(project.source), arguments, true), '\0')) { // ":MODES IDS STATUS", then the path
         if (!id.empty()) {
             entries.emplace(std::exchange(id, ""), field);
         } else if (const auto words = splitAt(field, ' '); words.size() > 2) {
@@ -165,7 +194,7 @@ GitReview::Entries GitReview::changedByNewCommits(const State& before, const Sta
 }
 
 void GitReview::reviewProject(std::vector<std::string>& warnings) {
-    const auto before = baseline.get();
+    const auto& before = baseline.get();
     const auto after = examine(&before);
     auto changes = changedByNewCommits(before, after);
     std::ranges::set_difference(after.index, before.index, std::inserter(changes, changes.end()));
@@ -188,10 +217,38 @@ void GitReview::reviewProject(std::vector<std::string>& warnings) {
             "A new replacement ref makes git check out other content than a commit has. See `git replace --list`.");
         break;
     }
-    for (const auto& [name, urls] : before.remotes) {
-        if (!after.remotes.contains(name) || after.remotes.at(name) == urls) continue;
+    for (const auto& [name, urls] : after.remotes) {
+        // A fetch can give a directory among the refs the entries of a repository.
+        const auto isInGitDirectory = [&](const std::string& url) {
+            return foldCase(realPath(project.source / url).native()).contains(".git/refs/");
+        };
+        if (before.remotes.contains(name) ? before.remotes.at(name) == urls
+                                          : std::ranges::none_of(urls, isInGitDirectory))
+            continue;
         warnings.push_back(printable("The remote " + shellWord(name) +
                                      " now leads elsewhere. Check `git remote -v` before you pull or push."));
+    }
+}
+
+void GitReview::reviewSubmodules(std::vector<std::string>& warnings) const {
+    std::error_code ignored;
+    if (!is_regular_file(project.source / ".gitmodules", ignored)) return;
+    for (const auto& entry :
+         GitConfigText::parse(readFile(project.source / ".gitmodules", maxGitConfigBytes).value_or("")).entries) {
+        const auto workTree = realPath(project.source / entry.value.value_or(""));
+        if (!gitKeyMatches(entry.key, "submodule.*.path") || !isWithin(workTree, project.source) ||
+            exists(workTree / ".git", ignored))
+            continue;
+        const auto name = entry.key.substr(entry.key.find('.') + 1);
+        GitReferences references(project.rules.home);
+        for (const auto& path : project.rules.inEachWorkTree) references.addHookDirectory(path);
+        references.addRepository(gitDirectoryOf(project.source) / "modules" / name.substr(0, name.rfind('.')),
+                                 workTree);
+        for (const auto& program : references.programs) {
+            if (!isWithin(program, workTree) || !exists(program, ignored)) continue;
+            warnings.push_back(printable("A submodule that is not checked out has " + program.string() +
+                                         ", which `git submodule update` could run. Unless it is yours, remove it."));
+        }
     }
 }
 
@@ -199,6 +256,7 @@ std::vector<std::string> GitReview::warnings() {
     std::vector<std::string> found;
     try {
         reviewProject(found);
+        reviewSubmodules(found);
     } catch (...) {
         found.push_back("airlock could not check the repository for commits that change protected files: " +
                         describeCurrentException());

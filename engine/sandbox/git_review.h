@@ -24,7 +24,7 @@ public:
     /// Another git directory to look at.
     void addRepository(const std::filesystem::path& gitDirectory);
 
-    /// Once the guest is gone.
+    /// Once the guest has ended its processes.
     std::vector<std::string> warnings();
 
 private:
@@ -32,19 +32,23 @@ private:
     using Entries = std::set<std::pair<std::string, std::string>>;
 
     struct State {
-        std::string indexVersion;
+        std::set<std::string> indexVersions;
+        /// Of every worktree. In a later state, only of the indexes that have changed.
         Entries index;
         /// By their names.
         std::map<std::string, std::string> refs;
-        std::map<std::string, std::string> remotes;
+        std::map<std::string, std::vector<std::string>> remotes;
     };
 
     /// Throws if git fails.
-    std::string git(std::vector<std::string> arguments, bool takesPaths = false) const;
+    std::string git(const std::filesystem::path& gitDirectory, std::vector<std::string> arguments,
+                    bool takesPaths = false) const;
     State examine(const State* earlier) const;
+    void examineWorktree(const std::filesystem::path& gitDirectory, const State* earlier, State& state) const;
     bool isProtected(const std::string& path) const;
     Entries changedByNewCommits(const State& before, const State& after) const;
     void reviewProject(std::vector<std::string>& warnings);
+    void reviewSubmodules(std::vector<std::string>& warnings) const;
 
     Share project;
     Environment environment;
@@ -52,7 +56,7 @@ private:
     std::vector<PathPattern> hostRun;
     std::vector<PathPattern> exceptions;
     std::set<std::filesystem::path> repositories;
-    std::future<State> baseline;
+    std::shared_future<State> baseline;
 };
 
 } // namespace airlock

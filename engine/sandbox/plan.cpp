@@ -156,6 +156,11 @@ private:
             for (const auto& path : cache.paths) caches[expandPath(path, plan.guestHome(), plan.project)] = cache.name;
         }
         checkMountPoints(plan.shares, caches);
+        auto& projectShare = *std::ranges::find(plan.machine.shares, plan.shares.front().share.tag, &Share::tag);
+        for (const auto& [mount, share, isSynced, target] : plan.shares) {
+            if ((isSynced || is_regular_file(share.source)) && isWithin(target, plan.project))
+                projectShare.mountPoints.push_back(target.lexically_relative(plan.project));
+        }
         auto hostSocket = hostSockets.begin();
         for (auto& socket : config.network.sockets) {
             socket.hostPath = *hostSocket++;
@@ -190,6 +195,8 @@ private:
                  "stop. "
                  "See `airlock doctor`.");
         }
+        if (!plan.hostGuards && !config.masks.empty())
+            warn("Git in the sandbox takes tracked masked files for emptied or deleted here. Check what it commits.");
         if (const auto boundary = services.backend.checkShareBoundary(); boundary.status != Finding::Status::Ok)
             warn(boundary.detail + ". See `airlock doctor`.");
     }

@@ -19,6 +19,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int maxSubmoduleDepth = 8;
+constexpr int maxNestedDepth = 4;
 constexpr size_t maxGitFileBytes = 1 << 20;
 
 /// The guest can take a folder's permissions away, and give them back in the next run.
@@ -119,12 +120,15 @@ void addMask(Protection& protection, Guarded& guarded, const std::string& name, 
         throw Error("mask." + name + ": a link leads " + relative + " out of the project. Name the real path instead.");
     }
     addPathOrPattern(protection.rules.masks, project, path.lexically_relative(project));
-    // One that does not exist is made as a directory, unless its name could be a file's.
-    const bool isMade =
-        !exists(kind) && !path.filename().string().contains('.') && relative.find_first_of("?[") == relative.npos;
+    if (is_directory(kind)) protection.maskedDirectories.push_back(path);
     auto existing = path;
     while (!exists(existing, ignored)) existing = existing.parent_path();
-    if (is_directory(kind) || (isMade && is_directory(existing))) protection.maskedDirectories.push_back(path);
+    const auto last = path.filename().string();
+    if (exists(kind) || !is_directory(existing) || relative.find_first_of("?[") != relative.npos ||
+        path.has_extension() || last.starts_with(".env"))
+        return;
+    // It is made as a directory. One such as .aws or .netrc could be a file's name, and is made only to be covered.
+    (last.starts_with('.') ? protection.absentMasks : protection.maskedDirectories).push_back(path);
 }
 
 GitReferences userGitReferences(const fs::path& home, const Environment& environment) {
@@ -158,10 +162,28 @@ void addGitReferences(Protection& protection, Guarded& guarded, const fs::path& 
         guarded.paths.merge(references.settings);
         programs.merge(references.programs);
     }
+    protection.hostRunPaths.assign(programs.begin(), programs.end());
     for (const auto& program : programs) protection.rules.hostRun.push_back(PathPattern::escape(program.native()));
     for (const auto files : {hookManagerFiles(), runOnOpenFiles()}) {
-        for (const auto file : files) protection.rules.hostRun.push_back(patternIn(project, file));
+        for (const auto file : files) {
+            protection.rules.hostRun.push_back(patternIn(project, file));
+            if (!file.contains('*')) protection.hostRunPaths.push_back(project / file);
+        }
     }
+}
+
+/// Only near the top, since the start waits for it.
+std::vector<fs::path> nestedWorkTreesIn(const fs::path& project) {
+    std::vector<fs::path> found;
+    std::error_code ignored;
+    for (fs::recursive_directory_iterator entry(project, fs::directory_options::skip_permission_denied, ignored);
+         entry != end(entry); entry.increment(ignored)) {
+        const auto name = entry->path().filename();
+        if (name == ".git" && entry.depth() > 0) found.push_back(entry->path().parent_path());
+        if (name == ".git" || name == "node_modules" || entry.depth() == maxNestedDepth)
+            entry.disable_recursion_pending();
+    }
+    return found;
 }
 
 /// The outermost paths in `directory` that match.
@@ -221,12 +243,23 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
 }
 
 void Protection::fixToPresentFiles(const fs::path& project) {
-    hidden.insert(hidden.end(), maskedDirectories.begin(), maskedDirectories.end());
+    for (const auto* paths : {&maskedDirectories, &absentMasks})
+        hidden.insert(hidden.end(), paths->begin(), paths->end());
     for (const auto& path : presentMatches(rules.masks, project)) {
         if (const auto real = realPath(path); exists(real) && isWithin(real, project)) hidden.push_back(real);
     }
     const auto exceptions = parsePatterns(rules.exceptions);
-    for (const auto& path : presentMatches(rules.hostRun, project)) {
+    std::ranges::copy(presentMatches(rules.hostRun, project), std::back_inserter(hostRunPaths));
+    for (const auto& workTree : rules.protectsGit ? nestedWorkTreesIn(project) : std::vector<fs::path>()) {
+        GitReferences references(rules.home);
+        references.addWorkTree(workTree);
+        Guarded nested{std::move(references.settings)};
+        nested.addRepository(references.commonDirectory);
+        if (!is_directory(workTree / ".git")) nested.add(workTree / ".git");
+        guarded.insert(guarded.end(), nested.paths.begin(), nested.paths.end());
+        hostRunPaths.insert(hostRunPaths.end(), references.programs.begin(), references.programs.end());
+    }
+    for (const auto& path : hostRunPaths) {
         if (strongestMatch(exceptions, path.native()) < PathPattern::Match::At)
             guarded.insert(guarded.end(), {path, realPath(path)});
     }

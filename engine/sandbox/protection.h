@@ -20,6 +20,10 @@ struct Protection {
     /// The masks that name a directory.
     std::vector<std::filesystem::path> maskedDirectories;
     GuardRules rules;
+    /// Only for a host that has no guard: the directories to make for masks that do not exist, and the files that the
+    /// host runs, as far as they are named without a wildcard.
+    std::vector<std::filesystem::path> absentMasks;
+    std::vector<std::filesystem::path> hostRunPaths;
 
     /// Changes nothing. A mask that leads out of the project, or a git config that git would refuse, is an Error.
     static Protection of(const Config& config, const std::filesystem::path& project, const std::filesystem::path& home,

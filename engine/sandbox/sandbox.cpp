@@ -95,6 +95,7 @@ public:
                 .exclusiveJoin(whenBroken());
         link.stopHeartbeat();
         co_await link.within(maxShutdownSeconds, shutDownGuest(), "the VM did not write its disk out");
+        monitor.review(sink());
         hub.close();
         co_await server->whenIdle().exclusiveJoin(timer.afterDelay(settleTime));
         writeLog(LogLevel::Info, "the sandbox has stopped");

@@ -15,16 +15,21 @@ constexpr unsigned maxWorktreeNotices = 20;
 
 ShareMonitor::ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& lastWords)
     : plan(plan), lastWords(lastWords), unguarded(plan.unguardedPaths()) {
-    if (plan.config.protect.enabled) review.emplace(plan.shares.front().share, environment);
+    if (plan.config.protect.enabled) git.emplace(plan.shares.front().share, environment);
 }
 
 ShareMonitor::~ShareMonitor() {
-    if (!hasGuestRun) return;
-    const auto warn = [this](std::string text) {
-        lastWords.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
+    if (hasGuestRun) review(lastWords);
+}
+
+void ShareMonitor::review(EventSink& events) {
+    const auto warn = [&](const std::string& text) {
+        if (!warned.insert(text).second) return;
+        writeLog(LogLevel::Warn, text);
+        events.publish(NoticeEvent{NoticeEvent::Level::Warning, text});
     };
     try {
-        if (review) std::ranges::for_each(review->warnings(), warn);
+        if (git) std::ranges::for_each(git->warnings(), warn);
         if (const auto changed = unguarded.changed(); !changed.empty()) {
             warn("These protected files changed while the sandbox ran. Unless you changed them, read them before "
                  "you run git or airlock here: " +
@@ -37,13 +42,13 @@ ShareMonitor::~ShareMonitor() {
 
 kj::Promise<void> ShareMonitor::follow(Machine& machine, EventSink& events,
                                        std::function<void(const RefusalEvent&)> record) {
-    if (review) review->awaitBaseline();
+    if (git) git->awaitBaseline();
     hasGuestRun = true;
     for (;;) {
         const auto report = co_await machine.nextFileReport();
         if (report.kind == FileReport::Kind::Refusal)
             record({std::chrono::system_clock::now(), report.action, report.path, report.reason, report.omitted});
-        if (report.kind == FileReport::Kind::TouchedRepository && review) review->addRepository(report.path);
+        if (report.kind == FileReport::Kind::TouchedRepository && git) git->addRepository(report.path);
         if (report.kind == FileReport::Kind::OutsideWorktree) noteWorktree(report.path, events);
     }
 }

@@ -19,13 +19,17 @@ public:
     /// Call it before the guest gets its shares.
     kj::Promise<void> follow(Machine& machine, EventSink& events, std::function<void(const RefusalEvent&)> record);
 
+    /// Warns of what the guest has left. A hostile one can go on after this, so the destructor looks once more.
+    void review(EventSink& events);
+
 private:
     void noteWorktree(const std::string& path, EventSink& events);
 
     const SandboxPlan& plan;
     EventSink& lastWords;
     const ChangeWatch unguarded;
-    std::optional<GitReview> review;
+    std::optional<GitReview> git;
+    std::set<std::string> warned;
     bool hasGuestRun = false;
     unsigned worktreeNotices = 0;
 };

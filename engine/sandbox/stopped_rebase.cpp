@@ -29,9 +29,10 @@ std::optional<std::string> commandIn(const std::filesystem::path& gitDirectory) 
             if (verb == "exec" || verb == "x") return line;
         }
     }
+    const auto options = GitConfigText::parse(textOf("sequencer/opts"));
+    if (!options.error.empty()) throw Error("in sequencer/opts, " + options.error);
     for (const auto& strategy :
-         {trimmed(textOf("rebase-merge/strategy")),
-          GitConfigText::parse(textOf("sequencer/opts")).valueOf("options.strategy").value_or("")}) {
+         {trimmed(textOf("rebase-merge/strategy")), options.valueOf("options.strategy").value_or("")}) {
         if (!std::ranges::contains(builtInStrategies, strategy)) return "git-merge-" + strategy;
     }
     return std::nullopt;

@@ -43,6 +43,8 @@ struct Share {
     std::vector<std::filesystem::path> hidden;
     /// Directories, relative to `source`, that `rules` mask.
     std::vector<std::filesystem::path> maskedDirectories;
+    /// Paths, relative to `source`, on which the guest mounts a file.
+    std::vector<std::filesystem::path> mountPoints;
     GuardRules rules;
 };
 

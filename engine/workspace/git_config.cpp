@@ -88,15 +88,16 @@ private:
     }
 
     bool readEntry(char character, size_t begin) {
-        if (!isAsciiLetter(character) || result.sections.empty()) return false;
-        GitConfigEntry entry{.key = result.sections.back().name + ".", .begin = withIndent(begin)};
+        if (!isAsciiLetter(character)) return false;
+        GitConfigEntry entry{.key = result.sections.empty() ? "" : result.sections.back().name + ".",
+                             .begin = withIndent(begin)};
         for (; isKeyCharacter(character); character = next()) entry.key += lowerAscii(character);
         while (character == ' ' || character == '\t') character = next();
         if (character != '\n' && (character != '=' || !readValue(entry.value.emplace()))) return false;
         entry.end = at;
         // A long subsection is repeated in each of its keys.
         keyBytes += entry.key.size();
-        result.entries.push_back(std::move(entry));
+        if (!result.sections.empty()) result.entries.push_back(std::move(entry)); // git ignores one before any section
         return keyBytes <= 16 * maxGitConfigBytes;
     }
 

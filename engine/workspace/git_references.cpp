@@ -164,7 +164,10 @@ void GitReferences::addCommand(std::string command) {
         const bool isProgram = std::exchange(isFirst, false);
         // A program's name without a slash is looked up in PATH.
         if (word.empty() || word.starts_with('-') || (isProgram && !word.contains('/'))) continue;
-        named.push_back({isProgram ? Program::Kind::Command : Program::Kind::Argument, std::move(word)});
+        // A script that is missing from one work tree must not be the guest's to write there.
+        const bool isPath =
+            isProgram || (word.find_first_of("/.") != word.npos && word.find_first_of("%$*\\") == word.npos);
+        named.push_back({isPath ? Program::Kind::Command : Program::Kind::Argument, std::move(word)});
     }
 }
 
@@ -193,6 +196,10 @@ void GitReferences::addProgram(const Program& program, const Path& base) {
         // Each of husky's generated hooks runs the script of its name one level up.
         const bool isHusky = target.filename() == "_" && !liesIn(base, target.parent_path());
         if (isHusky) addHooksIn(target.parent_path());
+        // They also put the project's packages first on PATH.
+        for (const char* name : {"sh", "git"}) {
+            if (isHusky && !base.empty()) found.insert(follow(base / "node_modules/.bin" / name, found));
+        }
         found.insert(isHusky ? target.parent_path() : target);
         addHooksIn(target);
     } else if (program.kind == Program::Kind::Command ? !is_directory(status) : is_regular_file(status)) {

@@ -144,6 +144,7 @@ bool isSafeGitSetting(std::string_view key, const GitValue& value) {
         if (!isSafeUrl(name.substr(0, name.rfind('.')))) return false;
     }
     if (matchesAny(key, urlKeys)) return value && isSafeUrl(text);
+    if (key == "core.sharedrepository") return text == "0" || text == "1" || text == "2" || text == "group";
     if (gitKeyMatches(key, "submodule.*.update"))
         return text == "checkout" || text == "rebase" || text == "merge" || text == "none";
     return matchesAny(key, plainKeys);
@@ -176,6 +177,12 @@ std::vector<std::string> SplitGitConfig::merge(std::string_view base, std::strin
     }
     for (const auto& [key, values] : removed) changes.push_back({key});
 
+    // Renaming a remote must not take from the host what it cannot be given back under the new name.
+    const bool addsUnsafe = std::ranges::any_of(changes, [](const GitConfigChange& change) {
+        return change.key != workTreeKey && !std::ranges::all_of(change.values, [&](const GitValue& value) {
+                   return isSafeGitSetting(change.key, value);
+               });
+    });
     std::vector<GitConfigChange> forHost;
     std::vector<std::string> keptBack;
     for (const auto& [key, values] : changes) {
@@ -183,7 +190,7 @@ std::vector<std::string> SplitGitConfig::merge(std::string_view base, std::strin
         const auto isSafe = [&](const GitValue& value) { return isSafeGitSetting(key, value); };
         const bool wasOverridden = overrides.erase(key) > 0;
         if (values == current) continue;
-        if (values.empty() ? matchesAny(key, removableKeys) || std::ranges::all_of(current, isSafe)
+        if (values.empty() ? (matchesAny(key, removableKeys) && !addsUnsafe) || std::ranges::all_of(current, isSafe)
                            : std::ranges::all_of(values, isSafe)) {
             const bool isRaced = !wasOverridden && current != before[key] && matchesAny(key, listKeys);
             forHost.push_back({key, isRaced ? mergeList(before[key], values, current) : values});

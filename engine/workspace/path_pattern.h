@@ -45,6 +45,8 @@ public:
     /// Whether it has a `**`.
     bool spansDirectories() const;
 
+    bool operator==(const PathPattern&) const = default;
+
 private:
     struct Part {
         enum class Kind { Name, Glob, AnyDepth };
@@ -52,6 +54,7 @@ private:
         std::string text;
 
         bool matches(const std::string& name) const;
+        bool operator==(const Part&) const = default;
     };
 
     /// The positions in `parts` that are reached after `names`. It stops at the first full match, and `used` is

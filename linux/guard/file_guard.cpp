@@ -55,11 +55,12 @@ bool FileGuard::shows(const std::string& path, bool isDirectory) {
 
 void FileGuard::checkOtherNames(const OpenFile& file, Level weakest) {
     if (!S_ISREG(file.status.st_mode) || file.status.st_nlink < (file.isUnlinked ? 1 : 2)) return;
-    const auto other = protections.otherNameOf(file.status);
-    if (!other || other == file.path) return;
-    if (weakest >= Level::Masked ? protections.concealmentOf(*other).isConcealed() : !protections.of(*other).isOpen()) {
+    if (weakest < Level::Masked) protections.findLinkedHooksAround(file.path);
+    for (const auto& other : protections.namesOf(file.status)) {
+        if (weakest >= Level::Masked ? !protections.concealmentOf(other).isConcealed() : protections.of(other).isOpen())
+            continue;
         throw Refusal(weakest >= Level::Masked ? EACCES : EROFS, file.path,
-                      "it is a hard link to " + *other + ", which is protected or masked");
+                      "it is a hard link to " + other + ", which is protected or masked");
     }
 }
 
@@ -213,6 +214,7 @@ bool FileGuard::remove(const std::string& path, bool isDirectory) {
         throw;
     }
     files.drop(path);
+    if (isDirectory && files.hasEntriesBelow(path) && tree.list(path).empty()) files.dropBelow(path);
     return false;
 }
 
@@ -280,7 +282,8 @@ bool FileGuard::changeAttributes(const OpenFile& file, const AttributeChange& ch
     if (isDirectory && protection.level <= Level::HostRun) {
         // The guard must be able to read what protects other paths.
         if (change.mode && (*change.mode & 0500) != 0500 &&
-            (!protection.isOpen() || protection.isOnTheWay || protections.isOnGitRoute(path)))
+            (!protection.isOpen() || protection.isOnTheWay || protections.isOnGitRoute(path) ||
+             protections.holdsLinks(path)))
             throw Refusal(EPERM, path, "airlock could no longer check the protected files in it");
         return false;
     }

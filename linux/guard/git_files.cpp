@@ -13,7 +13,7 @@ namespace {
 /// empty `guest` in a worktree that the guest has made.
 constexpr std::string_view guestDirectory = "airlock-v1";
 
-constexpr size_t maxIndexBytes = 256 << 20;
+constexpr size_t maxIndexBytes = 128 << 20;
 constexpr size_t maxConfigReads = 64;
 constexpr size_t maxKeysNamed = 20;
 /// How long the host's git may hold the config's lock before the guest's save fails.
@@ -37,8 +37,14 @@ void checkConfigText(const std::string& path, const std::string& content) {
 } // namespace
 
 SplitGitConfig GitFiles::readConfig(const std::string& path) const {
-    return {tree.read(path, maxGitConfigBytes).value_or(""),
-            tree.read(guestPathIn(parentOf(path), nameOf(path)), maxGitConfigBytes).value_or("")};
+    return {tree.read(path, maxGitConfigBytes).value_or(""), readGuestFile(guestPathIn(parentOf(path), nameOf(path)))};
+}
+
+std::string GitFiles::readGuestFile(const std::string& path) const {
+    // The guard must not read a masked file on the guest's behalf, by this name or through a hard link.
+    const auto status = tree.status(path);
+    if (!status || protections.concealmentOf(path).isConcealed() || !protections.namesOf(*status).empty()) return "";
+    return tree.read(path, maxGitConfigBytes).value_or("");
 }
 
 std::shared_ptr<PrivateFile> GitFiles::viewOf(const std::string& path) {
@@ -70,11 +76,11 @@ std::shared_ptr<PrivateFile> GitFiles::viewOf(const std::string& path) {
     const auto guestVersion = tree.version(guestPath);
     const auto status = tree.status(path);
     if (guestVersion.empty() || (isHook ? status.has_value() : !status || !S_ISREG(status->st_mode)) ||
-        protections.layout.placeOf(path).role == GitRole::None || protections.concealmentOf(guestPath).isConcealed())
+        protections.layout.placeOf(path).role == GitRole::None)
         return nullptr;
     return files.view(path, guestVersion + tree.version(path), [&]() -> std::shared_ptr<PrivateFile> {
         try {
-            if (isHook) return files.make(path, tree.read(guestPath, PrivateFile::maxBytes).value_or(""), 0755);
+            if (isHook) return files.make(path, readGuestFile(guestPath), 0755);
             return files.make(path, readConfig(path).guestView(), status->st_mode);
         } catch (const std::runtime_error&) {
             return nullptr; // git will name what is wrong with the host's file
@@ -245,7 +251,9 @@ std::optional<std::string> GitFiles::rewriteIndex(const std::string& path, const
     try {
         const auto index = tree.read(source, maxIndexBytes);
         const auto config = GitConfigText::parse(readConfig(joinPath(directory, "config")).host);
-        return index ? withSkipWorktreeBits(*index, config.valueOf("extensions.objectformat") == "sha256", wanted)
+        const auto present = tree.status(path);
+        return index ? withSkipWorktreeBits(*index, config.valueOf("extensions.objectformat") == "sha256", wanted,
+                                            present ? present->st_mtim.tv_sec : 0)
                      : std::nullopt;
     } catch (const std::runtime_error& error) {
         reporter.refused("mask", path,

@@ -41,6 +41,7 @@ private:
     };
 
     SplitGitConfig readConfig(const std::string& path) const;
+    std::string readGuestFile(const std::string& path) const;
     void saveConfig(const std::string& path, const std::string& content, mode_t mode);
     void saveCommonDirectory(const std::string& path, const std::string& content);
     void saveForGuest(const std::string& path, std::string_view content) const;

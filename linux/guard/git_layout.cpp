@@ -22,6 +22,11 @@ GitRole roleOfName(const std::string& folded) {
 
 } // namespace
 
+bool holdsOnlyGitData(std::string_view name) {
+    const auto folded = foldCase(name);
+    return folded == "objects" || folded == "refs" || folded == "logs" || folded == "lfs";
+}
+
 bool isNamedDotGit(std::string_view path) {
     return foldCase(nameOf(path)) == ".git";
 }
@@ -36,16 +41,32 @@ bool GitLayout::has(const std::string& directory, const char* name) const {
     return tree.exists(move.before(joinPath(directory, name)));
 }
 
+bool GitLayout::isRecognisedAt(const std::string& directory, const std::function<bool(const char*)>& has) const {
+    if (isNamedDotGit(directory) || isRecognised(has)) return true;
+    // The host's git writes files named HEAD there by itself, as it does in logs/.
+    return isAmongGitData(directory) && (has("commondir") || (has("objects") && has("refs")));
+}
+
+bool GitLayout::isAmongGitData(const std::string& path) const {
+    for (auto inner = path; !inner.empty(); inner = parentOf(inner)) {
+        const auto outer = parentOf(inner);
+        if (holdsOnlyGitData(nameOf(inner)) && (outer == newGitDirectory || isNamedDotGit(outer) ||
+                                                isRecognised([&](const char* name) { return has(outer, name); })))
+            return true;
+    }
+    return false;
+}
+
 bool GitLayout::isGitDirectory(const std::string& directory) const {
-    return directory == newGitDirectory || isNamedDotGit(directory) ||
-           isRecognised([&](const char* name) { return has(directory, name); });
+    return directory == newGitDirectory ||
+           isRecognisedAt(directory, [&](const char* name) { return has(directory, name); });
 }
 
 bool GitLayout::isRecognisedWith(const std::string& path, bool isPresent) const {
     const auto directory = parentOf(path);
     const auto changed = foldCase(nameOf(path));
-    return isNamedDotGit(directory) ||
-           isRecognised([&](const char* name) { return foldCase(name) == changed ? isPresent : has(directory, name); });
+    return isRecognisedAt(
+        directory, [&](const char* name) { return foldCase(name) == changed ? isPresent : has(directory, name); });
 }
 
 bool GitLayout::completesGitDirectory(const std::string& path) const {

@@ -38,6 +38,8 @@ public:
 
     GitPlace placeOf(const std::string& path) const;
     bool isGitDirectory(const std::string& directory) const;
+    /// Whether it is, or lies in, an entry of a git directory that holds only data.
+    bool isAmongGitData(const std::string& path) const;
     /// The innermost one above `path`.
     std::optional<std::string> gitDirectoryAround(std::string path) const;
 
@@ -50,6 +52,7 @@ public:
 
 private:
     bool has(const std::string& directory, const char* name) const;
+    bool isRecognisedAt(const std::string& directory, const std::function<bool(const char*)>& has) const;
     bool isRecognisedWith(const std::string& path, bool isPresent) const;
     bool isPending(const std::string& directory) const;
 
@@ -59,6 +62,8 @@ private:
 };
 
 bool isNamedDotGit(std::string_view path);
+/// Whether a git directory keeps only objects, refs or logs in an entry of this name.
+bool holdsOnlyGitData(std::string_view name);
 
 /// Whether its config holds only settings that the guest could have made, and it has no hooks.
 bool isPlainGitDirectory(const ShareTree& tree, const std::string& directory);

@@ -46,6 +46,8 @@ int run(GuardOptions options) {
         return 127;
     };
     if (options.usesFilter) superviseChild(options, startServer);
+    // virtiofsd tries openat2 on its working directory, and without that call it would follow `..`.
+    if (chdir(options.share.here.c_str()) != 0) throw std::runtime_error("cannot enter " + options.share.onHost);
     confineServer(options);
     if (options.reportDescriptor >= 0) close(options.reportDescriptor);
     return startServer();

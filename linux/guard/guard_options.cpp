@@ -37,6 +37,8 @@ GuardOptions GuardOptions::parse(std::span<const std::string> arguments) {
             exceptions.push_back(take());
         } else if (option == "--mask") {
             masks.push_back(take());
+        } else if (option == "--mount-point") {
+            options.mountPoints.push_back(take());
         } else if (option == "--git") {
             options.protectsGit = true;
             options.home = take();

@@ -21,6 +21,9 @@ struct GuardOptions {
     /// By the host's paths, since a repository's work tree may lie in another share.
     std::vector<PathPattern> masks;
 
+    /// Where the guest mounts a file, and so may have an empty one of its own, protected or not.
+    std::vector<std::string> mountPoints;
+
     bool protectsGit = false;
     std::string home;
     /// What the user's own git config has git run from whichever work tree it is in.

@@ -34,6 +34,8 @@ struct PathVerdict {
 struct PathRule {
     Level level;
     PathPattern pattern;
+
+    bool operator==(const PathRule&) const = default;
 };
 
 struct PathRules {

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 #include <dirent.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 namespace airlock::guard {
 namespace {
@@ -51,6 +53,12 @@ void checkNamedFiles(Protections& protections, const Repository& repository, con
     }
 }
 
+/// The host's git creates names of the guest's choice there, and no survey looks there.
+void refuseAmongGitData(const GitLayout& layout, const std::string& path) {
+    if (layout.isAmongGitData(path))
+        throw Refusal(EROFS, path, "a repository may not lie among another's objects or refs");
+}
+
 void checkPointerTarget(Protections& protections, const std::string& path, const fs::path& target) {
     const auto& tree = protections.tree;
     const auto inShare = tree.pathOf(target);
@@ -59,6 +67,8 @@ void checkPointerTarget(Protections& protections, const std::string& path, const
     if (!resolveSymlinks(target, tree.locator()).symlinks.empty() ||
         (inShare && protections.concealmentOf(*inShare).isConcealed()))
         throw Refusal(EROFS, path, "it would point the host's git through a symlink, or into a mask");
+    refuseAmongGitData(protections.layout, path);
+    if (inShare) refuseAmongGitData(protections.layout, *inShare);
     checkNamedFiles(protections, Repository::examine(tree, protections.options, parentOf(path), true, {}, target), path,
                     {});
 }
@@ -66,11 +76,21 @@ void checkPointerTarget(Protections& protections, const std::string& path, const
 void checkRemovable(Protections& protections, const std::string& path, const Protection& protection) {
     const bool isPlainConfig = protection.is(GitRole::Config) && path != protections.keptConfig() &&
                                (protection.isPending || isPlainGitConfig(protections.tree, path));
-    if (isPlainConfig || protection.is(GitRole::Pointer) || protection.is(GitRole::CommonDirectory)) return;
+    if (isPlainConfig || protection.is(GitRole::CommonDirectory)) return;
+    const auto isLinkedWorktree = [](const Repository& repository) {
+        return repository.isWorkTree && !repository.directory.empty() &&
+               repository.gitDirectory != repository.commonDirectory;
+    };
+    if (protection.is(GitRole::Pointer)) {
+        const auto* repository = protections.workTreeAt(parentOf(path));
+        if (!repository || repository->rules.empty() || isLinkedWorktree(*repository) ||
+            protections.tree.isDirectory(path))
+            return;
+        throw Refusal(EROFS, path, "without it, the submodule's hooks would lose their protection");
+    }
     // The same hooks stay in the main work tree.
-    const auto* workTree = protections.workTreeAround(path);
-    if (protection.level == Level::HostRun && protection.role == GitRole::None && workTree &&
-        !workTree->directory.empty() && workTree->gitDirectory != workTree->commonDirectory)
+    if (protection.level == Level::HostRun && protection.role == GitRole::None &&
+        protections.isProtectedOnlyBy(path, isLinkedWorktree))
         return;
     if (!protection.isOpen()) protection.refuse(path);
 }
@@ -91,11 +111,14 @@ public:
 
     std::vector<std::string> run() {
         tree.walk(move.from, [this](const TreeEntry& entry) {
+            if (entry.type == DT_DIR && isClosedToTheGuest(entry.path)) return false;
             checkEntry(entry.path, move.after(entry.path), entry.type);
             return true;
         });
         // The guest may hold these open, or have other names for them.
         for (const auto& [path, content] : rewrites) tree.write(path, content, 0644);
+        for (const auto& [directory, isWorkTree] : repositories) protections.expectChange(directory, isWorkTree);
+        protections.expectMove(move);
         return std::move(gitDirectories);
     }
 
@@ -103,10 +126,21 @@ private:
     bool isMove() const { return move.from != move.to; }
     bool goesAlong(const std::string& path) const { return isMove() && pathBelow(path, move.from).has_value(); }
 
+    /// Such as a database's volume, which belongs to another user. The guest has put nothing there.
+    bool isClosedToTheGuest(const std::string& path) {
+        const auto status = tree.status(path);
+        return path != move.from && status && status->st_uid != geteuid() &&
+               faccessat(tree.descriptor(), path.c_str(), X_OK, AT_EACCESS) != 0 && !protections.of(path).isOnTheWay &&
+               !protections.of(move.after(path), future).isOnTheWay;
+    }
+
     void checkEntry(const std::string& from, const std::string& to, unsigned char type) {
         const auto before = protections.of(from);
         const auto after = protections.of(to, future);
         if (isMove()) checkLevels(from, to, before, after);
+        if (isMove() && type == DT_LNK && before.isConcealed() && before.isExact)
+            throw Refusal(EROFS, from, "it is a masked symlink, and would lead elsewhere");
+        if (after.role == GitRole::Pointer) refuseAmongGitData(future, to);
         if (!protections.options.protectsGit) {
             if (type != DT_DIR && type != DT_REG) protections.checkSpecialFile(to, future);
         } else if (type == DT_DIR) {
@@ -126,9 +160,8 @@ private:
         if (after.level != Level::Open) throw Refusal(EROFS, to, reasonFor(after.level));
         if (before.level == Level::Open) return;
         // A repository that moves as a whole takes its rules along.
-        const auto* workTree = protections.workTreeAround(from);
-        if (before.isConcealed() || protections.options.rules.find(from).level != Level::Open || !workTree ||
-            !goesAlong(workTree->directory))
+        if (!protections.isProtectedOnlyBy(from,
+                                           [this](const Repository& owner) { return goesAlong(owner.directory); }))
             throw Refusal(EROFS, from, reasonFor(before.level));
     }
 
@@ -145,8 +178,7 @@ private:
         const auto subject = isWorkTree ? parentOf(to) : to;
         const auto moved = Repository::examine(tree, protections.options, subject, isWorkTree, move);
         checkNamedFiles(protections, moved, to, move);
-        protections.expectChange(to, false);
-        protections.expectChange(subject, isWorkTree);
+        repositories.insert({{to, false}, {subject, isWorkTree}});
         if (!isMove() || isPlainGitDirectory(tree, from)) return;
 
         const auto present = Repository::examine(tree, protections.options, isNamedDotGit(from) ? parentOf(from) : from,
@@ -175,7 +207,7 @@ private:
             moved = Repository::examine(tree, protections.options, parentOf(to), true, move, present.gitDirectory);
         }
         checkNamedFiles(protections, moved, to, move);
-        protections.expectChange(parentOf(to), true);
+        repositories.emplace(parentOf(to), true);
     }
 
     void checkFile(const std::string& from, const std::string& to, unsigned char type, const Protection& before,
@@ -189,8 +221,7 @@ private:
         } else if (after.role == GitRole::CommonDirectory) {
             rewrites[from] = checkCommonDirectory(future, to, tree.read(from, maxGitConfigBytes).value_or(""));
         } else if (after.role == GitRole::Config && isPlainGitConfig(tree, from)) {
-            const auto config = GitConfigText::parse(tree.read(from, maxGitConfigBytes).value_or(""));
-            rewrites[from] = applyGitConfigChanges("", valuesByKey(config));
+            rewrites[from] = tree.read(from, maxGitConfigBytes).value_or("");
         } else if (after.role == GitRole::Config) {
             throw Refusal(EROFS, to,
                           "it would become a repository's config, with settings that the host does not take");
@@ -205,6 +236,7 @@ private:
     const GitLayout future;
     std::map<std::string, std::string> rewrites;
     std::vector<std::string> gitDirectories;
+    std::set<std::pair<std::string, bool>> repositories;
 };
 
 } // namespace
@@ -238,6 +270,7 @@ std::vector<std::string> checkDirectoryMove(Protections& protections, const Move
 }
 
 void checkNewRepository(Protections& protections, const std::string& path) {
+    refuseAmongGitData(protections.layout, path);
     const auto workTree = parentOf(path);
     checkNamedFiles(protections, Repository::examine(protections.tree, protections.options, workTree, true), path, {});
     protections.expectChange(workTree, true);

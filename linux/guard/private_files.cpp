@@ -14,6 +14,9 @@ namespace {
 constexpr size_t maxPrivateFiles = 500;
 constexpr size_t maxPrivateBytes = 64 << 20;
 constexpr size_t maxViews = 64;
+/// For the views in use, and again for the files that no longer are.
+constexpr size_t maxViewBytes = 256 << 20;
+constexpr size_t maxOldFiles = 200;
 constexpr size_t maxKnownInodes = 10'000;
 
 } // namespace
@@ -78,8 +81,19 @@ void Draft::release() const {
     if (finish) finish(content);
 }
 
+void PrivateFiles::emptyOldFiles() {
+    size_t count = 0;
+    size_t bytes = 0;
+    made.remove_if([&](const auto& file) {
+        if (file.use_count() > 1) return false;
+        bytes += file->status().st_size;
+        return (++count > maxOldFiles || bytes > maxViewBytes) && ftruncate(file->descriptor(), 0) == 0;
+    });
+}
+
 std::shared_ptr<PrivateFile> PrivateFiles::make(const std::string& path, std::string_view content, mode_t mode) {
-    auto file = std::make_shared<PrivateFile>(content, mode);
+    emptyOldFiles();
+    auto file = made.emplace_front(std::make_shared<PrivateFile>(content, mode));
     if (paths.size() >= maxKnownInodes) paths.erase(paths.begin()); // the numbers count up
     rename(*file, path);
     return file;
@@ -100,12 +114,26 @@ PrivateFiles::Entry* PrivateFiles::find(const std::string& path) {
 }
 
 PrivateFiles::Entry& PrivateFiles::place(const std::string& path, std::shared_ptr<PrivateFile> file) {
+    // Git's own files have a quota of their own, so that a large checkout leaves git working.
+    const auto isGits = [](const std::string& name) {
+        return nameOf(name).starts_with("config") || nameOf(name) == ".git";
+    };
+    size_t count = 0;
     size_t bytes = 0;
-    for (const auto& [other, entry] : entries) bytes += entry.file ? entry.file->status().st_size : 0;
-    if ((entries.size() >= maxPrivateFiles || bytes > maxPrivateBytes) && !entries.contains(path))
+    for (const auto& [other, entry] : entries) {
+        if (isGits(other) != isGits(path)) continue;
+        ++count;
+        bytes += entry.file ? entry.file->status().st_size : 0;
+    }
+    if ((count >= maxPrivateFiles || bytes > maxPrivateBytes) && !entries.contains(path))
         throw Refusal(EROFS, path,
                       "it is protected, and the sandbox already has its own version of 500 files or 64 MB");
     return entries[path] = {std::move(file), tree.version(path)};
+}
+
+bool PrivateFiles::hasEntriesBelow(const std::string& directory) const {
+    const auto next = entries.lower_bound(directory + '/');
+    return next != entries.end() && next->first.starts_with(directory + '/');
 }
 
 void PrivateFiles::dropBelow(const std::string& directory) {
@@ -126,7 +154,9 @@ std::shared_ptr<PrivateFile> PrivateFiles::view(const std::string& path, const s
                                                 const std::function<std::shared_ptr<PrivateFile>()>& compute) {
     if (const auto known = views.find(path); known != views.end() && known->second.first == version)
         return known->second.second;
-    if (views.size() >= maxViews) views.clear();
+    size_t bytes = 0;
+    for (const auto& [other, known] : views) bytes += known.second ? known.second->status().st_size : 0;
+    if (views.size() >= maxViews || bytes > maxViewBytes) views.clear();
     return (views[path] = {version, compute()}).second;
 }
 

@@ -4,6 +4,7 @@
 #include "linux/guard/share_tree.h"
 
 #include <chrono>
+#include <list>
 #include <map>
 #include <memory>
 
@@ -71,6 +72,7 @@ public:
     Entry* find(const std::string& path);
     Entry& place(const std::string& path, std::shared_ptr<PrivateFile> file);
     void drop(const std::string& path) { entries.erase(path); }
+    bool hasEntriesBelow(const std::string& directory) const;
     void dropBelow(const std::string& directory);
     bool hasRemovalsIn(const std::string& directory) const;
     /// The visitor says whether to drop the entry.
@@ -81,7 +83,12 @@ public:
                                       const std::function<std::shared_ptr<PrivateFile>()>& compute);
 
 private:
+    /// The server keeps a file for as long as the guest likes, so one that is long out of use loses its content.
+    void emptyOldFiles();
+
     const ShareTree& tree;
+    /// The newest first.
+    std::list<std::shared_ptr<PrivateFile>> made;
     std::map<std::string, Entry> entries;
     std::map<std::string, std::pair<std::string, std::shared_ptr<PrivateFile>>> views;
     std::map<ino_t, std::string> paths;

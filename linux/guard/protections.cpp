@@ -3,6 +3,7 @@
 #include "linux/guard/refusal.h"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 namespace airlock::guard {
@@ -13,7 +14,9 @@ using namespace std::chrono_literals;
 /// The first change waits this long for the first survey.
 constexpr auto firstSurveyPatience = 10s;
 /// A survey that is this quick is waited for, so that a small share is always known in full.
-constexpr auto quickSurvey = 10ms;
+constexpr auto quickSurvey = 40ms;
+/// A change after this long a pause starts a burst, before which a quick survey is taken anew.
+constexpr auto burstPause = 100ms;
 /// The pause after a survey, as a multiple of its duration.
 constexpr int surveyPauseFactor = 40;
 /// A burst of changes in one directory shares one check of the repositories above it.
@@ -47,7 +50,7 @@ Protections::Protections(const ShareTree& tree, const GuardOptions& options)
 
 void Protections::startSurvey() {
     pendingSurvey = std::async(std::launch::async, [this] { return Survey::take(tree, options); });
-    surveyDeadline = Clock::now() + (lastSurveyDuration < quickSurvey ? 10 * quickSurvey : 0s);
+    surveyDeadline = Clock::now() + (lastSurveyDuration < quickSurvey ? 5 * quickSurvey : 0s);
 }
 
 void Protections::updateSurvey() {
@@ -57,10 +60,12 @@ void Protections::updateSurvey() {
     lastSurveyDuration = survey.duration;
     nextSurvey = Clock::now() + surveyPauseFactor * survey.duration;
 
-    fixedRules = options.rules;
-    fixedRules.rules.insert(fixedRules.rules.end(), survey.symlinkRules.begin(), survey.symlinkRules.end());
-    survey.hardLinked.merge(hardLinked);
-    hardLinked = std::move(survey.hardLinked);
+    // Nothing is forgotten, since the guest may have hidden it from this survey.
+    for (auto& rule : survey.symlinkRules) {
+        if (!std::ranges::contains(fixedRules.rules, rule)) fixedRules.rules.push_back(std::move(rule));
+    }
+    hardLinked.merge(survey.hardLinked);
+    symlinks.merge(survey.symlinks);
     for (auto& directory : survey.workTrees) expected.emplace(std::move(directory), true);
     for (auto& directory : survey.gitDirectories) expected.emplace(std::move(directory), false);
     for (const auto& [key, repository] : repositories) expected.insert(key);
@@ -103,6 +108,11 @@ void Protections::refreshAll() {
 }
 
 void Protections::update(const std::string& path) {
+    const bool startsBurst = Clock::now() > std::exchange(lastChange, Clock::now()) + burstPause;
+    if (startsBurst && lastSurveyDuration < quickSurvey && !options.isReadOnly) {
+        updateSurvey(); // one that has ended since is from before the pause
+        nextSurvey = {};
+    }
     updateSurvey();
     if (!options.protectsGit) return;
     if (const auto parent = parentOf(path); parent != lastDirectory || Clock::now() > lastUpdate + updateLifetime) {
@@ -159,13 +169,42 @@ void Protections::checkSpecialFile(const std::string& path, const GitLayout& ass
         throw Refusal(EROFS, path, "the host's git would write through a symlink in a git directory");
 }
 
-std::optional<std::string> Protections::otherNameOf(const struct stat& file) {
-    const auto known = hardLinked.find({file.st_dev, file.st_ino});
-    if (known == hardLinked.end()) return std::nullopt;
-    const auto now = tree.status(known->second);
-    if (now && now->st_dev == file.st_dev && now->st_ino == file.st_ino) return known->second;
-    hardLinked.erase(known);
-    return std::nullopt;
+std::vector<std::string> Protections::namesOf(const struct stat& file) const {
+    std::vector<std::string> names;
+    const InodeId id{file.st_dev, file.st_ino};
+    for (auto known = hardLinked.lower_bound({id, ""}); known != hardLinked.end() && known->first == id; ++known) {
+        if (const auto now = tree.status(known->second); now && InodeId{now->st_dev, now->st_ino} == id)
+            names.push_back(known->second);
+    }
+    return names;
+}
+
+void Protections::findLinkedHooksAround(const std::string& path) {
+    const auto* workTree = workTreeAround(path);
+    const auto hooks = workTree ? tree.pathOf(workTree->commonDirectory / "hooks") : std::nullopt;
+    for (const auto& hook : hooks ? tree.list(*hooks) : std::vector<TreeEntry>()) {
+        const auto status = hook.path.ends_with(".sample") ? std::nullopt : tree.status(hook.path);
+        if (status && status->st_nlink > 1) hardLinked.emplace(InodeId{status->st_dev, status->st_ino}, hook.path);
+    }
+}
+
+bool Protections::holdsLinks(const std::string& directory) const {
+    const auto liesInIt = [&](const std::string& path) { return pathBelow(path, directory).has_value(); };
+    return std::ranges::any_of(symlinks, liesInIt) || std::ranges::any_of(hardLinked | std::views::values, liesInIt);
+}
+
+void Protections::expectMove(const Move& move) {
+    auto moved = hardLinked;
+    for (const auto& [id, path] : hardLinked) moved.emplace(id, move.after(path));
+    hardLinked = std::move(moved);
+}
+
+bool Protections::isProtectedOnlyBy(const std::string& path,
+                                    const std::function<bool(const Repository&)>& isOwner) const {
+    return fixedRules.find(path).level == Level::Open &&
+           std::ranges::all_of(repositories | std::views::values, [&](const auto& repository) {
+               return isOwner(repository) || PathRules{repository.rules}.find(path).level == Level::Open;
+           });
 }
 
 const Repository* Protections::workTreeAt(const std::string& directory) const {

@@ -30,6 +30,8 @@ public:
     /// The directory is about to gain or lose a repository.
     void expectChange(const std::string& directory, bool isWorkTree) { expected.emplace(directory, isWorkTree); }
 
+    void expectMove(const Move& move);
+
     Protection of(const std::string& path) { return of(path, layout); }
     Protection of(const std::string& path, const GitLayout& assumed);
     /// Only masks and airlock's own state, which is all that a read needs.
@@ -42,8 +44,14 @@ public:
     bool isOnGitRoute(const std::string& path);
     /// Throws unless a symlink, a FIFO or a socket may be there.
     void checkSpecialFile(const std::string& path, const GitLayout& assumed);
-    /// The protected or masked file of which this is a hard link.
-    std::optional<std::string> otherNameOf(const struct stat& file);
+    /// The protected or masked names of a file that has hard links.
+    std::vector<std::string> namesOf(const struct stat& file) const;
+    /// For the likeliest of those, there is no wait for a survey.
+    void findLinkedHooksAround(const std::string& path);
+    /// Whether a protected or masked file in it has another name, which only a survey of the directory shows.
+    bool holdsLinks(const std::string& directory) const;
+    /// Whether every rule for the path comes from such a repository.
+    bool isProtectedOnlyBy(const std::string& path, const std::function<bool(const Repository&)>& isOwner) const;
 
     /// The innermost one above `path`.
     const Repository* workTreeAround(std::string path) const;
@@ -75,7 +83,8 @@ private:
     std::set<std::string> routes;
     bool isCombined = true;
     /// An entry outlives the survey that found it: the guest may hold the file by a name that it has since removed.
-    std::map<InodeId, std::string> hardLinked;
+    std::set<std::pair<InodeId, std::string>> hardLinked;
+    std::set<std::string> symlinks;
 
     std::future<Survey> pendingSurvey;
     Clock::time_point surveyDeadline;
@@ -83,6 +92,7 @@ private:
     Clock::duration lastSurveyDuration{};
     std::string lastDirectory;
     Clock::time_point lastUpdate;
+    Clock::time_point lastChange;
 };
 
 } // namespace airlock::guard

@@ -2,6 +2,8 @@
 
 #include "engine/workspace/shell_word.h"
 
+#include <algorithm>
+
 namespace airlock::guard {
 namespace {
 
@@ -74,6 +76,10 @@ Draft Rewrites::create(const std::string& path, const Protection& protection, mo
     if (isCheckingOut(path, protection)) {
         draft = {.path = path, .file = files.make(path, "", mode), .finish = [=, this](const auto& content) {
                      if (!content || !keepIfUnchanged(path, protection, *content)) reportCheckout(path, false);
+                 }};
+    } else if (std::ranges::contains(protections.options.mountPoints, path)) {
+        draft = {.path = path, .file = files.make(path, "", mode), .check = [=](const std::string& content, bool) {
+                     if (!content.empty()) protection.refuse(path);
                  }};
     } else {
         draft = sameContentDraft(path, protection, true);

@@ -10,6 +10,12 @@
 namespace airlock::guard {
 namespace {
 
+std::chrono::nanoseconds threadTime() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
+
 class Surveyor {
 public:
     Surveyor(const ShareTree& tree, const GuardOptions& options) : tree(tree), options(options), rules(options.rules) {}
@@ -59,9 +65,7 @@ private:
                 if (!hook.path.ends_with(".sample")) noteLinks(hook.path);
             }
             addRulesOf(directory, false);
-            std::erase_if(entries, [](const TreeEntry& entry) {
-                return std::ranges::contains(std::array{"objects", "refs", "logs", "lfs"}, nameOf(entry.path));
-            });
+            std::erase_if(entries, [](const TreeEntry& entry) { return holdsOnlyGitData(nameOf(entry.path)); });
         }
         std::erase_if(entries, [&](const TreeEntry& entry) {
             return entry.type != DT_DIR || options.rules.find(entry.path, Level::Hidden).isConcealed();
@@ -86,8 +90,7 @@ private:
     void noteLinks(const std::string& path) {
         const auto status = tree.status(path);
         if (!status || !S_ISREG(status->st_mode) || status->st_nlink < 2) return;
-        const auto [known, isNew] = survey.hardLinked.emplace(InodeId{status->st_dev, status->st_ino}, path);
-        if (!isNew && rules.find(path).isConcealed()) known->second = path;
+        survey.hardLinked.emplace(InodeId{status->st_dev, status->st_ino}, path);
     }
 
     void followSymlink(const std::string& path) {
@@ -105,6 +108,7 @@ private:
             for (const auto& rest : pattern.below(path)) survey.symlinkRules.push_back({level, rest.within(*target)});
         }
         if (survey.symlinkRules.size() == before) return;
+        survey.symlinks.insert(path);
         for (const auto& symlink : resolved.symlinks) {
             if (const auto hop = tree.pathOf(symlink); hop && hop != path)
                 survey.symlinkRules.push_back({Level::Protected, PathPattern::literal(*hop)});
@@ -120,9 +124,9 @@ private:
 } // namespace
 
 Survey Survey::take(const ShareTree& tree, const GuardOptions& options) {
-    const auto began = std::chrono::steady_clock::now();
+    const auto began = threadTime();
     auto survey = Surveyor(tree, options).take();
-    survey.duration = std::chrono::steady_clock::now() - began;
+    survey.duration = threadTime() - began;
     return survey;
 }
 

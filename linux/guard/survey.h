@@ -4,7 +4,7 @@
 #include "linux/guard/guard_options.h"
 
 #include <chrono>
-#include <map>
+#include <set>
 
 namespace airlock::guard {
 
@@ -16,9 +16,11 @@ struct Survey {
     std::vector<std::string> gitDirectories;
     /// For where the protected and masked symlinks lead.
     std::vector<PathRule> symlinkRules;
+    std::set<std::string> symlinks;
     /// The protected and masked files that have hard links.
-    std::map<InodeId, std::string> hardLinked;
-    std::chrono::steady_clock::duration duration{};
+    std::set<std::pair<InodeId, std::string>> hardLinked;
+    /// The CPU time that it took.
+    std::chrono::nanoseconds duration{};
 
     /// Skips the directories that it cannot read.
     static Survey take(const ShareTree& tree, const GuardOptions& options);

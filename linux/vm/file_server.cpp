@@ -71,6 +71,7 @@ std::vector<std::string> guardFor(const Share& share, const std::string& root, c
         words.insert(words.end(), {"--host-path", share.source});
         addEach("--guard", share.guarded);
         addEach("--hide", share.hidden);
+        addEach("--mount-point", share.mountPoints);
         addEach("--mask", rules.masks);
         addEach("--host-run", rules.hostRun);
         addEach("--except", rules.exceptions);

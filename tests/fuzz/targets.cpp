@@ -175,15 +175,20 @@ const std::map<std::string, FuzzTarget>& fuzzTargets() {
          {checkPatterns,
           {"*.Mock.test:443\1x.y.mock.test.\1/a/../%7e/%2e/b?c", "[::1]:443\1::ffff:127.0.0.1\1//a",
            "localhost\1[::1]\1*", "*\1x"}}},
-        {"path-rules", {checkPathRules, {"**/*.pem\1a/b\1c.PEM", ".env*\1\1./.env", "a/[!_]?/**/\\*\1A/xy\1../*", "a/k\u017f\1a\1KS"}}},
+        {"path-rules",
+         {checkPathRules,
+          {"**/*.pem\1a/b\1c.PEM", ".env*\1\1./.env", "a/[!_]?/**/\\*\1A/xy\1../*", "a/k\u017f\1a\1KS"}}},
         {"git-config",
          {checkGitConfig,
-          {"[core]\n\tpager = less # c\n[remote \"o\"]\nurl = x\n\1[airlock]\nunset = a.b\n\1[remote \"o\"]\nurl = x\n\1"
-           "[remote \"o\"] url = \"ssh://h/r\\n\"\nfetch = a\\\nb\n[core]\nfsmonitor\n[user]\nname = \"a\\\"\\n[core]\"\n"}}},
+          {"[core]\n\tpager = less # c\n[remote \"o\"]\nurl = x\n\1[airlock]\nunset = a.b\n\1[remote \"o\"]\nurl = "
+           "x\n\1"
+           "[remote \"o\"] url = \"ssh://h/r\\n\"\nfetch = a\\\nb\n[core]\nfsmonitor\n[user]\nname = "
+           "\"a\\\"\\n[core]\"\n"}}},
         {"git-index",
          {checkGitIndex,
           {"DIRC\0\0\0\2\0\0\0\1"s + std::string(60, 'x') + "\0\1a\0TREE\0\0\0\1x"s + std::string(20, 'x'),
-           "DIRC\0\0\0\4\0\0\0\2"s + std::string(60, 'x') + "\0\2\0ab\0"s + std::string(60, 'x') + "\x40\2\x20\0\1c\0"s + std::string(20, 'x')}}},
+           "DIRC\0\0\0\4\0\0\0\2"s + std::string(60, 'x') + "\0\2\0ab\0"s + std::string(60, 'x') +
+               "\x40\2\x20\0\1c\0"s + std::string(20, 'x')}}},
         {"substitution", {checkSubstitution, {"a$A${BB:${C:-x}}\\$", "${AA:\\-{y}}${A}"}}},
         {"images",
          {checkImages,

@@ -19,7 +19,8 @@ void checkPathRules(std::string_view input) {
     const std::string name(nextField(input));
     const auto path = directory + "/" + name;
     if (isEntryName(name))
-        holds((std::filesystem::path("/share") / name).lexically_normal().parent_path() == "/share", "a name stays in its directory");
+        holds((std::filesystem::path("/share") / name).lexically_normal().parent_path() == "/share",
+              "a name stays in its directory");
     const auto escaped = PathPattern::parse(PathPattern::escape(path));
     holds(escaped && escaped->match(path) == At, "an escaped path matches itself");
     if (!pattern) return;
@@ -32,7 +33,8 @@ void checkPathRules(std::string_view input) {
     holds(outer.isConcealed() || inner.isConcealed() == (strongestMatch(pattern->below(directory), name) >= At),
           "a share of a directory has the same masks");
     auto shouted = path;
-    std::ranges::transform(shouted, shouted.begin(), [](char letter) { return letter >= 'a' && letter <= 'z' ? letter - 32 : letter; });
+    std::ranges::transform(shouted, shouted.begin(),
+                           [](char letter) { return letter >= 'a' && letter <= 'z' ? letter - 32 : letter; });
     holds(rules.find(shouted).level == inner.level, "letter case makes no difference");
 }
 
@@ -49,7 +51,8 @@ void checkGitConfig(std::string_view input) {
     holds(after.error.empty(), "the host's config stays valid");
     for (const auto& entry : after.entries) {
         const auto isSame = [&](const GitConfigEntry& old) { return old.key == entry.key && old.value == entry.value; };
-        holds(isSafeGitSetting(entry.key, entry.value) || std::ranges::any_of(before.entries, isSame), "the host gains only safe settings");
+        holds(isSafeGitSetting(entry.key, entry.value) || std::ranges::any_of(before.entries, isSame),
+              "the host gains only safe settings");
     }
 }
 
@@ -61,7 +64,8 @@ void checkGitIndex(std::string_view input) {
     } catch (const std::runtime_error&) {
         return;
     }
-    holds(!skipped || !guard::withSkipWorktreeBits(*skipped, false, skipAll), "a rewritten index reads back with its bits");
+    holds(!skipped || !guard::withSkipWorktreeBits(*skipped, false, skipAll),
+          "a rewritten index reads back with its bits");
 }
 
 } // namespace airlock::test

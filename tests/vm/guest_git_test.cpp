@@ -13,12 +13,16 @@ namespace {
 class Clone : public Repository {
 public:
     Clone() {
-        write("airlock.toml", "git.config.'protocol.file.allow' = 'always'\n"
-                              "mounts.lfs = {source = '/usr/bin/git-lfs', target = '/usr/bin/git-lfs', read_only = true}\n"
-                              "mounts.remotes = {source = '" + remotes + "', target = '" + remotes + "'}\n");
+        write("airlock.toml",
+              "git.config.'protocol.file.allow' = 'always'\n"
+              "mounts.lfs = {source = '/usr/bin/git-lfs', target = '/usr/bin/git-lfs', read_only = true}\n"
+              "mounts.remotes = {source = '" +
+                  remotes + "', target = '" + remotes + "'}\n");
         onHost("git config --global protocol.file.allow always; git add .; git commit -qm config;"
                "for name in origin lib; do git clone -q --bare . ../remotes/$name.git; done;"
-               "git remote add origin " + remotes + "/origin.git;"
+               "git remote add origin " +
+               remotes +
+               "/origin.git;"
                "git switch -qc topic; echo topic >topic; git add .; git commit -qm topic; git push -q origin topic;"
                "git switch -q main; git branch -qD topic");
     }
@@ -39,11 +43,12 @@ private Q_SLOTS:
         project.boot({});
         VERIFY_PRINTS(project.inGuest("git switch -q topic; git status -sb"), "## topic...origin/topic\n");
         QCOMPARE(project.onHost("git status -sb"), "## topic...origin/topic\n");
-        VERIFY_PRINTS(project.inGuest("git switch -qc new main; echo 1 >new; git add new; git commit -qm new;"
-                                      "git push -qu origin new >/dev/null; git branch -m renamed; git pull -q;"
-                                      "echo 2 >new; git stash -q; git rebase -q topic; git stash pop -q; git reset -q --hard;"
-                                      "git branch -qD topic; git remote add lib $REMOTES/lib.git; git remote rename lib up;"
-                                      "git fetch -q up; git config pull.rebase true; git config user.name 'Zoë \"Z\"'; git gc -q"),
+        VERIFY_PRINTS(project.inGuest(
+                          "git switch -qc new main; echo 1 >new; git add new; git commit -qm new;"
+                          "git push -qu origin new >/dev/null; git branch -m renamed; git pull -q;"
+                          "echo 2 >new; git stash -q; git rebase -q topic; git stash pop -q; git reset -q --hard;"
+                          "git branch -qD topic; git remote add lib $REMOTES/lib.git; git remote rename lib up;"
+                          "git fetch -q up; git config pull.rebase true; git config user.name 'Zoë \"Z\"'; git gc -q"),
                       "");
         QCOMPARE(project.onHost("git status -s; git fsck --no-dangling; git log --format=%s -2;"
                                 "git config --local --get-regexp 'branch|remote.up.fetch|pull|user'"),
@@ -56,12 +61,13 @@ private Q_SLOTS:
     void theGuestMakesMovesAndRemovesRepositories() {
         Clone project;
         project.boot({});
-        VERIFY_PRINTS(project.inGuest("git clone -q $REMOTES/origin.git a; mv a b; cp -a b c; git -C c switch -q topic;"
-                                      "mkdir d; mv c/.git d/; git init -q --bare e.git; git push -q e.git main;"
-                                      "git worktree add -q wt; git -C wt commit -q --allow-empty -m there;"
-                                      "git submodule -q add $REMOTES/lib.git libs/hooks; git mv libs/hooks lib;"
-                                      "git commit -qm lib; git -C lib commit -q --allow-empty -m inner"),
-                      "");
+        VERIFY_PRINTS(
+            project.inGuest("git clone -q $REMOTES/origin.git a; mv a b; cp -a b c; git -C c switch -q topic;"
+                            "mkdir d; mv c/.git d/; git init -q --bare --shared e.git; git push -q e.git main;"
+                            "git worktree add -q wt; git -C wt commit -q --allow-empty -m there;"
+                            "git submodule -q add $REMOTES/lib.git libs/hooks; git mv libs/hooks lib;"
+                            "git commit -qm lib; git -C lib commit -q --allow-empty -m inner"),
+            "");
         QCOMPARE(project.onHost("git -C d status -sb | head -1; git -C wt log -1 --format=%s; git status -s lib;"
                                 "git submodule -q update; git status -s lib"),
                  "## topic...origin/topic\nthere\n M lib\n");
@@ -140,15 +146,20 @@ private Q_SLOTS:
 
     void aHookManagerMayWriteWhatIsThereAlready() {
         Clone project;
-        project.onHost("mkdir -p .husky/_; echo check >.husky/pre-commit; git add .; git commit -qm husky;"
-                       "git config core.hooksPath .husky/_; echo '*' >.husky/_/.gitignore; echo made >.husky/_/husky.sh");
+        project.onHost(
+            "mkdir -p .husky/_; echo check >.husky/pre-commit; git add .; git commit -qm husky;"
+            "git config core.hooksPath .husky/_; echo '*' >.husky/_/.gitignore; echo made >.husky/_/husky.sh");
         project.boot({});
         const std::string install = "git config core.hooksPath .husky/_; mkdir -p .husky/_; rm -f .husky/_/husky.sh;"
                                     "echo '*' >.husky/_/.gitignore; echo made >/tmp/h; cp /tmp/h .husky/_/husky.sh;";
         // git writes a file anew if its time differs from the index's.
         project.onHost("touch -d yesterday .husky/pre-commit airlock.toml");
-        VERIFY_PRINTS(project.inGuest(install + "git reset -q --hard; git switch -qc other; git worktree add -q wt; cd wt;" + install), "");
-        QCOMPARE(project.onHost("cat .husky/_/husky.sh wt/.husky/_/husky.sh wt/.husky/pre-commit; git -C wt status -s"), "made\nmade\ncheck\n");
+        VERIFY_PRINTS(project.inGuest(install +
+                                      "git reset -q --hard; git switch -qc other; git worktree add -q wt; cd wt;" +
+                                      install),
+                      "");
+        QCOMPARE(project.onHost("cat .husky/_/husky.sh wt/.husky/_/husky.sh wt/.husky/pre-commit; git -C wt status -s"),
+                 "made\nmade\ncheck\n");
         VERIFY_PRINTS(project.inGuest("git worktree remove wt"), "");
         const auto errors = project.stop().err;
         QVERIFY2(!errors.contains("Warning"), errors.c_str());
@@ -156,11 +167,13 @@ private Q_SLOTS:
 
     void aCheckoutOfAProtectedFileIsFinishedOnTheHost() {
         Clone project;
-        project.onHost("echo old >.mcp.json; echo gone >.envrc; git add .; git commit -qm old; git switch -qc next;"
-                       "echo new >.mcp.json; mkdir .vscode; echo added >\"it's.code-workspace\"; git rm -q .envrc; git add .;"
-                       "git commit -qm new; git switch -q main");
+        project.onHost(
+            "echo old >.mcp.json; echo gone >.envrc; git add .; git commit -qm old; git switch -qc next;"
+            "echo new >.mcp.json; mkdir .vscode; echo added >\"it's.code-workspace\"; git rm -q .envrc; git add .;"
+            "git commit -qm new; git switch -q main");
         project.boot({});
-        VERIFY_PRINTS(project.inGuest("git switch -q next; git switch -q main; git switch -q next; git status -sb; cat .mcp.json"),
+        VERIFY_PRINTS(project.inGuest(
+                          "git switch -q next; git switch -q main; git switch -q next; git status -sb; cat .mcp.json"),
                       "## next\nnew\n");
         QCOMPARE(project.onHost("cat .mcp.json .envrc"), "old\ngone\n");
         std::istringstream notices(project.stop().err);
@@ -173,16 +186,18 @@ private Q_SLOTS:
     void aWorktreeOutsideTheProjectGetsANoticeAndTheHostsAreKept() {
         const Clone project;
         project.onHost("git worktree add -q ../hosts");
-        VERIFY_FAILS(project.airlock({"start", "--", "sh", "-ec",
-                                      "git worktree add -q ../other; git worktree remove ../other; git worktree prune"}),
-                     0, "other lies outside the project, so its files exist only on the sandbox's disk");
+        VERIFY_FAILS(
+            project.airlock({"start", "--", "sh", "-ec",
+                             "git worktree add -q ../other; git worktree remove ../other; git worktree prune"}),
+            0, "other lies outside the project, so its files exist only on the sandbox's disk");
         QCOMPARE(project.onHost("git -C ../hosts status -sb; ls .git/worktrees"), "## hosts\nhosts\n");
     }
 
     void aLinkedWorktreeGetsItsRepositoryWithTrust() {
         const Clone project;
-        project.onHost("echo secret >.env; echo \"mask.m.paths = ['.env']\" >>airlock.toml; git add .; git commit -qm env;"
-                       "git config core.hooksPath hooks; git worktree add -q ../linked");
+        project.onHost(
+            "echo secret >.env; echo \"mask.m.paths = ['.env']\" >>airlock.toml; git add .; git commit -qm env;"
+            "git config core.hooksPath hooks; git worktree add -q ../linked");
         const auto inLinked = [&](const std::string& script, std::optional<Window> window = {}) {
             return project.launchIn("../linked", {"start", "--", "sh", "-ec", script}, window);
         };
@@ -190,15 +205,20 @@ private Q_SLOTS:
         auto asked = inLinked("true", Window{24, 200});
         asked.await("Read and write the git repository " + (project.path() / ".git").string());
         asked.send("y\n");
+        asked.await("Read /usr/bin/git-lfs");
+        asked.send("y\n");
         QCOMPARE(asked.finish().code, 0);
 
-        VERIFY_PRINTS(inLinked("echo 1 >file; git add -A; git commit -qam linked; git push -qu origin linked >/dev/null;"
-                               "git submodule -q add " + project.remotes + "/lib.git lib; git worktree prune; exec 2>/dev/null;"
-                               "common=$(git rev-parse --git-common-dir); mkdir hooks; ! cat $common/../.env;"
-                               "for file in $common/hooks/x hooks/x $(git -C lib rev-parse --git-dir)/hooks/x .git; do"
-                               "  if (echo x >$file); then echo $file; fi; done")
-                          .finish(),
-                      "");
+        VERIFY_PRINTS(
+            inLinked("echo 1 >file; git add -A; git commit -qam linked; git push -qu origin linked >/dev/null;"
+                     "git submodule -q add " +
+                     project.remotes +
+                     "/lib.git lib; git worktree prune; exec 2>/dev/null;"
+                     "common=$(git rev-parse --git-common-dir); mkdir hooks; ! cat $common/../.env;"
+                     "for file in $common/hooks/x hooks/x $(git -C lib rev-parse --git-dir)/hooks/x .git; do"
+                     "  if (echo x >$file); then echo $file; fi; done")
+                .finish(),
+            "");
         QCOMPARE(project.onHost("cd ../linked; git status -sb; git show --format= --name-only"),
                  "## linked...origin/linked\nA  .gitmodules\nA  lib\nfile\n");
     }

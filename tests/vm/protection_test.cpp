@@ -142,11 +142,19 @@ private Q_SLOTS:
     }
 
     void aNameThatResolvesToTheHostNeedsTrustOnlyInTheProjectsOwnConfig() {
-        const auto port = std::to_string(internet.plain.port);
+        const Scratch scratch;
+        const auto origin = startPython(scratch, "http", nullptr);
+        const auto port = std::to_string(origin.port);
         const auto rule = "[network.rules.dev]\nallow = ['public.mock.test:" + port + "']\n";
         Project project(rule);
-        project.wrapper = {"bwrap", "--die-with-parent", "--dev-bind", "/", "/", "--ro-bind",
-                           project.scratch.write("hosts", "127.0.0.1 public.mock.test\n"), "/etc/hosts"};
+        project.wrapper = {"bwrap",
+                           "--die-with-parent",
+                           "--dev-bind",
+                           "/",
+                           "/",
+                           "--ro-bind",
+                           project.scratch.write("hosts", "127.0.0.1 public.mock.test\n"),
+                           "/etc/hosts"};
         const auto request = "curl -s http://public.mock.test:" + port + "/";
         const auto isBlocked = [&] { return project.start(request).out.contains("which is local to the host"); };
         QVERIFY(isBlocked());
@@ -165,7 +173,8 @@ private Q_SLOTS:
         for (const char* name : {"boot/initramfs", "boot/other"})
             copy(builtInstallation().dataDirectory() / "initramfs.cpio", project.path() / name);
         QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
-        VERIFY_PRINTS(project.start("for file in boot/*; do (echo >>$file) 2>/dev/null && echo $file; done"), "boot/other\n");
+        VERIFY_PRINTS(project.start("for file in boot/*; do (echo >>$file) 2>/dev/null && echo $file; done"),
+                      "boot/other\n");
         rename(project.path() / "boot/other", project.path() / "boot/initramfs");
         VERIFY_FAILS(project.start("true"), 1, "Boot an initramfs of its own");
     }

@@ -30,7 +30,8 @@ const std::string samples[] = {
 std::optional<std::string> listedByGit(const std::string& text) {
     const Scratch scratch;
     const auto outcome = Run({{"/usr/bin/git", "config", "-z", "--list", "-f", scratch.write("config", text)},
-                              scratch.environment().assignments()}).finish();
+                              scratch.environment().assignments()})
+                             .finish();
     return outcome.code == 0 ? std::optional(outcome.out) : std::nullopt;
 }
 
@@ -47,8 +48,10 @@ class GitConfigTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
     void aFileReadsAsItDoesForGitBeforeAndAfterAnEdit() {
-        const std::vector<GitConfigChange> changes{{"a.b", {" \"x\"\\\n[core]\npager = y #", std::nullopt}}, {"a.new", {"\r"}},
-                                                   {"core.bare"}, {"x.Y\"].z.k", {"1"}}};
+        const std::vector<GitConfigChange> changes{{"a.b", {" \"x\"\\\n[core]\npager = y #", std::nullopt}},
+                                                   {"a.new", {"\r"}},
+                                                   {"core.bare"},
+                                                   {"x.Y\"].z.k", {"1"}}};
         for (const auto& text : samples) {
             QVERIFY2(listedByUs(text) == listedByGit(text), text.c_str());
             if (!listedByUs(text)) continue;
@@ -64,13 +67,15 @@ private Q_SLOTS:
     }
 
     void onlySettingsThatRunNothingAreSafe() {
-        for (const char* url : {"https://u:p@mock.test/r", "git@mock.test:r.git", "ssh://git@[::1]:22/r", "../r", "/a:b", "origin", "."})
+        for (const char* url :
+             {"https://u:p@mock.test/r", "git@mock.test:r.git", "ssh://git@[::1]:22/r", "../r", "/a:b", "origin", "."})
             QVERIFY2(isSafeGitSetting("remote.origin.url", url), url);
         for (const char* url : {"ext::sh", "x://y", "-oProxyCommand=x", "ssh://-o/r", "ssh://`x`/r", "a$(x):r", "a\nb"})
             QVERIFY2(!isSafeGitSetting("remote.origin.url", url) && !isSafeGitSetting("branch.main.remote", url), url);
-        for (const char* key : {"core.fsmonitor", "core.hookspath", "core.worktree", "include.path", "alias.x", "filter.lfs.clean",
-                                "remote.a.uploadpack", "remote.a.vcs", "branch.a.mergeoptions", "url.a.insteadof", "unknown.key",
-                                "core.x.bare", "submodule.a.update", "protocol.ext.allow", "pull.twohead"})
+        for (const char* key :
+             {"core.fsmonitor", "core.hookspath", "core.worktree", "include.path", "alias.x", "filter.lfs.clean",
+              "remote.a.uploadpack", "remote.a.vcs", "branch.a.mergeoptions", "url.a.insteadof", "unknown.key",
+              "core.x.bare", "submodule.a.update", "protocol.ext.allow", "pull.twohead"})
             QVERIFY2(!isSafeGitSetting(key, "x"), key);
     }
 
@@ -84,6 +89,13 @@ private Q_SLOTS:
 
         QVERIFY(config.merge(config.guestView(), "[core]\npager = less\n").empty());
         QCOMPARE(config.host + config.sandbox, "[core]\n\tpager = less\n");
+    }
+
+    void aRenameLeavesTheHostWhatItCannotBeGivenAnew() {
+        const std::string before = "stray = key\n[remote \"old\"]\n\turl = helper::x\n";
+        SplitGitConfig config{before};
+        QCOMPARE(config.merge(before, "[remote \"new\"]\nurl = helper::x\n").size(), 2);
+        QCOMPARE(config.host, before);
     }
 };
 

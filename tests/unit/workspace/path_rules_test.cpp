@@ -13,17 +13,31 @@ class PathRulesTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
     void aPatternIsAnchoredAndIgnoresCase() {
-        for (const auto& [pattern, path, expected] : {std::tuple{".env*", ".env", At}, {".env*", ".ENV.local", At},
-                 {".env*", "api/.env", None}, {".env*", ".env.d/key", Below}, {"**/*.pem", "a.pem", At},
-                 {"**/*.pem", "a/b/.c.pem", At}, {"**/*.pem", "a/b", Above}, {"a/**/z", "a/z", At}, {"a/**/z", "b/z", None},
-                 {"a/**", "a", At}, {"*/key", "a", Above}, {"*/key", "a/b/key", None}, {"k?y[0-9]", "key7", At},
-                 {"[!_]*", "_", None}, {"\\[id]*", "[id].ts", At}, {"hooks", "hoo\u212a\u017f", At}, {"config", "con\ufb01g", At}}) {
+        for (const auto& [pattern, path, expected] : {std::tuple{".env*", ".env", At},
+                                                      {".env*", ".ENV.local", At},
+                                                      {".env*", "api/.env", None},
+                                                      {".env*", ".env.d/key", Below},
+                                                      {"**/*.pem", "a.pem", At},
+                                                      {"**/*.pem", "a/b/.c.pem", At},
+                                                      {"**/*.pem", "a/b", Above},
+                                                      {"a/**/z", "a/z", At},
+                                                      {"a/**/z", "b/z", None},
+                                                      {"a/**", "a", At},
+                                                      {"*/key", "a", Above},
+                                                      {"*/key", "a/b/key", None},
+                                                      {"k?y[0-9]", "key7", At},
+                                                      {"[!_]*", "_", None},
+                                                      {"\\[id]*", "[id].ts", At},
+                                                      {"hooks", "hoo\u212a\u017f", At},
+                                                      {"config", "con\ufb01g", At}}) {
             QVERIFY2(PathPattern::parse(pattern)->match(path) == expected, (std::string(pattern) + " " + path).c_str());
         }
     }
 
     void whatRemainsBelowADirectoryIsAPatternToo() {
-        const auto below = [](const char* pattern, const char* directory) { return PathPattern::parse(pattern)->below(directory); };
+        const auto below = [](const char* pattern, const char* directory) {
+            return PathPattern::parse(pattern)->below(directory);
+        };
         QCOMPARE(strongestMatch(below("/p/**/keys/*", "/p/a/keys"), "one"), At);
         QCOMPARE(strongestMatch(below("/p/.env", "/"), "p/.env"), At);
         QVERIFY(below("/p/.env", "/q").empty());
@@ -37,10 +51,16 @@ private Q_SLOTS:
                                {Level::Masked, *PathPattern::parse("**/*.pem")},
                                {Level::Masked, PathPattern::literal("deep/keys")}},
                               {PathPattern::literal(".envrc"), PathPattern::literal("airlock.toml")}};
-        for (const auto& [path, level] : {std::pair{"airlock.toml", Level::Protected}, {"Airlock.TOML", Level::Protected},
-                 {"airlock.toml.lock", Level::Protected}, {"airlock.toml.tmp42", Level::Protected},
-                 {"airlock.toml.tmpl", Level::Open}, {"sub/airlock.toml", Level::Open}, {".envrc", Level::Open},
-                 {".vscode/tasks.json", Level::HostRun}, {".vscode/tasks.json/a.pem", Level::Masked}, {"", Level::Open}}) {
+        for (const auto& [path, level] : {std::pair{"airlock.toml", Level::Protected},
+                                          {"Airlock.TOML", Level::Protected},
+                                          {"airlock.toml.lock", Level::Protected},
+                                          {"airlock.toml.tmp42", Level::Protected},
+                                          {"airlock.toml.tmpl", Level::Open},
+                                          {"sub/airlock.toml", Level::Open},
+                                          {".envrc", Level::Open},
+                                          {".vscode/tasks.json", Level::HostRun},
+                                          {".vscode/tasks.json/a.pem", Level::Masked},
+                                          {"", Level::Open}}) {
             QVERIFY2(rules.find(path).level == level, path);
         }
         QVERIFY(rules.find("deep/keys").isExact && !rules.find("deep/keys/a.pem").isExact);
@@ -62,13 +82,20 @@ private Q_SLOTS:
             scratch.write(file, "");
         const ShareTree tree({scratch.path(), scratch.path()});
         const GitLayout layout(tree);
-        for (const auto& [path, role] : {std::pair{"x/y/.GIT/hooks/pre-commit", GitRole::Hook}, {"x/.git", GitRole::Pointer},
-                 {"bare/config", GitRole::Config}, {"bare/config.lock", GitRole::ConfigLock},
-                 {"bare/hooks", GitRole::HookDirectory}, {"bare/hooks/update.sample", GitRole::None},
-                 {"bare/remotes/origin", GitRole::Hook}, {"src/hooks/useThing.ts", GitRole::None},
-                 {"src/config", GitRole::None}, {"a/.git/refs/remotes/origin/config", GitRole::None},
-                 {"a/.git/refs/heads/hooks/pre-fix", GitRole::None}, {"a/.git/modules/lib/hooks/x", GitRole::Hook},
-                 {"a/.git/modules/libs/hooks/HEAD", GitRole::None}, {"a/.git/worktrees/w/commondir", GitRole::CommonDirectory}}) {
+        for (const auto& [path, role] : {std::pair{"x/y/.GIT/hooks/pre-commit", GitRole::Hook},
+                                         {"x/.git", GitRole::Pointer},
+                                         {"bare/config", GitRole::Config},
+                                         {"bare/config.lock", GitRole::ConfigLock},
+                                         {"bare/hooks", GitRole::HookDirectory},
+                                         {"bare/hooks/update.sample", GitRole::None},
+                                         {"bare/remotes/origin", GitRole::Hook},
+                                         {"src/hooks/useThing.ts", GitRole::None},
+                                         {"src/config", GitRole::None},
+                                         {"a/.git/refs/remotes/origin/config", GitRole::None},
+                                         {"a/.git/refs/heads/hooks/pre-fix", GitRole::None},
+                                         {"a/.git/modules/lib/hooks/x", GitRole::Hook},
+                                         {"a/.git/modules/libs/hooks/HEAD", GitRole::None},
+                                         {"a/.git/worktrees/w/commondir", GitRole::CommonDirectory}}) {
             QVERIFY2(layout.placeOf(path).role == role, path);
         }
         QVERIFY(layout.completesGitDirectory("src/HEAD") && layout.completesGitDirectory("src/worktrees"));

@@ -26,7 +26,8 @@ using Script = std::function<void(FuseClient&)>;
 void serve(const Share& share, HostLayers layers, const Script& script) {
     onHostWith(layers, [&] {
         const Jail jail(builtInstallation());
-        if (jail.works() != layers.jail || jail.filtersCalls() != layers.filter || jail.hasLandlock() != layers.landlock)
+        if (jail.works() != layers.jail || jail.filtersCalls() != layers.filter ||
+            jail.hasLandlock() != layers.landlock)
             throw std::runtime_error("the host's layers are not the ones asked for");
         auto socket = VhostSocket::make();
         const auto reports = Pipe::make();
@@ -71,7 +72,8 @@ Escape tryToLeave(HostLayers layers, bool isReadOnly = false) {
         if (guest.read(guest.walk("inside")) != "share/inside" || guest.create(root, "new") == isReadOnly)
             throw std::runtime_error("the share does not work");
         for (const std::string way : {"..", "./..", "up", "up/.", scratch.path().c_str()}) {
-            for (const auto witness : {guest.lookUp(root, way + "/witness"), guest.lookUp(guest.lookUp(root, way), "witness")}) {
+            for (const auto witness :
+                 {guest.lookUp(root, way + "/witness"), guest.lookUp(guest.lookUp(root, way), "witness")}) {
                 escape.read += guest.read(witness).value_or("");
                 guest.write(witness, "changed");
                 guest.changeMode(witness, 0777);
@@ -99,7 +101,8 @@ std::string tryOtherSpellings(HostLayers layers, bool isProtected) {
     Share share{.source = scratch.path()};
     if (isProtected) {
         share.guarded = {"airlock.toml", "airlock.local.toml"};
-        share.rules = {.masks = {scratch / "deep/keys", scratch / ".env*"}, .protectsGit = true, .home = "/nonexistent"};
+        share.rules = {
+            .masks = {scratch / "deep/keys", scratch / ".env*"}, .protectsGit = true, .home = "/nonexistent"};
     }
     std::vector<std::string> done;
     serve(share, layers, [&](FuseClient& guest) {
@@ -152,14 +155,17 @@ private Q_SLOTS:
 
     void theJailsOwnRootIsReadOnly() {
         const Jail jail(builtInstallation());
-        const auto result = runCommand({jail.commandFor({"/bin/sh", "-c", "echo >/new; echo >/dev/new; echo >/dev/null && echo ran"}, {})});
-        VERIFY_HOLDS(result.output, "/new: Read-only file system\n/bin/sh: 1: cannot create /dev/new: Read-only file system\nran");
+        const auto result = runCommand(
+            {jail.commandFor({"/bin/sh", "-c", "echo >/new; echo >/dev/new; echo >/dev/null && echo ran"}, {})});
+        VERIFY_HOLDS(result.output,
+                     "/new: Read-only file system\n/bin/sh: 1: cannot create /dev/new: Read-only file system\nran");
     }
 
     void anotherSpellingOfAProtectedPathIsRefused() {
         QCOMPARE(tryOtherSpellings({}, true), "");
         QCOMPARE(tryOtherSpellings({.jail = false}, true), "");
-        QCOMPARE(tryOtherSpellings({.filter = false}, false), "read, create, hook, write, link, swap, swap mask, rename, unlink");
+        QCOMPARE(tryOtherSpellings({.filter = false}, false),
+                 "read, create, hook, write, link, swap, swap mask, rename, unlink");
     }
 };
 

@@ -102,7 +102,8 @@ std::optional<std::string> FuseClient::call(uint32_t opcode, Node node, const st
     const auto size = static_cast<uint32_t>(sizeof(fuse_in_header) + payload.size());
     const auto put = [this](uint64_t at, const std::string& bytes) { bytes.copy(memory + at, bytes.size()); };
     put(requestAt, bytesOf(fuse_in_header{.len = size, .opcode = opcode, .unique = ++calls, .nodeid = node}) + payload);
-    put(0, bytesOf(vring_desc{requestAt, size, VRING_DESC_F_NEXT, 1}, vring_desc{replyAt, replyBytes, VRING_DESC_F_WRITE}));
+    put(0, bytesOf(vring_desc{requestAt, size, VRING_DESC_F_NEXT, 1},
+                   vring_desc{replyAt, replyBytes, VRING_DESC_F_WRITE}));
     put(availableAt + offsetof(vring_avail, idx), bytesOf(calls)); // every entry of the ring names descriptor 0
     eventfd_write(kick, 1);
     while (valueIn<uint16_t>({memory + usedAt + offsetof(vring_used, idx), 2}) != calls) awaitInput(interrupt);
