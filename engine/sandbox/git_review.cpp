@@ -8,8 +8,7 @@
 #include "engine/host/paths.h"
 #include "engine/host/system.h"
 #include "engine/host/text.h"
-#include "engine/sandbox/stopped_rebase.h"
-#include "engine/workspace/git_references.h"
+#include "engine/sandbox/git_leftovers.h"
 #include "engine/workspace/git_settings.h"
 #include "engine/workspace/shell_word.h"
 
@@ -45,6 +44,15 @@ fs::path gitDirectoryOf(const fs::path& workTree) {
     return gitPointerIn(workTree / ".git", "gitdir: ").value_or(workTree / ".git");
 }
 
+/// Git does not check the paths in an index that it reads. And with a file named HEAD, a checkout could complete a git
+/// directory that the guest has prepared.
+bool isIrregular(const std::string& path) {
+    const auto names = foldedNamesOf(path);
+    const auto isSpecial = [](const std::string& name) { return name == "." || name == ".." || name == ".git"; };
+    return path.starts_with('/') || path.contains("//") || std::ranges::any_of(names, isSpecial) ||
+           (!names.empty() && names.back() == "head");
+}
+
 /// Whether a checkout of that blob would leave the file as it is. An id of zeros stands for a deletion.
 bool hasContent(const fs::path& file, const std::string& id) {
     std::error_code ignored;
@@ -60,10 +68,11 @@ bool hasContent(const fs::path& file, const std::string& id) {
 
 } // namespace
 
-GitReview::GitReview(Share shared, Environment variables)
-    : project(std::move(shared)), environment(std::move(variables)),
+GitReview::GitReview(Share shared, std::vector<fs::path> allShared, Environment variables)
+    : project(std::move(shared)), sharedPaths(std::move(allShared)), environment(std::move(variables)),
       hostRun(patternsBelow(parsePatterns(project.rules.hostRun), project.source.native())),
-      exceptions(patternsBelow(parsePatterns(project.rules.exceptions), project.source.native())) {
+      exceptions(patternsBelow(parsePatterns(project.rules.exceptions), project.source.native())),
+      masks(patternsBelow(parsePatterns(project.rules.masks), project.source.native())) {
     for (const auto& path : project.guarded) guarded.push_back(PathPattern::literal(path.native()));
     std::erase_if(environment.variables, [](const auto& variable) {
         return variable.first.starts_with("GIT_") && !variable.first.starts_with("GIT_CONFIG_");
@@ -84,13 +93,17 @@ std::string GitReview::git(const fs::path& gitDirectory, std::vector<std::string
                       "-c", "core.commitGraph=false", "--git-dir=" + gitDirectory.string(), "--work-tree=."});
     if (takesPaths) {
         // By their first names, since a symlink in place of a directory changes what lies below it.
-        std::set<std::string> tops;
+        std::set<std::string> globs;
         for (const auto* patterns : {&guarded, &hostRun}) {
-            for (const auto& pattern : *patterns) tops.insert(pattern.firstGlob());
+            for (const auto& pattern : *patterns) globs.insert(pattern.glob().substr(0, pattern.glob().find('/')));
         }
-        arguments.insert(arguments.end(), {"--", ":(icase,glob)**/HEAD"});
-        for (const auto& top : tops)
-            arguments.insert(arguments.end(), {":(icase,glob)" + top, ":(icase,glob)" + top + "/**"});
+        for (const auto& mask : masks) globs.insert(mask.glob());
+        // See isIrregular(). The brackets keep git from taking these for paths outside the repository.
+        arguments.insert(arguments.end(),
+                         {"--", "[/]*", ":(icase,glob)**/HEAD", ":(glob)**/[.][.]/**", ":(icase,glob)**/[.]git/**",
+                          ":(icase,glob)**/[.]git", ":(glob)**/[.]/**", "*[/][/]*"});
+        for (const auto& glob : globs)
+            arguments.insert(arguments.end(), {":(icase,glob)" + glob, ":(icase,glob)" + glob + "/**"});
     }
     const auto result =
         runCommandWithin({arguments, environment.assignments(), {}, project.source}, maxReviewCommandTime);
@@ -103,8 +116,8 @@ std::string GitReview::git(const fs::path& gitDirectory, std::vector<std::string
 
 bool GitReview::isProtected(const std::string& path) const {
     using enum PathPattern::Match;
-    // With a file named HEAD, a checkout could complete a git directory that the guest has prepared.
-    return foldCase(fs::path(path).filename().native()) == "head" || strongestMatch(guarded, path) != None ||
+    // The host's `commit -a` would put a masked file that is now tracked into the history, which the guest can read.
+    return isIrregular(path) || strongestMatch(guarded, path) != None || strongestMatch(masks, path) >= At ||
            (strongestMatch(hostRun, path) != None && strongestMatch(exceptions, path) < At);
 }
 
@@ -193,6 +206,17 @@ GitReview::Entries GitReview::changedByNewCommits(const State& before, const Sta
     return entries;
 }
 
+/// A fetch would bring an unshared repository into the project, or give a directory among the refs a repository's
+/// entries.
+bool GitReview::leadsToOtherFiles(const std::string& url) const {
+    const auto path =
+        realPath(expandPath(url.starts_with("file://") ? url.substr(7) : url, project.rules.home, project.source));
+    const auto holdsIt = [&](const fs::path& shared) { return isWithin(path, shared); };
+    std::error_code ignored;
+    return foldCase(path.native()).contains(".git/refs/") ||
+           (exists(path, ignored) && std::ranges::none_of(sharedPaths, holdsIt));
+}
+
 void GitReview::reviewProject(std::vector<std::string>& warnings) {
     const auto& before = baseline.get();
     const auto after = examine(&before);
@@ -218,37 +242,11 @@ void GitReview::reviewProject(std::vector<std::string>& warnings) {
         break;
     }
     for (const auto& [name, urls] : after.remotes) {
-        // A fetch can give a directory among the refs the entries of a repository.
-        const auto isInGitDirectory = [&](const std::string& url) {
-            return foldCase(realPath(project.source / url).native()).contains(".git/refs/");
-        };
-        if (before.remotes.contains(name) ? before.remotes.at(name) == urls
-                                          : std::ranges::none_of(urls, isInGitDirectory))
+        const auto isSuspect = [this](const std::string& url) { return leadsToOtherFiles(url); };
+        if (before.remotes.contains(name) ? before.remotes.at(name) == urls : std::ranges::none_of(urls, isSuspect))
             continue;
         warnings.push_back(printable("The remote " + shellWord(name) +
                                      " now leads elsewhere. Check `git remote -v` before you pull or push."));
-    }
-}
-
-void GitReview::reviewSubmodules(std::vector<std::string>& warnings) const {
-    std::error_code ignored;
-    if (!is_regular_file(project.source / ".gitmodules", ignored)) return;
-    for (const auto& entry :
-         GitConfigText::parse(readFile(project.source / ".gitmodules", maxGitConfigBytes).value_or("")).entries) {
-        const auto workTree = realPath(project.source / entry.value.value_or(""));
-        if (!gitKeyMatches(entry.key, "submodule.*.path") || !isWithin(workTree, project.source) ||
-            exists(workTree / ".git", ignored))
-            continue;
-        const auto name = entry.key.substr(entry.key.find('.') + 1);
-        GitReferences references(project.rules.home);
-        for (const auto& path : project.rules.inEachWorkTree) references.addHookDirectory(path);
-        references.addRepository(gitDirectoryOf(project.source) / "modules" / name.substr(0, name.rfind('.')),
-                                 workTree);
-        for (const auto& program : references.programs) {
-            if (!isWithin(program, workTree) || !exists(program, ignored)) continue;
-            warnings.push_back(printable("A submodule that is not checked out has " + program.string() +
-                                         ", which `git submodule update` could run. Unless it is yours, remove it."));
-        }
     }
 }
 
@@ -256,7 +254,9 @@ std::vector<std::string> GitReview::warnings() {
     std::vector<std::string> found;
     try {
         reviewProject(found);
-        reviewSubmodules(found);
+        const auto gitDirectory = gitDirectoryOf(project.source);
+        std::ranges::move(warnOfPreparedSubmodules(project, gitDirectory), std::back_inserter(found));
+        if (auto warning = warnOfRecordedConflicts(project, gitDirectory)) found.push_back(std::move(*warning));
     } catch (...) {
         found.push_back("airlock could not check the repository for commits that change protected files: " +
                         describeCurrentException());

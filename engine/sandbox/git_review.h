@@ -17,7 +17,7 @@ namespace airlock {
 class GitReview {
 public:
     /// Starts to note, in the background, how the project's repository stands.
-    GitReview(Share project, Environment environment);
+    GitReview(Share project, std::vector<std::filesystem::path> sharedPaths, Environment environment);
 
     /// Before the guest runs anything.
     void awaitBaseline() { baseline.wait(); }
@@ -48,13 +48,15 @@ private:
     bool isProtected(const std::string& path) const;
     Entries changedByNewCommits(const State& before, const State& after) const;
     void reviewProject(std::vector<std::string>& warnings);
-    void reviewSubmodules(std::vector<std::string>& warnings) const;
+    bool leadsToOtherFiles(const std::string& url) const;
 
     Share project;
+    std::vector<std::filesystem::path> sharedPaths;
     Environment environment;
     std::vector<PathPattern> guarded;
     std::vector<PathPattern> hostRun;
     std::vector<PathPattern> exceptions;
+    std::vector<PathPattern> masks;
     std::set<std::filesystem::path> repositories;
     std::shared_future<State> baseline;
 };

@@ -15,7 +15,9 @@ constexpr unsigned maxWorktreeNotices = 20;
 
 ShareMonitor::ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& lastWords)
     : plan(plan), lastWords(lastWords), unguarded(plan.unguardedPaths()) {
-    if (plan.config.protect.enabled) git.emplace(plan.shares.front().share, environment);
+    std::vector<std::filesystem::path> sources;
+    for (const auto& shared : plan.shares) sources.push_back(shared.share.source);
+    if (plan.config.protect.enabled) git.emplace(plan.shares.front().share, std::move(sources), environment);
 }
 
 ShareMonitor::~ShareMonitor() {

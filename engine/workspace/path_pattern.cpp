@@ -166,9 +166,13 @@ std::vector<PathPattern> patternsBelow(const std::vector<PathPattern>& patterns,
     return rests;
 }
 
-std::string PathPattern::firstGlob() const {
-    if (parts.empty() || parts.front().kind == Part::Kind::AnyDepth) return "*";
-    return parts.front().kind == Part::Kind::Name ? escape(parts.front().text) : parts.front().text;
+std::string PathPattern::glob() const {
+    std::string text;
+    for (const auto& [kind, name] : parts)
+        text += (text.empty() ? "" : "/") + (kind == Part::Kind::AnyDepth ? "**"
+                                             : kind == Part::Kind::Name   ? escape(name)
+                                                                          : name);
+    return text.empty() ? "**" : text;
 }
 
 bool PathPattern::spansDirectories() const {

@@ -40,8 +40,8 @@ public:
     /// What remains to be matched below `directory`. Nothing if the pattern matches that directory as a whole.
     std::vector<PathPattern> below(std::string_view directory) const;
     PathPattern within(std::string_view directory) const;
-    /// Its first name, as a glob.
-    std::string firstGlob() const;
+    /// As git takes it, with its letter case folded.
+    std::string glob() const;
     /// Whether it has a `**`.
     bool spansDirectories() const;
 

@@ -251,9 +251,8 @@ std::optional<std::string> GitFiles::rewriteIndex(const std::string& path, const
     try {
         const auto index = tree.read(source, maxIndexBytes);
         const auto config = GitConfigText::parse(readConfig(joinPath(directory, "config")).host);
-        const auto present = tree.status(path);
-        return index ? withSkipWorktreeBits(*index, config.valueOf("extensions.objectformat") == "sha256", wanted,
-                                            present ? present->st_mtim.tv_sec : 0)
+
+        return index ? withSkipWorktreeBits(*index, config.valueOf("extensions.objectformat") == "sha256", wanted)
                      : std::nullopt;
     } catch (const std::runtime_error& error) {
         reporter.refused("mask", path,

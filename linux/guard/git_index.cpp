@@ -12,7 +12,6 @@ namespace airlock::guard {
 namespace {
 
 constexpr size_t statBytes = 40;
-constexpr size_t modifiedAt = 8;
 constexpr size_t sizeAt = 36;
 constexpr uint32_t extendedFlag = 0x4000;
 constexpr uint32_t stageMask = 0x3000;
@@ -71,8 +70,7 @@ size_t paddingAfter(size_t entryBytes) {
 } // namespace
 
 std::optional<std::string> withSkipWorktreeBits(std::string_view index, bool usesSha256,
-                                                const std::function<bool(const std::string&, bool)>& wanted,
-                                                uint32_t racySince) {
+                                                const std::function<bool(const std::string&, bool)>& wanted) {
     const size_t hashBytes = usesSha256 ? SHA256_DIGEST_LENGTH : SHA_DIGEST_LENGTH;
     IndexReader in{index};
     const auto signature = in.take(4);
@@ -104,8 +102,7 @@ std::optional<std::string> withSkipWorktreeBits(std::string_view index, bool use
         if ((flags & stageMask) == 0 && wanted(path, isSkipped) != isSkipped) {
             extended ^= skipWorktreeFlag;
             isChanged = true;
-            if (isSkipped && IndexReader{std::string_view(out).substr(outBefore + modifiedAt)}.number(4) >= racySince)
-                out.replace(outBefore + sizeAt, 4, 4, '\0');
+            if (isSkipped) out.replace(outBefore + sizeAt, 4, 4, '\0');
         }
         isExtended = isExtended || extended != 0;
         out +=

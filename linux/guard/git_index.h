@@ -1,7 +1,6 @@
 // The skip-worktree bit of the entries in git's index, as gitformat-index(5) lays them out.
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <optional>
 #include <string>
@@ -10,11 +9,10 @@
 namespace airlock::guard {
 
 /// Gives each merged entry the bit that `wanted` returns for its path and its present bit. Nothing if no bit changes.
-/// An entry that loses the bit, and whose time in seconds is `racySince` or later, also loses its size. So git will
-/// compare its content, as it does with a file that may have changed in the second in which it was added.
+/// An entry that loses the bit also loses its size, so that git compares its content. The git that skipped it has not
+/// checked whether the file changed in the second in which it was added.
 /// Throws std::runtime_error for an index that is damaged, split or of an unknown version.
 std::optional<std::string> withSkipWorktreeBits(std::string_view index, bool usesSha256,
-                                                const std::function<bool(const std::string&, bool)>& wanted,
-                                                uint32_t racySince = UINT32_MAX);
+                                                const std::function<bool(const std::string&, bool)>& wanted);
 
 } // namespace airlock::guard

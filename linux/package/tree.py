@@ -41,7 +41,7 @@ COMPLETIONS = {
     "man": "man/man1/airlock.1",
 }
 # Compiled in, so that no file of the tree leads to them.
-COMPILED_IN = ["libc6-dev", "libcli11-dev"]
+COMPILED_IN = ["libc6-dev", "libcli11-dev", "libseccomp-dev"]
 
 
 def output_of(*command: str | Path) -> str:

@@ -255,6 +255,26 @@ private Q_SLOTS:
         VERIFY_HOLDS(warnings, "The remote origin now leads elsewhere");
     }
 
+    void whatWouldLeadTheHostsGitToOtherFilesGetsAWarningToo() {
+        const Repository project;
+        project.write("airlock.toml", "mask.m.paths = ['**/*.pem']\n");
+        project.onHost(
+            "git init -q ../private; mkdir keys; echo secret >keys/a.pem; git config --global core.hooksPath h");
+        const auto warnings =
+            project
+                .airlock({"start", "--", "sh", "-ec",
+                          "for path in keys/a.pem Xgit/hooks/x XX/outside; do git update-index --add --cacheinfo "
+                          "100644,$(echo x | git hash-object -w --stdin),$path; done;"
+                          "sed -i 's/Xgit/.git/; s/XX.out/..\\/out/' .git/index; git remote add other ../private; "
+                          "printf '0\\t../key\\0' >.git/MERGE_RR;"
+                          "git config -f .gitmodules submodule.s.path s; mkdir -p s/h; touch s/h/post-checkout"})
+                .err;
+        VERIFY_HOLDS(warnings, "could write: ../outside, .git/hooks/x, keys/a.pem.");
+        VERIFY_HOLDS(warnings, "The remote other now leads elsewhere");
+        VERIFY_HOLDS(warnings, "could copy " + (project.scratch / "key").string());
+        VERIFY_HOLDS(warnings, "/s/h, which `git submodule update` could run");
+    }
+
     void aConfigThatGitWouldRefuseStopsTheStartByName() {
         for (const auto& [script, phrase] :
              {std::pair{"echo '[core' >>.git/config", ".git/config: line 6 is not valid"},
