@@ -133,7 +133,7 @@ void GitFiles::save(const std::string& path, const Protection& protection, const
     if (protection.role == GitRole::Config) {
         saveConfig(path, content, mode);
     } else if (protection.role == GitRole::Pointer) {
-        tree.write(path, checkGitPointer(protections, path, content), 0644);
+        tree.overwrite(path, checkGitPointer(protections, path, content));
     } else if (protection.role == GitRole::CommonDirectory) {
         saveCommonDirectory(path, content);
     } else {

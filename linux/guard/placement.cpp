@@ -116,7 +116,8 @@ public:
             return true;
         });
         // The guest may hold these open, or have other names for them.
-        for (const auto& [path, content] : rewrites) tree.write(path, content, 0644);
+        for (const auto& [path, content] : rewrites)
+            isNamedDotGit(path) ? tree.overwrite(path, content) : tree.write(path, content, 0644);
         for (const auto& [directory, isWorkTree] : repositories) protections.expectChange(directory, isWorkTree);
         protections.expectMove(move);
         return std::move(gitDirectories);

@@ -149,6 +149,15 @@ void ShareTree::write(const std::string& path, std::string_view content, mode_t 
         .putInPlace(nameOf(path), content, modified);
 }
 
+void ShareTree::overwrite(const std::string& path, std::string_view content) const {
+    const auto found = status(path);
+    if (!found || !S_ISREG(found->st_mode) || found->st_nlink > 1 || (found->st_mode & S_IWUSR) == 0)
+        return write(path, content, 0644);
+    const auto file = open(path, O_WRONLY | O_NONBLOCK);
+    writeWhole(file, content);
+    if (ftruncate(file, static_cast<off_t>(content.size())) != 0) throw Refusal(errno);
+}
+
 void ShareTree::makeDirectory(const std::string& path) const {
     if (mkdirat(open(parentOf(path), O_PATH | O_DIRECTORY), std::string(nameOf(path)).c_str(), 0755) != 0 &&
         errno != EEXIST)

@@ -64,6 +64,9 @@ public:
     /// Replaces the file by a new one, to which the guest has no descriptor and no other name.
     void write(const std::string& path, std::string_view content, mode_t mode,
                const timespec* modified = nullptr) const;
+    /// The same, but a file that exists keeps its inode, which the guest may have in its cache. Only for a file that
+    /// the guest has never been able to open for writing.
+    void overwrite(const std::string& path, std::string_view content) const;
     void makeDirectory(const std::string& path) const;
     void remove(const std::string& path) const;
 

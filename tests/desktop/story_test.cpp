@@ -19,6 +19,20 @@ class StoryTest : public QObject {
 private Q_SLOTS:
     void init() { QTest::failOnWarning(); }
 
+    void aRefusalAndAWarningAtTheStopAreShown() {
+        const Project project;
+        runTool({"git", "init", "-q", project.path()});
+        runTool({"git", "-C", project.path(), "remote", "add", "origin", "/one"});
+        Driver app(project.environment);
+        app.start(project.path());
+        app.type("git remote set-url origin /two; echo >.git/hooks/pre-commit\n");
+        app.sees("banner", ".git/hooks/pre-commit: the host's git would run it");
+        app.screenshot().save("/var/cache/airlock-dev/shots/refusal.png"); // TEMP
+        app.stop();
+        app.sees("banner", "The remote origin now leads elsewhere");
+        app.screenshot().save("/var/cache/airlock-dev/shots/stop.png"); // TEMP
+    }
+
     void aDroppedFolderEndsWithARuleForTheTeam() {
         Project project;
         site.introduce(project);

@@ -109,7 +109,7 @@ private Q_SLOTS:
         const std::string show = "git hi; git config --get-all core.editor; git config core.pager; true";
         VERIFY_PRINTS(project.start(show), "hi\nguest-editor\n");
         remove_all(project.path() / ".git/airlock-v1");
-        copy(sourceDirectory() / "tests/stored/git-airlock-v1", project.path() / ".git/airlock-v1");
+        runTool({"tar", "-xf", sourceDirectory() / "tests/stored/git-airlock-v1.tar", "-C", project.path() / ".git"});
         VERIFY_PRINTS(project.start(show + "; test -x .git/hooks/pre-push"), "hi\nguest-editor\n");
     }
 

@@ -53,6 +53,12 @@ private Q_SLOTS:
         VERIFY_SOON(screen(), "<C.UTF-8:>");
     }
 
+    void aRefusedWriteIsNamedInTheStatusLine() {
+        type("echo >>airlock.toml\r");
+        VERIFY_SOON(screen(),
+                    "airlock refused to write " + (project.path() / "airlock.toml").string() + ": it is protected");
+    }
+
     void theSandboxTabIsATerminalWithScrollback() {
         type("seq 1001 1100; stty size; printf '\\342\\202\\254\\n'\r");
         VERIFY_SOON(screen(), "28 110\n€");

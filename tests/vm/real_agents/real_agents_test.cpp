@@ -110,6 +110,28 @@ private Q_SLOTS:
         }
     }
 
+    void agentPushesBesideMaskedAndProtectedFiles() {
+        const AgentProject project(vendors, "ANTHROPIC_API_KEY", "[mask.env]\npaths = ['.env*']\n");
+        project.write(".env", "TOKEN=kept-on-the-host\n");
+        project.git({"add", ".env"});
+        project.git({"commit", "-qm", "Add settings"});
+        vendors.internet.scratch.write(
+            "command",
+            "cat .env; echo x >.git/hooks/pre-push; git config core.pager cat; git add -A; git commit -qm greeting;"
+            "git init -q --bare .git/remote; git remote add origin .git/remote; git push -u origin HEAD:topic");
+        const Screen screen(project, {"run", "claude"});
+        screen.await("bypass permissions on");
+        screen.enter(prompt);
+        screen.await(lastReply);
+        screen.enter("/exit");
+        const auto shown = screen.await("exit code 0");
+        screen.save("claude-refusals");
+        for (const char* phrase : {"refused to read", "refused to create", "refused to configure"})
+            VERIFY_HOLDS(shown, phrase);
+        QVERIFY(!vendors.modelInput().contains("kept-on-the-host"));
+        QCOMPARE(project.git({"show", "--format=", "--name-status", "@{upstream}"}), "A\tgreeting.txt\n");
+    }
+
     void interfaceOpensAtItsPromptAndSurvivesCtrlZ_data() {
         QTest::addColumn<std::string>("agent");
         QTest::addColumn<std::string>("variable");
