@@ -63,8 +63,9 @@ void obtainTools(SandboxPlan& plan, Services services) {
 
 void configureGuestSoftware(SandboxPlan& plan, Services services) {
     auto git = plan.config.git;
-    // Git's config is read-only there, and a switch that failed to record its tracking would stop half way.
-    if (!plan.hostGuards && plan.config.protect.enabled)
+    // If git's config is read-only, a switch that failed to record its tracking would stop half way.
+    if (std::ranges::contains(plan.shares.front().share.guarded, ".git/config") ||
+        (!plan.hostGuards && plan.config.protect.enabled))
         git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
     if (auto settings = guestGitConfig(git, plan.project, services.environment); !settings.empty())
         plan.files[guestGitConfigPath] = std::move(settings);

@@ -110,7 +110,7 @@ void Protections::refreshAll() {
 void Protections::update(const std::string& path) {
     const bool startsBurst = Clock::now() > std::exchange(lastChange, Clock::now()) + burstPause;
     if (startsBurst && lastSurveyDuration < quickSurvey && !options.isReadOnly) {
-        updateSurvey(); // one that has ended since is from before the pause
+        if (pendingSurvey.valid()) updateSurvey(); // that one is from before the pause
         nextSurvey = {};
     }
     updateSurvey();

@@ -102,6 +102,9 @@ OpenFile SyscallCheck::fileAt(const StoppedCall& call, int directoryIndex) {
 SyscallCheck::Result SyscallCheck::dispatch(const StoppedCall& call) {
     action = "create";
     switch (call.number()) {
+#ifdef SYS_open
+    case SYS_open: return checkStartupOpen(call, 0); // musl's shells
+#endif
     case SYS_openat: return checkOpen(call);
     case SYS_getdents64: return list(call);
     case SYS_mkdirat: guard.makeDirectory(entryAt(call, 0)); return std::nullopt;
@@ -132,7 +135,7 @@ SyscallCheck::Result SyscallCheck::checkOpen(const StoppedCall& call) {
     action = (flags & O_PATH) != 0 || (flags & changingFlags) == 0 ? "read"
              : (flags & O_CREAT) != 0                              ? "create"
                                                                    : "write";
-    if (call.descriptor(0) == AT_FDCWD) return checkStartupOpen(call);
+    if (call.descriptor(0) == AT_FDCWD) return checkStartupOpen(call, 1);
     if ((flags & O_PATH) != 0) {
         const auto path = (flags & O_NOFOLLOW) != 0 ? entryAt(call, 0) : fileAt(call, 0).path;
         const auto file = guard.lookUp(path);
@@ -151,9 +154,10 @@ SyscallCheck::Result SyscallCheck::checkOpen(const StoppedCall& call) {
 }
 
 /// The server opens its libraries and the share itself by their whole paths. Landlock bounds those.
-SyscallCheck::Result SyscallCheck::checkStartupOpen(const StoppedCall& call) {
-    const auto typed = call.text(1);
-    if ((call.argument(2) & changingFlags) != 0 || !(typed.starts_with('/') || typed == ".")) throw Refusal(EACCES);
+SyscallCheck::Result SyscallCheck::checkStartupOpen(const StoppedCall& call, int pathIndex) {
+    const auto typed = call.text(pathIndex);
+    if ((call.argument(pathIndex + 1) & changingFlags) != 0 || !(typed.starts_with('/') || typed == "."))
+        throw Refusal(EACCES);
     const auto path = pathBelow(std::filesystem::path(typed).lexically_normal().native(), root);
     if (path && !path->empty()) guard.read({.path = *path});
     return std::nullopt;
@@ -178,7 +182,9 @@ SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
 SyscallCheck::Result SyscallCheck::list(const StoppedCall& call) {
     action = "read";
     const auto handle = call.handleOf(call.descriptor(0));
-    const auto path = pathInShare(targetOfHandle(handle));
+    const auto target = targetOfHandle(handle);
+    if (target.starts_with("/usr/") && !pathBelow(target, root)) return std::nullopt; // a program's own files
+    const auto path = pathInShare(target);
     if (!guard.filtersListingOf(path)) return std::nullopt;
 
     // The server's own position stays where it is. virtiofsd sets that before each call.

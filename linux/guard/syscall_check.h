@@ -21,7 +21,7 @@ private:
 
     Result dispatch(const StoppedCall& call);
     Result checkOpen(const StoppedCall& call);
-    Result checkStartupOpen(const StoppedCall& call);
+    Result checkStartupOpen(const StoppedCall& call, int pathIndex);
     Result checkAttributes(const StoppedCall& call);
     Result list(const StoppedCall& call);
     Result useDraft(const StoppedCall& call);

@@ -12,22 +12,22 @@
 namespace airlock::guard {
 namespace {
 
-/// What virtiofsd needs, with the loader and the shell script that may start it. None of these opens or changes a
-/// file by its name. virtiofsd passes no name of the guest's to those that examine one.
+/// What virtiofsd needs, with the loader and the script that may start it in any shell. None of these opens or changes
+/// a file by its name. virtiofsd passes no name of the guest's to those that examine one.
 constexpr std::string_view allowedCalls =
     "accept accept4 access arch_prctl brk capget capset clock_gettime clock_nanosleep clone clone3 dup2 dup3 "
-    "epoll_create epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 execve exit exit_group faccessat faccessat2 "
-    "fallocate fchdir fcntl fdatasync flock fstat fstatfs fsync futex getcwd getegid geteuid getgid getgroups getpid "
-    "getppid getrandom getrlimit getsockname getsockopt gettid gettimeofday getuid lseek madvise membarrier mmap "
-    "mprotect mremap munmap newfstatat poll ppoll prctl pread64 preadv preadv2 prlimit64 read readlink readlinkat "
-    "readv "
-    "recvmsg restart_syscall rseq rt_sigaction rt_sigprocmask rt_sigreturn sched_getaffinity sched_yield seccomp "
-    "sendmsg set_robust_list set_tid_address setgroups setresgid setresuid setrlimit shutdown sigaltstack statx syncfs "
-    "tgkill time tkill umask uname unshare wait4 write writev";
+    "epoll_create epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 execve exit exit_group faccessat "
+    "faccessat2 fallocate fchdir fcntl fdatasync flock fork fstat fstatfs fsync futex getcwd getegid geteuid getgid "
+    "getgroups getpgid getpgrp getpid getppid getrandom getrlimit getsockname getsockopt gettid gettimeofday getuid "
+    "lseek lstat madvise membarrier mmap mprotect mremap munmap newfstatat pipe pipe2 poll ppoll prctl pread64 "
+    "preadv preadv2 prlimit64 read readlink readlinkat readv recvmsg restart_syscall rseq rt_sigaction "
+    "rt_sigprocmask rt_sigreturn sched_getaffinity sched_yield seccomp sendmsg set_robust_list set_tid_address "
+    "setgroups setresgid setresuid setrlimit shutdown sigaltstack stat statfs statx syncfs sysinfo tgkill time "
+    "tkill umask uname unshare vfork wait4 write writev";
 
 /// virtiofsd falls back to openat from openat2, whose flags are out of a filter's sight.
-constexpr std::string_view checkedCalls =
-    "fchmod fchmodat fchownat getdents64 linkat mkdirat mknodat openat renameat renameat2 symlinkat unlinkat utimensat";
+constexpr std::string_view checkedCalls = "fchmod fchmodat fchownat getdents64 linkat mkdirat mknodat open openat "
+                                          "renameat renameat2 symlinkat unlinkat utimensat";
 
 /// Checked only if their first argument is a draft. virtiofsd answers a close() in the guest with dup().
 constexpr std::string_view draftCalls = "close dup ftruncate pwritev pwritev2";

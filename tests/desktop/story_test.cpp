@@ -27,10 +27,8 @@ private Q_SLOTS:
         app.start(project.path());
         app.type("git remote set-url origin /two; echo >.git/hooks/pre-commit\n");
         app.sees("banner", ".git/hooks/pre-commit: the host's git would run it");
-        app.screenshot().save("/var/cache/airlock-dev/shots/refusal.png"); // TEMP
         app.stop();
         app.sees("banner", "The remote origin now leads elsewhere");
-        app.screenshot().save("/var/cache/airlock-dev/shots/stop.png"); // TEMP
     }
 
     void aDroppedFolderEndsWithARuleForTheTeam() {

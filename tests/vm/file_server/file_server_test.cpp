@@ -153,6 +153,19 @@ private Q_SLOTS:
         QVERIFY(!escape.after.contains("removed"));
     }
 
+    void anyShellCanStartTheServerAndAnUnknownCallFails() {
+        const Scratch scratch;
+        const auto guard = builtInstallation().helper("airlock-guard");
+        for (const char* shell : {"/bin/dash", "/bin/bash"}) {
+            const auto script = "echo $(/bin/readlink -f /usr/.); /bin/mkdir " + (scratch / "new").string();
+            VERIFY_HOLDS(runCommand({{guard, scratch.path(), "--", shell, "-c", script}}).output,
+                         "/usr\n/bin/mkdir: cannot create");
+            QVERIFY(!exists(scratch / "new"));
+            QCOMPARE(runCommand({{shell, "-c", script}}).code, 0);
+            remove(scratch / "new");
+        }
+    }
+
     void theJailsOwnRootIsReadOnly() {
         const Jail jail(builtInstallation());
         const auto result = runCommand(

@@ -117,7 +117,7 @@ private Q_SLOTS:
         project.git({"commit", "-qm", "Add settings"});
         vendors.internet.scratch.write(
             "command",
-            "cat .env; echo x >.git/hooks/pre-push; git config core.pager cat; git add -A; git commit -qm greeting;"
+            "cat .env; echo x >.git/hooks/pre-commit; git config core.pager cat; git add -A; git commit -qm greeting;"
             "git init -q --bare .git/remote; git remote add origin .git/remote; git push -u origin HEAD:topic");
         const Screen screen(project, {"run", "claude"});
         screen.await("bypass permissions on");
