@@ -100,8 +100,8 @@ private Q_SLOTS:
         project.onHost("git config core.editor host-editor; git config core.pager less; echo '# mine' >>.git/config");
         const auto before = project.read(".git/config");
         const auto outcome = project.airlock({"start", "--", "sh", "-ec",
-                                              "git config alias.hi '!echo hi'; git config core.editor guest-editor;"
-                                              "git config --unset core.pager"});
+                                              ("git config alias.hi '!echo hi'; git config core.editor guest-editor;"
+                                               "git config --unset core.pager")});
         for (const char* key : {"alias.hi", "core.editor", "core.pager"})
             VERIFY_HOLDS(outcome.err, "the change to " + std::string(key) + " holds only in the sandbox");
         QCOMPARE(project.read(".git/config"), before);

@@ -155,9 +155,9 @@ private Q_SLOTS:
         onHostWith({.filter = false, .landlock = false}, [&] {
             outcome = project.airlock(
                 {"start", "--", "sh", "-c",
-                 "cat .env a/b/c.pem real; ls secrets; exec 2>/dev/null; git switch -q topic && git branch "
-                 "--show-current;"
-                 "for file in .mcp.json .git/config .git/hooks/x; do (echo x >>$file) && echo $file; done; true"});
+                 ("cat .env a/b/c.pem real; ls secrets; exec 2>/dev/null; git switch -q topic && git branch "
+                  "--show-current;"
+                  "for file in .mcp.json .git/config .git/hooks/x; do (echo x >>$file) && echo $file; done; true")});
             doctor = project.airlock({"doctor"});
         });
         VERIFY_PRINTS(outcome, "topic\n");

@@ -159,7 +159,7 @@ private Q_SLOTS:
         for (const char* shell : {"/bin/dash", "/bin/bash"}) {
             const auto script = "echo $(/bin/readlink -f /usr/.); /bin/mkdir " + (scratch / "new").string();
             VERIFY_HOLDS(runCommand({{guard, scratch.path(), "--", shell, "-c", script}}).output,
-                         "/usr\n/bin/mkdir: cannot create");
+                         "/usr\nmkdir: cannot create");
             QVERIFY(!exists(scratch / "new"));
             QCOMPARE(runCommand({{shell, "-c", script}}).code, 0);
             remove(scratch / "new");
