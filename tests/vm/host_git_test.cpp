@@ -34,7 +34,7 @@ const Route routes[] = {
     {"config-replaced", "", "{ cat .git/config; setting; } >new; mv new .git/config", "git status"},
     {"config-of-worktree", "", "git config extensions.worktreeConfig true; setting >.git/config.worktree",
      "git status"},
-    {"include", "git config include.path ../shared", "setting >shared", "git status"},
+    {"include", "git config include.path ../common", "setting >common", "git status"},
     {"include-nested", "git config include.path ../a; git config -f a includeIf.onbranch:x.path b",
      "setting >b; git switch -c x", "git status"},
     {"include-symlinked", "mkdir real; ln -s real way; git config include.path ../way/a",
@@ -199,7 +199,7 @@ private Q_SLOTS:
             QCOMPARE(trial.runsOnHost({"include", "", "setting >team", "git status; rm -f team"}, "."), !isProtected);
             QCOMPARE(trial.runsOnHost({"root", "", "hook .hooks/pre-commit", "commit"}, "."), !isProtected);
             QCOMPARE(trial.runsOnHost({"first", "", "hook .hooks/pre-commit; git init", "commit"}, "a"), !isProtected);
-            const Route outside{"outside", "git config include.path ../../shared", "setting >shared",
+            const Route outside{"outside", "git config include.path ../../common", "setting >common",
                                 "git -C c status"};
             trial.prepare(outside, "c");
             QCOMPARE(trial.runsOnHost(outside, "."), !isProtected);
