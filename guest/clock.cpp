@@ -8,6 +8,8 @@ namespace airlock::guest {
 namespace {
 
 constexpr std::chrono::milliseconds tolerance{500};
+/// The host dates the shared files, and make warns of one from the future. Its time takes less than this to arrive.
+constexpr std::chrono::milliseconds margin{5};
 constexpr int readingsBeforeStepBack = 3;
 
 } // namespace
@@ -21,14 +23,14 @@ void Clock::set(std::chrono::nanoseconds hostTime) {
 void Clock::follow(std::chrono::nanoseconds hostTime) {
     const auto now = std::chrono::system_clock::now().time_since_epoch();
     const auto lead = now - hostTime;
-    if (lead < -tolerance) return set(hostTime);
+    if (lead < margin) return set(hostTime + margin + margin / 5);
     if (lead <= tolerance) {
         timesAhead = 0;
         return;
     }
     // A busy guest reads the host's time late, which looks just like being ahead.
     leastLead = timesAhead == 0 ? lead : std::min(leastLead, lead);
-    if (++timesAhead == readingsBeforeStepBack) set(now - leastLead);
+    if (++timesAhead == readingsBeforeStepBack) set(now - leastLead + margin);
 }
 
 } // namespace airlock::guest

@@ -9,7 +9,7 @@ class Clock {
 public:
     void set(std::chrono::nanoseconds hostTime);
 
-    /// Steps the clock if it is off by more than half a second.
+    /// Steps the clock if it is behind, or more than half a second ahead.
     void follow(std::chrono::nanoseconds hostTime);
 
 private:

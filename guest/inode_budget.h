@@ -1,4 +1,4 @@
-// Keeps the host's file servers from running out of descriptors.
+// Keeps the host's file servers from running out of descriptors, on a kernel that has no share mode to do that.
 //
 // They hold one for each shared file that the guest has in its cache, and with memory to spare the
 // kernel would never let one go.

@@ -22,9 +22,10 @@ void makeReachable(const std::filesystem::path& folder, Owner user) {
     }
 }
 
-void mountFile(const std::filesystem::path& target, rpc::Mount::Reader share, unsigned long flags) {
+void mountFile(const std::filesystem::path& target, rpc::Mount::Reader share, unsigned long flags, ShareMode& mode) {
     const std::filesystem::path staging = "/dev/.share";
     mountAt(staging, "virtiofs", share.getTag().cStr(), flags);
+    mode.enable(staging, share);
     if (!std::filesystem::exists(target)) openFile(target, O_WRONLY | O_CREAT);
     check(mount((staging / share.getFile().cStr()).c_str(), target.c_str(), nullptr, MS_BIND, nullptr),
           "mount a file at " + target.string());
@@ -59,20 +60,29 @@ void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user) {
     makeReachable(target.parent_path(), owner);
 }
 
-void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk) {
+void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk, ShareMode& mode) {
     const std::filesystem::path target = toString(share.getTarget());
-    makeWayTo(target, user);
-    if (share.hasCache()) return mountCache(disk, share.getCache().cStr(), target, {user.getUid(), user.getGid()});
-
     const unsigned long flags = MS_NODEV | MS_NOSUID | (share.getReadOnly() ? MS_RDONLY : 0);
-    if (share.hasFile()) return mountFile(target, share, flags);
-    mountAt(target, "virtiofs", share.getTag().cStr(), flags);
+    makeWayTo(target, user);
+    if (share.hasCache()) {
+        mountCache(disk, share.getCache().cStr(), target, {user.getUid(), user.getGid()});
+    } else if (share.hasFile()) {
+        mountFile(target, share, flags, mode);
+    } else {
+        mountAt(target, "virtiofs", share.getTag().cStr(), flags);
+        mode.enable(target, share);
+    }
+    pinMount(target);
+
     for (const auto relative : share.getGuarded()) {
         const auto path = target / toString(relative);
         if (mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr) == 0) makeReadOnly(path);
     }
     // After those, since a bind mount would not take the covers below it along.
-    for (const auto hidden : share.getHidden()) cover(target / toString(hidden));
+    for (const auto hidden : share.getHidden()) {
+        cover(target / toString(hidden));
+        if (!share.getHostGuards()) pinMount(target / toString(hidden));
+    }
     for (const auto relative : share.getMasked()) {
         // Scripts may expect a mask to be a mount point. A cover would keep the host from reporting what it refuses.
         const auto path = target / toString(relative);

@@ -1,7 +1,7 @@
 // Mounts what the host shares. Called inside the container's root.
 #pragma once
 
-#include "schema/supervisor.capnp.h"
+#include "guest/share_mode.h"
 
 #include <filesystem>
 
@@ -11,7 +11,7 @@ namespace airlock::guest {
 void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user);
 
 /// Mounts a host folder or file, or one of the caches on `disk`.
-void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk);
+void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk, ShareMode& mode);
 
 /// For a mount point.
 void makeReadOnly(const std::filesystem::path& target);

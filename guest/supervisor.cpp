@@ -70,8 +70,11 @@ protected:
         });
         step("generated files", [&] { placeGeneratedFiles(spec.getFiles(), spec.getUser()); });
         step("shares", [&] {
-            for (const auto share : spec.getMounts()) mountShare(share, spec.getUser(), disk);
+            shareMode.setDescriptors(spec.getMaxSharedInodes());
+            for (const auto share : spec.getMounts()) mountShare(share, spec.getUser(), disk, shareMode);
         });
+        if (!shareMode.isMissing()) return kj::READY_NOW;
+        context.getResults().setLacksShareMode(true);
         budget = keepInodesWithin(spec.getMaxSharedInodes(), reaper, io.provider->getTimer())
                      .eagerlyEvaluate([](kj::Exception&& fault) { KJ_LOG(ERROR, fault.getDescription()); });
         return kj::READY_NOW;
@@ -92,6 +95,11 @@ protected:
 
     kj::Promise<void> placeFile(PlaceFileContext context) override {
         context.getResults().setFile(makeSyncedFile(context.getParams().getSpec()));
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> applyChanges(ApplyChangesContext context) override {
+        shareMode.apply(context.getParams());
         return kj::READY_NOW;
     }
 
@@ -140,6 +148,7 @@ private:
     HeadStart& mounting;
     Reaper reaper;
     Clock clock;
+    ShareMode shareMode;
     StatsSampler sampler;
     kj::AutoCloseFd disk;
     kj::Promise<void> budget = nullptr;

@@ -1,8 +1,10 @@
 #include "guest/synced_file.h"
 
 #include "guest/filesystem.h"
+#include "guest/share_mode.h"
 #include "guest/shares.h"
 #include "schema/bytes.h"
+#include "schema/replica.h"
 
 #include <kj/debug.h>
 
@@ -24,12 +26,6 @@ namespace fs = std::filesystem;
 constexpr const char* journalPath = "/airlock/copies";
 constexpr const char* mountedCopiesPath = "/dev/.copies";
 
-std::string versionOf(const fs::path& path) {
-    struct stat status{};
-    if (lstat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return "";
-    return kj::str(status.st_ino, " ", status.st_size, " ", status.st_mtim.tv_sec, ".", status.st_mtim.tv_nsec).cStr();
-}
-
 bool isShared(const fs::path& folder) {
     struct statfs status{};
     return statfs(folder.c_str(), &status) == 0 && status.f_type == FUSE_SUPER_MAGIC;
@@ -48,28 +44,50 @@ protected:
     kj::Promise<void> put(PutContext context) override {
         incoming += toString(context.getParams().getChunk());
         if (!context.getParams().getLast()) return kj::READY_NOW;
-        content = std::exchange(incoming, {});
-        if (std::exchange(placed, true)) {
-            write();
-        } else {
-            place();
+        const FileChange change{context.getParams().getIsAppend(), std::exchange(incoming, {})};
+        if (!replica) {
+            place(change.data);
+            replica.emplace(AT_FDCWD, path, change.data);
+            return kj::READY_NOW;
         }
+        restore();
+        context.getResults().setIsRefused(!replica->apply(change));
         return kj::READY_NOW;
     }
 
     kj::Promise<void> take(TakeContext context) override {
-        const size_t offset = context.getParams().getOffset();
-        if (offset == 0 && !takeChange(context.getParams().getFinal())) return kj::READY_NOW;
+        using enum rpc::SyncedFile::Change;
+        const auto params = context.getParams();
         auto results = context.getResults();
-        results.setChanged(true);
-        results.setChunk(
-            toData(std::string_view(content).substr(std::min(offset, content.size()), rpc::FILE_CHUNK_BYTES)));
-        results.setLast(offset + rpc::FILE_CHUNK_BYTES >= content.size());
+        const size_t offset = params.getOffset();
+        try {
+            if (offset == 0) {
+                restore();
+                outgoing = replica.value().take(params.getAtOnce() || params.getWhole());
+                if (params.getWhole()) outgoing = replica->takeWhole();
+            }
+        } catch (const Replica::TooLarge&) {
+            results.setChange(TOO_LARGE);
+            return kj::READY_NOW;
+        }
+        if (!outgoing) return kj::READY_NOW;
+        const std::string_view data = outgoing->data;
+        results.setChange(outgoing->isAppend ? APPEND : REWRITE);
+        results.setChunk(toData(data.substr(std::min(offset, data.size()), rpc::FILE_CHUNK_BYTES)));
+        results.setLast(offset + rpc::FILE_CHUNK_BYTES >= data.size());
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> read(ReadContext context) override {
+        std::string chunk(rpc::FILE_CHUNK_BYTES, '\0');
+        const auto offset = static_cast<off_t>(context.getParams().getOffset());
+        chunk.resize(check(pread(openFile(path, O_RDONLY), chunk.data(), chunk.size(), offset), "read " + path.string()));
+        context.getResults().setChunk(toData(chunk));
         return kj::READY_NOW;
     }
 
 private:
-    void place() {
+    void place(const std::string& content) {
         const auto aside = fs::path(journalPath) / (number + ".covered");
         const bool present = exists(symlink_status(path));
         KJ_REQUIRE(!is_directory(symlink_status(path)), "a folder is where a file is to be mounted", path.c_str());
@@ -80,43 +98,34 @@ private:
         if (!readOnly &&
             (shared ? mayLieInShare && expendable : !present || rename(path.c_str(), aside.c_str()) == 0)) {
             fs::create_symlink(path, fs::path(journalPath) / number);
-            return write();
+            return write(content);
         }
 
         mounted = true;
         makeDirectories(mountedCopiesPath);
         const auto target = std::exchange(path, fs::path(mountedCopiesPath) / number);
-        write();
+        write(content);
         if (!exists(target)) {
             if (!present) fs::create_symlink(target, fs::path(journalPath) / (number + ".point"));
             openFile(target, O_WRONLY | O_CREAT);
         }
         check(mount(path.c_str(), target.c_str(), nullptr, MS_BIND, nullptr), "mount a file at " + target.string());
         if (readOnly) makeReadOnly(target);
+        pinMount(target);
     }
 
-    void write() {
+    void write(const std::string& content) const {
         const fs::path draft = mounted ? path.string() : path.string() + ".airlock-new";
         writeFile(draft, content);
         check(chown(draft.c_str(), owner.uid, owner.gid), "set the owner of " + path.string());
         check(chmod(draft.c_str(), mode), "set the mode of " + path.string());
         if (!mounted) check(rename(draft.c_str(), path.c_str()), "write " + path.string());
-        seen = synced = versionOf(path);
     }
 
-    /// A change counts once the file has been the same for two looks, so that half a save is not taken.
-    bool takeChange(bool final) {
-        const auto version = versionOf(path);
-        if ((std::exchange(seen, version) != version && !final) || version == synced) return false;
-        if (version.empty()) {
-            // Like any mount, it cannot be removed.
-            if (!final && !exists(symlink_status(path)) && exists(path.parent_path())) write();
-            return false;
-        }
-        synced = version;
-        KJ_REQUIRE(file_size(path) <= rpc::MAX_SYNCED_BYTES, "it has grown past the limit for a mounted file");
-        auto now = readFile(path).value_or(content);
-        return std::exchange(content, now) != now;
+    /// Like any mount, it cannot be removed. One look may fall between the two renames of an editor's save.
+    void restore() {
+        const bool isMissing = !exists(symlink_status(path)) && exists(path.parent_path());
+        if (std::exchange(wasMissing, isMissing) && isMissing) write(replica.value().content());
     }
 
     const std::string number;
@@ -125,13 +134,12 @@ private:
     const unsigned mode;
     const bool readOnly;
     const bool mayLieInShare;
-    bool placed = false;
     bool mounted = false;
-    /// What both sides last agreed on, and the file's version then and at the last look.
-    std::string content;
-    std::string synced;
-    std::string seen;
+    bool wasMissing = false;
+    /// From the first `put` on.
+    std::optional<Replica> replica;
     std::string incoming;
+    std::optional<FileChange> outgoing;
 };
 
 } // namespace

@@ -1,6 +1,6 @@
 # The guest's kernel and initramfs.
 
-file(GLOB inputs *.config build.sh)
+file(GLOB inputs CONFIGURE_DEPENDS *.config build.sh patches/*.patch)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${inputs})
 airlock_prebuilt(AIRLOCK_KERNEL_DIR kernel)
 file(COPY_FILE ${AIRLOCK_KERNEL_DIR}/vmlinux ${AIRLOCK_DATA_DIR}/vmlinux ONLY_IF_DIFFERENT)

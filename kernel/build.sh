@@ -14,6 +14,8 @@ if [ ! -e "$tree/.unpacked" ]; then
     rm -rf "$tree"
     mkdir -p "$tree"
     xz -dc -T0 "$tarball" | tar -x -C "$tree" --strip-components=1 --no-same-owner
+    # The ceiling keeps git from taking the tree for a part of some repository above it.
+    (cd "$tree" && GIT_CEILING_DIRECTORIES=$(dirname "$PWD") git apply "$here"/patches/*.patch)
     touch "$tree/.unpacked"
 fi
 cd "$tree"
@@ -22,6 +24,8 @@ export ARCH=${machine/aarch64/arm64}
 [ "$machine" = "$(uname -m)" ] || export LLVM=-19
 export KBUILD_BUILD_USER=airlock KBUILD_BUILD_HOST=airlock KBUILD_BUILD_VERSION=1
 export KBUILD_BUILD_TIMESTAMP='Thu Jan  1 00:00:00 UTC 1970'
+# With ccache, a change to the patches costs minutes and not a whole build.
+if [ -z "${LLVM:-}" ] && command -v ccache >/dev/null; then make() { command make CC='ccache gcc' "$@"; }; fi
 make -s tinyconfig
 scripts/kconfig/merge_config.sh -m .config "${fragments[@]}" >/dev/null
 make -s olddefconfig

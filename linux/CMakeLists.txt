@@ -3,7 +3,8 @@ target_sources(airlock_host PRIVATE system.cpp)
 
 find_library(AIRLOCK_SECCOMP_LIBRARY libseccomp.a REQUIRED)
 find_library(AIRLOCK_STATIC_CRYPTO_LIBRARY libcrypto.a REQUIRED)
-add_library(airlock_guard STATIC guard/file_guard.cpp guard/git_files.cpp guard/git_index.cpp guard/git_layout.cpp
+add_library(airlock_guard STATIC guard/change_queue.cpp guard/directory_watches.cpp guard/echo_filter.cpp
+    guard/host_locks.cpp guard/watcher.cpp guard/file_guard.cpp guard/git_files.cpp guard/git_index.cpp guard/git_layout.cpp
     guard/guard_options.cpp guard/landlock.cpp guard/path_rules.cpp guard/placement.cpp guard/private_files.cpp
     guard/protections.cpp guard/reporter.cpp guard/repository.cpp guard/rewrites.cpp guard/share_tree.cpp
     guard/stopped_call.cpp guard/supervision.cpp guard/survey.cpp guard/syscall_check.cpp guard/syscall_filter.cpp)
@@ -21,6 +22,6 @@ set_target_properties(airlock-leash PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${AIRLOC
 airlock_static_program(airlock-leash)
 
 add_library(airlock_backend STATIC vm/backend.cpp vm/cloud_hypervisor.cpp vm/file_reports.cpp vm/file_server.cpp vm/helper.cpp
-    vm/helper_machine.cpp vm/jail.cpp vm/kvm.cpp vm/qemu.cpp vm/qemu_monitor.cpp)
+    vm/helper_machine.cpp vm/jail.cpp vm/kvm.cpp vm/qemu.cpp vm/qemu_monitor.cpp vm/share_changes.cpp)
 target_link_libraries(airlock_backend PUBLIC airlock_vm airlock_host PRIVATE airlock_schema Qt6::Core)
 add_dependencies(airlock_backend airlock-guard airlock-leash)

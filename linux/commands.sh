@@ -38,6 +38,7 @@ dev_run() {
 prepare_slow_suites() {
     local suite
     if [[ runtimes_test =~ $1 ]]; then fixture runtimes; fi
+    if [[ vite_test =~ $1 ]]; then fixture_web; fi
     if [[ docker_test =~ $1 ]]; then fixture docker; fi
     if [[ real_agents_test =~ $1 ]]; then fixture_agents && fixture github; fi
     if [[ packages_test =~ $1 ]]; then for suite in bookworm trixie; do fixture clean $suite clean-$suite; done; fi
@@ -88,6 +89,7 @@ dev_lint() {
 
 dev_bench() {
     fixture debian
+    fixture_web
     fixture mitmproxy bookworm # Debian 13 has none
     dev_build programs benchmarks
     in_toolchain --offline python3 -B tests/bench/bench.py "$@"

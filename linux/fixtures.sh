@@ -28,6 +28,21 @@ fixture_mcp() {
     ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/mcp"
 }
 
+make_web_project() {
+    cp "$SOURCE_DIR/tests/vm/shared_files/package.json" "$1"
+    npm install --prefix "$1" --cache "$1/cache" --omit-lockfile-registry-resolved --ignore-scripts --no-audit --no-fund
+    chmod -R a+rX "$1"
+}
+
+# Readies Vite, Express and npm as build/fixtures/web, with their lockfile and npm's cache of their tarballs.
+fixture_web() {
+    local dir
+    dir=$CACHE/web-$(hash_of "$SOURCE_DIR/tests/vm/shared_files/package.json")
+    [ -e "$dir/.done" ] || command -v npm >/dev/null || install_on_host npm
+    cached "$dir" "Fetching Vite" make_web_project
+    ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/web"
+}
+
 make_agents() { packages_in "$1" | xargs python3 -B "$SOURCE_DIR/tests/vm/real_agents/fetch_packages.py" "$2"; }
 
 # Readies the real agents' npm packages as build/fixtures/agents.

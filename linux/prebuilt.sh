@@ -50,7 +50,7 @@ lwip)
 kernel)
     tarball=/usr/src/linux-source-6.12.tar.xz
     [ -e "$tarball" ] || fail "$tarball is missing. Install Debian's linux-source-6.12, or use ./dev build."
-    dir=$CACHE/kernel-$machine-$(stat -c %s "$tarball" | hash_of - "$SOURCE_DIR"/kernel/{build.sh,common.config,"$machine.config"})
+    dir=$CACHE/kernel-$machine-$(stat -c %s "$tarball" | hash_of - "$SOURCE_DIR"/kernel/{build.sh,common.config,"$machine.config",patches/*.patch})
     cached "$dir" "Building the guest kernel, the longest step" "$SOURCE_DIR/kernel/build.sh" "$tarball" "$machine"
     ;;
 *) fail "usage: prebuilt.sh capnp|lwip|kernel" ;;

@@ -4,6 +4,6 @@ set(CAPNPC_OUTPUT_DIR ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${CAPNPC_OUTPUT_DIR})
 capnp_generate_cpp(sources headers stream.capnp network.capnp supervisor.capnp control.capnp)
 
-add_library(airlock_schema STATIC ${sources} channel.cpp remote_stream.cpp vetting.cpp)
+add_library(airlock_schema STATIC ${sources} channel.cpp remote_stream.cpp replica.cpp vetting.cpp)
 target_include_directories(airlock_schema SYSTEM PUBLIC ${CAPNPC_OUTPUT_DIR})
 target_link_libraries(airlock_schema PUBLIC CapnProto::capnp-rpc)

@@ -7,7 +7,7 @@ $Cxx.allowCancellation;
 
 using import "stream.capnp".ByteSink;
 
-const protocolVersion :UInt32 = 2;
+const protocolVersion :UInt32 = 3;
 
 const controlPort :UInt32 = 1024;
 const networkPort :UInt32 = 1025;
@@ -19,16 +19,16 @@ const maxSyncedBytes :UInt32 = 33554432;
 interface Supervisor {
   # The guest's bootstrap capability on this channel.
 
-  boot @0 (spec :BootSpec, log :ByteSink);
+  boot @0 (spec :BootSpec, log :ByteSink) -> (lacksShareMode :Bool);
   # Runs the boot steps, after which the container's root is the guest's root. `log` takes lines of
-  # the form "LEVEL message".
+  # the form "LEVEL message". `lacksShareMode` is set if the kernel is without airlock's patches.
 
   spawn @1 (spec :ProcessSpec, outputs :Outputs) -> (process :Process, input :ByteSink);
   # A command that cannot be started still gives a process: it prints why and exits with 127 if it
   # is missing, else with 126.
 
   setClock @2 (unixNanos :Int64);
-  # Steps the guest's clock if it is off by more than half a second.
+  # Steps the guest's clock if it is behind, or more than half a second ahead.
 
   endProcesses @4 ();
 
@@ -41,6 +41,17 @@ interface Supervisor {
 
   tidy @8 ();
   # Gives the disk's free blocks back to the host, and lets go of the shared files that it has cached.
+
+  applyChanges @9 (tag :Text, events :List(FileEvent), isBehind :Bool, isUnwatched :Bool);
+  # What the host has changed in a share. With `isBehind` more is waiting, so nothing cached can be trusted.
+  # With `isUnwatched`, some changes go unseen from now on.
+}
+
+struct FileEvent {
+  directory @0 :UInt64; # Its inode number, or 0 for the share itself.
+  mask @1 :UInt32; # As in inotify. With none, the name is only dropped from the cache.
+  cookie @2 :UInt32; # Only if both halves of a rename are sent.
+  name @3 :Data;
 }
 
 struct Stats {
@@ -65,10 +76,17 @@ struct FileSpec {
 interface SyncedFile {
   # A copy of a single file of the host's. The host drives both directions.
 
-  put @0 (chunk :Data, last :Bool);
+  put @0 (chunk :Data, last :Bool, isAppend :Bool) -> (isRefused :Bool);
+  # It is refused if the copy has been rewritten since the last `take`.
 
-  take @1 (offset :UInt32, final :Bool) -> (changed :Bool, chunk :Data, last :Bool);
-  # At offset 0 it looks for a change. Unless `final`, one that may still be under way is left for next time.
+  take @1 (offset :UInt32, atOnce :Bool, whole :Bool) -> (change :Change, chunk :Data, last :Bool);
+  # At offset 0 it looks for a change. Unless `atOnce`, one that may still be under way is left for next time.
+  # With `whole`, it gives all of the content, changed or not.
+
+  read @2 (offset :UInt64) -> (chunk :Data);
+  # For a copy that is too large. A short chunk is the last.
+
+  enum Change { none @0; append @1; rewrite @2; tooLarge @3; }
 }
 
 struct BootSpec {
@@ -90,7 +108,7 @@ struct BootSpec {
   caCertificate @9 :Text; # PEM, to be trusted.
 
   maxSharedInodes @10 :UInt32;
-  # The host holds a descriptor for each shared file that the guest has in its cache, and has this many.
+  # The host holds a descriptor for each shared file that the guest has open or in its cache, and has this many.
 
   tools @11 :List(Text);
   # For each name, the share tagged "tools" holds NAME.erofs, which is mounted read-only at /airlock/tools/NAME.
@@ -120,6 +138,7 @@ struct Mount {
   guarded @5 :List(Data); # Paths to make read-only, where the host cannot.
   cache @6 :Text; # If set, this folder of the disk's caches is mounted, and no share.
   masked @7 :List(Data); # Directories that the host shows as empty.
+  hostGuards @8 :Bool; # The host enforces `hidden`, holds the locks, and reports its changes to a directory.
 }
 
 struct User {

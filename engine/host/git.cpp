@@ -76,6 +76,15 @@ std::vector<GitSetting> readGitSettings(const std::string& keyPattern, const std
     return settings;
 }
 
+bool isTrackedByGit(const std::string& name, const std::filesystem::path& directory, const Environment& environment) {
+    const auto git = findProgram("git", environment.get("PATH").value_or(""));
+    if (!git) return false;
+    const auto result = runCommandWithin(
+        {{*git, "-c", "core.fsmonitor=false", "ls-files", "--error-unmatch", "--", name},
+         environment.assignments(), {}, directory}, maxGitTime);
+    return result && result->code == 0;
+}
+
 void addToGitignore(const std::filesystem::path& directory, const std::string& pattern) {
     std::error_code ignored;
     // Git does not read a .gitignore that is a symlink.

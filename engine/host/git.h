@@ -30,6 +30,9 @@ struct GitSetting {
 std::vector<GitSetting> readGitSettings(const std::string& keyPattern, const std::filesystem::path& directory,
                                         const Environment& environment);
 
+/// Whether git has a file below this entry of `directory` in its index.
+bool isTrackedByGit(const std::string& name, const std::filesystem::path& directory, const Environment& environment);
+
 /// Makes git ignore a name, through a .gitignore in `directory` that can be committed.
 void addToGitignore(const std::filesystem::path& directory, const std::string& pattern);
 

@@ -95,6 +95,7 @@ private:
         config = loadConfig(sources);
         events.publish(NoticeEvent{.text = "This project has no airlock.toml, so airlock made a config for it: " +
                                            record.data.generatedConfig().string()});
+        if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheNotice()});
     }
 
     /// With no terminal nothing is added, and the question comes again.

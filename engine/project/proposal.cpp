@@ -8,9 +8,12 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 #include "engine/host/git.h"
+#include "engine/host/paths.h"
+#include "engine/host/text.h"
 #include "engine/project/secret_files.h"
 
 #include <algorithm>
+#include <ranges>
 
 namespace airlock {
 namespace {
@@ -32,6 +35,24 @@ constexpr Sign agentSigns[] = {{"CLAUDE.md", "claude-code"},
                                {".codex", "openai-codex"},
                                {"AGENTS.md", "openai-codex"},
                                {".github/copilot-instructions.md", "copilot-cli"}};
+
+constexpr const char* cacheName = "build";
+/// The directory that each preset's tools fill.
+constexpr std::pair<const char*, const char*> buildDirectories[] = {
+    {"nodejs", "node_modules"}, {"rust", "target"}, {"python", ".venv"}};
+
+/// Not if that would hide files of the project's, or if the config has something there already.
+bool canCache(const std::string& name, const ConfigSources& sources, const Config& own, const Environment& environment) {
+    const auto path = sources.project / name;
+    const auto isThere = [&](const std::string& typed) { return isWithin(expandPath(typed, "~", sources.project), path); };
+    std::error_code ignored;
+    const auto kind = symlink_status(path, ignored);
+    return (!exists(kind) || (is_directory(kind) && !isTrackedByGit(name, sources.project, environment))) &&
+           std::ranges::none_of(own.mounts, isThere, &MountConfig::target) &&
+           std::ranges::none_of(own.disk.caches, [&](const CacheConfig& cache) {
+               return cache.name != cacheName && std::ranges::any_of(cache.paths, isThere);
+           });
+}
 
 std::string inToml(const EditValue& value) {
     return renderValue(value, ConfigFormat::Toml);
@@ -95,8 +116,18 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
         proposal.agent = sign.preset;
         proposal.evidence.emplace_back(sign.file);
     }
+    const auto suggested = packagePresetsSuggestedIn(sources.project);
+    for (const auto& [preset, name] : buildDirectories) {
+        if (std::ranges::contains(suggested | std::views::values, preset) && canCache(name, sources, own, environment))
+            proposal.caches.emplace_back(name);
+    }
     proposal.masks = findSecretFiles(sources.project, own.masks);
     return proposal;
+}
+
+std::string Proposal::cacheNotice() const {
+    return "The sandbox gets its own " + join(caches) +
+           ", on its disk, so install and build there once. To share yours, remove [disk.cache." + cacheName + "].";
 }
 
 std::string Proposal::toml() const {
@@ -117,6 +148,9 @@ std::string Proposal::toml() const {
            "policy = " +
            inToml(std::string(nameOf(mode))) +
            "\n\n# [network.rules.my-services]\n# allow = [\"api.example.com:443\", \"*.example.org\"]\n" +
+           (caches.empty() ? ""
+                           : "\n# The sandbox has its own of these, on its disk. That is faster, and keeps its binaries off "
+                             "your machine.\n[disk.cache." + std::string(cacheName) + "]\npaths = " + inToml(caches) + "\n") +
            (masks.empty() ? ""
                           : "\n# These files look secret, so the sandbox does not see them. Remove any that it needs.\n"
                             "[mask.secrets]\npaths = " +

@@ -33,12 +33,16 @@ struct Proposal {
     PolicyMode mode = PolicyMode::DenyByDefault;
     /// Files that look secret.
     std::vector<std::string> masks;
+    /// Directories of dependencies and build output, to keep on the sandbox's disk.
+    std::vector<std::string> caches;
     /// The files that it goes by.
     std::vector<std::string> evidence;
 
     /// An agent is proposed only if its token is in the environment, so that the first start works.
     static Proposal detect(const ConfigSources& sources, const Environment& environment);
 
+    /// A sentence on the caches, for whoever has not read the config.
+    std::string cacheNotice() const;
     /// With comments.
     std::string toml() const;
     /// Writes airlock.toml, if it loads and the project has none, and makes git ignore airlock.local.toml.

@@ -15,6 +15,7 @@ void describeShare(rpc::Mount::Builder mount, const Share& share, bool hostGuard
     mount.setTag(share.tag.c_str());
     if (!is_directory(share.source)) mount.setFile(sharedFileName);
     mount.setReadOnly(share.readOnly);
+    mount.setHostGuards(hostGuards);
     fill(mount.initHidden(share.hidden.size()), {share.hidden.begin(), share.hidden.end()});
     fill(mount.initMasked(share.maskedDirectories.size()),
          {share.maskedDirectories.begin(), share.maskedDirectories.end()});

@@ -12,6 +12,9 @@ namespace {
 
 /// Generous: an emulated VM on a busy host is slow, not dead.
 constexpr int maxSilentSeconds = 60;
+/// As far as the guest sets its clock ahead.
+constexpr std::chrono::milliseconds quickRoundTrip{5};
+constexpr int maxClockAttempts = 5;
 constexpr kj::Duration heartbeatInterval = 2 * kj::SECONDS;
 /// For the cause of a lost channel to show.
 constexpr kj::Duration settleTime = 1 * kj::SECONDS;
@@ -64,6 +67,14 @@ kj::Promise<void> GuestLink::sendTime() {
     auto call = supervisor.setClockRequest();
     call.setUnixNanos(unixNanos());
     return call.send().ignoreResult();
+}
+
+kj::Promise<void> GuestLink::syncClock() {
+    for (int attempt = 0; attempt < maxClockAttempts; ++attempt) {
+        const auto sent = std::chrono::steady_clock::now();
+        co_await sendTime();
+        if (std::chrono::steady_clock::now() - sent < quickRoundTrip) co_return;
+    }
 }
 
 void GuestLink::startHeartbeat() {

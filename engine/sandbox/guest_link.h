@@ -28,6 +28,8 @@ public:
     kj::Promise<void> within(int seconds, kj::Promise<void> call, const char* failure);
 
     kj::Promise<void> sendTime();
+    /// Sends the time until it has arrived quickly, or a few times.
+    kj::Promise<void> syncClock();
     /// Sends the time regularly, which corrects the clock after a sleep and shows that the guest is alive.
     void startHeartbeat();
     void stopHeartbeat() { heartbeat = nullptr; }

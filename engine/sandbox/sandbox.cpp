@@ -6,6 +6,7 @@
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/boot_spec.h"
 #include "engine/sandbox/daemons.h"
+#include "engine/sandbox/file_events.h"
 #include "engine/sandbox/first_contact.h"
 #include "engine/sandbox/guarded_network.h"
 #include "engine/sandbox/guest_link.h"
@@ -49,6 +50,7 @@ public:
     /// while the channel that it serves is still there, and after those who watch it.
     ~Running() noexcept override {
         chores.clear();
+        fileEvents = nullptr;
         reports = nullptr;
         server = nullptr;
         network = nullptr;
@@ -61,6 +63,8 @@ public:
             "the reports on shared files",
             monitor.follow(*link.machine, sink(), [this](const auto& refusal) { network->record(refusal); }));
         co_await link.within(maxBootSeconds, bootGuest(), "the VM did not boot");
+        fileEvents = logFailure("the file events",
+                                forwardFileEvents(*link.machine, plan.machine.shares, link.supervisor, timer, sink()));
         writeLog(LogLevel::Info, "the sandbox is up, on " + plan.image.name);
         daemons = kj::heap<Daemons>(
             plan.config.daemons, [this](const DaemonConfig& daemon) { return spawnDaemon(daemon); }, timer, sink());
@@ -148,7 +152,10 @@ private:
         describeBoot(call.getSpec(), plan);
         call.getSpec().setMaxSharedInodes(link.machine->maxSharedInodes());
         call.setLog(guestLog.makeSink());
-        co_await call.send().ignoreResult().catch_([this](kj::Exception&& fault) {
+        const auto noteKernel = [this](auto reply) {
+            if (reply.getLacksShareMode()) ShareMonitor::noteUnpatchedKernel(sink());
+        };
+        co_await call.send().then(noteKernel).catch_([this](kj::Exception&& fault) {
             if (fault.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(fault));
             link.fail("the sandbox did not start: " + airlock::describe(fault),
                       plan.config.vm.kernel ? "Check vm.kernel, the image and the mounts"
@@ -156,11 +163,13 @@ private:
         });
         co_await files.start(link.supervisor);
         co_await network->proxy.attach(link.network->peer<rpc::GuestNetwork>());
+        co_await link.syncClock();
     }
 
     kj::Promise<void> shutDownGuest() {
         co_await link.supervisor.endProcessesRequest().send();
         writeLog(LogLevel::Debug, "the processes have ended");
+        fileEvents = nullptr;
         co_await files.finish();
         co_await link.supervisor.shutdownRequest().send().ignoreResult().catch_([this](kj::Exception&& fault) {
             if (fault.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(fault));
@@ -239,7 +248,8 @@ private:
     kj::PromiseFulfillerPair<void> stopRequest = kj::newPromiseAndFulfiller<void>();
     kj::ForkedPromise<void> stopRequested = stopRequest.promise.fork();
     std::vector<kj::Promise<void>> chores;
-    /// Unlike the chores, it goes on during the stop.
+    /// Unlike the chores, these go on during the stop.
+    kj::Promise<void> fileEvents = nullptr;
     kj::Promise<void> reports = nullptr;
 };
 

@@ -19,17 +19,22 @@ public:
     /// Call it before the guest gets its shares.
     kj::Promise<void> follow(Machine& machine, EventSink& events, std::function<void(const RefusalEvent&)> record);
 
+    /// Says what is weaker on a custom kernel.
+    static void noteUnpatchedKernel(EventSink& events);
+
     /// Warns of what the guest has left. A hostile one can go on after this, so the destructor looks once more.
     void review(EventSink& events);
 
 private:
     void noteWorktree(const std::string& path, EventSink& events);
+    void noteDatabase(const std::string& path, EventSink& events);
 
     const SandboxPlan& plan;
     EventSink& lastWords;
     const ChangeWatch unguarded;
     std::optional<GitReview> git;
     std::set<std::string> warned;
+    std::set<std::string> databases;
     bool hasGuestRun = false;
     unsigned worktreeNotices = 0;
 };

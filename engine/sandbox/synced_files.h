@@ -1,10 +1,8 @@
-// Keeps each mounted single file in step with its copy in the guest, both ways, within about a second.
-//
-// If both sides change it at once, the host's version stands and the guest's is saved aside.
+// Looks after the mounted single files for as long as the sandbox runs. A change crosses within about a second.
 #pragma once
 
-#include "engine/sandbox/plan.h"
-#include "schema/supervisor.capnp.h"
+#include "engine/sandbox/large_file.h"
+#include "engine/sandbox/synced_file.h"
 
 #include <kj/timer.h>
 
@@ -14,7 +12,6 @@ class SyncedFiles {
 public:
     /// Pins the host's files, so make it before the guest runs.
     SyncedFiles(const SandboxPlan& plan, kj::Timer& timer, EventSink& events);
-    ~SyncedFiles() noexcept(false);
 
     /// Resolves once the guest has them all.
     kj::Promise<void> start(rpc::Supervisor::Client supervisor);
@@ -22,12 +19,11 @@ public:
     kj::Promise<void> finish();
 
 private:
-    class File;
     kj::Promise<void> keepInStep();
 
-    const SandboxPlan& plan;
     kj::Timer& timer;
-    std::vector<kj::Own<File>> files;
+    std::vector<kj::Own<SyncedFile>> files;
+    std::vector<kj::Own<LargeFile>> largeFiles;
     kj::PromiseFulfillerPair<void> ending = kj::newPromiseAndFulfiller<void>();
     kj::Promise<void> loop = kj::READY_NOW;
 };

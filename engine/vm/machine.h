@@ -56,6 +56,8 @@ struct FileReport {
         TouchedRepository,
         /// The guest has made a git worktree outside the repository's share. `path` is the guest's.
         OutsideWorktree,
+        /// The guest has had to wait for an SQLite database in WAL mode that the host has open.
+        BusyDatabase,
     };
     Kind kind = Kind::Refusal;
     /// As in a RefusalEvent.
@@ -63,6 +65,27 @@ struct FileReport {
     std::string path;
     std::string reason;
     uint64_t omitted = 0;
+};
+
+/// One of the host's inotify events.
+struct FileEvent {
+    /// Its inode number, or 0 for the share itself.
+    uint64_t directory = 0;
+    uint32_t mask = 0;
+    /// Only if both halves of a rename are there.
+    uint32_t cookie = 0;
+    std::string name;
+};
+
+/// What the host has changed in one share.
+struct ShareChanges {
+    /// Its index in MachineSpec::shares.
+    unsigned share = 0;
+    std::vector<FileEvent> events;
+    /// More changes are waiting, so the guest is to trust nothing that it has cached.
+    bool isBehind = false;
+    /// Set if some changes go unseen from now on: to the cause and the fix, or to nothing if there is no fix.
+    std::optional<std::string> unwatched;
 };
 
 inline constexpr const char* sharedFileName = "file";
@@ -91,11 +114,13 @@ public:
     virtual kj::AsyncIoStream& controlStream() = 0;
     virtual kj::AsyncIoStream& networkStream() = 0;
 
-    /// How many shared files the guest may have in its cache at once.
+    /// How many of one share's files the guest may have open or in its cache at once.
     virtual uint32_t maxSharedInodes() = 0;
 
     /// One call at a time.
     virtual kj::Promise<FileReport> nextFileReport() { return kj::NEVER_DONE; }
+    /// One call at a time. A host with a guard reports on each directory share that is not immutable.
+    virtual kj::Promise<std::vector<ShareChanges>> nextChanges() { return kj::NEVER_DONE; }
 
     /// Resolves when the machine or one of its helpers ends, or the machine pauses on an error, with a clause that says
     /// which and how.

@@ -110,6 +110,10 @@ Draft FileGuard::gitDraft(const std::string& path, std::string_view content, mod
                 }};
 }
 
+bool FileGuard::mayWrite(const OpenFile& file) {
+    return !options.isReadOnly && S_ISREG(file.status.st_mode) && protections.of(file.path).isOpen();
+}
+
 std::optional<Draft> FileGuard::write(const OpenFile& file, bool truncates) {
     const auto& path = file.path;
     const auto protection = prepareChange(path);

@@ -39,6 +39,8 @@ public:
     bool shows(const std::string& path, bool isDirectory);
     void read(const OpenFile& file);
 
+    /// Whether the server could open the host's file for writing.
+    bool mayWrite(const OpenFile& file);
     /// With a draft, the server is to write to that.
     std::optional<Draft> write(const OpenFile& file, bool truncates);
     std::optional<Draft> create(const std::string& path, mode_t mode);

@@ -29,6 +29,9 @@ GuardOptions GuardOptions::parse(std::span<const std::string> arguments) {
             options.readable.push_back(take());
         } else if (option == "--report") {
             options.reportDescriptor = std::stoi(take());
+        } else if (option == "--watch") {
+            options.changeDescriptor = std::stoi(take());
+            options.shareNumber = std::stoi(take());
         } else if (option == "--guard" || option == "--hide") {
             rules.push_back({option == "--hide" ? Level::Hidden : Level::Protected, PathPattern::literal(take())});
         } else if (option == "--host-run") {

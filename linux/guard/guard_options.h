@@ -15,6 +15,9 @@ struct GuardOptions {
     /// Besides the system's own, where the server finds its programs and libraries.
     std::vector<std::string> readable;
     int reportDescriptor = -1;
+    /// Where the host's changes go, if the share is watched, and the number that they carry.
+    int changeDescriptor = -1;
+    unsigned shareNumber = 0;
 
     /// Relative to the share.
     PathRules rules;

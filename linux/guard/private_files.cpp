@@ -146,8 +146,10 @@ bool PrivateFiles::hasRemovalsIn(const std::string& directory) const {
 }
 
 void PrivateFiles::visitRemovals(const std::function<bool(const std::string&, Entry&)>& visit) {
-    for (auto entry = entries.begin(); entry != entries.end();)
-        entry = !entry->second.file && visit(entry->first, entry->second) ? entries.erase(entry) : std::next(entry);
+    for (auto next = entries.begin(); next != entries.end();) {
+        const auto entry = next++;
+        if (!entry->second.file && visit(entry->first, entry->second)) restored.push_back(entries.extract(entry).key());
+    }
 }
 
 std::shared_ptr<PrivateFile> PrivateFiles::view(const std::string& path, const std::string& version,

@@ -7,6 +7,7 @@
 #include <list>
 #include <map>
 #include <memory>
+#include <utility>
 
 namespace airlock::guard {
 
@@ -78,6 +79,9 @@ public:
     /// The visitor says whether to drop the entry.
     void visitRemovals(const std::function<bool(const std::string& path, Entry&)>& visit);
 
+    /// The paths that have been dropped that way since the last call.
+    std::vector<std::string> takeRestored() { return std::exchange(restored, {}); }
+
     /// A file that is computed from the host's. It is computed again once `version` differs, and may be null.
     std::shared_ptr<PrivateFile> view(const std::string& path, const std::string& version,
                                       const std::function<std::shared_ptr<PrivateFile>()>& compute);
@@ -92,6 +96,7 @@ private:
     std::map<std::string, Entry> entries;
     std::map<std::string, std::pair<std::string, std::shared_ptr<PrivateFile>>> views;
     std::map<ino_t, std::string> paths;
+    std::vector<std::string> restored;
 };
 
 } // namespace airlock::guard

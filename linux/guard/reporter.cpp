@@ -53,6 +53,10 @@ void Reporter::touchedRepository(const std::string& gitDirectory) {
     if (send(repositoryAction, tree.hostPathOf(gitDirectory), "", 0)) repositories.insert(gitDirectory);
 }
 
+void Reporter::busyDatabase(const std::string& path) {
+    if (path != lastDatabase && send(databaseAction, tree.hostPathOf(path), "", 0)) lastDatabase = path;
+}
+
 void Reporter::madeWorktree(const std::string& guestPath) {
     send(worktreeAction, guestPath.substr(0, guestPath.find('\0')), "", 0);
 }

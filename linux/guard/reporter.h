@@ -22,6 +22,9 @@ public:
     /// A worktree that the guest has made outside this share.
     void madeWorktree(const std::string& guestPath);
 
+    /// A database that the guest wants while the host has it open.
+    void busyDatabase(const std::string& path);
+
     /// Sends the last report that was left out, with the number of the others, once there is room.
     void catchUp();
     bool isBehind() const { return leftOut > 0; }
@@ -35,6 +38,7 @@ private:
     int descriptor;
     std::map<std::string, Clock::time_point> recent;
     std::set<std::string> repositories;
+    std::string lastDatabase;
     /// When the allowance would be whole again.
     Clock::time_point restored;
     size_t leftOut = 0;

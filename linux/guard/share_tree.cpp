@@ -145,7 +145,7 @@ void ShareTree::Replacement::putInPlace(std::string_view name, std::string_view 
 void ShareTree::write(const std::string& path, std::string_view content, mode_t mode, const timespec* modified) const {
     uint64_t number = 0;
     if (getrandom(&number, sizeof number, 0) < 0) throw Refusal(errno);
-    Replacement(*this, joinPath(parentOf(path), "airlock.tmp" + std::to_string(number)), mode)
+    Replacement(*this, joinPath(parentOf(path), std::string(draftPrefix) + std::to_string(number)), mode)
         .putInPlace(nameOf(path), content, modified);
 }
 

@@ -26,6 +26,9 @@ struct MappedDirectory {
 
 class ShareTree {
 public:
+    /// Of the file that write() makes and then renames.
+    static constexpr std::string_view draftPrefix = "airlock.tmp";
+
     /// `repository` is that of a project that is a linked worktree or a submodule. It is only read.
     explicit ShareTree(MappedDirectory share, std::optional<MappedDirectory> repository = {});
 

@@ -20,6 +20,8 @@ namespace airlock::guard {
 namespace {
 
 constexpr int tickMilliseconds = 200;
+/// The longest that a change of the host's waits behind one of the guest's.
+constexpr int echoMilliseconds = 2;
 
 int checked(long result, const char* action) {
     if (result < 0) throw std::system_error(errno, std::generic_category(), std::string("cannot ") + action);
@@ -38,7 +40,7 @@ struct DescriptorMessage {
 
 void enterFilter(const GuardOptions& options, int socket, int placeholder) {
     confineServer(options);
-    if (options.reportDescriptor >= 0) close(options.reportDescriptor);
+    for (const int own : {options.reportDescriptor, options.changeDescriptor}) close(own);
     for (int slot = 0; slot < draftSlots; ++slot)
         checked(dup2(placeholder, firstDraftSlot + slot), "reserve descriptors");
     DescriptorMessage handOver;
@@ -51,8 +53,13 @@ void enterFilter(const GuardOptions& options, int socket, int placeholder) {
 void serve(int listener, int exit, SyscallCheck& checker) {
     // Where the kernel has it, the two sides then take turns on one CPU, with no wait for a wake-up.
     ioctl(listener, SECCOMP_IOCTL_NOTIF_SET_FLAGS, SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP);
-    pollfd watched[]{{.fd = listener, .events = POLLIN}, {.fd = exit, .events = POLLIN}};
-    while (poll(watched, 2, checker.tick() ? tickMilliseconds : -1) <= 0 || watched[0].revents == POLLIN) {
+    for (auto& watcher = checker.changes();;) {
+        const int timeout = checker.tick() ? tickMilliseconds : -1;
+        const auto [events, room] = watcher.descriptors();
+        pollfd watched[]{{.fd = listener, .events = POLLIN}, {.fd = exit, .events = POLLIN}, events, room};
+        const int ready = poll(watched, std::size(watched), events.fd < 0 && watcher.isWatching() ? echoMilliseconds : timeout);
+        if (watched[0].revents != POLLIN && (watched[0].revents | watched[1].revents) != 0) return;
+        if (ready == 0 || (watched[2].revents | watched[3].revents) != 0) watcher.catchUp();
         seccomp_notif call{};
         if (watched[0].revents != POLLIN || ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &call) != 0) continue;
         const auto result = checker.check({listener, call});

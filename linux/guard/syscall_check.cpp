@@ -5,6 +5,7 @@
 #include <cstring>
 #include <dirent.h>
 #include <fcntl.h>
+#include <sys/inotify.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -15,6 +16,7 @@ namespace {
 
 constexpr int changingFlags = O_WRONLY | O_RDWR | O_CREAT | O_TRUNC;
 constexpr std::string_view unlinkedSuffix = " (deleted)";
+constexpr std::string_view userAttributes = "user.";
 constexpr size_t maxListingBytes = 1 << 20;
 
 std::optional<int64_t> doneIf(bool isDone) {
@@ -29,11 +31,15 @@ bool isDescriptorDirectory(std::string_view target) {
 
 SyscallCheck::SyscallCheck(const GuardOptions& options, int placeholder)
     : tree(options.share, options.repository), reporter(tree, options.reportDescriptor), guard(tree, options, reporter),
-      root(options.share.here), placeholder(placeholder) {}
+      watcher(tree, options, std::bind_front(&FileGuard::shows, &guard)), root(options.share.here), placeholder(placeholder) {}
 
 std::optional<int64_t> SyscallCheck::check(const StoppedCall& call) {
     try {
-        return dispatch(call);
+        watcher.endLastCall();
+        events.clear();
+        const auto result = dispatch(call);
+        if (!result) watcher.expect(events);
+        return result;
     } catch (const Refusal& refusal) {
         if (*refusal.what() != '\0' && *action != '\0') reporter.refused(action, refusal.path, refusal.what());
         return -refusal.error;
@@ -41,6 +47,16 @@ std::optional<int64_t> SyscallCheck::check(const StoppedCall& call) {
         reporter.refused(action, "", error.what());
         return -EIO;
     }
+}
+
+bool SyscallCheck::tick() {
+    const bool isDue = guard.tick();
+    for (const auto& path : guard.files.takeRestored()) watcher.noteAppearance(path);
+    return isDue;
+}
+
+std::string SyscallCheck::raising(uint32_t mask, std::string path) {
+    return events.emplace_back(std::move(path), mask).path;
 }
 
 std::string SyscallCheck::pathInShare(const std::string& target) {
@@ -107,25 +123,32 @@ SyscallCheck::Result SyscallCheck::dispatch(const StoppedCall& call) {
 #endif
     case SYS_openat: return checkOpen(call);
     case SYS_getdents64: return list(call);
-    case SYS_mkdirat: guard.makeDirectory(entryAt(call, 0)); return std::nullopt;
-    case SYS_mknodat: guard.makeNode(entryAt(call, 0), call.argument(2)); return std::nullopt;
-    case SYS_symlinkat: guard.makeSymlink(entryAt(call, 1), call.text(0)); return std::nullopt;
+    case SYS_mkdirat: guard.makeDirectory(raising(IN_CREATE, entryAt(call, 0))); return std::nullopt;
+    case SYS_mknodat: guard.makeNode(raising(IN_CREATE, entryAt(call, 0)), call.argument(2)); return std::nullopt;
+    case SYS_symlinkat: guard.makeSymlink(raising(IN_CREATE, entryAt(call, 1)), call.text(0)); return std::nullopt;
     case SYS_linkat:
         action = "link";
-        guard.link(fileAt(call, 0), entryAt(call, 2));
+        guard.link(fileAt(call, 0), raising(IN_CREATE, entryAt(call, 2)));
         return std::nullopt;
     case SYS_unlinkat:
         action = "delete";
-        return doneIf(guard.remove(entryAt(call, 0), (call.argument(2) & AT_REMOVEDIR) != 0));
+        return doneIf(guard.remove(raising(IN_DELETE, entryAt(call, 0)), (call.argument(2) & AT_REMOVEDIR) != 0));
     case SYS_renameat:
-    case SYS_renameat2:
-        action = "rename";
-        return doneIf(
-            guard.rename(entryAt(call, 0), entryAt(call, 2), call.number() == SYS_renameat ? 0 : call.argument(4)));
+    case SYS_renameat2: return checkRename(call);
+    case SYS_fsetxattr:
+    case SYS_fremovexattr:
+        if (!call.text(1).starts_with(userAttributes)) throw Refusal(EOPNOTSUPP);
+        return checkAttributes(call);
     case SYS_fchmod:
     case SYS_fchmodat:
     case SYS_fchownat:
     case SYS_utimensat: return checkAttributes(call);
+    case SYS_fgetxattr: return readAttribute(call);
+    case SYS_copy_file_range: return checkWrite(call, call.descriptor(2));
+    case SYS_fallocate:
+    case SYS_ftruncate:
+    case SYS_pwritev:
+    case SYS_pwritev2: return checkWrite(call, call.descriptor(0));
     default: return useDraft(call);
     }
 }
@@ -139,15 +162,21 @@ SyscallCheck::Result SyscallCheck::checkOpen(const StoppedCall& call) {
     if ((flags & O_PATH) != 0) {
         const auto path = (flags & O_NOFOLLOW) != 0 ? entryAt(call, 0) : fileAt(call, 0).path;
         const auto file = guard.lookUp(path);
-        if (!file) return std::nullopt;
-        return call.give(file->openForReading());
+        if (file) return call.give(file->openForReading());
+        if ((flags & O_NOFOLLOW) != 0) watcher.noteLookup(path, call.handleOf(call.descriptor(0)));
+        return std::nullopt;
     }
     if ((flags & O_TMPFILE) == O_TMPFILE) throw Refusal(EOPNOTSUPP);
     if ((flags & O_CREAT) != 0 && !(isDescriptorDirectory(targetOfHandle(call.handleOf(call.descriptor(0)))))) {
         const auto path = entryAt(call, 0);
-        if ((flags & O_EXCL) != 0 || !tree.exists(path)) return openDraft(call, guard.create(path, call.argument(3)));
+        if ((flags & O_EXCL) != 0 || !tree.exists(path)) {
+            if ((flags & O_ACCMODE) != O_RDONLY) raising(IN_CLOSE_WRITE, path);
+            return openDraft(call, guard.create(raising(IN_CREATE, path), call.argument(3)));
+        }
     }
     const auto file = fileAt(call, 0);
+    if ((flags & O_ACCMODE) != O_RDONLY) raising(IN_CLOSE_WRITE, file.path);
+    if ((flags & O_TRUNC) != 0) raising(IN_MODIFY, file.path);
     if ((flags & changingFlags) != 0) return openDraft(call, guard.write(file, (flags & O_TRUNC) != 0));
     guard.read(file);
     return std::nullopt;
@@ -165,7 +194,9 @@ SyscallCheck::Result SyscallCheck::checkStartupOpen(const StoppedCall& call, int
 
 SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
     action = "change";
-    const auto file = call.number() == SYS_fchmod ? fileOf(call, call.descriptor(0)) : fileAt(call, 0);
+    const bool hasPath = call.number() == SYS_fchmodat || call.number() == SYS_fchownat || call.number() == SYS_utimensat;
+    uint32_t event = IN_ATTRIB;
+    const auto file = !hasPath ? fileOf(call, call.descriptor(0)) : fileAt(call, 0);
     AttributeChange change{.isBeingRewritten = std::ranges::any_of(
                                drafts, [&](const auto& draft) { return draft && draft->path == file.path; })};
     if (call.number() == SYS_fchmod) change.mode = call.argument(1);
@@ -175,8 +206,47 @@ SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
         if (call.argument(2) != 0)
             std::memcpy(times.data(), call.readMemory(call.argument(2), sizeof times).data(), sizeof times);
         change.setsTimeToNow = times[0].tv_nsec == UTIME_NOW && times[1].tv_nsec == UTIME_NOW;
+        if (times[0].tv_nsec == UTIME_OMIT) event = IN_MODIFY;
+        if (times[1].tv_nsec == UTIME_OMIT) event = 0;
     }
+    if (event != 0) raising(event, file.path);
     return doneIf(guard.changeAttributes(file, change));
+}
+
+SyscallCheck::Result SyscallCheck::checkRename(const StoppedCall& call) {
+    action = "rename";
+    const auto from = raising(IN_MOVED_FROM, entryAt(call, 0));
+    const auto to = raising(IN_MOVED_TO, entryAt(call, 2));
+    const unsigned flags = call.number() == SYS_renameat ? 0 : call.argument(4);
+    if (flags == RENAME_EXCHANGE) events.insert(events.end(), {{to, IN_MOVED_FROM}, {from, IN_MOVED_TO}});
+    return doneIf(guard.rename(from, to, flags));
+}
+
+/// The file was checked when it was opened.
+SyscallCheck::Result SyscallCheck::checkWrite(const StoppedCall& call, int descriptor) {
+    if (descriptor >= firstDraftSlot && descriptor < firstDraftSlot + draftSlots) {
+        if (call.number() == SYS_copy_file_range) throw Refusal(EXDEV); // the guest then reads and writes
+        if (call.number() == SYS_fallocate) throw Refusal(EOPNOTSUPP);
+        return useDraft(call);
+    }
+    try {
+        raising(IN_MODIFY, pathInShare(targetOfHandle(call.handleOf(descriptor))));
+    } catch (const Refusal&) {
+        return std::nullopt; // the host has moved it to where no watch is
+    }
+    return std::nullopt;
+}
+
+SyscallCheck::Result SyscallCheck::readAttribute(const StoppedCall& call) {
+    action = "lock";
+    const auto name = call.text(1);
+    if (!name.starts_with(userAttributes)) throw Refusal(EOPNOTSUPP);
+    const auto request = LockRequest::parse(name);
+    if (!request) return std::nullopt;
+    if (call.argument(3) != sizeof(LockReply)) throw Refusal(ERANGE);
+    const auto reply = locks.handle(fileOf(call, call.descriptor(0)), *request);
+    call.writeMemory(call.argument(2), {reinterpret_cast<const char*>(&reply), sizeof reply});
+    return sizeof reply;
 }
 
 SyscallCheck::Result SyscallCheck::list(const StoppedCall& call) {
@@ -185,6 +255,7 @@ SyscallCheck::Result SyscallCheck::list(const StoppedCall& call) {
     const auto target = targetOfHandle(handle);
     if (target.starts_with("/usr/") && !pathBelow(target, root)) return std::nullopt; // a program's own files
     const auto path = pathInShare(target);
+    watcher.noteListing(path, handle);
     if (!guard.filtersListingOf(path)) return std::nullopt;
 
     // The server's own position stays where it is. virtiofsd sets that before each call.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "linux/guard/file_guard.h"
+#include "linux/guard/host_locks.h"
 #include "linux/guard/stopped_call.h"
 #include "linux/guard/syscall_filter.h"
 
@@ -14,7 +15,9 @@ public:
 
     /// Nothing to let the call go on. Otherwise what it is to return, or its negated errno.
     std::optional<int64_t> check(const StoppedCall& call);
-    bool tick() { return guard.tick(); }
+    /// Does what is due. Returns whether it is to be called again soon.
+    bool tick();
+    Watcher& changes() { return watcher; }
 
 private:
     using Result = std::optional<int64_t>;
@@ -23,10 +26,15 @@ private:
     Result checkOpen(const StoppedCall& call);
     Result checkStartupOpen(const StoppedCall& call, int pathIndex);
     Result checkAttributes(const StoppedCall& call);
+    Result checkRename(const StoppedCall& call);
+    Result checkWrite(const StoppedCall& call, int descriptor);
+    Result readAttribute(const StoppedCall& call);
     Result list(const StoppedCall& call);
     Result useDraft(const StoppedCall& call);
     Result openDraft(const StoppedCall& call, std::optional<Draft> draft);
 
+    /// Notes that the call causes this event if it goes on, and returns the path.
+    std::string raising(uint32_t mask, std::string path);
     std::string pathInShare(const std::string& target);
     /// The entry that two arguments name, with a directory's descriptor and a name.
     std::string entryAt(const StoppedCall& call, int directoryIndex);
@@ -37,11 +45,14 @@ private:
     ShareTree tree;
     Reporter reporter;
     FileGuard guard;
+    Watcher watcher;
+    HostLocks locks{guard, watcher, reporter};
     std::string root;
     int placeholder;
     std::array<std::optional<Draft>, draftSlots> drafts;
     /// What the present call does, for its report.
     const char* action = "";
+    std::vector<ExpectedEvent> events;
 };
 
 } // namespace airlock::guard

@@ -17,7 +17,7 @@ namespace {
 constexpr std::string_view allowedCalls =
     "accept accept4 access arch_prctl brk capget capset clock_gettime clock_nanosleep clone clone3 dup2 dup3 "
     "epoll_create epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 execve exit exit_group faccessat "
-    "faccessat2 fallocate fchdir fcntl fdatasync flock fork fstat fstatfs fsync futex getcwd getegid geteuid getgid "
+    "faccessat2 fchdir fcntl fdatasync flistxattr flock fork fstat fstatfs fsync futex getcwd getegid geteuid getgid "
     "getgroups getpgid getpgrp getpid getppid getrandom getrlimit getsockname getsockopt gettid gettimeofday getuid "
     "lseek lstat madvise membarrier mmap mprotect mremap munmap newfstatat pipe pipe2 poll ppoll prctl pread64 "
     "preadv preadv2 prlimit64 read readlink readlinkat readv recvmsg restart_syscall rseq rt_sigaction "
@@ -26,11 +26,12 @@ constexpr std::string_view allowedCalls =
     "tkill umask uname unshare vfork wait4 write writev";
 
 /// virtiofsd falls back to openat from openat2, whose flags are out of a filter's sight.
-constexpr std::string_view checkedCalls = "fchmod fchmodat fchownat getdents64 linkat mkdirat mknodat open openat "
-                                          "renameat renameat2 symlinkat unlinkat utimensat";
+constexpr std::string_view checkedCalls =
+    "copy_file_range fallocate fchmod fchmodat fchownat fgetxattr fremovexattr fsetxattr ftruncate getdents64 linkat "
+    "mkdirat mknodat open openat pwritev pwritev2 renameat renameat2 symlinkat unlinkat utimensat";
 
 /// Checked only if their first argument is a draft. virtiofsd answers a close() in the guest with dup().
-constexpr std::string_view draftCalls = "close dup ftruncate pwritev pwritev2";
+constexpr std::string_view draftCalls = "close dup";
 
 class SeccompFilter {
 public:
@@ -43,10 +44,10 @@ public:
         }
     }
 
-    void addForDrafts(uint32_t action, std::string_view names, unsigned argument) {
-        add(SCMP_ACT_ALLOW, names, {{argument, SCMP_CMP_LT, firstDraftSlot}});
-        add(SCMP_ACT_ALLOW, names, {{argument, SCMP_CMP_GE, firstDraftSlot + draftSlots}});
-        add(action, names, {{argument, SCMP_CMP_MASKED_EQ, ~scmp_datum_t{draftSlots - 1}, firstDraftSlot}});
+    void addForDrafts(std::string_view names) {
+        add(SCMP_ACT_ALLOW, names, {{0, SCMP_CMP_LT, firstDraftSlot}});
+        add(SCMP_ACT_ALLOW, names, {{0, SCMP_CMP_GE, firstDraftSlot + draftSlots}});
+        add(SCMP_ACT_NOTIFY, names, {{0, SCMP_CMP_MASKED_EQ, ~scmp_datum_t{draftSlots - 1}, firstDraftSlot}});
     }
 
     int install() {
@@ -70,9 +71,11 @@ int installSyscallFilter() {
     filter.add(SCMP_ACT_ALLOW, allowedCalls);
     filter.add(SCMP_ACT_ALLOW, "ioctl", {{1, SCMP_CMP_EQ, FIONBIO}});
     filter.add(SCMP_ACT_NOTIFY, checkedCalls);
-    filter.addForDrafts(SCMP_ACT_NOTIFY, draftCalls, 0);
-    // The guest's kernel then copies with reads and writes.
-    filter.addForDrafts(SCMP_ACT_ERRNO(EXDEV), "copy_file_range", 2);
+    filter.addForDrafts(draftCalls);
+    // virtiofsd names a path only for a symlink or a special file, which have no attributes of the user's.
+    filter.add(SCMP_ACT_ERRNO(ENODATA), "getxattr");
+    filter.add(SCMP_ACT_ERRNO(0), "listxattr");
+    filter.add(SCMP_ACT_ERRNO(EPERM), "removexattr setxattr");
     return filter.install();
 }
 

@@ -149,6 +149,7 @@ class Tree:
         capnp, lwip = (Path(output_of(SOURCE / "linux/prebuilt.sh", name).strip()) for name in ("capnp", "lwip"))
         write(self.prefix / docs / "licences/capnproto", (capnp / "include/kj/common.h").read_text().split("\n\n")[0] + "\n")
         write(self.prefix / docs / "licences/lwip", (lwip / "COPYING").read_text())
-        for file in [*(SOURCE / "kernel").glob("*.config"), SOURCE / "kernel/build.sh"]:
-            self.copy(file, f"{docs}/kernel/{file.name}")
+        for pattern in ("*.config", "build.sh", "patches/*.patch"):
+            for file in (SOURCE / "kernel").glob(pattern):
+                self.copy(file, f"{docs}/{file.relative_to(SOURCE)}")
         return self.prefix

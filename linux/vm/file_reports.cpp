@@ -27,6 +27,7 @@ kj::Promise<FileReport> FileReports::next() {
     using enum FileReport::Kind;
     co_return FileReport{action == guard::repositoryAction ? TouchedRepository
                          : action == guard::worktreeAction ? OutsideWorktree
+                         : action == guard::databaseAction ? BusyDatabase
                                                            : Refusal,
                          action, path, reason, std::strtoull(omitted.c_str(), nullptr, 10)};
 }

@@ -17,9 +17,12 @@ namespace {
 
 constexpr int listenerDescriptor = 3;
 constexpr int reportDescriptor = 4;
+constexpr int changeDescriptor = 5;
 /// As far as virtiofsd raises its own limit.
 constexpr rlim_t mostDescriptors = 1'000'000;
 constexpr rlim_t fewDescriptors = 250'000;
+/// virtiofsd keeps these for itself.
+constexpr rlim_t reservedDescriptors = 610;
 constexpr const char* jailedPath = "/share";
 constexpr const char* jailedRepository = "/repository";
 
@@ -81,7 +84,6 @@ std::vector<std::string> guardFor(const Share& share, const std::string& root, c
             words.insert(words.end(),
                          {"--repository", *rules.repository, jail.works() ? jailedRepository : *rules.repository});
     }
-    words.emplace_back("--");
     return words;
 }
 
@@ -107,14 +109,13 @@ VhostSocket VhostSocket::make() {
     return pair;
 }
 
-uint32_t fileServerDescriptors() {
+uint32_t guestDescriptors() {
     rlimit files{};
     getrlimit(RLIMIT_NOFILE, &files);
-    return std::min<rlim_t>(files.rlim_max, mostDescriptors);
+    return std::clamp(files.rlim_max, reservedDescriptors, mostDescriptors) - reservedDescriptors;
 }
 
-HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports,
-                                const Jail& jail, const Installation& installation) {
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, const FileServerChannels& channels, const Jail& jail, const Installation& installation) {
     const bool jailed = jail.works();
     const auto root = jailed ? jailedPath : share.source.string();
     if (!jailed && !is_directory(share.source)) {
@@ -129,8 +130,10 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int
         // The jail's own mounts must not look like other file systems, at which git stops.
         "--no-announce-submounts"};
     // Listing a folder would else open each entry, faster than the guest can let them go.
-    if (fileServerDescriptors() < fewDescriptors) arguments.emplace_back("--no-readdirplus");
+    if (guestDescriptors() < fewDescriptors) arguments.emplace_back("--no-readdirplus");
     if (share.readOnly) arguments.emplace_back("--readonly");
+    // The other namespaces would give a file capabilities, an ACL or a label on the host.
+    if (!share.immutable) arguments.insert(arguments.end(), {"--xattr", "--xattrmap=:ok:all:user.:user.::unsupported:all:::"});
     squash(arguments, "--translate-uid", geteuid(), spec.uid);
     squash(arguments, "--translate-gid", getegid(), spec.gid);
 
@@ -143,12 +146,17 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int
             jailOptions.insert(jailOptions.end(), {"--cap-add", capability});
         }
     }
-    std::map<int, int> descriptors{{listenerDescriptor, listener}};
+    std::map<int, int> descriptors{{listenerDescriptor, channels.listener}};
     if (jail.guard()) {
-        descriptors[reportDescriptor] = reports;
+        descriptors[reportDescriptor] = channels.reports;
         const auto server = arguments.front();
         if (!server.starts_with("/usr/")) jailOptions.insert(jailOptions.end(), {"--ro-bind", server, server});
-        const auto guard = guardFor(share, root, jail);
+        auto guard = guardFor(share, root, jail);
+        if (channels.changes >= 0 && jail.filtersCalls() && !share.immutable && is_directory(share.source)) {
+            descriptors[changeDescriptor] = channels.changes;
+            guard.insert(guard.end(), {"--watch", std::to_string(changeDescriptor), std::to_string(channels.number)});
+        }
+        guard.emplace_back("--");
         arguments.insert(arguments.begin(), guard.begin(), guard.end());
     }
     return {"the file server for " + share.source.string(),

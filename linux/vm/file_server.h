@@ -20,11 +20,19 @@ struct VhostSocket {
     static VhostSocket make();
 };
 
-/// How many descriptors a file server may have. It needs one for each file in the guest's cache.
-uint32_t fileServerDescriptors();
+/// How many descriptors a file server has for the guest. It needs one for each file in the guest's cache.
+uint32_t guestDescriptors();
 
-/// `reports` is the writing end of a FileReports.
-HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, int listener, int reports,
+struct FileServerChannels {
+    int listener;
+    /// The writing ends of a FileReports and of a ShareChangeReader. Without the latter, the share is not watched.
+    int reports;
+    int changes = -1;
+    /// The share's index, by which its changes go.
+    size_t number = 0;
+};
+
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, const FileServerChannels& channels,
                                 const Jail& jail, const Installation& installation);
 
 } // namespace airlock

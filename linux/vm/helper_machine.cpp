@@ -29,8 +29,9 @@ void HelperMachine::launch(HelperCommand vmm, const MachineSpec& spec, const std
     // The VMM first: it takes the longest to start, and its sockets are there already.
     helpers.push_back(kj::heap<Helper>(vmm, workshop.jail, workshop.io));
     reports = kj::heap<FileReports>(workshop.io);
+    changes = kj::heap<ShareChangeReader>(workshop.io);
     for (size_t index = 0; index < spec.shares.size(); ++index) {
-        const auto server = fileServerCommand(spec.shares[index], spec, listeners.at(index), reports->writeEnd(),
+        const auto server = fileServerCommand(spec.shares[index], spec, {listeners.at(index), reports->writeEnd(), changes->writeEnd(), index},
                                               workshop.jail, workshop.installation);
         helpers.push_back(kj::heap<Helper>(server, workshop.jail, workshop.io));
     }
@@ -41,7 +42,7 @@ HelperMachine::~HelperMachine() noexcept(false) {
 }
 
 uint32_t HelperMachine::maxSharedInodes() {
-    return fileServerDescriptors();
+    return guestDescriptors();
 }
 
 kj::Promise<std::string> HelperMachine::whenStopped() {

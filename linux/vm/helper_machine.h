@@ -4,6 +4,7 @@
 #include "engine/vm/machine.h"
 #include "linux/vm/file_reports.h"
 #include "linux/vm/helper.h"
+#include "linux/vm/share_changes.h"
 
 namespace airlock {
 
@@ -24,6 +25,7 @@ public:
     kj::AsyncIoStream& networkStream() override { return *network; }
     uint32_t maxSharedInodes() override;
     kj::Promise<FileReport> nextFileReport() override { return reports->next(); }
+    kj::Promise<std::vector<ShareChanges>> nextChanges() override { return changes->next(); }
     kj::Promise<std::string> whenStopped() override;
     bool wasKilled() override;
     std::string lastOutput() override;
@@ -38,6 +40,7 @@ protected:
 
 private:
     kj::Own<FileReports> reports;
+    kj::Own<ShareChangeReader> changes;
     std::vector<kj::Own<Helper>> helpers;
 };
 

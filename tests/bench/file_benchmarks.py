@@ -1,10 +1,10 @@
-"""Pulling images, and the shared project folder."""
+"""Pulling images, and protecting the project."""
 
 import os
 import subprocess
 import tempfile
 
-from images import DEBIAN, archive, debian_in_parts
+from images import archive, debian_in_parts
 from measurement import BUILD, Result, in_turn, seconds
 from project import Project
 from servers import free_port, serving
@@ -41,25 +41,6 @@ def pull(scratch):
             yield Result(f"cold pull, {title}", "s", own, 0.5, peer_name="skopeo and umoci", peer=peer)
         in_turn(2, lambda: cold(lambda home: ours(home, "fifth")))
     yield Result("peak memory of a pull", "MB", peaks["one"], 1.5, peer_name="a fifth of the layer", peer=peaks["fifth"])
-
-
-def git(scratch):
-    project = Project(scratch, image=archive(scratch / "debian.tar", [DEBIAN.read_bytes()]), size='cpus = 2\nmemory = "2 GB"\n')
-    tree = project.folder / "tree"
-    for number in range(20000):
-        file = tree / str(number // 50) / f"{number}.txt"
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(str(number % 50))
-    script = "git init -q; git add .; git -c user.name=t -c user.email=t@mock.test commit -qm all; tar -cf ../tree.tar ."
-    subprocess.run(["sh", "-ec", script], cwd=tree, env={"HOME": str(scratch), "PATH": os.environ["PATH"]}, check=True)
-
-    def status(folder):
-        return lambda: seconds(lambda: project.run("exec", "git", "-C", folder, "status", "--short"))
-
-    with project.running():
-        project.run("exec", "sh", "-ec", "mkdir /airlock/disk/tree; tar -xf tree.tar --no-same-owner -C /airlock/disk/tree")
-        ours, peer = in_turn(5, status("tree"), status("/airlock/disk/tree"))
-    yield Result("git status, 20,000 files", "s", ours, 3, peer_name="on the guest's disk", peer=peer)
 
 
 def protection(scratch):
@@ -99,4 +80,4 @@ def protection(scratch):
     yield Result("start with 200,000 files, protected", "s", ours, 1.10, peer_name="unprotected", peer=peer)
 
 
-BENCHMARKS = {"pull": pull, "git": git, "protection": protection}
+BENCHMARKS = {"pull": pull, "protection": protection}

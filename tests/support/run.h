@@ -43,6 +43,8 @@ public:
     /// Waits until `text` has appeared on stdout or the terminal. Throws, with the output, if the
     /// program ends first or takes too long.
     void await(std::string_view text);
+    /// What has appeared there so far.
+    const std::string& output() const { return outcome.out; }
     /// Closes stdin, unless it is a terminal, and waits for the end. Throws if that takes too long.
     Outcome finish(std::chrono::seconds limit = patience);
 

@@ -31,7 +31,7 @@ void serve(const Share& share, HostLayers layers, const Script& script) {
             throw std::runtime_error("the host's layers are not the ones asked for");
         auto socket = VhostSocket::make();
         const auto reports = Pipe::make();
-        auto helper = fileServerCommand(share, {}, socket.listener, reports.writeEnd, jail, builtInstallation());
+        auto helper = fileServerCommand(share, {}, {socket.listener, reports.writeEnd}, jail, builtInstallation());
         helper.command.arguments = jail.commandFor(helper.command.arguments, helper.jailOptions);
         helper.command.descriptors[2] = 2;
         ChildProcess server(helper.command);

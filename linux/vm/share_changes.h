@@ -1,0 +1,24 @@
+// Reads what the guards have seen the host change in the shares.
+#pragma once
+
+#include "engine/host/child_process.h"
+#include "engine/vm/machine.h"
+
+namespace airlock {
+
+class ShareChangeReader {
+public:
+    explicit ShareChangeReader(kj::AsyncIoContext& io);
+
+    /// For the guards.
+    int writeEnd() const { return pipe.writeEnd; }
+    /// One call at a time.
+    kj::Promise<std::vector<ShareChanges>> next();
+
+private:
+    Pipe pipe = Pipe::make();
+    kj::Own<kj::AsyncInputStream> input;
+    std::string unread;
+};
+
+} // namespace airlock
