@@ -81,7 +81,8 @@ protected:
     kj::Promise<void> read(ReadContext context) override {
         std::string chunk(rpc::FILE_CHUNK_BYTES, '\0');
         const auto offset = static_cast<off_t>(context.getParams().getOffset());
-        chunk.resize(check(pread(openFile(path, O_RDONLY), chunk.data(), chunk.size(), offset), "read " + path.string()));
+        chunk.resize(
+            check(pread(openFile(path, O_RDONLY), chunk.data(), chunk.size(), offset), "read " + path.string()));
         context.getResults().setChunk(toData(chunk));
         return kj::READY_NOW;
     }

@@ -33,7 +33,8 @@ public:
     std::optional<FileChange> take(bool atOnce);
     /// All of the content, as of the last take() or apply().
     FileChange takeWhole();
-    /// False, with nothing written, if the file is missing, has been rewritten since the last take(), or changes during the call.
+    /// False, with nothing written, if the file is missing, has been rewritten since the last take(), or changes during
+    /// the call.
     bool apply(const FileChange& change);
 
     bool exists() const { return !version().empty(); }

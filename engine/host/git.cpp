@@ -79,9 +79,12 @@ std::vector<GitSetting> readGitSettings(const std::string& keyPattern, const std
 bool isTrackedByGit(const std::string& name, const std::filesystem::path& directory, const Environment& environment) {
     const auto git = findProgram("git", environment.get("PATH").value_or(""));
     if (!git) return false;
-    const auto result = runCommandWithin(
-        {{*git, "-c", "core.fsmonitor=false", "ls-files", "--error-unmatch", "--", name},
-         environment.assignments(), {}, directory}, maxGitTime);
+    const auto result =
+        runCommandWithin({{*git, "-c", "core.fsmonitor=false", "ls-files", "--error-unmatch", "--", name},
+                          environment.assignments(),
+                          {},
+                          directory},
+                         maxGitTime);
     return result && result->code == 0;
 }
 

@@ -42,9 +42,12 @@ constexpr std::pair<const char*, const char*> buildDirectories[] = {
     {"nodejs", "node_modules"}, {"rust", "target"}, {"python", ".venv"}};
 
 /// Not if that would hide files of the project's, or if the config has something there already.
-bool canCache(const std::string& name, const ConfigSources& sources, const Config& own, const Environment& environment) {
+bool canCache(const std::string& name, const ConfigSources& sources, const Config& own,
+              const Environment& environment) {
     const auto path = sources.project / name;
-    const auto isThere = [&](const std::string& typed) { return isWithin(expandPath(typed, "~", sources.project), path); };
+    const auto isThere = [&](const std::string& typed) {
+        return isWithin(expandPath(typed, "~", sources.project), path);
+    };
     std::error_code ignored;
     const auto kind = symlink_status(path, ignored);
     return (!exists(kind) || (is_directory(kind) && !isTrackedByGit(name, sources.project, environment))) &&
@@ -148,9 +151,11 @@ std::string Proposal::toml() const {
            "policy = " +
            inToml(std::string(nameOf(mode))) +
            "\n\n# [network.rules.my-services]\n# allow = [\"api.example.com:443\", \"*.example.org\"]\n" +
-           (caches.empty() ? ""
-                           : "\n# The sandbox has its own of these, on its disk. That is faster, and keeps its binaries off "
-                             "your machine.\n[disk.cache." + std::string(cacheName) + "]\npaths = " + inToml(caches) + "\n") +
+           (caches.empty()
+                ? ""
+                : "\n# The sandbox has its own of these, on its disk. That is faster, and keeps its binaries off "
+                  "your machine.\n[disk.cache." +
+                      std::string(cacheName) + "]\npaths = " + inToml(caches) + "\n") +
            (masks.empty() ? ""
                           : "\n# These files look secret, so the sandbox does not see them. Remove any that it needs.\n"
                             "[mask.secrets]\npaths = " +

@@ -34,8 +34,9 @@ void LargeFile::check() {
     isReplaced = lstat(share.source.c_str(), &named) != 0 || named.st_ino != ours.st_ino;
     if (!isReplaced) written = lastWriteOf(ours);
     if (isReplaced) {
-        unsaved.warn(share.source.string() + " was replaced on the host. It is over 32 MB, so the sandbox keeps the "
-                                             "old file until its next start. Mount its directory to follow such saves.");
+        unsaved.warn(share.source.string() +
+                     " was replaced on the host. It is over 32 MB, so the sandbox keeps the "
+                     "old file until its next start. Mount its directory to follow such saves.");
     }
 }
 

@@ -99,6 +99,7 @@ private:
                    .memory = vm.memory,
                    .nested = vm.kvm,
                    .useCloudHypervisor = vm.backend == VmConfig::Hypervisor::CloudHypervisor};
+        machine.isCustomKernel = vm.kernel.has_value();
         machine.kernel = bootFile(vm.kernel, "vm.kernel", builtInKernel(services.installation));
         machine.initramfs = bootFile(vm.initramfs, "vm.initramfs", builtInInitramfs(services.installation));
         machine.shares = {{.tag = "image", .readOnly = true, .immutable = true}};

@@ -62,14 +62,15 @@ void ShareMonitor::noteUnpatchedKernel(EventSink& events) {
         NoticeEvent::Level::Warning,
         "The guest's kernel lacks airlock's patches, so shared files are less safe. A write in the sandbox can be lost "
         "within a second of yours to the same file, locks do not reach the host, your edits raise no file events, and "
-        "a cache goes if you replace its directory. Remove vm.kernel, or build it with the patches in kernel/patches."});
+        "a cache goes if you replace its directory. Remove vm.kernel, or build it with the patches in "
+        "kernel/patches."});
 }
 
 void ShareMonitor::noteDatabase(const std::string& path, EventSink& events) {
     if (databases.size() == maxDatabaseNotices || !databases.insert(path).second) return;
     const auto text = "The SQLite database " + printable(path) +
-                                   " is open outside the sandbox, which has to wait for it. In WAL mode, only one side "
-                                   "can use a database at a time. Close it, or run `PRAGMA journal_mode=DELETE` on it.";
+                      " is open outside the sandbox, which has to wait for it. In WAL mode, only one side "
+                      "can use a database at a time. Close it, or run `PRAGMA journal_mode=DELETE` on it.";
     writeLog(LogLevel::Warn, text);
     events.publish(NoticeEvent{NoticeEvent::Level::Warning, text});
 }

@@ -99,6 +99,8 @@ struct MachineSpec {
     bool nested = false;
     bool useCloudHypervisor = false;
     std::filesystem::path kernel;
+    /// It may lack airlock's patches.
+    bool isCustomKernel = false;
     std::filesystem::path initramfs;
     std::filesystem::path disk;
     std::vector<Share> shares;

@@ -50,7 +50,8 @@ LockReply HostLocks::handle(const OpenFile& file, const LockRequest& request) {
         close(key.file, request.owner);
         return {};
     }
-    if (!key.isFlock && (walIndexes.contains(key.file) || (file.path.ends_with(walIndexSuffix) && guard.mayWrite(file))))
+    if (!key.isFlock &&
+        (walIndexes.contains(key.file) || (file.path.ends_with(walIndexSuffix) && guard.mayWrite(file))))
         return claimWalIndex(file, key.file, request);
     if (request.command == Get) return test(file, key, request);
     set(file, key, request);

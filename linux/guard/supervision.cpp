@@ -57,7 +57,8 @@ void serve(int listener, int exit, SyscallCheck& checker) {
         const int timeout = checker.tick() ? tickMilliseconds : -1;
         const auto [events, room] = watcher.descriptors();
         pollfd watched[]{{.fd = listener, .events = POLLIN}, {.fd = exit, .events = POLLIN}, events, room};
-        const int ready = poll(watched, std::size(watched), events.fd < 0 && watcher.isWatching() ? echoMilliseconds : timeout);
+        const int ready =
+            poll(watched, std::size(watched), events.fd < 0 && watcher.isWatching() ? echoMilliseconds : timeout);
         if (watched[0].revents != POLLIN && (watched[0].revents | watched[1].revents) != 0) return;
         if (ready == 0 || (watched[2].revents | watched[3].revents) != 0) watcher.catchUp();
         seccomp_notif call{};

@@ -31,7 +31,8 @@ bool isDescriptorDirectory(std::string_view target) {
 
 SyscallCheck::SyscallCheck(const GuardOptions& options, int placeholder)
     : tree(options.share, options.repository), reporter(tree, options.reportDescriptor), guard(tree, options, reporter),
-      watcher(tree, options, std::bind_front(&FileGuard::shows, &guard)), root(options.share.here), placeholder(placeholder) {}
+      watcher(tree, options, std::bind_front(&FileGuard::shows, &guard)), root(options.share.here),
+      placeholder(placeholder) {}
 
 std::optional<int64_t> SyscallCheck::check(const StoppedCall& call) {
     try {
@@ -194,7 +195,8 @@ SyscallCheck::Result SyscallCheck::checkStartupOpen(const StoppedCall& call, int
 
 SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
     action = "change";
-    const bool hasPath = call.number() == SYS_fchmodat || call.number() == SYS_fchownat || call.number() == SYS_utimensat;
+    const bool hasPath =
+        call.number() == SYS_fchmodat || call.number() == SYS_fchownat || call.number() == SYS_utimensat;
     uint32_t event = IN_ATTRIB;
     const auto file = !hasPath ? fileOf(call, call.descriptor(0)) : fileAt(call, 0);
     AttributeChange change{.isBeingRewritten = std::ranges::any_of(

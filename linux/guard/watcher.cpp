@@ -22,9 +22,9 @@ bool isRemote(const std::string& handle) {
     constexpr uint32_t virtualBox = 0x786f4256;
     constexpr uint32_t lustre = 0x0bd00bd0;
     constexpr uint32_t gfs2 = 0x01161970;
-    constexpr auto types = std::to_array<uint32_t>({NFS_SUPER_MAGIC, SMB_SUPER_MAGIC, CIFS_SUPER_MAGIC, SMB2_SUPER_MAGIC,
-                                                    FUSE_SUPER_MAGIC, V9FS_MAGIC, CEPH_SUPER_MAGIC, AFS_FS_MAGIC,
-                                                    AFS_SUPER_MAGIC, OCFS2_SUPER_MAGIC, virtualBox, lustre, gfs2});
+    constexpr auto types = std::to_array<uint32_t>(
+        {NFS_SUPER_MAGIC, SMB_SUPER_MAGIC, CIFS_SUPER_MAGIC, SMB2_SUPER_MAGIC, FUSE_SUPER_MAGIC, V9FS_MAGIC,
+         CEPH_SUPER_MAGIC, AFS_FS_MAGIC, AFS_SUPER_MAGIC, OCFS2_SUPER_MAGIC, virtualBox, lustre, gfs2});
     struct statfs status{};
     return statfs(handle.c_str(), &status) == 0 && std::ranges::contains(types, static_cast<uint32_t>(status.f_type));
 }
@@ -100,7 +100,8 @@ std::vector<Watcher::Event> Watcher::readEvents() const {
         if (size <= 0) break;
         for (ssize_t at = 0; at < size;) {
             const auto& event = *reinterpret_cast<const inotify_event*>(buffer.data() + at);
-            events.emplace_back(event.wd, event.mask, event.cookie, std::string(event.name, strnlen(event.name, event.len)));
+            events.emplace_back(event.wd, event.mask, event.cookie,
+                                std::string(event.name, strnlen(event.name, event.len)));
             at += static_cast<ssize_t>(sizeof event + event.len);
         }
     }

@@ -115,7 +115,8 @@ uint32_t guestDescriptors() {
     return std::clamp(files.rlim_max, reservedDescriptors, mostDescriptors) - reservedDescriptors;
 }
 
-HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, const FileServerChannels& channels, const Jail& jail, const Installation& installation) {
+HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, const FileServerChannels& channels,
+                                const Jail& jail, const Installation& installation) {
     const bool jailed = jail.works();
     const auto root = jailed ? jailedPath : share.source.string();
     if (!jailed && !is_directory(share.source)) {
@@ -129,11 +130,12 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, con
         share.immutable ? "--cache=always" : "--cache=auto",
         // The jail's own mounts must not look like other file systems, at which git stops.
         "--no-announce-submounts"};
-    // Listing a folder would else open each entry, faster than the guest can let them go.
-    if (guestDescriptors() < fewDescriptors) arguments.emplace_back("--no-readdirplus");
+    // Listing a folder would else open each entry, faster than a kernel without our patches can let them go.
+    if (guestDescriptors() < fewDescriptors && spec.isCustomKernel) arguments.emplace_back("--no-readdirplus");
     if (share.readOnly) arguments.emplace_back("--readonly");
     // The other namespaces would give a file capabilities, an ACL or a label on the host.
-    if (!share.immutable) arguments.insert(arguments.end(), {"--xattr", "--xattrmap=:ok:all:user.:user.::unsupported:all:::"});
+    if (!share.immutable)
+        arguments.insert(arguments.end(), {"--xattr", "--xattrmap=:ok:all:user.:user.::unsupported:all:::"});
     squash(arguments, "--translate-uid", geteuid(), spec.uid);
     squash(arguments, "--translate-gid", getegid(), spec.gid);
 

@@ -31,7 +31,8 @@ void HelperMachine::launch(HelperCommand vmm, const MachineSpec& spec, const std
     reports = kj::heap<FileReports>(workshop.io);
     changes = kj::heap<ShareChangeReader>(workshop.io);
     for (size_t index = 0; index < spec.shares.size(); ++index) {
-        const auto server = fileServerCommand(spec.shares[index], spec, {listeners.at(index), reports->writeEnd(), changes->writeEnd(), index},
+        const auto server = fileServerCommand(spec.shares[index], spec,
+                                              {listeners.at(index), reports->writeEnd(), changes->writeEnd(), index},
                                               workshop.jail, workshop.installation);
         helpers.push_back(kj::heap<Helper>(server, workshop.jail, workshop.io));
     }

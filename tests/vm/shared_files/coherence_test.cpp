@@ -34,18 +34,18 @@ std::vector<Step> randomSteps(unsigned seed, int count, bool withEvents) {
         const auto other = anyFile();
         const auto echo = "echo " + std::to_string(number);
         const std::string directory = random() % 2 == 0 ? "d" : "d/e";
-        const std::array<std::string, 11> scripts{
-            echo + " >" + file,
-            echo + " >>" + file,
-            echo + " >>" + file,
-            "cat " + file,
-            echo + " >draft && mv -f draft " + file,
-            "rm " + file,
-            file == other ? "cat link" : "mv -f " + file + " " + other,
-            "rm -f link; ln " + file + " link",
-            "mkdir -p new/e && " + echo + " >new/a && mv " + directory + " old && mv new " + directory + " && rm -r old",
-            commit + std::to_string(number),
-            "git add -A && " + commit + std::to_string(number)};
+        const std::array<std::string, 11> scripts{echo + " >" + file,
+                                                  echo + " >>" + file,
+                                                  echo + " >>" + file,
+                                                  "cat " + file,
+                                                  echo + " >draft && mv -f draft " + file,
+                                                  "unlink " + file,
+                                                  file == other ? "cat link" : "mv -f " + file + " " + other,
+                                                  "unlink link; link " + file + " link",
+                                                  "mkdir -p new/e && " + echo + " >new/a && mv " + directory +
+                                                      " old && mv new " + directory + " && rm -r old",
+                                                  commit + std::to_string(number),
+                                                  "git add -A && " + commit + std::to_string(number)};
         const size_t chosen = random() % (scripts.size() - (withEvents ? 0 : 1));
         steps.emplace_back(random() % 2 == 0, "cd model; " + scripts.at(chosen), chosen == scripts.size() - 1);
     }
@@ -169,10 +169,12 @@ private Q_SLOTS:
             const SharedProject project;
             project.onHost("mkdir -p t/ro/in; echo text >t/ro/in/f; chmod 444 t/ro/in/f; chmod 555 t/ro/in t/ro;"
                            "tar -cf t.tar -C t ro; chmod -R u+w t");
-            VERIFY_PRINTS(project.start("set -e; tar -xf t.tar; cd ro; echo more >>in/f; truncate -s 7 in/f; cat in/f;"
-                                        "echo >new; ln new in/link; mv new in; mkdir -m 0 shut; echo >shut/f; mv in shut;"
-                                        "stat -c %a . shut shut/in shut/in/f; rm -r shut; ls"),
-                          "text\nmo555\n0\n555\n444\n");
+            VERIFY_PRINTS(
+                project.start(
+                    "set -e; tar -xf t.tar; cd ro; echo more >>in/f; truncate -s 7 in/f; cat in/f;"
+                    "echo >new; ln new in/link; mv new in; mkdir -m 0 shut; echo >shut/f; mkdir -m 500 to; mv in to;"
+                    "stat -c %a . shut to/in to/in/f; rm -r shut to; ls"),
+                "text\nmo555\n0\n555\n444\n");
             QCOMPARE(project.onHost("stat -c %a ro"), "555\n");
         };
         check();
@@ -197,8 +199,10 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.exec("mkdir d; setfattr -n user.k -v guest f d; ln -s f l; cp -a f l d;"
                                    "getfattr --only-values -n user.k f d d/f"),
                       "guestguestguest");
-        QCOMPARE(project.onHost(R"py(python3 -c "import os; print(os.getxattr('f', 'user.k')); os.setxattr('f', 'user.h', b'1')")py"),
-                 "b'guest'\n");
+        QCOMPARE(
+            project.onHost(
+                R"py(python3 -c "import os; print(os.getxattr('f', 'user.k')); os.setxattr('f', 'user.h', b'1')")py"),
+            "b'guest'\n");
         VERIFY_PRINTS(project.exec("setfattr -x user.k f; getfattr -d f"), "# file: f\nuser.h=\"1\"\n\n");
         for (const std::string name : {"trusted.k", "security.k"})
             VERIFY_FAILS(project.exec("setfattr -n " + name + " -v 1 f"), 1, "not supported");
@@ -207,18 +211,22 @@ private Q_SLOTS:
 
     void aPathPastTheHostsLimitIsTooLongAndCanBeRemoved() {
         const SharedProject project(debian);
-        project.write("deep.py", "import errno, os\ntry:\n"
-                                 "    for depth in range(100): os.mkdir('d' * 100); os.chdir('d' * 100); open('f', 'w')\n"
-                                 "except OSError as error: print(errno.errorcode[error.errno], depth > 35)\n");
+        project.write("deep.py",
+                      "import errno, os\ntry:\n"
+                      "    for depth in range(100): os.mkdir('d' * 100); os.chdir('d' * 100); open('f', 'w')\n"
+                      "except OSError as error: print(errno.errorcode[error.errno], depth > 35)\n");
         VERIFY_PRINTS(project.start("python3 deep.py; rm -r ddd*; ls"), "ENAMETOOLONG True\nairlock.toml\ndeep.py\n");
     }
 
     void aHostWithFewDescriptorsServesAnyNumberOfFiles() {
         const SharedProject project;
-        for (int number = 0; number < 2000; ++number) project.write("many/" + std::to_string(number % 7) + "/" + std::to_string(number), "\n");
-        const auto* script = "set -e; cp -r many copy; ls -lR many >/dev/null; find copy -type f | xargs -P2 -n500 cat | wc -l";
+        for (int number = 0; number < 2000; ++number)
+            project.write("many/" + std::to_string(number % 7) + "/" + std::to_string(number), "\n");
+        const auto* script =
+            "set -e; cp -r many copy; ls -lR many >/dev/null; find copy -type f | xargs -P2 -n500 cat | wc -l";
         VERIFY_PRINTS(
-            Run(project.command({"prlimit", "--nofile=1024:1024", airlockProgram(), "start", "--", "sh", "-c", script})).finish(),
+            Run(project.command({"prlimit", "--nofile=1024:1024", airlockProgram(), "start", "--", "sh", "-c", script}))
+                .finish(),
             "2000\n");
     }
 };

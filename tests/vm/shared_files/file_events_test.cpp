@@ -36,7 +36,8 @@ private:
         create_directories(project.path() / "marks");
         return project.launch({"exec", "sh", "-c",
                                "inotifywait -m -e create,delete,modify,attrib,close_write,move,delete_self,move_self "
-                               "--format '%e %w%f' " + arguments + " marks 2>&1"});
+                               "--format '%e %w%f' " +
+                                   arguments + " marks 2>&1"});
     }
 
     const SharedProject& project;
@@ -134,9 +135,11 @@ private Q_SLOTS:
     void aLargeCheckoutAndAnOverflowLeaveTheViewCorrect() {
         for (int number = 0; number < 10'000; ++number)
             shared->write("tree/" + std::to_string(number / 100) + "/" + std::to_string(number), "one\n");
-        QCOMPARE(shared->onHost("cd tree; git init -q -b one; git config gc.auto 0; git add .; git commit -qm one; git switch -qc two;"
-                                "for f in [1-9]*/*; do echo second >$f; done; git rm -qr 0; git commit -qam two"),
-                 "");
+        QCOMPARE(
+            shared->onHost(
+                "cd tree; git init -q -b one; git config gc.auto 0; git add .; git commit -qm one; git switch -qc two;"
+                "for f in [1-9]*/*; do echo second >$f; done; git rm -qr 0; git commit -qam two"),
+            "");
         const auto view = "cd tree; find [0-9]* -type f -printf '%p %s %T@\\n' | LC_ALL=C sort | cksum";
         VERIFY_PRINTS(shared->exec(view), shared->onHost(view));
         Watch watch(*shared, "tree/1");
@@ -158,15 +161,23 @@ private Q_SLOTS:
             project.write("tree/" + std::to_string(number) + "/f", "1");
             project.scratch.write("home/other/" + std::to_string(number) + "/f", "1");
         }
-        project.wrapper = {"unshare", "--user", "--map-current-user", "--keep-caps", "sh", "-ec",
-                           R"(echo 10 >/proc/sys/user/max_inotify_watches; exec setpriv --inh-caps=-all --ambient-caps=-all "$@")", "sh"};
+        project.wrapper = {
+            "unshare",
+            "--user",
+            "--map-current-user",
+            "--keep-caps",
+            "sh",
+            "-ec",
+            R"(echo 10 >/proc/sys/user/max_inotify_watches; exec setpriv --inh-caps=-all --ambient-caps=-all "$@")",
+            "sh"};
         project.boot({});
         const auto* sizes = "stat -c %s tree/*/f /other/*/f | uniq";
         VERIFY_PRINTS(project.exec(sizes), "1\n");
         project.onHost("for f in tree/*/f ~/other/*/f; do echo 22 >$f; done");
         QVERIFY(eventually([&] { return project.exec(sizes).out == "3\n"; }));
         const auto outcome = project.stop();
-        QVERIFY2(QString::fromStdString(outcome.err).count("sysctl fs.inotify.max_user_watches") == 1, outcome.report());
+        QVERIFY2(QString::fromStdString(outcome.err).count("sysctl fs.inotify.max_user_watches") == 1,
+                 outcome.report());
     }
 };
 

@@ -71,7 +71,8 @@ private Q_SLOTS:
 
     void aLockExcludesTheOtherSideUntilItsHolderEnds() {
         for (const std::string kind : {"flock", "lockf"}) {
-            for (const auto& [first, second] : {std::pair(false, true), std::pair(true, false), std::pair(true, true)}) {
+            for (const auto& [first, second] :
+                 {std::pair(false, true), std::pair(true, false), std::pair(true, true)}) {
                 auto holder = start(first, "lock.py " + kind + " SH 0");
                 holder.await("held");
                 VERIFY_PRINTS(start(second, "lock.py " + kind + " SH 0").finish(), "asking\nheld\n");
@@ -94,7 +95,8 @@ private Q_SLOTS:
     }
 
     void bothSidesWriteOneSqliteDatabase() {
-        std::array writers{start(true, "count.py journal.db delete 100"), start(false, "count.py journal.db delete 100")};
+        std::array writers{start(true, "count.py journal.db delete 100"),
+                           start(false, "count.py journal.db delete 100")};
         for (auto& writer : writers) writer.await("open");
         for (auto& writer : writers) writer.send("\n");
         for (auto& writer : writers) VERIFY_PRINTS(writer.finish(), "open\n");

@@ -11,6 +11,8 @@ namespace airlock::test {
 
 class SharedProject : public Project {
 public:
+    ~SharedProject() noexcept {} // as a member of a QObject must be
+
     explicit SharedProject(const std::string& config = "") : Project(config) {
         scratch.write("home/.gitconfig", "[user]\nname = Host User\nemail = host@example.com\n");
     }

@@ -25,9 +25,9 @@ private Q_SLOTS:
         VERIFY_HOLDS(served(), "first");
 
         // Vite caches what it serves until its watcher hears of a change.
-        for (const std::string save : {"echo 'console.log(1001)' >src/main.js",
-                                       "echo 'console.log(1002)' >src/draft; mv src/draft src/main.js",
-                                       "mv src/main.js src/old; echo 'console.log(1003)' >src/main.js; rm src/old"}) {
+        for (const std::string save :
+             {"echo 'console.log(1001)' >src/main.js", "echo 'console.log(1002)' >src/draft; mv src/draft src/main.js",
+              "mv src/main.js src/old; echo 'console.log(1003)' >src/main.js; rm src/old"}) {
             project.onHost(save);
             VERIFY_SOON(served(), save.substr(save.find("log("), 9));
         }
