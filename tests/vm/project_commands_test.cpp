@@ -25,6 +25,22 @@ private Q_SLOTS:
         QCOMPARE(project.read("airlock.toml"), written);
     }
 
+    void initProposesCachesThatHideNothingOfTheProjects() {
+        const Project project;
+        const auto proposed = [&](const char* script) {
+            Run(project.command({"sh", "-ec", std::string("rm -f airlock.toml; ") + script})).finish();
+            const auto said = project.airlock({"init"}).err;
+            const auto written = project.read("airlock.toml");
+            const auto table = written.find("[disk.cache.build]\n");
+            return said.contains("gets its own") && table != written.npos ? written.substr(table + 19) : "none";
+        };
+        QCOMPARE(proposed("git init -q; touch go.mod"), "none");
+        QCOMPARE(proposed("touch package.json Cargo.toml setup.py; mkdir target; touch target/ignored"),
+                 "paths = [\"node_modules\", \"target\", \".venv\"]\n");
+        QCOMPARE(proposed("echo name >.venv; git add target"), "paths = [\"node_modules\"]\n");
+        QCOMPARE(proposed("echo \"disk.cache.own.paths = ['./node_modules']\" >airlock.local.toml"), "none");
+    }
+
     void gitIgnoresThePersonalConfigAfterInit_data() {
         QTest::addColumn<QByteArray>("gitignore");
         QTest::newRow("none") << QByteArray();
