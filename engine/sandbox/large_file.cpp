@@ -3,6 +3,9 @@
 #include "engine/host/error.h"
 #include "engine/host/files.h"
 
+#include <QDateTime>
+#include <QFile>
+
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -11,13 +14,10 @@ namespace airlock {
 namespace {
 
 /// The change time also moves when it loses its name.
-std::string lastWriteOf(const struct stat& status) {
-#ifdef __APPLE__
-    const auto time = status.st_mtimespec;
-#else
-    const auto time = status.st_mtim;
-#endif
-    return kj::str(status.st_size, " ", time.tv_sec, ".", time.tv_nsec).cStr();
+std::string lastWriteOf(int descriptor) {
+    QFile file;
+    if (!file.open(descriptor, QFile::ReadOnly | QFile::Unbuffered)) return "";
+    return kj::str(file.size(), " ", file.fileTime(QFile::FileModificationTime).toMSecsSinceEpoch()).cStr();
 }
 
 } // namespace
@@ -32,7 +32,7 @@ void LargeFile::check() {
     struct stat named{};
     if (isReplaced || fstat(original, &ours) != 0) return;
     isReplaced = lstat(share.source.c_str(), &named) != 0 || named.st_ino != ours.st_ino;
-    if (!isReplaced) written = lastWriteOf(ours);
+    if (!isReplaced) written = lastWriteOf(original);
     if (isReplaced) {
         unsaved.warn(share.source.string() +
                      " was replaced on the host. It is over 32 MB, so the sandbox keeps the "
@@ -43,7 +43,7 @@ void LargeFile::check() {
 void LargeFile::finish() {
     check();
     struct stat ours{};
-    if (!isReplaced || fstat(original, &ours) != 0 || ours.st_nlink > 0 || lastWriteOf(ours) == written) return;
+    if (!isReplaced || fstat(original, &ours) != 0 || ours.st_nlink > 0 || lastWriteOf(original) == written) return;
     try {
         const auto kept = unsaved.freePath();
         const auto copy = openFile(kept, O_WRONLY | O_CREAT | O_EXCL);

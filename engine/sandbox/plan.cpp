@@ -191,10 +191,9 @@ private:
         }
         if (!plan.hostGuards) {
             warn("This host cannot guard masks and protected files against the guest's root user. Only those that "
-                 "exist now "
-                 "are covered, and no repository that the sandbox makes. Changes to protected files are listed at the "
-                 "stop. "
-                 "See `airlock doctor`.");
+                 "exist now are covered, and no repository that the sandbox makes. Changes to protected files are "
+                 "listed at the stop. Your edits raise no file events in the sandbox, and its file locks do not reach "
+                 "the host. See `airlock doctor`.");
         }
         if (!plan.hostGuards && !config.masks.empty())
             warn("Git in the sandbox takes tracked masked files for emptied or deleted here. Check what it commits.");

@@ -297,6 +297,10 @@ bool FileGuard::changeAttributes(const OpenFile& file, const AttributeChange& ch
     }
     // Programs that copy a file also copy its mode, owner and times. Those need not reach the host.
     const bool isGitFile = protection.level == Level::Open && protection.role < GitRole::HookDirectory;
+    // `git init` flips this bit of the config and back, to find out whether the file system keeps it.
+    if (isGitFile && protection.role == GitRole::Config && change.mode &&
+        ((*change.mode ^ file.status.st_mode) & 07777) == S_IXUSR)
+        return false;
     const bool keepsMode = !change.mode || (*change.mode & 0777) == (file.status.st_mode & 0777) ||
                            (isGitFile && (*change.mode & 0733) == 0600);
     const bool isCopy = isGitFile || change.isBeingRewritten || (change.mode && protection.level <= Level::HostRun);

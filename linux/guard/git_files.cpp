@@ -274,7 +274,7 @@ bool GitFiles::saveIndex(const std::string& lockPath, const std::string& path) {
         return masks.find(entry).isConcealed() ? skippedByHost.contains(entry) : isSkipped;
     });
     if (!index) return false;
-    // A new file, since the guest goes on reading the old one for as long as it has the name cached. git compares the
+    // A new file, since the guest may still have the old one open. git compares the
     // index's time with the files' to tell whether it may trust theirs.
     tree.write(path, *index, status->st_mode, &status->st_mtim);
     tree.remove(lockPath);

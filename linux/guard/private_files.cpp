@@ -131,6 +131,10 @@ PrivateFiles::Entry& PrivateFiles::place(const std::string& path, std::shared_pt
     return entries[path] = {std::move(file), tree.version(path)};
 }
 
+void PrivateFiles::dropWhere(const std::function<bool(const std::string&)>& isDone) {
+    std::erase_if(entries, [&](const auto& entry) { return isDone(entry.first); });
+}
+
 bool PrivateFiles::hasEntriesBelow(const std::string& directory) const {
     const auto next = entries.lower_bound(directory + '/');
     return next != entries.end() && next->first.starts_with(directory + '/');

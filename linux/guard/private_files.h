@@ -73,6 +73,7 @@ public:
     Entry* find(const std::string& path);
     Entry& place(const std::string& path, std::shared_ptr<PrivateFile> file);
     void drop(const std::string& path) { entries.erase(path); }
+    void dropWhere(const std::function<bool(const std::string& path)>& isDone);
     bool hasEntriesBelow(const std::string& directory) const;
     void dropBelow(const std::string& directory);
     bool hasRemovalsIn(const std::string& directory) const;

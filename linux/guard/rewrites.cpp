@@ -110,6 +110,9 @@ bool Rewrites::remove(const std::string& path, const Protection& protection) {
 }
 
 bool Rewrites::settleRemovals(bool isCheckoutOver) {
+    // The next checkout would take a masked file that this one has left for a local change.
+    if (isCheckoutOver)
+        files.dropWhere([&](const auto& path) { return protections.concealmentOf(path).isConcealed(); });
     bool isWaiting = false;
     files.visitRemovals([&](const std::string& path, PrivateFiles::Entry& entry) {
         if (entry.isReported) return false;

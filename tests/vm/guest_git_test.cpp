@@ -62,12 +62,13 @@ private Q_SLOTS:
         Clone project;
         project.boot({});
         VERIFY_PRINTS(
-            project.inGuest("git clone -q $REMOTES/origin.git a; mv a b; cp -a b c; git -C c switch -q topic;"
-                            "mkdir d; mv c/.git d/; git init -q --bare --shared e.git; git push -q e.git main;"
-                            "git worktree add -q wt; git -C wt commit -q --allow-empty -m there;"
-                            "git submodule -q add $REMOTES/lib.git libs/hooks; git mv libs/hooks lib;"
-                            "git commit -qm lib; git -C lib commit -q --allow-empty -m inner"),
-            "");
+            project.inGuest(
+                "git clone -q $REMOTES/origin.git a; mv a b; cp -a b c; git -C c switch -q topic;"
+                "mkdir d; mv c/.git d/; git init -q --bare --shared e.git; git push -q e.git main;"
+                "git worktree add -q wt; git -C wt commit -q --allow-empty -m there;"
+                "git submodule -q add $REMOTES/lib.git libs/hooks; git mv libs/hooks lib;"
+                "git commit -qm lib; git -C lib commit -q --allow-empty -m inner; git -C b config core.filemode"),
+            "true\n");
         QCOMPARE(project.onHost("git -C d status -sb | head -1; git -C wt log -1 --format=%s; git status -s lib;"
                                 "git submodule -q update; git status -s lib"),
                  "## topic...origin/topic\nthere\n M lib\n");

@@ -73,7 +73,8 @@ private Q_SLOTS:
                 project.start(
                     "set -e; git status -s; echo 1 >>a/b/public; git commit -qam one; echo 2 >file; git add -A;"
                     "git stash -q; git stash pop -q; git commit -qam two; git reset -q --hard;"
-                    "git switch -q other; git switch -q main; git status -s; ! test -e .env"),
+                    "git switch -q other; git switch -q main; git switch -q other; sleep 2; git switch -q main;"
+                    "git status -s; ! test -e .env"),
                 "");
             QCOMPARE(project.onHost("git fsck --no-dangling; git diff --name-status HEAD~2 HEAD; git status -s; git "
                                     "ls-files -v | sed /^H/d"),
