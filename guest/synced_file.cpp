@@ -47,7 +47,7 @@ protected:
         const FileChange change{context.getParams().getIsAppend(), std::exchange(incoming, {})};
         if (!replica) {
             place(change.data);
-            replica.emplace(AT_FDCWD, path, change.data);
+            replica.emplace(AT_FDCWD, path, change.data, mounted);
             return kj::READY_NOW;
         }
         restore();

@@ -48,8 +48,13 @@ bool isOnlyDescriptor([[maybe_unused]] int file) {
 
 } // namespace
 
-Replica::Replica(int directory, std::string name, std::string known)
-    : directory(directory), name(std::move(name)), known(std::move(known)) {}
+Replica::Replica(int directory, std::string name, std::string known, bool isMounted)
+    : directory(directory), name(std::move(name)), isMounted(isMounted), known(std::move(known)),
+      inode(presentInode()) {}
+
+uint64_t Replica::presentInode() const {
+    return std::strtoull(version().c_str(), nullptr, 10);
+}
 
 kj::AutoCloseFd Replica::open(int flags) const {
     if (version().empty()) return {};
@@ -75,9 +80,11 @@ std::optional<FileChange> Replica::take(bool atOnce) {
     const bool hasSettled = std::exchange(seen, now) == now;
     if (const auto file = now == settled ? kj::AutoCloseFd() : open(O_RDONLY); file.get() >= 0) {
         auto content = readReplica(file);
-        const bool isAppend = content.starts_with(known) && (!known.empty() || content.empty());
+        const bool isAppend =
+            content == known || (!known.empty() && content.starts_with(known) && presentInode() == inode);
         if (!isAppend && !known.empty() && !hasSettled && !atOnce) return std::nullopt;
         if (hasSettled) settled = now;
+        inode = presentInode();
         if (isAppend) untaken += content.substr(known.size());
         known = std::move(content);
         if (!isAppend) return takeWhole();
@@ -96,7 +103,7 @@ bool Replica::apply(const FileChange& change) {
     const auto file = open(O_RDONLY);
     if (file.get() < 0) return false;
     const auto content = readReplica(file);
-    if (!content.starts_with(known) || (known.empty() && !content.empty())) return false;
+    if (content != known && (known.empty() || !content.starts_with(known) || presentInode() != inode)) return false;
     settled.clear();
     if (change.isAppend) {
         append(change.data);
@@ -112,6 +119,7 @@ bool Replica::apply(const FileChange& change) {
         if (ftruncate(same, std::ssize(next)) != 0 || fsync(same) != 0) failOnFile("write");
     }
     known = std::move(next);
+    inode = presentInode();
     untaken = tail;
     return true;
 }
@@ -130,7 +138,7 @@ void Replica::append(std::string_view data) {
 /// So that a reader, or a crash, finds the old content or the new. False if it has to be written in place.
 bool Replica::replace(int file, const std::string& versionRead, std::string_view data) const {
     struct stat status{};
-    if (fstat(file, &status) != 0 || status.st_nlink != 1 || !isOnlyDescriptor(file)) return false;
+    if (isMounted || fstat(file, &status) != 0 || status.st_nlink != 1 || !isOnlyDescriptor(file)) return false;
     const auto draftName = name + ".airlock-" + std::to_string(getpid());
     unlinkat(directory, draftName.c_str(), 0);
     const kj::AutoCloseFd draft(openat(directory, draftName.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));

@@ -26,7 +26,8 @@ public:
     };
 
     /// `known` is what the file is taken to hold. The name is relative to `directory`, which must outlive this.
-    Replica(int directory, std::string name, std::string known = "");
+    /// A file that `isMounted` elsewhere is never replaced.
+    Replica(int directory, std::string name, std::string known = "", bool isMounted = false);
 
     /// What has changed here since the last call. Unless `atOnce`, a rewrite must have stood for two calls, so that
     /// half a save is not taken. A missing file has no change.
@@ -44,12 +45,16 @@ private:
     /// Negative unless a regular file is there.
     kj::AutoCloseFd open(int flags) const;
     std::string version() const;
+    uint64_t presentInode() const;
     void append(std::string_view data);
     bool replace(int file, const std::string& versionRead, std::string_view data) const;
 
     int directory;
     std::string name;
+    bool isMounted;
     std::string known;
+    /// A save by rename is no append, whatever it starts with.
+    uint64_t inode = 0;
     /// The end of `known` that was appended here and has not been taken.
     std::string untaken;
     /// The version at the last look, and one that has been read after it had settled.

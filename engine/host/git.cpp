@@ -85,7 +85,7 @@ bool isTrackedByGit(const std::string& name, const std::filesystem::path& direct
                           {},
                           directory},
                          maxGitTime);
-    return result && result->code == 0;
+    return findWorkTree(directory) && !(result && result->code == 1);
 }
 
 void addToGitignore(const std::filesystem::path& directory, const std::string& pattern) {

@@ -30,7 +30,7 @@ struct GitSetting {
 std::vector<GitSetting> readGitSettings(const std::string& keyPattern, const std::filesystem::path& directory,
                                         const Environment& environment);
 
-/// Whether git has a file below this entry of `directory` in its index.
+/// Whether git has a file below this entry of `directory` in its index, or fails to say.
 bool isTrackedByGit(const std::string& name, const std::filesystem::path& directory, const Environment& environment);
 
 /// Makes git ignore a name, through a .gitignore in `directory` that can be committed.

@@ -70,11 +70,18 @@ kj::Promise<void> SyncedFile::sync(bool final) {
 }
 
 void SyncedFile::takeHostChange() {
+    if (!unpushed) followsLine = host.content().ends_with('\n');
     const auto change = host.take(true);
     if (!change) return;
     if (!unpushed) unpushed = FileChange{.isAppend = true};
     unpushed->isAppend &= change->isAppend;
     unpushed->data = unpushed->isAppend ? unpushed->data + change->data : "";
+}
+
+/// Only whole lines after whole lines. A `1` that one side has made `10` and the other `12` is a conflict.
+bool SyncedFile::canMerge(const FileChange& guests) const {
+    return unpushed && unpushed->isAppend && guests.isAppend && followsLine && unpushed->data.ends_with('\n') &&
+           guests.data.ends_with('\n');
 }
 
 kj::Promise<void> SyncedFile::pull(bool final) {
@@ -90,7 +97,7 @@ kj::Promise<void> SyncedFile::pull(bool final) {
 
     std::string fault;
     try {
-        if ((!unpushed || (unpushed->isAppend && change->isAppend)) && host.apply(*change)) {
+        if ((!unpushed || canMerge(*change)) && host.apply(*change)) {
             standIn.reset();
             co_return;
         }
@@ -161,7 +168,9 @@ kj::Promise<void> SyncedFile::push() {
         call.setLast(offset >= change.data.size());
         const auto reply = co_await call.send();
         if (offset < change.data.size()) continue;
-        if (!reply.getIsRefused()) unpushed.reset();
+        if (reply.getIsRefused()) co_return;
+        unpushed.reset();
+        if (!change.isAppend) standIn.reset(); // the guest no longer goes on from that version
         co_return;
     }
 }

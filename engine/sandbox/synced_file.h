@@ -22,6 +22,7 @@ public:
 private:
     bool liesInReadOnlyShare() const;
     void takeHostChange();
+    bool canMerge(const FileChange& guests) const;
     kj::Promise<void> pull(bool final);
     kj::Promise<std::optional<FileChange>> takeFromGuest(bool atOnce, bool whole);
     void keepAside(const std::string& content, const std::string& cause, bool isConflict);
@@ -36,6 +37,8 @@ private:
     rpc::SyncedFile::Client copy{nullptr};
     /// What the guest has yet to get. For a rewrite, the data is not kept here.
     std::optional<FileChange> unpushed;
+    /// Whether that comes after a line break.
+    bool followsLine = false;
     /// While the host's file cannot be written: where the guest's latest version is instead.
     std::optional<std::filesystem::path> standIn;
     bool isCopyTooLarge = false;

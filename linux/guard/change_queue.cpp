@@ -5,7 +5,6 @@
 #include <fcntl.h>
 #include <sys/inotify.h>
 #include <unistd.h>
-#include <utility>
 
 namespace airlock::guard {
 namespace {
@@ -23,7 +22,7 @@ void ChangeQueue::add(ChangeHeader header, std::string_view name) {
     if (blocks.size() >= maxQueuedBlocks) {
         blocks.clear();
         add({.mask = IN_Q_OVERFLOW}, "");
-        if (unwatchedCause != nullptr) add({.mask = unwatchedMask}, unwatchedCause);
+        for (const auto cause : unwatchedCauses) add({.mask = unwatchedMask}, cause);
     }
     header.share = share;
     header.nameLength = name.size();
@@ -32,7 +31,7 @@ void ChangeQueue::add(ChangeHeader header, std::string_view name) {
 }
 
 void ChangeQueue::addUnwatched(const char* cause) {
-    if (unwatchedCause == nullptr) add({.mask = unwatchedMask}, unwatchedCause = cause);
+    if (unwatchedCauses.insert(cause).second) add({.mask = unwatchedMask}, cause);
 }
 
 void ChangeQueue::flush() {

@@ -4,6 +4,7 @@
 #include "linux/guard/guard_protocol.h"
 
 #include <deque>
+#include <set>
 #include <string>
 
 namespace airlock::guard {
@@ -15,7 +16,7 @@ public:
 
     /// Past its limit, an overflow takes the place of all that is waiting.
     void add(ChangeHeader header, std::string_view name);
-    /// Only the first cause is sent.
+    /// Each cause is sent once.
     void addUnwatched(const char* cause);
     /// Writes what there is room for.
     void flush();
@@ -27,7 +28,7 @@ private:
     unsigned share;
     /// Each is small enough to be written whole or not at all.
     std::deque<std::string> blocks;
-    const char* unwatchedCause = nullptr;
+    std::set<std::string_view> unwatchedCauses;
 };
 
 } // namespace airlock::guard

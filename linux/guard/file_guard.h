@@ -38,6 +38,7 @@ public:
     bool filtersListingOf(const std::string& directory);
     bool shows(const std::string& path, bool isDirectory);
     void read(const OpenFile& file);
+    bool hidesAttributesOf(const OpenFile& file) { return protections.concealmentOf(file.path).isConcealed(); }
 
     /// Whether the server could open the host's file for writing.
     bool mayWrite(const OpenFile& file);

@@ -4,7 +4,6 @@
 #include <sstream>
 #include <sys/file.h>
 #include <sys/inotify.h>
-#include <utility>
 
 namespace airlock::guard {
 namespace {
@@ -33,7 +32,7 @@ std::optional<LockRequest> LockRequest::parse(const std::string& attribute) {
     LockRequest request;
     char command = 0;
     char type = 0;
-    words >> command >> type >> request.owner >> request.start >> request.end;
+    words >> command >> type >> request.owner >> request.start >> request.end >> request.inode;
     if (!words || !std::string_view("sfgc").contains(command) || !std::string_view("rwu").contains(type) ||
         request.start < 0 || request.end < request.start)
         throw Refusal(EINVAL);
@@ -47,7 +46,7 @@ LockReply HostLocks::handle(const OpenFile& file, const LockRequest& request) {
     if (file.isPrivate) throw Refusal(EOPNOTSUPP);
     const Key key{{file.status.st_dev, file.status.st_ino}, request.owner, request.command == Flock};
     if (request.command == Close) {
-        close(key.file, request.owner);
+        close(request.inode, request.owner);
         return {};
     }
     if (!key.isFlock &&
@@ -94,11 +93,13 @@ void HostLocks::set(const OpenFile& file, const Key& key, const LockRequest& req
         failToLock();
 }
 
-void HostLocks::close(const InodeId& file, uint64_t owner) {
-    for (const bool isFlock : {false, true}) descriptors.erase({file, owner, isFlock});
-    const auto index = walIndexes.find(file);
-    if (index != walIndexes.end() && index->second.owners.erase(owner) > 0 && index->second.owners.empty())
-        walIndexes.erase(index);
+void HostLocks::close(ino_t inode, uint64_t owner) {
+    std::erase_if(descriptors,
+                  [&](const auto& held) { return held.first.file.second == inode && held.first.owner == owner; });
+    for (auto& [file, index] : walIndexes) {
+        if (file.second == inode) index.owners.erase(owner);
+    }
+    std::erase_if(walIndexes, [](const auto& index) { return index.second.owners.empty(); });
 }
 
 /// SQLite's WAL mode needs shared memory, which two kernels do not have. So one side at a time gets the whole file.
@@ -111,14 +112,13 @@ LockReply HostLocks::claimWalIndex(const OpenFile& file, const InodeId& id, cons
         struct flock whole{.l_type = F_WRLCK, .l_whence = SEEK_SET};
         if (fcntl(opened, F_OFD_SETLK, &whole) != 0) {
             if (errno != EAGAIN && errno != EACCES) failToLock();
-            hasRefusedWalIndex = true;
             reporter.busyDatabase(file.path.substr(0, file.path.size() - walIndexSuffix.size()));
             if (request.command != LockRequest::Command::Get) throw Refusal(EAGAIN);
             return {.type = 'w', .end = INT64_MAX};
         }
         walIndexes[id].file = kj::mv(opened);
-        // While it waited, the guest may have read the database and its log.
-        if (std::exchange(hasRefusedWalIndex, false)) reply.flags = LockReply::dropAllCaches;
+        // The guest may have read the database and its log before the host's last commit.
+        reply.flags = LockReply::dropAllCaches;
     }
     auto& owners = walIndexes[id].owners;
     if (owners.size() >= maxLockOwners && !owners.contains(request.owner)) throw Refusal(ENOLCK);

@@ -19,6 +19,8 @@ struct LockRequest {
     /// Both are included.
     int64_t start = 0;
     int64_t end = 0;
+    /// Close goes by this and is sent to the share's root, since the host may have moved the file out of reach.
+    ino_t inode = 0;
 
     /// Nothing for the name of an ordinary attribute. Throws a Refusal for a malformed request.
     static std::optional<LockRequest> parse(const std::string& attribute);
@@ -59,7 +61,7 @@ private:
     kj::AutoCloseFd openToLock(const OpenFile& file, bool forWriting);
     LockReply test(const OpenFile& file, const Key& key, const LockRequest& request);
     void set(const OpenFile& file, const Key& key, const LockRequest& request);
-    void close(const InodeId& file, uint64_t owner);
+    void close(ino_t inode, uint64_t owner);
     LockReply claimWalIndex(const OpenFile& file, const InodeId& id, const LockRequest& request);
 
     FileGuard& guard;
@@ -68,7 +70,6 @@ private:
     /// A lock belongs to its descriptor, so the host's kernel also decides between the guest's programs.
     std::map<Key, kj::AutoCloseFd> descriptors;
     std::map<InodeId, WalIndex> walIndexes;
-    bool hasRefusedWalIndex = false;
 };
 
 } // namespace airlock::guard

@@ -144,6 +144,7 @@ SyscallCheck::Result SyscallCheck::dispatch(const StoppedCall& call) {
     case SYS_fchmodat:
     case SYS_fchownat:
     case SYS_utimensat: return checkAttributes(call);
+    case SYS_flistxattr: return doneIf(guard.hidesAttributesOf(fileOf(call, call.descriptor(0))));
     case SYS_fgetxattr: return readAttribute(call);
     case SYS_copy_file_range: return checkWrite(call, call.descriptor(2));
     case SYS_fallocate:
@@ -197,7 +198,8 @@ SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
     action = "change";
     const bool hasPath =
         call.number() == SYS_fchmodat || call.number() == SYS_fchownat || call.number() == SYS_utimensat;
-    uint32_t event = IN_ATTRIB;
+    // Removing an attribute often fails, and the event that it then does not cause could be taken from the host.
+    uint32_t event = call.number() == SYS_fremovexattr ? 0 : IN_ATTRIB;
     const auto file = !hasPath ? fileOf(call, call.descriptor(0)) : fileAt(call, 0);
     AttributeChange change{.isBeingRewritten = std::ranges::any_of(
                                drafts, [&](const auto& draft) { return draft && draft->path == file.path; })};
@@ -244,7 +246,7 @@ SyscallCheck::Result SyscallCheck::readAttribute(const StoppedCall& call) {
     const auto name = call.text(1);
     if (!name.starts_with(userAttributes)) throw Refusal(EOPNOTSUPP);
     const auto request = LockRequest::parse(name);
-    if (!request) return std::nullopt;
+    if (!request) return guard.hidesAttributesOf(fileOf(call, call.descriptor(0))) ? Result(-ENODATA) : std::nullopt;
     if (call.argument(3) != sizeof(LockReply)) throw Refusal(ERANGE);
     const auto reply = locks.handle(fileOf(call, call.descriptor(0)), *request);
     call.writeMemory(call.argument(2), {reinterpret_cast<const char*>(&reply), sizeof reply});

@@ -17,7 +17,7 @@ namespace {
 constexpr std::string_view allowedCalls =
     "accept accept4 access arch_prctl brk capget capset clock_gettime clock_nanosleep clone clone3 dup2 dup3 "
     "epoll_create epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 execve exit exit_group faccessat "
-    "faccessat2 fchdir fcntl fdatasync flistxattr flock fork fstat fstatfs fsync futex getcwd getegid geteuid getgid "
+    "faccessat2 fchdir fcntl fdatasync flock fork fstat fstatfs fsync futex getcwd getegid geteuid getgid "
     "getgroups getpgid getpgrp getpid getppid getrandom getrlimit getsockname getsockopt gettid gettimeofday getuid "
     "lseek lstat madvise membarrier mmap mprotect mremap munmap newfstatat pipe pipe2 poll ppoll prctl pread64 "
     "preadv preadv2 prlimit64 read readlink readlinkat readv recvmsg restart_syscall rseq rt_sigaction "
@@ -27,8 +27,8 @@ constexpr std::string_view allowedCalls =
 
 /// virtiofsd falls back to openat from openat2, whose flags are out of a filter's sight.
 constexpr std::string_view checkedCalls =
-    "copy_file_range fallocate fchmod fchmodat fchownat fgetxattr fremovexattr fsetxattr ftruncate getdents64 linkat "
-    "mkdirat mknodat open openat pwritev pwritev2 renameat renameat2 symlinkat unlinkat utimensat";
+    "copy_file_range fallocate fchmod fchmodat fchownat fgetxattr flistxattr fremovexattr fsetxattr ftruncate "
+    "getdents64 linkat mkdirat mknodat open openat pwritev pwritev2 renameat renameat2 symlinkat unlinkat utimensat";
 
 /// Checked only if their first argument is a draft. virtiofsd answers a close() in the guest with dup().
 constexpr std::string_view draftCalls = "close dup";

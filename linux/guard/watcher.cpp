@@ -142,10 +142,7 @@ std::optional<Watcher::Change> Watcher::locate(const Event& event) const {
 }
 
 void Watcher::handle(const Event& event) {
-    if ((event.mask & (IN_Q_OVERFLOW | IN_UNMOUNT)) != 0) {
-        watches->removeMisplaced(tree);
-        return queue.add({.mask = IN_Q_OVERFLOW}, "");
-    }
+    if ((event.mask & (IN_Q_OVERFLOW | IN_UNMOUNT)) != 0) return startOver();
     const auto change = locate(event);
     if (!change) return;
     passOn(*change);
@@ -163,8 +160,19 @@ void Watcher::handleRename(const Event& from, const Event& to) {
     passOn(*source);
     passOn(*target);
     echoes.noteRename(source->path, target->path);
-    if ((from.mask & IN_ISDIR) != 0 && !watches->move({source->path, target->path}))
-        queue.addUnwatched(tooManyDirectories);
+    if ((from.mask & IN_ISDIR) == 0) return;
+    // Two directories that are swapped look like two renames, the first of which would end the other's watches.
+    struct stat now{};
+    if (const auto* replaced = watches->find(target->path);
+        replaced != nullptr && fstatat(tree.descriptor(), source->path.c_str(), &now, AT_SYMLINK_NOFOLLOW) == 0 &&
+        now.st_ino == replaced->inode)
+        return startOver();
+    if (!watches->move({source->path, target->path})) queue.addUnwatched(tooManyDirectories);
+}
+
+void Watcher::startOver() {
+    watches->removeMisplaced(tree);
+    queue.add({.mask = IN_Q_OVERFLOW}, "");
 }
 
 void Watcher::passOn(const Change& change) {

@@ -57,6 +57,8 @@ private:
     std::optional<Change> locate(const Event& event) const;
     void handle(const Event& event);
     void handleRename(const Event& from, const Event& to);
+    /// For when it has lost track: the guest drops its caches, and its lookups bring the watches back.
+    void startOver();
     void passOn(const Change& change);
 
     const ShareTree& tree;

@@ -45,7 +45,7 @@ private Q_SLOTS:
     }
 
     void ofAFileThatGrowsWhileItIsKeptInStep() {
-        VERIFY_LIMIT(32 << 20, "grown past the limit", [](size_t n) -> std::string {
+        VERIFY_LIMIT(32 << 20, "grown past 32 MB", [](size_t n) -> std::string {
             const Project project("mounts.one = {source = '~/file', target = '/file'}");
             const auto source = project.scratch.write("home/file", "");
             const auto outcome = project.airlock({"start", "--", "truncate", "-s", std::to_string(n), "/file"});

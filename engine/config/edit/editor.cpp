@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <fcntl.h>
 #include <sys/file.h>
+#include <thread>
 
 namespace airlock {
 namespace {
@@ -215,9 +216,12 @@ Config ConfigEditor::preview(const std::vector<Change>& changes) const {
 }
 
 Config ConfigEditor::save(const std::vector<Change>& changes, const std::function<void(const Config&)>& check) const {
-    // Other airlocks wait here. Other editors are noticed by the files' versions.
+    // Other airlocks wait here, but not for long, since the guest can take this lock too. Other editors are noticed by
+    // the files' versions.
     const auto turn = openFile(sources.project, O_RDONLY | O_DIRECTORY);
-    flock(turn, LOCK_EX);
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(2);
+    while (flock(turn, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK && std::chrono::steady_clock::now() < deadline)
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
     std::map<fs::path, std::pair<PinnedFile, std::string>> files;
     for (const auto& change : changes) {
         const auto file = fileFor(change.file);

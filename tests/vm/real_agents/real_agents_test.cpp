@@ -132,6 +132,31 @@ private Q_SLOTS:
         QCOMPARE(project.git({"show", "--format=", "--name-status", "@{upstream}"}), "A\tgreeting.txt\n");
     }
 
+    void agentCommitsWhileTheHostSavesAndCommits() {
+        const AgentProject project(vendors, "ANTHROPIC_API_KEY", debian);
+        project.write("title.js", "console.log('Old title')\n");
+        project.write(".git/info/exclude", "airlock.toml\n*.log\n");
+        vendors.internet.scratch.write("command",
+                                       "git log --oneline; timeout 100 node --watch title.js >dev.log 2>&1 &\n"
+                                       "until grep 'New title' dev.log; do sleep 0.1; done; kill $!;"
+                                       "git add greeting.txt; git commit -qm greeting; git log --format=%s");
+        const Screen screen(project, {"run", "claude"});
+        screen.await("bypass permissions on");
+        screen.enter(prompt);
+        QVERIFY(eventually(
+            [&] { return exists(project.path() / "dev.log") && project.read("dev.log").contains("Completed"); }));
+        project.git({"add", "title.js"});
+        project.git({"commit", "-qm", "title"});
+        std::filesystem::rename(project.write("title.draft", "console.log('New title')\n"),
+                                project.path() / "title.js");
+        screen.await(lastReply);
+        screen.save("claude-live-reload");
+        screen.enter("/exit");
+        screen.await("exit code 0");
+        QCOMPARE(project.git({"log", "-2", "--format=%s"}) + project.git({"status", "-s"}),
+                 "greeting\ntitle\n M title.js\n");
+    }
+
     void interfaceOpensAtItsPromptAndSurvivesCtrlZ_data() {
         QTest::addColumn<std::string>("agent");
         QTest::addColumn<std::string>("variable");

@@ -162,6 +162,51 @@ private Q_SLOTS:
             QCOMPARE(project.onHost("find . -name new -o -name kept"), "");
         }
         QCOMPARE(project.inGuest("ls moved"), "");
+
+        project.write("node_modules/hosts", "kept");
+        QCOMPARE(project.inGuest("rmdir node_modules"), "failed\n");
+        QCOMPARE(project.inGuest("rm -rf node_modules && mkdir -p node_modules/new && ls node_modules"), "new\n");
+        QCOMPARE(project.onHost("ls node_modules"), "hosts\n");
+    }
+
+    void aMountComesBackAsItWasEvenAfterANamespaceHasUsedIt() {
+        SharedProject project(cacheConfig +
+                              "vm.harden = false\n"
+                              "mounts.key = {source = '~/key', target = 'packages/key', read_only = true}\n");
+        project.scratch.write("home/key", "key\n");
+        project.bootShell();
+        project.inGuest("echo deep >packages/app/node_modules/kept");
+        project.onHost("rm -r packages; mkdir -p packages/app; touch packages/key");
+        const std::string look = "cat packages/app/node_modules/kept; cat packages/app/node_modules/kept";
+        QCOMPARE(project.inGuest("unshare -m sh -c '" + look + "'; " + look), "deep\ndeep\ndeep\ndeep\n");
+        QCOMPARE(project.inGuest("stat -c %s packages/key; echo >packages/key"), "4\nfailed\n");
+        QCOMPARE(project.inGuest("umount packages/app/node_modules && ls packages/app/node_modules"), "");
+    }
+
+    void whatTheHostHasRenamedCanBeRenamedAndFollowed() {
+        SharedProject project(debian);
+        project.onHost("mkdir -p a/d b c; touch a/d/f log");
+        project.write("follow.py",
+                      "import os, time\nlog = open('log')\nprint('up', flush=True)\n"
+                      "for size in 1, 2:\n    while os.fstat(log.fileno()).st_size < size: time.sleep(0.05)\n"
+                      "    print('size', size, flush=True)\n");
+        auto& airlock = project.bootShell();
+        auto follower = project.launch({"exec", "python3", "follow.py"});
+        follower.await("up");
+        project.onHost("mv log log.1; echo >>log.1");
+        follower.await("size 1");
+        project.onHost("echo >>log.1");
+        follower.await("size 2");
+
+        project.inGuest("ls a/d b c");
+        airlock.signal(SIGSTOP);
+        project.onHost("mv a/d b/d");
+        const auto renamed = project.inGuest(R"py(python3 -c "import os; os.rename('b/d', 'c/d')"; ls c/d)py");
+        airlock.signal(SIGCONT);
+        QCOMPARE(renamed, "f\n");
+        VERIFY_PRINTS(project.exec("chmod 200 log.1; flock log.1 setfattr -n user.k -v 1 log.1; stat -c %a log.1;"
+                                   "getfattr --only-values -n user.k log.1"),
+                      "200\n1");
     }
 
     void rootIgnoresPermissionBitsAsOnItsOwnDisk() {

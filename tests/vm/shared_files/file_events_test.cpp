@@ -1,5 +1,6 @@
 // What the host changes raises inotify events in the guest.
 
+#include "tests/support/processes.h"
 #include "tests/vm/internet.h"
 #include "tests/vm/shared_files/shared_project.h"
 
@@ -155,28 +156,51 @@ private Q_SLOTS:
         VERIFY_PRINTS(shared->exec(view), shared->onHost(view));
     }
 
-    void pastTheWatchLimitThereIsOneWarningAndTheViewStaysCorrect() {
+    void anOverflowOfTheHostsOwnQueueLeavesTheViewCorrect() {
+        shared->write("flood/last", "");
+        VERIFY_PRINTS(shared->exec("stat -c %s flood/last"), "0\n");
+        std::vector<pid_t> guards;
+        std::ranges::copy_if(descendantsOf(airlock->id()), std::back_inserter(guards), [&](pid_t process) {
+            return shared->read("/proc/" + std::to_string(process) + "/comm") == "airlock-guard\n";
+        });
+        QVERIFY(!guards.empty());
+        for (const pid_t guard : guards) kill(guard, SIGSTOP);
+        shared->onHost(
+            "cd flood; seq $(cat /proc/sys/fs/inotify/max_queued_events) | sed 's/.*/a b/' | xargs touch; echo >last");
+        for (const pid_t guard : guards) kill(guard, SIGCONT);
+        VERIFY_SOON(shared->exec("stat -c %s flood/last").out, "1\n");
+    }
+
+    void pastALimitOfInotifyThereIsOneWarningAndTheViewStaysCorrect_data() {
+        QTest::addColumn<std::string>("limit");
+        QTest::addColumn<std::string>("value");
+        QTest::newRow("watches") << std::string("watches") << std::string("10");
+        QTest::newRow("instances") << std::string("instances") << std::string("0");
+    }
+    void pastALimitOfInotifyThereIsOneWarningAndTheViewStaysCorrect() {
+        QFETCH(const std::string, limit);
+        QFETCH(const std::string, value);
         SharedProject project("mounts.other = {source = '~/other', target = '/other'}\n");
         for (int number = 0; number < 30; ++number) {
             project.write("tree/" + std::to_string(number) + "/f", "1");
             project.scratch.write("home/other/" + std::to_string(number) + "/f", "1");
         }
-        project.wrapper = {
-            "unshare",
-            "--user",
-            "--map-current-user",
-            "--keep-caps",
-            "sh",
-            "-ec",
-            R"(echo 10 >/proc/sys/user/max_inotify_watches; exec setpriv --inh-caps=-all --ambient-caps=-all "$@")",
-            "sh"};
+        project.wrapper = {"unshare",
+                           "--user",
+                           "--map-current-user",
+                           "--keep-caps",
+                           "sh",
+                           "-ec",
+                           "echo " + value + " >/proc/sys/user/max_inotify_" + limit +
+                               R"(; exec setpriv --inh-caps=-all --ambient-caps=-all "$@")",
+                           "sh"};
         project.boot({});
         const auto* sizes = "stat -c %s tree/*/f /other/*/f | uniq";
         VERIFY_PRINTS(project.exec(sizes), "1\n");
         project.onHost("for f in tree/*/f ~/other/*/f; do echo 22 >$f; done");
         QVERIFY(eventually([&] { return project.exec(sizes).out == "3\n"; }));
         const auto outcome = project.stop();
-        QVERIFY2(QString::fromStdString(outcome.err).count("sysctl fs.inotify.max_user_watches") == 1,
+        QVERIFY2(QString::fromStdString(outcome.err).count(("sysctl fs.inotify.max_user_" + limit).c_str()) == 1,
                  outcome.report());
     }
 };

@@ -94,6 +94,28 @@ private Q_SLOTS:
         VERIFY_PRINTS(shared->exec("flock -n . true"), "");
     }
 
+    void aLockEndsWithAKilledHolderAndAfterItsFileHasLeftTheProject() {
+        shared->write("away/locked", "");
+        auto holder =
+            shared->launch({"exec", "sh", "-c", "cd away; echo $$ >../pid; exec python3 ../lock.py lockf EX 0"});
+        holder.await("held");
+        shared->onHost("mv away ../away");
+        const auto* attempt = "cd ../away; python3 ../project/lock.py lockf EX 0";
+        QCOMPARE(shared->onHost(attempt), "asking\nbusy\n");
+        shared->exec("kill -9 $(cat pid)");
+        QCOMPARE(holder.finish().code, 137);
+        QCOMPARE(shared->onHost(attempt), "asking\nheld\n");
+    }
+
+    void theGuestsLockOnTheProjectDoesNotHoldUpAnAnswer() {
+        auto holder = shared->launch({"exec", "flock", ".", "sh", "-c", "echo held; cat"});
+        holder.await("held");
+        shared->write("airlock.local.toml", denyByDefault);
+        QCOMPARE(shared->airlock({"reload"}).code, 0);
+        shared->exec("curl -s http://blocked.mock.test");
+        VERIFY_FAILS(shared->airlock({"approvals", "deny", "1", "--for", "me"}), 0, "Denied");
+    }
+
     void bothSidesWriteOneSqliteDatabase() {
         std::array writers{start(true, "count.py journal.db delete 100"),
                            start(false, "count.py journal.db delete 100")};
@@ -109,6 +131,12 @@ private Q_SLOTS:
         for (auto& guest : guests) guest.send("\n");
         for (auto& guest : guests) VERIFY_PRINTS(guest.finish(), "open\n");
         QCOMPARE(rowsIn(*shared, "own.db"), "60 ok\n");
+
+        auto holder = start(true, "count.py own.db wal 1");
+        holder.await("open");
+        QCOMPARE(rowsIn(*shared, "own.db"), "failed\n");
+        holder.finish();
+        QCOMPARE(rowsIn(*shared, "own.db"), "61 ok\n");
 
         auto host = start(false, "count.py wal.db wal 30");
         host.await("open");

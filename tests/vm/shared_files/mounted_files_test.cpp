@@ -60,6 +60,35 @@ private Q_SLOTS:
         QVERIFY(!exists(project.path() / unsaved));
     }
 
+    void aCopyThatIsMountedOverItsTargetFollowsTheHostsRewrites() {
+        SharedProject project("mounts.fixed = {source = '~/fixed', target = '/fixed', read_only = true}\n"
+                              "mounts.key = {source = '~/key', target = 'key'}\n");
+        project.onHost("echo first >~/fixed; echo first >~/key");
+        project.boot();
+        project.onHost("echo second >~/fixed; echo third >~/draft; mv ~/draft ~/key");
+        VERIFY_SOON(project.exec("cat /fixed key").out, "second\nthird\n");
+        VERIFY_PRINTS(project.exec("echo guest >key"), "");
+        QCOMPARE(project.stop().code, 0);
+        QCOMPARE(project.scratch.read("home/key"), "guest\n");
+    }
+
+    void savesThatOnlyLookLikeAppendsAreConflicts() {
+        SharedProject project(oneFile);
+        project.scratch.write("home/file", "1");
+        auto& airlock = project.bootShell({});
+        const auto atOnce = [&](const std::string& guest, const std::string& host) {
+            airlock.signal(SIGSTOP);
+            project.inGuest(guest);
+            project.onHost(host);
+            airlock.signal(SIGCONT);
+        };
+        atOnce("printf 2 >>/file", "printf '0\\n' >>~/file");
+        VERIFY_SOON(project.inGuest("cat /file"), "10\n");
+        atOnce("printf '10\\nguest\\n' >/draft; mv /draft /file", "echo host >>~/file");
+        VERIFY_SOON(project.inGuest("cat /file"), "10\nhost\n");
+        QCOMPARE(project.onHost(std::string("cat ~/file ") + unsaved + "*"), "10\nhost\n1210\nguest\n");
+    }
+
     void eachConflictIsKept() {
         SharedProject project(oneFile);
         project.scratch.write("home/file", "first");
