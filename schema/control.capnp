@@ -11,9 +11,10 @@ using import "stream.capnp".ByteSink;
 using Guest = import "supervisor.capnp";
 
 interface Control {
-  exec @0 (spec :Guest.ProcessSpec, outputs :Guest.Outputs) -> (process :Guest.Process, input :ByteSink);
+  exec @0 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, project :Data)
+      -> (process :Guest.Process, input :ByteSink);
   # As `Supervisor.spawn`. The environment is laid over the sandbox's own, which also sets the user
-  # and the hardening.
+  # and the hardening. `project` is where the client has found the project, which may have been moved.
 
   describe @1 () -> SandboxInfo;
 
@@ -30,13 +31,26 @@ interface Control {
   setMode @6 (mode :UInt8);
   # For this run.
 
-  reload @7 (variables :List(Data));
+  reload @7 (variables :List(Data)) -> (fault :Data, missingVariables :List(Data), needsRestart :List(Data));
   # Takes [network] from the config files anew. NAME=value serves for names that the sandbox does not know.
 
   daemonLog @8 (name :Text) -> (text :Data);
 
   stop @9 ();
   # Asks the front end to stop the sandbox, and does not wait for that.
+
+  explain @10 (destination :Text) -> (allowed :Bool, text :Data, allowedByConfig :Bool);
+  # By the policy in force. engine/control/policy_state.h describes the results of this, `reload` and `grants`.
+
+  grants @11 () -> (grants :List(Grant));
+  revoke @12 (id :UInt64);
+}
+
+struct Grant {
+  id @0 :UInt64;
+  allow @1 :Bool;
+  patterns @2 :List(Data);
+  secondsLeft @3 :Int64; # Negative if it lasts for the run.
 }
 
 interface Feed {

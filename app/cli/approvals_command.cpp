@@ -1,3 +1,4 @@
+#include "app/cli/await_answer.h"
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/dashboard/wording.h"
@@ -32,10 +33,18 @@ std::string lineOf(const ApprovalEvent& entry) {
            " wants " + wishOf(entry) + (entry.count > 1 ? "  (" + std::to_string(entry.count) + " times)" : "") + "\n";
 }
 
-/// A sandbox that is suspended never answers.
-void awaitUnlessSignalled(kj::Promise<void> work, Signals& signals, kj::AsyncIoContext& io) {
-    work.exclusiveJoin(nextSignal(signals, io).then([](int) { throw Error("the sandbox has not answered yet"); }))
-        .wait(io.waitScope);
+std::string nameOf(const GrantInfo& grant) {
+    return "g" + std::to_string(grant.id);
+}
+
+std::string linesOf(const std::vector<GrantInfo>& grants) {
+    std::string lines;
+    for (const auto& grant : grants) {
+        const auto left = std::chrono::ceil<std::chrono::minutes>(grant.timeLeft.value_or(std::chrono::seconds()));
+        lines += nameOf(grant) + "  " + (grant.allow ? "allowed  " : "denied  ") + join(grant.patterns) + "  for " +
+                 (grant.timeLeft ? counted(left.count(), "more minute") : "this run") + "\n";
+    }
+    return lines;
 }
 
 int list(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandContext context) {
@@ -50,10 +59,14 @@ int list(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandConte
         }
         return kj::Promise<bool>(false);
     });
-    awaitUnlessSignalled(kj::mv(listing), context.signals, io);
+    awaitAnswer(kj::mv(listing), context.signals, io);
     if (json) return printJson(QJsonDocument(array).toJson().toStdString());
     if (lines.empty()) context.console.say("Nothing is waiting or blocked.");
     printResult(lines);
+    // Scripts read the lines above, and a sandbox that an earlier version has started knows no such call.
+    auto grants = sandbox.grants().catch_([](kj::Exception&&) { return std::vector<GrantInfo>(); });
+    if (const auto text = linesOf(awaitAnswer(kj::mv(grants), context.signals, io)); !text.empty())
+        context.console.say("Grants, which `airlock approvals revoke ID` ends:\n" + text.substr(0, text.size() - 1));
     return 0;
 }
 
@@ -90,10 +103,41 @@ int approvalsCommand(const ApprovalsArguments& arguments, CommandContext context
     return arguments.watch ? watch(sandbox, arguments.json, io, context) : list(sandbox, arguments.json, io, context);
 }
 
+int listGrantsCommand(bool json, CommandContext context) {
+    auto io = kj::setupAsyncIo();
+    ControlClient sandbox(std::filesystem::current_path(), io);
+    const auto grants = awaitAnswer(sandbox.grants(), context.signals, io);
+    if (!json) {
+        grants.empty() ? context.console.say("There are no grants.") : printResult(linesOf(grants));
+        return 0;
+    }
+    QJsonArray array;
+    for (const auto& grant : grants) {
+        array.append(
+            QJsonObject{{"id", qt(nameOf(grant))},
+                        {"allow", grant.allow},
+                        {"patterns", arrayOf(grant.patterns)},
+                        {"seconds_left", grant.timeLeft ? QJsonValue(qint64{grant.timeLeft->count()}) : QJsonValue()}});
+    }
+    return printJson(QJsonDocument(array).toJson().toStdString());
+}
+
+int revokeGrantCommand(const std::string& name, CommandContext context) {
+    auto io = kj::setupAsyncIo();
+    ControlClient sandbox(std::filesystem::current_path(), io);
+    const auto grants = awaitAnswer(sandbox.grants(), context.signals, io);
+    const auto grant = std::ranges::find(grants, name, [](const GrantInfo& each) { return nameOf(each); });
+    if (grant == grants.end())
+        throw Error("there is no grant " + printable(name) + ". `airlock approvals grants` lists them.");
+    awaitAnswer(sandbox.revoke(grant->id), context.signals, io);
+    context.console.say("Revoked.");
+    return 0;
+}
+
 int answerCommand(uint64_t id, Answer answer, CommandContext context) {
     auto io = kj::setupAsyncIo();
     ControlClient sandbox(std::filesystem::current_path(), io);
-    awaitUnlessSignalled(sandbox.answer(id, answer), context.signals, io);
+    awaitAnswer(sandbox.answer(id, answer), context.signals, io);
     context.console.say(answer.allow ? "Allowed." : "Denied.");
     return 0;
 }

@@ -1,9 +1,27 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/failure.h"
+#include "engine/control/control_client.h"
+#include "engine/control/control_socket.h"
 #include "engine/project/explanation.h"
 
 namespace airlock {
+namespace {
+
+constexpr kj::Duration sandboxPatience = 5 * kj::SECONDS;
+
+/// Nothing if the sandbox is suspended, still booting, or of a version that cannot tell.
+std::optional<LiveVerdict> askSandbox(const std::filesystem::path& project, const std::string& destination) {
+    using Answer = std::optional<LiveVerdict>;
+    auto io = kj::setupAsyncIo();
+    ControlClient sandbox(project, io);
+    return sandbox.explain(destination)
+        .then([](LiveVerdict verdict) { return Answer(std::move(verdict)); }, [](kj::Exception&&) { return Answer(); })
+        .exclusiveJoin(io.provider->getTimer().afterDelay(sandboxPatience).then([] { return Answer(); }))
+        .wait(io.waitScope);
+}
+
+} // namespace
 
 int checkCommand(const std::string& destination, std::optional<PolicyMode> policy, CommandContext context) {
     try {
@@ -11,8 +29,15 @@ int checkCommand(const std::string& destination, std::optional<PolicyMode> polic
         sources.policy = policy;
         const auto config = loadConfig(sources);
         const auto explanation = explain(config.network, destination);
-        printResult(explanation.text + "\n");
-        return explanation.allowed ? 0 : exitFailure;
+        const bool isRunning = !policy && isServingControl(sources.project);
+        const auto live = isRunning ? askSandbox(sources.project, destination) : std::nullopt;
+        printResult((live ? live->text : explanation.text) + "\n");
+        if (isRunning && !live) context.console.say("That is by the config files. The running sandbox did not answer.");
+        if (live && live->allowedByConfig != explanation.allowed) {
+            context.console.say("That is the running sandbox's policy. By the config files, " + explanation.text +
+                                ". If you have changed them, run `airlock reload`.");
+        }
+        return (live ? live->allowed : explanation.allowed) ? 0 : exitFailure;
     } catch (...) { // 1 means "denied"
         reportCurrentException(context.console, context.signals);
         return exitUsage;

@@ -81,6 +81,8 @@ struct ApprovalsArguments {
 };
 int approvalsCommand(const ApprovalsArguments& arguments, CommandContext context);
 int answerCommand(uint64_t id, Answer answer, CommandContext context);
+int listGrantsCommand(bool json, CommandContext context);
+int revokeGrantCommand(const std::string& name, CommandContext context);
 
 struct InitArguments {
     std::optional<std::string> image;
@@ -97,6 +99,7 @@ int pruneImagesCommand(CommandContext context);
 
 int checkCommand(const std::string& destination, std::optional<PolicyMode> policy, CommandContext context);
 int logsCommand(bool follow, bool json, CommandContext context);
+int reloadCommand(CommandContext context);
 int stopCommand(CommandContext context);
 int showCommand(bool json, CommandContext context);
 int removeCommand(bool force, CommandContext context);

@@ -200,6 +200,14 @@ void addApprovals(CLI::App& app, Action& chosen) {
         addChoice(command, "--scope", {"port", "host", "subdomains"}, "What it covers; by default this host and port",
                   [answer](size_t position) { answer->scope = static_cast<Answer::Scope>(position); });
     }
+    addCommand(approvals, "grants", "List the answers that last for 15 minutes or for this run", chosen,
+               [arguments](CommandContext context) { return listGrantsCommand(arguments->json, context); })
+        .add_flag("--json", arguments->json, "Print JSON");
+    const auto grant = std::make_shared<std::string>();
+    addCommand(approvals, "revoke", "End a grant", chosen,
+               [grant](CommandContext context) { return revokeGrantCommand(*grant, context); })
+        .add_option("ID", *grant, "From the list of grants")
+        ->required();
 }
 
 void addProjectCommands(CLI::App& app, Action& chosen) {
@@ -215,7 +223,7 @@ void addProjectCommands(CLI::App& app, Action& chosen) {
     const auto destination = std::make_shared<std::string>();
     const auto policy = std::make_shared<std::optional<PolicyMode>>();
     auto& check = addCommand(
-        app, "check", "Say whether the config allows a host, and by which rule", chosen,
+        app, "check", "Say whether a host is allowed, and by which rule", chosen,
         [destination, policy](CommandContext context) { return checkCommand(*destination, *policy, context); });
     check.add_option("HOST", *destination, "HOST or HOST:PORT; the port is 443 by default")->required();
     addPolicy(check, *policy);
@@ -268,6 +276,7 @@ void addUpkeep(CLI::App& app, Action& chosen) {
     };
     withJson(addCommand(app, "show", "Show the sandbox's status and config", chosen,
                         [json](CommandContext context) { return showCommand(*json, context); }));
+    addCommand(app, "reload", "Apply changes in the config to the running sandbox", chosen, reloadCommand);
     addCommand(app, "stop", "Stop the running sandbox cleanly", chosen, stopCommand);
     const auto follow = std::make_shared<bool>();
     withJson(addCommand(app, "logs", "Print the audit log", chosen, [follow, json](CommandContext context) {

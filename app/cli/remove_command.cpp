@@ -13,7 +13,7 @@ namespace airlock {
 int removeCommand(bool force, CommandContext context) {
     const auto project = std::filesystem::current_path();
     const StateFolder state(project);
-    if (!state.exists()) {
+    if (!state.hasLeftovers(context.environment.home())) {
         context.console.say("There is no sandbox here, so there is nothing to remove.");
         return 0;
     }

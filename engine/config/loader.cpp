@@ -144,6 +144,12 @@ void applyCommandLine(const ConfigSources& sources, Config& config) {
     config.network.policy = *sources.policy;
 }
 
+void applyOverrides(const ConfigSources& sources, const Field& root, Config& config) {
+    applyCommandLine(sources, config);
+    const Field mode = root["network"]["policy"];
+    enforce(config, mode ? std::optional(mode.origin()) : std::nullopt);
+}
+
 } // namespace
 
 HostCapacity HostCapacity::ofThisMachine() {
@@ -188,10 +194,19 @@ Config loadConfig(const ConfigSources& sources) {
         (!sources.userFilesOnly || std::ranges::contains(config.agents, *sources.agent, &AgentConfig::name)))
         selectAgent(config, *sources.agent, tree);
     reserveSecretVariables(config);
-    applyCommandLine(sources, config);
-    const Field mode = root["network"]["policy"];
-    enforce(config, mode ? std::optional(mode.origin()) : std::nullopt);
+    applyOverrides(sources, root, config);
     return config;
+}
+
+Config loadNetworkConfig(const ConfigSources& sources) {
+    Config config;
+    const ConfigNode tree = mergeLayers(sources, config);
+    const Field root(tree, config.warnings);
+    config.network = readNetwork(root["network"].strict());
+    config.agents = readAgents(root["agents"].strict(), sources.agent.value_or(""), config.network.rules);
+    if (sources.agent) selectAgent(config, *sources.agent, tree);
+    applyOverrides(sources, root, config);
+    return {.network = std::move(config.network), .managed = std::move(config.managed)};
 }
 
 } // namespace airlock

@@ -35,6 +35,8 @@ struct ConfigSources {
 /// With no file at all, the result holds the defaults. A fault is a ConfigError that gives the
 /// file, the line, the key and what was expected.
 Config loadConfig(const ConfigSources& sources);
+/// Only `network` and `managed`, and so despite a fault in a section that has no rules.
+Config loadNetworkConfig(const ConfigSources& sources);
 
 /// Whether the project itself has a config file.
 bool hasProjectConfig(const std::filesystem::path& project);

@@ -39,7 +39,9 @@ const std::filesystem::path& ControlClient::project() const {
 }
 
 kj::Own<RemoteProcess> ControlClient::spawn(const ProcessRequest& request) {
-    return RemoteProcess::start(session->control.execRequest(), request);
+    auto call = session->control.execRequest();
+    call.setProject(toData(session->project.native()));
+    return RemoteProcess::start(kj::mv(call), request);
 }
 
 kj::Promise<SandboxInfo> ControlClient::describe() {
@@ -105,11 +107,39 @@ kj::Promise<void> ControlClient::setMode(PolicyMode mode) {
     return call.send().ignoreResult();
 }
 
-kj::Promise<void> ControlClient::reload(const std::map<std::string, std::string>& variables) {
+kj::Promise<ReloadResult> ControlClient::reload(const std::map<std::string, std::string>& variables) {
     auto call = session->control.reloadRequest();
     auto list = call.initVariables(variables.size());
     unsigned index = 0;
     for (const auto& [name, value] : variables) list.set(index++, toData(name + "=" + value));
+    return call.send().then([](auto reply) {
+        return ReloadResult{toString(reply.getFault()), toStrings(reply.getMissingVariables()),
+                            toStrings(reply.getNeedsRestart())};
+    });
+}
+
+kj::Promise<LiveVerdict> ControlClient::explain(const std::string& destination) {
+    auto call = session->control.explainRequest();
+    call.setDestination(destination.c_str());
+    return call.send().then([](auto reply) {
+        return LiveVerdict{reply.getAllowed(), toString(reply.getText()), reply.getAllowedByConfig()};
+    });
+}
+
+kj::Promise<std::vector<GrantInfo>> ControlClient::grants() {
+    return session->control.grantsRequest().send().then([](auto reply) {
+        std::vector<GrantInfo> grants;
+        for (const auto grant : reply.getGrants()) {
+            grants.push_back({grant.getId(), grant.getAllow(), toStrings(grant.getPatterns())});
+            if (grant.getSecondsLeft() >= 0) grants.back().timeLeft.emplace(grant.getSecondsLeft());
+        }
+        return grants;
+    });
+}
+
+kj::Promise<void> ControlClient::revoke(uint64_t grant) {
+    auto call = session->control.revokeRequest();
+    call.setId(grant);
     return call.send().ignoreResult();
 }
 

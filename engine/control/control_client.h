@@ -3,6 +3,7 @@
 // schema/control.capnp describes each call. What the sandbox refuses fails with its message.
 #pragma once
 
+#include "engine/control/policy_state.h"
 #include "engine/control/remote_process.h"
 #include "engine/control/sandbox_info.h"
 #include "engine/events/events.h"
@@ -33,7 +34,10 @@ public:
     kj::Promise<void> decide(const std::string& host, uint16_t port, Answer answer);
     kj::Promise<void> pause(uint64_t id, bool paused);
     kj::Promise<void> setMode(PolicyMode mode);
-    kj::Promise<void> reload(const std::map<std::string, std::string>& variables);
+    kj::Promise<ReloadResult> reload(const std::map<std::string, std::string>& variables);
+    kj::Promise<LiveVerdict> explain(const std::string& destination);
+    kj::Promise<std::vector<GrantInfo>> grants();
+    kj::Promise<void> revoke(uint64_t grant);
     kj::Promise<std::string> daemonLog(const std::string& name);
     kj::Promise<void> stop();
 

@@ -3,6 +3,7 @@
 #include "engine/control/bridged_process.h"
 #include "engine/control/event_wire.h"
 #include "engine/host/error.h"
+#include "engine/host/paths.h"
 #include "engine/project/log.h"
 #include "schema/bytes.h"
 #include "schema/channel.h"
@@ -75,7 +76,11 @@ protected:
         const auto call = context.getParams();
         auto input = kj::heap<RemoteStream>();
         context.getResults().setInput(input->makeSink());
-        auto process = sandbox().spawn(readProcessRequest(call.getSpec(), call.getOutputs()));
+        auto request = readProcessRequest(call.getSpec(), call.getOutputs());
+        const auto seenAt = toString(call.getProject());
+        if (!seenAt.empty() && isWithin(request.directory, seenAt))
+            request.directory.replace(0, seenAt.size(), link->server().project);
+        auto process = sandbox().spawn(std::move(request));
         context.getResults().setProcess(bridge(kj::mv(process), kj::mv(input), call.getOutputs()));
         return kj::READY_NOW;
     }
@@ -128,7 +133,37 @@ protected:
         for (const auto& text : toStrings(context.getParams().getVariables())) {
             variables[text.substr(0, text.find('='))] = text.substr(text.find('=') + 1);
         }
-        return link->calls.wrap(sandbox().reload(std::move(variables)));
+        const auto result = co_await link->calls.wrap(sandbox().reload(std::move(variables)));
+        auto out = context.getResults();
+        out.setFault(toData(result.fault));
+        fill(out.initMissingVariables(result.missingVariables.size()), result.missingVariables);
+        fill(out.initNeedsRestart(result.needsRestart.size()), result.needsRestart);
+    }
+
+    kj::Promise<void> explain(ExplainContext context) override {
+        const auto verdict = sandbox().explain(context.getParams().getDestination().cStr());
+        context.getResults().setAllowed(verdict.allowed);
+        context.getResults().setText(toData(verdict.text));
+        context.getResults().setAllowedByConfig(verdict.allowedByConfig);
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> grants(GrantsContext context) override {
+        const auto grants = sandbox().grants();
+        auto list = context.getResults().initGrants(grants.size());
+        for (unsigned index = 0; index < list.size(); ++index) {
+            const auto& [id, allow, patterns, timeLeft] = grants[index];
+            list[index].setId(id);
+            list[index].setAllow(allow);
+            fill(list[index].initPatterns(patterns.size()), patterns);
+            list[index].setSecondsLeft(timeLeft ? timeLeft->count() : -1);
+        }
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> revoke(RevokeContext context) override {
+        sandbox().revoke(context.getParams().getId());
+        return kj::READY_NOW;
     }
 
     kj::Promise<void> daemonLog(DaemonLogContext context) override {
@@ -149,8 +184,8 @@ private:
 
 ControlServer::ControlServer(const std::filesystem::path& project, kj::AsyncIoContext& io, Controlled& sandbox,
                              EventHub& events)
-    : socket(project), listener(io.lowLevelProvider->wrapListenSocketFd(socket.descriptor())), sandbox(sandbox),
-      events(events) {}
+    : project(project), socket(project), listener(io.lowLevelProvider->wrapListenSocketFd(socket.descriptor())),
+      sandbox(sandbox), events(events) {}
 
 ControlServer::~ControlServer() noexcept(false) = default;
 

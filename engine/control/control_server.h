@@ -3,6 +3,7 @@
 
 #include "engine/control/control_socket.h"
 #include "engine/control/event_hub.h"
+#include "engine/control/policy_state.h"
 #include "engine/control/remote_process.h"
 #include "engine/control/sandbox_info.h"
 
@@ -20,7 +21,10 @@ public:
     virtual void decide(const std::string& host, uint16_t port, Answer answer) = 0;
     virtual void pause(uint64_t id, bool paused) = 0;
     virtual void setMode(PolicyMode mode) = 0;
-    virtual kj::Promise<void> reload(std::map<std::string, std::string> variables) = 0;
+    virtual kj::Promise<ReloadResult> reload(std::map<std::string, std::string> variables) = 0;
+    virtual LiveVerdict explain(const std::string& destination) = 0;
+    virtual std::vector<GrantInfo> grants() = 0;
+    virtual void revoke(uint64_t grant) = 0;
     virtual kj::Promise<std::string> daemonLog(const std::string& name) = 0;
     virtual void requestStop() = 0;
 
@@ -47,6 +51,8 @@ private:
     kj::Promise<void> serveClient(kj::Own<kj::AsyncIoStream> connection);
     void taskFailed(kj::Exception&& fault) override;
 
+    /// As it was at the start, and as the guest still has it.
+    std::filesystem::path project;
     ControlSocket socket;
     kj::Own<kj::ConnectionReceiver> listener;
     Controlled& sandbox;

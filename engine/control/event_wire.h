@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/events/events.h"
+#include "engine/host/error.h"
 #include "schema/control.capnp.h"
 
 namespace airlock {
@@ -14,14 +15,16 @@ std::optional<Event> readEvent(rpc::Event::Reader reader);
 /// Whatever the guest says is brought into range.
 StatsEvent readStats(rpc::Stats::Reader reader);
 
-/// An enum from its position. One past `last` becomes `last`.
+/// An enum from its position. One past `last` is an Error, since a guess could widen an approval.
 template <typename Enum>
 Enum enumAt(uint8_t position, Enum last) {
-    return std::min(static_cast<Enum>(position), last);
+    if (position > static_cast<uint8_t>(last))
+        throw Error("the sandbox and this program are of different versions of airlock. Start the sandbox again.");
+    return static_cast<Enum>(position);
 }
 
 inline PolicyMode modeAt(uint8_t strictness) {
-    return policyModes[std::min<size_t>(strictness, std::size(policyModes) - 1)];
+    return policyModes[enumAt(strictness, std::size(policyModes) - 1)];
 }
 
 } // namespace airlock

@@ -3,6 +3,7 @@
 #include "engine/host/error.h"
 #include "engine/host/json.h"
 #include "engine/image/digest.h"
+#include "engine/image/erofs.h"
 #include "engine/image/image_record.h"
 #include "engine/image/limits.h"
 
@@ -65,7 +66,9 @@ Staging ImageCache::stage() const {
 }
 
 bool ImageCache::borrow(const fs::path& file) const {
-    return link((root / "layers" / file.filename()).c_str(), file.c_str()) == 0;
+    const auto shared = root / "layers" / file.filename();
+    if (file.extension() == ".erofs" && !isWholeErofs(shared)) unlink(shared.c_str());
+    return link(shared.c_str(), file.c_str()) == 0;
 }
 
 std::optional<FileLock> ImageCache::tryTakeTurn(const std::string& digest) const {

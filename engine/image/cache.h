@@ -34,7 +34,7 @@ public:
 
     /// Also clears away what killed pulls have left.
     Staging stage() const;
-    /// Links the shared layer file of this name to `file`. False if there is none.
+    /// Links the shared layer file of this name to `file`. False if there is none, or if it has been cut short.
     bool borrow(const std::filesystem::path& file) const;
     /// Nothing while another pull is fetching the layer.
     std::optional<FileLock> tryTakeTurn(const std::string& digest) const;

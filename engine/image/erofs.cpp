@@ -5,6 +5,8 @@
 #include "engine/host/system.h"
 #include "engine/host/text.h"
 
+#include <QtEndian>
+
 #include <archive.h>
 #include <archive_entry.h>
 #include <fcntl.h>
@@ -144,6 +146,20 @@ void ErofsWriter::finish() {
     if (archive_write_close(tar.get()) != ARCHIVE_OK) fail();
     shutdown(input, SHUT_WR);
     if (!await(process->exitDescriptor(), POLLIN) || process->wait() != 0) fail();
+}
+
+bool isWholeErofs(const std::filesystem::path& path) {
+    constexpr off_t superblockAt = 1024;
+    constexpr uint32_t magic = 0xe0f5e1e2;
+    constexpr size_t blockBitsAt = 12;
+    constexpr size_t blockCountAt = 36;
+    const kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    unsigned char superblock[128];
+    struct stat status{};
+    return file.get() >= 0 && fstat(file, &status) == 0 &&
+           pread(file, superblock, sizeof superblock, superblockAt) == sizeof superblock &&
+           qFromLittleEndian<uint32_t>(superblock) == magic && superblock[blockBitsAt] < 32 &&
+           status.st_size >= off_t{qFromLittleEndian<uint32_t>(superblock + blockCountAt)} << superblock[blockBitsAt];
 }
 
 void readFromErofs(const Installation& installation, const std::filesystem::path& layer, const std::string& path,

@@ -68,6 +68,9 @@ private:
     std::unique_ptr<archive, int (*)(archive*)> tar;
 };
 
+/// Whether the file is as long as its superblock says.
+bool isWholeErofs(const std::filesystem::path& path);
+
 /// Passes on the `size` bytes of the file `path` in `layer`.
 void readFromErofs(const Installation& installation, const std::filesystem::path& layer, const std::string& path,
                    uint64_t size, const std::function<void(std::string_view)>& consume);

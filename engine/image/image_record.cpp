@@ -3,6 +3,7 @@
 #include "engine/host/files.h"
 #include "engine/host/json.h"
 #include "engine/image/digest.h"
+#include "engine/image/erofs.h"
 #include "engine/image/limits.h"
 
 namespace airlock {
@@ -31,7 +32,7 @@ std::optional<Image> readImageRecord(const std::filesystem::path& directory) {
 
     if (record["version"].toInt() != recordVersion || !isDigest(image.id) || image.layers.empty()) return std::nullopt;
     for (const auto& layer : image.layers) {
-        if (!std::filesystem::is_regular_file(directory / layer)) return std::nullopt;
+        if (!isWholeErofs(directory / layer)) return std::nullopt;
     }
     return image;
 }

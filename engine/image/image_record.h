@@ -7,7 +7,7 @@
 
 namespace airlock {
 
-/// Nothing unless `directory` holds a record of this version and every layer that it names.
+/// Nothing unless `directory` holds a record of this version and the whole of every layer that it names.
 std::optional<Image> readImageRecord(const std::filesystem::path& directory);
 
 /// Writes into `image.directory`.

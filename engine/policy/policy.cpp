@@ -94,12 +94,28 @@ Policy::Policy(PolicyMode mode, const std::vector<Rule>& rules) {
     index = std::move(built);
 }
 
+Policy Policy::limitedBy(const Policy& other) const {
+    auto both = *this;
+    both.limit = std::make_shared<Policy>(limit ? limit->limitedBy(other) : other);
+    return both;
+}
+
 PolicyMode Policy::mode() const {
-    return index->mode;
+    return limit ? std::ranges::max(index->mode, limit->mode(), {}, strictnessOf) : index->mode;
 }
 
 Decision Policy::decide(std::string_view host, uint16_t port) const {
-    if (mode() == PolicyMode::DenyAlways) return {};
+    auto own = decideAlone(host, port);
+    if (!limit || (!own.allowed && !own.unmatched)) return own;
+    const auto other = limit->decide(host, port);
+    if (!other.allowed) return other;
+    own.passthrough = own.passthrough && other.passthrough;
+    own.namedExactly = own.namedExactly && other.namedExactly;
+    return own;
+}
+
+Decision Policy::decideAlone(std::string_view host, uint16_t port) const {
+    if (index->mode == PolicyMode::DenyAlways) return {};
 
     // From the most specific pattern to the least, so that the closest rule is the one named.
     Verdicts found;
@@ -112,9 +128,9 @@ Decision Policy::decide(std::string_view host, uint16_t port) const {
 
     if (found.forbiddenBy) return {.rule = index->ruleNames[*found.forbiddenBy], .enforced = true};
     Decision decision{.allowed = true, .passthrough = found.passthrough, .namedExactly = namedExactly};
-    if (mode() == PolicyMode::AllowAlways) return decision;
+    if (index->mode == PolicyMode::AllowAlways) return decision;
     if (found.deniedBy) return {.rule = index->ruleNames[*found.deniedBy]};
-    if (!found.allowedBy) return {.allowed = mode() == PolicyMode::AllowByDefault, .unmatched = true};
+    if (!found.allowedBy) return {.allowed = index->mode == PolicyMode::AllowByDefault, .unmatched = true};
     decision.rule = index->ruleNames[*found.allowedBy];
     return decision;
 }

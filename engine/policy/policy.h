@@ -67,13 +67,19 @@ class Policy {
 public:
     Policy(PolicyMode mode, const std::vector<Rule>& rules);
 
+    /// Allows only what this one and `other` both allow, and has the stricter mode.
+    Policy limitedBy(const Policy& other) const;
+
     PolicyMode mode() const;
     /// `host` must be canonical.
     Decision decide(std::string_view host, uint16_t port) const;
 
 private:
     struct Index;
+    Decision decideAlone(std::string_view host, uint16_t port) const;
+
     std::shared_ptr<const Index> index;
+    std::shared_ptr<const Policy> limit;
 };
 
 } // namespace airlock

@@ -35,19 +35,23 @@ Explanation explain(const NetworkConfig& network, std::string_view typed) {
         return {false, subject + " is denied: it is local to this machine, and no rule names it exactly"};
     }
     const auto verdict = subject + (decision.allowed ? " is allowed" : " is denied");
-    const auto rule = std::ranges::find(network.rules, decision.rule, &Rule::name);
-    if (rule == network.rules.end()) {
-        return {decision.allowed, verdict + (decision.unmatched ? ": no rule matches it, and" : ":") +
-                                      " the policy is " + std::string(nameOf(network.policy))};
+    // A run's grants may share a name.
+    for (const auto& rule : network.rules) {
+        const auto& patterns = decision.allowed ? rule.allow : rule.deny;
+        const auto matches = [&](const Pattern& pattern) { return pattern.matches(host, *port); };
+        const auto match = rule.name == decision.rule ? std::ranges::find_if(patterns, matches) : patterns.end();
+        if (match == patterns.end()) continue;
+        if (rule.kind == Rule::Kind::Temporary)
+            return {decision.allowed, verdict + ": " + inQuotes(match->text) + " was " + rule.name};
+        // A rule's lists may come from several files, and one that an answer has just saved has no place yet.
+        const auto& origins = decision.allowed ? rule.allowOrigins : rule.denyOrigins;
+        const size_t position = match - patterns.begin();
+        return {decision.allowed, verdict + " by " + inQuotes(match->text) + " in the rule " + inQuotes(rule.name) +
+                                      (position < origins.size() ? " (" + describePlace(origins[position]) + ")" : "") +
+                                      (decision.passthrough ? ", and passed through unread" : "")};
     }
-    // A rule's lists may come from several files.
-    const auto& patterns = decision.allowed ? rule->allow : rule->deny;
-    const auto match =
-        std::ranges::find_if(patterns, [&](const Pattern& pattern) { return pattern.matches(host, *port); });
-    const auto& origin = (decision.allowed ? rule->allowOrigins : rule->denyOrigins).at(match - patterns.begin());
-    return {decision.allowed, verdict + " by " + inQuotes(match->text) + " in the rule " + inQuotes(rule->name) + " (" +
-                                  describePlace(origin) + ")" +
-                                  (decision.passthrough ? ", and passed through unread" : "")};
+    return {decision.allowed, verdict + (decision.unmatched ? ": no rule matches it, and" : ":") + " the policy is " +
+                                  std::string(nameOf(network.policy))};
 }
 
 } // namespace airlock

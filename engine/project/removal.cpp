@@ -8,7 +8,7 @@ namespace airlock {
 
 uint64_t removeSandboxOf(const std::filesystem::path& project, const Environment& environment,
                          const Installation& installation) {
-    if (const StateFolder state(project); state.exists()) {
+    if (const StateFolder state(project); state.hasLeftovers(environment.home())) {
         const auto lock = state.claim();
         state.remove(environment.home());
     }

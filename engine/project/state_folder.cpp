@@ -3,6 +3,7 @@
 #include "engine/host/error.h"
 #include "engine/host/json.h"
 
+#include <algorithm>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -35,6 +36,22 @@ std::string markOf(const std::filesystem::path& folder) {
 bool StateFolder::exists() const {
     std::error_code ignored;
     return std::filesystem::exists(sandbox(), ignored);
+}
+
+/// HOME may be set to another directory than the one whose vault this is.
+bool StateFolder::isPersonal(const std::filesystem::path& home) const {
+    std::error_code ignored;
+    return equivalent(root.parent_path(), home, ignored) ||
+           std::ranges::any_of(childrenOf(root), [](const std::filesystem::path& entry) {
+               const auto name = entry.filename().string();
+               return name.starts_with("vault.") || name.starts_with("settings.") || name == "trust" ||
+                      name == "projects";
+           });
+}
+
+bool StateFolder::hasLeftovers(const std::filesystem::path& home) const {
+    std::error_code ignored;
+    return exists() || (is_directory(symlink_status(root, ignored)) && !isPersonal(home));
 }
 
 bool StateFolder::isRunning() const {
@@ -126,7 +143,7 @@ void StateFolder::writeRecord(const RunRecord& run) const {
 
 void StateFolder::remove(const std::filesystem::path& home) const {
     std::error_code fault;
-    if (!equivalent(root.parent_path(), home, fault)) {
+    if (!isPersonal(home)) {
         remove_all(root, fault);
     } else if (remove_all(sandbox(), fault); !fault) {
         for (const char* name : {"airlock.log", "airlock.1.log", ".gitignore"}) unlink((root / name).c_str());

@@ -29,6 +29,8 @@ public:
     std::filesystem::path auditLog() const { return sandbox() / "audit.jsonl"; }
 
     bool exists() const;
+    /// Whether there is a folder that remove() would take away, if only one with a log.
+    bool hasLeftovers(const std::filesystem::path& home) const;
     bool isRunning() const;
     /// What the disk takes on the host, and its size. Zeros if there is none.
     std::pair<uint64_t, uint64_t> diskUse() const;
@@ -51,6 +53,7 @@ public:
 private:
     bool isForeign() const;
     bool hasOwnMark() const;
+    bool isPersonal(const std::filesystem::path& home) const;
     std::filesystem::path lock() const { return sandbox() / "lock"; }
     std::filesystem::path record() const { return sandbox() / "run.json"; }
 

@@ -29,6 +29,15 @@ VariableLookup environmentThenVault(const Environment& environment, Vault& vault
     };
 }
 
+bool addValues(std::map<std::string, std::string>& values, const std::vector<std::string>& names,
+               const VariableLookup& lookUp) {
+    const size_t before = values.size();
+    for (const auto& name : names) {
+        if (const auto value = values.contains(name) ? std::nullopt : lookUp(name)) values[name] = *value;
+    }
+    return values.size() > before;
+}
+
 void useRegistryLogins(PullOptions& options, Vault& vault, Services services) {
     /// Where the last login came from.
     enum Source { None, Saved, Docker, Typed };

@@ -11,6 +11,10 @@ namespace airlock {
 
 VariableLookup environmentThenVault(const Environment& environment, Vault& vault);
 
+/// Adds what `lookUp` finds for the names that `values` lacks. False if that is nothing.
+bool addValues(std::map<std::string, std::string>& values, const std::vector<std::string>& names,
+               const VariableLookup& lookUp);
+
 /// A registry that wants a login gets the saved one, then Docker's, and then what the person types, which is saved
 /// once the registry takes it.
 void useRegistryLogins(PullOptions& options, Vault& vault, Services services);

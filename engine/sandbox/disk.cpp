@@ -3,11 +3,15 @@
 #include "engine/events/events.h"
 #include "engine/events/prompter.h"
 #include "engine/host/child_process.h"
+#include "engine/host/environment.h"
 #include "engine/host/error.h"
 #include "engine/host/installation.h"
 #include "engine/host/text.h"
 #include "engine/image/store.h"
 
+#include <QtEndian>
+
+#include <algorithm>
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -36,6 +40,35 @@ void format(const std::filesystem::path& path, uint64_t size, const Installation
     if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
 }
 
+struct Superblock {
+    uint64_t size = 0;
+    /// It has meta_bg and no resize_inode, as format() makes it and mke2fs by default does not.
+    bool isOurs = false;
+
+    /// Nothing unless the file starts as an ext4 file system does.
+    static std::optional<Superblock> of(const std::filesystem::path& disk) {
+        const kj::AutoCloseFd file(open(disk.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+        unsigned char bytes[1024];
+        if (pread(file, bytes, sizeof bytes, 1024) != sizeof bytes) return std::nullopt;
+        const auto field = [&](size_t offset) -> uint64_t { return qFromLittleEndian<uint32_t>(bytes + offset); };
+        if ((field(0x38) & 0xffff) != 0xef53 || field(0x18) > 6) return std::nullopt;
+        return Superblock{(field(0x150) << 32 | field(0x4)) << (10 + field(0x18)),
+                          (field(0x60) & 0x10) != 0 && (field(0x5c) & 0x10) == 0};
+    }
+};
+
+/// Empty if there is no disk, or if nothing is seen to be wrong with it.
+std::string damageOf(const StateFolder& state) {
+    if (!exists(state.disk())) return "";
+    const auto superblock = Superblock::of(state.disk());
+    const uint64_t present = state.diskUse().second;
+    if (!superblock) return "The disk " + state.disk().string() + " is damaged: it no longer holds a file system.";
+    if (present >= superblock->size) return "";
+    return "The disk " + state.disk().string() + " has been cut short, from " + formatSize(superblock->size) + " to " +
+           formatSize(present) + ". To save what is left of it, run `truncate -s " + std::to_string(superblock->size) +
+           "` and then `e2fsck -fy` on that file.";
+}
+
 uint64_t inWholeMegabytes(uint64_t size) {
     return size & ~((uint64_t{1} << 20) - 1);
 }
@@ -44,7 +77,7 @@ uint64_t inWholeMegabytes(uint64_t size) {
 bool canKeep(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
     std::error_code missing;
     const uint64_t present = file_size(state.disk(), missing);
-    return !missing && lastRun && inWholeMegabytes(size) >= present;
+    return !missing && lastRun && inWholeMegabytes(size) >= present && damageOf(state).empty();
 }
 
 /// False only if there is `another` way, which the person prefers.
@@ -61,6 +94,22 @@ bool mayDiscard(const std::string& reason, const std::string& another, const Sta
 
 std::string baseOf(const Image& image) {
     return image.name == builtinImageName ? image.name : image.id;
+}
+
+std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment) {
+    const auto superblock = Superblock::of(state.disk());
+    if (!superblock || !superblock->isOurs) return std::nullopt;
+    for (const auto& image : ImageCache(environment.cacheDirectory()).list()) {
+        if (std::ranges::contains(image.users, state.path().parent_path()))
+            return RunRecord{image.names.front(), image.id};
+    }
+    // The cache has no note for this one. If it was another, the start asks before it discards anything.
+    return RunRecord{std::string(builtinImageName), std::string(builtinImageName)};
+}
+
+std::string diskRemedy(const std::filesystem::path& disk) {
+    return "The sandbox's disk may be damaged. Repair it with `e2fsck -fy " + disk.string() +
+           "`, or discard it with `airlock remove`";
 }
 
 Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
@@ -87,7 +136,9 @@ void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
         if (size > present) resize(openFile(state.disk(), O_RDWR), size, state.disk());
         return;
     }
-    if (exists(state.disk())) {
+    if (const auto damage = lastRun ? damageOf(state) : ""; !damage.empty()) {
+        mayDiscard(damage + " Otherwise everything on it will be discarded.", "", options, services.prompter);
+    } else if (exists(state.disk())) {
         mayDiscard((lastRun ? "The disk is to shrink from " + formatSize(present) + " to " + formatSize(size)
                             : "There is no record of this airlock having made " + state.disk().string()) +
                        ", so everything on it will be discarded.",

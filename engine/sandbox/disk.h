@@ -23,4 +23,10 @@ Image settleImage(const StateFolder& state, const std::optional<RunRecord>& last
 void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
                  const StartOptions& options, Services services);
 
+/// For a disk of airlock's own making whose run.json is lost, as far as the image cache remembers it.
+std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment);
+
+/// What to do about a disk that the guest cannot mount.
+std::string diskRemedy(const std::filesystem::path& disk);
+
 } // namespace airlock

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "engine/admin/admin_service.h"
+#include "engine/config/tree.h"
 #include "engine/filters/filters.h"
 #include "engine/proxy/audit_log.h"
 #include "engine/proxy/proxy.h"
@@ -20,8 +21,10 @@ public:
     ~GuardedNetwork() noexcept override {}
 
     /// Takes [network] from the config files anew, but for `dns_range` and sockets that are new or changed. After a
-    /// failure nothing has changed. `variables` serve for names that neither the start nor the environment knew.
-    kj::Promise<void> reload(const std::map<std::string, std::string>& variables);
+    /// failure, only what the config forbids is in force. `variables` serve for names that neither the start nor the
+    /// environment knew.
+    kj::Promise<ReloadResult> reload(std::map<std::string, std::string> variables);
+    LiveVerdict explain(const std::string& destination) const { return policy.explain(destination, routes.hosts); }
 
     void decide(const std::string& host, uint16_t port, Answer answer);
 
@@ -30,11 +33,16 @@ public:
 
 private:
     void publish(const Event& event) override;
+    kj::Promise<void> tighten(const Config& config);
+    kj::Promise<void> apply(const std::map<std::string, std::string>& variables, std::vector<std::string>& missing);
 
     SandboxPlan& plan;
     const Environment& environment;
     kj::Timer& timer;
     EventSink& events;
+    /// The config at the start, and the hosts, ports and sockets that are in force.
+    const ConfigNode started;
+    NetworkConfig routes;
     AuditLog audit;
     RedactingSink redacted;
     AdminService admin;

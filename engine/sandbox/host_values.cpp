@@ -92,7 +92,7 @@ void obtainHostValues(SandboxPlan& plan, const Settings& settings, Vault& vault,
 
 std::map<std::string, std::string> reuseHostValues(Config& config, const SandboxPlan& plan,
                                                    const std::map<std::string, std::string>& variables,
-                                                   const Environment& environment) {
+                                                   const Environment& environment, std::vector<std::string>& missing) {
     const auto& sources = plan.options.sources;
     auto untrusted = Trust(sources.home, sources.project).missing(demandsOf(config, sources));
     std::erase_if(untrusted, [&](const Demand& demand) { return std::ranges::contains(plan.demands, demand); });
@@ -109,6 +109,7 @@ std::map<std::string, std::string> reuseHostValues(Config& config, const Sandbox
     substituteVariables(config, plan.filters->watch([&](const std::string& name) {
         auto value = known.contains(name) ? known.at(name) : environment.get(name);
         if (value) requireTrustFor(useOfVariable(name));
+        if (!value && !std::ranges::contains(missing, name)) missing.push_back(name);
         return value;
     }));
     for (auto& secret : config.network.secrets) {

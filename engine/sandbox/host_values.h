@@ -14,9 +14,9 @@ void obtainHostValues(SandboxPlan& plan, const Settings& settings, Vault& vault,
 
 /// The same for a config that a running sandbox has loaded anew, where nobody can be asked and no command can run.
 /// `variables` serve for names that neither the start nor the environment knew. Returns all the variables that are
-/// known.
+/// known, and adds those that it looked for in vain to `missing`.
 std::map<std::string, std::string> reuseHostValues(Config& config, const SandboxPlan& plan,
                                                    const std::map<std::string, std::string>& variables,
-                                                   const Environment& environment);
+                                                   const Environment& environment, std::vector<std::string>& missing);
 
 } // namespace airlock

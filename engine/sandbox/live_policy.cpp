@@ -3,6 +3,7 @@
 #include "engine/config/edit/editor.h"
 #include "engine/host/error.h"
 #include "engine/policy/public_suffix.h"
+#include "engine/project/explanation.h"
 #include "engine/project/local_names.h"
 #include "engine/route/address.h"
 
@@ -38,12 +39,47 @@ LivePolicy::LivePolicy(const Config& config, ConfigSources sources, bool learnin
     publish();
 }
 
-Policy LivePolicy::current() const {
-    auto all = rules;
+std::vector<Rule> LivePolicy::withGrants(std::vector<Rule> configured) const {
     for (const auto& grant : grants) {
-        if (!grant.expired) all.push_back(grant.rule);
+        if (!grant.expired) configured.push_back(grant.rule);
     }
-    return {mode, all};
+    return configured;
+}
+
+Policy LivePolicy::current(bool includesGrants) const {
+    const Policy own(mode, includesGrants ? withGrants(rules) : rules);
+    if (!pending) return own;
+    return own.limitedBy({pending->policy, includesGrants ? withGrants(pending->rules) : pending->rules});
+}
+
+LiveVerdict LivePolicy::explain(const std::string& destination, const std::vector<HostOverride>& hosts) const {
+    const auto judge = [&](PolicyMode ownMode, const auto& complete) {
+        auto verdict = airlock::explain({.policy = ownMode, .rules = complete(rules), .hosts = hosts}, destination);
+        if (!verdict.allowed || !pending) return verdict;
+        auto other = airlock::explain({.policy = pending->policy, .rules = complete(pending->rules), .hosts = hosts},
+                                      destination);
+        return other.allowed ? verdict : other;
+    };
+    const auto inForce = judge(mode, [this](const auto& configured) { return withGrants(configured); });
+    return {inForce.allowed, inForce.text, judge(configuredMode, std::identity()).allowed};
+}
+
+std::vector<GrantInfo> LivePolicy::listGrants() const {
+    std::vector<GrantInfo> list;
+    for (const auto& grant : grants) {
+        if (grant.expired) continue;
+        auto& info = list.emplace_back(grant.id, !grant.rule.allow.empty());
+        for (const auto& pattern : info.allow ? grant.rule.allow : grant.rule.deny)
+            info.patterns.push_back(pattern.text);
+        if (grant.end) info.timeLeft.emplace(std::max<int64_t>((*grant.end - timer.now()) / kj::SECONDS, 0));
+    }
+    return list;
+}
+
+void LivePolicy::revoke(uint64_t id) {
+    if (grants.remove_if([&](const Grant& grant) { return grant.id == id && !grant.expired; }) == 0)
+        throw Error("there is no such grant. It may have expired; see `airlock approvals grants`.");
+    publish();
 }
 
 bool LivePolicy::Grant::denies(const std::string& host, uint16_t port) const {
@@ -55,10 +91,22 @@ void LivePolicy::setMode(PolicyMode wanted) {
     if (!managed.permits(wanted))
         throw Error(managed.refusal("the mode may not be looser than " + std::string(nameOf(managed.loosestMode))));
     mode = wanted;
+    if (pending) pending->policy = wanted;
+    publish();
+}
+
+void LivePolicy::tighten(const Config& config) {
+    // A mode that the files have not changed leaves the one that was chosen for this run.
+    const bool keepsMode = config.network.policy == configuredMode &&
+                           (config.managed.permits(mode) || (learning && config.managed.learning));
+    pending = {.policy = keepsMode ? mode : config.network.policy, .rules = config.network.rules};
+    managed = config.managed;
+    grants.remove_if([this](const Grant& grant) { return !managed.approvals && !grant.rule.allow.empty(); });
     publish();
 }
 
 void LivePolicy::replace(const Config& config) {
+    pending.reset();
     if (config.network.policy != configuredMode) mode = configuredMode = config.network.policy;
     managed = config.managed;
     if (!managed.permits(mode) && !(learning && managed.learning)) mode = configuredMode;
@@ -74,14 +122,14 @@ void LivePolicy::check(const std::string& host, uint16_t port, Answer answer) co
                     (answer.allow ? " is allowed already." : " is allowed. Deny it for longer than once."));
     }
     if (!answer.allow) {
-        if (mode == PolicyMode::AllowAlways)
+        if (current().mode() == PolicyMode::AllowAlways)
             throw Error("the mode is allow-always, which ignores denials. Choose another first.");
         return;
     }
     if (!managed.approvals) throw Error(managed.refusal("approvals are not permitted"));
-    if (mode == PolicyMode::DenyAlways)
+    if (current().mode() == PolicyMode::DenyAlways)
         throw Error("the mode is deny-always, under which nothing passes. Choose another first.");
-    const auto decision = Policy(mode, rules).decide(host, port);
+    const auto decision = current(false).decide(host, port);
     if (decision.enforced) throw Error(managed.refusal(destination + " is denied"));
     if (!decision.allowed && !decision.unmatched) {
         throw Error("the rule \"" + decision.rule + "\" denies " + destination +
@@ -117,9 +165,10 @@ void LivePolicy::record(const std::string& host, uint16_t port, Answer answer) {
     }
     grants.remove_if([&](const Grant& grant) { return grant.expired || (answer.allow && grant.denies(host, port)); });
     if (isSaved) {
+        if (pending) pending->rules.push_back(rule);
         rules.push_back(std::move(rule));
-    } else if (auto& grant = grants.emplace_back(std::move(rule)); answer.span == Span::QuarterHour) {
-        grant.expiry = timer.afterDelay(15 * kj::MINUTES)
+    } else if (auto& grant = grants.emplace_back(std::move(rule), ++lastGrant); answer.span == Span::QuarterHour) {
+        grant.expiry = timer.atTime(grant.end.emplace(timer.now() + 15 * kj::MINUTES))
                            .then([this, &grant] {
                                grant.expired = true;
                                publish();

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "engine/config/loader.h"
+#include "engine/control/policy_state.h"
 #include "engine/events/approval.h"
 
 #include <kj/async.h>
@@ -23,6 +24,13 @@ public:
     void setMode(PolicyMode mode);
     /// Takes a config's rules and, if it has changed, its mode.
     void replace(const Config& config);
+    /// Until replace(), also denies all that this config denies. It allows nothing new.
+    void tighten(const Config& config);
+
+    /// `hosts` are the overrides that are in force.
+    LiveVerdict explain(const std::string& destination, const std::vector<HostOverride>& hosts) const;
+    std::vector<GrantInfo> listGrants() const;
+    void revoke(uint64_t id);
 
     /// Throws, with the reason, unless the answer is permitted and would take effect.
     void check(const std::string& host, uint16_t port, Answer answer) const;
@@ -32,13 +40,16 @@ public:
 private:
     struct Grant {
         Rule rule;
+        uint64_t id = 0;
+        std::optional<kj::TimePoint> end;
         bool expired = false;
         kj::Promise<void> expiry = nullptr;
 
         bool denies(const std::string& host, uint16_t port) const;
     };
 
-    Policy current() const;
+    std::vector<Rule> withGrants(std::vector<Rule> configured) const;
+    Policy current(bool includesGrants = true) const;
     void publish() { apply(current()); }
 
     ConfigSources sources;
@@ -49,7 +60,10 @@ private:
     PolicyMode configuredMode;
     PolicyMode mode;
     std::vector<Rule> rules;
+    /// The mode and the rules of a config that could not be applied in full.
+    std::optional<NetworkConfig> pending;
     std::list<Grant> grants;
+    uint64_t lastGrant = 0;
 };
 
 } // namespace airlock

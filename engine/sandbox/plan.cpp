@@ -53,7 +53,7 @@ public:
         // This asks for trust before the vault is opened, or anything is fetched, for a stranger's config.
         obtainHostValues(plan, settings, vault, services);
 
-        const auto lastRun = state.readRecord();
+        const auto lastRun = state.readRecord().or_else([&] { return recoverRecord(state, services.environment); });
         const bool isFallback = obtainImage(lastRun);
         placeInGuest();
         obtainTools(plan, services);

@@ -6,6 +6,7 @@
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/boot_spec.h"
 #include "engine/sandbox/daemons.h"
+#include "engine/sandbox/disk.h"
 #include "engine/sandbox/file_events.h"
 #include "engine/sandbox/first_contact.h"
 #include "engine/sandbox/guarded_network.h"
@@ -133,9 +134,12 @@ private:
     void decide(const std::string& host, uint16_t port, Answer answer) override { network->decide(host, port, answer); }
     void pause(uint64_t id, bool paused) override { network->proxy.approvals().pause(id, paused); }
     void setMode(PolicyMode mode) override { network->policy.setMode(mode); }
-    kj::Promise<void> reload(std::map<std::string, std::string> variables) override {
-        return network->reload(variables);
+    kj::Promise<ReloadResult> reload(std::map<std::string, std::string> variables) override {
+        return network->reload(std::move(variables));
     }
+    LiveVerdict explain(const std::string& destination) override { return network->explain(destination); }
+    std::vector<GrantInfo> grants() override { return network->policy.listGrants(); }
+    void revoke(uint64_t grant) override { network->policy.revoke(grant); }
     void requestStop() override { stopRequest.fulfiller->fulfill(); }
 
     kj::Promise<std::string> daemonLog(const std::string& name) override {
@@ -157,9 +161,11 @@ private:
         };
         co_await call.send().then(noteKernel).catch_([this](kj::Exception&& fault) {
             if (fault.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(fault));
-            link.fail("the sandbox did not start: " + airlock::describe(fault),
-                      plan.config.vm.kernel ? "Check vm.kernel, the image and the mounts"
-                                            : "Check the image and the mounts");
+            const auto cause = airlock::describe(fault);
+            link.fail("the sandbox did not start: " + cause,
+                      plan.config.vm.kernel         ? "Check vm.kernel, the image and the mounts"
+                      : cause.contains("/mnt/disk") ? diskRemedy(plan.machine.disk)
+                                                    : "Check the image and the mounts");
         });
         co_await files.start(link.supervisor);
         co_await network->proxy.attach(link.network->peer<rpc::GuestNetwork>());

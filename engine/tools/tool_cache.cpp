@@ -2,8 +2,7 @@
 
 #include "engine/host/json.h"
 #include "engine/image/digest.h"
-
-#include <QtEndian>
+#include "engine/image/erofs.h"
 
 #include <algorithm>
 #include <fcntl.h>
@@ -21,21 +20,6 @@ namespace fs = std::filesystem;
 constexpr const char* toolLayout = "tools/erofs-v1";
 constexpr int toolRecordVersion = 1;
 constexpr std::chrono::milliseconds turnCheckInterval{100};
-
-/// Whether the file is as long as its superblock says.
-bool isWholeErofs(const fs::path& path) {
-    constexpr off_t superblockAt = 1024;
-    constexpr uint32_t magic = 0xe0f5e1e2;
-    constexpr size_t blockBitsAt = 12;
-    constexpr size_t blockCountAt = 36;
-    const kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
-    unsigned char superblock[128];
-    struct stat status{};
-    return file.get() >= 0 && fstat(file, &status) == 0 &&
-           pread(file, superblock, sizeof superblock, superblockAt) == sizeof superblock &&
-           qFromLittleEndian<uint32_t>(superblock) == magic && superblock[blockBitsAt] < 32 &&
-           status.st_size >= off_t{qFromLittleEndian<uint32_t>(superblock + blockCountAt)} << superblock[blockBitsAt];
-}
 
 std::string noteIn(const fs::path& file) {
     return readFile(file, ToolLimits::settingsBytes).value_or("");

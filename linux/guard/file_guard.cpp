@@ -43,14 +43,15 @@ std::shared_ptr<PrivateFile> FileGuard::lookUp(const std::string& path) {
 
 bool FileGuard::filtersListingOf(const std::string& directory) {
     const auto verdict = protections.concealmentOf(directory);
-    return verdict.isConcealed() || (verdict.below != Level::Open && !options.masks.empty()) ||
+    return directory.empty() || verdict.isConcealed() || (verdict.below != Level::Open && !options.masks.empty()) ||
            files.hasRemovalsIn(directory);
 }
 
 bool FileGuard::shows(const std::string& path, bool isDirectory) {
     if (const auto* entry = files.find(path)) return entry->file && !protections.concealmentOf(path).isConcealed();
     const auto verdict = protections.concealmentOf(path);
-    return !verdict.isConcealed() || (verdict.isExact && isDirectory);
+    // `git clean` would fail on the state directory, which it cannot remove.
+    return !verdict.isConcealed() || (verdict.isExact && isDirectory && path != ".airlock");
 }
 
 void FileGuard::checkOtherNames(const OpenFile& file, Level weakest) {

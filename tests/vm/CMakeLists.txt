@@ -20,7 +20,7 @@ airlock_test(runtimes_test runtimes_test.cpp LIBRARIES airlock_test_internet LAB
 foreach(subject approvals ci agents managed monitor project_trust protection daemons)
     airlock_test(${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_internet Qt6::Core LABELS vm)
 endforeach()
-foreach(subject run run_setup git subdirectory secret_command)
+foreach(subject reload recovery run run_setup git subdirectory secret_command)
     airlock_test(${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_internet LABELS vm)
 endforeach()
 foreach(subject host_git guest_git masks)

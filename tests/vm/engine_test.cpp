@@ -60,7 +60,7 @@ private Q_SLOTS:
         const auto replaceWith = [&](const std::string& config) {
             project.write("airlock.toml", config + hosts);
             Trust(sources.home, sources.project).grant(demandsOf(loadConfig(sources), sources));
-            ControlClient(project.path(), io).reload({{"API_TOKEN", internet.token}}).wait(io.waitScope);
+            return ControlClient(project.path(), io).reload({{"API_TOKEN", internet.token}}).wait(io.waitScope).fault;
         };
 
         QCOMPARE(status(), "403");
@@ -72,12 +72,14 @@ private Q_SLOTS:
             "[network.middleware.login]\ntarget = [\"api.mock.test\"]\nenv.TOKEN = \"${API_TOKEN}\"\n";
         replaceWith(rule + entry + "script = \"req:setHeader('Authorization', 'Bearer ' .. env.TOKEN)\"\n");
         QCOMPARE(status(), "200");
-        QVERIFY_THROWS_EXCEPTION(kj::Exception,
-                                 replaceWith("[network]\npolicy = \"deny-always\"\n" + entry + "script = \"if\"\n"));
+        VERIFY_HOLDS(replaceWith(rule + entry + "script = \"if\"\n"), "the rest is not");
         QCOMPARE(status(), "200");
+        VERIFY_HOLDS(replaceWith("[network]\npolicy = \"deny-always\"\n" + entry + "script = \"if\"\n"),
+                     "in force already");
+        QCOMPARE(status(), "403");
         sandbox.stop().wait(io.waitScope);
 
-        QCOMPARE(frontEnd.requests.size(), 4U);
+        QCOMPARE(frontEnd.requests.size(), 5U);
         QVERIFY(!frontEnd.requests[0].allowed);
         QCOMPARE(frontEnd.requests[1].rule, "api");
         QCOMPARE(frontEnd.requests[1].process.name, "curl");

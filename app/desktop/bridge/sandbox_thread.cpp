@@ -283,11 +283,23 @@ void SandboxThread::setMode(PolicyMode mode) {
     });
 }
 
-void SandboxThread::reload(std::map<std::string, std::string> variables, std::function<void(std::string)> done) {
+void SandboxThread::reload(std::map<std::string, std::string> variables, std::function<void(ReloadResult)> done) {
     orders->add([=](Runner& runner) {
-        const auto tell = [&runner, done](std::string refusal) { runner.post([=] { done(refusal); }); };
-        return runner.withClient([&](ControlClient& control) { return control.reload(variables); })
-            .then([tell] { tell(""); }, [tell](kj::Exception&& fault) { tell(describe(fault)); });
+        const auto result = std::make_shared<ReloadResult>();
+        const auto keep = [result](ReloadResult answer) { *result = std::move(answer); };
+        return runner.withClient([&](ControlClient& control) { return control.reload(variables).then(keep); })
+            .catch_([result](kj::Exception&& fault) { result->fault = describe(fault); })
+            .then([&runner, result, done] { runner.post([=] { done(*result); }); });
+    });
+}
+
+void SandboxThread::explain(std::string destination, std::function<void(LiveVerdict)> done) {
+    orders->add([=](Runner& runner) {
+        return runner.withClient([&](ControlClient& control) {
+            return control.explain(destination)
+                .then([&runner, done](LiveVerdict verdict) { runner.post([=] { done(verdict); }); },
+                      [](kj::Exception&&) {});
+        });
     });
 }
 

@@ -6,6 +6,7 @@
 
 #include "app/desktop/bridge/dialog_prompter.h"
 #include "app/desktop/bridge/mailbox.h"
+#include "engine/control/policy_state.h"
 #include "engine/control/sandbox_info.h"
 #include "engine/events/events.h"
 #include "engine/host/environment.h"
@@ -78,8 +79,9 @@ public:
     void decide(std::string host, uint16_t port, Answer answer);
     void pause(uint64_t approval, bool paused);
     void setMode(PolicyMode mode);
-    /// `done` gets the reason if it is refused, else nothing.
-    void reload(std::map<std::string, std::string> variables, std::function<void(std::string)> done);
+    void reload(std::map<std::string, std::string> variables, std::function<void(ReloadResult)> done);
+    /// `done` is not called if the sandbox cannot tell.
+    void explain(std::string destination, std::function<void(LiveVerdict)> done);
     void readDaemonLog(std::string name, std::function<void(std::string)> done);
 
 private:

@@ -7,6 +7,8 @@
 namespace airlock {
 namespace {
 
+using Values = std::map<std::string, std::string>;
+
 /// Those that the network's entries look up.
 std::set<std::string> variablesOf(const NetworkConfig& network) {
     std::set<std::string> names;
@@ -20,17 +22,37 @@ std::set<std::string> variablesOf(const NetworkConfig& network) {
     return names;
 }
 
-/// The sandbox knows the others already, and cannot ask for a passphrase itself.
-std::map<std::string, std::string> lookUpNew(const Config& before, const Config& after, const Host& host,
-                                             Prompter& prompter) {
-    Vault vault(loadSettings(host.environment.home()).vaultStorage, host.environment, prompter, host.installation);
-    const auto known = variablesOf(before.network);
-    std::map<std::string, std::string> values;
-    for (const auto& name : variablesOf(after.network)) {
-        if (known.contains(name)) continue;
-        if (const auto value = environmentThenVault(host.environment, vault)(name)) values[name] = *value;
-    }
-    return values;
+/// The sandbox cannot ask for a passphrase itself. The vault is opened only for a variable that is new or has failed
+/// the reload: one that the sandbox has done without so far would else bring up the question at each change.
+void reloadSandbox(ProjectContext& context, const Values& values, const std::set<std::string>& usedBefore,
+                   const std::function<void()>& done) {
+    if (!context.sandbox) return done();
+    context.sandbox->reload(values, [=, &context](const ReloadResult& result) {
+        const auto finish = [=, &context] {
+            if (!result.fault.empty()) context.tell("Saved, but not applied in full: " + result.fault);
+            done();
+        };
+        auto wanted = result.missingVariables;
+        if (result.fault.empty())
+            std::erase_if(wanted, [&](const std::string& name) { return usedBefore.contains(name); });
+        if (wanted.empty()) return finish();
+        context.jobs.run([=, &context](const std::stop_token& stop) -> Jobs::Result {
+            const auto& host = context.host;
+            DialogPrompter prompter(context.showDialog, stop);
+            auto more = values;
+            try {
+                Vault vault(loadSettings(host.environment.home()).vaultStorage, host.environment, prompter,
+                            host.installation);
+                if (!addValues(more, wanted, environmentThenVault(host.environment, vault))) return finish;
+            } catch (const Error& fault) {
+                return [=, &context, text = std::string(fault.what())] {
+                    context.tell("Saved, but not applied in full: " + text);
+                    done();
+                };
+            }
+            return [=, &context] { reloadSandbox(context, more, usedBefore, done); };
+        });
+    });
 }
 
 } // namespace
@@ -40,8 +62,7 @@ void checkScripts(const Config& config) {
 }
 
 void saveChanges(ProjectContext& context, MakeChanges make, std::function<void()> done, Jobs::Failure failed) {
-    const auto job = [&context, make, done,
-                      isRunning = context.sandbox != nullptr](const std::stop_token& stop) -> Jobs::Result {
+    const auto job = [&context, make, done](const std::stop_token& stop) -> Jobs::Result {
         const auto& sources = context.sources;
         const ConfigEditor editor(sources);
         const auto before = loadConfig(sources);
@@ -56,16 +77,10 @@ void saveChanges(ProjectContext& context, MakeChanges make, std::function<void()
             void publish(const Event&) override {}
         } unheard; // with a person to ask, nothing is published
         Trust(sources.home, sources.project).obtain(added, true, prompter, unheard);
-        const auto values =
-            isRunning ? lookUpNew(before, draft, context.host, prompter) : std::map<std::string, std::string>();
 
         editor.save(make(editor), checkScripts); // anew, since a dialog may have been up for long
-        return [&context, done, values] {
-            if (!context.sandbox) return done();
-            context.sandbox->reload(values, [&context, done](const std::string& refusal) {
-                if (!refusal.empty()) context.tell("Saved, but the running sandbox keeps its policy: " + refusal);
-                done();
-            });
+        return [&context, done, usedBefore = variablesOf(before.network)] {
+            reloadSandbox(context, {}, usedBefore, done);
         };
     };
     context.jobs.run(job, std::move(failed));

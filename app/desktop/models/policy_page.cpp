@@ -103,8 +103,19 @@ void PolicyPage::check(const QString& destination) {
         auto network = question.isEmpty() ? NetworkConfig() : snapshot.config.network;
         if (context.sandbox) network.policy = context.dashboard.status.mode;
         const auto explanation = question.isEmpty() ? Explanation() : explain(network, question.toStdString());
-        verdict = shown(explanation.text).remove(shown(context.sources.project.native()) + "/");
-        verdictTone = explanation.allowed ? "good" : "bad";
+        const auto show = [this](const auto& answer) {
+            verdict = shown(answer.text).remove(shown(context.sources.project.native()) + "/");
+            verdictTone = answer.allowed ? "good" : "bad";
+        };
+        show(explanation);
+        // Only the sandbox knows its grants, and which edits it has taken.
+        if (context.sandbox && !question.isEmpty()) {
+            context.sandbox->explain(question.toStdString(), [this, show, asked = question](const LiveVerdict& live) {
+                if (asked != question) return;
+                show(live);
+                Q_EMIT changed();
+            });
+        }
     } catch (const Error& fault) {
         verdict = shown(fault.what());
         verdictTone = "muted";

@@ -1,0 +1,31 @@
+#include "app/cli/await_answer.h"
+#include "app/cli/commands.h"
+#include "app/cli/console.h"
+#include "app/cli/terminal_prompter.h"
+#include "engine/control/control_client.h"
+#include "engine/host/environment.h"
+#include "engine/host/text.h"
+#include "engine/sandbox/credentials.h"
+
+namespace airlock {
+
+int reloadCommand(CommandContext context) {
+    auto io = kj::setupAsyncIo();
+    ControlClient sandbox(std::filesystem::current_path(), io);
+    std::map<std::string, std::string> values;
+    auto result = awaitAnswer(sandbox.reload(values), context.signals, io);
+
+    // The sandbox cannot ask for a passphrase, and names the variables that it lacks as it comes to them.
+    Vault vault(loadSettings(context.environment.home()).vaultStorage, context.environment, context.prompter,
+                context.installation);
+    while (addValues(values, result.missingVariables, environmentThenVault(context.environment, vault)))
+        result = awaitAnswer(sandbox.reload(values), context.signals, io);
+
+    if (!result.fault.empty()) throw Error(result.fault);
+    context.console.say("The running sandbox has the config's network settings now.");
+    if (!result.needsRestart.empty())
+        printResult("These changes apply at the next start: " + printable(join(result.needsRestart)) + "\n");
+    return 0;
+}
+
+} // namespace airlock

@@ -1,0 +1,11 @@
+// Which changes to a config a running sandbox cannot take.
+#pragma once
+
+#include "engine/config/tree.h"
+
+namespace airlock {
+
+/// The keys, such as "vm.memory", in which two merged configs differ and that only a start applies.
+std::vector<std::string> keysThatNeedRestart(const ConfigNode& started, const ConfigNode& now);
+
+} // namespace airlock

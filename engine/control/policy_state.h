@@ -1,0 +1,36 @@
+// What a running sandbox says about the policy that is in force.
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace airlock {
+
+struct ReloadResult {
+    /// Why the config was not applied. What it forbids is in force all the same, if its network section could be read.
+    std::string fault;
+    /// The sandbox has no value for these. A client can look in the vault, and reload with what it finds.
+    std::vector<std::string> missingVariables;
+    /// The keys that have changed since the start, and that only a start applies.
+    std::vector<std::string> needsRestart;
+};
+
+struct LiveVerdict {
+    bool allowed = false;
+    /// A sentence that names the rule or the grant.
+    std::string text;
+    /// By the config as the sandbox has it, without the answers and the mode that were chosen for this run.
+    bool allowedByConfig = false;
+};
+
+/// An answer that lasts for 15 minutes or for the run.
+struct GrantInfo {
+    uint64_t id = 0;
+    bool allow = false;
+    std::vector<std::string> patterns;
+    std::optional<std::chrono::seconds> timeLeft;
+};
+
+} // namespace airlock
