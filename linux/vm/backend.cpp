@@ -42,7 +42,8 @@ public:
         return {
             "file-guard", Status::Warning,
             "the file servers' calls cannot be checked, so only the masked and protected files that exist at the start "
-            "are covered, and git's config is read-only. Your edits raise no file events in the sandbox, and its file locks "
+            "are covered, and git's config is read-only. Your edits raise no file events in the sandbox, and its file "
+            "locks "
             "do not reach the host, so do not open one database on both sides",
             "It takes Linux 5.9 with seccomp, and the sysctl kernel.yama.ptrace_scope below 2."};
     }

@@ -124,6 +124,35 @@ private Q_SLOTS:
         app->until([&] { return project.exec(statusOf("new.mock.test")).out == "403 "; }, "the edit to apply");
     }
 
+    void aSecretThatIsSavedDuringTheRunAppliesAndDenialsDoNotWaitForIt() {
+        project.write("airlock.toml", config + "deny = ['api.mock.test']\n[network.secrets.late]\nenv = 'LATE'\n"
+                                               "value = '${LATE_KEY}'\nhosts = ['late.mock.test']\n");
+        QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
+        app->item("entry late");
+        app->click("apply");
+        app->sees("banner", "not applied in full");
+        VERIFY_PRINTS(project.exec(statusOf("api.mock.test")), "403 ");
+
+        QCOMPARE(project.airlock({"secrets", "add", "LATE_KEY", "--stdin", "--yes"}, "late-0123456789").code, 0);
+        app->click("apply");
+        app->until([&] { return project.exec("printf %s $LATE").out.size() == 15; }, "the secret's placeholder");
+
+        remove(project.scratch / "home/.airlock/vault.default.json");
+        project.write("airlock.toml", config);
+        app->until([&] { return !app->find("entry late"); }, "the edit to show");
+        app->click("apply");
+        app->until([&] { return project.exec(statusOf("api.mock.test")).out == "200 "; }, "the edit to apply");
+    }
+
+    void aGrantCountsInTheCheck() {
+        VERIFY_PRINTS(project.exec(statusOf("granted.mock.test")), "403 ");
+        const auto inbox = project.airlock({"approvals"}).out;
+        const auto line = inbox.substr(inbox.rfind('\n', inbox.find("granted.mock.test")) + 1);
+        QCOMPARE(project.airlock({"approvals", "allow", line.substr(0, line.find(' ')), "--for", "15m"}).code, 0);
+        app->fill("check", "granted.mock.test");
+        app->sees("verdict", "approved for 15 minutes");
+    }
+
     void theModeAndPresetsChangeLive() {
         app->click("chip python");
         app->until([&] { return project.read("airlock.toml").contains("['rust', \"python\"]"); }, "the preset");

@@ -286,8 +286,10 @@ void SandboxThread::setMode(PolicyMode mode) {
 void SandboxThread::reload(std::map<std::string, std::string> variables, std::function<void(ReloadResult)> done) {
     orders->add([=](Runner& runner) {
         const auto result = std::make_shared<ReloadResult>();
-        const auto keep = [result](ReloadResult answer) { *result = std::move(answer); };
-        return runner.withClient([&](ControlClient& control) { return control.reload(variables).then(keep); })
+        const auto reload = [&](ControlClient& control) {
+            return control.reload(variables).then([result](ReloadResult answer) { *result = std::move(answer); });
+        };
+        return runner.withClient(reload)
             .catch_([result](kj::Exception&& fault) { result->fault = describe(fault); })
             .then([&runner, result, done] { runner.post([=] { done(*result); }); });
     });
