@@ -50,8 +50,8 @@ def git(scratch):
     yield Result("git status, 20,000 files", "s", ours, 1.5, peer_name=PEER, peer=peer)
 
 
-def unpack(scratch):
-    project = debian_project(scratch)
+def unpack(scratch, project=None, tools=""):
+    project = project or debian_project(scratch)
     fill(scratch / "tree", 2000)
     on_host(project.folder, "git init -q; tar -cf tree.tar -C .. tree")
 
@@ -61,7 +61,12 @@ def unpack(scratch):
     with project.running():
         ours, peer = in_turn(7, both("."), both(DISK))
     for index, name in enumerate(["unpack 2,000 files", "rm -rf of those"]):
-        yield Result(name, "s", [each[index] for each in ours], 4, peer_name=PEER, peer=[each[index] for each in peer])
+        yield Result(name + tools, "s", [each[index] for each in ours], 4, peer_name=PEER, peer=[each[index] for each in peer])
+
+
+def unpack_with_busybox(scratch):
+    """Its tar names each file by its whole path in every call, where GNU's uses a descriptor."""
+    return unpack(scratch, Project(scratch), ", with BusyBox")
 
 
 def npm(scratch):
@@ -144,4 +149,4 @@ def watching(scratch):
     yield Result("memory for watching 200,000 files", "MB", [after - before], 50)
 
 
-BENCHMARKS = {"git": git, "unpack": unpack, "npm": npm, "events": events, "watching": watching}
+BENCHMARKS = {"git": git, "unpack": unpack, "unpack-busybox": unpack_with_busybox, "npm": npm, "events": events, "watching": watching}
