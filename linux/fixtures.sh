@@ -19,14 +19,16 @@ make_mcp_sdk() {
     npm install --prefix "$1" --ignore-scripts --no-package-lock --no-audit --no-fund
 }
 
-# Readies the official MCP SDK as build/fixtures/mcp.
-fixture_mcp() {
+# npm_fixture NAME MANIFEST TITLE MAKE: readies what MAKE installs from MANIFEST as build/fixtures/NAME.
+npm_fixture() {
     local dir
-    dir=$CACHE/mcp-$(hash_of "$SOURCE_DIR/tests/vm/mcp/package.json")
+    dir=$CACHE/$1-$(hash_of "$SOURCE_DIR/$2")
     [ -e "$dir/.done" ] || command -v npm >/dev/null || install_on_host npm
-    cached "$dir" "Fetching the MCP SDK" make_mcp_sdk
-    ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/mcp"
+    cached "$dir" "Fetching $3" "$4"
+    ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/$1"
 }
+
+fixture_mcp() { npm_fixture mcp tests/vm/mcp/package.json "the MCP SDK" make_mcp_sdk; }
 
 make_web_project() {
     cp "$SOURCE_DIR/tests/vm/shared_files/package.json" "$1"
@@ -34,14 +36,8 @@ make_web_project() {
     chmod -R a+rX "$1"
 }
 
-# Readies Vite, Express and npm as build/fixtures/web, with their lockfile and npm's cache of their tarballs.
-fixture_web() {
-    local dir
-    dir=$CACHE/web-$(hash_of "$SOURCE_DIR/tests/vm/shared_files/package.json")
-    [ -e "$dir/.done" ] || command -v npm >/dev/null || install_on_host npm
-    cached "$dir" "Fetching Vite" make_web_project
-    ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/web"
-}
+# Vite, Express and npm, with their lockfile and npm's cache of their tarballs.
+fixture_web() { npm_fixture web tests/vm/shared_files/package.json Vite make_web_project; }
 
 make_agents() { packages_in "$1" | xargs python3 -B "$SOURCE_DIR/tests/vm/real_agents/fetch_packages.py" "$2"; }
 

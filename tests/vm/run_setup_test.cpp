@@ -24,6 +24,16 @@ class RunSetupTest : public QObject {
     }
 
 private Q_SLOTS:
+    void theGeneratedConfigKeepsTheSandboxsDependenciesOffTheHost() {
+        const Repository project;
+        project.write("package.json", "{}");
+        project.write("node_modules/hosts", "");
+        const auto outcome = project.airlock({"run", "shell", "--", "echo >node_modules/guests; ls node_modules"});
+        VERIFY_PRINTS(outcome, "guests\n");
+        VERIFY_HOLDS(outcome.err, "The sandbox gets its own node_modules");
+        QCOMPARE(project.onHost("ls node_modules"), "hosts\n");
+    }
+
     void aMissingKeyIsAskedForAndSavedWithNoKeyring() {
         Repository project("[network.hosts]\n" + route("api.mock.test", internet.api.port));
         project.environment.variables.erase("SHELL_KEY");
