@@ -91,6 +91,7 @@ dev_bench() {
     fixture debian
     fixture_web
     fixture mitmproxy bookworm # Debian 13 has none
+    fixture_released
     dev_build programs benchmarks
     in_toolchain --offline python3 -B tests/bench/bench.py "$@"
 }

@@ -52,3 +52,23 @@ fixture_agents() {
     mkdir -p "$SOURCE_DIR/build/fixtures"
     ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/agents"
 }
+
+# The last release, which the benchmarks run side by side with this build.
+RELEASED_COMMIT=bc81068
+
+# make_released DIR
+make_released() {
+    mkdir "$1/source"
+    git -C "$SOURCE_DIR" archive "$RELEASED_COMMIT" | tar -x -C "$1/source"
+    in_toolchain cmake -S "$1/source" -B "$1/build" --preset default -DAIRLOCK_DESKTOP=OFF
+    in_toolchain ninja -C "$1/build" -j"$(nproc)" airlock
+    mv "$1"/build/{bin,libexec,share} "$1"
+    rm -rf "$1/source" "$1/build"
+}
+
+fixture_released() {
+    local dir=$CACHE/released-$RELEASED_COMMIT-${ROOT##*-}
+    cached "$dir" "Building the released airlock" make_released
+    mkdir -p "$BUILD/fixtures"
+    ln -sfn "$dir" "$BUILD/fixtures/released"
+}
