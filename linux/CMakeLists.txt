@@ -1,5 +1,5 @@
-# The VM back ends for Linux hosts, and Linux's side of engine/host/system.h.
-target_sources(airlock_host PRIVATE system.cpp)
+# The VM back ends for Linux hosts, and Linux's side of engine/base/system.h.
+target_sources(airlock_base PRIVATE system.cpp)
 
 find_library(AIRLOCK_SECCOMP_LIBRARY libseccomp.a REQUIRED)
 find_library(AIRLOCK_STATIC_CRYPTO_LIBRARY libcrypto.a REQUIRED)

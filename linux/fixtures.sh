@@ -60,7 +60,7 @@ RELEASED_COMMIT=bc81068
 make_released() {
     mkdir "$1/source"
     git -C "$SOURCE_DIR" archive "$RELEASED_COMMIT" | tar -x -C "$1/source"
-    in_toolchain cmake -S "$1/source" -B "$1/build" --preset default -DAIRLOCK_DESKTOP=OFF
+    in_toolchain cmake -S "$1/source" -B "$1/build" --preset default
     in_toolchain ninja -C "$1/build" -j"$(nproc)" airlock
     mv "$1"/build/{bin,libexec,share} "$1"
     rm -rf "$1/source" "$1/build"

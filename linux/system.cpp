@@ -1,6 +1,6 @@
-#include "engine/host/system.h"
+#include "engine/base/system.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <fcntl.h>
 #include <malloc.h>

@@ -1,5 +1,5 @@
-# The VM back end for macOS, macOS's side of engine/host/system.h, and the guest's files. Not yet run.
-target_sources(airlock_host PRIVATE system.cpp)
+# The VM back end for macOS, macOS's side of engine/base/system.h, and the guest's files. Not yet run.
+target_sources(airlock_base PRIVATE system.cpp)
 
 add_library(airlock_backend STATIC backend.mm configuration.mm machine.mm)
 set_target_properties(airlock_backend PROPERTIES OBJCXX_STANDARD 23)

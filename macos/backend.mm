@@ -1,5 +1,5 @@
 // What this Mac can and cannot do.
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/host/installation.h"
 #include "macos/virtualization.h"
 

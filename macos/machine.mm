@@ -1,6 +1,6 @@
 // Every call to a VZVirtualMachine or its devices is made on its own queue. What happens there reaches
 // the engine's thread through cross-thread promises.
-#include "engine/host/system.h"
+#include "engine/base/system.h"
 #include "macos/virtualization.h"
 #include "schema/supervisor.capnp.h"
 

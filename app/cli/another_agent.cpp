@@ -3,11 +3,11 @@
 #include "app/cli/console.h"
 #include "app/cli/exec_command.h"
 #include "app/terminal/signals.h"
+#include "engine/base/error.h"
+#include "engine/base/paths.h"
 #include "engine/control/control_client.h"
 #include "engine/control/control_socket.h"
-#include "engine/host/error.h"
-#include "engine/host/paths.h"
-#include "engine/project/state_folder.h"
+#include "engine/state/state_folder.h"
 
 namespace airlock {
 namespace {

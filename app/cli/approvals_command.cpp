@@ -3,10 +3,10 @@
 #include "app/cli/console.h"
 #include "app/dashboard/wording.h"
 #include "app/terminal/signals.h"
+#include "engine/base/error.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/control/control_client.h"
-#include "engine/host/error.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
 
 namespace airlock {
 namespace {
@@ -30,7 +30,8 @@ QJsonObject objectOf(const ApprovalEvent& entry) {
 
 std::string lineOf(const ApprovalEvent& entry) {
     return std::to_string(entry.id) + "  " + (isWaiting(entry) ? "waiting" : "blocked") + "  " + askerOf(entry) +
-           " wants " + wishOf(entry) + (entry.count > 1 ? "  (" + std::to_string(entry.count) + " times)" : "") + "\n";
+           " wants " + requestLineOf(entry) + (entry.count > 1 ? "  (" + std::to_string(entry.count) + " times)" : "") +
+           "\n";
 }
 
 std::string nameOf(const GrantInfo& grant) {

@@ -5,8 +5,8 @@
 #include "app/terminal/terminal.h"
 #include "app/terminal/terminal_identity.h"
 #include "app/terminal/terminal_modes.h"
+#include "engine/base/system.h"
 #include "engine/host/environment.h"
-#include "engine/host/system.h"
 
 #include <unistd.h>
 #include <utility>

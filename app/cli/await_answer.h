@@ -2,7 +2,7 @@
 #pragma once
 
 #include "app/terminal/signals.h"
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 namespace airlock {
 

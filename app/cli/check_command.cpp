@@ -3,7 +3,7 @@
 #include "app/cli/failure.h"
 #include "engine/control/control_client.h"
 #include "engine/control/control_socket.h"
-#include "engine/project/explanation.h"
+#include "engine/report/explanation.h"
 
 namespace airlock {
 namespace {

@@ -1,9 +1,9 @@
 // The subcommands, a file each. Each returns the exit code, or throws an Error for main() to print.
 #pragma once
 
+#include "engine/base/log.h"
 #include "engine/config/loader.h"
 #include "engine/events/approval.h"
-#include "engine/project/log.h"
 
 #include <string>
 #include <vector>

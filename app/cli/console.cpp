@@ -2,9 +2,9 @@
 
 #include "app/dashboard/wording.h"
 #include "app/terminal/terminal.h"
+#include "engine/base/files.h"
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/files.h"
-#include "engine/host/text.h"
 
 #include <algorithm>
 #include <cstdio>

@@ -2,9 +2,9 @@
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/signals.h"
-#include "engine/host/error.h"
-#include "engine/sandbox/diagnosis.h"
-#include "engine/sandbox/trial_boot.h"
+#include "engine/base/error.h"
+#include "engine/sandbox/plan/diagnosis.h"
+#include "engine/sandbox/run/trial_boot.h"
 
 #include <QJsonArray>
 #include <QJsonDocument>

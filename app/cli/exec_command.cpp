@@ -1,9 +1,9 @@
 #include "app/cli/exec_command.h"
 
 #include "app/cli/attachment.h"
+#include "engine/base/error.h"
 #include "engine/control/control_client.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
 
 namespace airlock {
 

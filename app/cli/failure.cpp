@@ -3,7 +3,7 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/terminal/signals.h"
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 namespace airlock {
 

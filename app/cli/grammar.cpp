@@ -4,9 +4,9 @@
 #include "app/cli/console.h"
 #include "app/cli/deadline.h"
 #include "app/cli/tools_command.h"
+#include "engine/base/text.h"
 #include "engine/config/agent_layers.h"
-#include "engine/host/text.h"
-#include "engine/project/proposal.h"
+#include "engine/setup/proposal.h"
 
 #include <CLI/CLI.hpp>
 

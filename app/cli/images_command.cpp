@@ -1,7 +1,7 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/image/digest.h"
 #include "engine/image/store.h"
 

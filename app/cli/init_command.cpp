@@ -1,8 +1,8 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/text.h"
-#include "engine/project/proposal.h"
+#include "engine/setup/proposal.h"
 
 namespace airlock {
 

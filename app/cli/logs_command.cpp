@@ -1,12 +1,12 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/terminal/signals.h"
-#include "engine/host/error.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
-#include "engine/project/state_folder.h"
+#include "engine/base/error.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/proxy/audit_log.h"
 #include "engine/route/address.h"
+#include "engine/state/state_folder.h"
 
 #include <QDateTime>
 

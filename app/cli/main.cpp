@@ -5,11 +5,11 @@
 #include "app/cli/grammar.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/signals.h"
+#include "engine/base/files.h"
+#include "engine/base/system.h"
 #include "engine/host/environment.h"
-#include "engine/host/files.h"
 #include "engine/host/installation.h"
-#include "engine/host/system.h"
-#include "engine/project/discovery.h"
+#include "engine/setup/discovery.h"
 #include "engine/vm/machine.h"
 
 #include <QCoreApplication>

@@ -1,5 +1,5 @@
 #include "app/cli/command_spec.h"
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 namespace airlock {
 namespace {

@@ -3,10 +3,10 @@
 #include "app/monitor/screen_codes.h"
 #include "app/terminal/signals.h"
 #include "app/terminal/terminal.h"
+#include "engine/base/child_process.h"
+#include "engine/base/error.h"
 #include "engine/config/monitor_settings.h"
-#include "engine/host/child_process.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
 #include "engine/host/installation.h"
 
 #include <kj/debug.h>

@@ -2,10 +2,10 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
+#include "engine/base/text.h"
 #include "engine/control/control_client.h"
 #include "engine/host/environment.h"
-#include "engine/host/text.h"
-#include "engine/sandbox/credentials.h"
+#include "engine/sandbox/plan/credentials.h"
 
 namespace airlock {
 

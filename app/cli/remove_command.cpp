@@ -1,12 +1,12 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/config/project_data.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
-#include "engine/project/removal.h"
-#include "engine/project/state_folder.h"
+#include "engine/state/removal.h"
+#include "engine/state/state_folder.h"
 
 namespace airlock {
 

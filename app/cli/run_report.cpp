@@ -1,7 +1,7 @@
 #include "app/cli/run_report.h"
 
-#include "engine/host/json.h"
-#include "engine/host/text.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/policy/rule_text.h"
 
 #include <QDateTime>
@@ -14,7 +14,7 @@ using std::to_string;
 constexpr size_t summaryLines = 10;
 
 /// Empty if a new rule would help with none of them.
-std::string suggestion(const Tally::Side& denied, size_t most) {
+std::string suggestion(const TrafficSummary::Side& denied, size_t most) {
     std::vector<std::string> patterns;
     for (const auto& [key, destination] : denied.destinations) {
         if (destination.unmatched && patterns.size() < most) patterns.push_back(destination.pattern());
@@ -22,7 +22,7 @@ std::string suggestion(const Tally::Side& denied, size_t most) {
     return patterns.empty() ? "" : ruleAllowing("needed", patterns);
 }
 
-std::string whyOf(const Tally::Destination& destination) {
+std::string whyOf(const TrafficSummary::Destination& destination) {
     if (destination.unmatched) return "no rule allows it";
     const auto colon = destination.reason.find(": ");
     return destination.reason.empty() ? destination.rule
@@ -51,7 +51,7 @@ std::string code(const std::string& text) {
     return result.empty() ? "" : "`" + result + "`";
 }
 
-std::string tableOf(const char* heading, const Tally::Side& side, bool allowed) {
+std::string tableOf(const char* heading, const TrafficSummary::Side& side, bool allowed) {
     if (side.count == 0) return "";
     std::string text = std::string("\n## ") + heading + "\n\n| Destination | Count | Process | " +
                        (allowed ? "Rule" : "Why") + " |\n|---|---:|---|---|\n";
@@ -62,7 +62,7 @@ std::string tableOf(const char* heading, const Tally::Side& side, bool allowed) 
     return text + (side.unlisted == 0 ? "" : "\nAnd " + to_string(side.unlisted) + " more, to further destinations.\n");
 }
 
-QJsonObject objectOf(const Tally::Side& side) {
+QJsonObject objectOf(const TrafficSummary::Side& side) {
     QJsonArray destinations;
     for (const auto& [key, each] : side.destinations) {
         destinations.append(QJsonObject{{"host", qt(each.host)},
@@ -115,11 +115,11 @@ std::string RunReport::json() const {
                      {"error", error.empty() ? QJsonValue() : qt(error)},
                      {"allowed", objectOf(traffic.allowed)},
                      {"denied", objectOf(traffic.denied)},
-                     {"suggested_toml", qt(suggestion(traffic.denied, Tally::maxDestinations))}});
+                     {"suggested_toml", qt(suggestion(traffic.denied, TrafficSummary::maxDestinations))}});
 }
 
 std::string RunReport::markdown() const {
-    const auto toml = suggestion(traffic.denied, Tally::maxDestinations);
+    const auto toml = suggestion(traffic.denied, TrafficSummary::maxDestinations);
     return "# airlock report\n\n| | |\n|---|---|\n| Command | " + airlock::code(join(command, " ")) + " |\n| Image | " +
            airlock::code(image) + " |\n| Policy | " + std::string(nameOf(mode)) + " |\n| Duration | " +
            formatDuration(since(began)) + " |\n| Exit code | " + to_string(code) + (timedOut ? " (timed out)" : "") +

@@ -1,7 +1,7 @@
 // What a run did on the network, for a person at its end and for a file that CI keeps.
 #pragma once
 
-#include "engine/project/tally.h"
+#include "engine/report/traffic_summary.h"
 
 namespace airlock {
 
@@ -17,7 +17,7 @@ struct RunReport {
     bool timedOut = false;
     /// Why airlock itself failed, if it did.
     std::string error;
-    Tally traffic;
+    TrafficSummary traffic;
 
     /// A few lines on what was denied, with the TOML that would allow it. Empty if nothing was.
     std::string summary() const;

@@ -2,10 +2,10 @@
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/signals.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/system.h"
-#include "engine/host/text.h"
 #include "engine/vault/vault.h"
 
 #include <poll.h>

@@ -1,10 +1,10 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/summary.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
-#include "engine/project/trust.h"
-#include "engine/sandbox/image_choice.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
+#include "engine/sandbox/plan/image_choice.h"
+#include "engine/trust/trust.h"
 
 namespace airlock {
 namespace {
@@ -96,9 +96,9 @@ std::string asJson(const Config& config, const ConfigSources& sources, const Run
          each(config.tools,
               [](const ToolConfig& tool) { return Object{{"npm", qt(tool.package)}, {"version", qt(tool.version)}}; })},
         {"network", networkJson(config.network)},
-        {"takes", each(demandsOf(config, sources),
-                       [&](const Demand& demand) {
-                           return Object{{"text", qt(demand.text)}, {"trusted", granted.contains(demand.text)}};
+        {"takes", each(permissionsOf(config, sources),
+                       [&](const HostPermission& permission) {
+                           return Object{{"text", qt(permission.text)}, {"trusted", granted.contains(permission.text)}};
                        })},
         {"locked_by", config.managed.owner.empty() ? QJsonValue() : qt(config.managed.owner)},
     });

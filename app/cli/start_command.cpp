@@ -10,11 +10,11 @@
 #include "app/cli/summary.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/signals.h"
-#include "engine/host/pinned_file.h"
-#include "engine/host/text.h"
-#include "engine/project/learning.h"
-#include "engine/sandbox/plan.h"
-#include "engine/sandbox/sandbox.h"
+#include "engine/base/pinned_file.h"
+#include "engine/base/text.h"
+#include "engine/sandbox/plan/plan.h"
+#include "engine/sandbox/run/sandbox.h"
+#include "engine/setup/learned_rules.h"
 
 namespace airlock {
 namespace {
@@ -184,14 +184,14 @@ private:
     }
 
     void proposeRules() {
-        const auto lesson = Lesson::from(report.traffic, sources);
-        if (lesson.empty()) return console.say("The rules already cover all that this run used.");
+        const auto learnedRules = LearnedRules::from(report.traffic, sources);
+        if (learnedRules.empty()) return console.say("The rules already cover all that this run used.");
         const ConfigEditor editor({sources.project, sources.home});
         const auto file = editor.fileFor(Audience::Team).filename().string();
-        const auto proposal = "To allow what this run used, add this to " + file + ":\n\n" + lesson.toml();
+        const auto proposal = "To allow what this run used, add this to " + file + ":\n\n" + learnedRules.toml();
         const auto consent = context.prompter.confirm(proposal + "\nWrite it?", false);
         if (!consent) return console.error("Learned", proposal);
-        if (*consent) editor.save(lesson.changes(editor));
+        if (*consent) editor.save(learnedRules.changes(editor));
         console.say(*consent ? "Wrote " + file + "." : "Nothing was written.");
     }
 

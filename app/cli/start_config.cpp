@@ -3,14 +3,14 @@
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/terminal.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 #include "engine/image/digest.h"
-#include "engine/project/agent_project.h"
-#include "engine/project/discovery.h"
-#include "engine/project/project_record.h"
-#include "engine/project/proposal.h"
+#include "engine/setup/agent_project.h"
+#include "engine/setup/discovery.h"
+#include "engine/setup/proposal.h"
+#include "engine/state/project_record.h"
 
 #include <set>
 

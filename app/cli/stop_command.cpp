@@ -1,9 +1,9 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/terminal/signals.h"
+#include "engine/base/error.h"
 #include "engine/control/control_client.h"
-#include "engine/host/error.h"
-#include "engine/project/state_folder.h"
+#include "engine/state/state_folder.h"
 
 namespace airlock {
 

@@ -1,8 +1,8 @@
 #include "app/cli/summary.h"
 
-#include "engine/host/text.h"
-#include "engine/project/overview.h"
-#include "engine/project/trust.h"
+#include "engine/base/text.h"
+#include "engine/report/overview.h"
+#include "engine/trust/trust.h"
 
 namespace airlock {
 namespace {

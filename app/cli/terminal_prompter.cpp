@@ -3,9 +3,9 @@
 #include "app/cli/console.h"
 #include "app/terminal/signals.h"
 #include "app/terminal/terminal.h"
-#include "engine/host/error.h"
-#include "engine/host/system.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
+#include "engine/base/text.h"
 
 #include <cstdio>
 #include <poll.h>
@@ -75,8 +75,9 @@ std::optional<bool> TerminalPrompter::askReset(const std::string& reason, bool) 
     return confirm(reason + "\nGo ahead?", false);
 }
 
-std::optional<bool> TerminalPrompter::askTrust(const std::vector<std::string>& demands) {
-    return confirm("This project's config wants to:\n  - " + join(demands, "\n  - ") + "\nTrust it with that?", false);
+std::optional<bool> TerminalPrompter::askTrust(const std::vector<std::string>& permissions) {
+    return confirm("This project's config wants to:\n  - " + join(permissions, "\n  - ") + "\nTrust it with that?",
+                   false);
 }
 
 size_t TerminalPrompter::choose(const std::string& question, const std::vector<std::string>& choices) {

@@ -20,7 +20,7 @@ public:
     std::optional<std::string> askPassphrase(bool newVault) override;
     std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) override;
     std::optional<bool> askReset(const std::string& reason, bool canDoWithout) override;
-    std::optional<bool> askTrust(const std::vector<std::string>& demands) override;
+    std::optional<bool> askTrust(const std::vector<std::string>& permissions) override;
     std::optional<CredentialAnswer> askCredential(const CredentialRequest& request) override;
 
     /// `usual` is what a bare Enter means.

@@ -2,8 +2,8 @@
 
 #include "app/cli/console.h"
 #include "app/terminal/signals.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/tools/semver.h"
 #include "engine/tools/tool_store.h"
 

@@ -1,7 +1,7 @@
 #include "app/dashboard/har.h"
 
 #include "app/dashboard/wording.h"
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 
 #include <QDateTime>
 #include <QTimeZone>

@@ -1,6 +1,6 @@
 #include "app/dashboard/wording.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "engine/policy/public_suffix.h"
 #include "engine/proxy/http/message.h"
 #include "engine/route/address.h"
@@ -85,7 +85,7 @@ std::string askerOf(const ApprovalEvent& entry) {
     return entry.process.name.empty() ? "A program" : printable(entry.process.name);
 }
 
-std::string wishOf(const ApprovalEvent& entry) {
+std::string requestLineOf(const ApprovalEvent& entry) {
     if (entry.method.empty()) return "a connection to " + joinHostPort(entry.host, entry.port);
     return printable(entry.method) + " " +
            urlOf(entry.tls, entry.host, entry.port, entry.target.substr(0, shownTargetBytes));

@@ -26,7 +26,7 @@ RequestEvent::Fields masked(RequestEvent::Fields fields);
 /// "curl", or "A program".
 std::string askerOf(const ApprovalEvent& entry);
 /// "GET https://host/path", or "a connection to host:port".
-std::string wishOf(const ApprovalEvent& entry);
+std::string requestLineOf(const ApprovalEvent& entry);
 /// "24 s", "paused" or "blocked".
 std::string countdownOf(const ApprovalEvent& entry);
 

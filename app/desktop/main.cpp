@@ -2,9 +2,9 @@
 
 #include "app/desktop/window/main_window.h"
 #include "app/terminal/signals.h"
-#include "engine/host/files.h"
-#include "engine/host/system.h"
-#include "engine/project/log.h"
+#include "engine/base/files.h"
+#include "engine/base/log.h"
+#include "engine/base/system.h"
 
 #include <QApplication>
 #include <QFileOpenEvent>

@@ -10,11 +10,11 @@
 #include "app/terminal/signals.h"
 #include "app/terminal/stdio_streams.h"
 #include "app/terminal/terminal.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/system.h"
 #include "engine/control/control_client.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/system.h"
 #include "schema/wakeup.h"
 
 #include <kj/async-unix.h>

@@ -62,7 +62,7 @@ Element drawRow(const MonitorState& state, std::optional<uint64_t> id, int width
     const int wish = width - 10 - 6 - resultColumns;
     if (!id) return hbox({cell("Process", 10), cell("Wants", wish), cell("Tries", 6), text("State")});
     const auto& entry = dashboard.inbox.at(*id);
-    return hbox({cell(askerOf(entry), 10), cell(wishOf(entry), wish), cell(std::to_string(entry.count), 6),
+    return hbox({cell(askerOf(entry), 10), cell(requestLineOf(entry), wish), cell(std::to_string(entry.count), 6),
                  cell(countdownOf(entry), resultColumns) |
                      color(entry.state == ApprovalEvent::State::Waiting ? Color::Yellow : Color::Red)});
 }

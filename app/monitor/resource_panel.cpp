@@ -1,5 +1,5 @@
 #include "app/monitor/view.h"
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #include "app/monitor/view.h"
 
 #include "app/monitor/guest_screen.h"
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 namespace airlock {
 namespace {
@@ -46,7 +46,8 @@ Element drawFooter(const MonitorState& state, const GuestScreen& guest) {
         if (entry.state != ApprovalEvent::State::Waiting) continue;
         const auto prompt =
             " " + state.settings.labelFor(KeyAction::SwitchMonitor) + " to answer (" + countdownOf(entry) + "): ";
-        return text(prompt + askerOf(entry) + " wants " + wishOf(entry)) | color(Color::Black) | bgcolor(Color::Yellow);
+        return text(prompt + askerOf(entry) + " wants " + requestLineOf(entry)) | color(Color::Black) |
+               bgcolor(Color::Yellow);
     }
     if (guest.linesScrolled() > 0)
         return text(" Scrolled back " + counted(guest.linesScrolled(), "line") + ". Any key returns ") | inverted;

@@ -1,8 +1,8 @@
 #include "app/terminal/signals.h"
 
-#include "engine/host/child_process.h"
-#include "engine/host/error.h"
-#include "engine/host/system.h"
+#include "engine/base/child_process.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
 
 #include <kj/async-unix.h>
 

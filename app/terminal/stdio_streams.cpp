@@ -1,7 +1,7 @@
 #include "app/terminal/stdio_streams.h"
 
-#include "engine/host/error.h"
-#include "engine/host/system.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
 
 #include <kj/io.h>
 

@@ -1,6 +1,6 @@
 #include "app/terminal/terminal.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <poll.h>
 #include <sys/ioctl.h>

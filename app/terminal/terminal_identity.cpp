@@ -1,7 +1,7 @@
 #include "app/terminal/terminal_identity.h"
 
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/text.h"
 
 #include <array>
 

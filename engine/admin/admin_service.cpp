@@ -2,7 +2,7 @@
 
 #include "engine/admin/limits.h"
 #include "engine/admin/mcp_endpoint.h"
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 namespace airlock {
 namespace {

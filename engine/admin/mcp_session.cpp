@@ -1,11 +1,11 @@
 #include "engine/admin/mcp_session.h"
 
 #include "engine/admin/limits.h"
-#include "engine/host/child_process.h"
-#include "engine/host/error.h"
+#include "engine/base/child_process.h"
+#include "engine/base/error.h"
+#include "engine/base/paths.h"
+#include "engine/base/text.h"
 #include "engine/host/installation.h"
-#include "engine/host/paths.h"
-#include "engine/host/text.h"
 
 #include <spdlog/spdlog.h>
 

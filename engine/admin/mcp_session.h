@@ -4,9 +4,9 @@
 // has died is started again for the next call, and introduced to the client as before.
 #pragma once
 
+#include "engine/base/json.h"
 #include "engine/config/config.h"
 #include "engine/host/environment.h"
-#include "engine/host/json.h"
 #include "schema/wakeup.h"
 
 #include <kj/async-io.h>

@@ -1,11 +1,11 @@
 #include "engine/agent/agent_credentials.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/config/substitution.h"
 #include "engine/events/events.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
-#include "engine/project/project_record.h"
+#include "engine/state/project_record.h"
 #include "engine/vault/vault.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #include "engine/agent/agent_files.h"
 
+#include "engine/base/text.h"
 #include "engine/config/agent_template.h"
-#include "engine/host/text.h"
 
 #include <algorithm>
 

@@ -1,12 +1,12 @@
 #include "engine/agent/agent_state.h"
 
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
+#include "engine/base/paths.h"
+#include "engine/base/pinned_file.h"
 #include "engine/config/project_data.h"
 #include "engine/events/events.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/json.h"
-#include "engine/host/paths.h"
-#include "engine/host/pinned_file.h"
 
 #include <algorithm>
 

@@ -1,11 +1,11 @@
 #include "engine/config/agent_layers.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/config/edit/splices.h"
 #include "engine/config/field.h"
 #include "engine/config/spelling.h"
 #include "engine/config/syntax.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 
 #include <algorithm>
 #include <set>

@@ -1,11 +1,11 @@
 // Reads [agents], [tools] and [git].
 
+#include "engine/base/paths.h"
 #include "engine/config/agent_template.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/intercepted_hosts.h"
 #include "engine/config/sections.h"
 #include "engine/config/spelling.h"
-#include "engine/host/paths.h"
 
 #include <QJsonDocument>
 #include <QRegularExpression>

@@ -1,11 +1,11 @@
 #include "engine/config/document.h"
 
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/text.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/decoding.h"
 #include "engine/config/syntax.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/text.h"
 
 namespace airlock {
 namespace {

@@ -1,5 +1,6 @@
 #include "engine/config/loader.h"
 
+#include "engine/base/error.h"
 #include "engine/config/agent_layers.h"
 #include "engine/config/document.h"
 #include "engine/config/edit/splices.h"
@@ -8,7 +9,6 @@
 #include "engine/config/project_data.h"
 #include "engine/config/sections.h"
 #include "engine/config/spelling.h"
-#include "engine/host/error.h"
 
 #include <algorithm>
 #include <thread>

@@ -1,9 +1,9 @@
 #include "engine/config/managed.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/config/document.h"
 #include "engine/config/sections.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 #include "engine/policy/public_suffix.h"
 
 #include <algorithm>

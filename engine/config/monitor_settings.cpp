@@ -1,10 +1,10 @@
 #include "engine/config/monitor_settings.h"
 
+#include "engine/base/text.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/document.h"
 #include "engine/config/field.h"
 #include "engine/config/spelling.h"
-#include "engine/host/text.h"
 
 #include <algorithm>
 #include <expected>

@@ -1,7 +1,7 @@
+#include "engine/base/paths.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/presets.h"
 #include "engine/config/sections.h"
-#include "engine/host/paths.h"
 #include "engine/workspace/path_pattern.h"
 
 #include <algorithm>

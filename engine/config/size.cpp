@@ -1,6 +1,6 @@
 #include "engine/config/size.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 #include <charconv>
 #include <cmath>

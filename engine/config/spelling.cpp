@@ -1,6 +1,6 @@
 #include "engine/config/spelling.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 #include <algorithm>
 #include <vector>

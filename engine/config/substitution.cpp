@@ -1,8 +1,8 @@
 #include "engine/config/substitution.h"
 
+#include "engine/base/text.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/tree.h"
-#include "engine/host/text.h"
 
 namespace airlock {
 namespace {

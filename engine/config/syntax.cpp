@@ -1,7 +1,7 @@
 #include "engine/config/syntax.h"
 
+#include "engine/base/text.h"
 #include "engine/config/config_limits.h"
-#include "engine/host/text.h"
 
 namespace airlock {
 

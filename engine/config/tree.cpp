@@ -1,7 +1,7 @@
 #include "engine/config/tree.h"
 
-#include "engine/host/error.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 
 namespace airlock {
 namespace {

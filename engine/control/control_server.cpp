@@ -1,10 +1,10 @@
 #include "engine/control/control_server.h"
 
+#include "engine/base/error.h"
+#include "engine/base/log.h"
+#include "engine/base/paths.h"
 #include "engine/control/bridged_process.h"
 #include "engine/control/event_wire.h"
-#include "engine/host/error.h"
-#include "engine/host/paths.h"
-#include "engine/project/log.h"
 #include "schema/bytes.h"
 #include "schema/channel.h"
 

@@ -1,8 +1,8 @@
 #include "engine/control/control_socket.h"
 
-#include "engine/host/error.h"
-#include "engine/host/system.h"
-#include "engine/project/state_folder.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
+#include "engine/state/state_folder.h"
 
 #include <fcntl.h>
 #include <sys/socket.h>

@@ -1,8 +1,8 @@
 // Events as they cross the control socket.
 #pragma once
 
+#include "engine/base/error.h"
 #include "engine/events/events.h"
-#include "engine/host/error.h"
 #include "schema/control.capnp.h"
 
 namespace airlock {

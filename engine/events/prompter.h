@@ -48,7 +48,7 @@ public:
     virtual std::optional<bool> askReset(const std::string& reason, bool canDoWithout) = 0;
 
     /// Whether the project may take these things from the host. Each is a sentence.
-    virtual std::optional<bool> askTrust(const std::vector<std::string>& demands) = 0;
+    virtual std::optional<bool> askTrust(const std::vector<std::string>& permissions) = 0;
 
     /// Only a front end that starts agents is asked these two. `usual` is the answer to suggest.
     virtual std::optional<bool> confirm(const std::string& /*question*/, bool /*usual*/) { return std::nullopt; }

@@ -1,13 +1,13 @@
 #include "engine/filters/filters.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/config/tree.h"
 #include "engine/filters/base/filter_limits.h"
 #include "engine/filters/base/request_path.h"
 #include "engine/filters/injection.h"
 #include "engine/filters/lua/script.h"
 #include "engine/filters/scrubbing.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 
 #include <algorithm>
 #include <mutex>

@@ -1,7 +1,7 @@
 #include "engine/host/environment.h"
 
-#include "engine/host/error.h"
-#include "engine/host/system.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
 
 #include <pwd.h>
 #include <unistd.h>

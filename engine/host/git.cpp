@@ -1,11 +1,11 @@
 #include "engine/host/git.h"
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
+#include "engine/base/files.h"
+#include "engine/base/paths.h"
+#include "engine/base/pinned_file.h"
 #include "engine/host/environment.h"
-#include "engine/host/files.h"
 #include "engine/host/installation.h"
-#include "engine/host/paths.h"
-#include "engine/host/pinned_file.h"
 
 #include <ranges>
 

@@ -1,9 +1,9 @@
 #include "engine/host/installation.h"
 
+#include "engine/base/error.h"
+#include "engine/base/paths.h"
+#include "engine/base/system.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/paths.h"
-#include "engine/host/system.h"
 
 #include <ranges>
 #include <unistd.h>

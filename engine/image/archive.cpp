@@ -1,8 +1,8 @@
 #include "engine/image/archive.h"
 
-#include "engine/host/json.h"
-#include "engine/host/system.h"
-#include "engine/host/text.h"
+#include "engine/base/json.h"
+#include "engine/base/system.h"
+#include "engine/base/text.h"
 #include "engine/image/digest.h"
 #include "engine/image/tar_reader.h"
 

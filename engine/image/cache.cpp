@@ -1,7 +1,7 @@
 #include "engine/image/cache.h"
 
-#include "engine/host/error.h"
-#include "engine/host/json.h"
+#include "engine/base/error.h"
+#include "engine/base/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/erofs.h"
 #include "engine/image/image_record.h"

@@ -1,6 +1,6 @@
 #include "engine/image/digest.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <kj/encoding.h>
 #include <openssl/evp.h>

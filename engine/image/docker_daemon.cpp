@@ -1,8 +1,8 @@
 #include "engine/image/docker_daemon.h"
 
-#include "engine/host/files.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/image/digest.h"
 #include "engine/image/docker_login.h"
 

@@ -1,10 +1,10 @@
 #include "engine/image/docker_login.h"
 
-#include "engine/host/child_process.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/base/child_process.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
 #include "engine/host/installation.h"
-#include "engine/host/json.h"
 #include "engine/image/limits.h"
 
 namespace airlock {

@@ -1,9 +1,9 @@
 #include "engine/image/erofs.h"
 
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/system.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/system.h"
+#include "engine/base/text.h"
 
 #include <QtEndian>
 

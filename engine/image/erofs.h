@@ -3,7 +3,7 @@
 // mkfs.erofs never sees an image's own tar, only one written here from entries that were checked.
 #pragma once
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 #include "engine/host/installation.h"
 #include "engine/image/listing.h"
 

@@ -1,6 +1,6 @@
 #include "engine/image/http.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "engine/image/route.h"
 
 #include <QEventLoop>

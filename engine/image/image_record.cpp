@@ -1,7 +1,7 @@
 #include "engine/image/image_record.h"
 
-#include "engine/host/files.h"
-#include "engine/host/json.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/erofs.h"
 #include "engine/image/limits.h"

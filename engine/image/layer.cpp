@@ -1,6 +1,6 @@
 #include "engine/image/layer.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 #include <archive.h>
 #include <archive_entry.h>

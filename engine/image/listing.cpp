@@ -1,6 +1,6 @@
 #include "engine/image/listing.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <QDataStream>
 #include <QFile>

@@ -1,8 +1,8 @@
 #include "engine/image/manifest.h"
 
-#include "engine/host/error.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/image/digest.h"
 #include "engine/image/limits.h"
 

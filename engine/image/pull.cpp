@@ -1,7 +1,7 @@
 #include "engine/image/pull.h"
 
+#include "engine/base/text.h"
 #include "engine/events/events.h"
-#include "engine/host/text.h"
 #include "engine/image/digest.h"
 #include "engine/image/layer.h"
 #include "engine/image/run_settings.h"

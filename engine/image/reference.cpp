@@ -1,7 +1,7 @@
 #include "engine/image/reference.h"
 
-#include "engine/host/error.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/image/digest.h"
 #include "engine/image/limits.h"
 

@@ -1,6 +1,6 @@
 #include "engine/image/route.h"
 
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 #include "engine/image/store.h"
 #include "engine/route/company_proxy.h"
 #include "engine/route/system_roots.h"

@@ -1,8 +1,8 @@
 #include "engine/image/run_settings.h"
 
-#include "engine/host/error.h"
-#include "engine/host/json.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 
 namespace airlock {
 namespace {

@@ -1,6 +1,6 @@
 #include "engine/image/staging.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <QUuid>
 

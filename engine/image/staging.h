@@ -3,7 +3,7 @@
 // Each directory NAME/ has a NAME.lock beside it. Once nobody holds that lock, the directory is a leftover.
 #pragma once
 
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 
 namespace airlock {
 

@@ -1,8 +1,8 @@
 #include "engine/image/store.h"
 
+#include "engine/base/system.h"
+#include "engine/base/text.h"
 #include "engine/events/events.h"
-#include "engine/host/system.h"
-#include "engine/host/text.h"
 #include "engine/image/archive.h"
 #include "engine/image/digest.h"
 #include "engine/image/docker_daemon.h"

@@ -4,10 +4,10 @@
 // leaves nothing that a later one would trust. Calls block, and need a QCoreApplication to exist.
 #pragma once
 
+#include "engine/base/error.h"
 #include "engine/config/config.h"
 #include "engine/events/prompter.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
 #include "engine/host/installation.h"
 #include "engine/image/cache.h"
 #include "engine/image/image.h"

@@ -1,6 +1,6 @@
 #include "engine/image/tar_reader.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 #include <archive.h>
 #include <isa-l/igzip_lib.h>

@@ -1,7 +1,7 @@
 // A tar file as it streams in: plain, gzip or zstd.
 #pragma once
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/image/erofs.h"
 
 #include <functional>

@@ -1,6 +1,6 @@
 #include "engine/proxy/approvals.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/proxy/base/limits.h"
 #include "schema/wakeup.h"
 

@@ -1,8 +1,8 @@
 #include "engine/proxy/audit_log.h"
 
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/text.h"
 #include "engine/proxy/http/message.h"
 
 #include <spdlog/spdlog.h>

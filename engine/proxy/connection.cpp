@@ -1,6 +1,6 @@
 #include "engine/proxy/connection.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "engine/proxy/denial.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "engine/policy/rule_text.h"
 #include "engine/route/address.h"
 

@@ -1,6 +1,6 @@
 #include "engine/proxy/forwarding.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/route/address.h"
 

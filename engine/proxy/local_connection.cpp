@@ -1,6 +1,6 @@
 #include "engine/proxy/local_connection.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/proxy/http/framing.h"
 #include "engine/proxy/http/server.h"
 

@@ -1,7 +1,7 @@
 #include "engine/proxy/remote_connection.h"
 
-#include "engine/host/error.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/detection.h"
 #include "engine/proxy/forwarding.h"

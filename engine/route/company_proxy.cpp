@@ -1,7 +1,7 @@
 #include "engine/route/company_proxy.h"
 
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/text.h"
 #include "engine/policy/pattern.h"
 #include "engine/route/address.h"
 

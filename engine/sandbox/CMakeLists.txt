@@ -1,8 +1,13 @@
-add_library(airlock_sandbox STATIC acceleration.cpp boot_spec.cpp change_watch.cpp credentials.cpp daemons.cpp
-    diagnosis.cpp disk.cpp file_events.cpp first_contact.cpp git_leftovers.cpp git_review.cpp guarded_network.cpp guest_git.cpp guest_link.cpp guest_log.cpp
-    guest_software.cpp health.cpp host_values.cpp image_choice.cpp live_policy.cpp outer_repository.cpp plan.cpp
-    protection.cpp sandbox.cpp secret_command.cpp share_monitor.cpp shares.cpp synced_file.cpp synced_files.cpp large_file.cpp unsaved_files.cpp trial_boot.cpp vm_output.cpp)
+# plan/ blocks and may ask. run/ and files/ live on the event loop, and never ask.
+add_library(airlock_sandbox STATIC
+    plan/acceleration.cpp plan/boot_spec.cpp plan/credentials.cpp plan/diagnosis.cpp plan/disk.cpp plan/guest_git.cpp
+    plan/guest_software.cpp plan/host_values.cpp plan/image_choice.cpp plan/outer_repository.cpp plan/plan.cpp
+    plan/protection.cpp plan/secret_command.cpp plan/shares.cpp
+    files/change_watch.cpp files/file_events.cpp files/git_leftovers.cpp files/git_review.cpp files/large_file.cpp
+    files/share_monitor.cpp files/synced_file.cpp files/synced_files.cpp files/unsaved_files.cpp
+    run/daemons.cpp run/first_contact.cpp run/guarded_network.cpp run/guest_link.cpp run/guest_log.cpp run/health.cpp
+    run/live_policy.cpp run/sandbox.cpp run/trial_boot.cpp run/vm_output.cpp)
 target_link_libraries(airlock_sandbox
-    PUBLIC airlock_agent airlock_config airlock_control airlock_events airlock_image airlock_project airlock_schema
-        airlock_tools airlock_vault airlock_vm
+    PUBLIC airlock_agent airlock_config airlock_control airlock_events airlock_image airlock_log airlock_schema
+        airlock_setup airlock_tools airlock_trust airlock_vault airlock_vm
     PRIVATE airlock_admin airlock_filters airlock_proxy Qt6::Core)

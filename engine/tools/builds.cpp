@@ -1,6 +1,6 @@
 #include "engine/tools/builds.h"
 
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 
 #include <QRegularExpression>
 

@@ -1,6 +1,6 @@
 #include "engine/tools/dependency_tree.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "engine/tools/builds.h"
 
 #include <algorithm>

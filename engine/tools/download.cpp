@@ -1,6 +1,6 @@
 #include "engine/tools/download.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "engine/image/digest.h"
 
 #include <algorithm>

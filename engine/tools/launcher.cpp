@@ -1,7 +1,7 @@
 #include "engine/tools/launcher.h"
 
-#include "engine/host/json.h"
-#include "engine/host/text.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
 #include "engine/tools/semver.h"
 
 #include <QRegularExpression>

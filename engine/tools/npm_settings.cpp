@@ -1,9 +1,9 @@
 #include "engine/tools/npm_settings.h"
 
-#include "engine/host/files.h"
-#include "engine/host/json.h"
-#include "engine/host/paths.h"
-#include "engine/host/text.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
+#include "engine/base/paths.h"
+#include "engine/base/text.h"
 #include "engine/image/http.h"
 #include "engine/tools/limits.h"
 

@@ -1,6 +1,6 @@
 #include "engine/tools/platform.h"
 
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 #include "engine/image/stack.h"
 #include "engine/image/store.h"
 #include "engine/tools/program.h"

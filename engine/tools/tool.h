@@ -1,7 +1,7 @@
 // A tool: an npm package that the host fetches and packs, and that the guest mounts.
 #pragma once
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/tools/limits.h"
 
 #include <filesystem>

@@ -1,6 +1,6 @@
 #include "engine/tools/tool_cache.h"
 
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/erofs.h"
 

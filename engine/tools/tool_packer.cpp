@@ -1,6 +1,6 @@
 #include "engine/tools/tool_packer.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "engine/image/limits.h"
 
 #include <archive_entry.h>

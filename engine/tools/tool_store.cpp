@@ -1,7 +1,7 @@
 #include "engine/tools/tool_store.h"
 
+#include "engine/base/text.h"
 #include "engine/events/events.h"
-#include "engine/host/text.h"
 #include "engine/image/digest.h"
 #include "engine/image/store.h"
 #include "engine/tools/install.h"

@@ -1,6 +1,6 @@
 #include "engine/vault/cipher.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <openssl/core_names.h>
 #include <openssl/evp.h>

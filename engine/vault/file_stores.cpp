@@ -1,9 +1,9 @@
 // The two vault files. Each is {"type": ..., "data": ...}.
 
+#include "engine/base/error.h"
+#include "engine/base/files.h"
 #include "engine/events/prompter.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
 #include "engine/vault/cipher.h"
 #include "engine/vault/store.h"
 

@@ -1,12 +1,12 @@
 // The vault as one entry in the system's keyring, reached through the airlock-keyring helper.
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
 #include "engine/host/installation.h"
 #include "engine/host/session_bus.h"
-#include "engine/host/system.h"
-#include "engine/host/text.h"
 #include "engine/vault/keyring_protocol.h"
 #include "engine/vault/store.h"
 

@@ -1,6 +1,6 @@
 #include "engine/vault/store.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <QJsonDocument>
 

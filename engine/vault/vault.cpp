@@ -1,10 +1,10 @@
 #include "engine/vault/vault.h"
 
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
 #include "engine/host/installation.h"
-#include "engine/host/text.h"
 #include "engine/vault/store.h"
 
 #include <QJsonDocument>

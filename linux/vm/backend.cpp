@@ -1,6 +1,6 @@
 // Machines on Linux: QEMU or Cloud Hypervisor, and a virtiofsd for each share.
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "linux/leash/leash.h"
 #include "linux/vm/cloud_hypervisor.h"
 #include "linux/vm/jail.h"

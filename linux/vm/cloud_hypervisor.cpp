@@ -1,8 +1,8 @@
 #include "linux/vm/cloud_hypervisor.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
 #include "engine/host/installation.h"
-#include "engine/host/system.h"
 #include "linux/vm/qemu.h"
 #include "schema/supervisor.capnp.h"
 

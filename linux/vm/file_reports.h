@@ -1,7 +1,7 @@
 // The pipe on which the guards of a machine's shares report.
 #pragma once
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 #include "engine/vm/machine.h"
 
 namespace airlock {

@@ -1,6 +1,6 @@
 #include "linux/vm/file_server.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/host/installation.h"
 #include "linux/vm/jail.h"
 

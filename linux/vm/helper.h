@@ -1,7 +1,7 @@
 // A running helper program, jailed if the host allows it. It is gone once this object is.
 #pragma once
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 
 #include <kj/async-io.h>
 

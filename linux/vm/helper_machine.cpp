@@ -1,7 +1,7 @@
 #include "linux/vm/helper_machine.h"
 
-#include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
 #include "linux/vm/file_server.h"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "linux/vm/jail.h"
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 #include "linux/guard/guard_protocol.h"
 #include "linux/leash/leash.h"
 

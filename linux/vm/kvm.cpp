@@ -1,6 +1,6 @@
 #include "linux/vm/kvm.h"
 
-#include "engine/host/system.h"
+#include "engine/base/system.h"
 
 #include <cstring>
 #include <fcntl.h>

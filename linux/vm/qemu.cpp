@@ -1,9 +1,9 @@
 #include "linux/vm/qemu.h"
 
-#include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/system.h"
 #include "engine/host/installation.h"
-#include "engine/host/system.h"
 #include "linux/vm/file_server.h"
 #include "linux/vm/qemu_monitor.h"
 

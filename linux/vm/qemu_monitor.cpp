@@ -1,6 +1,6 @@
 #include "linux/vm/qemu_monitor.h"
 
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 
 namespace airlock {
 namespace {

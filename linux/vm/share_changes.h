@@ -1,7 +1,7 @@
 // Reads what the guards have seen the host change in the shares.
 #pragma once
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 #include "engine/vm/machine.h"
 
 namespace airlock {

@@ -57,13 +57,13 @@ Scroller {
         }
     }
     Paragraph {
-        visible: !page.hasFailed && page.project.mayLearn && page.project.lesson === ""
+        visible: !page.hasFailed && page.project.mayLearn && page.project.learnedRules === ""
         text: "Learning lets unknown hosts through for one run, then proposes rules for them."
         font.pixelSize: 12
     }
     ColumnLayout {
         Layout.topMargin: Theme.gap
-        visible: page.project.lesson !== ""
+        visible: page.project.learnedRules !== ""
         spacing: Theme.gap
 
         Heading {
@@ -74,7 +74,7 @@ Scroller {
             Layout.fillWidth: true
             Layout.maximumHeight: 200
             label: "Proposed rules"
-            text: page.project.lesson
+            text: page.project.learnedRules
             readOnly: true
         }
         RowLayout {
@@ -83,12 +83,12 @@ Scroller {
             Push {
                 objectName: "writeLesson"
                 text: "Add them to the config"
-                onClicked: page.project.answerLesson(true)
+                onClicked: page.project.answerLearnedRules(true)
             }
             Push {
                 text: "Discard"
                 quiet: true
-                onClicked: page.project.answerLesson(false)
+                onClicked: page.project.answerLearnedRules(false)
             }
         }
     }

@@ -1,7 +1,7 @@
 // desktop_bench PROJECT: measures the window at rest, under PROJECT/flood.sh and while it prints 50 MB.
 // It prints one JSON object. The engine runs in this process too, and counts.
-#include "engine/host/files.h"
-#include "engine/host/json.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
 #include "tests/desktop/driver.h"
 
 #include <QElapsedTimer>

@@ -1,5 +1,5 @@
 // The Network, Policy and Sandbox pages of one running project, in the smallest window.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "tests/desktop/driver.h"
 
 #include <QFileDialog>

@@ -1,6 +1,6 @@
 // libFuzzer's entry. AIRLOCK_FUZZ_TARGET names the target, whose seeds are added to the first corpus folder.
 // Without the variable, it lists the targets.
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 #include "tests/fuzz/targets.h"
 
 #include <cstdio>

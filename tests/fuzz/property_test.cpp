@@ -1,6 +1,6 @@
 // The fuzzers' properties, over their seeds, a fixed series of mutations, and each input that once broke one.
-#include "engine/host/error.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/scratch.h"
 

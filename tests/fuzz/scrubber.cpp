@@ -1,6 +1,6 @@
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/filters/scrubbing.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 #include "tests/fuzz/targets.h"
 
 namespace airlock::test {

@@ -1,10 +1,10 @@
 #include "tests/fuzz/targets.h"
 
+#include "engine/base/error.h"
 #include "engine/config/document.h"
 #include "engine/config/edit/edit.h"
 #include "engine/config/substitution.h"
 #include "engine/filters/base/request_path.h"
-#include "engine/host/error.h"
 #include "engine/image/digest.h"
 #include "engine/image/manifest.h"
 #include "engine/image/reference.h"

@@ -10,4 +10,4 @@ target_link_libraries(airlock_test_lacking_host PRIVATE seccomp)
 
 add_library(airlock_test_x_server STATIC x_server.cpp)
 target_compile_options(airlock_test_x_server PRIVATE -O0)
-target_link_libraries(airlock_test_x_server PUBLIC airlock_test_support PRIVATE airlock_project)
+target_link_libraries(airlock_test_x_server PUBLIC airlock_test_support PRIVATE airlock_log)

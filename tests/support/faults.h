@@ -1,7 +1,7 @@
 // What an action throws, as text.
 #pragma once
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <functional>
 

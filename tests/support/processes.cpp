@@ -1,6 +1,6 @@
 #include "tests/support/processes.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "tests/support/run.h"
 
 #include <algorithm>

@@ -1,9 +1,9 @@
 #include "tests/support/run.h"
 
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/text.h"
 
 #include <algorithm>
 #include <csignal>

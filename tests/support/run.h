@@ -1,7 +1,7 @@
 // A program under test, run as a person or a script would run it: on pipes or in a terminal.
 #pragma once
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 
 #include <chrono>
 #include <memory>

@@ -1,7 +1,7 @@
 #include "tests/support/scratch.h"
 
-#include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
 
 #include <cstdlib>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 // Real servers and tools for tests, on loopback.
 #pragma once
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 #include "engine/host/environment.h"
 
 #include <chrono>

@@ -1,7 +1,7 @@
 #include "tests/support/x_server.h"
 
-#include "engine/host/error.h"
-#include "engine/project/log.h"
+#include "engine/base/error.h"
+#include "engine/base/log.h"
 #include "tests/support/service.h"
 
 #include <csignal>

@@ -1,7 +1,7 @@
 // An X server of this process's own, and a home folder for what Qt saves. Make it before the QApplication.
 #pragma once
 
-#include "engine/host/child_process.h"
+#include "engine/base/child_process.h"
 #include "tests/support/scratch.h"
 
 #include <optional>

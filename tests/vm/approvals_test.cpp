@@ -1,5 +1,5 @@
 // Held connections, answered from the command line.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>

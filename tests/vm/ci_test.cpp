@@ -1,5 +1,5 @@
 // What a pipeline uses: summaries, reports, time limits, overrides, logs and learning.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>

@@ -3,9 +3,9 @@
 #include "engine/config/loader.h"
 #include "engine/control/control_client.h"
 #include "engine/events/events.h"
-#include "engine/project/trust.h"
-#include "engine/sandbox/plan.h"
-#include "engine/sandbox/sandbox.h"
+#include "engine/sandbox/plan/plan.h"
+#include "engine/sandbox/run/sandbox.h"
+#include "engine/trust/trust.h"
 #include "engine/vm/machine.h"
 #include "tests/support/processes.h"
 #include "tests/vm/internet.h"
@@ -59,7 +59,7 @@ private Q_SLOTS:
         };
         const auto replaceWith = [&](const std::string& config) {
             project.write("airlock.toml", config + hosts);
-            Trust(sources.home, sources.project).grant(demandsOf(loadConfig(sources), sources));
+            Trust(sources.home, sources.project).grant(permissionsOf(loadConfig(sources), sources));
             return ControlClient(project.path(), io).reload({{"API_TOKEN", internet.token}}).wait(io.waitScope).fault;
         };
 

@@ -1,5 +1,5 @@
 // Tools from a loopback npm registry, as the guest sees them.
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 #include "tests/unit/tools/npm_registry_fixture.h"
 #include "tests/vm/internet.h"
 #include "tests/vm/repository.h"

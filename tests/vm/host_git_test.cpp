@@ -1,5 +1,5 @@
 // Each way in which a guest could have the host's git run its code: it works with protection off, and not with it on.
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "tests/vm/repository.h"
 
 #include <QTest>

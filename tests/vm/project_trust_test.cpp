@@ -35,7 +35,7 @@ private Q_SLOTS:
         QVERIFY(!again.contains("notes"));
     }
 
-    void everyKindOfDemandIsListed() {
+    void everyKindOfPermissionIsListed() {
         const Project project(
             "vm.kernel = 'vmlinux'\nprotect.enabled = false\n[network]\nports.p = {host = [5432], guest = [3000]}\n"
             "sockets.s.host = '/nowhere/socket'\nhosts.'a.test' = '127.0.0.1'\nsecrets.t = {env = 'T', value = "

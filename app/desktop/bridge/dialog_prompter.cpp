@@ -1,7 +1,7 @@
 #include "app/desktop/bridge/dialog_prompter.h"
 
-#include "engine/host/error.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 
 #include <condition_variable>
 #include <memory>
@@ -9,26 +9,26 @@
 
 namespace airlock {
 
-Inquiry::Reply DialogPrompter::offer(Inquiry inquiry) {
+UserPrompt::Reply DialogPrompter::offer(UserPrompt prompt) {
     struct Wait {
         std::mutex mutex;
         std::condition_variable_any answered;
-        std::optional<Inquiry::Reply> reply;
+        std::optional<UserPrompt::Reply> reply;
     };
     const auto wait = std::make_shared<Wait>();
-    inquiry.answer = [wait](Inquiry::Reply reply) {
+    prompt.answer = [wait](UserPrompt::Reply reply) {
         const std::scoped_lock lock(wait->mutex);
         wait->reply.emplace(std::move(reply));
         wait->answered.notify_one();
     };
-    show(std::move(inquiry));
+    show(std::move(prompt));
     std::unique_lock lock(wait->mutex);
     if (!wait->answered.wait(lock, stop, [&] { return wait->reply.has_value(); })) throw Cancelled();
     return *wait->reply;
 }
 
-std::vector<std::string> DialogPrompter::ask(Inquiry inquiry) {
-    if (auto reply = offer(std::move(inquiry))) return *reply;
+std::vector<std::string> DialogPrompter::ask(UserPrompt prompt) {
+    if (auto reply = offer(std::move(prompt))) return *reply;
     throw Cancelled();
 }
 
@@ -61,15 +61,15 @@ std::optional<RegistryLogin> DialogPrompter::askRegistryLogin(const std::string&
 }
 
 std::optional<bool> DialogPrompter::askReset(const std::string& reason, bool canDoWithout) {
-    const Inquiry inquiry{"Reset the sandbox?", reason, "Reset", true};
-    if (canDoWithout) return offer(inquiry).has_value();
-    ask(inquiry);
+    const UserPrompt prompt{"Reset the sandbox?", reason, "Reset", true};
+    if (canDoWithout) return offer(prompt).has_value();
+    ask(prompt);
     return true;
 }
 
-std::optional<bool> DialogPrompter::askTrust(const std::vector<std::string>& demands) {
+std::optional<bool> DialogPrompter::askTrust(const std::vector<std::string>& permissions) {
     ask({"Trust this project?",
-         "Its config wants to:\n\n•  " + join(demands, "\n•  ") + "\n\nYou are asked again only if it wants more.",
+         "Its config wants to:\n\n•  " + join(permissions, "\n•  ") + "\n\nYou are asked again only if it wants more.",
          "Trust"});
     return true;
 }

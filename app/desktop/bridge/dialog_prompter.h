@@ -8,7 +8,7 @@
 
 namespace airlock {
 
-struct Inquiry {
+struct UserPrompt {
     std::string title;
     std::string text;
     /// The label of the button that agrees.
@@ -29,7 +29,7 @@ struct Inquiry {
 class DialogPrompter final : public Prompter {
 public:
     /// Shows a dialog. From any thread.
-    using Show = std::function<void(Inquiry)>;
+    using Show = std::function<void(UserPrompt)>;
 
     /// A request to stop ends the wait with Cancelled, as declining does.
     DialogPrompter(Show show, std::stop_token stop) : show(std::move(show)), stop(std::move(stop)) {}
@@ -37,11 +37,11 @@ public:
     std::optional<std::string> askPassphrase(bool newVault) override;
     std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) override;
     std::optional<bool> askReset(const std::string& reason, bool canDoWithout) override;
-    std::optional<bool> askTrust(const std::vector<std::string>& demands) override;
+    std::optional<bool> askTrust(const std::vector<std::string>& permissions) override;
 
 private:
-    Inquiry::Reply offer(Inquiry inquiry);
-    std::vector<std::string> ask(Inquiry inquiry);
+    UserPrompt::Reply offer(UserPrompt prompt);
+    std::vector<std::string> ask(UserPrompt prompt);
 
     Show show;
     std::stop_token stop;

@@ -1,6 +1,6 @@
 #include "app/desktop/bridge/jobs.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <mutex>
 

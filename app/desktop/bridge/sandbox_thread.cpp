@@ -1,11 +1,11 @@
 #include "app/desktop/bridge/sandbox_thread.h"
 
 #include "app/desktop/bridge/remote_terminal.h"
+#include "engine/base/child_process.h"
+#include "engine/base/text.h"
 #include "engine/control/control_client.h"
-#include "engine/host/child_process.h"
-#include "engine/host/text.h"
-#include "engine/sandbox/plan.h"
-#include "engine/sandbox/sandbox.h"
+#include "engine/sandbox/plan/plan.h"
+#include "engine/sandbox/run/sandbox.h"
 
 #include <csignal>
 #include <deque>
@@ -32,7 +32,7 @@ std::string endOfLog(const std::filesystem::path& project) {
 } // namespace
 
 /// What the GUI thread has asked for, and the engine's has not yet done.
-struct SandboxThread::Orders {
+struct SandboxThread::CommandQueue {
     using Order = std::function<kj::Promise<void>(Runner&)>;
 
     void add(Order order) {
@@ -56,8 +56,8 @@ struct SandboxThread::Orders {
 
 class SandboxThread::Runner final : private EventSink, private kj::TaskSet::ErrorHandler {
 public:
-    Runner(const Host& host, ConfigSources sources, Way way, Listener& listener, Mailbox::Post post,
-           std::shared_ptr<Orders> orders)
+    Runner(const Host& host, ConfigSources sources, LaunchMode way, Listener& listener, Mailbox::Post post,
+           std::shared_ptr<CommandQueue> orders)
         : listener(listener), post(std::move(post)), host(host), sources(std::move(sources)), way(way),
           orders(std::move(orders)) {}
     ~Runner() noexcept override {}
@@ -65,8 +65,8 @@ public:
     void run(DialogPrompter::Show show) {
         Ending ending;
         try {
-            way == Way::Attach ? attach() : start(std::move(show));
-            if (way == Way::Learn) ending.lesson = Lesson::from(tally, sources);
+            way == LaunchMode::Attach ? attach() : start(std::move(show));
+            if (way == LaunchMode::Learn) ending.learnedRules = LearnedRules::from(traffic, sources);
         } catch (const Cancelled&) {
             ending = {};
         } catch (const ConfigError& fault) {
@@ -106,7 +106,7 @@ public:
     }
 
     kj::Promise<void> stop(bool leavesAttached) {
-        if (way == Way::Attach && !leavesAttached)
+        if (way == LaunchMode::Attach && !leavesAttached)
             return withClient([](ControlClient& control) { return control.stop(); });
         if (!stopRequest.fulfiller->isWaiting() && sandbox) sandbox->hurry();
         stopRequest.fulfiller->fulfill();
@@ -119,7 +119,7 @@ public:
 private:
     /// Once the control socket is watched, the events come through that.
     void publish(const Event& event) override {
-        if (way == Way::Learn) tally.publish(event);
+        if (way == LaunchMode::Learn) traffic.publish(event);
         const bool isTraffic =
             std::holds_alternative<RequestEvent>(event) || std::holds_alternative<ConnectionEvent>(event);
         if (client.get() || isTraffic) return;
@@ -133,7 +133,7 @@ private:
         publish(StepEvent{"Checking the config and the image"});
         const StartOptions options{.sources = sources,
                                    .offline = host.environment.isOn("AIRLOCK_OFFLINE"),
-                                   .learn = way == Way::Learn,
+                                   .learn = way == LaunchMode::Learn,
                                    .stop = orders->cancel.get_token()};
         Sandbox own(planSandbox(loadConfig(sources), options, services), io, services);
         sandbox = &own;
@@ -206,12 +206,12 @@ private:
 
     const Host& host;
     const ConfigSources sources;
-    const Way way;
-    const std::shared_ptr<Orders> orders;
+    const LaunchMode way;
+    const std::shared_ptr<CommandQueue> orders;
     kj::AsyncIoContext io = kj::setupAsyncIo();
     kj::PromiseFulfillerPair<void> stopRequest = kj::newPromiseAndFulfiller<void>();
     kj::ForkedPromise<void> stopRequested = stopRequest.promise.fork();
-    Tally tally;
+    TrafficSummary traffic;
     Sandbox* sandbox = nullptr;
     kj::Own<ControlClient> client;
     std::string directory;
@@ -219,9 +219,9 @@ private:
     kj::TaskSet tasks{*this};
 };
 
-SandboxThread::SandboxThread(const Host& host, ConfigSources sources, Way way, Listener& listener,
+SandboxThread::SandboxThread(const Host& host, ConfigSources sources, LaunchMode way, Listener& listener,
                              DialogPrompter::Show show)
-    : orders(new Orders),
+    : orders(new CommandQueue),
       thread([&host, sources = std::move(sources), way, &listener, show = std::move(show), post = mailbox.poster(),
               orders = orders] { Runner(host, sources, way, listener, post, orders).run(show); }) {}
 

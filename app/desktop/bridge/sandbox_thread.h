@@ -11,7 +11,7 @@
 #include "engine/events/events.h"
 #include "engine/host/environment.h"
 #include "engine/host/installation.h"
-#include "engine/project/learning.h"
+#include "engine/setup/learned_rules.h"
 
 #include <atomic>
 #include <thread>
@@ -37,7 +37,7 @@ struct TerminalLaunch {
 
 class SandboxThread {
 public:
-    enum class Way { Start, Learn, Attach };
+    enum class LaunchMode { Start, Learn, Attach };
 
     struct Ending {
         /// Empty unless it failed.
@@ -45,7 +45,7 @@ public:
         bool isConfigFault = false;
         /// The end of airlock.log, after a fault.
         std::string log;
-        Lesson lesson;
+        LearnedRules learnedRules;
     };
 
     class Listener {
@@ -63,7 +63,8 @@ public:
         ~Listener() = default;
     };
 
-    SandboxThread(const Host& host, ConfigSources sources, Way way, Listener& listener, DialogPrompter::Show show);
+    SandboxThread(const Host& host, ConfigSources sources, LaunchMode way, Listener& listener,
+                  DialogPrompter::Show show);
     /// Leaves an attached sandbox, and stops its own. It waits for that, so let it end first.
     ~SandboxThread();
 
@@ -86,9 +87,9 @@ public:
 
 private:
     class Runner;
-    struct Orders;
+    struct CommandQueue;
     Mailbox mailbox;
-    std::shared_ptr<Orders> orders;
+    std::shared_ptr<CommandQueue> orders;
     std::thread thread;
 };
 

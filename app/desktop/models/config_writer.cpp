@@ -1,8 +1,8 @@
 #include "app/desktop/models/config_writer.h"
 
 #include "engine/filters/filters.h"
-#include "engine/project/trust.h"
-#include "engine/sandbox/credentials.h"
+#include "engine/sandbox/plan/credentials.h"
+#include "engine/trust/trust.h"
 
 namespace airlock {
 namespace {
@@ -70,9 +70,10 @@ void saveChanges(ProjectContext& context, MakeChanges make, std::function<void()
         checkScripts(draft);
 
         DialogPrompter prompter(context.showDialog, stop);
-        auto added = demandsOf(draft, sources);
-        const auto earlier = demandsOf(before, sources);
-        std::erase_if(added, [&](const Demand& demand) { return std::ranges::contains(earlier, demand); });
+        auto added = permissionsOf(draft, sources);
+        const auto earlier = permissionsOf(before, sources);
+        std::erase_if(added,
+                      [&](const HostPermission& permission) { return std::ranges::contains(earlier, permission); });
         struct : EventSink {
             void publish(const Event&) override {}
         } unheard; // with a person to ask, nothing is published

@@ -1,7 +1,7 @@
 #include "app/desktop/models/entry_form.h"
 
-#include "engine/host/error.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 
 #include <QRegularExpression>
 

@@ -2,12 +2,12 @@
 
 #include "app/dashboard/wording.h"
 #include "app/desktop/models/setup_page.h"
+#include "engine/base/error.h"
+#include "engine/base/paths.h"
+#include "engine/base/text.h"
 #include "engine/config/presets.h"
-#include "engine/host/error.h"
-#include "engine/host/paths.h"
-#include "engine/host/text.h"
-#include "engine/project/explanation.h"
-#include "engine/project/overview.h"
+#include "engine/report/explanation.h"
+#include "engine/report/overview.h"
 
 namespace airlock {
 namespace {

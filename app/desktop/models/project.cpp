@@ -2,9 +2,9 @@
 
 #include "app/dashboard/wording.h"
 #include "app/desktop/models/keys.h"
-#include "engine/host/text.h"
-#include "engine/sandbox/image_choice.h"
-#include "engine/sandbox/phrases.h"
+#include "engine/base/text.h"
+#include "engine/sandbox/plan/image_choice.h"
+#include "engine/sandbox/plan/phrases.h"
 
 #include <QFile>
 #include <QProcess>
@@ -15,7 +15,7 @@
 namespace airlock {
 namespace {
 
-using Way = SandboxThread::Way;
+using LaunchMode = SandboxThread::LaunchMode;
 constexpr qsizetype bannerLines = 4;
 
 /// The lines round the one that a ConfigError names.
@@ -44,7 +44,7 @@ Project::Project(const std::filesystem::path& folder, const Host& host, const Mo
               {folder, host.environment.home()},
               *question,
               [this](const std::string& text) { tell(text); },
-              [this, post = mailbox.poster()](Inquiry inquiry) { post([this, inquiry] { question->ask(inquiry); }); },
+              [this, post = mailbox.poster()](UserPrompt prompt) { post([this, prompt] { question->ask(prompt); }); },
               *jobs} {
     reloading.setSingleShot(true);
     reloading.setInterval(200);
@@ -98,7 +98,7 @@ void Project::load(bool thenStart) {
                 overview->show(facts, config);
                 if (proposal && !thread && currentPhase != New) setup->propose(*proposal, config);
                 if (!thread && (currentPhase != Failed || wasBroken)) enter(proposal ? New : Stopped);
-                if (isRunning || (thenStart && !proposal)) launch(isRunning ? Way::Attach : Way::Start);
+                if (isRunning || (thenStart && !proposal)) launch(isRunning ? LaunchMode::Attach : LaunchMode::Start);
                 Q_EMIT changed();
             };
         } catch (const Error& error) {
@@ -109,7 +109,7 @@ void Project::load(bool thenStart) {
                 watchFiles(files);
                 configFault = shown(text);
                 if (!thread) fail(text, excerpt);
-                if (isRunning) launch(Way::Attach);
+                if (isRunning) launch(LaunchMode::Attach);
                 Q_EMIT changed();
             };
         }
@@ -119,20 +119,20 @@ void Project::load(bool thenStart) {
 void Project::lookForSandbox() {
     if (thread || currentPhase == Loading) return;
     jobs->run([this](const std::stop_token&) -> Jobs::Result {
-        return StateFolder(folder()).isRunning() ? [this] { launch(Way::Attach); } : Jobs::Result();
+        return StateFolder(folder()).isRunning() ? [this] { launch(LaunchMode::Attach); } : Jobs::Result();
     });
 }
 
-void Project::launch(Way next) {
+void Project::launch(LaunchMode next) {
     // An attempt to attach that has got nowhere yet gives way.
-    if (thread && (next == Way::Attach || way != Way::Attach || context.sandbox)) return;
+    if (thread && (next == LaunchMode::Attach || way != LaunchMode::Attach || context.sandbox)) return;
     thread.reset();
     way = next;
-    if (way != Way::Attach) {
+    if (way != LaunchMode::Attach) {
         steps->set({});
         banner.clear();
         evidence.clear();
-        lesson = {};
+        learnedRules = {};
         enter(Starting);
         setPage(Terminal);
     }
@@ -232,11 +232,11 @@ void Project::onUp(SandboxInfo info) {
 void Project::onEnded(SandboxThread::Ending ending) {
     const bool wasUp = std::exchange(context.sandbox, nullptr) != nullptr;
     thread.reset();
-    if (way == Way::Attach && !wasUp) return; // it is still starting; the next look tries again
+    if (way == LaunchMode::Attach && !wasUp) return; // it is still starting; the next look tries again
     context.dashboard.inbox.clear();
     context.dashboard.history.clear();
-    lesson = std::move(ending.lesson);
-    if (way == Way::Learn && wasUp && lesson.empty() && ending.fault.empty())
+    learnedRules = std::move(ending.learnedRules);
+    if (way == LaunchMode::Learn && wasUp && learnedRules.empty() && ending.fault.empty())
         tell("The rules already cover all that this run used.");
     onEvents({});
     ending.fault.empty() ? enter(Stopped)
@@ -304,14 +304,15 @@ void Project::showModes(QPointF at) {
     context.shell.showMenu(std::move(items), at);
 }
 
-void Project::answerLesson(bool write) {
+void Project::answerLearnedRules(bool write) {
     const auto forget = [this] {
-        lesson = {};
+        learnedRules = {};
         load();
     };
-    write ? saveChanges(
-                context, [learned = lesson](const ConfigEditor& editor) { return learned.changes(editor); }, forget)
-          : forget();
+    write
+        ? saveChanges(
+              context, [learned = learnedRules](const ConfigEditor& editor) { return learned.changes(editor); }, forget)
+        : forget();
 }
 
 bool Project::press(int key, int modifiers, QPointF menuAt) {

@@ -35,7 +35,7 @@ class Project : public QObject, public SandboxThread::Listener {
     Q_PROPERTY(QString fault MEMBER fault NOTIFY changed)
     /// After a fault, the log or the config's line; after an exit, the end of the terminal.
     Q_PROPERTY(QString evidence MEMBER evidence NOTIFY changed)
-    Q_PROPERTY(QString lesson READ lessonText NOTIFY changed)
+    Q_PROPERTY(QString learnedRules READ learnedRulesText NOTIFY changed)
     Q_PROPERTY(bool mayLearn MEMBER mayLearn NOTIFY changed)
     Q_PROPERTY(airlock::Rows* steps MEMBER steps CONSTANT)
     Q_PROPERTY(airlock::Question* question MEMBER question CONSTANT)
@@ -72,10 +72,10 @@ public:
     QString modeTitle() const;
     QString statusLine() const;
     int waiting() const { return static_cast<int>(context.dashboard.waiting()); }
-    QString lessonText() const { return lesson.empty() ? "" : shown(lesson.toml()).trimmed(); }
+    QString learnedRulesText() const { return learnedRules.empty() ? "" : shown(learnedRules.toml()).trimmed(); }
 
     /// This app runs its sandbox, or is starting it.
-    bool ownsSandbox() const { return thread && way != SandboxThread::Way::Attach; }
+    bool ownsSandbox() const { return thread && way != SandboxThread::LaunchMode::Attach; }
     /// Null unless it is up.
     SandboxThread* sandbox() const { return context.sandbox; }
     std::vector<std::string> firstCommand() const;
@@ -84,11 +84,11 @@ public:
 
     Prompt& promptBar() const { return *prompt; }
 
-    Q_INVOKABLE void start() { launch(SandboxThread::Way::Start); }
-    Q_INVOKABLE void learn() { launch(SandboxThread::Way::Learn); }
+    Q_INVOKABLE void start() { launch(SandboxThread::LaunchMode::Start); }
+    Q_INVOKABLE void learn() { launch(SandboxThread::LaunchMode::Learn); }
     Q_INVOKABLE void stop();
     Q_INVOKABLE void showModes(QPointF at);
-    Q_INVOKABLE void answerLesson(bool write);
+    Q_INVOKABLE void answerLearnedRules(bool write);
     Q_INVOKABLE void dismissBanner();
     /// A key on the Network page. False if it is not bound.
     Q_INVOKABLE bool press(int key, int modifiers, QPointF menuAt);
@@ -112,7 +112,7 @@ Q_SIGNALS:
     void promptRequested();
 
 private:
-    void launch(SandboxThread::Way next);
+    void launch(SandboxThread::LaunchMode next);
     void enter(Phase next);
     void tell(const std::string& text);
     void fail(const std::string& text, const std::string& more);
@@ -124,7 +124,7 @@ private:
     std::unique_ptr<Jobs> jobs;
     ProjectContext context;
     std::unique_ptr<SandboxThread> thread;
-    SandboxThread::Way way = SandboxThread::Way::Start;
+    SandboxThread::LaunchMode way = SandboxThread::LaunchMode::Start;
     Phase currentPhase = Loading;
     Page currentPage = Terminal;
     PolicyMode savedMode = PolicyMode::AllowAlways;
@@ -134,7 +134,7 @@ private:
     QString configFault;
     QString fault;
     QString evidence;
-    Lesson lesson;
+    LearnedRules learnedRules;
     QFileSystemWatcher watcher;
     QTimer reloading;
     Rows* steps = new Rows(this);

@@ -31,7 +31,7 @@ void Prompt::refresh() {
     const uint64_t before = std::exchange(entry, found == inbox.end() ? ApprovalEvent() : found->second).id;
     const size_t others = context.dashboard.waiting() - (isOpen() ? 1 : 0);
     asker = shown(askerOf(entry));
-    wish = shown(wishOf(entry));
+    wish = shown(requestLineOf(entry));
     destination = shown(scopesFor(entry.host, entry.port).front());
     note = shown((entry.count > 1 ? "×" + std::to_string(entry.count) + "  ·  " : "") + countdownOf(entry) +
                  (others > 0 ? "  ·  " + std::to_string(others) + " more waiting" : ""));

@@ -2,16 +2,16 @@
 
 namespace airlock {
 
-void Question::ask(Inquiry inquiry) {
-    inquiries.push_back(std::move(inquiry));
+void Question::ask(UserPrompt prompt) {
+    inquiries.push_back(std::move(prompt));
     if (inquiries.size() == 1) Q_EMIT changed();
 }
 
-void Question::confirm(Inquiry inquiry, std::function<void()> action) {
-    inquiry.answer = [action = std::move(action)](const Inquiry::Reply& reply) {
+void Question::confirm(UserPrompt prompt, std::function<void()> action) {
+    prompt.answer = [action = std::move(action)](const UserPrompt::Reply& reply) {
         if (reply) action();
     };
-    ask(std::move(inquiry));
+    ask(std::move(prompt));
 }
 
 void Question::declineAll() {
@@ -34,7 +34,7 @@ void Question::accept(const QString& first, const QString& second) {
     if (accepts(first, second)) close(std::vector{first.toStdString(), second.toStdString()});
 }
 
-void Question::close(Inquiry::Reply reply) {
+void Question::close(UserPrompt::Reply reply) {
     if (!isOpen()) return;
     const auto answer = std::move(inquiries.front().answer);
     inquiries.pop_front();

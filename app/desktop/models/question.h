@@ -23,9 +23,9 @@ class Question : public QObject {
 public:
     explicit Question(QObject* parent) : QObject(parent) {}
 
-    void ask(Inquiry inquiry);
+    void ask(UserPrompt prompt);
     /// `action` runs if the person agrees.
-    void confirm(Inquiry inquiry, std::function<void()> action);
+    void confirm(UserPrompt prompt, std::function<void()> action);
     void declineAll();
 
     bool isOpen() const { return !inquiries.empty(); }
@@ -44,11 +44,11 @@ Q_SIGNALS:
     void changed();
 
 private:
-    const Inquiry& current() const { return inquiries.empty() ? none : inquiries.front(); }
-    void close(Inquiry::Reply reply);
+    const UserPrompt& current() const { return inquiries.empty() ? none : inquiries.front(); }
+    void close(UserPrompt::Reply reply);
 
-    const Inquiry none;
-    std::deque<Inquiry> inquiries;
+    const UserPrompt none;
+    std::deque<UserPrompt> inquiries;
 };
 
 } // namespace airlock

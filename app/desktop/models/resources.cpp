@@ -1,6 +1,6 @@
 #include "app/desktop/models/resources.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 namespace airlock {
 namespace {

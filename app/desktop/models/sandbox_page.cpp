@@ -2,10 +2,10 @@
 
 #include "app/dashboard/wording.h"
 #include "app/desktop/models/question.h"
-#include "engine/host/text.h"
-#include "engine/project/removal.h"
-#include "engine/project/trust.h"
-#include "engine/sandbox/image_choice.h"
+#include "engine/base/text.h"
+#include "engine/sandbox/plan/image_choice.h"
+#include "engine/state/removal.h"
+#include "engine/trust/trust.h"
 #include "engine/vault/vault.h"
 
 namespace airlock {
@@ -97,17 +97,17 @@ void SandboxPage::openVault() {
 void SandboxPage::addSecret() {
     context.jobs.run([this](const std::stop_token&) -> Jobs::Result {
         const bool isPlain = loadSettings(context.host.environment.home()).vaultStorage == VaultStorage::File;
-        Inquiry inquiry{"Save a secret",
-                        std::string("A config can then name it as ${NAME}. ") +
-                            (isPlain ? plainVaultWarning : "It is kept as vault.storage in your settings says."),
-                        "Save",
-                        false,
-                        {"Name, such as GITHUB_TOKEN", "Value"},
-                        1};
-        inquiry.answer = [this](const Inquiry::Reply& typed) {
+        UserPrompt prompt{"Save a secret",
+                          std::string("A config can then name it as ${NAME}. ") +
+                              (isPlain ? plainVaultWarning : "It is kept as vault.storage in your settings says."),
+                          "Save",
+                          false,
+                          {"Name, such as GITHUB_TOKEN", "Value"},
+                          1};
+        prompt.answer = [this](const UserPrompt::Reply& typed) {
             if (typed) withVault([typed](Vault& vault) { vault.setSecret(typed->at(0), typed->at(1)); });
         };
-        return [this, inquiry] { context.question.ask(inquiry); };
+        return [this, prompt] { context.question.ask(prompt); };
     });
 }
 

@@ -1,10 +1,10 @@
 #include "app/desktop/models/setup_page.h"
 
 #include "app/dashboard/wording.h"
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 #include "engine/image/archive.h"
 #include "engine/image/reference.h"
-#include "engine/sandbox/image_choice.h"
+#include "engine/sandbox/plan/image_choice.h"
 
 namespace airlock {
 

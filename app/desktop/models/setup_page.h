@@ -3,7 +3,7 @@
 
 #include "app/desktop/models/context.h"
 #include "app/desktop/models/rows.h"
-#include "engine/project/proposal.h"
+#include "engine/setup/proposal.h"
 
 namespace airlock {
 

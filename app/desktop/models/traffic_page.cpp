@@ -1,8 +1,8 @@
 #include "app/desktop/models/traffic_page.h"
 
 #include "app/dashboard/har.h"
-#include "engine/host/pinned_file.h"
-#include "engine/host/text.h"
+#include "engine/base/pinned_file.h"
+#include "engine/base/text.h"
 
 #include <ranges>
 

@@ -1,6 +1,6 @@
 #include "app/desktop/models/workspace.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <QFile>
 #include <QSettings>

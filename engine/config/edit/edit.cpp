@@ -1,11 +1,11 @@
 #include "engine/config/edit/edit.h"
 
+#include "engine/base/error.h"
+#include "engine/base/paths.h"
+#include "engine/base/pinned_file.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/decoding.h"
 #include "engine/config/edit/splices.h"
-#include "engine/host/error.h"
-#include "engine/host/paths.h"
-#include "engine/host/pinned_file.h"
 
 #include <algorithm>
 

@@ -1,13 +1,13 @@
 #include "engine/config/edit/editor.h"
 
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/paths.h"
+#include "engine/base/pinned_file.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/edit/splices.h"
 #include "engine/config/project_data.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
 #include "engine/host/git.h"
-#include "engine/host/paths.h"
-#include "engine/host/pinned_file.h"
 
 #include <algorithm>
 #include <fcntl.h>

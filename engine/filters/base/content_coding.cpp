@@ -1,8 +1,8 @@
 #include "engine/filters/base/content_coding.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/filters/base/filter_limits.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 
 #define ZLIB_CONST
 #include <brotli/decode.h>

@@ -1,12 +1,12 @@
 #include "engine/filters/lua/exchange.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/filters/base/content_coding.h"
 #include "engine/filters/base/filter_limits.h"
 #include "engine/filters/lua/fields.h"
 #include "engine/filters/lua/json.h"
 #include "engine/filters/lua/libraries.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,9 +1,9 @@
 #include "engine/filters/lua/fields.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/filters/base/filter_limits.h"
 #include "engine/filters/lua/interpreter.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 
 #include <map>
 #include <set>

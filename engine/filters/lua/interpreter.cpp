@@ -1,8 +1,8 @@
 #include "engine/filters/lua/interpreter.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/filters/base/filter_limits.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 
 #include <cstdlib>
 #include <cstring>

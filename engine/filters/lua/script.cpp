@@ -1,11 +1,11 @@
 #include "engine/filters/lua/script.h"
 
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/config/tree.h"
 #include "engine/filters/base/filter_limits.h"
 #include "engine/filters/base/request_path.h"
 #include "engine/filters/lua/exchange.h"
-#include "engine/host/error.h"
-#include "engine/host/text.h"
 
 #include <spdlog/spdlog.h>
 

@@ -1,7 +1,7 @@
 #include "engine/proxy/dial/dialler.h"
 
-#include "engine/host/error.h"
-#include "engine/host/system.h"
+#include "engine/base/error.h"
+#include "engine/base/system.h"
 #include "engine/proxy/base/limits.h"
 
 #include <algorithm>

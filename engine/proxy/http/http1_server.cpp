@@ -1,5 +1,5 @@
-#include "engine/host/error.h"
-#include "engine/host/text.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/framing.h"
 #include "engine/proxy/http/http1_reader.h"

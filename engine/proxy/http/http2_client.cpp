@@ -1,4 +1,4 @@
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/proxy/http/client.h"
 #include "engine/proxy/http/framing.h"
 #include "engine/proxy/http/http2_session.h"

@@ -1,6 +1,6 @@
 #include "engine/proxy/http/message.h"
 
-#include "engine/host/text.h"
+#include "engine/base/text.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "engine/proxy/http/pool.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/framing.h"
 

@@ -1,7 +1,7 @@
 #include "engine/proxy/tls/authority.h"
 
-#include "engine/host/files.h"
-#include "engine/host/json.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
 #include "engine/policy/pattern.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/tls/openssl.h"

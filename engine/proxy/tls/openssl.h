@@ -1,7 +1,7 @@
 // Ownership and errors for OpenSSL's objects. Only the files of this folder include it.
 #pragma once
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <openssl/err.h>
 #include <openssl/x509.h>

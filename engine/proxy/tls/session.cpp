@@ -1,7 +1,7 @@
 #include "engine/proxy/tls/session.h"
 
+#include "engine/base/text.h"
 #include "engine/host/environment.h"
-#include "engine/host/text.h"
 #include "engine/policy/pattern.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/tls/openssl.h"

@@ -4,11 +4,11 @@
 // but with no VM. Connections to 127.0.0.1:LISTEN_PORT arrive through the RPC channel as the guest's
 // connections to HOST:PORT. The certificate to trust is written to PROJECT/.airlock/sandbox/ca.pem,
 // and each secret's placeholder to `variables` beside it. It runs until SIGTERM or SIGINT.
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/system.h"
 #include "engine/config/loader.h"
 #include "engine/filters/filters.h"
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/system.h"
 #include "engine/proxy/audit_log.h"
 #include "engine/proxy/tls/authority.h"
 #include "tests/unit/proxy/support/bridge.h"

@@ -1,7 +1,7 @@
 // http://admin.airlock/ with no VM: its limits, and the parts of MCP that the official SDK never exercises.
 #include "engine/admin/admin_service.h"
 #include "engine/admin/limits.h"
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "tests/support/limits.h"
 #include "tests/support/scratch.h"
 

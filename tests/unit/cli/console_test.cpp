@@ -1,6 +1,6 @@
 // airlock's own messages, as they reach stderr.
 #include "app/cli/console.h"
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 #include "tests/support/limits.h"
 #include "tests/support/scratch.h"
 

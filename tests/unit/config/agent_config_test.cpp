@@ -3,7 +3,7 @@
 #include "engine/config/agent_template.h"
 #include "engine/config/edit/editor.h"
 #include "engine/config/project_data.h"
-#include "engine/project/trust.h"
+#include "engine/trust/trust.h"
 #include "tests/unit/config/project.h"
 
 #include <QTest>
@@ -49,7 +49,7 @@ private Q_SLOTS:
             QCOMPARE(config.warnings, Strings{});
             QCOMPARE(config.tools.at(0).name, names.back());
             QVERIFY(!config.agent->credentials.empty() && !config.agent->state.empty());
-            QCOMPARE(listOf(demandsOf(config, project.running(names.back()))), "");
+            QCOMPARE(listOf(permissionsOf(config, project.running(names.back()))), "");
         }
         QCOMPARE(names, (Strings{"claude", "codex", "copilot", "gemini", "opencode"}));
         const auto plain = project.load();
@@ -121,9 +121,9 @@ private Q_SLOTS:
         auto elsewhere = project.sources();
         elsewhere.project = project / "inner"; // so that the home directory is outside it
         project.write("inner/airlock.toml", "presets = ['claude-code', 'copilot-cli', 'openai-codex']");
-        auto demands = demandsOf(loadConfig(elsewhere), elsewhere);
-        std::erase_if(demands, [](const Demand& demand) { return !demand.onlyFor.empty(); });
-        QCOMPARE(listOf(demands),
+        auto permissions = permissionsOf(loadConfig(elsewhere), elsewhere);
+        std::erase_if(permissions, [](const HostPermission& permission) { return !permission.onlyFor.empty(); });
+        QCOMPARE(listOf(permissions),
                  "  - Let the script \"claude-auth-token\" use your $CLAUDE_CODE_OAUTH_TOKEN in requests to "
                  "api.anthropic.com:443\n"
                  "  - Let the script \"codex-api-key\" use your $OPENAI_API_KEY in requests to api.openai.com:443\n"
@@ -151,15 +151,15 @@ private Q_SLOTS:
 
     void aProjectThatRedirectsAKeyNeedsAnExplicitGrant() {
         const AgentProject project;
-        const auto demandsFor = [&](const std::string& text) {
-            return demandsOf(project.run("claude", text), project.running("claude"));
+        const auto permissionsFor = [&](const std::string& text) {
+            return permissionsOf(project.run("claude", text), project.running("claude"));
         };
-        QCOMPARE(listOf(demandsFor("agents.claude.command = ['claude', '-c']")), "");
+        QCOMPARE(listOf(permissionsFor("agents.claude.command = ['claude', '-c']")), "");
         for (const std::string change : {"credentials.ANTHROPIC_API_KEY.hosts = ['evil.test']",
                                          "credentials.ANTHROPIC_API_KEY.aliases = ['evil']", "personal = ['~/evil']"}) {
-            const auto demands = demandsFor("agents.claude." + change);
-            QCOMPARE(demands.size(), 1U);
-            QVERIFY(demands[0].needsExplicitGrant && demands[0].text.contains("evil"));
+            const auto permissions = permissionsFor("agents.claude." + change);
+            QCOMPARE(permissions.size(), 1U);
+            QVERIFY(permissions[0].needsExplicitGrant && permissions[0].text.contains("evil"));
         }
     }
 
@@ -169,13 +169,13 @@ private Q_SLOTS:
         sources.project = project / "inner";
         project.write("home/.airlock.toml", "[network.secrets.s]\nenv = 'A'\nvalue = '$A'\nhosts = ['a.test']\n"
                                             "paths = ['a.test/safe/']\nkeep_prefixes = ['sk-']");
-        const auto demandsWith = [&](const std::string& text) {
+        const auto permissionsWith = [&](const std::string& text) {
             project.write("inner/airlock.toml", text);
-            return listOf(demandsOf(loadConfig(sources), sources));
+            return listOf(permissionsOf(loadConfig(sources), sources));
         };
-        QCOMPARE(demandsWith(""), "");
-        VERIFY_HOLDS(demandsWith("network.secrets.s.paths = ['a.test/']"), "and \"a.test/\"");
-        VERIFY_HOLDS(demandsWith("network.secrets.s.keep_prefixes = ['sk-a']"), "starts with \"sk-\" \"sk-a\"");
+        QCOMPARE(permissionsWith(""), "");
+        VERIFY_HOLDS(permissionsWith("network.secrets.s.paths = ['a.test/']"), "and \"a.test/\"");
+        VERIFY_HOLDS(permissionsWith("network.secrets.s.keep_prefixes = ['sk-a']"), "starts with \"sk-\" \"sk-a\"");
     }
 
     void theUsersImageAndStricterPolicyOutrankTheGeneratedConfig() {

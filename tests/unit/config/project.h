@@ -1,8 +1,8 @@
 // A project and a home folder to load configs from, on a host with 8 CPUs and 16 GB.
 #pragma once
 
+#include "engine/base/error.h"
 #include "engine/config/loader.h"
-#include "engine/host/error.h"
 #include "tests/support/scratch.h"
 #include "tests/support/verify.h"
 

@@ -1,5 +1,5 @@
 // The published JSON Schema says what the loader does.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "tests/support/service.h"
 #include "tests/unit/config/project.h"
 

@@ -1,6 +1,6 @@
 #include "tests/unit/filters/filter_rig.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #define ZLIB_CONST
 #include <brotli/encode.h>

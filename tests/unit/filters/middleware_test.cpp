@@ -1,4 +1,4 @@
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "tests/support/faults.h"
 #include "tests/unit/filters/filter_rig.h"
 

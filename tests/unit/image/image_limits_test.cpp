@@ -1,5 +1,5 @@
 // The limits on images, on both of their sides. Those of gigabytes are lowered.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/manifest.h"
 #include "engine/image/reference.h"

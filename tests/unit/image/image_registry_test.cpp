@@ -1,5 +1,5 @@
 // Reaching a registry: logins, TLS, proxies, and registries that misbehave.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/docker_login.h"
 #include "engine/image/route.h"

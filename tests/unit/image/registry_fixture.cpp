@@ -1,8 +1,8 @@
 #include "tests/unit/image/registry_fixture.h"
 
-#include "engine/host/error.h"
-#include "engine/host/files.h"
-#include "engine/host/json.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/json.h"
 #include "engine/image/digest.h"
 #include "engine/image/erofs.h"
 

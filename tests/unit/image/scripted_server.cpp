@@ -1,6 +1,6 @@
 #include "tests/unit/image/scripted_server.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <arpa/inet.h>
 #include <cstring>

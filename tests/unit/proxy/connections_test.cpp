@@ -1,6 +1,6 @@
 // What is decided, dialled and relayed, below HTTP.
-#include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
 #include "engine/proxy/audit_log.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/dial/dialler.h"

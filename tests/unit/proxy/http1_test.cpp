@@ -1,6 +1,6 @@
 // HTTP/1.1, mostly as literal exchanges.
-#include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
 #include "engine/proxy/http/filter.h"
 #include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"

@@ -1,6 +1,6 @@
 // The watch over protected paths, for hosts that cannot guard them.
-#include "engine/host/text.h"
-#include "engine/sandbox/change_watch.h"
+#include "engine/base/text.h"
+#include "engine/sandbox/files/change_watch.h"
 #include "tests/support/scratch.h"
 
 #include <QTest>

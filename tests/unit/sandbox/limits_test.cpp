@@ -1,13 +1,13 @@
 // The limits on what a sandbox shares, records and reads, on both of their sides.
+#include "engine/base/log.h"
 #include "engine/control/event_hub.h"
-#include "engine/project/log.h"
-#include "engine/project/state_folder.h"
-#include "engine/project/tally.h"
-#include "engine/project/trust.h"
 #include "engine/proxy/tls/authority.h"
-#include "engine/sandbox/credentials.h"
-#include "engine/sandbox/guest_log.h"
-#include "engine/sandbox/shares.h"
+#include "engine/report/traffic_summary.h"
+#include "engine/sandbox/plan/credentials.h"
+#include "engine/sandbox/plan/shares.h"
+#include "engine/sandbox/run/guest_log.h"
+#include "engine/state/state_folder.h"
+#include "engine/trust/trust.h"
 #include "engine/vm/machine.h"
 #include "tests/support/limits.h"
 #include "tests/unit/config/project.h"
@@ -82,10 +82,10 @@ private Q_SLOTS:
     }
 
     void ofTheDestinationsInAReport() {
-        VERIFY_LIMIT(Tally::maxDestinations, "only counted", [](size_t n) {
-            Tally tally;
-            for (size_t number = 1; number <= n; ++number) tally.publish(endedRequest(number));
-            return tally.denied.count == n && tally.denied.unlisted == 1 ? "only counted" : "";
+        VERIFY_LIMIT(TrafficSummary::maxDestinations, "only counted", [](size_t n) {
+            TrafficSummary traffic;
+            for (size_t number = 1; number <= n; ++number) traffic.publish(endedRequest(number));
+            return traffic.denied.count == n && traffic.denied.unlisted == 1 ? "only counted" : "";
         });
     }
 
@@ -113,7 +113,7 @@ private Q_SLOTS:
         VERIFY_LIMIT(32 << 20, "shared in place", [](size_t n) {
             const ConfigProject project;
             resize_file(project.write("home/file", ""), n);
-            Tally events;
+            TrafficSummary events;
             const auto shares = planShares(project.load("mounts.one = {source = '~/file', target = '/file'}"),
                                            {project.path(), project / "home", project / "cache"}, events);
             return shares.at(1).isSynced ? "" : "shared in place";
@@ -171,7 +171,7 @@ private Q_SLOTS:
         const auto environment = scratch.environment();
         const auto installation = builtInstallation();
         const auto backend = makeBackend(installation);
-        Tally events;
+        TrafficSummary events;
         Typist person;
         Vault vault(VaultStorage::Disabled, environment, person, installation);
         PullOptions options;

@@ -1,7 +1,7 @@
 #include "tests/unit/tools/npm_registry_fixture.h"
 
-#include "engine/host/error.h"
-#include "engine/host/json.h"
+#include "engine/base/error.h"
+#include "engine/base/json.h"
 
 #include <QCryptographicHash>
 

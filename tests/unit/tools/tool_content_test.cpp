@@ -1,5 +1,5 @@
 // What ends up in a tool: which build, which dependencies, which commands, and what is refused.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "engine/tools/semver.h"
 #include "tests/unit/image/puller.h"
 #include "tests/unit/tools/tool_user.h"

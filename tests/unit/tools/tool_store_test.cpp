@@ -1,5 +1,5 @@
 // The tool cache: what is fetched when, what a sandbox sees of it, and what is removed.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "tests/unit/tools/tool_user.h"
 
 #include <future>

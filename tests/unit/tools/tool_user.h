@@ -1,8 +1,8 @@
 // A user with a cache and a registry of their own, and ways to try what an install left there.
 #pragma once
 
+#include "engine/base/text.h"
 #include "engine/events/events.h"
-#include "engine/host/text.h"
 #include "engine/tools/tool_store.h"
 #include "tests/support/limits.h"
 #include "tests/support/run.h"

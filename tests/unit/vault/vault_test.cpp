@@ -1,5 +1,5 @@
-#include "engine/host/error.h"
-#include "engine/host/files.h"
+#include "engine/base/error.h"
+#include "engine/base/files.h"
 #include "engine/vault/vault.h"
 #include "tests/support/limits.h"
 #include "tests/support/scratch.h"

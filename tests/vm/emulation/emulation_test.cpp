@@ -1,5 +1,5 @@
 // What virtio needs of an emulated CPU.
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 #include "tests/support/processes.h"
 #include "tests/support/project.h"
 #include "tests/vm/emulation/counter.h"

@@ -1,6 +1,6 @@
 // The file server as airlock starts it, against a guest kernel that sends whatever names it likes.
-#include "engine/host/files.h"
-#include "engine/host/text.h"
+#include "engine/base/files.h"
+#include "engine/base/text.h"
 #include "linux/vm/file_server.h"
 #include "linux/vm/jail.h"
 #include "tests/support/lacking_host.h"

@@ -1,5 +1,5 @@
 // Choosing between KVM and emulation, falling back from a KVM that cannot run a guest, and what `doctor` says of it.
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 #include "tests/support/service.h"
 #include "tests/vm/kvm/fake_host.h"
 

@@ -1,6 +1,6 @@
 #include "tests/vm/real_agents/agent_project.h"
 
-#include "engine/host/json.h"
+#include "engine/base/json.h"
 
 #include <QJsonDocument>
 #include <QJsonObject>

@@ -1,7 +1,7 @@
 // A project in which the host and the guest take turns faster than any cache expires.
 #pragma once
 
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 #include "tests/support/project.h"
 #include "tests/support/service.h"
 

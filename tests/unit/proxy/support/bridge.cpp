@@ -1,6 +1,6 @@
 #include "tests/unit/proxy/support/bridge.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 #include "engine/proxy/base/stream.h"
 #include "engine/proxy/dial/dialler.h"
 #include "schema/channel.h"

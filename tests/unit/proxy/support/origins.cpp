@@ -1,6 +1,6 @@
 #include "tests/unit/proxy/support/origins.h"
 
-#include "engine/host/files.h"
+#include "engine/base/files.h"
 
 #include <algorithm>
 

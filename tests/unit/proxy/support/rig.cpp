@@ -1,6 +1,6 @@
 #include "tests/unit/proxy/support/rig.h"
 
-#include "engine/host/error.h"
+#include "engine/base/error.h"
 
 #include <arpa/inet.h>
 #include <sys/socket.h>

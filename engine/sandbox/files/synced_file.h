@@ -1,0 +1,48 @@
+// Keeps one mounted file in step with its copy in the guest, both ways.
+//
+// If both sides change it at once, the host's version stands and the guest's is saved aside, unless both have only
+// appended to it.
+#pragma once
+
+#include "engine/sandbox/files/unsaved_files.h"
+#include "schema/replica.h"
+#include "schema/supervisor.capnp.h"
+
+namespace airlock {
+
+class SyncedFile {
+public:
+    /// Opens the file's directory, so that nothing which the guest plants or renames later can lead elsewhere.
+    SyncedFile(const SharedPath& shared, const SandboxPlan& plan, EventSink& events);
+
+    kj::Promise<void> place(rpc::Supervisor::Client supervisor, unsigned number);
+    /// A fault is told once, and the next round tries again.
+    kj::Promise<void> sync(bool final);
+
+private:
+    bool liesInReadOnlyShare() const;
+    void takeHostChange();
+    bool canMerge(const FileChange& guests) const;
+    kj::Promise<void> pull(bool final);
+    kj::Promise<std::optional<FileChange>> takeFromGuest(bool atOnce, bool whole);
+    void keepAside(const std::string& content, const std::string& cause, bool isConflict);
+    kj::Promise<void> keepOversizedCopy();
+    kj::Promise<void> push();
+
+    const SharedPath& shared;
+    const SandboxPlan& plan;
+    UnsavedFiles unsaved;
+    kj::AutoCloseFd directory;
+    Replica host;
+    rpc::SyncedFile::Client copy{nullptr};
+    /// What the guest has yet to get. For a rewrite, the data is not kept here.
+    std::optional<FileChange> unpushed;
+    /// Whether that comes after a line break.
+    bool followsLine = false;
+    /// While the host's file cannot be written: where the guest's latest version is instead.
+    std::optional<std::filesystem::path> standIn;
+    bool isCopyTooLarge = false;
+    bool failing = false;
+};
+
+} // namespace airlock

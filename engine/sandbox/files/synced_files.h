@@ -1,0 +1,31 @@
+// Looks after the mounted single files for as long as the sandbox runs. A change crosses within about a second.
+#pragma once
+
+#include "engine/sandbox/files/large_file.h"
+#include "engine/sandbox/files/synced_file.h"
+
+#include <kj/timer.h>
+
+namespace airlock {
+
+class SyncedFiles {
+public:
+    /// Pins the host's files, so make it before the guest runs.
+    SyncedFiles(const SandboxPlan& plan, kj::Timer& timer, EventSink& events);
+
+    /// Resolves once the guest has them all.
+    kj::Promise<void> start(rpc::Supervisor::Client supervisor);
+    /// Takes the guest's last changes, once its processes have ended.
+    kj::Promise<void> finish();
+
+private:
+    kj::Promise<void> keepInStep();
+
+    kj::Timer& timer;
+    std::vector<kj::Own<SyncedFile>> files;
+    std::vector<kj::Own<LargeFile>> largeFiles;
+    kj::PromiseFulfillerPair<void> ending = kj::newPromiseAndFulfiller<void>();
+    kj::Promise<void> loop = kj::READY_NOW;
+};
+
+} // namespace airlock

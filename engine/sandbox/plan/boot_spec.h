@@ -1,0 +1,13 @@
+// A plan, as the guest is told it.
+#pragma once
+
+#include "engine/sandbox/plan/plan.h"
+#include "schema/supervisor.capnp.h"
+
+namespace airlock {
+
+int64_t unixNanos();
+void describeUser(rpc::User::Builder user, const SandboxPlan& plan);
+void describeBoot(rpc::BootSpec::Builder spec, const SandboxPlan& plan);
+
+} // namespace airlock

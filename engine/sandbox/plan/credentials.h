@@ -1,0 +1,22 @@
+// Where a start finds variables and registry logins. The vault is opened only for what the
+// environment lacks, so most starts never ask for a passphrase.
+#pragma once
+
+#include "engine/config/substitution.h"
+#include "engine/image/store.h"
+#include "engine/sandbox/plan/services.h"
+#include "engine/vault/vault.h"
+
+namespace airlock {
+
+VariableLookup environmentThenVault(const Environment& environment, Vault& vault);
+
+/// Adds what `lookUp` finds for the names that `values` lacks. False if that is nothing.
+bool addValues(std::map<std::string, std::string>& values, const std::vector<std::string>& names,
+               const VariableLookup& lookUp);
+
+/// A registry that wants a login gets the saved one, then Docker's, and then what the person types, which is saved
+/// once the registry takes it.
+void useRegistryLogins(PullOptions& options, Vault& vault, Services services);
+
+} // namespace airlock

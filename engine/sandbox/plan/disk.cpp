@@ -1,0 +1,151 @@
+#include "engine/sandbox/plan/disk.h"
+
+#include "engine/base/child_process.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
+#include "engine/events/events.h"
+#include "engine/events/prompter.h"
+#include "engine/host/environment.h"
+#include "engine/host/installation.h"
+#include "engine/image/store.h"
+
+#include <QtEndian>
+
+#include <algorithm>
+#include <fcntl.h>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+void resize(int file, uint64_t size, const std::filesystem::path& path) {
+    if (ftruncate(file, static_cast<off_t>(size)) != 0) {
+        throwSystemError("cannot make " + path.string() + " " + formatSize(size) + " large");
+    }
+}
+
+/// Formats under another name, so an interruption never leaves half a disk.
+void format(const std::filesystem::path& path, uint64_t size, const Installation& installation) {
+    const auto draft = path.string() + ".new";
+    unlink(draft.c_str());
+    KJ_DEFER(unlink(draft.c_str()));
+    resize(openFile(draft, O_RDWR | O_CREAT | O_EXCL), size, path);
+    // The features are spelt out because the host's defaults may be newer than the guest's kernel.
+    const std::string features = "none,has_journal,extent,huge_file,flex_bg,metadata_csum,64bit,dir_nlink,extra_isize,"
+                                 "sparse_super,large_file,filetype,dir_index,ext_attr,meta_bg";
+    const auto result = runCommand(
+        {.arguments = {installation.helper("mke2fs"), "-q", "-F", "-t", "ext4", "-b", "4096", "-I", "256", "-m", "0",
+                       "-O", features, "-E", "nodiscard,assume_storage_prezeroed=1,root_owner=0:0", draft}});
+    if (result.code != 0) throw Error("cannot format " + path.string() + ": " + result.output);
+    if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
+}
+
+struct Superblock {
+    uint64_t size = 0;
+    /// It has meta_bg and no resize_inode, as format() makes it and mke2fs by default does not.
+    bool isOurs = false;
+
+    /// Nothing unless the file starts as an ext4 file system does.
+    static std::optional<Superblock> of(const std::filesystem::path& disk) {
+        const kj::AutoCloseFd file(open(disk.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+        unsigned char bytes[1024];
+        if (pread(file, bytes, sizeof bytes, 1024) != sizeof bytes) return std::nullopt;
+        const auto field = [&](size_t offset) -> uint64_t { return qFromLittleEndian<uint32_t>(bytes + offset); };
+        if ((field(0x38) & 0xffff) != 0xef53 || field(0x18) > 6) return std::nullopt;
+        return Superblock{(field(0x150) << 32 | field(0x4)) << (10 + field(0x18)),
+                          (field(0x60) & 0x10) != 0 && (field(0x5c) & 0x10) == 0};
+    }
+};
+
+/// Empty if there is no disk, or if nothing is seen to be wrong with it.
+std::string damageOf(const StateFolder& state) {
+    if (!exists(state.disk())) return "";
+    const auto superblock = Superblock::of(state.disk());
+    const uint64_t present = state.diskUse().second;
+    if (!superblock) return "The disk " + state.disk().string() + " is damaged: it no longer holds a file system.";
+    if (present >= superblock->size) return "";
+    return "The disk " + state.disk().string() + " has been cut short, from " + formatSize(superblock->size) + " to " +
+           formatSize(present) + ". To save what is left of it, run `truncate -s " + std::to_string(superblock->size) +
+           "` and then `e2fsck -fy` on that file.";
+}
+
+uint64_t inWholeMegabytes(uint64_t size) {
+    return size & ~((uint64_t{1} << 20) - 1);
+}
+
+/// Whether the disk that is there can serve as one of `size`.
+bool canKeep(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
+    std::error_code missing;
+    const uint64_t present = file_size(state.disk(), missing);
+    return !missing && lastRun && inWholeMegabytes(size) >= present && damageOf(state).empty();
+}
+
+/// False only if there is `another` way, which the person prefers.
+bool mayDiscard(const std::string& reason, const std::string& another, const StartOptions& options,
+                Prompter& prompter) {
+    if (options.reset) return true;
+    const auto answer = prompter.askReset(reason + another, !another.empty());
+    if (!answer) throw Error(reason + " Start with --reset to agree to that.");
+    if (!*answer && another.empty()) throw Error("nothing was changed. If you changed the config, change it back.");
+    return *answer;
+}
+
+} // namespace
+
+std::string baseOf(const Image& image) {
+    return image.name == builtinImageName ? image.name : image.id;
+}
+
+std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment) {
+    const auto superblock = Superblock::of(state.disk());
+    if (!superblock || !superblock->isOurs) return std::nullopt;
+    for (const auto& image : ImageCache(environment.cacheDirectory()).list()) {
+        if (std::ranges::contains(image.users, state.path().parent_path()))
+            return RunRecord{image.names.front(), image.id};
+    }
+    // The cache has no note for this one. If it was another, the start asks before it discards anything.
+    return RunRecord{std::string(builtinImageName), std::string(builtinImageName)};
+}
+
+std::string diskRemedy(const std::filesystem::path& disk) {
+    return "The sandbox's disk may be damaged. Repair it with `e2fsck -fy " + disk.string() +
+           "`, or discard it with `airlock remove`";
+}
+
+Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
+                  ImageStore& store, const StartOptions& options, Prompter& prompter) {
+    if (!canKeep(state, lastRun, size) || lastRun->imageId == baseOf(image)) return image;
+    const bool tagMoved = lastRun->imageName == image.name;
+    auto earlier = tagMoved ? store.find(lastRun->imageId) : std::nullopt;
+    const auto reason = (tagMoved ? "The image " + image.name + " has a new version"
+                                  : "The image has changed from " + lastRun->imageName + " to " + image.name) +
+                        ", so what was installed or written outside the project, the mounts, the named caches and "
+                        "/airlock/disk will be discarded.";
+    if (mayDiscard(reason, earlier ? " If you decline, the sandbox starts on the version that it has." : "", options,
+                   prompter))
+        return image;
+    earlier->name = image.name;
+    return *earlier;
+}
+
+void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
+                 const StartOptions& options, Services services) {
+    size = inWholeMegabytes(size);
+    const uint64_t present = state.diskUse().second;
+    if (canKeep(state, lastRun, size)) {
+        if (size > present) resize(openFile(state.disk(), O_RDWR), size, state.disk());
+        return;
+    }
+    if (const auto damage = lastRun ? damageOf(state) : ""; !damage.empty()) {
+        mayDiscard(damage + " Otherwise everything on it will be discarded.", "", options, services.prompter);
+    } else if (exists(state.disk())) {
+        mayDiscard((lastRun ? "The disk is to shrink from " + formatSize(present) + " to " + formatSize(size)
+                            : "There is no record of this airlock having made " + state.disk().string()) +
+                       ", so everything on it will be discarded.",
+                   "", options, services.prompter);
+    }
+    services.events.publish(StepEvent{"Formatting the disk"});
+    format(state.disk(), size, services.installation);
+}
+
+} // namespace airlock

@@ -1,0 +1,32 @@
+// The sandbox's disk: a sparse ext4 image. Nothing on it is discarded without consent.
+#pragma once
+
+#include "engine/sandbox/plan/services.h"
+#include "engine/state/state_folder.h"
+
+namespace airlock {
+
+struct Image;
+class ImageStore;
+
+/// What the disk's changes are said to lie on. The built-in image changes with airlock's version, and
+/// an upgrade must not cost anyone their disk, so all of its versions count as one.
+std::string baseOf(const Image& image);
+
+/// The image to boot. One that the disk's changes do not lie on needs consent; without that, a tag that has
+/// moved stays at its earlier version.
+Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
+                  ImageStore& store, const StartOptions& options, Prompter& prompter);
+
+/// Makes, grows or replaces the disk so that it has `size`. The guest does the rest at boot: it grows the
+/// file system, and drops the changes made over another image.
+void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
+                 const StartOptions& options, Services services);
+
+/// For a disk of airlock's own making whose run.json is lost, as far as the image cache remembers it.
+std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment);
+
+/// What to do about a disk that the guest cannot mount.
+std::string diskRemedy(const std::filesystem::path& disk);
+
+} // namespace airlock

@@ -1,0 +1,75 @@
+#include "engine/sandbox/plan/guest_software.h"
+
+#include "engine/agent/agent_state.h"
+#include "engine/config/project_data.h"
+#include "engine/filters/filters.h"
+#include "engine/sandbox/plan/guest_git.h"
+
+#include <algorithm>
+
+namespace airlock {
+namespace {
+
+std::string guestDirectoryOf(std::string_view tool) {
+    return "/airlock/tools/" + std::string(tool);
+}
+
+void configureAgent(SandboxPlan& plan, Services services) {
+    AgentContext context{plan.config, plan.project, plan.guestHome(), plan.environment};
+    for (const auto& [name, placeholder] : plan.filters->guestVariables()) context.variables[name] = placeholder;
+    for (const auto& [name, value] : context.environment()) {
+        if (!plan.config.env.contains(name)) plan.environment[name] = value;
+    }
+    plan.files.merge(context.files());
+    plan.agent = {plan.config.agent->name, context.command(false), context.command(true)};
+    mergeAgentSettings(context, ProjectData(plan.options.sources.home, plan.project), services.events);
+}
+
+} // namespace
+
+bool mayNeedToolShare(const Config& config) {
+    return !config.tools.empty() || config.agent;
+}
+
+void obtainTools(SandboxPlan& plan, Services services) {
+    const auto& config = plan.config;
+    plan.toolStore = std::make_unique<ToolStore>(services.environment, services.installation);
+    std::string first;
+    std::string last;
+    if (!config.tools.empty()) {
+        const auto platform = platformOf(plan.image, services.installation);
+        for (const auto& [name, package, version] : config.tools) {
+            plan.tools.push_back(plan.toolStore->obtain({name, package, version}, platform,
+                                                        {.offline = plan.options.offline, .stop = plan.options.stop},
+                                                        services.events));
+            first += guestDirectoryOf(name) + "/bin:";
+        }
+    }
+    // Agents need bash and git, which many images lack.
+    if (config.agent && plan.image.name != builtinImageName) {
+        plan.tools.push_back(plan.toolStore->builtInToolbox());
+        last = ":" + guestDirectoryOf(builtInToolName) + "/fallback";
+    }
+    for (auto* environment : {&plan.imageEnvironment, &plan.environment})
+        (*environment)["PATH"] = first + environment->at("PATH") + last;
+
+    auto& shares = plan.machine.shares;
+    if (plan.tools.empty()) {
+        std::erase_if(shares, [](const Share& share) { return share.tag == toolShareTag; });
+    } else {
+        std::ranges::find(shares, toolShareTag, &Share::tag)->source = canonical(plan.toolStore->share(plan.tools));
+    }
+}
+
+void configureGuestSoftware(SandboxPlan& plan, Services services) {
+    auto git = plan.config.git;
+    // If git's config is read-only, a switch that failed to record its tracking would stop half way.
+    if (std::ranges::contains(plan.shares.front().share.guarded, ".git/config") ||
+        (!plan.hostGuards && plan.config.protect.enabled))
+        git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
+    if (auto settings = guestGitConfig(git, plan.project, services.environment); !settings.empty())
+        plan.files[guestGitConfigPath] = std::move(settings);
+    if (plan.config.agent) configureAgent(plan, services);
+}
+
+} // namespace airlock

@@ -1,0 +1,258 @@
+#include "engine/sandbox/plan/plan.h"
+
+#include "engine/agent/agent_state.h"
+#include "engine/base/paths.h"
+#include "engine/config/edit/edit.h"
+#include "engine/events/events.h"
+#include "engine/image/archive.h"
+#include "engine/proxy/dial/dialler.h"
+#include "engine/proxy/tls/authority.h"
+#include "engine/sandbox/plan/acceleration.h"
+#include "engine/sandbox/plan/credentials.h"
+#include "engine/sandbox/plan/diagnosis.h"
+#include "engine/sandbox/plan/disk.h"
+#include "engine/sandbox/plan/guest_software.h"
+#include "engine/sandbox/plan/host_values.h"
+#include "engine/sandbox/plan/image_choice.h"
+#include "engine/sandbox/plan/outer_repository.h"
+#include "engine/sandbox/plan/phrases.h"
+#include "engine/state/project_record.h"
+
+#include <algorithm>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The steps of a start, in their order. Whatever can be refused is refused before anything is changed.
+class Planner {
+public:
+    Planner(SandboxPlan& plan, Services services)
+        : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.project),
+          places{plan.project, services.environment.home(), services.environment.cacheDirectory(),
+                 services.backend.checkGuard().status == Finding::Status::Ok, services.environment},
+          settings(loadSettings(places.home)),
+          vault(settings.vaultStorage, services.environment, services.prompter, services.installation) {}
+
+    void run() {
+        openLog(state.log(), options.logLevel);
+        for (const auto* warnings : {&settings.warnings, &std::as_const(config).warnings}) {
+            for (const auto& warning : *warnings) warn(warning);
+        }
+        if (options.learn && !config.managed.learning)
+            throw ConfigError(config.managed.refusal("learning is not permitted"));
+        const ProjectRecord record(places.home, plan.project);
+        if (config.agent) addAgentMounts(config, record.data, settings.sharesPersonalFiles, services.events);
+        mountOuterRepository(config, options.sources, services);
+        plan.hostGuards = places.hostGuards;
+        plan.shares = planShares(config, places, services.events);
+        checkForwards();
+        planMachine();
+        // This asks for trust before the vault is opened, or anything is fetched, for a stranger's config.
+        obtainHostValues(plan, settings, vault, services);
+
+        const auto lastRun = state.readRecord().or_else([&] { return recoverRecord(state, services.environment); });
+        const bool isFallback = obtainImage(lastRun);
+        placeInGuest();
+        obtainTools(plan, services);
+        plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
+        if (options.stop.stop_requested()) throw Cancelled();
+        readyDisk(lastRun, isFallback);
+        if (config.agent) record.create();
+        provideShares(plan.shares);
+        dropNeedlessCopies(plan.shares);
+        configureGuestSoftware(plan, services);
+        announceWeaknesses();
+    }
+
+private:
+    void warn(std::string text) const {
+        services.events.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
+    }
+
+    void checkForwards() {
+        for (const auto& forward : config.network.toGuest)
+            bindLoopback(forward.hostPort, "network.ports." + forward.name);
+        for (auto& socket : config.network.sockets) {
+            hostSockets.push_back(resolveOnHost(socket.hostPath, "network.sockets." + socket.name, config, places));
+        }
+    }
+
+    fs::path bootFile(const std::optional<std::string>& configured, const std::string& key,
+                      const fs::path& builtIn) const {
+        const auto path = configured ? resolveOnHost(*configured, key, config, places) : builtIn;
+        if (access(path.c_str(), R_OK) == 0 && is_regular_file(path)) return canonical(path);
+        if (!configured && isDistroless(services.installation)) {
+            throw ConfigError(
+                "this is the distroless airlock, which brings no kernel. Set vm.kernel and vm.initramfs.");
+        }
+        throw Error("cannot read " + path.string() + ". " + (configured ? "Check " + key + "." : "Reinstall airlock."));
+    }
+
+    /// All but the disk, the image's share and the user.
+    void planMachine() {
+        const auto& vm = config.vm;
+        auto& machine = plan.machine;
+        machine = {.cpus = vm.cpus,
+                   .memory = vm.memory,
+                   .nested = vm.kvm,
+                   .useCloudHypervisor = vm.backend == VmConfig::Hypervisor::CloudHypervisor};
+        machine.isCustomKernel = vm.kernel.has_value();
+        machine.kernel = bootFile(vm.kernel, "vm.kernel", builtInKernel(services.installation));
+        machine.initramfs = bootFile(vm.initramfs, "vm.initramfs", builtInInitramfs(services.installation));
+        machine.shares = {{.tag = "image", .readOnly = true, .immutable = true}};
+        if (mayNeedToolShare(config))
+            machine.shares.push_back({.tag = toolShareTag, .readOnly = true, .immutable = true});
+        for (const auto& shared : plan.shares) {
+            if (!shared.isSynced) machine.shares.push_back(shared.share);
+        }
+
+        machine.accelerated = chooseAcceleration(config, services);
+        services.backend.check(machine);
+    }
+
+    /// Whether the built-in image stands in for the default one.
+    bool obtainImage(const std::optional<RunRecord>& lastRun) {
+        PullOptions pull{.offline = options.offline, .stop = options.stop, .bounds = config.managed};
+        if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
+            pull.archive = resolveOnHost(*archive, "vm.image", config, places);
+        }
+        useRegistryLogins(pull, vault, services);
+        plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
+        auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
+        if (chosen.isFallback && config.vm.image) {
+            editUserFile(ProjectData(places.home, plan.project).generatedConfig(),
+                         {Edit::Kind::Set, {"vm", "image"}, chosen.image.name});
+        }
+        plan.image = settleImage(state, lastRun, config.disk.size, std::move(chosen.image), *plan.store, options,
+                                 services.prompter);
+        plan.machine.shares.front().source = canonical(plan.image.directory);
+        plan.machine.uid = plan.image.user.uid;
+        plan.machine.gid = plan.image.user.gid;
+        return chosen.isFallback;
+    }
+
+    void placeInGuest() {
+        plan.imageEnvironment = {{"PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"},
+                                 {"HOME", plan.image.user.home}};
+        for (const auto& variable : plan.image.env) {
+            const auto equals = variable.find('=');
+            if (equals != std::string::npos)
+                plan.imageEnvironment[variable.substr(0, equals)] = variable.substr(equals + 1);
+        }
+        plan.environment = plan.imageEnvironment;
+        for (const auto& [name, variable] : config.env) plan.environment[name] = variable.value;
+
+        plan.directory =
+            expandPath(options.directory, plan.guestHome(), options.typedIn.empty() ? plan.project : options.typedIn);
+        // A relative target must not move with the directory in which the user happens to be.
+        const auto base = options.directory.empty() ? plan.project : plan.directory;
+        for (auto& shared : plan.shares) {
+            if (shared.target.empty()) shared.target = expandPath(shared.mount.target, plan.guestHome(), base);
+        }
+        std::map<fs::path, std::string> caches;
+        for (const auto& cache : config.disk.caches) {
+            for (const auto& path : cache.paths) caches[expandPath(path, plan.guestHome(), plan.project)] = cache.name;
+        }
+        checkMountPoints(plan.shares, caches);
+        auto& projectShare = *std::ranges::find(plan.machine.shares, plan.shares.front().share.tag, &Share::tag);
+        for (const auto& [mount, share, isSynced, target] : plan.shares) {
+            if ((isSynced || is_regular_file(share.source)) && isWithin(target, plan.project))
+                projectShare.mountPoints.push_back(target.lexically_relative(plan.project));
+        }
+        auto hostSocket = hostSockets.begin();
+        for (auto& socket : config.network.sockets) {
+            socket.hostPath = *hostSocket++;
+            socket.guestPath = expandPath(socket.guestPath, plan.guestHome(), base);
+        }
+    }
+
+    void readyDisk(const std::optional<RunRecord>& lastRun, bool isFallback) {
+        const RunRecord run{plan.image.name, baseOf(plan.image), isFallback,
+                            std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
+        // A new disk is on record before it exists, or a crash in between would leave it a stranger.
+        if (!exists(state.disk())) state.writeRecord(run);
+        prepareDisk(state, lastRun, config.disk.size, options, services);
+        state.writeRecord(run);
+        plan.store->retain(plan.image, state.sandbox());
+        plan.toolStore->retain(plan.tools, state.sandbox());
+        plan.machine.disk = state.disk();
+    }
+
+    void announceWeaknesses() {
+        if (!plan.machine.accelerated && config.vm.accel == VmConfig::Accel::Auto) {
+            services.events.publish(NoticeEvent{.text = emulationNotice});
+        }
+        if (services.backend.checkConfinement().status != Finding::Status::Ok) {
+            warn("The VM's helpers run without a jail, so a guest that broke into one would reach your files and your "
+                 "network. See `airlock doctor`.");
+        }
+        if (!plan.hostGuards) {
+            warn("This host cannot guard masks and protected files against the guest's root user. Only those that "
+                 "exist now are covered, and no repository that the sandbox makes. Changes to protected files are "
+                 "listed at the stop. Your edits raise no file events in the sandbox, and its file locks do not reach "
+                 "the host. See `airlock doctor`.");
+        }
+        if (!plan.hostGuards && !config.masks.empty())
+            warn("Git in the sandbox takes tracked masked files for emptied or deleted here. Check what it commits.");
+        if (const auto boundary = services.backend.checkShareBoundary(); boundary.status != Finding::Status::Ok)
+            warn(boundary.detail + ". See `airlock doctor`.");
+    }
+
+    SandboxPlan& plan;
+    Config& config;
+    const StartOptions& options;
+    Services services;
+    const StateFolder state;
+    const ShareContext places;
+    const Settings settings;
+    Vault vault;
+    std::vector<fs::path> hostSockets;
+};
+
+} // namespace
+
+std::vector<std::string> SandboxPlan::defaultCommand() const {
+    auto command = image.entrypoint;
+    command.insert(command.end(), image.cmd.begin(), image.cmd.end());
+    if (command.empty()) command.emplace_back("/bin/sh");
+    return command;
+}
+
+std::vector<fs::path> SandboxPlan::unguardedPaths() const {
+    std::vector<fs::path> paths;
+    for (const auto& shared : shares) {
+        for (const auto& path : shared.share.guarded) {
+            if (!hostGuards && !std::ranges::contains(shared.share.hidden, path))
+                paths.push_back(shared.share.source / path);
+        }
+    }
+    return paths;
+}
+
+SandboxPlan planSandbox(Config config, const StartOptions& options, Services services) {
+    const auto& project = options.sources.project;
+    if (!project.has_relative_path()) {
+        throw Error("the root folder cannot be a project: it would cover the image. Start in a folder below it.");
+    }
+    const StateFolder state(project);
+    const bool isNew = !exists(state.path());
+    if (const auto aside = state.setAsideIfForeign()) {
+        services.events.publish(NoticeEvent{
+            NoticeEvent::Level::Warning,
+            state.sandbox().string() + " came with the project or from another program, so it is not used. It is now " +
+                aside->string() + ", which you may delete."});
+    }
+    SandboxPlan plan{.lock = state.claim(), .project = project, .options = options, .config = std::move(config)};
+    try {
+        Planner(plan, services).run();
+    } catch (...) {
+        if (isNew) state.remove(services.environment.home());
+        throw;
+    }
+    return plan;
+}
+
+} // namespace airlock

@@ -1,0 +1,68 @@
+// Everything that comes before a boot: the lock, trust, variables, the image, the disk and the shares.
+//
+// This is the half of a start that blocks and asks questions. The other half, Sandbox, does neither.
+#pragma once
+
+#include "engine/agent/agent_credentials.h"
+#include "engine/control/sandbox_info.h"
+#include "engine/image/store.h"
+#include "engine/sandbox/plan/services.h"
+#include "engine/sandbox/plan/shares.h"
+#include "engine/state/state_folder.h"
+#include "engine/tools/tool_store.h"
+#include "engine/trust/host_permissions.h"
+
+#include <memory>
+
+namespace airlock {
+
+class CertificateAuthority;
+class Filters;
+
+struct SandboxPlan {
+    /// First, so that it is released last.
+    FileLock lock;
+    std::filesystem::path project;
+    StartOptions options;
+    /// With its variables substituted, and its sockets' paths absolute.
+    Config config;
+    /// What this run may take from the host, and the variables that it has looked up there.
+    std::vector<HostPermission> permissions;
+    std::map<std::string, std::string> variables;
+    /// What the secrets' commands printed.
+    std::map<std::vector<std::string>, std::string> commandOutputs;
+    AgentCredentials credentials;
+    /// Keeps the image from being swept.
+    std::unique_ptr<ImageStore> store;
+    Image image;
+    /// Keeps the tools from being pruned.
+    std::unique_ptr<ToolStore> toolStore;
+    std::vector<Tool> tools;
+    /// Generated for this run, by their paths in the guest.
+    std::map<std::string, std::string> files;
+    AgentLaunch agent;
+    /// What daemons start with; and with the config's laid over it, all other processes.
+    std::map<std::string, std::string> imageEnvironment;
+    std::map<std::string, std::string> environment;
+    /// The main command's working directory.
+    std::filesystem::path directory;
+    std::vector<SharedPath> shares;
+    /// Otherwise only the guest keeps protected paths from being changed.
+    bool hostGuards = true;
+    MachineSpec machine;
+    std::shared_ptr<CertificateAuthority> authority;
+    /// The compiled scripts, and the secrets with their placeholders.
+    std::shared_ptr<Filters> filters;
+
+    /// The image's entrypoint and cmd, else a shell.
+    std::vector<std::string> defaultCommand() const;
+    std::filesystem::path guestHome() const { return "/" / std::filesystem::path(environment.at("HOME")); }
+    /// The protected paths, unless the host guards them.
+    std::vector<std::filesystem::path> unguardedPaths() const;
+};
+
+/// `config` is as it was loaded from `options.sources`. A first start that fails here leaves no
+/// .airlock folder behind.
+SandboxPlan planSandbox(Config config, const StartOptions& options, Services services);
+
+} // namespace airlock

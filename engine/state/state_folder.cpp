@@ -1,0 +1,155 @@
+#include "engine/state/state_folder.h"
+
+#include "engine/base/error.h"
+#include "engine/base/json.h"
+
+#include <algorithm>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+/// Covers run.json and the layout of the disk.
+constexpr int formatVersion = 1;
+constexpr size_t maxRecordBytes = 65536;
+/// isRunning() holds the lock for an instant, and a killed airlock takes one to let go of it.
+constexpr std::chrono::milliseconds lockPatience{300};
+
+/// A clone can bring links along, and airlock would write through them.
+void refuseLink(const std::filesystem::path& path) {
+    std::error_code ignored;
+    if (is_symlink(path, ignored)) throw Error(path.string() + " is a link, which airlock does not follow. Remove it.");
+}
+
+/// For a project whose repository tracks the folder. No clone can know where it will lie on a disk.
+constexpr const char* markName = "made-here";
+
+std::string markOf(const std::filesystem::path& folder) {
+    struct stat status{};
+    lstat(folder.c_str(), &status);
+    return std::to_string(status.st_ino) + " " + folder.string();
+}
+
+} // namespace
+
+bool StateFolder::exists() const {
+    std::error_code ignored;
+    return std::filesystem::exists(sandbox(), ignored);
+}
+
+/// HOME may be set to another directory than the one whose vault this is.
+bool StateFolder::isPersonal(const std::filesystem::path& home) const {
+    std::error_code ignored;
+    return equivalent(root.parent_path(), home, ignored) ||
+           std::ranges::any_of(childrenOf(root), [](const std::filesystem::path& entry) {
+               const auto name = entry.filename().string();
+               return name.starts_with("vault.") || name.starts_with("settings.") || name == "trust" ||
+                      name == "projects";
+           });
+}
+
+bool StateFolder::hasLeftovers(const std::filesystem::path& home) const {
+    std::error_code ignored;
+    return exists() || (is_directory(symlink_status(root, ignored)) && !isPersonal(home));
+}
+
+bool StateFolder::isRunning() const {
+    std::error_code ignored;
+    return is_regular_file(symlink_status(lock(), ignored)) && !FileLock::tryAcquire(lock(), FileLock::Kind::Shared);
+}
+
+std::pair<uint64_t, uint64_t> StateFolder::diskUse() const {
+    struct stat status{};
+    if (stat(disk().c_str(), &status) != 0) return {};
+    return {status.st_blocks * 512, status.st_size};
+}
+
+bool StateFolder::hasOwnMark() const {
+    const auto mark = sandbox() / markName;
+    std::error_code ignored;
+    return is_regular_file(symlink_status(mark, ignored)) && file_size(mark) <= maxRecordBytes &&
+           readFile(mark, maxRecordBytes) == markOf(sandbox());
+}
+
+/// airlock makes the folder for its owner alone, and git keeps no such mode. A strict umask would
+/// give a clone that mode too, but then git's index names the folder.
+bool StateFolder::isForeign() const {
+    struct stat status{};
+    if (lstat(sandbox().c_str(), &status) != 0) return false;
+    if (!S_ISDIR(status.st_mode) || (status.st_mode & 077) != 0) return true;
+    if (hasOwnMark()) return false;
+    for (auto folder = root.parent_path(); folder.has_relative_path(); folder = folder.parent_path()) {
+        std::error_code ignored;
+        if (!is_regular_file(folder / ".git/index", ignored)) continue;
+        const auto index = readFile(folder / ".git/index", SIZE_MAX).value_or("");
+        return index.contains(sandbox().lexically_relative(folder).string() + "/");
+    }
+    return false;
+}
+
+std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {
+    refuseLink(root);
+    if (!isForeign() || (!is_symlink(sandbox()) && isRunning())) return std::nullopt;
+    for (int number = 1;; ++number) {
+        auto aside = root / ("foreign-sandbox-" + std::to_string(number));
+        if (std::filesystem::exists(symlink_status(aside))) continue;
+        rename(sandbox(), aside);
+        return aside;
+    }
+}
+
+FileLock StateFolder::claim() const {
+    for (const auto& path : {root, sandbox(), disk(), authority(), auditLog()}) refuseLink(path);
+    makeDirectories(sandbox(), 0700);
+    auto held = FileLock::acquireWithin(lock(), lockPatience);
+    if (!held) {
+        const auto holder = std::atoi(readFile(lock(), maxRecordBytes).value_or("").c_str());
+        throw Error("this project's sandbox is already running" +
+                    (holder > 0 ? " (process " + std::to_string(holder) + ")" : "") +
+                    ". Use `airlock exec` to run a command in it, or stop it first.");
+    }
+    if (chmod(sandbox().c_str(), 0700) != 0 || ftruncate(held->descriptor(), 0) != 0) {
+        throwSystemError("cannot use " + sandbox().string());
+    }
+    writeAll(held->descriptor(), std::to_string(getpid()) + "\n", lock().string());
+    if (!hasOwnMark()) writeFileAtomically(sandbox() / markName, markOf(sandbox()), 0600);
+    if (access((root / ".gitignore").c_str(), F_OK) != 0) writeFileAtomically(root / ".gitignore", "*\n");
+    return std::move(*held);
+}
+
+std::optional<RunRecord> StateFolder::readRecord() const {
+    const auto text = isForeign() ? std::nullopt : readFile(record(), maxRecordBytes);
+    if (!text) return std::nullopt;
+    const auto json = jsonObjectIn(*text);
+    const int format = json.value("airlock_format").toInt();
+    if (format > formatVersion) {
+        throw Error(sandbox().string() + " was made by a newer airlock. Upgrade, or discard it with `airlock remove`.");
+    }
+    if (format != formatVersion) return std::nullopt;
+    return RunRecord{stringIn(json.value("image")), stringIn(json.value("image_id")),
+                     json.value("image_is_fallback").toBool(),
+                     std::chrono::sys_seconds(std::chrono::seconds(json.value("last_run").toInteger()))};
+}
+
+void StateFolder::writeRecord(const RunRecord& run) const {
+    const QJsonObject json{{"airlock_format", formatVersion},
+                           {"image", qt(run.imageName)},
+                           {"image_id", qt(run.imageId)},
+                           {"image_is_fallback", run.imageIsFallback},
+                           {"last_run", static_cast<qint64>(run.time.time_since_epoch().count())}};
+    writeFileAtomically(record(), jsonText(json));
+}
+
+void StateFolder::remove(const std::filesystem::path& home) const {
+    std::error_code fault;
+    if (!isPersonal(home)) {
+        remove_all(root, fault);
+    } else if (remove_all(sandbox(), fault); !fault) {
+        for (const char* name : {"airlock.log", "airlock.1.log", ".gitignore"}) unlink((root / name).c_str());
+        rmdir(root.c_str()); // only if nothing else is in it
+    }
+    if (fault) throwSystemError("cannot remove " + root.string(), fault.value());
+}
+
+} // namespace airlock

@@ -1,0 +1,63 @@
+// A project's .airlock folder: where each thing in it is, who may use it, and what the last run was.
+#pragma once
+
+#include "engine/base/files.h"
+
+#include <chrono>
+
+namespace airlock {
+
+/// The content of run.json.
+struct RunRecord {
+    std::string imageName;
+    /// The image that the disk's changes lie on.
+    std::string imageId;
+    /// The default image could not be had, and the built-in one stands in until one is configured.
+    bool imageIsFallback = false;
+    std::chrono::sys_seconds time;
+};
+
+class StateFolder {
+public:
+    explicit StateFolder(const std::filesystem::path& project) : root(project / ".airlock") {}
+
+    const std::filesystem::path& path() const { return root; }
+    std::filesystem::path log() const { return root / "airlock.log"; }
+    std::filesystem::path sandbox() const { return root / "sandbox"; }
+    std::filesystem::path disk() const { return sandbox() / "disk.img"; }
+    std::filesystem::path authority() const { return sandbox() / "ca.json"; }
+    std::filesystem::path auditLog() const { return sandbox() / "audit.jsonl"; }
+
+    bool exists() const;
+    /// Whether there is a folder that remove() would take away, if only one with a log.
+    bool hasLeftovers(const std::filesystem::path& home) const;
+    bool isRunning() const;
+    /// What the disk takes on the host, and its size. Zeros if there is none.
+    std::pair<uint64_t, uint64_t> diskUse() const;
+
+    /// A sandbox folder that came with a clone is renamed, so that nothing in it is believed or followed.
+    /// Returns its new path.
+    std::optional<std::filesystem::path> setAsideIfForeign() const;
+
+    /// Makes the folder if need be and takes its lock. An Error if the sandbox is running.
+    FileLock claim() const;
+
+    /// Nothing if there is none, or if another program wrote it. One from a later airlock is an Error.
+    std::optional<RunRecord> readRecord() const;
+    void writeRecord(const RunRecord& record) const;
+
+    /// The caller holds the lock. In the home folder, .airlock also holds the person's own vault and
+    /// settings, which stay.
+    void remove(const std::filesystem::path& home) const;
+
+private:
+    bool isForeign() const;
+    bool hasOwnMark() const;
+    bool isPersonal(const std::filesystem::path& home) const;
+    std::filesystem::path lock() const { return sandbox() / "lock"; }
+    std::filesystem::path record() const { return sandbox() / "run.json"; }
+
+    std::filesystem::path root;
+};
+
+} // namespace airlock

@@ -1,0 +1,47 @@
+// What a project's config takes from the host, in plain words.
+//
+// The sentences are also what is remembered, so a change that takes more must change its sentence.
+#pragma once
+
+#include "engine/config/loader.h"
+
+namespace airlock {
+
+struct HostPermission {
+    std::string text;
+    /// Without a terminal it is not granted. Running a program on the host is one such.
+    bool needsExplicitGrant = false;
+    /// If set, it is asked about only once a start comes to this use. The functions below name the uses.
+    std::string onlyFor;
+
+    auto operator<=>(const HostPermission&) const = default;
+};
+
+inline std::string useOfAgent(const std::string& name) {
+    return "agent " + name;
+}
+inline std::string useOfPersonalFiles(const std::string& agent) {
+    return "personal files of " + agent;
+}
+inline std::string useOfSecretCommand(const std::string& secret) {
+    return "command of " + secret;
+}
+inline std::string useOfVariable(const std::string& name) {
+    return "variable " + name;
+}
+inline std::string useOfOuterRepository() {
+    return "outer repository";
+}
+
+/// The sentence for a rule that leads to this machine.
+std::string permissionToReachLocalHost(const Pattern& pattern);
+
+/// The repository of which the project is a linked worktree or a submodule, unless a mount shares it already.
+std::optional<std::filesystem::path> unsharedRepositoryOf(const Config& config, const ConfigSources& sources);
+HostPermission permissionToShareRepository(const std::filesystem::path& repository);
+
+/// `config` is as it was loaded from `sources`. What the person's own files ask for is left out, but
+/// for MCP servers.
+std::vector<HostPermission> permissionsOf(const Config& config, const ConfigSources& sources);
+
+} // namespace airlock
