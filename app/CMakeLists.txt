@@ -1,6 +1,8 @@
-# The front ends, after what they share. They parse, present and ask; they decide nothing.
+# The service and its clients, after what they share. The clients parse, present and ask; they decide nothing.
 add_subdirectory(terminal)
 add_subdirectory(dashboard)
+add_subdirectory(notification)
+add_subdirectory(service)
 add_subdirectory(monitor)
 add_subdirectory(cli)
 add_custom_target(programs DEPENDS airlock)

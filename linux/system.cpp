@@ -72,8 +72,8 @@ char** variables() {
     return environ;
 }
 
-bool detachChild(pid_t parent) {
-    if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent) return false;
+bool detachChild(std::optional<pid_t> parent) {
+    if (parent && (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent)) return false;
     if (close_range(3, ~0U, CLOSE_RANGE_CLOEXEC) != 0) { // before Linux 5.11
         for (int number = 3; number < 4096; ++number) fcntl(number, F_SETFD, FD_CLOEXEC);
     }

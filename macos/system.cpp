@@ -95,10 +95,10 @@ char** variables() {
     return *_NSGetEnviron();
 }
 
-bool detachChild(pid_t parent) {
+bool detachChild(std::optional<pid_t> parent) {
     // The limit may be in the millions, and the numbers in use are the lowest.
     for (int number = 3; number < 16384; ++number) fcntl(number, F_SETFD, FD_CLOEXEC);
-    return getppid() == parent;
+    return !parent || getppid() == parent;
 }
 
 kj::AutoCloseFd watchExit(pid_t child) {

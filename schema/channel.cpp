@@ -21,10 +21,11 @@ using Segments = kj::ArrayPtr<const kj::ArrayPtr<const capnp::word>>;
 /// As a stream of messages, it is what its own network reads and writes through.
 class Channel::Session final : private capnp::MessageStream {
 public:
-    explicit Session(kj::AsyncIoStream& stream) : Session(stream, capnp::rpc::twoparty::Side::CLIENT, nullptr) {}
-    Session(kj::AsyncIoStream& stream, capnp::rpc::twoparty::Side side, kj::Maybe<capnp::Capability::Client> service)
+    explicit Session(kj::AsyncIoStream& stream) : Session(stream, capnp::rpc::twoparty::Side::CLIENT, nullptr, true) {}
+    Session(kj::AsyncIoStream& stream, capnp::rpc::twoparty::Side side, kj::Maybe<capnp::Capability::Client> service,
+            bool isLimited)
         : inner(stream, capnp::IncomingRpcMessage::getShortLivedCallback()),
-          isWary(side == capnp::rpc::twoparty::Side::CLIENT),
+          isWary(side == capnp::rpc::twoparty::Side::CLIENT), isLimited(isLimited),
           network(*this, side, {.traversalLimitInWords = maxMessageBytes / sizeof(capnp::word)}),
           system(network, kj::mv(service)) {}
 
@@ -46,11 +47,12 @@ private:
     kj::Promise<Incoming> tryReadMessage(kj::ArrayPtr<kj::AutoCloseFd> descriptors, capnp::ReaderOptions options,
                                          kj::ArrayPtr<capnp::word> scratch) override {
         auto next = kj::evalNow([&] { return inner.tryReadMessage(descriptors, options, scratch); });
-        if (!isWary) return next;
+        if (!isLimited) return next;
         return next
             .then([this](Incoming incoming) {
-                KJ_IF_MAYBE (message, incoming) vetIncoming(*message->reader);
-                KJ_REQUIRE(network.getCurrentQueueCount() <= maxQueuedMessages, "it sends, and does not read");
+                KJ_IF_MAYBE (message, incoming) isWary ? vetIncoming(*message->reader) : vetCallCount(*message->reader);
+                KJ_REQUIRE(network.getCurrentQueueCount() <= (isWary ? maxQueuedMessages : 2 * maxClientCalls),
+                           "it sends, and does not read");
                 KJ_REQUIRE(network.getCurrentQueueSize() <= maxQueuedBytes, "it sends, and does not read");
                 return incoming;
             })
@@ -87,6 +89,7 @@ private:
 
     capnp::BufferedMessageStream inner;
     const bool isWary;
+    const bool isLimited;
     std::string breach;
     kj::PromiseFulfillerPair<void> breaching = kj::newPromiseAndFulfiller<void>();
     kj::ForkedPromise<void> breached = breaching.promise.fork();
@@ -96,8 +99,8 @@ private:
 
 Channel::Channel(kj::AsyncIoStream& stream) : session(kj::heap<Session>(stream)) {}
 
-Channel::Channel(kj::AsyncIoStream& stream, capnp::Capability::Client service)
-    : session(kj::heap<Session>(stream, capnp::rpc::twoparty::Side::SERVER, kj::mv(service))) {}
+Channel::Channel(kj::AsyncIoStream& stream, capnp::Capability::Client service, bool limitsCaller)
+    : session(kj::heap<Session>(stream, capnp::rpc::twoparty::Side::SERVER, kj::mv(service), limitsCaller)) {}
 
 Channel::~Channel() noexcept(false) = default;
 

@@ -14,7 +14,8 @@ public:
     /// The calling end. `stream` must outlive the channel.
     explicit Channel(kj::AsyncIoStream& stream);
     /// The serving end, which offers `service` as its bootstrap capability.
-    Channel(kj::AsyncIoStream& stream, capnp::Capability::Client service);
+    /// With `limitsCaller`, it hangs up on a caller that sends and does not read.
+    Channel(kj::AsyncIoStream& stream, capnp::Capability::Client service, bool limitsCaller = false);
     ~Channel() noexcept(false);
 
     /// The other end's bootstrap capability.

@@ -1,5 +1,5 @@
 @0xa58f37e1d26b4c44;
-# The control socket, .airlock/sandbox/cli.sock, served by whichever front end runs the sandbox.
+# The control socket, which a sandbox's service serves to the CLI, the monitor and the app.
 #
 # Fields that mirror the engine's enums hold their positions; see engine/events/.
 
@@ -10,7 +10,17 @@ $Cxx.allowCancellation;
 using import "stream.capnp".ByteSink;
 using Guest = import "supervisor.capnp";
 
+const controlVersion :UInt32 = 1;
+const oldestControlVersion :UInt32 = 1;
+# The second rises only when a call or a field changes its meaning. Calls and fields are only ever added.
+
 interface Control {
+  hello @13 (version :UInt32, oldestVersion :UInt32) -> (service :Service, version :UInt32);
+  # The first call, since a sandbox may outlive an upgrade. If the two ends have no version in common, it fails, and so
+  # does every later call but `stop`. airlock 0.1 neither makes nor answers it, and has the calls up to `stop`.
+
+  # The calls below wait for the boot. Before the boot and after the stop, they fail.
+
   exec @0 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, project :Data)
       -> (process :Guest.Process, input :ByteSink);
   # As `Supervisor.spawn`. The environment is laid over the sandbox's own, which also sets the user
@@ -37,13 +47,155 @@ interface Control {
   daemonLog @8 (name :Text) -> (text :Data);
 
   stop @9 ();
-  # Asks the front end to stop the sandbox, and does not wait for that.
+  # At any time: sends the command TERM, and stops the sandbox within seconds. It does not wait for that.
 
   explain @10 (destination :Text) -> (allowed :Bool, text :Data, allowedByConfig :Bool);
   # By the policy in force. engine/control/policy_state.h describes the results of this, `reload` and `grants`.
 
   grants @11 () -> (grants :List(Grant));
   revoke @12 (id :UInt64);
+}
+
+interface Service {
+  # The life cycle. engine/control/run_values.h describes the structs. A client holds this for as long as it follows.
+
+  start @0 (request :StartRequest, follower :Follower);
+  # Once, by the client that has started the service. It becomes the owner: the sandbox stops when its connection ends.
+
+  follow @1 (follower :Follower);
+  status @2 () -> ServiceStatus;
+
+  launch @3 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, detached :Bool)
+      -> (process :Guest.Process, input :ByteSink);
+  # Once, after `Follower.ready`: starts the sandbox's command, which the service then holds, and attaches to it. With
+  # `detached`, it detaches instead, and returns nothing.
+
+  attach @4 (spec :Guest.ProcessSpec, outputs :Guest.Outputs) -> (process :Guest.Process, input :ByteSink);
+  # The output that is kept, and then the rest. Of `spec`, only the terminal's size counts. Dropping the process leaves
+  # the command running.
+
+  detach @5 ();
+  # The sandbox has no owner from now on.
+
+  interrupt @6 (signal :UInt8, error :Data);
+  # Cancels the start, kills the command, or hurries the stop. The run ends as if by this signal, or with this error.
+}
+
+interface Follower {
+  # A client's end. The service never waits for it, but for the owner's answers.
+
+  publish @0 (event :Event);
+  # Progress, notices, refusals and daemons. Traffic comes only through a `Feed`.
+
+  ask @1 (prompt :Prompt) -> PromptAnswer;
+  ready @2 (command :List(Data));
+  # Both only for the owner.
+
+  stopping @3 (isForced :Bool);
+  # It is forced if it is asked for, if the time is up, or if the VM has failed. That may follow one that was not.
+
+  finish @4 (result :RunResult);
+  # The last call. The VM has gone, and the lock is free.
+}
+
+struct StartRequest {
+  project @0 :Data;
+  policy @1 :Int8 = -1;
+  image @2 :Data; # Null unless it is given, like `agent`.
+  agent @3 :Data;
+  command @4 :List(Data);
+  asks @5 :Bool;
+  directory @6 :Data;
+  typedIn @7 :Data;
+  offline @8 :Bool;
+  reset @9 :Bool;
+  learn @10 :Bool;
+  logLevel @11 :UInt8;
+  began @12 :Int64; # Microseconds on the host's steady clock.
+  timeout @13 :Int64; # Milliseconds, or 0.
+  report @14 :Data;
+  failOnDeny @15 :Bool;
+  outlivesCommand @16 :Bool;
+}
+
+struct ServiceStatus {
+  phase @0 :UInt8;
+  name @1 :Data;
+  process @2 :Int32;
+  isDetached @3 :Bool;
+  command @4 :List(Data);
+  hasTerminal @5 :Bool;
+  hasCommandEnded @6 :Bool;
+  waitingApprovals @7 :UInt32;
+  memoryUsed @8 :UInt64;
+}
+
+struct Prompt {
+  # One for each method of engine/events/prompter.h.
+  union {
+    passphraseForNewVault @0 :Bool;
+    registryLogin @1 :Data;
+    reset :group {
+      reason @2 :Data;
+      canDoWithout @3 :Bool;
+    }
+    trust @4 :List(Data);
+    confirm :group {
+      question @5 :Data;
+      usual @6 :Bool;
+    }
+    credential :group {
+      agent @7 :Data;
+      variables @8 :List(Data);
+      titles @9 :List(Data);
+    }
+  }
+}
+
+struct PromptAnswer {
+  union {
+    nobody @0 :Void;
+    cancelled @1 :Void;
+    agreed @2 :Bool;
+    texts @3 :List(Data);
+  }
+}
+
+struct RunResult {
+  code @0 :Int32;
+  failure @1 :Failure;
+  timeout @2 :Int64;
+  summary @3 :Data;
+  isSummaryAnError @4 :Bool;
+  learned @5 :LearnedRules;
+  laterErrors @6 :List(Data);
+
+  struct Failure {
+    kind @0 :UInt8;
+    message @1 :Data;
+    file @2 :Data;
+    line @3 :Int32;
+    console @4 :Data;
+  }
+
+  struct LearnedRules {
+    presets @0 :List(Data);
+    patterns @1 :List(Data);
+    tightensMode @2 :Bool;
+  }
+}
+
+struct StoredRun {
+  # A stored format: the file ~/.airlock/sandboxes/NAME.run is one such message.
+  version @0 :UInt32;
+  result @1 :RunResult;
+  output @2 :List(Chunk);
+  notices @3 :List(Event);
+
+  struct Chunk {
+    stream @0 :UInt8;
+    bytes @1 :Data;
+  }
 }
 
 struct Grant {
@@ -84,6 +236,7 @@ struct Event {
     notice :group {
       warning @0 :Bool;
       text @1 :Data;
+      topic @20 :UInt8;
     }
     connection @2 :Traffic;
     request @3 :Traffic;
@@ -110,6 +263,13 @@ struct Event {
       path @17 :Data;
       reason @18 :Data;
       omitted @19 :UInt64;
+    }
+    step @21 :Data;
+    layer :group {
+      digest @22 :Data;
+      received @23 :UInt64;
+      total @24 :UInt64;
+      done @25 :Bool;
     }
   }
 }

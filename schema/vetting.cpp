@@ -25,6 +25,11 @@ void vetCapabilities(capnp::rpc::Payload::Reader payload) {
 
 } // namespace
 
+void vetCallCount(capnp::MessageReader& message) {
+    const auto root = message.getRoot<Message>();
+    demand(!root.isCall() || root.getCall().getQuestionId() < maxClientCalls, "too many calls under way");
+}
+
 void vetIncoming(capnp::MessageReader& message) {
     const auto root = message.getRoot<Message>();
     switch (root.which()) {

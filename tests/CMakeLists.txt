@@ -37,7 +37,7 @@ set(CMAKE_UNITY_BUILD OFF) # most programs here are one file
 set_target_properties(Qt6::Test PROPERTIES INTERFACE_COMPILE_DEFINITIONS QT_TESTLIB_LIB)
 
 add_subdirectory(support)
-foreach(area host workspace schema config vault image tools proxy filters admin sandbox cli monitor guest_net)
+foreach(area host workspace schema config vault image tools proxy filters admin sandbox service cli monitor guest_net)
     add_subdirectory(unit/${area})
 endforeach()
 add_subdirectory(fuzz)

@@ -6,8 +6,7 @@
 #include "engine/base/error.h"
 #include "engine/base/paths.h"
 #include "engine/control/control_client.h"
-#include "engine/control/control_socket.h"
-#include "engine/state/state_folder.h"
+#include "engine/control/run_values.h"
 
 namespace airlock {
 namespace {
@@ -21,6 +20,7 @@ void refuseSandboxOptions(const StartArguments& arguments) {
                                                     {arguments.failOnDeny, "--fail-on-deny"},
                                                     {arguments.learn, "--learn"},
                                                     {arguments.monitor, "--monitor"},
+                                                    {arguments.detach, "--detach"},
                                                     {arguments.reset, "--reset"}};
     for (const auto& [isGiven, name] : options) {
         if (!isGiven) continue;
@@ -29,20 +29,32 @@ void refuseSandboxOptions(const StartArguments& arguments) {
     }
 }
 
+/// Waits for one that is being planned, or is stopping. Nothing if none runs then.
+std::optional<ControlConnection> awaitRunningSandbox(const ConfigSources& sources, kj::AsyncIoContext& io,
+                                                     CommandContext context) {
+    using enum ServiceStatus::Phase;
+    KJ_DEFER(context.console.publish(StepEvent{}));
+    while (isRunning(sources.home, SandboxLayout::of(sources.project))) {
+        const auto status = probeService(connectToProject(sources.project, sources.home), io).wait(io.waitScope);
+        if (!status || status->phase == Booting || status->phase == Running) {
+            if (auto connection = connectToProject(sources.project, sources.home)) return connection;
+        }
+        context.console.publish(
+            StepEvent{std::string("Waiting for this project's sandbox, which ") +
+                      (status && status->phase == Stopping ? "is stopping" : "another airlock is starting")});
+        context.signals.sleep(std::chrono::milliseconds(200));
+    }
+    return std::nullopt;
+}
+
 } // namespace
 
 std::optional<int> runAnotherAgent(const ConfigSources& sources, const StartArguments& arguments,
                                    CommandContext context) {
-    const StateFolder state(sources.project);
-    while (state.isRunning() && !isServingControl(sources.project)) {
-        context.console.publish(StepEvent{"Waiting for this project's sandbox, which another airlock is starting"});
-        context.signals.sleep(std::chrono::milliseconds(200));
-    }
-    context.console.publish(StepEvent{});
-    if (!state.isRunning()) return std::nullopt;
-
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(sources.project, io);
+    auto connection = awaitRunningSandbox(sources, io, context);
+    if (!connection) return std::nullopt;
+    ControlClient sandbox(std::move(*connection), io);
     const auto info = sandbox.describe()
                           .exclusiveJoin(nextSignal(context.signals, io).then([](int) -> SandboxInfo {
                               throw Error("the running sandbox has not answered yet");
@@ -55,7 +67,9 @@ std::optional<int> runAnotherAgent(const ConfigSources& sources, const StartArgu
                     *arguments.agent + ", stop it first with `airlock stop`.");
     }
     refuseSandboxOptions(arguments);
-    context.console.say("Starting another " + info.agent.name + " in the running sandbox. It ends when that stops.");
+    context.console.say(
+        "Starting another " + info.agent.name +
+        " in the running sandbox. It ends when that stops. To rejoin the first one instead, use `airlock attach`.");
     return execIn(sandbox,
                   {.command = info.agent.commandLine(arguments.asks, arguments.command),
                    .directory = expandPath(arguments.directory, info.home, std::filesystem::current_path()),

@@ -100,13 +100,13 @@ int watch(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandCont
 
 int approvalsCommand(const ApprovalsArguments& arguments, CommandContext context) {
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(std::filesystem::current_path(), io);
+    ControlClient sandbox(context.connect(), io);
     return arguments.watch ? watch(sandbox, arguments.json, io, context) : list(sandbox, arguments.json, io, context);
 }
 
 int listGrantsCommand(bool json, CommandContext context) {
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(std::filesystem::current_path(), io);
+    ControlClient sandbox(context.connect(), io);
     const auto grants = awaitAnswer(sandbox.grants(), context.signals, io);
     if (!json) {
         grants.empty() ? context.console.say("There are no grants.") : printResult(linesOf(grants));
@@ -125,7 +125,7 @@ int listGrantsCommand(bool json, CommandContext context) {
 
 int revokeGrantCommand(const std::string& name, CommandContext context) {
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(std::filesystem::current_path(), io);
+    ControlClient sandbox(context.connect(), io);
     const auto grants = awaitAnswer(sandbox.grants(), context.signals, io);
     const auto grant = std::ranges::find(grants, name, [](const GrantInfo& each) { return nameOf(each); });
     if (grant == grants.end())
@@ -137,7 +137,7 @@ int revokeGrantCommand(const std::string& name, CommandContext context) {
 
 int answerCommand(uint64_t id, Answer answer, CommandContext context) {
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(std::filesystem::current_path(), io);
+    ControlClient sandbox(context.connect(), io);
     awaitAnswer(sandbox.answer(id, answer), context.signals, io);
     context.console.say(answer.allow ? "Allowed." : "Denied.");
     return 0;

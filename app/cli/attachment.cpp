@@ -1,5 +1,6 @@
 #include "app/cli/attachment.h"
 
+#include "app/terminal/detach_key_reader.h"
 #include "app/terminal/signals.h"
 #include "app/terminal/stdio_streams.h"
 #include "app/terminal/terminal.h"
@@ -16,7 +17,6 @@ namespace {
 
 /// How long a process has after HUP or TERM, and how long the guest has to take any signal.
 constexpr kj::Duration signalGrace = 5 * kj::SECONDS;
-constexpr kj::Duration killGrace = 1 * kj::SECONDS;
 /// How long the terminal has to take the guest's last output when the run is cut short.
 constexpr int drainMilliseconds = 500;
 
@@ -31,9 +31,13 @@ TerminalSize currentSize() {
 
 class Attachment final : private kj::TaskSet::ErrorHandler {
 public:
-    Attachment(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals)
-        : process(process), io(io), signals(signals) {
-        if (process.terminal.get() == nullptr) return;
+    Attachment(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals, AttachOptions given)
+        : process(process), io(io), signals(signals), options(std::move(given)) {
+        if (!hasTerminal()) options.detachKeys.clear();
+        if (process.terminal.get() == nullptr) {
+            if (!options.detachKeys.empty()) mode.emplace(TerminalMode::Kind::Unbuffered);
+            return;
+        }
         typedAhead = takeTypedLines();
         mode.emplace(isTerminal(STDOUT_FILENO) ? TerminalMode::Kind::Raw : TerminalMode::Kind::RawInput);
         screen.emplace(isTerminal(STDOUT_FILENO)   ? STDOUT_FILENO
@@ -47,17 +51,27 @@ public:
         if (screen) screen->finishNow(modes.undo(), drainMilliseconds);
     }
 
-    kj::Promise<int> run() {
+    kj::Promise<AttachOutcome> run(std::function<kj::Promise<void>()> detach) {
         background.add(forwardInput(kj::mv(process.input)));
-        const int code = co_await whenDone().exclusiveJoin(forwardSignals());
-        if (givenUp) {
-            auto killed = process.signal(SIGKILL).catch_([](kj::Exception&&) {});
-            co_await killed.exclusiveJoin(io.provider->getTimer().afterDelay(killGrace));
-        }
-        co_return code;
+        auto left = leaving.promise.then([detach = std::move(detach)](int code) {
+            return (detach ? detach() : kj::READY_NOW).then([code] {
+                return AttachOutcome{AttachOutcome::Kind::Detached, code};
+            });
+        });
+        return whenDone()
+            .then([](int code) { return AttachOutcome{AttachOutcome::Kind::Exited, code}; })
+            .exclusiveJoin(
+                forwardSignals().then([](int code) { return AttachOutcome{AttachOutcome::Kind::GivenUp, code}; }))
+            .exclusiveJoin(kj::mv(left));
     }
 
 private:
+    /// Never resolves, so that the caller keeps its stream until the service knows.
+    kj::Promise<void> leave(int code) {
+        leaving.fulfiller->fulfill(kj::cp(code));
+        return kj::NEVER_DONE;
+    }
+
     kj::Promise<int> whenDone() {
         auto code = process.wait().eagerlyEvaluate(nullptr);
         kj::Vector<kj::Promise<void>> outputs;
@@ -75,17 +89,27 @@ private:
 
     kj::Promise<void> copy(kj::Own<RemoteStream> from, StandardOutput& to, TerminalModes* observer) {
         // A failure means that the reader has gone, which finish() judges, or the sandbox, which wait() reports.
-        co_await pass(*from, to, observer).exclusiveJoin(to.whenReaderGone()).catch_([](kj::Exception&&) {});
+        bool isReaderGone = true;
+        co_await pass(*from, to, observer, isReaderGone).exclusiveJoin(to.whenReaderGone()).catch_([](kj::Exception&&) {
+        });
+        if (isReaderGone && (options.isVisitor || (observer != nullptr && options.detachesOnClose))) {
+            co_await to.finish();
+            co_await leave(128 + (observer != nullptr ? SIGHUP : SIGPIPE));
+        }
         from = nullptr; // if the process still writes, it gets SIGPIPE, as it would on the host
         co_await to.finish();
     }
 
-    static kj::Promise<void> pass(RemoteStream& from, StandardOutput& to, TerminalModes* observer) {
+    static kj::Promise<void> pass(RemoteStream& from, StandardOutput& to, TerminalModes* observer, bool& isReaderGone) {
         auto buffer = kj::heapArray<char>(rpc::MAX_WRITE_BYTES);
-        while (const size_t count = co_await from.tryRead(buffer.begin(), 1, buffer.size())) {
+        const auto read = [&] {
+            return from.tryRead(buffer.begin(), 1, buffer.size()).catch_([](kj::Exception&&) { return size_t{0}; });
+        };
+        while (const size_t count = co_await read()) {
             if (observer != nullptr) observer->observe({buffer.begin(), count});
             co_await to.write(buffer.slice(0, count));
         }
+        isReaderGone = false;
         if (observer == nullptr) co_return;
         const auto undo = std::exchange(*observer, {}).undo();
         co_await to.write({undo.data(), undo.size()});
@@ -93,11 +117,16 @@ private:
 
     kj::Promise<void> forwardInput(kj::Own<RemoteStream> to) {
         co_await to->write(typedAhead.data(), typedAhead.size());
-        auto from = readStandardInput(io);
-        auto buffer = kj::heapArray<char>(65536);
-        while (const size_t count = co_await from->tryRead(buffer.begin(), 1, buffer.size())) {
-            co_await to->write(buffer.begin(), count);
+        DetachKeyReader from(readStandardInput(io), options.detachKeys, io.provider->getTimer());
+        for (;;) {
+            const auto typed = co_await from.next();
+            if (!typed) co_await leave(0);
+            if (typed->empty()) break;
+            auto written = to->write(typed->data(), typed->size());
+            // The keys must still be read once the process has closed its input.
+            co_await (options.detachKeys.empty() ? kj::mv(written) : written.catch_([](kj::Exception&&) {}));
         }
+        if (screen && options.detachesOnClose) co_await leave(128 + SIGHUP);
         to->shutdownWrite();
         co_await to->whenDelivered();
     }
@@ -111,16 +140,15 @@ private:
         auto& timer = io.provider->getTimer();
         for (;;) {
             const int number = co_await nextSignal(signals, io);
+            if (options.detachesOn(number)) co_await leave(128 + number);
             auto deadline = timer.afterDelay(signalGrace).then([] { return false; });
             auto delivered = process.signal(os::guestSignal(number))
                                  .then([] { return true; }, [](kj::Exception&&) { return false; });
             if (number == SIGHUP || number == SIGTERM) {
-                if (screen && signals.wasEndRequested()) background.add(process.signal(SIGHUP)); // shells ignore TERM
                 co_await deadline.exclusiveJoin(nextSignal(signals, io).then([](int) { return false; }));
             } else if (co_await delivered.exclusiveJoin(kj::mv(deadline))) {
                 continue;
             }
-            givenUp = true;
             co_return 128 + number;
         }
     }
@@ -131,11 +159,12 @@ private:
     RemoteProcess& process;
     kj::AsyncIoContext& io;
     Signals& signals;
+    AttachOptions options;
     std::optional<TerminalMode> mode;
     std::optional<StandardOutput> screen;
     TerminalModes modes;
     std::string typedAhead;
-    bool givenUp = false;
+    kj::PromiseFulfillerPair<int> leaving = kj::newPromiseAndFulfiller<int>();
     kj::TaskSet background{*this};
 };
 
@@ -150,9 +179,10 @@ void requestTerminal(ProcessRequest& request, const Environment& environment) {
     request.terminal->identity = terminalIdentity(environment);
 }
 
-kj::Promise<int> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals) {
-    Attachment attachment(process, io, signals);
-    co_return co_await attachment.run();
+kj::Promise<AttachOutcome> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals,
+                                  AttachOptions options, std::function<kj::Promise<void>()> detach) {
+    Attachment attachment(process, io, signals, std::move(options));
+    co_return co_await attachment.run(std::move(detach));
 }
 
 } // namespace airlock

@@ -1,7 +1,10 @@
-// Connects a guest process to this program's stdio, terminal and signals, for `start` and `exec`.
+// Connects a guest process to this program's stdio, terminal and signals, for `start`, `attach` and `exec`.
 #pragma once
 
+#include "app/terminal/attach_options.h"
 #include "engine/control/remote_process.h"
+
+#include <functional>
 
 namespace airlock {
 
@@ -12,9 +15,10 @@ struct Environment;
 /// arrives byte for byte. With or without a terminal, asks for a UTF-8 locale if the host has one.
 void requestTerminal(ProcessRequest& request, const Environment& environment);
 
-/// Resolves with the exit code once the process has exited and its output is written. Signals are
-/// passed on; after HUP or TERM the process has a few seconds. The terminal is as before once the
-/// promise has resolved or is dropped.
-kj::Promise<int> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals);
+/// Resolves once the process has exited and its output is written, or this client has left it. Signals are passed on;
+/// after HUP or TERM the process has a few seconds. `detach` is awaited before any stream is dropped. The terminal is
+/// as before once the promise has resolved or is dropped.
+kj::Promise<AttachOutcome> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals,
+                                  AttachOptions options = {}, std::function<kj::Promise<void>()> detach = {});
 
 } // namespace airlock

@@ -11,10 +11,10 @@ namespace {
 constexpr kj::Duration sandboxPatience = 5 * kj::SECONDS;
 
 /// Nothing if the sandbox is suspended, still booting, or of a version that cannot tell.
-std::optional<LiveVerdict> askSandbox(const std::filesystem::path& project, const std::string& destination) {
+std::optional<LiveVerdict> askSandbox(ControlConnection connection, const std::string& destination) {
     using Answer = std::optional<LiveVerdict>;
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(project, io);
+    ControlClient sandbox(std::move(connection), io);
     return sandbox.explain(destination)
         .then([](LiveVerdict verdict) { return Answer(std::move(verdict)); }, [](kj::Exception&&) { return Answer(); })
         .exclusiveJoin(io.provider->getTimer().afterDelay(sandboxPatience).then([] { return Answer(); }))
@@ -29,8 +29,9 @@ int checkCommand(const std::string& destination, std::optional<PolicyMode> polic
         sources.policy = policy;
         const auto config = loadConfig(sources);
         const auto explanation = explain(config.network, destination);
-        const bool isRunning = !policy && isServingControl(sources.project);
-        const auto live = isRunning ? askSandbox(sources.project, destination) : std::nullopt;
+        auto connection = policy ? std::nullopt : connectToProject(sources.project, sources.home);
+        const bool isRunning = connection.has_value();
+        const auto live = isRunning ? askSandbox(std::move(*connection), destination) : std::nullopt;
         printResult((live ? live->text : explanation.text) + "\n");
         if (isRunning && !live) context.console.say("That is by the config files. The running sandbox did not answer.");
         if (live && live->allowedByConfig != explanation.allowed) {

@@ -4,6 +4,7 @@
 #include "engine/base/log.h"
 #include "engine/config/loader.h"
 #include "engine/events/approval.h"
+#include "engine/report/exit_codes.h"
 
 #include <string>
 #include <vector>
@@ -14,13 +15,9 @@ class Backend;
 class Console;
 class Signals;
 class TerminalPrompter;
+struct ControlConnection;
 struct Environment;
 struct Installation;
-
-inline constexpr int exitFailure = 1;
-inline constexpr int exitUsage = 2;
-inline constexpr int exitDenied = 123;
-inline constexpr int exitTimedOut = 124;
 
 /// What main() builds and hands down.
 struct CommandContext {
@@ -33,6 +30,10 @@ struct CommandContext {
 
     /// For the project that the current directory is, or lies in.
     ConfigSources sources() const;
+    /// To the sandbox of that name, or else to the one that runs at or above the current directory.
+    ControlConnection connect(const std::string& name = "") const;
+    /// The project of the sandbox of that name, or else the current directory.
+    std::filesystem::path directoryOf(const std::string& name) const;
 };
 
 /// For `start`, and with an agent for `run`.
@@ -45,6 +46,7 @@ struct StartArguments {
     bool offline = false;
     bool reset = false;
     bool monitor = false;
+    bool detach = false;
     bool learn = false;
     bool failOnDeny = false;
     std::string report;
@@ -57,6 +59,10 @@ struct StartArguments {
     bool asks = false;
 };
 int startCommand(const StartArguments& arguments, CommandContext context);
+
+/// An empty name stands for the sandbox of the current directory, here and below.
+int attachCommand(const std::string& name, bool monitor, CommandContext context);
+int listCommand(bool json, CommandContext context);
 
 struct ExecArguments {
     std::vector<std::string> command;
@@ -98,11 +104,12 @@ int listImagesCommand(bool json, CommandContext context);
 int pruneImagesCommand(CommandContext context);
 
 int checkCommand(const std::string& destination, std::optional<PolicyMode> policy, CommandContext context);
-int logsCommand(bool follow, bool json, CommandContext context);
+int logsCommand(const std::string& name, bool follow, bool json, CommandContext context);
 int reloadCommand(CommandContext context);
-int stopCommand(CommandContext context);
+int stopCommand(const std::string& name, CommandContext context);
+int stopAllCommand(CommandContext context);
 int showCommand(bool json, CommandContext context);
-int removeCommand(bool force, CommandContext context);
+int removeCommand(const std::string& name, bool force, CommandContext context);
 int doctorCommand(bool boot, bool json, CommandContext context);
 
 } // namespace airlock

@@ -44,7 +44,7 @@ void Console::publish(const Event& event) {
     if (quiet) return;
     if (const auto* notice = std::get_if<NoticeEvent>(&event)) {
         if (!heldBack) return notice->level == NoticeEvent::Level::Warning ? warn(notice->text) : say(notice->text);
-        heldBack->size() < maxHeldNotices ? heldBack->push_back(*notice) : void(++noticesLost);
+        heldBack->size() < maxHeldNotices ? heldBack->push_back(event) : void(++noticesLost);
     } else if (const auto* refusal = std::get_if<RefusalEvent>(&event)) {
         update(*refusal);
     } else if (const auto* next = std::get_if<StepEvent>(&event)) {
@@ -59,7 +59,7 @@ void Console::publish(const Event& event) {
 
 void Console::holdBack(bool hold) {
     const auto held = std::exchange(heldBack, std::nullopt);
-    for (const auto& notice : held.value_or(std::vector<NoticeEvent>())) publish(notice);
+    for (const auto& event : held.value_or(std::vector<Event>())) publish(event);
     if (noticesLost > 0) warn(counted(std::exchange(noticesLost, 0), "later notice") + " could not be kept.");
     if (hold) heldBack.emplace();
 }
@@ -73,7 +73,14 @@ void Console::update(const RefusalEvent& refusal) {
 
 void Console::update(const DaemonEvent& daemon) {
     const bool hasFailed = daemon.state == DaemonEvent::State::Failed;
-    if (daemon.state == DaemonEvent::State::Stopping) {
+    const auto isStop = [&](const Event& held) {
+        const auto* earlier = std::get_if<DaemonEvent>(&held);
+        return earlier && earlier->name == daemon.name;
+    };
+    // The stop may begin while the command's last output is still being written.
+    if (heldBack && (daemon.state == DaemonEvent::State::Stopping || std::ranges::any_of(*heldBack, isStop))) {
+        heldBack->emplace_back(daemon);
+    } else if (daemon.state == DaemonEvent::State::Stopping) {
         step.clear();
         stoppingDaemons.push_back(daemon.name);
     } else if (std::erase(stoppingDaemons, daemon.name) > 0) {

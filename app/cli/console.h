@@ -49,7 +49,7 @@ private:
     std::vector<LayerEvent> layers;
     std::vector<std::string> stoppingDaemons;
     size_t ticks = 0;
-    std::optional<std::vector<NoticeEvent>> heldBack;
+    std::optional<std::vector<Event>> heldBack;
     std::set<std::string> refusalsShown;
     size_t noticesLost = 0;
     size_t linesDrawn = 0;

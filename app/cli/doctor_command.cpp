@@ -1,10 +1,9 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/terminal_prompter.h"
-#include "app/terminal/signals.h"
-#include "engine/base/error.h"
+#include "app/cli/trial_boot.h"
 #include "engine/sandbox/plan/diagnosis.h"
-#include "engine/sandbox/run/trial_boot.h"
+#include "engine/sandbox/plan/services.h"
 
 #include <QJsonArray>
 #include <QJsonDocument>
@@ -59,7 +58,7 @@ struct BootProgress final : EventSink {
 
     void publish(const Event& event) override {
         const auto* notice = std::get_if<NoticeEvent>(&event);
-        if (!notice || !notice->text.ends_with("See `airlock doctor`.")) console.publish(event);
+        if (!notice || notice->topic == NoticeEvent::Topic::Other) console.publish(event);
     }
 
     Console& console;
@@ -73,14 +72,8 @@ int doctorCommand(bool boot, bool json, CommandContext context) {
     const auto sources = context.sources();
     std::optional<TrialBoot> trial;
     if (boot) {
-        auto io = kj::setupAsyncIo();
-        int interruption = 0;
-        try {
-            trial = tryBoot(sources, services, io,
-                            nextSignal(context.signals, io).then([&](int number) { interruption = number; }));
-        } catch (const Cancelled&) {
-            return 128 + interruption;
-        }
+        trial = tryBoot(sources, progress, context);
+        if (trial->interruption != 0) return trial->interruption;
         context.console.clearProgress();
     }
     // After the boot, which may have changed what is known about KVM.

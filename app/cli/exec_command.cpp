@@ -11,7 +11,12 @@ int execIn(ControlClient& sandbox, ProcessRequest request, kj::AsyncIoContext& i
     requestTerminal(request, context.environment);
     auto process = sandbox.spawn(request);
     try {
-        return attach(*process, io, context.signals).wait(io.waitScope);
+        const auto outcome = attach(*process, io, context.signals).wait(io.waitScope);
+        if (outcome.kind == AttachOutcome::Kind::GivenUp) {
+            auto killed = process->signal(SIGKILL).catch_([](kj::Exception&&) {});
+            killed.exclusiveJoin(io.provider->getTimer().afterDelay(1 * kj::SECONDS)).wait(io.waitScope);
+        }
+        return outcome.code;
     } catch (const kj::Exception& fault) {
         if (fault.getType() != kj::Exception::Type::DISCONNECTED) throw;
         throw Error("the sandbox stopped while the command ran. Start it again with `airlock start`.");
@@ -21,7 +26,7 @@ int execIn(ControlClient& sandbox, ProcessRequest request, kj::AsyncIoContext& i
 int execCommand(const ExecArguments& arguments, CommandContext context) {
     const auto here = std::filesystem::current_path();
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(here, io);
+    ControlClient sandbox(context.connect(), io);
     return execIn(sandbox,
                   {.command = arguments.command,
                    .environment = arguments.environment,

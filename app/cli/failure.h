@@ -1,22 +1,20 @@
 // How a command that threw is reported.
 #pragma once
 
-#include <string>
+#include "engine/base/failure.h"
 
 namespace airlock {
 
 class Console;
 class Signals;
 
-struct Failure {
-    /// 128 + n if signal n cancelled the command, else exitFailure.
-    int code;
-    /// As it was printed. Empty if the command was cancelled.
-    std::string text;
-    bool isInConfig = false;
-};
+/// Prints nothing for one that was cancelled.
+void printFailure(const Failure& failure, Console& console);
 
-/// Prints the exception being handled, of whatever type.
-Failure reportCurrentException(Console& console, Signals& signals);
+/// For a command that was cancelled: 128 + n if signal n is waiting, else exitFailure.
+int takeCancelCode(Signals& signals);
+
+/// Prints the exception being handled, of whatever type. Returns the exit code.
+int reportCurrentException(Console& console, Signals& signals);
 
 } // namespace airlock

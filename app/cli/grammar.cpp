@@ -73,8 +73,10 @@ void addStartOptions(CLI::App& command, const std::shared_ptr<StartArguments>& a
     command.add_flag("-v,--verbose", arguments->verbose, "Show the mounts and the network rules");
     command.add_flag("--offline", arguments->offline, "Use only cached and built-in images (or AIRLOCK_OFFLINE=1)");
     command.add_flag("--reset", arguments->reset, "Discard, without asking, what a new image or a smaller disk must");
-    command.add_flag("-m,--monitor", arguments->monitor,
-                     "Run it inside the text monitor, with traffic, approvals, CPU and memory");
+    auto* monitor = command.add_flag("-m,--monitor", arguments->monitor,
+                                     "Run it inside the text monitor, with traffic, approvals, CPU and memory");
+    command.add_flag("-d,--detach", arguments->detach, "Leave it running in the background, and print its name")
+        ->excludes(monitor);
     command.add_flag("--learn", arguments->learn, "Let through what no rule covers, then propose rules for it");
     addPolicy(command, arguments->policy);
     addImage(command, arguments->image, "Override vm.image. With this, no config file is needed");
@@ -268,6 +270,45 @@ void addDocumentation(CLI::App& app, Action& chosen) {
     }).required();
 }
 
+void addSandboxCommands(CLI::App& app, Action& chosen) {
+    struct Arguments {
+        std::string name;
+        bool json = false;
+        bool monitor = false;
+        bool all = false;
+        bool follow = false;
+        bool force = false;
+    };
+    const auto given = std::make_shared<Arguments>();
+    const auto withName = [&](CLI::App& command) -> CLI::App& {
+        command.add_option("NAME", given->name, "From `airlock ls`; by default the sandbox of this directory")
+            ->check([](const std::string& name) { return name.empty() ? "the name is empty" : ""; });
+        return command;
+    };
+    addCommand(app, "ls", "List your sandboxes", chosen,
+               [given](CommandContext context) { return listCommand(given->json, context); })
+        .alias("list")
+        ->add_flag("--json", given->json, "Print JSON");
+    withName(
+        addCommand(app, "attach", "Rejoin a sandbox's command, or see how a detached one has ended", chosen,
+                   [given](CommandContext context) { return attachCommand(given->name, given->monitor, context); }))
+        .add_flag("-m,--monitor", given->monitor, "Show it inside the text monitor");
+    auto& stop =
+        withName(addCommand(app, "stop", "Stop a running sandbox cleanly", chosen, [given](CommandContext context) {
+            return given->all ? stopAllCommand(context) : stopCommand(given->name, context);
+        }));
+    stop.add_flag("-a,--all", given->all, "Stop all of your sandboxes")->excludes("NAME");
+    auto& logs = withName(addCommand(app, "logs", "Print the audit log", chosen, [given](CommandContext context) {
+        return logsCommand(given->name, given->follow, given->json, context);
+    }));
+    logs.add_flag("--json", given->json, "Print JSON");
+    logs.add_flag("-f,--follow", given->follow, "Go on printing as it grows");
+    withName(addCommand(app, "remove", "Remove a sandbox's disk and state", chosen,
+                        [given](CommandContext context) { return removeCommand(given->name, given->force, context); }))
+        .alias("rm")
+        ->add_flag("-f,--force", given->force, "Do not ask");
+}
+
 void addUpkeep(CLI::App& app, Action& chosen) {
     const auto json = std::make_shared<bool>();
     const auto withJson = [&](CLI::App& command) -> CLI::App& {
@@ -277,22 +318,12 @@ void addUpkeep(CLI::App& app, Action& chosen) {
     withJson(addCommand(app, "show", "Show the sandbox's status and config", chosen,
                         [json](CommandContext context) { return showCommand(*json, context); }));
     addCommand(app, "reload", "Apply changes in the config to the running sandbox", chosen, reloadCommand);
-    addCommand(app, "stop", "Stop the running sandbox cleanly", chosen, stopCommand);
-    const auto follow = std::make_shared<bool>();
-    withJson(addCommand(app, "logs", "Print the audit log", chosen, [follow, json](CommandContext context) {
-        return logsCommand(*follow, *json, context);
-    })).add_flag("-f,--follow", *follow, "Go on printing as it grows");
     const auto list = [json](CommandContext context) { return listImagesCommand(*json, context); };
     auto& images =
         *withJson(addCommand(app, "images", "List the cached images, or remove the unused ones", chosen, list))
              .require_subcommand(0, 1);
     withJson(addCommand(images, "list", "List them, with the projects that use them", chosen, list)).alias("ls");
     addCommand(images, "prune", "Remove those that no sandbox uses", chosen, pruneImagesCommand);
-    const auto force = std::make_shared<bool>();
-    addCommand(app, "remove", "Remove the sandbox's disk and state", chosen,
-               [force](CommandContext context) { return removeCommand(*force, context); })
-        .alias("rm")
-        ->add_flag("-f,--force", *force, "Do not ask");
     const auto boot = std::make_shared<bool>();
     withJson(addCommand(app, "doctor", "Check that this machine can run sandboxes", chosen,
                         [boot, json](CommandContext context) { return doctorCommand(*boot, *json, context); }))
@@ -327,7 +358,8 @@ Invocation parseCommandLine(Words words, const Environment& environment, int& co
     addRun(app, invocation.action, guestCommand);
     addStart(app, invocation.action, guestCommand);
     addExec(app, invocation.action, guestCommand);
-    for (const auto add : {addApprovals, addProjectCommands, addSecrets, addTools, addUpkeep, addDocumentation})
+    for (const auto add :
+         {addSandboxCommands, addApprovals, addProjectCommands, addSecrets, addTools, addUpkeep, addDocumentation})
         add(app, invocation.action);
 
     try {

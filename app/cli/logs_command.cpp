@@ -95,11 +95,13 @@ private:
 
 } // namespace
 
-int logsCommand(bool follow, bool json, CommandContext context) {
-    auto project = std::filesystem::current_path();
-    while (project.has_relative_path() && !StateFolder(project).readRecord()) project = project.parent_path();
-    if (!project.has_relative_path())
-        throw Error("No project data in " + std::filesystem::current_path().string() + ". Run `airlock start` first.");
+int logsCommand(const std::string& name, bool follow, bool json, CommandContext context) {
+    const auto directory = context.directoryOf(name);
+    auto project = directory;
+    while (name.empty() && project.has_relative_path() && !StateFolder(project).readRecord())
+        project = project.parent_path();
+    if (!project.has_relative_path() || !StateFolder(project).readRecord())
+        throw Error("No project data in " + directory.string() + ". Run `airlock start` first.");
 
     const auto path = StateFolder(project).auditLog().string();
     LogReader reader(json);

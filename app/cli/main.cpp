@@ -5,8 +5,10 @@
 #include "app/cli/grammar.h"
 #include "app/cli/terminal_prompter.h"
 #include "app/terminal/signals.h"
+#include "engine/base/error.h"
 #include "engine/base/files.h"
 #include "engine/base/system.h"
+#include "engine/control/control_socket.h"
 #include "engine/host/environment.h"
 #include "engine/host/installation.h"
 #include "engine/setup/discovery.h"
@@ -30,7 +32,7 @@ int run(std::vector<std::string> words, Signals& signals) {
         TerminalPrompter prompter(console, signals);
         return invocation.action({environment, installation, *backend, console, prompter, signals});
     } catch (...) {
-        return reportCurrentException(console, signals).code;
+        return reportCurrentException(console, signals);
     }
 }
 
@@ -38,6 +40,17 @@ int run(std::vector<std::string> words, Signals& signals) {
 
 ConfigSources CommandContext::sources() const {
     return {locateProject(std::filesystem::current_path(), environment.home()).project, environment.home()};
+}
+
+ControlConnection CommandContext::connect(const std::string& name) const {
+    if (name.empty()) return connectToNearestSandbox(std::filesystem::current_path(), environment.home());
+    auto connection = connectToListed(SandboxList(environment.home()).named(name), environment.home());
+    if (!connection) throw Error("the sandbox " + name + " is not running.");
+    return std::move(*connection);
+}
+
+std::filesystem::path CommandContext::directoryOf(const std::string& name) const {
+    return name.empty() ? std::filesystem::current_path() : SandboxList(environment.home()).named(name).project;
 }
 
 } // namespace airlock

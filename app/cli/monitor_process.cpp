@@ -39,11 +39,13 @@ void checkMonitor(CommandContext context) {
         throw Error("--monitor needs a terminal. Leave it out, or use `ssh -t`.");
 }
 
-kj::Promise<int> runMonitor(ProcessRequest request, kj::AsyncIoContext& io, CommandContext context) {
+kj::Promise<AttachOutcome> runMonitor(std::filesystem::path project, std::optional<ProcessRequest> request,
+                                      kj::AsyncIoContext& io, CommandContext context) {
     Command command{{context.installation.helper("airlock-monitor")}, context.environment.assignments()};
-    if (request.login) command.arguments.emplace_back("--login");
+    command.directory = project;
+    if (request && request->login) command.arguments.emplace_back("--login");
     command.arguments.emplace_back("--");
-    command.arguments.insert(command.arguments.end(), request.command.begin(), request.command.end());
+    if (request) command.arguments.insert(command.arguments.end(), request->command.begin(), request->command.end());
     auto result = Pipe::make();
     command.descriptors = {{0, STDIN_FILENO}, {1, STDOUT_FILENO}, {3, result.writeEnd}};
 
@@ -58,12 +60,14 @@ kj::Promise<int> runMonitor(ProcessRequest request, kj::AsyncIoContext& io, Comm
     const auto said = co_await pipe->readAllText();
     const int code = monitor.wait();
     hasLeft = code <= 1;
-    if (code == 0) co_return std::atoi(said.cStr());
+    if (code == 0 && said.size() > 1)
+        co_return AttachOutcome{static_cast<AttachOutcome::Kind>(said[0] - '0'), std::atoi(said.cStr() + 1)};
     // Most likely the VM has died, and the sandbox is about to say why.
     co_await io.provider->getTimer().afterDelay(2 * kj::SECONDS);
     throw Error(code == 1 ? std::string("the monitor failed: ") + said.cStr()
                           : "the monitor was ended by signal " + std::to_string(code - 128) +
-                                ", so the sandbox was stopped. Its disk is whole.");
+                                (request ? ", so the sandbox was stopped. Its disk is whole."
+                                         : ". The sandbox keeps running."));
 }
 
 } // namespace airlock

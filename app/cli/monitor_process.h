@@ -2,6 +2,7 @@
 #pragma once
 
 #include "app/cli/commands.h"
+#include "app/terminal/attach_options.h"
 #include "engine/control/remote_process.h"
 
 namespace airlock {
@@ -9,8 +10,8 @@ namespace airlock {
 /// Throws unless the monitor can run here with the person's settings.
 void checkMonitor(CommandContext context);
 
-/// Resolves with the command's exit code. The terminal is as before once the promise has resolved or
-/// is dropped, whatever has become of the monitor.
-kj::Promise<int> runMonitor(ProcessRequest request, kj::AsyncIoContext& io, CommandContext context);
+/// Launches the sandbox's command in the monitor, or without a request attaches to it there.
+kj::Promise<AttachOutcome> runMonitor(std::filesystem::path project, std::optional<ProcessRequest> request,
+                                      kj::AsyncIoContext& io, CommandContext context);
 
 } // namespace airlock

@@ -11,7 +11,7 @@ namespace airlock {
 
 int reloadCommand(CommandContext context) {
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(std::filesystem::current_path(), io);
+    ControlClient sandbox(context.connect(), io);
     std::map<std::string, std::string> values;
     auto result = awaitAnswer(sandbox.reload(values), context.signals, io);
 

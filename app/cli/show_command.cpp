@@ -66,7 +66,7 @@ std::string asJson(const Config& config, const ConfigSources& sources, const Run
     return jsonText({
         {"version", 1},
         {"path", qt(sources.project.native())},
-        {"status", state.isRunning() ? "running" : "stopped"},
+        {"status", isRunning(sources.home, SandboxLayout::of(sources.project)) ? "running" : "stopped"},
         {"image", qt(run.imageName)},
         {"next_image", qt(nextImageName(config, run))},
         {"cpus", static_cast<qint64>(config.vm.cpus)},
@@ -98,7 +98,8 @@ std::string asJson(const Config& config, const ConfigSources& sources, const Run
         {"network", networkJson(config.network)},
         {"takes", each(permissionsOf(config, sources),
                        [&](const HostPermission& permission) {
-                           return Object{{"text", qt(permission.text)}, {"trusted", granted.contains(permission.text)}};
+                           return Object{{"text", qt(permission.text)},
+                                         {"trusted", granted.contains(permission.grant)}};
                        })},
         {"locked_by", config.managed.owner.empty() ? QJsonValue() : qt(config.managed.owner)},
     });
@@ -119,7 +120,9 @@ int showCommand(bool json, CommandContext context) {
     const auto next = nextImageName(config, run);
     const auto image = !run || next == run->imageName ? next : run->imageName + " (the config now says " + next + ")";
     std::string text = "Path:     " + sources.project.string() + "\n";
-    if (run) text += std::string("Status:   ") + (state.isRunning() ? "running" : "stopped") + "\n";
+    if (run)
+        text += std::string("Status:   ") +
+                (isRunning(sources.home, SandboxLayout::of(sources.project)) ? "running" : "stopped") + "\n";
     text += "Image:    " + image + "\n";
     text += "CPUs:     " + std::to_string(config.vm.cpus) + "\n";
     text += "Memory:   " + formatSize(config.vm.memory) + "\n";

@@ -3,22 +3,56 @@
 #include "app/terminal/signals.h"
 #include "engine/base/error.h"
 #include "engine/control/control_client.h"
-#include "engine/state/state_folder.h"
+#include "engine/host/environment.h"
 
 namespace airlock {
+namespace {
 
-int stopCommand(CommandContext context) {
-    auto io = kj::setupAsyncIo();
-    std::optional<StateFolder> state;
+constexpr kj::Duration lockCheckInterval = 50 * kj::MILLISECONDS;
+
+/// Resolves once its lock is free.
+kj::Promise<void> stopAndWait(ControlConnection connection, SandboxId id, kj::AsyncIoContext& io,
+                              CommandContext context) {
+    const ListedSandbox stopping{.project = connection.project, .id = std::move(id)};
     {
-        ControlClient sandbox(std::filesystem::current_path(), io);
-        state.emplace(sandbox.project());
-        sandbox.stop()
-            .exclusiveJoin(nextSignal(context.signals, io).then([](int) { throw Error("it has not stopped yet"); }))
-            .wait(io.waitScope);
+        ControlClient sandbox(std::move(connection), io);
+        co_await sandbox.stop().catch_([](kj::Exception&& exception) {
+            if (exception.getType() != kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(exception));
+        });
     }
-    while (state->isRunning()) context.signals.sleep(std::chrono::milliseconds(50));
+    while (SandboxList(context.environment.home()).isRunning(stopping))
+        co_await io.provider->getTimer().afterDelay(lockCheckInterval);
+}
+
+void awaitStop(kj::Promise<void> stopped, kj::AsyncIoContext& io, Signals& signals) {
+    stopped.exclusiveJoin(nextSignal(signals, io).then([](int) { throw Error("it has not stopped yet"); }))
+        .wait(io.waitScope);
+}
+
+} // namespace
+
+int stopCommand(const std::string& name, CommandContext context) {
+    auto io = kj::setupAsyncIo();
+    auto connection = context.connect(name);
+    const auto id =
+        name.empty() ? SandboxId::of(connection.project) : SandboxList(context.environment.home()).named(name).id;
+    awaitStop(stopAndWait(std::move(connection), id, io, context), io, context.signals);
     context.console.say("Sandbox stopped.");
+    return 0;
+}
+
+int stopAllCommand(CommandContext context) {
+    auto io = kj::setupAsyncIo();
+    kj::Vector<kj::Promise<void>> stops;
+    for (const auto& sandbox : SandboxList(context.environment.home()).all()) {
+        auto connection = connectToListed(sandbox, context.environment.home());
+        if (!connection) continue;
+        const auto tell = [&context, name = sandbox.name] { context.console.say("Stopped " + name + "."); };
+        stops.add(
+            stopAndWait(std::move(*connection), sandbox.id, io, context).then(kj::cp(tell)).eagerlyEvaluate(nullptr));
+    }
+    if (stops.empty()) context.console.say("No sandbox is running.");
+    awaitStop(kj::joinPromises(stops.releaseAsArray()), io, context.signals);
     return 0;
 }
 

@@ -1,12 +1,12 @@
 # airlock-gui. All but its main() is a library, which the tests drive.
-find_package(Qt6 6.8 REQUIRED COMPONENTS DBus Qml Quick QuickControls2 QuickWidgets Widgets)
+find_package(Qt6 6.8 REQUIRED COMPONENTS Qml Quick QuickControls2 QuickWidgets Widgets)
 pkg_check_modules(qtermwidget REQUIRED IMPORTED_TARGET qtermwidget6)
 qt_policy(SET QTP0001 NEW)
 qt_policy(SET QTP0004 NEW)
 
 add_library(airlock_bridge STATIC bridge/dialog_prompter.cpp bridge/jobs.cpp bridge/mailbox.cpp bridge/remote_terminal.cpp
     bridge/sandbox_thread.cpp)
-target_link_libraries(airlock_bridge PUBLIC airlock_sandbox PRIVATE airlock_backend airlock_terminal Qt6::Core)
+target_link_libraries(airlock_bridge PUBLIC airlock_sandbox PRIVATE airlock_terminal Qt6::Core)
 
 file(GLOB sources CONFIGURE_DEPENDS look/* models/* window/*)
 add_library(airlock_desktop STATIC ${sources})
@@ -16,7 +16,7 @@ target_compile_definitions(airlock_desktop PUBLIC AIRLOCK_VERSION="${PROJECT_VER
 target_include_directories(airlock_desktop PRIVATE look models) # where the QML registrations look
 target_link_libraries(airlock_desktop
     PUBLIC airlock_bridge airlock_dashboard Qt6::Quick Qt6::QuickWidgets Qt6::Widgets PkgConfig::qtermwidget
-    PRIVATE airlock_filters Qt6::DBus Qt6::QuickControls2)
+    PRIVATE airlock_filters airlock_notification Qt6::QuickControls2)
 
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/qml/*/*.qml ${PROJECT_SOURCE_DIR}/qml/*.qml)
 foreach(page ${pages})
@@ -39,7 +39,7 @@ file(COPY ${fonts} DESTINATION ${AIRLOCK_DATA_DIR}/fonts)
 function(airlock_desktop_program target)
     target_link_libraries(${target} PRIVATE "$<LINK_LIBRARY:WHOLE_ARCHIVE,airlock_desktop>" airlock_terminal)
     set_target_properties(${target} PROPERTIES LINK_LIBRARY_OVERRIDE "WHOLE_ARCHIVE,airlock_desktop")
-    add_dependencies(${target} airlock_guest_files)
+    add_dependencies(${target} airlock-service)
 endfunction()
 
 add_executable(airlock-gui main.cpp)

@@ -1,19 +1,22 @@
-// airlock-monitor [--login] -- COMMAND...
+// airlock-monitor [--login] -- [COMMAND...]
 //
 // `airlock start --monitor` runs it in the project, with the terminal already raw. It reaches the
-// sandbox through the control socket, runs the command there, and writes its exit code to descriptor 3.
+// sandbox through the control socket, and launches the command there or, with none, attaches to the one that runs.
+// To descriptor 3 it writes an AttachOutcome: the position of its kind, a space and its code.
 
 #include "app/dashboard/wording.h"
 #include "app/monitor/guest_screen.h"
 #include "app/monitor/screen_codes.h"
 #include "app/monitor/view.h"
+#include "app/terminal/attach_options.h"
+#include "app/terminal/detach_key_reader.h"
 #include "app/terminal/signals.h"
 #include "app/terminal/stdio_streams.h"
 #include "app/terminal/terminal.h"
 #include "engine/base/error.h"
-#include "engine/base/files.h"
 #include "engine/base/system.h"
 #include "engine/control/control_client.h"
+#include "engine/control/run_values.h"
 #include "engine/host/environment.h"
 #include "schema/wakeup.h"
 
@@ -42,9 +45,9 @@ WindowSize windowSize() {
 
 class Monitor final : private MonitorActions, private kj::TaskSet::ErrorHandler {
 public:
-    Monitor(ControlClient& sandbox, SandboxInfo info, const Environment& environment, kj::AsyncIoContext& io,
-            Signals& signals)
-        : sandbox(sandbox), io(io), timer(io.provider->getTimer()), signals(signals),
+    Monitor(ControlClient& sandbox, SandboxInfo info, AttachOptions options, const Environment& environment,
+            kj::AsyncIoContext& io, Signals& signals)
+        : sandbox(sandbox), io(io), timer(io.provider->getTimer()), signals(signals), options(std::move(options)),
           state(loadMonitorSettings(environment.home()), std::move(info), *this),
           guest(size.rows - chromeRows, size.columns, state.settings.scrollback), output(STDOUT_FILENO, io) {}
 
@@ -55,18 +58,26 @@ public:
         output.finishNow(last, 2000);
     }
 
-    kj::Promise<int> run(ProcessRequest request) {
+    kj::Promise<AttachOutcome> run(ProcessRequest request) {
         request.directory = state.info.directory;
         request.terminal = {.size = guestSize(), .type = "xterm-256color", .colours = "truecolor"};
         request.utf8 = true;
         tasks.add(sandbox.watch(true, [this](std::vector<Event> events) { return take(std::move(events)); }));
-        process = sandbox.spawn(request);
+        process = options.isVisitor ? sandbox.attach(request.terminal) : sandbox.launch(request);
         tasks.add(draw());
         tasks.add(readKeys());
         tasks.add(writeReplies());
         tasks.add(followSize());
+        using enum AttachOutcome::Kind;
         auto done = readOutput().then([this] { return process->wait(); });
-        return done.exclusiveJoin(forwardSignals());
+        auto left = leaving.promise.then([this](int code) {
+            return (options.isVisitor ? kj::READY_NOW : sandbox.detach()).then([code] {
+                return AttachOutcome{Detached, code};
+            });
+        });
+        return done.then([](int code) { return AttachOutcome{Exited, code}; })
+            .exclusiveJoin(forwardSignals().then([](int code) { return AttachOutcome{GivenUp, code}; }))
+            .exclusiveJoin(kj::mv(left));
     }
 
 private:
@@ -105,18 +116,20 @@ private:
     }
 
     kj::Promise<void> readKeys() {
-        auto keyboard = readStandardInput(io);
+        DetachKeyReader keyboard(readStandardInput(io), options.detachKeys, timer);
         InputReader reader;
-        char buffer[4096];
         for (;;) {
-            auto arrival = keyboard->tryRead(buffer, 1, sizeof buffer).fork();
-            if (reader.isUnfinished() && co_await arrival.addBranch().exclusiveJoin(
-                                             timer.afterDelay(escapeTime).then([] { return size_t{0}; })) == 0) {
+            auto arrival = keyboard.next().fork();
+            if (reader.isUnfinished() && !co_await arrival.addBranch()
+                                              .then([](auto&&) { return true; })
+                                              .exclusiveJoin(timer.afterDelay(escapeTime).then([] { return false; }))) {
                 for (const auto& input : reader.giveUp()) handle(input);
             }
-            const size_t count = co_await arrival.addBranch();
-            if (count == 0) co_return endProcess();
-            for (const auto& input : reader.read({buffer, count})) handle(input);
+            const auto typed = co_await arrival.addBranch();
+            if (!typed) co_return leaving.fulfiller->fulfill(0);
+            if (typed->empty())
+                co_return options.detachesOnClose ? leaving.fulfiller->fulfill(128 + SIGHUP) : endProcess();
+            for (const auto& input : reader.read(*typed)) handle(input);
         }
     }
 
@@ -192,6 +205,10 @@ private:
     kj::Promise<int> forwardSignals() {
         for (;;) {
             const int number = co_await nextSignal(signals, io);
+            if (options.detachesOn(number)) {
+                leaving.fulfiller->fulfill(128 + number);
+                continue;
+            }
             tasks.add(process->signal(os::guestSignal(number)));
             if (number != SIGHUP && number != SIGTERM) continue;
             endProcess();
@@ -218,6 +235,8 @@ private:
     kj::AsyncIoContext& io;
     kj::Timer& timer;
     Signals& signals;
+    const AttachOptions options;
+    kj::PromiseFulfillerPair<int> leaving = kj::newPromiseAndFulfiller<int>();
     WindowSize size = windowSize();
     MonitorState state;
     GuestScreen guest;
@@ -232,13 +251,17 @@ private:
     kj::TaskSet tasks{*this};
 };
 
-int run(const std::vector<std::string>& words) {
+AttachOutcome run(const std::vector<std::string>& words) {
     Signals signals;
     const auto dashes = std::ranges::find(words, "--");
     if (dashes == words.end()) throw Error("use `airlock start --monitor`");
     auto io = kj::setupAsyncIo();
-    ControlClient sandbox(std::filesystem::current_path(), io);
-    Monitor monitor(sandbox, sandbox.describe().wait(io.waitScope), Environment::ofThisProcess(), io, signals);
+    const auto environment = Environment::ofThisProcess();
+    ControlClient sandbox(connectToNearestSandbox(std::filesystem::current_path(), environment.home()), io);
+    sandbox.status().wait(io.waitScope);
+    Monitor monitor(sandbox, sandbox.describe().wait(io.waitScope),
+                    AttachOptions::of(loadSettings(environment.home()), dashes + 1 == words.end()), environment, io,
+                    signals);
     return monitor.run({.command = {dashes + 1, words.end()}, .login = words.front() == "--login"}).wait(io.waitScope);
 }
 
@@ -248,7 +271,8 @@ int run(const std::vector<std::string>& words) {
 int main(int count, char** arguments) {
     using namespace airlock;
     try {
-        writeAll(resultDescriptor, std::to_string(run({arguments + 1, arguments + count})), "the exit code");
+        const auto [kind, code] = run({arguments + 1, arguments + count});
+        dprintf(resultDescriptor, "%d %d", static_cast<int>(kind), code);
         return 0;
     } catch (...) {
         dprintf(resultDescriptor, "%s", describeCurrentException().c_str());

@@ -27,7 +27,6 @@ public:
 
     /// Has the effect of a TERM from outside. From any thread.
     void requestEnd();
-    bool wasEndRequested() const { return endRequested; }
 
     /// Readable once the terminal's size has changed.
     int resizeDescriptor() const { return resizing.get(); }

@@ -43,6 +43,10 @@ TerminalMode::TerminalMode(Kind kind) {
     termios wanted = original;
     if (kind == Kind::NoEcho) {
         wanted.c_lflag &= ~ECHO;
+    } else if (kind == Kind::Unbuffered) {
+        wanted.c_lflag &= ~ICANON;
+        wanted.c_cc[VMIN] = 1;
+        wanted.c_cc[VTIME] = 0;
     } else {
         cfmakeraw(&wanted);
         if (kind == Kind::RawInput) wanted.c_oflag = original.c_oflag;

@@ -30,6 +30,8 @@ public:
         Raw,
         /// As Raw, but line feeds still return the cursor, for a program that shares the screen.
         RawInput,
+        /// Keys come one by one. They are still echoed, and Ctrl+C still interrupts.
+        Unbuffered,
         NoEcho,
     };
 

@@ -9,7 +9,7 @@ namespace airlock {
 namespace {
 
 constexpr size_t maxParameterBytes = 64;
-constexpr int maxKeyboardLevels = 64;
+constexpr size_t maxKeyboardLevels = 64;
 
 /// Wrapping, and a visible cursor.
 constexpr std::array normallyOn{7, 25};
@@ -30,8 +30,7 @@ int numberIn(std::string_view text, int fallback) {
     return fallback;
 }
 
-template <typename Value>
-void mark(std::set<Value>& set, Value value, bool present) {
+void mark(std::set<int>& set, int value, bool present) {
     if (present) {
         set.insert(value);
     } else {
@@ -46,7 +45,7 @@ void TerminalModes::observe(std::string_view output) {
         if (byte == '\x1b') {
             state = State::Escape;
         } else if (state == State::Escape) {
-            if (byte == '=' || byte == '>') mark(pending, numericKeypad, byte == '=');
+            if (byte == '=' || byte == '>') note(numericKeypad, byte == '=', "\x1b=");
             parameters.clear();
             state = byte == '[' ? State::ControlSequence : State::Text;
         } else if (state == State::ControlSequence) {
@@ -60,7 +59,12 @@ void TerminalModes::observe(std::string_view output) {
     }
 }
 
+void TerminalModes::note(std::string_view undoing, bool isChanged, std::string_view sequence) {
+    isChanged ? void(pending[undoing] = sequence) : void(pending.erase(undoing));
+}
+
 void TerminalModes::onControlSequence(char command) {
+    const auto whole = "\x1b[" + parameters + command;
     const std::string_view text = parameters;
     if (text.starts_with('?') && (command == 'h' || command == 'l')) {
         for (const auto part : std::views::split(text.substr(1), ';')) {
@@ -69,28 +73,38 @@ void TerminalModes::onControlSequence(char command) {
             if (std::ranges::contains(normallyOn, mode)) mark(changed, mode, command == 'l');
         }
     } else if (command == 'u' && text.starts_with('>')) {
-        keyboardLevels = std::min(keyboardLevels + 1, maxKeyboardLevels);
+        if (keyboardLevels.size() < maxKeyboardLevels) keyboardLevels.push_back(numberIn(text.substr(1), 0));
     } else if (command == 'u' && text.starts_with('<')) {
-        keyboardLevels -= std::clamp(numberIn(text.substr(1), 1), 0, keyboardLevels);
+        for (int count = numberIn(text.substr(1), 1); count > 0 && !keyboardLevels.empty(); --count)
+            keyboardLevels.pop_back();
     } else if (command == 'm' && text.starts_with(">4")) {
-        mark(pending, plainKeys, text != ">4" && text != ">4;" && text != ">4;0");
+        note(plainKeys, text != ">4" && text != ">4;" && text != ">4;0", whole);
     } else if (command == 'm' && !text.starts_with('?') && !text.starts_with('>')) {
-        mark(pending, plainText, text.find_first_not_of('0') != std::string_view::npos);
+        note(plainText, text.find_first_not_of('0') != std::string_view::npos, whole);
     } else if (command == 'q' && text.ends_with(' ')) {
-        mark(pending, usualCursor, numberIn(text, 0) != 0);
+        note(usualCursor, numberIn(text, 0) != 0, whole);
     } else if (command == 'r' && !text.starts_with('?')) {
-        mark(pending, wholeScreen, !text.empty());
+        note(wholeScreen, !text.empty(), whole);
     }
+}
+
+std::string TerminalModes::redo() const {
+    std::string result;
+    for (const int mode : changed)
+        result += "\x1b[?" + std::to_string(mode) + (std::ranges::contains(normallyOn, mode) ? "l" : "h");
+    for (const int flags : keyboardLevels) result += "\x1b[>" + std::to_string(flags) + "u";
+    for (const auto& [undoing, sequence] : pending) result += sequence;
+    return result;
 }
 
 std::string TerminalModes::undo() const {
     std::string result;
     // Before the alternate screen is left: it has a keyboard stack of its own.
-    if (keyboardLevels > 0) result += "\x1b[<" + std::to_string(keyboardLevels) + "u";
+    if (!keyboardLevels.empty()) result += "\x1b[<" + std::to_string(keyboardLevels.size()) + "u";
     for (const int mode : changed) {
         result += "\x1b[?" + std::to_string(mode) + (std::ranges::contains(normallyOn, mode) ? "h" : "l");
     }
-    for (const auto sequence : pending) result += sequence;
+    for (const auto& [undoing, sequence] : pending) result += undoing;
     return result;
 }
 

@@ -1,12 +1,14 @@
 // Follows the modes that a guest program switches on in the host's terminal, so that they can be
-// switched off if it dies first.
+// switched off if it dies first, and on again in a terminal that attaches later.
 //
 // A blanket reset would not do: leaving the alternate screen when not on it moves the cursor.
 #pragma once
 
+#include <map>
 #include <set>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace airlock {
 
@@ -18,20 +20,26 @@ public:
     /// Whether a program has the alternate screen.
     bool isFullScreen() const { return changed.contains(1049) || changed.contains(1047) || changed.contains(47); }
 
+    bool reportsFocus() const { return changed.contains(1004); }
+
+    /// What brings a terminal in its usual modes to these.
+    std::string redo() const;
     /// What puts the terminal back; empty if nothing was left changed.
     std::string undo() const;
 
 private:
     void onControlSequence(char command);
+    void note(std::string_view undoing, bool isChanged, std::string_view sequence);
 
     enum class State { Text, Escape, ControlSequence };
     State state = State::Text;
     std::string parameters;
     /// The DEC private modes that are not as they were.
     std::set<int> changed;
-    /// The sequences that undo the other things that are not as they were.
-    std::set<std::string_view> pending;
-    int keyboardLevels = 0;
+    /// For each other thing that is not as it was: the sequence that undoes it, and the one that did it.
+    std::map<std::string_view, std::string> pending;
+    /// The flags of each level of the kitty keyboard protocol.
+    std::vector<int> keyboardLevels;
 };
 
 } // namespace airlock

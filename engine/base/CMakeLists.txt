@@ -1,5 +1,5 @@
 # Errors, text, files and child processes. The system's own directory adds system.cpp.
-add_library(airlock_base STATIC child_process.cpp error.cpp files.cpp paths.cpp pinned_file.cpp text.cpp)
+add_library(airlock_base STATIC child_process.cpp error.cpp failure.cpp files.cpp paths.cpp pinned_file.cpp text.cpp)
 target_link_libraries(airlock_base PUBLIC CapnProto::kj)
 
 add_library(airlock_log STATIC log.cpp)

@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/wait.h>
+#include <thread>
 #include <unistd.h>
 
 namespace airlock {
@@ -32,7 +33,7 @@ kj::AutoCloseFd duplicateAbove(int descriptor, int floor) {
 
 /// Runs between fork and exec, so it makes only async-signal-safe calls. Returns on failure.
 void become(char** arguments, char** environment, const std::map<int, kj::AutoCloseFd>& descriptors,
-            const char* directory, pid_t parent) {
+            const char* directory, std::optional<pid_t> parent) {
     if (setsid() < 0 || !os::detachChild(parent) || (*directory != 0 && chdir(directory) != 0)) return;
     for (int number = 1; number < NSIG; ++number) std::signal(number, SIG_DFL);
     sigset_t none;
@@ -46,7 +47,7 @@ void become(char** arguments, char** environment, const std::map<int, kj::AutoCl
 
 } // namespace
 
-ChildProcess::ChildProcess(const Command& command) {
+ChildProcess::ChildProcess(const Command& command) : isIndependent(command.isIndependent) {
     auto wanted = command.descriptors;
     const auto null = openFile("/dev/null", O_RDWR);
     for (const int standard : {0, 1, 2}) wanted.emplace(standard, null.get());
@@ -59,7 +60,7 @@ ChildProcess::ChildProcess(const Command& command) {
 
     auto arguments = pointersTo(command.arguments);
     auto environment = pointersTo(command.environment);
-    const pid_t parent = getpid();
+    const auto parent = isIndependent ? std::nullopt : std::optional(getpid());
     pid = fork();
     if (pid < 0) throwSystemError("cannot start " + command.arguments.front());
     if (pid == 0) {
@@ -82,8 +83,17 @@ ChildProcess::ChildProcess(const Command& command) {
 }
 
 ChildProcess::~ChildProcess() {
+    if (isIndependent && !waitFor({})) {
+        std::thread([id = pid] { os::retry([&] { return waitpid(id, nullptr, 0); }); }).detach(); // else a zombie stays
+        return;
+    }
     signal(SIGKILL);
     wait();
+}
+
+std::optional<int> ChildProcess::waitFor(std::chrono::milliseconds limit) {
+    pollfd watched{.fd = handle, .events = POLLIN};
+    return code || poll(&watched, 1, static_cast<int>(limit.count())) > 0 ? std::optional(wait()) : std::nullopt;
 }
 
 void ChildProcess::signal(int number) {

@@ -27,6 +27,8 @@ struct Command {
     std::map<int, int> descriptors;
     /// Empty for this process's own.
     std::string directory;
+    /// It is left running when its ChildProcess goes, and when this process ends.
+    bool isIndependent = false;
 };
 
 class ChildProcess {
@@ -45,8 +47,11 @@ public:
     void signalGroup(int number);
     /// Blocks until it has ended. 128 + n after signal n.
     int wait();
+    /// Nothing if it has not ended by then.
+    std::optional<int> waitFor(std::chrono::milliseconds limit);
 
 private:
+    const bool isIndependent;
     pid_t pid = -1;
     kj::AutoCloseFd handle;
     std::optional<int> code;

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace kj {
 class Exception;
@@ -20,7 +21,12 @@ public:
 /// A fault in a config or settings file. Front ends print it after "Config error: ".
 class ConfigError : public Error {
 public:
-    using Error::Error;
+    explicit ConfigError(const std::string& message, std::string file = "", int line = 0)
+        : Error(message), file(std::move(file)), line(line) {}
+
+    /// Where it is, if that is known. The message says so too.
+    std::string file;
+    int line;
 };
 
 /// The person asked to stop. Not a fault, so nothing is printed.

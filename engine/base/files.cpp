@@ -124,6 +124,11 @@ std::optional<FileLock> FileLock::tryAcquire(const std::filesystem::path& path, 
     return take(path, (kind == Kind::Shared ? LOCK_SH : LOCK_EX) | LOCK_NB);
 }
 
+bool FileLock::isHeld(const std::filesystem::path& path) {
+    const kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
+    return file.get() >= 0 && flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+}
+
 std::optional<FileLock> FileLock::acquireWithin(const std::filesystem::path& path, std::chrono::milliseconds patience) {
     const auto deadline = std::chrono::steady_clock::now() + patience;
     for (;;) { // flock(2) takes no time limit

@@ -52,6 +52,9 @@ public:
     /// An exclusive lock, or nothing if someone else holds it for all of `patience`.
     static std::optional<FileLock> acquireWithin(const std::filesystem::path& path, std::chrono::milliseconds patience);
 
+    /// Whether someone has the exclusive lock. It makes no file.
+    static bool isHeld(const std::filesystem::path& path);
+
     int descriptor() const { return file.get(); }
 
 private:

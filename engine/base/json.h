@@ -33,6 +33,16 @@ inline std::string stringIn(const QJsonValue& value) {
     return value.toString().toStdString();
 }
 
+/// For bytes that need not be UTF-8, such as a path. Those past ASCII, control codes and "%" are percent-encoded.
+inline QString storable(std::string_view bytes) {
+    return QByteArray(bytes.data(), std::ssize(bytes)).toPercentEncoding(R"( !"#$&'()*+,/:;<=>?@[\]^`{|})");
+}
+
+/// The reverse of storable().
+inline std::string storedBytesIn(const QJsonValue& value) {
+    return QByteArray::fromPercentEncoding(value.toString().toUtf8()).toStdString();
+}
+
 inline std::vector<std::string> stringsIn(const QJsonValue& value) {
     std::vector<std::string> strings;
     for (const auto& item : value.toArray()) strings.push_back(stringIn(item));

@@ -13,17 +13,16 @@ namespace {
 
 constexpr size_t maxLogBytes = 8 << 20;
 
-/// A program may run several sandboxes, each on a thread of its own. Other threads write to the latest.
+/// Lets the file be set while other threads are logging.
 class Router final : public spdlog::sinks::sink {
 public:
-    void open(spdlog::sink_ptr file) {
+    void open(spdlog::sink_ptr opened) {
         const std::scoped_lock lock(mutex);
-        latest = own = std::move(file);
+        file = std::move(opened);
     }
 
     void log(const spdlog::details::log_msg& line) override {
         const std::scoped_lock lock(mutex);
-        const auto file = own ? own : latest.lock();
         if (!file || !file->should_log(line.level)) return;
         file->log(line);
         file->flush();
@@ -33,9 +32,8 @@ public:
     void set_formatter(std::unique_ptr<spdlog::formatter>) override {}
 
 private:
-    static inline thread_local spdlog::sink_ptr own;
     std::mutex mutex;
-    std::weak_ptr<spdlog::sinks::sink> latest;
+    spdlog::sink_ptr file;
 };
 
 spdlog::level::level_enum toSpdlog(LogLevel level) {

@@ -45,8 +45,8 @@ std::filesystem::path thisProgram();
 char** variables();
 
 /// For a child, between fork and exec: it is to keep no descriptor above 2 and, where the system
-/// can see to that, to die with the thread that forked.
-bool detachChild(pid_t parent);
+/// can see to that, to die with the thread of `parent` that forked.
+bool detachChild(std::optional<pid_t> parent);
 /// Readable once the child has ended. Negative on failure.
 kj::AutoCloseFd watchExit(pid_t child);
 

@@ -213,6 +213,7 @@ struct Enforcement {
     bool emulation = true;
     bool tools = true;
     bool secretCommands = true;
+    bool notifications = true;
 
     bool permits(PolicyMode mode) const;
     /// Under a denying mode, a rule that allows nearly everything would be a looser mode by another name.

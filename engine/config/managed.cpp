@@ -14,14 +14,15 @@ namespace {
 
 Enforcement readEnforcement(const Field& enforce, std::string owner) {
     enforce.allowKeys({"policy", "deny", "registries", "forbidden_mounts", "approvals", "learning", "emulation",
-                       "tools", "secret_commands"});
+                       "tools", "secret_commands", "notifications"});
     Enforcement bounds{.owner = std::move(owner),
                        .loosestMode = readPolicyMode(enforce["policy"]),
                        .deny = readPatterns(enforce["deny"]),
                        .approvals = enforce["approvals"].boolean(true),
                        .emulation = enforce["emulation"].boolean(true),
                        .tools = enforce["tools"].boolean(true),
-                       .secretCommands = enforce["secret_commands"].boolean(true)};
+                       .secretCommands = enforce["secret_commands"].boolean(true),
+                       .notifications = enforce["notifications"].boolean(true)};
     // Learning lets unmatched hosts through, which a denying mode must permit in so many words.
     bounds.learning = enforce["learning"].boolean(bounds.permits(PolicyMode::AllowByDefault)) &&
                       bounds.loosestMode != PolicyMode::DenyAlways;
@@ -73,7 +74,8 @@ ManagedPolicy ManagedPolicy::load(const std::filesystem::path& file) {
         if (root["defaults"]) policy.defaults = std::move(tree.members["defaults"]);
         return policy;
     } catch (const ConfigError& fault) {
-        throw ConfigError(std::string(fault.what()) + ". Nothing starts until its administrator mends that file.");
+        throw ConfigError(std::string(fault.what()) + ". Nothing starts until its administrator mends that file.",
+                          fault.file, fault.line);
     }
 }
 

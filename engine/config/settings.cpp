@@ -14,7 +14,8 @@ Settings loadSettings(const std::filesystem::path& home) {
 
     const ConfigNode tree = readDocument(*file);
     const Field root(tree, settings.warnings);
-    root.allowKeys({"vault", "monitor", "trust", "agents"});
+    root.allowKeys({"vault", "monitor", "trust", "agents", "terminal", "notifications"});
+    root["terminal"].allowKeys({"detach_keys", "on_close"});
     root["agents"].allowKeys({"personal_files"});
     root["vault"].allowKeys({"storage"});
     settings.vaultStorage = root["vault"]["storage"].choice(
@@ -22,6 +23,9 @@ Settings loadSettings(const std::filesystem::path& home) {
         {{"keyring", Keyring}, {"encrypted-file", EncryptedFile}, {"file", File}, {"disabled", Disabled}});
     settings.requiresTrust = root["trust"].choice(false, {{"ask", false}, {"required", true}});
     settings.sharesPersonalFiles = root["agents"]["personal_files"].boolean(false);
+    settings.detachKeys = readDetachKeys(root["terminal"]["detach_keys"]);
+    settings.detachesOnClose = root["terminal"]["on_close"].choice(false, {{"stop", false}, {"detach", true}});
+    settings.notifies = root["notifications"].boolean(true);
     return settings;
 }
 

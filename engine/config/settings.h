@@ -1,6 +1,8 @@
 // A person's own settings, from ~/.airlock/settings.toml, .json, .yaml or .yml.
 #pragma once
 
+#include "engine/config/detach_keys.h"
+
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -15,6 +17,12 @@ struct Settings {
     bool requiresTrust = false;
     /// `agents.personal_files`: an agent gets the user's own instructions, skills and commands, read-only.
     bool sharesPersonalFiles = false;
+    /// `terminal.detach_keys`
+    std::vector<KeyPress> detachKeys = defaultDetachKeys();
+    /// `terminal.on_close = "detach"`: a sandbox keeps running when the terminal that started it is closed.
+    bool detachesOnClose = false;
+    /// `notifications`: a detached sandbox tells the desktop when it needs the user.
+    bool notifies = true;
     std::vector<std::string> warnings;
 };
 

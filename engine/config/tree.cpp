@@ -53,7 +53,7 @@ std::string describeFault(const Origin& origin, std::string_view key, std::strin
 }
 
 void throwConfigError(const Origin& origin, std::string_view key, std::string_view problem) {
-    throw ConfigError(describeFault(origin, key, problem));
+    throw ConfigError(describeFault(origin, key, problem), origin.source, origin.line);
 }
 
 } // namespace airlock

@@ -1,7 +1,8 @@
 #include "engine/control/control_client.h"
 
-#include "engine/control/control_socket.h"
 #include "engine/control/event_wire.h"
+#include "engine/control/run_follower.h"
+#include "engine/control/run_wire.h"
 #include "schema/bytes.h"
 #include "schema/channel.h"
 
@@ -9,6 +10,11 @@
 
 namespace airlock {
 namespace {
+
+constexpr kj::Duration probePatience = 1 * kj::SECONDS;
+constexpr kj::Duration probeInterval = 50 * kj::MILLISECONDS;
+/// For an instant at either end of its life, a service has the lock and no socket.
+constexpr int maxSilentProbes = 2;
 
 void writeAnswer(Answer answer, rpc::Answer::Builder out) {
     out.setAllow(answer.allow);
@@ -21,21 +27,80 @@ void writeAnswer(Answer answer, rpc::Answer::Builder out) {
 struct ControlClient::Session {
     Session(ControlConnection found, kj::AsyncIoContext& io)
         : project(std::move(found.project)), stream(io.lowLevelProvider->wrapSocketFd(kj::mv(found.socket))),
-          channel(*stream), control(channel.peer<rpc::Control>()) {}
+          channel(*stream), control(channel.peer<rpc::Control>()), service(greet()) {}
+
+    kj::Promise<rpc::Service::Client> greet() {
+        auto call = control.helloRequest();
+        call.setVersion(rpc::CONTROL_VERSION);
+        call.setOldestVersion(rpc::OLDEST_CONTROL_VERSION);
+        return call.send().then([this](auto reply) { return resolved = reply.getService(); },
+                                [](kj::Exception&& exception) -> rpc::Service::Client {
+                                    if (exception.getType() != kj::Exception::Type::UNIMPLEMENTED)
+                                        kj::throwFatalException(kj::mv(exception));
+                                    throw Error("this sandbox was started by an older version of airlock, which "
+                                                "cannot do that. Run `airlock stop`, and start it again.");
+                                });
+    }
 
     std::filesystem::path project;
     kj::Own<kj::AsyncIoStream> stream;
     Channel channel;
     rpc::Control::Client control;
+    /// Once `service` has answered. Streams would otherwise pass through that promise for as long as they last.
+    rpc::Service::Client resolved = nullptr;
+    rpc::Service::Client service;
 };
 
-ControlClient::ControlClient(const std::filesystem::path& directory, kj::AsyncIoContext& io)
-    : session(kj::heap<Session>(connectToNearestSandbox(directory), io)) {}
+ControlClient::ControlClient(ControlConnection connection, kj::AsyncIoContext& io)
+    : session(kj::heap<Session>(std::move(connection), io)) {}
 
 ControlClient::~ControlClient() noexcept(false) = default;
 
 const std::filesystem::path& ControlClient::project() const {
     return session->project;
+}
+
+kj::Promise<void> ControlClient::start(const StartRequest& request, RunFollower& follower) {
+    auto call = session->service.startRequest();
+    writeStartRequest(request, call.initRequest());
+    call.setFollower(follower.makeCapability().castAs<rpc::Follower>());
+    return call.send().ignoreResult();
+}
+
+kj::Promise<void> ControlClient::follow(RunFollower& follower) {
+    auto call = session->service.followRequest();
+    call.setFollower(follower.makeCapability().castAs<rpc::Follower>());
+    return call.send().ignoreResult();
+}
+
+kj::Promise<ServiceStatus> ControlClient::status() {
+    return session->service.statusRequest().send().then([](auto reply) { return readServiceStatus(reply); });
+}
+
+kj::Own<RemoteProcess> ControlClient::launch(const ProcessRequest& request) {
+    return RemoteProcess::start(session->resolved.launchRequest(), request);
+}
+
+kj::Promise<void> ControlClient::launchDetached(const ProcessRequest& request) {
+    auto call = session->service.launchRequest();
+    call.setDetached(true);
+    RemoteProcess().describe(request, call.getSpec(), call.getOutputs());
+    return call.send().ignoreResult();
+}
+
+kj::Own<RemoteProcess> ControlClient::attach(std::optional<TerminalRequest> terminal) {
+    return RemoteProcess::start(session->resolved.attachRequest(), {.terminal = std::move(terminal)});
+}
+
+kj::Promise<void> ControlClient::detach() {
+    return session->service.detachRequest().send().ignoreResult();
+}
+
+kj::Promise<void> ControlClient::interrupt(int signal, const std::string& error) {
+    auto call = session->service.interruptRequest();
+    call.setSignal(signal);
+    call.setError(toData(error));
+    return call.send().ignoreResult();
 }
 
 kj::Own<RemoteProcess> ControlClient::spawn(const ProcessRequest& request) {
@@ -151,6 +216,27 @@ kj::Promise<std::string> ControlClient::daemonLog(const std::string& name) {
 
 kj::Promise<void> ControlClient::stop() {
     return session->control.stopRequest().send().ignoreResult();
+}
+
+kj::Promise<std::optional<ServiceStatus>> probeService(std::optional<ControlConnection> connection,
+                                                       kj::AsyncIoContext& io) {
+    using Status = std::optional<ServiceStatus>;
+    if (!connection) co_return std::nullopt;
+    ControlClient service(std::move(*connection), io);
+    co_return co_await service.status()
+        .then([](ServiceStatus status) { return Status(std::move(status)); }, [](kj::Exception&&) { return Status(); })
+        .exclusiveJoin(io.provider->getTimer().afterDelay(probePatience).then([] { return Status(); }));
+}
+
+kj::Promise<std::optional<ServiceStatus>> outwaitStop(SandboxLayout layout, std::filesystem::path home,
+                                                      kj::AsyncIoContext& io) {
+    for (int silences = 0; silences < maxSilentProbes && isRunning(home, layout);) {
+        auto status = co_await probeService(connectToProject(layout.workTree, home), io);
+        if (status && status->phase != ServiceStatus::Phase::Stopping) co_return status;
+        if (!status) ++silences;
+        co_await io.provider->getTimer().afterDelay(probeInterval);
+    }
+    co_return std::nullopt;
 }
 
 } // namespace airlock

@@ -3,6 +3,7 @@
 // schema/control.capnp describes each call. What the sandbox refuses fails with its message.
 #pragma once
 
+#include "engine/control/control_socket.h"
 #include "engine/control/policy_state.h"
 #include "engine/control/remote_process.h"
 #include "engine/control/sandbox_info.h"
@@ -14,13 +15,27 @@
 
 namespace airlock {
 
+class RunFollower;
+struct ServiceStatus;
+struct StartRequest;
+
 class ControlClient {
 public:
-    /// To the nearest project at or above `directory`. An Error if no sandbox runs there.
-    ControlClient(const std::filesystem::path& directory, kj::AsyncIoContext& io);
+    ControlClient(ControlConnection connection, kj::AsyncIoContext& io);
     ~ControlClient() noexcept(false);
 
     const std::filesystem::path& project() const;
+
+    kj::Promise<void> start(const StartRequest& request, RunFollower& follower);
+    kj::Promise<void> follow(RunFollower& follower);
+    kj::Promise<ServiceStatus> status();
+    /// This and attach() only after one of the three above has been answered.
+    kj::Own<RemoteProcess> launch(const ProcessRequest& request);
+    kj::Promise<void> launchDetached(const ProcessRequest& request);
+    /// `terminal` is this client's, if it has one.
+    kj::Own<RemoteProcess> attach(std::optional<TerminalRequest> terminal);
+    kj::Promise<void> detach();
+    kj::Promise<void> interrupt(int signal, const std::string& error = "");
 
     kj::Own<RemoteProcess> spawn(const ProcessRequest& request);
     kj::Promise<SandboxInfo> describe();
@@ -45,5 +60,14 @@ private:
     struct Session;
     kj::Own<Session> session;
 };
+
+/// The status of a service that answers at once. Nothing from one that is suspended, gone or of another version.
+kj::Promise<std::optional<ServiceStatus>> probeService(std::optional<ControlConnection> connection,
+                                                       kj::AsyncIoContext& io);
+
+/// Waits for a sandbox that is on its way out, as one is whose owner has just been killed. Returns the status of one
+/// that stays.
+kj::Promise<std::optional<ServiceStatus>> outwaitStop(SandboxLayout layout, std::filesystem::path home,
+                                                      kj::AsyncIoContext& io);
 
 } // namespace airlock

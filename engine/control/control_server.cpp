@@ -8,8 +8,15 @@
 #include "schema/bytes.h"
 #include "schema/channel.h"
 
+#include <algorithm>
+
 namespace airlock {
 namespace {
+
+constexpr size_t maxClients = 1000;
+constexpr size_t maxFeedsOfClient = 16;
+/// After a failure to accept, such as for lack of descriptors.
+constexpr kj::Duration acceptPause = 100 * kj::MILLISECONDS;
 
 Answer readAnswer(rpc::Answer::Reader in) {
     return {in.getAllow(), enumAt(in.getSpan(), Answer::Span::Team), enumAt(in.getScope(), Answer::Scope::Subdomains)};
@@ -35,12 +42,33 @@ struct ControlServer::Link {
         return *owner;
     }
 
-    void cut() {
-        owner = nullptr;
-        calls.cancel("the sandbox has stopped");
-        watches.clear();
+    kj::Promise<void> whenBooted() const {
+        while (server().state == State::Booting) co_await server().changed.wait();
     }
 
+    Controlled& sandbox() const {
+        if (!refusal.empty()) throw Error(refusal);
+        if (server().sandbox) return *server().sandbox;
+        throw Error(server().state == State::Planning ? "no running VM yet: the sandbox is still starting."
+                                                      : "no running VM: the sandbox has stopped.");
+    }
+
+    void releaseSandbox() {
+        calls.cancel("the sandbox has stopped");
+        for (auto& [feed, watch] : watches) watch.approver = nullptr;
+    }
+
+    void cut() {
+        releaseSandbox();
+        watches.clear();
+        owner->links.erase(this);
+        owner->changed.notify();
+        owner = nullptr;
+    }
+
+    /// Why this client's version is not served, if it is not.
+    std::string refusal;
+    size_t commands = 0;
     ControlServer* owner;
     std::map<const Feed*, Watch> watches;
     kj::Canceler calls;
@@ -50,7 +78,7 @@ class ControlServer::Feed final : public rpc::Feed::Server {
 public:
     Feed(std::shared_ptr<Link> shared, bool approver) : link(std::move(shared)) {
         auto& watch = link->watches.try_emplace(this, link->server().events).first->second;
-        if (approver) watch.approver = link->server().sandbox.attachApprover();
+        if (approver) watch.approver = link->sandbox().attachApprover();
     }
     ~Feed() { link->watches.erase(this); }
 
@@ -67,12 +95,27 @@ private:
     std::shared_ptr<Link> link;
 };
 
-class ControlServer::Service final : public rpc::Control::Server {
+class ControlServer::Calls final : public rpc::Control::Server {
 public:
-    explicit Service(std::shared_ptr<Link> link) : link(std::move(link)) {}
+    explicit Calls(std::shared_ptr<Link> link) : link(std::move(link)) {}
 
 protected:
+    kj::Promise<void> hello(HelloContext context) override {
+        const auto call = context.getParams();
+        if (call.getVersion() < rpc::OLDEST_CONTROL_VERSION || call.getOldestVersion() > rpc::CONTROL_VERSION) {
+            link->refusal = std::string("this sandbox was started by ") +
+                            (call.getVersion() < rpc::CONTROL_VERSION ? "a newer" : "an older") +
+                            " version of airlock. Use that version, or run `airlock stop` and start it again.";
+            throw Error(link->refusal);
+        }
+        context.getResults().setVersion(rpc::CONTROL_VERSION);
+        context.getResults().setService(link->server().handlers.makeService().castAs<rpc::Service>());
+        return kj::READY_NOW;
+    }
+
     kj::Promise<void> exec(ExecContext context) override {
+        co_await link->whenBooted();
+        if (link->server().state == State::Stopping) throw Error("no running VM: the sandbox is stopping.");
         const auto call = context.getParams();
         auto input = kj::heap<RemoteStream>();
         context.getResults().setInput(input->makeSink());
@@ -80,12 +123,15 @@ protected:
         const auto seenAt = toString(call.getProject());
         if (!seenAt.empty() && isWithin(request.directory, seenAt))
             request.directory.replace(0, seenAt.size(), link->server().project);
-        auto process = sandbox().spawn(std::move(request));
+        auto process = sandbox().spawn(std::move(request)).attach(kj::defer([link = link] {
+            if (--link->commands == 0 && link->owner) link->owner->changed.notify();
+        }));
+        ++link->commands;
         context.getResults().setProcess(bridge(kj::mv(process), kj::mv(input), call.getOutputs()));
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> describe(DescribeContext context) override {
+        co_await link->whenBooted();
         const auto info = sandbox().describe();
         auto out = context.getResults();
         out.setImage(info.image.c_str());
@@ -99,36 +145,38 @@ protected:
         fill(out.initUnattendedCommand(info.agent.unattendedCommand.size()), info.agent.unattendedCommand);
         fill(out.initAskingCommand(info.agent.askingCommand.size()), info.agent.askingCommand);
         out.setHome(toData(info.home));
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> watch(WatchContext context) override {
+        co_await link->whenBooted();
+        sandbox();
+        if (link->watches.size() >= maxFeedsOfClient) throw Error("this client watches too often at once");
         context.getResults().setFeed(kj::heap<Feed>(link, context.getParams().getApprover()));
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> answer(AnswerContext context) override {
+        co_await link->whenBooted();
         sandbox().answer(context.getParams().getId(), readAnswer(context.getParams().getAnswer()));
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> decide(DecideContext context) override {
+        co_await link->whenBooted();
         const auto call = context.getParams();
         sandbox().decide(call.getHost().cStr(), call.getPort(), readAnswer(call.getAnswer()));
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> pause(PauseContext context) override {
+        co_await link->whenBooted();
         sandbox().pause(context.getParams().getId(), context.getParams().getPaused());
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> setMode(SetModeContext context) override {
+        co_await link->whenBooted();
         sandbox().setMode(modeAt(context.getParams().getMode()));
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> reload(ReloadContext context) override {
+        co_await link->whenBooted();
         std::map<std::string, std::string> variables;
         for (const auto& text : toStrings(context.getParams().getVariables())) {
             variables[text.substr(0, text.find('='))] = text.substr(text.find('=') + 1);
@@ -141,14 +189,15 @@ protected:
     }
 
     kj::Promise<void> explain(ExplainContext context) override {
+        co_await link->whenBooted();
         const auto verdict = sandbox().explain(context.getParams().getDestination().cStr());
         context.getResults().setAllowed(verdict.allowed);
         context.getResults().setText(toData(verdict.text));
         context.getResults().setAllowedByConfig(verdict.allowedByConfig);
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> grants(GrantsContext context) override {
+        co_await link->whenBooted();
         const auto grants = sandbox().grants();
         auto list = context.getResults().initGrants(grants.size());
         for (unsigned index = 0; index < list.size(); ++index) {
@@ -158,50 +207,76 @@ protected:
             fill(list[index].initPatterns(patterns.size()), patterns);
             list[index].setSecondsLeft(timeLeft ? timeLeft->count() : -1);
         }
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> revoke(RevokeContext context) override {
+        co_await link->whenBooted();
         sandbox().revoke(context.getParams().getId());
-        return kj::READY_NOW;
     }
 
     kj::Promise<void> daemonLog(DaemonLogContext context) override {
+        co_await link->whenBooted();
         const auto text = co_await link->calls.wrap(sandbox().daemonLog(context.getParams().getName().cStr()));
         context.getResults().setText(toData(text));
     }
 
     kj::Promise<void> stop(StopContext) override {
-        sandbox().requestStop();
+        link->server().handlers.requestStop();
         return kj::READY_NOW;
     }
 
 private:
-    Controlled& sandbox() { return link->server().sandbox; }
+    Controlled& sandbox() { return link->sandbox(); }
 
     std::shared_ptr<Link> link;
 };
 
-ControlServer::ControlServer(const std::filesystem::path& project, kj::AsyncIoContext& io, Controlled& sandbox,
-                             EventHub& events)
-    : project(project), socket(project), listener(io.lowLevelProvider->wrapListenSocketFd(socket.descriptor())),
-      sandbox(sandbox), events(events) {}
+ControlServer::ControlServer(kj::AsyncIoContext& io, EventHub& events, Handlers handlers)
+    : io(io), events(events), handlers(std::move(handlers)) {}
 
 ControlServer::~ControlServer() noexcept(false) = default;
 
-kj::Promise<void> ControlServer::serve() {
-    for (;;) clients.add(serveClient(co_await listener->accept()));
+kj::Promise<void> ControlServer::accept(int socket) {
+    auto listener = io.lowLevelProvider->wrapListenSocketFd(socket);
+    const auto admit = [this](kj::Own<kj::AsyncIoStream> connection) {
+        if (links.size() < maxClients) clients.add(serve(kj::mv(connection)));
+    };
+    for (;;) {
+        co_await kj::evalNow([&] { return listener->accept(); }).then(admit).catch_([this](kj::Exception&&) {
+            return io.provider->getTimer().afterDelay(acceptPause);
+        });
+    }
 }
 
-kj::Promise<void> ControlServer::serveClient(kj::Own<kj::AsyncIoStream> connection) {
+kj::Promise<void> ControlServer::serve(kj::Own<kj::AsyncIoStream> connection) {
     const auto link = std::make_shared<Link>(this);
+    links.insert(link.get());
     KJ_DEFER(link->cut());
-    Channel channel(*connection, kj::heap<Service>(link));
-    co_await channel.whenDisconnected();
+    Channel channel(*connection, kj::heap<Calls>(link), true);
+    if (const auto breach = co_await channel.whenDisconnected(); !breach.empty())
+        writeLog(LogLevel::Warn, "a client of the control socket was cut off: " + breach);
 }
 
-void ControlServer::taskFailed(kj::Exception&& fault) {
-    writeLog(LogLevel::Warn, "a client of the control socket failed: " + describe(fault));
+void ControlServer::open(Controlled& booted, std::filesystem::path path) {
+    sandbox = &booted;
+    project = std::move(path);
+    state = State::Open;
+    changed.notify();
+}
+
+kj::Promise<void> ControlServer::whenCommandsAreOver() {
+    while (std::ranges::any_of(links, &Link::commands)) co_await changed.wait();
+}
+
+void ControlServer::close() {
+    for (auto* link : links) link->releaseSandbox();
+    sandbox = nullptr;
+    state = State::Stopping;
+    changed.notify();
+}
+
+void ControlServer::taskFailed(kj::Exception&& exception) {
+    writeLog(LogLevel::Warn, "a client of the control socket failed: " + describe(exception));
 }
 
 } // namespace airlock

@@ -2,7 +2,6 @@
 
 #include "engine/base/error.h"
 #include "engine/base/system.h"
-#include "engine/state/state_folder.h"
 
 #include <fcntl.h>
 #include <sys/socket.h>
@@ -12,44 +11,65 @@
 namespace airlock {
 namespace {
 
-constexpr const char* socketName = "cli.sock";
+constexpr const char* projectSocketName = "cli.sock";
 
 /// Follows no link: a guest could plant one, in a folder of its project, that leads to another sandbox.
-kj::AutoCloseFd openSandboxFolder(const std::filesystem::path& project) {
-    const StateFolder state(project);
+kj::AutoCloseFd openSandboxFolder(const StateFolder& state) {
     return os::openFolderAt(os::openFolderAt(AT_FDCWD, state.path().c_str(), false), state.sandbox().filename().c_str(),
                             false);
 }
 
+kj::AutoCloseFd openRunFolder(const std::filesystem::path& home) {
+    return os::openFolderAt(AT_FDCWD, SandboxId::directoryIn(home).c_str(), true);
+}
+
+std::optional<ControlConnection> connectTo(int folder, const std::string& name, const std::filesystem::path& project) {
+    struct stat status{};
+    if (fstatat(folder, name.c_str(), &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISSOCK(status.st_mode))
+        return std::nullopt;
+    auto connection = os::makeSocket(AF_UNIX);
+    if (os::connectIn(connection, folder, name.c_str()) != 0) return std::nullopt;
+    if (os::peerOf(connection) == geteuid()) return {{kj::mv(connection), project}};
+    throw Error("the sandbox in " + project.string() + " belongs to another user. Run airlock as that user.");
+}
+
 } // namespace
 
-ControlSocket::ControlSocket(const std::filesystem::path& project)
-    : folder(openSandboxFolder(project)), listener(os::makeSocket(AF_UNIX)) {
-    unlinkat(folder, socketName, 0);
-    if (os::bindIn(listener, folder, socketName) != 0 || fchmodat(folder, socketName, 0600, 0) != 0 ||
+ControlSocket::ControlSocket(const std::filesystem::path& home, const SandboxId& id)
+    : ControlSocket(openRunFolder(home), SandboxId::directoryIn(home) / id.socketName()) {}
+
+ControlSocket::ControlSocket(const StateFolder& state)
+    : ControlSocket(openSandboxFolder(state), state.sandbox() / projectSocketName) {}
+
+ControlSocket::ControlSocket(kj::AutoCloseFd opened, const std::filesystem::path& path)
+    : folder(kj::mv(opened)), name(path.filename()), listener(os::makeSocket(AF_UNIX)) {
+    unlinkat(folder, name.c_str(), 0);
+    if (os::bindIn(listener, folder, name.c_str()) != 0 || fchmodat(folder, name.c_str(), 0600, 0) != 0 ||
         listen(listener, SOMAXCONN) != 0) {
-        throwSystemError("cannot create " + (StateFolder(project).sandbox() / socketName).string());
+        throwSystemError("cannot create " + path.string());
     }
 }
 
 ControlSocket::~ControlSocket() {
-    unlinkat(folder, socketName, 0);
+    unlinkat(folder, name.c_str(), 0);
 }
 
-bool isServingControl(const std::filesystem::path& project) {
-    return os::connectIn(os::makeSocket(AF_UNIX), openSandboxFolder(project), socketName) == 0;
+std::optional<ControlConnection> connectToListed(const ListedSandbox& sandbox, const std::filesystem::path& home) {
+    auto connection = connectTo(openRunFolder(home), sandbox.id.socketName(), sandbox.project);
+    if (connection) return connection;
+    return connectTo(openSandboxFolder(StateFolder(sandbox.project)), projectSocketName, sandbox.project);
 }
 
-ControlConnection connectToNearestSandbox(const std::filesystem::path& directory) {
+std::optional<ControlConnection> connectToProject(const std::filesystem::path& project,
+                                                  const std::filesystem::path& home) {
+    return connectToListed({.project = project, .id = SandboxId::of(project)}, home);
+}
+
+ControlConnection connectToNearestSandbox(const std::filesystem::path& directory, const std::filesystem::path& home) {
     for (auto project = directory; project.has_relative_path(); project = project.parent_path()) {
-        const auto folder = openSandboxFolder(project);
-        struct stat status{};
-        if (fstatat(folder, socketName, &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISSOCK(status.st_mode)) continue;
-
-        auto connection = os::makeSocket(AF_UNIX);
-        if (os::connectIn(connection, folder, socketName) != 0) break;
-        if (os::peerOf(connection) == geteuid()) return {kj::mv(connection), project};
-        throw Error("the sandbox in " + project.string() + " belongs to another user. Run airlock as that user.");
+        if (auto connection = connectToProject(project, home)) return std::move(*connection);
+        // A killed service has left this. The command is not meant for a sandbox further up.
+        if (faccessat(openSandboxFolder(StateFolder(project)), projectSocketName, F_OK, 0) == 0) break;
     }
     throw Error("no running VM for " + directory.string() + ". Start one with `airlock start`.");
 }

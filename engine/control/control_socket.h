@@ -1,35 +1,43 @@
-// Binding and finding .airlock/sandbox/cli.sock, however long the project's path is.
+// Binding and finding a sandbox's control socket, however long its path is.
+//
+// It is in ~/.airlock/run. The service also listens on .airlock/sandbox/cli.sock, for clients that have another HOME
+// or are of an earlier version.
 #pragma once
 
-#include <kj/io.h>
-
-#include <filesystem>
+#include "engine/state/sandbox_list.h"
 
 namespace airlock {
 
-/// The listening socket, for its owner only. Its file goes with this object.
+/// A listening socket, for its owner only. Its file goes with this object.
 class ControlSocket {
 public:
     /// The caller holds the sandbox's lock, so a file that is in the way is stale.
-    explicit ControlSocket(const std::filesystem::path& project);
+    ControlSocket(const std::filesystem::path& home, const SandboxId& id);
+    explicit ControlSocket(const StateFolder& state);
     ~ControlSocket();
 
     int descriptor() const { return listener.get(); }
 
 private:
+    ControlSocket(kj::AutoCloseFd folder, const std::filesystem::path& path);
+
     kj::AutoCloseFd folder;
+    std::string name;
     kj::AutoCloseFd listener;
 };
 
 struct ControlConnection {
     kj::AutoCloseFd socket;
+    /// Where the client has found the project, which may have been moved.
     std::filesystem::path project;
 };
 
-/// Connects to the sandbox of the nearest project at or above `directory`. An Error if none runs.
-ControlConnection connectToNearestSandbox(const std::filesystem::path& directory);
+/// Each gives nothing if that sandbox has no service.
+std::optional<ControlConnection> connectToProject(const std::filesystem::path& project,
+                                                  const std::filesystem::path& home);
+std::optional<ControlConnection> connectToListed(const ListedSandbox& sandbox, const std::filesystem::path& home);
 
-/// Whether this very project's socket takes connections, which it does not while a start is still preparing.
-bool isServingControl(const std::filesystem::path& project);
+/// To the sandbox of the nearest project at or above `directory`. An Error if none runs.
+ControlConnection connectToNearestSandbox(const std::filesystem::path& directory, const std::filesystem::path& home);
 
 } // namespace airlock

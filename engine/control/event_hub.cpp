@@ -1,5 +1,7 @@
 #include "engine/control/event_hub.h"
 
+#include <algorithm>
+
 namespace airlock {
 namespace {
 
@@ -60,6 +62,18 @@ void EventHub::publish(const Event& event) {
         auto& states = reader->backlog.states;
         if (!states.insert_or_assign(key, shared).second && closes && states.size() > backlogStates) states.erase(key);
     }
+}
+
+size_t EventHub::openApprovals() const {
+    return std::ranges::count_if(
+        present.states, [](const auto& state) { return std::holds_alternative<ApprovalEvent>(*state.second); });
+}
+
+uint64_t EventHub::memoryUsed() const {
+    for (const auto& [key, event] : present.states) {
+        if (const auto* stats = std::get_if<StatsEvent>(event.get())) return stats->memoryUsed;
+    }
+    return 0;
 }
 
 void EventHub::close() {

@@ -50,6 +50,9 @@ public:
     /// Of a StatusEvent it takes the mode, and keeps the counts itself.
     void publish(const Event& event) override;
     bool isWatched() const { return !readers.empty(); }
+    size_t openApprovals() const;
+    /// 0 until the guest has said.
+    uint64_t memoryUsed() const;
     /// Readers get what is left, and then the end.
     void close();
 

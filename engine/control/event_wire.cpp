@@ -79,13 +79,23 @@ Kind readTraffic(rpc::Traffic::Reader in) {
     return event;
 }
 
-void write(const StepEvent&, rpc::Event::Builder) {}
-void write(const LayerEvent&, rpc::Event::Builder) {}
+void write(const StepEvent& event, rpc::Event::Builder builder) {
+    builder.setStep(toData(event.title));
+}
+
+void write(const LayerEvent& event, rpc::Event::Builder builder) {
+    auto out = builder.initLayer();
+    out.setDigest(toData(event.digest));
+    out.setReceived(event.received);
+    out.setTotal(event.total);
+    out.setDone(event.done);
+}
 
 void write(const NoticeEvent& event, rpc::Event::Builder builder) {
     auto out = builder.initNotice();
     out.setWarning(event.level == NoticeEvent::Level::Warning);
     out.setText(toData(event.text));
+    out.setTopic(std::to_underlying(event.topic));
 }
 
 void write(const ConnectionEvent& event, rpc::Event::Builder builder) {
@@ -221,7 +231,13 @@ std::optional<Event> readEvent(rpc::Event::Reader in) {
     switch (in.which()) {
     case rpc::Event::NOTICE:
         return NoticeEvent{in.getNotice().getWarning() ? NoticeEvent::Level::Warning : NoticeEvent::Level::Info,
-                           toString(in.getNotice().getText())};
+                           toString(in.getNotice().getText()),
+                           enumAt(in.getNotice().getTopic(), NoticeEvent::Topic::WeakHost)};
+    case rpc::Event::STEP: return StepEvent{toString(in.getStep())};
+    case rpc::Event::LAYER: {
+        const auto layer = in.getLayer();
+        return LayerEvent{toString(layer.getDigest()), layer.getReceived(), layer.getTotal(), layer.getDone()};
+    }
     case rpc::Event::CONNECTION: return readConnection(in.getConnection());
     case rpc::Event::REQUEST: return readRequest(in.getRequest());
     case rpc::Event::APPROVAL: return readApproval(in.getApproval());

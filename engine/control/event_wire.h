@@ -7,7 +7,6 @@
 
 namespace airlock {
 
-/// The steps of a start, and its layers, are over before anyone can connect; they have no form here.
 void writeEvent(const Event& event, rpc::Event::Builder builder);
 /// Nothing for one that a later version has added.
 std::optional<Event> readEvent(rpc::Event::Reader reader);

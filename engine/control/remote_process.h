@@ -1,5 +1,4 @@
-// A process in the guest, as the host sees it. The same whether this program runs the sandbox or
-// reaches it through the control socket.
+// A process in the guest, as the host sees it. The same in the service and, through the control socket, in a client.
 #pragma once
 
 #include "schema/remote_stream.h"
@@ -43,7 +42,7 @@ struct ProcessRequest {
 /// Dropping it hangs up on the process.
 class RemoteProcess {
 public:
-    /// Fills in and sends a `Supervisor.spawn` or `Control.exec` call. Does not wait for it.
+    /// Fills in and sends a call of the form of `Supervisor.spawn`. Does not wait for it.
     template <typename Call>
     static kj::Own<RemoteProcess> start(Call call, const ProcessRequest& request) {
         auto process = kj::heap<RemoteProcess>();
@@ -53,6 +52,9 @@ public:
         process->input->sendTo(reply.getInput());
         return process;
     }
+
+    /// Fills in such a call, and opens the outputs.
+    void describe(const ProcessRequest& request, rpc::ProcessSpec::Builder spec, rpc::Outputs::Builder outputs);
 
     /// The exit code; 128 + n after signal n. The outputs may go on after it.
     kj::Promise<int> wait();
@@ -67,8 +69,6 @@ public:
     kj::Own<RemoteStream> standardError;
 
 private:
-    void describe(const ProcessRequest& request, rpc::ProcessSpec::Builder spec, rpc::Outputs::Builder outputs);
-
     rpc::Process::Client process{nullptr};
 };
 

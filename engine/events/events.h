@@ -33,8 +33,17 @@ struct LayerEvent {
 /// Something that the person should know, and that stops nothing.
 struct NoticeEvent {
     enum class Level { Info, Warning };
+    /// For the notices that a front end may show in a place of its own.
+    enum class Topic {
+        Other,
+        /// The VM is emulated.
+        Emulation,
+        /// This host lacks something else that `airlock doctor` checks.
+        WeakHost,
+    };
     Level level = Level::Info;
     std::string text;
+    Topic topic = Topic::Other;
 };
 
 /// The host has kept the guest from doing something to a shared file.

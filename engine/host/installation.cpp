@@ -27,8 +27,10 @@ bool runs(const std::filesystem::path& path) {
 } // namespace
 
 Installation Installation::ofThisProgram(const Environment& environment) {
+    auto prefix = os::thisProgram().parent_path().parent_path();
+    if (prefix.filename() == "libexec") prefix = prefix.parent_path(); // this program is one of the helpers
     // Distributions keep some helpers off an ordinary user's PATH.
-    return {os::thisProgram().parent_path().parent_path(),
+    return {prefix,
             environment.get("PATH").value_or("") + ":/usr/bin:/usr/sbin:/sbin:/usr/libexec:/usr/lib/qemu:/usr/lib"};
 }
 

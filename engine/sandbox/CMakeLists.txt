@@ -6,7 +6,7 @@ add_library(airlock_sandbox STATIC
     files/change_watch.cpp files/file_events.cpp files/git_leftovers.cpp files/git_review.cpp files/large_file.cpp
     files/share_monitor.cpp files/synced_file.cpp files/synced_files.cpp files/unsaved_files.cpp
     run/daemons.cpp run/first_contact.cpp run/guarded_network.cpp run/guest_link.cpp run/guest_log.cpp run/health.cpp
-    run/live_policy.cpp run/sandbox.cpp run/trial_boot.cpp run/vm_output.cpp)
+    run/live_policy.cpp run/sandbox.cpp  run/vm_output.cpp)
 target_link_libraries(airlock_sandbox
     PUBLIC airlock_agent airlock_config airlock_control airlock_events airlock_image airlock_log airlock_schema
         airlock_setup airlock_tools airlock_trust airlock_vault airlock_vm

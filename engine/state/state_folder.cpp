@@ -13,8 +13,6 @@ namespace {
 /// Covers run.json and the layout of the disk.
 constexpr int formatVersion = 1;
 constexpr size_t maxRecordBytes = 65536;
-/// isRunning() holds the lock for an instant, and a killed airlock takes one to let go of it.
-constexpr std::chrono::milliseconds lockPatience{300};
 
 /// A clone can bring links along, and airlock would write through them.
 void refuseLink(const std::filesystem::path& path) {
@@ -45,18 +43,13 @@ bool StateFolder::isPersonal(const std::filesystem::path& home) const {
            std::ranges::any_of(childrenOf(root), [](const std::filesystem::path& entry) {
                const auto name = entry.filename().string();
                return name.starts_with("vault.") || name.starts_with("settings.") || name == "trust" ||
-                      name == "projects";
+                      name == "projects" || name == "sandboxes";
            });
 }
 
 bool StateFolder::hasLeftovers(const std::filesystem::path& home) const {
     std::error_code ignored;
     return exists() || (is_directory(symlink_status(root, ignored)) && !isPersonal(home));
-}
-
-bool StateFolder::isRunning() const {
-    std::error_code ignored;
-    return is_regular_file(symlink_status(lock(), ignored)) && !FileLock::tryAcquire(lock(), FileLock::Kind::Shared);
 }
 
 std::pair<uint64_t, uint64_t> StateFolder::diskUse() const {
@@ -90,7 +83,7 @@ bool StateFolder::isForeign() const {
 
 std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {
     refuseLink(root);
-    if (!isForeign() || (!is_symlink(sandbox()) && isRunning())) return std::nullopt;
+    if (!isForeign() || (!is_symlink(sandbox()) && isLocked())) return std::nullopt;
     for (int number = 1;; ++number) {
         auto aside = root / ("foreign-sandbox-" + std::to_string(number));
         if (std::filesystem::exists(symlink_status(aside))) continue;
@@ -99,23 +92,15 @@ std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {
     }
 }
 
-FileLock StateFolder::claim() const {
+void StateFolder::create() const {
     for (const auto& path : {root, sandbox(), disk(), authority(), auditLog()}) refuseLink(path);
     makeDirectories(sandbox(), 0700);
-    auto held = FileLock::acquireWithin(lock(), lockPatience);
-    if (!held) {
-        const auto holder = std::atoi(readFile(lock(), maxRecordBytes).value_or("").c_str());
-        throw Error("this project's sandbox is already running" +
-                    (holder > 0 ? " (process " + std::to_string(holder) + ")" : "") +
-                    ". Use `airlock exec` to run a command in it, or stop it first.");
-    }
-    if (chmod(sandbox().c_str(), 0700) != 0 || ftruncate(held->descriptor(), 0) != 0) {
-        throwSystemError("cannot use " + sandbox().string());
-    }
-    writeAll(held->descriptor(), std::to_string(getpid()) + "\n", lock().string());
+}
+
+void StateFolder::markAsOwn() const {
+    if (chmod(sandbox().c_str(), 0700) != 0) throwSystemError("cannot use " + sandbox().string());
     if (!hasOwnMark()) writeFileAtomically(sandbox() / markName, markOf(sandbox()), 0600);
     if (access((root / ".gitignore").c_str(), F_OK) != 0) writeFileAtomically(root / ".gitignore", "*\n");
-    return std::move(*held);
 }
 
 std::optional<RunRecord> StateFolder::readRecord() const {

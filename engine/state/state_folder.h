@@ -27,11 +27,14 @@ public:
     std::filesystem::path disk() const { return sandbox() / "disk.img"; }
     std::filesystem::path authority() const { return sandbox() / "ca.json"; }
     std::filesystem::path auditLog() const { return sandbox() / "audit.jsonl"; }
+    std::filesystem::path lock() const { return sandbox() / "lock"; }
+    std::filesystem::path record() const { return sandbox() / "run.json"; }
 
     bool exists() const;
     /// Whether there is a folder that remove() would take away, if only one with a log.
     bool hasLeftovers(const std::filesystem::path& home) const;
-    bool isRunning() const;
+    /// Not all of whether the sandbox runs, since this directory may have been deleted: see isRunning().
+    bool isLocked() const { return FileLock::isHeld(lock()); }
     /// What the disk takes on the host, and its size. Zeros if there is none.
     std::pair<uint64_t, uint64_t> diskUse() const;
 
@@ -39,8 +42,10 @@ public:
     /// Returns its new path.
     std::optional<std::filesystem::path> setAsideIfForeign() const;
 
-    /// Makes the folder if need be and takes its lock. An Error if the sandbox is running.
-    FileLock claim() const;
+    /// Makes the directory if need be. An Error if a symlink stands for one of its files.
+    void create() const;
+    /// Tells it from one that came with a clone, and has git ignore it. The caller holds the lock.
+    void markAsOwn() const;
 
     /// Nothing if there is none, or if another program wrote it. One from a later airlock is an Error.
     std::optional<RunRecord> readRecord() const;
@@ -54,8 +59,6 @@ private:
     bool isForeign() const;
     bool hasOwnMark() const;
     bool isPersonal(const std::filesystem::path& home) const;
-    std::filesystem::path lock() const { return sandbox() / "lock"; }
-    std::filesystem::path record() const { return sandbox() / "run.json"; }
 
     std::filesystem::path root;
 };

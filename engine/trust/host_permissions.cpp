@@ -2,7 +2,6 @@
 
 #include "engine/base/error.h"
 #include "engine/base/paths.h"
-#include "engine/base/text.h"
 #include "engine/config/presets.h"
 #include "engine/config/substitution.h"
 #include "engine/host/git.h"
@@ -20,25 +19,19 @@ namespace airlock {
 namespace {
 
 namespace fs = std::filesystem;
-using std::to_string;
+using Kind = TrustGrant::Kind;
+using Words = std::vector<std::string>;
 
-/// Whole, and so that no word can pose as two.
-std::string word(std::string_view text) {
-    std::string quoted = "\"";
-    for (const char character : text) quoted.append(character == '"' || character == '\\' ? "\\" : "") += character;
-    return quoted + '"';
-}
-
-std::string hostsIn(const std::vector<Pattern>& patterns) {
+Words hostsIn(const std::vector<Pattern>& patterns) {
     std::set<std::string> texts;
     for (const auto& pattern : patterns) texts.insert(pattern.text);
-    return join({texts.begin(), texts.end()});
+    return {texts.begin(), texts.end()};
 }
 
 std::vector<std::string> namesIn(const Variables& variables) {
     std::set<std::string> names;
     for (const auto& [name, value] : variables) {
-        for (const auto& variable : variablesIn(value)) names.insert("$" + variable);
+        for (const auto& variable : variablesIn(value)) names.insert(variable);
     }
     return {names.begin(), names.end()};
 }
@@ -63,18 +56,19 @@ std::vector<std::string> usualNamesOf(const MiddlewareConfig& script) {
     return namesIn(variables);
 }
 
-std::string wordsOf(const std::vector<std::string>& command) {
-    std::vector<std::string> words(command.size());
-    std::ranges::transform(command, words.begin(), word);
-    return join(words, " ");
+/// Lists are joined, so a project could otherwise widen the paths of one of the user's own secrets unseen.
+Words pathsOf(const SecretScope& scope) {
+    Words paths;
+    for (const auto& [host, prefix] : scope.paths) paths.push_back(host.text + prefix);
+    return paths;
 }
 
-/// Lists are joined, so a project could otherwise widen the paths of one of the user's own secrets unseen.
-std::string limitsOf(const SecretScope& scope) {
-    std::string limits;
-    for (const auto& [host, prefix] : scope.paths)
-        limits += (limits.empty() ? ", limited to " : " and ") + word(host.text + prefix);
-    return limits;
+TrustGrant forPath(Kind kind, const fs::path& path) {
+    return {kind, {{"path", {path.string()}}}};
+}
+
+TrustGrant forPort(Kind kind, const PortForward& port) {
+    return {kind, {{"port", {std::to_string(port.hostPort)}}}};
 }
 
 class PermissionCollector {
@@ -86,10 +80,9 @@ public:
         listRoutes(config.network);
         for (const auto& server : config.mcp) listServer(server);
         for (const auto& agent : config.agents) listAgent(agent);
-        if (!config.protect.enabled) add("Let the sandbox change its own config, and git's hooks and config");
-        for (const auto& path : config.protect.except)
-            add("Let the sandbox change " + word(path) + ", which the host may run without asking", true);
-        if (config.vm.kvm) add("Let the sandbox run VMs of its own, through KVM");
+        if (!config.protect.enabled) add({Kind::ChangeProtectedFiles});
+        for (const auto& path : config.protect.except) add({Kind::ChangeProtectedPath, {{"path", {path}}}}, true);
+        if (config.vm.kvm) add({Kind::RunNestedVms});
     }
 
     std::set<HostPermission> permissions;
@@ -97,8 +90,8 @@ public:
     std::set<HostPermission> servers;
 
 private:
-    const HostPermission& add(const std::string& text, bool needsExplicitGrant = false, std::string onlyFor = "") {
-        return *permissions.insert({printable(text), needsExplicitGrant, std::move(onlyFor)}).first;
+    const HostPermission& add(TrustGrant grant, bool needsExplicitGrant = false, std::string onlyFor = "") {
+        return *permissions.emplace(std::move(grant), needsExplicitGrant, std::move(onlyFor)).first;
     }
 
     /// Where it really leads, since a link may be what changes.
@@ -113,125 +106,136 @@ private:
                 return other.name == mount.accompanies && isWithin(source, real(other.source));
             };
             if (mount.isForAgent || std::ranges::any_of(config.mounts, holdsIt)) continue;
-            if (!isWithin(source, project)) add((onlyReads ? "Read " : "Read and write ") + source.string());
+            if (!isWithin(source, project)) add(forPath(onlyReads ? Kind::ReadPath : Kind::WritePath, source));
         }
         if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
-            if (!isWithin(real(*archive), project)) add("Read the image in " + real(*archive).string());
+            if (!isWithin(real(*archive), project)) add(forPath(Kind::ReadImageArchive, real(*archive)));
         }
         if (const auto& image = config.vm.image; image && image->insecure && !image->name.starts_with("127.0.0.1:") &&
                                                  !image->name.starts_with("localhost:")) {
-            add("Pull " + image->name + " over plain HTTP, with your login if the registry asks for it");
+            add({Kind::PullWithoutTls, {{"image", {image->name}}}});
         }
-        if (config.vm.kernel) add("Boot a kernel of its own, " + describeBootFile(*config.vm.kernel, config));
-        if (config.vm.initramfs) add("Boot an initramfs of its own, " + describeBootFile(*config.vm.initramfs, config));
+        if (config.vm.kernel) add(forBootFile(Kind::BootKernel, *config.vm.kernel, config));
+        if (config.vm.initramfs) add(forBootFile(Kind::BootInitramfs, *config.vm.initramfs, config));
     }
 
     /// One that a checkout or a guest could have replaced is trusted by its content.
-    std::string describeBootFile(const std::string& typed, const Config& config) const {
+    TrustGrant forBootFile(Kind kind, const std::string& typed, const Config& config) const {
         const auto file = real(typed);
+        auto grant = forPath(kind, file);
         const auto holdsIt = [&](const MountConfig& mount) {
             return !mount.readOnly && isWithin(file, real(mount.source));
         };
         std::error_code unreadable;
         if (!is_regular_file(file, unreadable) ||
             (!isWithin(file, project) && std::ranges::none_of(config.mounts, holdsIt)))
-            return file;
+            return grant;
         QFile content(file);
         QCryptographicHash hash(QCryptographicHash::Sha256);
-        if (!content.open(QFile::ReadOnly) || !hash.addData(&content)) return file;
-        return file.string() + " (version " + hash.result().toHex().left(32).toStdString() + ")";
+        if (!content.open(QFile::ReadOnly) || !hash.addData(&content)) return grant;
+        grant.values["version"] = {hash.result().toHex().left(32).toStdString()};
+        return grant;
     }
 
     void listVariables(const Config& config) {
-        for (const auto& name : namesIn(config.env)) add("Give the sandbox your " + name);
-        for (const auto& daemon : config.daemons) {
-            for (const auto& name : namesIn(daemon.env)) add("Give the sandbox your " + name);
-        }
-        for (const auto& secret : config.network.secrets) {
-            for (const auto& name : namesIn({{"", secret.value}})) {
-                for (const auto& host : secret.scope.hosts)
-                    add("Send your " + name + " to " + host.text + limitsOf(secret.scope));
-            }
-            // A project that gets the secret anyway is asked about that.
-            if (!isPreset(secret.value.origin) && !isWithin(secret.value.origin.source, project))
-                listPrefixes(secret.scope, "the secret " + word(secret.name), "");
-            if (secret.command.empty()) continue;
-            add("Run " + wordsOf(secret.command) +
-                    " on this machine, outside the sandbox, and send what it prints to " + hostsIn(secret.scope.hosts) +
-                    limitsOf(secret.scope),
-                true, secret.value.value.empty() && !secret.optional ? "" : useOfSecretCommand(secret.name));
-        }
+        const auto pass = [this](const Variables& variables) {
+            for (const auto& name : namesIn(variables)) add({Kind::PassVariable, {{"variables", {name}}}});
+        };
+        pass(config.env);
+        for (const auto& daemon : config.daemons) pass(daemon.env);
+        for (const auto& secret : config.network.secrets) listSecret(secret);
         for (const auto& script : config.network.middleware) listScript(script, config.network.middleware);
     }
 
+    void listSecret(const SecretConfig& secret) {
+        const auto& scope = secret.scope;
+        for (const auto& name : namesIn({{"", secret.value}})) {
+            for (const auto& host : scope.hosts)
+                add({Kind::SendVariable, {{"variables", {name}}, {"hosts", {host.text}}, {"paths", pathsOf(scope)}}});
+        }
+        // A project that gets the secret anyway is asked about that.
+        if (!isPreset(secret.value.origin) && !isWithin(secret.value.origin.source, project) &&
+            !scope.keepPrefixes.empty())
+            add({Kind::ShowSecretPrefix, {{"secret", {secret.name}}, {"prefixes", scope.keepPrefixes}}});
+        if (secret.command.empty()) return;
+        add({Kind::SendCommandOutput,
+             {{"command", secret.command}, {"hosts", hostsIn(scope.hosts)}, {"paths", pathsOf(scope)}}},
+            true, secret.value.value.empty() && !secret.optional ? "" : useOfSecretCommand(secret.name));
+    }
+
     void listScript(const MiddlewareConfig& script, const std::vector<MiddlewareConfig>& all) {
-        // A preset's script changes only with airlock itself.
-        const auto which =
-            "Let the script " + word(script.name) +
-            (isPreset(script.origin) ? "" : " (version " + hexOf(digestOf(script.script)).substr(0, 16) + ")");
-        const auto addFor = [&](const MiddlewareConfig& holder, const std::string& before, const std::string& after) {
-            if (const auto names = usualNamesOf(holder); !names.empty()) add(before + join(names) + after);
-            for (const auto& name : fallbacksOf(holder)) add(before + "$" + name + after, false, useOfVariable(name));
+        const auto addFor = [&](const MiddlewareConfig& holder, TrustGrant grant) {
+            grant.values["script"] = {script.name};
+            // A preset's script changes only with airlock itself.
+            if (!isPreset(script.origin)) grant.values["version"] = {hexOf(digestOf(script.script)).substr(0, 16)};
+            auto& variables = grant.values["variables"] = usualNamesOf(holder);
+            if (!variables.empty()) add(grant);
+            for (const auto& name : fallbacksOf(holder)) {
+                variables = {name};
+                add(grant, false, useOfVariable(name));
+            }
         };
-        addFor(script, which + " use your ", " in requests to " + hostsIn(script.target));
+        addFor(script, {Kind::ScriptUsesVariables, {{"hosts", hostsIn(script.target)}}});
         for (const auto& other : all) {
             const auto meets = [&](const Pattern& target) {
                 return std::ranges::any_of(other.target,
                                            [&](const Pattern& theirs) { return theirs.overlaps(target); });
             };
             if (&other == &script || std::ranges::none_of(script.target, meets)) continue;
-            addFor(other, which + " see the requests to which " + word(other.name) + " adds your ", "");
+            addFor(other, {Kind::ScriptSeesRequests, {{"other_script", {other.name}}}});
         }
     }
 
     void listRoutes(const NetworkConfig& network) {
-        for (const auto& port : network.toHost) add("Reach port " + to_string(port.hostPort) + " of this machine");
-        for (const auto& port : network.toGuest) add("Listen on port " + to_string(port.hostPort) + " of this machine");
-        for (const auto& socket : network.sockets) add("Reach the socket " + real(socket.hostPath).string());
+        for (const auto& port : network.toHost) add(forPort(Kind::ReachPort, port));
+        for (const auto& port : network.toGuest) add(forPort(Kind::ListenOnPort, port));
+        for (const auto& socket : network.sockets) add(forPath(Kind::ReachSocket, real(socket.hostPath)));
         for (const auto& entry : network.hosts) {
-            add("Lead connections for " + entry.pattern.text + " to " +
-                (entry.port ? joinHostPort(entry.host, *entry.port) : entry.host));
+            const auto target = entry.port ? joinHostPort(entry.host, *entry.port) : entry.host;
+            add({Kind::RedirectHost, {{"hosts", {entry.pattern.text}}, {"target", {target}}}});
         }
         for (const auto& rule : network.rules) listLocalHosts(rule.allow, "");
     }
 
     void listLocalHosts(const std::vector<Pattern>& allowed, const std::string& onlyFor) {
         for (const auto& pattern : allowed) {
-            const auto text = permissionToReachLocalHost(pattern);
-            if (pattern.kind == Pattern::Kind::Exact && isPlainlyLocal(pattern.host) && !permissions.contains({text}))
-                add(text, false, onlyFor);
+            if (pattern.kind != Pattern::Kind::Exact || !isPlainlyLocal(pattern.host)) continue;
+            const auto grant = grantToReachLocalHost(pattern);
+            if (!permissions.contains(HostPermission(grant))) add(grant, false, onlyFor);
         }
-    }
-
-    void listPrefixes(const SecretScope& scope, const std::string& secret, const std::string& onlyFor) {
-        if (scope.keepPrefixes.empty()) return;
-        add("Show the sandbox whether " + secret + " starts with " + wordsOf(scope.keepPrefixes), false, onlyFor);
     }
 
     void listAgent(const AgentConfig& agent) {
-        const auto which = "Let the agent " + word(agent.name);
+        const auto use = useOfAgent(agent.name);
         for (const auto& credential : agent.credentials) {
-            add(which + " send your $" + join(credential.hostNames, " or $") + " to " +
-                    hostsIn(credential.scope.hosts) + limitsOf(credential.scope),
-                true, useOfAgent(agent.name));
-            listPrefixes(credential.scope, "your $" + credential.env, useOfAgent(agent.name));
-            listLocalHosts(credential.scope.hosts, useOfAgent(agent.name));
+            const auto& scope = credential.scope;
+            add({Kind::AgentSendsCredential,
+                 {{"agent", {agent.name}},
+                  {"variables", credential.hostNames},
+                  {"hosts", hostsIn(scope.hosts)},
+                  {"paths", pathsOf(scope)}}},
+                true, use);
+            if (!scope.keepPrefixes.empty())
+                add({Kind::ShowCredentialPrefix, {{"variables", {credential.env}}, {"prefixes", scope.keepPrefixes}}},
+                    false, use);
+            listLocalHosts(scope.hosts, use);
         }
-        for (const auto& path : agent.personal)
-            add(which + " read " + real(path).string(), true, useOfPersonalFiles(agent.name));
-        for (const auto* hosts : {&agent.allow, &agent.loginAllow}) listLocalHosts(*hosts, useOfAgent(agent.name));
+        for (const auto& path : agent.personal) {
+            add({Kind::AgentReadsPath, {{"agent", {agent.name}}, {"path", {real(path).string()}}}}, true,
+                useOfPersonalFiles(agent.name));
+        }
+        for (const auto* hosts : {&agent.allow, &agent.loginAllow}) listLocalHosts(*hosts, use);
     }
 
     void listServer(const McpConfig& server) {
-        std::vector<std::string> words;
-        for (const auto& [name, variable] : server.env) words.push_back(name + "=" + word(variable.value));
-        words.push_back(wordsOf(server.command));
-        std::vector<std::string> tools;
-        for (const auto& tool : server.tools.value_or(tools)) tools.push_back(word(tool));
-        servers.insert(add("Run " + join(words, " ") + " on this machine, outside the sandbox, in " +
-                               real(server.cwd).string() + ", and let the sandbox call " +
-                               (server.tools ? "its tools " + join(tools) : "all of its tools"),
-                           true));
+        auto grant = forPath(Kind::RunMcpServer, real(server.cwd));
+        grant.values["command"] = server.command;
+        for (const auto& [name, variable] : server.env) {
+            grant.values["variables"].push_back(name);
+            grant.values["settings"].push_back(variable.value);
+        }
+        if (server.tools) grant.values["tools"] = *server.tools;
+        servers.insert(add(std::move(grant), true));
     }
 
     const fs::path& home;
@@ -256,8 +260,8 @@ std::vector<HostPermission> permissionsOfProjectFiles(const Config& config, cons
 
 } // namespace
 
-std::string permissionToReachLocalHost(const Pattern& pattern) {
-    return printable("Reach " + pattern.text + ", which is local to this machine");
+TrustGrant grantToReachLocalHost(const Pattern& pattern) {
+    return {Kind::ReachLocalHost, {{"hosts", {pattern.text}}}};
 }
 
 std::optional<fs::path> unsharedRepositoryOf(const Config& config, const ConfigSources& sources) {
@@ -269,8 +273,7 @@ std::optional<fs::path> unsharedRepositoryOf(const Config& config, const ConfigS
 }
 
 HostPermission permissionToShareRepository(const fs::path& repository) {
-    return {printable("Read and write the git repository " + repository.string() + ", to which this project belongs"),
-            true, useOfOuterRepository()};
+    return HostPermission(forPath(Kind::ShareRepository, repository), true, useOfOuterRepository());
 }
 
 std::vector<HostPermission> permissionsOf(const Config& config, const ConfigSources& sources) {

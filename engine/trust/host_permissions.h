@@ -1,16 +1,21 @@
-// What a project's config takes from the host, in plain words.
-//
-// The sentences are also what is remembered, so a change that takes more must change its sentence.
+// What a project's config takes from the host.
 #pragma once
 
 #include "engine/config/loader.h"
+#include "engine/trust/trust_grant.h"
 
 namespace airlock {
 
 struct HostPermission {
+    explicit HostPermission(TrustGrant wanted, bool needsExplicitGrant = false, std::string onlyFor = "")
+        : text(describe(wanted)), grant(std::move(wanted)), needsExplicitGrant(needsExplicitGrant),
+          onlyFor(std::move(onlyFor)) {}
+
+    /// First, so that lists are in the order of their sentences.
     std::string text;
+    TrustGrant grant;
     /// Without a terminal it is not granted. Running a program on the host is one such.
-    bool needsExplicitGrant = false;
+    bool needsExplicitGrant;
     /// If set, it is asked about only once a start comes to this use. The functions below name the uses.
     std::string onlyFor;
 
@@ -33,8 +38,8 @@ inline std::string useOfOuterRepository() {
     return "outer repository";
 }
 
-/// The sentence for a rule that leads to this machine.
-std::string permissionToReachLocalHost(const Pattern& pattern);
+/// For a rule that leads to this machine.
+TrustGrant grantToReachLocalHost(const Pattern& pattern);
 
 /// The repository of which the project is a linked worktree or a submodule, unless a mount shares it already.
 std::optional<std::filesystem::path> unsharedRepositoryOf(const Config& config, const ConfigSources& sources);

@@ -57,7 +57,7 @@ std::vector<std::string> lookUpName(const std::string& name) {
 std::vector<HostPermission> localNamePermissions(const Config& config, const ConfigSources& sources,
                                                  const NameLookup& lookUp) {
     const Policy policy(config.network.policy, config.network.rules);
-    std::map<std::string, std::future<std::vector<std::string>>> lookups;
+    std::map<TrustGrant, std::future<std::vector<std::string>>> lookups;
     const auto consider = [&](const Pattern& pattern, const Origin& origin) {
         const auto leadsElsewhere = [&](const HostOverride& entry) { return entry.pattern.overlaps(pattern); };
         const auto decision = policy.decide(pattern.host, pattern.port.value_or(443));
@@ -66,7 +66,7 @@ std::vector<HostPermission> localNamePermissions(const Config& config, const Con
             std::ranges::any_of(config.network.hosts, leadsElsewhere))
             return;
         std::packaged_task task([lookUp, name = pattern.host] { return lookUp(name); });
-        lookups[permissionToReachLocalHost(pattern)] = task.get_future();
+        lookups[grantToReachLocalHost(pattern)] = task.get_future();
         std::thread(std::move(task)).detach(); // a lookup cannot be cancelled
     };
     for (const auto& rule : config.network.rules) {
@@ -83,10 +83,10 @@ std::vector<HostPermission> localNamePermissions(const Config& config, const Con
 
     std::vector<HostPermission> permissions;
     const auto deadline = std::chrono::steady_clock::now() + maxLookupTime;
-    for (auto& [text, addresses] : lookups) {
+    for (auto& [grant, addresses] : lookups) {
         if (addresses.wait_until(deadline) == std::future_status::ready &&
             std::ranges::any_of(addresses.get(), isHostLocal))
-            permissions.push_back({text, true});
+            permissions.emplace_back(grant, true);
     }
     return permissions;
 }
@@ -104,7 +104,7 @@ std::vector<Rule> withLocalNamesByTrust(std::vector<Rule> rules, const ConfigSou
             const auto& origin = index < origins.size() ? origins[index] : rule.origin;
             const bool needsTrust = isProjectsName(patterns[index], origin, sources) &&
                                     !own.contains(patterns[index].text) &&
-                                    !granted.contains(permissionToReachLocalHost(patterns[index]));
+                                    !granted.contains(grantToReachLocalHost(patterns[index]));
             auto& holder = needsTrust ? untrusted : rule;
             holder.allow.push_back(patterns[index]);
             holder.allowOrigins.push_back(origin);

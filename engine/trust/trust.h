@@ -14,11 +14,24 @@ namespace airlock {
 class EventSink;
 class Prompter;
 
+/// The content of a trust record.
+class TrustRecord {
+public:
+    bool contains(const TrustGrant& grant) const;
+
+private:
+    friend class Trust;
+    /// Each as a line of JSON, so that those of a kind that a later version has added are kept.
+    std::set<std::string> grants;
+    /// From version 1 of the record. One becomes a grant when the record is next written for a config that wants it.
+    std::set<std::string> sentences;
+};
+
 class Trust {
 public:
     Trust(const std::filesystem::path& home, std::filesystem::path project);
 
-    std::set<std::string> granted() const;
+    TrustRecord granted() const;
     std::vector<HostPermission> missing(std::vector<HostPermission> permissions) const;
     /// Adds to what is granted.
     void grant(const std::vector<HostPermission>& permissions) const;

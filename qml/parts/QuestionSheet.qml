@@ -34,6 +34,12 @@ Sheet {
             onClicked: sheet.question.decline()
         },
         Push {
+            objectName: "alternative"
+            visible: sheet.question.alternativeLabel !== ""
+            text: sheet.question.alternativeLabel
+            onClicked: sheet.question.chooseAlternative()
+        },
+        Push {
             objectName: "accept"
             text: sheet.question.acceptLabel
             primary: true

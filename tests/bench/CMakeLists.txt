@@ -14,4 +14,7 @@ airlock_host_program(tool_bench)
 add_subdirectory(proxy)
 
 add_custom_target(benchmarks)
-add_dependencies(benchmarks floor_init_initramfs proxy_bench_host pull_bench tool_bench desktop_bench)
+add_dependencies(benchmarks floor_init_initramfs proxy_bench_host pull_bench tool_bench)
+if(AIRLOCK_DESKTOP)
+    add_dependencies(benchmarks desktop_bench)
+endif()

@@ -26,6 +26,10 @@ class Project:
     def run(self, *arguments):
         return subprocess.check_output([self.program, "-q", *arguments], stdin=subprocess.DEVNULL, **self.options)
 
+    def service(self):
+        """The process id of the running sandbox's service."""
+        return int((self.folder / ".airlock/sandbox/lock").read_text())
+
     @contextlib.contextmanager
     def running(self, *arguments):
         """By default a sandbox. It is up once it prints a line, and ends when its input does."""

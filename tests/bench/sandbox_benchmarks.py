@@ -151,7 +151,7 @@ def memory(scratch):
         for _ in range(3):
             time.sleep(2)
             samples.append(memory_megabytes(airlock.pid))
-    yield Result("idle airlock process, resident", "MB", samples, 60)
+    yield Result("idle client, resident", "MB", samples, 60)
 
 
 BENCHMARKS = {"start": start, "translation": translation, "layers": layers, "network": network, "keystrokes": keystrokes, "memory": memory}

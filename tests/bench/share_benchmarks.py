@@ -138,7 +138,7 @@ def watching(scratch):
             """The kernel's share of a watch is about 1 KB, which includes the directory's inode."""
             infos = [info.read_text() for pid in guards for info in Path(f"/proc/{pid}/fdinfo").iterdir()]
             watches = sum(info.count("inotify wd:") for info in infos)
-            return watches, sum(memory_megabytes(pid, "VmHWM") for pid in [airlock.pid, *guards]) + watches / 1024
+            return watches, sum(memory_megabytes(pid, "VmHWM") for pid in [project.service(), *guards]) + watches / 1024
 
         before = memory()[1]
         project.run("exec", "sh", "-c", "find tree -maxdepth 1 -printf %s >/dev/null")

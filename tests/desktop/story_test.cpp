@@ -2,6 +2,7 @@
 #include "app/desktop/look/theme.h"
 #include "tests/desktop/driver.h"
 #include "tests/support/processes.h"
+#include "tests/vm/service/detached_project.h"
 
 #include <QQuickWidget>
 
@@ -77,6 +78,34 @@ private Q_SLOTS:
         app.click("accept");
         app.until([&] { return app.window.isHidden(); }, "the window to close");
         VERIFY_HOLDS(project.airlock({"show"}).out, "stopped");
+    }
+
+    void aSandboxIsLeftRunningAndRejoinedFromEitherFrontEnd() {
+        const DetachedProject project;
+        {
+            Driver app(project.environment);
+            app.start(project.path());
+            app.type("kept=$((6 * 7)); echo first-$kept\n");
+            app.terminalShows("first-42");
+            app.window.close();
+            app.sees("sheetTitle", "Stop and quit?");
+            app.click("alternative");
+            app.until([&] { return app.window.isHidden(); }, "the window to close");
+        }
+        auto terminal = project.launch({"attach"}, Window{});
+        terminal.await("first-42");
+        terminal.send("echo second-$kept\r");
+        terminal.await("second-42");
+
+        Driver app(project.environment);
+        app.drop(project.path());
+        app.terminalShows("second-42");
+        app.shell();
+        app.type("echo third-$kept; exit 9\n");
+        const auto outcome = terminal.finish();
+        VERIFY_HOLDS(outcome.out, "third-42");
+        QCOMPARE(outcome.code, 9);
+        app.sees("phase", "stopped");
     }
 
     void itAttachesToASandboxOfTheCli() {

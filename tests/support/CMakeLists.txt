@@ -1,4 +1,4 @@
-add_library(airlock_test_support STATIC processes.cpp project.cpp run.cpp scratch.cpp service.cpp)
+add_library(airlock_test_support STATIC processes.cpp project.cpp run.cpp scratch.cpp screen.cpp service.cpp)
 target_compile_options(airlock_test_support PRIVATE -O0)
 # No other file may know a path of the checkout, or ccache could not serve it to another.
 set_property(SOURCE scratch.cpp PROPERTY COMPILE_DEFINITIONS

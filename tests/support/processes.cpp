@@ -55,4 +55,8 @@ pid_t helperOf(const Run& run, std::string_view name) {
     return innermost;
 }
 
+pid_t serviceOf(const Run& run) {
+    return helperOf(run, "airlock-service");
+}
+
 } // namespace airlock::test

@@ -18,4 +18,7 @@ std::string commandLineOf(pid_t process);
 /// The helper of that name itself, not the bubblewrap that holds it. Throws if none runs.
 pid_t helperOf(const Run& run, std::string_view name);
 
+/// The service of the sandbox that `run` has started.
+pid_t serviceOf(const Run& run);
+
 } // namespace airlock::test

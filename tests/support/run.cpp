@@ -13,6 +13,7 @@
 #include <sys/ioctl.h>
 #include <termios.h>
 #include <unistd.h>
+#include <utility>
 
 namespace airlock::test {
 namespace {
@@ -114,6 +115,11 @@ void Run::await(std::string_view text) {
             throw Error("it ended without printing " + printable(text) + "; " + finish().report());
         failAfter(start, printable(text));
     }
+}
+
+const Outcome& Run::collect() {
+    for (size_t before = SIZE_MAX; std::exchange(before, outcome.out.size()) != outcome.out.size();) pump({});
+    return outcome;
 }
 
 Outcome Run::finish(std::chrono::seconds limit) {

@@ -45,6 +45,8 @@ public:
     void await(std::string_view text);
     /// What has appeared there so far.
     const std::string& output() const { return outcome.out; }
+    /// Takes what has come meanwhile, and returns all so far.
+    const Outcome& collect();
     /// Closes stdin, unless it is a terminal, and waits for the end. Throws if that takes too long.
     Outcome finish(std::chrono::seconds limit = patience);
 

@@ -1,10 +1,10 @@
-// The engine with no command line around it, as another front end would drive it.
+// The engine with no command line around it, as the service drives it.
 
 #include "engine/config/loader.h"
-#include "engine/control/control_client.h"
 #include "engine/events/events.h"
 #include "engine/sandbox/plan/plan.h"
 #include "engine/sandbox/run/sandbox.h"
+#include "engine/state/sandbox_lock.h"
 #include "engine/trust/trust.h"
 #include "engine/vm/machine.h"
 #include "tests/support/processes.h"
@@ -49,18 +49,20 @@ private Q_SLOTS:
         const auto backend = makeBackend(installation);
         FrontEnd frontEnd;
         const Services services{project.environment, installation, *backend, frontEnd, frontEnd};
+        const auto layout = SandboxLayout::of(project.path());
+        const SandboxLock lock(sources.home, layout);
         auto io = kj::setupAsyncIo();
-        Sandbox sandbox(planSandbox(loadConfig(sources), {sources}, services), io, services);
+        Sandbox sandbox(planSandbox(loadConfig(sources), layout, {sources}, services), io, services);
         sandbox.boot().wait(io.waitScope);
         const auto status = [&]() -> std::string {
-            auto curl = sandbox.spawn(
+            auto curl = sandbox.controls().spawn(
                 {{"curl", "-s", "-o", "/dev/null", "-w", "%{http_code}", "https://api.mock.test/user"}, {}, "/"});
             return curl->standardOutput->readAllText().wait(io.waitScope).cStr();
         };
         const auto replaceWith = [&](const std::string& config) {
             project.write("airlock.toml", config + hosts);
             Trust(sources.home, sources.project).grant(permissionsOf(loadConfig(sources), sources));
-            return ControlClient(project.path(), io).reload({{"API_TOKEN", internet.token}}).wait(io.waitScope).fault;
+            return sandbox.controls().reload({{"API_TOKEN", internet.token}}).wait(io.waitScope).fault;
         };
 
         QCOMPARE(status(), "403");
@@ -86,6 +88,30 @@ private Q_SLOTS:
         QCOMPARE(frontEnd.requests[2].bytesReceived, 8U);
     }
 
+    void theWorkTreeAndTheStateCanLieOutsideTheProject() {
+        silenceLog();
+        const Project project("env.FROM = 'the project'\n");
+        project.write("file", "project\n");
+        const auto copy = project.scratch.write("copy/file", "copy\n").parent_path();
+        const SandboxLayout layout{project.path(), "task", copy, StateFolder(project.scratch / "state")};
+        const ConfigSources sources{project.path(), project.environment.home()};
+        const SandboxLock lock(sources.home, layout);
+        QVERIFY(isRunning(sources.home, layout) && !isRunning(sources.home, SandboxLayout::of(project.path())));
+        const auto installation = builtInstallation();
+        const auto backend = makeBackend(installation);
+        FrontEnd frontEnd;
+        const Services services{project.environment, installation, *backend, frontEnd, frontEnd};
+        auto io = kj::setupAsyncIo();
+        Sandbox sandbox(planSandbox(loadConfig(sources), layout, {sources}, services), io, services);
+        sandbox.boot().wait(io.waitScope);
+        auto process =
+            sandbox.controls().spawn({{"sh", "-c", "echo $FROM; cat file; echo new >file"}, {}, project.path()});
+        QCOMPARE(process->standardOutput->readAllText().wait(io.waitScope).cStr(), "the project\ncopy\n");
+        sandbox.stop().wait(io.waitScope);
+        QCOMPARE(project.read(copy / "file") + project.read("file"), "new\nproject\n");
+        QVERIFY(exists(layout.state.disk()) && !exists(project.path() / ".airlock"));
+    }
+
     void whatTheGuestFreesGoesBackToTheHost() {
         silenceLog();
         const Project project("[vm]\nmemory = '1 GB'\n");
@@ -94,13 +120,15 @@ private Q_SLOTS:
         const auto backend = makeBackend(installation);
         FrontEnd frontEnd;
         const Services services{project.environment, installation, *backend, frontEnd, frontEnd};
+        const auto layout = SandboxLayout::of(project.path());
+        const SandboxLock lock(sources.home, layout);
         auto io = kj::setupAsyncIo();
-        Sandbox sandbox(
-            planSandbox(loadConfig(sources), {.sources = sources, .tidyInterval = std::chrono::seconds(1)}, services),
-            io, services);
+        Sandbox sandbox(planSandbox(loadConfig(sources), layout,
+                                    {.sources = sources, .tidyInterval = std::chrono::seconds(1)}, services),
+                        io, services);
         sandbox.boot().wait(io.waitScope);
         const auto run = [&](const char* script) {
-            return sandbox.spawn({{"sh", "-ec", script}, {}, "/"})->wait().wait(io.waitScope);
+            return sandbox.controls().spawn({{"sh", "-ec", script}, {}, "/"})->wait().wait(io.waitScope);
         };
         const auto disk = [&] { return StateFolder(project.path()).diskUse().first >> 20; };
         const auto memory = [&] {

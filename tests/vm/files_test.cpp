@@ -1,5 +1,6 @@
 // What the guest sees of the host's files.
 
+#include "tests/support/processes.h"
 #include "tests/support/project.h"
 #include "tests/support/service.h"
 
@@ -85,11 +86,11 @@ private Q_SLOTS:
                              "grep host /settings; do sleep 0.1; done";
         auto run = project.launch({"start", "--", "sh", "-c", script});
         run.await("up");
-        run.signal(SIGSTOP);
+        kill(serviceOf(run), SIGSTOP);
         project.write("go", "");
         QVERIFY(eventually([&] { return exists(project.path() / "done"); }));
         project.scratch.write("home/settings", "host");
-        run.signal(SIGCONT);
+        kill(serviceOf(run), SIGCONT);
         VERIFY_FAILS(run.finish(), 0, "it was changed on the host too");
         QCOMPARE(project.scratch.read("home/settings") + project.read(".airlock/sandbox/unsaved-one"), "hostguest");
     }

@@ -109,7 +109,7 @@ private Q_SLOTS:
 
     void theNextStartWorksAndNothingSyncedIsLost_data() {
         QTest::addColumn<unsigned>("seed");
-        for (unsigned seed = 0; const char* victim : {"airlock", "qemu-system", "virtiofsd"})
+        for (unsigned seed = 0; const char* victim : {"airlock", "qemu-system", "virtiofsd", "airlock-service"})
             QTest::newRow(victim) << seed++;
     }
     void theNextStartWorksAndNothingSyncedIsLost() {

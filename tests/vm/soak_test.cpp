@@ -1,4 +1,5 @@
 // Many sandboxes at once, and one for long.
+#include "tests/support/processes.h"
 #include "tests/vm/internet.h"
 
 #include <QTest>
@@ -54,7 +55,7 @@ private Q_SLOTS:
         Project project(
             "[network.middleware.header]\ntarget = ['mock.test']\nscript = 'req:setHeader(\"X-Added\", \"1\")'\n");
         site.introduce(project);
-        const auto host = "/proc/" + std::to_string(project.boot().id());
+        const auto host = "/proc/" + std::to_string(serviceOf(project.boot()));
         const auto uses = [&] {
             return std::array{useIn(Run(project.command({"sh", "-c", measure, host})).finish()),
                               useIn(project.airlock({"exec", "sh", "-c", measure, "/proc/1"}))};

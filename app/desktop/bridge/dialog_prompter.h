@@ -19,6 +19,9 @@ struct UserPrompt {
     std::vector<std::string> fields;
     size_t firstSecret = 0;
     bool mustMatch = false;
+    /// The label of a third button, and what it does after the dialog is declined.
+    std::string alternative;
+    std::function<void()> onAlternative;
 
     /// What was typed; nothing if the person declined.
     using Reply = std::optional<std::vector<std::string>>;

@@ -2,10 +2,11 @@
 
 #include "app/desktop/bridge/remote_terminal.h"
 #include "engine/base/child_process.h"
+#include "engine/base/error.h"
 #include "engine/base/text.h"
 #include "engine/control/control_client.h"
-#include "engine/sandbox/plan/plan.h"
-#include "engine/sandbox/run/sandbox.h"
+#include "engine/control/run_follower.h"
+#include "engine/control/service_process.h"
 
 #include <csignal>
 #include <deque>
@@ -49,7 +50,7 @@ struct SandboxThread::CommandQueue {
     Pipe bell = Pipe::make();
     std::mutex mutex;
     std::deque<Order> queue;
-    /// For the half of a start that blocks.
+    /// Ends a question that is up.
     std::stop_source cancel;
     std::atomic<bool> isBatchUnread = false;
 };
@@ -65,22 +66,20 @@ public:
     void run(DialogPrompter::Show show) {
         Ending ending;
         try {
-            way == LaunchMode::Attach ? attach() : start(std::move(show));
-            if (way == LaunchMode::Learn) ending.learnedRules = LearnedRules::from(traffic, sources);
-        } catch (const Cancelled&) {
-            ending = {};
-        } catch (const ConfigError& fault) {
-            ending = {fault.what(), true};
+            const auto result = follow(std::move(show));
+            ending = {.failure = result.failure, .learnedRules = result.learned.value_or(LearnedRules())};
         } catch (...) {
-            ending = {describeCurrentException(), false, endOfLog(sources.project)};
+            ending.failure = Failure::ofCurrentException();
         }
+        if (ending.failure && ending.failure->kind == Failure::Kind::Cancelled) ending.failure.reset();
+        if (ending.failure && ending.failure->kind != Failure::Kind::Config) ending.log = endOfLog(sources.project);
         post([&listener = listener, ending] { listener.onEnded(ending); });
     }
 
     /// Runs an order that needs the control socket.
     template <typename Action>
     kj::Promise<void> withClient(Action action) {
-        return client.get() ? action(*client) : kj::READY_NOW;
+        return !directory.empty() ? action(*client) : kj::READY_NOW;
     }
 
     template <typename Action>
@@ -91,87 +90,106 @@ public:
     }
 
     kj::Promise<void> open(TerminalLaunch launch) {
-        if (!client.get()) co_return void(close(launch.descriptor));
+        if (directory.empty()) co_return void(close(launch.descriptor));
         const ProcessRequest request{.command = launch.command,
                                      .directory = directory,
                                      .terminal = TerminalRequest{.size = {launch.rows, launch.columns},
                                                                  .type = "xterm-256color",
                                                                  .colours = "truecolor"},
                                      .utf8 = true};
-        RemoteTerminal terminal(client->spawn(request), launch, io);
+        const bool isMain = std::exchange(awaitsMainTerminal, false);
+        if (isMain && way == LaunchMode::Attach) rejoinedTerminal = launch.id;
+        RemoteTerminal terminal(!isMain                     ? client->spawn(request)
+                                : way == LaunchMode::Attach ? client->attach(request.terminal)
+                                                            : client->launch(request),
+                                launch, io);
         terminals[launch.id] = &terminal;
         KJ_DEFER(terminals.erase(launch.id));
-        const int code = co_await terminal.run().catch_([](kj::Exception&&) { return -1; });
+        const int code = co_await (launch.id == rejoinedTerminal ? rejoining.wrap(terminal.run()) : terminal.run())
+                             .catch_([](kj::Exception&&) { return -1; });
         post([&listener = listener, id = launch.id, code] { listener.onTerminalExit(id, code); });
     }
 
+    kj::Promise<void> hangUp(int id, int number) {
+        if (id == rejoinedTerminal) rejoining.cancel("its tab was closed");
+        if (id == rejoinedTerminal) return kj::READY_NOW;
+        return withTerminal(id, [&](RemoteTerminal& remote) { return remote.process->signal(number); });
+    }
+
     kj::Promise<void> stop(bool leavesAttached) {
-        if (way == LaunchMode::Attach && !leavesAttached)
-            return withClient([](ControlClient& control) { return control.stop(); });
-        if (!stopRequest.fulfiller->isWaiting() && sandbox) sandbox->hurry();
-        stopRequest.fulfiller->fulfill();
-        return kj::READY_NOW;
+        if (way == LaunchMode::Attach && leavesAttached) return leave();
+        return std::exchange(isStopAsked, true) ? client->interrupt(SIGTERM) : client->stop();
+    }
+
+    kj::Promise<void> detach() {
+        // One that has no command yet has nothing to keep.
+        return client->detach().then([this] { return leave(); }, [this](kj::Exception&&) { return stop(false); });
     }
 
     Listener& listener;
     const Mailbox::Post post;
 
 private:
-    /// Once the control socket is watched, the events come through that.
+    /// While the control socket is watched, the events come through that.
     void publish(const Event& event) override {
-        if (way == LaunchMode::Learn) traffic.publish(event);
-        const bool isTraffic =
-            std::holds_alternative<RequestEvent>(event) || std::holds_alternative<ConnectionEvent>(event);
-        if (client.get() || isTraffic) return;
-        post([&listener = listener, event] { listener.onEvents({event}); });
+        if (!isWatching) post([&listener = listener, event] { listener.onEvents({event}); });
     }
 
-    void start(DialogPrompter::Show show) {
-        const auto backend = makeBackend(host.installation);
+    kj::Promise<void> leave() {
+        leaving.fulfiller->fulfill();
+        return kj::READY_NOW;
+    }
+
+    RunResult follow(DialogPrompter::Show show) {
         DialogPrompter prompter(std::move(show), orders->cancel.get_token());
-        const Services services{host.environment, host.installation, *backend, *this, prompter};
-        publish(StepEvent{"Checking the config and the image"});
-        const StartOptions options{.sources = sources,
-                                   .offline = host.environment.isOn("AIRLOCK_OFFLINE"),
-                                   .learn = way == LaunchMode::Learn,
-                                   .stop = orders->cancel.get_token()};
-        Sandbox own(planSandbox(loadConfig(sources), options, services), io, services);
-        sandbox = &own;
-        KJ_DEFER(sandbox = nullptr; tasks.clear(); client = nullptr);
-        serve(own).wait(io.waitScope);
-    }
-
-    kj::Promise<void> serve(Sandbox& own) {
-        tasks.add(takeOrders());
-        if (!co_await own.boot().then([] { return true; }).exclusiveJoin(stopRequested.addBranch().then([] {
-                return false;
-            })))
-            co_return;
-        co_await connect().exclusiveJoin(own.whenBroken());
-        tasks.add(watch());
-        co_await stopRequested.addBranch().exclusiveJoin(own.whenStopRequested()).exclusiveJoin(own.whenBroken());
-        stopRequest.fulfiller->fulfill();
-        post([&listener = listener] { listener.onStopping(); });
-        // The sandbox need not wait for this client to leave, and what it has yet to tell comes directly.
-        tasks.clear();
-        client = nullptr;
-        tasks.add(takeOrders());
-        co_await own.stop();
-        co_await own.finishUploads();
-    }
-
-    void attach() {
+        RunFollower follower(*this, prompter);
+        std::optional<ServiceProcess> service;
+        auto connection = way == LaunchMode::Attach
+                              ? connectToProject(sources.project, sources.home)
+                              : service.emplace(host.environment, host.installation).takeConnection(sources.project);
+        if (!connection) return {};
+        client = kj::heap<ControlClient>(std::move(*connection), io);
         KJ_DEFER(tasks.clear(); client = nullptr);
         tasks.add(takeOrders());
-        connect().then([this] { return watch(); }).exclusiveJoin(stopRequested.addBranch()).wait(io.waitScope);
+        auto result = (service ? start(follower) : attach(follower))
+                          .exclusiveJoin(leaving.promise.then([] { return std::optional(RunResult()); }))
+                          .wait(io.waitScope);
+        if (!result && service) throw Error(service->describeLoss());
+        return result.value_or(RunResult());
     }
 
-    kj::Promise<void> connect() {
-        client = kj::heap<ControlClient>(sources.project, io);
-        if (client->project() != sources.project) throw Error("the sandbox is still starting");
+    kj::Promise<std::optional<RunResult>> start(RunFollower& follower) {
+        publish(StepEvent{"Checking the config and the image"});
+        co_await client->start({.project = sources.project, .learn = way == LaunchMode::Learn, .outlivesCommand = true},
+                               follower);
+        awaitsMainTerminal = true;
+        if (co_await follower.whenReady()) tasks.add(serve(follower, {}));
+        co_return co_await follower.whenFinished();
+    }
+
+    kj::Promise<std::optional<RunResult>> attach(RunFollower& follower) {
+        co_await client->describe(); // which waits for the boot, and fails before it
+        const auto status =
+            co_await client->status().then([](ServiceStatus found) { return std::optional(std::move(found)); },
+                                           [](kj::Exception&&) { return std::optional<ServiceStatus>(); });
+        if (!status) { // of an earlier version, which tells nothing of its end
+            co_await serve(follower, {});
+            co_return std::nullopt;
+        }
+        co_await client->follow(follower);
+        awaitsMainTerminal = status->isDetached && status->hasTerminal && !status->hasCommandEnded;
+        tasks.add(serve(follower, awaitsMainTerminal ? status->command : std::vector<std::string>()));
+        co_return co_await follower.whenFinished();
+    }
+
+    kj::Promise<void> serve(RunFollower& follower, std::vector<std::string> rejoined) {
         const auto info = co_await client->describe();
         directory = info.directory;
-        post([&listener = listener, info] { listener.onUp(info); });
+        post([&listener = listener, info, rejoined] { listener.onUp(info, rejoined); });
+        isWatching = true;
+        co_await watch().exclusiveJoin(follower.whenStopping());
+        isWatching = false;
+        post([&listener = listener] { listener.onStopping(); });
     }
 
     kj::Promise<void> watch() {
@@ -188,7 +206,7 @@ private:
     kj::Promise<bool> whenBatchIsRead() {
         do {
             co_await io.provider->getTimer().afterDelay(eventPause);
-        } while (orders->isBatchUnread && stopRequest.fulfiller->isWaiting());
+        } while (orders->isBatchUnread);
         co_return true;
     }
 
@@ -209,11 +227,15 @@ private:
     const LaunchMode way;
     const std::shared_ptr<CommandQueue> orders;
     kj::AsyncIoContext io = kj::setupAsyncIo();
-    kj::PromiseFulfillerPair<void> stopRequest = kj::newPromiseAndFulfiller<void>();
-    kj::ForkedPromise<void> stopRequested = stopRequest.promise.fork();
-    TrafficSummary traffic;
-    Sandbox* sandbox = nullptr;
+    kj::PromiseFulfillerPair<void> leaving = kj::newPromiseAndFulfiller<void>();
     kj::Own<ControlClient> client;
+    bool isStopAsked = false;
+    bool isWatching = false;
+    /// The next terminal is for the sandbox's own command.
+    bool awaitsMainTerminal = false;
+    int rejoinedTerminal = -1;
+    kj::Canceler rejoining;
+    /// Empty until the sandbox is up.
     std::string directory;
     std::map<int, RemoteTerminal*> terminals;
     kj::TaskSet tasks{*this};
@@ -234,6 +256,11 @@ SandboxThread::~SandboxThread() {
 void SandboxThread::stop() {
     orders->cancel.request_stop();
     orders->add([](Runner& runner) { return runner.stop(false); });
+}
+
+void SandboxThread::detach() {
+    orders->cancel.request_stop();
+    orders->add([](Runner& runner) { return runner.detach(); });
 }
 
 void SandboxThread::openTerminal(TerminalLaunch launch) {
@@ -258,10 +285,7 @@ void SandboxThread::resize(int terminal, uint16_t rows, uint16_t columns) {
 
 void SandboxThread::hangUp(int terminal) {
     for (const int number : {SIGHUP, SIGTERM}) { // the same on every system
-        orders->add([=](Runner& runner) {
-            return runner.withTerminal(terminal,
-                                       [&](RemoteTerminal& remote) { return remote.process->signal(number); });
-        });
+        orders->add([=](Runner& runner) { return runner.hangUp(terminal, number); });
     }
 }
 

@@ -1,11 +1,12 @@
-// One sandbox, on a thread of its own with the engine's event loop. Only plain values cross.
+// The app's connection to one sandbox, on a thread of its own with an event loop. Only plain values cross.
 //
-// It starts the sandbox, or finds it running. Either way it then drives it through the control socket.
+// It starts the sandbox's service, or finds it running. Either way it then drives it through the control socket.
 // No call here waits; the listener is called on the GUI thread.
 #pragma once
 
 #include "app/desktop/bridge/dialog_prompter.h"
 #include "app/desktop/bridge/mailbox.h"
+#include "engine/base/failure.h"
 #include "engine/control/policy_state.h"
 #include "engine/control/sandbox_info.h"
 #include "engine/events/events.h"
@@ -40,9 +41,7 @@ public:
     enum class LaunchMode { Start, Learn, Attach };
 
     struct Ending {
-        /// Empty unless it failed.
-        std::string fault;
-        bool isConfigFault = false;
+        std::optional<Failure> failure;
         /// The end of airlock.log, after a fault.
         std::string log;
         LearnedRules learnedRules;
@@ -51,7 +50,8 @@ public:
     class Listener {
     public:
         virtual void onEvents(std::vector<Event> events) = 0;
-        virtual void onUp(SandboxInfo info) = 0;
+        /// `rejoined` is the command of a detached sandbox, which the first terminal shows. Otherwise it is empty.
+        virtual void onUp(SandboxInfo info, std::vector<std::string> rejoined) = 0;
         virtual void onTerminalExit(int id, int code) = 0;
         /// A request was refused.
         virtual void onRefusal(const std::string& text) = 0;
@@ -71,10 +71,14 @@ public:
     /// Cancels a start, or stops the sandbox. A second call waits for no daemon.
     void stop();
 
+    /// Leaves the sandbox running, with the command of its first terminal.
+    void detach();
+
+    /// In a sandbox that it has started, the first terminal has the sandbox's command.
     void openTerminal(TerminalLaunch launch);
     void type(int terminal, std::string bytes);
     void resize(int terminal, uint16_t rows, uint16_t columns);
-    /// With HUP and TERM.
+    /// With HUP and TERM. A command that was rejoined is only left.
     void hangUp(int terminal);
 
     void decide(std::string host, uint16_t port, Answer answer);

@@ -4,7 +4,7 @@
 #include "app/desktop/models/keys.h"
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
-#include "engine/sandbox/plan/phrases.h"
+#include "engine/state/sandbox_lock.h"
 
 #include <QFile>
 #include <QProcess>
@@ -19,12 +19,11 @@ using LaunchMode = SandboxThread::LaunchMode;
 constexpr qsizetype bannerLines = 4;
 
 /// The lines round the one that a ConfigError names.
-std::string excerptFor(const std::string& fault) {
-    const auto place = QRegularExpression("^(/.*?):(\\d+): ").match(QString::fromStdString(fault));
-    QFile file(place.captured(1));
-    if (!place.hasMatch() || !file.open(QIODevice::ReadOnly)) return "";
+std::string excerptFor(const Failure& failure) {
+    QFile file(QFile::decodeName(failure.file.c_str()));
+    if (failure.line == 0 || !failure.file.starts_with('/') || !file.open(QIODevice::ReadOnly)) return "";
     const auto lines = QTextStream(&file).read(4 << 20).split('\n');
-    const int wrong = place.captured(2).toInt();
+    const int wrong = failure.line;
     QString text;
     for (int line = std::max(wrong - 2, 1); line <= std::min<qsizetype>(wrong + 2, lines.size()); ++line) {
         text += QString::asprintf("%s%4d  ", line == wrong ? "▸" : " ", line) + lines[line - 1].left(200).remove('\r') +
@@ -76,10 +75,10 @@ void Project::load(bool thenStart) {
         if (access(folder().c_str(), R_OK | X_OK) != 0) {
             return [this, text = "Cannot open " + folder().string() + ": " + std::generic_category().message(errno) +
                                  ". Check that it is there, and yours to read."] {
-                if (!thread) fail(text, "");
+                if (!thread) fail({.message = text}, "");
             };
         }
-        const bool isRunning = StateFolder(folder()).isRunning();
+        const bool isRunning = airlock::isRunning(sources.home, SandboxLayout::of(folder()));
         try {
             auto snapshot = PolicyPage::Snapshot::of(sources);
             const auto facts = SandboxPage::factsOf(snapshot.config, sources);
@@ -101,14 +100,14 @@ void Project::load(bool thenStart) {
                 if (isRunning || (thenStart && !proposal)) launch(isRunning ? LaunchMode::Attach : LaunchMode::Start);
                 Q_EMIT changed();
             };
-        } catch (const Error& error) {
+        } catch (const Error&) {
+            const auto failure = Failure::ofCurrentException();
             const auto files = {ConfigEditor(sources).fileFor(Audience::Team),
                                 ConfigEditor(sources).fileFor(Audience::Me)};
-            return [this, isRunning, files = std::vector(files), text = std::string(error.what()),
-                    excerpt = excerptFor(error.what())] {
+            return [this, isRunning, files = std::vector(files), failure, excerpt = excerptFor(failure)] {
                 watchFiles(files);
-                configFault = shown(text);
-                if (!thread) fail(text, excerpt);
+                configFault = shown(failure.message);
+                if (!thread) fail(failure, excerpt);
                 if (isRunning) launch(LaunchMode::Attach);
                 Q_EMIT changed();
             };
@@ -119,7 +118,8 @@ void Project::load(bool thenStart) {
 void Project::lookForSandbox() {
     if (thread || currentPhase == Loading) return;
     jobs->run([this](const std::stop_token&) -> Jobs::Result {
-        return StateFolder(folder()).isRunning() ? [this] { launch(LaunchMode::Attach); } : Jobs::Result();
+        return isRunning(context.sources.home, SandboxLayout::of(folder())) ? [this] { launch(LaunchMode::Attach); }
+                                                                            : Jobs::Result();
     });
 }
 
@@ -146,17 +146,21 @@ void Project::stop() {
     enter(Stopping);
 }
 
+void Project::detach() {
+    question->declineAll();
+    if (ownsSandbox()) thread->detach();
+}
+
 void Project::enter(Phase next) {
     if (next != Failed && currentPhase == Failed) evidence.clear();
     if (std::exchange(currentPhase, next) != next) Q_EMIT phaseChanged();
     Q_EMIT changed();
 }
 
-void Project::fail(const std::string& text, const std::string& more) {
-    const auto whole = shown(text);
-    fault = whole.section(lastOutputHeading, 0, 0);
+void Project::fail(const Failure& failure, const std::string& more) {
+    fault = shown(failure.advice());
     fault[0] = fault[0].toUpper();
-    evidence = (whole.section(lastOutputHeading, 1) + "\n" + shown(more)).remove(QRegularExpression("^\\n+|\\s+$"));
+    evidence = (shown(failure.console) + "\n" + shown(more)).remove(QRegularExpression("^\\n+|\\s+$"));
     enter(Failed);
 }
 
@@ -204,7 +208,7 @@ void Project::onEvents(std::vector<Event> events) {
     for (auto& event : events) {
         const auto* notice = std::get_if<NoticeEvent>(&event);
         // That the VM is emulated stands in the status line.
-        if (notice && notice->text != emulationNotice) tell(notice->text);
+        if (notice && notice->topic != NoticeEvent::Topic::Emulation) tell(notice->text);
         if (const auto* refusal = std::get_if<RefusalEvent>(&event)) tell(sentenceFor(*refusal));
         if (currentPhase == Starting) noteProgress(event);
         context.dashboard.take(std::move(event));
@@ -217,8 +221,9 @@ void Project::onEvents(std::vector<Event> events) {
     Q_EMIT changed();
 }
 
-void Project::onUp(SandboxInfo info) {
+void Project::onUp(SandboxInfo info, std::vector<std::string> rejoined) {
     if (currentPhase == Stopping) return;
+    rejoinedCommand = std::move(rejoined);
     context.info = std::move(info);
     context.sandbox = thread.get();
     context.dashboard = Dashboard(context.settings);
@@ -236,16 +241,15 @@ void Project::onEnded(SandboxThread::Ending ending) {
     context.dashboard.inbox.clear();
     context.dashboard.history.clear();
     learnedRules = std::move(ending.learnedRules);
-    if (way == LaunchMode::Learn && wasUp && learnedRules.empty() && ending.fault.empty())
+    if (way == LaunchMode::Learn && wasUp && learnedRules.empty() && !ending.failure)
         tell("The rules already cover all that this run used.");
     onEvents({});
-    ending.fault.empty() ? enter(Stopped)
-                         : fail(ending.fault, ending.isConfigFault ? excerptFor(ending.fault) : ending.log);
+    ending.failure ? fail(*ending.failure, excerptFor(*ending.failure) + ending.log) : enter(Stopped);
     load();
 }
 
 std::vector<std::string> Project::firstCommand() const {
-    if (!ownsSandbox()) return {};
+    if (!ownsSandbox()) return rejoinedCommand;
     std::vector<std::string> words;
     for (const auto& word : QProcess::splitCommand(command)) words.push_back(word.toStdString());
     return words.empty() ? context.info.command : words;

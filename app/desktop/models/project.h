@@ -87,6 +87,8 @@ public:
     Q_INVOKABLE void start() { launch(SandboxThread::LaunchMode::Start); }
     Q_INVOKABLE void learn() { launch(SandboxThread::LaunchMode::Learn); }
     Q_INVOKABLE void stop();
+    /// Leaves its own sandbox running.
+    void detach();
     Q_INVOKABLE void showModes(QPointF at);
     Q_INVOKABLE void answerLearnedRules(bool write);
     Q_INVOKABLE void dismissBanner();
@@ -94,7 +96,7 @@ public:
     Q_INVOKABLE bool press(int key, int modifiers, QPointF menuAt);
 
     void onEvents(std::vector<Event> events) override;
-    void onUp(SandboxInfo info) override;
+    void onUp(SandboxInfo info, std::vector<std::string> rejoined) override;
     void onTerminalExit(int id, int code) override { Q_EMIT terminalExited(id, code); }
     void onRefusal(const std::string& text) override { tell(text); }
     void onStopping() override { enter(Stopping); }
@@ -115,7 +117,7 @@ private:
     void launch(SandboxThread::LaunchMode next);
     void enter(Phase next);
     void tell(const std::string& text);
-    void fail(const std::string& text, const std::string& more);
+    void fail(const Failure& failure, const std::string& more);
     void noteProgress(const Event& event);
     void watchFiles(const std::vector<std::filesystem::path>& files);
 
@@ -125,6 +127,7 @@ private:
     ProjectContext context;
     std::unique_ptr<SandboxThread> thread;
     SandboxThread::LaunchMode way = SandboxThread::LaunchMode::Start;
+    std::vector<std::string> rejoinedCommand;
     Phase currentPhase = Loading;
     Page currentPage = Terminal;
     PolicyMode savedMode = PolicyMode::AllowAlways;

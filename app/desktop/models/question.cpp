@@ -3,8 +3,8 @@
 namespace airlock {
 
 void Question::ask(UserPrompt prompt) {
-    inquiries.push_back(std::move(prompt));
-    if (inquiries.size() == 1) Q_EMIT changed();
+    prompts.push_back(std::move(prompt));
+    if (prompts.size() == 1) Q_EMIT changed();
 }
 
 void Question::confirm(UserPrompt prompt, std::function<void()> action) {
@@ -34,10 +34,16 @@ void Question::accept(const QString& first, const QString& second) {
     if (accepts(first, second)) close(std::vector{first.toStdString(), second.toStdString()});
 }
 
+void Question::chooseAlternative() {
+    const auto action = current().onAlternative;
+    decline();
+    if (action) action();
+}
+
 void Question::close(UserPrompt::Reply reply) {
     if (!isOpen()) return;
-    const auto answer = std::move(inquiries.front().answer);
-    inquiries.pop_front();
+    const auto answer = std::move(prompts.front().answer);
+    prompts.pop_front();
     Q_EMIT changed();
     answer(std::move(reply));
 }

@@ -275,11 +275,20 @@ void MainWindow::closeEvent(QCloseEvent* event) {
     for (const auto* project : running()) names << project->name();
     event->setAccepted(names.isEmpty());
     if (names.isEmpty() || isClosing || projects->question->isOpen()) return;
-    projects->question->confirm({"Stop and quit?",
-                                 "Still running: " + names.join(", ").toStdString() +
-                                     ". Their programs are ended, and their disks are written out.",
-                                 "Stop and quit"},
-                                [this] { stopAndClose(); });
+    const auto leave = [this] {
+        isClosing = true;
+        for (auto* project : running()) project->detach();
+    };
+    projects->question->confirm(
+        {.title = "Stop and quit?",
+         .text = "Still running: " + names.join(", ").toStdString() +
+                 ". Stopping ends their programs, and writes their disks out.\n\nIf you leave them "
+                 "running, the program in the first tab goes on, and other tabs are closed. "
+                 "Rejoin it here, or with `airlock attach`.",
+         .accept = "Stop and quit",
+         .alternative = "Leave running",
+         .onAlternative = leave},
+        [this] { stopAndClose(); });
 }
 
 void MainWindow::dragEnterEvent(QDragEnterEvent* event) {

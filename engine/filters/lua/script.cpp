@@ -19,7 +19,7 @@ namespace {
 constexpr uint16_t httpsPorts[] = {443, 8443};
 
 /// Turns Lua's "script:3: text" into "airlock.toml:14: network.middleware.NAME.script: line 3: text".
-std::string located(const Script& script, std::string_view message) {
+ConfigError located(const Script& script, std::string_view message) {
     constexpr std::string_view prefix = "script:";
     int line = 0;
     if (message.starts_with(prefix)) {
@@ -30,8 +30,9 @@ std::string located(const Script& script, std::string_view message) {
     }
     auto origin = script.origin;
     if (origin.line > 0 && line > 0) origin.line += line - 1;
-    return describeFault(origin, joinKey("network.middleware", script.name) + ".script",
-                         (line > 0 ? "line " + std::to_string(line) + ": " : "") + std::string(message));
+    const auto problem = (line > 0 ? "line " + std::to_string(line) + ": " : "") + std::string(message);
+    return ConfigError(describeFault(origin, joinKey("network.middleware", script.name) + ".script", problem),
+                       origin.source, origin.line);
 }
 
 http::Response deny(const Script& script, const http::RequestContext& context, unsigned status,
@@ -51,7 +52,7 @@ Script compileScript(const MiddlewareConfig& config) {
     const std::unique_ptr<lua_State, void (*)(lua_State*)> state(luaL_newstate(), lua_close);
     if (!state) throw std::bad_alloc();
     if (luaL_loadbufferx(state.get(), config.script.data(), config.script.size(), "=script", "t") != LUA_OK) {
-        throw ConfigError(located(script, lua_tostring(state.get(), -1)));
+        throw located(script, lua_tostring(state.get(), -1));
     }
     const auto append = [](lua_State*, const void* bytes, size_t size, void* bytecode) {
         static_cast<std::string*>(bytecode)->append(static_cast<const char*>(bytes), size);
@@ -104,7 +105,7 @@ kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Reques
     if (exchange.peerFault) kj::throwFatalException(kj::mv(*exchange.peerFault));
     if (exchange.denied) co_return deny(script, context, 403, "");
     if (failure) {
-        const auto reason = located(script, presentable(script, *failure));
+        const std::string reason = located(script, presentable(script, *failure)).what();
         context.markFailed(script.name, reason);
         spdlog::warn(printable(reason));
         co_return http::textResponse(exchange.failureStatus, "airlock: a middleware failed: " + reason + "\n");

@@ -34,7 +34,7 @@ kj::Promise<void> SyncedFile::place(rpc::Supervisor::Client supervisor, unsigned
     describeUser(spec.getUser(), plan);
     spec.setMode(static_cast<uint16_t>(status(shared.share.source).permissions() & std::filesystem::perms::all));
     spec.setReadOnly(shared.share.readOnly);
-    spec.setMayLieInShare(!isWithin(shared.target, plan.project) && !liesInReadOnlyShare());
+    spec.setMayLieInShare(!isWithin(shared.target, plan.layout.project) && !liesInReadOnlyShare());
     copy = call.send().getFile();
     try {
         host.take(true);

@@ -5,7 +5,7 @@
 namespace airlock {
 
 UnsavedFiles::UnsavedFiles(const SharedPath& shared, const SandboxPlan& plan, EventSink& events)
-    : name(shared.mount.name), first(StateFolder(plan.project).sandbox() / ("unsaved-" + name)), events(events) {}
+    : name(shared.mount.name), first(plan.layout.state.sandbox() / ("unsaved-" + name)), events(events) {}
 
 std::filesystem::path UnsavedFiles::freePath() const {
     auto path = first;

@@ -34,7 +34,7 @@ void describeMounts(rpc::BootSpec::Builder spec, const SandboxPlan& plan) {
         for (const auto& path : cache.paths) {
             // By the path as it is written, which stays the same under another image's home.
             const auto folder = cache.name + "/" + hexOf(digestOf(expandPath(path, "~", "").native())).substr(0, 16);
-            ordered.emplace(expandPath(path, plan.guestHome(), plan.project),
+            ordered.emplace(expandPath(path, plan.guestHome(), plan.layout.project),
                             [folder](rpc::Mount::Builder mount) { mount.setCache(folder.c_str()); });
         }
     }

@@ -15,14 +15,14 @@ std::string guestDirectoryOf(std::string_view tool) {
 }
 
 void configureAgent(SandboxPlan& plan, Services services) {
-    AgentContext context{plan.config, plan.project, plan.guestHome(), plan.environment};
+    AgentContext context{plan.config, plan.layout.project, plan.guestHome(), plan.environment};
     for (const auto& [name, placeholder] : plan.filters->guestVariables()) context.variables[name] = placeholder;
     for (const auto& [name, value] : context.environment()) {
         if (!plan.config.env.contains(name)) plan.environment[name] = value;
     }
     plan.files.merge(context.files());
     plan.agent = {plan.config.agent->name, context.command(false), context.command(true)};
-    mergeAgentSettings(context, ProjectData(plan.options.sources.home, plan.project), services.events);
+    mergeAgentSettings(context, ProjectData(plan.options.sources.home, plan.layout.project), services.events);
 }
 
 } // namespace
@@ -67,7 +67,7 @@ void configureGuestSoftware(SandboxPlan& plan, Services services) {
     if (std::ranges::contains(plan.shares.front().share.guarded, ".git/config") ||
         (!plan.hostGuards && plan.config.protect.enabled))
         git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
-    if (auto settings = guestGitConfig(git, plan.project, services.environment); !settings.empty())
+    if (auto settings = guestGitConfig(git, plan.layout.workTree, services.environment); !settings.empty())
         plan.files[guestGitConfigPath] = std::move(settings);
     if (plan.config.agent) configureAgent(plan, services);
 }

@@ -28,7 +28,8 @@ class HostValues {
 public:
     HostValues(SandboxPlan& plan, const Settings& settings, Vault& vault, Services services)
         : plan(plan), config(plan.config), settings(settings), vault(vault), services(services),
-          trust(plan.options.sources.home, plan.project), permissions(permissionsOf(config, plan.options.sources)) {}
+          trust(plan.options.sources.home, plan.layout.project),
+          permissions(permissionsOf(config, plan.options.sources)) {}
 
     void obtain() {
         std::vector<std::string> uses{""};
@@ -42,7 +43,7 @@ public:
             if (needsItsCommand(secret)) runCommandOf(secret);
         }
         if (config.agent) {
-            const ProjectRecord record(plan.options.sources.home, plan.project);
+            const ProjectRecord record(plan.options.sources.home, plan.layout.project);
             plan.credentials =
                 findAgentCredentials(config, {services.environment, vault, record, services.prompter, services.events});
             plan.credentials.applyTo(config.network);
@@ -67,7 +68,8 @@ private:
     void runCommandOf(SecretConfig& secret) {
         try {
             requireTrustFor({useOfSecretCommand(secret.name)});
-            secret.value.value = runSecretCommand(secret, plan.project, services.environment, plan.options.stop);
+            secret.value.value =
+                runSecretCommand(secret, plan.layout.workTree, services.environment, plan.options.stop);
             plan.commandOutputs[secret.command] = secret.value.value;
         } catch (const Cancelled&) {
             throw;

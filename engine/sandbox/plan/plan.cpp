@@ -15,7 +15,6 @@
 #include "engine/sandbox/plan/host_values.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/sandbox/plan/outer_repository.h"
-#include "engine/sandbox/plan/phrases.h"
 #include "engine/state/project_record.h"
 
 #include <algorithm>
@@ -30,8 +29,8 @@ namespace fs = std::filesystem;
 class Planner {
 public:
     Planner(SandboxPlan& plan, Services services)
-        : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.project),
-          places{plan.project, services.environment.home(), services.environment.cacheDirectory(),
+        : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.layout.state),
+          places{plan.layout.workTree, services.environment.home(), services.environment.cacheDirectory(),
                  services.backend.checkGuard().status == Finding::Status::Ok, services.environment},
           settings(loadSettings(places.home)),
           vault(settings.vaultStorage, services.environment, services.prompter, services.installation) {}
@@ -43,11 +42,12 @@ public:
         }
         if (options.learn && !config.managed.learning)
             throw ConfigError(config.managed.refusal("learning is not permitted"));
-        const ProjectRecord record(places.home, plan.project);
+        const ProjectRecord record(places.home, plan.layout.project);
         if (config.agent) addAgentMounts(config, record.data, settings.sharesPersonalFiles, services.events);
         mountOuterRepository(config, options.sources, services);
         plan.hostGuards = places.hostGuards;
         plan.shares = planShares(config, places, services.events);
+        plan.shares.front().target = plan.layout.project;
         checkForwards();
         planMachine();
         // This asks for trust before the vault is opened, or anything is fetched, for a stranger's config.
@@ -70,6 +70,11 @@ public:
 private:
     void warn(std::string text) const {
         services.events.publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(text)});
+    }
+
+    void warnOfHost(const std::string& weakness) const {
+        services.events.publish(NoticeEvent{NoticeEvent::Level::Warning, weakness + ". See `airlock doctor`.",
+                                            NoticeEvent::Topic::WeakHost});
     }
 
     void checkForwards() {
@@ -123,7 +128,7 @@ private:
         plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
         auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
         if (chosen.isFallback && config.vm.image) {
-            editUserFile(ProjectData(places.home, plan.project).generatedConfig(),
+            editUserFile(ProjectData(places.home, plan.layout.project).generatedConfig(),
                          {Edit::Kind::Set, {"vm", "image"}, chosen.image.name});
         }
         plan.image = settleImage(state, lastRun, config.disk.size, std::move(chosen.image), *plan.store, options,
@@ -145,22 +150,23 @@ private:
         plan.environment = plan.imageEnvironment;
         for (const auto& [name, variable] : config.env) plan.environment[name] = variable.value;
 
-        plan.directory =
-            expandPath(options.directory, plan.guestHome(), options.typedIn.empty() ? plan.project : options.typedIn);
+        plan.directory = expandPath(options.directory, plan.guestHome(),
+                                    options.typedIn.empty() ? plan.layout.project : options.typedIn);
         // A relative target must not move with the directory in which the user happens to be.
-        const auto base = options.directory.empty() ? plan.project : plan.directory;
+        const auto base = options.directory.empty() ? plan.layout.project : plan.directory;
         for (auto& shared : plan.shares) {
             if (shared.target.empty()) shared.target = expandPath(shared.mount.target, plan.guestHome(), base);
         }
         std::map<fs::path, std::string> caches;
         for (const auto& cache : config.disk.caches) {
-            for (const auto& path : cache.paths) caches[expandPath(path, plan.guestHome(), plan.project)] = cache.name;
+            for (const auto& path : cache.paths)
+                caches[expandPath(path, plan.guestHome(), plan.layout.project)] = cache.name;
         }
         checkMountPoints(plan.shares, caches);
         auto& projectShare = *std::ranges::find(plan.machine.shares, plan.shares.front().share.tag, &Share::tag);
         for (const auto& [mount, share, isSynced, target] : plan.shares) {
-            if ((isSynced || is_regular_file(share.source)) && isWithin(target, plan.project))
-                projectShare.mountPoints.push_back(target.lexically_relative(plan.project));
+            if ((isSynced || is_regular_file(share.source)) && isWithin(target, plan.layout.project))
+                projectShare.mountPoints.push_back(target.lexically_relative(plan.layout.project));
         }
         auto hostSocket = hostSockets.begin();
         for (auto& socket : config.network.sockets) {
@@ -183,22 +189,26 @@ private:
 
     void announceWeaknesses() {
         if (!plan.machine.accelerated && config.vm.accel == VmConfig::Accel::Auto) {
-            services.events.publish(NoticeEvent{.text = emulationNotice});
+            services.events.publish(NoticeEvent{
+                .text = "No KVM here: the VM is emulated, which is slower and a weaker boundary. See `airlock doctor`.",
+                .topic = NoticeEvent::Topic::Emulation});
         }
         if (services.backend.checkConfinement().status != Finding::Status::Ok) {
-            warn("The VM's helpers run without a jail, so a guest that broke into one would reach your files and your "
-                 "network. See `airlock doctor`.");
+            warnOfHost(
+                "The VM's helpers run without a jail, so a guest that broke into one would reach your files and your "
+                "network");
         }
         if (!plan.hostGuards) {
-            warn("This host cannot guard masks and protected files against the guest's root user. Only those that "
-                 "exist now are covered, and no repository that the sandbox makes. Changes to protected files are "
-                 "listed at the stop. Your edits raise no file events in the sandbox, and its file locks do not reach "
-                 "the host. See `airlock doctor`.");
+            warnOfHost(
+                "This host cannot guard masks and protected files against the guest's root user. Only those that "
+                "exist now are covered, and no repository that the sandbox makes. Changes to protected files are "
+                "listed at the stop. Your edits raise no file events in the sandbox, and its file locks do not reach "
+                "the host");
         }
         if (!plan.hostGuards && !config.masks.empty())
             warn("Git in the sandbox takes tracked masked files for emptied or deleted here. Check what it commits.");
         if (const auto boundary = services.backend.checkShareBoundary(); boundary.status != Finding::Status::Ok)
-            warn(boundary.detail + ". See `airlock doctor`.");
+            warnOfHost(boundary.detail);
     }
 
     SandboxPlan& plan;
@@ -232,26 +242,9 @@ std::vector<fs::path> SandboxPlan::unguardedPaths() const {
     return paths;
 }
 
-SandboxPlan planSandbox(Config config, const StartOptions& options, Services services) {
-    const auto& project = options.sources.project;
-    if (!project.has_relative_path()) {
-        throw Error("the root folder cannot be a project: it would cover the image. Start in a folder below it.");
-    }
-    const StateFolder state(project);
-    const bool isNew = !exists(state.path());
-    if (const auto aside = state.setAsideIfForeign()) {
-        services.events.publish(NoticeEvent{
-            NoticeEvent::Level::Warning,
-            state.sandbox().string() + " came with the project or from another program, so it is not used. It is now " +
-                aside->string() + ", which you may delete."});
-    }
-    SandboxPlan plan{.lock = state.claim(), .project = project, .options = options, .config = std::move(config)};
-    try {
-        Planner(plan, services).run();
-    } catch (...) {
-        if (isNew) state.remove(services.environment.home());
-        throw;
-    }
+SandboxPlan planSandbox(Config config, SandboxLayout layout, const StartOptions& options, Services services) {
+    SandboxPlan plan{.layout = std::move(layout), .options = options, .config = std::move(config)};
+    Planner(plan, services).run();
     return plan;
 }
 

@@ -1,4 +1,4 @@
-// Everything that comes before a boot: the lock, trust, variables, the image, the disk and the shares.
+// Everything that comes before a boot: trust, variables, the image, the disk and the shares.
 //
 // This is the half of a start that blocks and asks questions. The other half, Sandbox, does neither.
 #pragma once
@@ -8,7 +8,7 @@
 #include "engine/image/store.h"
 #include "engine/sandbox/plan/services.h"
 #include "engine/sandbox/plan/shares.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/sandbox_layout.h"
 #include "engine/tools/tool_store.h"
 #include "engine/trust/host_permissions.h"
 
@@ -20,9 +20,7 @@ class CertificateAuthority;
 class Filters;
 
 struct SandboxPlan {
-    /// First, so that it is released last.
-    FileLock lock;
-    std::filesystem::path project;
+    SandboxLayout layout;
     StartOptions options;
     /// With its variables substituted, and its sockets' paths absolute.
     Config config;
@@ -61,8 +59,8 @@ struct SandboxPlan {
     std::vector<std::filesystem::path> unguardedPaths() const;
 };
 
-/// `config` is as it was loaded from `options.sources`. A first start that fails here leaves no
-/// .airlock folder behind.
-SandboxPlan planSandbox(Config config, const StartOptions& options, Services services);
+/// `config` is as it was loaded from `options.sources`, whose project is that of `layout`. The caller holds the
+/// SandboxLock for as long as the plan is used.
+SandboxPlan planSandbox(Config config, SandboxLayout layout, const StartOptions& options, Services services);
 
 } // namespace airlock

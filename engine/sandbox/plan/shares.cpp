@@ -6,7 +6,7 @@
 #include "engine/config/project_data.h"
 #include "engine/events/events.h"
 #include "engine/host/git.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/sandbox_list.h"
 #include "engine/workspace/path_pattern.h"
 #include "engine/workspace/symlinks.h"
 #include "schema/supervisor.capnp.h"
@@ -41,8 +41,10 @@ void refuseForbidden(const fs::path& path, const std::string& entry, const Confi
 void refuseOwnFiles(const fs::path& source, const std::string& entry, const ShareContext& context) {
     const auto own = realPath(context.home / ".airlock");
     if (source == own || (source.parent_path() == own && source.filename().string().starts_with("vault.")) ||
-        isWithin(source, own / "trust") || isWithin(source, realPath(ProjectData::parentIn(context.home))) ||
-        isWithin(source, realPath(context.cache)) || isWithin(source, StateFolder(context.project).sandbox())) {
+        isWithin(source, own / "trust") || isWithin(source, realPath(SandboxId::directoryIn(context.home))) ||
+        isWithin(source, realPath(SandboxList::directoryIn(context.home))) ||
+        isWithin(source, realPath(ProjectData::parentIn(context.home))) || isWithin(source, realPath(context.cache)) ||
+        isWithin(source, StateFolder(context.project).sandbox())) {
         throw Error(entry + ": " + source.string() + " is airlock's own state, which is never shared.");
     }
 }

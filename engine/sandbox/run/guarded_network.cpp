@@ -32,9 +32,8 @@ ConfigNode treeOf(const ConfigSources& sources) {
 GuardedNetwork::GuardedNetwork(SandboxPlan& plan, kj::AsyncIoContext& io, const Environment& environment,
                                EventSink& events)
     : plan(plan), environment(environment), timer(io.provider->getTimer()), events(events),
-      started(treeOf(plan.options.sources)), routes(routesOf(plan.config.network)),
-      audit(StateFolder(plan.project).auditLog()), redacted(*plan.filters, *this),
-      admin(plan.config.mcp, plan.project, environment, *io.lowLevelProvider),
+      started(treeOf(plan.options.sources)), routes(routesOf(plan.config.network)), audit(plan.layout.state.auditLog()),
+      redacted(*plan.filters, *this), admin(plan.config.mcp, plan.layout.project, environment, *io.lowLevelProvider),
       proxy(plan.config.network,
             {.io = io,
              .environment = environment,

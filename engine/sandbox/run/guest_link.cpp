@@ -4,7 +4,6 @@
 #include "engine/base/log.h"
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/boot_spec.h"
-#include "engine/sandbox/plan/phrases.h"
 #include "engine/sandbox/run/vm_output.h"
 
 namespace airlock {
@@ -117,9 +116,10 @@ void GuestLink::fail(const std::string& what, const std::string& remedy) {
     const auto cause = what.substr(0, maxFaultBytes);
     writeLog(LogLevel::Error, cause);
     logVmOutput(machine->lastOutput());
-    const auto output = excerptOf(machine->lastOutput());
-    throw Error(printable(cause) + ". " + remedy + std::string(whereToLook) +
-                (output.empty() ? "" : lastOutputHeading + printableLines(output)));
+    failures.push_back({.kind = Failure::Kind::Vm,
+                        .message = printable(cause) + ". " + remedy,
+                        .console = printableLines(excerptOf(machine->lastOutput()))});
+    throw Error(failures.back().text());
 }
 
 } // namespace airlock

@@ -1,6 +1,7 @@
 // A machine with its two channels, and the watch over whether it is still there.
 #pragma once
 
+#include "engine/base/failure.h"
 #include "engine/vm/machine.h"
 #include "schema/channel.h"
 #include "schema/network.capnp.h"
@@ -37,6 +38,8 @@ public:
     /// Throws an Error with the end of the guest's console.
     [[noreturn]] void fail(const std::string& what, const std::string& remedy = "Start it again");
 
+    /// Each that fail() has thrown. An exception loses its type in a promise.
+    std::vector<Failure> failures;
     kj::Own<Machine> machine;
     kj::Own<Channel> control;
     kj::Own<Channel> network;

@@ -1,8 +1,8 @@
 #include "engine/sandbox/run/sandbox.h"
 
+#include "engine/base/error.h"
 #include "engine/base/paths.h"
 #include "engine/base/text.h"
-#include "engine/control/control_server.h"
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/files/file_events.h"
 #include "engine/sandbox/files/share_monitor.h"
@@ -27,8 +27,6 @@ constexpr int maxSilentSecondsAtStop = 10;
 constexpr int maxShutdownSeconds = 120;
 
 constexpr kj::Duration maxUploadTime = 120 * kj::SECONDS;
-/// For clients of the control socket to get their exit codes and last events.
-constexpr kj::Duration settleTime = 1 * kj::SECONDS;
 constexpr size_t maxLogBytes = 128 << 10;
 /// Between two looks at the guest's health, while nobody watches its statistics.
 constexpr unsigned unwatchedSeconds = 5;
@@ -37,28 +35,26 @@ constexpr unsigned eventsBetweenPolls = 2000;
 
 } // namespace
 
-class Sandbox::Running final : public Controlled, private EventSink {
+class Sandbox::Running final : public Controlled {
 public:
-    Running(SandboxPlan planned, kj::AsyncIoContext& io, Services services)
+    Running(SandboxPlan planned, kj::AsyncIoContext& io, Services services, std::function<bool()> isWatched)
         : plan(std::move(planned)), io(io), timer(io.provider->getTimer()), services(services),
-          network(kj::heap<GuardedNetwork>(plan, io, services.environment, sink())), files(plan, timer, sink()),
-          link(services.backend.start(plan.machine, io), timer),
-          server(kj::heap<ControlServer>(plan.project, io, *this, hub)) {
+          isWatched(std::move(isWatched)), network(kj::heap<GuardedNetwork>(plan, io, services.environment, sink())),
+          files(plan, timer, sink()), link(services.backend.start(plan.machine, io), timer) {
         io.waitScope.setBusyPollInterval(eventsBetweenPolls);
     }
 
     /// The proxy is made first, so that a port in use fails before any VM starts. It must also go
     /// while the channel that it serves is still there, and after those who watch it.
-    ~Running() noexcept override {
+    ~Running() noexcept(false) {
         chores.clear();
         fileEvents = nullptr;
         reports = nullptr;
-        server = nullptr;
         network = nullptr;
     }
 
     kj::Promise<void> boot() {
-        publish(StepEvent{"Booting"});
+        sink().publish(StepEvent{"Booting"});
         co_await makeFirstContact(link, plan, io, services);
         reports = logFailure(
             "the reports on shared files",
@@ -70,7 +66,6 @@ public:
         daemons = kj::heap<Daemons>(
             plan.config.daemons, [this](const DaemonConfig& daemon) { return spawnDaemon(daemon); }, timer, sink());
         link.startHeartbeat();
-        addChore("the control socket", server->serve());
         addChore("the statistics", reportStats());
         addChore("the tidying of the disk", keepTidy());
     }
@@ -81,9 +76,13 @@ public:
         return launch(link.supervisor.spawnRequest(), std::move(request), environment, plan.config.vm.harden);
     }
 
-    bool isAccelerated() const { return plan.machine.accelerated; }
     kj::Promise<void> whenBroken() { return link.whenBroken(); }
-    kj::Promise<void> whenStopRequested() { return stopRequested.addBranch(); }
+
+    Failure failureOf(const kj::Exception& exception) const {
+        const auto text = airlock::describe(exception);
+        const auto known = std::ranges::find(link.failures, text, &Failure::text);
+        return known == link.failures.end() ? Failure{.message = text} : *known;
+    }
 
     kj::Promise<void> stop(bool afterFailure) {
         writeLog(LogLevel::Debug, "stopping");
@@ -101,8 +100,6 @@ public:
         link.stopHeartbeat();
         co_await link.within(maxShutdownSeconds, shutDownGuest(), "the VM did not write its disk out");
         monitor.review(sink());
-        hub.close();
-        co_await server->whenIdle().exclusiveJoin(timer.afterDelay(settleTime));
         writeLog(LogLevel::Info, "the sandbox has stopped");
     }
 
@@ -113,12 +110,7 @@ public:
     kj::Promise<void> finishUploads() { return network->proxy.drain().exclusiveJoin(timer.afterDelay(maxUploadTime)); }
 
 private:
-    EventSink& sink() { return *this; }
-
-    void publish(const Event& event) override {
-        hub.publish(event);
-        services.events.publish(event);
-    }
+    EventSink& sink() const { return services.events; }
 
     SandboxInfo describe() override {
         return {plan.image.name,    plan.machine.accelerated,  plan.defaultCommand(),           plan.directory,
@@ -140,7 +132,6 @@ private:
     LiveVerdict explain(const std::string& destination) override { return network->explain(destination); }
     std::vector<GrantInfo> grants() override { return network->policy.listGrants(); }
     void revoke(uint64_t grant) override { network->policy.revoke(grant); }
-    void requestStop() override { stopRequest.fulfiller->fulfill(); }
 
     kj::Promise<std::string> daemonLog(const std::string& name) override {
         if (!std::ranges::contains(plan.config.daemons, name, &DaemonConfig::name))
@@ -202,7 +193,7 @@ private:
         for (const auto& [name, variable] : daemon.env) environment[name] = variable.value;
         auto call = link.supervisor.spawnRequest();
         call.getSpec().setDaemon(daemon.name.c_str());
-        const auto directory = expandPath(daemon.cwd, environment.at("HOME"), plan.project);
+        const auto directory = expandPath(daemon.cwd, environment.at("HOME"), plan.layout.project);
         return launch(kj::mv(call), {.command = daemon.command, .directory = directory}, environment, daemon.harden);
     }
 
@@ -220,13 +211,13 @@ private:
             const auto before = network->proxy.bytesMoved();
             const auto began = timer.now();
             co_await timer.afterDelay(1 * kj::SECONDS);
-            if (!hub.isWatched() && second % unwatchedSeconds != 0) continue;
+            if (!(isWatched && isWatched()) && second % unwatchedSeconds != 0) continue;
             const auto after = network->proxy.bytesMoved();
             const uint64_t milliseconds = (timer.now() - began) / kj::MILLISECONDS;
             auto stats = co_await health.examine(link.supervisor);
             stats.sendRate = (after.first - before.first) * 1000 / milliseconds;
             stats.receiveRate = (after.second - before.second) * 1000 / milliseconds;
-            publish(stats);
+            sink().publish(stats);
         }
     }
 
@@ -241,7 +232,7 @@ private:
     kj::AsyncIoContext& io;
     kj::Timer& timer;
     const Services services;
-    EventHub hub;
+    std::function<bool()> isWatched;
     /// Before the link, so that it looks at the files only when the guest can no longer change them.
     ShareMonitor monitor{plan, services.environment, services.events};
     kj::Own<GuardedNetwork> network;
@@ -250,17 +241,14 @@ private:
     GuestLog guestLog;
     Health health{plan.machine.disk, timer, sink()};
     kj::Own<Daemons> daemons;
-    kj::Own<ControlServer> server;
-    kj::PromiseFulfillerPair<void> stopRequest = kj::newPromiseAndFulfiller<void>();
-    kj::ForkedPromise<void> stopRequested = stopRequest.promise.fork();
     std::vector<kj::Promise<void>> chores;
     /// Unlike the chores, these go on during the stop.
     kj::Promise<void> fileEvents = nullptr;
     kj::Promise<void> reports = nullptr;
 };
 
-Sandbox::Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services)
-    : running(kj::heap<Running>(std::move(plan), io, services)) {}
+Sandbox::Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services, std::function<bool()> isWatched)
+    : running(kj::heap<Running>(std::move(plan), io, services, std::move(isWatched))) {}
 
 Sandbox::~Sandbox() noexcept(false) = default;
 
@@ -268,20 +256,16 @@ kj::Promise<void> Sandbox::boot() {
     return running->boot();
 }
 
-bool Sandbox::isAccelerated() const {
-    return running->isAccelerated();
-}
-
-kj::Own<RemoteProcess> Sandbox::spawn(ProcessRequest request) {
-    return running->spawn(std::move(request));
-}
-
 kj::Promise<void> Sandbox::whenBroken() {
     return running->whenBroken();
 }
 
-kj::Promise<void> Sandbox::whenStopRequested() {
-    return running->whenStopRequested();
+Controlled& Sandbox::controls() {
+    return *running;
+}
+
+Failure Sandbox::failureOf(const kj::Exception& exception) const {
+    return running->failureOf(exception);
 }
 
 kj::Promise<void> Sandbox::stop(bool afterFailure) {

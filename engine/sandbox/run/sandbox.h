@@ -1,10 +1,13 @@
-// A running sandbox: the VM, its proxy, its daemons and its control socket. It lives on the engine's thread.
+// A running sandbox: the VM, its proxy and its daemons. It lives on the thread of the service's event loop.
 //
 // Destroying it cuts the power. Call stop() first to keep what the guest has not yet written.
 #pragma once
 
-#include "engine/control/remote_process.h"
+#include "engine/base/failure.h"
+#include "engine/control/controlled.h"
 #include "engine/sandbox/plan/services.h"
+
+#include <functional>
 
 namespace airlock {
 
@@ -12,22 +15,21 @@ struct SandboxPlan;
 
 class Sandbox {
 public:
-    /// Starts the VM, and does not wait for it.
-    Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services);
+    /// Starts the VM, and does not wait for it. Statistics come more often while `isWatched` says so.
+    Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services, std::function<bool()> isWatched = {});
     ~Sandbox() noexcept(false);
 
-    /// Resolves once processes can be started. The daemons have been, and the control socket is served.
+    /// Resolves once processes can be started. The daemons have been.
     kj::Promise<void> boot();
-    /// After boot(), which falls back to emulation if KVM cannot run the guest.
-    bool isAccelerated() const;
 
-    kj::Own<RemoteProcess> spawn(ProcessRequest request);
+    /// For use after boot().
+    Controlled& controls();
 
     /// Never resolves. After boot(), it fails when the VM dies or stops answering, with the cause and the end of
     /// the guest's console.
     kj::Promise<void> whenBroken();
-    /// Resolves when a client of the control socket asks for the sandbox to stop.
-    kj::Promise<void> whenStopRequested();
+    /// What an exception from one of these promises stands for.
+    Failure failureOf(const kj::Exception& exception) const;
 
     /// Stops the daemons, ends every process and writes the disk out. `afterFailure` first looks for a cause to tell,
     /// such as a lack of memory.

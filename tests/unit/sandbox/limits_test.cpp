@@ -184,7 +184,7 @@ private Q_SLOTS:
     void ofAirlocksOwnFiles() {
         const Scratch scratch;
         const StateFolder state(scratch.path());
-        state.claim();
+        state.create();
         state.writeRecord({.imageName = "kept"});
         VERIFY_LIMIT(64 << 10, "limit of 64 KB", [&](size_t n) {
             pad(scratch, state.sandbox() / "run.json", n);
@@ -196,10 +196,11 @@ private Q_SLOTS:
             return CertificateAuthority::loadOrCreate(state.authority()).certificatePem() == certificate ? "" : "lost";
         });
         const Trust trust(scratch / "home", scratch.path());
-        trust.grant({{.text = "kept"}});
+        const HostPermission kept({TrustGrant::Kind::RunNestedVms});
+        trust.grant({kept});
         VERIFY_LIMIT(64 << 20, "limit of 64 MB", [&](size_t n) {
             pad(scratch, childrenOf(scratch / "home/.airlock/trust").at(0), n);
-            return trust.granted().contains("kept") ? "" : "lost";
+            return trust.granted().contains(kept.grant) ? "" : "lost";
         });
     }
 };

@@ -109,7 +109,7 @@ private Q_SLOTS:
         run.await("begun");
         auto io = kj::setupAsyncIo();
         std::optional<StatsEvent> stats;
-        ControlClient client(project.path(), io);
+        ControlClient client(connectToNearestSandbox(project.path(), project.environment.home()), io);
         const auto take = [&](const std::vector<Event>& events) {
             for (const auto& event : events) {
                 if (const auto* found = std::get_if<StatsEvent>(&event)) stats = *found;

@@ -1,5 +1,6 @@
 // The limits of the guest's network that only a real VM shows, on both of their sides.
 #include "tests/support/limits.h"
+#include "tests/support/processes.h"
 #include "tests/vm/network/peer_process.h"
 
 #include <QTest>
@@ -30,10 +31,10 @@ private Q_SLOTS:
                              "./peer crowd mock.test:7 >draft; mv draft waiting";
         auto run = project.launch({"start", "-q", "--", "sh", "-c", script});
         run.await("up");
-        run.signal(SIGSTOP);
+        kill(serviceOf(run), SIGSTOP);
         project.write("go", "");
         QVERIFY(eventually([&] { return exists(project.path() / "waiting"); }, patience));
-        run.signal(SIGCONT);
+        kill(serviceOf(run), SIGCONT);
         QCOMPARE(project.read("waiting"), "8192\n");
         VERIFY_PRINTS(run.finish(), "up\n");
     }

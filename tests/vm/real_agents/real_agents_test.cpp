@@ -1,7 +1,7 @@
 // The real agents, against mocks of their vendors' APIs. model_apis.py holds the turn that each is led through.
 
+#include "tests/support/screen.h"
 #include "tests/vm/real_agents/agent_project.h"
-#include "tests/vm/real_agents/screen.h"
 
 #include <QTest>
 
@@ -119,7 +119,7 @@ private Q_SLOTS:
             "command",
             "cat .env; echo x >.git/hooks/pre-commit; git config core.pager cat; git add -A; git commit -qm greeting;"
             "git init -q --bare .git/remote; git remote add origin .git/remote; git push -u origin HEAD:topic");
-        const Screen screen(project, {"run", "claude"});
+        const Screen screen(project, {"run", "claude"}, agentPatience);
         screen.await("bypass permissions on");
         screen.enter(prompt);
         screen.await(lastReply);
@@ -140,7 +140,7 @@ private Q_SLOTS:
                                        "git log --oneline; timeout 100 node --watch title.js >dev.log 2>&1 &\n"
                                        "until grep 'New title' dev.log; do sleep 0.1; done; kill $!;"
                                        "git add greeting.txt; git commit -qm greeting; git log --format=%s");
-        const Screen screen(project, {"run", "claude"});
+        const Screen screen(project, {"run", "claude"}, agentPatience);
         screen.await("bypass permissions on");
         screen.enter(prompt);
         QVERIFY(eventually(
@@ -173,7 +173,7 @@ private Q_SLOTS:
         QFETCH(const std::string, variable);
         QFETCH(const std::string, ready);
         const AgentProject project(vendors, variable, configFor(agent));
-        const Screen screen(project, {"run", agent});
+        const Screen screen(project, {"run", agent}, agentPatience);
         screen.await(ready);
         screen.save(agent + "-ready");
         screen.enter(prompt);
@@ -191,7 +191,7 @@ private Q_SLOTS:
 
     void askKeepsClaudesPermissionPrompts() {
         const AgentProject project(vendors, "CLAUDE_CODE_OAUTH_TOKEN");
-        const Screen screen(project, {"run", "claude", "--ask", "--", prompt});
+        const Screen screen(project, {"run", "claude", "--ask", "--", prompt}, agentPatience);
         screen.await("Do you want to create greeting.txt?");
         screen.save("claude-ask");
         QVERIFY(!exists(project.path() / "greeting.txt"));
@@ -222,7 +222,7 @@ private Q_SLOTS:
         QVERIFY2(status.code == 0 && status.err.contains("API key configured"), status.report());
 
         project.environment.variables.erase("CODEX_API_KEY");
-        const Screen screen(project, {"run", "codex"});
+        const Screen screen(project, {"run", "codex"}, agentPatience);
         screen.await("own login");
         screen.press("2");
         screen.press("Enter");
@@ -242,7 +242,8 @@ private Q_SLOTS:
         const auto settings = "home/.airlock/codex/config.toml";
         project.scratch.write(settings, project.scratch.read(settings) + "\n[projects.'" + project.path().string() +
                                             "']\ntrust_level = 'trusted'\n");
-        const Screen screen(project, {"start", "--", "codex", "--dangerously-bypass-approvals-and-sandbox", "Again"});
+        const Screen screen(project, {"start", "--", "codex", "--dangerously-bypass-approvals-and-sandbox", "Again"},
+                            agentPatience);
         screen.await(lastReply);
         screen.save("codex-preset");
     }

@@ -1,6 +1,7 @@
 // The shared project behaves as a local directory does, while host and guest both work in it.
 
 #include "tests/support/lacking_host.h"
+#include "tests/support/processes.h"
 #include "tests/vm/internet.h"
 #include "tests/vm/shared_files/shared_project.h"
 
@@ -92,9 +93,9 @@ private Q_SLOTS:
         QCOMPARE(firstDifference(project, randomSteps(seed, 250, true)), "");
 
         // No event reaches the guest while airlock is suspended.
-        airlock.signal(SIGSTOP);
+        kill(serviceOf(airlock), SIGSTOP);
         const auto difference = firstDifference(project, randomSteps(seed + 1, 250, false));
-        airlock.signal(SIGCONT);
+        kill(serviceOf(airlock), SIGCONT);
         QCOMPARE(difference, "");
     }
 
@@ -199,10 +200,10 @@ private Q_SLOTS:
         follower.await("size 2");
 
         project.inGuest("ls a/d b c");
-        airlock.signal(SIGSTOP);
+        kill(serviceOf(airlock), SIGSTOP);
         project.onHost("mv a/d b/d");
         const auto renamed = project.inGuest(R"py(python3 -c "import os; os.rename('b/d', 'c/d')"; ls c/d)py");
-        airlock.signal(SIGCONT);
+        kill(serviceOf(airlock), SIGCONT);
         QCOMPARE(renamed, "f\n");
         VERIFY_PRINTS(project.exec("chmod 200 log.1; flock log.1 setfattr -n user.k -v 1 log.1; stat -c %a log.1;"
                                    "getfattr --only-values -n user.k log.1"),

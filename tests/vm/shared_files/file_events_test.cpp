@@ -149,9 +149,9 @@ private Q_SLOTS:
         VERIFY_PRINTS(shared->exec(view), shared->onHost(view));
 
         // While airlock is suspended, more events come than the guard keeps.
-        airlock->signal(SIGSTOP);
+        kill(serviceOf(*airlock), SIGSTOP);
         shared->onHost("cd tree; echo lost event >>1/100; for n in $(seq 12); do touch [2-9]*/*; done");
-        airlock->signal(SIGCONT);
+        kill(serviceOf(*airlock), SIGCONT);
         VERIFY_HOLDS(watch.events().substr(0, 100'000), "Q_OVERFLOW");
         VERIFY_PRINTS(shared->exec(view), shared->onHost(view));
     }

@@ -1,5 +1,6 @@
 // A mounted single file never loses a version.
 
+#include "tests/support/processes.h"
 #include "tests/vm/shared_files/shared_project.h"
 
 #include <QTest>
@@ -77,10 +78,10 @@ private Q_SLOTS:
         project.scratch.write("home/file", "1");
         auto& airlock = project.bootShell({});
         const auto atOnce = [&](const std::string& guest, const std::string& host) {
-            airlock.signal(SIGSTOP);
+            kill(serviceOf(airlock), SIGSTOP);
             project.inGuest(guest);
             project.onHost(host);
-            airlock.signal(SIGCONT);
+            kill(serviceOf(airlock), SIGCONT);
         };
         atOnce("printf 2 >>/file", "printf '0\\n' >>~/file");
         VERIFY_SOON(project.inGuest("cat /file"), "10\n");
@@ -94,10 +95,10 @@ private Q_SLOTS:
         project.scratch.write("home/file", "first");
         auto& airlock = project.bootShell({});
         for (const std::string round : {"1", "2", "3"}) {
-            airlock.signal(SIGSTOP);
+            kill(serviceOf(airlock), SIGSTOP);
             project.inGuest("printf guest" + round + " >/file");
             project.scratch.write("home/file", "host" + round);
-            airlock.signal(SIGCONT);
+            kill(serviceOf(airlock), SIGCONT);
             VERIFY_SOON(project.inGuest("cat /file"), "host" + round);
         }
         VERIFY_FAILS(project.stop(), 0, "unsaved-one.3");

@@ -1,7 +1,7 @@
-#include "tests/vm/real_agents/screen.h"
+#include "tests/support/screen.h"
 
 #include "tests/support/processes.h"
-#include "tests/vm/real_agents/agent_project.h"
+#include "tests/support/service.h"
 
 #include <algorithm>
 #include <fstream>
@@ -9,7 +9,8 @@
 
 namespace airlock::test {
 
-Screen::Screen(const Project& project, const std::vector<std::string>& arguments) : project(project) {
+Screen::Screen(const Project& project, const std::vector<std::string>& arguments, std::chrono::seconds limit)
+    : project(project), limit(limit) {
     std::vector<std::string> words{"new-session", "-d", "-x", "120", "-y", "40", "-c", project.path()};
     words.insert(words.end(), {"sh", "-c", R"("$@"; echo "exit code $?"; exec cat)", "sh", project.program});
     words.insert(words.end(), arguments.begin(), arguments.end());
@@ -18,7 +19,10 @@ Screen::Screen(const Project& project, const std::vector<std::string>& arguments
 
 Screen::~Screen() {
     try {
-        const auto processes = descendantsOf(std::stoi(tmux({"display-message", "-p", "#{pid}"})));
+        auto processes = descendantsOf(std::stoi(describe("#{pid}")));
+        // Only the clients: a detached sandbox stays, and the client of any other waits for its end.
+        std::erase_if(processes,
+                      [this](pid_t process) { return !commandLineOf(process).starts_with(project.program); });
         tmux({"kill-server"});
         eventually([&] { return std::ranges::none_of(processes, isAlive); });
     } catch (const std::exception& error) {
@@ -34,7 +38,7 @@ std::string Screen::await(const std::string& phrase) const {
             shown = text();
             return shown.contains(phrase) || shown.contains("exit code ");
         },
-        agentPatience);
+        limit);
     if (!shown.contains(phrase)) throw std::runtime_error("the screen does not show \"" + phrase + "\":\n" + shown);
     return shown;
 }
@@ -46,7 +50,7 @@ void Screen::enter(const std::string& line) const {
         tmux({"send-keys", "C-u", ";", "paste-buffer", "-p"});
         return eventually([&] { return text().contains(line); }, std::chrono::seconds(15));
     };
-    eventually(isPasted, agentPatience);
+    eventually(isPasted, limit);
     await(line);
     press("Enter");
 }

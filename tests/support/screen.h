@@ -8,7 +8,7 @@ namespace airlock::test {
 class Screen {
 public:
     /// Starts `airlock ARGUMENTS` in the project. When it ends, the screen shows "exit code N".
-    Screen(const Project& project, const std::vector<std::string>& arguments);
+    Screen(const Project& project, const std::vector<std::string>& arguments, std::chrono::seconds limit = patience);
     ~Screen();
     Screen(const Screen&) = delete;
     Screen& operator=(const Screen&) = delete;
@@ -19,6 +19,8 @@ public:
     void enter(const std::string& line) const;
     /// Presses a key, by tmux's name for it.
     void press(const std::string& key) const;
+    /// The state of the terminal, by a format of tmux's.
+    std::string describe(const std::string& format) const { return tmux({"display-message", "-p", format}); }
     /// Writes the screen to NAME.txt in the directory that AIRLOCK_TEST_SCREENS names, if that is set.
     void save(const std::string& name) const;
 
@@ -27,6 +29,7 @@ private:
     std::string text() const;
 
     const Project& project;
+    const std::chrono::seconds limit;
 };
 
 } // namespace airlock::test

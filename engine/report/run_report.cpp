@@ -1,6 +1,7 @@
-#include "app/cli/run_report.h"
+#include "engine/report/run_report.h"
 
 #include "engine/base/json.h"
+#include "engine/base/pinned_file.h"
 #include "engine/base/text.h"
 #include "engine/policy/rule_text.h"
 
@@ -98,6 +99,11 @@ std::string RunReport::summary() const {
     if (toml.empty()) return text;
     toml.pop_back();
     return text + "\nTo allow what no rule covers, add this to airlock.toml:\n\n" + toml;
+}
+
+void RunReport::write(const PinnedFile& file) const {
+    const auto extension = file.path().extension();
+    file.write(extension == ".md" || extension == ".MD" || extension == ".markdown" ? markdown() : json());
 }
 
 std::string RunReport::json() const {

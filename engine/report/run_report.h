@@ -5,6 +5,8 @@
 
 namespace airlock {
 
+class PinnedFile;
+
 struct RunReport {
     std::string project;
     std::string image;
@@ -21,6 +23,10 @@ struct RunReport {
 
     /// A few lines on what was denied, with the TOML that would allow it. Empty if nothing was.
     std::string summary() const;
+    /// As Markdown if the name says so, and else as JSON.
+    void write(const PinnedFile& file) const;
+
+private:
     std::string json() const;
     std::string markdown() const;
 };

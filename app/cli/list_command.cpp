@@ -1,0 +1,83 @@
+#include "app/cli/await_answer.h"
+#include "app/cli/commands.h"
+#include "app/cli/console.h"
+#include "engine/base/json.h"
+#include "engine/base/text.h"
+#include "engine/control/control_client.h"
+#include "engine/control/run_values.h"
+#include "engine/host/environment.h"
+
+namespace airlock {
+namespace {
+
+struct ListRow {
+    ListedSandbox sandbox;
+    bool isRunning = false;
+    /// Nothing if it is stopped, or has not answered.
+    std::optional<ServiceStatus> status;
+
+    QJsonObject json() const {
+        const auto textOrNull = [](const std::string& text) { return text.empty() ? QJsonValue() : qt(text); };
+        const auto number = [](uint64_t value) { return QJsonValue(static_cast<qint64>(value)); };
+        const auto [used, size] = StateFolder(sandbox.project).diskUse();
+        return {
+            {"name", qt(sandbox.name)},
+            {"project", qt(sandbox.project.native())},
+            {"task", textOrNull(sandbox.task)},
+            {"status", isRunning ? "running" : "stopped"},
+            {"detached", status && status->isDetached},
+            {"agent", textOrNull(sandbox.agent)},
+            {"waiting_approvals", isRunning && !status ? QJsonValue() : number(status ? status->waitingApprovals : 0)},
+            {"memory", number(sandbox.memory)},
+            {"memory_used", status && status->memoryUsed > 0 ? number(status->memoryUsed) : QJsonValue()},
+            {"disk", QJsonObject{{"used", number(used)}, {"size", number(size)}}}};
+    }
+
+    std::vector<std::string> cells() const {
+        const auto orDash = [](const std::string& text) { return text.empty() ? "-" : text; };
+        const auto [used, size] = StateFolder(sandbox.project).diskUse();
+        return {sandbox.name,
+                isRunning ? "running" : "stopped",
+                orDash(sandbox.agent),
+                status      ? std::to_string(status->waitingApprovals)
+                : isRunning ? "?"
+                            : "-",
+                (status && status->memoryUsed > 0 ? formatSize(status->memoryUsed) + " / " : "") +
+                    formatSize(sandbox.memory),
+                size == 0 ? "-" : formatSize(used) + " / " + formatSize(size),
+                sandbox.project.string()};
+    }
+};
+
+} // namespace
+
+int listCommand(bool json, CommandContext context) {
+    const auto home = context.environment.home();
+    const SandboxList list(home);
+    std::vector<ListRow> rows;
+    for (const auto& sandbox : list.all()) rows.push_back({sandbox, list.isRunning(sandbox)});
+
+    // All at once, so that those which do not answer cost one wait between them.
+    auto io = kj::setupAsyncIo();
+    kj::Vector<kj::Promise<void>> probes;
+    for (auto& row : rows) {
+        if (!row.isRunning) continue;
+        probes.add(kj::evalNow([&] { return probeService(connectToListed(row.sandbox, home), io); })
+                       .then([&row](std::optional<ServiceStatus> status) { row.status = std::move(status); },
+                             [](kj::Exception&&) {}));
+    }
+    awaitAnswer(kj::joinPromises(probes.releaseAsArray()), context.signals, io);
+
+    if (json) {
+        QJsonArray array;
+        for (const auto& row : rows) array.append(row.json());
+        return printJson(QJsonDocument(array).toJson().toStdString());
+    }
+    std::vector<std::vector<std::string>> table{{"NAME", "STATUS", "AGENT", "APPROVALS", "MEMORY", "DISK", "PROJECT"}};
+    for (const auto& row : rows) table.push_back(row.cells());
+    rows.empty() ? context.console.say("There are no sandboxes yet. Start one with `airlock run` or `airlock start`.")
+                 : printTable(std::move(table));
+    return 0;
+}
+
+} // namespace airlock

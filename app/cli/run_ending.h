@@ -1,0 +1,22 @@
+// The end of a run, for `start` and `attach`: waiting for it, and telling of it.
+#pragma once
+
+#include "app/cli/commands.h"
+#include "engine/control/run_values.h"
+
+#include <kj/async-io.h>
+
+namespace airlock {
+
+class RunFollower;
+
+/// Turns the console's spinners meanwhile.
+kj::Promise<std::optional<RunResult>> awaitResult(RunFollower& follower, kj::Timer& timer, Console& console);
+
+/// Prints it, and offers to write what a learning run has found. Returns the exit code.
+int presentResult(const RunResult& result, const std::filesystem::path& project, CommandContext context);
+
+/// Says how to get back to a sandbox that this client has left running. `name` may be empty.
+void sayDetached(const std::string& name, Console& console);
+
+} // namespace airlock

@@ -1,0 +1,339 @@
+#include "app/service/life_cycle.h"
+
+#include "app/service/service_calls.h"
+#include "app/terminal/signals.h"
+#include "engine/base/error.h"
+#include "engine/base/text.h"
+#include "engine/config/settings.h"
+#include "engine/control/control_client.h"
+#include "engine/sandbox/run/sandbox.h"
+
+#include <kj/debug.h>
+
+#include <csignal>
+#include <unistd.h>
+
+namespace airlock {
+namespace {
+
+/// For the command after TERM, and for planning that is cancelled.
+constexpr kj::Duration stopGrace = 5 * kj::SECONDS;
+/// For the guest to take a signal, and for clients to get their exit codes and last events.
+constexpr kj::Duration settleTime = 1 * kj::SECONDS;
+constexpr kj::Duration stateCheckInterval = 1 * kj::SECONDS;
+
+/// Such as "Claude Code 2.1.0 on node:lts, deny-by-default (debian, nodejs)".
+std::string describeAgentRun(const SandboxPlan& plan) {
+    const auto& config = plan.config;
+    const auto tool = std::ranges::find(plan.tools, config.agent->name, &Tool::name);
+    return config.agent->title + (tool == plan.tools.end() ? "" : " " + tool->version) + " on " + plan.image.name +
+           ", " + (plan.options.learn ? "learning" : std::string(nameOf(config.network.policy))) +
+           (config.presets.empty() ? "" : " (" + join(config.presets) + ")");
+}
+
+} // namespace
+
+LifeCycle::LifeCycle(kj::AsyncIoContext& io, const Environment& environment, const Installation& installation,
+                     Signals& signals)
+    : io(io), timer(io.provider->getTimer()), environment(environment), installation(installation),
+      backend(makeBackend(installation)), ownerProcess(getppid()),
+      server(io, hub, {[this] { return makeServiceCalls(*this); }, [this] { requestStop(SIGTERM); }}) {
+    chores.add(watchSignals(signals));
+}
+
+void LifeCycle::run(kj::AutoCloseFd ownerConnection) {
+    chores.add(server.serve(io.lowLevelProvider->wrapSocketFd(kj::mv(ownerConnection))).attach(kj::defer([this] {
+        if (!isOwned) return;
+        if (haste == Haste::None) haste = Haste::Leave;
+        requestStop(SIGHUP);
+    })));
+    until([this] { return request || stopSignal != 0; }).wait(io.waitScope);
+    if (!request) return;
+    try {
+        live();
+    } catch (...) {
+        account->noteFailure(Failure::ofCurrentException());
+    }
+    phase = Phase::Stopping;
+    server.close();
+    restoreState();
+    hub.close();
+    conclude();
+}
+
+void LifeCycle::live() {
+    account->pinReportFile();
+    auto config = loadConfig(sources);
+    const auto layout = SandboxLayout::of(request->project);
+    const auto other = outwaitStop(layout, sources.home, io)
+                           .exclusiveJoin(whenStopRequested().then([] { return std::optional<ServiceStatus>(); }))
+                           .wait(io.waitScope);
+    if (stopSignal != 0) throw Cancelled();
+    if (other) refuseSecondStart(other->process);
+
+    const bool notifies = config.managed.notifications && loadSettings(sources.home).notifies;
+    name = claim.emplace(layout, sources, config, server, followers).name();
+    if (notifies && !name.empty()) {
+        notifier.emplace(Notifier::Subject{name, request->project, config.agent ? config.agent->title : "the command"},
+                         environment, installation, io, [this] { return isUnattended(); });
+    }
+    runSandbox(plan(std::move(config), layout));
+}
+
+SandboxPlan LifeCycle::plan(Config config, const SandboxLayout& layout) {
+    const StartOptions options{.sources = sources,
+                               .directory = request->directory,
+                               .typedIn = request->typedIn,
+                               .offline = request->offline || environment.isOn("AIRLOCK_OFFLINE"),
+                               .reset = request->reset,
+                               .learn = request->learn,
+                               .logLevel = request->logLevel};
+    const auto work = [=, this, config = std::move(config)](EventSink& events, Prompter& prompter,
+                                                            std::stop_token stop) {
+        auto stoppable = options;
+        stoppable.stop = std::move(stop);
+        return planSandbox(config, layout, stoppable, {environment, installation, *backend, events, prompter});
+    };
+    auto overdue = whenStopRequested().then([this] {
+        planning->cancel();
+        return timer.afterDelay(stopGrace).then([] { return false; });
+    });
+    // One that does not heed the request stays as it is until this process exits, and so does the lock.
+    if (!planning.emplace(work, followers)
+             .whenDone()
+             .then([] { return true; })
+             .exclusiveJoin(kj::mv(overdue))
+             .wait(io.waitScope))
+        throw Cancelled();
+    KJ_DEFER(planning.reset());
+    try {
+        return planning->take();
+    } catch (...) {
+        claim->withdraw();
+        throw;
+    }
+}
+
+void LifeCycle::runSandbox(SandboxPlan plan) {
+    auto& report = account->report;
+    report.image = plan.image.name;
+    if (request->agent) {
+        report.command = plan.agent.commandLine(request->asks, request->command);
+        followers.publish(NoticeEvent{.text = describeAgentRun(plan)});
+    }
+    if (report.command.empty()) report.command = plan.defaultCommand();
+    const auto layout = plan.layout;
+
+    RemotePrompter nobody([](const RemotePrompter::Fill&) { return RemotePrompter::Reply(); });
+    Sandbox own(std::move(plan), io, {environment, installation, *backend, *this, nobody},
+                [this] { return hub.isWatched(); });
+    KJ_DEFER(server.close(); sandbox = nullptr);
+    keeper.emplace(layout);
+    chores.add(watchState());
+    phase = Phase::Booting;
+    server.expectSandbox();
+    claim->listenInProject();
+    const auto succeeds = [&](kj::Promise<void> step) {
+        const auto note = [&](kj::Exception&& exception) {
+            account->noteFailure(own.failureOf(exception));
+            return false;
+        };
+        return step.then([] { return true; }, kj::cp(note)).wait(io.waitScope);
+    };
+    if (!succeeds(own.boot().exclusiveJoin(whenStopRequested()))) return;
+    if (stopSignal != 0) throw Cancelled(); // nothing has run, so nothing is lost
+
+    sandbox = &own;
+    phase = Phase::Running;
+    server.open(own.controls(), layout.project);
+    followers.ready(report.command);
+    const bool isWhole = succeeds(superviseCommand().exclusiveJoin(own.whenBroken()));
+    phase = Phase::Stopping;
+    if (!isUnattended()) notifier.reset(); // someone has seen the end
+    server.refuseCommands();
+    followers.stopping(!isWhole);
+    if (command) {
+        command->abandon(std::nullopt);
+        report.commandCode = command->exitCode();
+    }
+
+    // Whatever has gone wrong on this side, the guest's data is still written out.
+    if (!succeeds(own.stop(report.commandCode != 0)) || account->hasFailed()) return;
+    succeeds(server.whenCommandsAreOver().exclusiveJoin(timer.afterDelay(settleTime)));
+    succeeds(own.finishUploads().exclusiveJoin(until([this, before = hurries] { return hurries > before; })));
+}
+
+bool LifeCycle::isUnattended() const {
+    return !isOwned && !hub.isWatched() && !(command && command->isAttached());
+}
+
+bool LifeCycle::isRunOver() const {
+    return command && command->hasEnded() && !request->outlivesCommand;
+}
+
+kj::Promise<void> LifeCycle::superviseCommand() {
+    co_await until([this] { return stopSignal != 0 || isRunOver(); });
+    if (!command || command->hasEnded()) co_return;
+    if (haste == Haste::None) {
+        chores.add(command->signal(SIGTERM));
+        if (command->request.terminal) chores.add(command->signal(SIGHUP)); // shells ignore TERM
+        co_await until([this] {
+            return command->hasEnded() || haste != Haste::None;
+        }).exclusiveJoin(timer.afterDelay(stopGrace));
+    }
+    if (command->hasEnded()) co_return;
+    command->abandon(128 + stopSignal);
+    if (haste != Haste::Leave) co_await command->signal(SIGKILL).exclusiveJoin(timer.afterDelay(settleTime));
+}
+
+void LifeCycle::restoreState() {
+    try {
+        if (keeper && keeper->restore()) publish(NoticeEvent{.text = "The sandbox's disk is back in .airlock."});
+    } catch (...) {
+        publish(NoticeEvent{NoticeEvent::Level::Warning, "The sandbox's disk is lost: " + describeCurrentException()});
+    }
+}
+
+void LifeCycle::conclude() {
+    const auto release = [this] {
+        if (!planning) claim.reset();
+    };
+    if (isOwned) {
+        release();
+        // The owner may yet fail to write the last of the output.
+        until([this] { return !command || !command->isOwnerAttached(); }).wait(io.waitScope);
+    }
+    auto result = account->close(stopSignal);
+    try {
+        if (claim && command && !name.empty())
+            StoredRun{result, command->replay(), followers.missed()}.write(claim->lastRunFile());
+    } catch (const Error& error) {
+        writeLog(LogLevel::Warn, error.what());
+    }
+    release();
+    followers.finish(result);
+    if (notifier && (stopSignal == 0 || result.timeout)) notifier->noteEnd(describeEnd(result)).wait(io.waitScope);
+
+    // No VM is left, so a client that is slow to read its output may take its time.
+    until([this] { return !command || !command->isAttached(); }).wait(io.waitScope);
+    followers.whenTold().wait(io.waitScope);
+    server.whenIdle().exclusiveJoin(timer.afterDelay(settleTime)).wait(io.waitScope);
+}
+
+std::string LifeCycle::describeEnd(const RunResult& result) const {
+    if (result.timeout) return "has run out of time";
+    if (result.failure) return "has ended, as its sandbox failed";
+    return result.code == 0 ? "has finished" : "has finished with code " + std::to_string(result.code);
+}
+
+void LifeCycle::start(StartRequest wanted) {
+    if (request) throw Error("this service has its sandbox already");
+    sources = {.project = wanted.project,
+               .home = environment.home(),
+               .policy = wanted.policy,
+               .image = wanted.image,
+               .agent = wanted.agent};
+    account.emplace(request.emplace(std::move(wanted)), sources);
+    if (request->timeout) chores.add(watchDeadline());
+    changed.notify();
+}
+
+ServiceStatus LifeCycle::status() const {
+    return {.phase = stopSignal != 0 || isRunOver() ? Phase::Stopping : phase,
+            .name = name,
+            .process = isOwned ? ownerProcess : getpid(),
+            .isDetached = !isOwned,
+            .command = command ? command->request.command : std::vector<std::string>(),
+            .hasTerminal = command && command->request.terminal,
+            .hasCommandEnded = command && command->hasEnded(),
+            .waitingApprovals = hub.openApprovals(),
+            .memoryUsed = hub.memoryUsed()};
+}
+
+MainCommand& LifeCycle::launch(ProcessRequest launched) {
+    if (command) throw Error("this sandbox has its command already");
+    if (phase != Phase::Running) kj::throwFatalException(KJ_EXCEPTION(DISCONNECTED, "the sandbox is not running"));
+    auto process = sandbox->controls().spawn(launched);
+    const auto onAlert = [this] {
+        if (notifier) notifier->noteAlert();
+    };
+    return command.emplace(kj::mv(process), std::move(launched), timer,
+                           MainCommand::Handlers{[this] { changed.notify(); }, onAlert});
+}
+
+MainCommand& LifeCycle::launchedCommand() {
+    if (!command) throw Error("the sandbox has not started its command yet");
+    return *command;
+}
+
+void LifeCycle::detach() {
+    if (!command) throw Error("the sandbox has not started its command yet");
+    isOwned = false;
+    command->disown();
+    if (!command->hasEnded()) request->outlivesCommand = false;
+    changed.notify();
+}
+
+void LifeCycle::interrupt(int signal, const std::string& error) {
+    if (!request) return requestStop(signal);
+    if (!error.empty()) account->noteFailure({.message = error});
+    if (error.empty() && (stopSignal != 0 || phase == Phase::Stopping)) {
+        ++hurries;
+        if (sandbox) sandbox->hurry();
+    }
+    haste = error.empty() ? Haste::Kill : Haste::Leave;
+    // Until the sandbox is up, the owner watches the deadline too, since it may be waiting for an answer.
+    if (request->timeout && phase < Phase::Running &&
+        std::chrono::steady_clock::now() >= request->began + *request->timeout)
+        account->report.timedOut = true;
+    requestStop(signal);
+}
+
+void LifeCycle::requestStop(int signal) {
+    if (stopSignal == 0) stopSignal = signal > 0 ? signal : SIGTERM;
+    followers.stopping(true);
+    changed.notify();
+}
+
+kj::Promise<void> LifeCycle::watchSignals(Signals& signals) {
+    for (;; requestStop(SIGTERM)) co_await nextSignal(signals, io);
+}
+
+kj::Promise<void> LifeCycle::watchDeadline() {
+    const auto left = request->began + *request->timeout - std::chrono::steady_clock::now();
+    co_await timer.afterDelay(std::chrono::ceil<std::chrono::microseconds>(left).count() * kj::MICROSECONDS);
+    if (phase == Phase::Stopping && !(command && command->isOwnerAttached())) co_return;
+    account->report.timedOut = true;
+    requestStop(SIGTERM);
+}
+
+kj::Promise<void> LifeCycle::watchState() {
+    while (!keeper->isDiskDeleted()) co_await timer.afterDelay(stateCheckInterval);
+    if (phase == Phase::Stopping) co_return;
+    publish(NoticeEvent{NoticeEvent::Level::Warning,
+                        "The project's .airlock directory was deleted while the sandbox runs, as `git clean -x` does. "
+                        "The sandbox keeps its disk, and writes it back there when it stops. Until then, a crash would "
+                        "lose it."});
+}
+
+kj::Promise<void> LifeCycle::until(std::function<bool()> condition) {
+    while (!condition()) co_await changed.wait();
+}
+
+kj::Promise<void> LifeCycle::whenStopRequested() {
+    return until([this] { return stopSignal != 0; });
+}
+
+void LifeCycle::publish(const Event& event) {
+    account->publish(event);
+    hub.publish(event);
+    followers.publish(event);
+    if (const auto* approval = std::get_if<ApprovalEvent>(&event); approval && notifier)
+        notifier->noteApproval(*approval);
+}
+
+void LifeCycle::taskFailed(kj::Exception&& exception) {
+    writeLog(LogLevel::Warn, "a task of the service failed: " + describe(exception));
+}
+
+} // namespace airlock

@@ -1,0 +1,93 @@
+// One sandbox from its start to its end: claim, plan, boot, run the command, stop, and tell the result.
+//
+// It has an owner, the client that started it, and stops when that has gone. Detaching gives the ownership up.
+#pragma once
+
+#include "app/service/claim.h"
+#include "app/service/main_command.h"
+#include "app/service/notifier.h"
+#include "app/service/planning_thread.h"
+#include "app/service/run_account.h"
+#include "engine/state/state_keeper.h"
+
+namespace airlock {
+
+class Sandbox;
+class Signals;
+
+/// The process exits without destroying it, since what the clients hold refers to it.
+class LifeCycle final : private EventSink, private kj::TaskSet::ErrorHandler {
+public:
+    LifeCycle(kj::AsyncIoContext& io, const Environment& environment, const Installation& installation,
+              Signals& signals);
+    ~LifeCycle() noexcept override {}
+
+    /// Runs the event loop until the sandbox has ended and the clients know.
+    void run(kj::AutoCloseFd ownerConnection);
+
+    // schema/control.capnp describes these calls.
+    void start(StartRequest wanted);
+    ServiceStatus status() const;
+    MainCommand& launch(ProcessRequest launched);
+    MainCommand& launchedCommand();
+    void detach();
+    void interrupt(int signal, const std::string& error);
+
+    Followers followers;
+
+private:
+    using Phase = ServiceStatus::Phase;
+
+    void live();
+    SandboxPlan plan(Config config, const SandboxLayout& layout);
+    void runSandbox(SandboxPlan plan);
+    kj::Promise<void> superviseCommand();
+    void restoreState();
+    void conclude();
+    std::string describeEnd(const RunResult& result) const;
+
+    void requestStop(int signal);
+    kj::Promise<void> watchSignals(Signals& signals);
+    kj::Promise<void> watchDeadline();
+    kj::Promise<void> watchState();
+    kj::Promise<void> until(std::function<bool()> condition);
+    kj::Promise<void> whenStopRequested();
+    bool isUnattended() const;
+    bool isRunOver() const;
+    void publish(const Event& event) override;
+    void taskFailed(kj::Exception&& exception) override;
+
+    kj::AsyncIoContext& io;
+    kj::Timer& timer;
+    const Environment& environment;
+    const Installation& installation;
+    const std::unique_ptr<Backend> backend;
+    const int ownerProcess;
+    EventHub hub;
+    ControlServer server;
+
+    std::optional<StartRequest> request;
+    ConfigSources sources;
+    std::optional<RunAccount> account;
+    std::optional<Claim> claim;
+    std::string name;
+    std::optional<Notifier> notifier;
+    std::optional<PlanningThread> planning;
+    std::optional<StateKeeper> keeper;
+    /// While it is up.
+    Sandbox* sandbox = nullptr;
+    std::optional<MainCommand> command;
+
+    Phase phase = Phase::Planning;
+    bool isOwned = true;
+    /// That of the first request to stop, or 0.
+    int stopSignal = 0;
+    /// The command gets no time to end by itself. It is killed, or left to the guest's shutdown.
+    enum class Haste { None, Kill, Leave } haste = Haste::None;
+    /// How often a stop that was under way has been interrupted.
+    unsigned hurries = 0;
+    Wakeup changed;
+    kj::TaskSet chores{*this};
+};
+
+} // namespace airlock

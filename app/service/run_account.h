@@ -1,0 +1,36 @@
+// Keeps the account of a run, and makes its report and its result from that.
+#pragma once
+
+#include "engine/base/pinned_file.h"
+#include "engine/control/run_values.h"
+#include "engine/report/run_report.h"
+
+namespace airlock {
+
+class RunAccount final : public EventSink {
+public:
+    /// Both must outlive it.
+    RunAccount(const StartRequest& request, const ConfigSources& sources);
+
+    ~RunAccount() noexcept override {}
+
+    /// Before the guest runs, since the file may well lie where the guest can plant links.
+    void pinReportFile();
+    void publish(const Event& event) override;
+    /// The first one counts.
+    void noteFailure(Failure noted);
+    bool hasFailed() const { return failure.has_value(); }
+
+    /// Writes the report. `signal` is the one that ended the run, or 0.
+    RunResult close(int signal);
+
+    RunReport report;
+
+private:
+    const StartRequest& request;
+    const ConfigSources& sources;
+    std::optional<PinnedFile> reportFile;
+    std::optional<Failure> failure;
+};
+
+} // namespace airlock

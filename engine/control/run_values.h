@@ -1,0 +1,92 @@
+// What a client and a sandbox's service tell each other about a run.
+#pragma once
+
+#include "engine/base/failure.h"
+#include "engine/base/log.h"
+#include "engine/setup/learned_rules.h"
+
+#include <chrono>
+
+namespace airlock {
+
+struct StartRequest {
+    /// Absolute, and free of symlinks.
+    std::filesystem::path project;
+    /// These three are those of ConfigSources.
+    std::optional<PolicyMode> policy;
+    std::optional<std::string> image;
+    std::optional<std::string> agent;
+    /// With an agent, its arguments. Empty for the image's own command.
+    std::vector<std::string> command;
+    /// The agent keeps its own permission prompts.
+    bool asks = false;
+    /// These six are those of StartOptions.
+    std::string directory;
+    std::filesystem::path typedIn;
+    bool offline = false;
+    bool reset = false;
+    bool learn = false;
+    LogLevel logLevel = LogLevel::Info;
+    std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
+    /// From `began`.
+    std::optional<std::chrono::milliseconds> timeout;
+    /// The report's file, or empty.
+    std::filesystem::path report;
+    bool failOnDeny = false;
+    /// The sandbox does not stop when its command ends, for as long as it has an owner.
+    bool outlivesCommand = false;
+};
+
+struct ServiceStatus {
+    enum class Phase : uint8_t { Planning, Booting, Running, Stopping };
+
+    Phase phase = Phase::Planning;
+    /// Empty if it is not in the list of sandboxes.
+    std::string name;
+    /// The process with which the sandbox ends: its owner's, or the service's once it is detached.
+    int process = 0;
+    bool isDetached = false;
+    /// Empty until it has been launched.
+    std::vector<std::string> command;
+    bool hasTerminal = false;
+    bool hasCommandEnded = false;
+    size_t waitingApprovals = 0;
+    /// 0 until the guest has said.
+    uint64_t memoryUsed = 0;
+};
+
+struct RunResult {
+    /// For the client to exit with.
+    int code = 0;
+    std::optional<Failure> failure;
+    /// Set if it ended the run.
+    std::optional<std::chrono::milliseconds> timeout;
+    /// Of what was denied. With --fail-on-deny it is the cause of the code.
+    std::string summary;
+    bool isSummaryAnError = false;
+    /// After a learning run whose command has run.
+    std::optional<LearnedRules> learned;
+    /// From after the run, such as that its report could not be written.
+    std::vector<std::string> laterErrors;
+};
+
+enum class OutputStream : uint8_t { Terminal, StandardOutput, StandardError };
+
+struct OutputChunk {
+    OutputStream stream = OutputStream::Terminal;
+    std::string bytes;
+};
+
+/// What is left of a detached run that has ended.
+struct StoredRun {
+    RunResult result;
+    std::vector<OutputChunk> output;
+    /// Those that no client has been told.
+    std::vector<Event> notices;
+
+    /// Nothing if there is no such file. An Error if it is damaged, or from a later airlock.
+    static std::optional<StoredRun> read(const std::filesystem::path& file);
+    void write(const std::filesystem::path& file) const;
+};
+
+} // namespace airlock

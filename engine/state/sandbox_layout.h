@@ -1,0 +1,23 @@
+// The directories of one sandbox.
+#pragma once
+
+#include "engine/state/state_folder.h"
+
+namespace airlock {
+
+struct SandboxLayout {
+    /// Has the config, and names the trust and the agents' data. The guest finds the work tree at this path.
+    std::filesystem::path project;
+    /// Empty for the project's own sandbox.
+    std::string task;
+    /// What the guest works on. It gives the sandbox its SandboxId.
+    std::filesystem::path workTree;
+    StateFolder state;
+
+    /// Of a project's own sandbox, for which all three are the project. That is absolute, and free of symlinks.
+    static SandboxLayout of(const std::filesystem::path& project) {
+        return {project, "", project, StateFolder(project)};
+    }
+};
+
+} // namespace airlock

@@ -1,0 +1,51 @@
+// The user's sandboxes and their names: a file for each in ~/.airlock/sandboxes.
+#pragma once
+
+#include "engine/state/sandbox_lock.h"
+
+namespace airlock {
+
+struct ListedSandbox {
+    std::string name;
+    std::filesystem::path project;
+    std::string task;
+    /// These three are those of its last start.
+    SandboxId id;
+    std::string agent;
+    uint64_t memory = 0;
+
+    bool operator==(const ListedSandbox&) const = default;
+};
+
+class SandboxList {
+public:
+    explicit SandboxList(std::filesystem::path home) : home(std::move(home)) {}
+
+    static std::filesystem::path directoryIn(const std::filesystem::path& home) { return home / ".airlock/sandboxes"; }
+
+    /// By name. One whose project has gone is left out, unless it still runs.
+    std::vector<ListedSandbox> all() const;
+    /// An Error that lists the names, if there is no such sandbox.
+    ListedSandbox named(const std::string& name) const;
+    std::optional<ListedSandbox> ofProject(const std::filesystem::path& project) const;
+    bool isRunning(const ListedSandbox& sandbox) const;
+
+    /// For the holder of the sandbox's lock. Returns the name that it has had so far, or else that of its directory,
+    /// with a number if that is taken.
+    std::string add(ListedSandbox sandbox) const;
+    void remove(const std::filesystem::path& project) const;
+
+    /// Has the output and the exit code of a detached run that has ended.
+    std::filesystem::path lastRunOf(const std::string& name) const { return directoryIn(home) / (name + ".run"); }
+
+private:
+    std::filesystem::path fileOf(const std::string& name) const { return directoryIn(home) / (name + ".json"); }
+    std::vector<ListedSandbox> entries() const;
+    bool isPresent(const ListedSandbox& sandbox) const;
+    void write(const ListedSandbox& sandbox) const;
+    void erase(const std::string& name) const;
+
+    std::filesystem::path home;
+};
+
+} // namespace airlock

@@ -1,0 +1,26 @@
+// Keeps a running sandbox's disk from being lost when its state directory is deleted, as `git clean -xfd` does.
+#pragma once
+
+#include "engine/state/sandbox_lock.h"
+
+#include <map>
+
+namespace airlock {
+
+class StateKeeper {
+public:
+    /// Opens the files. A deleted file lasts for as long as it is open.
+    explicit StateKeeper(SandboxLayout layout);
+
+    bool isDiskDeleted() const;
+    /// Once the VM has gone: writes the files back, if the disk was deleted and the work tree is still there.
+    /// Returns whether it did.
+    bool restore() const;
+
+private:
+    SandboxLayout layout;
+    SandboxId id;
+    std::map<std::filesystem::path, kj::AutoCloseFd> files;
+};
+
+} // namespace airlock

@@ -1,0 +1,3 @@
+airlock_test(kept_output_test kept_output_test.cpp LIBRARIES airlock_kept_output)
+airlock_test(sandbox_list_test sandbox_list_test.cpp LIBRARIES airlock_control)
+airlock_test(trust_record_test trust_record_test.cpp LIBRARIES airlock_trust Qt6::Core)
