@@ -70,9 +70,10 @@ interface Service {
   # Once, after `Follower.ready`: starts the sandbox's command, which the service then holds, and attaches to it. With
   # `detached`, it detaches instead, and returns nothing.
 
-  attach @4 (spec :Guest.ProcessSpec, outputs :Guest.Outputs) -> (process :Guest.Process, input :ByteSink);
+  attach @4 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, isBackground :Bool)
+      -> (process :Guest.Process, input :ByteSink);
   # The output that is kept, and then the rest. Of `spec`, only the terminal's size counts. Dropping the process leaves
-  # the command running.
+  # the command running. With `isBackground` the user may not be looking, so notifications are still sent.
 
   detach @5 ();
   # The sandbox has no owner from now on.
@@ -128,6 +129,7 @@ struct ServiceStatus {
   hasCommandEnded @6 :Bool;
   waitingApprovals @7 :UInt32;
   memoryUsed @8 :UInt64;
+  commandCode @9 :Int32 = -1;
 }
 
 struct Prompt {

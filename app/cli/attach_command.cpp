@@ -91,12 +91,15 @@ private:
         KJ_DEFER(console.holdBack(false));
         try {
             co_await control.follow(follower);
-            if (monitor) co_return co_await runMonitor(sandbox.project, std::nullopt, io, context);
-            if (hasTerminal() && !options.detachKeys.empty() && !status.hasCommandEnded)
-                console.say("Attached. To detach, press " + labelOf(options.detachKeys) + ".");
+            if (monitor)
+                co_return co_await runMonitor(connectToListed(sandbox, context.environment.home()), std::nullopt, io,
+                                              context);
             // The program has drawn on a screen that began empty. What this one shows goes into the scrollback.
             if (request.terminal)
                 writeAll(STDOUT_FILENO, std::string(request.terminal->size.rows, '\n') + "\x1b[H", "to the terminal");
+            if (hasTerminal() && !options.detachKeys.empty() && !status.hasCommandEnded)
+                console.say("Attached. To detach, press " + labelOf(options.detachKeys) + ".");
+            options.outputIsForTerminal = status.hasTerminal && !request.terminal;
             auto process = control.attach(request.terminal);
             const auto outcome = co_await attach(*process, io, context.signals, options);
             co_return outcome;
@@ -141,7 +144,7 @@ private:
     const bool monitor;
     CommandContext context;
     Console& console;
-    const AttachOptions options;
+    AttachOptions options;
     kj::AsyncIoContext io = kj::setupAsyncIo();
 };
 

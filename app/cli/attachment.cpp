@@ -36,6 +36,7 @@ public:
         if (!hasTerminal()) options.detachKeys.clear();
         if (process.terminal.get() == nullptr) {
             if (!options.detachKeys.empty()) mode.emplace(TerminalMode::Kind::Unbuffered);
+            if (options.outputIsForTerminal) screen.emplace(STDOUT_FILENO, io);
             return;
         }
         typedAhead = takeTypedLines();
@@ -48,7 +49,9 @@ public:
     }
 
     ~Attachment() noexcept(false) {
-        if (screen) screen->finishNow(modes.undo(), drainMilliseconds);
+        // The cursor may be in the middle of what the program has drawn.
+        const bool movesOn = hasLeft && !options.outputIsForTerminal && !modes.isFullScreen();
+        if (screen) screen->finishNow(modes.undo() + (movesOn ? "\r\n\x1b[J" : ""), drainMilliseconds);
     }
 
     kj::Promise<AttachOutcome> run(std::function<kj::Promise<void>()> detach) {
@@ -68,6 +71,7 @@ public:
 private:
     /// Never resolves, so that the caller keeps its stream until the service knows.
     kj::Promise<void> leave(int code) {
+        hasLeft = true;
         leaving.fulfiller->fulfill(kj::cp(code));
         return kj::NEVER_DONE;
     }
@@ -75,7 +79,9 @@ private:
     kj::Promise<int> whenDone() {
         auto code = process.wait().eagerlyEvaluate(nullptr);
         kj::Vector<kj::Promise<void>> outputs;
-        if (screen) outputs.add(copy(kj::mv(process.terminal), *screen, &modes));
+        if (screen)
+            outputs.add(
+                copy(kj::mv(options.outputIsForTerminal ? process.standardOutput : process.terminal), *screen, &modes));
         if (process.standardOutput.get() != nullptr) outputs.add(copyTo(STDOUT_FILENO, kj::mv(process.standardOutput)));
         if (process.standardError.get() != nullptr) outputs.add(copyTo(STDERR_FILENO, kj::mv(process.standardError)));
         co_await kj::joinPromisesFailFast(outputs.releaseAsArray());
@@ -126,7 +132,7 @@ private:
             // The keys must still be read once the process has closed its input.
             co_await (options.detachKeys.empty() ? kj::mv(written) : written.catch_([](kj::Exception&&) {}));
         }
-        if (screen && options.detachesOnClose) co_await leave(128 + SIGHUP);
+        if (screen && !options.outputIsForTerminal && options.detachesOnClose) co_await leave(128 + SIGHUP);
         to->shutdownWrite();
         co_await to->whenDelivered();
     }
@@ -164,6 +170,7 @@ private:
     std::optional<StandardOutput> screen;
     TerminalModes modes;
     std::string typedAhead;
+    bool hasLeft = false;
     kj::PromiseFulfillerPair<int> leaving = kj::newPromiseAndFulfiller<int>();
     kj::TaskSet background{*this};
 };

@@ -39,21 +39,23 @@ void checkMonitor(CommandContext context) {
         throw Error("--monitor needs a terminal. Leave it out, or use `ssh -t`.");
 }
 
-kj::Promise<AttachOutcome> runMonitor(std::filesystem::path project, std::optional<ProcessRequest> request,
-                                      kj::AsyncIoContext& io, CommandContext context) {
+kj::Promise<AttachOutcome> runMonitor(std::optional<ControlConnection> connection,
+                                      std::optional<ProcessRequest> request, kj::AsyncIoContext& io,
+                                      CommandContext context) {
+    if (!connection) kj::throwFatalException(KJ_EXCEPTION(DISCONNECTED, "the sandbox has stopped"));
     Command command{{context.installation.helper("airlock-monitor")}, context.environment.assignments()};
-    command.directory = project;
     if (request && request->login) command.arguments.emplace_back("--login");
     command.arguments.emplace_back("--");
     if (request) command.arguments.insert(command.arguments.end(), request->command.begin(), request->command.end());
     auto result = Pipe::make();
-    command.descriptors = {{0, STDIN_FILENO}, {1, STDOUT_FILENO}, {3, result.writeEnd}};
+    command.descriptors = {{0, STDIN_FILENO}, {1, STDOUT_FILENO}, {3, result.writeEnd}, {4, connection->socket}};
 
     const TerminalMode raw(TerminalMode::Kind::Raw);
     bool hasLeft = false;
     KJ_DEFER(if (!hasLeft)(void) !write(STDOUT_FILENO, screenCodes::leave.data(), screenCodes::leave.size()));
     ChildProcess monitor(command);
     result.writeEnd = nullptr;
+    connection.reset();
     const auto signals = passSignals(monitor, context.signals, io).eagerlyEvaluate(nullptr);
     const auto resizes = passResizes(monitor, context.signals, io).eagerlyEvaluate(nullptr);
     auto pipe = io.lowLevelProvider->wrapInputFd(kj::mv(result.readEnd));

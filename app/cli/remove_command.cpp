@@ -20,6 +20,7 @@ int removeCommand(const std::string& name, bool force, CommandContext context) {
     if (const SandboxList list(home); name.empty() ? isRunning(home, layout) : list.isRunning(list.named(name)))
         throw Error("the sandbox is running. Stop it, then remove it.");
     if (!layout.state.hasLeftovers(home)) {
+        SandboxList(home).remove(project);
         context.console.say("There is no sandbox here, so there is nothing to remove.");
         return 0;
     }

@@ -21,6 +21,9 @@ namespace {
 /// Once a run is being ended from outside: a little longer than the service gives the command.
 constexpr kj::Duration forcedEndGrace = 6500 * kj::MILLISECONDS;
 
+constexpr kj::Duration launchCheckPause = 100 * kj::MILLISECONDS;
+constexpr int launchChecks = 6;
+
 class Start {
 public:
     Start(const StartArguments& arguments, CommandContext context)
@@ -121,15 +124,33 @@ private:
         if (arguments.detach) {
             requestDetachedTerminal(request);
             co_await control.launchDetached(request);
-            co_return AttachOutcome{AttachOutcome::Kind::Detached};
+            if (co_await hasStarted(control, io.provider->getTimer()))
+                co_return AttachOutcome{AttachOutcome::Kind::Detached};
+            auto failed = control.attach(std::nullopt);
+            co_return co_await attach(*failed, io, context.signals);
         }
         if (!arguments.monitor) requestTerminal(request, context.environment);
+        if (arguments.agent && request.terminal && !options.detachKeys.empty())
+            console.say("To leave it running in the background, press " + labelOf(options.detachKeys) + ".");
         console.holdBack(arguments.monitor || request.terminal);
         KJ_DEFER(console.holdBack(false));
-        if (arguments.monitor) co_return co_await runMonitor(sources.project, std::move(request), io, context);
+        if (arguments.monitor)
+            co_return co_await runMonitor(connectToProject(sources.project, sources.home), std::move(request), io,
+                                          context);
         if (!request.terminal) options.detachKeys.clear();
         auto process = control.launch(request);
         co_return co_await attach(*process, io, context.signals, options, [&] { return control.detach(); });
+    }
+
+    /// A command that is missing or cannot run says why, and exits at once.
+    static kj::Promise<bool> hasStarted(ControlClient& control, kj::Timer& timer) {
+        for (int look = 0; look < launchChecks; ++look) {
+            co_await timer.afterDelay(launchCheckPause);
+            const auto status = co_await control.status();
+            if (status.hasCommandEnded)
+                co_return status.commandCode&& status.commandCode != 126 && status.commandCode != 127;
+        }
+        co_return true;
     }
 
     /// Agents and the image's own shell need a terminal even if a script starts them, since someone attaches later.

@@ -14,13 +14,16 @@ constexpr kj::Duration lockCheckInterval = 50 * kj::MILLISECONDS;
 kj::Promise<void> stopAndWait(ControlConnection connection, SandboxId id, kj::AsyncIoContext& io,
                               CommandContext context) {
     const ListedSandbox stopping{.project = connection.project, .id = std::move(id)};
+    const auto home = context.environment.home();
+    const int service = stopping.id.holderIn(home);
     {
         ControlClient sandbox(std::move(connection), io);
         co_await sandbox.stop().catch_([](kj::Exception&& exception) {
             if (exception.getType() != kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(exception));
         });
     }
-    while (SandboxList(context.environment.home()).isRunning(stopping))
+    // A start that has been waiting may take the lock at once.
+    while (SandboxList(home).isRunning(stopping) && stopping.id.holderIn(home) == service)
         co_await io.provider->getTimer().afterDelay(lockCheckInterval);
 }
 

@@ -1,7 +1,7 @@
 // airlock-monitor [--login] -- [COMMAND...]
 //
-// `airlock start --monitor` runs it in the project, with the terminal already raw. It reaches the
-// sandbox through the control socket, and launches the command there or, with none, attaches to the one that runs.
+// `airlock start --monitor` runs it with the terminal already raw, and a control connection as descriptor 4. It
+// launches the sandbox's command or, with none, attaches to the one that runs.
 // To descriptor 3 it writes an AttachOutcome: the position of its kind, a space and its code.
 
 #include "app/dashboard/wording.h"
@@ -37,6 +37,7 @@ constexpr kj::Duration escapeTime = 30 * kj::MILLISECONDS;
 constexpr kj::Duration exitGrace = 5 * kj::SECONDS;
 constexpr int wheelLines = 3;
 constexpr int resultDescriptor = 3;
+constexpr int controlDescriptor = 4;
 
 WindowSize windowSize() {
     const auto size = terminalSize(STDOUT_FILENO);
@@ -257,7 +258,7 @@ AttachOutcome run(const std::vector<std::string>& words) {
     if (dashes == words.end()) throw Error("use `airlock start --monitor`");
     auto io = kj::setupAsyncIo();
     const auto environment = Environment::ofThisProcess();
-    ControlClient sandbox(connectToNearestSandbox(std::filesystem::current_path(), environment.home()), io);
+    ControlClient sandbox({kj::AutoCloseFd(controlDescriptor)}, io);
     sandbox.status().wait(io.waitScope);
     Monitor monitor(sandbox, sandbox.describe().wait(io.waitScope),
                     AttachOptions::of(loadSettings(environment.home()), dashes + 1 == words.end()), environment, io,

@@ -17,8 +17,8 @@ constexpr size_t maxUnansweredProgress = 16;
 } // namespace
 
 kj::Own<void> Followers::add(rpc::Follower::Client client) {
-    if (!owner) owner = client;
-    const auto follower = followers.emplace_back(std::make_shared<Follower>(kj::mv(client)));
+    const auto follower = followers.emplace_back(std::make_shared<Follower>(client, !owner));
+    if (!owner) owner = kj::mv(client);
     for (const auto& event : std::exchange(unseen, {})) send(follower, event);
     if (result) sendResult(*follower);
     return kj::heap(kj::defer([this, follower] { followers.remove(follower); }));
@@ -66,12 +66,15 @@ void Followers::stopping(bool isForced) {
     }
 }
 
-void Followers::finish(RunResult ended) {
+void Followers::finish(RunResult ended, bool includesOwner) {
     result = std::move(ended);
-    for (const auto& follower : followers) sendResult(*follower);
+    for (const auto& follower : followers) {
+        if (includesOwner || !follower->isOwner) sendResult(*follower);
+    }
 }
 
 void Followers::sendResult(Follower& follower) {
+    if (std::exchange(follower.hasResult, true)) return;
     auto call = follower.client.finishRequest();
     writeRunResult(*result, call.initResult());
     calls.add(call.send().ignoreResult());

@@ -29,14 +29,16 @@ public:
     void ready(const std::vector<std::string>& command);
 
     void stopping(bool isForced);
-    /// Also tells those that follow later.
-    void finish(RunResult result);
+    /// Each is told once, also one that follows later.
+    void finish(RunResult result, bool includesOwner);
     /// Resolves once each has taken all that it was sent, or has gone.
     kj::Promise<void> whenTold() { return calls.onEmpty(); }
 
 private:
     struct Follower {
         rpc::Follower::Client client;
+        bool isOwner = false;
+        bool hasResult = false;
         size_t unanswered = 0;
     };
 

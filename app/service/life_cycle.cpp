@@ -20,6 +20,8 @@ namespace {
 constexpr kj::Duration stopGrace = 5 * kj::SECONDS;
 /// For the guest to take a signal, and for clients to get their exit codes and last events.
 constexpr kj::Duration settleTime = 1 * kj::SECONDS;
+/// After a detached run, whose output is stored too.
+constexpr kj::Duration readerPatience = 10 * kj::MINUTES;
 constexpr kj::Duration stateCheckInterval = 1 * kj::SECONDS;
 
 /// Such as "Claude Code 2.1.0 on node:lts, deny-by-default (debian, nodejs)".
@@ -164,7 +166,7 @@ void LifeCycle::runSandbox(SandboxPlan plan) {
 }
 
 bool LifeCycle::isUnattended() const {
-    return !isOwned && !hub.isWatched() && !(command && command->isAttached());
+    return !isOwned && !(command && command->isInSight());
 }
 
 bool LifeCycle::isRunOver() const {
@@ -188,35 +190,44 @@ kj::Promise<void> LifeCycle::superviseCommand() {
 
 void LifeCycle::restoreState() {
     try {
-        if (keeper && keeper->restore()) publish(NoticeEvent{.text = "The sandbox's disk is back in .airlock."});
+        const auto disk = keeper ? keeper->restore(environment.cacheDirectory()) : std::nullopt;
+        if (disk) publish(NoticeEvent{.text = "The sandbox's disk is back, as " + disk->string() + "."});
     } catch (...) {
         publish(NoticeEvent{NoticeEvent::Level::Warning, "The sandbox's disk is lost: " + describeCurrentException()});
     }
 }
 
 void LifeCycle::conclude() {
-    const auto release = [this] {
-        if (!planning) claim.reset();
+    const auto lastRun = claim ? claim->lastRunFile() : "";
+    const auto store = [&](const RunResult& result) {
+        try {
+            if (!isOwned && !lastRun.empty()) StoredRun{result, command->replay(), followers.missed()}.write(lastRun);
+        } catch (const Error& error) {
+            writeLog(LogLevel::Warn, error.what());
+        }
     };
-    if (isOwned) {
-        release();
-        // The owner may yet fail to write the last of the output.
-        until([this] { return !command || !command->isOwnerAttached(); }).wait(io.waitScope);
-    }
+    const auto await = [this](kj::Promise<void> promise) {
+        promise.exclusiveJoin(until([this, before = signalsTaken] { return signalsTaken > before; }))
+            .wait(io.waitScope);
+    };
     auto result = account->close(stopSignal);
-    try {
-        if (claim && command && !name.empty())
-            StoredRun{result, command->replay(), followers.missed()}.write(claim->lastRunFile());
-    } catch (const Error& error) {
-        writeLog(LogLevel::Warn, error.what());
+    store(result);
+    if (!planning) claim.reset();
+    if (command && command->isOwnerAttached()) {
+        // The owner may yet fail to write the last of the output, run out of time or detach. Nobody else waits for
+        // that.
+        followers.finish(result, false);
+        await(until([this] { return !command->isOwnerAttached(); }));
+        result = account->close(stopSignal);
+        if (!isRunning(sources.home, SandboxLayout::of(request->project))) store(result);
     }
-    release();
-    followers.finish(result);
+    followers.finish(result, true);
     if (notifier && (stopSignal == 0 || result.timeout)) notifier->noteEnd(describeEnd(result)).wait(io.waitScope);
 
     // No VM is left, so a client that is slow to read its output may take its time.
-    until([this] { return !command || !command->isAttached(); }).wait(io.waitScope);
-    followers.whenTold().wait(io.waitScope);
+    auto read =
+        until([this] { return !command || !command->isAttached(); }).then([this] { return followers.whenTold(); });
+    await(isOwned ? kj::mv(read) : read.exclusiveJoin(timer.afterDelay(readerPatience)));
     server.whenIdle().exclusiveJoin(timer.afterDelay(settleTime)).wait(io.waitScope);
 }
 
@@ -247,7 +258,8 @@ ServiceStatus LifeCycle::status() const {
             .hasTerminal = command && command->request.terminal,
             .hasCommandEnded = command && command->hasEnded(),
             .waitingApprovals = hub.openApprovals(),
-            .memoryUsed = hub.memoryUsed()};
+            .memoryUsed = hub.memoryUsed(),
+            .commandCode = command ? command->exitCode() : std::nullopt};
 }
 
 MainCommand& LifeCycle::launch(ProcessRequest launched) {
@@ -257,8 +269,9 @@ MainCommand& LifeCycle::launch(ProcessRequest launched) {
     const auto onAlert = [this] {
         if (notifier) notifier->noteAlert();
     };
+    const auto onFailure = [this](std::string error) { account->noteFailure({.message = std::move(error)}); };
     return command.emplace(kj::mv(process), std::move(launched), timer,
-                           MainCommand::Handlers{[this] { changed.notify(); }, onAlert});
+                           MainCommand::Handlers{[this] { changed.notify(); }, onAlert, onFailure});
 }
 
 MainCommand& LifeCycle::launchedCommand() {
@@ -296,7 +309,10 @@ void LifeCycle::requestStop(int signal) {
 }
 
 kj::Promise<void> LifeCycle::watchSignals(Signals& signals) {
-    for (;; requestStop(SIGTERM)) co_await nextSignal(signals, io);
+    for (;; requestStop(SIGTERM)) {
+        co_await nextSignal(signals, io);
+        ++signalsTaken;
+    }
 }
 
 kj::Promise<void> LifeCycle::watchDeadline() {
@@ -328,8 +344,8 @@ void LifeCycle::publish(const Event& event) {
     account->publish(event);
     hub.publish(event);
     followers.publish(event);
-    if (const auto* approval = std::get_if<ApprovalEvent>(&event); approval && notifier)
-        notifier->noteApproval(*approval);
+    if (const auto* approval = std::get_if<ApprovalEvent>(&event); approval && notifier && !hub.isWatched())
+        notifier->noteApproval(*approval); // whoever watches shows it
 }
 
 void LifeCycle::taskFailed(kj::Exception&& exception) {

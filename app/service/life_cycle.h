@@ -86,6 +86,7 @@ private:
     enum class Haste { None, Kill, Leave } haste = Haste::None;
     /// How often a stop that was under way has been interrupted.
     unsigned hurries = 0;
+    unsigned signalsTaken = 0;
     Wakeup changed;
     kj::TaskSet chores{*this};
 };

@@ -68,6 +68,7 @@ public:
     }
 
     std::optional<TerminalSize> terminal;
+    bool isInSight = true;
 
 protected:
     kj::Promise<void> wait(WaitContext context) override {
@@ -129,20 +130,34 @@ private:
 MainCommand::MainCommand(kj::Own<RemoteProcess> started, ProcessRequest launched, kj::Timer& timer, Handlers handlers)
     : request(std::move(launched)), process(kj::mv(started)), timer(timer), handlers(std::move(handlers)),
       size(request.terminal ? request.terminal->size : TerminalSize()) {
-    task = run().eagerlyEvaluate([](kj::Exception&&) {}); // the sandbox knows the cause, and abandons the command
+    task = run().eagerlyEvaluate([this](kj::Exception&& exception) {
+        // Of a lost channel, the sandbox knows the cause, and abandons the command.
+        if (exception.getType() == kj::Exception::Type::DISCONNECTED) return;
+        this->handlers.onFailure(describe(exception));
+        end(std::nullopt);
+    });
 }
 
 rpc::Process::Client MainCommand::attach(std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
-                                         rpc::Outputs::Reader outputs, bool isOwner) {
+                                         rpc::Outputs::Reader outputs, Role role) {
     if (viewers.size() >= maxViewers)
         throw Error(std::to_string(maxViewers) + " clients are attached, which is the limit. Detach one first.");
     auto viewer = kj::heap<Viewer>(*this, request.terminal ? terminal : std::nullopt, kj::mv(input), outputs);
-    if (isOwner) owner = viewer.get();
+    if (role == Role::Owner) owner = viewer.get();
+    viewer->isInSight = role != Role::Background;
     if (viewer->terminal) activate(viewer.get());
     if (viewer->terminal && kept.hasDropped()) redraw();
     changed.notify();
     handlers.onChange();
     return viewer;
+}
+
+bool MainCommand::isInSight() const {
+    return std::ranges::any_of(viewers, &Viewer::isInSight);
+}
+
+bool MainCommand::hasActiveTerminalInSight() const {
+    return active != nullptr && active->isInSight;
 }
 
 void MainCommand::disown() {
@@ -208,22 +223,29 @@ void MainCommand::distribute(OutputStream stream, std::string_view bytes) {
     modes.observe(filtered.kept);
     for (auto* viewer : viewers) viewer->push(stream, viewer == active ? bytes : filtered.kept);
     if (!active) reply(std::move(filtered.replies));
-    if (!active && filtered.isAlert) handlers.onAlert();
+    if (filtered.isAlert && !hasActiveTerminalInSight()) handlers.onAlert();
     reportFocus();
 }
 
 void MainCommand::activate(Viewer* viewer) {
     if (std::exchange(active, viewer) != viewer && viewer) viewer->push(OutputStream::Terminal, filter.unfinished());
     reportFocus();
-    if (!viewer || (viewer->terminal->rows == size.rows && viewer->terminal->columns == size.columns)) return;
-    calls.add(process->resize(size = *viewer->terminal));
+    if (!viewer || viewer->terminal == size) return;
+    size = *viewer->terminal;
+    if (!std::exchange(isResizing, true)) calls.add(sendSizes());
+}
+
+/// One at a time, so that no client can make calls pile up.
+kj::Promise<void> MainCommand::sendSizes() {
+    for (std::optional<TerminalSize> sent; sent != size;) co_await process->resize(sent.emplace(size));
+    isResizing = false;
 }
 
 /// Agents send a notification only while their terminal is not in focus.
 void MainCommand::reportFocus() {
     if (!modes.reportsFocus()) return void(hasFocus = true);
-    if (isReplying || hasFocus == (active != nullptr)) return;
-    hasFocus = active != nullptr;
+    if (isReplying || hasFocus == hasActiveTerminalInSight()) return;
+    hasFocus = !hasFocus;
     reply(hasFocus ? "\x1b[I" : "\x1b[O");
 }
 

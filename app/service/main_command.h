@@ -21,18 +21,29 @@ public:
     struct Handlers {
         /// It has ended, or a client has come or gone.
         std::function<void()> onChange;
-        /// It has rung the bell or sent a notification, and no terminal is attached.
+        /// It has rung the bell or sent a notification, and no terminal has passed that on.
         std::function<void()> onAlert;
+        /// The guest could not start it.
+        std::function<void(std::string)> onFailure;
+    };
+
+    enum class Role {
+        Owner,
+        Visitor,
+        /// It may be out of the user's sight, and passes no notification on.
+        Background,
     };
 
     MainCommand(kj::Own<RemoteProcess> process, ProcessRequest request, kj::Timer& timer, Handlers handlers);
 
     /// `input` and `outputs` are the client's, and `terminal` is the size of its terminal if it has one.
     rpc::Process::Client attach(std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
-                                rpc::Outputs::Reader outputs, bool isOwner);
+                                rpc::Outputs::Reader outputs, Role role);
     /// The owner's attachment is like any other from now on.
     void disown();
     bool isAttached() const { return !viewers.empty(); }
+    /// By a client that the user is taken to be looking at.
+    bool isInSight() const;
     bool isOwnerAttached() const { return owner != nullptr; }
 
     /// Never fails. `number` is Linux's.
@@ -57,6 +68,8 @@ private:
     void end(std::optional<int> exit);
 
     void activate(Viewer* viewer);
+    bool hasActiveTerminalInSight() const;
+    kj::Promise<void> sendSizes();
     void reportFocus();
     void redraw();
     void reply(std::string bytes);
@@ -75,6 +88,7 @@ private:
     /// The terminal that was last used. It sets the size, and it alone gets the program's questions and bells.
     Viewer* active = nullptr;
     bool hasFocus = true;
+    bool isResizing = false;
     bool isReplying = false;
     bool isOver = false;
     std::optional<int> code;

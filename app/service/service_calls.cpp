@@ -8,6 +8,8 @@
 namespace airlock {
 namespace {
 
+using Role = MainCommand::Role;
+
 class ServiceCalls final : public rpc::Service::Server {
 public:
     explicit ServiceCalls(LifeCycle& lifeCycle) : lifeCycle(lifeCycle) {}
@@ -32,12 +34,13 @@ protected:
     kj::Promise<void> launch(LaunchContext context) override {
         const auto call = context.getParams();
         auto& command = lifeCycle.launch(readProcessRequest(call.getSpec(), call.getOutputs()));
-        call.getDetached() ? lifeCycle.detach() : attachTo(command, context, true);
+        call.getDetached() ? lifeCycle.detach() : attachTo(command, context, Role::Owner);
         return kj::READY_NOW;
     }
 
     kj::Promise<void> attach(AttachContext context) override {
-        attachTo(lifeCycle.launchedCommand(), context, false);
+        attachTo(lifeCycle.launchedCommand(), context,
+                 context.getParams().getIsBackground() ? Role::Background : Role::Visitor);
         return kj::READY_NOW;
     }
 
@@ -53,13 +56,13 @@ protected:
 
 private:
     template <typename Context>
-    static void attachTo(MainCommand& command, Context& context, bool isOwner) {
+    static void attachTo(MainCommand& command, Context& context, Role role) {
         const auto call = context.getParams();
         const auto terminal = readProcessRequest(call.getSpec(), call.getOutputs()).terminal;
         auto input = kj::heap<RemoteStream>();
         context.getResults().setInput(input->makeSink());
         context.getResults().setProcess(command.attach(terminal ? std::optional(terminal->size) : std::nullopt,
-                                                       kj::mv(input), call.getOutputs(), isOwner));
+                                                       kj::mv(input), call.getOutputs(), role));
     }
 
     LifeCycle& lifeCycle;

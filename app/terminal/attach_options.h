@@ -13,6 +13,8 @@ struct AttachOptions {
     bool detachesOnClose = false;
     /// For `airlock attach`: so does any other signal, and the end of any reader.
     bool isVisitor = false;
+    /// The process has a terminal and this client has none. What it writes to stdout may still reach one.
+    bool outputIsForTerminal = false;
 
     static AttachOptions of(const Settings& settings, bool isVisitor) {
         return {settings.detachKeys, settings.detachesOnClose || isVisitor, isVisitor};

@@ -67,8 +67,10 @@ std::string DetachKeyFilter::filter(std::string_view typed) {
         if (recent == pasteStart || recent == pasteEnd) isPasting = recent == pasteStart;
 
         const auto [key, isNeutral] = isPasting ? TypedKey() : keyOf(token);
-        if (!isNeutral && key != keys[matched]) passed += release();
-        if (!isNeutral && key == keys[matched]) ++matched;
+        // Ctrl may still be down for a later key. Passed on, Ctrl+D would end a shell.
+        const auto isNext = [&] { return key == keys[matched] || key == KeyPress{keys[matched].character, true}; };
+        if (!isNeutral && !isNext()) passed += release();
+        if (!isNeutral && isNext()) ++matched;
         (matched > 0 ? held : passed) += token;
     }
     return passed;

@@ -14,9 +14,9 @@ constexpr size_t maxKeyboardLevels = 64;
 /// Wrapping, and a visible cursor.
 constexpr std::array normallyOn{7, 25};
 /// Cursor keys, reverse video, the mouse in all its forms, focus reports, the alternate screens,
-/// bracketed paste, synchronised output and colour-scheme reports.
+/// bracketed paste, synchronised output, and reports of the colour scheme and the size.
 constexpr std::array normallyOff{1,    5,    9,    47,   1000, 1002, 1003, 1004, 1005,
-                                 1006, 1015, 1016, 1047, 1049, 2004, 2026, 2031};
+                                 1006, 1015, 1016, 1047, 1049, 2004, 2026, 2031, 2048};
 
 constexpr std::string_view numericKeypad = "\x1b>";
 constexpr std::string_view plainText = "\x1b[0m";
@@ -72,11 +72,8 @@ void TerminalModes::onControlSequence(char command) {
             if (std::ranges::contains(normallyOff, mode)) mark(changed, mode, command == 'h');
             if (std::ranges::contains(normallyOn, mode)) mark(changed, mode, command == 'l');
         }
-    } else if (command == 'u' && text.starts_with('>')) {
-        if (keyboardLevels.size() < maxKeyboardLevels) keyboardLevels.push_back(numberIn(text.substr(1), 0));
-    } else if (command == 'u' && text.starts_with('<')) {
-        for (int count = numberIn(text.substr(1), 1); count > 0 && !keyboardLevels.empty(); --count)
-            keyboardLevels.pop_back();
+    } else if (command == 'u') {
+        keyboards.at(isFullScreen() ? 1 : 0).apply(text);
     } else if (command == 'm' && text.starts_with(">4")) {
         note(plainKeys, text != ">4" && text != ">4;" && text != ">4;0", whole);
     } else if (command == 'm' && !text.starts_with('?') && !text.starts_with('>')) {
@@ -88,22 +85,43 @@ void TerminalModes::onControlSequence(char command) {
     }
 }
 
+void TerminalModes::KeyboardStack::apply(std::string_view text) {
+    if (text.starts_with('>') && levels.size() <= maxKeyboardLevels) levels.push_back(numberIn(text.substr(1), 0));
+    if (text.starts_with('<')) {
+        for (int count = numberIn(text.substr(1), 1); count > 0 && levels.size() > 1; --count) levels.pop_back();
+    }
+    if (!text.starts_with('=')) return;
+    const int flags = numberIn(text.substr(1), 0);
+    int& top = levels.back();
+    top = text.ends_with(";2") ? top | flags : text.ends_with(";3") ? top & ~flags : flags;
+}
+
+std::string TerminalModes::KeyboardStack::redo() const {
+    auto result = levels.front() == 0 ? "" : "\x1b[=" + std::to_string(levels.front()) + "u";
+    for (const int flags : levels | std::views::drop(1)) result += "\x1b[>" + std::to_string(flags) + "u";
+    return result;
+}
+
+std::string TerminalModes::KeyboardStack::undo() const {
+    return (levels.size() == 1 ? "" : "\x1b[<" + std::to_string(levels.size() - 1) + "u") +
+           (levels.front() == 0 ? "" : "\x1b[=0u");
+}
+
 std::string TerminalModes::redo() const {
-    std::string result;
+    auto result = keyboards[0].redo();
     for (const int mode : changed)
         result += "\x1b[?" + std::to_string(mode) + (std::ranges::contains(normallyOn, mode) ? "l" : "h");
-    for (const int flags : keyboardLevels) result += "\x1b[>" + std::to_string(flags) + "u";
+    if (isFullScreen()) result += keyboards[1].redo();
     for (const auto& [undoing, sequence] : pending) result += sequence;
     return result;
 }
 
 std::string TerminalModes::undo() const {
-    std::string result;
-    // Before the alternate screen is left: it has a keyboard stack of its own.
-    if (!keyboardLevels.empty()) result += "\x1b[<" + std::to_string(keyboardLevels.size()) + "u";
+    auto result = isFullScreen() ? keyboards[1].undo() : "";
     for (const int mode : changed) {
         result += "\x1b[?" + std::to_string(mode) + (std::ranges::contains(normallyOn, mode) ? "h" : "l");
     }
+    result += keyboards[0].undo();
     for (const auto& [undoing, sequence] : pending) result += undoing;
     return result;
 }

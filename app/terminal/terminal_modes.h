@@ -4,6 +4,7 @@
 // A blanket reset would not do: leaving the alternate screen when not on it moves the cursor.
 #pragma once
 
+#include <array>
 #include <map>
 #include <set>
 #include <string>
@@ -28,6 +29,16 @@ public:
     std::string undo() const;
 
 private:
+    /// The flags of the kitty keyboard protocol.
+    struct KeyboardStack {
+        /// The first is there without a push.
+        std::vector<int> levels{0};
+
+        void apply(std::string_view parameters);
+        std::string redo() const;
+        std::string undo() const;
+    };
+
     void onControlSequence(char command);
     void note(std::string_view undoing, bool isChanged, std::string_view sequence);
 
@@ -38,8 +49,8 @@ private:
     std::set<int> changed;
     /// For each other thing that is not as it was: the sequence that undoes it, and the one that did it.
     std::map<std::string_view, std::string> pending;
-    /// The flags of each level of the kitty keyboard protocol.
-    std::vector<int> keyboardLevels;
+    /// Of the main screen, and of the alternate one.
+    std::array<KeyboardStack, 2> keyboards;
 };
 
 } // namespace airlock

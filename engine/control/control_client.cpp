@@ -88,8 +88,10 @@ kj::Promise<void> ControlClient::launchDetached(const ProcessRequest& request) {
     return call.send().ignoreResult();
 }
 
-kj::Own<RemoteProcess> ControlClient::attach(std::optional<TerminalRequest> terminal) {
-    return RemoteProcess::start(session->resolved.attachRequest(), {.terminal = std::move(terminal)});
+kj::Own<RemoteProcess> ControlClient::attach(std::optional<TerminalRequest> terminal, bool isBackground) {
+    auto call = session->resolved.attachRequest();
+    call.setIsBackground(isBackground);
+    return RemoteProcess::start(kj::mv(call), {.terminal = std::move(terminal)});
 }
 
 kj::Promise<void> ControlClient::detach() {

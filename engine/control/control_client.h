@@ -33,7 +33,7 @@ public:
     kj::Own<RemoteProcess> launch(const ProcessRequest& request);
     kj::Promise<void> launchDetached(const ProcessRequest& request);
     /// `terminal` is this client's, if it has one.
-    kj::Own<RemoteProcess> attach(std::optional<TerminalRequest> terminal);
+    kj::Own<RemoteProcess> attach(std::optional<TerminalRequest> terminal, bool isBackground = false);
     kj::Promise<void> detach();
     kj::Promise<void> interrupt(int signal, const std::string& error = "");
 

@@ -13,6 +13,8 @@ namespace airlock {
 struct TerminalSize {
     uint16_t rows = 24;
     uint16_t columns = 80;
+
+    bool operator==(const TerminalSize&) const = default;
 };
 
 struct TerminalRequest {

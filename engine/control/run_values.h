@@ -53,6 +53,8 @@ struct ServiceStatus {
     size_t waitingApprovals = 0;
     /// 0 until the guest has said.
     uint64_t memoryUsed = 0;
+    /// Nothing while it runs, and if it was lost.
+    std::optional<int> commandCode;
 };
 
 struct RunResult {

@@ -64,6 +64,7 @@ void writeServiceStatus(const ServiceStatus& status, rpc::ServiceStatus::Builder
     out.setHasCommandEnded(status.hasCommandEnded);
     out.setWaitingApprovals(status.waitingApprovals);
     out.setMemoryUsed(status.memoryUsed);
+    out.setCommandCode(status.commandCode.value_or(-1));
 }
 
 ServiceStatus readServiceStatus(rpc::ServiceStatus::Reader in) {
@@ -75,7 +76,8 @@ ServiceStatus readServiceStatus(rpc::ServiceStatus::Reader in) {
             .hasTerminal = in.getHasTerminal(),
             .hasCommandEnded = in.getHasCommandEnded(),
             .waitingApprovals = in.getWaitingApprovals(),
-            .memoryUsed = in.getMemoryUsed()};
+            .memoryUsed = in.getMemoryUsed(),
+            .commandCode = in.getCommandCode() < 0 ? std::nullopt : std::optional(in.getCommandCode())};
 }
 
 void writeRunResult(const RunResult& result, rpc::RunResult::Builder out) {

@@ -4,6 +4,7 @@
 #include "engine/base/system.h"
 
 #include <fcntl.h>
+#include <fstream>
 #include <unistd.h>
 
 namespace airlock {
@@ -11,10 +12,16 @@ namespace {
 
 /// A look at a lock holds it for an instant, and a killed service takes one to let go of it.
 constexpr std::chrono::milliseconds lockPatience{300};
-constexpr size_t maxLockBytes = 4096;
+
+int holderOf(const std::filesystem::path& file) {
+    std::ifstream content(file);
+    int process = 0;
+    content >> process;
+    return process;
+}
 
 void noteHolder(const std::optional<FileLock>& lock, const std::filesystem::path& file) {
-    if (!lock) refuseSecondStart(std::atoi(readFile(file, maxLockBytes).value_or("").c_str()));
+    if (!lock) refuseSecondStart(holderOf(file));
     // It is only for messages, so a full disk need not stop a start.
     if (ftruncate(lock->descriptor(), 0) == 0) dprintf(lock->descriptor(), "%d\n", getpid());
 }
@@ -29,6 +36,10 @@ SandboxId SandboxId::of(const std::filesystem::path& workTree) {
 
 bool SandboxId::isLockedIn(const std::filesystem::path& home) const {
     return !text.empty() && FileLock::isHeld(lockIn(home));
+}
+
+int SandboxId::holderIn(const std::filesystem::path& home) const {
+    return holderOf(lockIn(home));
 }
 
 bool isRunning(const std::filesystem::path& home, const SandboxLayout& layout) {

@@ -19,6 +19,8 @@ struct SandboxId {
     }
     std::string socketName() const { return text + ".sock"; }
     bool isLockedIn(const std::filesystem::path& home) const;
+    /// The process that has last taken the lock, or 0.
+    int holderIn(const std::filesystem::path& home) const;
 
     bool operator==(const SandboxId&) const = default;
 };

@@ -1,6 +1,8 @@
 #include "engine/state/state_keeper.h"
 
 #include "engine/base/error.h"
+#include "engine/base/system.h"
+#include "engine/image/cache.h"
 
 #include <kj/common.h>
 
@@ -37,7 +39,9 @@ void copySparsely(int source, const std::filesystem::path& path) {
 
 } // namespace
 
-StateKeeper::StateKeeper(SandboxLayout kept) : layout(std::move(kept)), id(SandboxId::of(layout.workTree)) {
+StateKeeper::StateKeeper(SandboxLayout kept)
+    : layout(std::move(kept)), id(SandboxId::of(layout.workTree)),
+      workTree(os::openFolderAt(AT_FDCWD, layout.workTree.c_str(), true)) {
     const auto& state = layout.state;
     for (const auto& path : {state.disk(), state.record(), state.authority(), state.auditLog()}) {
         kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
@@ -51,17 +55,29 @@ bool StateKeeper::isDiskDeleted() const {
     return disk != files.end() && fstat(disk->second, &status) == 0 && status.st_nlink == 0;
 }
 
-bool StateKeeper::restore() const {
-    const auto& state = layout.state;
-    if (!isDiskDeleted() || SandboxId::of(layout.workTree) != id) return false;
+std::optional<std::filesystem::path> StateKeeper::restore(const std::filesystem::path& cache) const {
+    if (!isDiskDeleted()) return std::nullopt;
+    auto state = layout.state;
+    if (SandboxId::of(layout.workTree) != id) {
+        std::error_code gone;
+        const auto moved = fchdir(workTree) == 0 ? std::filesystem::current_path(gone) : "";
+        if (SandboxId::of(moved) != id) return std::nullopt; // the whole project was deleted
+        if (state.path().parent_path() == layout.workTree) state = StateFolder(moved);
+    }
     state.setAsideIfForeign();
     state.create();
-    if (exists(state.disk())) return false;
     state.markAsOwn();
-    for (const auto& [path, file] : files) {
+    if (exists(state.disk())) { // as after `git stash --all` and `git stash pop`, when that one is out of date
+        std::filesystem::rename(state.disk(), state.disk().string() + ".replaced");
+    }
+    for (const auto& [original, file] : files) {
+        const auto path = state.sandbox() / original.filename();
         if (!exists(symlink_status(path))) copySparsely(file, path);
     }
-    return true;
+    // A sweep may have forgotten this sandbox meanwhile.
+    if (const auto run = state.readRecord(); run && run->imageId.starts_with("sha256:"))
+        ImageCache(cache).retain(run->imageId, state.sandbox());
+    return state.disk();
 }
 
 } // namespace airlock

@@ -14,12 +14,13 @@ public:
 
     bool isDiskDeleted() const;
     /// Once the VM has gone: writes the files back, if the disk was deleted and the work tree is still there.
-    /// Returns whether it did.
-    bool restore() const;
+    /// Returns the disk's path if it did. It may change the current directory.
+    std::optional<std::filesystem::path> restore(const std::filesystem::path& cache) const;
 
 private:
     SandboxLayout layout;
     SandboxId id;
+    kj::AutoCloseFd workTree;
     std::map<std::filesystem::path, kj::AutoCloseFd> files;
 };
 

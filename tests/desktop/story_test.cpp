@@ -108,6 +108,22 @@ private Q_SLOTS:
         app.sees("phase", "stopped");
     }
 
+    void aCommandThatIsDetachedWhileTheAppIsOpenGetsATab() {
+        const DetachedProject project;
+        auto owner = project.launch({"start", "--", "sh", "-c", "echo own-$((6 * 7)); exec cat"}, Window{});
+        owner.await("own-42");
+        Driver app(project.environment);
+        app.start(project.path());
+        owner.send("\x1d\x04");
+        QCOMPARE(owner.finish().code, 0);
+        app.terminalShows("own-42");
+        app.press(Qt::Key_W, Qt::ControlModifier | Qt::ShiftModifier);
+        app.until([&] { return app.window.findChildren<airlock::TerminalView*>().size() == 1; }, "the tab to close");
+        app.shell();
+        app.type("echo cats-$(pidof cat | wc -w)\n");
+        app.terminalShows("cats-1");
+    }
+
     void itAttachesToASandboxOfTheCli() {
         Project project(patient);
         site.introduce(project);

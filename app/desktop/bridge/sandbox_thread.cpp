@@ -19,6 +19,9 @@ namespace {
 
 /// Between two batches of events, so that a flood costs the window little.
 constexpr kj::Duration eventPause = 60 * kj::MILLISECONDS;
+/// For an owner to launch its command after the boot.
+constexpr int maxLaunchLooks = 10;
+constexpr kj::Duration detachCheckInterval = 1 * kj::SECONDS;
 constexpr size_t shownLogBytes = 8192;
 
 std::string endOfLog(const std::filesystem::path& project) {
@@ -97,16 +100,17 @@ public:
                                                                  .type = "xterm-256color",
                                                                  .colours = "truecolor"},
                                      .utf8 = true};
-        const bool isMain = std::exchange(awaitsMainTerminal, false);
+        const bool isMain = launch.isMain;
         if (isMain && way == LaunchMode::Attach) rejoinedTerminal = launch.id;
         RemoteTerminal terminal(!isMain                     ? client->spawn(request)
-                                : way == LaunchMode::Attach ? client->attach(request.terminal)
+                                : way == LaunchMode::Attach ? client->attach(request.terminal, true)
                                                             : client->launch(request),
                                 launch, io);
         terminals[launch.id] = &terminal;
         KJ_DEFER(terminals.erase(launch.id));
         const int code = co_await (launch.id == rejoinedTerminal ? rejoining.wrap(terminal.run()) : terminal.run())
                              .catch_([](kj::Exception&&) { return -1; });
+        if (isMain) post([&listener = listener] { listener.onMainCommandExit(); });
         post([&listener = listener, id = launch.id, code] { listener.onTerminalExit(id, code); });
     }
 
@@ -162,24 +166,39 @@ private:
         publish(StepEvent{"Checking the config and the image"});
         co_await client->start({.project = sources.project, .learn = way == LaunchMode::Learn, .outlivesCommand = true},
                                follower);
-        awaitsMainTerminal = true;
         if (co_await follower.whenReady()) tasks.add(serve(follower, {}));
         co_return co_await follower.whenFinished();
     }
 
     kj::Promise<std::optional<RunResult>> attach(RunFollower& follower) {
         co_await client->describe(); // which waits for the boot, and fails before it
-        const auto status =
-            co_await client->status().then([](ServiceStatus found) { return std::optional(std::move(found)); },
-                                           [](kj::Exception&&) { return std::optional<ServiceStatus>(); });
-        if (!status) { // of an earlier version, which tells nothing of its end
+        if (!co_await client->follow(follower).then(
+                [] { return true; },
+                [](kj::Exception&&) { return false; })) { // of an earlier version, which tells nothing of its end
             co_await serve(follower, {});
             co_return std::nullopt;
         }
-        co_await client->follow(follower);
-        awaitsMainTerminal = status->isDetached && status->hasTerminal && !status->hasCommandEnded;
-        tasks.add(serve(follower, awaitsMainTerminal ? status->command : std::vector<std::string>()));
+        tasks.add(rejoin(follower));
         co_return co_await follower.whenFinished();
+    }
+
+    /// A command that still has its owner keeps that terminal's size, so the app gets a shell until it is detached.
+    kj::Promise<void> rejoin(RunFollower& follower) {
+        auto& timer = io.provider->getTimer();
+        const auto canRejoin = [](const ServiceStatus& status) {
+            return status.isDetached && status.hasTerminal && !status.hasCommandEnded;
+        };
+        auto status = co_await client->status();
+        for (int look = 0; status.command.empty() && look < maxLaunchLooks; ++look) {
+            co_await timer.afterDelay(eventPause);
+            status = co_await client->status();
+        }
+        tasks.add(serve(follower, canRejoin(status) ? status.command : std::vector<std::string>()));
+        while (!status.isDetached) {
+            co_await timer.afterDelay(detachCheckInterval);
+            status = co_await client->status();
+            if (canRejoin(status)) post([&listener = listener, status] { listener.onDetached(status.command); });
+        }
     }
 
     kj::Promise<void> serve(RunFollower& follower, std::vector<std::string> rejoined) {
@@ -231,8 +250,6 @@ private:
     kj::Own<ControlClient> client;
     bool isStopAsked = false;
     bool isWatching = false;
-    /// The next terminal is for the sandbox's own command.
-    bool awaitsMainTerminal = false;
     int rejoinedTerminal = -1;
     kj::Canceler rejoining;
     /// Empty until the sandbox is up.

@@ -34,6 +34,8 @@ struct TerminalLaunch {
     int descriptor = -1;
     /// Kept true while a program has the alternate screen.
     std::shared_ptr<std::atomic<bool>> isFullScreen;
+    /// It is for the sandbox's own command, which it launches or rejoins.
+    bool isMain = false;
 };
 
 class SandboxThread {
@@ -52,6 +54,9 @@ public:
         virtual void onEvents(std::vector<Event> events) = 0;
         /// `rejoined` is the command of a detached sandbox, which the first terminal shows. Otherwise it is empty.
         virtual void onUp(SandboxInfo info, std::vector<std::string> rejoined) = 0;
+        /// A sandbox that another client owned has been detached, and its command can be rejoined.
+        virtual void onDetached(std::vector<std::string> command) = 0;
+        virtual void onMainCommandExit() = 0;
         virtual void onTerminalExit(int id, int code) = 0;
         /// A request was refused.
         virtual void onRefusal(const std::string& text) = 0;
@@ -74,7 +79,6 @@ public:
     /// Leaves the sandbox running, with the command of its first terminal.
     void detach();
 
-    /// In a sandbox that it has started, the first terminal has the sandbox's command.
     void openTerminal(TerminalLaunch launch);
     void type(int terminal, std::string bytes);
     void resize(int terminal, uint16_t rows, uint16_t columns);

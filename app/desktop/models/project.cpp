@@ -147,8 +147,7 @@ void Project::stop() {
 }
 
 void Project::detach() {
-    question->declineAll();
-    if (ownsSandbox()) thread->detach();
+    canDetach() ? thread->detach() : stop();
 }
 
 void Project::enter(Phase next) {
@@ -224,6 +223,7 @@ void Project::onEvents(std::vector<Event> events) {
 void Project::onUp(SandboxInfo info, std::vector<std::string> rejoined) {
     if (currentPhase == Stopping) return;
     rejoinedCommand = std::move(rejoined);
+    hasMainCommand = true;
     context.info = std::move(info);
     context.sandbox = thread.get();
     context.dashboard = Dashboard(context.settings);
@@ -232,6 +232,11 @@ void Project::onUp(SandboxInfo info, std::vector<std::string> rejoined) {
     traffic->clear();
     enter(Running);
     load();
+}
+
+void Project::onDetached(std::vector<std::string> rejoined) {
+    rejoinedCommand = std::move(rejoined);
+    Q_EMIT rejoinable();
 }
 
 void Project::onEnded(SandboxThread::Ending ending) {

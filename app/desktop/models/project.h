@@ -87,7 +87,9 @@ public:
     Q_INVOKABLE void start() { launch(SandboxThread::LaunchMode::Start); }
     Q_INVOKABLE void learn() { launch(SandboxThread::LaunchMode::Learn); }
     Q_INVOKABLE void stop();
-    /// Leaves its own sandbox running.
+    /// Whether it owns a sandbox whose first command still runs.
+    bool canDetach() const { return ownsSandbox() && currentPhase == Running && hasMainCommand; }
+    /// Leaves its own sandbox running if it can, and else stops it.
     void detach();
     Q_INVOKABLE void showModes(QPointF at);
     Q_INVOKABLE void answerLearnedRules(bool write);
@@ -97,6 +99,8 @@ public:
 
     void onEvents(std::vector<Event> events) override;
     void onUp(SandboxInfo info, std::vector<std::string> rejoined) override;
+    void onDetached(std::vector<std::string> rejoined) override;
+    void onMainCommandExit() override { hasMainCommand = false; }
     void onTerminalExit(int id, int code) override { Q_EMIT terminalExited(id, code); }
     void onRefusal(const std::string& text) override { tell(text); }
     void onStopping() override { enter(Stopping); }
@@ -110,6 +114,8 @@ Q_SIGNALS:
     void pageChanged();
     void terminalExited(int id, int code);
     void hangUpRequested();
+    /// firstCommand() is now that of a detached sandbox.
+    void rejoinable();
     /// The prompt is to get the keyboard, at the person's wish.
     void promptRequested();
 
@@ -132,6 +138,7 @@ private:
     Page currentPage = Terminal;
     PolicyMode savedMode = PolicyMode::AllowAlways;
     bool mayLearn = true;
+    bool hasMainCommand = false;
     QString image;
     QString banner;
     QString configFault;

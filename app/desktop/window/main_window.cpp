@@ -4,6 +4,7 @@
 #include "app/desktop/models/question.h"
 #include "app/desktop/window/notification.h"
 #include "app/desktop/window/terminal_tabs.h"
+#include "engine/base/text.h"
 
 #include <QApplication>
 #include <QCloseEvent>
@@ -279,16 +280,24 @@ void MainWindow::closeEvent(QCloseEvent* event) {
         isClosing = true;
         for (auto* project : running()) project->detach();
     };
-    projects->question->confirm(
-        {.title = "Stop and quit?",
-         .text = "Still running: " + names.join(", ").toStdString() +
-                 ". Stopping ends their programs, and writes their disks out.\n\nIf you leave them "
-                 "running, the program in the first tab goes on, and other tabs are closed. "
-                 "Rejoin it here, or with `airlock attach`.",
-         .accept = "Stop and quit",
-         .alternative = "Leave running",
-         .onAlternative = leave},
-        [this] { stopAndClose(); });
+    auto text = "Still running: " + names.join(", ").toStdString() +
+                ". Stopping ends their programs, and writes their disks out.";
+    std::vector<std::string> kept;
+    for (const auto* project : running()) {
+        if (project->canDetach())
+            kept.push_back(project->firstCommand().front() + " in " + project->name().toStdString());
+    }
+    if (!kept.empty()) {
+        text += "\n\nYou can instead leave " + join(kept) +
+                " running, and rejoin later, here or with `airlock attach`. " +
+                "Tabs that you have added are closed either way.";
+    }
+    projects->question->confirm({.title = "Stop and quit?",
+                                 .text = text,
+                                 .accept = "Stop and quit",
+                                 .alternative = kept.empty() ? "" : "Leave running",
+                                 .onAlternative = leave},
+                                [this] { stopAndClose(); });
 }
 
 void MainWindow::dragEnterEvent(QDragEnterEvent* event) {

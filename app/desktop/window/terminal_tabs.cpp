@@ -49,6 +49,7 @@ TerminalTabs::TerminalTabs(Project& project, const MonitorSettings& settings, co
     connect(&project, &Project::phaseChanged, this, &TerminalTabs::follow);
     connect(&project, &Project::terminalExited, this,
             [this](int id, int code) { QTimer::singleShot(drainTime, this, [=, this] { remove(id, code); }); });
+    connect(&project, &Project::rejoinable, this, [this] { open(this->project.firstCommand()); });
     connect(&project, &Project::hangUpRequested, this, [this] {
         for (auto* view : views()) closeTerminal(view);
     });
@@ -65,6 +66,7 @@ void TerminalTabs::follow() {
 
 void TerminalTabs::open(std::vector<std::string> command) {
     if (project.phase() != Project::Running) return;
+    const bool isMain = !command.empty();
     const auto title = command.empty() ? "shell" : QString::fromStdString(command.front()).section('/', -1);
     if (command.empty()) command = {"/bin/sh", "-c", "command -v bash >/dev/null && exec bash; exec sh"};
     auto* view = new TerminalView(++lastId, *project.sandbox(), settings, installation, this);
@@ -80,7 +82,7 @@ void TerminalTabs::open(std::vector<std::string> command) {
     connect(view, &QWidget::customContextMenuRequested, this, [this, view](QPoint at) { showMenu(*view, at); });
     connect(view, &TerminalView::networkRequested, this, [this] { project.setPage(Project::Network); });
     connect(view, &TerminalView::zoomRequested, this, &TerminalTabs::zoomRequested);
-    QTimer::singleShot(0, view, [view, command] { view->run(command); });
+    QTimer::singleShot(0, view, [view, command, isMain] { view->run(command, isMain); });
 }
 
 void TerminalTabs::closeTerminal(TerminalView* view) {

@@ -18,6 +18,7 @@ public:
                  const Theme& theme, QWidget* parent);
 
     /// With no command, a shell.
+    /// With the sandbox's own command, or else with a shell.
     void open(std::vector<std::string> command = {});
     void closeTerminal(TerminalView* view);
     /// Null if there is none.

@@ -45,7 +45,7 @@ TerminalView::TerminalView(int id, SandboxThread& sandbox, const MonitorSettings
     });
 }
 
-void TerminalView::run(std::vector<std::string> command) {
+void TerminalView::run(std::vector<std::string> command, bool isMain) {
     termios modes{};
     tcgetattr(getPtySlaveFd(), &modes);
     cfmakeraw(&modes); // the guest's own terminal has done all that is to be done to the bytes
@@ -53,7 +53,7 @@ void TerminalView::run(std::vector<std::string> command) {
     reported = {screenColumnsCount(), screenLinesCount()};
     sandbox.openTerminal({id, std::move(command), static_cast<uint16_t>(reported.height()),
                           static_cast<uint16_t>(reported.width()), fcntl(getPtySlaveFd(), F_DUPFD_CLOEXEC, 3),
-                          isFullScreen});
+                          isFullScreen, isMain});
 }
 
 void TerminalView::reportSize() {

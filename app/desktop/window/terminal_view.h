@@ -22,7 +22,7 @@ public:
                  QWidget* parent);
 
     /// Call it once it has its size.
-    void run(std::vector<std::string> command);
+    void run(std::vector<std::string> command, bool isMain);
     void setLook(bool dark, const QFont& font);
     void paste();
     /// With the scrollback.

@@ -84,18 +84,27 @@ private Q_SLOTS:
         QCOMPARE(buffer.replay().front().bytes, "\x1b[?25l\x1b[?1049h\x1b[>5u\x1b[>4;2m");
     }
 
+    void eachScreenHasKeyboardFlagsOfItsOwn() {
+        TerminalModes modes;
+        modes.observe("\x1b[=5u\x1b[>7u\x1b[?1049h\x1b[>1u\x1b[=3u");
+        QCOMPARE(modes.undo(), "\x1b[<1u\x1b[?1049l\x1b[<1u\x1b[=0u");
+        QCOMPARE(modes.redo(), "\x1b[=5u\x1b[>7u\x1b[?1049h\x1b[>3u");
+        modes.observe("\x1b[<u\x1b[?1049l\x1b[<u\x1b[=1;3u\x1b[=4;3u");
+        QCOMPARE(modes.undo(), "");
+    }
+
     void theDetachKeysAreKnownInEachEncoding() {
         for (const char* typed : {"a\x1d"
                                   "d",
                                   "a\x1d"
                                   "D",
-                                  "a\x1b[93;5u\x1b[100u", "a\x1b[27;5;93~d",
+                                  "a\x1b[93;5u\x1b[100u", "a\x1b[27;5;93~d", "a\x1d\x04",
                                   "a\x1b[93;133:1u\x1b[93;133:3u\x1b[57442;129:3u\x1b[100;129u"}) {
             DetachKeyFilter keys(defaultDetachKeys());
             QCOMPARE(keys.filter(typed), "a");
             QVERIFY2(keys.isPressed(), typed + 1);
         }
-        for (const std::string typed : {"]d", "\x1d\x04", "\x1d\x1b[Ad", "\x1b[93;7ud",
+        for (const std::string typed : {"]d", "\x1d\x05", "\x1d\x1b[Ad", "\x1b[93;7ud",
                                         "\x1b[200~\x1d"
                                         "d\x1b[201~",
                                         "\x1b[", "\x1b[u\x1b[~"}) {

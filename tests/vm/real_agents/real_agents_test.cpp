@@ -1,7 +1,11 @@
 // The real agents, against mocks of their vendors' APIs. model_apis.py holds the turn that each is led through.
 
 #include "tests/support/screen.h"
+#include "tests/support/x_server.h"
 #include "tests/vm/real_agents/agent_project.h"
+#include "tests/vm/service/notification_daemon.h"
+
+#include <kj/common.h>
 
 #include <QTest>
 
@@ -187,6 +191,43 @@ private Q_SLOTS:
         auto blocked = QString::fromStdString(project.blockedHosts());
         if (agent == "codex") blocked.remove("raw.githubusercontent.com\n");
         QCOMPARE(blocked, "");
+    }
+
+    void aDetachedAgentWorksNotifiesAndIsRejoined_data() {
+        QTest::addColumn<std::string>("variable");
+        QTest::addColumn<std::string>("ready");
+        QTest::newRow("claude") << std::string("ANTHROPIC_API_KEY") << std::string("bypass permissions on");
+        QTest::newRow("codex") << std::string("OPENAI_API_KEY") << std::string("YOLO mode");
+    }
+
+    void aDetachedAgentWorksNotifiesAndIsRejoined() {
+        QFETCH(const std::string, variable);
+        QFETCH(const std::string, ready);
+        const std::string agent = QTest::currentDataTag();
+        AgentProject project(vendors, variable);
+        const XServer display;
+        const NotificationDaemon desktop(project);
+        KJ_DEFER(project.airlock({"stop", "--all"}));
+        VERIFY_PRINTS(project.complete({"run", agent, "--detach"}), "project\n");
+        VERIFY_HOLDS(project.airlock({"ls"}).out, "running  " + agent);
+        {
+            const Screen screen(project, {"attach"}, agentPatience);
+            screen.await(ready);
+            screen.save(agent + "-attached");
+            screen.enter(prompt);
+            screen.press("C-]");
+            screen.press("d");
+            screen.await("exit code 0");
+            screen.save(agent + "-detached");
+        }
+        QVERIFY2(eventually([&] { return desktop.shown().contains("is waiting for you"); }, patience * 2),
+                 desktop.shown().c_str());
+        const Screen screen(project, {"attach", "project"}, agentPatience);
+        VERIFY_HOLDS(screen.await(lastReply), prompt);
+        screen.save(agent + "-rejoined");
+        screen.enter("/exit");
+        screen.await("exit code 0");
+        verifyTurn(project);
     }
 
     void askKeepsClaudesPermissionPrompts() {

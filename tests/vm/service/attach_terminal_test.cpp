@@ -33,6 +33,10 @@ private Q_SLOTS:
         VERIFY_HOLDS(left.out, "\x1b[<1u\x1b[?1000l\x1b[?1049l\x1b[?2004l");
         VERIFY_HOLDS(left.out, "airlock attach project");
         QVERIFY(owner.terminalIsRestored());
+        auto piped = project.launch({"attach"});
+        piped.await("read <first>");
+        piped.signal(SIGINT);
+        QVERIFY(piped.finish().out.ends_with("\x1b[?1049l\x1b[?2004l"));
         {
             const Screen screen(project, {"attach"});
             VERIFY_HOLDS(screen.await("read <first>"),

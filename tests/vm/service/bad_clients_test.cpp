@@ -114,8 +114,8 @@ private Q_SLOTS:
 
     void aSuspendedOwnersTerminalDoesNotHoldUpASecondOne() {
         const DetachedProject project;
-        auto owner =
-            project.launch({"start", "--", "sh", "-c", "echo up; " + awaitGo + "seq 700000; echo end; cat"}, Window{});
+        auto owner = project.launch(
+            {"start", "--", "sh", "-c", "echo up; " + awaitGo + "head -c 6000000 /dev/zero; echo end; cat"}, Window{});
         owner.await("up");
         auto second = project.launch({"attach"}, Window{});
         second.await("up");
@@ -123,7 +123,13 @@ private Q_SLOTS:
         project.write("go", "");
         QVERIFY(eventually([&] { return second.collect(), second.output().ends_with("end\r\n"); }, patience));
         owner.signal(SIGCONT);
-        owner.await("700000\r\nend");
+        QVERIFY(eventually([&] { return owner.collect().out.ends_with("end\r\n"); }));
+
+        owner.signal(SIGSTOP);
+        second.send("\x04");
+        QCOMPARE(second.finish().code, 0);
+        owner.signal(SIGCONT);
+        QCOMPARE(owner.finish().code, 0);
     }
 
     void junkFloodsAndOtherVersionsAreRefusedWhileOthersAreServed() {

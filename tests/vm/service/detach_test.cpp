@@ -98,6 +98,7 @@ private Q_SLOTS:
         const auto started = project.detach("sleep 1000", {"--timeout", "8s"});
         VERIFY_FAILS(started.code == 0 ? project.airlock({"attach"}) : started, 124, "as --timeout says");
         VERIFY_FAILS(project.airlock({"start", "--detach", "--monitor"}), 2, "excludes");
+        VERIFY_FAILS(project.airlock({"start", "-d", "--", "nosuchcommand"}), 127, "nosuchcommand");
         project.write("airlock.toml", "vm.image = 'builtin:none'\n");
         VERIFY_FAILS(project.detach("true"), 2, "there is no image");
     }
@@ -162,6 +163,11 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.detach("exec cat"), "project-2\n");
         VERIFY_FAILS(project.exec("cat /file"), 1, "No such file");
         VERIFY_PRINTS(project.airlockIn(project.scratch / "moved", {"exec", "cat", "/file"}), "old\n");
+
+        // Its disk comes back where it is now.
+        remove_all(project.scratch / "moved/.airlock");
+        VERIFY_FAILS(project.airlock({"stop", "project"}), 0, "stopped");
+        VERIFY_PRINTS(project.airlockIn(project.scratch / "moved", {"start", "--", "cat", "/file"}), "old\n");
     }
 
     void aHomeThatCannotBeWrittenStopsNothingAndAnotherHomeStartsNoSecondVm() {

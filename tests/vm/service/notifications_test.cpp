@@ -1,58 +1,15 @@
 // What a detached sandbox tells the desktop, as dunst gets it on a private bus.
 
-#include "engine/base/files.h"
 #include "tests/support/processes.h"
 #include "tests/support/x_server.h"
 #include "tests/vm/service/detached_project.h"
+#include "tests/vm/service/notification_daemon.h"
 #include "tests/vm/service/terminal_programs.h"
 
 #include <QTest>
 
-#include <fcntl.h>
-
 using namespace airlock;
 using namespace airlock::test;
-
-namespace {
-
-class Desktop {
-public:
-    explicit Desktop(Project& project) : project(project) {
-        const auto address = "unix:path=" + (project.scratch / "bus").string();
-        const auto config = project.scratch.write(
-            "bus.conf",
-            "<busconfig><type>session</type><listen>" + address + "</listen><policy context='default'>" +
-                "<allow send_destination='*'/><allow receive_sender='*'/><allow own='*'/></policy></busconfig>");
-        bus.emplace(commandFor({"dbus-daemon", "--nofork", "--config-file", config}, project.environment));
-        eventually([&] { return exists(project.scratch / "bus"); });
-        project.environment.variables["DBUS_SESSION_BUS_ADDRESS"] = address;
-
-        auto environment = project.environment;
-        environment.variables["DISPLAY"] = Environment::ofThisProcess().get("DISPLAY").value_or("");
-        auto command = commandFor({"stdbuf", "-oL", "dunst", "-print", "-config", project.scratch.write("dunstrc", "")},
-                                  environment);
-        const auto log = openFile(project.scratch / "shown", O_WRONLY | O_CREAT);
-        command.descriptors[1] = log.get();
-        daemon.emplace(command);
-        const bool isUp = eventually([&] {
-            return runTool({"dbus-send", "--print-reply", "--dest=org.freedesktop.DBus", "/",
-                            "org.freedesktop.DBus.ListNames"},
-                           environment)
-                .contains("org.freedesktop.Notifications");
-        });
-        if (!isUp) throw std::runtime_error("dunst did not start");
-    }
-
-    std::string shown() const { return project.scratch.read("shown"); }
-    qsizetype count() const { return QByteArray::fromStdString(shown()).count("summary:"); }
-
-private:
-    const Project& project;
-    std::optional<ChildProcess> bus;
-    std::optional<ChildProcess> daemon;
-};
-
-} // namespace
 
 class NotificationsTest : public QObject {
     Q_OBJECT
@@ -64,7 +21,7 @@ public:
 private Q_SLOTS:
     void aBlockedRequestAWaitingAgentAndTheEndAreEachToldOnce() {
         DetachedProject project("network.policy = 'deny-by-default'\n", "<b>shop");
-        const Desktop desktop(project);
+        const NotificationDaemon desktop(project);
         project.write("agent", notifying);
         project.write("go", "");
         QCOMPARE(project.launch({"start", "-d", "--", "bash", "agent", "focus"}, Window{}).finish().code, 0);
@@ -86,7 +43,7 @@ private Q_SLOTS:
     void nothingIsSentWhileSomeoneIsThereOrIfItIsSwitchedOff() {
         QFETCH(const QString, reason);
         DetachedProject project("network.policy = 'deny-by-default'\n");
-        const Desktop desktop(project);
+        const NotificationDaemon desktop(project);
         project.write("agent", notifying);
         if (reason == "setting") project.scratch.write("home/.airlock/settings.toml", "notifications = false\n");
         if (reason == "policy") {
