@@ -13,9 +13,11 @@ from sandbox_benchmarks import booting, floor_command, starting
 RELEASED = BUILD / "fixtures/released/bin/airlock"
 
 
-def released_project(scratch):
+def released_project(scratch, project):
+    """It is told what this build has found out, since it would try a KVM that cannot run a guest."""
+    accel = json.loads(project.run("doctor", "--boot", "--json"))["accel"]
     (scratch / "released").mkdir()
-    return Project(scratch / "released", program=RELEASED)
+    return Project(scratch / "released", f'accel = "{accel}"\n', program=RELEASED)
 
 
 def echo(project):
@@ -28,7 +30,8 @@ def echo(project):
 
 
 def released(scratch):
-    project, earlier = Project(scratch), released_project(scratch)
+    project = Project(scratch)
+    earlier = released_project(scratch, project)
     ours, peer = in_turn(21, starting(project), starting(earlier))
     yield Result("start -- true", "s", ours, 1.05, peer_name="the released build", peer=peer)
     ours, peer = in_turn(5, echo(project), echo(earlier))
@@ -50,7 +53,7 @@ def attach(scratch):
 
     def first_output():
         began = time.monotonic()
-        with subprocess.Popen([project.program, "attach"], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, **project.options) as client:
+        with subprocess.Popen([project.program, "-q", "attach"], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, **project.options) as client:
             line = client.stdout.readline()
             taken = time.monotonic() - began
             client.terminate()
