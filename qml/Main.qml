@@ -5,7 +5,7 @@ import QtQuick
 Rectangle {
     id: window
 
-    required property Workspace workspace
+    required property ProjectList projectList
 
     signal menuRequested(point at)
 
@@ -16,7 +16,7 @@ Rectangle {
 
         width: window.width < 1050 ? 180 : 210
         height: window.height
-        workspace: window.workspace
+        projectList: window.projectList
         onMenuRequested: at => window.menuRequested(at)
 
         Rule {
@@ -33,28 +33,28 @@ Rectangle {
 
         WelcomeView {
             anchors.fill: parent
-            visible: !window.workspace.current
-            workspace: window.workspace
+            visible: !window.projectList.current
+            projectList: window.projectList
         }
         // Each project gets a view of its own, so that nothing typed for one is left in another's.
         Repeater {
-            model: window.workspace.current ? [window.workspace.current] : []
+            model: window.projectList.current ? [window.projectList.current] : []
 
             ProjectView {
                 id: view
 
                 required property Project modelData
-                readonly property bool isCovered: window.workspace.dragging || window.workspace.question.open
+                readonly property bool isCovered: window.projectList.dragging || window.projectList.question.open
 
                 width: stage.width
                 height: stage.height
                 project: modelData
 
                 Binding {
-                    target: window.workspace
+                    target: window.projectList
                     property: "terminalArea"
                     value: Qt.rect(stage.x + view.terminalArea.x, view.terminalArea.y, view.isCovered ? 0 : view.terminalArea.width, view.terminalArea.height)
-                    when: window.workspace.current === view.project
+                    when: window.projectList.current === view.project
                     restoreMode: Binding.RestoreNone
                 }
             }
@@ -64,7 +64,7 @@ Rectangle {
         objectName: "dropTarget"
         anchors.fill: parent
         anchors.margins: Theme.gap
-        visible: window.workspace.dragging
+        visible: window.projectList.dragging
         color: Qt.alpha(Theme.window, 0.92)
         border.width: 2
         border.color: Theme.accent
@@ -77,13 +77,13 @@ Rectangle {
         }
     }
     QuestionSheet {
-        question: window.workspace.question
+        question: window.projectList.question
     }
     Connections {
         function onListRequested(): void {
             sidebar.takeFocus();
         }
 
-        target: window.workspace
+        target: window.projectList
     }
 }

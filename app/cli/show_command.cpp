@@ -4,6 +4,7 @@
 #include "engine/base/json.h"
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
+#include "engine/state/sandbox_lock.h"
 #include "engine/trust/trust.h"
 
 namespace airlock {

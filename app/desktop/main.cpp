@@ -17,15 +17,17 @@ namespace {
 /// macOS hands over a folder that is dropped on the icon as an event.
 class FolderOpener final : public QObject {
 public:
-    explicit FolderOpener(airlock::Workspace& workspace) : workspace(workspace) { qApp->installEventFilter(this); }
+    explicit FolderOpener(airlock::ProjectList& projectList) : projectList(projectList) {
+        qApp->installEventFilter(this);
+    }
 
     bool eventFilter(QObject*, QEvent* event) override {
-        if (event->type() == QEvent::FileOpen) workspace.open(static_cast<QFileOpenEvent*>(event)->file());
+        if (event->type() == QEvent::FileOpen) projectList.open(static_cast<QFileOpenEvent*>(event)->file());
         return false;
     }
 
 private:
-    airlock::Workspace& workspace;
+    airlock::ProjectList& projectList;
 };
 
 } // namespace
@@ -57,8 +59,8 @@ int main(int count, char** arguments) {
     QObject::connect(&signalled, &QSocketNotifier::activated, &window, [&] {
         if (signals.take()) window.stopAndClose();
     });
-    const FolderOpener opener(window.workspace());
+    const FolderOpener opener(window.projectList());
     window.show();
-    for (const auto& folder : QApplication::arguments().mid(1)) window.workspace().open(folder);
+    for (const auto& folder : QApplication::arguments().mid(1)) window.projectList().open(folder);
     return QApplication::exec();
 }

@@ -35,7 +35,7 @@ inline std::string stringIn(const QJsonValue& value) {
 
 /// For bytes that need not be UTF-8, such as a path. Those past ASCII, control codes and "%" are percent-encoded.
 inline QString storable(std::string_view bytes) {
-    return QByteArray(bytes.data(), std::ssize(bytes)).toPercentEncoding(R"( !"#$&'()*+,/:;<=>?@[\]^`{|})");
+    return QByteArrayView(bytes).toByteArray().toPercentEncoding(R"( !"#$&'()*+,/:;<=>?@[\]^`{|})");
 }
 
 /// The reverse of storable().

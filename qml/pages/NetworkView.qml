@@ -35,7 +35,7 @@ FocusScope {
                     onClicked: page.traffic.list = index
                 }
             }
-            Line {
+            AppTextField {
                 objectName: "filter"
                 Layout.fillWidth: true
                 Layout.leftMargin: 6
@@ -44,13 +44,13 @@ FocusScope {
                 text: page.traffic.filter
                 onTextEdited: page.traffic.filter = text
             }
-            Push {
+            AppButton {
                 objectName: "pause"
                 text: page.traffic.paused ? "Resume" : "Pause"
                 primary: page.traffic.paused
                 onClicked: page.traffic.paused = !page.traffic.paused
             }
-            Push {
+            AppButton {
                 objectName: "export"
                 text: "Export HAR"
                 enabled: page.traffic.list === TrafficPage.Requests && page.traffic.count > 0
@@ -147,14 +147,14 @@ FocusScope {
                     Layout.bottomMargin: 0
                     spacing: 6
 
-                    Push {
+                    AppButton {
                         objectName: "allowRow"
                         text: "Allow"
                         hasMenu: true
                         enabled: page.traffic.answerable
                         onClicked: page.traffic.showMenu(true, below())
                     }
-                    Push {
+                    AppButton {
                         objectName: "denyRow"
                         text: "Block"
                         hasMenu: true
@@ -164,7 +164,7 @@ FocusScope {
                     Item {
                         Layout.fillWidth: true
                     }
-                    Push {
+                    AppButton {
                         text: "Close"
                         quiet: true
                         Accessible.name: "Close the details"

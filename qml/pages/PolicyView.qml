@@ -25,7 +25,7 @@ Scroller {
         title: "Would this be allowed?"
         hint: page.isRunning ? "By the files. Edits made elsewhere wait until you apply them" : ""
 
-        Push {
+        AppButton {
             objectName: "apply"
             visible: page.isRunning
             text: "Apply"
@@ -33,7 +33,7 @@ Scroller {
             onClicked: page.policy.apply()
         }
     }
-    Line {
+    AppTextField {
         objectName: "check"
         Layout.fillWidth: true
         label: "A host or a URL to check"

@@ -56,7 +56,7 @@ ColumnLayout {
             font.family: Theme.mono
             font.pixelSize: 12
         }
-        Push {
+        AppButton {
             objectName: "modes"
             visible: !view.isNew && (view.isRunning || view.project.configFault === "")
             text: view.project.modeTitle
@@ -65,13 +65,13 @@ ColumnLayout {
             Accessible.name: "Policy: " + text
             onClicked: view.project.showModes(below())
         }
-        Push {
+        AppButton {
             objectName: "stop"
             visible: view.isRunning
             text: "Stop"
             onClicked: view.project.stop()
         }
-        Push {
+        AppButton {
             visible: view.project.phase === Project.Stopped && view.project.page !== Project.Terminal
             text: "Start"
             primary: true
@@ -118,7 +118,7 @@ ColumnLayout {
                 tone: ""
                 maximumLineCount: 6
             }
-            Push {
+            AppButton {
                 objectName: "dismiss"
                 text: "Dismiss"
                 quiet: true

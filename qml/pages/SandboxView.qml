@@ -62,7 +62,7 @@ Scroller {
                 text: daemon.note
                 tone: daemon.tone
             }
-            Push {
+            AppButton {
                 objectName: "log of " + daemon.key
                 text: "Log"
                 enabled: daemon.isOn
@@ -71,7 +71,7 @@ Scroller {
             }
         }
     }
-    Lines {
+    AppTextArea {
         objectName: "daemonLog"
         Layout.fillWidth: true
         Layout.maximumHeight: 200
@@ -84,14 +84,14 @@ Scroller {
         title: "Vault"
         hint: page.overview.vaultOpen && page.overview.secrets.count === 0 ? "No secret is saved yet" : "Secrets for all your projects"
 
-        Push {
+        AppButton {
             objectName: "openVault"
             visible: !page.overview.vaultOpen
             text: "Show"
             Accessible.name: "Show the vault"
             onClicked: page.overview.openVault()
         }
-        Push {
+        AppButton {
             objectName: "addSecret"
             text: "Add"
             Accessible.name: "Add a secret to the vault"
@@ -120,7 +120,7 @@ Scroller {
                 text: secret.body + "    " + secret.note
                 tone: "muted"
             }
-            Push {
+            AppButton {
                 objectName: "remove " + secret.key
                 text: "Remove"
                 quiet: true
@@ -133,7 +133,7 @@ Scroller {
         title: "Trust"
         hint: "What this project may take from this machine"
 
-        Push {
+        AppButton {
             objectName: "revoke"
             text: "Revoke"
             Accessible.name: "Revoke trust"
@@ -144,7 +144,7 @@ Scroller {
         title: "Start afresh"
         hint: remove.enabled ? "Discards the sandbox's disk, and keeps your files" : "Stop the sandbox first"
 
-        Push {
+        AppButton {
             id: remove
 
             objectName: "removeSandbox"

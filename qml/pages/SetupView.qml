@@ -21,7 +21,7 @@ ColumnLayout {
                 title: "Image"
                 hint: "Any OCI image"
             }
-            Line {
+            AppTextField {
                 objectName: "image"
                 Layout.fillWidth: true
                 label: "Image"
@@ -65,7 +65,7 @@ ColumnLayout {
                 title: "airlock.toml"
                 hint: "As it will be written"
             }
-            Lines {
+            AppTextArea {
                 objectName: "preview"
                 Layout.fillWidth: true
                 Layout.fillHeight: true
@@ -86,7 +86,7 @@ ColumnLayout {
         Paragraph {
             text: page.setup.evidence
         }
-        Push {
+        AppButton {
             objectName: "create"
             text: "Write it and start"
             primary: true

@@ -60,7 +60,7 @@ Scroller {
             }
         }
     }
-    Push {
+    AppButton {
         Layout.topMargin: Theme.gap
         visible: page.isStarting
         text: "Cancel"

@@ -21,7 +21,7 @@ Scroller {
         text: page.hasFailed ? page.project.fault : "Whatever you installed in it is kept on its disk."
         tone: page.hasFailed ? "" : "muted"
     }
-    Lines {
+    AppTextArea {
         objectName: "evidence"
         Layout.fillWidth: true
         Layout.maximumHeight: 220
@@ -33,7 +33,7 @@ Scroller {
     RowLayout {
         spacing: Theme.gap
 
-        Line {
+        AppTextField {
             objectName: "command"
             Layout.fillWidth: true
             visible: !page.hasFailed
@@ -43,13 +43,13 @@ Scroller {
             onTextEdited: page.project.command = text
             onAccepted: page.project.start()
         }
-        Push {
+        AppButton {
             objectName: "start"
             text: page.hasFailed ? "Retry" : "Start"
             primary: true
             onClicked: page.project.start()
         }
-        Push {
+        AppButton {
             objectName: "learn"
             visible: !page.hasFailed && page.project.mayLearn
             text: "Start and learn"
@@ -69,7 +69,7 @@ Scroller {
         Heading {
             text: "These rules cover what that run used"
         }
-        Lines {
+        AppTextArea {
             objectName: "lesson"
             Layout.fillWidth: true
             Layout.maximumHeight: 200
@@ -80,12 +80,12 @@ Scroller {
         RowLayout {
             spacing: Theme.gap
 
-            Push {
+            AppButton {
                 objectName: "writeLesson"
                 text: "Add them to the config"
                 onClicked: page.project.answerLearnedRules(true)
             }
-            Push {
+            AppButton {
                 text: "Discard"
                 quiet: true
                 onClicked: page.project.answerLearnedRules(false)

@@ -4,7 +4,7 @@ import QtQuick.Layouts
 Scroller {
     id: page
 
-    required property Workspace workspace
+    required property ProjectList projectList
 
     widest: 520
     centred: true
@@ -38,17 +38,17 @@ Scroller {
             Heading {
                 text: "Drop a project folder here"
             }
-            Push {
+            AppButton {
                 Layout.alignment: Qt.AlignHCenter
                 text: "Open a folder…"
                 primary: true
-                onClicked: page.workspace.browse()
+                onClicked: page.projectList.browse()
             }
         }
     }
     Paragraph {
         Layout.topMargin: Theme.gap
-        visible: page.workspace.count > 0
+        visible: page.projectList.count > 0
         text: "Or pick one of your recent projects on the left."
         horizontalAlignment: Text.AlignHCenter
     }

@@ -20,7 +20,7 @@ ColumnLayout {
         title: entries.title
         hint: entries.hint
 
-        Push {
+        AppButton {
             objectName: "add " + entries.table
             text: "Add"
             Accessible.name: "Add to " + entries.title

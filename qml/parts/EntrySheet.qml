@@ -17,7 +17,7 @@ Sheet {
     onDismissed: form.close()
 
     buttons: [
-        Tick {
+        AppCheckBox {
             objectName: "forTeam"
             Layout.fillWidth: true
             text: "Share with the team"
@@ -25,19 +25,19 @@ Sheet {
             checked: sheet.form.forTeam
             onToggled: sheet.form.forTeam = checked
         },
-        Push {
+        AppButton {
             objectName: "removeEntry"
             visible: !sheet.form.isNew
             text: "Remove"
             dangerous: true
             onClicked: sheet.form.remove()
         },
-        Push {
+        AppButton {
             objectName: "closeEntry"
             text: "Cancel"
             onClicked: sheet.form.close()
         },
-        Push {
+        AppButton {
             objectName: "saveEntry"
             text: "Save"
             primary: true

@@ -23,7 +23,7 @@ ColumnLayout {
         text: field.title
         weight: Font.Medium
     }
-    Line {
+    AppTextField {
         objectName: "field " + field.key
         Layout.fillWidth: true
         visible: field.tone === "line"
@@ -32,7 +32,7 @@ ColumnLayout {
         placeholderText: field.note
         onTextEdited: field.edited(text)
     }
-    Lines {
+    AppTextArea {
         id: lines
 
         objectName: "field " + field.key
@@ -55,7 +55,7 @@ ColumnLayout {
             textEdit: lines.editor
         }
     }
-    Tick {
+    AppCheckBox {
         objectName: "field " + field.key
         Layout.fillWidth: true
         visible: field.tone === "switch"

@@ -85,29 +85,29 @@ Rectangle {
             // Else a key would answer the next entry.
             onEnabledChanged: children.forEach(button => button.focus = false)
 
-            Push {
+            AppButton {
                 objectName: "allowOnce"
                 text: "Allow once"
                 primary: true
                 onClicked: bar.prompt.answerOnce(true)
             }
-            Push {
+            AppButton {
                 objectName: "allowMenu"
                 text: "Allow"
                 hasMenu: true
                 onClicked: bar.prompt.showMenu(true, below())
             }
-            Push {
+            AppButton {
                 objectName: "denyOnce"
                 text: "Deny"
                 onClicked: bar.prompt.answerOnce(false)
             }
-            Push {
+            AppButton {
                 text: "Block"
                 hasMenu: true
                 onClicked: bar.prompt.showMenu(false, below())
             }
-            Push {
+            AppButton {
                 objectName: "promptDetails"
                 text: bar.prompt.expanded ? "Hide details" : "Details"
                 quiet: true

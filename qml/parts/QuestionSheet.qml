@@ -27,19 +27,19 @@ Sheet {
         Item {
             Layout.fillWidth: true
         },
-        Push {
+        AppButton {
             objectName: "decline"
             visible: sheet.question.acceptLabel !== "OK"
             text: "Cancel"
             onClicked: sheet.question.decline()
         },
-        Push {
+        AppButton {
             objectName: "alternative"
             visible: sheet.question.alternativeLabel !== ""
             text: sheet.question.alternativeLabel
             onClicked: sheet.question.chooseAlternative()
         },
-        Push {
+        AppButton {
             objectName: "accept"
             text: sheet.question.acceptLabel
             primary: true
@@ -61,7 +61,7 @@ Sheet {
         text: sheet.question.text
         tone: ""
     }
-    Line {
+    AppTextField {
         id: first
 
         objectName: "firstAnswer"
@@ -73,7 +73,7 @@ Sheet {
         echoMode: sheet.question.firstSecret === 0 ? TextInput.Password : TextInput.Normal
         onAccepted: second.visible ? second.forceActiveFocus() : sheet.submit()
     }
-    Line {
+    AppTextField {
         id: second
 
         Layout.fillWidth: true

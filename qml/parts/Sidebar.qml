@@ -7,7 +7,7 @@ import QtQuick.Layouts
 Rectangle {
     id: sidebar
 
-    required property Workspace workspace
+    required property ProjectList projectList
 
     signal menuRequested(point at)
 
@@ -28,7 +28,7 @@ Rectangle {
             implicitHeight: 36
             leftPadding: 6
             text: "Welcome"
-            onClicked: sidebar.workspace.current = null
+            onClicked: sidebar.projectList.current = null
 
             contentItem: RowLayout {
                 spacing: Theme.gap
@@ -49,7 +49,7 @@ Rectangle {
 
             Layout.fillWidth: true
             Layout.fillHeight: true
-            model: sidebar.workspace
+            model: sidebar.projectList
             spacing: 2
             clip: true
             boundsBehavior: Flickable.StopAtBounds
@@ -66,13 +66,13 @@ Rectangle {
                 height: 34
                 horizontalPadding: 10
                 text: project.name + ", " + project.phaseTitle
-                onClicked: sidebar.workspace.current = project
-                Keys.onMenuPressed: sidebar.workspace.showProjectMenu(project, below())
-                Keys.onDeletePressed: sidebar.workspace.showProjectMenu(project, below())
+                onClicked: sidebar.projectList.current = project
+                Keys.onMenuPressed: sidebar.projectList.showProjectMenu(project, below())
+                Keys.onDeletePressed: sidebar.projectList.showProjectMenu(project, below())
 
                 background: Rectangle {
                     radius: 6
-                    color: Qt.alpha(Theme.text, sidebar.workspace.current === entry.project ? 0.1 : entry.hovered ? 0.05 : 0)
+                    color: Qt.alpha(Theme.text, sidebar.projectList.current === entry.project ? 0.1 : entry.hovered ? 0.05 : 0)
                     border.width: entry.activeFocus ? 2 : 0
                     border.color: Theme.accent
                 }
@@ -96,21 +96,21 @@ Rectangle {
 
                 TapHandler {
                     acceptedButtons: Qt.RightButton
-                    onTapped: sidebar.workspace.showProjectMenu(entry.project, entry.below())
+                    onTapped: sidebar.projectList.showProjectMenu(entry.project, entry.below())
                 }
             }
         }
         RowLayout {
-            Push {
+            AppButton {
                 id: open
 
                 objectName: "open"
                 Layout.fillWidth: true
                 text: "Open…"
                 Accessible.name: "Open a folder"
-                onClicked: sidebar.workspace.browse()
+                onClicked: sidebar.projectList.browse()
             }
-            Push {
+            AppButton {
                 text: "⋯"
                 quiet: true
                 Accessible.name: "Menu"

@@ -52,7 +52,7 @@ public:
     /// As the screen has it, with any menu.
     QImage screenshot();
 
-    airlock::Project& project() { return *window.workspace().current(); }
+    airlock::Project& project() { return *window.projectList().current(); }
 
     const Host host;
     MainWindow window{host};

@@ -33,7 +33,7 @@ private Q_SLOTS:
         VERIFY_LIMIT(20, "forgotten", [](size_t n) {
             const Project project;
             recall(project, n);
-            return std::cmp_equal(Driver(project.environment).window.workspace().count(), n) ? "" : "forgotten";
+            return std::cmp_equal(Driver(project.environment).window.projectList().count(), n) ? "" : "forgotten";
         });
     }
 
@@ -54,7 +54,7 @@ private Q_SLOTS:
             const Project project(config);
             recall(project, 1);
             Driver app(project.environment);
-            app.window.workspace().setCurrent(app.window.workspace().projects().first());
+            app.window.projectList().setCurrent(app.window.projectList().projects().first());
             app.click("tab Policy");
             app.item("entry r0");
             return app.find("entry ") ? "And more" : "";

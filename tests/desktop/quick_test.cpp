@@ -1,4 +1,4 @@
-// Runs tst_*.qml, which get a workspace with one project that has no config yet.
+// Runs tst_*.qml, which get a projectList with one project that has no config yet.
 #include "tests/desktop/driver.h"
 
 #include <QQmlContext>
@@ -19,7 +19,7 @@ public Q_SLOTS:
         app.emplace(project.environment).drop(project.path());
         app->item("create");
         app->window.hide();
-        engine->rootContext()->setContextProperty("projects", &app->window.workspace());
+        engine->rootContext()->setContextProperty("projects", &app->window.projectList());
     }
 
     void cleanupTestCase() { app.reset(); }

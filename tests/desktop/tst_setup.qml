@@ -8,7 +8,7 @@ Main {
 
     width: 900
     height: 600
-    workspace: projects // qmllint disable unqualified
+    projectList: projects // qmllint disable unqualified
 
     TestCase {
         function shown(item) {

@@ -37,22 +37,22 @@ std::string endOfLog(const std::filesystem::path& project) {
 
 /// What the GUI thread has asked for, and the engine's has not yet done.
 struct SandboxThread::CommandQueue {
-    using Order = std::function<kj::Promise<void>(Runner&)>;
+    using Command = std::function<kj::Promise<void>(Runner&)>;
 
-    void add(Order order) {
+    void add(Command command) {
         const std::scoped_lock lock(mutex);
-        queue.push_back(std::move(order));
+        queue.push_back(std::move(command));
         if (queue.size() == 1) (void)!write(bell.writeEnd, "", 1);
     }
 
-    std::deque<Order> take() {
+    std::deque<Command> take() {
         const std::scoped_lock lock(mutex);
         return std::exchange(queue, {});
     }
 
     Pipe bell = Pipe::make();
     std::mutex mutex;
-    std::deque<Order> queue;
+    std::deque<Command> queue;
     /// Ends a question that is up.
     std::stop_source cancel;
     std::atomic<bool> isBatchUnread = false;
@@ -60,10 +60,10 @@ struct SandboxThread::CommandQueue {
 
 class SandboxThread::Runner final : private EventSink, private kj::TaskSet::ErrorHandler {
 public:
-    Runner(const Host& host, ConfigSources sources, LaunchMode way, Listener& listener, Mailbox::Post post,
-           std::shared_ptr<CommandQueue> orders)
-        : listener(listener), post(std::move(post)), host(host), sources(std::move(sources)), way(way),
-          orders(std::move(orders)) {}
+    Runner(const Host& host, ConfigSources sources, LaunchMode launchMode, Listener& listener, Mailbox::Post post,
+           std::shared_ptr<CommandQueue> commands)
+        : listener(listener), post(std::move(post)), host(host), sources(std::move(sources)), launchMode(launchMode),
+          commands(std::move(commands)) {}
     ~Runner() noexcept override {}
 
     void run(DialogPrompter::Show show) {
@@ -79,7 +79,7 @@ public:
         post([&listener = listener, ending] { listener.onEnded(ending); });
     }
 
-    /// Runs an order that needs the control socket.
+    /// Runs a command that needs the control socket.
     template <typename Action>
     kj::Promise<void> withClient(Action action) {
         return !directory.empty() ? action(*client) : kj::READY_NOW;
@@ -101,10 +101,10 @@ public:
                                                                  .colours = "truecolor"},
                                      .utf8 = true};
         const bool isMain = launch.isMain;
-        if (isMain && way == LaunchMode::Attach) rejoinedTerminal = launch.id;
-        RemoteTerminal terminal(!isMain                     ? client->spawn(request)
-                                : way == LaunchMode::Attach ? client->attach(request.terminal, true)
-                                                            : client->launch(request),
+        if (isMain && launchMode == LaunchMode::Attach) rejoinedTerminal = launch.id;
+        RemoteTerminal terminal(!isMain                            ? client->spawn(request)
+                                : launchMode == LaunchMode::Attach ? client->attach(request.terminal, true)
+                                                                   : client->launch(request),
                                 launch, io);
         terminals[launch.id] = &terminal;
         KJ_DEFER(terminals.erase(launch.id));
@@ -121,7 +121,7 @@ public:
     }
 
     kj::Promise<void> stop(bool leavesAttached) {
-        if (way == LaunchMode::Attach && leavesAttached) return leave();
+        if (launchMode == LaunchMode::Attach && leavesAttached) return leave();
         return std::exchange(isStopAsked, true) ? client->interrupt(SIGTERM) : client->stop();
     }
 
@@ -145,16 +145,16 @@ private:
     }
 
     RunResult follow(DialogPrompter::Show show) {
-        DialogPrompter prompter(std::move(show), orders->cancel.get_token());
+        DialogPrompter prompter(std::move(show), commands->cancel.get_token());
         RunFollower follower(*this, prompter);
         std::optional<ServiceProcess> service;
-        auto connection = way == LaunchMode::Attach
+        auto connection = launchMode == LaunchMode::Attach
                               ? connectToProject(sources.project, sources.home)
                               : service.emplace(host.environment, host.installation).takeConnection(sources.project);
         if (!connection) return {};
         client = kj::heap<ControlClient>(std::move(*connection), io);
         KJ_DEFER(tasks.clear(); client = nullptr);
-        tasks.add(takeOrders());
+        tasks.add(takeCommands());
         auto result = (service ? start(follower) : attach(follower))
                           .exclusiveJoin(leaving.promise.then([] { return std::optional(RunResult()); }))
                           .wait(io.waitScope);
@@ -164,8 +164,8 @@ private:
 
     kj::Promise<std::optional<RunResult>> start(RunFollower& follower) {
         publish(StepEvent{"Checking the config and the image"});
-        co_await client->start({.project = sources.project, .learn = way == LaunchMode::Learn, .outlivesCommand = true},
-                               follower);
+        co_await client->start(
+            {.project = sources.project, .learn = launchMode == LaunchMode::Learn, .outlivesCommand = true}, follower);
         if (co_await follower.whenReady()) tasks.add(serve(follower, {}));
         co_return co_await follower.whenFinished();
     }
@@ -213,10 +213,10 @@ private:
 
     kj::Promise<void> watch() {
         return client->watch(true, [this](std::vector<Event> events) {
-            orders->isBatchUnread = true;
-            post([&listener = listener, orders = orders, events = std::move(events)]() mutable {
+            commands->isBatchUnread = true;
+            post([&listener = listener, commands = commands, events = std::move(events)]() mutable {
                 listener.onEvents(std::move(events));
-                orders->isBatchUnread = false;
+                commands->isBatchUnread = false;
             });
             return whenBatchIsRead();
         });
@@ -225,14 +225,14 @@ private:
     kj::Promise<bool> whenBatchIsRead() {
         do {
             co_await io.provider->getTimer().afterDelay(eventPause);
-        } while (orders->isBatchUnread);
+        } while (commands->isBatchUnread);
         co_return true;
     }
 
-    kj::Promise<void> takeOrders() {
-        auto bell = io.lowLevelProvider->wrapInputFd(orders->bell.readEnd.get());
+    kj::Promise<void> takeCommands() {
+        auto bell = io.lowLevelProvider->wrapInputFd(commands->bell.readEnd.get());
         for (char rings[64];; co_await bell->tryRead(rings, 1, sizeof rings)) {
-            for (auto& order : orders->take()) tasks.add(kj::evalNow([&] { return order(*this); }));
+            for (auto& command : commands->take()) tasks.add(kj::evalNow([&] { return command(*this); }));
         }
     }
 
@@ -243,8 +243,8 @@ private:
 
     const Host& host;
     const ConfigSources sources;
-    const LaunchMode way;
-    const std::shared_ptr<CommandQueue> orders;
+    const LaunchMode launchMode;
+    const std::shared_ptr<CommandQueue> commands;
     kj::AsyncIoContext io = kj::setupAsyncIo();
     kj::PromiseFulfillerPair<void> leaving = kj::newPromiseAndFulfiller<void>();
     kj::Own<ControlClient> client;
@@ -258,34 +258,35 @@ private:
     kj::TaskSet tasks{*this};
 };
 
-SandboxThread::SandboxThread(const Host& host, ConfigSources sources, LaunchMode way, Listener& listener,
+SandboxThread::SandboxThread(const Host& host, ConfigSources sources, LaunchMode launchMode, Listener& listener,
                              DialogPrompter::Show show)
-    : orders(new CommandQueue),
-      thread([&host, sources = std::move(sources), way, &listener, show = std::move(show), post = mailbox.poster(),
-              orders = orders] { Runner(host, sources, way, listener, post, orders).run(show); }) {}
+    : commands(new CommandQueue), thread([&host, sources = std::move(sources), launchMode, &listener,
+                                          show = std::move(show), post = mailbox.poster(), commands = commands] {
+          Runner(host, sources, launchMode, listener, post, commands).run(show);
+      }) {}
 
 SandboxThread::~SandboxThread() {
-    orders->cancel.request_stop();
-    orders->add([](Runner& runner) { return runner.stop(true); });
+    commands->cancel.request_stop();
+    commands->add([](Runner& runner) { return runner.stop(true); });
     thread.join();
 }
 
 void SandboxThread::stop() {
-    orders->cancel.request_stop();
-    orders->add([](Runner& runner) { return runner.stop(false); });
+    commands->cancel.request_stop();
+    commands->add([](Runner& runner) { return runner.stop(false); });
 }
 
 void SandboxThread::detach() {
-    orders->cancel.request_stop();
-    orders->add([](Runner& runner) { return runner.detach(); });
+    commands->cancel.request_stop();
+    commands->add([](Runner& runner) { return runner.detach(); });
 }
 
 void SandboxThread::openTerminal(TerminalLaunch launch) {
-    orders->add([launch](Runner& runner) { return runner.open(launch); });
+    commands->add([launch](Runner& runner) { return runner.open(launch); });
 }
 
 void SandboxThread::type(int terminal, std::string bytes) {
-    orders->add([terminal, bytes = std::move(bytes)](Runner& runner) {
+    commands->add([terminal, bytes = std::move(bytes)](Runner& runner) {
         return runner.withTerminal(terminal, [&](RemoteTerminal& remote) -> kj::Promise<void> {
             remote.type(bytes);
             return kj::READY_NOW;
@@ -294,7 +295,7 @@ void SandboxThread::type(int terminal, std::string bytes) {
 }
 
 void SandboxThread::resize(int terminal, uint16_t rows, uint16_t columns) {
-    orders->add([=](Runner& runner) {
+    commands->add([=](Runner& runner) {
         return runner.withTerminal(terminal,
                                    [&](RemoteTerminal& remote) { return remote.process->resize({rows, columns}); });
     });
@@ -302,30 +303,30 @@ void SandboxThread::resize(int terminal, uint16_t rows, uint16_t columns) {
 
 void SandboxThread::hangUp(int terminal) {
     for (const int number : {SIGHUP, SIGTERM}) { // the same on every system
-        orders->add([=](Runner& runner) { return runner.hangUp(terminal, number); });
+        commands->add([=](Runner& runner) { return runner.hangUp(terminal, number); });
     }
 }
 
 void SandboxThread::decide(std::string host, uint16_t port, Answer answer) {
-    orders->add([=](Runner& runner) {
+    commands->add([=](Runner& runner) {
         return runner.withClient([&](ControlClient& control) { return control.decide(host, port, answer); });
     });
 }
 
 void SandboxThread::pause(uint64_t approval, bool paused) {
-    orders->add([=](Runner& runner) {
+    commands->add([=](Runner& runner) {
         return runner.withClient([&](ControlClient& control) { return control.pause(approval, paused); });
     });
 }
 
 void SandboxThread::setMode(PolicyMode mode) {
-    orders->add([=](Runner& runner) {
+    commands->add([=](Runner& runner) {
         return runner.withClient([&](ControlClient& control) { return control.setMode(mode); });
     });
 }
 
 void SandboxThread::reload(std::map<std::string, std::string> variables, std::function<void(ReloadResult)> done) {
-    orders->add([=](Runner& runner) {
+    commands->add([=](Runner& runner) {
         const auto result = std::make_shared<ReloadResult>();
         const auto reload = [&](ControlClient& control) {
             return control.reload(variables).then([result](ReloadResult answer) { *result = std::move(answer); });
@@ -337,7 +338,7 @@ void SandboxThread::reload(std::map<std::string, std::string> variables, std::fu
 }
 
 void SandboxThread::explain(std::string destination, std::function<void(LiveVerdict)> done) {
-    orders->add([=](Runner& runner) {
+    commands->add([=](Runner& runner) {
         return runner.withClient([&](ControlClient& control) {
             return control.explain(destination)
                 .then([&runner, done](LiveVerdict verdict) { runner.post([=] { done(verdict); }); },
@@ -347,7 +348,7 @@ void SandboxThread::explain(std::string destination, std::function<void(LiveVerd
 }
 
 void SandboxThread::readDaemonLog(std::string name, std::function<void(std::string)> done) {
-    orders->add([=](Runner& runner) {
+    commands->add([=](Runner& runner) {
         return runner.withClient([&](ControlClient& control) {
             return control.daemonLog(name).then(
                 [&runner, done](std::string text) { runner.post([=] { done(text); }); });

@@ -68,7 +68,7 @@ public:
         ~Listener() = default;
     };
 
-    SandboxThread(const Host& host, ConfigSources sources, LaunchMode way, Listener& listener,
+    SandboxThread(const Host& host, ConfigSources sources, LaunchMode launchMode, Listener& listener,
                   DialogPrompter::Show show);
     /// Leaves an attached sandbox, and stops its own. It waits for that, so let it end first.
     ~SandboxThread();
@@ -97,7 +97,7 @@ private:
     class Runner;
     struct CommandQueue;
     Mailbox mailbox;
-    std::shared_ptr<CommandQueue> orders;
+    std::shared_ptr<CommandQueue> commands;
     std::thread thread;
 };
 

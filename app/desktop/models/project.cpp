@@ -125,10 +125,10 @@ void Project::lookForSandbox() {
 
 void Project::launch(LaunchMode next) {
     // An attempt to attach that has got nowhere yet gives way.
-    if (thread && (next == LaunchMode::Attach || way != LaunchMode::Attach || context.sandbox)) return;
+    if (thread && (next == LaunchMode::Attach || launchMode != LaunchMode::Attach || context.sandbox)) return;
     thread.reset();
-    way = next;
-    if (way != LaunchMode::Attach) {
+    launchMode = next;
+    if (launchMode != LaunchMode::Attach) {
         steps->set({});
         banner.clear();
         evidence.clear();
@@ -136,7 +136,7 @@ void Project::launch(LaunchMode next) {
         enter(Starting);
         setPage(Terminal);
     }
-    thread = std::make_unique<SandboxThread>(context.host, context.sources, way, *this, context.showDialog);
+    thread = std::make_unique<SandboxThread>(context.host, context.sources, launchMode, *this, context.showDialog);
 }
 
 void Project::stop() {
@@ -242,11 +242,11 @@ void Project::onDetached(std::vector<std::string> rejoined) {
 void Project::onEnded(SandboxThread::Ending ending) {
     const bool wasUp = std::exchange(context.sandbox, nullptr) != nullptr;
     thread.reset();
-    if (way == LaunchMode::Attach && !wasUp) return; // it is still starting; the next look tries again
+    if (launchMode == LaunchMode::Attach && !wasUp) return; // it is still starting; the next look tries again
     context.dashboard.inbox.clear();
     context.dashboard.history.clear();
     learnedRules = std::move(ending.learnedRules);
-    if (way == LaunchMode::Learn && wasUp && learnedRules.empty() && !ending.failure)
+    if (launchMode == LaunchMode::Learn && wasUp && learnedRules.empty() && !ending.failure)
         tell("The rules already cover all that this run used.");
     onEvents({});
     ending.failure ? fail(*ending.failure, excerptFor(*ending.failure) + ending.log) : enter(Stopped);

@@ -75,7 +75,7 @@ public:
     QString learnedRulesText() const { return learnedRules.empty() ? "" : shown(learnedRules.toml()).trimmed(); }
 
     /// This app runs its sandbox, or is starting it.
-    bool ownsSandbox() const { return thread && way != SandboxThread::LaunchMode::Attach; }
+    bool ownsSandbox() const { return thread && launchMode != SandboxThread::LaunchMode::Attach; }
     /// Null unless it is up.
     SandboxThread* sandbox() const { return context.sandbox; }
     std::vector<std::string> firstCommand() const;
@@ -132,7 +132,7 @@ private:
     std::unique_ptr<Jobs> jobs;
     ProjectContext context;
     std::unique_ptr<SandboxThread> thread;
-    SandboxThread::LaunchMode way = SandboxThread::LaunchMode::Start;
+    SandboxThread::LaunchMode launchMode = SandboxThread::LaunchMode::Start;
     std::vector<std::string> rejoinedCommand;
     Phase currentPhase = Loading;
     Page currentPage = Terminal;

@@ -68,7 +68,7 @@ void prepareDesktop(const Installation& installation) {
 
 MainWindow::MainWindow(const Host& host)
     : host(host), memory(memoryFile(host.environment), QSettings::IniFormat),
-      projects(new Workspace(host, *this, memory)), quick(new QQuickWidget(this)),
+      projects(new ProjectList(host, *this, memory)), quick(new QQuickWidget(this)),
       look(quick->engine()->singletonInstance<Theme*>("Airlock", "Theme")),
       fontSize(memory.value("font_size", usualFontSize).toInt()) {
     setWindowTitle("airlock");
@@ -78,7 +78,7 @@ MainWindow::MainWindow(const Host& host)
     if (!restoreGeometry(memory.value("geometry").toByteArray())) resize(1200, 760);
 
     auto* component = new QQmlComponent(quick->engine(), "Airlock", "Main", quick);
-    auto* root = component->createWithInitialProperties({{"workspace", QVariant::fromValue(projects.get())}});
+    auto* root = component->createWithInitialProperties({{"projectList", QVariant::fromValue(projects.get())}});
     if (!root) qFatal("%s", qPrintable(component->errorString()));
     quick->setResizeMode(QQuickWidget::SizeRootObjectToView);
     quick->setContent(component->url(), component, root);
@@ -86,8 +86,8 @@ MainWindow::MainWindow(const Host& host)
     setCentralWidget(quick);
 
     connect(root, SIGNAL(menuRequested(QPointF)), this, SLOT(showAppMenu(QPointF)));
-    connect(projects.get(), &Workspace::added, this, &MainWindow::adopt);
-    for (const auto signal : {&Workspace::currentChanged, &Workspace::terminalAreaChanged})
+    connect(projects.get(), &ProjectList::added, this, &MainWindow::adopt);
+    for (const auto signal : {&ProjectList::currentChanged, &ProjectList::terminalAreaChanged})
         connect(projects.get(), signal, this, &MainWindow::placeTerminals);
     addShortcuts();
     projects->restore();

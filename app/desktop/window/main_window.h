@@ -1,7 +1,7 @@
 // The window: one QML scene, with the current project's terminals laid over the room that it leaves.
 #pragma once
 
-#include "app/desktop/models/workspace.h"
+#include "app/desktop/models/project_list.h"
 
 #include <QMainWindow>
 #include <QSettings>
@@ -24,7 +24,7 @@ public:
     /// Stops the sandboxes that it runs, without asking, and then closes.
     void stopAndClose();
 
-    Workspace& workspace() { return *projects; }
+    ProjectList& projectList() { return *projects; }
     QQuickWidget& scene() { return *quick; }
     Theme& theme() { return *look; }
     /// Of the current project; null on the Welcome page.
@@ -53,7 +53,7 @@ private:
 
     const Host& host;
     QSettings memory;
-    std::unique_ptr<Workspace> projects;
+    std::unique_ptr<ProjectList> projects;
     QQuickWidget* quick;
     Theme* look;
     QHash<Project*, TerminalTabs*> tabs;

@@ -104,10 +104,8 @@ private Q_SLOTS:
             QCOMPARE(keys.filter(typed), "a");
             QVERIFY2(keys.isPressed(), typed + 1);
         }
-        for (const std::string typed : {"]d", "\x1d\x05", "\x1d\x1b[Ad", "\x1b[93;7ud",
-                                        "\x1b[200~\x1d"
-                                        "d\x1b[201~",
-                                        "\x1b[", "\x1b[u\x1b[~"}) {
+        for (const std::string typed :
+             {"]d", "\x1d\x05", "\x1d\x1b[Ad", "\x1b[93;7ud", "\x1b[200~\035d\x1b[201~", "\x1b[", "\x1b[u\x1b[~"}) {
             DetachKeyFilter keys(defaultDetachKeys());
             QCOMPARE(keys.filter(typed), typed);
             QVERIFY(!keys.isPressed());

@@ -9,7 +9,7 @@ class QSettings;
 
 namespace airlock {
 
-class Workspace : public QAbstractListModel {
+class ProjectList : public QAbstractListModel {
     Q_OBJECT
     QML_ELEMENT
     QML_UNCREATABLE("")
@@ -22,8 +22,8 @@ class Workspace : public QAbstractListModel {
     Q_PROPERTY(QRectF terminalArea MEMBER terminalArea NOTIFY terminalAreaChanged)
 
 public:
-    Workspace(const Host& host, Shell& shell, QSettings& memory);
-    ~Workspace() override;
+    ProjectList(const Host& host, Shell& shell, QSettings& memory);
+    ~ProjectList() override;
 
     /// Brings back the recent projects, without starting any.
     void restore();

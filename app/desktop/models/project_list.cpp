@@ -1,4 +1,4 @@
-#include "app/desktop/models/workspace.h"
+#include "app/desktop/models/project_list.h"
 
 #include "engine/base/error.h"
 
@@ -14,7 +14,7 @@ constexpr int mostRemembered = 20;
 
 } // namespace
 
-Workspace::Workspace(const Host& host, Shell& shell, QSettings& memory) : host(host), shell(shell), memory(memory) {
+ProjectList::ProjectList(const Host& host, Shell& shell, QSettings& memory) : host(host), shell(shell), memory(memory) {
     try {
         settings = loadMonitorSettings(host.environment.home());
     } catch (const ConfigError& fault) {
@@ -31,11 +31,11 @@ Workspace::Workspace(const Host& host, Shell& shell, QSettings& memory) : host(h
 }
 
 /// Before the settings that they refer to.
-Workspace::~Workspace() {
+ProjectList::~ProjectList() {
     qDeleteAll(findChildren<Project*>(Qt::FindDirectChildrenOnly));
 }
 
-void Workspace::restore() {
+void ProjectList::restore() {
     const int size = memory.beginReadArray("projects");
     for (int at = 0; at < std::min(size, mostRemembered); ++at) {
         memory.setArrayIndex(at);
@@ -45,7 +45,7 @@ void Workspace::restore() {
     memory.endArray();
 }
 
-void Workspace::remember() {
+void ProjectList::remember() {
     memory.remove("projects");
     memory.beginWriteArray("projects");
     for (int at = 0; auto* project : list.last(std::min(count(), mostRemembered))) {
@@ -56,7 +56,7 @@ void Workspace::remember() {
     memory.endArray();
 }
 
-Project* Workspace::add(const std::filesystem::path& folder) {
+Project* ProjectList::add(const std::filesystem::path& folder) {
     auto* project = new Project(folder, host, settings, shell, this);
     beginInsertRows({}, count(), count());
     list.append(project);
@@ -66,7 +66,7 @@ Project* Workspace::add(const std::filesystem::path& folder) {
     return project;
 }
 
-void Workspace::open(const QString& path) {
+void ProjectList::open(const QString& path) {
     const std::filesystem::path typed = QFile::encodeName(path).toStdString();
     std::error_code fault;
     const auto folder = canonical(typed, fault);
@@ -92,22 +92,22 @@ void Workspace::open(const QString& path) {
     remember();
 }
 
-void Workspace::setCurrent(Project* project) {
+void ProjectList::setCurrent(Project* project) {
     if (std::exchange(shownProject, project) == project) return;
     if (project) project->load();
     Q_EMIT currentChanged();
 }
 
-void Workspace::setDragging(bool next) {
+void ProjectList::setDragging(bool next) {
     dragging = next;
     Q_EMIT changed();
 }
 
-void Workspace::browse() {
+void ProjectList::browse() {
     shell.chooseFolder([this](const QString& path) { open(path); });
 }
 
-void Workspace::forget(Project* project) {
+void ProjectList::forget(Project* project) {
     const int at = static_cast<int>(list.indexOf(project));
     if (at < 0 || project->ownsSandbox()) return;
     if (shownProject == project) setCurrent(nullptr);
@@ -119,7 +119,7 @@ void Workspace::forget(Project* project) {
     remember();
 }
 
-void Workspace::showProjectMenu(Project* project, QPointF at) {
+void ProjectList::showProjectMenu(Project* project, QPointF at) {
     MenuItem item{project->ownsSandbox() ? "Stop it to take it off the list" : "Take it off the list"};
     if (!project->ownsSandbox()) item.action = [this, project] { forget(project); };
     shell.showMenu({{project->path()}, item}, at);
