@@ -61,18 +61,25 @@ class BadClientsTest : public QObject {
 private Q_SLOTS:
     void anOwnerThatIsSuspendedOrNotReadHoldsNothingUpAndLosesNothing_data() {
         QTest::addColumn<bool>("isSuspended");
-        QTest::newRow("suspended") << true;
-        QTest::newRow("not read") << false;
+        QTest::addColumn<bool>("sharesPipe");
+        QTest::newRow("suspended") << true << false;
+        QTest::newRow("not read") << false << false;
+        QTest::newRow("warned") << false << true; // airlock's own warning goes to the pipe that is full
     }
     void anOwnerThatIsSuspendedOrNotReadHoldsNothingUpAndLosesNothing() {
         QFETCH(const bool, isSuspended);
+        QFETCH(const bool, sharesPipe);
         const DetachedProject project("network.policy = 'deny-by-default'\n");
         const auto script = "echo up; " + awaitGo + "head -c 9000000 /dev/zero; touch written; exec sleep 1000";
-        auto owner = project.launch({"start", "-q", "--", "sh", "-c", script});
+        auto owner =
+            sharesPipe
+                ? Run(project.command({"sh", "-c", R"(exec "$0" start -- sh -c "$1" 2>&1)", project.program, script}))
+                : project.launch({"start", "-q", "--", "sh", "-c", script});
         owner.await("up\n");
         if (isSuspended) owner.signal(SIGSTOP);
         project.write("go", "");
         VERIFY_PRINTS(project.exec("curl -so /dev/null http://blocked.test/; echo reached"), "reached\n");
+        VERIFY_FAILS(project.exec("echo >>airlock.toml"), 1, "airlock.toml");
         VERIFY_HOLDS(project.airlock({"approvals"}).out, "blocked.test");
         QVERIFY(!exists(project.path() / "written"));
         if (isSuspended) {
@@ -82,7 +89,7 @@ private Q_SLOTS:
         }
         VERIFY_FAILS(project.airlock({"stop"}), 0, "stopped");
         VERIFY_PRINTS(project.start("echo next"), "next\n");
-        if (!isSuspended) QVERIFY(eventually([&] { return !isAlive(owner.id()); }));
+        if (!isSuspended && !sharesPipe) QVERIFY(eventually([&] { return !isAlive(owner.id()); }));
         owner.signal(SIGCONT);
         QCOMPARE(owner.finish().code, 128 + SIGTERM);
     }
