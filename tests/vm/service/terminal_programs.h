@@ -4,13 +4,15 @@
 namespace airlock::test {
 
 /// A full-screen program. It draws once, and again only for a new size. It shows each line that it reads.
+/// The trap only sets a flag: if `read` times out while a trap runs a command, bash never runs that trap again.
 inline constexpr const char* fullScreen = R"sh(
 stty -echo
 draw() { printf '\033[2J\033[5;20Hdrawn at %s' "$(stty size)"; }
 printf 'before\n\033[?1049h\033[?2004h\033[?1000h\033[>1u'; draw
-trap draw WINCH
+trap resized=1 WINCH
 while :; do
-    read -t 1 line || continue
+    [ -z "$resized" ] || { resized=; draw; }
+    read -t 0.2 line || continue
     case $line in
     flood) for i in $(seq 300); do printf '\033[20;1H%4000s' $i; done; printf '\033[9;1Hflooded' ;;
     quit) printf '\033[<u\033[?1000l\033[?2004l\033[?1049l'; echo after; exit 5 ;;

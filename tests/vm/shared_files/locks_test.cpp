@@ -126,10 +126,13 @@ private Q_SLOTS:
     }
 
     void inWalModeTheSidesTakeTurnsAndTheUserIsTold() {
-        std::array guests{start(true, "count.py own.db wal 30"), start(true, "count.py own.db wal 30")};
-        for (auto& guest : guests) guest.await("open");
-        for (auto& guest : guests) guest.send("\n");
-        for (auto& guest : guests) VERIFY_PRINTS(guest.finish(), "open\n");
+        // On any file system, SQLite refuses one of two connections that switch a new database to WAL at once.
+        auto first = start(true, "count.py own.db wal 30");
+        first.await("open");
+        auto second = start(true, "count.py own.db wal 30");
+        second.await("open");
+        for (auto* guest : {&first, &second}) guest->send("\n");
+        for (auto* guest : {&first, &second}) VERIFY_PRINTS(guest->finish(), "open\n");
         QCOMPARE(rowsIn(*shared, "own.db"), "60 ok\n");
 
         auto holder = start(true, "count.py own.db wal 1");
