@@ -36,7 +36,7 @@ if(AIRLOCK_ROOT)
     # Each helper gets a script that starts it through the root's loader. The jails follow `root`.
     file(CREATE_LINK ${AIRLOCK_ROOT} ${AIRLOCK_LIBEXEC_DIR}/root SYMBOLIC)
     foreach(program bin/qemu-system-${CMAKE_SYSTEM_PROCESSOR} libexec/virtiofsd bin/bwrap bin/mkfs.erofs
-            bin/dump.erofs sbin/mke2fs)
+            bin/dump.erofs sbin/mke2fs sbin/e2fsck)
         cmake_path(GET program FILENAME name)
         set(settings "")
         set(options "")

@@ -124,6 +124,11 @@ protected:
         return kj::READY_NOW;
     }
 
+    kj::Promise<void> hasForegroundJob(HasForegroundJobContext context) override {
+        context.getResults().setHasJob(running && terminal != nullptr && !isCommandInForeground(pid, terminal));
+        return kj::READY_NOW;
+    }
+
 private:
     void send(int number) const {
         if (!running) return;

@@ -3,6 +3,9 @@
 #include "guest/filesystem.h"
 
 #include <csignal>
+#include <cstdlib>
+#include <fcntl.h>
+#include <string>
 #include <sys/wait.h>
 #include <thread>
 #include <unistd.h>
@@ -89,6 +92,15 @@ void forkFromSessionLeader(bool hasTerminal) {
 
 void signalCommand(pid_t leader, int number) {
     sigqueue(leader, SIGRTMIN, {.sival_int = number});
+}
+
+bool isCommandInForeground(pid_t leader, int terminal) {
+    const int file = open(("/proc/" + std::to_string(tcgetpgrp(terminal)) + "/status").c_str(), O_RDONLY | O_CLOEXEC);
+    if (file < 0) return false;
+    std::string status(1024, '\0');
+    const bool isRead = read(file, status.data(), status.size()) > 0;
+    close(file);
+    return isRead && status.contains("\nPPid:\t" + std::to_string(leader) + "\n");
 }
 
 void continueStoppedProcesses(pid_t leader) {

@@ -20,6 +20,9 @@ void forkFromSessionLeader(bool hasTerminal);
 /// Has the leader send a signal to its command's process group.
 void signalCommand(pid_t leader, int number);
 
+/// False while the command, as a shell does, has given the terminal to another process group.
+bool isCommandInForeground(pid_t leader, int terminal);
+
 /// Has the leader continue every stopped process in that group. It cannot notice those that are not its own child,
 /// such as an agent behind a launcher script.
 void continueStoppedProcesses(pid_t leader);

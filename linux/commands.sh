@@ -41,6 +41,7 @@ prepare_slow_suites() {
     if [[ vite_test =~ $1 ]]; then fixture_web; fi
     if [[ docker_test =~ $1 ]]; then fixture docker; fi
     if [[ real_agents_test =~ $1 ]]; then fixture_agents && fixture github; fi
+    if [[ desktop_first_run_test =~ $1 ]]; then fixture_agents; fi
     if [[ packages_test =~ $1 ]]; then for suite in bookworm trixie; do fixture clean $suite clean-$suite; done; fi
     if [[ packages_test =~ $1 || backends_test =~ $1 ]]; then dev_package; fi
     if [[ backends_test =~ $1 ]]; then build_arm64; fi
@@ -109,11 +110,15 @@ dev_install() {
 }
 
 dev_screenshots() {
-    dev_build screenshots
-    in_toolchain --offline "$BUILD/tests/desktop/screenshots"
-    mkdir -p "$SOURCE_DIR/docs/images"
-    cp "$BUILD"/screenshots/{terminal-dark,network-light}.png "$SOURCE_DIR/docs/images"
-    step "Every page, in both themes, is in $BUILD/screenshots"
+    local folder=$BUILD/screenshots
+    fixture_agents
+    dev_build programs screenshots desktop_first_run_test
+    mkdir -p "$folder/small"
+    in_toolchain --offline env AIRLOCK_TEST_SCREENS="$folder" "$BUILD/tests/desktop/screenshots"
+    in_toolchain --offline env AIRLOCK_TEST_SCREENS="$folder/small" "$BUILD/tests/desktop/screenshots" --small
+    in_toolchain --offline env AIRLOCK_TEST_SCREENS="$folder" QTEST_FUNCTION_TIMEOUT=3600000 "$BUILD/tests/desktop/desktop_first_run_test"
+    cp "$folder"/{claude-working-dark,claude-new-project-light,network-light}.png "$SOURCE_DIR/docs/images"
+    step "Every page, in both themes, is in $folder"
 }
 
 dev_inside() { in_toolchain --offline "$@"; }

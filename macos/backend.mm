@@ -83,4 +83,9 @@ std::unique_ptr<Backend> makeBackend(const Installation& installation) {
     return std::make_unique<MacBackend>(installation);
 }
 
+std::vector<std::string> confinedToFile(const std::vector<std::string>& arguments, const std::filesystem::path&,
+                                        const Installation&) {
+    return arguments;
+}
+
 } // namespace airlock

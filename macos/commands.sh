@@ -67,7 +67,7 @@ dev_build() {
     cmake --preset default -S "$SOURCE_DIR" -DCMAKE_C_COMPILER="$CC" -DCMAKE_CXX_COMPILER="$CXX" -DCMAKE_OBJCXX_COMPILER="$CXX" \
         -DAIRLOCK_CAPNP_DIR="$EXTRA" -DBUILD_TESTING=OFF
     ninja -C "$BUILD" programs
-    cp -f "$BREW/opt/e2fsprogs/sbin/mke2fs" "$BREW"/opt/erofs-utils/bin/{mkfs,dump}.erofs "$BUILD/libexec/airlock"
+    cp -f "$BREW"/opt/e2fsprogs/sbin/{mke2fs,e2fsck} "$BREW"/opt/erofs-utils/bin/{mkfs,dump}.erofs "$BUILD/libexec/airlock"
     sign "$BUILD"/bin/airlock{,-gui}
 }
 

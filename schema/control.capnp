@@ -54,6 +54,9 @@ interface Control {
 
   grants @11 () -> (grants :List(Grant));
   revoke @12 (id :UInt64);
+
+  captureBodies @14 (isOn :Bool);
+  # Requests are reported with the start of their bodies, until this client switches that off or leaves.
 }
 
 interface Service {
@@ -70,16 +73,23 @@ interface Service {
   # Once, after `Follower.ready`: starts the sandbox's command, which the service then holds, and attaches to it. With
   # `detached`, it detaches instead, and returns nothing.
 
-  attach @4 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, isBackground :Bool)
+  attach @4 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, isBackground :Bool, terminal :UInt32)
       -> (process :Guest.Process, input :ByteSink);
   # The output that is kept, and then the rest. Of `spec`, only the terminal's size counts. Dropping the process leaves
   # the command running. With `isBackground` the user may not be looking, so notifications are still sent.
+  # `terminal` is 0 for the sandbox's command, or one of `openTerminal`.
 
   detach @5 ();
   # The sandbox has no owner from now on.
 
   interrupt @6 (signal :UInt8, error :Data);
   # Cancels the start, kills the command, or hurries the stop. The run ends as if by this signal, or with this error.
+
+  openTerminal @7 (spec :Guest.ProcessSpec, outputs :Guest.Outputs) -> (terminal :UInt32);
+  # Starts a further process, which the service holds as it does the command. Nothing is written to `outputs`.
+
+  closeTerminal @8 (terminal :UInt32);
+  # Hangs up on its process, and takes it out of the status.
 }
 
 interface Follower {
@@ -117,6 +127,7 @@ struct StartRequest {
   report @14 :Data;
   failOnDeny @15 :Bool;
   outlivesCommand @16 :Bool;
+  outlivesOwner @17 :Bool;
 }
 
 struct ServiceStatus {
@@ -130,6 +141,13 @@ struct ServiceStatus {
   waitingApprovals @7 :UInt32;
   memoryUsed @8 :UInt64;
   commandCode @9 :Int32 = -1;
+  outlivesCommand @10 :Bool;
+  terminals @11 :List(Terminal);
+
+  struct Terminal {
+    id @0 :UInt32;
+    command @1 :List(Data);
+  }
 }
 
 struct Prompt {
@@ -178,6 +196,8 @@ struct RunResult {
     file @2 :Data;
     line @3 :Int32;
     console @4 :Data;
+    obstacle @5 :UInt8;
+    subject @6 :Data;
   }
 
   struct LearnedRules {
@@ -258,6 +278,7 @@ struct Event {
       mode @12 :UInt8;
       allowed @13 :UInt64;
       denied @14 :UInt64;
+      activity @26 :UInt8;
     }
     refusal :group {
       time @15 :Int64;
@@ -294,6 +315,8 @@ struct Traffic {
   error @13 :Data;
   tls @14 :Bool;
   protocol @15 :Data;
+  commandLine @27 :Data;
+  approval @28 :UInt8;
 
   # Of a connection:
   kind @16 :UInt8;
@@ -309,6 +332,10 @@ struct Traffic {
   status @24 :UInt16;
   responseHeaders @25 :List(Data);
   timeToReply @26 :Int64;
+  scripts @29 :List(Data);
+  secrets @30 :List(Data);
+  requestBody @31 :Data;
+  responseBody @32 :Data;
 }
 
 struct Approval {
@@ -324,4 +351,5 @@ struct Approval {
   count @9 :UInt32;
   deadline @10 :Int64;
   paused @11 :Bool;
+  commandLine @12 :Data;
 }

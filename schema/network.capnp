@@ -56,6 +56,7 @@ struct ProcessHint {
   # Who opened a connection, in the guest's own words. It is shown, and decides nothing.
   pid @0 :UInt32; # 0 if unknown.
   name @1 :Text;
+  commandLine @2 :Text; # Its start, with spaces between the words.
 }
 
 struct ConnectResult {

@@ -191,4 +191,5 @@ interface Process {
   wait @0 () -> (code :Int32); # 128 + n after signal n.
   signal @1 (number :UInt8); # Linux's numbering. It goes to the process group.
   resize @2 (size :TerminalSize);
+  hasForegroundJob @3 () -> (hasJob :Bool); # A shell has handed its terminal to another process group.
 }

@@ -6,6 +6,7 @@
 #include "engine/base/error.h"
 #include "engine/base/system.h"
 #include "engine/base/text.h"
+#include "engine/vault/vault.h"
 
 #include <cstdio>
 #include <poll.h>
@@ -13,11 +14,6 @@
 #include <unistd.h>
 
 namespace airlock {
-namespace {
-
-constexpr size_t minKeyBytes = 8;
-
-} // namespace
 
 std::string TerminalPrompter::readLine(const std::string& prompt) {
     console.clearProgress();
@@ -108,7 +104,7 @@ std::optional<CredentialAnswer> TerminalPrompter::askCredential(const Credential
         if (value.size() >= maxTypedBytes) {
             console.error("Error", "the terminal may have cut so long a key short. Use `airlock secrets add " +
                                        variable + " --stdin`.");
-        } else if (value.size() < minKeyBytes || value.contains(' ') || printable(value) != value) {
+        } else if (!looksLikeKey(value)) {
             console.error("Error", "that does not look like a key, so it was not saved. Paste only the key itself.");
         } else {
             return CredentialAnswer{variable, value};

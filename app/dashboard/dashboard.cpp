@@ -12,7 +12,27 @@ float share(uint64_t part, uint64_t whole) {
 
 } // namespace
 
+void Dashboard::addToSummary(const Traffic& traffic, bool isRemote) {
+    const std::pair key(traffic.host, traffic.port);
+    if (hosts.size() >= maxHosts && !hosts.contains(key)) {
+        hosts.erase(std::ranges::min_element(hosts, {}, [](const auto& entry) {
+            return std::pair(entry.second->allowed > 0, entry.second->last.began);
+        }));
+    }
+    auto& known = hosts[key];
+    auto summary = known ? *known : HostSummary{.id = ++lastHostId, .isRemote = isRemote};
+    ++(traffic.allowed ? summary.allowed : summary.denied);
+    summary.bytesSent += traffic.bytesSent;
+    summary.bytesReceived += traffic.bytesReceived;
+    summary.last = traffic;
+    known = std::make_shared<const HostSummary>(std::move(summary));
+}
+
 void Dashboard::take(Event event) {
+    if (const auto* outcome = outcomeIn(event)) {
+        const auto* request = std::get_if<RequestEvent>(&event);
+        addToSummary(*outcome, request ? rulesApplyTo(*request) : rulesApplyTo(std::get<ConnectionEvent>(event)));
+    }
     if (auto* request = std::get_if<RequestEvent>(&event)) requests.take(std::move(*request));
     if (auto* connection = std::get_if<ConnectionEvent>(&event)) connections.take(std::move(*connection));
     if (const auto* daemon = std::get_if<DaemonEvent>(&event)) daemons[daemon->name] = *daemon;

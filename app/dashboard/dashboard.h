@@ -33,8 +33,22 @@ private:
     std::map<uint64_t, Row, std::greater<>> byId;
 };
 
+/// What has gone to one host: its requests, and its connections that carried none.
+struct HostSummary {
+    uint64_t allowed = 0;
+    uint64_t denied = 0;
+    uint64_t bytesSent = 0;
+    uint64_t bytesReceived = 0;
+    /// The latest.
+    Traffic last;
+    /// Counts from 1, in the order in which the hosts were first seen.
+    uint64_t id = 0;
+    bool isRemote = true;
+};
+
 struct Dashboard {
     static constexpr size_t historySeconds = 60;
+    static constexpr size_t maxHosts = 500;
 
     explicit Dashboard(const MonitorSettings& settings)
         : requests(settings.requests), connections(settings.connections) {}
@@ -46,12 +60,19 @@ struct Dashboard {
 
     TrafficLog<RequestEvent> requests;
     TrafficLog<ConnectionEvent> connections;
+    /// By host and port. Once there are too many, the stalest goes, and one that was only denied goes first.
+    std::map<std::pair<std::string, uint16_t>, std::shared_ptr<const HostSummary>> hosts;
     /// By id, so a new entry comes last and moves no other.
     std::map<uint64_t, ApprovalEvent> inbox;
     std::map<std::string, DaemonEvent> daemons;
     /// The oldest first.
     std::deque<StatsEvent> history;
     StatusEvent status;
+
+private:
+    void addToSummary(const Traffic& traffic, bool isRemote);
+
+    uint64_t lastHostId = 0;
 };
 
 /// Whether an allow or a deny for its host would bear on it. A forward and an MCP call have config of their own.

@@ -41,13 +41,19 @@ QJsonObject entryOf(const RequestEvent& event) {
     for (const auto& [name, value] : QUrlQuery(qt(event.target).section('?', 1)).queryItems())
         query.append(QJsonObject{{"name", name}, {"value", value}});
     request["queryString"] = query;
+    if (!event.requestBody.empty()) {
+        request["postData"] = QJsonObject{{"mimeType", valueOf(event.headers, QLatin1StringView("content-type"))},
+                                          {"text", qt(event.requestBody)}};
+    }
 
     auto response = messageOf(event, event.responseHeaders, event.bytesReceived);
     response["status"] = static_cast<int>(event.status);
     response["statusText"] = "";
     response["redirectURL"] = valueOf(event.responseHeaders, QLatin1StringView("location"));
-    response["content"] = QJsonObject{{"size", static_cast<qint64>(event.bytesReceived)},
-                                      {"mimeType", valueOf(event.responseHeaders, QLatin1StringView("content-type"))}};
+    QJsonObject content{{"size", static_cast<qint64>(event.bytesReceived)},
+                        {"mimeType", valueOf(event.responseHeaders, QLatin1StringView("content-type"))}};
+    if (!event.responseBody.empty()) content["text"] = qt(event.responseBody);
+    response["content"] = content;
 
     const auto began = std::chrono::floor<std::chrono::milliseconds>(event.began).time_since_epoch().count();
     return {{"startedDateTime", QDateTime::fromMSecsSinceEpoch(began, QTimeZone::UTC).toString(Qt::ISODateWithMs)},

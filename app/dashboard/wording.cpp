@@ -21,6 +21,7 @@ void addOutcome(Details& details, const Traffic& traffic) {
                                    {"Decided by", deciderOf(traffic)},
                                    {"Process", processOf(traffic.process)},
                                    {"Began", formatTime(traffic.began, "%F %T")}});
+    if (!traffic.process.commandLine.empty()) details.emplace_back("Command", printable(traffic.process.commandLine));
     if (traffic.phase == TrafficPhase::Ended) {
         details.insert(details.end(), {{"Duration", formatDuration(traffic.duration)},
                                        {"Sent", formatSize(traffic.bytesSent)},
@@ -33,6 +34,12 @@ void addOutcome(Details& details, const Traffic& traffic) {
 void addFields(Details& details, const char* heading, const RequestEvent::Fields& fields) {
     if (!fields.empty()) details.emplace_back(heading, std::nullopt);
     for (const auto& [name, value] : masked(fields)) details.emplace_back(printable(name), printable(value));
+}
+
+void addBody(Details& details, const char* heading, const std::string& body) {
+    if (body.empty()) return;
+    details.insert(details.end(),
+                   {{heading, std::nullopt}, {"", body.contains('\0') ? "Binary data" : printableLines(body)}});
 }
 
 } // namespace
@@ -57,6 +64,8 @@ std::string endpointOf(const RequestEvent& request) {
 
 std::string deciderOf(const Traffic& traffic) {
     if (traffic.phase == TrafficPhase::Held) return "";
+    if (traffic.approval == ApprovalOutcome::Denied) return "denied once";
+    if (traffic.approval == ApprovalOutcome::TimedOut) return "timed out";
     return !traffic.rule.empty() ? printable(traffic.rule)
            : traffic.unmatched   ? "no rule"
            : traffic.allowed     ? "the mode"
@@ -117,9 +126,13 @@ Details detailsOf(const RequestEvent& request) {
     if (!request.call.empty()) details.emplace_back("MCP call", printable(request.call));
     if (request.status != 0) details.emplace_back("Status", to_string(request.status));
     details.emplace_back("Protocol", request.protocol + (request.tls ? " over TLS" : ""));
+    if (!request.scripts.empty()) details.emplace_back("Middleware", printable(join(request.scripts)));
+    if (!request.secrets.empty()) details.emplace_back("Secrets added", printable(join(request.secrets)));
     addOutcome(details, request);
     addFields(details, "Request headers", request.headers);
     addFields(details, "Response headers", request.responseHeaders);
+    addBody(details, "Request body", request.requestBody);
+    addBody(details, "Response body", request.responseBody);
     return details;
 }
 
@@ -140,6 +153,7 @@ Details detailsOf(const ApprovalEvent& entry) {
         details.emplace_back("Request",
                              printable(entry.method) + " " + urlOf(entry.tls, entry.host, entry.port, entry.target));
     }
+    if (!entry.process.commandLine.empty()) details.emplace_back("Command", printable(entry.process.commandLine));
     details.insert(details.end(), {{"Process", processOf(entry.process) + ", in the sandbox's own words"},
                                    {"Attempts", to_string(entry.count)},
                                    {"State", entry.state == ApprovalEvent::State::Waiting

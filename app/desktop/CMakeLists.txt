@@ -1,11 +1,15 @@
 # airlock-gui. All but its main() is a library, which the tests drive.
-find_package(Qt6 6.8 REQUIRED COMPONENTS Qml Quick QuickControls2 QuickWidgets Widgets)
+find_package(Qt6 6.8 REQUIRED COMPONENTS DBus Network Qml Quick QuickControls2 QuickWidgets Widgets)
 pkg_check_modules(qtermwidget REQUIRED IMPORTED_TARGET qtermwidget6)
 qt_policy(SET QTP0001 NEW)
 qt_policy(SET QTP0004 NEW)
 
-add_library(airlock_bridge STATIC bridge/dialog_prompter.cpp bridge/jobs.cpp bridge/mailbox.cpp bridge/remote_terminal.cpp
-    bridge/sandbox_thread.cpp)
+pkg_check_modules(emulation REQUIRED IMPORTED_TARGET vterm libutf8proc)
+add_library(airlock_terminal_stream STATIC terminal/pen.cpp terminal/reflow.cpp terminal/translator.cpp)
+target_link_libraries(airlock_terminal_stream PUBLIC airlock_terminal PRIVATE PkgConfig::emulation)
+
+add_library(airlock_bridge STATIC bridge/dialog_prompter.cpp bridge/jobs.cpp bridge/mailbox.cpp
+    bridge/remote_tabs.cpp bridge/remote_terminal.cpp bridge/sandbox_thread.cpp)
 target_link_libraries(airlock_bridge PUBLIC airlock_sandbox PRIVATE airlock_terminal Qt6::Core)
 
 file(GLOB sources CONFIGURE_DEPENDS look/* models/* window/*)
@@ -15,8 +19,8 @@ target_compile_options(airlock_desktop PRIVATE -O1) # its time goes to Qt
 target_compile_definitions(airlock_desktop PUBLIC AIRLOCK_VERSION="${PROJECT_VERSION}")
 target_include_directories(airlock_desktop PRIVATE look models) # where the QML registrations look
 target_link_libraries(airlock_desktop
-    PUBLIC airlock_bridge airlock_dashboard Qt6::Quick Qt6::QuickWidgets Qt6::Widgets PkgConfig::qtermwidget
-    PRIVATE airlock_filters airlock_notification Qt6::QuickControls2)
+    PUBLIC airlock_bridge airlock_dashboard airlock_terminal_stream Qt6::Quick Qt6::QuickWidgets Qt6::Widgets PkgConfig::qtermwidget
+    PRIVATE airlock_backend airlock_filters airlock_notification Qt6::DBus Qt6::Network Qt6::QuickControls2)
 
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/qml/*/*.qml ${PROJECT_SOURCE_DIR}/qml/*.qml)
 foreach(page ${pages})

@@ -1,6 +1,7 @@
 // airlock-gui [FOLDER]
 
 #include "app/desktop/window/main_window.h"
+#include "app/desktop/window/single_instance.h"
 #include "app/terminal/signals.h"
 #include "engine/base/files.h"
 #include "engine/base/log.h"
@@ -10,6 +11,7 @@
 #include <QFileOpenEvent>
 #include <QSocketNotifier>
 
+#include <QFileInfo>
 #include <cstdio>
 
 namespace {
@@ -52,15 +54,25 @@ int main(int count, char** arguments) {
     silenceLog();
     const QApplication application(count, arguments);
     QApplication::setApplicationName("airlock");
+    QStringList folders;
+    for (const auto& folder : QApplication::arguments().mid(1)) folders << QFileInfo(folder).absoluteFilePath();
+    SingleInstance instance(environment);
+    if (instance.handOver(folders)) return 0;
     const Host host{environment, Installation::ofThisProgram(environment)};
     prepareDesktop(host.installation);
     MainWindow window(host);
     const QSocketNotifier signalled(signals.descriptor(), QSocketNotifier::Read);
     QObject::connect(&signalled, &QSocketNotifier::activated, &window, [&] {
-        if (signals.take()) window.stopAndClose();
+        if (signals.take()) window.closeUnasked();
     });
     const FolderOpener opener(window.projectList());
     window.show();
-    for (const auto& folder : QApplication::arguments().mid(1)) window.projectList().open(folder);
+    for (const auto& folder : folders) window.projectList().open(folder);
+    QObject::connect(&instance, &SingleInstance::launched, &window,
+                     [&](const QStringList& more, const QByteArray& token) {
+                         if (!token.isEmpty()) qputenv("XDG_ACTIVATION_TOKEN", token); // where Qt looks for it
+                         window.bringToFront();
+                         for (const auto& folder : more) window.projectList().open(folder);
+                     });
     return QApplication::exec();
 }

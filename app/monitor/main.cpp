@@ -29,6 +29,7 @@
 namespace airlock {
 namespace {
 
+constexpr size_t defaultScrollback = 1000;
 using Tab = MonitorState::Tab;
 
 constexpr kj::Duration frameTime = 16 * kj::MILLISECONDS;
@@ -50,7 +51,8 @@ public:
             kj::AsyncIoContext& io, Signals& signals)
         : sandbox(sandbox), io(io), timer(io.provider->getTimer()), signals(signals), options(std::move(options)),
           state(loadMonitorSettings(environment.home()), std::move(info), *this),
-          guest(size.rows - chromeRows, size.columns, state.settings.scrollback), output(STDOUT_FILENO, io) {}
+          guest(size.rows - chromeRows, size.columns, state.settings.scrollback.value_or(defaultScrollback)),
+          output(STDOUT_FILENO, io) {}
 
     ~Monitor() noexcept(false) {
         tasks.clear();

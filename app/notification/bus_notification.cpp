@@ -5,18 +5,23 @@
 
 namespace airlock {
 
-bool notifyOverBus(const std::string& address, const std::string& title, const std::string& body) {
-    constexpr int shownMilliseconds = 10'000;
-    constexpr int patienceMilliseconds = 3000;
-    const auto* service = "org.freedesktop.Notifications";
-    auto call = QDBusMessage::createMethodCall(service, "/org/freedesktop/Notifications", service, "Notify");
+QDBusMessage notificationCall(const std::string& title, const std::string& body,
+                              const std::vector<std::string>& actions) {
+    constexpr int shownMilliseconds = 20'000;
+    auto call = QDBusMessage::createMethodCall(notificationService, notificationPath, notificationService, "Notify");
+    QStringList texts;
+    for (const auto& text : actions) texts << QString::fromStdString(text);
     // The body may hold markup, and the summary may not.
-    call << "airlock" << 0U << "airlock" << QString::fromStdString(title)
-         << QString::fromStdString(body).toHtmlEscaped() << QStringList() << QVariantMap{{"desktop-entry", "airlock"}}
-         << shownMilliseconds;
+    return call << "airlock" << 0U << "airlock" << QString::fromStdString(title)
+                << QString::fromStdString(body).toHtmlEscaped() << texts << QVariantMap{{"desktop-entry", "airlock"}}
+                << shownMilliseconds;
+}
+
+bool notifyOverBus(const std::string& address, const std::string& title, const std::string& body) {
+    constexpr int patienceMilliseconds = 3000;
     const auto bus = QString::fromStdString(address);
     return QDBusConnection::connectToBus(bus, "notifications " + bus)
-               .call(call, QDBus::Block, patienceMilliseconds)
+               .call(notificationCall(title, body), QDBus::Block, patienceMilliseconds)
                .type() == QDBusMessage::ReplyMessage;
 }
 

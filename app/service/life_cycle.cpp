@@ -46,6 +46,7 @@ LifeCycle::LifeCycle(kj::AsyncIoContext& io, const Environment& environment, con
 void LifeCycle::run(kj::AutoCloseFd ownerConnection) {
     chores.add(server.serve(io.lowLevelProvider->wrapSocketFd(kj::mv(ownerConnection))).attach(kj::defer([this] {
         if (!isOwned) return;
+        if (request && request->outlivesOwner && command && stopSignal == 0) return detach();
         if (haste == Haste::None) haste = Haste::Leave;
         requestStop(SIGHUP);
     })));
@@ -154,9 +155,10 @@ void LifeCycle::runSandbox(SandboxPlan plan) {
     if (!isUnattended()) notifier.reset(); // someone has seen the end
     server.refuseCommands();
     followers.stopping(!isWhole);
+    terminals.abandon();
     if (command) {
         command->abandon(std::nullopt);
-        report.commandCode = command->exitCode();
+        report.commandCode = finalProcess().exitCode();
     }
 
     // Whatever has gone wrong on this side, the guest's data is still written out.
@@ -170,7 +172,7 @@ bool LifeCycle::isUnattended() const {
 }
 
 bool LifeCycle::isRunOver() const {
-    return command && command->hasEnded() && !request->outlivesCommand;
+    return command && command->hasEnded() && !(request->outlivesCommand && (isOwned || terminals.isAnyRunning()));
 }
 
 kj::Promise<void> LifeCycle::superviseCommand() {
@@ -201,7 +203,8 @@ void LifeCycle::conclude() {
     const auto lastRun = claim ? claim->lastRunFile() : "";
     const auto store = [&](const RunResult& result) {
         try {
-            if (!isOwned && !lastRun.empty()) StoredRun{result, command->replay(), followers.missed()}.write(lastRun);
+            if (!isOwned && !lastRun.empty())
+                StoredRun{result, finalProcess().replay(), followers.missed()}.write(lastRun);
         } catch (const Error& error) {
             writeLog(LogLevel::Warn, error.what());
         }
@@ -250,6 +253,9 @@ void LifeCycle::start(StartRequest wanted) {
 }
 
 ServiceStatus LifeCycle::status() const {
+    auto held = terminals.list();
+    if (command && command->request.terminal && !isCommandClosed)
+        held.insert(held.begin(), {0, command->request.command});
     return {.phase = stopSignal != 0 || isRunOver() ? Phase::Stopping : phase,
             .name = name,
             .process = isOwned ? ownerProcess : getpid(),
@@ -259,31 +265,65 @@ ServiceStatus LifeCycle::status() const {
             .hasCommandEnded = command && command->hasEnded(),
             .waitingApprovals = hub.openApprovals(),
             .memoryUsed = hub.memoryUsed(),
-            .commandCode = command ? command->exitCode() : std::nullopt};
+            .commandCode = command ? command->exitCode() : std::nullopt,
+            .outlivesCommand = request && request->outlivesCommand,
+            .terminals = std::move(held)};
 }
 
-MainCommand& LifeCycle::launch(ProcessRequest launched) {
-    if (command) throw Error("this sandbox has its command already");
+kj::Own<RemoteProcess> LifeCycle::spawn(const ProcessRequest& launched) {
     if (phase != Phase::Running) kj::throwFatalException(KJ_EXCEPTION(DISCONNECTED, "the sandbox is not running"));
-    auto process = sandbox->controls().spawn(launched);
+    return sandbox->controls().spawn(launched);
+}
+
+HeldProcess& LifeCycle::finalProcess() {
+    return isCommandClosed && terminals.newest() ? *terminals.newest() : heldProcess(0);
+}
+
+void LifeCycle::noteChange() {
+    hub.noteActivity(
+        std::max(command && !isCommandClosed ? command->activity() : Activity::Unknown, terminals.activity()));
+    changed.notify();
+}
+
+HeldProcess::Handlers LifeCycle::handlersFor(std::function<void(std::string)> onFailure) {
     const auto onAlert = [this] {
         if (notifier) notifier->noteAlert();
     };
-    const auto onFailure = [this](std::string error) { account->noteFailure({.message = std::move(error)}); };
-    return command.emplace(kj::mv(process), std::move(launched), timer,
-                           MainCommand::Handlers{[this] { changed.notify(); }, onAlert, onFailure});
+    return {[this] { noteChange(); }, onAlert, std::move(onFailure)};
 }
 
-MainCommand& LifeCycle::launchedCommand() {
+HeldProcess& LifeCycle::launch(ProcessRequest launched) {
+    if (command) throw Error("this sandbox has its command already");
+    auto process = spawn(launched);
+    return command.emplace(kj::mv(process), std::move(launched), timer, handlersFor([this](std::string error) {
+                               account->noteFailure({.message = std::move(error)});
+                           }));
+}
+
+HeldProcess& LifeCycle::heldProcess(uint32_t terminal) {
+    if (terminal != 0) return terminals.find(terminal);
     if (!command) throw Error("the sandbox has not started its command yet");
     return *command;
+}
+
+uint32_t LifeCycle::openTerminal(ProcessRequest launched) {
+    const auto warn = [this](std::string error) {
+        publish(NoticeEvent{NoticeEvent::Level::Warning, std::move(error)});
+    };
+    return terminals.open([&] { return kj::heap<HeldProcess>(spawn(launched), launched, timer, handlersFor(warn)); });
+}
+
+kj::Promise<void> LifeCycle::closeTerminal(uint32_t terminal) {
+    if (terminal != 0) return terminals.close(terminal);
+    isCommandClosed = true;
+    noteChange();
+    return heldProcess(0).hangUp();
 }
 
 void LifeCycle::detach() {
     if (!command) throw Error("the sandbox has not started its command yet");
     isOwned = false;
     command->disown();
-    if (!command->hasEnded()) request->outlivesCommand = false;
     changed.notify();
 }
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "app/service/claim.h"
-#include "app/service/main_command.h"
+#include "app/service/held_terminals.h"
 #include "app/service/notifier.h"
 #include "app/service/planning_thread.h"
 #include "app/service/run_account.h"
@@ -28,8 +28,10 @@ public:
     // schema/control.capnp describes these calls.
     void start(StartRequest wanted);
     ServiceStatus status() const;
-    MainCommand& launch(ProcessRequest launched);
-    MainCommand& launchedCommand();
+    HeldProcess& launch(ProcessRequest launched);
+    HeldProcess& heldProcess(uint32_t terminal);
+    uint32_t openTerminal(ProcessRequest launched);
+    kj::Promise<void> closeTerminal(uint32_t terminal);
     void detach();
     void interrupt(int signal, const std::string& error);
 
@@ -42,6 +44,11 @@ private:
     SandboxPlan plan(Config config, const SandboxLayout& layout);
     void runSandbox(SandboxPlan plan);
     kj::Promise<void> superviseCommand();
+    kj::Own<RemoteProcess> spawn(const ProcessRequest& launched);
+    /// The command, unless its tab was closed and another stood in for it.
+    HeldProcess& finalProcess();
+    void noteChange();
+    HeldProcess::Handlers handlersFor(std::function<void(std::string)> onFailure);
     void restoreState();
     void conclude();
     std::string describeEnd(const RunResult& result) const;
@@ -76,7 +83,9 @@ private:
     std::optional<StateKeeper> keeper;
     /// While it is up.
     Sandbox* sandbox = nullptr;
-    std::optional<MainCommand> command;
+    std::optional<HeldProcess> command;
+    bool isCommandClosed = false;
+    HeldTerminals terminals;
 
     Phase phase = Phase::Planning;
     bool isOwned = true;

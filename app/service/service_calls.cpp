@@ -8,7 +8,7 @@
 namespace airlock {
 namespace {
 
-using Role = MainCommand::Role;
+using Role = HeldProcess::Role;
 
 class ServiceCalls final : public rpc::Service::Server {
 public:
@@ -39,9 +39,19 @@ protected:
     }
 
     kj::Promise<void> attach(AttachContext context) override {
-        attachTo(lifeCycle.launchedCommand(), context,
+        attachTo(lifeCycle.heldProcess(context.getParams().getTerminal()), context,
                  context.getParams().getIsBackground() ? Role::Background : Role::Visitor);
         return kj::READY_NOW;
+    }
+
+    kj::Promise<void> openTerminal(OpenTerminalContext context) override {
+        const auto call = context.getParams();
+        context.getResults().setTerminal(lifeCycle.openTerminal(readProcessRequest(call.getSpec(), call.getOutputs())));
+        return kj::READY_NOW;
+    }
+
+    kj::Promise<void> closeTerminal(CloseTerminalContext context) override {
+        return lifeCycle.closeTerminal(context.getParams().getTerminal());
     }
 
     kj::Promise<void> detach(DetachContext) override {
@@ -56,7 +66,7 @@ protected:
 
 private:
     template <typename Context>
-    static void attachTo(MainCommand& command, Context& context, Role role) {
+    static void attachTo(HeldProcess& command, Context& context, Role role) {
         const auto call = context.getParams();
         const auto terminal = readProcessRequest(call.getSpec(), call.getOutputs()).terminal;
         auto input = kj::heap<RemoteStream>();

@@ -4,8 +4,11 @@
 // It only finds where each sequence ends. The service emulates no terminal, so that no output can crash it.
 #pragma once
 
+#include "app/terminal/sequence_scanner.h"
+
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace airlock {
 
@@ -18,23 +21,17 @@ public:
         std::string replies;
         /// The program has asked for the user's attention.
         bool isAlert = false;
+        /// In their order: each operating system command without its frame, and an empty text for each alert.
+        std::vector<std::string> reports;
     };
 
     /// Output in pieces of any size.
     Result filter(std::string_view output);
     /// The start of a sequence that has not ended yet.
-    const std::string& unfinished() const { return sequence; }
+    const std::string& unfinished() const { return scanner.unfinished(); }
 
 private:
-    enum class State { Text, Escape, Control, String, StringEscape };
-
-    void take(char byte, Result& result);
-    void endControl(Result& result);
-    void endString(Result& result);
-
-    State state = State::Text;
-    std::string sequence;
-    bool isTooLong = false;
+    SequenceScanner scanner;
 };
 
 } // namespace airlock

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cerrno>
+#include <cstdint>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -13,10 +14,27 @@ class Exception;
 
 namespace airlock {
 
+/// What stands in the way of a start, for a front end that offers a fix.
+struct Obstacle {
+    enum class Kind : uint8_t { None, Image, Login, Variable, Port, Disk };
+
+    Kind kind = Kind::None;
+    /// The registry that wants a login, the variable that is not set, or the port that is in use.
+    std::string subject;
+};
+
 class Error : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
+
+    Obstacle obstacle;
 };
+
+template <typename Kind>
+Kind withObstacle(Kind error, Obstacle obstacle) {
+    error.obstacle = std::move(obstacle);
+    return error;
+}
 
 /// A fault in a config or settings file. Front ends print it after "Config error: ".
 class ConfigError : public Error {

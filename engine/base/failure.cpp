@@ -10,7 +10,9 @@ Failure Failure::ofCurrentException() {
     } catch (const Cancelled&) {
         return {Kind::Cancelled};
     } catch (const ConfigError& error) {
-        return {Kind::Config, error.what(), error.file, error.line};
+        return {Kind::Config, error.what(), error.file, error.line, "", error.obstacle};
+    } catch (const Error& error) {
+        return {.message = describeCurrentException(), .obstacle = error.obstacle};
     } catch (...) {
         return {Kind::Other, describeCurrentException()};
     }

@@ -1,6 +1,8 @@
 // An error as a plain value, which can cross a thread or a socket and keep what a front end acts on.
 #pragma once
 
+#include "engine/base/error.h"
+
 #include <cstdint>
 #include <string>
 
@@ -17,6 +19,7 @@ struct Failure {
     int line = 0;
     /// The end of the console of a VM that failed.
     std::string console;
+    Obstacle obstacle;
 
     /// Of the exception being handled, whatever its type.
     static Failure ofCurrentException();

@@ -48,7 +48,8 @@ struct Key {
 struct MonitorSettings {
     size_t requests = 100;
     size_t connections = 100;
-    size_t scrollback = 1000;
+    /// Unset, each front end has a default of its own.
+    std::optional<size_t> scrollback;
     std::vector<std::pair<Key, KeyAction>> keys;
 
     std::optional<KeyAction> actionFor(const Key& key) const;

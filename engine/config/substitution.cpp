@@ -1,5 +1,6 @@
 #include "engine/config/substitution.h"
 
+#include "engine/base/error.h"
 #include "engine/base/text.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/tree.h"
@@ -77,11 +78,20 @@ private:
         if (auto value = (*lookup)(name)) return std::move(*value);
         if (isOptional) return {};
         if (!unset.empty()) {
-            fail(join(unset, " is not set, ") + " is not set, and neither is " + name +
-                 ". Export one of them, or save it with `airlock secrets add " + unset.front() + "`");
+            failUnset(unset.front(), join(unset, " is not set, ") + " is not set, and neither is " + name +
+                                         ". Export one of them, or save it with `airlock secrets add " + unset.front() +
+                                         "`");
         }
-        fail(name + " is not set. Export it, save it with `airlock secrets add " + name +
-             "`, or give a default, as in ${" + name + ":default}; " + std::string(howToEscape));
+        failUnset(name, name + " is not set. Export it, save it with `airlock secrets add " + name +
+                            "`, or give a default, as in ${" + name + ":default}; " + std::string(howToEscape));
+    }
+
+    [[noreturn]] void failUnset(const std::string& name, const std::string& problem) const {
+        try {
+            fail(problem);
+        } catch (const ConfigError& error) {
+            throw withObstacle(error, {Obstacle::Kind::Variable, name});
+        }
     }
 
     bool nextIsOneOf(std::string_view characters) const { return !rest.empty() && characters.contains(rest.front()); }

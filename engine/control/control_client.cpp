@@ -88,10 +88,24 @@ kj::Promise<void> ControlClient::launchDetached(const ProcessRequest& request) {
     return call.send().ignoreResult();
 }
 
-kj::Own<RemoteProcess> ControlClient::attach(std::optional<TerminalRequest> terminal, bool isBackground) {
+kj::Own<RemoteProcess> ControlClient::attach(std::optional<TerminalRequest> terminal, bool isBackground,
+                                             uint32_t held) {
     auto call = session->resolved.attachRequest();
     call.setIsBackground(isBackground);
+    call.setTerminal(held);
     return RemoteProcess::start(kj::mv(call), {.terminal = std::move(terminal)});
+}
+
+kj::Promise<uint32_t> ControlClient::openTerminal(const ProcessRequest& request) {
+    auto call = session->service.openTerminalRequest();
+    RemoteProcess().describe(request, call.getSpec(), call.getOutputs());
+    return call.send().then([](auto reply) { return reply.getTerminal(); });
+}
+
+kj::Promise<void> ControlClient::closeTerminal(uint32_t held) {
+    auto call = session->service.closeTerminalRequest();
+    call.setTerminal(held);
+    return call.send().ignoreResult();
 }
 
 kj::Promise<void> ControlClient::detach() {
@@ -207,6 +221,12 @@ kj::Promise<std::vector<GrantInfo>> ControlClient::grants() {
 kj::Promise<void> ControlClient::revoke(uint64_t grant) {
     auto call = session->control.revokeRequest();
     call.setId(grant);
+    return call.send().ignoreResult();
+}
+
+kj::Promise<void> ControlClient::captureBodies(bool isOn) {
+    auto call = session->control.captureBodiesRequest();
+    call.setIsOn(isOn);
     return call.send().ignoreResult();
 }
 

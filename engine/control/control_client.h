@@ -33,7 +33,10 @@ public:
     kj::Own<RemoteProcess> launch(const ProcessRequest& request);
     kj::Promise<void> launchDetached(const ProcessRequest& request);
     /// `terminal` is this client's, if it has one.
-    kj::Own<RemoteProcess> attach(std::optional<TerminalRequest> terminal, bool isBackground = false);
+    kj::Own<RemoteProcess> attach(std::optional<TerminalRequest> terminal, bool isBackground = false,
+                                  uint32_t held = 0);
+    kj::Promise<uint32_t> openTerminal(const ProcessRequest& request);
+    kj::Promise<void> closeTerminal(uint32_t held);
     kj::Promise<void> detach();
     kj::Promise<void> interrupt(int signal, const std::string& error = "");
 
@@ -53,6 +56,7 @@ public:
     kj::Promise<LiveVerdict> explain(const std::string& destination);
     kj::Promise<std::vector<GrantInfo>> grants();
     kj::Promise<void> revoke(uint64_t grant);
+    kj::Promise<void> captureBodies(bool isOn);
     kj::Promise<std::string> daemonLog(const std::string& name);
     kj::Promise<void> stop();
 

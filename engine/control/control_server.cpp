@@ -56,6 +56,7 @@ struct ControlServer::Link {
     void releaseSandbox() {
         calls.cancel("the sandbox has stopped");
         for (auto& [feed, watch] : watches) watch.approver = nullptr;
+        capture = nullptr;
     }
 
     void cut() {
@@ -71,6 +72,7 @@ struct ControlServer::Link {
     size_t commands = 0;
     ControlServer* owner;
     std::map<const Feed*, Watch> watches;
+    kj::Own<void> capture;
     kj::Canceler calls;
 };
 
@@ -212,6 +214,11 @@ protected:
     kj::Promise<void> revoke(RevokeContext context) override {
         co_await link->whenBooted();
         sandbox().revoke(context.getParams().getId());
+    }
+
+    kj::Promise<void> captureBodies(CaptureBodiesContext context) override {
+        co_await link->whenBooted();
+        link->capture = context.getParams().getIsOn() ? sandbox().captureBodies() : kj::Own<void>();
     }
 
     kj::Promise<void> daemonLog(DaemonLogContext context) override {

@@ -16,6 +16,7 @@ public:
     virtual kj::Own<RemoteProcess> spawn(ProcessRequest request) = 0;
     virtual SandboxInfo describe() = 0;
     virtual kj::Own<void> attachApprover() = 0;
+    virtual kj::Own<void> captureBodies() = 0;
     virtual void answer(uint64_t id, Answer answer) = 0;
     virtual void decide(const std::string& host, uint16_t port, Answer answer) = 0;
     virtual void pause(uint64_t id, bool paused) = 0;

@@ -1,6 +1,7 @@
 #include "engine/control/event_hub.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace airlock {
 namespace {
@@ -18,7 +19,8 @@ size_t weightOf(const Event& event) {
     size_t bytes = eventOverhead;
     if (const auto* approval = std::get_if<ApprovalEvent>(&event)) bytes += approval->target.size();
     if (const auto* request = std::get_if<RequestEvent>(&event)) {
-        bytes += request->method.size() + request->target.size() + request->error.size();
+        bytes += request->method.size() + request->target.size() + request->error.size() + request->requestBody.size() +
+                 request->responseBody.size();
         for (const auto* fields : {&request->headers, &request->responseHeaders}) {
             for (const auto& [name, value] : *fields) bytes += fieldOverhead + name.size() + value.size();
         }
@@ -62,6 +64,10 @@ void EventHub::publish(const Event& event) {
         auto& states = reader->backlog.states;
         if (!states.insert_or_assign(key, shared).second && closes && states.size() > backlogStates) states.erase(key);
     }
+}
+
+void EventHub::noteActivity(Activity activity) {
+    if (std::exchange(status.activity, activity) != activity) publish(status);
 }
 
 size_t EventHub::openApprovals() const {

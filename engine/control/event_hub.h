@@ -49,6 +49,7 @@ public:
 
     /// Of a StatusEvent it takes the mode, and keeps the counts itself.
     void publish(const Event& event) override;
+    void noteActivity(Activity activity);
     bool isWatched() const { return !readers.empty(); }
     size_t openApprovals() const;
     /// 0 until the guest has said.

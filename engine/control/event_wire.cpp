@@ -51,9 +51,11 @@ void writeTraffic(const Kind& event, rpc::Traffic::Builder out) {
     out.setRule(toData(event.rule));
     out.setPid(event.process.pid);
     out.setProcess(toData(event.process.name));
+    out.setCommandLine(toData(event.process.commandLine));
     out.setBytesSent(event.bytesSent);
     out.setBytesReceived(event.bytesReceived);
     out.setError(toData(event.error));
+    out.setApproval(std::to_underlying(event.approval));
     out.setTls(event.tls);
     out.setProtocol(toData(event.protocol));
 }
@@ -70,10 +72,11 @@ Kind readTraffic(rpc::Traffic::Reader in) {
     event.allowed = in.getAllowed();
     event.unmatched = in.getUnmatched();
     event.rule = toString(in.getRule());
-    event.process = {in.getPid(), toString(in.getProcess())};
+    event.process = {in.getPid(), toString(in.getProcess()), toString(in.getCommandLine())};
     event.bytesSent = in.getBytesSent();
     event.bytesReceived = in.getBytesReceived();
     event.error = toString(in.getError());
+    event.approval = enumAt(in.getApproval(), ApprovalOutcome::TimedOut);
     event.tls = in.getTls();
     event.protocol = toString(in.getProtocol());
     return event;
@@ -125,6 +128,10 @@ void write(const RequestEvent& event, rpc::Event::Builder builder) {
     out.setStatus(event.status);
     writeFields(event.responseHeaders, out.initResponseHeaders(2 * event.responseHeaders.size()));
     out.setTimeToReply(event.timeToReply.count());
+    fill(out.initScripts(event.scripts.size()), event.scripts);
+    fill(out.initSecrets(event.secrets.size()), event.secrets);
+    out.setRequestBody(toData(event.requestBody));
+    out.setResponseBody(toData(event.responseBody));
 }
 
 RequestEvent readRequest(rpc::Traffic::Reader in) {
@@ -137,6 +144,10 @@ RequestEvent readRequest(rpc::Traffic::Reader in) {
     event.status = in.getStatus();
     event.responseHeaders = readFields(in.getResponseHeaders());
     event.timeToReply = microseconds(in.getTimeToReply());
+    event.scripts = toStrings(in.getScripts());
+    event.secrets = toStrings(in.getSecrets());
+    event.requestBody = toString(in.getRequestBody());
+    event.responseBody = toString(in.getResponseBody());
     return event;
 }
 
@@ -151,6 +162,7 @@ void write(const ApprovalEvent& event, rpc::Event::Builder builder) {
     out.setTarget(toData(event.target));
     out.setPid(event.process.pid);
     out.setProcess(toData(event.process.name));
+    out.setCommandLine(toData(event.process.commandLine));
     out.setCount(event.count);
     out.setDeadline(microsecondsOf(event.deadline));
     out.setPaused(event.paused);
@@ -164,7 +176,7 @@ ApprovalEvent readApproval(rpc::Approval::Reader in) {
             .tls = in.getTls(),
             .method = toString(in.getMethod()),
             .target = toString(in.getTarget()),
-            .process = {in.getPid(), toString(in.getProcess())},
+            .process = {in.getPid(), toString(in.getProcess()), toString(in.getCommandLine())},
             .count = in.getCount(),
             .deadline = Time(microseconds(in.getDeadline())),
             .paused = in.getPaused()};
@@ -196,6 +208,7 @@ void write(const StatusEvent& event, rpc::Event::Builder builder) {
     out.setMode(strictnessOf(event.mode));
     out.setAllowed(event.allowed);
     out.setDenied(event.denied);
+    out.setActivity(std::to_underlying(event.activity));
 }
 
 void write(const RefusalEvent& event, rpc::Event::Builder builder) {
@@ -258,7 +271,8 @@ std::optional<Event> readEvent(rpc::Event::Reader in) {
                             toString(refusal.getPath()), toString(refusal.getReason()), refusal.getOmitted()};
     }
     case rpc::Event::STATUS:
-        return StatusEvent{modeAt(in.getStatus().getMode()), in.getStatus().getAllowed(), in.getStatus().getDenied()};
+        return StatusEvent{modeAt(in.getStatus().getMode()), in.getStatus().getAllowed(), in.getStatus().getDenied(),
+                           enumAt(in.getStatus().getActivity(), Activity::Waiting)};
     }
     return std::nullopt;
 }

@@ -45,6 +45,10 @@ kj::Promise<void> RemoteProcess::signal(int number) {
     return call.send().ignoreResult();
 }
 
+kj::Promise<bool> RemoteProcess::hasForegroundJob() {
+    return process.hasForegroundJobRequest().send().then([](auto reply) { return reply.getHasJob(); });
+}
+
 kj::Promise<void> RemoteProcess::resize(TerminalSize size) {
     auto call = process.resizeRequest();
     setSize(call.getSize(), size);

@@ -63,6 +63,8 @@ public:
     /// Resolves once the guest has sent it. `number` is Linux's.
     kj::Promise<void> signal(int number);
     kj::Promise<void> resize(TerminalSize size);
+    /// Whether it is a shell that is running a command.
+    kj::Promise<bool> hasForegroundJob();
 
     kj::Own<RemoteStream> input = kj::heap<RemoteStream>();
     /// Each is null unless the request calls for it. Dropping one closes it in the guest.

@@ -33,8 +33,17 @@ struct StartRequest {
     /// The report's file, or empty.
     std::filesystem::path report;
     bool failOnDeny = false;
-    /// The sandbox does not stop when its command ends, for as long as it has an owner.
+    /// The sandbox does not stop when its command ends, for as long as it has an owner or a terminal that runs.
     bool outlivesCommand = false;
+    /// Once the command runs, the loss of the owner detaches the sandbox rather than stops it.
+    bool outlivesOwner = false;
+};
+
+/// A process on a terminal that the service holds.
+struct HeldTerminal {
+    /// 0 for the sandbox's command.
+    uint32_t id = 0;
+    std::vector<std::string> command;
 };
 
 struct ServiceStatus {
@@ -55,6 +64,10 @@ struct ServiceStatus {
     uint64_t memoryUsed = 0;
     /// Nothing while it runs, and if it was lost.
     std::optional<int> commandCode;
+    /// That of the StartRequest.
+    bool outlivesCommand = false;
+    /// Those that have not been closed, running or not.
+    std::vector<HeldTerminal> terminals;
 };
 
 struct RunResult {

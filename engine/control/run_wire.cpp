@@ -32,6 +32,7 @@ void writeStartRequest(const StartRequest& request, rpc::StartRequest::Builder o
     out.setReport(toData(request.report.native()));
     out.setFailOnDeny(request.failOnDeny);
     out.setOutlivesCommand(request.outlivesCommand);
+    out.setOutlivesOwner(request.outlivesOwner);
 }
 
 StartRequest readStartRequest(rpc::StartRequest::Reader in) {
@@ -51,7 +52,8 @@ StartRequest readStartRequest(rpc::StartRequest::Reader in) {
             .timeout = timeoutOf(in.getTimeout()),
             .report = toString(in.getReport()),
             .failOnDeny = in.getFailOnDeny(),
-            .outlivesCommand = in.getOutlivesCommand()};
+            .outlivesCommand = in.getOutlivesCommand(),
+            .outlivesOwner = in.getOutlivesOwner()};
 }
 
 void writeServiceStatus(const ServiceStatus& status, rpc::ServiceStatus::Builder out) {
@@ -65,9 +67,18 @@ void writeServiceStatus(const ServiceStatus& status, rpc::ServiceStatus::Builder
     out.setWaitingApprovals(status.waitingApprovals);
     out.setMemoryUsed(status.memoryUsed);
     out.setCommandCode(status.commandCode.value_or(-1));
+    out.setOutlivesCommand(status.outlivesCommand);
+    auto terminals = out.initTerminals(status.terminals.size());
+    for (unsigned index = 0; const auto& [id, command] : status.terminals) {
+        terminals[index].setId(id);
+        fill(terminals[index++].initCommand(command.size()), command);
+    }
 }
 
 ServiceStatus readServiceStatus(rpc::ServiceStatus::Reader in) {
+    std::vector<HeldTerminal> terminals;
+    for (const auto terminal : in.getTerminals())
+        terminals.push_back({terminal.getId(), toStrings(terminal.getCommand())});
     return {.phase = enumAt(in.getPhase(), ServiceStatus::Phase::Stopping),
             .name = toString(in.getName()),
             .process = in.getProcess(),
@@ -77,7 +88,9 @@ ServiceStatus readServiceStatus(rpc::ServiceStatus::Reader in) {
             .hasCommandEnded = in.getHasCommandEnded(),
             .waitingApprovals = in.getWaitingApprovals(),
             .memoryUsed = in.getMemoryUsed(),
-            .commandCode = in.getCommandCode() < 0 ? std::nullopt : std::optional(in.getCommandCode())};
+            .commandCode = in.getCommandCode() < 0 ? std::nullopt : std::optional(in.getCommandCode()),
+            .outlivesCommand = in.getOutlivesCommand(),
+            .terminals = std::move(terminals)};
 }
 
 void writeRunResult(const RunResult& result, rpc::RunResult::Builder out) {
@@ -89,6 +102,8 @@ void writeRunResult(const RunResult& result, rpc::RunResult::Builder out) {
         failure.setFile(toData(result.failure->file));
         failure.setLine(result.failure->line);
         failure.setConsole(toData(result.failure->console));
+        failure.setObstacle(std::to_underlying(result.failure->obstacle.kind));
+        failure.setSubject(toData(result.failure->obstacle.subject));
     }
     if (result.timeout) out.setTimeout(result.timeout->count());
     out.setSummary(toData(result.summary));
@@ -109,8 +124,12 @@ RunResult readRunResult(rpc::RunResult::Reader in) {
                      .isSummaryAnError = in.getIsSummaryAnError(),
                      .laterErrors = toStrings(in.getLaterErrors())};
     if (const auto failure = in.getFailure(); in.hasFailure()) {
-        result.failure = {enumAt(failure.getKind(), Failure::Kind::Vm), toString(failure.getMessage()),
-                          toString(failure.getFile()), failure.getLine(), toString(failure.getConsole())};
+        result.failure = {enumAt(failure.getKind(), Failure::Kind::Vm),
+                          toString(failure.getMessage()),
+                          toString(failure.getFile()),
+                          failure.getLine(),
+                          toString(failure.getConsole()),
+                          {enumAt(failure.getObstacle(), Obstacle::Kind::Disk), toString(failure.getSubject())}};
     }
     if (const auto learned = in.getLearned(); in.hasLearned())
         result.learned = {toStrings(learned.getPresets()), toStrings(learned.getPatterns()), learned.getTightensMode()};

@@ -94,11 +94,15 @@ struct DaemonEvent {
     int code = 0;
 };
 
+/// What a program in a terminal says that it is doing. Of several, the later value needs the user more.
+enum class Activity { Unknown, Done, Working, Waiting };
+
 /// The live mode, and how many requests and other connections have ended so far.
 struct StatusEvent {
     PolicyMode mode = PolicyMode::AllowAlways;
     uint64_t allowed = 0;
     uint64_t denied = 0;
+    Activity activity = Activity::Unknown;
 };
 
 using Event = std::variant<StepEvent, LayerEvent, NoticeEvent, ConnectionEvent, RequestEvent, ApprovalEvent, StatsEvent,

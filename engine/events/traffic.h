@@ -24,7 +24,12 @@ struct GuestProcess {
     /// 0 if unknown.
     uint32_t pid = 0;
     std::string name;
+    /// Its start, with credentials masked.
+    std::string commandLine;
 };
+
+/// What came of putting a destination to the user.
+enum class ApprovalOutcome { NotAsked, Allowed, Denied, TimedOut };
 
 /// What connections and requests have in common.
 struct Traffic {
@@ -48,6 +53,8 @@ struct Traffic {
     uint64_t bytesReceived = 0;
     /// Why it was refused or cut short; empty if it was not.
     std::string error;
+    /// For a denial by the mode.
+    ApprovalOutcome approval = ApprovalOutcome::NotAsked;
 };
 
 struct ConnectionEvent : Traffic {
@@ -70,7 +77,7 @@ struct RequestEvent : Traffic {
     /// Such as "HTTP/1.1".
     std::string protocol;
     std::string method;
-    /// The path and the query.
+    /// The path and the query, with the values of credentials masked.
     std::string target;
     /// For a call to an MCP server, its method and tool, such as "tools/call search".
     std::string call;
@@ -81,6 +88,12 @@ struct RequestEvent : Traffic {
     Fields responseHeaders;
     /// From the start to the head of the reply.
     std::chrono::microseconds timeToReply{};
+    /// The names of the middleware that ran, and of the secrets that were put in.
+    std::vector<std::string> scripts;
+    std::vector<std::string> secrets;
+    /// While a client captures them: the start of each body, as the guest sent or got it, with credentials masked.
+    std::string requestBody;
+    std::string responseBody;
 };
 
 } // namespace airlock

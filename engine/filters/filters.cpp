@@ -3,11 +3,14 @@
 #include "engine/base/error.h"
 #include "engine/base/text.h"
 #include "engine/config/tree.h"
+#include "engine/filters/base/content_coding.h"
 #include "engine/filters/base/filter_limits.h"
 #include "engine/filters/base/request_path.h"
 #include "engine/filters/injection.h"
 #include "engine/filters/lua/script.h"
 #include "engine/filters/scrubbing.h"
+#include "engine/proxy/base/limits.h"
+#include "engine/proxy/http/masking.h"
 
 #include <algorithm>
 #include <mutex>
@@ -21,6 +24,7 @@ constexpr auto redacted = "[redacted]";
 constexpr auto credentialStandIn = "airlock-placeholder";
 
 struct Secret {
+    std::string name;
     SecretScope scope;
     Swaps toReal;
     Swaps toPlaceholder;
@@ -68,6 +72,20 @@ void checkSecret(const SecretConfig& secret) {
                          "expected at least " + std::to_string(filterLimits::minSecretBytes) +
                              " characters: a shorter value cannot be told from other text in replies");
     }
+}
+
+/// Decodes a captured body, and masks the secrets and what is named like a credential.
+void makeReadable(std::string& body, const RequestEvent::Fields& fields, const Replacer& redactor) {
+    if (body.empty()) return;
+    http::Headers headers;
+    for (const auto& [name, value] : fields) headers.add(name, value);
+    const size_t captured = body.size();
+    const auto decoded = decodedStart(headers, std::move(body), limits::capturedBodyBytes);
+    // The cut may have gone through a secret.
+    const bool isCut = std::max(captured, decoded.size()) >= limits::capturedBodyBytes;
+    std::string buffer;
+    body = http::maskText(redactor.empty() ? std::string_view(decoded)
+                                           : redactor.apply(decoded, buffer, {.unfinished = isCut}).replaced);
 }
 
 class PlanFilter final : public http::Filter {
@@ -146,6 +164,7 @@ private:
     kj::Promise<http::Response> step(Route& route, size_t index, http::Request request,
                                      const http::RequestContext& context) {
         if (index == route.scripts.size()) return leave(route, kj::mv(request), context);
+        context.scripts.push_back(route.scripts[index]->name);
         return runner.run(*route.scripts[index], kj::mv(request), context,
                           [this, &route, index, &context](http::Request changed) {
                               return step(route, index + 1, kj::mv(changed), context);
@@ -157,7 +176,11 @@ private:
         if (context.verifiedTls && !route.secrets.empty()) {
             Replacer placeholders;
             for (const auto* secret : route.secrets) {
-                if (secret->mayGoTo(request.target, context)) placeholders.add(secret->toReal);
+                if (!secret->mayGoTo(request.target, context)) continue;
+                placeholders.add(secret->toReal);
+                if (holdsPlaceholder(request.headers, secret->toReal) &&
+                    !std::ranges::contains(context.secrets, secret->name))
+                    context.secrets.push_back(secret->name);
             }
             auto encodedAnew = injectSecrets(request.headers, placeholders);
             if (!encodedAnew.empty()) route.scrubber.add(sharedSwaps(std::move(encodedAnew)));
@@ -200,8 +223,8 @@ struct Filters::State {
         checkSecret(secret);
         const auto& placeholder =
             placeholders.try_emplace(secret.env, makePlaceholder(value, secret.scope.keepPrefixes)).first->second;
-        next.secrets.push_back(
-            {secret.scope, sharedSwaps({{placeholder, value}}), swapsForEveryForm(value, placeholder)});
+        next.secrets.push_back({secret.name + " (" + secret.env + ")", secret.scope,
+                                sharedSwaps({{placeholder, value}}), swapsForEveryForm(value, placeholder)});
         next.guestVariables[secret.env] = placeholder;
         redactFromNowOn(value);
     }
@@ -264,16 +287,26 @@ kj::Own<http::Filter> Filters::makeFilter(kj::Timer& timer) const {
 void RedactingSink::publish(const Event& event) {
     std::unique_lock lock(filters.state->mutex);
     const auto& redactor = filters.state->redactor;
-    if (redactor.empty()) {
+    const auto* ended = std::get_if<RequestEvent>(&event);
+    if (redactor.empty() && (!ended || (ended->requestBody.empty() && ended->responseBody.empty()))) {
         lock.unlock();
         return next.publish(event);
     }
     Event clean = event;
     if (auto* step = std::get_if<StepEvent>(&clean)) redactor.applyInPlace(step->title);
     if (auto* notice = std::get_if<NoticeEvent>(&clean)) redactor.applyInPlace(notice->text);
-    if (auto* connection = std::get_if<ConnectionEvent>(&clean)) redactor.applyInPlace(connection->error);
-    if (auto* approval = std::get_if<ApprovalEvent>(&clean)) redactor.applyInPlace(approval->target);
+    if (auto* connection = std::get_if<ConnectionEvent>(&clean)) {
+        redactor.applyInPlace(connection->error);
+        redactor.applyInPlace(connection->process.commandLine);
+    }
+    if (auto* approval = std::get_if<ApprovalEvent>(&clean)) {
+        redactor.applyInPlace(approval->target);
+        redactor.applyInPlace(approval->process.commandLine);
+    }
     if (auto* request = std::get_if<RequestEvent>(&clean)) {
+        makeReadable(request->requestBody, request->headers, redactor);
+        makeReadable(request->responseBody, request->responseHeaders, redactor);
+        redactor.applyInPlace(request->process.commandLine);
         redactor.applyInPlace(request->error);
         redactor.applyInPlace(request->target);
         for (auto* fields : {&request->headers, &request->responseHeaders}) {

@@ -42,7 +42,7 @@ private:
     std::shared_ptr<State> state;
 };
 
-/// Passes events on with their free text redacted.
+/// Passes events on with their free text redacted, and their captured bodies decoded and masked.
 class RedactingSink final : public EventSink {
 public:
     RedactingSink(const Filters& filters, EventSink& next) : filters(filters), next(next) {}

@@ -4,6 +4,7 @@
 
 #include <kj/encoding.h>
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace airlock {
@@ -36,6 +37,16 @@ std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placehol
         placeholders.applyInPlace(value);
     }
     return encodedAnew;
+}
+
+bool holdsPlaceholder(const http::Headers& headers, const Swaps& placeholder) {
+    const auto& wanted = placeholder->front().from;
+    return std::ranges::any_of(headers.fields, [&](const http::Field& field) {
+        if (field.value.contains(wanted)) return !http::equalsIgnoringCase(field.name, "Host");
+        const auto sent = basicCredentials(field.value);
+        const auto decoded = kj::decodeBase64(kj::arrayPtr(sent.data(), sent.size()));
+        return std::string_view(decoded.asChars().begin(), decoded.size()).contains(wanted);
+    });
 }
 
 std::string makePlaceholder(std::string_view secret, const std::vector<std::string>& prefixes) {

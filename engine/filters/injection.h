@@ -9,6 +9,9 @@ namespace airlock {
 /// Returns, for each Basic value that it encoded anew, the swap back to what the guest sent.
 std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placeholders);
 
+/// Whether injectSecrets() would find it.
+bool holdsPlaceholder(const http::Headers& headers, const Swaps& placeholder);
+
 /// Random letters and digits. As long as the secret, unless that is too short to be unique.
 /// It starts with the longest of `prefixes` that the secret starts with, provided that enough stays hidden.
 std::string makePlaceholder(std::string_view secret, const std::vector<std::string>& prefixes);

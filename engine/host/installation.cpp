@@ -15,7 +15,7 @@ std::string_view packageOf(std::string_view helper) {
     if (helper.starts_with("qemu")) return "qemu-system";
     if (helper.ends_with("erofs")) return "erofs-utils";
     if (helper == "bwrap") return "bubblewrap";
-    if (helper == "mke2fs") return "e2fsprogs";
+    if (helper == "mke2fs" || helper == "e2fsck") return "e2fsprogs";
     return helper.starts_with("airlock-") ? "airlock" : helper;
 }
 

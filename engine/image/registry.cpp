@@ -87,9 +87,11 @@ void Registry::askForLogin(const PullOptions& options) {
     const bool mayAsk = options.login && std::this_thread::get_id() == owner;
     auto next = mayAsk ? options.login(reference.registry, attempts++) : std::nullopt;
     if (!next) {
-        throw ImageUnavailable(reference.registry + (hadLogin ? " refused the login" : " wants a login") + " for " +
-                               reference.repository +
-                               ", or has no such image. Check the name, or start airlock in a terminal to log in.");
+        throw withObstacle(
+            ImageUnavailable(reference.registry + (hadLogin ? " refused the login" : " wants a login") + " for " +
+                             reference.repository +
+                             ", or has no such image. Check the name, or start airlock in a terminal to log in."),
+            {Obstacle::Kind::Login, reference.registry});
     }
     login = std::move(next);
     loginIsProven = false;

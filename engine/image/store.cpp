@@ -47,7 +47,7 @@ Image ImageStore::obtain(const ImageConfig& config, const PullOptions& options, 
     } catch (const ConfigError&) {
         throw;
     } catch (const ImageUnavailable& reason) {
-        throw ImageUnavailable(failure + reason.what());
+        throw withObstacle(ImageUnavailable(failure + reason.what()), reason.obstacle);
     } catch (const std::runtime_error& reason) { // Error, and those of std::filesystem
         throw Error(failure + reason.what());
     }

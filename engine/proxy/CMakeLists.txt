@@ -1,5 +1,5 @@
 # HTTP messages and the Filter interface: all that a filter needs of the proxy.
-add_library(airlock_http STATIC http/message.cpp)
+add_library(airlock_http STATIC http/masking.cpp http/message.cpp)
 target_link_libraries(airlock_http PUBLIC CapnProto::kj-async PRIVATE airlock_host)
 
 pkg_check_modules(llhttp REQUIRED IMPORTED_TARGET GLOBAL libllhttp>=9.2)

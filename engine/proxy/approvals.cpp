@@ -13,7 +13,7 @@ using State = ApprovalEvent::State;
 struct Approvals::Entry {
     ApprovalEvent event;
     size_t waiters = 0;
-    bool allowedOnce = false;
+    ApprovalOutcome outcome = ApprovalOutcome::NotAsked;
     Wakeup released;
     kj::Promise<void> countdown = nullptr;
 
@@ -70,30 +70,32 @@ void Approvals::note(ApprovalEvent attempt) {
     }
 }
 
-kj::Promise<bool> Approvals::ask(ApprovalEvent attempt) {
-    if (allowedNext.erase({attempt.host, attempt.port}) > 0) co_return true;
+kj::Promise<ApprovalOutcome> Approvals::ask(ApprovalEvent attempt) {
+    if (allowedNext.erase({attempt.host, attempt.port}) > 0) co_return ApprovalOutcome::Allowed;
     const auto entry = entryFor(std::move(attempt));
-    if (!entry) co_return false;
+    if (!entry) co_return ApprovalOutcome::NotAsked;
     ++entry->event.count;
     if (holds() && entry->event.state != State::Waiting) {
         entry->event.state = State::Waiting;
+        entry->outcome = ApprovalOutcome::NotAsked;
         startCountdown(*entry);
     }
     events.publish(entry->event);
-    if (entry->event.state != State::Waiting) co_return false;
+    if (entry->event.state != State::Waiting) co_return ApprovalOutcome::NotAsked;
 
     ++entry->waiters;
     KJ_DEFER(if (--entry->waiters == 0 && entry->event.state == State::Waiting) release(*entry, State::Blocked));
     co_await entry->released.wait();
-    co_return entry->allowedOnce;
+    co_return entry->outcome;
 }
 
 void Approvals::startCountdown(Entry& entry) {
     entry.event.deadline = std::chrono::system_clock::now() + std::chrono::seconds(timeoutSeconds);
     entry.countdown = timer.afterDelay(timeoutSeconds * kj::SECONDS)
                           .then([this, &entry] {
-                              if (entry.event.state == State::Waiting && !entry.event.paused)
-                                  release(entry, State::Blocked);
+                              if (entry.event.state != State::Waiting || entry.event.paused) return;
+                              entry.outcome = ApprovalOutcome::TimedOut;
+                              release(entry, State::Blocked);
                           })
                           .eagerlyEvaluate(nullptr);
 }
@@ -119,7 +121,7 @@ void Approvals::answerOnce(const std::string& host, uint16_t port, bool allow) {
     allowedNext.erase({host, port});
     if (allow && (found == entries.end() || (*found)->event.state != State::Waiting)) allowedNext.emplace(host, port);
     if (found == entries.end()) return;
-    (*found)->allowedOnce = allow;
+    (*found)->outcome = allow ? ApprovalOutcome::Allowed : ApprovalOutcome::Denied;
     release(**found, allow ? State::Allowed : State::Denied);
     entries.erase(found);
 }

@@ -25,9 +25,9 @@ public:
     kj::Own<void> attachApprover();
     bool holds() const { return approvers > 0 && timeoutSeconds > 0; }
 
-    /// Records an attempt, and holds it if it can. True if it is allowed this once; otherwise the
-    /// policy, which may have changed meanwhile, decides.
-    kj::Promise<bool> ask(ApprovalEvent attempt);
+    /// Records an attempt, and holds it if it can. Unless it is allowed this once, the policy decides, which may have
+    /// changed meanwhile.
+    kj::Promise<ApprovalOutcome> ask(ApprovalEvent attempt);
 
     /// Records an attempt that is over.
     void note(ApprovalEvent attempt);

@@ -101,6 +101,8 @@ Line lineFor(std::string_view type, const Traffic& traffic) {
         line.number("bytes_sent", traffic.bytesSent);
         line.number("bytes_received", traffic.bytesReceived);
     }
+    if (traffic.approval == ApprovalOutcome::Denied) line.text("approval", "denied");
+    if (traffic.approval == ApprovalOutcome::TimedOut) line.text("approval", "timed-out");
     if (!traffic.error.empty()) line.text("error", traffic.error);
     return line;
 }

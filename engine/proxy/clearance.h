@@ -30,11 +30,14 @@ public:
         const std::pair destination{attempt.host, attempt.port};
         const auto decision = decide(attempt.host, attempt.port);
         if (decision.allowed || !decision.unmatched) co_return;
-        if (co_await shared.approvals.ask(std::move(attempt))) granted.insert(destination);
+        outcome = co_await shared.approvals.ask(std::move(attempt));
+        if (outcome == ApprovalOutcome::Allowed) granted.insert(destination);
     }
 
     /// The hosts and ports that the connection has named, all of which must go on being allowed.
     Names names;
+    /// Of the last seek().
+    ApprovalOutcome outcome = ApprovalOutcome::NotAsked;
 
 private:
     SharedState& shared;

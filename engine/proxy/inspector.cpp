@@ -4,6 +4,7 @@
 #include "engine/base/text.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/http/framing.h"
+#include "engine/proxy/http/masking.h"
 #include "engine/route/address.h"
 
 #include <spdlog/spdlog.h>
@@ -15,11 +16,14 @@ using namespace http;
 
 class CountedBody final : public Body {
 public:
-    CountedBody(kj::Own<Body> inner, uint64_t& total) : inner(kj::mv(inner)), total(total) {}
+    /// `captured` may be null.
+    CountedBody(kj::Own<Body> inner, uint64_t& total, std::string* captured)
+        : inner(kj::mv(inner)), total(total), captured(captured) {}
 
     kj::Promise<std::string_view> read() override {
         return inner->read().then([this](std::string_view piece) {
             total += piece.size();
+            if (captured) *captured += piece.substr(0, limits::capturedBodyBytes - captured->size());
             return piece;
         });
     }
@@ -29,16 +33,19 @@ public:
 private:
     kj::Own<Body> inner;
     uint64_t& total;
+    std::string* captured;
 };
 
-void count(kj::Own<Body>& body, uint64_t& total) {
-    if (body.get()) body = kj::heap<CountedBody>(kj::mv(body), total);
+void count(kj::Own<Body>& body, uint64_t& total, std::string* captured = nullptr) {
+    if (body.get()) body = kj::heap<CountedBody>(kj::mv(body), total, captured);
 }
 
 RequestEvent::Fields copyOf(const Headers& headers) {
     RequestEvent::Fields fields;
     fields.reserve(headers.fields.size());
-    for (const auto& [name, value] : headers.fields) fields.emplace_back(name, value);
+    // Referer, Location, Link and others hold URLs.
+    for (const auto& [name, value] : headers.fields)
+        fields.emplace_back(name, value.find_first_of("?#@") != std::string::npos ? maskQuery(value) : value);
     return fields;
 }
 
@@ -89,15 +96,18 @@ public:
     ~InspectedExchange() noexcept(false) override {
         --shared.openRequests;
         applyVerdict();
+        report->scripts = std::move(context.scripts);
+        report->secrets = std::move(context.secrets);
         if (!concluded) report.fail("the connection or the stream was closed before the reply was complete");
     }
 
     kj::Promise<Response> respond(Request request) override {
         report->protocol = nameOf(request.version);
         report->method = request.method;
-        report->target = request.target;
+        report->target = maskQuery(request.target);
         report->headers = copyOf(request.headers);
-        count(request.body, report->bytesSent);
+        const bool captures = shared.captures > 0;
+        count(request.body, report->bytesSent, captures ? &report->requestBody : nullptr);
         count(request.upgraded, report->bytesSent);
 
         if (inspector.denial && inspector.denial->unmatched) {
@@ -120,7 +130,8 @@ public:
         report->status = response->status;
         report->responseHeaders = copyOf(response->headers);
         report->timeToReply = report.elapsed();
-        count(response->body, report->bytesReceived);
+        count(response->body, report->bytesReceived,
+              captures && response->status != 101 ? &report->responseBody : nullptr);
         co_return std::move(*response);
     }
 
@@ -171,6 +182,7 @@ private:
     Response deny(const Denial& denial) {
         report->rule = denial.rule;
         report->unmatched = denial.unmatched;
+        if (denial.unmatched) report->approval = inspector.clearance.outcome;
         report.fail(denial.reason);
         return textResponse(403, denial.page);
     }

@@ -3,6 +3,7 @@
 #include "engine/base/error.h"
 #include "engine/base/text.h"
 #include "engine/proxy/base/limits.h"
+#include "engine/proxy/http/masking.h"
 #include "engine/proxy/local_connection.h"
 #include "engine/proxy/remote_connection.h"
 
@@ -129,7 +130,8 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
             connection = connectionTo(params.getDestination());
             connection->report->process = {
                 params.getProcess().getPid(),
-                std::string(viewOf(params.getProcess().getName()).substr(0, limits::processNameBytes))};
+                std::string(viewOf(params.getProcess().getName()).substr(0, limits::processNameBytes)),
+                http::maskText(viewOf(params.getProcess().getCommandLine()).substr(0, limits::commandLineBytes))};
             connection->remote.sendTo(params.getReplies());
             call.releaseParams();
             if (outbound > limits::connections) throw Error(tooMany());
@@ -239,6 +241,11 @@ kj::Promise<void> Proxy::setRoutes(const NetworkConfig& config) {
 
 Approvals& Proxy::approvals() {
     return state->shared.approvals;
+}
+
+kj::Own<void> Proxy::captureBodies() {
+    ++state->shared.captures;
+    return kj::heap(kj::defer([this] { --state->shared.captures; }));
 }
 
 std::pair<uint64_t, uint64_t> Proxy::bytesMoved() const {

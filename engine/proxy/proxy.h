@@ -59,6 +59,8 @@ public:
     kj::Promise<void> setRoutes(const NetworkConfig& config);
 
     Approvals& approvals();
+    /// Requests are reported with their bodies for as long as any of these lives. It must not outlive the proxy.
+    kj::Own<void> captureBodies();
     /// From the guest and to it, so far.
     std::pair<uint64_t, uint64_t> bytesMoved() const;
 

@@ -56,6 +56,7 @@ private:
         report->rule = decision.rule;
         report->unmatched = decision.unmatched;
         report->error.clear();
+        report->approval = ApprovalOutcome::NotAsked;
         report->passthrough = decision.passthrough && !isServing;
         clearance.names.insert({{host, port}, {serverName, port}});
     }
@@ -64,6 +65,7 @@ private:
         report->allowed = false;
         report->rule = denial->rule;
         report->unmatched = denial->unmatched;
+        if (denial->unmatched) report->approval = clearance.outcome;
         report->error = denial->reason;
     }
 

@@ -29,6 +29,8 @@ struct SharedState {
     uint64_t lastConnectionId = 0;
     uint64_t lastRequestId = 0;
     size_t openRequests = 0;
+    /// How many clients capture bodies.
+    size_t captures = 0;
     /// The relays that have not yet passed on all that the guest sent, and all bytes from the guest.
     size_t unsettled = 0;
     Wakeup settled;

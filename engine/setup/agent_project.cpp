@@ -82,14 +82,7 @@ private:
             {.project = sources.project, .home = sources.home, .managedFile = sources.managedFile}, environment);
         proposal.agent.clear();
         proposal.masks.clear(); // they are offered
-        // The default image has neither git nor bash, and needs a registry.
-        if (std::erase(proposal.presets, "alpine") > 0)
-            proposal.image = config.agent->image.empty() ? builtinImageName : config.agent->image;
-        // A sandbox that exists keeps its image, and so its disk.
-        if (const auto lastRun = StateFolder(sources.project).readRecord(); lastRun && !proposal.image.empty())
-            proposal.image = lastRun->imageName;
-        if (proposal.image.starts_with("node:") && proposal.presets.empty()) proposal.presets = {"debian", "nodejs"};
-        if (proposal.image.starts_with("alpine:")) proposal.presets.emplace_back("alpine");
+        proposal.adaptToAgent(config.agent->image, sources.project);
         record.create();
         writeFileAtomically(record.data.generatedConfig(), proposal.toml(), 0600);
         config = loadConfig(sources);

@@ -10,7 +10,9 @@
 #include "engine/config/project_data.h"
 #include "engine/host/environment.h"
 #include "engine/host/git.h"
+#include "engine/image/store.h"
 #include "engine/setup/secret_files.h"
+#include "engine/state/state_folder.h"
 
 #include <algorithm>
 #include <ranges>
@@ -126,6 +128,15 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
     }
     proposal.masks = findSecretFiles(sources.project, own.masks);
     return proposal;
+}
+
+void Proposal::adaptToAgent(const std::string& agentImage, const std::filesystem::path& project) {
+    // The default image has neither git nor bash, and needs a registry.
+    if (std::erase(presets, "alpine") > 0) image = agentImage.empty() ? builtinImageName : agentImage;
+    // A sandbox that exists keeps its image, and so its disk.
+    if (const auto lastRun = StateFolder(project).readRecord(); lastRun && !image.empty()) image = lastRun->imageName;
+    if (image.starts_with("node:") && presets.empty()) presets = {"debian", "nodejs"};
+    if (image.starts_with("alpine:")) presets.emplace_back("alpine");
 }
 
 std::string Proposal::cacheNotice() const {

@@ -41,6 +41,9 @@ struct Proposal {
     /// An agent is proposed only if its token is in the environment, so that the first start works.
     static Proposal detect(const ConfigSources& sources, const Environment& environment);
 
+    /// Gives it an image in which an agent can work. `agentImage` is the one that the agent asks for, if any.
+    void adaptToAgent(const std::string& agentImage, const std::filesystem::path& project);
+
     /// A sentence on the caches, for whoever has not read the config.
     std::string cacheNotice() const;
     /// With comments.

@@ -135,11 +135,12 @@ VaultStorage Vault::storage() const {
     return state->storage;
 }
 
+bool Vault::lacksKeyring() const {
+    return state->store && !state->store->isAvailable();
+}
+
 void Vault::offerAlternativeToKeyring() {
-    if (!state->store || state->store->isAvailable()) return;
-    const auto question = "No system keyring is running here. Keep your secrets in a file that is encrypted with a "
-                          "passphrase instead?";
-    if (!state->prompter.confirm(question, true).value_or(false)) return;
+    if (!lacksKeyring() || !state->prompter.confirm(noKeyringQuestion, true).value_or(false)) return;
     makeDirectories(state->folder, 0700);
     chooseEncryptedVault(state->environment.home());
     state->useEncryptedFile();
@@ -200,6 +201,11 @@ void checkSecretName(std::string_view name) {
     // The name is not repeated: it may be NAME=value, or a token pasted in the wrong place.
     throw Error("invalid secret name. A name has up to " + std::to_string(maxNameBytes) +
                 " capital letters, digits and underscores, and does not start with a digit, as in MY_API_TOKEN.");
+}
+
+bool looksLikeKey(std::string_view text) {
+    constexpr size_t minKeyBytes = 8;
+    return text.size() >= minKeyBytes && !text.contains(' ') && printable(text) == text;
 }
 
 std::string maskedPreview(std::string_view value) {

@@ -29,6 +29,9 @@ inline constexpr const char* plainVaultWarning =
     "vault.storage = \"file\" keeps secrets unencrypted, in ~/.airlock/vault.default.json, "
     "where a backup or anyone who can read your files gets them.";
 
+inline constexpr const char* noKeyringQuestion =
+    "No system keyring is running here. Keep your secrets in a file that is encrypted with a passphrase instead?";
+
 class Vault {
 public:
     /// `environment` and `prompter` must outlive the vault.
@@ -40,6 +43,8 @@ public:
     bool mayHaveEntries();
 
     VaultStorage storage() const;
+    /// The vault is in a keyring, and none runs.
+    bool lacksKeyring() const;
     /// If the vault is in a keyring and none runs, asks whether to use the encrypted file from now on. A yes is written
     /// to the user's settings.
     void offerAlternativeToKeyring();
@@ -63,6 +68,9 @@ private:
 
 /// Throws unless `name` matches [A-Z_][A-Z0-9_]*.
 void checkSecretName(std::string_view name);
+
+/// Whether a pasted text can be an API key, rather than a slip or a whole line of a script.
+bool looksLikeKey(std::string_view text);
 
 /// "****", then the last four characters of a value of at least 16, or the last two of at least 8.
 std::string maskedPreview(std::string_view value);

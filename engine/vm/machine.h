@@ -174,4 +174,9 @@ struct Installation;
 /// This operating system's.
 std::unique_ptr<Backend> makeBackend(const Installation& installation);
 
+/// The command line for a helper that reads what a guest has written. Where this system has a jail, the helper can
+/// reach nothing but `file`.
+std::vector<std::string> confinedToFile(const std::vector<std::string>& arguments, const std::filesystem::path& file,
+                                        const Installation& installation);
+
 } // namespace airlock

@@ -85,6 +85,15 @@ std::string ProcessFinder::nameOf(pid_t pid) {
     return size > 0 ? std::string(line.data(), size - 1) : "";
 }
 
+std::string ProcessFinder::commandLineOf(pid_t pid) {
+    const kj::AutoCloseFd file(open(procPath(pid, "/cmdline").c_str(), O_RDONLY | O_CLOEXEC));
+    std::string line(512, '\0');
+    line.resize(std::max<ssize_t>(read(file, line.data(), line.size()), 0));
+    line.erase(line.find_last_not_of('\0') + 1);
+    std::ranges::replace(line, '\0', ' ');
+    return line;
+}
+
 uint32_t ProcessFinder::inodeOf(const SocketAddress& client, const SocketAddress& server) {
     struct {
         nlmsghdr header;

@@ -19,6 +19,8 @@ public:
     pid_t peerOf(int socket);
     /// Empty if there is no such process.
     static std::string nameOf(pid_t pid);
+    /// Its start, with spaces between the words.
+    static std::string commandLineOf(pid_t pid);
 
 private:
     uint32_t inodeOf(const SocketAddress& client, const SocketAddress& server);

@@ -16,6 +16,7 @@ kj::Promise<bool> send(Request request, pid_t client, RemoteStream& stream) {
         auto hint = request.initProcess();
         hint.setPid(client);
         hint.setName(ProcessFinder::nameOf(client).c_str());
+        hint.setCommandLine(ProcessFinder::commandLineOf(client).c_str());
     }
     request.setReplies(stream.makeSink());
     return request.send().then(

@@ -18,7 +18,7 @@ SOURCE = HERE.parent.parent
 BUILD = SOURCE / "build"
 LIBRARIES = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"))
 QT = LIBRARIES / "qt6"
-HELPERS = ["libexec/virtiofsd", "bin/bwrap", "bin/mkfs.erofs", "bin/dump.erofs", "sbin/mke2fs"]
+HELPERS = ["libexec/virtiofsd", "bin/bwrap", "bin/mkfs.erofs", "bin/dump.erofs", "sbin/mke2fs", "sbin/e2fsck"]
 FIRMWARE = ["qboot.rom", "pvh.bin", "linuxboot_dma.bin", "kvmvapic.bin"] if platform.machine() == "x86_64" else []
 DESKTOP_PLUGINS = [
     "platforms/libqxcb.so",

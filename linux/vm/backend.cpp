@@ -127,4 +127,9 @@ std::unique_ptr<Backend> makeBackend(const Installation& installation) {
     return std::make_unique<LinuxBackend>(installation);
 }
 
+std::vector<std::string> confinedToFile(const std::vector<std::string>& arguments, const std::filesystem::path& file,
+                                        const Installation& installation) {
+    return Jail(installation).commandFor(arguments, {"--bind", file, file});
+}
+
 } // namespace airlock

@@ -11,6 +11,11 @@ ScrollView {
     property alias readOnly: area.readOnly
     readonly property TextArea editor: area
 
+    // From 1.
+    function goToLine(line: int): void {
+        area.cursorPosition = area.text.split("\n").slice(0, Math.max(line - 1, 0)).reduce((sum, each) => sum + each.length + 1, 0);
+    }
+
     implicitHeight: area.implicitHeight
     contentWidth: availableWidth
 
@@ -22,6 +27,8 @@ ScrollView {
     TextArea {
         id: area
 
+        focus: true
+        activeFocusOnTab: true
         padding: 10
         leftPadding: 10
         textFormat: TextEdit.PlainText

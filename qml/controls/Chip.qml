@@ -5,6 +5,7 @@ Pressable {
     id: chip
 
     property bool isOn
+    property bool showsTick: true
 
     implicitWidth: implicitContentWidth + leftPadding + rightPadding
     implicitHeight: 28
@@ -13,7 +14,7 @@ Pressable {
     Accessible.checked: isOn
 
     contentItem: Plain {
-        text: chip.text
+        text: (chip.isOn && chip.showsTick ? "✓ " : "") + chip.text
         tone: chip.isOn ? "accent" : "muted"
         weight: Font.Medium
         verticalAlignment: Text.AlignVCenter

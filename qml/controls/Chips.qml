@@ -7,6 +7,8 @@ Flow {
     id: chips
 
     required property Rows rows
+    // The chip that is on is the page's main control.
+    property bool takesFocus
 
     signal chosen(string key)
 
@@ -24,6 +26,7 @@ Flow {
 
             objectName: "chip " + title
             text: note === "" ? title : title + "  ·  " + note
+            focus: chips.takesFocus && isOn
             onClicked: chips.chosen(key)
         }
     }

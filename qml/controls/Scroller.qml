@@ -9,6 +9,7 @@ Flickable {
     default property alias content: column.data
     property int widest: 860
     property int inset: Theme.margin
+    property int topInset: inset
     property alias spacing: column.spacing
     // Sits in the middle while it is lower than the view.
     property bool centred
@@ -18,17 +19,22 @@ Flickable {
         let ancestor = item;
         while (ancestor && ancestor !== column)
             ancestor = ancestor.parent;
-        if (!ancestor)
+        if (!ancestor || item.height > height)
             return;
         const top = item.mapToItem(contentItem, 0, 0).y;
-        contentY = Math.max(0, Math.min(top - inset, Math.max(contentY, top + item.height + inset - height)));
+        contentY = Math.max(0, Math.min(top - inset, contentHeight - height, Math.max(contentY, top + item.height + inset - height)));
     }
 
     implicitHeight: contentHeight
-    contentHeight: column.implicitHeight + 2 * inset
+    contentHeight: column.implicitHeight + topInset + inset
     boundsBehavior: Flickable.StopAtBounds
     clip: true
-    onFocusedChanged: reveal(focused)
+    onFocusedChanged: Qt.callLater(() => view?.reveal(view.focused))
+    Keys.onPressed: event => {
+        event.accepted = event.key === Qt.Key_PageDown || event.key === Qt.Key_PageUp;
+        if (event.accepted)
+            contentY = Math.max(0, Math.min(contentY + (event.key === Qt.Key_PageDown ? 0.8 : -0.8) * height, contentHeight - height));
+    }
 
     ScrollBar.vertical: Bar {}
 
@@ -36,7 +42,7 @@ Flickable {
         id: column
 
         x: Math.round((view.width - width) / 2)
-        y: view.centred ? Math.max(view.inset, Math.round((view.height - implicitHeight) * 0.4)) : view.inset
+        y: view.centred ? Math.max(view.inset, Math.round((view.height - implicitHeight) * 0.4)) : view.topInset
         width: Math.min(view.width - 2 * view.inset, view.widest)
         spacing: Theme.gap
     }

@@ -1,9 +1,8 @@
-// A dialog over the whole window.
+// A dialog that dims what is behind it.
 import QtQuick
-import QtQuick.Controls.Basic
 import QtQuick.Layouts
 
-Popup {
+FocusScope {
     id: sheet
 
     default property alias content: body.content
@@ -11,62 +10,73 @@ Popup {
     required property string title
     // Why it cannot be accepted as it is.
     property string problem
+    property int widest: 560
+    // How much of its foot is hidden by bars.
+    property int cover
+    // Without one, no control has the keyboard at first, so that a key meant for the terminal agrees to nothing.
+    property Item firstField
 
     signal dismissed
 
-    parent: Overlay.overlay
-    anchors.centerIn: parent
-    width: 560
-    height: Math.min(implicitHeight, (parent?.height ?? 600) - 2 * Theme.margin)
-    padding: 0
-    modal: true
-    focus: true
-    closePolicy: Popup.NoAutoClose
+    function takeFocus(): void {
+        (firstField ?? heading).forceActiveFocus();
+    }
 
-    Overlay.modal: Rectangle {
+    Accessible.role: Accessible.Dialog
+    Accessible.name: title
+    Keys.onEscapePressed: dismissed()
+
+    Rectangle {
+        anchors.fill: parent
         color: Qt.alpha("black", 0.45)
     }
-    background: Card {
+    Card {
+        anchors.centerIn: parent
+        anchors.verticalCenterOffset: -Math.round(sheet.cover / 2)
+        width: Math.min(sheet.widest, sheet.width - 2 * Theme.margin)
+        height: Math.min(column.implicitHeight, sheet.height - sheet.cover - 2 * Theme.gap)
         color: Theme.window
         radius: 12
-    }
-    contentItem: ColumnLayout {
-        spacing: 0
-        Accessible.role: Accessible.Dialog
-        Accessible.name: sheet.title
-        Keys.onEscapePressed: sheet.dismissed()
 
-        Heading {
-            objectName: "sheetTitle"
-            Layout.fillWidth: true
-            Layout.margins: Theme.margin
-            Layout.bottomMargin: -Theme.gap
-            text: sheet.title
-            wrapMode: Text.Wrap
-            font.pixelSize: 17
-        }
-        Scroller {
-            id: body
+        ColumnLayout {
+            id: column
 
-            Layout.fillWidth: true
-            Layout.fillHeight: true
-        }
-        Paragraph {
-            objectName: "problem"
-            Layout.leftMargin: Theme.margin
-            Layout.rightMargin: Theme.margin
-            Layout.bottomMargin: 12
-            visible: text !== ""
-            text: sheet.problem
-            tone: "bad"
-            maximumLineCount: 4
-        }
-        RowLayout {
-            id: footer
+            anchors.fill: parent
+            spacing: 0
 
-            Layout.margins: Theme.margin
-            Layout.topMargin: 0
-            spacing: Theme.gap
+            Heading {
+                id: heading
+
+                objectName: "sheetTitle"
+                Layout.fillWidth: true
+                Layout.margins: Theme.margin
+                Layout.bottomMargin: 0
+                text: sheet.title
+                wrapMode: Text.Wrap
+                maximumLineCount: 3
+                font.pixelSize: 17
+            }
+            Scroller {
+                id: body
+
+                Layout.fillWidth: true
+                Layout.fillHeight: true
+                topInset: 12
+            }
+            ErrorText {
+                objectName: "problem"
+                Layout.leftMargin: Theme.margin
+                Layout.rightMargin: Theme.margin
+                Layout.bottomMargin: 12
+                text: sheet.problem
+            }
+            RowLayout {
+                id: footer
+
+                Layout.margins: Theme.margin
+                Layout.topMargin: 0
+                spacing: Theme.gap
+            }
         }
     }
 }

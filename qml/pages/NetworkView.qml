@@ -4,13 +4,11 @@ import QtQuick
 import QtQuick.Controls.Basic
 import QtQuick.Layouts
 
-FocusScope {
+Item {
     id: page
 
     required property Project project
     readonly property TrafficPage traffic: project.traffic
-
-    Component.onCompleted: table.forceActiveFocus()
 
     ColumnLayout {
         anchors.fill: parent
@@ -23,14 +21,16 @@ FocusScope {
             spacing: 6
 
             Repeater {
-                model: ["Requests", "Connections", "Inbox"]
+                model: ["Requests", "Connections", "Hosts"]
 
                 Chip {
                     required property int index
                     required property string modelData
 
                     objectName: "list " + modelData
-                    text: index === TrafficPage.Inbox && page.traffic.blocked > 0 ? modelData + "  " + page.traffic.blocked : modelData
+                    text: modelData
+                    showsTick: false
+                    Accessible.role: Accessible.PageTab
                     isOn: page.traffic.list === index
                     onClicked: page.traffic.list = index
                 }
@@ -40,9 +40,10 @@ FocusScope {
                 Layout.fillWidth: true
                 Layout.leftMargin: 6
                 label: "Filter"
-                placeholderText: "Filter by host, path or process"
+                placeholderText: "Host, path or process"
                 text: page.traffic.filter
                 onTextEdited: page.traffic.filter = text
+                Keys.onDownPressed: table.forceActiveFocus()
             }
             AppButton {
                 objectName: "pause"
@@ -75,6 +76,7 @@ FocusScope {
                     id: table
 
                     objectName: "table"
+                    focus: true
                     Layout.fillWidth: true
                     Layout.fillHeight: true
                     model: page.traffic
@@ -87,6 +89,7 @@ FocusScope {
                     boundsBehavior: Flickable.StopAtBounds
                     Accessible.role: Accessible.Table
                     Accessible.name: "Traffic"
+                    Keys.onMenuPressed: page.traffic.showContextMenu(mapToItem(null, 100, 30))
                     Keys.onPressed: event => {
                         event.accepted = page.project.press(event.key, event.modifiers, mapToItem(null, 100, 30));
                         if (event.accepted && page.traffic.selected >= 0)
@@ -106,7 +109,7 @@ FocusScope {
                         Rectangle {
                             anchors.fill: parent
                             z: -1
-                            color: page.traffic.selected === row.index ? Qt.alpha(Theme.accent, 0.16) : "transparent"
+                            color: page.traffic.selected === row.index ? Qt.alpha(Theme.accent, table.activeFocus ? 0.22 : 0.1) : "transparent"
                         }
                         Dot {
                             x: 7
@@ -121,13 +124,21 @@ FocusScope {
                                 page.traffic.select(row.index, true);
                             }
                         }
+                        TapHandler {
+                            acceptedButtons: Qt.RightButton
+                            onTapped: point => {
+                                table.forceActiveFocus();
+                                page.traffic.select(row.index, false);
+                                page.traffic.showContextMenu(point.scenePosition);
+                            }
+                        }
                     }
 
                     Plain {
                         anchors.centerIn: parent
                         visible: page.traffic.count === 0
                         tone: "muted"
-                        text: page.traffic.filter !== "" ? "Nothing matches the filter." : page.traffic.list === TrafficPage.Inbox ? "Hosts that no rule covers wait here for your answer." : page.project.phase === Project.Running ? "Traffic shows here as soon as the sandbox makes any." : "Start the sandbox to see its traffic."
+                        text: page.traffic.filter !== "" ? "Nothing matches the filter." : page.project.phase === Project.Running ? "The sandbox has made no requests yet." : "Start the sandbox to see its traffic."
                     }
                 }
             }
@@ -156,7 +167,7 @@ FocusScope {
                     }
                     AppButton {
                         objectName: "denyRow"
-                        text: "Block"
+                        text: "Deny"
                         hasMenu: true
                         enabled: page.traffic.answerable
                         onClicked: page.traffic.showMenu(false, below())
@@ -182,6 +193,19 @@ FocusScope {
                     }
                 }
             }
+        }
+        Rule {
+            Layout.fillWidth: true
+        }
+        AppCheckBox {
+            objectName: "capture"
+            Layout.fillWidth: true
+            Layout.margins: 4
+            Layout.leftMargin: Theme.margin
+            enabled: page.project.phase === Project.Running
+            text: "Capture bodies in this run: the first 32 KB of each, with secrets masked"
+            checked: page.traffic.capturing
+            onToggled: page.traffic.capturing = checked
         }
     }
 }

@@ -4,14 +4,12 @@ import QtQuick.Layouts
 Scroller {
     id: page
 
-    required property PolicyPage policy
-    required property string fault
-    required property bool isRunning
+    required property Project project
+    readonly property PolicyPage policy: project.policy
+    readonly property bool isRunning: project.phase === Project.Running
 
-    Paragraph {
-        visible: page.fault !== ""
-        text: "The config does not load, so this is the policy as it last did. " + page.fault
-        tone: "bad"
+    ErrorText {
+        text: page.project.configError === "" ? "" : "The config has an error, so this page shows the last policy that loaded. " + page.project.configError
     }
     Section {
         title: "Mode"
@@ -23,7 +21,7 @@ Scroller {
     }
     Section {
         title: "Would this be allowed?"
-        hint: page.isRunning ? "By the files. Edits made elsewhere wait until you apply them" : ""
+        hint: page.isRunning ? "If you edit the config elsewhere, apply it here." : ""
 
         AppButton {
             objectName: "apply"
@@ -35,6 +33,7 @@ Scroller {
     }
     AppTextField {
         objectName: "check"
+        focus: true
         Layout.fillWidth: true
         label: "A host or a URL to check"
         placeholderText: "api.example.com, example.com:22 or a URL"
@@ -49,38 +48,34 @@ Scroller {
     }
     Section {
         title: "Presets"
-        hint: "Ready-made rules for agents and package registries"
+        hint: "Ready-made rules for agents and package registries."
     }
     Chips {
         rows: page.policy.presets
         onChosen: key => page.policy.togglePreset(key)
     }
     Entries {
-        policy: page.policy
-        rows: page.policy.rules
+        config: page.project.entries
         table: "rules"
         title: "Rules"
-        hint: "Hosts to allow or to deny"
+        hint: "Hosts to allow or to deny."
     }
     Entries {
-        policy: page.policy
-        rows: page.policy.secrets
+        config: page.project.entries
         table: "secrets"
         title: "Secrets"
-        hint: "Added on the way out; the sandbox never sees them"
+        hint: "Keys that airlock adds to requests. The sandbox never sees them."
     }
     Entries {
-        policy: page.policy
-        rows: page.policy.middleware
+        config: page.project.entries
         table: "middleware"
         title: "Middleware"
-        hint: "Lua that inspects or changes requests"
+        hint: "Lua scripts that inspect or change requests."
     }
     Entries {
-        policy: page.policy
-        rows: page.policy.ports
+        config: page.project.entries
         table: "ports"
         title: "Ports"
-        hint: "Between this machine and the sandbox"
+        hint: "Ports to forward between this machine and the sandbox."
     }
 }

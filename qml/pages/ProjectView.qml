@@ -1,148 +1,82 @@
-// One project: its header, its tabs, the page that is shown, the prompt and the status line.
+// One project: its header, the page that is shown, and the status line.
 pragma ComponentBehavior: Bound
 
 import QtQuick
-import QtQuick.Layouts
 
-ColumnLayout {
+Item {
     id: view
 
     required property Project project
-    readonly property bool isRunning: project.phase === Project.Running
-    readonly property bool isNew: project.phase === Project.New
-    readonly property bool showsTerminal: isRunning && project.page === Project.Terminal
-    // The room that is left for the terminal, in this item.
-    readonly property rect terminalArea: showsTerminal && !project.question.open ? Qt.rect(body.x, body.y, body.width - panel.width - 1, body.height) : Qt.rect(0, 0, 0, 0)
+    required property Preferences preferences
+    // How much of the page's foot is hidden by bars.
+    required property int cover
+    readonly property int footerHeight: 28
+    readonly property bool isUp: project.phase === Project.Running || project.phase === Project.Stopping && project.hasTabs
+    // The tabs of the last run stay, above the page.
+    readonly property bool showsOutput: project.hasTabs && project.page === Project.Terminal && (project.phase === Project.Stopped || project.phase === Project.Failed)
+    readonly property bool showsTerminal: showsOutput || isUp && project.page === Project.Terminal
+    readonly property rect terminalArea: Qt.rect(0, body.y, body.width - (preferences.showsPanel && !showsOutput ? panel.width + 1 : 0), showsOutput ? page.y - 1 : body.height)
+    readonly property int terminalCover: showsOutput ? 0 : cover
+
+    // The user has gone to another page.
+    signal navigated
+
+    function takeFocus(): void {
+        if (page.item)
+            page.forceActiveFocus();
+        else
+            header.takeFocus();
+    }
 
     function choosePage(): Component {
         if (project.phase === Project.Loading)
             return null;
-        if (isNew)
+        if (project.phase === Project.New)
             return setup;
         if (project.page !== Project.Terminal)
             return [network, policy, sandbox][project.page - Project.Network];
-        return isRunning ? null : project.phase === Project.Starting || project.phase === Project.Stopping ? starting : stopped;
+        return isUp ? null : project.phase === Project.Stopped ? stopped : project.phase === Project.Failed ? failed : starting;
     }
 
-    spacing: 0
+    ProjectHeader {
+        id: header
 
-    RowLayout {
-        Layout.margins: Theme.margin
-        Layout.topMargin: 12
-        Layout.bottomMargin: view.isNew ? 12 : 2
-        Layout.minimumHeight: 30
-        spacing: Theme.gap
-
-        Heading {
-            Layout.maximumWidth: view.width * 0.3
-            Layout.rightMargin: 4
-            text: view.project.name
-            font.pixelSize: 18
-        }
-        Dot {
-            tone: view.project.tone
-        }
-        Plain {
-            objectName: "phase"
-            text: view.project.phaseTitle
-            tone: "muted"
-        }
-        Plain {
-            Layout.fillWidth: true
-            Layout.leftMargin: Theme.gap
-            text: view.isNew ? "" : view.project.image
-            tone: "muted"
-            elide: Text.ElideMiddle
-            font.family: Theme.mono
-            font.pixelSize: 12
-        }
-        AppButton {
-            objectName: "modes"
-            visible: !view.isNew && (view.isRunning || view.project.configFault === "")
-            text: view.project.modeTitle
-            hasMenu: view.isRunning
-            quiet: true
-            Accessible.name: "Policy: " + text
-            onClicked: view.project.showModes(below())
-        }
-        AppButton {
-            objectName: "stop"
-            visible: view.isRunning
-            text: "Stop"
-            onClicked: view.project.stop()
-        }
-        AppButton {
-            visible: view.project.phase === Project.Stopped && view.project.page !== Project.Terminal
-            text: "Start"
-            primary: true
-            onClicked: view.project.start()
-        }
-    }
-    Row {
-        Layout.leftMargin: Theme.margin - 12
-        visible: !view.isNew
-
-        Repeater {
-            model: ["Terminal", "Network", "Policy", "Sandbox"]
-
-            Tab {
-                required property int index
-                required property string modelData
-
-                objectName: "tab " + modelData
-                text: modelData
-                isOn: view.project.page === index
-                onClicked: view.project.page = index
-            }
-        }
-    }
-    Rule {
-        Layout.fillWidth: true
-    }
-    Rectangle {
-        Layout.fillWidth: true
-        implicitHeight: Math.max(banner.implicitHeight + 16, 38)
-        visible: view.project.banner !== ""
-        color: Qt.alpha(Theme.accent, 0.1)
-
-        RowLayout {
-            anchors.fill: parent
-            anchors.leftMargin: Theme.margin
-            anchors.rightMargin: Theme.gap
-
-            Paragraph {
-                id: banner
-
-                objectName: "banner"
-                text: view.project.banner
-                tone: ""
-                maximumLineCount: 6
-            }
-            AppButton {
-                objectName: "dismiss"
-                text: "Dismiss"
-                quiet: true
-                onClicked: view.project.dismissBanner()
-            }
-        }
+        width: view.width
+        project: view.project
+        preferences: view.preferences
+        onNavigated: view.navigated()
     }
     Item {
         id: body
 
-        Layout.fillWidth: true
-        Layout.fillHeight: true
+        y: header.height
+        width: view.width
+        height: view.height - y - view.footerHeight
 
         Loader {
-            anchors.fill: parent
+            id: page
+
+            y: body.height - view.cover - height
+            width: body.width
+            height: view.showsOutput ? Math.min(implicitHeight, (body.height - view.cover) * 0.6) : body.height - view.cover
             sourceComponent: view.choosePage()
+            onLoaded: {
+                if (view.enabled)
+                    forceActiveFocus();
+            }
+        }
+        Rule {
+            anchors.bottom: page.top
+            width: parent.width
+            visible: view.showsOutput
         }
         Loader {
             id: panel
 
             anchors.right: parent.right
             width: 200
-            height: parent.height
-            active: view.showsTerminal
+            height: body.height - view.cover
+            active: view.showsTerminal && view.isUp && view.preferences.showsPanel
 
             sourceComponent: SidePanel {
                 project: view.project
@@ -154,42 +88,27 @@ ColumnLayout {
             visible: panel.active
         }
     }
-    PromptBar {
-        id: prompt
-
-        Layout.fillWidth: true
-        prompt: view.project.prompt
-    }
     Rule {
-        Layout.fillWidth: true
+        anchors.top: body.bottom
+        width: view.width
     }
     Plain {
         objectName: "status"
-        Layout.fillWidth: true
-        Layout.margins: 6
-        Layout.leftMargin: Theme.margin
+        anchors.top: body.bottom
+        x: Theme.margin
+        width: view.width - 2 * x
+        height: view.footerHeight
         text: view.project.statusLine
         tone: "muted"
         font.pixelSize: 12
-    }
-    QuestionSheet {
-        question: view.project.question
-    }
-    EntrySheet {
-        form: view.project.policy.form
-    }
-    Connections {
-        function onPromptRequested(): void {
-            prompt.takeFocus();
-        }
-
-        target: view.project
+        verticalAlignment: Text.AlignVCenter
     }
     Component {
         id: setup
 
         SetupView {
             setup: view.project.setup
+            launch: view.project.launch
         }
     }
     Component {
@@ -204,6 +123,14 @@ ColumnLayout {
 
         StoppedView {
             project: view.project
+            isCompact: view.showsOutput
+        }
+    }
+    Component {
+        id: failed
+
+        FailureView {
+            failure: view.project.failure
         }
     }
     Component {
@@ -217,9 +144,7 @@ ColumnLayout {
         id: policy
 
         PolicyView {
-            policy: view.project.policy
-            fault: view.project.configFault
-            isRunning: view.isRunning
+            project: view.project
         }
     }
     Component {

@@ -9,20 +9,53 @@ Scroller {
     required property Project project
     readonly property SandboxPage overview: project.overview
 
-    Card {
-        Layout.fillWidth: true
-        implicitHeight: facts.implicitHeight + 32
-        visible: page.overview.facts.count > 0
+    Section {
+        title: "Image and resources"
 
-        Facts {
-            id: facts
-
-            x: 16
-            y: 16
-            width: parent.width - 32
-            rows: page.overview.facts
-            labelWidth: 150
+        AppButton {
+            objectName: "editMachine"
+            text: "Edit"
+            focus: true
+            Accessible.name: "Edit the image and resources"
+            onClicked: page.overview.editMachine()
         }
+    }
+    FactsCard {
+        rows: page.overview.machine
+    }
+    Entries {
+        config: page.project.entries
+        table: "mounts"
+        title: "Mounts"
+        hint: "Other folders and files to share with the sandbox."
+    }
+    Entries {
+        config: page.project.entries
+        table: "mask"
+        title: "Masks"
+        hint: "Files in the project that the sandbox cannot read."
+    }
+    Entries {
+        config: page.project.entries
+        table: "cache"
+        title: "Caches"
+        hint: "Folders that the sandbox keeps on its own disk."
+    }
+    Entries {
+        config: page.project.entries
+        table: "env"
+        title: "Variables"
+        hint: "Environment variables in the sandbox."
+    }
+    Entries {
+        config: page.project.entries
+        table: "ports"
+        title: "Ports"
+        hint: "Ports to forward between this machine and the sandbox."
+    }
+    FactsCard {
+        Layout.topMargin: 14
+        rows: page.overview.facts
     }
     Section {
         visible: page.overview.daemons.count > 0
@@ -50,12 +83,8 @@ Scroller {
                 Layout.preferredWidth: 130
                 text: daemon.title
             }
-            Plain {
-                Layout.fillWidth: true
+            Code {
                 text: daemon.body
-                tone: "muted"
-                font.family: Theme.mono
-                font.pixelSize: 12
             }
             Plain {
                 objectName: "state of " + daemon.key
@@ -82,7 +111,7 @@ Scroller {
     }
     Section {
         title: "Vault"
-        hint: page.overview.vaultOpen && page.overview.secrets.count === 0 ? "No secret is saved yet" : "Secrets for all your projects"
+        hint: page.overview.vaultOpen && page.overview.secrets.count === 0 ? "No secret is saved yet." : "Saved secrets that all your projects can use."
 
         AppButton {
             objectName: "openVault"
@@ -130,8 +159,29 @@ Scroller {
         }
     }
     Section {
+        title: "Files"
+        hint: "Edit the config as text, or read the log."
+
+        AppButton {
+            objectName: "editTeamFile"
+            text: "Team config"
+            onClicked: page.overview.editFile(false)
+        }
+        AppButton {
+            objectName: "editPersonalFile"
+            text: "Personal config"
+            onClicked: page.overview.editFile(true)
+        }
+        AppButton {
+            objectName: "showLog"
+            text: "Log"
+            Accessible.name: "Show the sandbox's log"
+            onClicked: page.overview.showSandboxLog()
+        }
+    }
+    Section {
         title: "Trust"
-        hint: "What this project may take from this machine"
+        hint: "Withdraw what you let this project's config do on this machine."
 
         AppButton {
             objectName: "revoke"
@@ -142,7 +192,7 @@ Scroller {
     }
     Section {
         title: "Start afresh"
-        hint: remove.enabled ? "Discards the sandbox's disk, and keeps your files" : "Stop the sandbox first"
+        hint: remove.enabled ? "Discard the sandbox's disk. Your files stay." : "Stop the sandbox first."
 
         AppButton {
             id: remove

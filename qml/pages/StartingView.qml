@@ -21,7 +21,7 @@ Scroller {
     }
     Paragraph {
         visible: !page.isStarting
-        text: "Its programs are being ended, and its disk written out."
+        text: "airlock is ending its programs and saving its disk."
     }
     Repeater {
         model: page.isStarting ? page.project.steps : null
@@ -54,6 +54,7 @@ Scroller {
                 share: step.isOn ? 1 : step.share
             }
             Plain {
+                objectName: "layer"
                 text: step.body
                 tone: "muted"
                 font.pixelSize: 12
@@ -61,6 +62,7 @@ Scroller {
         }
     }
     AppButton {
+        objectName: "cancel"
         Layout.topMargin: Theme.gap
         visible: page.isStarting
         text: "Cancel"

@@ -1,4 +1,4 @@
-// A sandbox that is not running: by the person's wish, or after a fault.
+// A sandbox that is not running, and what to start in it.
 import QtQuick
 import QtQuick.Layouts
 
@@ -6,29 +6,27 @@ Scroller {
     id: page
 
     required property Project project
-    readonly property bool hasFailed: project.phase === Project.Failed
+    // It stands below the output of the last run.
+    required property bool isCompact
+    readonly property LaunchChoice launch: project.launch
 
-    widest: hasFailed || project.evidence !== "" ? 720 : 520
-    centred: true
-    spacing: 12
+    widest: isCompact ? width : 560
+    inset: isCompact ? 14 : Theme.margin
+    centred: !isCompact
+    spacing: isCompact ? Theme.gap : 12
 
     Heading {
-        text: !page.hasFailed ? "The sandbox is stopped" : page.project.configFault !== "" ? "The config has a mistake" : "The sandbox could not run"
+        visible: !page.isCompact
+        text: "The sandbox is stopped"
         font.pixelSize: 20
     }
     Paragraph {
-        objectName: "fault"
-        text: page.hasFailed ? page.project.fault : "Whatever you installed in it is kept on its disk."
-        tone: page.hasFailed ? "" : "muted"
+        visible: !page.isCompact
+        text: "Everything that you installed in it is kept on its disk."
     }
-    AppTextArea {
-        objectName: "evidence"
-        Layout.fillWidth: true
-        Layout.maximumHeight: 220
-        visible: text !== ""
-        label: "Details"
-        text: page.project.evidence
-        readOnly: true
+    Chips {
+        rows: page.launch.agents
+        onChosen: key => page.launch.agent = key
     }
     RowLayout {
         spacing: Theme.gap
@@ -36,29 +34,38 @@ Scroller {
         AppTextField {
             objectName: "command"
             Layout.fillWidth: true
-            visible: !page.hasFailed
+            visible: page.launch.agent === ""
             label: "Command to run"
-            placeholderText: "A command, or the image's own"
-            text: page.project.command
-            onTextEdited: page.project.command = text
+            placeholderText: "A command to run, or empty for a shell"
+            text: page.launch.command
+            onTextEdited: page.launch.command = text
             onAccepted: page.project.start()
+        }
+        AppCheckBox {
+            objectName: "asks"
+            Layout.fillWidth: true
+            visible: page.launch.agent !== ""
+            text: "Keep the agent's own permission prompts"
+            checked: page.launch.asks
+            onToggled: page.launch.asks = checked
         }
         AppButton {
             objectName: "start"
-            text: page.hasFailed ? "Retry" : "Start"
+            text: "Start"
             primary: true
+            focus: true
             onClicked: page.project.start()
         }
         AppButton {
             objectName: "learn"
-            visible: !page.hasFailed && page.project.mayLearn
+            visible: page.project.mayLearn
             text: "Start and learn"
             onClicked: page.project.learn()
         }
     }
     Paragraph {
-        visible: !page.hasFailed && page.project.mayLearn && page.project.learnedRules === ""
-        text: "Learning lets unknown hosts through for one run, then proposes rules for them."
+        visible: !page.isCompact && page.project.mayLearn && page.project.learnedRules === ""
+        text: "Learning allows unknown hosts for one run, and then proposes rules for them."
         font.pixelSize: 12
     }
     ColumnLayout {
@@ -70,7 +77,7 @@ Scroller {
             text: "These rules cover what that run used"
         }
         AppTextArea {
-            objectName: "lesson"
+            objectName: "learnedRules"
             Layout.fillWidth: true
             Layout.maximumHeight: 200
             label: "Proposed rules"
@@ -81,7 +88,7 @@ Scroller {
             spacing: Theme.gap
 
             AppButton {
-                objectName: "writeLesson"
+                objectName: "writeLearnedRules"
                 text: "Add them to the config"
                 onClicked: page.project.answerLearnedRules(true)
             }

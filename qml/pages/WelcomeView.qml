@@ -39,9 +39,11 @@ Scroller {
                 text: "Drop a project folder here"
             }
             AppButton {
+                objectName: "browse"
                 Layout.alignment: Qt.AlignHCenter
                 text: "Open a folder…"
                 primary: true
+                focus: true
                 onClicked: page.projectList.browse()
             }
         }

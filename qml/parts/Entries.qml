@@ -1,4 +1,4 @@
-// The entries of one table of the policy.
+// The entries of one table of the config.
 pragma ComponentBehavior: Bound
 
 import QtQuick
@@ -7,8 +7,7 @@ import QtQuick.Layouts
 ColumnLayout {
     id: entries
 
-    required property PolicyPage policy
-    required property Rows rows
+    required property ConfigEntries config
     required property string table
     required property string title
     required property string hint
@@ -24,11 +23,11 @@ ColumnLayout {
             objectName: "add " + entries.table
             text: "Add"
             Accessible.name: "Add to " + entries.title
-            onClicked: entries.policy.edit(entries.table, "")
+            onClicked: entries.config.edit(entries.table, "")
         }
     }
     Repeater {
-        model: entries.rows
+        model: entries.config.rowsOf(entries.table)
 
         Pressable {
             id: entry
@@ -47,7 +46,8 @@ ColumnLayout {
             text: title
             enabled: tone !== "locked"
             opacity: 1
-            onClicked: entries.policy.edit(entries.table, key)
+            Accessible.description: body
+            onClicked: entries.config.edit(entries.table, key)
 
             background: Card {
                 color: entry.hovered ? Theme.raised : Theme.surface
@@ -69,13 +69,9 @@ ColumnLayout {
                     tone: entry.enabled ? "muted" : "warn"
                     font.pixelSize: 12
                 }
-                Plain {
+                Code {
                     Layout.columnSpan: 2
-                    Layout.fillWidth: true
                     text: entry.body
-                    tone: "muted"
-                    font.family: Theme.mono
-                    font.pixelSize: 12
                 }
             }
         }

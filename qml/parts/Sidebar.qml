@@ -1,18 +1,24 @@
-// The list of projects.
+// The list of projects, and the app's own pages.
 pragma ComponentBehavior: Bound
 
 import QtQuick
+import QtQuick.Controls.Basic
 import QtQuick.Layouts
 
 Rectangle {
     id: sidebar
 
     required property ProjectList projectList
-
-    signal menuRequested(point at)
+    readonly property bool collapsed: !projectList.preferences.showsSidebar
 
     function takeFocus(): void {
+        list.positionViewAtBeginning();
         (list.itemAtIndex(0) ?? open).forceActiveFocus(Qt.TabFocusReason);
+    }
+
+    function show(page: int): void {
+        projectList.page = page;
+        projectList.focusReleased();
     }
 
     color: Theme.sidebar
@@ -20,16 +26,25 @@ Rectangle {
     ColumnLayout {
         anchors.fill: parent
         anchors.margins: 10
-        spacing: Theme.gap
+        spacing: 2
 
         Pressable {
+            id: home
+
             objectName: "home"
             Layout.fillWidth: true
+            Layout.bottomMargin: 6
             implicitHeight: 36
-            leftPadding: 6
+            leftPadding: 4
             text: "Welcome"
-            onClicked: sidebar.projectList.current = null
+            onClicked: sidebar.show(ProjectList.Welcome)
 
+            background: Rectangle {
+                radius: 6
+                color: "transparent"
+                border.width: home.activeFocus ? 2 : 0
+                border.color: Theme.accent
+            }
             contentItem: RowLayout {
                 spacing: Theme.gap
 
@@ -39,6 +54,7 @@ Rectangle {
                 }
                 Heading {
                     Layout.fillWidth: true
+                    visible: !sidebar.collapsed
                     text: "airlock"
                     font.pixelSize: 16
                 }
@@ -56,43 +72,32 @@ Rectangle {
             Accessible.role: Accessible.List
             Accessible.name: "Projects"
 
-            delegate: Pressable {
+            ScrollBar.vertical: Bar {}
+            delegate: SidebarButton {
                 id: entry
 
+                required property int index
                 required property Project project
 
                 objectName: "project " + project.name
                 width: list.width
-                height: 34
-                horizontalPadding: 10
-                text: project.name + ", " + project.phaseTitle
-                onClicked: sidebar.projectList.current = project
+                collapsed: sidebar.collapsed
+                glyph: collapsed ? Array.from(text)[0]?.toUpperCase() ?? "" : "●"
+                text: project.name
+                status: project.phaseTitle
+                tone: project.tone
+                badge: project.waiting
+                isOn: sidebar.projectList.current === project
+                onClicked: {
+                    sidebar.projectList.current = project;
+                    sidebar.projectList.focusReleased();
+                }
+                onActiveFocusChanged: {
+                    if (activeFocus)
+                        list.positionViewAtIndex(index, ListView.Contain);
+                }
                 Keys.onMenuPressed: sidebar.projectList.showProjectMenu(project, below())
                 Keys.onDeletePressed: sidebar.projectList.showProjectMenu(project, below())
-
-                background: Rectangle {
-                    radius: 6
-                    color: Qt.alpha(Theme.text, sidebar.projectList.current === entry.project ? 0.1 : entry.hovered ? 0.05 : 0)
-                    border.width: entry.activeFocus ? 2 : 0
-                    border.color: Theme.accent
-                }
-                contentItem: RowLayout {
-                    spacing: 10
-
-                    Dot {
-                        tone: entry.project.tone
-                    }
-                    Plain {
-                        Layout.fillWidth: true
-                        text: entry.project.name
-                    }
-                    Plain {
-                        visible: entry.project.waiting > 0
-                        text: entry.project.waiting
-                        tone: "warn"
-                        weight: Font.DemiBold
-                    }
-                }
 
                 TapHandler {
                     acceptedButtons: Qt.RightButton
@@ -100,22 +105,42 @@ Rectangle {
                 }
             }
         }
-        RowLayout {
-            AppButton {
-                id: open
+        SidebarButton {
+            id: open
 
-                objectName: "open"
-                Layout.fillWidth: true
-                text: "Open…"
-                Accessible.name: "Open a folder"
-                onClicked: sidebar.projectList.browse()
-            }
-            AppButton {
-                text: "⋯"
-                quiet: true
-                Accessible.name: "Menu"
-                onClicked: sidebar.menuRequested(below())
-            }
+            objectName: "open"
+            Layout.fillWidth: true
+            collapsed: sidebar.collapsed
+            glyph: "+"
+            text: "Open a folder…"
+            onClicked: sidebar.projectList.browse()
+        }
+        SidebarButton {
+            objectName: "approvals"
+            Layout.fillWidth: true
+            collapsed: sidebar.collapsed
+            glyph: "✓"
+            text: "Approvals"
+            badge: sidebar.projectList.inbox.count
+            isOn: sidebar.projectList.page === ProjectList.Approvals
+            onClicked: sidebar.show(ProjectList.Approvals)
+        }
+        SidebarButton {
+            objectName: "preferences"
+            Layout.fillWidth: true
+            collapsed: sidebar.collapsed
+            glyph: "≡"
+            text: "Preferences"
+            isOn: sidebar.projectList.page === ProjectList.AppPreferences
+            onClicked: sidebar.show(ProjectList.AppPreferences)
+        }
+        SidebarButton {
+            objectName: "toggleSidebar"
+            Layout.fillWidth: true
+            collapsed: sidebar.collapsed
+            glyph: collapsed ? "»" : "«"
+            text: collapsed ? "Expand the sidebar" : "Collapse"
+            onClicked: sidebar.projectList.preferences.showsSidebar = collapsed
         }
     }
 }

@@ -38,6 +38,14 @@ def desktop(scratch):
     yield Result("app, memory after three floods", "MB", found["memory"][2:3], 1.1, peer_name="after one", peer=found["memory"][:1])
 
 
+def eight_sandboxes(scratch):
+    projects = [Project(scratch, name=f"project{number}") for number in range(8)]
+    command = [BUILD / "tests/desktop/desktop_bench", *(project.folder for project in projects)]
+    found = json.loads(subprocess.check_output(command, **projects[0].options))
+    yield Result("app with eight sandboxes, idle CPU", "% of a core", [found["idle"]], 3)
+    yield Result("app with eight sandboxes, memory", "MB", [found["memory"]], 300)
+
+
 def monitor(scratch):
     rates, waits, memory = [], [], []
     with flooded(scratch) as project, project.terminal("start", "--monitor") as terminal:
@@ -58,4 +66,4 @@ def monitor(scratch):
     yield Result("monitor, memory after three floods", "MB", memory[2:], 1.1, peer_name="after one", peer=memory[:1])
 
 
-BENCHMARKS = {"desktop": desktop, "monitor": monitor}
+BENCHMARKS = {"desktop": desktop, "desktop-eight": eight_sandboxes, "monitor": monitor}

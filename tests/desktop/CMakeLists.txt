@@ -1,15 +1,21 @@
-# The real window under Xvfb.
+# The real window, under Xvfb and Openbox.
 find_package(Qt6 6.8 REQUIRED COMPONENTS QuickTest)
-add_library(airlock_test_desktop STATIC driver.cpp)
+add_library(airlock_test_desktop STATIC driver.cpp input.cpp)
 target_compile_options(airlock_test_desktop PRIVATE -O0)
 target_link_libraries(airlock_test_desktop PUBLIC airlock_desktop airlock_test_internet airlock_test_x_server Qt6::Test)
 
-foreach(subject story pages terminal)
+foreach(subject story pages terminal approvals failures program)
     airlock_test(desktop_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_desktop LABELS vm)
     airlock_desktop_program(desktop_${subject}_test)
 endforeach()
-airlock_test(desktop_limits_test limits_test.cpp LIBRARIES airlock_test_desktop)
-airlock_desktop_program(desktop_limits_test)
+add_dependencies(desktop_program_test airlock-gui)
+foreach(subject limits rendering)
+    airlock_test(desktop_${subject}_test ${subject}_test.cpp LIBRARIES airlock_test_desktop)
+    airlock_desktop_program(desktop_${subject}_test)
+endforeach()
+airlock_test(desktop_first_run_test first_run_test.cpp LIBRARIES airlock_test_desktop airlock_test_agents
+    LABELS vm slow TIMEOUT 3600)
+airlock_desktop_program(desktop_first_run_test)
 airlock_test(desktop_quick_test quick_test.cpp LIBRARIES airlock_test_desktop Qt6::QuickTest)
 airlock_desktop_program(desktop_quick_test)
 

@@ -1,5 +1,5 @@
 // desktop_bench PROJECT: measures the window at rest, under PROJECT/flood.sh and while it prints 50 MB.
-// It prints one JSON object. The engine runs in this process too, and counts.
+// With several projects it measures only the rest. It prints one JSON object.
 #include "engine/base/files.h"
 #include "engine/base/json.h"
 #include "tests/desktop/driver.h"
@@ -41,17 +41,22 @@ double longestBlock(const std::filesystem::path& file) {
 
 int main(int count, char** arguments) {
     const auto environment = Environment::ofThisProcess();
-    const test::XServer display;
+    test::XServer display;
+    display.startWindowManager();
     const QApplication application(count, arguments);
     prepareDesktop(builtInstallation());
     const std::filesystem::path folder = QApplication::arguments().value(1).toStdString();
     Driver app(environment);
-    app.start(folder);
+    for (const auto& each : QApplication::arguments().mid(1)) app.start(each.toStdString());
 
     runLoop(std::chrono::seconds(2));
     const auto before = std::clock();
     runLoop(std::chrono::seconds(10));
     const double idle = static_cast<double>(std::clock() - before) / CLOCKS_PER_SEC * 10;
+    if (count > 2) {
+        std::cout << jsonText({{"idle", idle}, {"memory", residentMegabytes()}});
+        return 0;
+    }
 
     QJsonArray flood;
     QJsonArray memory;

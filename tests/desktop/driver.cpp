@@ -1,5 +1,7 @@
 #include "tests/desktop/driver.h"
 
+#include "app/desktop/look/theme.h"
+#include <QAccessible>
 #include <QMenu>
 #include <QMimeData>
 #include <QQuickWidget>
@@ -24,7 +26,7 @@ QList<QQuickItem*> shownIn(MainWindow& window) {
 
 Driver::Driver(const Environment& environment) : host{environment, builtInstallation()} {
     window.show();
-    window.activateWindow();
+    window.bringToFront();
     until([this] { return window.isActiveWindow() && window.windowHandle()->isExposed(); }, "the window");
 }
 
@@ -47,8 +49,10 @@ void Driver::until(const std::function<bool()>& condition, const std::string& wh
     const auto limit = qEnvironmentVariableIsSet("AIRLOCK_TEST_PATIENCE")
                            ? std::chrono::seconds(qEnvironmentVariableIntValue("AIRLOCK_TEST_PATIENCE"))
                            : patience;
-    if (!QTest::qWaitFor(condition, QDeadlineTimer(limit)))
-        throw std::runtime_error("waited in vain for " + what + ". On the screen:\n" + describe());
+    if (QTest::qWaitFor(condition, QDeadlineTimer(limit))) return;
+    const auto text = describe();
+    saveScreenshots(QString("failed-") + QTest::currentTestFunction());
+    throw std::runtime_error("waited in vain for " + what + ". On the screen:\n" + text);
 }
 
 QQuickItem* Driver::find(const QString& name) {
@@ -63,8 +67,10 @@ QQuickItem& Driver::item(const QString& name) {
 }
 
 void Driver::sees(const QString& name, const QString& phrase) {
-    until([&] { return find(name) && find(name)->property("text").toString().contains(phrase); },
-          (phrase + " in " + name).toStdString());
+    const auto isWanted = [&](const QQuickItem* each) {
+        return each->objectName() == name && each->property("text").toString().contains(phrase);
+    };
+    until([&] { return std::ranges::any_of(shownIn(window), isWanted); }, (phrase + " in " + name).toStdString());
 }
 
 QQuickItem& Driver::row(const QStringList& cells) {
@@ -94,7 +100,7 @@ void Driver::drop(const std::filesystem::path& path, qsizetype copies) {
     QApplication::sendEvent(window.windowHandle(), &release);
 }
 
-void Driver::click(QQuickItem& target) {
+void Driver::click(QQuickItem& target, Qt::MouseButton button) {
     window.scene().grabFramebuffer(); // lays the page out
     for (auto* parent = target.parentItem(); parent; parent = parent->parentItem()) {
         if (parent->property("widest").isValid()) QMetaObject::invokeMethod(parent, "reveal", &target);
@@ -102,32 +108,72 @@ void Driver::click(QQuickItem& target) {
     const auto at = window.scene().mapTo(&window, target.mapToScene(target.boundingRect().center()).toPoint());
     if (!window.rect().contains(at))
         throw std::runtime_error(target.objectName().toStdString() + " is outside the window");
-    QTest::mouseClick(window.windowHandle(), Qt::LeftButton, {}, at);
+    clickAt(window.mapToGlobal(at), button);
+}
+
+void Driver::answer(const QString& name) {
+    until([this] { return window.projectList().inbox->isArmed(); }, "a request to answer");
+    click(name);
 }
 
 void Driver::choose(const QString& label) {
-    until([] { return QApplication::activePopupWidget(); }, "a menu");
+    until(
+        [] {
+            return QApplication::activePopupWidget() && QApplication::activePopupWidget()->windowHandle()->isExposed();
+        },
+        "a menu");
     auto* menu = qobject_cast<QMenu*>(QApplication::activePopupWidget());
     const auto actions = menu->actions();
     const auto found = std::ranges::find(actions, label, &QAction::text);
     if (found == actions.end()) throw std::runtime_error("the menu has no " + label.toStdString());
-    QTest::mouseClick(menu, Qt::LeftButton, {}, menu->actionGeometry(*found).center());
-    until([this] { return !window.findChild<QMenu*>(Qt::FindDirectChildrenOnly) && window.isActiveWindow(); },
-          "the menu to close");
+    const bool opensAnother = (*found)->menu() != nullptr;
+    clickAt(menu->mapToGlobal(menu->actionGeometry(*found).center()));
+    if (opensAnother) return until([menu] { return QApplication::activePopupWidget() != menu; }, "the submenu");
+    until(
+        [this] {
+            return !window.findChild<QMenu*>(Qt::FindDirectChildrenOnly) && !QApplication::activePopupWidget() &&
+                   window.isActiveWindow();
+        },
+        "the menu to close");
 }
 
-void Driver::press(Qt::Key key, Qt::KeyboardModifiers modifiers) {
-    QTest::keyClick(window.windowHandle(), key, modifiers);
+void Driver::tabTo(const QString& name) {
+    const auto& target = item(name);
+    for (int count = 0; !target.hasActiveFocus(); ++count) {
+        if (count == 60) throw std::runtime_error("Tab does not reach " + name.toStdString());
+        press("Tab");
+    }
 }
 
-void Driver::type(std::string_view text) {
-    for (const char key : text) key == '\n' ? press(Qt::Key_Return) : QTest::keyClick(window.windowHandle(), key);
+void Driver::awaitFocus(const QString& name) {
+    until([&] { return window.scene().hasFocus() && find(name) && find(name)->hasActiveFocus(); },
+          "the focus on " + name.toStdString());
+}
+
+void Driver::awaitGone(const QString& name) {
+    until([&] { return !find(name); }, name.toStdString() + " to go");
+}
+
+QStringList Driver::inaccessibleControls() {
+    QSet<QQuickItem*> reached;
+    for (auto* each = window.scene().rootObject()->nextItemInFocusChain(); !reached.contains(each);
+         each = each->nextItemInFocusChain())
+        reached << each;
+    QStringList found;
+    for (auto* each : shownIn(window)) {
+        if (!each->isEnabled() || !(each->inherits("QQuickAbstractButton") || each->inherits("QQuickTextField") ||
+                                    each->inherits("QQuickTextArea")))
+            continue;
+        const auto* accessible = QAccessible::queryAccessibleInterface(each);
+        if (!reached.contains(each) || !accessible || accessible->text(QAccessible::Name).isEmpty())
+            found << each->objectName() + " " + each->property("text").toString();
+    }
+    return found;
 }
 
 void Driver::fill(const QString& name, std::string_view text) {
     click(name);
-    press(Qt::Key_A, Qt::ControlModifier);
-    press(Qt::Key_Delete);
+    pressKeys({"ctrl+a", "Delete"});
     type(text);
 }
 
@@ -159,6 +205,16 @@ QImage Driver::screenshot() {
     QTest::qWait(300); // for it to be painted
     const auto place = window.geometry();
     return window.screen()->grabWindow(0, place.x(), place.y(), place.width(), place.height()).toImage();
+}
+
+void Driver::saveScreenshots(const QString& name) {
+    const auto folder = qEnvironmentVariable("AIRLOCK_TEST_SCREENS");
+    if (folder.isEmpty()) return;
+    for (const bool dark : {true, false}) {
+        window.theme().choose(dark ? Qt::ColorScheme::Dark : Qt::ColorScheme::Light);
+        QTest::qWait(500); // for a terminal to be drawn anew
+        screenshot().save(folder + "/" + name + (dark ? "-dark.png" : "-light.png"));
+    }
 }
 
 } // namespace airlock::test

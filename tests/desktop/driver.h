@@ -1,4 +1,4 @@
-// The app's window, worked as a person would: by events that enter at the window system's door.
+// The app's window under a window manager, worked as a user would: with real keys and clicks.
 //
 // What waits throws if it waits in vain. Items are named by their objectName.
 #pragma once
@@ -8,6 +8,7 @@
 #include "tests/support/x_server.h"
 #include "tests/vm/internet.h"
 
+#include "tests/desktop/input.h"
 #include <QApplication>
 #include <QQuickItem>
 #include <QTest>
@@ -25,7 +26,7 @@ public:
     /// Null unless it is shown now.
     QQuickItem* find(const QString& name);
     QQuickItem& item(const QString& name);
-    /// Waits until its text holds `phrase`.
+    /// Waits until the text of an item of this name holds `phrase`.
     void sees(const QString& name, const QString& phrase);
     /// Waits until a row of the Network page holds all of these, and gives it.
     QQuickItem& row(const QStringList& cells);
@@ -33,11 +34,20 @@ public:
     /// As one of `copies` alike.
     void drop(const std::filesystem::path& path, qsizetype copies = 1);
     void click(const QString& name) { click(item(name)); }
-    void click(QQuickItem& target);
+    void click(QQuickItem& target, Qt::MouseButton button = Qt::LeftButton);
+    /// A button of the approval bar, once that takes answers.
+    void answer(const QString& name);
     /// In the menu that is open.
     void choose(const QString& label);
-    void press(Qt::Key key, Qt::KeyboardModifiers modifiers = {});
-    void type(std::string_view text);
+    /// As X names it, such as "ctrl+shift+t".
+    void press(const std::string& key) { pressKeys({key}); }
+    void type(std::string_view text) { typeText(text); }
+    /// Presses Tab until the item has the keyboard.
+    void tabTo(const QString& name);
+    void awaitFocus(const QString& name);
+    void awaitGone(const QString& name);
+    /// The controls that are shown and have no accessible name, or that Tab does not reach.
+    QStringList inaccessibleControls();
     /// Replaces what a field holds.
     void fill(const QString& name, std::string_view text);
 
@@ -51,6 +61,9 @@ public:
 
     /// As the screen has it, with any menu.
     QImage screenshot();
+    /// Saves it in both themes, as NAME-dark.png and NAME-light.png in the folder that AIRLOCK_TEST_SCREENS names, if
+    /// any.
+    void saveScreenshots(const QString& name);
 
     airlock::Project& project() { return *window.projectList().current(); }
 
@@ -67,7 +80,8 @@ private:
 /// As QTEST_MAIN, on a display of its own.
 #define DESKTOP_TEST_MAIN(Test)                                                                                        \
     int main(int count, char** arguments) {                                                                            \
-        const airlock::test::XServer display;                                                                          \
+        airlock::test::XServer display;                                                                                \
+        display.startWindowManager();                                                                                  \
         const QApplication application(count, arguments);                                                              \
         airlock::prepareDesktop(airlock::test::builtInstallation());                                                   \
         Test test;                                                                                                     \

@@ -3,6 +3,7 @@
 #include "tests/desktop/driver.h"
 #include "tests/support/limits.h"
 
+#include "app/desktop/look/theme.h"
 #include <QSettings>
 
 using namespace airlock::test;
@@ -37,6 +38,19 @@ private Q_SLOTS:
         });
     }
 
+    void theReleasedSettingsFileOpensWhole() {
+        const Project project;
+        auto text = QByteArray::fromStdString(project.read(sourceDirectory() / "tests/stored/desktop-1.ini"));
+        project.scratch.write("home/.config/airlock/desktop.ini",
+                              text.replace("/project", project.path().c_str()).toStdString());
+        Driver app(project.environment);
+        app.click("project project");
+        app.sees("command", "make test");
+        QVERIFY(app.window.theme().dark);
+        QCOMPARE(app.window.projectList().preferences->fontSize, 17);
+        QCOMPARE(app.window.projectList().preferences->scrollback, 10'000);
+    }
+
     void ofOneDrop() {
         VERIFY_LIMIT(8, "too many", [](size_t n) {
             const Project project;
@@ -68,8 +82,7 @@ private Q_SLOTS:
             airlock::RemoteStream guest;
             auto process = kj::heap<airlock::RemoteProcess>();
             process->input->sendTo(guest.makeSink());
-            airlock::RemoteTerminal terminal(kj::mv(process), {.descriptor = airlock::Pipe::make().writeEnd.release()},
-                                             io);
+            airlock::RemoteTerminal terminal(kj::mv(process), airlock::Pipe::make().writeEnd, io);
             std::string text(1 << 20, 'x');
             for (size_t count = 0; count < n; ++count) terminal.type(text);
             text.resize(n << 20);

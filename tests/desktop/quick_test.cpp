@@ -26,7 +26,8 @@ public Q_SLOTS:
 };
 
 int main(int count, char** arguments) {
-    const XServer display;
+    XServer display;
+    display.startWindowManager();
     const QApplication application(count, arguments);
     airlock::prepareDesktop(builtInstallation());
     Setup setup;

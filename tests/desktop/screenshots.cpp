@@ -1,8 +1,6 @@
-// Writes every page, in both themes, to screenshots/ in the build folder. `./dev screenshots` runs it.
-#include "app/desktop/look/theme.h"
-#include "tests/desktop/driver.h"
+// Writes every page, in both themes, to the folder that AIRLOCK_TEST_SCREENS names. `./dev screenshots` runs it.
 
-#include <QDir>
+#include "tests/desktop/driver.h"
 
 using namespace airlock::test;
 
@@ -52,11 +50,10 @@ done
 } // namespace
 
 int main(int count, char** arguments) {
-    const XServer display;
+    XServer display;
+    display.startWindowManager();
     const QApplication application(count, arguments);
     airlock::prepareDesktop(builtInstallation());
-    const QDir folder(builtInstallation().prefix / "screenshots");
-    folder.mkpath(".");
 
     const MockSite site;
     Project project(config, "shop-api");
@@ -67,19 +64,15 @@ int main(int count, char** arguments) {
     Driver app(project.environment);
     app.window.resize(app.window.size().boundedTo(QApplication::arguments().contains("--small") ? QSize(900, 600)
                                                                                                 : QSize(1160, 700)));
-    const auto take = [&](const QString& name) {
-        for (const bool dark : {true, false}) {
-            app.window.theme().choose(dark ? Qt::ColorScheme::Dark : Qt::ColorScheme::Light);
-            app.screenshot().save(folder.filePath(name + (dark ? "-dark.png" : "-light.png")));
-        }
-    };
+    const auto take = [&](const QString& name) { app.saveScreenshots(name); };
 
     take("welcome");
+    project.scratch.write("website/.env", "KEY=1\n");
     app.drop(project.scratch.write("website/package.json", "{}").parent_path());
     app.item("create");
     take("new-project");
     app.drop(project.scratch.write("notes/airlock.toml", "[vm]\nmemory = \"lots\"\n").parent_path());
-    app.item("fault");
+    app.item("failureMessage");
     take("failed");
     app.drop(project.path());
     app.item("accept");
@@ -96,7 +89,7 @@ int main(int count, char** arguments) {
     app.item("allowOnce");
     QTest::qWait(8000); // for the charts to fill
     take("terminal");
-    app.click("allowMenu");
+    app.answer("allowMenu");
     take("answer");
     app.choose("Always allow for the team");
     app.click("tab Network");
@@ -109,7 +102,18 @@ int main(int count, char** arguments) {
     app.click("closeEntry");
     app.click("tab Sandbox");
     take("sandbox");
+    app.tabTo("revoke");
+    take("sandbox-end");
+    app.window.close();
+    take("quit");
+    app.click("decline");
     app.stop();
     app.click("tab Terminal");
     take("stopped");
+    app.press("ctrl+shift+w");
+    take("stopped-empty");
+    app.click("preferences");
+    take("preferences");
+    app.click("approvals");
+    take("approvals-empty");
 }

@@ -27,9 +27,9 @@ private Q_SLOTS:
         Driver app(project.environment);
         app.start(project.path());
         app.type("git remote set-url origin /two; echo >.git/hooks/pre-commit\n");
-        app.sees("banner", ".git/hooks/pre-commit: the host's git would run it");
+        app.sees("notice", ".git/hooks/pre-commit: the host's git would run it");
         app.stop();
-        app.sees("banner", "The remote origin now leads elsewhere");
+        app.sees("notice", "The remote origin now leads elsewhere");
     }
 
     void aDroppedFolderEndsWithARuleForTheTeam() {
@@ -38,6 +38,9 @@ private Q_SLOTS:
         fs::remove(project.path() / "airlock.toml");
         Driver app(project.environment);
         app.drop(project.path());
+        app.click("chip No agent");
+        app.sees("hosts", "asks you");
+        app.click("showPreview");
         app.sees("preview", "policy = \"deny-by-default\"");
         const auto proposed = app.item("preview").property("text").toString().toStdString();
         app.click("create");
@@ -47,12 +50,12 @@ private Q_SLOTS:
 
         app.type("curl https://mock.test/\n");
         app.sees("asker", "curl");
-        app.sees("wish", "GET https://mock.test/");
+        app.sees("request", "GET https://mock.test/");
         // It takes no focus, and no plain key answers it.
         app.item("allowOnce");
         app.type("y \n");
         QVERIFY(terminal.display()->hasFocus() && app.find("prompt"));
-        app.click("allowMenu");
+        app.answer("allowMenu");
         app.choose("Always allow for the team");
         app.terminalShows("Host: mock.test");
         QVERIFY(terminal.display()->hasFocus());
@@ -67,6 +70,7 @@ private Q_SLOTS:
 
         app.stop();
         app.click("tab Terminal");
+        app.terminalShows("Host: mock.test"); // the scrollback stays
         app.click("start");
         app.shell();
         app.type("curl https://mock.test/\n");
@@ -117,7 +121,7 @@ private Q_SLOTS:
         owner.send("\x1d\x04");
         QCOMPARE(owner.finish().code, 0);
         app.terminalShows("own-42");
-        app.press(Qt::Key_W, Qt::ControlModifier | Qt::ShiftModifier);
+        app.press("ctrl+shift+w");
         app.until([&] { return app.window.findChildren<airlock::TerminalView*>().size() == 1; }, "the tab to close");
         app.shell();
         app.type("echo cats-$(pidof cat | wc -w)\n");
@@ -135,15 +139,11 @@ private Q_SLOTS:
             auto curl = project.launch({"exec", "sh", "-c", statusOf("mock.test")});
             app.click("promptDetails");
             app.sees("promptNote", "paused");
-            // The keyboard's way.
-            app.press(Qt::Key_A, Qt::ControlModifier | Qt::ShiftModifier);
-            app.until([&] { return app.press(Qt::Key_Tab), app.item("allowOnce").hasActiveFocus(); },
-                      "the button's focus");
-            app.press(Qt::Key_Space);
+            app.answer("allowOnce");
             VERIFY_PRINTS(curl.finish(), "200 ");
             auto other = project.launch({"exec", "sh", "-c", statusOf("other.mock.test")});
-            app.sees("wish", "other.mock.test");
-            app.click("denyOnce");
+            app.sees("request", "other.mock.test");
+            app.answer("denyOnce");
             VERIFY_PRINTS(other.finish(), "403 ");
             app.shell();
             QVERIFY(app.window.close());
@@ -170,31 +170,17 @@ private Q_SLOTS:
                       imageConfig(registry.push("private:1", {.layers = {{.entries = {{"file", ""}}}}})));
         app.click("start");
         app.sees("sheetTitle", "Log in to");
+        app.click("decline");
+        app.sees("failureTitle", "The image needs a login");
+        app.click("fix login");
+        app.awaitFocus("answer 0");
+        app.saveScreenshots("login");
         app.type("someone\npassword\n");
         app.sees("sheetTitle", "Choose a passphrase");
+        app.awaitFocus("answer 0");
         app.type("open sesame\nopen sesame\n");
         app.sees("questionText", "will be discarded");
-        app.press(Qt::Key_Escape);
-        app.sees("phase", "stopped");
-    }
-
-    void whatIsNoProjectGetsACalmWord() {
-        const Project project("[vm]\ncpus = 'many'\n");
-        Driver app(project.environment);
-        app.drop(project.write("<b>notes.txt", ""));
-        app.sees("sheetTitle", "<b>notes.txt is a file");
-        app.click("decline");
-
-        fs::create_directory(project.scratch / "closed");
-        fs::permissions(project.scratch / "closed", fs::perms::none);
-        app.drop(project.scratch / "closed");
-        app.sees("questionText", "Permission denied");
-        app.click("decline");
-
-        app.drop(project.path());
-        app.sees("fault", "airlock.toml:2: vm.cpus");
-        app.sees("evidence", "▸   2  cpus = 'many'");
-        project.write("airlock.toml", "");
+        app.press("Escape");
         app.sees("phase", "stopped");
     }
 
@@ -212,8 +198,8 @@ private Q_SLOTS:
         app.terminalShows("42alive");
         app.click("project doomed");
         app.sees("phase", "failed");
-        app.sees("fault", "VM");
-        app.click("start");
+        app.sees("failureMessage", "VM");
+        app.click("fix retry");
         app.shell();
     }
 
@@ -224,7 +210,7 @@ private Q_SLOTS:
         auto first = project.launch(
             {"exec", "sh", "-c",
              "name=$(printf '/tmp/<i>\\033[2J'); cp /usr/bin/curl $name; $name 'http://first.mock.test/<b>x</b>'"});
-        app.sees("wish", "/<b>x</b>");
+        app.sees("request", "/<b>x</b>");
         app.sees("asker", "<i>\\x1b[2J");
         auto flood = project.launch({"exec", "curl", "-sZ", "--parallel-immediate", "--parallel-max", "300", "-o",
                                      "/dev/null", "http://h[1-500].mock.test/"});

@@ -23,7 +23,7 @@ class TerminalTest : public QObject {
 
     void paste(const QString& text) {
         QApplication::clipboard()->setText(text);
-        app->press(Qt::Key_V, Qt::ControlModifier | Qt::ShiftModifier);
+        app->press("ctrl+shift+v");
     }
 
     void fileHolds(const std::string& name, const std::string& content) {
@@ -41,14 +41,17 @@ private Q_SLOTS:
     /// Each in a new tab, which has bash.
     void init() {
         QTest::failOnWarning();
-        app->press(Qt::Key_T, Qt::ControlModifier | Qt::ShiftModifier);
+        app->press("ctrl+shift+t");
         QCOMPARE(app->window.terminals()->count(), 2);
         app->shell();
     }
 
     void cleanup() {
-        app->press(Qt::Key_W, Qt::ControlModifier | Qt::ShiftModifier);
-        app->until([&] { return app->window.terminals()->count() == 1; }, "the tab to close");
+        app->press("ctrl+shift+w");
+        app->until([&] { return app->window.terminals()->count() == 1 || app->find("accept"); }, "the tab to close");
+        if (app->find("accept")) app->click("accept");
+        QCOMPARE(app->window.terminals()->count(), 1);
+        app->shell();
     }
 
     void pasteHasBracketsWhereTheGuestAsked() {
@@ -61,7 +64,7 @@ private Q_SLOTS:
 
     void twoLinesArePastedIntoBashAndIntoAPlainShell() {
         paste("echo one >first\necho two >>first");
-        app->press(Qt::Key_Return);
+        app->press("Return");
         fileHolds("first", "one\ntwo\n");
         app->type("PS1=$((6 * 7))sh sh\n");
         app->terminalShows("42sh");
@@ -102,14 +105,9 @@ private Q_SLOTS:
     }
 
     void keysReachTheGuest() {
-        const auto keys = [&] {
-            app->press(Qt::Key_Return, Qt::ShiftModifier);
-            app->press(Qt::Key_Return);
-            for (const auto key : {Qt::Key_C, Qt::Key_D, Qt::Key_R, Qt::Key_W, Qt::Key_O}) {
-                QTest::sendKeyEvent(QTest::Click, app->window.windowHandle(), key, QString(QChar(key - '@')),
-                                    Qt::ControlModifier);
-            }
-            for (const auto key : {Qt::Key_Escape, Qt::Key_Tab, Qt::Key_Up}) app->press(key);
+        const auto keys = [] {
+            pressKeys(
+                {"shift+Return", "Return", "ctrl+c", "ctrl+d", "ctrl+r", "ctrl+w", "ctrl+o", "Escape", "Tab", "Up"});
         };
         QCOMPARE(received("", 12, keys), "0a 0d 03 04 12 17 0f 1b 09 1b 5b 41");
     }
@@ -118,27 +116,49 @@ private Q_SLOTS:
         auto& view = app->shell();
         const int before = view.screenColumnsCount();
         app->type("while sleep 0.2; do stty size; done\n");
-        app->press(Qt::Key_Equal, Qt::ControlModifier);
+        app->press("ctrl+equal");
         QVERIFY(view.screenColumnsCount() < before);
         app->terminalShows(QString("%1 %2").arg(view.screenLinesCount()).arg(view.screenColumnsCount()));
-        app->press(Qt::Key_0, Qt::ControlModifier);
+        app->press("ctrl+0");
+    }
+
+    void aBusyTabAsksBeforeItCloses() {
+        app->type("sh -c 'echo $((6 * 7))busy; exec sleep 1000'\n");
+        app->terminalShows("42busy");
+        app->press("ctrl+shift+w");
+        app->sees("questionText", "still running");
+        app->press("Escape");
+        QCOMPARE(app->window.terminals()->count(), 2);
+        VERIFY_PRINTS(project.exec("pidof sleep | wc -w"), "1\n");
+        app->until([&] { return app->window.terminals()->current()->display()->hasFocus(); }, "the terminal's focus");
+    }
+
+    void sidePanelsCollapse() {
+        auto& view = app->shell();
+        const int before = view.screenColumnsCount();
+        pressKeys({"ctrl+shift+s", "ctrl+shift+r"});
+        app->until([&] { return view.screenColumnsCount() > before + 35; }, "a wider terminal");
+        app->saveScreenshots("collapsed");
+        app->click("toggleSidebar");
+        app->click("togglePanel");
+        app->until([&] { return view.screenColumnsCount() == before; }, "the earlier width");
     }
 
     void vimAndHtopAreUsable() {
         app->type("vim.tiny -N note\n");
         app->terminalShows("\"note\" [New]");
         app->type("iwritten in vim");
-        app->press(Qt::Key_Escape);
+        app->press("Escape");
         app->type(":wq\n");
         fileHolds("note", "written in vim\n");
         app->shell();
         app->type("htop; echo $((6 * 7))left\n");
         app->terminalShows("Load average");
-        app->press(Qt::Key_F2); // the app's own key, except in a full-screen program
+        app->press("F2"); // the app's own key, except in a full-screen program
         app->terminalShows("Display options");
-        app->press(Qt::Key_F10);
+        app->press("F10");
         app->terminalShows("SortBy");
-        app->press(Qt::Key_F10);
+        app->press("F10");
         app->terminalShows("42left");
     }
 

@@ -8,6 +8,7 @@ Main {
 
     width: 900
     height: 600
+    version: "1"
     projectList: projects // qmllint disable unqualified
 
     TestCase {
@@ -24,13 +25,23 @@ Main {
             waitForPolish(window.Window.window);
         }
 
+        function click(name) {
+            named(name).forceActiveFocus();
+            wait(0); // for it to be scrolled to
+            mouseClick(named(name));
+            waitForPolish(window.Window.window);
+        }
+
         function test_choicesChangeThePreview() {
+            click("chip No agent");
+            click("showPreview");
             verify(named("preview").text.includes('presets = ["rust"]'));
-            mouseClick(named("chip nodejs"));
+            click("chip nodejs");
             verify(named("preview").text.includes('presets = ["rust", "nodejs"]'));
-            mouseClick(named("mode allow-by-default"));
+            click("mode allow-by-default");
             verify(named("preview").text.includes('policy = "allow-by-default"'));
-            mouseClick(named("image"));
+            click("image");
+            named("image").selectAll();
             keyClick("x");
             verify(named("preview").text.includes('image = "x"'));
         }

@@ -29,6 +29,14 @@ XServer::XServer() {
     silenceLog();
 }
 
+void XServer::startWindowManager() {
+    auto environment = scratch.environment();
+    environment.variables["DISPLAY"] = Environment::ofThisProcess().get("DISPLAY").value_or("");
+    windowManager.emplace(
+        commandFor({"openbox", "--sm-disable", "--startup", "touch " + (scratch / "managed").string()}, environment));
+    if (!eventually([this] { return exists(scratch / "managed"); })) throw Error("openbox did not start");
+}
+
 XServer::~XServer() = default;
 
 } // namespace airlock::test

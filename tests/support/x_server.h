@@ -13,9 +13,13 @@ public:
     XServer();
     ~XServer();
 
+    /// Openbox, which decorates windows and gives them the focus as a desktop does.
+    void startWindowManager();
+
 private:
     Scratch scratch;
     std::optional<ChildProcess> server;
+    std::optional<ChildProcess> windowManager;
 };
 
 } // namespace airlock::test

@@ -1,53 +1,47 @@
 // The engine's questions, as dialogs. The engine's thread waits for the answer; the GUI's does not.
 #pragma once
 
+#include "app/desktop/bridge/host.h"
+#include "app/desktop/bridge/user_prompt.h"
 #include "engine/events/prompter.h"
 
-#include <functional>
 #include <stop_token>
 
 namespace airlock {
-
-struct UserPrompt {
-    std::string title;
-    std::string text;
-    /// The label of the button that agrees.
-    std::string accept;
-    /// It discards something.
-    bool isDangerous = false;
-    /// Up to two things to type.
-    std::vector<std::string> fields;
-    size_t firstSecret = 0;
-    bool mustMatch = false;
-    /// The label of a third button, and what it does after the dialog is declined.
-    std::string alternative;
-    std::function<void()> onAlternative;
-
-    /// What was typed; nothing if the person declined.
-    using Reply = std::optional<std::vector<std::string>>;
-    /// Called once, on the GUI thread.
-    std::function<void(Reply)> answer;
-};
 
 class DialogPrompter final : public Prompter {
 public:
     /// Shows a dialog. From any thread.
     using Show = std::function<void(UserPrompt)>;
 
-    /// A request to stop ends the wait with Cancelled, as declining does.
-    DialogPrompter(Show show, std::stop_token stop) : show(std::move(show)), stop(std::move(stop)) {}
+    /// A request to stop ends the wait with Cancelled.
+    DialogPrompter(const Host& host, Show show, std::stop_token stop)
+        : host(host), show(std::move(show)), stop(std::move(stop)) {}
 
     std::optional<std::string> askPassphrase(bool newVault) override;
     std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) override;
     std::optional<bool> askReset(const std::string& reason, bool canDoWithout) override;
     std::optional<bool> askTrust(const std::vector<std::string>& permissions) override;
+    std::optional<bool> confirm(const std::string& question, bool usual) override;
+    std::optional<CredentialAnswer> askCredential(const CredentialRequest& request) override;
+
+    /// Asks for a secret and saves it in the vault. Its name is asked for too, if `name` is empty.
+    void saveSecret(const std::string& name, const std::string& reason);
 
 private:
-    UserPrompt::Reply offer(UserPrompt prompt);
-    std::vector<std::string> ask(UserPrompt prompt);
+    std::optional<UserPrompt::Reply> offer(UserPrompt prompt);
+    /// Cancelled if the user declines.
+    UserPrompt::Reply ask(UserPrompt prompt);
+    /// Says where the answer will be saved, and asks in the same dialog for what saving it needs.
+    UserPrompt::Reply askToSave(UserPrompt prompt);
+    bool opensVault(const std::string& passphrase) const;
 
+    const Host& host;
     Show show;
     std::stop_token stop;
+    /// Answers that askToSave() has got in advance.
+    bool acceptsEncryptedFile = false;
+    std::optional<std::string> newPassphrase;
 };
 
 } // namespace airlock

@@ -1,7 +1,5 @@
 #include "app/desktop/bridge/remote_terminal.h"
 
-#include "app/terminal/terminal_modes.h"
-
 #include <kj/io.h>
 
 #include <utility>
@@ -14,16 +12,12 @@ constexpr size_t maxTypedBytes = 32 << 20;
 
 } // namespace
 
-RemoteTerminal::RemoteTerminal(kj::Own<RemoteProcess> started, const TerminalLaunch& launch, kj::AsyncIoContext& io)
-    : process(kj::mv(started)), screen(io.lowLevelProvider->wrapOutputFd(kj::AutoCloseFd(launch.descriptor))),
-      isFullScreen(launch.isFullScreen) {}
+RemoteTerminal::RemoteTerminal(kj::Own<RemoteProcess> started, kj::AutoCloseFd output, kj::AsyncIoContext& io)
+    : process(kj::mv(started)), screen(io.lowLevelProvider->wrapOutputFd(kj::mv(output))) {}
 
 kj::Promise<int> RemoteTerminal::run() {
-    TerminalModes modes;
     auto buffer = kj::heapArray<char>(65536);
     while (const size_t count = co_await process->terminal->tryRead(buffer.begin(), 1, buffer.size())) {
-        modes.observe({buffer.begin(), count});
-        *isFullScreen = modes.isFullScreen();
         co_await screen->write(buffer.begin(), count);
     }
     co_return co_await process->wait();

@@ -1,14 +1,15 @@
-// A process in the guest, joined to a terminal widget's pseudo-terminal. On the engine's thread.
+// A process in the guest, joined to a terminal widget's pipe. On the engine's thread.
 #pragma once
 
-#include "app/desktop/bridge/sandbox_thread.h"
 #include "engine/control/remote_process.h"
+
+#include <kj/async-io.h>
 
 namespace airlock {
 
 class RemoteTerminal {
 public:
-    RemoteTerminal(kj::Own<RemoteProcess> process, const TerminalLaunch& launch, kj::AsyncIoContext& io);
+    RemoteTerminal(kj::Own<RemoteProcess> process, kj::AutoCloseFd output, kj::AsyncIoContext& io);
 
     /// Resolves with the exit code, once all the output is written.
     kj::Promise<int> run();
@@ -20,7 +21,6 @@ private:
     kj::Promise<void> sendTyped();
 
     kj::Own<kj::AsyncOutputStream> screen;
-    std::shared_ptr<std::atomic<bool>> isFullScreen;
     std::string typed;
     bool isSending = false;
     kj::Promise<void> sender = nullptr;

@@ -1,13 +1,16 @@
 #include "app/desktop/bridge/sandbox_thread.h"
 
-#include "app/desktop/bridge/remote_terminal.h"
+#include "app/desktop/bridge/remote_tabs.h"
 #include "engine/base/child_process.h"
 #include "engine/base/error.h"
-#include "engine/base/text.h"
 #include "engine/control/control_client.h"
 #include "engine/control/run_follower.h"
 #include "engine/control/service_process.h"
+#include "engine/sandbox/plan/disk.h"
+#include "engine/setup/agent_project.h"
 
+#include <algorithm>
+#include <atomic>
 #include <csignal>
 #include <deque>
 #include <mutex>
@@ -22,16 +25,6 @@ constexpr kj::Duration eventPause = 60 * kj::MILLISECONDS;
 /// For an owner to launch its command after the boot.
 constexpr int maxLaunchLooks = 10;
 constexpr kj::Duration detachCheckInterval = 1 * kj::SECONDS;
-constexpr size_t shownLogBytes = 8192;
-
-std::string endOfLog(const std::filesystem::path& project) {
-    try {
-        const auto log = readFile(StateFolder(project).log(), 16 << 20).value_or("");
-        return log.size() <= shownLogBytes ? log : log.substr(log.find('\n', log.size() - shownLogBytes) + 1);
-    } catch (const Error& fault) {
-        return fault.what();
-    }
-}
 
 } // namespace
 
@@ -75,49 +68,32 @@ public:
             ending.failure = Failure::ofCurrentException();
         }
         if (ending.failure && ending.failure->kind == Failure::Kind::Cancelled) ending.failure.reset();
-        if (ending.failure && ending.failure->kind != Failure::Kind::Config) ending.log = endOfLog(sources.project);
         post([&listener = listener, ending] { listener.onEnded(ending); });
     }
 
     /// Runs a command that needs the control socket.
     template <typename Action>
     kj::Promise<void> withClient(Action action) {
-        return !directory.empty() ? action(*client) : kj::READY_NOW;
+        return remoteTabs ? action(*client) : kj::READY_NOW;
     }
 
-    template <typename Action>
-    kj::Promise<void> withTerminal(int id, Action action) {
-        const auto found = terminals.find(id);
-        // A refusal means that the process has just ended.
-        return found == terminals.end() ? kj::READY_NOW : action(*found->second).catch_([](kj::Exception&&) {});
+    /// Gives an answer to the GUI thread.
+    template <typename Value>
+    kj::Promise<void> hand(kj::Promise<Value> answer, std::function<void(Value)> done) {
+        return answer.then([this, done](Value value) { post([done, value] { done(value); }); });
     }
+
+    /// Null until the sandbox is up.
+    RemoteTabs* tabs() { return remoteTabs ? &*remoteTabs : nullptr; }
 
     kj::Promise<void> open(TerminalLaunch launch) {
-        if (directory.empty()) co_return void(close(launch.descriptor));
-        const ProcessRequest request{.command = launch.command,
-                                     .directory = directory,
-                                     .terminal = TerminalRequest{.size = {launch.rows, launch.columns},
-                                                                 .type = "xterm-256color",
-                                                                 .colours = "truecolor"},
-                                     .utf8 = true};
-        const bool isMain = launch.isMain;
-        if (isMain && launchMode == LaunchMode::Attach) rejoinedTerminal = launch.id;
-        RemoteTerminal terminal(!isMain                            ? client->spawn(request)
-                                : launchMode == LaunchMode::Attach ? client->attach(request.terminal, true)
-                                                                   : client->launch(request),
-                                launch, io);
-        terminals[launch.id] = &terminal;
-        KJ_DEFER(terminals.erase(launch.id));
-        const int code = co_await (launch.id == rejoinedTerminal ? rejoining.wrap(terminal.run()) : terminal.run())
-                             .catch_([](kj::Exception&&) { return -1; });
-        if (isMain) post([&listener = listener] { listener.onMainCommandExit(); });
+        if (!remoteTabs) co_return;
+        const int code = co_await remoteTabs->run(launch).catch_([this](kj::Exception&& exception) {
+            const bool isLost = exception.getType() == kj::Exception::Type::DISCONNECTED;
+            taskFailed(kj::mv(exception));
+            return isLost ? -1 : 1;
+        });
         post([&listener = listener, id = launch.id, code] { listener.onTerminalExit(id, code); });
-    }
-
-    kj::Promise<void> hangUp(int id, int number) {
-        if (id == rejoinedTerminal) rejoining.cancel("its tab was closed");
-        if (id == rejoinedTerminal) return kj::READY_NOW;
-        return withTerminal(id, [&](RemoteTerminal& remote) { return remote.process->signal(number); });
     }
 
     kj::Promise<void> stop(bool leavesAttached) {
@@ -126,6 +102,7 @@ public:
     }
 
     kj::Promise<void> detach() {
+        if (launchMode == LaunchMode::Attach) return leave();
         // One that has no command yet has nothing to keep.
         return client->detach().then([this] { return leave(); }, [this](kj::Exception&&) { return stop(false); });
     }
@@ -144,8 +121,16 @@ private:
         return kj::READY_NOW;
     }
 
+    void prepare(Prompter& prompter) {
+        if (sources.agent) loadConfigForAgent(sources, host.environment, prompter, *this);
+        // The service would offer only to discard it.
+        if (isDiskDamaged(StateFolder(sources.project)))
+            throw withObstacle(Error("the disk's file is cut short or overwritten."), {Obstacle::Kind::Disk});
+    }
+
     RunResult follow(DialogPrompter::Show show) {
-        DialogPrompter prompter(std::move(show), commands->cancel.get_token());
+        DialogPrompter prompter(host, std::move(show), commands->cancel.get_token());
+        if (launchMode != LaunchMode::Attach) prepare(prompter);
         RunFollower follower(*this, prompter);
         std::optional<ServiceProcess> service;
         auto connection = launchMode == LaunchMode::Attach
@@ -153,19 +138,26 @@ private:
                               : service.emplace(host.environment, host.installation).takeConnection(sources.project);
         if (!connection) return {};
         client = kj::heap<ControlClient>(std::move(*connection), io);
-        KJ_DEFER(tasks.clear(); client = nullptr);
+        KJ_DEFER(tasks.clear(); remoteTabs.reset(); client = nullptr);
         tasks.add(takeCommands());
         auto result = (service ? start(follower) : attach(follower))
                           .exclusiveJoin(leaving.promise.then([] { return std::optional(RunResult()); }))
                           .wait(io.waitScope);
         if (!result && service) throw Error(service->describeLoss());
-        return result.value_or(RunResult());
+        if (!result)
+            throw Error("the sandbox's service has ended unexpectedly. What the sandbox had not yet written to its "
+                        "disk is lost.");
+        return *result;
     }
 
     kj::Promise<std::optional<RunResult>> start(RunFollower& follower) {
         publish(StepEvent{"Checking the config and the image"});
-        co_await client->start(
-            {.project = sources.project, .learn = launchMode == LaunchMode::Learn, .outlivesCommand = true}, follower);
+        co_await client->start({.project = sources.project,
+                                .agent = sources.agent,
+                                .learn = launchMode == LaunchMode::Learn,
+                                .outlivesCommand = true,
+                                .outlivesOwner = true},
+                               follower);
         if (co_await follower.whenReady()) tasks.add(serve(follower, {}));
         co_return co_await follower.whenFinished();
     }
@@ -175,8 +167,9 @@ private:
         if (!co_await client->follow(follower).then(
                 [] { return true; },
                 [](kj::Exception&&) { return false; })) { // of an earlier version, which tells nothing of its end
+            isOldService = true;
             co_await serve(follower, {});
-            co_return std::nullopt;
+            co_return RunResult();
         }
         tasks.add(rejoin(follower));
         co_return co_await follower.whenFinished();
@@ -185,26 +178,33 @@ private:
     /// A command that still has its owner keeps that terminal's size, so the app gets a shell until it is detached.
     kj::Promise<void> rejoin(RunFollower& follower) {
         auto& timer = io.provider->getTimer();
-        const auto canRejoin = [](const ServiceStatus& status) {
-            return status.isDetached && status.hasTerminal && !status.hasCommandEnded;
+        const auto rejoinable = [](ServiceStatus status) {
+            const bool mayTakeCommand = status.isDetached && (status.outlivesCommand || !status.hasCommandEnded);
+            std::erase_if(status.terminals, [&](const HeldTerminal& held) { return held.id == 0 && !mayTakeCommand; });
+            return status.terminals;
         };
         auto status = co_await client->status();
         for (int look = 0; status.command.empty() && look < maxLaunchLooks; ++look) {
             co_await timer.afterDelay(eventPause);
             status = co_await client->status();
         }
-        tasks.add(serve(follower, canRejoin(status) ? status.command : std::vector<std::string>()));
+        isAdopted = status.isDetached && status.outlivesCommand;
+        tasks.add(serve(follower, rejoinable(status)));
         while (!status.isDetached) {
             co_await timer.afterDelay(detachCheckInterval);
             status = co_await client->status();
-            if (canRejoin(status)) post([&listener = listener, status] { listener.onDetached(status.command); });
+            if (const auto held = rejoinable(status); !held.empty() && held.front().id == 0)
+                post([&listener = listener, command = held.front()] { listener.onDetached(command); });
         }
     }
 
-    kj::Promise<void> serve(RunFollower& follower, std::vector<std::string> rejoined) {
+    kj::Promise<void> serve(RunFollower& follower, std::vector<HeldTerminal> rejoinable) {
         const auto info = co_await client->describe();
-        directory = info.directory;
-        post([&listener = listener, info, rejoined] { listener.onUp(info, rejoined); });
+        remoteTabs.emplace(*client, info.directory, launchMode != LaunchMode::Attach || isAdopted, io);
+        remoteTabs->serviceHoldsTerminals = !isOldService;
+        post([&listener = listener, info, rejoinable, isAdopted = isAdopted] {
+            listener.onUp(info, rejoinable, isAdopted);
+        });
         isWatching = true;
         co_await watch().exclusiveJoin(follower.whenStopping());
         isWatching = false;
@@ -250,11 +250,9 @@ private:
     kj::Own<ControlClient> client;
     bool isStopAsked = false;
     bool isWatching = false;
-    int rejoinedTerminal = -1;
-    kj::Canceler rejoining;
-    /// Empty until the sandbox is up.
-    std::string directory;
-    std::map<int, RemoteTerminal*> terminals;
+    bool isAdopted = false;
+    bool isOldService = false;
+    std::optional<RemoteTabs> remoteTabs;
     kj::TaskSet tasks{*this};
 };
 
@@ -286,25 +284,45 @@ void SandboxThread::openTerminal(TerminalLaunch launch) {
 }
 
 void SandboxThread::type(int terminal, std::string bytes) {
-    commands->add([terminal, bytes = std::move(bytes)](Runner& runner) {
-        return runner.withTerminal(terminal, [&](RemoteTerminal& remote) -> kj::Promise<void> {
-            remote.type(bytes);
-            return kj::READY_NOW;
-        });
+    commands->add([terminal, bytes = std::move(bytes)](Runner& runner) -> kj::Promise<void> {
+        if (runner.tabs()) runner.tabs()->type(terminal, bytes);
+        return kj::READY_NOW;
     });
 }
 
 void SandboxThread::resize(int terminal, uint16_t rows, uint16_t columns) {
     commands->add([=](Runner& runner) {
-        return runner.withTerminal(terminal,
-                                   [&](RemoteTerminal& remote) { return remote.process->resize({rows, columns}); });
+        return runner.tabs() ? runner.tabs()->resize(terminal, {rows, columns}) : kj::READY_NOW;
     });
 }
 
 void SandboxThread::hangUp(int terminal) {
-    for (const int number : {SIGHUP, SIGTERM}) { // the same on every system
-        commands->add([=](Runner& runner) { return runner.hangUp(terminal, number); });
-    }
+    commands->add([=](Runner& runner) { return runner.tabs() ? runner.tabs()->close(terminal) : kj::READY_NOW; });
+}
+
+void SandboxThread::checkForJob(int terminal, std::function<void(bool)> done) {
+    commands->add([=](Runner& runner) {
+        return runner.withClient([&](ControlClient&) { return runner.hand(runner.tabs()->hasJob(terminal), done); });
+    });
+}
+
+void SandboxThread::listGrants(std::function<void(std::vector<GrantInfo>)> done) {
+    commands->add([=](Runner& runner) {
+        return runner.withClient(
+            [&](ControlClient& control) { return runner.hand(control.grants(), done).catch_([](kj::Exception&&) {}); });
+    });
+}
+
+void SandboxThread::revoke(uint64_t grant) {
+    commands->add([=](Runner& runner) {
+        return runner.withClient([&](ControlClient& control) { return control.revoke(grant); });
+    });
+}
+
+void SandboxThread::captureBodies(bool isOn) {
+    commands->add([=](Runner& runner) {
+        return runner.withClient([&](ControlClient& control) { return control.captureBodies(isOn); });
+    });
 }
 
 void SandboxThread::decide(std::string host, uint16_t port, Answer answer) {
@@ -340,19 +358,14 @@ void SandboxThread::reload(std::map<std::string, std::string> variables, std::fu
 void SandboxThread::explain(std::string destination, std::function<void(LiveVerdict)> done) {
     commands->add([=](Runner& runner) {
         return runner.withClient([&](ControlClient& control) {
-            return control.explain(destination)
-                .then([&runner, done](LiveVerdict verdict) { runner.post([=] { done(verdict); }); },
-                      [](kj::Exception&&) {});
+            return runner.hand(control.explain(destination), done).catch_([](kj::Exception&&) {});
         });
     });
 }
 
 void SandboxThread::readDaemonLog(std::string name, std::function<void(std::string)> done) {
     commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) {
-            return control.daemonLog(name).then(
-                [&runner, done](std::string text) { runner.post([=] { done(text); }); });
-        });
+        return runner.withClient([&](ControlClient& control) { return runner.hand(control.daemonLog(name), done); });
     });
 }
 

@@ -8,34 +8,28 @@
 #include "app/desktop/bridge/mailbox.h"
 #include "engine/base/failure.h"
 #include "engine/control/policy_state.h"
+#include "engine/control/run_values.h"
 #include "engine/control/sandbox_info.h"
 #include "engine/events/events.h"
-#include "engine/host/environment.h"
-#include "engine/host/installation.h"
-#include "engine/setup/learned_rules.h"
 
-#include <atomic>
+#include <kj/io.h>
+
 #include <thread>
 
 namespace airlock {
 
-/// What main() builds and hands down.
-struct Host {
-    Environment environment;
-    Installation installation;
-};
-
 struct TerminalLaunch {
+    enum class Kind { MainCommand, Further, Rejoin };
+
     int id = 0;
-    std::vector<std::string> command;
+    Kind kind = Kind::Further;
+    /// To rejoin one, its id counts. Otherwise its command does.
+    HeldTerminal terminal;
     uint16_t rows = 0;
     uint16_t columns = 0;
-    /// The output is written here, as fast as it is read. The thread closes it.
-    int descriptor = -1;
-    /// Kept true while a program has the alternate screen.
-    std::shared_ptr<std::atomic<bool>> isFullScreen;
-    /// It is for the sandbox's own command, which it launches or rejoins.
-    bool isMain = false;
+    bool isDark = false;
+    /// The output is written here, as fast as it is read.
+    std::shared_ptr<kj::AutoCloseFd> output;
 };
 
 class SandboxThread {
@@ -44,19 +38,17 @@ public:
 
     struct Ending {
         std::optional<Failure> failure;
-        /// The end of airlock.log, after a fault.
-        std::string log;
         LearnedRules learnedRules;
     };
 
     class Listener {
     public:
         virtual void onEvents(std::vector<Event> events) = 0;
-        /// `rejoined` is the command of a detached sandbox, which the first terminal shows. Otherwise it is empty.
-        virtual void onUp(SandboxInfo info, std::vector<std::string> rejoined) = 0;
+        /// An adopted sandbox is one that the app has started earlier, and has left running or lost.
+        virtual void onUp(SandboxInfo info, std::vector<HeldTerminal> rejoinable, bool isAdopted) = 0;
         /// A sandbox that another client owned has been detached, and its command can be rejoined.
-        virtual void onDetached(std::vector<std::string> command) = 0;
-        virtual void onMainCommandExit() = 0;
+        virtual void onDetached(HeldTerminal command) = 0;
+        /// The code is negative if the connection was lost.
         virtual void onTerminalExit(int id, int code) = 0;
         /// A request was refused.
         virtual void onRefusal(const std::string& text) = 0;
@@ -76,18 +68,23 @@ public:
     /// Cancels a start, or stops the sandbox. A second call waits for no daemon.
     void stop();
 
-    /// Leaves the sandbox running, with the command of its first terminal.
+    /// Leaves the sandbox running, with all its terminals.
     void detach();
 
     void openTerminal(TerminalLaunch launch);
     void type(int terminal, std::string bytes);
     void resize(int terminal, uint16_t rows, uint16_t columns);
-    /// With HUP and TERM. A command that was rejoined is only left.
+    /// With HUP and TERM. The command of a sandbox that was started elsewhere is only left.
     void hangUp(int terminal);
+    /// Whether its shell is running a command.
+    void checkForJob(int terminal, std::function<void(bool)> done);
 
     void decide(std::string host, uint16_t port, Answer answer);
     void pause(uint64_t approval, bool paused);
     void setMode(PolicyMode mode);
+    void listGrants(std::function<void(std::vector<GrantInfo>)> done);
+    void revoke(uint64_t grant);
+    void captureBodies(bool isOn);
     void reload(std::map<std::string, std::string> variables, std::function<void(ReloadResult)> done);
     /// `done` is not called if the sandbox cannot tell.
     void explain(std::string destination, std::function<void(LiveVerdict)> done);

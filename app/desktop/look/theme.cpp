@@ -21,6 +21,10 @@ QTabBar::tab { color: %5; padding: 7px 8px 6px 14px; border: none; border-bottom
 QTabBar::tab:selected { color: %4; border-bottom-color: %6; }
 #terminals QToolButton { color: %5; background: %1; border: none; border-radius: 4px; padding: 0 4px; }
 #terminals QToolButton:hover { background: %2; color: %4; }
+#findBar { background: %1; border: 1px solid %3; border-radius: 6px; }
+#findBar QLabel { color: %5; }
+#findBar QLineEdit { color: %4; background: %1; border: 1px solid %3; border-radius: 4px; padding: 3px 6px; }
+#findBar QLineEdit:focus { border-color: %6; }
 #terminals QScrollBar { background: %1; width: 10px; }
 #terminals QScrollBar::handle { background: %3; border-radius: 3px; margin: 2px; min-height: 24px; }
 #terminals QScrollBar::add-line, #terminals QScrollBar::sub-line { height: 0; }

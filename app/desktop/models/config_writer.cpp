@@ -1,5 +1,6 @@
 #include "app/desktop/models/config_writer.h"
 
+#include "engine/base/text.h"
 #include "engine/filters/filters.h"
 #include "engine/sandbox/plan/credentials.h"
 #include "engine/trust/trust.h"
@@ -22,6 +23,20 @@ std::set<std::string> variablesOf(const NetworkConfig& network) {
     return names;
 }
 
+void noteUnapplied(ProjectContext& context, const std::string& reason) {
+    context.notices.add(Notices::Level::Error, "Saved, but not applied in full: " + reason, "Apply again",
+                        [&context] { applyConfig(context); });
+}
+
+void obtainTrust(const ProjectContext& context, const std::vector<HostPermission>& permissions,
+                 const std::stop_token& stop) {
+    struct : EventSink {
+        void publish(const Event&) override {}
+    } unheard; // with a user to ask, nothing is published
+    auto prompter = context.prompter(stop);
+    Trust(context.sources.home, context.sources.project).obtain(permissions, true, prompter, unheard);
+}
+
 /// The sandbox cannot ask for a passphrase itself. The vault is opened only for a variable that is new or has failed
 /// the reload: one that the sandbox has done without so far would else bring up the question at each change.
 void reloadSandbox(ProjectContext& context, const Values& values, const std::set<std::string>& usedBefore,
@@ -29,7 +44,12 @@ void reloadSandbox(ProjectContext& context, const Values& values, const std::set
     if (!context.sandbox) return done();
     context.sandbox->reload(values, [=, &context](const ReloadResult& result) {
         const auto finish = [=, &context] {
-            if (!result.fault.empty()) context.tell("Saved, but not applied in full: " + result.fault);
+            if (!result.fault.empty()) noteUnapplied(context, result.fault);
+            if (!result.needsRestart.empty()) {
+                context.notices.add(Notices::Level::Warning,
+                                    "Restart the sandbox to apply " + join(result.needsRestart) + ".", "Restart",
+                                    context.restart);
+            }
             done();
         };
         auto wanted = result.missingVariables;
@@ -38,7 +58,7 @@ void reloadSandbox(ProjectContext& context, const Values& values, const std::set
         if (wanted.empty()) return finish();
         context.jobs.run([=, &context](const std::stop_token& stop) -> Jobs::Result {
             const auto& host = context.host;
-            DialogPrompter prompter(context.showDialog, stop);
+            auto prompter = context.prompter(stop);
             auto more = values;
             try {
                 Vault vault(loadSettings(host.environment.home()).vaultStorage, host.environment, prompter,
@@ -46,7 +66,7 @@ void reloadSandbox(ProjectContext& context, const Values& values, const std::set
                 if (!addValues(more, wanted, environmentThenVault(host.environment, vault))) return finish;
             } catch (const Error& fault) {
                 return [=, &context, text = std::string(fault.what())] {
-                    context.tell("Saved, but not applied in full: " + text);
+                    noteUnapplied(context, text);
                     done();
                 };
             }
@@ -61,6 +81,20 @@ void checkScripts(const Config& config) {
     Filters().configure({.middleware = config.network.middleware});
 }
 
+void applyConfig(ProjectContext& context) {
+    context.jobs.run([&context](const std::stop_token& stop) -> Jobs::Result {
+        std::set<std::string> used;
+        try {
+            const auto config = loadConfig(context.sources);
+            used = variablesOf(config.network);
+            obtainTrust(context, permissionsOf({.network = config.network, .managed = config.managed}, context.sources),
+                        stop);
+        } catch (const Error&) { // NOLINT(bugprone-empty-catch): the reload says so, and applies what the files forbid
+        }
+        return [&context, used] { reloadSandbox(context, {}, used, context.reload); };
+    });
+}
+
 void saveChanges(ProjectContext& context, MakeChanges make, std::function<void()> done, Jobs::Failure failed) {
     const auto job = [&context, make, done](const std::stop_token& stop) -> Jobs::Result {
         const auto& sources = context.sources;
@@ -69,18 +103,15 @@ void saveChanges(ProjectContext& context, MakeChanges make, std::function<void()
         const auto draft = editor.preview(make(editor));
         checkScripts(draft);
 
-        DialogPrompter prompter(context.showDialog, stop);
         auto added = permissionsOf(draft, sources);
         const auto earlier = permissionsOf(before, sources);
         std::erase_if(added,
                       [&](const HostPermission& permission) { return std::ranges::contains(earlier, permission); });
-        struct : EventSink {
-            void publish(const Event&) override {}
-        } unheard; // with a person to ask, nothing is published
-        Trust(sources.home, sources.project).obtain(added, true, prompter, unheard);
+        obtainTrust(context, added, stop);
 
         editor.save(make(editor), checkScripts); // anew, since a dialog may have been up for long
         return [&context, done, usedBefore = variablesOf(before.network)] {
+            context.reload();
             reloadSandbox(context, {}, usedBefore, done);
         };
     };

@@ -4,13 +4,15 @@
 #include "app/dashboard/dashboard.h"
 #include "app/desktop/bridge/jobs.h"
 #include "app/desktop/bridge/sandbox_thread.h"
+#include "app/desktop/models/notices.h"
 
 #include <QPointF>
 #include <QString>
 
 namespace airlock {
 
-class Question;
+class Form;
+class PromptQueue;
 
 struct MenuItem {
     /// Empty for a separator. With neither an action nor children, it is greyed out.
@@ -20,6 +22,17 @@ struct MenuItem {
     bool isChecked = false;
 };
 
+struct Notification {
+    /// It replaces an earlier one that has the same tag.
+    QString tag;
+    QString title;
+    QString body;
+    /// Of each, only the label and the action count.
+    std::vector<MenuItem> actions;
+    /// After a click on the notification itself, which also raises the window.
+    std::function<void()> onOpen;
+};
+
 /// What models ask of the window.
 class Shell {
 public:
@@ -27,8 +40,9 @@ public:
     virtual void showMenu(std::vector<MenuItem> items, QPointF at, std::function<void()> onClosed = {}) = 0;
     virtual void chooseFile(const QString& suggestion, std::function<void(std::filesystem::path)> chosen) = 0;
     virtual void chooseFolder(std::function<void(QString)> chosen) = 0;
-    /// If the window is in the background.
-    virtual void notify(const QString& title, const QString& body) = 0;
+    /// False, and nothing is shown, while the window is in the foreground.
+    virtual bool notify(Notification notification) = 0;
+    virtual void withdraw(const QString& tag) = 0;
 
 protected:
     ~Shell() = default;
@@ -39,15 +53,22 @@ struct ProjectContext {
     const MonitorSettings& settings;
     Shell& shell;
     const ConfigSources sources;
-    Question& question;
-    /// Puts a line in the project's banner.
-    std::function<void(const std::string&)> tell;
+    PromptQueue& prompts;
+    Notices& notices;
+    Form& form;
+    /// Starts the sandbox, after stopping it if it runs.
+    std::function<void()> restart;
+    /// Reads the config anew.
+    std::function<void()> reload;
     DialogPrompter::Show showDialog;
     Jobs& jobs;
     Dashboard dashboard{settings};
     /// Null unless the sandbox is up.
     SandboxThread* sandbox = nullptr;
     SandboxInfo info;
+
+    /// For a job's thread.
+    DialogPrompter prompter(const std::stop_token& stop) const { return {host, showDialog, stop}; }
 };
 
 /// Every way to allow, or to deny, a destination.

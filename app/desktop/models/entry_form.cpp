@@ -10,8 +10,26 @@ namespace {
 
 using Texts = std::vector<std::string>;
 
+struct TableSpec {
+    std::string_view table;
+    const char* noun;
+    const char* example;
+    /// A new entry goes into the personal file, unless the user chooses the team's.
+    bool isPersonal = false;
+};
+
+constexpr TableSpec tableSpecs[] = {{"rules", "rule", "my-service"},
+                                    {"secrets", "secret", "github"},
+                                    {"middleware", "middleware", "read-only"},
+                                    {"ports", "group of ports", "dev-server"},
+                                    {"mounts", "mount", "notes", true},
+                                    {"mask", "mask", "secrets"},
+                                    {"cache", "cache", "build"},
+                                    {"env", "variable", "NODE_ENV", true}};
+
 struct FieldSpec {
     std::string_view table;
+    /// Empty for an entry that is itself a value.
     const char* key;
     /// "line", "list", "pairs", "lua" or "switch".
     std::string_view kind;
@@ -20,8 +38,8 @@ struct FieldSpec {
 };
 
 constexpr FieldSpec specs[] = {
-    {"rules", "allow", "list", "Allow", "One a line: example.com, example.com:443, *.example.com"},
-    {"rules", "deny", "list", "Deny", "One a line. A denial wins"},
+    {"rules", "allow", "list", "Allow", "One per line: example.com, example.com:443, *.example.com"},
+    {"rules", "deny", "list", "Deny", "One per line. A denied host stays denied, whatever allows it"},
     {"rules", "passthrough", "switch", "Pass through unread, for clients that pin certificates", ""},
     {"secrets", "env", "line", "Variable in the sandbox, which gets a placeholder", "GITHUB_TOKEN"},
     {"secrets", "value", "line", "Value, from your environment or the vault", "${GITHUB_TOKEN}"},
@@ -31,11 +49,23 @@ constexpr FieldSpec specs[] = {
     {"middleware", "script", "lua", "Script", "req:setHeader(\"X-Example\", \"1\")"},
     {"ports", "host", "list", "Ports of this machine that the sandbox reaches", "5432, or HOST:GUEST as in 9000:3000"},
     {"ports", "guest", "list", "Ports of the sandbox that this machine reaches", "3000, or HOST:GUEST as in 5000:4000"},
-    {"", "enabled", "switch", "In use", ""},
+    {"mounts", "source", "line", "Folder or file on this machine", "~/notes"},
+    {"mounts", "target", "line", "Path in the sandbox", "/notes"},
+    {"mounts", "read_only", "switch", "Read-only", ""},
+    {"mask", "paths", "list", "Paths in the project that the sandbox cannot see",
+     "One per line: .env, secrets, **/*.pem"},
+    {"cache", "paths", "list", "Folders that are kept on the sandbox's disk", "One per line: node_modules, ~/.cache"},
+    {"env", "", "line", "Value. The sandbox can read it, so use a secret for a key",
+     "Text, or ${NAME} from your environment"},
+    {"", "enabled", "switch", "Enabled", ""},
 };
 
+const std::string& tableOf(const ConfigEntry& entry) {
+    return entry.key.at(entry.key.size() - 2);
+}
+
 bool belongsTo(const FieldSpec& spec, const ConfigEntry& entry) {
-    return spec.table.empty() || spec.table == entry.key.at(1);
+    return spec.table.empty() ? tableOf(entry) != "env" : spec.table == tableOf(entry);
 }
 
 bool usualValue(const FieldSpec& spec) {
@@ -45,7 +75,7 @@ bool usualValue(const FieldSpec& spec) {
 QString textOf(const FieldSpec& spec, const ConfigEntry& entry) {
     Texts lines;
     for (const auto& [key, value] : entry.values) {
-        if (key.empty() || key.front() != spec.key) continue;
+        if ((key.empty() ? "" : key.front()) != spec.key) continue;
         if (const auto* list = std::get_if<Texts>(&value)) lines = *list;
         if (const auto* text = std::get_if<std::string>(&value))
             lines.push_back(key.size() > 1 ? key.back() + "=" + *text : *text);
@@ -59,12 +89,17 @@ QString textOf(const FieldSpec& spec, const ConfigEntry& entry) {
 
 void readField(const FieldSpec& spec, const QString& text, std::map<KeyPath, EditValue>& values) {
     std::erase_if(values, [&](const auto& value) { return value.first.empty() || value.first.front() == spec.key; });
-    if (spec.kind == "switch") {
+    if (*spec.key == '\0') {
+        values[{}] = text.toStdString();
+    } else if (spec.kind == "switch") {
         values[{spec.key}] = text == "true";
     } else if (spec.kind == "list") {
         Texts items;
-        for (const auto& item : text.split(QRegularExpression("[\\s,]+"), Qt::SkipEmptyParts))
-            items.push_back(item.toStdString());
+        // A path may hold spaces and commas.
+        for (const auto& item :
+             text.split(QRegularExpression(spec.key == std::string_view("paths") ? "\\n" : "[\\s,]+"))) {
+            if (!item.trimmed().isEmpty()) items.push_back(item.trimmed().toStdString());
+        }
         values[{spec.key}] = items;
     } else if (spec.kind == "pairs") {
         for (const auto& line : text.split('\n')) {
@@ -88,111 +123,48 @@ void refuseLiteralSecret(const QString& value) {
             "the value must name a variable, as in ${NAME}. Save the secret itself in the vault, on the Sandbox page.");
 }
 
+std::vector<Change> changesTo(ConfigEntry entry, const FormInput& input, const ConfigEditor& editor) {
+    const auto& typed = input.typed;
+    auto values = entry.values;
+    if (values.empty()) entry.key.back() = typed.value("name").trimmed().toStdString();
+    if (entry.key.back().empty()) throw Error("Enter a name.");
+    for (const auto& spec : specs) {
+        if (belongsTo(spec, entry) && typed.contains(spec.key)) readField(spec, typed[spec.key], values);
+    }
+    if (tableOf(entry) == "secrets" && typed.contains("value")) refuseLiteralSecret(typed["value"]);
+    if (values.empty()) throw Error("Fill in at least one field.");
+    // A copy of the entry would have these as text.
+    for (const auto& spec : specs) {
+        if (spec.kind == "switch" && values.contains({spec.key}) && !typed.contains(spec.key))
+            values[{spec.key}] = textOf(spec, entry) == "true";
+    }
+    return editor.rewrite(entry, values, input.audience);
+}
+
 } // namespace
 
-EntryForm::EntryForm(ProjectContext& context, QObject* parent) : QObject(parent), context(context) {
-    checking.setSingleShot(true);
-    checking.setInterval(250);
-    checking.callOnTimeout(this, &EntryForm::check);
-}
-
-void EntryForm::edit(ConfigEntry chosen, const QString& sources) {
-    entry = std::move(chosen);
-    const auto table = entry.key.at(1);
-    const QString noun = table == "rules"     ? "rule"
-                         : table == "secrets" ? "secret"
-                         : table == "ports"   ? "group of ports"
-                                              : "middleware";
-    title = isNew() ? "New " + noun : shown(entry.key.back());
-    origin = isNew() ? "" : "This " + noun + " comes from " + sources + ".";
+FormSpec entryForm(ProjectContext& context, const ConfigEntry& entry, const QString& sources) {
+    const auto& table = *std::ranges::find(tableSpecs, tableOf(entry), &TableSpec::table);
+    const bool isNew = entry.values.empty();
+    auto form = configForm(context, [entry](const FormInput& input, const ConfigEditor& editor) {
+        return changesTo(entry, input, editor);
+    });
+    form.title = isNew ? QString("New ") + table.noun : shown(entry.key.back());
+    if (!isNew) form.introduction = QString("This ") + table.noun + " comes from " + sources + ".";
     // Half of a personal entry would not load for the others, and a copy of it may hold what is private.
-    forTeam = mayShare = !sources.contains("airlock.local") && !sources.contains("~/");
-    problem.clear();
-    typed.clear();
-    QList<Row> rows;
-    if (isNew()) rows.append({"name", "Name", "", "my-service", "line"});
+    form.mayShare = !sources.contains("airlock.local") && !sources.contains("~/");
+    if (!form.mayShare || (isNew && table.isPersonal)) form.audience = Audience::Me;
+    if (isNew) form.fields.append({"name", "Name", "", table.example, "line"});
     for (const auto& spec : specs) {
         if (belongsTo(spec, entry))
-            rows.append({spec.key, spec.label, textOf(spec, entry), spec.hint, shown(spec.kind)});
+            form.fields.append({spec.key, spec.label, textOf(spec, entry), spec.hint, shown(spec.kind)});
     }
-    fields->set({});
-    fields->set(rows);
-    open = true;
-    Q_EMIT changed();
-}
-
-void EntryForm::setField(const QString& key, const QString& text) {
-    const auto row = std::ranges::find(fields->all(), key, &Row::key);
-    if (row == fields->all().end()) return;
-    // What is as it was is not written.
-    if (row->body == text) {
-        typed.remove(key);
-    } else {
-        typed[key] = text;
+    if (!isNew) {
+        form.remove = submitChanges(context, [entry](const FormInput& input, const ConfigEditor& editor) {
+            return editor.remove(entry, input.audience);
+        });
     }
-    checking.start();
-}
-
-MakeChanges EntryForm::changes() const {
-    return [shownEntry = entry, typed = typed,
-            audience = forTeam ? Audience::Team : Audience::Me](const ConfigEditor& editor) {
-        auto target = shownEntry;
-        auto values = target.values;
-        if (target.values.empty()) target.key.back() = typed.value("name").trimmed().toStdString();
-        if (target.key.back().empty()) throw Error("Give it a name.");
-        for (const auto& spec : specs) {
-            if (belongsTo(spec, target) && typed.contains(spec.key)) readField(spec, typed[spec.key], values);
-        }
-        if (typed.contains("value")) refuseLiteralSecret(typed["value"]);
-        if (values.empty()) throw Error("Fill in at least one field.");
-        // A copy of the entry would have these as text.
-        for (const auto& spec : specs) {
-            if (spec.kind == "switch" && values.contains({spec.key}) && !typed.contains(spec.key))
-                values[{spec.key}] = textOf(spec, target) == "true";
-        }
-        return editor.rewrite(target, values, audience);
-    };
-}
-
-void EntryForm::complain(const std::string& text) {
-    // The file and the line are those of a draft that nobody has seen.
-    problem = shown(text).remove(QRegularExpression("^/[^\\n]*?\\.(toml|json|ya?ml):\\d+: "));
-    Q_EMIT changed();
-}
-
-void EntryForm::check() {
-    if (!open) return;
-    context.jobs.run(
-        [this, make = changes()](const std::stop_token&) -> Jobs::Result {
-            const ConfigEditor editor(context.sources);
-            checkScripts(editor.preview(make(editor)));
-            return [this] { complain(""); };
-        },
-        [this](const std::string& text) { complain(text); });
-}
-
-void EntryForm::submit(MakeChanges make) {
-    checking.stop();
-    const auto done = [this] {
-        close();
-        Q_EMIT saved();
-    };
-    saveChanges(context, std::move(make), done, [this](const std::string& text) { complain(text); });
-}
-
-void EntryForm::save() {
-    submit(changes());
-}
-
-void EntryForm::remove() {
-    submit([shownEntry = entry, audience = forTeam ? Audience::Team : Audience::Me](const ConfigEditor& editor) {
-        return editor.remove(shownEntry, audience);
-    });
-}
-
-void EntryForm::close() {
-    open = false;
-    Q_EMIT changed();
+    return form;
 }
 
 } // namespace airlock

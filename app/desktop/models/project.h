@@ -1,19 +1,21 @@
 // One folder in the window: where its sandbox is in its life, and the models of its pages.
 #pragma once
 
+#include "app/desktop/models/failure_page.h"
+#include "app/desktop/models/form.h"
+#include "app/desktop/models/launch_choice.h"
 #include "app/desktop/models/policy_page.h"
-#include "app/desktop/models/prompt.h"
-#include "app/desktop/models/question.h"
+#include "app/desktop/models/prompt_queue.h"
 #include "app/desktop/models/resources.h"
 #include "app/desktop/models/sandbox_page.h"
 #include "app/desktop/models/setup_page.h"
 #include "app/desktop/models/traffic_page.h"
 
-#include <QFileSystemWatcher>
+class QFileSystemWatcher;
 
 namespace airlock {
 
-class Project : public QObject, public SandboxThread::Listener {
+class Project : public QObject, private SandboxThread::Listener {
     Q_OBJECT
     QML_ELEMENT
     QML_UNCREATABLE("")
@@ -27,23 +29,21 @@ class Project : public QObject, public SandboxThread::Listener {
     Q_PROPERTY(QString modeTitle READ modeTitle NOTIFY changed)
     Q_PROPERTY(QString statusLine READ statusLine NOTIFY changed)
     Q_PROPERTY(int waiting READ waiting NOTIFY changed)
-    /// What the first tab runs; empty for the image's own command.
-    Q_PROPERTY(QString command MEMBER command NOTIFY changed)
-    Q_PROPERTY(QString banner MEMBER banner NOTIFY changed)
-    /// Why the config does not load, if it does not.
-    Q_PROPERTY(QString configFault MEMBER configFault NOTIFY changed)
-    Q_PROPERTY(QString fault MEMBER fault NOTIFY changed)
-    /// After a fault, the log or the config's line; after an exit, the end of the terminal.
-    Q_PROPERTY(QString evidence MEMBER evidence NOTIFY changed)
+    Q_PROPERTY(QString configError MEMBER configError NOTIFY changed)
+    Q_PROPERTY(bool hasTabs MEMBER hasTabs NOTIFY changed)
     Q_PROPERTY(QString learnedRules READ learnedRulesText NOTIFY changed)
     Q_PROPERTY(bool mayLearn MEMBER mayLearn NOTIFY changed)
     Q_PROPERTY(airlock::Rows* steps MEMBER steps CONSTANT)
-    Q_PROPERTY(airlock::Question* question MEMBER question CONSTANT)
-    Q_PROPERTY(airlock::Prompt* prompt MEMBER prompt CONSTANT)
+    Q_PROPERTY(airlock::PromptQueue* prompts MEMBER prompts CONSTANT)
+    Q_PROPERTY(airlock::Notices* notices MEMBER notices CONSTANT)
+    Q_PROPERTY(airlock::Form* form MEMBER form CONSTANT)
+    Q_PROPERTY(airlock::LaunchChoice* launch MEMBER choice CONSTANT)
+    Q_PROPERTY(airlock::FailurePage* failure MEMBER failure CONSTANT)
     Q_PROPERTY(airlock::TrafficPage* traffic MEMBER traffic CONSTANT)
     Q_PROPERTY(airlock::Resources* resources MEMBER resources CONSTANT)
     Q_PROPERTY(airlock::SetupPage* setup MEMBER setup CONSTANT)
     Q_PROPERTY(airlock::PolicyPage* policy MEMBER policy CONSTANT)
+    Q_PROPERTY(airlock::ConfigEntries* entries MEMBER entries CONSTANT)
     Q_PROPERTY(airlock::SandboxPage* overview MEMBER overview CONSTANT)
 
 public:
@@ -52,14 +52,13 @@ public:
     enum Page { Terminal, Network, Policy, Sandbox };
     Q_ENUM(Page)
 
-    Project(const std::filesystem::path& folder, const Host& host, const MonitorSettings& settings, Shell& shell,
-            QObject* parent);
+    Project(const std::filesystem::path& folder, const Host& host, Shell& shell, ProjectList& list);
     ~Project() override;
 
     /// Reads the config anew, and finds out whether another program runs the sandbox.
     void load(bool thenStart = false);
-    /// Attaches if another program has started the sandbox since.
-    void lookForSandbox();
+    /// Another program runs the sandbox.
+    void attach();
 
     const std::filesystem::path& folder() const { return context.sources.project; }
     QString name() const { return shown(folder().filename().native()); }
@@ -74,85 +73,101 @@ public:
     int waiting() const { return static_cast<int>(context.dashboard.waiting()); }
     QString learnedRulesText() const { return learnedRules.empty() ? "" : shown(learnedRules.toml()).trimmed(); }
 
-    /// This app runs its sandbox, or is starting it.
-    bool ownsSandbox() const { return thread && launchMode != SandboxThread::LaunchMode::Attach; }
+    /// The app has started its sandbox, now or in an earlier life, or is starting it.
+    bool ownsSandbox() const { return thread && (isAdopted || !isAttached()); }
+    /// It was running already, so its command is not to be launched.
+    bool isAttached() const { return launchMode == SandboxThread::LaunchMode::Attach; }
     /// Null unless it is up.
     SandboxThread* sandbox() const { return context.sandbox; }
-    std::vector<std::string> firstCommand() const;
-    /// The last tab has ended.
-    void noteExit(int code, const QString& lastLines);
-
-    Prompt& promptBar() const { return *prompt; }
+    const SandboxInfo& info() const { return context.info; }
+    bool usesHostPort(uint16_t port) const;
+    /// The terminals that were running already and have no tab yet.
+    std::vector<HeldTerminal> takeRejoinable() { return std::exchange(rejoinable, {}); }
+    void noteTabs(bool hasAny);
 
     Q_INVOKABLE void start() { launch(SandboxThread::LaunchMode::Start); }
     Q_INVOKABLE void learn() { launch(SandboxThread::LaunchMode::Learn); }
-    Q_INVOKABLE void stop();
-    /// Whether it owns a sandbox whose first command still runs.
-    bool canDetach() const { return ownsSandbox() && currentPhase == Running && hasMainCommand; }
-    /// Leaves its own sandbox running if it can, and else stops it.
-    void detach();
+    void stop();
+    /// Asks first if an agent is at work.
+    Q_INVOKABLE void requestStop();
+    /// For the window's close: leaves its sandbox running if that is up, and else stops it.
+    void leave();
     Q_INVOKABLE void showModes(QPointF at);
+    Q_INVOKABLE void showAgents(QPointF at);
     Q_INVOKABLE void answerLearnedRules(bool write);
-    Q_INVOKABLE void dismissBanner();
     /// A key on the Network page. False if it is not bound.
     Q_INVOKABLE bool press(int key, int modifiers, QPointF menuAt);
-
-    void onEvents(std::vector<Event> events) override;
-    void onUp(SandboxInfo info, std::vector<std::string> rejoined) override;
-    void onDetached(std::vector<std::string> rejoined) override;
-    void onMainCommandExit() override { hasMainCommand = false; }
-    void onTerminalExit(int id, int code) override { Q_EMIT terminalExited(id, code); }
-    void onRefusal(const std::string& text) override { tell(text); }
-    void onStopping() override { enter(Stopping); }
-    void onEnded(SandboxThread::Ending ending) override;
-
-    QString command;
 
 Q_SIGNALS:
     void changed();
     void phaseChanged();
     void pageChanged();
+    void approvalsChanged();
     void terminalExited(int id, int code);
     void hangUpRequested();
-    /// firstCommand() is now that of a detached sandbox.
-    void rejoinable();
-    /// The prompt is to get the keyboard, at the person's wish.
-    void promptRequested();
+    void terminalsRejoinable();
+    /// What a detached run printed before it ended.
+    void outputFound(const std::string& output, int code);
+    /// Its sandbox has gone.
+    void ended();
 
 private:
+    struct Loaded;
+
+    void onEvents(std::vector<Event> events) override;
+    void onUp(SandboxInfo info, std::vector<HeldTerminal> terminals, bool adopts) override;
+    void onDetached(HeldTerminal command) override;
+    void onTerminalExit(int id, int code) override { Q_EMIT terminalExited(id, code); }
+    void onRefusal(const std::string& text) override { notices->add(Notices::Level::Error, text); }
+    void onStopping() override { enter(Stopping); }
+    void onEnded(SandboxThread::Ending ending) override;
+
+    void show(const Loaded& loaded, bool thenStart);
     void launch(SandboxThread::LaunchMode next);
+    void restart();
     void enter(Phase next);
-    void tell(const std::string& text);
-    void fail(const Failure& failure, const std::string& more);
-    void noteProgress(const Event& event);
+    void noteActivity(Activity before);
     void watchFiles(const std::vector<std::filesystem::path>& files);
 
-    Question* question = new Question(this);
+    ProjectList& list;
     Mailbox mailbox;
     std::unique_ptr<Jobs> jobs;
+
+public:
+    PromptQueue* const prompts = new PromptQueue(this);
+    Notices* const notices = new Notices(this);
+    Form* const form = new Form(*jobs, *prompts, this);
+    LaunchChoice* const choice = new LaunchChoice(this);
     ProjectContext context;
+
+private:
     std::unique_ptr<SandboxThread> thread;
     SandboxThread::LaunchMode launchMode = SandboxThread::LaunchMode::Start;
-    std::vector<std::string> rejoinedCommand;
+    std::vector<HeldTerminal> rejoinable;
+    std::vector<PortForward> forwards;
     Phase currentPhase = Loading;
     Page currentPage = Terminal;
     PolicyMode savedMode = PolicyMode::AllowAlways;
     bool mayLearn = true;
-    bool hasMainCommand = false;
+    bool hasTabs = false;
+    bool isAdopted = false;
+    bool isLeaving = false;
+    bool startsAgain = false;
+    /// The failure that is shown is that of load(), so the next that succeeds ends it.
+    bool hasFailedToLoad = false;
     QString image;
-    QString banner;
-    QString configFault;
-    QString fault;
-    QString evidence;
+    QString configError;
     LearnedRules learnedRules;
-    QFileSystemWatcher watcher;
+    /// Made when it is first needed, since the system has few of these.
+    QFileSystemWatcher* watcher = nullptr;
     QTimer reloading;
     Rows* steps = new Rows(this);
-    Prompt* prompt = new Prompt(context, this);
+    FailurePage* failure = new FailurePage(context, list, *this);
     TrafficPage* traffic = new TrafficPage(context, this);
     Resources* resources = new Resources(this);
     SetupPage* setup = new SetupPage(context, this);
     PolicyPage* policy = new PolicyPage(context, this);
+    ConfigEntries* entries = new ConfigEntries(context, this);
     SandboxPage* overview = new SandboxPage(context, this);
 };
 

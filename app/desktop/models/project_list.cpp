@@ -1,6 +1,7 @@
 #include "app/desktop/models/project_list.h"
 
 #include "engine/base/error.h"
+#include "engine/state/sandbox_list.h"
 
 #include <QFile>
 #include <QSettings>
@@ -11,91 +12,149 @@ namespace airlock {
 namespace {
 
 constexpr int mostRemembered = 20;
+constexpr std::chrono::milliseconds lookInterval{1500};
 
 } // namespace
 
-ProjectList::ProjectList(const Host& host, Shell& shell, QSettings& memory) : host(host), shell(shell), memory(memory) {
+ProjectList::ProjectList(const Host& host, Shell& shell, QSettings& memory)
+    : inbox(new ApprovalInbox(*this, shell)), host(host), shell(shell), memory(memory) {
     try {
         settings = loadMonitorSettings(host.environment.home());
-    } catch (const ConfigError& fault) {
+    } catch (const ConfigError& error) {
         settings = loadMonitorSettings("/dev/null");
-        question->confirm({"Your settings have a mistake",
-                           std::string(fault.what()) + "\n\nUntil it is mended, the usual keys and buffers are used.",
-                           "OK"},
-                          [] {});
+        prompts->inform("Your settings have an error",
+                        std::string(error.what()) + "\n\nUntil you fix it, the default keys and buffers are used.");
     }
-    lookout.callOnTimeout(this, [this] {
-        if (shownProject) shownProject->lookForSandbox();
-    });
-    lookout.start(1500);
+    preferences = new Preferences(memory, settings.scrollback, this);
+    lookout.callOnTimeout(this, &ProjectList::lookForSandboxes);
+    lookout.start(lookInterval);
 }
 
 /// Before the settings that they refer to.
 ProjectList::~ProjectList() {
+    list.clear();
     qDeleteAll(findChildren<Project*>(Qt::FindDirectChildrenOnly));
 }
 
 void ProjectList::restore() {
+    const std::filesystem::path last = memory.value("current").toByteArray().toStdString();
     const int size = memory.beginReadArray("projects");
     for (int at = 0; at < std::min(size, mostRemembered); ++at) {
         memory.setArrayIndex(at);
         const std::filesystem::path folder = memory.value("path").toByteArray().toStdString();
-        if (folder.is_absolute()) add(folder)->command = memory.value("command").toString();
+        if (!folder.is_absolute() || find(folder)) continue;
+        auto& choice = *add(folder)->choice;
+        choice.command = memory.value("command").toString();
+        choice.asks = memory.value("asks").toBool();
+        choice.setAgent(memory.value("agent").toString());
     }
     memory.endArray();
+    if (find(last)) setCurrent(find(last));
+    lookForSandboxes();
 }
 
 void ProjectList::remember() {
+    if (shownProject) memory.setValue("current", QByteArray::fromStdString(shownProject->folder()));
     memory.remove("projects");
     memory.beginWriteArray("projects");
     for (int at = 0; auto* project : list.last(std::min(count(), mostRemembered))) {
         memory.setArrayIndex(at++);
         memory.setValue("path", QByteArray::fromStdString(project->folder()));
-        memory.setValue("command", project->command);
+        memory.setValue("command", project->choice->command);
+        memory.setValue("agent", project->choice->agentName());
+        memory.setValue("asks", project->choice->asks);
     }
     memory.endArray();
 }
 
+QString ProjectList::usualAgent() const {
+    return memory.value("agent", "claude").toString();
+}
+
+Project* ProjectList::find(const std::filesystem::path& folder) const {
+    const auto found = std::ranges::find_if(
+        list, [&](const Project* project) { return project->folder().native() == folder.native(); });
+    return found == list.end() ? nullptr : *found;
+}
+
 Project* ProjectList::add(const std::filesystem::path& folder) {
-    auto* project = new Project(folder, host, settings, shell, this);
+    auto* project = new Project(folder, host, shell, *this);
     beginInsertRows({}, count(), count());
     list.append(project);
     endInsertRows();
+    connect(project, &Project::approvalsChanged, inbox, &ApprovalInbox::refresh);
+    connect(project, &Project::phaseChanged, this, [this, project] {
+        if (project->phase() != Project::Starting) return;
+        if (!project->choice->agentName().isEmpty()) memory.setValue("agent", project->choice->agentName());
+        remember();
+    });
     Q_EMIT added(project);
     Q_EMIT changed();
     return project;
 }
 
+void ProjectList::lookForSandboxes() {
+    if (std::exchange(isLooking, true)) return;
+    jobs.run([this, shownFolder = shownProject ? shownProject->folder() : ""](const std::stop_token&) -> Jobs::Result {
+        const auto home = host.environment.home();
+        const SandboxList sandboxes(home);
+        std::vector<std::pair<ListedSandbox, bool>> found;
+        for (const auto& sandbox : sandboxes.all()) found.emplace_back(sandbox, sandboxes.isRunning(sandbox));
+        // A sandbox of an earlier version, or of another HOME, is in no list.
+        const bool isShownRunning = !shownFolder.empty() && isRunning(home, SandboxLayout::of(shownFolder));
+        return [=, this] {
+            isLooking = false;
+            listed.clear();
+            for (const auto& [sandbox, runs] : found) adopt(sandbox, runs);
+            if (isShownRunning && find(shownFolder)) find(shownFolder)->attach();
+        };
+    });
+}
+
+void ProjectList::adopt(const ListedSandbox& sandbox, bool isRunning) {
+    listed.insert(sandbox.project);
+    if (!find(sandbox.project)) add(sandbox.project)->choice->setAgent(QString::fromStdString(sandbox.agent));
+    if (isRunning) find(sandbox.project)->attach();
+}
+
 void ProjectList::open(const QString& path) {
     const std::filesystem::path typed = QFile::encodeName(path).toStdString();
-    std::error_code fault;
-    const auto folder = canonical(typed, fault);
-    if (!fault && !is_directory(folder, fault)) {
-        return question->confirm(
+    std::error_code error;
+    const auto folder = canonical(typed, error);
+    if (!error && !is_directory(folder, error)) {
+        return prompts->confirm(
             {typed.filename().string() + " is a file",
              "airlock works on a whole project folder. Open " + folder.parent_path().string() + " instead?",
              "Open the folder"},
             [this, folder] { open(QFile::decodeName(folder.parent_path().c_str())); });
     }
-    if (!fault && access(folder.c_str(), R_OK | X_OK) != 0) fault.assign(errno, std::generic_category());
-    if (fault) {
-        return question->confirm(
+    if (!error && access(folder.c_str(), R_OK | X_OK) != 0) error.assign(errno, std::generic_category());
+    if (error) {
+        return prompts->confirm(
             {"This folder cannot be opened",
-             typed.string() + ": " + fault.message() + ". Check that it is there, and yours to read.",
+             typed.string() + ": " + error.message() + ". Check that it exists and that you can read it.",
              "Choose another"},
             [this] { browse(); });
     }
-    const auto known = std::ranges::find(list, folder, &Project::folder);
-    shownProject = known == list.end() ? add(folder) : *known;
-    shownProject->load(true);
+    auto* project = find(folder) ? find(folder) : add(folder);
+    project->load(true);
+    setCurrent(project);
+    remember();
+}
+
+void ProjectList::show(Project* project, Page next) {
+    if (shownProject == project && shownPage == next) return;
+    shownProject = project;
+    shownPage = next;
+    if (project) project->load();
+    inbox->setListed(next == Approvals);
     Q_EMIT currentChanged();
     remember();
 }
 
-void ProjectList::setCurrent(Project* project) {
-    if (std::exchange(shownProject, project) == project) return;
-    if (project) project->load();
-    Q_EMIT currentChanged();
+bool ProjectList::showLastProject() {
+    if (auto* last = find(memory.value("current").toByteArray().toStdString())) setCurrent(last);
+    return shownProject != nullptr;
 }
 
 void ProjectList::setDragging(bool next) {
@@ -120,9 +179,24 @@ void ProjectList::forget(Project* project) {
 }
 
 void ProjectList::showProjectMenu(Project* project, QPointF at) {
-    MenuItem item{project->ownsSandbox() ? "Stop it to take it off the list" : "Take it off the list"};
-    if (!project->ownsSandbox()) item.action = [this, project] { forget(project); };
-    shell.showMenu({{project->path()}, item}, at);
+    const auto shownFirst = [this, project](const std::function<void()>& action) {
+        return [this, project, action] {
+            setCurrent(project); // for any question that it asks
+            action();
+        };
+    };
+    std::vector<MenuItem> items{{project->path()}};
+    if (project->sandbox() || project->ownsSandbox()) {
+        items.push_back({"Stop", shownFirst([project] { project->requestStop(); })});
+    } else if (listed.contains(project->folder())) {
+        items.push_back({"Start", shownFirst([project] { project->load(true); })});
+        items.push_back({"Remove the sandbox…", shownFirst([this, project] {
+                             confirmRemoval(project->context, [this, project] { forget(project); });
+                         })});
+    } else {
+        items.push_back({"Remove from the list", [this, project] { forget(project); }});
+    }
+    shell.showMenu(std::move(items), at);
 }
 
 } // namespace airlock

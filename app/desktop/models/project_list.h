@@ -1,41 +1,60 @@
-// The projects in the window, and which of them is shown.
+// The projects in the window, and which of them, or which of the app's own pages, is shown.
 #pragma once
 
+#include "app/desktop/models/approval_inbox.h"
+#include "app/desktop/models/preferences.h"
 #include "app/desktop/models/project.h"
 
 #include <QRectF>
 
-class QSettings;
-
 namespace airlock {
+
+struct ListedSandbox;
 
 class ProjectList : public QAbstractListModel {
     Q_OBJECT
     QML_ELEMENT
     QML_UNCREATABLE("")
-    /// Null on the Welcome page.
+    /// Null while one of the app's own pages is shown.
     Q_PROPERTY(airlock::Project* current READ current WRITE setCurrent NOTIFY currentChanged)
+    Q_PROPERTY(Page page READ page WRITE setPage NOTIFY currentChanged)
     Q_PROPERTY(int count READ count NOTIFY changed)
     Q_PROPERTY(bool dragging MEMBER dragging NOTIFY changed)
-    Q_PROPERTY(airlock::Question* question MEMBER question CONSTANT)
-    /// Where the QML scene leaves room for the terminal; empty while none is to be seen.
+    Q_PROPERTY(airlock::PromptQueue* prompts MEMBER prompts CONSTANT)
+    Q_PROPERTY(airlock::ApprovalInbox* inbox MEMBER inbox CONSTANT)
+    Q_PROPERTY(airlock::Preferences* preferences MEMBER preferences CONSTANT)
+    /// Where the QML scene leaves room for the terminal, and how much of its foot is covered by bars.
     Q_PROPERTY(QRectF terminalArea MEMBER terminalArea NOTIFY terminalAreaChanged)
+    Q_PROPERTY(int terminalCover MEMBER terminalCover NOTIFY terminalAreaChanged)
+    Q_PROPERTY(bool showsTerminal MEMBER showsTerminal NOTIFY terminalAreaChanged)
 
 public:
+    enum Page { OfProject, Welcome, Approvals, AppPreferences };
+    Q_ENUM(Page)
+
     ProjectList(const Host& host, Shell& shell, QSettings& memory);
     ~ProjectList() override;
 
-    /// Brings back the recent projects, without starting any.
+    /// Brings back the recent projects and the one that was shown. It starts none, and rejoins those that run.
     void restore();
     void remember();
     /// Shows the folder's project, and starts it. What is no folder gets a word on why not.
     void open(const QString& path);
+    void forget(Project* project);
 
     const QList<Project*>& projects() const { return list; }
+    /// Null if it is not in the list.
+    Project* find(const std::filesystem::path& folder) const;
     Project* current() const { return shownProject; }
-    void setCurrent(Project* project);
+    void setCurrent(Project* project) { show(project, project ? OfProject : Welcome); }
+    /// Goes back from one of the app's own pages. False if no project has been shown.
+    bool showLastProject();
+    Page page() const { return shownPage; }
+    void setPage(Page next) { show(nullptr, next); }
     int count() const { return static_cast<int>(list.size()); }
     void setDragging(bool next);
+    /// The one to propose for a new project: the last that was started.
+    QString usualAgent() const;
 
     Q_INVOKABLE void browse();
     Q_INVOKABLE void showProjectMenu(airlock::Project* project, QPointF at);
@@ -45,8 +64,12 @@ public:
     QHash<int, QByteArray> roleNames() const override { return {{Qt::UserRole, "project"}}; }
 
     MonitorSettings settings;
-    Question* question = new Question(this);
+    PromptQueue* prompts = new PromptQueue(this);
+    ApprovalInbox* inbox;
+    Preferences* preferences = nullptr;
     QRectF terminalArea;
+    int terminalCover = 0;
+    bool showsTerminal = false;
 
 Q_SIGNALS:
     void changed();
@@ -54,19 +77,30 @@ Q_SIGNALS:
     void terminalAreaChanged();
     void added(airlock::Project* project);
     /// The list of projects is to get the keyboard.
-    void listRequested();
+    void listFocusRequested();
+    /// The dialog that is up is to get it, or else the page's main control.
+    void pageFocusRequested();
+    /// The scene has no more use for it.
+    void focusReleased();
 
 private:
     Project* add(const std::filesystem::path& folder);
-    void forget(Project* project);
+    void show(Project* project, Page next);
+    void lookForSandboxes();
+    void adopt(const ListedSandbox& sandbox, bool isRunning);
 
     const Host& host;
     Shell& shell;
     QSettings& memory;
     QList<Project*> list;
+    /// The folders that `airlock ls` lists.
+    std::set<std::filesystem::path> listed;
     Project* shownProject = nullptr;
+    Page shownPage = Welcome;
     bool dragging = false;
+    bool isLooking = false;
     QTimer lookout;
+    Jobs jobs{[this](const std::string&) { isLooking = false; }};
 };
 
 } // namespace airlock

@@ -2,10 +2,21 @@
 
 #include "engine/base/text.h"
 
+#include <QRegularExpression>
+#include <QSet>
+
 namespace airlock {
 
 void Rows::set(const QList<Row>& next) {
     const int before = count();
+    QSet<QString> staying;
+    for (const auto& row : next) staying.insert(row.key);
+    for (int at = count() - 1; at >= 0; --at) {
+        if (staying.contains(rows[at].key)) continue;
+        beginRemoveRows({}, at, at);
+        rows.removeAt(at);
+        endRemoveRows();
+    }
     int same = 0;
     for (; same < std::min(rows.size(), next.size()) && rows[same].key == next[same].key; ++same) {
         if (std::exchange(rows[same], next[same]) != next[same]) Q_EMIT dataChanged(index(same), index(same));
@@ -37,6 +48,14 @@ QHash<int, QByteArray> Rows::roleNames() const {
 
 QString shown(std::string_view text) {
     return QString::fromStdString(printableLines(text));
+}
+
+QString asSentence(std::string_view text) {
+    auto sentence = shown(text).trimmed();
+    // A path or a key keeps its case.
+    if (!sentence.isEmpty() && !sentence.section(' ', 0, 0).contains(QRegularExpression("[./]|^airlock")))
+        sentence[0] = sentence[0].toUpper();
+    return sentence;
 }
 
 } // namespace airlock

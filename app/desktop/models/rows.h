@@ -46,5 +46,7 @@ private:
 
 /// Untrusted text, for the screen. Line breaks stay.
 QString shown(std::string_view text);
+/// The same for one of the engine's messages, which start in lower case.
+QString asSentence(std::string_view text);
 
 } // namespace airlock

@@ -1,7 +1,9 @@
 #include "app/desktop/models/sandbox_page.h"
 
 #include "app/dashboard/wording.h"
-#include "app/desktop/models/question.h"
+#include "app/desktop/models/file_form.h"
+#include "app/desktop/models/machine_form.h"
+#include "app/desktop/models/prompt_queue.h"
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/removal.h"
@@ -14,15 +16,18 @@ QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sourc
     const StateFolder state(sources.project);
     const auto run = state.readRecord();
     auto sections = describeSandbox(config);
-    if (sections.front().table != "vm") sections.insert(sections.begin(), {"Machine"});
-    auto& machine = sections.front().rows;
-    machine.insert(machine.begin(),
-                   {{"image", nextImageName(config, run)},
-                    {"resources", counted(config.vm.cpus, "CPU") + ", " + formatSize(config.vm.memory) + " of memory"},
-                    {"disk", formatSize(config.disk.size) + ", of which " + formatSize(state.diskUse().first) +
-                                 " take room on this machine"},
-                    {"last run", run ? formatTime(run->time, "%F %R") : "never"}});
-    std::erase_if(sections, [](const OverviewSection& section) { return section.table == "daemons"; });
+    // These have lists of their own.
+    std::erase_if(sections, [](const OverviewSection& section) {
+        return QStringList{"daemons", "mounts", "mask", "cache", "env"}.contains(shown(section.table));
+    });
+    if (sections.empty() || sections.front().table != "vm") sections.insert(sections.begin(), {"Machine"});
+    auto& rowsOfMachine = sections.front().rows;
+    rowsOfMachine.insert(
+        rowsOfMachine.begin(),
+        {{"Image", nextImageName(config, run)},
+         {"Resources", counted(config.vm.cpus, "CPU") + " and " + formatSize(config.vm.memory) + " of memory"},
+         {"Disk", formatSize(config.disk.size) + ", using " + formatSize(state.diskUse().first) + " on this machine"},
+         {"Last started", run ? formatTime(run->time, "%F %R") : "Never"}});
     for (auto& section : describeNetwork(config.network)) {
         if (section.table == "hosts" || section.table == "sockets") sections.push_back(std::move(section));
     }
@@ -37,7 +42,9 @@ QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sourc
 }
 
 void SandboxPage::show(const QList<Row>& rows, const Config& config) {
-    facts->set(rows);
+    const auto afterMachine = std::ranges::find(rows.begin() + 1, rows.end(), true, &Row::on);
+    machine->set({rows.begin() + 1, afterMachine});
+    facts->set({afterMachine, rows.end()});
     configured = config.daemons;
     refreshDaemons();
 }
@@ -74,7 +81,7 @@ void SandboxPage::withVault(std::function<void(Vault&)> change) {
         const auto storage = loadSettings(host.environment.home()).vaultStorage;
         if (storage == VaultStorage::Disabled)
             throw Error("The vault is disabled. See vault.storage in ~/.airlock/settings.toml.");
-        DialogPrompter prompter(context.showDialog, stop);
+        auto prompter = context.prompter(stop);
         Vault vault(storage, host.environment, prompter, host.installation);
         change(vault);
         QList<Row> rows;
@@ -95,24 +102,26 @@ void SandboxPage::openVault() {
 }
 
 void SandboxPage::addSecret() {
-    context.jobs.run([this](const std::stop_token&) -> Jobs::Result {
-        const bool isPlain = loadSettings(context.host.environment.home()).vaultStorage == VaultStorage::File;
-        UserPrompt prompt{"Save a secret",
-                          std::string("A config can then name it as ${NAME}. ") +
-                              (isPlain ? plainVaultWarning : "It is kept as vault.storage in your settings says."),
-                          "Save",
-                          false,
-                          {"Name, such as GITHUB_TOKEN", "Value"},
-                          1};
-        prompt.answer = [this](const UserPrompt::Reply& typed) {
-            if (typed) withVault([typed](Vault& vault) { vault.setSecret(typed->at(0), typed->at(1)); });
-        };
-        return [this, prompt] { context.question.ask(prompt); };
+    context.jobs.run([this](const std::stop_token& stop) -> Jobs::Result {
+        context.prompter(stop).saveSecret("", "Any of your projects can then use it as ${NAME}.");
+        return [this] { openVault(); };
     });
 }
 
+void SandboxPage::editMachine() {
+    openMachineForm(context);
+}
+
+void SandboxPage::editFile(bool isPersonal) {
+    openConfigFile(context, ConfigEditor(context.sources).fileFor(isPersonal ? Audience::Me : Audience::Team));
+}
+
+void SandboxPage::showSandboxLog() {
+    openLog(context);
+}
+
 void SandboxPage::removeSecret(const QString& name) {
-    context.question.confirm(
+    context.prompts.confirm(
         {"Remove " + name.toStdString() + "?", "Projects that need it will not start until it is saved again.",
          "Remove", true},
         [this, name] { withVault([name = name.toStdString()](Vault& vault) { vault.removeSecret(name); }); });
@@ -122,24 +131,28 @@ void SandboxPage::revokeTrust() {
     context.jobs.run([this](const std::stop_token&) -> Jobs::Result {
         Trust(context.sources.home, context.sources.project).revoke();
         return [this] {
-            context.tell("Trust revoked. The next start asks again.");
-            Q_EMIT altered();
+            context.notices.add(Notices::Level::Success, "Trust is revoked. The next start asks again.");
+            context.reload();
         };
     });
 }
 
 void SandboxPage::removeSandbox() {
-    const auto remove = [this](const std::stop_token&) -> Jobs::Result {
+    confirmRemoval(context, context.reload);
+}
+
+void confirmRemoval(ProjectContext& context, const std::function<void()>& done) {
+    const auto remove = [&context, done](const std::stop_token&) -> Jobs::Result {
         removeSandboxOf(context.sources.project, context.host.environment, context.host.installation);
-        return [this] {
-            context.tell("Sandbox removed.");
-            Q_EMIT altered();
+        return [&context, done] {
+            context.notices.add(Notices::Level::Success, "Sandbox removed.");
+            done();
         };
     };
-    context.question.confirm({"Remove the sandbox?",
-                              "Everything on its disk is discarded. The project's own files and its config stay.",
-                              "Remove", true},
-                             [this, remove] { context.jobs.run(remove); });
+    context.prompts.confirm({"Remove the sandbox?",
+                             "Everything on its disk is discarded. The project's own files and its config stay.",
+                             "Remove", true},
+                            [&context, remove] { context.jobs.run(remove); });
 }
 
 } // namespace airlock

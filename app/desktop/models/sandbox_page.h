@@ -8,11 +8,15 @@ namespace airlock {
 
 class Vault;
 
+/// Discards the disk, after asking. `done` follows.
+void confirmRemoval(ProjectContext& context, const std::function<void()>& done);
+
 class SandboxPage : public QObject {
     Q_OBJECT
     QML_ELEMENT
     QML_UNCREATABLE("")
     Q_PROPERTY(airlock::Rows* facts MEMBER facts CONSTANT)
+    Q_PROPERTY(airlock::Rows* machine MEMBER machine CONSTANT)
     Q_PROPERTY(airlock::Rows* daemons MEMBER daemons CONSTANT)
     Q_PROPERTY(airlock::Rows* secrets MEMBER secrets CONSTANT)
     Q_PROPERTY(QString daemonLog MEMBER daemonLog NOTIFY changed)
@@ -26,6 +30,9 @@ public:
     void show(const QList<Row>& rows, const Config& config);
     void refreshDaemons();
 
+    Q_INVOKABLE void editMachine();
+    Q_INVOKABLE void editFile(bool isPersonal);
+    Q_INVOKABLE void showSandboxLog();
     Q_INVOKABLE void showLog(const QString& daemon);
     Q_INVOKABLE void openVault();
     Q_INVOKABLE void addSecret();
@@ -35,8 +42,6 @@ public:
 
 Q_SIGNALS:
     void changed();
-    /// The facts are out of date.
-    void altered();
 
 private:
     void withVault(std::function<void(Vault&)> change);
@@ -46,6 +51,7 @@ private:
     QString daemonLog;
     bool vaultOpen = false;
     Rows* facts = new Rows(this);
+    Rows* machine = new Rows(this);
     Rows* daemons = new Rows(this);
     Rows* secrets = new Rows(this);
 };

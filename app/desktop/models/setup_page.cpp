@@ -1,16 +1,68 @@
 #include "app/desktop/models/setup_page.h"
 
 #include "app/dashboard/wording.h"
+#include "app/desktop/models/machine_form.h"
+#include "app/desktop/models/prompt_queue.h"
+#include "engine/base/paths.h"
 #include "engine/base/text.h"
-#include "engine/image/archive.h"
-#include "engine/image/reference.h"
 #include "engine/sandbox/plan/image_choice.h"
+#include "engine/state/project_record.h"
 
 namespace airlock {
+namespace {
+
+constexpr size_t namedHosts = 6;
+
+using Names = std::vector<std::string>;
+
+QList<Row> toggleRows(const Names& all, const Names& chosen) {
+    QList<Row> rows;
+    for (const auto& name : all)
+        rows.append(
+            {.key = QString::fromStdString(name), .title = shown(name), .on = std::ranges::contains(chosen, name)});
+    return rows;
+}
+
+void toggle(Names& names, const QString& name) {
+    if (std::erase(names, name.toStdString()) == 0) names.push_back(name.toStdString());
+}
+
+std::string languageOf(const std::string& manifest) {
+    const std::map<std::string, const char*> languages{{"Cargo.toml", "Rust"},
+                                                       {"package.json", "Node.js"},
+                                                       {"go.mod", "Go"},
+                                                       {"Gemfile", "Ruby"},
+                                                       {"CMakeLists.txt", "C or C++"}};
+    return languages.contains(manifest) ? languages.at(manifest) : "Python";
+}
+
+std::string sentenceOnHosts(const Config& config) {
+    if (config.network.policy == PolicyMode::DenyAlways) return "The sandbox can reach no host.";
+    if (config.network.policy != PolicyMode::DenyByDefault) return "The sandbox can reach any host on the internet.";
+    Names all;
+    const auto add = [&](const std::vector<Pattern>& patterns) {
+        for (const auto& pattern : patterns) {
+            const auto host =
+                pattern.text.ends_with(":443") ? pattern.text.substr(0, pattern.text.size() - 4) : pattern.text;
+            if (!std::ranges::contains(all, host)) all.push_back(host);
+        }
+    };
+    if (config.agent) add(config.agent->allow);
+    for (const auto& rule : config.network.rules) {
+        if (!config.agent || !rule.name.starts_with(config.agent->ruleName())) add(rule.allow);
+    }
+    if (all.empty()) return "The sandbox asks you before it reaches any host.";
+    const auto more = all.size() > namedHosts ? " and " + counted(all.size() - namedHosts, "more host") : "";
+    all.resize(std::min(all.size(), namedHosts));
+    return "The sandbox can reach " + join(all) + more + ". For any other host, it asks you first.";
+}
+
+} // namespace
 
 QList<Row> modeRows(PolicyMode chosen, const Enforcement& bounds) {
-    const char* meanings[] = {"Everything gets out. Rules are ignored.", "Everything but what a rule denies.",
-                              "Only what a rule allows, or you approve.", "Nothing gets out at all."};
+    const char* meanings[] = {"Every host is allowed, and rules are ignored.",
+                              "Every host is allowed, unless a rule denies it.", "Only hosts that a rule or you allow.",
+                              "No host is allowed."};
     QList<Row> rows;
     for (const auto mode : policyModes) {
         rows.append({.key = shown(nameOf(mode)),
@@ -22,44 +74,76 @@ QList<Row> modeRows(PolicyMode chosen, const Enforcement& bounds) {
     return rows;
 }
 
-void SetupPage::propose(Proposal detected, const Config& inherited) {
-    proposal = std::move(detected);
+void SetupPage::propose(Proposal found, const Config& inherited) {
+    found.agent.clear(); // the agent that is chosen here needs no preset
+    proposal = detected = std::move(found);
+    isCustomized = false;
     bounds = inherited.managed;
     usualImage = shown(inherited.vm.image ? inherited.vm.image->name : defaultImageName);
+    setAgent(agent);
+}
+
+void SetupPage::setAgent(AgentChoice chosen) {
+    agent = std::move(chosen);
+    if (!isCustomized) {
+        proposal.image = detected.image;
+        proposal.presets = detected.presets;
+        if (!agent.name.empty()) proposal.adaptToAgent(agent.image, context.sources.project);
+    }
     refresh();
 }
 
 void SetupPage::refresh() {
-    QList<Row> rows;
-    for (const auto& name : packagePresets())
-        rows.append({.key = shown(name), .title = shown(name), .on = std::ranges::contains(proposal.presets, name)});
-    presets->set(rows);
-    rows = {{.title = "None", .on = proposal.agent.empty()}};
-    for (const auto& agent : agents)
-        rows.append({.key = shown(agent.preset), .title = shown(agent.title), .on = agent.preset == proposal.agent});
-    agentRows->set(rows);
+    presets->set(toggleRows(packagePresets(), proposal.presets));
+    masks->set(toggleRows(detected.masks, proposal.masks));
+    caches->set(toggleRows(detected.caches, proposal.caches));
     modes->set(modeRows(proposal.mode, bounds));
+    problem.clear();
+    describeHosts();
     Q_EMIT changed();
+}
+
+void SetupPage::describeHosts() {
+    auto drafted = context.sources;
+    drafted.drafts[drafted.project / "airlock.toml"] = proposal.toml();
+    if (!agent.name.empty()) drafted.agent = agent.name;
+    context.jobs.run(
+        [this, drafted](const std::stop_token&) -> Jobs::Result {
+            return [this, text = shown(sentenceOnHosts(loadConfig(drafted)))] {
+                hosts = text;
+                Q_EMIT changed();
+            };
+        },
+        [](const std::string&) {}); // accept() says what is wrong
 }
 
 void SetupPage::setImage(const QString& name) {
     proposal.image = name.trimmed().toStdString();
+    isCustomized = true;
     refresh();
 }
 
-QString SetupPage::evidence() const {
-    return proposal.evidence.empty()
-               ? "This folder has no airlock.toml yet. Here is a safe start."
-               : "This folder has no airlock.toml yet. This one goes by its " + shown(join(proposal.evidence)) + ".";
+QString SetupPage::detection() const {
+    Names found;
+    for (const auto& [file, preset] : packagePresetsSuggestedIn(context.sources.project))
+        found.push_back(languageOf(file) + " from " + file);
+    return found.empty() ? "No language was detected. You can enter any Docker or OCI image."
+                         : shown("Detected " + join(found) + ".");
 }
 
 void SetupPage::togglePreset(const QString& name) {
-    if (std::erase(proposal.presets, name.toStdString()) == 0) proposal.presets.push_back(name.toStdString());
+    toggle(proposal.presets, name);
+    isCustomized = true;
     refresh();
 }
 
-void SetupPage::chooseAgent(const QString& preset) {
-    proposal.agent = preset.toStdString();
+void SetupPage::toggleMask(const QString& file) {
+    toggle(proposal.masks, file);
+    refresh();
+}
+
+void SetupPage::toggleCache(const QString& directory) {
+    toggle(proposal.caches, directory);
     refresh();
 }
 
@@ -69,11 +153,29 @@ void SetupPage::chooseMode(const QString& name) {
 }
 
 void SetupPage::accept() {
-    context.jobs.run([this, proposal = proposal](const std::stop_token&) -> Jobs::Result {
-        const auto& image = proposal.image;
-        if (!image.empty() && image != builtinImageName && !archivePathIn(image)) ImageReference::parse(image);
+    if (!isWithin(realPath(context.sources.home), context.sources.project)) return write();
+    context.prompts.confirm({"Share your whole home folder?",
+                             "The sandbox could read and change everything in it. A project's own folder is safer.",
+                             "Share it", true},
+                            [this] { write(); });
+}
+
+void SetupPage::write() {
+    const auto job = [this, proposal = proposal, offered = detected.masks](const std::stop_token&) -> Jobs::Result {
+        checkImageName(proposal.image);
         proposal.write(context.sources);
+        // Else the start would ask about them again.
+        const ProjectRecord record(context.sources.home, context.sources.project);
+        for (const auto& file : offered) {
+            if (std::ranges::contains(proposal.masks, file)) continue;
+            record.create();
+            record.declineMask(file);
+        }
         return [this] { Q_EMIT written(); };
+    };
+    context.jobs.run(job, [this](const std::string& text) {
+        problem = asSentence(text);
+        Q_EMIT changed();
     });
 }
 

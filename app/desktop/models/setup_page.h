@@ -1,8 +1,9 @@
-// The New project page: a proposed config, to change and to accept.
+// The New project page: an agent to choose, and a proposed config to change and to accept.
 #pragma once
 
 #include "app/desktop/models/context.h"
 #include "app/desktop/models/rows.h"
+#include "engine/setup/agent_choices.h"
 #include "engine/setup/proposal.h"
 
 namespace airlock {
@@ -16,25 +17,31 @@ class SetupPage : public QObject {
     QML_UNCREATABLE("")
     Q_PROPERTY(QString image READ image WRITE setImage NOTIFY changed)
     Q_PROPERTY(QString usualImage MEMBER usualImage NOTIFY changed)
-    Q_PROPERTY(QString evidence READ evidence NOTIFY changed)
+    Q_PROPERTY(QString detection READ detection NOTIFY changed)
+    Q_PROPERTY(QString hosts MEMBER hosts NOTIFY changed)
+    Q_PROPERTY(QString problem MEMBER problem NOTIFY changed)
     Q_PROPERTY(QString preview READ preview NOTIFY changed)
     Q_PROPERTY(airlock::Rows* presets MEMBER presets CONSTANT)
-    Q_PROPERTY(airlock::Rows* agents MEMBER agentRows CONSTANT)
+    Q_PROPERTY(airlock::Rows* masks MEMBER masks CONSTANT)
+    Q_PROPERTY(airlock::Rows* caches MEMBER caches CONSTANT)
     Q_PROPERTY(airlock::Rows* modes MEMBER modes CONSTANT)
 
 public:
     SetupPage(ProjectContext& context, QObject* parent) : QObject(parent), context(context) {}
 
     /// `inherited` is the config without any file of the project's.
-    void propose(Proposal detected, const Config& inherited);
+    void propose(Proposal found, const Config& inherited);
+    /// With no name for a plain shell. The image and the presets follow it, until the user changes them.
+    void setAgent(AgentChoice chosen);
 
     QString image() const { return QString::fromStdString(proposal.image); }
     void setImage(const QString& name);
-    QString evidence() const;
+    QString detection() const;
     QString preview() const { return QString::fromStdString(proposal.toml()); }
 
     Q_INVOKABLE void togglePreset(const QString& name);
-    Q_INVOKABLE void chooseAgent(const QString& preset);
+    Q_INVOKABLE void toggleMask(const QString& file);
+    Q_INVOKABLE void toggleCache(const QString& directory);
     Q_INVOKABLE void chooseMode(const QString& name);
     Q_INVOKABLE void accept();
 
@@ -44,13 +51,21 @@ Q_SIGNALS:
 
 private:
     void refresh();
+    void describeHosts();
+    void write();
 
     ProjectContext& context;
+    Proposal detected;
     Proposal proposal;
+    AgentChoice agent;
+    bool isCustomized = false;
     Enforcement bounds;
     QString usualImage;
+    QString hosts;
+    QString problem;
     Rows* presets = new Rows(this);
-    Rows* agentRows = new Rows(this);
+    Rows* masks = new Rows(this);
+    Rows* caches = new Rows(this);
     Rows* modes = new Rows(this);
 };
 

@@ -4,6 +4,8 @@
 #include "engine/base/pinned_file.h"
 #include "engine/base/text.h"
 
+#include <QClipboard>
+#include <QGuiApplication>
 #include <ranges>
 
 namespace airlock {
@@ -19,6 +21,16 @@ std::string ifEnded(const Traffic& traffic, std::string text) {
     return traffic.phase == TrafficPhase::Ended ? std::move(text) : "";
 }
 
+/// It was allowed, and got a server's error or no response.
+bool hasFailed(const RequestEvent& event) {
+    return event.allowed && event.phase == TrafficPhase::Ended && (event.status >= 500 || event.status == 0);
+}
+
+/// The rule, and what else has had a hand in it.
+std::string appliedTo(const RequestEvent& event) {
+    return deciderOf(event) + (event.secrets.empty() ? "" : " + secret") + (event.scripts.empty() ? "" : " + script");
+}
+
 // Each kind has the same nine columns, so that one delegate draws them all.
 Texts cellsOf(const RequestEvent& event) {
     return {clockTime(event.began),
@@ -28,8 +40,8 @@ Texts cellsOf(const RequestEvent& event) {
             ifEnded(event, formatSize(event.bytesSent + event.bytesReceived)),
             ifEnded(event, formatDuration(event.duration)),
             printable(event.process.name),
-            deciderOf(event),
-            std::string(resultOf(event))};
+            appliedTo(event),
+            hasFailed(event) ? "Failed" : std::string(resultOf(event))};
 }
 
 Texts cellsOf(const ConnectionEvent& event) {
@@ -46,24 +58,42 @@ Texts cellsOf(const ConnectionEvent& event) {
             std::string(resultOf(event))};
 }
 
-Texts cellsOf(const ApprovalEvent& entry) {
-    return {"#" + std::to_string(entry.id),
-            scopesFor(entry.host, entry.port).front(),
-            entry.method.empty() ? "a connection" : printable((entry.method + " " + entry.target).substr(0, 300)),
-            std::to_string(entry.count),
-            "",
-            "",
-            askerOf(entry),
-            "no rule",
-            entry.state == ApprovalEvent::State::Waiting ? "Waiting" : "Blocked"};
+Texts cellsOf(const HostSummary& host) {
+    return {clockTime(host.last.began),
+            destinationOf(host.last),
+            std::to_string(host.allowed) + " allowed, " + std::to_string(host.denied) + " denied",
+            std::to_string(host.allowed + host.denied),
+            formatSize(host.bytesSent),
+            formatSize(host.bytesReceived),
+            printable(host.last.process.name),
+            deciderOf(host.last),
+            std::string(resultOf(host.last))};
 }
 
-QString toneOf(const Traffic& traffic) {
-    return traffic.phase == TrafficPhase::Held ? "warn" : traffic.allowed ? "good" : "bad";
+Details detailsOf(const HostSummary& host) {
+    return {{"Host", destinationOf(host.last)},           {"Allowed", std::to_string(host.allowed)},
+            {"Denied", std::to_string(host.denied)},      {"Sent", formatSize(host.bytesSent)},
+            {"Received", formatSize(host.bytesReceived)}, {"Last used", formatTime(host.last.began, "%F %T")},
+            {"Decided by", deciderOf(host.last)}};
 }
 
-QString toneOf(const ApprovalEvent& entry) {
-    return entry.state == ApprovalEvent::State::Waiting ? "warn" : "bad";
+const Traffic& trafficOf(const Traffic& traffic) {
+    return traffic; // NOLINT(bugprone-return-const-ref-from-parameter): its callers hold the event
+}
+
+const Traffic& trafficOf(const HostSummary& host) {
+    return host.last;
+}
+
+template <typename Kind>
+QString toneOf(const Kind& event) {
+    const Traffic& traffic = trafficOf(event);
+    if (traffic.phase == TrafficPhase::Held) return "warn";
+    if constexpr (requires { event.status; }) {
+        if (traffic.allowed && event.status >= 400) return hasFailed(event) ? "bad" : "warn";
+        if (hasFailed(event)) return "bad";
+    }
+    return traffic.allowed ? "good" : "bad";
 }
 
 /// Only what is at hand, since there may be very many rows.
@@ -90,7 +120,7 @@ QList<Row> rowsOf(const Details& details) {
     for (const auto& [label, value] : details) {
         rows.append({.key = shown(label),
                      .title = shown(label.substr(0, 100)),
-                     .body = shown(value.value_or("").substr(0, shownValueBytes)),
+                     .body = shown(value.value_or("").substr(0, label.empty() ? std::string::npos : shownValueBytes)),
                      .on = !value});
     }
     return rows;
@@ -106,9 +136,12 @@ std::vector<TrafficPage::Line> TrafficPage::matchingLines() const {
     const auto& dashboard = context.dashboard;
     if (current == Requests) std::ranges::for_each(dashboard.requests.rows() | std::views::values, add);
     if (current == Connections) std::ranges::for_each(dashboard.connections.rows() | std::views::values, add);
-    for (const auto& [id, entry] : dashboard.inbox) {
-        if (current == Inbox) add(std::make_shared<const ApprovalEvent>(entry));
+    if (current != Hosts) return found;
+    for (const auto& host : dashboard.hosts | std::views::values) {
+        if (std::ranges::all_of(words, [&](const QString& word) { return matches(host->last, word); }))
+            found.push_back({host->id, host});
     }
+    std::ranges::sort(found, {}, &Line::id);
     return found;
 }
 
@@ -116,7 +149,7 @@ std::vector<TrafficPage::Line> TrafficPage::matchingLines() const {
 /// delegates are filled anew, which is cheaper.
 void TrafficPage::adopt(std::vector<Line> next) {
     const auto precedes = [this](const Line& one, const Line& other) {
-        return current == Inbox ? one.id < other.id : one.id > other.id;
+        return current == Hosts ? one.id < other.id : one.id > other.id;
     };
     const bool turnsOver = !next.empty() && next.size() == lines.size() &&
                            std::ranges::lower_bound(next, lines.front(), precedes) - next.begin() > pageRows;
@@ -149,26 +182,18 @@ void TrafficPage::refresh() {
         latest.append({QString::number(latest.size()), shown(request->host), "", "", toneOf(*request)});
     }
     recent->set(latest);
-    blocked = static_cast<int>(context.dashboard.inbox.size());
     if (!paused) adopt(matchingLines());
     if (selected() >= 0) chosen = lines[selected()];
-    if (chosen && current == Inbox && !context.dashboard.inbox.contains(chosen->id)) {
-        chosen.reset();
-        detailed = false;
-    }
     if (detailed) details->set(rowsOf(std::visit([](const auto& event) { return detailsOf(*event); }, chosen->event)));
-    holdCountdown(detailed && current == Inbox ? chosen->id : 0);
     Q_EMIT changed();
 }
 
-void TrafficPage::holdCountdown(uint64_t approval) {
-    const uint64_t before = std::exchange(heldApproval, approval);
-    if (before == approval || !context.sandbox) return;
-    if (before != 0) context.sandbox->pause(before, false);
-    if (approval != 0) context.sandbox->pause(approval, true);
+void TrafficPage::clear() {
+    isCapturing = false;
+    resetView();
 }
 
-void TrafficPage::clear() {
+void TrafficPage::resetView() {
     adopt({});
     chosen.reset();
     detailed = paused = false;
@@ -180,7 +205,7 @@ void TrafficPage::setList(List next) {
     adopt({});
     current = next;
     Q_EMIT listChanged();
-    clear();
+    resetView();
 }
 
 void TrafficPage::setFilter(const QString& text) {
@@ -194,11 +219,17 @@ void TrafficPage::setPaused(bool next) {
     refresh();
 }
 
+void TrafficPage::setCapturing(bool next) {
+    isCapturing = next && context.sandbox != nullptr;
+    if (context.sandbox) context.sandbox->captureBodies(next);
+    Q_EMIT changed();
+}
+
 QStringList TrafficPage::headings() const {
     if (current == Requests) return {"Time", "Host", "Request", "Status", "Size", "Took", "Process", "Rule", "Result"};
     if (current == Connections)
         return {"Opened", "Host", "Closed", "Type", "Size", "Took", "Process", "Rule", "Result"};
-    return {"Entry", "Host", "Request", "Tries", "", "", "Process", "Rule", "State"};
+    return {"Last used", "Host", "Requests", "Total", "Sent", "Received", "Process", "Rule", "Latest"};
 }
 
 int TrafficPage::selected() const {
@@ -210,7 +241,11 @@ bool TrafficPage::isAnswerable() const {
     if (!chosen || !context.sandbox) return false;
     if (const auto* connection = std::get_if<1>(&chosen->event)) return rulesApplyTo(**connection);
     const auto* request = std::get_if<0>(&chosen->event);
-    return !request || rulesApplyTo(**request);
+    return request ? rulesApplyTo(**request) : std::get<2>(chosen->event)->isRemote;
+}
+
+const Traffic& TrafficPage::chosenTraffic() const {
+    return std::visit([](const auto& event) -> const Traffic& { return trafficOf(*event); }, chosen.value().event);
 }
 
 void TrafficPage::select(int row, bool withDetails) {
@@ -227,9 +262,26 @@ void TrafficPage::closeDetails() {
 
 void TrafficPage::showMenu(bool allow, QPointF at) {
     if (!isAnswerable()) return;
-    std::visit(
-        [&](const auto& event) { context.shell.showMenu(answerMenu(context, allow, event->host, event->port), at); },
-        chosen->event);
+    context.shell.showMenu(answerMenu(context, allow, chosenTraffic().host, chosenTraffic().port), at);
+}
+
+void TrafficPage::showContextMenu(QPointF at) {
+    if (!chosen) return;
+    const auto& traffic = chosenTraffic();
+    const auto host = shown(traffic.host);
+    const auto copy = [](const QString& text) { return [text] { QGuiApplication::clipboard()->setText(text); }; };
+    std::vector<MenuItem> items{{"Show details", [this] { select(selected(), true); }},
+                                {"Show only " + host, [this, host] { setFilter(host); }},
+                                {"Copy host", copy(host)}};
+    if (const auto* request = std::get_if<0>(&chosen->event))
+        items.push_back(
+            {"Copy URL", copy(shown(urlOf((*request)->tls, traffic.host, traffic.port, (*request)->target)))});
+    if (isAnswerable()) {
+        items.insert(items.end(), {{},
+                                   {"Allow", {}, answerMenu(context, true, traffic.host, traffic.port)},
+                                   {"Deny", {}, answerMenu(context, false, traffic.host, traffic.port)}});
+    }
+    context.shell.showMenu(std::move(items), at);
 }
 
 void TrafficPage::exportHar() {
@@ -241,7 +293,9 @@ void TrafficPage::exportHar() {
                                  context.jobs.run([this, requests, file](const std::stop_token&) -> Jobs::Result {
                                      PinnedFile(file).write(toHar(requests));
                                      return [this, file, count = requests.size()] {
-                                         context.tell("Exported " + counted(count, "request") + " to " + file.string());
+                                         context.notices.add(Notices::Level::Success, "Exported " +
+                                                                                          counted(count, "request") +
+                                                                                          " to " + file.string());
                                      };
                                  });
                              });
@@ -265,7 +319,6 @@ bool TrafficPage::perform(KeyAction action, QPointF menuAt) {
     case ToggleSubTab: setList(current == Requests ? Connections : Requests); break;
     case SelectRequests: setList(Requests); break;
     case SelectConnections: setList(Connections); break;
-    case SelectApprovals: setList(Inbox); break;
     case Allow:
     case Deny: showMenu(action == Allow, menuAt); break;
     default: return false;

@@ -18,7 +18,7 @@ class TrafficPage : public QAbstractListModel {
     Q_PROPERTY(QString filter MEMBER filter WRITE setFilter NOTIFY changed)
     Q_PROPERTY(bool paused MEMBER paused WRITE setPaused NOTIFY changed)
     Q_PROPERTY(int count READ count NOTIFY changed)
-    Q_PROPERTY(int blocked MEMBER blocked NOTIFY changed)
+    Q_PROPERTY(bool capturing MEMBER isCapturing WRITE setCapturing NOTIFY changed)
     Q_PROPERTY(int selected READ selected NOTIFY changed)
     Q_PROPERTY(bool detailed MEMBER detailed NOTIFY changed)
     Q_PROPERTY(bool answerable READ isAnswerable NOTIFY changed)
@@ -26,7 +26,7 @@ class TrafficPage : public QAbstractListModel {
     Q_PROPERTY(airlock::Rows* recent MEMBER recent CONSTANT)
 
 public:
-    enum List { Requests, Connections, Inbox };
+    enum List { Requests, Connections, Hosts };
     Q_ENUM(List)
 
     TrafficPage(ProjectContext& context, QObject* parent) : QAbstractListModel(parent), context(context) {}
@@ -41,6 +41,7 @@ public:
     void setList(List next);
     void setFilter(const QString& text);
     void setPaused(bool next);
+    void setCapturing(bool next);
     QStringList headings() const;
     int count() const { return static_cast<int>(lines.size()); }
     int selected() const;
@@ -49,6 +50,7 @@ public:
     Q_INVOKABLE void select(int row, bool withDetails);
     Q_INVOKABLE void closeDetails();
     Q_INVOKABLE void showMenu(bool allow, QPointF at);
+    Q_INVOKABLE void showContextMenu(QPointF at);
     Q_INVOKABLE void exportHar();
 
     int rowCount(const QModelIndex& = {}) const override { return count(); }
@@ -63,24 +65,24 @@ private:
     struct Line {
         uint64_t id = 0;
         std::variant<std::shared_ptr<const RequestEvent>, std::shared_ptr<const ConnectionEvent>,
-                     std::shared_ptr<const ApprovalEvent>>
+                     std::shared_ptr<const HostSummary>>
             event;
     };
 
     std::vector<Line> matchingLines() const;
     void adopt(std::vector<Line> next);
-    void holdCountdown(uint64_t approval);
+    void resetView();
+    const Traffic& chosenTraffic() const;
 
     ProjectContext& context;
     List current = Requests;
     QString filter;
     bool paused = false;
     bool detailed = false;
-    int blocked = 0;
+    bool isCapturing = false;
     std::vector<Line> lines;
     /// It stays selected, for its details, even once its row has gone.
     std::optional<Line> chosen;
-    uint64_t heldApproval = 0;
     Rows* details = new Rows(this);
     Rows* recent = new Rows(this);
 };

@@ -10,6 +10,8 @@ class QQuickWidget;
 
 namespace airlock {
 
+class Notifications;
+class TerminalArea;
 class TerminalTabs;
 class Theme;
 
@@ -21,14 +23,15 @@ public:
     explicit MainWindow(const Host& host);
     ~MainWindow() override;
 
-    /// Stops the sandboxes that it runs, without asking, and then closes.
-    void stopAndClose();
+    /// Stops the sandboxes that it runs, unless the preferences keep them running, and then closes.
+    void closeUnasked();
+    void bringToFront();
 
     ProjectList& projectList() { return *projects; }
     QQuickWidget& scene() { return *quick; }
     Theme& theme() { return *look; }
-    /// Of the current project; null on the Welcome page.
-    TerminalTabs* terminals() const { return tabs.value(projects->current()); }
+    /// Those of the current project, or null.
+    TerminalTabs* terminals() const;
 
 protected:
     void closeEvent(QCloseEvent* event) override;
@@ -36,29 +39,29 @@ protected:
     void dragLeaveEvent(QDragLeaveEvent* event) override;
     void dropEvent(QDropEvent* event) override;
 
-private Q_SLOTS:
-    void showAppMenu(QPointF at);
-
 private:
     void showMenu(std::vector<MenuItem> items, QPointF at, std::function<void()> onClosed = {}) override;
     void chooseFile(const QString& suggestion, std::function<void(std::filesystem::path)> chosen) override;
     void chooseFolder(std::function<void(QString)> chosen) override;
-    void notify(const QString& title, const QString& body) override;
+    bool notify(Notification notification) override;
+    void withdraw(const QString& tag) override;
 
-    void adopt(Project* project);
-    void placeTerminals();
     void addShortcuts();
-    void zoom(int steps);
+    /// Gives the keyboard to the terminal if one is shown, and else to the scene's dialog or page.
+    void focusPage();
+    void focusScene();
+    void closeAfter(bool keepsRunning);
     QList<Project*> running() const;
 
     const Host& host;
     QSettings memory;
+    Notifications* notifications;
     std::unique_ptr<ProjectList> projects;
     QQuickWidget* quick;
     Theme* look;
-    QHash<Project*, TerminalTabs*> tabs;
-    int fontSize;
+    TerminalArea* terminalArea;
     bool isClosing = false;
+    bool mayDiscardForms = false;
 };
 
 /// Before the first window: the fonts, the style and the way that QML is drawn.

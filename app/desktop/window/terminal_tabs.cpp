@@ -1,128 +1,212 @@
 #include "app/desktop/window/terminal_tabs.h"
 
 #include "app/desktop/look/theme.h"
-#include "app/desktop/models/project.h"
+#include "app/desktop/models/project_list.h"
+#include "app/desktop/window/find_bar.h"
 
 #include <QMenu>
+#include <QPointer>
 #include <QTabBar>
 #include <QToolButton>
 
 namespace airlock {
 namespace {
 
+using Kind = TerminalLaunch::Kind;
 constexpr int titleLength = 28;
-constexpr int lastLinesShown = 12;
-/// For the widget to read the last of the output, which the exit may have overtaken.
-constexpr std::chrono::milliseconds drainTime{100};
 
 QString labelOf(const QString& title) {
     return shown(title.simplified().left(titleLength).toStdString()).replace('&', "&&");
 }
 
-QToolButton* makeButton(const char* glyph, const char* name, QWidget* parent) {
-    auto* button = new QToolButton(parent);
-    button->setText(glyph);
-    button->setAccessibleName(name);
-    button->setFocusPolicy(Qt::NoFocus);
-    return button;
+std::vector<std::string> shellCommand() {
+    return {"/bin/sh", "-c", "command -v bash >/dev/null && exec bash; exec sh"};
+}
+
+QString programOf(const std::vector<std::string>& command) {
+    return command.empty() ? "" : QString::fromStdString(command.front()).section('/', -1);
+}
+
+bool isShellCommand(const std::vector<std::string>& command) {
+    return command == shellCommand() || (command.size() == 1 && programOf(command).endsWith("sh"));
+}
+
+QString describeExit(int code) {
+    return "[The command exited with code " + QString::number(code) + "]";
 }
 
 } // namespace
 
-TerminalTabs::TerminalTabs(Project& project, const MonitorSettings& settings, const Installation& installation,
-                           const Theme& theme, QWidget* parent)
-    : QTabWidget(parent), project(project), settings(settings), installation(installation), theme(theme) {
+TerminalTabs::TerminalTabs(Project& project, ProjectList& list, const Installation& installation, const Theme& theme,
+                           QWidget* parent)
+    : QTabWidget(parent), project(project), list(list), installation(installation), theme(theme) {
     setObjectName("terminals");
     setAttribute(Qt::WA_StyledBackground);
     setMovable(true);
     tabBar()->setFocusPolicy(Qt::NoFocus);
+    tabBar()->setAccessibleName("Terminals");
     tabBar()->setDrawBase(false);
-    auto* add = makeButton("+  New tab", "New terminal", this);
-    add->setFixedSize(92, 34);
-    setCornerWidget(add);
+    auto* addButton = makeGlyphButton("+  New tab", "New terminal (Ctrl+Shift+T)", this);
+    addButton->setFixedSize(92, 34);
+    setCornerWidget(addButton);
     hide();
 
-    connect(add, &QToolButton::clicked, this, [this] { open(); });
+    connect(addButton, &QToolButton::clicked, this, &TerminalTabs::openShell);
     connect(this, &QTabWidget::currentChanged, this, [this] {
         if (current() && isVisible()) current()->setFocus();
     });
     connect(&project, &Project::phaseChanged, this, &TerminalTabs::follow);
-    connect(&project, &Project::terminalExited, this,
-            [this](int id, int code) { QTimer::singleShot(drainTime, this, [=, this] { remove(id, code); }); });
-    connect(&project, &Project::rejoinable, this, [this] { open(this->project.firstCommand()); });
-    connect(&project, &Project::hangUpRequested, this, [this] {
-        for (auto* view : views()) closeTerminal(view);
+    connect(&project, &Project::terminalExited, this, &TerminalTabs::noteExit);
+    connect(&project, &Project::terminalsRejoinable, this, &TerminalTabs::populate);
+    connect(&project, &Project::hangUpRequested, this, [this] { this->project.requestStop(); });
+    connect(&project, &Project::outputFound, this, [this](const std::string& output, int code) {
+        auto* view = add(this->project.choice->agentName().isEmpty() ? "Last run" : this->project.choice->title());
+        view->showOutput(output);
+        view->end(describeExit(code));
     });
-    connect(&theme, &Theme::changed, this, [this] { setFontSize(fontSize); });
+    const auto restyle = [this] {
+        for (auto* view : views()) applyLook(*view);
+    };
+    connect(&theme, &Theme::changed, this, restyle);
+    connect(list.preferences, &Preferences::changed, this, restyle);
+}
+
+qsizetype TerminalTabs::runningCount() const {
+    return std::ranges::count(views(), false, &TerminalView::hasEnded);
 }
 
 void TerminalTabs::follow() {
-    if (project.phase() != Project::Running) return qDeleteAll(views());
+    const auto phase = project.phase();
+    cornerWidget()->setVisible(phase == Project::Running);
+    if (phase == Project::Stopping) return;
+    isPopulated = false;
+    for (auto* view : views()) {
+        phase == Project::Starting || phase == Project::Running ? remove(view) : view->end("[The sandbox has stopped]");
+    }
     // Once the scene has made room, so that the first program knows its size.
-    QTimer::singleShot(50, this, [this] {
-        if (count() == 0) open(project.firstCommand());
-    });
+    if (phase == Project::Running) QTimer::singleShot(50, this, &TerminalTabs::populate);
 }
 
-void TerminalTabs::open(std::vector<std::string> command) {
-    if (project.phase() != Project::Running) return;
-    const bool isMain = !command.empty();
-    const auto title = command.empty() ? "shell" : QString::fromStdString(command.front()).section('/', -1);
-    if (command.empty()) command = {"/bin/sh", "-c", "command -v bash >/dev/null && exec bash; exec sh"};
-    auto* view = new TerminalView(++lastId, *project.sandbox(), settings, installation, this);
+void TerminalTabs::showEvent(QShowEvent* event) {
+    QTabWidget::showEvent(event);
+    if (!isPopulated) QTimer::singleShot(0, this, &TerminalTabs::populate);
+}
+
+void TerminalTabs::populate() {
+    // A sandbox that was started elsewhere is not touched until the user looks at its terminal.
+    if (project.phase() != Project::Running || (!project.ownsSandbox() && !isVisible() && !isPopulated)) return;
+    const bool isFirst = !std::exchange(isPopulated, true);
+    for (const auto& terminal : project.takeRejoinable()) open(Kind::Rejoin, terminal);
+    if (!isFirst) return;
+    if (!project.isAttached()) open(Kind::MainCommand, {0, project.choice->commandLine(project.info())});
+    count() == 0 ? openShell() : setCurrentIndex(0);
+}
+
+void TerminalTabs::openShell() {
+    if (project.phase() == Project::Running) open(Kind::Further, {.command = shellCommand()});
+}
+
+TerminalView* TerminalTabs::add(const QString& title) {
+    auto* view = new TerminalView(++lastId, list.settings, installation, this);
     applyLook(*view);
     setCurrentIndex(addTab(view, labelOf(title)));
-    auto* close = makeButton("×", "Close the terminal", this);
+    auto* close = makeGlyphButton("×", "Close the terminal (Ctrl+Shift+W)", this);
     tabBar()->setTabButton(currentIndex(), QTabBar::RightSide, close);
     view->setContextMenuPolicy(Qt::CustomContextMenu);
 
-    connect(close, &QToolButton::clicked, view, [this, view] { closeTerminal(view); });
-    connect(view, &QTermWidget::titleChanged, this,
-            [this, view] { setTabText(indexOf(view), labelOf(view->title())); });
+    connect(close, &QToolButton::clicked, view, [this, view] { requestClose(view); });
+    connect(view, &QTermWidget::titleChanged, this, [this, view, title] {
+        setTabText(indexOf(view), labelOf(view->title().trimmed().isEmpty() ? title : view->title()));
+    });
     connect(view, &QWidget::customContextMenuRequested, this, [this, view](QPoint at) { showMenu(*view, at); });
-    connect(view, &TerminalView::networkRequested, this, [this] { project.setPage(Project::Network); });
-    connect(view, &TerminalView::zoomRequested, this, &TerminalTabs::zoomRequested);
-    QTimer::singleShot(0, view, [view, command, isMain] { view->run(command, isMain); });
+    connect(view, &TerminalView::networkRequested, this, [this] {
+        project.setPage(Project::Network);
+        Q_EMIT leaveRequested();
+    });
+    connect(view, &TerminalView::leaveRequested, this, &TerminalTabs::leaveRequested);
+    connect(view, &TerminalView::zoomRequested, this,
+            [this](int steps) { list.preferences->setFontSize(list.preferences->fontSize + steps); });
+    project.noteTabs(true);
+    return view;
 }
 
-void TerminalTabs::closeTerminal(TerminalView* view) {
-    if (!view) return;
-    project.sandbox()->hangUp(view->id);
-    QTimer::singleShot(0, this, [this, id = view->id] { remove(id, 0); });
+void TerminalTabs::open(Kind kind, const HeldTerminal& terminal) {
+    const bool isShell = isShellCommand(terminal.command);
+    const bool isMain = kind != Kind::Further && terminal.id == 0;
+    const auto& agent = project.info().agent;
+    const bool isAgent = !agent.name.empty() && (isMain || terminal.command == agent.unattendedCommand ||
+                                                 terminal.command == agent.askingCommand);
+    auto* view = add(isAgent ? project.choice->title() : isShell ? "Shell" : programOf(terminal.command));
+    view->isShell = isShell;
+    view->isMain = isMain;
+    QTimer::singleShot(0, view, [=, this] {
+        if (project.sandbox() && !view->hasEnded()) view->run(*project.sandbox(), kind, terminal);
+    });
 }
 
-void TerminalTabs::remove(int id, int code) {
-    for (auto* view : views()) {
+void TerminalTabs::noteExit(int id, int code) {
+    // A lost connection is no exit: the sandbox will say what became of it.
+    for (auto* view : code < 0 ? QList<TerminalView*>() : views()) {
         if (view->id != id) continue;
-        const auto lines = view->text().trimmed().split('\n');
-        delete view;
-        // A lost connection is no exit: the sandbox will say what became of it.
-        if (count() == 0 && code >= 0)
-            project.noteExit(code, lines.last(std::min<qsizetype>(lines.size(), lastLinesShown)).join('\n'));
-        return;
+        view->end(describeExit(code));
+        // As in any terminal, `exit` closes a shell's tab.
+        view->isShell && !view->isMain && code == 0 && runningCount() > 0 ? closeTerminal(view) : stopIfIdle();
     }
 }
 
-void TerminalTabs::applyLook(TerminalView& view) const {
-    QFont font(theme.mono);
-    font.setStyleHint(QFont::Monospace);
-    font.setPixelSize(std::max(fontSize, 1));
-    view.setLook(theme.dark, font);
+void TerminalTabs::requestClose(TerminalView* view) {
+    if (!view) return;
+    const auto close = [this, view = QPointer(view)] { view ? closeTerminal(view) : void(); };
+    const auto ask = [this, close](const char* text) {
+        project.prompts->confirm({"Close this tab?", text, "Close the tab", true}, close);
+    };
+    const bool isOnlyLeft = view->isMain && !project.ownsSandbox();
+    if (view->hasEnded() || isOnlyLeft || !project.sandbox()) return close();
+    if (project.ownsSandbox() && runningCount() == 1)
+        return ask("It is the last one that is running, so the sandbox stops too.");
+    if (!view->isShell) return ask("The program in it is still running, and will be ended.");
+    project.sandbox()->checkForJob(view->id, [ask, close](bool hasJob) {
+        hasJob ? ask("A command is still running in it, and will be ended.") : close();
+    });
 }
 
-void TerminalTabs::setFontSize(int pixels) {
-    fontSize = pixels;
-    for (auto* view : views()) applyLook(*view);
+void TerminalTabs::closeTerminal(TerminalView* view) {
+    if (project.sandbox()) project.sandbox()->hangUp(view->id);
+    remove(view);
+    stopIfIdle();
+}
+
+void TerminalTabs::remove(TerminalView* view) {
+    view->end("");
+    removeTab(indexOf(view));
+    view->setParent(nullptr);
+    view->deleteLater();
+    project.noteTabs(count() > 0);
+}
+
+void TerminalTabs::stopIfIdle() {
+    if (runningCount() == 0 && project.ownsSandbox() && project.phase() == Project::Running) project.stop();
+}
+
+void TerminalTabs::applyLook(TerminalView& view) const {
+    view.setLook(theme, list.preferences->fontSize, list.preferences->scrollback);
 }
 
 void TerminalTabs::showMenu(TerminalView& view, QPoint at) {
     auto* menu = new QMenu(&view);
     menu->setAttribute(Qt::WA_DeleteOnClose);
-    menu->addActions(view.filterActions(at));
-    menu->addAction("Copy\tCtrl+Shift+C", &view, &QTermWidget::copyClipboard);
+    if (view.selectedText().isEmpty()) view.addLinkActions(*menu, at);
+    if (menu->isEmpty()) menu->addActions(view.filterActions(at));
+    menu->addAction("Copy\tCtrl+Shift+C", &view, &TerminalView::copy);
     menu->addAction("Paste\tCtrl+Shift+V", &view, &TerminalView::paste);
-    menu->addAction("Find\tCtrl+Shift+F", &view, &QTermWidget::toggleShowSearchBar);
-    menu->addAction("New tab\tCtrl+Shift+T", this, [this] { open(); });
+    menu->addAction("Find\tCtrl+Shift+F", &view, &TerminalView::find);
+    if (project.phase() == Project::Running) menu->addAction("New tab\tCtrl+Shift+T", this, &TerminalTabs::openShell);
+    if (project.phase() == Project::Running && !project.info().agent.name.empty()) {
+        menu->addAction("New " + labelOf(project.choice->title()) + " tab", this, [this] {
+            if (project.phase() == Project::Running)
+                open(Kind::Further, {.command = project.choice->commandLine(project.info())});
+        });
+    }
     menu->popup(view.mapToGlobal(at));
 }
 

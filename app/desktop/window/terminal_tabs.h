@@ -1,4 +1,5 @@
-// A project's terminals. They come with its sandbox and go with it, and the last to end stops it.
+// A project's terminals. A tab keeps its output after its program has ended, and the last program to end stops the
+// sandbox.
 #pragma once
 
 #include "app/desktop/window/terminal_view.h"
@@ -8,38 +9,47 @@
 namespace airlock {
 
 class Project;
-class Theme;
+class ProjectList;
 
 class TerminalTabs : public QTabWidget {
     Q_OBJECT
 
 public:
-    TerminalTabs(Project& project, const MonitorSettings& settings, const Installation& installation,
-                 const Theme& theme, QWidget* parent);
+    TerminalTabs(Project& project, ProjectList& list, const Installation& installation, const Theme& theme,
+                 QWidget* parent);
 
-    /// With no command, a shell.
-    /// With the sandbox's own command, or else with a shell.
-    void open(std::vector<std::string> command = {});
-    void closeTerminal(TerminalView* view);
+    void openShell();
+    /// Asks first if that would end a program that is at work, or the sandbox.
+    void requestClose(TerminalView* view);
     /// Null if there is none.
     TerminalView* current() const { return static_cast<TerminalView*>(currentWidget()); }
-    void setFontSize(int pixels);
 
 Q_SIGNALS:
-    void zoomRequested(int steps);
+    void leaveRequested();
+
+protected:
+    void showEvent(QShowEvent* event) override;
 
 private:
     QList<TerminalView*> views() const { return findChildren<TerminalView*>(); }
+    qsizetype runningCount() const;
     void follow();
+    void populate();
+    TerminalView* add(const QString& title);
+    void open(TerminalLaunch::Kind kind, const HeldTerminal& terminal);
+    void noteExit(int id, int code);
+    void closeTerminal(TerminalView* view);
+    void remove(TerminalView* view);
+    void stopIfIdle();
     void applyLook(TerminalView& view) const;
     void showMenu(TerminalView& view, QPoint at);
-    void remove(int id, int code);
 
     Project& project;
-    const MonitorSettings& settings;
+    ProjectList& list;
     const Installation& installation;
     const Theme& theme;
-    int fontSize = 0;
+    /// The tabs are those of the present run.
+    bool isPopulated = false;
     int lastId = 0;
 };
 

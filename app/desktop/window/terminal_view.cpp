@@ -1,6 +1,9 @@
 #include "app/desktop/window/terminal_view.h"
 
+#include "app/desktop/look/theme.h"
 #include "app/desktop/models/keys.h"
+#include "app/desktop/window/find_bar.h"
+#include "app/desktop/window/terminal_text.h"
 
 #include <QApplication>
 #include <QBuffer>
@@ -8,23 +11,40 @@
 #include <QDesktopServices>
 #include <QFile>
 #include <QKeyEvent>
-#include <QTimer>
+#include <QMenu>
+#include <QScrollBar>
 #include <QUrl>
 
-#include <fcntl.h>
-#include <termios.h>
-
 namespace airlock {
+namespace {
 
-TerminalView::TerminalView(int id, SandboxThread& sandbox, const MonitorSettings& settings,
-                           const Installation& installation, QWidget* parent)
-    : QTermWidget(0, parent), id(id), sandbox(sandbox), settings(settings) {
+constexpr int terminalMargin = 8;
+/// A drag of the window's edge gives many sizes.
+constexpr std::chrono::milliseconds resizePause{80};
+/// For the widget to read the end of a redraw.
+constexpr std::chrono::milliseconds thawTime{30};
+constexpr int shownUrlLength = 90;
+/// Back to the main screen, without the mouse or a cursor.
+constexpr const char* endedModes = "\x18\x1b[?2026;1049;1000;1002;1003;1004;25l\x1b]8;;\a\x1b[0m";
+
+/// Any other scheme would let the guest start a program on the host.
+bool isWebLink(const QUrl& url) {
+    return url.isValid() && (url.scheme() == "http" || url.scheme() == "https");
+}
+
+Rgb rgbOf(const QColor& colour) {
+    return {colour.red(), colour.green(), colour.blue()};
+}
+
+} // namespace
+
+TerminalView::TerminalView(int id, const MonitorSettings& settings, const Installation& installation, QWidget* parent)
+    : QTermWidget(0, parent), id(id), settings(settings) {
     // The name is put after that of the system's folder of key tables, where there is one.
     const auto keys = QFile::decodeName((installation.dataDirectory() / "airlock").c_str());
     setKeyBindings(availableKeyBindings().contains("linux") ? QString("../").repeated(8) + keys.mid(1) : keys);
-    setHistorySize(static_cast<int>(settings.scrollback));
     setScrollBarPosition(ScrollBarRight);
-    setMargin(8);
+    setMargin(terminalMargin);
     setTerminalSizeHint(false);
     setFlowControlEnabled(false);
     setBidiEnabled(false);
@@ -34,37 +54,84 @@ TerminalView::TerminalView(int id, SandboxThread& sandbox, const MonitorSettings
     display()->installEventFilter(this);
     display()->setAccessibleName("Terminal");
     display()->setAcceptDrops(false); // a dropped folder is for the window
+    resizing.setSingleShot(true);
+    resizing.callOnTimeout(this, &TerminalView::followSize);
+    thawing.setSingleShot(true);
+    thawing.callOnTimeout(this, [this] { display()->setUpdatesEnabled(true); });
 
     connect(this, &QTermWidget::sendData, this,
-            [this](const char* bytes, int size) { this->sandbox.type(this->id, {bytes, static_cast<size_t>(size)}); });
+            [this](const char* bytes, int size) { send({bytes, static_cast<size_t>(size)}); });
     connect(this, &QTermWidget::urlActivated, this, [](const QUrl& url, bool fromMenu) {
-        // Any other scheme would let the guest start a program on the host.
-        const bool isWeb = url.scheme() == "http" || url.scheme() == "https";
-        if (isWeb && (fromMenu || QApplication::keyboardModifiers().testFlag(Qt::ControlModifier)))
+        if (isWebLink(url) && (fromMenu || QApplication::keyboardModifiers().testFlag(Qt::ControlModifier)))
             QDesktopServices::openUrl(url);
     });
 }
 
-void TerminalView::run(std::vector<std::string> command, bool isMain) {
-    termios modes{};
-    tcgetattr(getPtySlaveFd(), &modes);
-    cfmakeraw(&modes); // the guest's own terminal has done all that is to be done to the bytes
-    tcsetattr(getPtySlaveFd(), TCSANOW, &modes);
-    reported = {screenColumnsCount(), screenLinesCount()};
-    sandbox.openTerminal({id, std::move(command), static_cast<uint16_t>(reported.height()),
-                          static_cast<uint16_t>(reported.width()), fcntl(getPtySlaveFd(), F_DUPFD_CLOEXEC, 3),
-                          isFullScreen, isMain});
+TerminalView::~TerminalView() {
+    disconnect(this); // the base may still report a loss of focus
+    display()->removeEventFilter(this);
 }
 
-void TerminalView::reportSize() {
-    const QSize size(screenColumnsCount(), screenLinesCount());
-    if (reported.isValid() && std::exchange(reported, size) != size) sandbox.resize(id, size.height(), size.width());
+void TerminalView::startFeed() {
+    reported = sizeInCells();
+    isCut = false;
+    feed = std::make_unique<TerminalFeed>(getPtySlaveFd(), reported, historySize(), nullptr);
+    feed->translator.theme = colours;
+    connect(feed.get(), &TerminalFeed::replied, this, &TerminalView::send);
+    connect(feed.get(), &TerminalFeed::drained, this, [this] {
+        if (!display()->updatesEnabled() && !thawing.isActive()) thawing.start(thawTime);
+    });
 }
 
-void TerminalView::setLook(bool dark, const QFont& font) {
-    setColorScheme(dark ? ":/terminal/airlock-dark.colorscheme" : ":/terminal/airlock-light.colorscheme");
+void TerminalView::run(SandboxThread& running, TerminalLaunch::Kind kind, HeldTerminal terminal) {
+    startFeed();
+    sandbox = &running;
+    sandbox->openTerminal({id, kind, std::move(terminal), static_cast<uint16_t>(reported.height()),
+                           static_cast<uint16_t>(reported.width()), colours.background < colours.foreground,
+                           std::make_shared<kj::AutoCloseFd>(feed->openInput())});
+}
+
+void TerminalView::showOutput(std::string_view output) {
+    startFeed();
+    feed->print(output);
+}
+
+void TerminalView::end(const QString& note) {
+    sandbox = nullptr;
+    if (std::exchange(isEnded, true) || !feed) return;
+    feed->finish(endedModes + ("\r\n\x1b[J\x1b[2m" + note + "\x1b[0m").toStdString());
+}
+
+void TerminalView::send(std::string bytes) {
+    if (sandbox) sandbox->type(id, std::move(bytes));
+}
+
+void TerminalView::followSize() {
+    const bool hasChanged = std::exchange(reported, sizeInCells()) != sizeInCells();
+    if (!feed || !(std::exchange(isCut, false) || hasChanged)) return;
+    display()->setUpdatesEnabled(false); // else the whole scrollback would be seen to rush by
+    thawing.stop();
+    feed->resize(reported);
+    if (sandbox) sandbox->resize(id, reported.height(), reported.width());
+}
+
+void TerminalView::setLook(const Theme& theme, int fontSize, int scrollback) {
+    QFont font(theme.mono);
+    font.setStyleHint(QFont::Monospace);
+    font.setPixelSize(fontSize);
+    setColorScheme(theme.dark ? ":/terminal/airlock-dark.colorscheme" : ":/terminal/airlock-light.colorscheme");
     setTerminalFont(font);
-    reportSize();
+    if (scrollback != historySize()) setHistorySize(scrollback);
+    colours = {rgbOf(theme.text), rgbOf(theme.surface)};
+    if (!feed) return;
+    feed->translator.theme = colours;
+    feed->reflow.setScrollback(scrollback);
+    resizing.start(resizePause);
+}
+
+void TerminalView::copy() {
+    if (const auto text = selectedText(true).remove(QChar(strikeMark)); !text.isEmpty())
+        QApplication::clipboard()->setText(text);
 }
 
 void TerminalView::paste() {
@@ -73,7 +140,12 @@ void TerminalView::paste() {
     if (pasted.isEmpty()) return;
     bracketText(pasted);
     scrollToEnd();
-    sandbox.type(id, pasted.toStdString());
+    send(pasted.toStdString());
+}
+
+void TerminalView::find() {
+    if (!findBar) findBar = new FindBar(*this);
+    findBar->open();
 }
 
 QString TerminalView::text() {
@@ -83,19 +155,87 @@ QString TerminalView::text() {
     return QString::fromUtf8(buffer.data());
 }
 
-bool TerminalView::eventFilter(QObject* watched, QEvent* event) {
-    if (event->type() == QEvent::Resize || event->type() == QEvent::Show)
-        QTimer::singleShot(0, this, &TerminalView::reportSize);
-    if (event->type() == QEvent::KeyPress) {
-        const auto& key = *static_cast<QKeyEvent*>(event);
-        if (settings.actionFor(keyOf(key.key(), key.modifiers())) == KeyAction::SwitchMonitor && !*isFullScreen) {
-            Q_EMIT networkRequested();
-            return true;
+QRect TerminalView::cursorRectangle() const {
+    return display()->inputMethodQuery(Qt::ImCursorRectangle).toRect();
+}
+
+void TerminalView::highlight(QPoint first, QPoint last) {
+    setSelectionStart(first.y(), first.x());
+    setSelectionEnd(first.y(), last.y() == first.y() ? last.x() : screenColumnsCount() - 1);
+    display()->findChild<QScrollBar*>()->setValue(first.y() - screenLinesCount() / 2);
+    repaintCells();
+}
+
+void TerminalView::repaintCells() {
+    // A change of the selection alone is not drawn until the widget next hears of output.
+    if (feed) feed->nudge();
+}
+
+/// The widget keeps no links, so they are known by their text. Several may have the same.
+QList<QUrl> TerminalView::linksAt(QPoint at) {
+    const auto size = cursorRectangle().size();
+    if (!feed || feed->translator.links().empty() || size.isEmpty()) return {};
+    const std::pair cell((at.y() - terminalMargin) / size.height() + display()->findChild<QScrollBar*>()->value(),
+                         (at.x() - terminalMargin) / size.width());
+    const auto placeOf = [](QPoint point) { return std::pair(point.y(), point.x()); };
+    QList<QUrl> urls;
+    for (const auto& line : readLines(*this, cell.first - 3, cell.first + 3)) {
+        for (const auto& link : feed->translator.links()) {
+            const auto text = QString::fromStdString(link.text).trimmed();
+            for (qsizetype start = 0; !text.isEmpty() && (start = line.text.indexOf(text, start)) >= 0; ++start) {
+                if (cell < placeOf(line.cellOf(start)) || placeOf(line.cellOf(start + text.size() - 1)) < cell)
+                    continue;
+                if (const QUrl url(QString::fromStdString(link.url)); isWebLink(url) && !urls.contains(url))
+                    urls.prepend(url);
+            }
         }
     }
+    return urls.first(std::min<qsizetype>(urls.size(), 10));
+}
+
+void TerminalView::addLinkActions(QMenu& menu, QPoint at) {
+    const auto urls = linksAt(at);
+    // The text may hide where a link leads, so the user sees that first.
+    for (const auto& url : urls) {
+        const auto address = url.toString(QUrl::FullyEncoded | QUrl::RemoveUserInfo);
+        const auto label = address.size() > shownUrlLength + url.host().size()
+                               ? address.left(shownUrlLength + url.host().size()) + "…"
+                               : address;
+        menu.addAction("Open " + QString(label).replace('&', "&&"), this, [url] { QDesktopServices::openUrl(url); });
+    }
+    if (!urls.empty())
+        menu.addAction("Copy the link", this,
+                       [url = urls.first()] { QApplication::clipboard()->setText(url.toString(QUrl::FullyEncoded)); });
+}
+
+bool TerminalView::handleKey(const QKeyEvent& key) {
+    if (settings.actionFor(keyOf(key.key(), key.modifiers())) == KeyAction::SwitchMonitor &&
+        !(feed && feed->reflow.isFullScreen())) {
+        Q_EMIT networkRequested();
+        return true;
+    }
+    if (isEnded && key.key() == Qt::Key_Tab) Q_EMIT leaveRequested();
+    return false;
+}
+
+bool TerminalView::eventFilter(QObject* watched, QEvent* event) {
+    if (event->type() == QEvent::Resize || event->type() == QEvent::Show) {
+        isCut = isCut || sizeInCells() != reported;
+        resizing.start(resizePause);
+        if (findBar) findBar->place();
+    }
+    if (event->type() == QEvent::KeyPress && handleKey(*static_cast<QKeyEvent*>(event))) return true;
     if (event->type() == QEvent::Wheel && static_cast<QWheelEvent*>(event)->modifiers() == Qt::ControlModifier) {
         Q_EMIT zoomRequested(static_cast<QWheelEvent*>(event)->angleDelta().y() > 0 ? 1 : -1);
         return true;
+    }
+    if (const auto* click = event->type() == QEvent::MouseButtonPress ? static_cast<QMouseEvent*>(event) : nullptr;
+        click && click->button() == Qt::LeftButton && click->modifiers() == Qt::ControlModifier) {
+        auto* menu = new QMenu(this);
+        menu->setAttribute(Qt::WA_DeleteOnClose);
+        addLinkActions(*menu, click->pos());
+        menu->isEmpty() ? menu->deleteLater() : menu->popup(click->globalPosition().toPoint());
+        if (!menu->isEmpty()) return true;
     }
     return QTermWidget::eventFilter(watched, event);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "app/desktop/bridge/sandbox_thread.h"
+#include "app/desktop/window/terminal_feed.h"
 #include "engine/config/monitor_settings.h"
 
 // Its headers use the keywords that we switch off.
@@ -11,42 +12,80 @@
 #undef signals
 #undef slots
 
+class QMenu;
+
 namespace airlock {
+
+class FindBar;
+class Theme;
 
 class TerminalView : public QTermWidget {
     Q_OBJECT
 
 public:
-    /// `sandbox` must outlive it.
-    TerminalView(int id, SandboxThread& sandbox, const MonitorSettings& settings, const Installation& installation,
-                 QWidget* parent);
+    TerminalView(int id, const MonitorSettings& settings, const Installation& installation, QWidget* parent);
+    ~TerminalView() override;
 
-    /// Call it once it has its size.
-    void run(std::vector<std::string> command, bool isMain);
-    void setLook(bool dark, const QFont& font);
+    /// Call it once it has its size. `sandbox` must last until end() or its own end.
+    void run(SandboxThread& sandbox, TerminalLaunch::Kind kind, HeldTerminal terminal);
+    /// In place of run(), for a program that has ended.
+    void showOutput(std::string_view output);
+    /// Its program has gone. The output stays, with this line below it.
+    void end(const QString& note);
+    bool hasEnded() const { return isEnded; }
+
+    void setLook(const Theme& theme, int fontSize, int scrollback);
+    void copy();
     void paste();
+    void find();
     /// With the scrollback.
     QString text();
     /// What takes the keys and the mouse.
     QWidget* display() const { return focusProxy(); }
+    /// The cursor's cell, in `display()`.
+    QRect cursorRectangle() const;
+    /// Adds what can be done with a link at this place in `display()`.
+    void addLinkActions(QMenu& menu, QPoint at);
+
+    /// Selects from one cell to another, as far as they are on one row, and scrolls there.
+    void highlight(QPoint first, QPoint last);
+    void repaintCells();
 
     const int id;
+    /// It runs a shell, and so is idle at its prompt.
+    bool isShell = false;
+    /// It shows the sandbox's own command.
+    bool isMain = false;
 
 Q_SIGNALS:
     /// The key of `switch-monitor` was pressed, and no full-screen program may need it.
     void networkRequested();
     void zoomRequested(int steps);
+    /// Tab was pressed, and there is no program to take it.
+    void leaveRequested();
 
 protected:
     bool eventFilter(QObject* watched, QEvent* event) override;
 
 private:
-    void reportSize();
+    QSize sizeInCells() { return {screenColumnsCount(), screenLinesCount()}; }
+    void startFeed();
+    void followSize();
+    void send(std::string bytes);
+    QList<QUrl> linksAt(QPoint at);
+    bool handleKey(const QKeyEvent& key);
 
-    SandboxThread& sandbox;
     const MonitorSettings& settings;
-    std::shared_ptr<std::atomic<bool>> isFullScreen = std::make_shared<std::atomic<bool>>();
+    SandboxThread* sandbox = nullptr;
+    std::unique_ptr<TerminalFeed> feed;
+    FindBar* findBar = nullptr;
+    TerminalColours colours;
     QSize reported;
+    /// It has had another size since the last redraw, if only for a moment.
+    bool isCut = false;
+    bool isEnded = false;
+    QTimer resizing;
+    QTimer thawing;
 };
 
 } // namespace airlock

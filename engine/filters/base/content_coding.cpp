@@ -57,6 +57,13 @@ public:
         }
     }
 
+    /// In place of read(), for data that is at hand.
+    std::string decodeStart(std::string_view from, size_t maxBytes) {
+        std::string decoded(maxBytes, '\0');
+        decoded.resize(from.empty() ? 0 : decode(from, decoded).value_or(Step{}).written);
+        return decoded;
+    }
+
     http::Headers takeTrailers() override { return source->takeTrailers(); }
 
 protected:
@@ -150,6 +157,12 @@ bool isKnown(std::string_view coding) {
            coding == "identity";
 }
 
+kj::Own<DecodedBody> decoderFor(std::string_view coding, kj::Own<http::Body> body) {
+    if (coding == "br") return kj::heap<BrotliBody>(kj::mv(body));
+    if (coding == "zstd") return kj::heap<ZstdBody>(kj::mv(body));
+    return kj::heap<ZlibBody>(kj::mv(body));
+}
+
 } // namespace
 
 bool isEncoded(const http::Headers& headers) {
@@ -162,16 +175,16 @@ kj::Own<http::Body> decodedBody(const http::Headers& headers, kj::Own<http::Body
         throw Error(
             "a body must be inspected, but its Content-Encoding is not one or two of gzip, deflate, br and zstd");
     }
-    for (const auto& coding : std::views::reverse(codings)) {
-        if (coding == "br") {
-            body = kj::heap<BrotliBody>(kj::mv(body));
-        } else if (coding == "zstd") {
-            body = kj::heap<ZstdBody>(kj::mv(body));
-        } else {
-            body = kj::heap<ZlibBody>(kj::mv(body));
-        }
-    }
+    for (const auto& coding : std::views::reverse(codings)) body = decoderFor(coding, kj::mv(body));
     return body;
+}
+
+std::string decodedStart(const http::Headers& headers, std::string start, size_t maxBytes) {
+    const auto codings = codingsOf(headers);
+    if (codings.size() > filterLimits::contentCodings || !std::ranges::all_of(codings, isKnown)) return "";
+    for (const auto& coding : std::views::reverse(codings))
+        start = decoderFor(coding, {})->decodeStart(start, maxBytes);
+    return start;
 }
 
 void acceptOnlyKnownCodings(http::Headers& headers) {

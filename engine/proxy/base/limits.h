@@ -14,6 +14,9 @@ constexpr size_t requests = 2048;
 /// The different hosts that one connection may name by SNI and authority.
 constexpr size_t namesPerConnection = 32;
 constexpr size_t processNameBytes = 64;
+constexpr size_t commandLineBytes = 512;
+/// Of each body, while bodies are captured.
+constexpr size_t capturedBodyBytes = 32 << 10;
 constexpr size_t guestErrorBytes = 256;
 /// Entries in the inbox, and how much of a request each keeps.
 constexpr size_t approvals = 200;

@@ -146,7 +146,9 @@ kj::AutoCloseFd bindLoopback(uint16_t port, const std::string& purpose) {
         const int fault = errno;
         const auto failure = purpose + ": cannot listen on 127.0.0.1:" + std::to_string(port);
         if (fault == EADDRINUSE) {
-            throw Error(failure + ": the port is already in use. Stop what uses it, or choose another host port.");
+            throw withObstacle(
+                Error(failure + ": the port is already in use. Stop what uses it, or choose another host port."),
+                {Obstacle::Kind::Port, std::to_string(port)});
         }
         if (fault == EACCES) throw Error(failure + ": permission denied. Choose a host port above 1023.");
         throwSystemError(failure, fault);

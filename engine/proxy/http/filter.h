@@ -27,6 +27,9 @@ struct RequestContext {
     /// The request leaves only over TLS, to a server whose certificate is verified for `host`.
     bool verifiedTls = false;
     mutable Verdict verdict;
+    /// The names of the middleware that has run, and of the secrets that were put in.
+    mutable std::vector<std::string> scripts;
+    mutable std::vector<std::string> secrets;
 
     /// These only record. The filter still returns the reply, such as textResponse(403, ...).
     void markDenied(std::string entry, std::string reason = {}) const {

@@ -107,6 +107,25 @@ std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environme
     return RunRecord{std::string(builtinImageName), std::string(builtinImageName)};
 }
 
+bool isDiskDamaged(const StateFolder& state) {
+    return state.readRecord() && !damageOf(state).empty();
+}
+
+void repairDisk(const StateFolder& state, const Installation& installation, Confinement confine) {
+    constexpr int leftUncorrected = 4; // and any code above it
+    const auto superblock = Superblock::of(state.disk());
+    if (superblock && state.diskUse().second < superblock->size)
+        resize(openFile(state.disk(), O_RDWR | O_NOFOLLOW), superblock->size, state.disk());
+    std::vector<std::string> check{installation.helper("e2fsck"), "-fy", state.disk()};
+    // The first copy of the superblock, in a file system as format() makes it.
+    if (!superblock) check.insert(check.end() - 1, {"-B", "4096", "-b", "32768"});
+    // The jail has no list of mounts to look the file up in.
+    const auto result =
+        runCommand({.arguments = confine(check, state.disk(), installation), .environment = {"EXT2FS_NO_MTAB_OK=1"}});
+    if (result.code >= leftUncorrected || isDiskDamaged(state))
+        throw Error("e2fsck could not repair the disk: " + printableLines(trimmed(result.output).substr(0, 300)));
+}
+
 std::string diskRemedy(const std::filesystem::path& disk) {
     return "The sandbox's disk may be damaged. Repair it with `e2fsck -fy " + disk.string() +
            "`, or discard it with `airlock remove`";

@@ -26,6 +26,15 @@ void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
 /// For a disk of airlock's own making whose run.json is lost, as far as the image cache remembers it.
 std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment);
 
+/// Whether the disk is cut short or holds no file system, so that a start would have to discard it.
+bool isDiskDamaged(const StateFolder& state);
+
+/// The back end's confinedToFile(), which this library does not link.
+using Confinement = std::vector<std::string> (*)(const std::vector<std::string>&, const std::filesystem::path&,
+                                                 const Installation&);
+/// Saves what e2fsck can. The caller holds the sandbox's lock.
+void repairDisk(const StateFolder& state, const Installation& installation, Confinement confine);
+
 /// What to do about a disk that the guest cannot mount.
 std::string diskRemedy(const std::filesystem::path& disk);
 

@@ -1,6 +1,7 @@
 #include "engine/sandbox/plan/plan.h"
 
 #include "engine/agent/agent_state.h"
+#include "engine/base/error.h"
 #include "engine/base/paths.h"
 #include "engine/config/edit/edit.h"
 #include "engine/events/events.h"
@@ -126,7 +127,13 @@ private:
         }
         useRegistryLogins(pull, vault, services);
         plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
-        auto chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
+        ChosenImage chosen;
+        try {
+            chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
+        } catch (Error& error) {
+            if (error.obstacle.kind == Obstacle::Kind::None) error.obstacle.kind = Obstacle::Kind::Image;
+            throw;
+        }
         if (chosen.isFallback && config.vm.image) {
             editUserFile(ProjectData(places.home, plan.layout.project).generatedConfig(),
                          {Edit::Kind::Set, {"vm", "image"}, chosen.image.name});

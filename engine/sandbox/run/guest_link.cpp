@@ -112,13 +112,14 @@ kj::Promise<std::string> GuestLink::whenLost() {
     });
 }
 
-void GuestLink::fail(const std::string& what, const std::string& remedy) {
+void GuestLink::fail(const std::string& what, const std::string& remedy, Obstacle obstacle) {
     const auto cause = what.substr(0, maxFaultBytes);
     writeLog(LogLevel::Error, cause);
     logVmOutput(machine->lastOutput());
     failures.push_back({.kind = Failure::Kind::Vm,
                         .message = printable(cause) + ". " + remedy,
-                        .console = printableLines(excerptOf(machine->lastOutput()))});
+                        .console = printableLines(excerptOf(machine->lastOutput())),
+                        .obstacle = std::move(obstacle)});
     throw Error(failures.back().text());
 }
 

@@ -36,7 +36,8 @@ public:
     void stopHeartbeat() { heartbeat = nullptr; }
 
     /// Throws an Error with the end of the guest's console.
-    [[noreturn]] void fail(const std::string& what, const std::string& remedy = "Start it again");
+    [[noreturn]] void fail(const std::string& what, const std::string& remedy = "Start it again",
+                           Obstacle obstacle = {});
 
     /// Each that fail() has thrown. An exception loses its type in a promise.
     std::vector<Failure> failures;

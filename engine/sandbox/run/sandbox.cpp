@@ -119,6 +119,7 @@ private:
     }
 
     kj::Own<void> attachApprover() override { return network->proxy.approvals().attachApprover(); }
+    kj::Own<void> captureBodies() override { return network->proxy.captureBodies(); }
     void answer(uint64_t id, Answer answer) override {
         const auto entry = network->proxy.approvals().find(id);
         decide(entry.host, entry.port, answer);
@@ -153,10 +154,12 @@ private:
         co_await call.send().then(noteKernel).catch_([this](kj::Exception&& fault) {
             if (fault.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(fault));
             const auto cause = airlock::describe(fault);
+            const bool isOfDisk = !plan.config.vm.kernel && cause.contains("/mnt/disk");
             link.fail("the sandbox did not start: " + cause,
-                      plan.config.vm.kernel         ? "Check vm.kernel, the image and the mounts"
-                      : cause.contains("/mnt/disk") ? diskRemedy(plan.machine.disk)
-                                                    : "Check the image and the mounts");
+                      plan.config.vm.kernel ? "Check vm.kernel, the image and the mounts"
+                      : isOfDisk            ? diskRemedy(plan.machine.disk)
+                                            : "Check the image and the mounts",
+                      {isOfDisk ? Obstacle::Kind::Disk : Obstacle::Kind::None});
         });
         co_await files.start(link.supervisor);
         co_await network->proxy.attach(link.network->peer<rpc::GuestNetwork>());

@@ -6,6 +6,7 @@
 
 #include <QTest>
 
+#include "app/service/activity_tracker.h"
 #include <random>
 
 using namespace airlock;
@@ -27,6 +28,32 @@ TerminalFilter::Result filterInPieces(std::string_view output, size_t size) {
 class KeptOutputTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
+    void eachAgentsSignalsGiveItsActivity() {
+        using enum airlock::Activity;
+        const std::vector<std::pair<std::vector<std::string>, airlock::Activity>> cases{
+            {{"0;a title"}, Unknown},
+            {{"0;⠂ Claude Code"}, Working},
+            {{"0;⠂ Claude Code", "0;✳ Claude Code"}, Done},
+            {{"9;4;3"}, Working},
+            {{"9;4;3", "9;4;0"}, Done},
+            {{""}, Waiting},
+            {{"7501;state=blocked"}, Waiting},
+            {{"7501;state=working", ""}, Working},
+            {{"7501;state=working", "7501;state=done"}, Done}};
+        for (const auto& [reports, expected] : cases) {
+            airlock::ActivityTracker tracker;
+            tracker.noteOutput(reports);
+            QCOMPARE(tracker.activity(), expected);
+        }
+    }
+
+    void typingEndsAWaitButAReportOfTheFocusDoesNot() {
+        airlock::ActivityTracker tracker;
+        tracker.noteOutput({""});
+        QVERIFY(!tracker.noteInput("\x1b[I"));
+        QVERIFY(tracker.noteInput("y"));
+    }
+
     void onlyWhatDrawsIsKept_data() {
         QTest::addColumn<std::string>("output");
         QTest::addColumn<std::string>("kept");

@@ -26,8 +26,10 @@ public:
 
         auto environment = project.environment;
         environment.variables["DISPLAY"] = Environment::ofThisProcess().get("DISPLAY").value_or("");
-        auto command = commandFor({"stdbuf", "-oL", "dunst", "-print", "-config", project.scratch.write("dunstrc", "")},
-                                  environment);
+        auto command = commandFor(
+            {"stdbuf", "-oL", "dunst", "-print", "-config",
+             project.scratch.write("dunstrc", "[global]\ndmenu = sh " + (project.scratch / "menu").string() + "\n")},
+            environment);
         const auto log = openFile(project.scratch / "shown", O_WRONLY | O_CREAT);
         command.descriptors[1] = log.get();
         daemon.emplace(command);
@@ -38,6 +40,12 @@ public:
                 .contains("org.freedesktop.Notifications");
         });
         if (!isUp) throw std::runtime_error("dunst did not start");
+    }
+
+    /// Picks an action of the notification that is shown, in dunst's menu.
+    void choose(const std::string& action) const {
+        project.scratch.write("menu", "grep '^#" + action + " '\n");
+        runTool({"dunstctl", "context"}, project.environment);
     }
 
     std::string shown() const { return project.scratch.read("shown"); }

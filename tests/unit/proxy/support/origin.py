@@ -88,6 +88,9 @@ class Http(http.server.BaseHTTPRequestHandler):
     def at_empty(self):
         self.wfile.write(b"HTTP/1.1 204 Empty\r\nContent-Length: 0\r\n\r\n")
 
+    def at_broken(self):
+        self.wfile.write(b"HTTP/1.1 500 Broken\r\nContent-Length: 0\r\n\r\n")
+
     def at_once(self):
         """Answers once on a connection. After that it reads the request, and closes."""
         size = len(self.body()[0])

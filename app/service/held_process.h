@@ -1,9 +1,10 @@
-// The sandbox's command. The service holds it, so that clients can come and go.
+// The sandbox's command, or that of a further terminal. The service holds it, so that clients can come and go.
 //
 // The command waits for the clients that are reading, and never for one that has stalled. The exception is the owner:
 // what goes to its pipes is never dropped, and neither is what goes to its terminal while that is the only one.
 #pragma once
 
+#include "app/service/activity_tracker.h"
 #include "app/service/output_buffer.h"
 #include "app/service/terminal_filter.h"
 #include "engine/control/remote_process.h"
@@ -16,10 +17,10 @@
 namespace airlock {
 
 /// It must outlive the clients' connections.
-class MainCommand final : private kj::TaskSet::ErrorHandler {
+class HeldProcess final : private kj::TaskSet::ErrorHandler {
 public:
     struct Handlers {
-        /// It has ended, or a client has come or gone.
+        /// It has ended, its activity has changed, or a client has come or gone.
         std::function<void()> onChange;
         /// It has rung the bell or sent a notification, and no terminal has passed that on.
         std::function<void()> onAlert;
@@ -34,7 +35,7 @@ public:
         Background,
     };
 
-    MainCommand(kj::Own<RemoteProcess> process, ProcessRequest request, kj::Timer& timer, Handlers handlers);
+    HeldProcess(kj::Own<RemoteProcess> process, ProcessRequest request, kj::Timer& timer, Handlers handlers);
 
     /// `input` and `outputs` are the client's, and `terminal` is the size of its terminal if it has one.
     rpc::Process::Client attach(std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
@@ -48,11 +49,14 @@ public:
 
     /// Never fails. `number` is Linux's.
     kj::Promise<void> signal(int number);
+    /// With HUP and TERM.
+    kj::Promise<void> hangUp();
     /// Ends it for the clients, with this code or as lost, unless it has ended.
     void abandon(std::optional<int> code);
     /// It has exited and all its output has come, or it has been abandoned.
     bool hasEnded() const { return isOver; }
     std::optional<int> exitCode() const { return code; }
+    Activity activity() const { return isOver ? std::min(tracker.activity(), Activity::Done) : tracker.activity(); }
 
     std::vector<OutputChunk> replay() const { return kept.replay(); }
 
@@ -80,6 +84,7 @@ private:
     const Handlers handlers;
     OutputBuffer kept;
     TerminalFilter filter;
+    ActivityTracker tracker;
     TerminalModes modes;
     TerminalSize size;
     /// The latest to attach comes last.

@@ -1,14 +1,14 @@
 // The dialog that is up, with any that wait behind it.
 #pragma once
 
-#include "app/desktop/bridge/dialog_prompter.h"
+#include "app/desktop/bridge/user_prompt.h"
 #include "app/desktop/models/rows.h"
 
 #include <deque>
 
 namespace airlock {
 
-class Question : public QObject {
+class PromptQueue : public QObject {
     Q_OBJECT
     QML_ELEMENT
     QML_UNCREATABLE("")
@@ -17,16 +17,22 @@ class Question : public QObject {
     Q_PROPERTY(QString text READ text NOTIFY changed)
     Q_PROPERTY(QString acceptLabel READ acceptLabel NOTIFY changed)
     Q_PROPERTY(QString alternativeLabel READ alternativeLabel NOTIFY changed)
+    Q_PROPERTY(QString declineLabel READ declineLabel NOTIFY changed)
     Q_PROPERTY(bool dangerous READ isDangerous NOTIFY changed)
-    Q_PROPERTY(QStringList fields READ fields NOTIFY changed)
-    Q_PROPERTY(int firstSecret READ firstSecret NOTIFY changed)
+    Q_PROPERTY(bool complete READ isComplete NOTIFY edited)
+    Q_PROPERTY(QString error MEMBER error NOTIFY edited)
+    Q_PROPERTY(airlock::Rows* choices MEMBER choices CONSTANT)
+    /// One that is `on` is secret.
+    Q_PROPERTY(airlock::Rows* fields MEMBER fields CONSTANT)
 
 public:
-    explicit Question(QObject* parent) : QObject(parent) {}
+    explicit PromptQueue(QObject* parent) : QObject(parent) {}
 
     void ask(UserPrompt prompt);
-    /// `action` runs if the person agrees.
+    /// `action` runs if the user agrees.
     void confirm(UserPrompt prompt, std::function<void()> action);
+    /// With only an OK button.
+    void inform(std::string title, std::string text);
     void declineAll();
 
     bool isOpen() const { return !prompts.empty(); }
@@ -34,24 +40,32 @@ public:
     QString text() const { return shown(current().text); }
     QString acceptLabel() const { return shown(current().accept); }
     QString alternativeLabel() const { return shown(current().alternative); }
+    QString declineLabel() const { return shown(current().decline); }
     bool isDangerous() const { return current().isDangerous; }
-    QStringList fields() const;
-    int firstSecret() const { return static_cast<int>(current().firstSecret); }
+    bool isComplete() const;
 
-    Q_INVOKABLE bool accepts(const QString& first, const QString& second) const;
-    Q_INVOKABLE void accept(const QString& first, const QString& second);
-    Q_INVOKABLE void chooseAlternative();
+    Q_INVOKABLE void setField(int index, const QString& text);
+    Q_INVOKABLE void choose(const QString& key);
+    Q_INVOKABLE void accept();
+    Q_INVOKABLE void chooseAlternative() { close(UserPrompt::Reply{.isAlternative = true}); }
     Q_INVOKABLE void decline() { close(std::nullopt); }
 
 Q_SIGNALS:
+    /// Another dialog is up, or none.
     void changed();
+    void edited();
 
 private:
     const UserPrompt& current() const { return prompts.empty() ? none : prompts.front(); }
-    void close(UserPrompt::Reply reply);
+    void present();
+    void close(std::optional<UserPrompt::Reply> answer);
 
     const UserPrompt none;
     std::deque<UserPrompt> prompts;
+    UserPrompt::Reply reply;
+    QString error;
+    Rows* choices = new Rows(this);
+    Rows* fields = new Rows(this);
 };
 
 } // namespace airlock

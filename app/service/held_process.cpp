@@ -1,4 +1,4 @@
-#include "app/service/main_command.h"
+#include "app/service/held_process.h"
 
 #include "app/service/outlet.h"
 #include "engine/base/error.h"
@@ -6,6 +6,7 @@
 #include <kj/debug.h>
 
 #include <algorithm>
+#include <csignal>
 #include <ranges>
 #include <utility>
 
@@ -22,9 +23,9 @@ constexpr std::string_view gapNotice = "\nairlock: this client fell behind, so s
 } // namespace
 
 /// One client's attachment.
-class MainCommand::Viewer final : public rpc::Process::Server {
+class HeldProcess::Viewer final : public rpc::Process::Server {
 public:
-    Viewer(MainCommand& command, std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
+    Viewer(HeldProcess& command, std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
            rpc::Outputs::Reader outputs)
         : terminal(terminal), command(command) {
         if (outputs.hasTerminal()) open(OutputStream::Terminal, outputs.getTerminal());
@@ -86,6 +87,10 @@ protected:
         return kj::READY_NOW;
     }
 
+    kj::Promise<void> hasForegroundJob(HasForegroundJobContext context) override {
+        context.getResults().setHasJob(co_await command.process->hasForegroundJob());
+    }
+
 private:
     void open(OutputStream stream, rpc::ByteSink::Client sink) {
         const auto onGap = [this, stream] {
@@ -115,19 +120,20 @@ private:
         auto buffer = kj::heapArray<char>(pumpBytes);
         while (const size_t count = co_await input->tryRead(buffer.begin(), 1, buffer.size())) {
             if (terminal) command.activate(this);
+            if (command.tracker.noteInput({buffer.begin(), count})) command.handlers.onChange();
             co_await command.process->input->write(buffer.begin(), count);
         }
         // The end of another client's input says nothing about the command's.
         if (command.owner == this && !command.request.terminal) command.process->input->shutdownWrite();
     }
 
-    MainCommand& command;
+    HeldProcess& command;
     /// By stream.
     std::array<std::optional<Outlet>, 3> outlets;
     kj::Promise<void> typing = nullptr;
 };
 
-MainCommand::MainCommand(kj::Own<RemoteProcess> started, ProcessRequest launched, kj::Timer& timer, Handlers handlers)
+HeldProcess::HeldProcess(kj::Own<RemoteProcess> started, ProcessRequest launched, kj::Timer& timer, Handlers handlers)
     : request(std::move(launched)), process(kj::mv(started)), timer(timer), handlers(std::move(handlers)),
       size(request.terminal ? request.terminal->size : TerminalSize()) {
     task = run().eagerlyEvaluate([this](kj::Exception&& exception) {
@@ -138,7 +144,7 @@ MainCommand::MainCommand(kj::Own<RemoteProcess> started, ProcessRequest launched
     });
 }
 
-rpc::Process::Client MainCommand::attach(std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
+rpc::Process::Client HeldProcess::attach(std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
                                          rpc::Outputs::Reader outputs, Role role) {
     if (viewers.size() >= maxViewers)
         throw Error(std::to_string(maxViewers) + " clients are attached, which is the limit. Detach one first.");
@@ -152,29 +158,33 @@ rpc::Process::Client MainCommand::attach(std::optional<TerminalSize> terminal, k
     return viewer;
 }
 
-bool MainCommand::isInSight() const {
+bool HeldProcess::isInSight() const {
     return std::ranges::any_of(viewers, &Viewer::isInSight);
 }
 
-bool MainCommand::hasActiveTerminalInSight() const {
+bool HeldProcess::hasActiveTerminalInSight() const {
     return active != nullptr && active->isInSight;
 }
 
-void MainCommand::disown() {
+void HeldProcess::disown() {
     owner = nullptr;
     changed.notify();
 }
 
-kj::Promise<void> MainCommand::signal(int number) {
+kj::Promise<void> HeldProcess::signal(int number) {
     return process->signal(number).catch_([](kj::Exception&&) {});
 }
 
-void MainCommand::abandon(std::optional<int> exit) {
+kj::Promise<void> HeldProcess::hangUp() {
+    return signal(SIGHUP).then([terminated = signal(SIGTERM)]() mutable { return kj::mv(terminated); });
+}
+
+void HeldProcess::abandon(std::optional<int> exit) {
     task = nullptr;
     if (!isOver) end(exit);
 }
 
-void MainCommand::end(std::optional<int> exit) {
+void HeldProcess::end(std::optional<int> exit) {
     isOver = true;
     code = exit;
     for (auto* viewer : viewers) viewer->end();
@@ -182,7 +192,7 @@ void MainCommand::end(std::optional<int> exit) {
     handlers.onChange();
 }
 
-kj::Promise<void> MainCommand::run() {
+kj::Promise<void> HeldProcess::run() {
     auto exit = process->wait().eagerlyEvaluate(nullptr);
     kj::Vector<kj::Promise<void>> outputs;
     for (const auto [stream, from] : {std::pair(OutputStream::Terminal, &process->terminal),
@@ -196,7 +206,7 @@ kj::Promise<void> MainCommand::run() {
     end(co_await exit);
 }
 
-kj::Promise<void> MainCommand::pump(OutputStream stream, kj::Own<RemoteStream> from) {
+kj::Promise<void> HeldProcess::pump(OutputStream stream, kj::Own<RemoteStream> from) {
     auto buffer = kj::heapArray<char>(pumpBytes);
     while (const size_t count = co_await from->tryRead(buffer.begin(), 1, buffer.size())) {
         distribute(stream, {buffer.begin(), count});
@@ -204,7 +214,7 @@ kj::Promise<void> MainCommand::pump(OutputStream stream, kj::Own<RemoteStream> f
     }
 }
 
-bool MainCommand::mustWait(OutputStream stream) const {
+bool HeldProcess::mustWait(OutputStream stream) const {
     return std::ranges::any_of(viewers, [&](Viewer* viewer) {
         const auto* outlet = viewer->outletFor(stream);
         const bool isLossless = viewer == owner && (stream != OutputStream::Terminal || viewers.size() == 1);
@@ -212,7 +222,7 @@ bool MainCommand::mustWait(OutputStream stream) const {
     });
 }
 
-void MainCommand::distribute(OutputStream stream, std::string_view bytes) {
+void HeldProcess::distribute(OutputStream stream, std::string_view bytes) {
     if (stream != OutputStream::Terminal) {
         kept.append(stream, bytes);
         for (auto* viewer : viewers) viewer->push(stream, bytes);
@@ -223,11 +233,12 @@ void MainCommand::distribute(OutputStream stream, std::string_view bytes) {
     modes.observe(filtered.kept);
     for (auto* viewer : viewers) viewer->push(stream, viewer == active ? bytes : filtered.kept);
     if (!active) reply(std::move(filtered.replies));
+    if (tracker.noteOutput(filtered.reports)) handlers.onChange();
     if (filtered.isAlert && !hasActiveTerminalInSight()) handlers.onAlert();
     reportFocus();
 }
 
-void MainCommand::activate(Viewer* viewer) {
+void HeldProcess::activate(Viewer* viewer) {
     if (std::exchange(active, viewer) != viewer && viewer) viewer->push(OutputStream::Terminal, filter.unfinished());
     reportFocus();
     if (!viewer || viewer->terminal == size) return;
@@ -236,13 +247,13 @@ void MainCommand::activate(Viewer* viewer) {
 }
 
 /// One at a time, so that no client can make calls pile up.
-kj::Promise<void> MainCommand::sendSizes() {
+kj::Promise<void> HeldProcess::sendSizes() {
     for (std::optional<TerminalSize> sent; sent != size;) co_await process->resize(sent.emplace(size));
     isResizing = false;
 }
 
 /// Agents send a notification only while their terminal is not in focus.
-void MainCommand::reportFocus() {
+void HeldProcess::reportFocus() {
     if (!modes.reportsFocus()) return void(hasFocus = true);
     if (isReplying || hasFocus == hasActiveTerminalInSight()) return;
     hasFocus = !hasFocus;
@@ -250,7 +261,7 @@ void MainCommand::reportFocus() {
 }
 
 /// A program draws its whole screen when the size changes, and not for a SIGWINCH alone.
-void MainCommand::redraw() {
+void HeldProcess::redraw() {
     redrawing = process->resize({size.rows, static_cast<uint16_t>(std::max(size.columns - 1, 1))})
                     .then([this] { return timer.afterDelay(redrawTime); })
                     .then([this] { return process->resize(size); })
@@ -258,7 +269,7 @@ void MainCommand::redraw() {
 }
 
 /// One that does not read its input gets no more.
-void MainCommand::reply(std::string bytes) {
+void HeldProcess::reply(std::string bytes) {
     if (bytes.empty() || isOver || std::exchange(isReplying, true)) return;
     auto text = kj::heap<std::string>(std::move(bytes));
     calls.add(process->input->write(text->data(), text->size()).attach(kj::mv(text)).then([this] {

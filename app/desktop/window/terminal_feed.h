@@ -1,0 +1,56 @@
+// Brings a program's output to a terminal widget: from a pipe, through the Translator and the Reflow, into the
+// widget's pseudo-terminal. It reads only as fast as the widget does.
+#pragma once
+
+#include "app/desktop/terminal/reflow.h"
+#include "app/desktop/terminal/translator.h"
+
+#include <QSize>
+#include <QSocketNotifier>
+#include <QTimer>
+#include <kj/io.h>
+
+namespace airlock {
+
+class TerminalFeed : public QObject {
+    Q_OBJECT
+
+public:
+    /// `screen` is the pseudo-terminal's slave, which must outlive it. `size` is in columns and rows.
+    TerminalFeed(int screen, QSize size, size_t scrollback, QObject* parent);
+    ~TerminalFeed() noexcept override {}
+
+    /// The pipe's end for the output. Once only.
+    kj::AutoCloseFd openInput();
+    void print(std::string_view output);
+    /// Prints this after the last of the pipe's output.
+    void finish(std::string lastWords);
+    void resize(QSize size);
+    /// Gives the widget a byte that changes nothing.
+    void nudge() { write({'\0'}); }
+
+    Translator translator;
+    Reflow reflow;
+
+Q_SIGNALS:
+    /// For the program to read.
+    void replied(const std::string& bytes);
+    /// The widget has been given all that there is.
+    void drained();
+
+private:
+    void readInput();
+    void write(const std::string& bytes);
+    void writePending();
+
+    const int screen;
+    kj::AutoCloseFd input;
+    QSocketNotifier readable{QSocketNotifier::Read};
+    QSocketNotifier writable;
+    QTimer framePatience;
+    std::string pending;
+    size_t written = 0;
+    std::string ending;
+};
+
+} // namespace airlock

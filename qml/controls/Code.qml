@@ -1,0 +1,10 @@
+// A line of fixed width, such as a command or a URL.
+import QtQuick
+import QtQuick.Layouts
+
+Plain {
+    Layout.fillWidth: true
+    tone: "muted"
+    font.family: Theme.mono
+    font.pixelSize: 12
+}
