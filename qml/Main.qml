@@ -9,15 +9,21 @@ Rectangle {
     required property ProjectList projectList
     required property string version
     readonly property Project project: projectList.current
-    readonly property ProjectView view: projectViews.count > 0 ? projectViews.shown : null
     // The dialog that is on top, if any.
-    readonly property Sheet dialog: projectList.prompts.open ? appPrompt : project?.prompts.open ? projectPrompt.item as Sheet : project?.form.open ? form.item as Sheet : null
+    readonly property Item dialog: appPrompt.visible ? appPrompt : projectPrompt.visible ? projectPrompt : formSheet.visible ? formSheet : null
+    readonly property int statusHeight: project ? 28 : 0
+
+    signal projectFocusRequested
 
     function focusPage(): void {
-        if (dialog)
-            dialog.takeFocus();
-        else if (view)
-            view.takeFocus();
+        if (appPrompt.visible)
+            appPrompt.takeFocus();
+        else if (projectPrompt.visible)
+            projectPrompt.takeFocus();
+        else if (formSheet.visible)
+            formSheet.takeFocus();
+        else if (project)
+            projectFocusRequested();
         else
             appPage.forceActiveFocus();
     }
@@ -59,15 +65,13 @@ Rectangle {
         }
         // Each project gets a view of its own, so that nothing typed for one is left in another's.
         Repeater {
-            id: projectViews
-
-            property ProjectView shown
-
             model: window.project ? [window.project] : []
-            onItemAdded: (index, item) => shown = item as ProjectView
 
             ProjectView {
+                id: view
+
                 required property Project modelData
+                readonly property bool isCurrent: window.project === project
 
                 width: stage.width
                 height: stage.height
@@ -75,32 +79,57 @@ Rectangle {
                 project: modelData
                 preferences: window.projectList.preferences
                 cover: bars.height
+                footerHeight: window.statusHeight
                 onNavigated: window.releaseFocus()
+
+                // Delayed, so that the terminal sees no size that a layout only passes through.
+                Binding {
+                    target: window.projectList
+                    property: "terminalArea"
+                    value: Qt.rect(stage.x, view.terminalArea.y, view.terminalArea.width, view.terminalArea.height)
+                    delayed: true
+                    restoreMode: Binding.RestoreNone
+                }
+                Binding {
+                    target: window.projectList
+                    property: "terminalCover"
+                    value: view.terminalCover
+                    restoreMode: Binding.RestoreNone
+                }
+                Binding {
+                    target: window.projectList
+                    property: "showsTerminal"
+                    value: view.showsTerminal && view.enabled && !window.projectList.dragging
+                    when: view.isCurrent
+                    restoreMode: Binding.RestoreNone
+                }
+                Connections {
+                    function onProjectFocusRequested(): void {
+                        if (view.isCurrent)
+                            view.takeFocus();
+                    }
+
+                    target: window
+                }
             }
         }
-        Loader {
-            id: form
+        FormSheet {
+            id: formSheet
 
             anchors.fill: parent
-            active: window.project?.form.open ?? false
-            enabled: window.dialog === item
-
-            sourceComponent: FormSheet {
-                form: window.project?.form ?? null
-                cover: stage.height - bars.y
-            }
+            visible: window.project?.form.open ?? false
+            enabled: window.dialog === formSheet
+            form: window.project?.form ?? null
+            cover: stage.height - bars.y
         }
-        Loader {
+        PromptSheet {
             id: projectPrompt
 
             anchors.fill: parent
-            active: window.project?.prompts.open ?? false
-            visible: !appPrompt.visible
-
-            sourceComponent: PromptSheet {
-                prompts: window.project?.prompts ?? window.projectList.prompts
-                cover: stage.height - bars.y
-            }
+            visible: !appPrompt.visible && (window.project?.prompts.open ?? false)
+            enabled: visible
+            prompts: window.project?.prompts ?? window.projectList.prompts
+            cover: stage.height - bars.y
         }
     }
     PromptSheet {
@@ -117,7 +146,7 @@ Rectangle {
         id: bars
 
         x: stage.x
-        y: window.height - height - (window.view?.footerHeight ?? 0)
+        y: window.height - height - window.statusHeight
         width: stage.width
 
         Repeater {
@@ -158,23 +187,6 @@ Rectangle {
             tone: "accent"
             font.pixelSize: 22
         }
-    }
-    // Delayed, so that the terminal sees no size that a layout only passes through.
-    Binding {
-        target: window.projectList
-        property: "terminalArea"
-        value: window.view ? Qt.rect(stage.x, window.view.terminalArea.y, window.view.terminalArea.width, window.view.terminalArea.height) : Qt.rect(0, 0, 0, 0)
-        delayed: true
-    }
-    Binding {
-        target: window.projectList
-        property: "terminalCover"
-        value: window.view?.terminalCover ?? 0
-    }
-    Binding {
-        target: window.projectList
-        property: "showsTerminal"
-        value: (window.view?.showsTerminal ?? false) && !window.dialog && !window.projectList.dragging
     }
     Connections {
         function onListFocusRequested(): void {

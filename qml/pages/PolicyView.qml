@@ -21,16 +21,7 @@ Scroller {
     }
     Section {
         title: "Would this be allowed?"
-        hint: page.isRunning ? "If you edit the config elsewhere, apply it here." : ""
-
-        AppButton {
-            objectName: "apply"
-            visible: page.isRunning
-            text: "Apply"
-            Accessible.name: "Apply the files to the running sandbox"
-            onClicked: page.policy.apply()
         }
-    }
     AppTextField {
         objectName: "check"
         focus: true
@@ -45,6 +36,18 @@ Scroller {
         visible: text !== ""
         text: page.policy.verdict
         tone: page.policy.verdictTone
+    }
+    Section {
+        visible: page.isRunning
+        title: "Outside edits"
+        hint: "If you edit the config in another program, apply it here."
+
+        AppButton {
+            objectName: "apply"
+            text: "Apply"
+            Accessible.name: "Apply the config files to the running sandbox"
+            onClicked: page.policy.apply()
+        }
     }
     Section {
         title: "Presets"

@@ -10,7 +10,7 @@ Item {
     required property Preferences preferences
     // How much of the page's foot is hidden by bars.
     required property int cover
-    readonly property int footerHeight: 28
+    required property int footerHeight
     readonly property bool isUp: project.phase === Project.Running || project.phase === Project.Stopping && project.hasTabs
     // The tabs of the last run stay, above the page.
     readonly property bool showsOutput: project.hasTabs && project.page === Project.Terminal && (project.phase === Project.Stopped || project.phase === Project.Failed)

@@ -66,6 +66,6 @@ Scroller {
         Layout.topMargin: Theme.gap
         visible: page.isStarting
         text: "Cancel"
-        onClicked: page.project.stop()
+        onClicked: page.project.requestStop()
     }
 }

@@ -10,7 +10,7 @@ Scroller {
     required property bool isCompact
     readonly property LaunchChoice launch: project.launch
 
-    widest: isCompact ? width : 560
+    widest: isCompact ? width : 600
     inset: isCompact ? 14 : Theme.margin
     centred: !isCompact
     spacing: isCompact ? Theme.gap : 12

@@ -66,7 +66,7 @@ ColumnLayout {
                 Plain {
                     Layout.maximumWidth: 300
                     text: entry.note
-                    tone: entry.enabled ? "muted" : "warn"
+                    tone: entry.tone === "locked" ? "warn" : "muted"
                     font.pixelSize: 12
                 }
                 Code {

@@ -7,7 +7,7 @@ import QtQuick.Layouts
 Sheet {
     id: sheet
 
-    // Null for a moment, while another project is being shown.
+    // Null while no project is shown.
     required property Form form
     readonly property bool isEditable: (form?.saveLabel ?? "") !== ""
 

@@ -15,7 +15,7 @@ ColumnLayout {
     signal navigated
 
     function takeFocus(): void {
-        tabs.itemAt(project.page).forceActiveFocus();
+        tabs.itemAt(project.page)?.forceActiveFocus();
     }
 
     spacing: 0

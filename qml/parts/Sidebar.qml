@@ -77,16 +77,17 @@ Rectangle {
                 id: entry
 
                 required property int index
+                // Null once it has been removed from the list.
                 required property Project project
 
-                objectName: "project " + project.name
+                objectName: "project " + text
                 width: list.width
                 collapsed: sidebar.collapsed
                 glyph: collapsed ? Array.from(text)[0]?.toUpperCase() ?? "" : "●"
-                text: project.name
-                status: project.phaseTitle
-                tone: project.tone
-                badge: project.waiting
+                text: project?.name ?? ""
+                status: project?.phaseTitle ?? ""
+                tone: project?.tone ?? "muted"
+                badge: project?.waiting ?? 0
                 isOn: sidebar.projectList.current === project
                 onClicked: {
                     sidebar.projectList.current = project;

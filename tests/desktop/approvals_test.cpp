@@ -38,14 +38,23 @@ private Q_SLOTS:
 
     void init() { QTest::failOnWarning(); }
 
+    void aProjectThatStartsInTheBackgroundGetsTheWindowsSize() {
+        app->until([&] { return app->window.findChildren<airlock::TerminalView*>().size() == 2; }, "both terminals");
+        const auto views = app->window.findChildren<airlock::TerminalView*>();
+        QCOMPARE(views[0]->screenColumnsCount(), views[1]->screenColumnsCount());
+        QCOMPARE(views[0]->screenLinesCount(), views[1]->screenLinesCount());
+        app->shell();
+    }
+
     void theKeyboardAnswersAndTheTerminalKeepsItsSize() {
         auto& terminal = app->shell();
-        app->type(
-            "trap 'touch resized' WINCH; curl -s --user me:sesame https://keys.mock.test/; echo $((6 * 7))over\n");
+        app->type("seq 100; trap 'touch resized' WINCH; curl -sH 'X-Key: sesame' https://keys.mock.test/; echo $((6 * "
+                  "7))over\n");
         const auto size = terminal.size();
-        app->sees("commandLine", "curl -s --user me:[redacted] https://keys.mock.test/");
+        app->sees("commandLine", "curl -sH X-Key: [redacted] https://keys.mock.test/");
         app->until([&] { return app->window.projectList().inbox->isArmed(); }, "the bar");
         QCOMPARE(terminal.size(), size);
+        app->saveScreenshots("request-under-full-terminal");
         pressKeys({"ctrl+shift+a", "Tab", "space"});
         app->terminalShows("Host: keys.mock.test");
         app->shell();

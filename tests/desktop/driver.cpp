@@ -40,7 +40,7 @@ std::string Driver::describe() {
     }
     if (window.terminals() && window.terminals()->current())
         text = window.terminals()->current()->text().trimmed().right(600) + "\n" + text;
-    return (text + QDebug::toString(QApplication::focusWidget()) +
+    return (text + QDebug::toString(QApplication::activeWindow()) + QDebug::toString(window.focusWidget()) +
             QDebug::toString(window.scene().quickWindow()->activeFocusItem()))
         .toStdString();
 }
@@ -89,6 +89,17 @@ QQuickItem& Driver::row(const QStringList& cells) {
     return *found;
 }
 
+void Driver::selectRow(const QStringList& cells) {
+    const auto* traffic = project().property("traffic").value<TrafficPage*>();
+    until(
+        [&] {
+            click(row(cells));
+            const auto own = traffic->index(traffic->selected()).data(Qt::UserRole).toStringList();
+            return std::ranges::all_of(cells, [&](const QString& cell) { return own.contains(cell); });
+        },
+        "the row to be selected");
+}
+
 void Driver::drop(const std::filesystem::path& path, qsizetype copies) {
     QMimeData data;
     data.setUrls(QList<QUrl>(copies, QUrl::fromLocalFile(QFile::decodeName(path.c_str()))));
@@ -103,7 +114,7 @@ void Driver::drop(const std::filesystem::path& path, qsizetype copies) {
 void Driver::click(QQuickItem& target, Qt::MouseButton button) {
     window.scene().grabFramebuffer(); // lays the page out
     for (auto* parent = target.parentItem(); parent; parent = parent->parentItem()) {
-        if (parent->property("widest").isValid()) QMetaObject::invokeMethod(parent, "reveal", &target);
+        if (parent->property("centred").isValid()) QMetaObject::invokeMethod(parent, "reveal", &target);
     }
     const auto at = window.scene().mapTo(&window, target.mapToScene(target.boundingRect().center()).toPoint());
     if (!window.rect().contains(at))

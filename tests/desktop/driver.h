@@ -30,6 +30,8 @@ public:
     void sees(const QString& name, const QString& phrase);
     /// Waits until a row of the Network page holds all of these, and gives it.
     QQuickItem& row(const QStringList& cells);
+    /// Clicks such a row, and again if new traffic has moved it meanwhile.
+    void selectRow(const QStringList& cells);
 
     /// As one of `copies` alike.
     void drop(const std::filesystem::path& path, qsizetype copies = 1);

@@ -22,6 +22,8 @@ public:
         xdotool(std::move(arguments));
         if (!QTest::qWaitFor([this] { return hasArrived; }, QDeadlineTimer(patience)))
             throw std::runtime_error("the input did not reach a window of this process");
+        for (int round = 0; round < 3; ++round)
+            QCoreApplication::processEvents(); // what the input has queued, such as a change of focus
     }
 
     bool eventFilter(QObject*, QEvent* event) override {

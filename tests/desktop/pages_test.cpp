@@ -69,7 +69,7 @@ private Q_SLOTS:
         app->row({"other.mock.test:443", "Denied"});
         QCOMPARE(app->item("table").property("count").toInt(), 4);
         app->fill("filter", "api /5");
-        app->click(app->row({"GET /5"}));
+        app->selectRow({"GET /5"});
         QCOMPARE(app->item("table").property("count").toInt(), 1);
         app->item("details");
         app->fill("filter", "");
@@ -87,12 +87,12 @@ private Q_SLOTS:
     }
 
     void aRowIsAllowedAndTheUsersKeysApply() {
-        app->click(app->row({"other.mock.test:443", "Denied"}));
+        app->selectRow({"other.mock.test:443", "Denied"});
         app->click("allowRow");
         app->choose("Allow until the sandbox stops");
         VERIFY_SOON(project.exec(statusOf("other.mock.test")).out, "200");
         app->type("k");
-        app->click(app->row({"other.mock.test:443", "h1"}));
+        app->selectRow({"other.mock.test:443", "h1"});
         app->click("denyRow");
         app->choose("Deny until the sandbox stops");
         VERIFY_SOON(project.exec(statusOf("other.mock.test")).out, "403");
@@ -101,7 +101,7 @@ private Q_SLOTS:
     void credentialsInAQueryAreMaskedEverywhere() {
         app->click("list Requests");
         VERIFY_HOLDS(project.exec("curl -s 'https://api.mock.test/q?api_key=sesame&page=2'").out, "api_key=sesame");
-        app->click(app->row({"GET /q?api_key=[redacted]&page=2"}));
+        app->selectRow({"GET /q?api_key=[redacted]&page=2"});
         VERIFY_SOON(project.read(".airlock/sandbox/audit.jsonl"), "api_key=[redacted]&page=2");
         for (const auto& text : {project.read(".airlock/sandbox/audit.jsonl"), details(), exportHar()}) {
             VERIFY_HOLDS(text, "page=2");
@@ -113,7 +113,7 @@ private Q_SLOTS:
         const auto post = [&](const std::string& path) {
             project.exec("printf 'note=hello&password=sesame&%040000d' 7 | curl -s -d @- https://api.mock.test/" +
                          path);
-            app->click(app->row({"POST /" + QString::fromStdString(path), "200"}));
+            app->selectRow({"POST /" + QString::fromStdString(path), "200"});
         };
         post("unseen");
         app->click("capture");
@@ -188,7 +188,7 @@ private Q_SLOTS:
         VERIFY_HOLDS(project.read("airlock.local.toml"), "[network.middleware.mark]");
         VERIFY_HOLDS(project.exec("curl -s https://api.mock.test/").out, "from the app");
         app->click("tab Network");
-        app->click(app->row({"GET /", "api + script"}));
+        app->selectRow({"GET /", "api + script"});
         VERIFY_HOLDS(details(), "Middleware: mark");
         app->click("tab Policy");
         app->click("entry mark");
@@ -217,7 +217,8 @@ private Q_SLOTS:
 
     void aSecretThatIsSavedDuringTheRunAppliesAndDenialsDoNotWaitForIt() {
         project.write("airlock.toml", config + "deny = ['api.mock.test']\n[network.secrets.late]\nenv = 'LATE'\n"
-                                               "value = '${LATE_KEY}'\nhosts = ['late.mock.test']\n");
+                                               "value = '${LATE_KEY}'\nhosts = ['late.mock.test']\n"
+                                               "[network.rules.reach]\nallow = ['late.mock.test']\n");
         app->item("entry late");
         app->click("apply");
         app->sees("sheetTitle", "Trust this project?");
@@ -232,7 +233,7 @@ private Q_SLOTS:
         app->until([&] { return project.exec("printf %s $LATE").out.size() == 15; }, "the secret's placeholder");
         project.exec("curl -s -H \"X-Key: $LATE\" https://late.mock.test/");
         app->click("tab Network");
-        app->click(app->row({"late.mock.test:443"}));
+        app->selectRow({"late.mock.test:443"});
         app->until([&] { return details().contains("Secrets added: late (LATE)"); }, "the secret's name");
         app->click("tab Policy");
 

@@ -7,6 +7,7 @@
 #include <QMenu>
 #include <QScrollBar>
 
+#include <QScreen>
 #include <random>
 
 using namespace airlock;
@@ -36,8 +37,8 @@ class RenderingTest : public QObject {
 
     /// The first ten columns.
     QImage pictureOfRow(int row) const {
-        QTest::qWait(100); // the widget takes in what it has read only after a pause
-        return view->display()->grab(cell(row, 0, 10)).toImage();
+        QTest::qWait(200); // the widget takes in what it has read only after a pause
+        return view->screen()->grabWindow(view->winId()).copy(cell(row, 0, 10)).toImage();
     }
 
     /// How far its strongest pixel is from the background, out of 255.
@@ -63,7 +64,7 @@ private Q_SLOTS:
     void init() {
         QTest::failOnWarning();
         theme.choose(Qt::ColorScheme::Light);
-        view = std::make_unique<TerminalView>(1, settings, builtInstallation(), nullptr);
+        view = std::make_unique<TerminalView>(1, settings, builtInstallation());
         view->setLook(theme, 14, 10'000);
         view->resize(800, 400);
         view->show();
@@ -75,12 +76,15 @@ private Q_SLOTS:
     void stylesAreLegibleAndAsMeant() {
         show("some words\r\n\x1b[2msome words\x1b[0m\r\n\x1b[9msome words\x1b[0m\r\n\x1b[4:3msome words\x1b[0m\r\n"
              "\x1b[4msome words\x1b[0m\r\n\x1b[97msome words\x1b[0m\r\n\x1b[38;2;255;255;255msome words\x1b[0m\r\n"
-             "\x1b[>4;2msome words\r\n日本語 ✓ 🙂 é|\r\n12345678901234");
+             "\x1b[>4;2msome words\r\n日本語 ✓ 🙂 e\u0301|\r\n12345678901234");
         if (const auto folder = qEnvironmentVariable("AIRLOCK_TEST_SCREENS"); !folder.isEmpty())
             pictureOfRow(0), view->grab().save(folder + "/styles.png");
         QCOMPARE_LT(contrastOfRow(1), contrastOfRow(0) - 30);
         for (const int row : {1, 5, 6}) QCOMPARE_GT(contrastOfRow(row), 90);
-        QVERIFY(pictureOfRow(2) != pictureOfRow(0));
+        const QPoint inTheSpace(cell(0, 4).center() - cell(0, 0).topLeft() + QPoint(0, 1));
+        QCOMPARE_GT(qGray(pictureOfRow(0).pixel(inTheSpace)), 240);
+        QCOMPARE_LT(qGray(pictureOfRow(2).pixel(inTheSpace)), 80);
+        QVERIFY(view->text().contains("🙂 \u00e9|"));
         QCOMPARE(pictureOfRow(3), pictureOfRow(4));
         QVERIFY(pictureOfRow(4) != pictureOfRow(0));
         QCOMPARE(pictureOfRow(7), pictureOfRow(0));
@@ -115,6 +119,13 @@ private Q_SLOTS:
         resize(500, 200);
         resize(800);
         QCOMPARE(view->text().trimmed(), before);
+    }
+
+    void linesThatLeaveAScrollRegionAreKept() {
+        show("one\r\ntwo\r\nthree\r\nfour\x1b[1;4r\x1b[3S\x1b[r\x1b[5H");
+        QCOMPARE(view->text().simplified(), "one two three four the end");
+        resize(600);
+        QCOMPARE(view->text().simplified(), "one two three four the end");
     }
 
     void findCountsAndStepsThroughTenThousandLines() {

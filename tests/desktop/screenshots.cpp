@@ -93,7 +93,7 @@ int main(int count, char** arguments) {
     take("answer");
     app.choose("Always allow for the team");
     app.click("tab Network");
-    app.click(app.row({"GET /v1/orders"}));
+    app.selectRow({"GET /v1/orders"});
     take("network");
     app.click("tab Policy");
     take("policy");

@@ -61,9 +61,14 @@ private Q_SLOTS:
         QVERIFY(terminal.display()->hasFocus());
 
         app.click("tab Network");
-        auto& row = app.row({"mock.test:443", "GET /", "200", "curl", "approved", "Allowed"});
-        const auto dot = app.window.scene().mapTo(&app.window, row.mapToScene({11, row.height() / 2}).toPoint());
-        QCOMPARE(app.window.grab().toImage().pixelColor(dot), app.window.theme().tones["good"].value<QColor>());
+        app.until(
+            [&] {
+                const auto& row = app.row({"mock.test:443", "GET /", "200", "curl", "approved", "Allowed"});
+                const auto dot =
+                    app.window.scene().mapTo(&app.window, row.mapToScene({11, row.height() / 2}).toPoint());
+                return app.window.grab().toImage().pixelColor(dot) == app.window.theme().tones["good"].value<QColor>();
+            },
+            "a green dot");
         QVERIFY(project.read("airlock.toml").starts_with(proposed));
         VERIFY_HOLDS(project.read("airlock.toml"), "[network.rules.approved]\nallow = [\"mock.test:443\"]\n");
         VERIFY_PRINTS(project.exec("echo reached"), "reached\n");

@@ -106,10 +106,10 @@ private Q_SLOTS:
 
     void keysReachTheGuest() {
         const auto keys = [] {
-            pressKeys(
-                {"shift+Return", "Return", "ctrl+c", "ctrl+d", "ctrl+r", "ctrl+w", "ctrl+o", "Escape", "Tab", "Up"});
+            pressKeys({"shift+Return", "Return", "ctrl+c", "ctrl+d", "ctrl+r", "ctrl+w", "ctrl+o", "Escape", "Tab",
+                       "Up", "shift+Tab", "alt+b", "ctrl+Left"});
         };
-        QCOMPARE(received("", 12, keys), "0a 0d 03 04 12 17 0f 1b 09 1b 5b 41");
+        QCOMPARE(received("", 23, keys), "0a 0d 03 04 12 17 0f 1b 09 1b 5b 41 1b 5b 5a 1b 62 1b 5b 31 3b 35 44");
     }
 
     void theGuestKnowsTheSize() {

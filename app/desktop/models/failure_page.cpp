@@ -84,7 +84,10 @@ void FailurePage::show(const Failure& failure) {
     const Fix retry{"retry", "Try again", context.restart};
     if (failure.kind == Failure::Kind::Config) next.insert(next.end(), {edit, retry});
     if (failure.kind != Failure::Kind::Config)
-        next.insert(next.end(), {retry, edit, {"log", "Show the log", [this] { openLog(context); }}});
+        next.insert(next.end(), {retry,
+                                 edit,
+                                 {"log", "Show the log", [this] { openLog(context); }},
+                                 {"back", "Run something else", [this] { project.dismissFailure(); }}});
     offer(std::move(next));
 }
 

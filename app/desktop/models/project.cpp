@@ -10,6 +10,8 @@
 #include <QFile>
 #include <QFileSystemWatcher>
 
+#include <QDateTime>
+#include <QDir>
 #include <unistd.h>
 
 namespace airlock {
@@ -26,6 +28,14 @@ std::optional<StoredRun> lastDetachedRun(const ConfigSources& sources) {
     } catch (const Error&) {
         return std::nullopt; // it must not keep the project from opening
     }
+}
+
+/// Changes when one of the project's config files comes, goes or is replaced.
+QString stampOfConfigIn(const std::filesystem::path& folder) {
+    QString stamp = QDir(folder).exists() ? "there" : "gone";
+    for (const auto& file : QDir(folder).entryInfoList({"airlock.*"}, QDir::Files))
+        stamp += file.fileName() + QString::number(file.metadataChangeTime().toMSecsSinceEpoch());
+    return stamp;
 }
 
 std::string terminalOutputOf(const StoredRun& run) {
@@ -96,7 +106,9 @@ void Project::watchFiles(const std::vector<std::filesystem::path>& files) {
         watcher = new QFileSystemWatcher(this);
         connect(watcher, &QFileSystemWatcher::fileChanged, &reloading, qOverload<>(&QTimer::start));
         connect(watcher, &QFileSystemWatcher::directoryChanged, this, [this] {
-            if (!reloading.isActive()) reloading.start();
+            // An agent changes the folder all the time.
+            const auto stamp = stampOfConfigIn(folder());
+            if (std::exchange(configStamp, stamp) != stamp) reloading.start();
         });
     }
     for (const auto& file : files) watcher->addPath(QFile::decodeName(file.c_str()));
@@ -194,7 +206,7 @@ void Project::launch(LaunchMode next) {
 void Project::restart() {
     if (!context.sandbox) return start();
     startsAgain = true;
-    stop();
+    if (currentPhase != Stopping) stop();
 }
 
 void Project::stop() {
@@ -204,10 +216,11 @@ void Project::stop() {
     enter(Stopping);
 }
 
-void Project::leave() {
+void Project::leave(bool keepsRunning) {
     isLeaving = true;
     startsAgain = false;
-    currentPhase == Running ? thread->detach() : stop();
+    if (currentPhase == Stopping) return;
+    keepsRunning&& currentPhase == Running ? thread->detach() : stop();
 }
 
 void Project::enter(Phase next) {

@@ -84,14 +84,17 @@ public:
     /// The terminals that were running already and have no tab yet.
     std::vector<HeldTerminal> takeRejoinable() { return std::exchange(rejoinable, {}); }
     void noteTabs(bool hasAny);
+    /// From a failure to the page where the agent is chosen.
+    void dismissFailure() { enter(Stopped); }
 
     Q_INVOKABLE void start() { launch(SandboxThread::LaunchMode::Start); }
     Q_INVOKABLE void learn() { launch(SandboxThread::LaunchMode::Learn); }
+    /// A second time, it does not wait for programs to end.
     void stop();
     /// Asks first if an agent is at work.
     Q_INVOKABLE void requestStop();
-    /// For the window's close: leaves its sandbox running if that is up, and else stops it.
-    void leave();
+    /// For the window's close: leaves its sandbox running if that is wanted and it is up, and else stops it.
+    void leave(bool keepsRunning);
     Q_INVOKABLE void showModes(QPointF at);
     Q_INVOKABLE void showAgents(QPointF at);
     Q_INVOKABLE void answerLearnedRules(bool write);
@@ -161,6 +164,7 @@ private:
     /// Made when it is first needed, since the system has few of these.
     QFileSystemWatcher* watcher = nullptr;
     QTimer reloading;
+    QString configStamp;
     Rows* steps = new Rows(this);
     FailurePage* failure = new FailurePage(context, list, *this);
     TrafficPage* traffic = new TrafficPage(context, this);

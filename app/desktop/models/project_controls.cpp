@@ -26,8 +26,8 @@ QString Project::tone() const {
 void Project::noteActivity(Activity before) {
     const auto activity = context.dashboard.status.activity;
     if (activity == before) return;
-    // The service tells of a sandbox that was started elsewhere.
-    if (!ownsSandbox() || activity == Activity::Unknown || activity == Activity::Working)
+    // The service tells of a sandbox that was started elsewhere, or has not been rejoined.
+    if (!ownsSandbox() || !hasTabs || activity == Activity::Unknown || activity == Activity::Working)
         return context.shell.withdraw(path());
     context.shell.notify({.tag = path(),
                           .title = name() + ": " + (context.info.agent.name.empty() ? "a program" : choice->title()) +

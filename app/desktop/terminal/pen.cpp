@@ -16,6 +16,8 @@ constexpr Rgb white{255, 255, 255};
 constexpr Rgb grey{128, 128, 128};
 constexpr int mutedIndex = 8;
 constexpr double leastContrast = 3;
+/// The two lowest bits of red, green and blue. No colour of the themes has them.
+constexpr Rgb strikeBits{2, 1, 2};
 
 std::vector<int> numbersIn(std::string_view text, char separator) {
     std::vector<int> numbers;
@@ -89,6 +91,16 @@ Colour dimmed(const Colour& colour) {
     return {.rgb = mixed(colour.rgb ? *colour.rgb : hues.at(hue - 1), grey, 50)};
 }
 
+Colour withStrikeMark(Rgb colour) {
+    for (size_t part = 0; part < colour.size(); ++part) colour.at(part) = (colour.at(part) & ~3) | strikeBits.at(part);
+    return {.rgb = colour};
+}
+
+Colour withoutStrikeMark(Colour colour) {
+    if (colour.rgb && marksStrike(*colour.rgb)) colour.rgb->back() ^= 1;
+    return colour;
+}
+
 void applyCode(Pen& pen, int code) {
     switch (code) {
     case 0: pen = {}; break;
@@ -144,10 +156,20 @@ std::string Pen::sequences(const TerminalColours& theme, bool isLink) const {
                                      std::pair(isUnderlined || isLink, ";4"), std::pair(isReversed, ";7")}) {
         if (isOn) text += code;
     }
-    const auto behind = withTrueGreys(background);
-    const auto ink =
-        behind.index || behind.rgb ? legibleOn(behind, foreground, theme) : legibleOnTheme(foreground, theme);
-    return text + "m" + colourSequence(isDim ? dimmed(ink) : ink, false) + colourSequence(behind, true);
+    auto behind = withoutStrikeMark(withTrueGreys(background));
+    auto ink = behind.index || behind.rgb ? legibleOn(behind, foreground, theme) : legibleOnTheme(foreground, theme);
+    ink = withoutStrikeMark(isDim ? dimmed(ink) : ink);
+    if (isStruck) {
+        // The background no longer follows the theme, so the text must not either.
+        if (!ink.index && !ink.rgb) ink.rgb = theme.foreground;
+        if (isReversed) ink = withStrikeMark(ink.rgb.value_or(theme.foreground));
+        if (!isReversed) behind = withStrikeMark(behind.rgb.value_or(theme.background));
+    }
+    return text + "m" + colourSequence(ink, false) + colourSequence(behind, true);
+}
+
+bool marksStrike(const Rgb& background) {
+    return Rgb{background[0] & 3, background[1] & 3, background[2] & 3} == strikeBits;
 }
 
 std::string colourSequence(const Pen::Colour& colour, bool isBackground) {

@@ -25,7 +25,7 @@ struct Pen {
 
     /// Takes the parameters of an SGR sequence, with semicolons or colons.
     void apply(std::string_view parameters);
-    /// Sequences that set all of it. Strikes and concealment are left to whoever writes the text.
+    /// Sequences that set all of it. Concealment is left to whoever writes the text.
     std::string sequences(const TerminalColours& theme, bool isLink) const;
 
     Colour foreground;
@@ -38,6 +38,10 @@ struct Pen {
     bool isConcealed = false;
     bool isStruck = false;
 };
+
+/// QTermWidget has no strike-through, and tells nothing about its cells. So struck text gets a background whose lowest
+/// bits mark it, and the view draws a line wherever it finds those.
+bool marksStrike(const Rgb& background);
 
 /// The SGR sequence for a colour. Empty for the default.
 std::string colourSequence(const Pen::Colour& colour, bool isBackground);

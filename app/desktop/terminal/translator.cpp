@@ -13,7 +13,7 @@ namespace {
 
 constexpr int maxNumber = 4000;
 constexpr size_t maxNumbers = 8;
-constexpr int maxMarks = 4;
+
 constexpr size_t maxLinkTextBytes = 1024;
 constexpr size_t maxTitleBytes = 200;
 constexpr int synchronizedOutput = 2026;
@@ -52,6 +52,7 @@ std::string Translator::translate(std::string_view output) {
     scanner.scan(output, [this](const SequenceScanner::Token& token) {
         if (token.kind == Text) return takeText(token.bytes);
         partialCharacter.clear();
+        mayCombine = false;
         if (token.isCut) return;
         token.kind == Escape    ? takeEscape(token.bytes)
         : token.kind == Control ? takeControl(token.bytes)
@@ -93,20 +94,32 @@ void Translator::takeText(std::string_view text) {
         if (code < 0) {
             takeCharacter("\uFFFD", 1);
         } else if (code >= ' ' && (code < 0x7f || code >= 0xa0)) {
-            takeCharacter(text.substr(0, size), lead < 0x80 ? 1 : widthOf(code));
+            const int width = lead < 0x80 ? 1 : widthOf(code);
+            width > 0 ? takeCharacter(text.substr(0, size), width) : takeMark(code);
         } else if (code >= '\b' && code <= '\x0f') { // the cursor's moves, and the shifts between character sets
             translated += text.front();
+            mayCombine = false;
         }
     }
 }
 
 void Translator::takeCharacter(std::string_view bytes, int width) {
-    marks = width == 0 ? marks + 1 : 0;
-    if (marks > maxMarks) return void(marks = maxMarks);
-    if (width > 0) lastCharacter = bytes;
+    lastCharacter = bytes;
+    mayCombine = !pen.isConcealed;
+    hasStruck = hasStruck || pen.isStruck;
     pen.isConcealed ? translated.append(width, ' ') : translated.append(bytes);
-    if (pen.isStruck && width > 0) translated += "\u0336";
     if (!link.url.empty() && link.text.size() < maxLinkTextBytes) link.text += bytes;
+}
+
+/// QTermWidget drops combining marks, so the last character is replaced by one that includes the mark, if there is one.
+void Translator::takeMark(char32_t mark) {
+    if (!mayCombine) return;
+    std::array<utf8proc_int32_t, 2> codes{0, static_cast<utf8proc_int32_t>(mark)};
+    utf8proc_iterate(reinterpret_cast<const uint8_t*>(lastCharacter.data()), std::ssize(lastCharacter), codes.data());
+    if (utf8proc_normalize_utf32(codes.data(), codes.size(), UTF8PROC_COMPOSE) != 1) return;
+    std::array<uint8_t, 4> bytes{};
+    lastCharacter.assign(bytes.begin(), bytes.begin() + utf8proc_encode_char(codes[0], bytes.data()));
+    translated.append(widthOf(codes[0]), '\b').append(lastCharacter);
 }
 
 void Translator::takeEscape(std::string_view sequence) {
@@ -164,11 +177,15 @@ void Translator::takePlainControl(std::vector<int> numbers, char command) {
         for (int count = std::clamp(numbers[0], 1, 500); count > 0; --count) takeText(repeated);
         return;
     }
+    if (command == 'S') { // QTermWidget saves only the first line of a scroll
+        for (int count = std::clamp(numbers[0], 1, 500); count > 0; --count) translated += "\x1b[S";
+        return;
+    }
     if (command == '`') command = 'G';
     if (command == 'C' && !link.url.empty() && link.text.size() < maxLinkTextBytes)
         link.text.append(std::max(numbers[0], 1), ' ');
     const bool isInsertMode = (command == 'h' || command == 'l') && numbers[0] == 4;
-    if (!isInsertMode && !std::string_view("@ABCDEFGHIJKLMPSTXZcdfgnr").contains(command)) return;
+    if (!isInsertMode && !std::string_view("@ABCDEFGHIJKLMPTXZcdfgnr").contains(command)) return;
     translated += "\x1b[";
     if (numbers[0] != 0 || numbers.size() > 1) translated += std::to_string(numbers[0]);
     if (numbers.size() > 1 && numbers[1] != 0) translated += ";" + std::to_string(numbers[1]);

@@ -12,9 +12,6 @@
 
 namespace airlock {
 
-/// QTermWidget has no strike-through, so each character gets this combining one.
-inline constexpr char16_t strikeMark = 0x336;
-
 class Translator {
 public:
     static constexpr size_t maxLinks = 1000;
@@ -39,6 +36,7 @@ public:
     /// Brings back the style and the wrapping after someone else has written.
     std::string restoreStyle() const;
 
+    bool hasStruckText() const { return hasStruck; }
     /// The latest come last.
     const std::deque<Link>& links() const { return knownLinks; }
 
@@ -47,6 +45,7 @@ public:
 private:
     void takeText(std::string_view text);
     void takeCharacter(std::string_view bytes, int width);
+    void takeMark(char32_t mark);
     void takeEscape(std::string_view sequence);
     void takeControl(std::string_view sequence);
     void takePlainControl(std::vector<int> numbers, char command);
@@ -62,7 +61,9 @@ private:
     std::string replies;
     std::string partialCharacter;
     std::string lastCharacter;
-    int marks = 0;
+    /// Nothing has come since that character.
+    bool mayCombine = false;
+    bool hasStruck = false;
     Pen pen;
     Pen savedPen;
     Link link;

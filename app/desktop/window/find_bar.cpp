@@ -59,7 +59,7 @@ void FindBar::open() {
 
 void FindBar::place() {
     constexpr int wide = 360;
-    setGeometry(terminal.width() - wide - 16, 6, wide, sizeHint().height());
+    setGeometry(terminal.width() - wide - 16, 6 - terminal.y(), wide, sizeHint().height());
 }
 
 void FindBar::search(int step) {

@@ -184,7 +184,7 @@ void MainWindow::closeUnasked() {
 
 void MainWindow::closeAfter(bool keepsRunning) {
     isClosing = true;
-    for (auto* project : running()) keepsRunning ? project->leave() : project->stop();
+    for (auto* project : running()) project->leave(keepsRunning);
     QTimer::singleShot(0, this, &QWidget::close);
 }
 
@@ -192,12 +192,15 @@ void MainWindow::closeEvent(QCloseEvent* event) {
     memory.setValue("geometry", saveGeometry());
     projects->remember();
     QStringList names;
-    for (const auto* project : running()) names << project->name();
+    for (const auto* project : running()) {
+        if (project->phase() != Project::Stopping) names << project->name();
+    }
     const bool isEditing =
         !isClosing && !mayDiscardForms &&
         std::ranges::any_of(projects->projects(), [](const Project* project) { return project->form->isEdited(); });
-    event->setAccepted(names.isEmpty() && !isEditing);
-    if (event->isAccepted() || isClosing || projects->prompts->isOpen()) return;
+    event->setAccepted(running().isEmpty() && !isEditing);
+    if (event->isAccepted() || (isClosing && (names.isEmpty() || !event->spontaneous())) || projects->prompts->isOpen())
+        return;
     if (isEditing) {
         return projects->prompts->confirm(
             {"Discard your changes?", "A form has changes that are not saved.", "Discard", true}, [this] {
@@ -206,7 +209,7 @@ void MainWindow::closeEvent(QCloseEvent* event) {
                 mayDiscardForms = false;
             });
     }
-    if (projects->preferences->onClose != Preferences::Ask) return closeUnasked();
+    if (names.isEmpty() || projects->preferences->onClose != Preferences::Ask) return closeUnasked();
     projects->prompts->ask(
         {.title = "Stop and quit?",
          .text = "Still running: " + names.join(", ").toStdString() +

@@ -20,6 +20,7 @@ TerminalArea::TerminalArea(ProjectList& list, const Installation& installation, 
     connect(&list, &ProjectList::added, this, [this, &installation, &theme](Project* project) {
         tabs[project] = new TerminalTabs(*project, this->list, installation, theme, this);
         connect(tabs[project], &TerminalTabs::leaveRequested, this, &TerminalArea::leaveRequested);
+        connect(tabs[project], &QTabWidget::currentChanged, this, &TerminalArea::place, Qt::QueuedConnection);
         connect(project, &QObject::destroyed, this, [this, project] { delete tabs.take(project); });
     });
     connect(&list, &ProjectList::currentChanged, this, &TerminalArea::place);
@@ -47,12 +48,11 @@ void TerminalArea::place() {
     if (!wanted) return;
     setGeometry(area.adjusted(0, 0, 0, -std::min(list.terminalCover, area.height())));
     wanted->resize(area.size());
-    int hidden = 0;
-    if (const auto* view = wanted->current()) {
+    if (auto* view = wanted->current()) {
         const auto cursor = view->cursorRectangle();
-        hidden = view->display()->mapTo(wanted, cursor.bottomLeft()).y() + rowsBelowCursor * cursor.height() - height();
+        const int foot = view->parentWidget()->y() + cursor.bottom() + rowsBelowCursor * cursor.height();
+        view->move(0, -std::clamp(foot - height(), 0, area.height() - height()));
     }
-    wanted->move(0, -std::clamp(hidden, 0, area.height() - height()));
     if (!wanted->isHidden()) return;
     wanted->show();
     raise();

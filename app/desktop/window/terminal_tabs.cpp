@@ -14,6 +14,7 @@ namespace {
 
 using Kind = TerminalLaunch::Kind;
 constexpr int titleLength = 28;
+constexpr const char* stoppedNote = "[The sandbox has stopped]";
 
 QString labelOf(const QString& title) {
     return shown(title.simplified().left(titleLength).toStdString()).replace('&', "&&");
@@ -81,7 +82,7 @@ void TerminalTabs::follow() {
     if (phase == Project::Stopping) return;
     isPopulated = false;
     for (auto* view : views()) {
-        phase == Project::Starting || phase == Project::Running ? remove(view) : view->end("[The sandbox has stopped]");
+        phase == Project::Starting || phase == Project::Running ? remove(view) : view->end(stoppedNote);
     }
     // Once the scene has made room, so that the first program knows its size.
     if (phase == Project::Running) QTimer::singleShot(50, this, &TerminalTabs::populate);
@@ -93,8 +94,8 @@ void TerminalTabs::showEvent(QShowEvent* event) {
 }
 
 void TerminalTabs::populate() {
-    // A sandbox that was started elsewhere is not touched until the user looks at its terminal.
-    if (project.phase() != Project::Running || (!project.ownsSandbox() && !isVisible() && !isPopulated)) return;
+    // A sandbox that was running already keeps its terminals' size until the user looks at them.
+    if (project.phase() != Project::Running || (project.isAttached() && !isVisible() && !isPopulated)) return;
     const bool isFirst = !std::exchange(isPopulated, true);
     for (const auto& terminal : project.takeRejoinable()) open(Kind::Rejoin, terminal);
     if (!isFirst) return;
@@ -107,9 +108,10 @@ void TerminalTabs::openShell() {
 }
 
 TerminalView* TerminalTabs::add(const QString& title) {
-    auto* view = new TerminalView(++lastId, list.settings, installation, this);
+    auto* view = new TerminalView(++lastId, list.settings, installation);
     applyLook(*view);
     setCurrentIndex(addTab(view, labelOf(title)));
+    layOut(*view);
     auto* close = makeGlyphButton("×", "Close the terminal (Ctrl+Shift+W)", this);
     tabBar()->setTabButton(currentIndex(), QTabBar::RightSide, close);
     view->setContextMenuPolicy(Qt::CustomContextMenu);
@@ -130,6 +132,14 @@ TerminalView* TerminalTabs::add(const QString& title) {
     return view;
 }
 
+/// Qt would put this off until the tab is shown, and its program must know its size at once.
+void TerminalTabs::layOut(TerminalView& view) const {
+    const auto area = list.terminalArea.size().toSize().shrunkBy({0, tabBar()->sizeHint().height(), 0, 0});
+    if (!isVisible() && !area.isEmpty()) view.parentWidget()->resize(area);
+    view.resize(view.parentWidget()->size());
+    view.grab({0, 0, 1, 1}); // delivers the resize events
+}
+
 void TerminalTabs::open(Kind kind, const HeldTerminal& terminal) {
     const bool isShell = isShellCommand(terminal.command);
     const bool isMain = kind != Kind::Further && terminal.id == 0;
@@ -148,7 +158,7 @@ void TerminalTabs::noteExit(int id, int code) {
     // A lost connection is no exit: the sandbox will say what became of it.
     for (auto* view : code < 0 ? QList<TerminalView*>() : views()) {
         if (view->id != id) continue;
-        view->end(describeExit(code));
+        view->end(project.phase() == Project::Stopping ? stoppedNote : describeExit(code));
         // As in any terminal, `exit` closes a shell's tab.
         view->isShell && !view->isMain && code == 0 && runningCount() > 0 ? closeTerminal(view) : stopIfIdle();
     }
@@ -178,6 +188,7 @@ void TerminalTabs::closeTerminal(TerminalView* view) {
 
 void TerminalTabs::remove(TerminalView* view) {
     view->end("");
+    if (count() == 1 && isAncestorOf(window()->focusWidget())) Q_EMIT leaveRequested();
     removeTab(indexOf(view));
     view->setParent(nullptr);
     view->deleteLater();

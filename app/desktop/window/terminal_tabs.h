@@ -41,6 +41,7 @@ private:
     void closeTerminal(TerminalView* view);
     void remove(TerminalView* view);
     void stopIfIdle();
+    void layOut(TerminalView& view) const;
     void applyLook(TerminalView& view) const;
     void showMenu(TerminalView& view, QPoint at);
 

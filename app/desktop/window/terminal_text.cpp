@@ -27,7 +27,7 @@ QList<TerminalLine> readLines(QTermWidget& terminal, int firstRow, int lastRow) 
     for (int row = std::max(firstRow, 0); row <= lastRow; ++row) {
         terminal.setSelectionStart(row, 0);
         terminal.setSelectionEnd(row, columns - 1);
-        const auto text = terminal.selectedText(true).remove('\n').remove(QChar(strikeMark));
+        const auto text = terminal.selectedText(true).remove('\n');
         if (!continues) lines.append({.firstRow = row});
         lines.back().rowStarts << lines.back().text.size();
         lines.back().text += text;

@@ -5,6 +5,7 @@
 #include "app/desktop/window/find_bar.h"
 #include "app/desktop/window/terminal_text.h"
 
+#include "app/desktop/window/strike_through.h"
 #include <QApplication>
 #include <QBuffer>
 #include <QClipboard>
@@ -38,8 +39,8 @@ Rgb rgbOf(const QColor& colour) {
 
 } // namespace
 
-TerminalView::TerminalView(int id, const MonitorSettings& settings, const Installation& installation, QWidget* parent)
-    : QTermWidget(0, parent), id(id), settings(settings) {
+TerminalView::TerminalView(int id, const MonitorSettings& settings, const Installation& installation)
+    : QTermWidget(0, nullptr), id(id), settings(settings) {
     // The name is put after that of the system's folder of key tables, where there is one.
     const auto keys = QFile::decodeName((installation.dataDirectory() / "airlock").c_str());
     setKeyBindings(availableKeyBindings().contains("linux") ? QString("../").repeated(8) + keys.mid(1) : keys);
@@ -130,8 +131,7 @@ void TerminalView::setLook(const Theme& theme, int fontSize, int scrollback) {
 }
 
 void TerminalView::copy() {
-    if (const auto text = selectedText(true).remove(QChar(strikeMark)); !text.isEmpty())
-        QApplication::clipboard()->setText(text);
+    if (const auto text = selectedText(true); !text.isEmpty()) QApplication::clipboard()->setText(text);
 }
 
 void TerminalView::paste() {
@@ -214,11 +214,22 @@ bool TerminalView::handleKey(const QKeyEvent& key) {
         Q_EMIT networkRequested();
         return true;
     }
-    if (isEnded && key.key() == Qt::Key_Tab) Q_EMIT leaveRequested();
-    return false;
+    if (!isEnded || (key.key() != Qt::Key_Tab && key.key() != Qt::Key_Backtab)) return false;
+    Q_EMIT leaveRequested();
+    return true;
+}
+
+void TerminalView::moveEvent(QMoveEvent* event) {
+    QTermWidget::moveEvent(event);
+    if (findBar) findBar->place();
 }
 
 bool TerminalView::eventFilter(QObject* watched, QEvent* event) {
+    if (event->type() == QEvent::Paint && feed && feed->translator.hasStruckText()) {
+        watched->event(event);
+        drawStrikes(*display(), {{terminalMargin, terminalMargin}, cursorRectangle().size()}, sizeInCells());
+        return true;
+    }
     if (event->type() == QEvent::Resize || event->type() == QEvent::Show) {
         isCut = isCut || sizeInCells() != reported;
         resizing.start(resizePause);

@@ -23,7 +23,8 @@ class TerminalView : public QTermWidget {
     Q_OBJECT
 
 public:
-    TerminalView(int id, const MonitorSettings& settings, const Installation& installation, QWidget* parent);
+    /// It has no parent at first, since QTermWidget would take the focus in that one's window.
+    TerminalView(int id, const MonitorSettings& settings, const Installation& installation);
     ~TerminalView() override;
 
     /// Call it once it has its size. `sandbox` must last until end() or its own end.
@@ -66,6 +67,9 @@ Q_SIGNALS:
 
 protected:
     bool eventFilter(QObject* watched, QEvent* event) override;
+    /// Shift+Tab is for the program too.
+    bool focusNextPrevChild(bool) override { return false; }
+    void moveEvent(QMoveEvent* event) override;
 
 private:
     QSize sizeInCells() { return {screenColumnsCount(), screenLinesCount()}; }
