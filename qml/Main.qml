@@ -34,6 +34,9 @@ Rectangle {
 
     color: Theme.window
     onDialogChanged: releaseFocus()
+    // From an item that is no tab stop itself, Qt would go to the window's first or last control.
+    Keys.onTabPressed: Window.activeFocusItem.nextItemInFocusChain(true).forceActiveFocus(Qt.TabFocusReason)
+    Keys.onBacktabPressed: Window.activeFocusItem.nextItemInFocusChain(false).forceActiveFocus(Qt.BacktabFocusReason)
 
     Sidebar {
         id: sidebar

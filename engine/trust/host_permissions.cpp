@@ -111,7 +111,8 @@ private:
         if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
             if (!isWithin(real(*archive), project)) add(forPath(Kind::ReadImageArchive, real(*archive)));
         }
-        if (const auto& image = config.vm.image; image && image->insecure && !image->name.starts_with("127.0.0.1:") &&
+        if (const auto& image = config.vm.image; image && image->insecure && image->name != "builtin:base" &&
+                                                 !image->name.starts_with("127.0.0.1:") &&
                                                  !image->name.starts_with("localhost:")) {
             add({Kind::PullWithoutTls, {{"image", {image->name}}}});
         }

@@ -198,8 +198,12 @@ TerminalView& Driver::shell() {
 }
 
 void Driver::terminalShows(const QString& phrase) {
-    until([&] { return window.terminals()->current() && window.terminals()->current()->text().contains(phrase); },
-          phrase.toStdString() + " in the terminal");
+    until(
+        [&] {
+            return window.terminals() && window.terminals()->current() &&
+                   window.terminals()->current()->text().contains(phrase);
+        },
+        phrase.toStdString() + " in the terminal");
 }
 
 TerminalView& Driver::start(const std::filesystem::path& folder) {

@@ -80,6 +80,11 @@ private Q_SLOTS:
         app.window.resize(900, 600);
         app.drop(project.path());
 
+        app.sees("failureTitle", "is in use");
+        app.click("fix port");
+        app.click("accept"); // trust for the other port
+        app.sees("notice", "now uses port");
+
         // There is no keyring here, and the passphrase is asked for only this once.
         app.sees("failureTitle", "WANTED is not set");
         app.click("fix variable");
@@ -103,11 +108,8 @@ private Q_SLOTS:
         app.click("accept");
         app.click("fix builtin");
 
-        app.sees("failureTitle", "is in use");
-        app.click("fix port");
-        app.click("accept"); // trust for the other port
         app.shell();
-        app.sees("notice", "now uses port");
+
         app.type("echo $GREETING >/kept; sync; cat /kept\n");
         app.terminalShows("a value");
         QCOMPARE(project.read("airlock.toml"), config);

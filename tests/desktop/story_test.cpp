@@ -165,7 +165,9 @@ private Q_SLOTS:
         app.drop(project.path());
         app.sees("questionText", "Read and write");
         app.type("y \n");
-        app.click("decline");
+        app.press("Tab");
+        app.awaitFocus("decline");
+        app.press("space");
         app.click("start");
         app.click("accept");
         app.shell();

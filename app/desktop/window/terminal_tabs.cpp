@@ -158,7 +158,7 @@ void TerminalTabs::noteExit(int id, int code) {
     // A lost connection is no exit: the sandbox will say what became of it.
     for (auto* view : code < 0 ? QList<TerminalView*>() : views()) {
         if (view->id != id) continue;
-        view->end(project.phase() == Project::Stopping ? stoppedNote : describeExit(code));
+        view->end(project.phase() == Project::Stopping && code > 128 ? stoppedNote : describeExit(code));
         // As in any terminal, `exit` closes a shell's tab.
         view->isShell && !view->isMain && code == 0 && runningCount() > 0 ? closeTerminal(view) : stopIfIdle();
     }
