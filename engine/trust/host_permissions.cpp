@@ -12,6 +12,7 @@
 #include <QCryptographicHash>
 #include <QFile>
 
+#include "engine/image/store.h"
 #include <algorithm>
 #include <set>
 
@@ -111,7 +112,7 @@ private:
         if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
             if (!isWithin(real(*archive), project)) add(forPath(Kind::ReadImageArchive, real(*archive)));
         }
-        if (const auto& image = config.vm.image; image && image->insecure && image->name != "builtin:base" &&
+        if (const auto& image = config.vm.image; image && image->insecure && image->name != builtinImageName &&
                                                  !image->name.starts_with("127.0.0.1:") &&
                                                  !image->name.starts_with("localhost:")) {
             add({Kind::PullWithoutTls, {{"image", {image->name}}}});

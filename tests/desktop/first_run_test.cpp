@@ -56,14 +56,21 @@ private Q_SLOTS:
         app.saveScreenshots(agent + "-download");
         app.until([&] { return app.window.terminals()->current(); }, "the agent's tab");
         app.terminalShows(ready);
+        if (agent == "codex") { // no setting stops it from asking for its announcements
+            app.sees("destination", "raw.githubusercontent.com");
+            app.answer("denyMenu");
+            app.choose("Deny until the sandbox stops");
+        }
         app.saveScreenshots(agent + "-ready");
+        qInfo("%s", qPrintable(app.window.terminals()->current()->text().left(700))); // DEBUG
 
         app.type("Add a greeting,");
         app.press("shift+Return");
         app.type("and commit it");
         app.terminalShows("and commit it");
         app.press("Return");
-        app.sees("status of project", "working");
+        app.until([&] { return app.project().context.dashboard.status.activity == airlock::Activity::Working; },
+                  "the work");
         app.sees("destination", "github.com");
         app.click("promptDetails"); // which stops the countdown
         app.saveScreenshots(agent + "-details");
@@ -76,7 +83,7 @@ private Q_SLOTS:
                   "the end of the turn");
         VERIFY_HOLDS(vendors.modelInput(), "Add a greeting,\\nand commit it");
         QCOMPARE(project.git({"show", "--name-only", "--format=%s"}),
-                 "Add a greeting\n\nairlock.toml\ngreeting.txt\nnotes.txt\n");
+                 "Add a greeting\n\n.gitignore\nairlock.toml\ngreeting.txt\nnotes.txt\n");
         app.saveScreenshots(agent + "-done");
 
         for (const int width : {900, 1300}) {

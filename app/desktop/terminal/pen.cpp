@@ -78,7 +78,9 @@ Colour legibleOnTheme(Colour colour, const TerminalColours& theme) {
 
 Colour legibleOn(const Colour& background, const Colour& colour, const TerminalColours& theme) {
     if (colour.index || colour.rgb) return withTrueGreys(colour);
-    if (!background.rgb || contrastOf(theme.foreground, *background.rgb) >= leastContrast) return colour;
+    if (!background.rgb) return colour;
+    // By its value, so that it stays legible when the theme changes.
+    if (contrastOf(theme.foreground, *background.rgb) >= leastContrast) return {.rgb = theme.foreground};
     return {.rgb = luminanceOf(*background.rgb) > 0.2 ? black : white};
 }
 

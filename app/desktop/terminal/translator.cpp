@@ -35,6 +35,15 @@ size_t encodedSize(unsigned char lead) {
     return lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : lead >= 0xc0 ? 2 : 1;
 }
 
+/// Claude Code draws with symbols that few fonts have. The terminal's own font has these look-alikes.
+std::string_view withGlyph(std::string_view character) {
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 4> lookAlikes{
+        {{"⎿", "└"}, {"⏵", "►"}, {"⏸", "‖"}, {"⏺", "●"}}};
+    if (!character.starts_with('\xe2')) return character;
+    const auto found = std::ranges::find(lookAlikes, character, &decltype(lookAlikes)::value_type::first);
+    return found == lookAlikes.end() ? character : found->second;
+}
+
 std::string asXColour(const Rgb& colour) {
     std::array<char, 32> text{};
     std::snprintf(text.data(), text.size(), "rgb:%04x/%04x/%04x", colour[0] * 257, colour[1] * 257, colour[2] * 257);
@@ -95,7 +104,7 @@ void Translator::takeText(std::string_view text) {
             takeCharacter("\uFFFD", 1);
         } else if (code >= ' ' && (code < 0x7f || code >= 0xa0)) {
             const int width = lead < 0x80 ? 1 : widthOf(code);
-            width > 0 ? takeCharacter(text.substr(0, size), width) : takeMark(code);
+            width > 0 ? takeCharacter(withGlyph(text.substr(0, size)), width) : takeMark(code);
         } else if (code >= '\b' && code <= '\x0f') { // the cursor's moves, and the shifts between character sets
             translated += text.front();
             mayCombine = false;
