@@ -1,5 +1,4 @@
 // A line of fixed width, such as a command or a URL.
-import QtQuick
 import QtQuick.Layouts
 
 Plain {

@@ -2,11 +2,13 @@ import QtQuick
 import QtQuick.Layouts
 
 Card {
-    property alias rows: facts.rows
+    id: card
+
+    required property Rows rows
 
     Layout.fillWidth: true
     implicitHeight: facts.implicitHeight + 28
-    visible: facts.rows.count > 0
+    visible: rows.count > 0
 
     Facts {
         id: facts
@@ -14,6 +16,7 @@ Card {
         x: 14
         y: 14
         width: parent.width - 28
+        rows: card.rows
         labelWidth: 150
     }
 }

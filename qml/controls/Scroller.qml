@@ -2,6 +2,7 @@
 import QtQuick
 import QtQuick.Controls.Basic
 import QtQuick.Layouts
+import QtQuick.Templates as T
 
 Flickable {
     id: view
@@ -29,7 +30,12 @@ Flickable {
     contentHeight: column.implicitHeight + topInset + inset
     boundsBehavior: Flickable.StopAtBounds
     clip: true
-    onFocusedChanged: Qt.callLater(() => view?.reveal(view.focused))
+    // Only for Tab. When a dialog hands the focus back, the page stays where it is.
+    onFocusedChanged: Qt.callLater(() => {
+        const reason = (view?.focused as T.Control)?.focusReason ?? (view?.focused as T.TextField)?.focusReason ?? (view?.focused as T.TextArea)?.focusReason;
+        if (reason === Qt.TabFocusReason || reason === Qt.BacktabFocusReason)
+            view.reveal(view.focused);
+    })
     Keys.onPressed: event => {
         event.accepted = event.key === Qt.Key_PageDown || event.key === Qt.Key_PageUp;
         if (event.accepted)

@@ -89,7 +89,7 @@ Sheet {
                 label: field.title
                 echoMode: field.isOn ? TextInput.Password : TextInput.Normal
                 onTextEdited: sheet.prompts.setField(field.index, text)
-                onAccepted: field.index + 1 < sheet.prompts.fields.count ? nextItemInFocusChain(true).forceActiveFocus() : sheet.prompts.accept()
+                onAccepted: field.index + 1 < sheet.prompts.fields.count ? nextItemInFocusChain(true).forceActiveFocus(Qt.TabFocusReason) : sheet.prompts.accept()
             }
         }
     }

@@ -62,7 +62,6 @@ private Q_SLOTS:
             app.choose("Deny until the sandbox stops");
         }
         app.saveScreenshots(agent + "-ready");
-        qInfo("%s", qPrintable(app.window.terminals()->current()->text().left(700))); // DEBUG
 
         app.type("Add a greeting,");
         app.press("shift+Return");

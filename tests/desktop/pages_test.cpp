@@ -229,13 +229,24 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.exec(statusOf("api.mock.test")), "403 ");
 
         QCOMPARE(project.airlock({"secrets", "add", "LATE_KEY", "--stdin", "--yes"}, "late-0123456789").code, 0);
-        app->click("noticeAction");
+        app->click("apply");
         app->until([&] { return project.exec("printf %s $LATE").out.size() == 15; }, "the secret's placeholder");
         project.exec("curl -s -H \"X-Key: $LATE\" https://late.mock.test/");
         app->click("tab Network");
         app->selectRow({"late.mock.test:443"});
         app->until([&] { return details().contains("Secrets added: late (LATE)"); }, "the secret's name");
         app->click("tab Policy");
+
+        app->awaitGone("noticeAction");
+        project.write("airlock.local.toml", "network.secrets.late.value = '${OTHER_KEY}'\n");
+        QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
+        app->click("apply");
+        app->sees("notice", "OTHER_KEY is not set");
+        app->click("noticeAction");
+        app->awaitFocus("answer 0");
+        app->type("another-0123456789\n");
+        app->until([&] { return project.exec("printf %s $LATE").out.size() == 18; }, "the other placeholder");
+        project.write("airlock.local.toml", "");
 
         remove(project.scratch / "home/.airlock/vault.default.json");
         project.write("airlock.toml", config);

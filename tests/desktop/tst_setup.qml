@@ -26,7 +26,7 @@ Main {
         }
 
         function click(name) {
-            named(name).forceActiveFocus();
+            named(name).forceActiveFocus(Qt.TabFocusReason);
             wait(0); // for it to be scrolled to
             mouseClick(named(name));
             waitForPolish(window.Window.window);

@@ -23,9 +23,35 @@ std::set<std::string> variablesOf(const NetworkConfig& network) {
     return names;
 }
 
+constexpr const char* applyLabel = "Apply again";
+constexpr const char* enterLabel = "Enter it…";
+
 void noteUnapplied(ProjectContext& context, const std::string& reason) {
-    context.notices.add(Notices::Level::Error, "Saved, but not applied in full: " + reason, "Apply again",
+    context.notices.add(Notices::Level::Error, "Saved, but not applied in full: " + reason, applyLabel,
                         [&context] { applyConfig(context); });
+}
+
+void noteMissing(ProjectContext& context, const std::string& name) {
+    const auto enter = [&context, name](const std::stop_token& stop) -> Jobs::Result {
+        context.prompter(stop).saveSecret(name, "This project's config needs this value.");
+        return [&context] { applyConfig(context); };
+    };
+    context.notices.add(Notices::Level::Error, "The config is not applied in full, because " + name + " is not set.",
+                        enterLabel, [&context, enter] { context.jobs.run(enter); });
+}
+
+void noteOutcome(ProjectContext& context, const ReloadResult& result) {
+    for (const char* label : {applyLabel, enterLabel}) context.notices.withdraw(label);
+    const auto cause = std::ranges::find_if(result.missingVariables,
+                                            [&](const std::string& name) { return result.fault.contains(name); });
+    if (cause != result.missingVariables.end()) {
+        noteMissing(context, *cause);
+    } else if (!result.fault.empty()) {
+        noteUnapplied(context, result.fault);
+    }
+    if (result.needsRestart.empty()) return;
+    context.notices.add(Notices::Level::Warning, "Restart the sandbox to apply " + join(result.needsRestart) + ".",
+                        "Restart", context.restart);
 }
 
 void obtainTrust(const ProjectContext& context, const std::vector<HostPermission>& permissions,
@@ -44,12 +70,7 @@ void reloadSandbox(ProjectContext& context, const Values& values, const std::set
     if (!context.sandbox) return done();
     context.sandbox->reload(values, [=, &context](const ReloadResult& result) {
         const auto finish = [=, &context] {
-            if (!result.fault.empty()) noteUnapplied(context, result.fault);
-            if (!result.needsRestart.empty()) {
-                context.notices.add(Notices::Level::Warning,
-                                    "Restart the sandbox to apply " + join(result.needsRestart) + ".", "Restart",
-                                    context.restart);
-            }
+            noteOutcome(context, result);
             done();
         };
         auto wanted = result.missingVariables;
