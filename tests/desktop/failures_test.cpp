@@ -57,6 +57,29 @@ private Q_SLOTS:
                  "\xef\xbb\xbf# Ours.\r\nvm.cpus = 1\r\nvm.image = '127.0.0.1:1/none'\r\n");
     }
 
+    void thePassphraseIsAskedForOnce() {
+        Project project("env.GREETING = '${WANTED}'\n" +
+                        imageConfig("127.0.0.1:" + std::to_string(freePort()) + "/none"));
+        project.scratch.write("home/.airlock/settings.toml", "vault.storage = 'encrypted-file'\n");
+        const auto environment = project.environment;
+        project.environment.variables["AIRLOCK_VAULT_PASSPHRASE"] = "open sesame";
+        QCOMPARE(project.airlock({"secrets", "add", "WANTED", "--stdin", "--yes"}, "a value").code, 0);
+        QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
+        Driver app(environment);
+        app.drop(project.path());
+        app.awaitFocus("answer 0");
+        app.type("wrong\n");
+        app.sees("problem", "does not open the vault");
+        app.awaitFocus("answer 0");
+        app.type("open sesame\n");
+        app.click("fix back");
+        app.click("start");
+        app.sees("failureTitle", "The image could not be loaded");
+        app.click("tab Sandbox");
+        app.click("openVault");
+        app.item("remove WANTED");
+    }
+
     void aDownloadCanBeCancelled() {
         QTcpServer silent;
         QVERIFY(silent.listen(QHostAddress::LocalHost));

@@ -51,6 +51,36 @@ private Q_SLOTS:
         QCOMPARE(app.window.projectList().preferences->scrollback, 10'000);
     }
 
+    void preferencesAreRemembered() {
+        const Project project;
+        {
+            Driver app(project.environment);
+            app.click("preferences");
+            for (const char* name :
+                 {"chip Dark", "larger", "chip 100,000", "chip Keep sandboxes running", "toggleSidebar"})
+                app.click(name);
+        }
+        Driver app(project.environment);
+        const auto& kept = *app.window.projectList().preferences;
+        QVERIFY(app.window.theme().dark && !kept.showsSidebar);
+        QCOMPARE(QList({kept.fontSize, kept.scrollback, kept.onClose}),
+                 QList<int>({15, 100'000, airlock::Preferences::KeepRunning}));
+    }
+
+    void ofTheHostsThatAreSummedUp() {
+        VERIFY_LIMIT(500, "gone", [](size_t n) {
+            airlock::Dashboard dashboard(airlock::loadMonitorSettings("/dev/null"));
+            airlock::RequestEvent request;
+            request.phase = airlock::TrafficPhase::Ended;
+            for (request.id = 1; request.id <= n; ++request.id) {
+                request.host = std::to_string(request.id);
+                request.allowed = request.id != 7;
+                dashboard.take(request);
+            }
+            return dashboard.hosts.contains({"7", request.port}) ? "" : "gone";
+        });
+    }
+
     void ofOneDrop() {
         VERIFY_LIMIT(8, "too many", [](size_t n) {
             const Project project;

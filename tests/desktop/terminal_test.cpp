@@ -144,6 +144,25 @@ private Q_SLOTS:
         app->until([&] { return view.screenColumnsCount() == before; }, "the earlier width");
     }
 
+    void aTabPastTheLimitSaysSo() {
+        auto& tabs = *app->window.terminals();
+        while (tabs.count() < 33) tabs.openShell(); // the first is the sandbox's own command
+        app->shell();
+        QVERIFY(!app->find("notice"));
+        app->press("ctrl+shift+t");
+        app->sees("notice", "32 further terminals");
+        app->click("dismiss");
+        for (int left = tabs.count() - 1; left >= 2; --left) {
+            app->press("ctrl+shift+w");
+            app->until(
+                [&] {
+                    if (app->find("accept")) app->click("accept");
+                    return tabs.count() == left;
+                },
+                "the tab to close");
+        }
+    }
+
     void vimAndHtopAreUsable() {
         app->type("vim.tiny -N note\n");
         app->terminalShows("\"note\" [New]");
