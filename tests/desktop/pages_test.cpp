@@ -238,14 +238,16 @@ private Q_SLOTS:
         app->click("tab Policy");
 
         app->awaitGone("noticeAction");
-        project.write("airlock.local.toml", "network.secrets.late.value = '${OTHER_KEY}'\n");
+        project.write("airlock.local.toml",
+                      "network.secrets.late.value = '${OTHER_KEY}'\nnetwork.rules.then.allow = ['then.mock.test']\n");
         QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
         app->click("apply");
         app->sees("notice", "OTHER_KEY is not set");
+        VERIFY_PRINTS(project.exec(statusOf("then.mock.test")), "403 ");
         app->click("noticeAction");
         app->awaitFocus("answer 0");
         app->type("another-0123456789\n");
-        app->until([&] { return project.exec("printf %s $LATE").out.size() == 18; }, "the other placeholder");
+        app->until([&] { return project.exec(statusOf("then.mock.test")).out == "200 "; }, "the edit to apply");
         project.write("airlock.local.toml", "");
 
         remove(project.scratch / "home/.airlock/vault.default.json");
