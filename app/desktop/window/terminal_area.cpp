@@ -8,7 +8,7 @@ namespace airlock {
 namespace {
 
 /// Agents have a few rows of status below their cursor.
-constexpr int rowsBelowCursor = 2;
+constexpr int rowsBelowCursor = 3;
 
 } // namespace
 
