@@ -53,7 +53,7 @@ class PackagesTest : public QObject {
     static void useTheApp(Project& project, const fs::path& program, bool underWayland) {
         const XServer display;
         project.write("airlock.toml", "");
-        remove(project.path() / "typed");
+        remove(project.path() / "typed.txt");
         project.environment.variables["DISPLAY"] = qgetenv("DISPLAY").toStdString();
         project.environment.variables["XDG_RUNTIME_DIR"] = project.scratch.path();
         project.environment.variables["LC_ALL"] = "C.UTF-8";
@@ -76,11 +76,12 @@ class PackagesTest : public QObject {
         const std::string point =
             underWayland ? "mousemove"
                          : "search --onlyvisible --name 'project.*airlock' windowfocus mousemove --window %1";
-        const auto script = "xdotool " + point + " 900 650 click 1 && xdotool type 'touch typed\n'";
+        // The shell may get only the end of a line, so no end of it names a program.
+        const auto script = "xdotool " + point + " 900 650 click 1 && xdotool type 'touch typed.txt\n'";
         const bool hasTyped = eventually(
             [&] {
                 Run(project.command({"sh", "-c", script})).finish();
-                return exists(project.path() / "typed");
+                return exists(project.path() / "typed.txt");
             },
             patience);
         for (const pid_t process : descendantsOf(app.id())) {
