@@ -8,6 +8,9 @@ if(AIRLOCK_SANITIZE)
     # Compiled in, since the tests give the programs an environment of their own.
     add_library(airlock_sanitizer_options OBJECT ${PROJECT_SOURCE_DIR}/tests/support/sanitizer_options.c)
     add_link_options($<TARGET_OBJECTS:airlock_sanitizer_options>)
+    add_library(airlock_sanitizer_order INTERFACE)
+    add_dependencies(airlock_sanitizer_order airlock_sanitizer_options)
+    link_libraries(airlock_sanitizer_order) # so that it is built before any program is linked
 endif()
 
 # airlock_static_program(TARGET): no sanitizer links statically, so such a build takes the plain one's program.
