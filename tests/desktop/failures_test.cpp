@@ -91,6 +91,37 @@ private Q_SLOTS:
         app.sees("phase", "stopped");
     }
 
+    void anotherImageIsChosenAPortIsTakenOverAndTheAgentIsSwitched() {
+        const auto port = std::to_string(freePort());
+        const auto forward = "network.ports.web.guest = ['" + port + ":3000']\n";
+        const Project holder(forward, "holder");
+        Project shop(forward +
+                         "agents.echo = {title = 'Echo', command = ['sh', '-c', 'echo agent-$((6 * 7)); exec cat']}\n" +
+                         "vm.image = '127.0.0.1:" + std::to_string(freePort()) + "/none'\n",
+                     "shop");
+        shop.environment = holder.environment;
+        QCOMPARE(holder.airlock({"trust", "grant"}).code + shop.airlock({"trust", "grant"}).code, 0);
+        Driver app(holder.environment);
+        app.start(holder.path());
+        app.drop(shop.path());
+        app.sees("failureMessage", "The sandbox of holder is using it");
+        app.click("fix stop");
+        app.sees("status of holder", "stopped");
+
+        app.click("fix image");
+        app.fill("field image", "builtin:base\n");
+        app.shell();
+        VERIFY_HOLDS(shop.read("airlock.toml"), "builtin:base");
+        QVERIFY(isListening(std::stoi(port)));
+
+        app.click("agents");
+        app.choose("Echo");
+        app.sees("sheetTitle", "Restart the sandbox?");
+        app.click("accept");
+        app.terminalShows("agent-42");
+        app.sees("agents", "Echo");
+    }
+
     void anImageAVariableAPortTheDiskAndTheServiceAreEachFixed() {
         QTcpServer other;
         QVERIFY(other.listen(QHostAddress::LocalHost));
