@@ -2,6 +2,7 @@
 add_subdirectory(terminal)
 add_subdirectory(dashboard)
 add_subdirectory(notification)
+add_subdirectory(snapshot)
 add_subdirectory(service)
 add_subdirectory(monitor)
 add_subdirectory(cli)

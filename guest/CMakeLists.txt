@@ -2,8 +2,8 @@
 add_subdirectory(trust)
 add_subdirectory(net)
 
-add_library(airlock_guest STATIC clock.cpp container.cpp daemon_logs.cpp disk.cpp erofs.cpp filesystem.cpp
-    generated_files.cpp host_log.cpp inode_budget.cpp launch.cpp login.cpp ports.cpp process.cpp reaper.cpp root.cpp
+add_library(airlock_guest STATIC clock.cpp container.cpp daemon_logs.cpp disk.cpp disk_freeze.cpp erofs.cpp
+    filesystem.cpp generated_files.cpp host_log.cpp inode_budget.cpp launch.cpp login.cpp ports.cpp process.cpp reaper.cpp root.cpp
     serve.cpp session_leader.cpp share_mode.cpp shares.cpp stats.cpp supervisor.cpp synced_file.cpp tools.cpp)
 target_link_libraries(airlock_guest PUBLIC airlock_schema airlock_guest_net airlock_guest_trust)
 

@@ -20,6 +20,7 @@
 
 #include <kj/debug.h>
 
+#include "guest/disk_freeze.h"
 #include <chrono>
 #include <csignal>
 
@@ -37,6 +38,20 @@ void step(const char* name, Action action) {
     const auto uptime = std::chrono::steady_clock::now().time_since_epoch();
     KJ_LOG(INFO, kj::str("boot: ", name, " done at ", uptime / std::chrono::milliseconds(1), " ms"));
 }
+
+class FreezeHold final : public rpc::DiskFreeze::Server {
+public:
+    explicit FreezeHold(std::shared_ptr<DiskFreeze> freeze) : freeze(std::move(freeze)) {}
+
+protected:
+    kj::Promise<void> check(CheckContext context) override {
+        context.getResults().setIsFrozen(!freeze->hasThawed());
+        return kj::READY_NOW;
+    }
+
+private:
+    std::shared_ptr<DiskFreeze> freeze;
+};
 
 class Supervisor final : public rpc::Supervisor::Server {
 public:
@@ -121,8 +136,20 @@ protected:
         return reaper.inChild(work, disk).ignoreResult();
     }
 
+    kj::Promise<void> freezeDisk(FreezeDiskContext context) override {
+        KJ_REQUIRE(!stopping, "the sandbox is stopping");
+        auto shared = freeze.lock();
+        if (!shared || shared->hasThawed()) {
+            if (shared) shared->thaw();
+            freeze = shared = std::make_shared<DiskFreeze>(disk, io.provider->getTimer());
+        }
+        co_await shared->whenFrozen();
+        context.getResults().setFreeze(kj::heap<FreezeHold>(shared));
+    }
+
     kj::Promise<void> endProcesses(EndProcessesContext) override {
         stopping = true;
+        if (const auto shared = freeze.lock()) shared->thaw();
         budget = nullptr;
         kill(-1, SIGTERM);
         kill(-1, SIGHUP); // interactive shells ignore SIGTERM
@@ -151,6 +178,8 @@ private:
     ShareMode shareMode;
     StatsSampler sampler;
     kj::AutoCloseFd disk;
+    /// Several tasks may copy the disk at once.
+    std::weak_ptr<DiskFreeze> freeze;
     kj::Promise<void> budget = nullptr;
     bool stopping = false;
 };

@@ -5,7 +5,7 @@ find_library(AIRLOCK_SECCOMP_LIBRARY libseccomp.a REQUIRED)
 find_library(AIRLOCK_STATIC_CRYPTO_LIBRARY libcrypto.a REQUIRED)
 add_library(airlock_guard STATIC guard/change_queue.cpp guard/directory_watches.cpp guard/echo_filter.cpp
     guard/host_locks.cpp guard/watcher.cpp guard/file_guard.cpp guard/git_files.cpp guard/git_index.cpp guard/git_layout.cpp
-    guard/guard_options.cpp guard/landlock.cpp guard/path_rules.cpp guard/placement.cpp guard/private_files.cpp
+    guard/guard_options.cpp guard/journal.cpp guard/landlock.cpp guard/path_rules.cpp guard/placement.cpp guard/private_files.cpp
     guard/protections.cpp guard/reporter.cpp guard/repository.cpp guard/rewrites.cpp guard/share_tree.cpp
     guard/stopped_call.cpp guard/supervision.cpp guard/survey.cpp guard/syscall_check.cpp guard/syscall_filter.cpp)
 target_link_libraries(airlock_guard PUBLIC airlock_workspace CapnProto::kj PRIVATE ${AIRLOCK_SECCOMP_LIBRARY})

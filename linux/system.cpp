@@ -3,7 +3,9 @@
 #include "engine/base/error.h"
 
 #include <fcntl.h>
+#include <linux/fs.h>
 #include <malloc.h>
+#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
@@ -105,6 +107,24 @@ std::string versionOf(const struct stat& status) {
     using std::to_string;
     return to_string(status.st_ino) + " " + to_string(status.st_size) + " " + to_string(status.st_ctim.tv_sec) + "." +
            to_string(status.st_ctim.tv_nsec);
+}
+
+timespec modifiedTimeOf(const struct stat& status) {
+    return status.st_mtim;
+}
+
+int64_t changedAt(const struct stat& status) {
+    return nanosecondsOf(status.st_ctim);
+}
+
+bool shareBlocks(int source, int target) {
+    return ioctl(target, FICLONE, source) == 0;
+}
+
+std::filesystem::path pathOf(int directory) {
+    std::error_code gone;
+    const auto path = std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(directory), gone);
+    return is_directory(path, gone) ? path : "";
 }
 
 void tuneAllocator() {

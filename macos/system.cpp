@@ -2,6 +2,7 @@
 
 #include "engine/base/error.h"
 
+#include <climits>
 #include <crt_externs.h>
 #include <csignal>
 #include <cstring>
@@ -143,6 +144,24 @@ std::string versionOf(const struct stat& status) {
     using std::to_string;
     return to_string(status.st_ino) + " " + to_string(status.st_size) + " " + to_string(status.st_ctimespec.tv_sec) +
            "." + to_string(status.st_ctimespec.tv_nsec);
+}
+
+timespec modifiedTimeOf(const struct stat& status) {
+    return status.st_mtimespec;
+}
+
+int64_t changedAt(const struct stat& status) {
+    return nanosecondsOf(status.st_ctimespec);
+}
+
+bool shareBlocks(int, int) {
+    return false; // clonefile(2) only makes new files
+}
+
+std::filesystem::path pathOf(int directory) {
+    char path[PATH_MAX];
+    std::error_code gone;
+    return fcntl(directory, F_GETPATH, path) == 0 && std::filesystem::is_directory(path, gone) ? path : "";
 }
 
 void tuneAllocator() {} // it has no such settings

@@ -57,6 +57,10 @@ interface Control {
 
   captureBodies @14 (isOn :Bool);
   # Requests are reported with the start of their bodies, until this client switches that off or leaves.
+
+  freezeDisk @15 (isOn :Bool) -> (wasFrozen :Bool);
+  # The disk is written out and stays as it is, until this client switches that off or leaves. Switching it off says
+  # whether the disk was frozen all the while.
 }
 
 interface Service {
@@ -128,6 +132,7 @@ struct StartRequest {
   failOnDeny @15 :Bool;
   outlivesCommand @16 :Bool;
   outlivesOwner @17 :Bool;
+  task @18 :Data;
 }
 
 struct ServiceStatus {
@@ -189,6 +194,7 @@ struct RunResult {
   isSummaryAnError @4 :Bool;
   learned @5 :LearnedRules;
   laterErrors @6 :List(Data);
+  changes @7 :Data;
 
   struct Failure {
     kind @0 :UInt8;

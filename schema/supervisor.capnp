@@ -45,6 +45,14 @@ interface Supervisor {
   applyChanges @9 (tag :Text, events :List(FileEvent), isBehind :Bool, isUnwatched :Bool);
   # What the host has changed in a share. With `isBehind` more is waiting, so nothing cached can be trusted.
   # With `isUnwatched`, some changes go unseen from now on.
+
+  freezeDisk @10 () -> (freeze :DiskFreeze);
+  # Writes the disk out, and keeps it as it is for as long as the capability is held.
+}
+
+interface DiskFreeze {
+  check @0 () -> (isFrozen :Bool);
+  # The guest thaws the disk by itself if it could not answer otherwise, and when it stops.
 }
 
 struct FileEvent {

@@ -7,6 +7,7 @@
 #include "engine/base/paths.h"
 #include "engine/control/control_client.h"
 #include "engine/control/run_values.h"
+#include "engine/host/environment.h"
 
 namespace airlock {
 namespace {
@@ -30,14 +31,15 @@ void refuseSandboxOptions(const StartArguments& arguments) {
 }
 
 /// Waits for one that is being planned, or is stopping. Nothing if none runs then.
-std::optional<ControlConnection> awaitRunningSandbox(const ConfigSources& sources, kj::AsyncIoContext& io,
+std::optional<ControlConnection> awaitRunningSandbox(const SandboxLayout& layout, kj::AsyncIoContext& io,
                                                      CommandContext context) {
     using enum ServiceStatus::Phase;
     KJ_DEFER(context.console.publish(StepEvent{}));
-    while (isRunning(sources.home, SandboxLayout::of(sources.project))) {
-        const auto status = probeService(connectToProject(sources.project, sources.home), io).wait(io.waitScope);
+    const auto home = context.environment.home();
+    while (isRunning(home, layout)) {
+        const auto status = probeService(connectToSandbox(layout, home), io).wait(io.waitScope);
         if (!status || status->phase == Booting || status->phase == Running) {
-            if (auto connection = connectToProject(sources.project, sources.home)) return connection;
+            if (auto connection = connectToSandbox(layout, home)) return connection;
         }
         context.console.publish(
             StepEvent{std::string("Waiting for this project's sandbox, which ") +
@@ -49,10 +51,10 @@ std::optional<ControlConnection> awaitRunningSandbox(const ConfigSources& source
 
 } // namespace
 
-std::optional<int> runAnotherAgent(const ConfigSources& sources, const StartArguments& arguments,
-                                   CommandContext context) {
+std::optional<int> runAnotherAgent(const ConfigSources& sources, const SandboxLayout& layout,
+                                   const StartArguments& arguments, CommandContext context) {
     auto io = kj::setupAsyncIo();
-    auto connection = awaitRunningSandbox(sources, io, context);
+    auto connection = awaitRunningSandbox(layout, io, context);
     if (!connection) return std::nullopt;
     ControlClient sandbox(std::move(*connection), io);
     const auto info = sandbox.describe()
@@ -64,17 +66,20 @@ std::optional<int> runAnotherAgent(const ConfigSources& sources, const StartArgu
         loadConfig(sources); // an unknown agent is the more useful error
         throw Error("this project's sandbox is already running " +
                     (info.agent.name.empty() ? "without an agent" : "with " + info.agent.name) + ". To run " +
-                    *arguments.agent + ", stop it first with `airlock stop`.");
+                    *arguments.agent +
+                    ", stop it first with `airlock stop`, or give it a copy of its own with --task NAME.");
     }
     refuseSandboxOptions(arguments);
     context.console.say(
         "Starting another " + info.agent.name +
         " in the running sandbox. It ends when that stops. To rejoin the first one instead, use `airlock attach`.");
-    return execIn(sandbox,
-                  {.command = info.agent.commandLine(arguments.asks, arguments.command),
-                   .directory = expandPath(arguments.directory, info.home, std::filesystem::current_path()),
-                   .login = arguments.login},
-                  io, context);
+    const auto here = std::filesystem::current_path();
+    return execIn(
+        sandbox,
+        {.command = info.agent.commandLine(arguments.asks, arguments.command),
+         .directory = expandPath(arguments.directory, info.home, layout.task.empty() ? here : inGuest(here, layout)),
+         .login = arguments.login},
+        io, context);
 }
 
 } // namespace airlock

@@ -7,7 +7,7 @@ namespace airlock {
 
 /// Starts another of the sandbox's agent in it, as `exec` does, and returns its exit code. Returns nothing if no
 /// sandbox runs for the project. A sandbox that runs without this agent is an Error.
-std::optional<int> runAnotherAgent(const ConfigSources& sources, const StartArguments& arguments,
-                                   CommandContext context);
+std::optional<int> runAnotherAgent(const ConfigSources& sources, const SandboxLayout& layout,
+                                   const StartArguments& arguments, CommandContext context);
 
 } // namespace airlock

@@ -25,7 +25,7 @@ ListedSandbox nearestSandbox(const std::filesystem::path& home) {
     for (auto project = here; project.has_relative_path(); project = project.parent_path()) {
         const auto layout = SandboxLayout::of(project);
         if (!isRunning(home, layout) && !layout.state.exists()) continue;
-        auto sandbox = list.ofProject(project).value_or(ListedSandbox{.project = project});
+        auto sandbox = list.of(layout).value_or(ListedSandbox{.project = project});
         sandbox.id = SandboxId::of(project);
         return sandbox;
     }
@@ -153,7 +153,12 @@ private:
 int attachCommand(const std::string& name, bool monitor, CommandContext context) {
     if (monitor) checkMonitor(context);
     const auto home = context.environment.home();
-    return Attach(name.empty() ? nearestSandbox(home) : SandboxList(home).named(name), monitor, context).run();
+    const SandboxList list(home);
+    const auto named = context.namedSandbox(name);
+    auto sandbox = !named                ? nearestSandbox(home)
+                   : named->task.empty() ? list.named(name)
+                                         : list.of(*named).value_or(ListedSandbox{"", named->project, named->task});
+    return Attach(std::move(sandbox), monitor, context).run();
 }
 
 } // namespace airlock

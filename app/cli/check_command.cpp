@@ -29,7 +29,9 @@ int checkCommand(const std::string& destination, std::optional<PolicyMode> polic
         sources.policy = policy;
         const auto config = loadConfig(sources);
         const auto explanation = explain(config.network, destination);
-        auto connection = policy ? std::nullopt : connectToProject(sources.project, sources.home);
+        auto connection = policy ? std::nullopt
+                                 : connectToSandbox(context.namedSandbox().value_or(SandboxLayout::of(sources.project)),
+                                                    sources.home);
         const bool isRunning = connection.has_value();
         const auto live = isRunning ? askSandbox(std::move(*connection), destination) : std::nullopt;
         printResult((live ? live->text : explanation.text) + "\n");

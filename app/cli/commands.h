@@ -6,6 +6,7 @@
 #include "engine/events/approval.h"
 #include "engine/report/exit_codes.h"
 
+#include "engine/state/sandbox_layout.h"
 #include <string>
 #include <vector>
 
@@ -28,12 +29,15 @@ struct CommandContext {
     TerminalPrompter& prompter;
     Signals& signals;
 
-    /// For the project that the current directory is, or lies in.
+    /// From --task, or empty.
+    std::string task;
+
+    /// For the project that the current directory is, or lies in; or that of the task.
     ConfigSources sources() const;
-    /// To the sandbox of that name, or else to the one that runs at or above the current directory.
+    /// The sandbox of that name, or else the task that --task names or whose copy the current directory lies in.
+    std::optional<SandboxLayout> namedSandbox(const std::string& name = "") const;
+    /// To that sandbox, or else to the one that runs at or above the current directory.
     ControlConnection connect(const std::string& name = "") const;
-    /// The project of the sandbox of that name, or else the current directory.
-    std::filesystem::path directoryOf(const std::string& name) const;
 };
 
 /// For `start`, and with an agent for `run`.

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <format>
 #include <unistd.h>
 #include <utility>
 
@@ -171,7 +172,13 @@ void printTable(std::vector<std::vector<std::string>> rows) {
 }
 
 int printJson(std::string_view text) {
-    writeAll(STDOUT_FILENO, text, "to stdout");
+    std::string escaped; // JSON allows the C1 controls as they are, and some terminals obey them
+    for (size_t at = 0; at < text.size(); ++at) {
+        const bool isControl =
+            text[at] == '\xc2' && at + 1 < text.size() && static_cast<unsigned char>(text[at + 1]) < 0xa0;
+        isControl ? escaped += std::format("\\u{:04x}", static_cast<unsigned char>(text[++at])) : escaped += text[at];
+    }
+    writeAll(STDOUT_FILENO, escaped, "to stdout");
     return 0;
 }
 

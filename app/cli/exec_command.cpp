@@ -23,8 +23,17 @@ int execIn(ControlClient& sandbox, ProcessRequest request, kj::AsyncIoContext& i
     }
 }
 
+std::filesystem::path inGuest(const std::filesystem::path& directory, const SandboxLayout& task) {
+    if (isWithin(directory, task.workTree))
+        return expandPath(directory.lexically_relative(task.workTree).native(), "~", task.project);
+    const bool isInCopy =
+        isWithin(directory, task.project) && is_directory(task.workTree / directory.lexically_relative(task.project));
+    return isInCopy ? directory : task.project;
+}
+
 int execCommand(const ExecArguments& arguments, CommandContext context) {
-    const auto here = std::filesystem::current_path();
+    auto here = std::filesystem::current_path();
+    if (const auto task = context.namedSandbox()) here = inGuest(here, *task);
     auto io = kj::setupAsyncIo();
     ControlClient sandbox(context.connect(), io);
     return execIn(sandbox,

@@ -8,6 +8,9 @@
 #include "engine/config/agent_layers.h"
 #include "engine/setup/proposal.h"
 
+#include "app/cli/review_commands.h"
+#include "engine/base/error.h"
+#include "engine/state/task_folder.h"
 #include <CLI/CLI.hpp>
 
 namespace airlock {
@@ -24,7 +27,7 @@ Words takeGuestCommand(Words& words) {
     const bool isExec = *word == "exec" || *word == "x";
     if (!isExec && *word != "start" && *word != "run") return {};
     for (++word; word != words.end() && *word != "--" && (!isExec || word->starts_with('-')); ++word) {
-        const bool takesValue = word->starts_with("--") ? *word == "--env" || *word == "--cwd"
+        const bool takesValue = word->starts_with("--") ? *word == "--env" || *word == "--cwd" || *word == "--task"
                                                         : word->find_first_of("ew") == word->size() - 1;
         if (isExec && takesValue && word + 1 != words.end()) ++word;
     }
@@ -309,6 +312,82 @@ void addSandboxCommands(CLI::App& app, Action& chosen) {
         ->add_flag("-f,--force", given->force, "Do not ask");
 }
 
+void addReviewCommands(CLI::App& app, Action& chosen) {
+    const auto given = std::make_shared<ReviewArguments>();
+    const auto add = [&](const char* name, const char* description, auto command) -> CLI::App& {
+        return addCommand(app, name, description, chosen,
+                          [given, command](CommandContext context) { return command(*given, context); });
+    };
+    const auto withRange = [&](CLI::App& command) -> CLI::App& {
+        command.add_option("--from", given->range.from, "The older checkpoint; by default the start of the last run")
+            ->type_name("CHECKPOINT");
+        command
+            .add_option("--to", given->range.to, "The newer checkpoint; with --from, by default the files as they are")
+            ->type_name("CHECKPOINT");
+        return command;
+    };
+    const auto withPaths = [&](CLI::App& command) -> CLI::App& {
+        // One by one, since CLI11 would read a name such as [id] as a list.
+        command.add_option("PATH", "Only these files or directories")
+            ->type_name("FILE")
+            ->expected(0, -1)
+            ->take_all()
+            ->allow_extra_args(false)
+            ->each([given](const std::string& path) { given->range.paths.push_back(path); });
+        return command;
+    };
+    constexpr const char* sandbox = "From `airlock ls`; by default the sandbox of this directory";
+    auto& changes = withRange(add("changes", "List the files that the last run has changed", changesCommand));
+    changes.add_option("NAME", given->name, sandbox);
+    changes.add_flag("--json", given->json, "Print JSON");
+    withPaths(withRange(add("diff", "Show the lines that the last run has changed", diffCommand)));
+    auto& undo = withPaths(add("undo", "Revert what the last run has changed, and keep your own edits", undoCommand));
+    undo.add_flag("-y,--yes", given->yes, "Do not ask");
+    undo.add_flag("-f,--force", given->force, "Also revert what you may have changed");
+    auto* target = undo.add_option("--to", given->range.from, "Go back to this checkpoint")->type_name("CHECKPOINT");
+    undo.add_flag("--redo", given->redo, "Take back the last undo")->excludes(target);
+    add("checkpoint", "Take a checkpoint of the project now", checkpointCommand)
+        .add_option("NAME", given->name, "A name to find it by");
+    auto& list = add("checkpoints", "List the checkpoints, or delete them", listCheckpointsCommand);
+    list.add_option("NAME", given->name, sandbox);
+    list.add_flag("--json", given->json, "Print JSON");
+    list.add_flag("--clear", given->clear, "Delete all of them");
+    list.add_flag("-y,--yes", given->yes, "Do not ask");
+    auto& apply = add("apply", "Bring a task's work back as the branch airlock/NAME", applyCommand);
+    apply.add_option("NAME", given->name, "The task")->required()->check([](const std::string& name) {
+        return name.empty() ? "the name is empty" : "";
+    });
+    apply.add_option("--branch", given->branch, "Another name for the branch")->type_name("NAME");
+}
+
+/// For each command that works on one sandbox.
+void addTaskOption(CLI::App& app, std::string& task) {
+    const auto check = [](const std::string& name) {
+        try {
+            checkTaskName(name);
+            return std::string();
+        } catch (const Error& error) {
+            const std::string_view text = error.what();
+            return std::string(text.substr(0, text.size() - 1));
+        }
+    };
+    for (const std::string_view name : {"run", "start", "exec", "attach", "stop", "logs", "remove", "show", "reload",
+                                        "check", "approvals", "changes", "diff", "undo", "checkpoint", "checkpoints"}) {
+        auto* command = app.get_subcommand(std::string(name));
+        const bool starts = name == "run" || name == "start";
+        auto* option = command
+                           ->add_option("--task", task,
+                                        starts ? "Work on a private copy of the project, which is made if need be"
+                                               : "Use this task's sandbox")
+                           ->type_name("NAME")
+                           ->check(check);
+        for (const char* other : {"NAME", "--all"}) {
+            if (auto* rival = command->get_option_no_throw(other); rival != nullptr && name != "checkpoint")
+                option->excludes(rival);
+        }
+    }
+}
+
 void addUpkeep(CLI::App& app, Action& chosen) {
     const auto json = std::make_shared<bool>();
     const auto withJson = [&](CLI::App& command) -> CLI::App& {
@@ -358,9 +437,10 @@ Invocation parseCommandLine(Words words, const Environment& environment, int& co
     addRun(app, invocation.action, guestCommand);
     addStart(app, invocation.action, guestCommand);
     addExec(app, invocation.action, guestCommand);
-    for (const auto add :
-         {addSandboxCommands, addApprovals, addProjectCommands, addSecrets, addTools, addUpkeep, addDocumentation})
+    for (const auto add : {addSandboxCommands, addReviewCommands, addApprovals, addProjectCommands, addSecrets,
+                           addTools, addUpkeep, addDocumentation})
         add(app, invocation.action);
+    addTaskOption(app, invocation.task);
 
     try {
         app.parse(Words(words.rbegin(), words.rend()));

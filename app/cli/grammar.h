@@ -9,6 +9,7 @@ namespace airlock {
 
 struct Invocation {
     bool quiet = false;
+    std::string task;
     std::function<int(CommandContext)> action;
 };
 

@@ -3,27 +3,38 @@
 #include "app/cli/console.h"
 #include "engine/base/json.h"
 #include "engine/base/text.h"
+#include "engine/config/settings.h"
 #include "engine/control/control_client.h"
 #include "engine/control/run_values.h"
 #include "engine/host/environment.h"
+#include "engine/review/timeline.h"
 
 namespace airlock {
 namespace {
 
 struct ListRow {
     ListedSandbox sandbox;
+    SandboxLayout layout;
     bool isRunning = false;
+    /// Their number, and their size.
+    std::pair<size_t, uint64_t> checkpoints;
+    CheckpointSettings limits;
     /// Nothing if it is stopped, or has not answered.
     std::optional<ServiceStatus> status;
 
     QJsonObject json() const {
         const auto textOrNull = [](const std::string& text) { return text.empty() ? QJsonValue() : qt(text); };
         const auto number = [](uint64_t value) { return QJsonValue(static_cast<qint64>(value)); };
-        const auto [used, size] = StateFolder(sandbox.project).diskUse();
+        const auto [used, size] = layout.state.diskUse();
         return {
             {"name", qt(sandbox.name)},
             {"project", qt(sandbox.project.native())},
             {"task", textOrNull(sandbox.task)},
+            {"work_tree", qt(layout.workTree.native())},
+            {"checkpoints", QJsonObject{{"count", number(checkpoints.first)},
+                                        {"size", number(checkpoints.second)},
+                                        {"max_count", number(limits.count)},
+                                        {"max_size", number(limits.maxSize)}}},
             {"status", isRunning ? "running" : "stopped"},
             {"detached", status && status->isDetached},
             {"agent", textOrNull(sandbox.agent)},
@@ -35,7 +46,7 @@ struct ListRow {
 
     std::vector<std::string> cells() const {
         const auto orDash = [](const std::string& text) { return text.empty() ? "-" : text; };
-        const auto [used, size] = StateFolder(sandbox.project).diskUse();
+        const auto [used, size] = layout.state.diskUse();
         return {sandbox.name,
                 isRunning ? "running" : "stopped",
                 orDash(sandbox.agent),
@@ -45,9 +56,29 @@ struct ListRow {
                 (status && status->memoryUsed > 0 ? formatSize(status->memoryUsed) + " / " : "") +
                     formatSize(sandbox.memory),
                 size == 0 ? "-" : formatSize(used) + " / " + formatSize(size),
-                sandbox.project.string()};
+                checkpoints.first == 0
+                    ? "-"
+                    : std::to_string(checkpoints.first) + " (" + formatSize(checkpoints.second) + ")",
+                sandbox.project.string() + (sandbox.task.empty() ? "" : " (task " + sandbox.task + ")")};
     }
 };
+
+/// Neither a damaged store nor broken settings may keep the user from finding a sandbox.
+std::pair<size_t, uint64_t> useOf(const CheckpointStore& store) {
+    try {
+        return {store.read().checkpoints.size(), store.size()};
+    } catch (const Error&) {
+        return {0, store.size()};
+    }
+}
+
+CheckpointSettings limitsOfCheckpoints(const std::filesystem::path& home) {
+    try {
+        return loadSettings(home).checkpoints;
+    } catch (const Error&) {
+        return {};
+    }
+}
 
 } // namespace
 
@@ -55,7 +86,12 @@ int listCommand(bool json, CommandContext context) {
     const auto home = context.environment.home();
     const SandboxList list(home);
     std::vector<ListRow> rows;
-    for (const auto& sandbox : list.all()) rows.push_back({sandbox, list.isRunning(sandbox)});
+    const auto limits = limitsOfCheckpoints(home);
+    for (const auto& sandbox : list.all()) {
+        const auto layout = sandbox.layout(home);
+        rows.push_back({sandbox, layout, list.isRunning(sandbox),
+                        useOf(CheckpointStore(layout.data(home).checkpoints())), limits});
+    }
 
     // All at once, so that those which do not answer cost one wait between them.
     auto io = kj::setupAsyncIo();
@@ -73,7 +109,8 @@ int listCommand(bool json, CommandContext context) {
         for (const auto& row : rows) array.append(row.json());
         return printJson(QJsonDocument(array).toJson().toStdString());
     }
-    std::vector<std::vector<std::string>> table{{"NAME", "STATUS", "AGENT", "APPROVALS", "MEMORY", "DISK", "PROJECT"}};
+    std::vector<std::vector<std::string>> table{
+        {"NAME", "STATUS", "AGENT", "APPROVALS", "MEMORY", "DISK", "CHECKPOINTS", "PROJECT"}};
     for (const auto& row : rows) table.push_back(row.cells());
     rows.empty() ? context.console.say("There are no sandboxes yet. Start one with `airlock run` or `airlock start`.")
                  : printTable(std::move(table));

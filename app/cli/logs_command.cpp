@@ -96,14 +96,15 @@ private:
 } // namespace
 
 int logsCommand(const std::string& name, bool follow, bool json, CommandContext context) {
-    const auto directory = context.directoryOf(name);
+    const auto named = context.namedSandbox(name);
+    const auto directory = named ? named->project : std::filesystem::current_path();
     auto project = directory;
-    while (name.empty() && project.has_relative_path() && !StateFolder(project).readRecord())
-        project = project.parent_path();
-    if (!project.has_relative_path() || !StateFolder(project).readRecord())
+    while (!named && project.has_relative_path() && !StateFolder(project).readRecord()) project = project.parent_path();
+    const auto state = named ? named->state : StateFolder(project);
+    if (!project.has_relative_path() || !state.readRecord())
         throw Error("No project data in " + directory.string() + ". Run `airlock start` first.");
 
-    const auto path = StateFolder(project).auditLog().string();
+    const auto path = state.auditLog().string();
     LogReader reader(json);
     for (auto age = AuditLog::Rotation().olderFiles; age > 0; --age) reader.catchUp(path + "." + std::to_string(age));
     for (;; context.signals.sleep(followInterval)) {

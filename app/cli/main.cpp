@@ -14,6 +14,7 @@
 #include "engine/setup/discovery.h"
 #include "engine/vm/machine.h"
 
+#include "engine/state/task_folder.h"
 #include <QCoreApplication>
 
 namespace airlock {
@@ -30,7 +31,7 @@ int run(std::vector<std::string> words, Signals& signals) {
         const auto installation = Installation::ofThisProgram(environment);
         const auto backend = makeBackend(installation);
         TerminalPrompter prompter(console, signals);
-        return invocation.action({environment, installation, *backend, console, prompter, signals});
+        return invocation.action({environment, installation, *backend, console, prompter, signals, invocation.task});
     } catch (...) {
         return reportCurrentException(console, signals);
     }
@@ -39,18 +40,34 @@ int run(std::vector<std::string> words, Signals& signals) {
 } // namespace
 
 ConfigSources CommandContext::sources() const {
-    return {locateProject(std::filesystem::current_path(), environment.home()).project, environment.home()};
+    const auto named = namedSandbox();
+    return {named ? named->project : locateProject(std::filesystem::current_path(), environment.home()).project,
+            environment.home()};
+}
+
+std::optional<SandboxLayout> CommandContext::namedSandbox(const std::string& name) const {
+    const auto home = environment.home();
+    auto around = TaskFolder::around(std::filesystem::current_path(), home);
+    if (name.empty() && task.empty()) return around;
+    auto layout = SandboxList(home)
+                      .named(name.empty() ? task : name, around ? around->project : std::filesystem::current_path())
+                      .layout(home);
+    if (name.empty() && layout.task.empty())
+        throw Error("there is no task named \"" + task + "\". `airlock ls` lists the tasks.");
+    return layout;
 }
 
 ControlConnection CommandContext::connect(const std::string& name) const {
-    if (name.empty()) return connectToNearestSandbox(std::filesystem::current_path(), environment.home());
-    auto connection = connectToListed(SandboxList(environment.home()).named(name), environment.home());
-    if (!connection) throw Error("the sandbox " + name + " is not running.");
-    return std::move(*connection);
-}
-
-std::filesystem::path CommandContext::directoryOf(const std::string& name) const {
-    return name.empty() ? std::filesystem::current_path() : SandboxList(environment.home()).named(name).project;
+    const auto home = environment.home();
+    const auto layout = namedSandbox(name);
+    if (!layout) return connectToNearestSandbox(std::filesystem::current_path(), home);
+    // By the list, which also finds one whose project has been moved.
+    auto connection =
+        layout->task.empty() ? connectToListed(SandboxList(home).named(name), home) : connectToSandbox(*layout, home);
+    if (connection) return std::move(*connection);
+    throw Error(layout->task.empty() ? "the sandbox " + name + " is not running."
+                                     : "no running VM for the task " + layout->task +
+                                           ". Start one with `airlock start --task " + layout->task + "`.");
 }
 
 } // namespace airlock

@@ -43,6 +43,7 @@ int presentResult(const RunResult& result, const std::filesystem::path& project,
         console.error("Error", "the run was stopped after " + formatDuration(*result.timeout) + ", as --timeout says.");
     if (!result.summary.empty())
         result.isSummaryAnError ? console.error("Error", result.summary) : console.say(result.summary);
+    if (!result.changes.empty()) console.say(result.changes);
     for (const auto& error : result.laterErrors) console.error("Error", error);
     try {
         if (result.learned) proposeRules(*result.learned, project, context);

@@ -5,6 +5,7 @@
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/sandbox_lock.h"
+#include "engine/state/task_folder.h"
 #include "engine/trust/trust.h"
 
 namespace airlock {
@@ -58,16 +59,19 @@ QJsonObject networkJson(const NetworkConfig& network) {
          })}};
 }
 
-std::string asJson(const Config& config, const ConfigSources& sources, const RunRecord& run) {
+std::string asJson(const Config& config, const ConfigSources& sources, const SandboxLayout& layout,
+                   const RunRecord& run) {
     using Object = QJsonObject;
-    const StateFolder state(sources.project);
+    const auto& state = layout.state;
     const auto [used, size] = state.diskUse();
     const auto paths = [](const auto& entry) { return Object{{"paths", arrayOf(entry.paths)}}; };
     const auto granted = Trust(sources.home, sources.project).granted();
     return jsonText({
         {"version", 1},
         {"path", qt(sources.project.native())},
-        {"status", isRunning(sources.home, SandboxLayout::of(sources.project)) ? "running" : "stopped"},
+        {"status", isRunning(sources.home, layout) ? "running" : "stopped"},
+        {"task", layout.task.empty() ? QJsonValue() : qt(layout.task)},
+        {"work_tree", qt(layout.workTree.native())},
         {"image", qt(run.imageName)},
         {"next_image", qt(nextImageName(config, run))},
         {"cpus", static_cast<qint64>(config.vm.cpus)},
@@ -110,20 +114,24 @@ std::string asJson(const Config& config, const ConfigSources& sources, const Run
 
 int showCommand(bool json, CommandContext context) {
     const auto sources = context.sources();
-    const auto config = loadConfig(sources);
-    const StateFolder state(sources.project);
+    auto config = loadConfig(sources);
+    const auto layout = context.namedSandbox().value_or(SandboxLayout::of(sources.project));
+    const auto& state = layout.state;
+    const auto ports = layout.task.empty() ? std::map<uint16_t, uint16_t>() : TaskFolder(layout).ports();
+    for (auto& forward : config.network.toGuest) {
+        if (ports.contains(forward.hostPort)) forward.hostPort = ports.at(forward.hostPort);
+    }
     const auto run = state.readRecord();
     const Error noData("No project data in " + sources.project.string() + ". Run `airlock start` first.");
     if (!run && json) throw Error(noData);
 
     for (const auto& warning : config.warnings) context.console.warn(warning);
-    if (json) return printJson(asJson(config, sources, *run));
+    if (json) return printJson(asJson(config, sources, layout, *run));
     const auto next = nextImageName(config, run);
     const auto image = !run || next == run->imageName ? next : run->imageName + " (the config now says " + next + ")";
     std::string text = "Path:     " + sources.project.string() + "\n";
-    if (run)
-        text += std::string("Status:   ") +
-                (isRunning(sources.home, SandboxLayout::of(sources.project)) ? "running" : "stopped") + "\n";
+    if (!layout.task.empty()) text += "Task:     " + layout.task + ", in " + layout.workTree.string() + "\n";
+    if (run) text += std::string("Status:   ") + (isRunning(sources.home, layout) ? "running" : "stopped") + "\n";
     text += "Image:    " + image + "\n";
     text += "CPUs:     " + std::to_string(config.vm.cpus) + "\n";
     text += "Memory:   " + formatSize(config.vm.memory) + "\n";

@@ -3,6 +3,7 @@
 #include "app/cli/commands.h"
 #include "app/cli/console.h"
 #include "app/cli/deadline.h"
+#include "app/cli/exec_command.h"
 #include "app/cli/failure.h"
 #include "app/cli/monitor_process.h"
 #include "app/cli/owned_run.h"
@@ -14,6 +15,7 @@
 #include "engine/base/pinned_file.h"
 #include "engine/host/environment.h"
 #include "engine/report/run_report.h"
+#include "engine/state/task_folder.h"
 
 namespace airlock {
 namespace {
@@ -50,8 +52,12 @@ public:
 private:
     int prepareAndRun() {
         if (arguments.monitor) checkMonitor(context);
-        sources.project = chooseProject(arguments, context);
-        if (const auto code = arguments.agent ? runAnotherAgent(sources, arguments, context) : std::nullopt)
+        const auto around = TaskFolder::around(typedIn, sources.home);
+        sources.project = around ? around->project : chooseProject(arguments, context);
+        task = around && context.task.empty() ? around->task : context.task;
+        if (around) typedIn = inGuest(typedIn, *around);
+        if (!task.empty() && TaskFolder(layout()).isComplete()) typedIn = inGuest(typedIn, layout());
+        if (const auto code = arguments.agent ? runAnotherAgent(sources, layout(), arguments, context) : std::nullopt)
             return *code;
         {
             const SignalWatch watch(context.signals);
@@ -85,7 +91,7 @@ private:
                 .command = arguments.command,
                 .asks = arguments.asks,
                 .directory = arguments.directory,
-                .typedIn = std::filesystem::current_path(),
+                .typedIn = typedIn,
                 .offline = arguments.offline,
                 .reset = arguments.reset,
                 .learn = arguments.learn,
@@ -93,8 +99,11 @@ private:
                 .began = began,
                 .timeout = arguments.timeout,
                 .report = arguments.report,
-                .failOnDeny = arguments.failOnDeny};
+                .failOnDeny = arguments.failOnDeny,
+                .task = task};
     }
+
+    SandboxLayout layout() const { return SandboxLayout::of(sources.project, task, sources.home); }
 
     /// Returns the exit code if the sandbox is left running.
     std::optional<int> runCommand(OwnedRun& owned, const std::vector<std::string>& command,
@@ -135,8 +144,7 @@ private:
         console.holdBack(arguments.monitor || request.terminal);
         KJ_DEFER(console.holdBack(false));
         if (arguments.monitor)
-            co_return co_await runMonitor(connectToProject(sources.project, sources.home), std::move(request), io,
-                                          context);
+            co_return co_await runMonitor(connectToSandbox(layout(), sources.home), std::move(request), io, context);
         if (!request.terminal) options.detachKeys.clear();
         auto process = control.launch(request);
         co_return co_await attach(*process, io, context.signals, options, [&] { return control.detach(); });
@@ -184,6 +192,8 @@ private:
     CommandContext context;
     Console& console;
     ConfigSources sources;
+    std::string task;
+    std::filesystem::path typedIn = std::filesystem::current_path();
     const std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
     Deadline deadline;
     std::optional<PinnedFile> reportFile;

@@ -11,9 +11,9 @@ namespace {
 constexpr kj::Duration lockCheckInterval = 50 * kj::MILLISECONDS;
 
 /// Resolves once its lock is free.
-kj::Promise<void> stopAndWait(ControlConnection connection, SandboxId id, kj::AsyncIoContext& io,
+kj::Promise<void> stopAndWait(ControlConnection connection, ListedSandbox stopping, kj::AsyncIoContext& io,
                               CommandContext context) {
-    const ListedSandbox stopping{.project = connection.project, .id = std::move(id)};
+
     const auto home = context.environment.home();
     const int service = stopping.id.holderIn(home);
     {
@@ -37,9 +37,12 @@ void awaitStop(kj::Promise<void> stopped, kj::AsyncIoContext& io, Signals& signa
 int stopCommand(const std::string& name, CommandContext context) {
     auto io = kj::setupAsyncIo();
     auto connection = context.connect(name);
-    const auto id =
-        name.empty() ? SandboxId::of(connection.project) : SandboxList(context.environment.home()).named(name).id;
-    awaitStop(stopAndWait(std::move(connection), id, io, context), io, context.signals);
+    const auto named = context.namedSandbox(name);
+    const auto layout = named.value_or(SandboxLayout::of(connection.project));
+    const auto sandbox = named && layout.task.empty()
+                             ? SandboxList(context.environment.home()).named(name)
+                             : ListedSandbox{"", layout.project, layout.task, SandboxId::of(layout.workTree)};
+    awaitStop(stopAndWait(std::move(connection), sandbox, io, context), io, context.signals);
     context.console.say("Sandbox stopped.");
     return 0;
 }
@@ -52,7 +55,7 @@ int stopAllCommand(CommandContext context) {
         if (!connection) continue;
         const auto tell = [&context, name = sandbox.name] { context.console.say("Stopped " + name + "."); };
         stops.add(
-            stopAndWait(std::move(*connection), sandbox.id, io, context).then(kj::cp(tell)).eagerlyEvaluate(nullptr));
+            stopAndWait(std::move(*connection), sandbox, io, context).then(kj::cp(tell)).eagerlyEvaluate(nullptr));
     }
     if (stops.empty()) context.console.say("No sandbox is running.");
     awaitStop(kj::joinPromises(stops.releaseAsArray()), io, context.signals);

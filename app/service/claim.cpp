@@ -2,15 +2,21 @@
 
 #include "engine/base/error.h"
 #include "engine/base/text.h"
+#include "engine/state/project_record.h"
+#include "engine/state/task_folder.h"
 
 namespace airlock {
 
 Claim::Claim(const SandboxLayout& claimed, const ConfigSources& sources, const Config& config, ControlServer& server,
              EventSink& events)
     : layout(claimed), home(sources.home), list(home), server(server), events(events),
-      isFirst(!exists(layout.state.path())) {
+      isFirst(layout.task.empty() ? !exists(layout.state.path()) : !TaskFolder(layout).isComplete()) {
     if (!layout.project.has_relative_path())
         throw Error("the root folder cannot be a project: it would cover the image. Start in a folder below it.");
+    if (!layout.task.empty()) {
+        ProjectRecord(home, layout.project).create();
+        TaskFolder(layout).create();
+    }
     if (const auto aside = layout.state.setAsideIfForeign()) {
         events.publish(NoticeEvent{NoticeEvent::Level::Warning,
                                    layout.state.sandbox().string() +
@@ -51,8 +57,8 @@ void Claim::listenInProject() {
 
 void Claim::withdraw() {
     if (!isFirst) return;
-    layout.state.remove(home);
-    list.remove(layout.project);
+    layout.task.empty() ? layout.state.remove(home) : TaskFolder(layout).remove();
+    list.remove(layout);
 }
 
 } // namespace airlock

@@ -10,6 +10,7 @@
 
 #include <kj/debug.h>
 
+#include "engine/state/task_folder.h"
 #include <csignal>
 #include <unistd.h>
 
@@ -60,6 +61,7 @@ void LifeCycle::run(kj::AutoCloseFd ownerConnection) {
     phase = Phase::Stopping;
     server.close();
     restoreState();
+    takeLastCheckpoint();
     hub.close();
     conclude();
 }
@@ -67,7 +69,8 @@ void LifeCycle::run(kj::AutoCloseFd ownerConnection) {
 void LifeCycle::live() {
     account->pinReportFile();
     auto config = loadConfig(sources);
-    const auto layout = SandboxLayout::of(request->project);
+    if (!request->task.empty()) checkTaskName(request->task);
+    const auto layout = this->layout();
     const auto other = outwaitStop(layout, sources.home, io)
                            .exclusiveJoin(whenStopRequested().then([] { return std::optional<ServiceStatus>(); }))
                            .wait(io.waitScope);
@@ -126,6 +129,20 @@ void LifeCycle::runSandbox(SandboxPlan plan) {
     }
     if (report.command.empty()) report.command = plan.defaultCommand();
     const auto layout = plan.layout;
+    kj::Promise<void> checkpointed = kj::READY_NOW;
+    if (loadSettings(sources.home).checkpoints.coverRunsIn(layout.project)) {
+        // Scripts that were written before there were checkpoints must go on working.
+        const bool mayGoOnUnasked = !request->agent && request->task.empty();
+        checkpointed = checkpoints
+                           .emplace(plan, ReviewHost{environment, installation, *backend}, timer,
+                                    static_cast<EventSink&>(*this), followers)
+                           .whenTaken(mayGoOnUnasked);
+    }
+    // The boot and the checkpoint run side by side, unless the guest could use the shares unasked.
+    if (plan.config.vm.kernel || plan.config.vm.initramfs) {
+        std::exchange(checkpointed, kj::READY_NOW).exclusiveJoin(whenStopRequested()).wait(io.waitScope);
+        if (stopSignal != 0) throw Cancelled();
+    }
 
     RemotePrompter nobody([](const RemotePrompter::Fill&) { return RemotePrompter::Reply(); });
     Sandbox own(std::move(plan), io, {environment, installation, *backend, *this, nobody},
@@ -143,7 +160,7 @@ void LifeCycle::runSandbox(SandboxPlan plan) {
         };
         return step.then([] { return true; }, kj::cp(note)).wait(io.waitScope);
     };
-    if (!succeeds(own.boot().exclusiveJoin(whenStopRequested()))) return;
+    if (!succeeds(own.boot(kj::mv(checkpointed)).exclusiveJoin(whenStopRequested()))) return;
     if (stopSignal != 0) throw Cancelled(); // nothing has run, so nothing is lost
 
     sandbox = &own;
@@ -199,6 +216,15 @@ void LifeCycle::restoreState() {
     }
 }
 
+void LifeCycle::takeLastCheckpoint() {
+    if (!checkpoints) return;
+    // If it is interrupted, the next command that needs it takes it.
+    const auto isHurried = [this, before = hurries + signalsTaken] { return hurries + signalsTaken > before; };
+    account->report.changes = checkpoints->finish()
+                                  .exclusiveJoin(until(isHurried).then([] { return std::optional<Changes>(); }))
+                                  .wait(io.waitScope);
+}
+
 void LifeCycle::conclude() {
     const auto lastRun = claim ? claim->lastRunFile() : "";
     const auto store = [&](const RunResult& result) {
@@ -222,7 +248,7 @@ void LifeCycle::conclude() {
         followers.finish(result, false);
         await(until([this] { return !command->isOwnerAttached(); }));
         result = account->close(stopSignal);
-        if (!isRunning(sources.home, SandboxLayout::of(request->project))) store(result);
+        if (!isRunning(sources.home, layout())) store(result);
     }
     followers.finish(result, true);
     if (notifier && (stopSignal == 0 || result.timeout)) notifier->noteEnd(describeEnd(result)).wait(io.waitScope);
@@ -280,8 +306,10 @@ HeldProcess& LifeCycle::finalProcess() {
 }
 
 void LifeCycle::noteChange() {
-    hub.noteActivity(
-        std::max(command && !isCommandClosed ? command->activity() : Activity::Unknown, terminals.activity()));
+    const auto activity =
+        std::max(command && !isCommandClosed ? command->activity() : Activity::Unknown, terminals.activity());
+    hub.noteActivity(activity);
+    if (checkpoints) checkpoints->noteActivity(activity);
     changed.notify();
 }
 

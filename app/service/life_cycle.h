@@ -8,6 +8,7 @@
 #include "app/service/notifier.h"
 #include "app/service/planning_thread.h"
 #include "app/service/run_account.h"
+#include "app/service/run_checkpoints.h"
 #include "engine/state/state_keeper.h"
 
 namespace airlock {
@@ -50,6 +51,8 @@ private:
     void noteChange();
     HeldProcess::Handlers handlersFor(std::function<void(std::string)> onFailure);
     void restoreState();
+    void takeLastCheckpoint();
+    SandboxLayout layout() const { return SandboxLayout::of(request->project, request->task, sources.home); }
     void conclude();
     std::string describeEnd(const RunResult& result) const;
 
@@ -81,6 +84,7 @@ private:
     std::optional<Notifier> notifier;
     std::optional<PlanningThread> planning;
     std::optional<StateKeeper> keeper;
+    std::optional<RunCheckpoints> checkpoints;
     /// While it is up.
     Sandbox* sandbox = nullptr;
     std::optional<HeldProcess> command;

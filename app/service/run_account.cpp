@@ -2,11 +2,13 @@
 
 #include "engine/base/error.h"
 #include "engine/report/exit_codes.h"
+#include "engine/review/change_text.h"
 
 namespace airlock {
 
 RunAccount::RunAccount(const StartRequest& request, const ConfigSources& sources) : request(request), sources(sources) {
     report.project = request.project;
+    report.task = request.task;
     report.command = request.command;
     report.began -= std::chrono::floor<std::chrono::microseconds>(std::chrono::steady_clock::now() - request.began);
 }
@@ -26,6 +28,7 @@ void RunAccount::noteFailure(Failure noted) {
 
 RunResult RunAccount::close(int signal) {
     RunResult result{.failure = failure, .summary = report.summary()};
+    if (report.changes) result.changes = summaryOfRun(*report.changes, request.task);
     const int ofSignal = signal == 0 ? exitFailure : 128 + signal;
     result.code = failure ? exitCodeOf(*failure, ofSignal) : report.commandCode.value_or(ofSignal);
     if (failure) report.error = failure->text();

@@ -26,6 +26,11 @@ auto retry(Call call) {
     }
 }
 
+/// The guest can set any time, so the result wraps around.
+inline int64_t nanosecondsOf(const timespec& time) {
+    return static_cast<int64_t>(static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec);
+}
+
 /// A stream socket.
 kj::AutoCloseFd makeSocket(int family);
 std::array<kj::AutoCloseFd, 2> makeSocketPair();
@@ -58,6 +63,17 @@ int guestSignal(int number);
 
 /// Changes whenever the file does.
 std::string versionOf(const struct stat& status);
+timespec modifiedTimeOf(const struct stat& status);
+/// In nanoseconds since 1970: its mtime, and its ctime.
+inline int64_t modifiedAt(const struct stat& status) {
+    return nanosecondsOf(modifiedTimeOf(status));
+}
+int64_t changedAt(const struct stat& status);
+
+/// Makes an empty file a copy of another without copying its blocks. False where the file system cannot.
+bool shareBlocks(int source, int target);
+/// Where an open directory is now. Empty if it has been removed.
+std::filesystem::path pathOf(int directory);
 
 /// Suits the process's allocator to buffers and coroutine frames that come and go by the thousand.
 void tuneAllocator();

@@ -234,6 +234,8 @@ struct Config {
     std::vector<McpConfig> mcp;
     std::vector<ToolConfig> tools;
     GitConfig git;
+    /// `tasks.include`: the ignored files that a task's copy gets too. As a mask's paths.
+    std::vector<std::string> taskIncludes;
     /// Those that the files define or change, and the one that is to run.
     std::vector<AgentConfig> agents;
     /// The one that is to run.

@@ -90,7 +90,7 @@ void deferToUser(ConfigNode& generated, const ConfigNode& user) {
 
 void checkTopLevelKeys(const Field& root) {
     constexpr std::string_view known[] = {"presets", "vm",      "disk", "env",    "mounts", "mask", "daemons",
-                                          "network", "protect", "mcp",  "agents", "tools",  "git"};
+                                          "network", "protect", "mcp",  "agents", "tools",  "git",  "tasks"};
     for (const Field& member : root.members()) {
         const std::string& name = member.name();
         // Editors read "$schema", and YAML's anchors need a place to stand.
@@ -185,6 +185,7 @@ Config loadConfig(const ConfigSources& sources) {
     config.agents = readAgents(root["agents"].strict(), sources.agent.value_or(""), config.network.rules);
     config.tools = readTools(root["tools"]);
     config.git = readGit(root["git"]);
+    config.taskIncludes = readTaskIncludes(root["tasks"]);
     if (config.vm.image) {
         const auto generated = ProjectData(sources.home, sources.project).generatedConfig();
         config.vm.image->isGenerated = root["vm"]["image"].origin().source == generated;

@@ -15,6 +15,12 @@ ProjectData::ProjectData(const std::filesystem::path& home, const std::filesyste
     root = parentIn(home) / ((name.empty() ? "" : name + "-") + hash.toStdString());
 }
 
+ProjectData ProjectData::ofTask(const std::string& task) const {
+    auto data = *this;
+    data.root /= "tasks/" + task;
+    return data;
+}
+
 std::filesystem::path ProjectData::agentState(const std::string& agent, std::string directory) const {
     // Side by side: if one lay in another, the guest could replace it with a symlink.
     std::ranges::replace(directory, '/', '+');

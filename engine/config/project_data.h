@@ -21,6 +21,9 @@ public:
     std::filesystem::path userConfig() const { return root / "config.toml"; }
     /// The format's version, and the answers that are not to be asked for again.
     std::filesystem::path record() const { return root / "project.json"; }
+    /// A task has a directory of its own, with its own checkpoints and agents' state.
+    ProjectData ofTask(const std::string& task) const;
+    std::filesystem::path checkpoints() const { return root / "checkpoints"; }
     /// The host's side of an agent's state directory, such as "~/.claude".
     std::filesystem::path agentState(const std::string& agent, std::string directory) const;
 

@@ -209,6 +209,13 @@ ProtectConfig readProtect(const Field& protect) {
     return config;
 }
 
+std::vector<std::string> readTaskIncludes(const Field& tasks) {
+    tasks.allowKeys({"include"});
+    std::vector<std::string> paths;
+    for (const Field& path : tasks["include"].items(R"(".env")")) paths.push_back(readProjectPattern(path));
+    return paths;
+}
+
 std::vector<McpConfig> readMcp(const Field& servers) {
     std::vector<McpConfig> result;
     for (const Field& entry : servers.enabledEntries({"command", "tools", "env", "cwd", "timeout"})) {

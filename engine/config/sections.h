@@ -12,6 +12,7 @@ std::vector<MountConfig> readMounts(const Field& mounts);
 std::vector<MaskConfig> readMasks(const Field& masks);
 std::vector<DaemonConfig> readDaemons(const Field& daemons);
 ProtectConfig readProtect(const Field& protect);
+std::vector<std::string> readTaskIncludes(const Field& tasks);
 std::vector<McpConfig> readMcp(const Field& servers);
 /// The credentials of the agent `running` may not go to hosts that one of `rules` passes through.
 std::vector<AgentConfig> readAgents(const Field& agents, const std::string& running, const std::vector<Rule>& rules);

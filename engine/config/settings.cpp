@@ -1,10 +1,34 @@
 #include "engine/config/settings.h"
 
+#include "engine/base/paths.h"
 #include "engine/config/document.h"
 #include "engine/config/edit/edit.h"
 #include "engine/config/field.h"
+#include <algorithm>
 
 namespace airlock {
+
+namespace {
+
+CheckpointSettings readCheckpointSettings(const Field& table, const std::filesystem::path& home) {
+    constexpr unsigned leastKept = 5;
+    constexpr unsigned mostKept = 10'000;
+    constexpr uint64_t largest = 1ULL << 40;
+    table.allowKeys({"enabled", "except", "keep", "max_size", "max_file_size"});
+    CheckpointSettings settings{.enabled = table["enabled"].boolean(true)};
+    for (const Field& item : table["except"].items(R"("~/data")"))
+        settings.exceptions.push_back(realPath(expandPath(item.nonEmptyText("a project's path"), home, home)));
+    if (const Field count = table["keep"]) settings.count = count.integer(leastKept, mostKept);
+    if (const Field size = table["max_size"]) settings.maxSize = size.size(1 << 20, largest);
+    if (const Field size = table["max_file_size"]) settings.maxFileSize = size.size(1 << 10, largest);
+    return settings;
+}
+
+} // namespace
+
+bool CheckpointSettings::coverRunsIn(const std::filesystem::path& project) const {
+    return enabled && std::ranges::none_of(exceptions, [&](const auto& path) { return isWithin(project, path); });
+}
 
 Settings loadSettings(const std::filesystem::path& home) {
     using enum VaultStorage;
@@ -14,7 +38,7 @@ Settings loadSettings(const std::filesystem::path& home) {
 
     const ConfigNode tree = readDocument(*file);
     const Field root(tree, settings.warnings);
-    root.allowKeys({"vault", "monitor", "trust", "agents", "terminal", "notifications"});
+    root.allowKeys({"vault", "monitor", "trust", "agents", "terminal", "notifications", "checkpoints"});
     root["terminal"].allowKeys({"detach_keys", "on_close"});
     root["agents"].allowKeys({"personal_files"});
     root["vault"].allowKeys({"storage"});
@@ -26,6 +50,7 @@ Settings loadSettings(const std::filesystem::path& home) {
     settings.detachKeys = readDetachKeys(root["terminal"]["detach_keys"]);
     settings.detachesOnClose = root["terminal"]["on_close"].choice(false, {{"stop", false}, {"detach", true}});
     settings.notifies = root["notifications"].boolean(true);
+    settings.checkpoints = readCheckpointSettings(root["checkpoints"], home);
     return settings;
 }
 

@@ -11,6 +11,18 @@ namespace airlock {
 
 enum class VaultStorage { Keyring, EncryptedFile, File, Disabled };
 
+struct CheckpointSettings {
+    bool enabled = true;
+    /// `except`: the projects whose runs take none, with all below them.
+    std::vector<std::filesystem::path> exceptions;
+    /// `keep`, `max_size` and `max_file_size`
+    unsigned count = 100;
+    uint64_t maxSize = 4ULL << 30;
+    uint64_t maxFileSize = 100ULL << 20;
+
+    bool coverRunsIn(const std::filesystem::path& project) const;
+};
+
 struct Settings {
     VaultStorage vaultStorage = VaultStorage::Keyring;
     /// `trust = "required"`: with nobody to ask, a project that is not trusted does not start.
@@ -23,6 +35,7 @@ struct Settings {
     bool detachesOnClose = false;
     /// `notifications`: a detached sandbox tells the desktop when it needs the user.
     bool notifies = true;
+    CheckpointSettings checkpoints;
     std::vector<std::string> warnings;
 };
 

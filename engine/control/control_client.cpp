@@ -230,6 +230,12 @@ kj::Promise<void> ControlClient::captureBodies(bool isOn) {
     return call.send().ignoreResult();
 }
 
+kj::Promise<bool> ControlClient::freezeDisk(bool isOn) {
+    auto call = session->control.freezeDiskRequest();
+    call.setIsOn(isOn);
+    return call.send().then([](auto reply) { return reply.getWasFrozen(); });
+}
+
 kj::Promise<std::string> ControlClient::daemonLog(const std::string& name) {
     auto call = session->control.daemonLogRequest();
     call.setName(name.c_str());
@@ -253,7 +259,7 @@ kj::Promise<std::optional<ServiceStatus>> probeService(std::optional<ControlConn
 kj::Promise<std::optional<ServiceStatus>> outwaitStop(SandboxLayout layout, std::filesystem::path home,
                                                       kj::AsyncIoContext& io) {
     for (int silences = 0; silences < maxSilentProbes && isRunning(home, layout);) {
-        auto status = co_await probeService(connectToProject(layout.workTree, home), io);
+        auto status = co_await probeService(connectToSandbox(layout, home), io);
         if (status && status->phase != ServiceStatus::Phase::Stopping) co_return status;
         if (!status) ++silences;
         co_await io.provider->getTimer().afterDelay(probeInterval);

@@ -57,6 +57,7 @@ public:
     kj::Promise<std::vector<GrantInfo>> grants();
     kj::Promise<void> revoke(uint64_t grant);
     kj::Promise<void> captureBodies(bool isOn);
+    kj::Promise<bool> freezeDisk(bool isOn);
     kj::Promise<std::string> daemonLog(const std::string& name);
     kj::Promise<void> stop();
 

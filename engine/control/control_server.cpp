@@ -57,6 +57,7 @@ struct ControlServer::Link {
         calls.cancel("the sandbox has stopped");
         for (auto& [feed, watch] : watches) watch.approver = nullptr;
         capture = nullptr;
+        freeze.reset();
     }
 
     void cut() {
@@ -73,6 +74,7 @@ struct ControlServer::Link {
     ControlServer* owner;
     std::map<const Feed*, Watch> watches;
     kj::Own<void> capture;
+    std::optional<rpc::DiskFreeze::Client> freeze;
     kj::Canceler calls;
 };
 
@@ -219,6 +221,19 @@ protected:
     kj::Promise<void> captureBodies(CaptureBodiesContext context) override {
         co_await link->whenBooted();
         link->capture = context.getParams().getIsOn() ? sandbox().captureBodies() : kj::Own<void>();
+    }
+
+    kj::Promise<void> freezeDisk(FreezeDiskContext context) override {
+        co_await link->whenBooted();
+        if (context.getParams().getIsOn()) {
+            auto freeze = co_await link->calls.wrap(sandbox().freezeDisk());
+            link->freeze = kj::mv(freeze);
+            context.getResults().setWasFrozen(true);
+        } else if (link->freeze) {
+            const auto reply = co_await link->calls.wrap(link->freeze->checkRequest().send().dropPipeline());
+            context.getResults().setWasFrozen(reply.getIsFrozen());
+            link->freeze.reset();
+        }
     }
 
     kj::Promise<void> daemonLog(DaemonLogContext context) override {

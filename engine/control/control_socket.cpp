@@ -57,12 +57,17 @@ ControlSocket::~ControlSocket() {
 std::optional<ControlConnection> connectToListed(const ListedSandbox& sandbox, const std::filesystem::path& home) {
     auto connection = connectTo(openRunFolder(home), sandbox.id.socketName(), sandbox.project);
     if (connection) return connection;
-    return connectTo(openSandboxFolder(StateFolder(sandbox.project)), projectSocketName, sandbox.project);
+    return connectTo(openSandboxFolder(sandbox.layout(home).state), projectSocketName, sandbox.project);
 }
 
 std::optional<ControlConnection> connectToProject(const std::filesystem::path& project,
                                                   const std::filesystem::path& home) {
     return connectToListed({.project = project, .id = SandboxId::of(project)}, home);
+}
+
+std::optional<ControlConnection> connectToSandbox(const SandboxLayout& layout, const std::filesystem::path& home) {
+    return connectToListed({.project = layout.project, .task = layout.task, .id = SandboxId::of(layout.workTree)},
+                           home);
 }
 
 ControlConnection connectToNearestSandbox(const std::filesystem::path& directory, const std::filesystem::path& home) {

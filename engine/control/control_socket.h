@@ -35,6 +35,7 @@ struct ControlConnection {
 /// Each gives nothing if that sandbox has no service.
 std::optional<ControlConnection> connectToProject(const std::filesystem::path& project,
                                                   const std::filesystem::path& home);
+std::optional<ControlConnection> connectToSandbox(const SandboxLayout& layout, const std::filesystem::path& home);
 std::optional<ControlConnection> connectToListed(const ListedSandbox& sandbox, const std::filesystem::path& home);
 
 /// To the sandbox of the nearest project at or above `directory`. An Error if none runs.

@@ -6,6 +6,7 @@
 #include "engine/control/sandbox_info.h"
 #include "engine/events/approval.h"
 
+#include "schema/supervisor.capnp.h"
 #include <map>
 
 namespace airlock {
@@ -17,6 +18,7 @@ public:
     virtual SandboxInfo describe() = 0;
     virtual kj::Own<void> attachApprover() = 0;
     virtual kj::Own<void> captureBodies() = 0;
+    virtual kj::Promise<rpc::DiskFreeze::Client> freezeDisk() = 0;
     virtual void answer(uint64_t id, Answer answer) = 0;
     virtual void decide(const std::string& host, uint16_t port, Answer answer) = 0;
     virtual void pause(uint64_t id, bool paused) = 0;

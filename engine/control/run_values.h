@@ -37,6 +37,8 @@ struct StartRequest {
     bool outlivesCommand = false;
     /// Once the command runs, the loss of the owner detaches the sandbox rather than stops it.
     bool outlivesOwner = false;
+    /// Empty for the project's own sandbox.
+    std::string task;
 };
 
 /// A process on a terminal that the service holds.
@@ -83,6 +85,8 @@ struct RunResult {
     std::optional<LearnedRules> learned;
     /// From after the run, such as that its report could not be written.
     std::vector<std::string> laterErrors;
+    /// A few lines on what the run has changed in the project. Empty if that is nothing, or is not known.
+    std::string changes;
 };
 
 enum class OutputStream : uint8_t { Terminal, StandardOutput, StandardError };

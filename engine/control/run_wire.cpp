@@ -33,6 +33,7 @@ void writeStartRequest(const StartRequest& request, rpc::StartRequest::Builder o
     out.setFailOnDeny(request.failOnDeny);
     out.setOutlivesCommand(request.outlivesCommand);
     out.setOutlivesOwner(request.outlivesOwner);
+    out.setTask(toData(request.task));
 }
 
 StartRequest readStartRequest(rpc::StartRequest::Reader in) {
@@ -53,7 +54,8 @@ StartRequest readStartRequest(rpc::StartRequest::Reader in) {
             .report = toString(in.getReport()),
             .failOnDeny = in.getFailOnDeny(),
             .outlivesCommand = in.getOutlivesCommand(),
-            .outlivesOwner = in.getOutlivesOwner()};
+            .outlivesOwner = in.getOutlivesOwner(),
+            .task = toString(in.getTask())};
 }
 
 void writeServiceStatus(const ServiceStatus& status, rpc::ServiceStatus::Builder out) {
@@ -115,6 +117,7 @@ void writeRunResult(const RunResult& result, rpc::RunResult::Builder out) {
         learned.setTightensMode(result.learned->tightensMode);
     }
     fill(out.initLaterErrors(result.laterErrors.size()), result.laterErrors);
+    out.setChanges(toData(result.changes));
 }
 
 RunResult readRunResult(rpc::RunResult::Reader in) {
@@ -122,7 +125,8 @@ RunResult readRunResult(rpc::RunResult::Reader in) {
                      .timeout = timeoutOf(in.getTimeout()),
                      .summary = toString(in.getSummary()),
                      .isSummaryAnError = in.getIsSummaryAnError(),
-                     .laterErrors = toStrings(in.getLaterErrors())};
+                     .laterErrors = toStrings(in.getLaterErrors()),
+                     .changes = toString(in.getChanges())};
     if (const auto failure = in.getFailure(); in.hasFailure()) {
         result.failure = {enumAt(failure.getKind(), Failure::Kind::Vm),
                           toString(failure.getMessage()),

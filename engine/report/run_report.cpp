@@ -5,8 +5,11 @@
 #include "engine/base/text.h"
 #include "engine/policy/rule_text.h"
 
+#include "engine/review/change_text.h"
 #include <QDateTime>
 #include <QTimeZone>
+#include <algorithm>
+#include <ranges>
 
 namespace airlock {
 namespace {
@@ -63,6 +66,23 @@ std::string tableOf(const char* heading, const TrafficSummary::Side& side, bool 
     return text + (side.unlisted == 0 ? "" : "\nAnd " + to_string(side.unlisted) + " more, to further destinations.\n");
 }
 
+std::string tableOf(Changes changes) {
+    constexpr size_t maxRows = 200;
+    const auto totals = totalsOf(changes);
+    if (totals.empty()) return "";
+    auto& files = changes.files;
+    std::string text = "\n## Changes\n\n" + totals +
+                       (files.empty() ? "\n" : "\n\n| File | Change | Lines | Check |\n|---|---|---|---|\n");
+    std::ranges::stable_partition(files, [](const FileChange& file) { return file.flag != ChangeFlag::None; });
+    for (const auto& file : files | std::views::take(maxRows)) {
+        text +=
+            "| " + code(file.path) + " | " +
+            trimmed(std::string(namesOf(file.kind).at(std::to_underlying(file.kind))) + " " + describe(file.author)) +
+            " | " + lineCountsOf(file) + " | " + describe(file.flag) + " |\n";
+    }
+    return files.size() > maxRows ? text + "\nAnd " + counted(files.size() - maxRows, "more file") + ".\n" : text;
+}
+
 QJsonObject objectOf(const TrafficSummary::Side& side) {
     QJsonArray destinations;
     for (const auto& [key, each] : side.destinations) {
@@ -110,6 +130,7 @@ std::string RunReport::json() const {
     const auto start = QDateTime::fromSecsSinceEpoch(std::chrono::system_clock::to_time_t(began), QTimeZone::UTC);
     return jsonText({{"version", 1},
                      {"project", qt(project)},
+                     {"task", task.empty() ? QJsonValue() : qt(task)},
                      {"image", qt(image)},
                      {"command", arrayOf(command)},
                      {"policy", qt(nameOf(mode))},
@@ -121,6 +142,7 @@ std::string RunReport::json() const {
                      {"error", error.empty() ? QJsonValue() : qt(error)},
                      {"allowed", objectOf(traffic.allowed)},
                      {"denied", objectOf(traffic.denied)},
+                     {"changes", changes ? jsonOf(*changes) : QJsonValue()},
                      {"suggested_toml", qt(suggestion(traffic.denied, TrafficSummary::maxDestinations))}});
 }
 
@@ -135,7 +157,7 @@ std::string RunReport::markdown() const {
            (toml.empty()
                 ? ""
                 : "\nTo allow what no rule covers, add this to `airlock.toml`:\n\n```toml\n" + toml + "```\n") +
-           tableOf("Allowed", traffic.allowed, true);
+           tableOf("Allowed", traffic.allowed, true) + (changes ? tableOf(*changes) : "");
 }
 
 } // namespace airlock

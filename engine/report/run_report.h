@@ -1,7 +1,8 @@
-// What a run did on the network, for a person at its end and for a file that CI keeps.
+// What a run did on the network and in the project, for a person at its end and for a file that CI keeps.
 #pragma once
 
 #include "engine/report/traffic_summary.h"
+#include "engine/review/changes.h"
 
 namespace airlock {
 
@@ -20,6 +21,10 @@ struct RunReport {
     /// Why airlock itself failed, if it did.
     std::string error;
     TrafficSummary traffic;
+    /// Empty for the project's own sandbox.
+    std::string task;
+    /// Nothing without checkpoints.
+    std::optional<Changes> changes;
 
     /// A few lines on what was denied, with the TOML that would allow it. Empty if nothing was.
     std::string summary() const;

@@ -3,15 +3,16 @@
 #include "engine/host/environment.h"
 #include "engine/image/store.h"
 #include "engine/state/sandbox_list.h"
+#include "engine/state/task_folder.h"
 
 namespace airlock {
 
-uint64_t removeSandboxOf(const std::filesystem::path& project, const Environment& environment,
-                         const Installation& installation) {
-    if (const StateFolder state(project); state.hasLeftovers(environment.home())) {
-        const SandboxLock lock(environment.home(), SandboxLayout::of(project));
-        state.remove(environment.home());
-        SandboxList(environment.home()).remove(project);
+uint64_t removeSandbox(const SandboxLayout& layout, const Environment& environment, const Installation& installation) {
+    const auto home = environment.home();
+    if (layout.task.empty() ? layout.state.hasLeftovers(home) : TaskFolder(layout).exists()) {
+        const SandboxLock lock(home, layout);
+        layout.task.empty() ? layout.state.remove(home) : TaskFolder(layout).remove();
+        SandboxList(home).remove(layout);
     }
     return ImageStore(environment, installation).sweep();
 }

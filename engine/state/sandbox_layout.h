@@ -1,6 +1,8 @@
 // The directories of one sandbox.
 #pragma once
 
+#include "engine/base/paths.h"
+#include "engine/config/project_data.h"
 #include "engine/state/state_folder.h"
 
 namespace airlock {
@@ -17,6 +19,19 @@ struct SandboxLayout {
     /// Of a project's own sandbox, for which all three are the project. That is absolute, and free of symlinks.
     static SandboxLayout of(const std::filesystem::path& project) {
         return {project, "", project, StateFolder(project)};
+    }
+
+    /// Of one of its tasks, or with no name of its own sandbox.
+    static SandboxLayout of(const std::filesystem::path& project, const std::string& task,
+                            const std::filesystem::path& home) {
+        if (task.empty()) return of(project);
+        const auto directory = realPath(ProjectData(home, project).ofTask(task).path());
+        return {project, task, directory / "work", StateFolder(directory)};
+    }
+
+    /// Has its checkpoints and its agents' state.
+    ProjectData data(const std::filesystem::path& home) const {
+        return task.empty() ? ProjectData(home, project) : ProjectData(home, project).ofTask(task);
     }
 };
 

@@ -4,6 +4,7 @@
 #include "engine/base/json.h"
 #include "engine/base/text.h"
 
+#include "engine/state/task_folder.h"
 #include <algorithm>
 #include <unistd.h>
 
@@ -57,11 +58,12 @@ std::vector<ListedSandbox> SandboxList::entries() const {
 }
 
 bool SandboxList::isRunning(const ListedSandbox& sandbox) const {
-    return sandbox.id.isLockedIn(home) || StateFolder(sandbox.project).isLocked();
+    return sandbox.id.isLockedIn(home) || sandbox.layout(home).state.isLocked();
 }
 
 bool SandboxList::isPresent(const ListedSandbox& sandbox) const {
-    return StateFolder(sandbox.project).exists() || sandbox.id.isLockedIn(home);
+    const auto layout = sandbox.layout(home);
+    return (sandbox.task.empty() ? layout.state.exists() : TaskFolder(layout).exists()) || sandbox.id.isLockedIn(home);
 }
 
 std::vector<ListedSandbox> SandboxList::all() const {
@@ -70,15 +72,24 @@ std::vector<ListedSandbox> SandboxList::all() const {
     return found;
 }
 
-ListedSandbox SandboxList::named(const std::string& name) const {
-    const auto listed = all();
-    if (const auto found = std::ranges::find(listed, name, &ListedSandbox::name); found != listed.end()) return *found;
-    throw Error("there is no sandbox named \"" + printable(name) + "\". `airlock ls` lists the names.");
+ListedSandbox SandboxList::named(const std::string& name, const std::filesystem::path& directory) const {
+    auto listed = all();
+    const auto byName = std::ranges::find(listed, name, &ListedSandbox::name);
+    std::vector<ListedSandbox> tasks;
+    std::ranges::copy_if(listed, std::back_inserter(tasks), [&](const auto& sandbox) { return sandbox.task == name; });
+    std::ranges::sort(tasks, std::greater(), &ListedSandbox::project); // an inner project comes first
+    const auto near = std::ranges::find_if(tasks, [&](const auto& task) { return isWithin(directory, task.project); });
+    if (near != tasks.end()) return *near;
+    if (byName != listed.end()) return *byName;
+    if (tasks.size() == 1) return tasks.front();
+    throw Error((tasks.empty() ? "there is no sandbox named \"" : "several projects have a task named \"") +
+                printable(name) + "\". `airlock ls` lists the names.");
 }
 
-std::optional<ListedSandbox> SandboxList::ofProject(const std::filesystem::path& project) const {
+std::optional<ListedSandbox> SandboxList::of(const SandboxLayout& layout) const {
     const auto listed = entries();
-    const auto found = std::ranges::find(listed, project, &ListedSandbox::project);
+    const auto found = std::ranges::find_if(
+        listed, [&](const auto& sandbox) { return sandbox.project == layout.project && sandbox.task == layout.task; });
     return found == listed.end() ? std::nullopt : std::optional(*found);
 }
 
@@ -124,10 +135,12 @@ void SandboxList::erase(const std::string& name) const {
     for (const auto& file : {lastRunOf(name), fileOf(name)}) unlink(file.c_str());
 }
 
-void SandboxList::remove(const std::filesystem::path& project) const {
-    const auto id = SandboxId::of(project);
+void SandboxList::remove(const SandboxLayout& layout) const {
+    const auto id = SandboxId::of(layout.workTree);
     for (const auto& sandbox : entries()) {
-        if (sandbox.project == project && (sandbox.id == id || !sandbox.id.isLockedIn(home))) erase(sandbox.name);
+        if (sandbox.project == layout.project && sandbox.task == layout.task &&
+            (!layout.task.empty() || sandbox.id == id || !sandbox.id.isLockedIn(home)))
+            erase(sandbox.name);
     }
 }
 

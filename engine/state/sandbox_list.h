@@ -14,6 +14,7 @@ struct ListedSandbox {
     std::string agent;
     uint64_t memory = 0;
 
+    SandboxLayout layout(const std::filesystem::path& home) const { return SandboxLayout::of(project, task, home); }
     bool operator==(const ListedSandbox&) const = default;
 };
 
@@ -25,15 +26,16 @@ public:
 
     /// By name. One whose project has gone is left out, unless it still runs.
     std::vector<ListedSandbox> all() const;
-    /// An Error that lists the names, if there is no such sandbox.
-    ListedSandbox named(const std::string& name) const;
-    std::optional<ListedSandbox> ofProject(const std::filesystem::path& project) const;
+    /// By its name in the list, or a task by its own. The tasks of the project around `directory` come first. An Error
+    /// if there is no such sandbox.
+    ListedSandbox named(const std::string& name, const std::filesystem::path& directory = "") const;
+    std::optional<ListedSandbox> of(const SandboxLayout& layout) const;
     bool isRunning(const ListedSandbox& sandbox) const;
 
     /// For the holder of the sandbox's lock. Returns the name that it has had so far, or else that of its directory,
     /// with a number if that is taken.
     std::string add(ListedSandbox sandbox) const;
-    void remove(const std::filesystem::path& project) const;
+    void remove(const SandboxLayout& layout) const;
 
     /// Has the output and the exit code of a detached run that has ended.
     std::filesystem::path lastRunOf(const std::string& name) const { return directoryIn(home) / (name + ".run"); }

@@ -1,6 +1,6 @@
 #include "engine/state/state_keeper.h"
 
-#include "engine/base/error.h"
+#include "engine/base/directory.h"
 #include "engine/base/system.h"
 #include "engine/image/cache.h"
 
@@ -11,33 +11,6 @@
 #include <unistd.h>
 
 namespace airlock {
-namespace {
-
-/// Leaves the holes out, and copies under another name, so that an interruption never leaves half a disk.
-void copySparsely(int source, const std::filesystem::path& path) {
-    const auto draft = path.string() + ".new";
-    unlink(draft.c_str());
-    KJ_DEFER(unlink(draft.c_str()));
-    const auto target = openFile(draft, O_WRONLY | O_CREAT | O_EXCL);
-    const auto check = [&](bool isDone) {
-        if (!isDone) throwSystemError("cannot write " + path.string() + " back");
-    };
-    std::string buffer(1 << 20, '\0');
-    for (off_t offset = 0; (offset = lseek(source, offset, SEEK_DATA)) >= 0;) {
-        check(lseek(target, offset, SEEK_SET) == offset);
-        for (const off_t end = lseek(source, offset, SEEK_HOLE); offset < end;) {
-            const ssize_t count =
-                pread(source, buffer.data(), std::min<off_t>(end - offset, std::ssize(buffer)), offset);
-            check(count > 0);
-            writeAll(target, {buffer.data(), static_cast<size_t>(count)}, path.string());
-            offset += count;
-        }
-    }
-    check(errno == ENXIO && ftruncate(target, lseek(source, 0, SEEK_END)) == 0 && fsync(target) == 0 &&
-          rename(draft.c_str(), path.c_str()) == 0);
-}
-
-} // namespace
 
 StateKeeper::StateKeeper(SandboxLayout kept)
     : layout(std::move(kept)), id(SandboxId::of(layout.workTree)),
@@ -59,8 +32,7 @@ std::optional<std::filesystem::path> StateKeeper::restore(const std::filesystem:
     if (!isDiskDeleted()) return std::nullopt;
     auto state = layout.state;
     if (SandboxId::of(layout.workTree) != id) {
-        std::error_code gone;
-        const auto moved = fchdir(workTree) == 0 ? std::filesystem::current_path(gone) : "";
+        const auto moved = os::pathOf(workTree);
         if (SandboxId::of(moved) != id) return std::nullopt; // the whole project was deleted
         if (state.path().parent_path() == layout.workTree) state = StateFolder(moved);
     }
@@ -72,7 +44,7 @@ std::optional<std::filesystem::path> StateKeeper::restore(const std::filesystem:
     }
     for (const auto& [original, file] : files) {
         const auto path = state.sandbox() / original.filename();
-        if (!exists(symlink_status(path))) copySparsely(file, path);
+        if (!exists(symlink_status(path))) copyFileAtomically(file, path);
     }
     // A sweep may have forgotten this sandbox meanwhile.
     if (const auto run = state.readRecord(); run && run->imageId.starts_with("sha256:"))

@@ -14,7 +14,7 @@ public:
 
     bool isDiskDeleted() const;
     /// Once the VM has gone: writes the files back, if the disk was deleted and the work tree is still there.
-    /// Returns the disk's path if it did. It may change the current directory.
+    /// Returns the disk's path if it did.
     std::optional<std::filesystem::path> restore(const std::filesystem::path& cache) const;
 
 private:

@@ -45,7 +45,8 @@ struct Share {
     std::vector<std::filesystem::path> maskedDirectories;
     /// Paths, relative to `source`, on which the guest mounts a file.
     std::vector<std::filesystem::path> mountPoints;
-    GuardRules rules;
+    GuardRules rules; /// Whether the guard notes its changes in the machine's journal.
+    bool isJournaled = false;
 };
 
 /// Something that the host's guard has seen the guest do.
@@ -103,7 +104,9 @@ struct MachineSpec {
     bool isCustomKernel = false;
     std::filesystem::path initramfs;
     std::filesystem::path disk;
-    std::vector<Share> shares;
+    std::vector<Share> shares; /// An open file to append to, or negative. See engine/workspace/write_journal.h.
+    int journal = -1;
+
     /// Who owns the shared files, as the guest sees them. On the host they stay the host user's.
     uint32_t uid = 0;
     uint32_t gid = 0;
@@ -145,6 +148,11 @@ struct Finding {
     std::string remedy;
 };
 
+struct FileAccess {
+    std::vector<std::filesystem::path> readable;
+    std::vector<std::filesystem::path> writable;
+};
+
 class Backend {
 public:
     virtual ~Backend() = default;
@@ -162,6 +170,12 @@ public:
     virtual Finding checkShareBoundary() = 0;
     /// Whether each helper program is there and runs. The detail of a sound one is its path.
     virtual std::vector<Finding> checkHelpers() = 0;
+
+    /// The command line for a helper that works on files that a guest has written. Where this system has a jail, the
+    /// helper can reach only those of these paths that exist, whatever their modes.
+    virtual std::vector<std::string> confine(const std::vector<std::string>& arguments, const FileAccess&) {
+        return arguments;
+    }
 
     /// Throws, with the remedy, if it cannot make such a machine. The files need not exist yet.
     virtual void check(const MachineSpec& spec) = 0;

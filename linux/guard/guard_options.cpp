@@ -29,6 +29,8 @@ GuardOptions GuardOptions::parse(std::span<const std::string> arguments) {
             options.readable.push_back(take());
         } else if (option == "--report") {
             options.reportDescriptor = std::stoi(take());
+        } else if (option == "--journal") {
+            options.journalDescriptor = std::stoi(take());
         } else if (option == "--watch") {
             options.changeDescriptor = std::stoi(take());
             options.shareNumber = std::stoi(take());

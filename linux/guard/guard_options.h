@@ -18,6 +18,8 @@ struct GuardOptions {
     /// Where the host's changes go, if the share is watched, and the number that they carry.
     int changeDescriptor = -1;
     unsigned shareNumber = 0;
+    /// Where to note who changes which file.
+    int journalDescriptor = -1;
 
     /// Relative to the share.
     PathRules rules;

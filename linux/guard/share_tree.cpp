@@ -125,8 +125,10 @@ void ShareTree::walk(const std::string& path, const std::function<bool(const Tre
 }
 
 ShareTree::Replacement::Replacement(const ShareTree& tree, const std::string& draftPath, mode_t mode)
-    : directory(tree.open(parentOf(draftPath), O_PATH | O_DIRECTORY)), draftName(nameOf(draftPath)) {
+    : tree(tree), directoryPath(parentOf(draftPath)), directory(tree.open(directoryPath, O_PATH | O_DIRECTORY)),
+      draftName(nameOf(draftPath)) {
     if (directory.get() < 0) throw Refusal(ENOENT);
+    tree.beforeChange(draftPath);
     file = kj::AutoCloseFd(openat(directory, draftName.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode & 0777));
     if (file.get() < 0) throw Refusal(errno);
 }
@@ -138,6 +140,7 @@ ShareTree::Replacement::~Replacement() {
 void ShareTree::Replacement::putInPlace(std::string_view name, std::string_view content, const timespec* modified) {
     writeWhole(file, content);
     if (modified != nullptr) futimens(file, std::array{*modified, *modified}.data());
+    tree.beforeChange(joinPath(directoryPath, name));
     if (renameat(directory, draftName.c_str(), directory, std::string(name).c_str()) != 0) throw Refusal(errno);
     draftName.clear();
 }
@@ -153,18 +156,21 @@ void ShareTree::overwrite(const std::string& path, std::string_view content) con
     const auto found = status(path);
     if (!found || !S_ISREG(found->st_mode) || found->st_nlink > 1 || (found->st_mode & S_IWUSR) == 0)
         return write(path, content, 0644);
+    beforeChange(path);
     const auto file = open(path, O_WRONLY | O_NONBLOCK);
     writeWhole(file, content);
     if (ftruncate(file, static_cast<off_t>(content.size())) != 0) throw Refusal(errno);
 }
 
 void ShareTree::makeDirectory(const std::string& path) const {
+    beforeChange(path);
     if (mkdirat(open(parentOf(path), O_PATH | O_DIRECTORY), std::string(nameOf(path)).c_str(), 0755) != 0 &&
         errno != EEXIST)
         throw Refusal(errno);
 }
 
 void ShareTree::remove(const std::string& path) const {
+    beforeChange(path);
     const auto directory = open(parentOf(path), O_PATH | O_DIRECTORY);
     if (directory.get() >= 0 && unlinkat(directory, std::string(nameOf(path)).c_str(), 0) != 0 && errno != ENOENT)
         throw Refusal(errno);

@@ -59,6 +59,8 @@ public:
         void putInPlace(std::string_view name, std::string_view content, const timespec* modified = nullptr);
 
     private:
+        const ShareTree& tree;
+        std::string directoryPath;
         kj::AutoCloseFd directory;
         std::string draftName;
         kj::AutoCloseFd file;
@@ -79,6 +81,9 @@ public:
     bool isInOuterRepository(const std::filesystem::path& hostPath) const;
     /// Finds the host's paths as they would be after `move`.
     PathLocator locator(const Move& move = {}) const;
+
+    /// Called with each path that one of the functions above is about to change.
+    std::function<void(const std::string&)> beforeChange = [](const std::string&) {};
 
 private:
     kj::AutoCloseFd open(const std::string& path, int flags) const;

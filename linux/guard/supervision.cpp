@@ -40,7 +40,7 @@ struct DescriptorMessage {
 
 void enterFilter(const GuardOptions& options, int socket, int placeholder) {
     confineServer(options);
-    for (const int own : {options.reportDescriptor, options.changeDescriptor}) close(own);
+    for (const int own : {options.reportDescriptor, options.changeDescriptor, options.journalDescriptor}) close(own);
     for (int slot = 0; slot < draftSlots; ++slot)
         checked(dup2(placeholder, firstDraftSlot + slot), "reserve descriptors");
     DescriptorMessage handOver;

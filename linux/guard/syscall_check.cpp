@@ -30,16 +30,28 @@ bool isDescriptorDirectory(std::string_view target) {
 } // namespace
 
 SyscallCheck::SyscallCheck(const GuardOptions& options, int placeholder)
-    : tree(options.share, options.repository), reporter(tree, options.reportDescriptor), guard(tree, options, reporter),
-      watcher(tree, options, std::bind_front(&FileGuard::shows, &guard)), root(options.share.here),
-      placeholder(placeholder) {}
+    : tree(options.share, options.repository), reporter(tree, options.reportDescriptor),
+      journal(tree, options.journalDescriptor), guard(tree, options, reporter),
+      watcher(tree, options, journal, std::bind_front(&FileGuard::shows, &guard)), root(options.share.here),
+      placeholder(placeholder) {
+    tree.beforeChange = [this](const std::string& path) { journal.noteOwnChange(path); };
+}
+
+void SyscallCheck::settleOwnChanges() {
+    if (!journal.hasOwnChanges()) return;
+    watcher.catchUp();
+    journal.endOwnChanges();
+}
 
 std::optional<int64_t> SyscallCheck::check(const StoppedCall& call) {
     try {
         watcher.endLastCall();
         events.clear();
         const auto result = dispatch(call);
-        if (!result) watcher.expect(events);
+        settleOwnChanges();
+        if (result) return result;
+        watcher.expect(events);
+        journal.noteCall(events);
         return result;
     } catch (const Refusal& refusal) {
         if (*refusal.what() != '\0' && *action != '\0') reporter.refused(action, refusal.path, refusal.what());
@@ -52,6 +64,7 @@ std::optional<int64_t> SyscallCheck::check(const StoppedCall& call) {
 
 bool SyscallCheck::tick() {
     const bool isDue = guard.tick();
+    settleOwnChanges();
     for (const auto& path : guard.files.takeRestored()) watcher.noteAppearance(path);
     return isDue;
 }
@@ -127,10 +140,7 @@ SyscallCheck::Result SyscallCheck::dispatch(const StoppedCall& call) {
     case SYS_mkdirat: guard.makeDirectory(raising(IN_CREATE, entryAt(call, 0))); return std::nullopt;
     case SYS_mknodat: guard.makeNode(raising(IN_CREATE, entryAt(call, 0)), call.argument(2)); return std::nullopt;
     case SYS_symlinkat: guard.makeSymlink(raising(IN_CREATE, entryAt(call, 1)), call.text(0)); return std::nullopt;
-    case SYS_linkat:
-        action = "link";
-        guard.link(fileAt(call, 0), raising(IN_CREATE, entryAt(call, 2)));
-        return std::nullopt;
+    case SYS_linkat: return checkLink(call);
     case SYS_unlinkat:
         action = "delete";
         return doneIf(guard.remove(raising(IN_DELETE, entryAt(call, 0)), (call.argument(2) & AT_REMOVEDIR) != 0));
@@ -215,6 +225,14 @@ SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
     }
     if (event != 0) raising(event, file.path);
     return doneIf(guard.changeAttributes(file, change));
+}
+
+SyscallCheck::Result SyscallCheck::checkLink(const StoppedCall& call) {
+    action = "link";
+    const auto file = fileAt(call, 0);
+    guard.link(file, raising(IN_CREATE, entryAt(call, 2)));
+    journal.noteChange(file.path); // a write by the new name changes it too
+    return std::nullopt;
 }
 
 SyscallCheck::Result SyscallCheck::checkRename(const StoppedCall& call) {

@@ -22,10 +22,13 @@ public:
 private:
     using Result = std::optional<int64_t>;
 
+    /// Keeps the events of what the guard has just done itself from passing for the host's.
+    void settleOwnChanges();
     Result dispatch(const StoppedCall& call);
     Result checkOpen(const StoppedCall& call);
     Result checkStartupOpen(const StoppedCall& call, int pathIndex);
     Result checkAttributes(const StoppedCall& call);
+    Result checkLink(const StoppedCall& call);
     Result checkRename(const StoppedCall& call);
     Result checkWrite(const StoppedCall& call, int descriptor);
     Result readAttribute(const StoppedCall& call);
@@ -44,6 +47,7 @@ private:
 
     ShareTree tree;
     Reporter reporter;
+    Journal journal;
     FileGuard guard;
     Watcher watcher;
     HostLocks locks{guard, watcher, reporter};

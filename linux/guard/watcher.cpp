@@ -32,12 +32,12 @@ bool isRemote(const std::string& handle) {
 
 } // namespace
 
-Watcher::Watcher(const ShareTree& tree, const GuardOptions& options, Visibility shows)
-    : tree(tree), shows(std::move(shows)), queue(options.changeDescriptor, options.shareNumber) {
+Watcher::Watcher(const ShareTree& tree, const GuardOptions& options, Journal& journal, Visibility shows)
+    : tree(tree), journal(journal), shows(std::move(shows)), queue(options.changeDescriptor, options.shareNumber) {
     if (options.changeDescriptor < 0) return;
     if (watches.emplace().descriptor() < 0) {
         watches.reset();
-        queue.addUnwatched(noInstancesLeft);
+        noteUnwatched(noInstancesLeft);
     }
     noteListing("", "/proc/self/fd/" + std::to_string(tree.descriptor()));
 }
@@ -59,8 +59,8 @@ void Watcher::noteAppearance(const std::string& path) {
 
 void Watcher::watch(const std::string& path, const std::string& handle) {
     int number = watches->add(handle);
-    if (number == -ENOSPC || number == -ENOMEM) queue.addUnwatched(noWatchesLeft);
-    if (number == -EACCES && access((handle + "/.").c_str(), X_OK) == 0) queue.addUnwatched(notWatchable);
+    if (number == -ENOSPC || number == -ENOMEM) noteUnwatched(noWatchesLeft);
+    if (number == -EACCES && access((handle + "/.").c_str(), X_OK) == 0) noteUnwatched(notWatchable);
     if (number < 0) return;
     if (const auto* known = watches->find(number); known != nullptr && known->first == path) return;
 
@@ -70,8 +70,8 @@ void Watcher::watch(const std::string& path, const std::string& handle) {
     if (number < 0) return;
     struct stat status{};
     lstat(handle.c_str(), &status);
-    if (const char* cause = watches->record(path, {number, status.st_ino})) queue.addUnwatched(cause);
-    if (devices.insert(status.st_dev).second && isRemote(handle)) queue.addUnwatched(notWatchable);
+    if (const char* cause = watches->record(path, {number, status.st_ino})) noteUnwatched(cause);
+    if (devices.insert(status.st_dev).second && isRemote(handle)) noteUnwatched(notWatchable);
 }
 
 void Watcher::endLastCall() {
@@ -168,17 +168,24 @@ void Watcher::handleRename(const Event& from, const Event& to) {
         replaced != nullptr && fstatat(tree.descriptor(), source->path.c_str(), &now, AT_SYMLINK_NOFOLLOW) == 0 &&
         now.st_ino == replaced->inode)
         return startOver();
-    if (!watches->move({source->path, target->path})) queue.addUnwatched(tooManyDirectories);
+    if (!watches->move({source->path, target->path})) noteUnwatched(tooManyDirectories);
 }
 
 void Watcher::startOver() {
+    journal.noteGap(false);
     watches->removeMisplaced(tree);
     queue.add({.mask = IN_Q_OVERFLOW}, "");
 }
 
 void Watcher::passOn(const Change& change) {
-    if (!echoes.isEcho(change.path, change.header.mask) && change.isVisible)
-        queue.add(change.header, nameOf(change.path));
+    const bool isEcho = echoes.isEcho(change.path, change.header.mask);
+    journal.noteEvent(change.path, change.header.mask, isEcho);
+    if (!isEcho && change.isVisible) queue.add(change.header, nameOf(change.path));
+}
+
+void Watcher::noteUnwatched(const char* cause) {
+    journal.noteGap(true);
+    queue.addUnwatched(cause);
 }
 
 } // namespace airlock::guard

@@ -11,6 +11,7 @@
 
 #include <poll.h>
 
+#include "linux/guard/journal.h"
 #include <set>
 
 namespace airlock::guard {
@@ -21,7 +22,7 @@ public:
     using Visibility = std::function<bool(const std::string& path, bool isDirectory)>;
 
     /// Without a descriptor for the changes in `options`, it does nothing.
-    Watcher(const ShareTree& tree, const GuardOptions& options, Visibility shows);
+    Watcher(const ShareTree& tree, const GuardOptions& options, Journal& journal, Visibility shows);
 
     /// The server is about to look up an entry. `handle` opens the directory that holds it.
     void noteLookup(const std::string& path, const std::string& handle);
@@ -60,8 +61,10 @@ private:
     /// For when it has lost track: the guest drops its caches, and its lookups bring the watches back.
     void startOver();
     void passOn(const Change& change);
+    void noteUnwatched(const char* cause);
 
     const ShareTree& tree;
+    Journal& journal;
     Visibility shows;
     /// Empty if it does nothing.
     std::optional<DirectoryWatches> watches;

@@ -73,6 +73,19 @@ public:
         return findings;
     }
 
+    std::vector<std::string> confine(const std::vector<std::string>& arguments, const FileAccess& access) override {
+        installation.helper(leashProgram);
+        // In a user namespace these reach only the user's own files, which the guest may have made unreadable.
+        std::vector<std::string> options{"--cap-add", "CAP_DAC_OVERRIDE", "--cap-add", "CAP_FOWNER"};
+        std::map<std::filesystem::path, const char*> binds; // a directory comes before what lies in it
+        for (const auto& path : access.readable) binds[path] = "--ro-bind-try";
+        for (const auto& path : access.writable) binds[path] = "--bind-try";
+        for (const auto& [path, option] : binds) {
+            if (!path.empty()) options.insert(options.end(), {option, path, path});
+        }
+        return jail().commandFor(arguments, options);
+    }
+
     void check(const MachineSpec& spec) override {
         installation.helper(leashProgram);
         if (spec.shares.size() > maxShares) {

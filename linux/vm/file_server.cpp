@@ -18,6 +18,7 @@ namespace {
 constexpr int listenerDescriptor = 3;
 constexpr int reportDescriptor = 4;
 constexpr int changeDescriptor = 5;
+constexpr int journalDescriptor = 6;
 /// As far as virtiofsd raises its own limit.
 constexpr rlim_t mostDescriptors = 1'000'000;
 constexpr rlim_t fewDescriptors = 250'000;
@@ -157,6 +158,10 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, con
         if (channels.changes >= 0 && jail.filtersCalls() && !share.immutable && is_directory(share.source)) {
             descriptors[changeDescriptor] = channels.changes;
             guard.insert(guard.end(), {"--watch", std::to_string(changeDescriptor), std::to_string(channels.number)});
+            if (share.isJournaled && spec.journal >= 0) {
+                descriptors[journalDescriptor] = spec.journal;
+                guard.insert(guard.end(), {"--journal", std::to_string(journalDescriptor)});
+            }
         }
         guard.emplace_back("--");
         arguments.insert(arguments.begin(), guard.begin(), guard.end());

@@ -8,7 +8,7 @@ Scroller {
 
     required property Preferences preferences
     required property string version
-    readonly property list<string> shortcuts: ["Ctrl+Shift+E", "Terminal", "Ctrl+Shift+T", "New tab", "Ctrl+Shift+N", "Network", "Ctrl+Shift+W", "Close the tab", "Ctrl+Shift+P", "Policy", "Ctrl+Shift+PgDown", "Next tab", "Ctrl+Shift+B", "Sandbox", "Ctrl+Shift+C", "Copy", "Ctrl+Shift+A", "Answer a request", "Ctrl+Shift+V", "Paste", "Ctrl+Shift+I", "All approvals", "Ctrl+Shift+F", "Find", "Ctrl+Shift+L", "List of projects", "Ctrl+Shift+S", "Sidebar", "Ctrl+Shift+O", "Open a folder", "Ctrl+Shift+R", "Side panel", "Ctrl+,", "Preferences", "Ctrl+Shift+Q", "Quit"]
+    readonly property list<string> shortcuts: ["Ctrl+Shift+E", "Terminal", "Ctrl+Shift+T", "New tab", "Ctrl+Shift+D", "Changes", "Ctrl+Shift+K", "New task", "Ctrl+Shift+N", "Network", "Ctrl+Shift+W", "Close the tab", "Ctrl+Shift+P", "Policy", "Ctrl+Shift+PgDown", "Next tab", "Ctrl+Shift+B", "Sandbox", "Ctrl+Shift+C", "Copy", "Ctrl+Shift+A", "Answer a request", "Ctrl+Shift+V", "Paste", "Ctrl+Shift+I", "All approvals", "Ctrl+Shift+F", "Find", "Ctrl+Shift+L", "List of projects", "Ctrl+Shift+S", "Sidebar", "Ctrl+Shift+O", "Open a folder", "Ctrl+Shift+R", "Side panel", "Ctrl+,", "Preferences", "Ctrl+Shift+Q", "Quit"]
 
     spacing: 10
 

@@ -34,7 +34,7 @@ Item {
         if (project.phase === Project.New)
             return setup;
         if (project.page !== Project.Terminal)
-            return [network, policy, sandbox][project.page - Project.Network];
+            return [changes, network, policy, sandbox][project.page - Project.Changes];
         return isUp ? null : project.phase === Project.Stopped ? stopped : project.phase === Project.Failed ? failed : starting;
     }
 
@@ -131,6 +131,13 @@ Item {
 
         FailureView {
             failure: view.project.failure
+        }
+    }
+    Component {
+        id: changes
+
+        ChangesView {
+            changes: view.project.changes
         }
     }
     Component {

@@ -62,7 +62,8 @@ ColumnLayout {
         active: field.tone === "lua"
         visible: false
 
-        sourceComponent: LuaColours {
+        sourceComponent: SyntaxColours {
+            language: "Lua"
             textEdit: lines.editor
         }
     }

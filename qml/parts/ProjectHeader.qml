@@ -92,7 +92,7 @@ ColumnLayout {
         Repeater {
             id: tabs
 
-            model: ["Terminal", "Network", "Policy", "Sandbox"]
+            model: ["Terminal", "Changes", "Network", "Policy", "Sandbox"]
 
             Tab {
                 required property int index
@@ -109,6 +109,38 @@ ColumnLayout {
         }
         Item {
             Layout.fillWidth: true
+        }
+        AppButton {
+            objectName: "newTask"
+            visible: header.project.task === ""
+            text: "New task"
+            quiet: true
+            onClicked: header.project.newTask()
+        }
+        AppButton {
+            objectName: "review"
+            visible: header.project.task !== "" && header.project.page !== Project.Changes
+            text: "Review"
+            quiet: true
+            onClicked: {
+                header.project.page = Project.Changes;
+                header.navigated();
+            }
+        }
+        AppButton {
+            objectName: "applyTask"
+            visible: header.project.task !== ""
+            text: "Apply"
+            quiet: true
+            onClicked: header.project.applyTask()
+        }
+        AppButton {
+            objectName: "discardTask"
+            visible: header.project.task !== ""
+            text: "Discard"
+            quiet: true
+            dangerous: true
+            onClicked: header.project.discardTask()
         }
         AppButton {
             objectName: "togglePanel"

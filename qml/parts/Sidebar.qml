@@ -79,12 +79,14 @@ Rectangle {
                 required property int index
                 // Null once it has been removed from the list.
                 required property Project project
+                readonly property bool isTask: (project?.task ?? "") !== ""
 
-                objectName: "project " + text
+                objectName: (isTask ? "task " : "project ") + text
                 width: list.width
                 collapsed: sidebar.collapsed
-                glyph: collapsed ? Array.from(text)[0]?.toUpperCase() ?? "" : "●"
-                text: project?.name ?? ""
+                leftPadding: isTask && !collapsed ? 22 : 6
+                glyph: !collapsed ? "●" : (isTask ? Array.from(text)[0]?.toLowerCase() : Array.from(text)[0]?.toUpperCase()) ?? ""
+                text: (isTask ? project?.task : project?.name) ?? ""
                 status: project?.phaseTitle ?? ""
                 tone: project?.tone ?? "muted"
                 badge: project?.waiting ?? 0

@@ -53,9 +53,9 @@ struct SandboxThread::CommandQueue {
 
 class SandboxThread::Runner final : private EventSink, private kj::TaskSet::ErrorHandler {
 public:
-    Runner(const Host& host, ConfigSources sources, LaunchMode launchMode, Listener& listener, Mailbox::Post post,
+    Runner(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode, Listener& listener, Mailbox::Post post,
            std::shared_ptr<CommandQueue> commands)
-        : listener(listener), post(std::move(post)), host(host), sources(std::move(sources)), launchMode(launchMode),
+        : listener(listener), post(std::move(post)), host(host), sources(std::move(sources)), layout(std::move(layout)), launchMode(launchMode),
           commands(std::move(commands)) {}
     ~Runner() noexcept override {}
 
@@ -63,7 +63,7 @@ public:
         Ending ending;
         try {
             const auto result = follow(std::move(show));
-            ending = {.failure = result.failure, .learnedRules = result.learned.value_or(LearnedRules())};
+            ending = {.failure = result.failure, .learnedRules = result.learned.value_or(LearnedRules()), .changes = result.changes};
         } catch (...) {
             ending.failure = Failure::ofCurrentException();
         }
@@ -124,7 +124,7 @@ private:
     void prepare(Prompter& prompter) {
         if (sources.agent) loadConfigForAgent(sources, host.environment, prompter, *this);
         // The service would offer only to discard it.
-        if (isDiskDamaged(StateFolder(sources.project)))
+        if (isDiskDamaged(layout.state))
             throw withObstacle(Error("the disk's file is cut short or overwritten."), {Obstacle::Kind::Disk});
     }
 
@@ -134,7 +134,7 @@ private:
         RunFollower follower(*this, prompter);
         std::optional<ServiceProcess> service;
         auto connection = launchMode == LaunchMode::Attach
-                              ? connectToProject(sources.project, sources.home)
+                              ? connectToSandbox(layout, sources.home)
                               : service.emplace(host.environment, host.installation).takeConnection(sources.project);
         if (!connection) return {};
         client = kj::heap<ControlClient>(std::move(*connection), io);
@@ -156,7 +156,7 @@ private:
                                 .agent = sources.agent,
                                 .learn = launchMode == LaunchMode::Learn,
                                 .outlivesCommand = true,
-                                .outlivesOwner = true},
+                                .outlivesOwner = true, .task = layout.task},
                                follower);
         if (co_await follower.whenReady()) tasks.add(serve(follower, {}));
         co_return co_await follower.whenFinished();
@@ -243,6 +243,7 @@ private:
 
     const Host& host;
     const ConfigSources sources;
+    const SandboxLayout layout;
     const LaunchMode launchMode;
     const std::shared_ptr<CommandQueue> commands;
     kj::AsyncIoContext io = kj::setupAsyncIo();
@@ -256,11 +257,11 @@ private:
     kj::TaskSet tasks{*this};
 };
 
-SandboxThread::SandboxThread(const Host& host, ConfigSources sources, LaunchMode launchMode, Listener& listener,
+SandboxThread::SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode, Listener& listener,
                              DialogPrompter::Show show)
-    : commands(new CommandQueue), thread([&host, sources = std::move(sources), launchMode, &listener,
+    : commands(new CommandQueue), thread([&host, sources = std::move(sources), layout = std::move(layout), launchMode, &listener,
                                           show = std::move(show), post = mailbox.poster(), commands = commands] {
-          Runner(host, sources, launchMode, listener, post, commands).run(show);
+          Runner(host, sources, layout, launchMode, listener, post, commands).run(show);
       }) {}
 
 SandboxThread::~SandboxThread() {

@@ -15,6 +15,7 @@
 #include <kj/io.h>
 
 #include <thread>
+#include "engine/state/sandbox_layout.h"
 
 namespace airlock {
 
@@ -39,6 +40,8 @@ public:
     struct Ending {
         std::optional<Failure> failure;
         LearnedRules learnedRules;
+        /// As in a RunResult.
+        std::string changes;
     };
 
     class Listener {
@@ -60,7 +63,7 @@ public:
         ~Listener() = default;
     };
 
-    SandboxThread(const Host& host, ConfigSources sources, LaunchMode launchMode, Listener& listener,
+    SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode, Listener& listener,
                   DialogPrompter::Show show);
     /// Leaves an attached sandbox, and stops its own. It waits for that, so let it end first.
     ~SandboxThread();

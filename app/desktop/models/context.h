@@ -53,6 +53,7 @@ struct ProjectContext {
     const MonitorSettings& settings;
     Shell& shell;
     const ConfigSources sources;
+    const SandboxLayout layout;
     PromptQueue& prompts;
     Notices& notices;
     Form& form;

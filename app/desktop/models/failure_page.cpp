@@ -132,8 +132,8 @@ std::vector<FailurePage::Fix> FailurePage::explain(const Failure& failure) {
         return {{"repair", "Repair the disk",
                  [this] {
                      runThenStart([this](const std::stop_token&) {
-                         const SandboxLock lock(context.sources.home, SandboxLayout::of(context.sources.project));
-                         repairDisk(StateFolder(context.sources.project), context.host.installation, confinedToFile);
+                         const SandboxLock lock(context.sources.home, context.layout);
+                         repairDisk(context.layout.state, context.host.installation, confinedToFile);
                      });
                  }},
                 {"remove", "Start afresh…", [this] { confirmRemoval(context, context.restart); }}};

@@ -65,7 +65,7 @@ void openConfigFile(ProjectContext& context, const std::filesystem::path& file, 
 
 void openLog(ProjectContext& context) {
     context.jobs.run([&context](const std::stop_token&) -> Jobs::Result {
-        auto log = readFile(StateFolder(context.sources.project).log(), maxLogBytes).value_or("");
+        auto log = readFile(context.layout.state.log(), maxLogBytes).value_or("");
         if (log.size() > shownLogBytes) log.erase(0, log.find('\n', log.size() - shownLogBytes) + 1);
         const FormSpec form{.title = ".airlock/airlock.log",
                             .fields = {{"text", "Its content", log.empty() ? "The log is empty." : shown(log), "",

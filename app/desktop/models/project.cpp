@@ -20,10 +20,10 @@ namespace {
 using LaunchMode = SandboxThread::LaunchMode;
 using Level = Notices::Level;
 
-std::optional<StoredRun> lastDetachedRun(const ConfigSources& sources) {
+std::optional<StoredRun> lastDetachedRun(const ConfigSources& sources, const SandboxLayout& layout) {
     try {
         const SandboxList sandboxes(sources.home);
-        const auto listed = sandboxes.ofProject(sources.project);
+        const auto listed = sandboxes.of(layout);
         return listed ? StoredRun::read(sandboxes.lastRunOf(listed->name)) : std::nullopt;
     } catch (const Error&) {
         return std::nullopt; // it must not keep the project from opening
@@ -51,11 +51,11 @@ std::string terminalOutputOf(const StoredRun& run) {
 
 /// What load() reads, off the GUI thread.
 struct Project::Loaded {
-    Loaded(const ConfigSources& sources, const Environment& environment, bool isRunning)
+    Loaded(const ConfigSources& sources, const SandboxLayout& layout, const Environment& environment, bool isRunning)
         : isRunning(isRunning), snapshot(ConfigSnapshot::of(sources)),
-          facts(SandboxPage::factsOf(snapshot.config, sources)), agents(agentChoices(snapshot.config)),
-          record(StateFolder(sources.project).readRecord()) {
-        if (!hasProjectConfig(sources.project) && !isRunning && (!record || snapshot.config.files.empty()))
+          facts(SandboxPage::factsOf(snapshot.config, sources, layout)), agents(agentChoices(snapshot.config)),
+          record(layout.state.readRecord()) {
+        if (layout.task.empty() &&!hasProjectConfig(sources.project) && !isRunning && (!record || snapshot.config.files.empty()))
             proposal = Proposal::detect(sources, environment);
         if (proposal) usedAgent = agentUsedIn(sources.project);
     }
@@ -71,13 +71,14 @@ struct Project::Loaded {
     std::optional<StoredRun> lastRun;
 };
 
-Project::Project(const std::filesystem::path& folder, const Host& host, Shell& shell, ProjectList& list)
+Project::Project(const SandboxLayout& layout, const Host& host, Shell& shell, ProjectList& list)
     : QObject(&list), list(list),
       jobs(std::make_unique<Jobs>([this](const std::string& text) { notices->add(Level::Error, text); })),
       context{host,
               list.settings,
               shell,
-              {folder, host.environment.home()},
+              {layout.project, host.environment.home()},
+ layout,
               *prompts,
               *notices,
               *form,
@@ -90,15 +91,17 @@ Project::Project(const std::filesystem::path& folder, const Host& host, Shell& s
     reloading.callOnTimeout(this, [this] { load(); });
     connect(prompts, &PromptQueue::changed, this, &Project::changed);
     connect(setup, &SetupPage::written, this, [this] { load(true); });
+    connect(overview, &SandboxPage::discardRequested, this, &Project::discardTask);
     connect(choice, &LaunchChoice::changed, this, [this] {
         if (currentPhase == New) setup->setAgent(choice->agent());
     });
 }
 
-/// Both threads use the context.
+/// These threads use the context.
 Project::~Project() {
     thread.reset();
     jobs.reset();
+    delete changes;
 }
 
 void Project::watchFiles(const std::vector<std::filesystem::path>& files) {
@@ -107,18 +110,18 @@ void Project::watchFiles(const std::vector<std::filesystem::path>& files) {
         connect(watcher, &QFileSystemWatcher::fileChanged, &reloading, qOverload<>(&QTimer::start));
         connect(watcher, &QFileSystemWatcher::directoryChanged, this, [this] {
             // An agent changes the folder all the time.
-            const auto stamp = stampOfConfigIn(folder());
+            const auto stamp = stampOfConfigIn(context.sources.project);
             if (std::exchange(configStamp, stamp) != stamp) reloading.start();
         });
     }
     for (const auto& file : files) watcher->addPath(QFile::decodeName(file.c_str()));
-    watcher->addPath(QFile::decodeName(folder().c_str()));
+    watcher->addPath(QFile::decodeName(context.sources.project.c_str()));
 }
 
 void Project::load(bool thenStart) {
     jobs->run([this, thenStart, isFirst = currentPhase == Loading](const std::stop_token&) -> Jobs::Result {
         const auto& sources = context.sources;
-        if (access(folder().c_str(), R_OK | X_OK) != 0) {
+        if (access(sources.project.c_str(), R_OK | X_OK) != 0) {
             return [this, reason = std::generic_category().message(errno)] {
                 if (thread) return;
                 failure->showMissingFolder(reason);
@@ -126,17 +129,17 @@ void Project::load(bool thenStart) {
                 enter(Failed);
             };
         }
-        const bool isRunning = airlock::isRunning(sources.home, SandboxLayout::of(folder()));
+        const bool isRunning = airlock::isRunning(sources.home, context.layout);
         try {
-            Loaded loaded(sources, context.host.environment, isRunning);
-            if (isFirst && !isRunning) loaded.lastRun = lastDetachedRun(sources);
+            Loaded loaded(sources, context.layout, context.host.environment, isRunning);
+            if (isFirst && !isRunning) loaded.lastRun = lastDetachedRun(sources, context.layout);
             return [=, this] { show(loaded, thenStart); };
         } catch (const Error&) {
             const ConfigEditor editor(sources);
             return [this, isRunning, files = std::vector{editor.fileFor(Audience::Team), editor.fileFor(Audience::Me)},
                     error = Failure::ofCurrentException()] {
                 watchFiles(files);
-                const auto text = shown(error.message).remove(path() + "/");
+                const auto text = shown(error.message).remove(shown(context.sources.project.native()) + "/");
                 if (std::exchange(configError, text) != text && context.sandbox) {
                     notices->add(
                         Level::Error,
@@ -199,7 +202,7 @@ void Project::launch(LaunchMode next) {
         enter(Starting);
         setPage(Terminal);
     }
-    thread = std::make_unique<SandboxThread>(context.host, sources, launchMode, static_cast<Listener&>(*this),
+    thread = std::make_unique<SandboxThread>(context.host, sources, context.layout, launchMode, static_cast<Listener&>(*this),
                                              context.showDialog);
 }
 
@@ -237,7 +240,7 @@ void Project::noteTabs(bool hasAny) {
 }
 
 bool Project::usesHostPort(uint16_t port) const {
-    return context.sandbox != nullptr && std::ranges::contains(forwards, port, &PortForward::hostPort);
+    return context.sandbox != nullptr && !isTask() && std::ranges::contains(forwards, port, &PortForward::hostPort);
 }
 
 void Project::onEvents(std::vector<Event> events) {
@@ -295,7 +298,11 @@ void Project::onEnded(SandboxThread::Ending ending) {
     learnedRules = std::move(ending.learnedRules);
     if (launchMode == LaunchMode::Learn && wasUp && learnedRules.empty() && !ending.failure)
         notices->add(Level::Success, "The rules already cover everything that this run used.");
-    notices->withdraw("Restart");
+        if (!ending.changes.empty()) {
+        const auto totals = ending.changes.substr(0, ending.changes.find('\n'));
+        notices->add(Level::Info, totals, "Review", [this] { setPage(Changes); });
+    }
+notices->withdraw("Restart");
     onEvents({});
     if (ending.failure) failure->show(*ending.failure);
     hasFailedToLoad = false;

@@ -1,4 +1,4 @@
-// One folder in the window: where its sandbox is in its life, and the models of its pages.
+// One folder in the window, or one of its tasks: where its sandbox is in its life, and the models of its pages.
 #pragma once
 
 #include "app/desktop/models/failure_page.h"
@@ -10,6 +10,7 @@
 #include "app/desktop/models/sandbox_page.h"
 #include "app/desktop/models/setup_page.h"
 #include "app/desktop/models/traffic_page.h"
+#include "app/desktop/models/changes_page.h"
 
 class QFileSystemWatcher;
 
@@ -20,6 +21,8 @@ class Project : public QObject, private SandboxThread::Listener {
     QML_ELEMENT
     QML_UNCREATABLE("")
     Q_PROPERTY(QString name READ name CONSTANT)
+    /// Empty unless this is one of a project's tasks.
+    Q_PROPERTY(QString task READ task CONSTANT)
     Q_PROPERTY(QString path READ path CONSTANT)
     Q_PROPERTY(Phase phase READ phase NOTIFY phaseChanged)
     Q_PROPERTY(QString phaseTitle READ phaseTitle NOTIFY changed)
@@ -45,14 +48,15 @@ class Project : public QObject, private SandboxThread::Listener {
     Q_PROPERTY(airlock::PolicyPage* policy MEMBER policy CONSTANT)
     Q_PROPERTY(airlock::ConfigEntries* entries MEMBER entries CONSTANT)
     Q_PROPERTY(airlock::SandboxPage* overview MEMBER overview CONSTANT)
+    Q_PROPERTY(airlock::ChangesPage* changes MEMBER changes CONSTANT)
 
 public:
     enum Phase { Loading, New, Stopped, Starting, Running, Stopping, Failed };
     Q_ENUM(Phase)
-    enum Page { Terminal, Network, Policy, Sandbox };
+    enum Page { Terminal, Changes, Network, Policy, Sandbox };
     Q_ENUM(Page)
 
-    Project(const std::filesystem::path& folder, const Host& host, Shell& shell, ProjectList& list);
+    Project(const SandboxLayout& layout, const Host& host, Shell& shell, ProjectList& list);
     ~Project() override;
 
     /// Reads the config anew, and finds out whether another program runs the sandbox.
@@ -60,8 +64,11 @@ public:
     /// Another program runs the sandbox.
     void attach();
 
-    const std::filesystem::path& folder() const { return context.sources.project; }
-    QString name() const { return shown(folder().filename().native()); }
+    /// The one that the sandbox works on, which for a task is its copy.
+    const std::filesystem::path& folder() const { return context.layout.workTree; }
+    bool isTask() const { return !context.layout.task.empty(); }
+    QString task() const { return shown(context.layout.task); }
+    QString name() const { return shown(context.sources.project.filename().native()) + (isTask() ? " / " + task() : ""); }
     QString path() const { return shown(folder().native()); }
     Phase phase() const { return currentPhase; }
     QString phaseTitle() const;
@@ -97,6 +104,10 @@ public:
     void leave(bool keepsRunning);
     Q_INVOKABLE void showModes(QPointF at);
     Q_INVOKABLE void showAgents(QPointF at);
+    Q_INVOKABLE void newTask();
+    Q_INVOKABLE void applyTask();
+    /// Asks first, and stops it if it runs.
+    Q_INVOKABLE void discardTask();
     Q_INVOKABLE void answerLearnedRules(bool write);
     /// A key on the Network page. False if it is not bound.
     Q_INVOKABLE bool press(int key, int modifiers, QPointF menuAt);
@@ -173,6 +184,7 @@ private:
     PolicyPage* policy = new PolicyPage(context, this);
     ConfigEntries* entries = new ConfigEntries(context, this);
     SandboxPage* overview = new SandboxPage(context, this);
+    ChangesPage* changes = new ChangesPage(context, this);
 };
 
 } // namespace airlock

@@ -7,6 +7,7 @@
 #include <QSettings>
 
 #include <unistd.h>
+#include "engine/state/task_folder.h"
 
 namespace airlock {
 namespace {
@@ -43,7 +44,7 @@ void ProjectList::restore() {
         memory.setArrayIndex(at);
         const std::filesystem::path folder = memory.value("path").toByteArray().toStdString();
         if (!folder.is_absolute() || find(folder)) continue;
-        auto& choice = *add(folder)->choice;
+        auto& choice = *findOrAdd(SandboxLayout::of(folder))->choice;
         choice.command = memory.value("command").toString();
         choice.asks = memory.value("asks").toBool();
         choice.setAgent(memory.value("agent").toString());
@@ -54,10 +55,12 @@ void ProjectList::restore() {
 }
 
 void ProjectList::remember() {
-    if (shownProject) memory.setValue("current", QByteArray::fromStdString(shownProject->folder()));
+    if (shownProject) memory.setValue("current", QByteArray::fromStdString(shownProject->context.sources.project));
     memory.remove("projects");
     memory.beginWriteArray("projects");
-    for (int at = 0; auto* project : list.last(std::min(count(), mostRemembered))) {
+    auto folders = list;
+    folders.removeIf([](const Project* project) { return project->isTask(); }); // the list of sandboxes has those
+    for (int at = 0; auto* project : folders.last(std::min<qsizetype>(folders.size(), mostRemembered))) {
         memory.setArrayIndex(at++);
         memory.setValue("path", QByteArray::fromStdString(project->folder()));
         memory.setValue("command", project->choice->command);
@@ -77,10 +80,16 @@ Project* ProjectList::find(const std::filesystem::path& folder) const {
     return found == list.end() ? nullptr : *found;
 }
 
-Project* ProjectList::add(const std::filesystem::path& folder) {
-    auto* project = new Project(folder, host, shell, *this);
-    beginInsertRows({}, count(), count());
-    list.append(project);
+Project* ProjectList::findOrAdd(const SandboxLayout& layout) {
+    if (auto* known = find(layout.workTree)) return known;
+    int at = count();
+    if (!layout.task.empty()) {
+        at = static_cast<int>(list.indexOf(findOrAdd(SandboxLayout::of(layout.project)))) + 1;
+        while (at < count() && list[at]->isTask()) ++at;
+    }
+    auto* project = new Project(layout, host, shell, *this);
+    beginInsertRows({}, at, at);
+    list.insert(at, project);
     endInsertRows();
     connect(project, &Project::approvalsChanged, inbox, &ApprovalInbox::refresh);
     connect(project, &Project::phaseChanged, this, [this, project] {
@@ -106,15 +115,25 @@ void ProjectList::lookForSandboxes() {
             isLooking = false;
             listed.clear();
             for (const auto& [sandbox, runs] : found) adopt(sandbox, runs);
+            forgetRemovedTasks();
             if (isShownRunning && find(shownFolder)) find(shownFolder)->attach();
         };
     });
 }
 
 void ProjectList::adopt(const ListedSandbox& sandbox, bool isRunning) {
-    listed.insert(sandbox.project);
-    if (!find(sandbox.project)) add(sandbox.project)->choice->setAgent(QString::fromStdString(sandbox.agent));
-    if (isRunning) find(sandbox.project)->attach();
+    const auto layout = sandbox.layout(host.environment.home());
+    if (!layout.task.empty() && !TaskFolder(layout).exists()) return; // it has just been discarded
+    listed.insert(layout.workTree);
+    if (!find(layout.workTree)) findOrAdd(layout)->choice->setAgent(QString::fromStdString(sandbox.agent));
+    if (isRunning) find(layout.workTree)->attach();
+}
+
+void ProjectList::forgetRemovedTasks() {
+    for (auto* project : QList(list)) {
+        const bool isIdle = project->phase() == Project::Stopped || (project->phase() == Project::Loading && project != shownProject);
+        if (project->isTask() && isIdle && !TaskFolder(project->context.layout).exists()) forget(project);
+    }
 }
 
 void ProjectList::open(const QString& path) {
@@ -136,7 +155,7 @@ void ProjectList::open(const QString& path) {
              "Choose another"},
             [this] { browse(); });
     }
-    auto* project = find(folder) ? find(folder) : add(folder);
+    auto* project = findOrAdd(TaskFolder::around(folder, host.environment.home()).value_or(SandboxLayout::of(folder)));
     project->load(true);
     setCurrent(project);
     remember();
@@ -146,13 +165,15 @@ void ProjectList::show(Project* project, Page next) {
     if (shownProject == project && shownPage == next) return;
     shownProject = project;
     shownPage = next;
-    if (project) project->load();
+    if (project) (lastShown = project)->load();
     inbox->setListed(next == Approvals);
     Q_EMIT currentChanged();
     remember();
 }
 
 bool ProjectList::showLastProject() {
+    if (lastShown && list.contains(lastShown)) setCurrent(lastShown);
+    if (shownProject) return true;
     if (auto* last = find(memory.value("current").toByteArray().toStdString())) setCurrent(last);
     return shownProject != nullptr;
 }
@@ -169,7 +190,8 @@ void ProjectList::browse() {
 void ProjectList::forget(Project* project) {
     const int at = static_cast<int>(list.indexOf(project));
     if (at < 0 || project->ownsSandbox()) return;
-    if (shownProject == project) setCurrent(nullptr);
+    if (!project->isTask() && at + 1 < count() && list[at + 1]->isTask()) return; // its tasks stand below it
+    if (shownProject == project) setCurrent(project->isTask() ? find(project->context.sources.project) : nullptr);
     beginRemoveRows({}, at, at);
     list.removeAt(at);
     endRemoveRows();
@@ -188,6 +210,8 @@ void ProjectList::showProjectMenu(Project* project, QPointF at) {
     std::vector<MenuItem> items{{project->path()}};
     if (project->sandbox() || project->ownsSandbox()) {
         items.push_back({"Stop", shownFirst([project] { project->requestStop(); })});
+    } else if (project->isTask()) {
+        items.push_back({"Start", shownFirst([project] { project->load(true); })});
     } else if (listed.contains(project->folder())) {
         items.push_back({"Start", shownFirst([project] { project->load(true); })});
         items.push_back({"Remove the sandbox…", shownFirst([this, project] {
@@ -196,7 +220,14 @@ void ProjectList::showProjectMenu(Project* project, QPointF at) {
     } else {
         items.push_back({"Remove from the list", [this, project] { forget(project); }});
     }
-    shell.showMenu(std::move(items), at);
+        items.insert(items.end(), {{}, {"Review", shownFirst([project] { project->setPage(Project::Changes); })}});
+    if (project->isTask()) {
+        items.push_back({"Apply", shownFirst([project] { project->applyTask(); })});
+        items.push_back({"Discard…", shownFirst([project] { project->discardTask(); })});
+    } else if (project->phase() != Project::New) {
+        items.push_back({"New task…", shownFirst([project] { project->newTask(); })});
+    }
+shell.showMenu(std::move(items), at);
 }
 
 } // namespace airlock

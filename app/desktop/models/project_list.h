@@ -6,6 +6,7 @@
 #include "app/desktop/models/project.h"
 
 #include <QRectF>
+#include <QPointer>
 
 namespace airlock {
 
@@ -45,6 +46,8 @@ public:
     const QList<Project*>& projects() const { return list; }
     /// Null if it is not in the list.
     Project* find(const std::filesystem::path& folder) const;
+    /// A task comes below its project, which is added too.
+    Project* findOrAdd(const SandboxLayout& layout);
     Project* current() const { return shownProject; }
     void setCurrent(Project* project) { show(project, project ? OfProject : Welcome); }
     /// Goes back from one of the app's own pages. False if no project has been shown.
@@ -84,10 +87,11 @@ Q_SIGNALS:
     void focusReleased();
 
 private:
-    Project* add(const std::filesystem::path& folder);
+    
     void show(Project* project, Page next);
     void lookForSandboxes();
     void adopt(const ListedSandbox& sandbox, bool isRunning);
+    void forgetRemovedTasks();
 
     const Host& host;
     Shell& shell;
@@ -96,6 +100,7 @@ private:
     /// The folders that `airlock ls` lists.
     std::set<std::filesystem::path> listed;
     Project* shownProject = nullptr;
+    QPointer<Project> lastShown;
     Page shownPage = Welcome;
     bool dragging = false;
     bool isLooking = false;

@@ -34,6 +34,11 @@ void Rows::set(const QList<Row>& next) {
     if (count() != before) Q_EMIT countChanged();
 }
 
+int Rows::rowOf(const QString& key) const {
+    const auto found = std::ranges::find(rows, key, &Row::key);
+    return found == rows.end() ? -1 : static_cast<int>(found - rows.begin());
+}
+
 QVariant Rows::data(const QModelIndex& index, int role) const {
     const Row row = rows.value(index.row());
     return QVariantList{row.key, row.title, row.body, row.note, row.tone, row.share, row.on}.value(role - Qt::UserRole);

@@ -31,6 +31,8 @@ public:
 
     void set(const QList<Row>& next);
     const QList<Row>& all() const { return rows; }
+    /// Negative if there is none.
+    int rowOf(const QString& key) const;
     int count() const { return static_cast<int>(rows.size()); }
 
     int rowCount(const QModelIndex& = {}) const override { return count(); }

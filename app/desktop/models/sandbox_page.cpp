@@ -9,11 +9,12 @@
 #include "engine/state/removal.h"
 #include "engine/trust/trust.h"
 #include "engine/vault/vault.h"
+#include "engine/state/task_folder.h"
 
 namespace airlock {
 
-QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sources) {
-    const StateFolder state(sources.project);
+QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sources, const SandboxLayout& layout) {
+    const auto& state = layout.state;
     const auto run = state.readRecord();
     auto sections = describeSandbox(config);
     // These have lists of their own.
@@ -28,6 +29,11 @@ QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sourc
          {"Resources", counted(config.vm.cpus, "CPU") + " and " + formatSize(config.vm.memory) + " of memory"},
          {"Disk", formatSize(config.disk.size) + ", using " + formatSize(state.diskUse().first) + " on this machine"},
          {"Last started", run ? formatTime(run->time, "%F %R") : "Never"}});
+    if (!layout.task.empty()) {
+        rowsOfMachine.push_back({"Copy", layout.workTree});
+        for (const auto& [configured, actual] : TaskFolder(layout).ports())
+            rowsOfMachine.push_back({"Port " + std::to_string(configured), "is at 127.0.0.1:" + std::to_string(actual) + " for this task"});
+    }
     for (auto& section : describeNetwork(config.network)) {
         if (section.table == "hosts" || section.table == "sockets") sections.push_back(std::move(section));
     }
@@ -138,12 +144,12 @@ void SandboxPage::revokeTrust() {
 }
 
 void SandboxPage::removeSandbox() {
-    confirmRemoval(context, context.reload);
+    context.layout.task.empty() ? confirmRemoval(context, context.reload) : Q_EMIT discardRequested();
 }
 
 void confirmRemoval(ProjectContext& context, const std::function<void()>& done) {
     const auto remove = [&context, done](const std::stop_token&) -> Jobs::Result {
-        removeSandboxOf(context.sources.project, context.host.environment, context.host.installation);
+        airlock::removeSandbox(context.layout, context.host.environment, context.host.installation);
         return [&context, done] {
             context.notices.add(Notices::Level::Success, "Sandbox removed.");
             done();

@@ -26,7 +26,7 @@ public:
     SandboxPage(ProjectContext& context, QObject* parent) : QObject(parent), context(context) {}
 
     /// Reads files, so not on the GUI thread. A row that is `on` is a heading.
-    static QList<Row> factsOf(const Config& config, const ConfigSources& sources);
+    static QList<Row> factsOf(const Config& config, const ConfigSources& sources, const SandboxLayout& layout);
     void show(const QList<Row>& rows, const Config& config);
     void refreshDaemons();
 
@@ -42,6 +42,8 @@ public:
 
 Q_SIGNALS:
     void changed();
+    /// A task's sandbox goes only with the task.
+    void discardRequested();
 
 private:
     void withVault(std::function<void(Vault&)> change);

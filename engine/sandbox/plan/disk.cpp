@@ -73,13 +73,6 @@ uint64_t inWholeMegabytes(uint64_t size) {
     return size & ~((uint64_t{1} << 20) - 1);
 }
 
-/// Whether the disk that is there can serve as one of `size`.
-bool canKeep(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
-    std::error_code missing;
-    const uint64_t present = file_size(state.disk(), missing);
-    return !missing && lastRun && inWholeMegabytes(size) >= present && damageOf(state).empty();
-}
-
 /// False only if there is `another` way, which the person prefers.
 bool mayDiscard(const std::string& reason, const std::string& another, const StartOptions& options,
                 Prompter& prompter) {
@@ -91,6 +84,12 @@ bool mayDiscard(const std::string& reason, const std::string& another, const Sta
 }
 
 } // namespace
+
+bool canKeepDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
+    std::error_code missing;
+    const uint64_t present = file_size(state.disk(), missing);
+    return !missing && lastRun && inWholeMegabytes(size) >= present && damageOf(state).empty();
+}
 
 std::string baseOf(const Image& image) {
     return image.name == builtinImageName ? image.name : image.id;
@@ -133,7 +132,7 @@ std::string diskRemedy(const std::filesystem::path& disk) {
 
 Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
                   ImageStore& store, const StartOptions& options, Prompter& prompter) {
-    if (!canKeep(state, lastRun, size) || lastRun->imageId == baseOf(image)) return image;
+    if (!canKeepDisk(state, lastRun, size) || lastRun->imageId == baseOf(image)) return image;
     const bool tagMoved = lastRun->imageName == image.name;
     auto earlier = tagMoved ? store.find(lastRun->imageId) : std::nullopt;
     const auto reason = (tagMoved ? "The image " + image.name + " has a new version"
@@ -151,7 +150,7 @@ void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
                  const StartOptions& options, Services services) {
     size = inWholeMegabytes(size);
     const uint64_t present = state.diskUse().second;
-    if (canKeep(state, lastRun, size)) {
+    if (canKeepDisk(state, lastRun, size)) {
         if (size > present) resize(openFile(state.disk(), O_RDWR), size, state.disk());
         return;
     }

@@ -13,6 +13,9 @@ class ImageStore;
 /// an upgrade must not cost anyone their disk, so all of its versions count as one.
 std::string baseOf(const Image& image);
 
+/// Whether the disk that is there can serve as one of `size`.
+bool canKeepDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size);
+
 /// The image to boot. One that the disk's changes do not lie on needs consent; without that, a tag that has
 /// moved stays at its earlier version.
 Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,

@@ -23,7 +23,8 @@ std::string gitConfigEntry(const std::string& key, const std::string& value) {
            "\n";
 }
 
-/// Asked in the project, so that an `includeIf` for its directory counts.
+} // namespace
+
 std::map<std::string, std::string> hostIdentityFor(const std::filesystem::path& project,
                                                    const Environment& environment) {
     std::map<std::string, std::string> identity;
@@ -39,8 +40,6 @@ std::map<std::string, std::string> hostIdentityFor(const std::filesystem::path& 
     take("committer.email", "GIT_COMMITTER_EMAIL");
     return identity;
 }
-
-} // namespace
 
 std::string guestGitConfig(const GitConfig& config, const std::filesystem::path& project,
                            const Environment& environment) {

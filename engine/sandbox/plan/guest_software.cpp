@@ -22,7 +22,7 @@ void configureAgent(SandboxPlan& plan, Services services) {
     }
     plan.files.merge(context.files());
     plan.agent = {plan.config.agent->name, context.command(false), context.command(true)};
-    mergeAgentSettings(context, ProjectData(plan.options.sources.home, plan.layout.project), services.events);
+    mergeAgentSettings(context, plan.layout.data(plan.options.sources.home), services.events);
 }
 
 } // namespace
@@ -67,7 +67,7 @@ void configureGuestSoftware(SandboxPlan& plan, Services services) {
     if (std::ranges::contains(plan.shares.front().share.guarded, ".git/config") ||
         (!plan.hostGuards && plan.config.protect.enabled))
         git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
-    if (auto settings = guestGitConfig(git, plan.layout.workTree, services.environment); !settings.empty())
+    if (auto settings = guestGitConfig(git, plan.layout.project, services.environment); !settings.empty())
         plan.files[guestGitConfigPath] = std::move(settings);
     if (plan.config.agent) configureAgent(plan, services);
 }

@@ -68,8 +68,7 @@ private:
     void runCommandOf(SecretConfig& secret) {
         try {
             requireTrustFor({useOfSecretCommand(secret.name)});
-            secret.value.value =
-                runSecretCommand(secret, plan.layout.workTree, services.environment, plan.options.stop);
+            secret.value.value = runSecretCommand(secret, plan.layout.project, services.environment, plan.options.stop);
             plan.commandOutputs[secret.command] = secret.value.value;
         } catch (const Cancelled&) {
             throw;

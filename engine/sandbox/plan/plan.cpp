@@ -18,6 +18,7 @@
 #include "engine/sandbox/plan/outer_repository.h"
 #include "engine/state/project_record.h"
 
+#include "engine/sandbox/task/task_setup.h"
 #include <algorithm>
 #include <unistd.h>
 
@@ -31,8 +32,12 @@ class Planner {
 public:
     Planner(SandboxPlan& plan, Services services)
         : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.layout.state),
-          places{plan.layout.workTree, services.environment.home(), services.environment.cacheDirectory(),
-                 services.backend.checkGuard().status == Finding::Status::Ok, services.environment},
+          places{plan.layout.workTree,
+                 services.environment.home(),
+                 services.environment.cacheDirectory(),
+                 services.backend.checkGuard().status == Finding::Status::Ok,
+                 services.environment,
+                 plan.layout.task.empty() ? "" : plan.layout.project},
           settings(loadSettings(places.home)),
           vault(settings.vaultStorage, services.environment, services.prompter, services.installation) {}
 
@@ -44,8 +49,11 @@ public:
         if (options.learn && !config.managed.learning)
             throw ConfigError(config.managed.refusal("learning is not permitted"));
         const ProjectRecord record(places.home, plan.layout.project);
-        if (config.agent) addAgentMounts(config, record.data, settings.sharesPersonalFiles, services.events);
-        mountOuterRepository(config, options.sources, services);
+        const bool isTask = !plan.layout.task.empty();
+        if (isTask) copyProjectForTask(plan.layout, config, options, services);
+        if (config.agent)
+            addAgentMounts(config, plan.layout.data(places.home), settings.sharesPersonalFiles, services.events);
+        if (!isTask) mountOuterRepository(config, options.sources, services);
         plan.hostGuards = places.hostGuards;
         plan.shares = planShares(config, places, services.events);
         plan.shares.front().target = plan.layout.project;
@@ -54,10 +62,14 @@ public:
         // This asks for trust before the vault is opened, or anything is fetched, for a stranger's config.
         obtainHostValues(plan, settings, vault, services);
 
-        const auto lastRun = state.readRecord().or_else([&] { return recoverRecord(state, services.environment); });
-        const bool isFallback = obtainImage(lastRun);
+        auto lastRun = state.readRecord().or_else([&] { return recoverRecord(state, services.environment); });
+        const bool isFallback =
+            obtainImage(isTask && !lastRun ? StateFolder(plan.layout.project).readRecord() : lastRun);
         placeInGuest();
         obtainTools(plan, services);
+        if (auto copied =
+                isTask ? copyDiskForTask(plan.layout, baseOf(plan.image), config.disk.size, services) : std::nullopt)
+            lastRun = std::move(copied);
         plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
         if (options.stop.stop_requested()) throw Cancelled();
         readyDisk(lastRun, isFallback);
@@ -65,6 +77,7 @@ public:
         provideShares(plan.shares);
         dropNeedlessCopies(plan.shares);
         configureGuestSoftware(plan, services);
+        movePortsOfTask(plan.layout, config.network, false, services.events);
         announceWeaknesses();
     }
 
@@ -79,8 +92,9 @@ private:
     }
 
     void checkForwards() {
-        for (const auto& forward : config.network.toGuest)
-            bindLoopback(forward.hostPort, "network.ports." + forward.name);
+        for (const auto& forward : config.network.toGuest) {
+            if (plan.layout.task.empty()) bindLoopback(forward.hostPort, "network.ports." + forward.name);
+        }
         for (auto& socket : config.network.sockets) {
             hostSockets.push_back(resolveOnHost(socket.hostPath, "network.sockets." + socket.name, config, places));
         }

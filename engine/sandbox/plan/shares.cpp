@@ -40,13 +40,29 @@ void refuseForbidden(const fs::path& path, const std::string& entry, const Confi
 
 void refuseOwnFiles(const fs::path& source, const std::string& entry, const ShareContext& context) {
     const auto own = realPath(context.home / ".airlock");
+    if (!context.original.empty() && isWithin(source, context.project)) return;
     if (source == own || (source.parent_path() == own && source.filename().string().starts_with("vault.")) ||
         isWithin(source, own / "trust") || isWithin(source, realPath(SandboxId::directoryIn(context.home))) ||
         isWithin(source, realPath(SandboxList::directoryIn(context.home))) ||
         isWithin(source, realPath(ProjectData::parentIn(context.home))) || isWithin(source, realPath(context.cache)) ||
-        isWithin(source, StateFolder(context.project).sandbox())) {
+        isWithin(source, StateFolder(context.base()).sandbox())) {
         throw Error(entry + ": " + source.string() + " is airlock's own state, which is never shared.");
     }
+}
+
+/// A task's mount of something in the project is one of the copy, unless it is only read and the copy lacks it.
+fs::path inCopy(const fs::path& source, const MountConfig& mount, const ShareContext& context) {
+    if (context.original.empty() || mount.isForAgent || !isWithin(source, context.original)) return source;
+    const auto relative = source.lexically_relative(context.original);
+    auto copied = resolveSymlinks(context.project / relative).target;
+    if (!isWithin(copied, context.project))
+        throw Error("mounts." + mount.name + ": a link leads " + relative.string() +
+                    " out of the task's copy. Remove that link.");
+    if (exists(copied) || !exists(source)) return copied;
+    if (mount.readOnly) return source;
+    if (mount.missing != Missing::Fail) return copied;
+    throw Error("mounts." + mount.name + ": the task's copy lacks " + relative.string() +
+                ", which git ignores. Add it to tasks.include, or make the mount read-only.");
 }
 
 /// False if the mount is to be left out.
@@ -143,17 +159,17 @@ void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::p
 
 fs::path resolveOnHost(std::string_view typed, const std::string& entry, const Config& config,
                        const ShareContext& context) {
-    const auto path = expandPath(typed, context.home, context.project);
-    std::vector writable{context.project};
+    const auto path = expandPath(typed, context.home, context.base());
+    std::vector writable{context.base()};
     for (const auto& mount : config.mounts) {
-        if (!mount.readOnly) writable.push_back(realPath(expandPath(mount.source, context.home, context.project)));
+        if (!mount.readOnly) writable.push_back(realPath(expandPath(mount.source, context.home, context.base())));
     }
     auto resolved = realPath(path);
     for (const auto& link : resolveSymlinks(path).symlinks) {
         for (const auto& folder : writable) {
             if (!isWithin(link.parent_path(), folder) || isWithin(resolved, folder)) continue;
             throw Error(entry + ": a link leads " + path.string() + " out of " +
-                        (folder == context.project ? "the project" : folder.string()) +
+                        (folder == context.base() ? "the project" : folder.string()) +
                         ", where the sandbox can write. Name the real path instead.");
         }
     }
@@ -162,10 +178,11 @@ fs::path resolveOnHost(std::string_view typed, const std::string& entry, const C
 }
 
 std::vector<SharedPath> planShares(const Config& config, const ShareContext& context, EventSink& events) {
-    refuseForbidden(context.project, "the project", config, context.home);
+    refuseForbidden(context.base(), "the project", config, context.home);
     std::vector<SharedPath> shares{{.share = {.tag = "project", .source = context.project}, .target = context.project}};
     for (const auto& mount : config.mounts) {
-        const auto source = resolveOnHost(mount.source, "mounts." + mount.name, config, context);
+        const auto source =
+            inCopy(resolveOnHost(mount.source, "mounts." + mount.name, config, context), mount, context);
         if (!mount.isForAgent || mount.readOnly) refuseOwnFiles(source, "mounts." + mount.name, context);
         if (!checkSource(mount, source, events)) continue;
         shares.push_back(
@@ -175,6 +192,9 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
     }
 
     auto protection = Protection::of(config, context.project, context.home, context.cache, context.environment);
+    // A mount may hold the project. So may the project hold the copy, if it is the home directory.
+    if (!context.original.empty() && !isWithin(context.project, context.original))
+        protection.guarded.push_back(context.original);
     if (!context.hostGuards) protection.fixToPresentFiles(context.project);
     const auto isShared = [&](const fs::path& path) {
         return std::ranges::any_of(shares,

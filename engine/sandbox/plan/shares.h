@@ -28,6 +28,11 @@ struct ShareContext {
     bool hostGuards = true;
     /// Says where the user's git config is.
     Environment environment;
+    /// For a task, the project of which `project` is a copy.
+    std::filesystem::path original;
+
+    /// Where the config's relative paths start.
+    const std::filesystem::path& base() const { return original.empty() ? project : original; }
 };
 
 /// The project first. Changes nothing: all that can be refused is refused here, by name.

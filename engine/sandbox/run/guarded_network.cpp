@@ -5,6 +5,7 @@
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/plan/host_values.h"
 
+#include "engine/sandbox/task/task_setup.h"
 #include <algorithm>
 
 namespace airlock {
@@ -54,7 +55,9 @@ kj::Promise<ReloadResult> GuardedNetwork::reload(std::map<std::string, std::stri
     auto routed = kj::Promise<void>(kj::READY_NOW);
     try {
         // First and by itself, so that a tighter rule waits for nothing else.
-        routed = tighten(loadNetworkConfig(plan.options.sources));
+        auto tighter = loadNetworkConfig(plan.options.sources);
+        movePortsOfTask(plan.layout, tighter.network, true, events);
+        routed = tighten(tighter);
         inForce = "What the config forbids is in force already, and the rest is not.";
         routed = apply(variables, result.missingVariables);
         result.needsRestart = keysThatNeedRestart(started, treeOf(plan.options.sources));
@@ -85,6 +88,7 @@ kj::Promise<void> GuardedNetwork::apply(const std::map<std::string, std::string>
     // Only [network] is taken, so no other variable is looked up and no other permission counts.
     Config config{.network = std::move(loaded.network), .managed = std::move(loaded.managed)};
     auto known = reuseHostValues(config, plan, variables, environment, missing);
+    movePortsOfTask(plan.layout, config.network, true, events);
     Filters().configure(config.network); // a trial, since the ports may yet be refused
     auto routed = proxy.setRoutes(config.network);
     routes = routesOf(config.network);

@@ -53,9 +53,10 @@ public:
         network = nullptr;
     }
 
-    kj::Promise<void> boot() {
+    kj::Promise<void> boot(kj::Promise<void> mayShare) {
         sink().publish(StepEvent{"Booting"});
         co_await makeFirstContact(link, plan, io, services);
+        co_await mayShare;
         reports = logFailure(
             "the reports on shared files",
             monitor.follow(*link.machine, sink(), [this](const auto& refusal) { network->record(refusal); }));
@@ -120,6 +121,9 @@ private:
 
     kj::Own<void> attachApprover() override { return network->proxy.approvals().attachApprover(); }
     kj::Own<void> captureBodies() override { return network->proxy.captureBodies(); }
+    kj::Promise<rpc::DiskFreeze::Client> freezeDisk() override {
+        return link.supervisor.freezeDiskRequest().send().then([](auto reply) { return reply.getFreeze(); });
+    }
     void answer(uint64_t id, Answer answer) override {
         const auto entry = network->proxy.approvals().find(id);
         decide(entry.host, entry.port, answer);
@@ -255,8 +259,8 @@ Sandbox::Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services, st
 
 Sandbox::~Sandbox() noexcept(false) = default;
 
-kj::Promise<void> Sandbox::boot() {
-    return running->boot();
+kj::Promise<void> Sandbox::boot(kj::Promise<void> mayShare) {
+    return running->boot(kj::mv(mayShare));
 }
 
 kj::Promise<void> Sandbox::whenBroken() {

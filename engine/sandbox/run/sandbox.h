@@ -19,8 +19,8 @@ public:
     Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services, std::function<bool()> isWatched = {});
     ~Sandbox() noexcept(false);
 
-    /// Resolves once processes can be started. The daemons have been.
-    kj::Promise<void> boot();
+    /// Resolves once processes can be started. The daemons have been. The guest mounts no share until `mayShare`.
+    kj::Promise<void> boot(kj::Promise<void> mayShare = kj::READY_NOW);
 
     /// For use after boot().
     Controlled& controls();

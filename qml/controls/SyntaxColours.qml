@@ -1,4 +1,4 @@
-// Highlights the Lua in `textEdit`. KDE's module comes with no type information.
+// Highlights the text in `textEdit`. KDE's module comes with no type information.
 // qmllint disable import unresolved-type missing-property unused-imports
 import QtQuick
 import org.kde.syntaxhighlighting
@@ -7,10 +7,11 @@ Item {
     id: colours
 
     required property TextEdit textEdit
+    required property string language
 
     SyntaxHighlighter {
         textEdit: colours.textEdit
-        definition: "Lua"
+        definition: colours.language
         theme: Theme.dark ? "GitHub Dark" : "GitHub Light"
     }
 }

@@ -1,0 +1,29 @@
+// Copies a directory in which a guest can write, with its modes and its files' mtimes. It follows no symlink.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace airlock {
+
+enum class CopyChoice {
+    Copy,
+    Skip,
+    /// Of a directory: look into it, and make it only if something in it is copied.
+    Search,
+};
+
+struct TreeCopyResult {
+    std::vector<std::string> unreadable;
+    /// A file was written or removed while the copy was made.
+    bool hasSourceChanged = false;
+};
+
+/// `target` exists, and what it holds already is left as it is. `choose` gets paths relative to `source`. Sockets and
+/// FIFOs are left out. A failure to write is an Error.
+TreeCopyResult copyTree(const std::filesystem::path& source, const std::filesystem::path& target,
+                        const std::function<CopyChoice(const std::string& path, bool isDirectory)>& choose);
+
+} // namespace airlock

@@ -1,0 +1,22 @@
+// The steps of a start that only a task has. Each does nothing once it has been done.
+#pragma once
+
+#include "engine/sandbox/plan/services.h"
+#include "engine/state/sandbox_layout.h"
+
+namespace airlock {
+
+/// Copies the project, and the state of the agent that is to run.
+void copyProjectForTask(const SandboxLayout& layout, const Config& config, const StartOptions& options,
+                        Services services);
+
+/// Copies the project's disk and certificate authority, if that disk can serve as one of `size` over this image. A
+/// running sandbox's disk is frozen meanwhile. Returns the disk's record if it did.
+std::optional<RunRecord> copyDiskForTask(const SandboxLayout& layout, const std::string& imageId, uint64_t size,
+                                         Services services);
+
+/// Gives each forward into the guest a host port of the task's own, which stays the same from run to run if it is free.
+/// With `isListening`, the ports that the task has are its own sandbox's.
+void movePortsOfTask(const SandboxLayout& layout, NetworkConfig& network, bool isListening, EventSink& events);
+
+} // namespace airlock

@@ -1,0 +1,44 @@
+// Who has changed which file between two checkpoints.
+#pragma once
+
+#include "engine/review/changes.h"
+#include "engine/review/timeline.h"
+#include "engine/snapshot/tree.h"
+
+#include <map>
+
+namespace airlock::snapshot {
+
+class Authors {
+public:
+    /// Those that `checkpoint` has stored.
+    static Authors of(const Checkpoint& checkpoint, const Objects& objects);
+    /// Returns the id for Checkpoint::authors.
+    std::string store(Objects& objects) const;
+
+    Author of(const std::string& path) const;
+    /// Adds those of the changes that came next.
+    void append(const Authors& later);
+
+    /// Also of some paths that have ended up as they were.
+    std::map<std::string, Author> byPath;
+};
+
+/// What the guards have noted during a run.
+struct RunJournal {
+    /// Empty if there was no guard, or it has given up.
+    std::string records;
+    /// After this time, no change can be the guest's.
+    int64_t lastGuestChange = 0;
+    /// The host's paths of the work tree and of the repository outside it.
+    std::string workTree;
+    std::string repository;
+
+    static RunJournal read(const CheckpointStore& store, const Timeline& timeline);
+};
+
+/// For the changes from `previous`, whose tree is `before`, to `after`. Without a journal no sandbox has run.
+Authors findAuthors(const std::optional<RunJournal>& journal, const Checkpoint& previous, const Entry& before,
+                    const Entry& after, Trees& trees);
+
+} // namespace airlock::snapshot

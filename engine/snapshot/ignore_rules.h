@@ -1,0 +1,43 @@
+// Which of a work tree's files git would ignore, whether or not it is a repository.
+#pragma once
+
+#include "engine/base/directory.h"
+#include "engine/review/protocol.h"
+#include "engine/snapshot/libgit.h"
+
+#include <map>
+
+namespace airlock::snapshot {
+
+class IgnoreRules {
+public:
+    /// `own` is a repository of airlock's, so that no config of the project's is read. `indexFile` need not exist.
+    IgnoreRules(git_repository* own, const std::filesystem::path& workTree, std::filesystem::path indexFile,
+                const SnapshotRequest& request);
+
+    /// By the rules alone, whether or not it is tracked.
+    bool matches(const std::string& path, bool isDirectory);
+    /// Whether the index has the path, or anything below it.
+    bool isTracked(const std::string& path);
+    bool ignores(const std::string& path, bool isDirectory) { return !isTracked(path) && matches(path, isDirectory); }
+    /// The names in a directory that are tracked, or hold something that is.
+    std::vector<std::string> trackedIn(const std::string& directory);
+    /// Null if there is none that can be read.
+    git_index* index();
+
+    /// Whether the .gitignore and .gitattributes files at and above `directory` are safe for libgit2 to open.
+    bool hasSoundRuleFiles(const std::string& directory);
+
+private:
+    git_repository* own;
+    Directory top;
+    std::filesystem::path indexFile;
+    bool isOff;
+    std::optional<GitIndex> loadedIndex;
+    std::map<std::string, bool> soundDirectories;
+};
+
+/// Without the last component. Empty for a name at the top.
+std::string parentPath(std::string_view path);
+
+} // namespace airlock::snapshot

@@ -1,0 +1,27 @@
+// A git directory's refs, read from its files without libgit2, so that they can come from a checkpoint.
+#pragma once
+
+#include "engine/snapshot/tree.h"
+
+#include <map>
+
+namespace airlock::snapshot {
+
+/// By their full names: an object's id, or "ref: " and another name. HEAD is among them.
+struct Refs : std::map<std::string, std::string> {
+    static Refs of(const Entry& gitDirectory, Trees& trees);
+
+    /// Takes the sound lines of a packed-refs file. A name that is there already stays as it is.
+    void addPacked(std::string_view text);
+    void addLoose(const std::string& name, std::string_view text);
+
+    /// Empty if there is no such ref.
+    std::string valueOf(const std::string& name) const;
+    /// The object that it leads to.
+    std::optional<ObjectId> resolve(std::string name) const;
+};
+
+/// `text` without the lines of these refs, and without those that git would refuse.
+std::string packedRefsWithout(std::string_view text, const std::vector<std::string>& names);
+
+} // namespace airlock::snapshot

@@ -1,0 +1,27 @@
+// Reads a work tree into the store. Only the files that have changed since the last checkpoint are opened.
+#pragma once
+
+#include "engine/snapshot/ignore_rules.h"
+#include "engine/snapshot/tree.h"
+
+namespace airlock::snapshot {
+
+struct ScanBasis {
+    /// The last checkpoint's top directory, if there is one, and when its scan began.
+    Entry previous;
+    int64_t previousTime = 0;
+    /// What these cover stays covered, also in a directory that has grown too large since.
+    std::vector<Entry> covered;
+    std::filesystem::path repository;
+    /// Files of this name are not taken, but listed.
+    std::string draftName;
+};
+
+struct ScanResult {
+    Entry root;
+    std::vector<std::string> drafts;
+};
+
+ScanResult scanWorkTree(const SnapshotRequest& request, const ScanBasis& basis, Trees& trees, IgnoreRules& rules);
+
+} // namespace airlock::snapshot

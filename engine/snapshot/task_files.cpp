@@ -1,0 +1,267 @@
+#include "engine/snapshot/task_files.h"
+
+#include "engine/base/error.h"
+#include "engine/base/files.h"
+#include "engine/base/system.h"
+#include "engine/workspace/path_pattern.h"
+
+#include <QCryptographicHash>
+#include <QFile>
+
+#include <algorithm>
+#include <unistd.h>
+
+namespace airlock::snapshot {
+namespace {
+
+constexpr size_t maxTaskFileBytes = 200 << 20;
+constexpr size_t maxLfsPointerBytes = 1024;
+constexpr size_t maxTaskEntries = 2'000'000;
+
+git_index_time indexTimeOf(int64_t nanoseconds) {
+    return {static_cast<int32_t>(nanoseconds / 1'000'000'000), static_cast<uint32_t>(nanoseconds % 1'000'000'000)};
+}
+
+bool operator==(const git_index_time& left, const git_index_time& right) {
+    return left.seconds == right.seconds && left.nanoseconds == right.nanoseconds;
+}
+
+void setStatus(git_index_entry& entry, const struct stat& status) {
+    entry.ctime = indexTimeOf(os::changedAt(status));
+    entry.mtime = indexTimeOf(os::modifiedAt(status));
+    entry.dev = status.st_dev;
+    entry.ino = status.st_ino;
+    entry.file_size = status.st_size;
+}
+
+const git_index_entry* entryIn(git_index* index, const std::string& path) {
+    return index == nullptr ? nullptr : git_index_get_bypath(index, path.c_str(), 0);
+}
+
+class TaskIndexer {
+public:
+    TaskIndexer(const SnapshotRequest& request, TaskOrigin origin, bool isFresh)
+        : origin(std::move(origin)), request(request), isFresh(isFresh),
+          // An object that the guest has planted must not stand in for a file.
+          own(openTaskRepository(request, {isFresh ? request.workTree / ".git" : request.task.commonDirectory})),
+          rules(own.get(), request.workTree, this->origin.hasRepository ? request.workTree / ".git/index" : "",
+                request),
+          ownIndexFile(TaskOrigin::repositoryOf(request) / "copied-index"),
+          copied(isFresh ? nullptr : readIndex(ownIndexFile)) {
+        checkGit(isFresh ? git_index_open(std::out_ptr(result), ownIndexFile.c_str())
+                         : git_index_new(std::out_ptr(result)),
+                 "cannot make an index");
+        if (const auto status = Directory(request.workTree).status(".git/index")) indexTime = os::modifiedAt(*status);
+    }
+
+    ObjectId run() {
+        addDirectory(Directory(request.workTree), "");
+        addEntriesWithoutFiles();
+        ObjectId tree;
+        checkGit(git_index_write_tree_to(&tree.oid, result.get(), own.get()), "cannot store the task's files");
+        if (!isFresh) return tree;
+        checkGit(git_index_write(result.get()), "cannot write " + ownIndexFile.string());
+        // Else the guest's first `git status` would read every file.
+        if (rules.index() != nullptr) checkGit(git_index_write(rules.index()), "cannot write the task's index");
+        return tree;
+    }
+
+    TaskOrigin origin;
+    std::vector<PathNote> leftOut;
+
+private:
+    void addDirectory(const Directory& directory, const std::string& path) {
+        const auto names = directory.names(maxTaskEntries - std::min(visited, maxTaskEntries));
+        if (!names) return leaveOut(path, errno == E2BIG ? "the task has too many files" : "it cannot be read");
+        visited += names->size();
+        for (const auto& name : *names) {
+            const auto inner = childPath(path, name);
+            const auto status = directory.status(name);
+            if (!status || name == ".git" || inner == outerRepositoryName) continue;
+            const bool isDirectory = S_ISDIR(status->st_mode);
+            if (entryIn(copied.get(), inner) == nullptr && !(copied && isDirectory && isInIndex(copied.get(), inner)) &&
+                rules.ignores(inner, isDirectory))
+                continue;
+            if (!isDirectory) {
+                addFile(directory, name, inner, *status);
+            } else if (const auto opened = directory.child(name); !opened) {
+                leaveOut(inner, "it cannot be read");
+            } else if (!isSubmodule(*opened, inner)) {
+                addDirectory(*opened, inner);
+            }
+        }
+    }
+
+    /// The files of a repository that the guest has made come along as ordinary ones.
+    bool isSubmodule(const Directory& directory, const std::string& path) {
+        const auto* entry = entryIn(rules.index(), path);
+        if (isFresh && (directory.status(".git") || (entry != nullptr && entry->mode == GIT_FILEMODE_COMMIT)))
+            origin.submodules.push_back(path);
+        if (!std::ranges::contains(origin.submodules, path)) return false;
+        if (entry == nullptr || entry->mode != GIT_FILEMODE_COMMIT) entry = entryIn(copied.get(), path);
+        if (entry != nullptr) git_index_add(result.get(), entry);
+        if (!isFresh && hasNewFiles(directory, path))
+            leftOut.push_back({path, "it is a repository of its own, and has changes"});
+        return true;
+    }
+
+    bool hasNewFiles(const Directory& directory, const std::string& path) {
+        return std::ranges::any_of(
+            directory.names().value_or(std::vector<std::string>()), [&](const std::string& name) {
+                const auto status = name == ".git" ? std::nullopt : directory.status(name);
+                const auto inner = status && S_ISDIR(status->st_mode) ? directory.child(name) : std::nullopt;
+                if (!status || (!inner && os::changedAt(*status) <= origin.time) ||
+                    rules.matches(childPath(path, name), inner.has_value()))
+                    return false;
+                return !inner || os::changedAt(*status) > origin.time || hasNewFiles(*inner, childPath(path, name));
+            });
+    }
+
+    /// The branch then has what the project had there.
+    void leaveOut(const std::string& path, std::string reason) {
+        leftOut.push_back({path, std::move(reason)});
+        for (size_t at = 0; const auto* entry = copied ? git_index_get_byindex(copied.get(), at) : nullptr; ++at) {
+            if (path.empty() || entry->path == path || std::string_view(entry->path).starts_with(path + "/"))
+                git_index_add(result.get(), entry);
+        }
+    }
+
+    void addFile(const Directory& directory, const std::string& name, const std::string& path,
+                 const struct stat& status) {
+        if (!S_ISREG(status.st_mode) && !S_ISLNK(status.st_mode)) return;
+        git_index_entry entry{.mode = S_ISLNK(status.st_mode)           ? GIT_FILEMODE_LINK
+                                      : (status.st_mode & S_IXUSR) != 0 ? GIT_FILEMODE_BLOB_EXECUTABLE
+                                                                        : GIT_FILEMODE_BLOB,
+                              .path = path.c_str()};
+        setStatus(entry, status);
+        const auto* known = entryIn(isFresh ? rules.index() : copied.get(), path);
+        // A copy keeps its file's mtime, and git too doubts one that is as new as the index.
+        if (known != nullptr && known->mtime == entry.mtime && known->file_size == entry.file_size &&
+            (isFresh
+                 ? os::modifiedAt(status) < indexTime && (known->flags_extended & GIT_INDEX_ENTRY_INTENT_TO_ADD) == 0
+                 : known->ctime == entry.ctime && known->ino == entry.ino)) {
+            entry.id = known->id;
+            if (isFresh)
+                setStatus(*const_cast<git_index_entry*>(known),
+                          status); // NOLINT(*-const-cast): libgit2 has no call for this
+        } else if (const auto id = storeFile(directory, name, path, status)) {
+            entry.id = id->oid;
+            if (isFresh && known != nullptr)
+                const_cast<git_index_entry*>(known)->file_size = 0; // NOLINT(*-const-cast): git is to look
+        } else {
+            return leaveOut(path, status.st_size > off_t{maxTaskFileBytes} ? "it is larger than 200 MB"
+                                                                           : "it cannot be read");
+        }
+        if (!isSafeInRepository(name, entry.mode) || git_index_add(result.get(), &entry) != 0) {
+            git_index_remove(result.get(), path.c_str(), 0);
+            leftOut.push_back({path, "git does not allow its name"});
+        }
+    }
+
+    std::optional<ObjectId> storeFile(const Directory& directory, const std::string& name, const std::string& path,
+                                      const struct stat& status) {
+        const bool isSymlink = S_ISLNK(status.st_mode);
+        auto content = isSymlink ? directory.readSymlink(name) : lfsPointerFor(directory, name, path);
+        if (!content && (content = directory.read(name, maxTaskFileBytes)))
+            content = filtered(path, std::move(*content));
+        if (!content) return std::nullopt;
+        ObjectId id;
+        checkGit(git_blob_create_from_buffer(&id.oid, own.get(), content->data(), content->size()),
+                 "cannot store " + path);
+        return id;
+    }
+
+    /// libgit2 converts line endings as .gitattributes says, and runs no program.
+    std::string filtered(const std::string& path, std::string content) {
+        if (!content.contains('\r') || !rules.hasSoundRuleFiles(parentPath(path))) return content;
+        const GitDeadline deadline(60);
+        GitOwned<git_filter_list, git_filter_list_free> filters;
+        git_buf converted{};
+        KJ_DEFER(git_buf_dispose(&converted));
+        if (git_filter_list_load(std::out_ptr(filters), own.get(), nullptr, path.c_str(), GIT_FILTER_TO_ODB,
+                                 GIT_FILTER_ALLOW_UNSAFE) != 0 ||
+            !filters || git_filter_list_apply_to_buffer(&converted, filters.get(), content.data(), content.size()) != 0)
+            return content;
+        return {converted.ptr, converted.size};
+    }
+
+    /// What Git LFS has put in the task's index for this file, if that is a pointer to its very content.
+    std::optional<std::string> lfsPointerFor(const Directory& directory, const std::string& name,
+                                             const std::string& path) {
+        const auto* entry = entryIn(rules.index(), path);
+        std::error_code missing;
+        if (entry == nullptr || !exists(request.workTree / ".git/lfs", missing)) return std::nullopt;
+        if (!ofGuest)
+            git_repository_odb(std::out_ptr(ofGuest), openTaskRepository(request, {request.workTree / ".git"}).get());
+        std::string text;
+        {
+            const GitDeadline deadline;
+            size_t size = 0;
+            git_object_t type{};
+            GitObject object;
+            if (git_odb_read_header(&size, &type, ofGuest.get(), &entry->id) != 0 || size > maxLfsPointerBytes ||
+                git_odb_read(std::out_ptr(object), ofGuest.get(), &entry->id) != 0)
+                return std::nullopt;
+            text.assign(static_cast<const char*>(git_odb_object_data(object.get())), git_odb_object_size(object.get()));
+        }
+        const std::string start = "version https://git-lfs.github.com/spec/v1\noid sha256:";
+        const auto file = text.starts_with(start) ? directory.openFile(name) : kj::AutoCloseFd();
+        if (file.get() < 0) return std::nullopt;
+        const auto digest = sha256Of(file);
+        return text == start + digest + "\nsize " + std::to_string(lseek(file, 0, SEEK_END)) + "\n"
+                   ? std::optional(text)
+                   : std::nullopt;
+    }
+
+    /// Those that a sparse checkout leaves out.
+    void addEntriesWithoutFiles() {
+        auto* const index = isFresh ? rules.index() : copied.get();
+        for (size_t at = 0; const auto* entry = index == nullptr ? nullptr : git_index_get_byindex(index, at); ++at) {
+            if ((entry->flags_extended & GIT_INDEX_ENTRY_SKIP_WORKTREE) != 0 &&
+                entryIn(result.get(), entry->path) == nullptr)
+                git_index_add(result.get(), entry);
+        }
+    }
+
+    const SnapshotRequest& request;
+    const bool isFresh;
+    GitRepository own;
+    IgnoreRules rules;
+    const std::filesystem::path ownIndexFile;
+    GitIndex copied;
+    GitIndex result;
+    GitOdb ofGuest;
+    int64_t indexTime = 0;
+    size_t visited = 0;
+};
+
+} // namespace
+
+ObjectId indexCopiedFiles(const SnapshotRequest& request, TaskOrigin& origin) {
+    TaskIndexer indexer(request, origin, true);
+    const auto tree = indexer.run();
+    origin = indexer.origin;
+    return tree;
+}
+
+ObjectId treeOfTask(const SnapshotRequest& request, const TaskOrigin& origin, std::vector<PathNote>& leftOut) {
+    TaskIndexer indexer(request, origin, false);
+    const auto tree = indexer.run();
+    std::ranges::move(indexer.leftOut, std::back_inserter(leftOut));
+    return tree;
+}
+
+bool isSafeInRepository(const std::string& name, uint32_t mode) {
+    auto folded = foldCase(name.substr(0, name.find_first_of(":\\")));
+    folded.erase(folded.find_last_not_of(". ") + 1); // Windows drops these
+    return name != "." && name != ".." && !name.contains('/') && folded != ".git" && folded != "git~1" &&
+           (folded != ".gitmodules" || mode != GIT_FILEMODE_LINK);
+}
+
+std::string sha256Of(int file) {
+    QFile content;
+    QCryptographicHash hash(QCryptographicHash::Sha256);
+    return content.open(file, QIODevice::ReadOnly) && hash.addData(&content) ? hash.result().toHex().toStdString() : "";
+}
+
+} // namespace airlock::snapshot

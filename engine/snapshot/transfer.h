@@ -1,0 +1,47 @@
+// Copies commits into the project's repository. They are hostile input, so each object is parsed and checked first.
+#pragma once
+
+#include "engine/snapshot/libgit.h"
+
+#include <unordered_set>
+#include <vector>
+
+namespace airlock::snapshot {
+
+class Transfer {
+public:
+    /// `source` can read the project's objects too.
+    Transfer(git_repository* source, const std::filesystem::path& commonDirectory);
+
+    /// Gathers what the project lacks of this commit and its history. An Error if any of that is missing, damaged,
+    /// unsafe to check out or past the limits, and then none of it is taken.
+    void add(const ObjectId& tip);
+    uint64_t commits() const { return taken.commits; }
+    /// Writes it as one pack.
+    void write();
+
+private:
+    struct Gathered {
+        std::vector<ObjectId> objects;
+        std::unordered_set<ObjectId, ObjectId::Hash> seen;
+        uint64_t commits = 0;
+        uint64_t bytes = 0;
+    };
+
+    /// False if the project has it, or it has been taken already.
+    bool take(Gathered& gathered, const ObjectId& id, git_object_t type) const;
+    void addTree(Gathered& gathered, const ObjectId& id, int depth) const;
+
+    git_repository* source;
+    std::filesystem::path packs;
+    GitOdb ofSource;
+    GitOdb ofProject;
+    /// A partial clone fetches missing blobs when it needs them.
+    bool isPartialClone;
+    Gathered taken;
+};
+
+/// Copies the files that Git LFS has stored in a task and not in the project, if they are what their names say.
+void transferLfsFiles(const std::filesystem::path& workTree, const std::filesystem::path& commonDirectory);
+
+} // namespace airlock::snapshot
