@@ -11,13 +11,15 @@ from pathlib import Path
 import file_benchmarks
 import front_end_benchmarks
 import proxy_benchmarks
+import review_benchmarks
 import sandbox_benchmarks
 import service_benchmarks
 import share_benchmarks
 import tool_benchmarks
 
 BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS, **proxy_benchmarks.BENCHMARKS, **file_benchmarks.BENCHMARKS,
-              **service_benchmarks.BENCHMARKS, **share_benchmarks.BENCHMARKS, **tool_benchmarks.BENCHMARKS, **front_end_benchmarks.BENCHMARKS}
+              **service_benchmarks.BENCHMARKS, **share_benchmarks.BENCHMARKS, **tool_benchmarks.BENCHMARKS, **front_end_benchmarks.BENCHMARKS,
+              **review_benchmarks.BENCHMARKS}
 
 
 def main():

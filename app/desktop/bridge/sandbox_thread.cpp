@@ -53,17 +53,19 @@ struct SandboxThread::CommandQueue {
 
 class SandboxThread::Runner final : private EventSink, private kj::TaskSet::ErrorHandler {
 public:
-    Runner(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode, Listener& listener, Mailbox::Post post,
-           std::shared_ptr<CommandQueue> commands)
-        : listener(listener), post(std::move(post)), host(host), sources(std::move(sources)), layout(std::move(layout)), launchMode(launchMode),
-          commands(std::move(commands)) {}
+    Runner(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode, Listener& listener,
+           Mailbox::Post post, std::shared_ptr<CommandQueue> commands)
+        : listener(listener), post(std::move(post)), host(host), sources(std::move(sources)), layout(std::move(layout)),
+          launchMode(launchMode), commands(std::move(commands)) {}
     ~Runner() noexcept override {}
 
     void run(DialogPrompter::Show show) {
         Ending ending;
         try {
             const auto result = follow(std::move(show));
-            ending = {.failure = result.failure, .learnedRules = result.learned.value_or(LearnedRules()), .changes = result.changes};
+            ending = {.failure = result.failure,
+                      .learnedRules = result.learned.value_or(LearnedRules()),
+                      .changes = result.changes};
         } catch (...) {
             ending.failure = Failure::ofCurrentException();
         }
@@ -156,7 +158,8 @@ private:
                                 .agent = sources.agent,
                                 .learn = launchMode == LaunchMode::Learn,
                                 .outlivesCommand = true,
-                                .outlivesOwner = true, .task = layout.task},
+                                .outlivesOwner = true,
+                                .task = layout.task},
                                follower);
         if (co_await follower.whenReady()) tasks.add(serve(follower, {}));
         co_return co_await follower.whenFinished();
@@ -257,12 +260,13 @@ private:
     kj::TaskSet tasks{*this};
 };
 
-SandboxThread::SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode, Listener& listener,
-                             DialogPrompter::Show show)
-    : commands(new CommandQueue), thread([&host, sources = std::move(sources), layout = std::move(layout), launchMode, &listener,
-                                          show = std::move(show), post = mailbox.poster(), commands = commands] {
-          Runner(host, sources, layout, launchMode, listener, post, commands).run(show);
-      }) {}
+SandboxThread::SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode,
+                             Listener& listener, DialogPrompter::Show show)
+    : commands(new CommandQueue),
+      thread([&host, sources = std::move(sources), layout = std::move(layout), launchMode, &listener,
+              show = std::move(show), post = mailbox.poster(),
+              commands = commands] { Runner(host, sources, layout, launchMode, listener, post, commands).run(show); }) {
+}
 
 SandboxThread::~SandboxThread() {
     commands->cancel.request_stop();

@@ -14,8 +14,8 @@
 
 #include <kj/io.h>
 
-#include <thread>
 #include "engine/state/sandbox_layout.h"
+#include <thread>
 
 namespace airlock {
 
@@ -63,8 +63,8 @@ public:
         ~Listener() = default;
     };
 
-    SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode, Listener& listener,
-                  DialogPrompter::Show show);
+    SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode,
+                  Listener& listener, DialogPrompter::Show show);
     /// Leaves an attached sandbox, and stops its own. It waits for that, so let it end first.
     ~SandboxThread();
 

@@ -24,14 +24,18 @@ constexpr size_t maxNamedInDialog = 8;
 
 QList<Row> rowsOf(std::vector<FileChange> files) {
     if (files.size() > maxFileRows) // a flood must not push out the flagged ones
-        std::ranges::stable_partition(files, [](const FileChange& file) { return file.flag != ChangeFlag::None && !file.isIgnored; });
+        std::ranges::stable_partition(
+            files, [](const FileChange& file) { return file.flag != ChangeFlag::None && !file.isIgnored; });
     QList<Row> rows;
     for (const auto& file : files | std::views::take(maxFileRows)) {
         std::vector notes{std::string(namesOf(file.kind).at(std::to_underlying(file.kind))), describe(file.flag),
                           describe(file.author), std::string(file.isIgnored ? "ignored" : "")};
         std::erase(notes, "");
-        const auto* tone = file.kind == FileChange::Kind::Added ? "good" : file.kind == FileChange::Kind::Deleted ? "bad" : "accent";
-        rows.append({storable(file.path), qt(printable(file.path)), qt(join(notes, " · ")), qt(lineCountsOf(file)), tone, 0, file.flag != ChangeFlag::None});
+        const auto* tone = file.kind == FileChange::Kind::Added     ? "good"
+                           : file.kind == FileChange::Kind::Deleted ? "bad"
+                                                                    : "accent";
+        rows.append({storable(file.path), qt(printable(file.path)), qt(join(notes, " · ")), qt(lineCountsOf(file)),
+                     tone, 0, file.flag != ChangeFlag::None});
     }
     return rows;
 }
@@ -41,7 +45,8 @@ QList<Row> rowsOf(const Timeline& timeline, bool isOfTask) {
     for (const auto& checkpoint : std::views::reverse(timeline.checkpoints)) {
         const auto time = QDateTime::fromMSecsSinceEpoch(checkpoint.time / 1'000'000);
         const auto files = checkpoint.changedFiles == 0 ? "" : " · " + counted(checkpoint.changedFiles, "file");
-        rows.append({QString::number(checkpoint.id), checkpoint.name.empty() ? asSentence(checkpoint.title()) : shown(checkpoint.name),
+        rows.append({QString::number(checkpoint.id),
+                     checkpoint.name.empty() ? asSentence(checkpoint.title()) : shown(checkpoint.name),
                      time.toString(time.date() == QDate::currentDate() ? "HH:mm:ss" : "MMM d, HH:mm") + qt(files)});
     }
     return rows;
@@ -62,7 +67,8 @@ QString shownDiff(std::string_view patch) {
             break;
         }
         text += printableLines(line.substr(0, maxDiffLineBytes));
-        if (line.size() > maxDiffLineBytes) text += " [and " + formatSize(line.size() - maxDiffLineBytes) + " more on this line]";
+        if (line.size() > maxDiffLineBytes)
+            text += " [and " + formatSize(line.size() - maxDiffLineBytes) + " more on this line]";
         text += '\n';
     }
     return qt(text.substr(0, text.find_last_not_of('\n') + 1));
@@ -87,7 +93,8 @@ struct ChangesPage::Loaded {
         const auto found = std::ranges::find(all, chosen.toLongLong(), &Checkpoint::id);
         const auto* start = checkpoints.layout.task.empty() ? timeline.last(Checkpoint::Kind::Start) : nullptr;
         range.from = std::to_string(found != all.end() ? found->id : start != nullptr ? start->id : all.front().id);
-        if (isStep && found != all.end()) range.to = std::exchange(range.from, std::to_string(found == all.begin() ? found->id : found[-1].id));
+        if (isStep && found != all.end())
+            range.to = std::exchange(range.from, std::to_string(found == all.begin() ? found->id : found[-1].id));
         const auto changes = checkpoints.changes(range);
         files = rowsOf(changes.files);
         summary = totalsOf(changes);
@@ -107,9 +114,11 @@ ChangesPage::ChangesPage(ProjectContext& context, QObject* parent) : QObject(par
 
 ChangesPage::~ChangesPage() = default;
 
-void ChangesPage::withHost(std::function<Jobs::Result(const ReviewHost&, const std::stop_token&)> work, Jobs::Failure failed) {
+void ChangesPage::withHost(std::function<Jobs::Result(const ReviewHost&, const std::stop_token&)> work,
+                           Jobs::Failure failed) {
     if (!jobs) {
-        jobs = std::make_unique<Jobs>([this](const std::string& text) { context.notices.add(Notices::Level::Error, text); });
+        jobs = std::make_unique<Jobs>(
+            [this](const std::string& text) { context.notices.add(Notices::Level::Error, text); });
     }
     const auto job = [this, &host = context.host, work = std::move(work)](const std::stop_token& stop) {
         if (!backend) backend = makeBackend(host.installation);
@@ -125,7 +134,8 @@ void ChangesPage::setShown(bool isOn) {
 
 void ChangesPage::refresh(bool isForced) {
     if (std::exchange(isLoading, true)) return void(isStale = true);
-    const auto load = [this, layout = context.layout, known = isForced ? std::nullopt : std::optional(storeVersion), chosen = checkpoint,
+    const auto load = [this, layout = context.layout, known = isForced ? std::nullopt : std::optional(storeVersion),
+                       chosen = checkpoint,
                        isStep = isStepShown()](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
         const Checkpoints checkpoints(layout, host, stop);
         std::optional<Loaded> loaded = Loaded{checkpoints.store.version()};
@@ -155,7 +165,8 @@ void ChangesPage::show(const Loaded& loaded) {
     summary = asSentence(loaded.summary);
     leftOut = shown(loaded.leftOut);
     mayRevert = loaded.hasChanges && to.empty();
-    mayRedo = !loaded.timeline.checkpoints.empty() && loaded.timeline.checkpoints.back().kind == Checkpoint::Kind::AfterUndo;
+    mayRedo =
+        !loaded.timeline.checkpoints.empty() && loaded.timeline.checkpoints.back().kind == Checkpoint::Kind::AfterUndo;
     select(selectedRow() >= 0 ? selectedRow() : row);
 }
 
@@ -177,7 +188,8 @@ void ChangesPage::loadDiff() {
         if (std::exchange(diff, text) != text) Q_EMIT diffChanged();
     };
     if (selectedPath.empty()) return take("");
-    const auto load = [take, layout = context.layout, range = ChangeRange{from, to, {selectedPath}}](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
+    const auto load = [take, layout = context.layout, range = ChangeRange{from, to, {selectedPath}}](
+                          const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
         return [take, text = shownDiff(Checkpoints(layout, host, stop).diff(range))] { take(text); };
     };
     withHost(load, [take](const std::string& error) { take(asSentence(error)); });
@@ -208,35 +220,49 @@ void ChangesPage::revertSelected() {
 }
 
 void ChangesPage::planUndo(const UndoOptions& options) {
-    withHost([this, options, layout = context.layout](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
-        return [this, options, plan = Checkpoints(layout, host, stop).planUndo(options)] { confirmUndo(options, plan); };
+    withHost([this, options, layout = context.layout](const ReviewHost& host,
+                                                      const std::stop_token& stop) -> Jobs::Result {
+        return
+            [this, options, plan = Checkpoints(layout, host, stop).planUndo(options)] { confirmUndo(options, plan); };
     });
 }
 
 void ChangesPage::confirmUndo(const UndoOptions& options, const UndoOutcome& plan) {
-    const auto notes = listOf("These stay as they are:", plan.kept, maxNamedInDialog) + listOf("These cannot be reverted:", plan.problems, maxNamedInDialog);
+    const auto notes = listOf("These stay as they are:", plan.kept, maxNamedInDialog) +
+                       listOf("These cannot be reverted:", plan.problems, maxNamedInDialog);
     const auto& paths = options.range.paths;
-    const auto title = options.isRedo ? "Take back the last revert?" : paths.empty() ? "Revert all changes?" : "Revert " + printable(paths.front()) + "?";
+    const auto title = options.isRedo  ? "Take back the last revert?"
+                       : paths.empty() ? "Revert all changes?"
+                                       : "Revert " + printable(paths.front()) + "?";
     if (!paths.empty() && !plan.kept.empty()) {
         auto forced = options;
         forced.isForced = true;
-        return context.prompts.confirm({title, "This also discards your own edit, since " + plan.kept.front().reason + ". You can take the revert back.", "Revert", true},
-                                       [this, forced] { undo(forced); });
+        return context.prompts.confirm(
+            {title,
+             "This also discards your own edit, since " + plan.kept.front().reason + ". You can take the revert back.",
+             "Revert", true},
+            [this, forced] { undo(forced); });
     }
     if (!plan.changesAnything()) return context.prompts.inform("There is nothing to revert", trimmed(notes));
-    context.prompts.confirm({title, trimmed("This will " + describe(plan, false) + ". You can take that back.\n\n" + notes), options.isRedo ? "Take it back" : "Revert"},
+    context.prompts.confirm({title,
+                             trimmed("This will " + describe(plan, false) + ". You can take that back.\n\n" + notes),
+                             options.isRedo ? "Take it back" : "Revert"},
                             [this, options] { undo(options); });
 }
 
 void ChangesPage::undo(const UndoOptions& options) {
-    withHost([this, options, layout = context.layout](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
-        return [this, outcome = Checkpoints(layout, host, stop).undo(options)] {
-            if (outcome.changesAnything()) context.notices.add(Notices::Level::Success, describe(outcome, true) + ".");
-            if (!outcome.problems.empty())
-                context.notices.add(Notices::Level::Warning, trimmed(listOf("These could not be reverted:", outcome.problems, maxNamedInDialog)));
-            refresh(true);
-        };
-    });
+    withHost(
+        [this, options, layout = context.layout](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
+            return [this, outcome = Checkpoints(layout, host, stop).undo(options)] {
+                if (outcome.changesAnything())
+                    context.notices.add(Notices::Level::Success, describe(outcome, true) + ".");
+                if (!outcome.problems.empty())
+                    context.notices.add(
+                        Notices::Level::Warning,
+                        trimmed(listOf("These could not be reverted:", outcome.problems, maxNamedInDialog)));
+                refresh(true);
+            };
+        });
 }
 
 } // namespace airlock

@@ -51,7 +51,8 @@ public:
     Q_INVOKABLE void takeCheckpoint();
 
     /// Runs `work` on the page's own thread, since it may take long.
-    void withHost(std::function<Jobs::Result(const ReviewHost&, const std::stop_token&)> work, Jobs::Failure failed = {});
+    void withHost(std::function<Jobs::Result(const ReviewHost&, const std::stop_token&)> work,
+                  Jobs::Failure failed = {});
 
 Q_SIGNALS:
     void changed();

@@ -55,7 +55,8 @@ struct Project::Loaded {
         : isRunning(isRunning), snapshot(ConfigSnapshot::of(sources)),
           facts(SandboxPage::factsOf(snapshot.config, sources, layout)), agents(agentChoices(snapshot.config)),
           record(layout.state.readRecord()) {
-        if (layout.task.empty() &&!hasProjectConfig(sources.project) && !isRunning && (!record || snapshot.config.files.empty()))
+        if (layout.task.empty() && !hasProjectConfig(sources.project) && !isRunning &&
+            (!record || snapshot.config.files.empty()))
             proposal = Proposal::detect(sources, environment);
         if (proposal) usedAgent = agentUsedIn(sources.project);
     }
@@ -78,7 +79,7 @@ Project::Project(const SandboxLayout& layout, const Host& host, Shell& shell, Pr
               list.settings,
               shell,
               {layout.project, host.environment.home()},
- layout,
+              layout,
               *prompts,
               *notices,
               *form,
@@ -202,8 +203,8 @@ void Project::launch(LaunchMode next) {
         enter(Starting);
         setPage(Terminal);
     }
-    thread = std::make_unique<SandboxThread>(context.host, sources, context.layout, launchMode, static_cast<Listener&>(*this),
-                                             context.showDialog);
+    thread = std::make_unique<SandboxThread>(context.host, sources, context.layout, launchMode,
+                                             static_cast<Listener&>(*this), context.showDialog);
 }
 
 void Project::restart() {
@@ -298,11 +299,11 @@ void Project::onEnded(SandboxThread::Ending ending) {
     learnedRules = std::move(ending.learnedRules);
     if (launchMode == LaunchMode::Learn && wasUp && learnedRules.empty() && !ending.failure)
         notices->add(Level::Success, "The rules already cover everything that this run used.");
-        if (!ending.changes.empty()) {
+    if (!ending.changes.empty()) {
         const auto totals = ending.changes.substr(0, ending.changes.find('\n'));
         notices->add(Level::Info, totals, "Review", [this] { setPage(Changes); });
     }
-notices->withdraw("Restart");
+    notices->withdraw("Restart");
     onEvents({});
     if (ending.failure) failure->show(*ending.failure);
     hasFailedToLoad = false;

@@ -1,6 +1,7 @@
 // One folder in the window, or one of its tasks: where its sandbox is in its life, and the models of its pages.
 #pragma once
 
+#include "app/desktop/models/changes_page.h"
 #include "app/desktop/models/failure_page.h"
 #include "app/desktop/models/form.h"
 #include "app/desktop/models/launch_choice.h"
@@ -10,7 +11,6 @@
 #include "app/desktop/models/sandbox_page.h"
 #include "app/desktop/models/setup_page.h"
 #include "app/desktop/models/traffic_page.h"
-#include "app/desktop/models/changes_page.h"
 
 class QFileSystemWatcher;
 
@@ -68,7 +68,9 @@ public:
     const std::filesystem::path& folder() const { return context.layout.workTree; }
     bool isTask() const { return !context.layout.task.empty(); }
     QString task() const { return shown(context.layout.task); }
-    QString name() const { return shown(context.sources.project.filename().native()) + (isTask() ? " / " + task() : ""); }
+    QString name() const {
+        return shown(context.sources.project.filename().native()) + (isTask() ? " / " + task() : "");
+    }
     QString path() const { return shown(folder().native()); }
     Phase phase() const { return currentPhase; }
     QString phaseTitle() const;

@@ -6,8 +6,8 @@
 #include <QFile>
 #include <QSettings>
 
-#include <unistd.h>
 #include "engine/state/task_folder.h"
+#include <unistd.h>
 
 namespace airlock {
 namespace {
@@ -131,7 +131,8 @@ void ProjectList::adopt(const ListedSandbox& sandbox, bool isRunning) {
 
 void ProjectList::forgetRemovedTasks() {
     for (auto* project : QList(list)) {
-        const bool isIdle = project->phase() == Project::Stopped || (project->phase() == Project::Loading && project != shownProject);
+        const bool isIdle =
+            project->phase() == Project::Stopped || (project->phase() == Project::Loading && project != shownProject);
         if (project->isTask() && isIdle && !TaskFolder(project->context.layout).exists()) forget(project);
     }
 }
@@ -220,14 +221,14 @@ void ProjectList::showProjectMenu(Project* project, QPointF at) {
     } else {
         items.push_back({"Remove from the list", [this, project] { forget(project); }});
     }
-        items.insert(items.end(), {{}, {"Review", shownFirst([project] { project->setPage(Project::Changes); })}});
+    items.insert(items.end(), {{}, {"Review", shownFirst([project] { project->setPage(Project::Changes); })}});
     if (project->isTask()) {
         items.push_back({"Apply", shownFirst([project] { project->applyTask(); })});
         items.push_back({"Discard…", shownFirst([project] { project->discardTask(); })});
     } else if (project->phase() != Project::New) {
         items.push_back({"New task…", shownFirst([project] { project->newTask(); })});
     }
-shell.showMenu(std::move(items), at);
+    shell.showMenu(std::move(items), at);
 }
 
 } // namespace airlock

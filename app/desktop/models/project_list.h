@@ -5,8 +5,8 @@
 #include "app/desktop/models/preferences.h"
 #include "app/desktop/models/project.h"
 
-#include <QRectF>
 #include <QPointer>
+#include <QRectF>
 
 namespace airlock {
 
@@ -87,7 +87,6 @@ Q_SIGNALS:
     void focusReleased();
 
 private:
-    
     void show(Project* project, Page next);
     void lookForSandboxes();
     void adopt(const ListedSandbox& sandbox, bool isRunning);

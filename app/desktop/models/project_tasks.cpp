@@ -11,12 +11,14 @@ namespace airlock {
 void Project::newTask() {
     auto agents = choice->choices();
     agents.push_back({"", "No agent"});
-    std::ranges::stable_partition(agents, [this](const AgentChoice& agent) { return agent.name == choice->agent().name; });
+    std::ranges::stable_partition(agents,
+                                  [this](const AgentChoice& agent) { return agent.name == choice->agent().name; });
     const auto layoutOf = [sources = context.sources](const UserPrompt::Reply& reply) {
         return SandboxLayout::of(sources.project, reply.texts.at(0), sources.home);
     };
     UserPrompt prompt{.title = "New task",
-                      .text = "A task works on a private copy of the project, with your uncommitted work. Its result comes back as a git branch.",
+                      .text = "A task works on a private copy of the project, with your uncommitted work. Its result "
+                              "comes back as a git branch.",
                       .accept = "Start the task",
                       .fields = {{"Name, such as fix-login"}}};
     for (const auto& agent : agents) prompt.choices.push_back(agent.title);
@@ -40,13 +42,14 @@ void Project::newTask() {
 }
 
 void Project::applyTask() {
-    changes->withHost([this, layout = context.layout](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
-        const auto branch = branchOfTask(layout.task);
-        const auto outcome = airlock::applyTask(layout, branch, host, stop);
-        return [this, text = describeApply(outcome, layout.task, branch), isApplied = !outcome.branches.empty()] {
-            prompts->inform(isApplied ? "The task is applied" : "There is nothing to apply", text);
-        };
-    });
+    changes->withHost(
+        [this, layout = context.layout](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
+            const auto branch = branchOfTask(layout.task);
+            const auto outcome = airlock::applyTask(layout, branch, host, stop);
+            return [this, text = describeApply(outcome, layout.task, branch), isApplied = !outcome.branches.empty()] {
+                prompts->inform(isApplied ? "The task is applied" : "There is nothing to apply", text);
+            };
+        });
 }
 
 void Project::discardTask() {
@@ -61,10 +64,12 @@ void Project::discardTask() {
         connect(this, &Project::ended, this, remove, Qt::SingleShotConnection);
         stop();
     };
-    changes->withHost([this, stopAndRemove, layout = context.layout](const ReviewHost& host, const std::stop_token& stop) -> Jobs::Result {
+    changes->withHost([this, stopAndRemove, layout = context.layout](const ReviewHost& host,
+                                                                     const std::stop_token& stop) -> Jobs::Result {
         return [this, stopAndRemove, atStake = unappliedWorkOf(layout, host, stop)] {
             prompts->confirm({"Discard the task " + context.layout.task + "?",
-                              (atStake.empty() ? "The project has all of its work." : atStake) + "\n\nIts copy of the project, its disk and its checkpoints are deleted.",
+                              (atStake.empty() ? "The project has all of its work." : atStake) +
+                                  "\n\nIts copy of the project, its disk and its checkpoints are deleted.",
                               "Discard", true},
                              stopAndRemove);
         };

@@ -7,9 +7,9 @@
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/removal.h"
+#include "engine/state/task_folder.h"
 #include "engine/trust/trust.h"
 #include "engine/vault/vault.h"
-#include "engine/state/task_folder.h"
 
 namespace airlock {
 
@@ -32,7 +32,8 @@ QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sourc
     if (!layout.task.empty()) {
         rowsOfMachine.push_back({"Copy", layout.workTree});
         for (const auto& [configured, actual] : TaskFolder(layout).ports())
-            rowsOfMachine.push_back({"Port " + std::to_string(configured), "is at 127.0.0.1:" + std::to_string(actual) + " for this task"});
+            rowsOfMachine.push_back(
+                {"Port " + std::to_string(configured), "is at 127.0.0.1:" + std::to_string(actual) + " for this task"});
     }
     for (auto& section : describeNetwork(config.network)) {
         if (section.table == "hosts" || section.table == "sockets") sections.push_back(std::move(section));

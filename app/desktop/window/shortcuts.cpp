@@ -53,15 +53,15 @@ void MainWindow::addShortcuts() {
     forPage("Ctrl+Shift+I", [this] { projects->setPage(ProjectList::Approvals); });
     for (const auto& [keys, page] : {std::pair{"Ctrl+Shift+E", Project::Terminal},
                                      {"Ctrl+Shift+D", Project::Changes},
-{"Ctrl+Shift+N", Project::Network},
+                                     {"Ctrl+Shift+N", Project::Network},
                                      {"Ctrl+Shift+P", Project::Policy},
                                      {"Ctrl+Shift+B", Project::Sandbox}}) {
         forPage(keys, [this, page] { projects->showLastProject() ? projects->current()->setPage(page) : void(); });
     }
-        add("Ctrl+Shift+K", [this] {
+    add("Ctrl+Shift+K", [this] {
         if (projects->showLastProject() && projects->current()->phase() != Project::New) projects->current()->newTask();
     });
-add("Ctrl+Shift+A", [this] {
+    add("Ctrl+Shift+A", [this] {
         if (!projects->inbox->isOpen()) return;
         quick->setFocus();
         Q_EMIT projects->inbox->focusRequested();

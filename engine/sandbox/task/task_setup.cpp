@@ -14,12 +14,12 @@
 #include "engine/trust/host_permissions.h"
 #include "engine/workspace/path_pattern.h"
 
+#include "engine/base/error.h"
 #include <algorithm>
 #include <fcntl.h>
 #include <sys/file.h>
 #include <thread>
 #include <unistd.h>
-#include "engine/base/error.h"
 
 namespace airlock {
 namespace {
