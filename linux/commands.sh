@@ -117,7 +117,7 @@ dev_screenshots() {
     in_toolchain --offline env AIRLOCK_TEST_SCREENS="$folder" "$BUILD/tests/desktop/screenshots"
     in_toolchain --offline env AIRLOCK_TEST_SCREENS="$folder/small" "$BUILD/tests/desktop/screenshots" --small
     in_toolchain --offline env AIRLOCK_TEST_SCREENS="$folder" QTEST_FUNCTION_TIMEOUT=3600000 "$BUILD/tests/desktop/desktop_first_run_test"
-    cp "$folder"/{claude-working-dark,claude-new-project-light,network-light}.png "$SOURCE_DIR/docs/images"
+    cp "$folder"/{claude-working-dark,claude-new-project-light,claude-changes-light,network-light}.png "$SOURCE_DIR/docs/images"
     step "Every page, in both themes, is in $folder"
 }
 

@@ -36,6 +36,17 @@ Words takeGuestCommand(Words& words) {
     return command;
 }
 
+/// CLI11 would read a path such as [id] as a list. No argument can start with this.
+constexpr char literalMark = '\0';
+
+void markLiteralPaths(Words& words) {
+    const auto command = std::ranges::find_if(words, [](const std::string& text) { return !text.starts_with('-'); });
+    if (command == words.end() || (*command != "diff" && *command != "undo")) return;
+    for (auto word = command + 1; word != words.end(); ++word) {
+        if (word->starts_with('[') && word[-1] != "--from" && word[-1] != "--to") word->insert(0, 1, literalMark);
+    }
+}
+
 /// Runs `action` if the command line names this subcommand, and none below it.
 CLI::App& addCommand(CLI::App& parent, const char* name, const char* description, Action& chosen, Action action) {
     auto* command = parent.add_subcommand(name, description);
@@ -327,13 +338,11 @@ void addReviewCommands(CLI::App& app, Action& chosen) {
         return command;
     };
     const auto withPaths = [&](CLI::App& command) -> CLI::App& {
-        // One by one, since CLI11 would read a name such as [id] as a list.
-        command.add_option("PATH", "Only these files or directories")
-            ->type_name("FILE")
-            ->expected(0, -1)
-            ->take_all()
-            ->allow_extra_args(false)
-            ->each([given](const std::string& path) { given->range.paths.push_back(path); });
+        const auto take = [given](const Words& paths) {
+            for (const auto& path : paths)
+                given->range.paths.push_back(path.substr(path.starts_with(literalMark) ? 1 : 0));
+        };
+        command.add_option_function<Words>("PATH", take, "Only these files or directories")->type_name("FILE");
         return command;
     };
     constexpr const char* sandbox = "From `airlock ls`; by default the sandbox of this directory";
@@ -434,6 +443,7 @@ Invocation parseCommandLine(Words words, const Environment& environment, int& co
     app.set_version_flag("-V,--version", "airlock " AIRLOCK_VERSION);
     app.add_flag("-q,--quiet", invocation.quiet, "Print none of airlock's own messages but errors");
     const auto guestCommand = takeGuestCommand(words);
+    markLiteralPaths(words);
     addRun(app, invocation.action, guestCommand);
     addStart(app, invocation.action, guestCommand);
     addExec(app, invocation.action, guestCommand);

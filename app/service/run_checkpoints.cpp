@@ -8,6 +8,8 @@
 
 #include <kj/debug.h>
 
+#include "engine/base/text.h"
+#include "engine/review/change_text.h"
 #include <fcntl.h>
 #include <thread>
 #include <unistd.h>
@@ -19,6 +21,7 @@ namespace {
 constexpr kj::Duration turnPause = 3 * kj::SECONDS;
 /// A checkpoint that takes less is not announced.
 constexpr kj::Duration quietTime = 300 * kj::MILLISECONDS;
+constexpr size_t maxNamedLeftOut = 5;
 
 } // namespace
 
@@ -77,7 +80,10 @@ kj::Promise<void> RunCheckpoints::whenTaken(bool mayGoOnUnasked) {
         const auto announcement = timer.afterDelay(quietTime)
                                       .then([this] { events.publish(StepEvent{"Taking a checkpoint"}); })
                                       .eagerlyEvaluate(nullptr);
-        co_await kj::mv(first);
+        const auto leftOut = (co_await kj::mv(first)).changes.leftOut;
+        if (!leftOut.empty())
+            warn(trimmed(listOf("The project is too large for its checkpoints, which leave these out:", leftOut,
+                                maxNamedLeftOut)));
         hasStarted = true;
         turns = takeBetweenTurns().eagerlyEvaluate(nullptr);
         co_return;

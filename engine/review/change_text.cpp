@@ -42,7 +42,7 @@ std::string describe(ChangeFlag flag) {
 
 std::string describe(Author author) {
     constexpr std::array texts{
-        "", "by you", "by you and the sandbox", "author unknown", "by an undo", "by you and the sandbox"};
+        "", "by you", "by you and the sandbox", "author unknown", "by an undo", "by you and the sandbox", ""};
     return texts.at(std::to_underlying(author));
 }
 
@@ -85,10 +85,9 @@ std::string flaggedIn(const std::vector<FileChange>& files, size_t most) {
 std::string summaryOfRun(Changes changes, const std::string& task) {
     std::erase_if(changes.files, [](const FileChange& file) { return file.author == Author::User; });
     const auto totals = totalsOf(changes);
-    const auto isDeleted = [](const PathNote& note) { return note.reason.ends_with("deleted"); };
-    if (totals.empty() && std::ranges::none_of(changes.leftOut, isDeleted)) return "";
-    std::ranges::stable_partition(changes.leftOut, isDeleted);
-    return (totals.empty() ? "" : totals + "\n") + flaggedIn(changes.files, summaryFlags) +
+    if (totals.empty() && changes.harmed == 0) return "";
+    return (totals.empty() ? "Only files that checkpoints leave out have changed." : totals) + "\n" +
+           flaggedIn(changes.files, summaryFlags) +
            listOf("Checkpoints leave these out:", changes.leftOut, summaryNotes) +
            (task.empty()
                 ? "Review with `airlock diff`. Revert with `airlock undo`."
@@ -112,7 +111,9 @@ QJsonObject jsonOf(const Changes& changes) {
     const auto number = [](uint64_t value) { return QJsonValue(static_cast<qint64>(value)); };
     QJsonArray files;
     for (const auto& file : changes.files) {
-        const auto author = file.author == Author::SandboxOverUser ? Author::Both : file.author;
+        const auto author = file.author == Author::SandboxOverUser        ? Author::Both
+                            : file.author == Author::SandboxFromUncovered ? Author::Sandbox
+                                                                          : file.author;
         files.append(QJsonObject{{"path", qt(file.path)},
                                  {"change", qt(namesOf(file.kind).at(std::to_underlying(file.kind)))},
                                  {"by", qt(namesOf(author).at(std::to_underlying(author)))},

@@ -18,10 +18,13 @@ enum class Author : uint8_t {
     Undo,
     /// Both, and the sandbox was the last.
     SandboxOverUser,
+    /// The sandbox has moved it here from where no checkpoint covers it.
+    SandboxFromUncovered,
 };
 
 constexpr auto namesOf(Author) {
-    return std::to_array<std::string_view>({"sandbox", "user", "both", "unknown", "undo", "sandbox-over-user"});
+    return std::to_array<std::string_view>(
+        {"sandbox", "user", "both", "unknown", "undo", "sandbox-over-user", "sandbox-from-uncovered"});
 }
 
 /// Why the host might come to run a change.
@@ -88,8 +91,11 @@ struct Changes {
     bool hasLostGitData = false;
     /// What either checkpoint does not cover.
     std::vector<PathNote> leftOut;
+    /// The sandbox has changed or deleted the first so many of those.
+    uint64_t harmed = 0;
 
     void visitFields(this auto& self, auto visit) {
+        visit("harmed", self.harmed);
         visit("from", self.from);
         visit("to", self.to);
         visit("files", self.files);

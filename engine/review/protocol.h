@@ -78,6 +78,8 @@ struct SnapshotRequest {
 
     /// For CopyProject and Apply, which also take the task's `name`.
     TaskPlaces task;
+    /// The copy is to get the repository too.
+    bool copiesRepository = false;
     /// PathPatterns, relative to the project: the ignored files to copy, and the paths to flag as protected.
     std::vector<std::string> included;
     std::vector<std::string> protectedPaths;
@@ -107,6 +109,7 @@ struct SnapshotRequest {
         visit("forced", self.isForced);
         visit("redo", self.isRedo);
         visit("task", self.task);
+        visit("copies_repository", self.copiesRepository);
         visit("included", self.included);
         visit("protected_paths", self.protectedPaths);
         visit("branch", self.branch);
@@ -123,7 +126,8 @@ struct SnapshotReply {
     /// Empty unless it has failed.
     std::string error;
     Checkpoint taken;
-    /// After a Stop, those of the run. After any other Take or a CopyProject, only `leftOut`.
+    /// After a Stop, those of the run. After a checkpoint by hand, a Start past the limits or a CopyProject, only
+    /// `leftOut`.
     Changes changes;
     std::string patch;
     UndoOutcome undo;

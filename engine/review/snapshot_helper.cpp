@@ -12,6 +12,7 @@
 #include "engine/review/json_fields.h"
 #include "engine/vm/machine.h"
 
+#include <fnmatch.h>
 #include <poll.h>
 #include <ranges>
 #include <sys/socket.h>
@@ -22,6 +23,7 @@ namespace {
 using SnapshotAction = SnapshotRequest::Action;
 
 constexpr size_t maxExcludesBytes = 1 << 20;
+constexpr size_t maxAlternates = 10;
 constexpr size_t maxReplyBytes = 1 << 30;
 constexpr int stopCheckMilliseconds = 100;
 
@@ -48,12 +50,23 @@ std::string rulesIn(const std::filesystem::path& directory, const char* file) {
     }
 }
 
-/// The rules that hold at any depth, and so in a project that lies below the file.
-std::string unanchoredRules(const std::string& text) {
+/// Of the rules of a directory above the project, what they mean for the project, which is at `prefix` in it.
+std::string rulesBelow(const std::string& text, const std::filesystem::path& prefix) {
     std::string rules;
     for (const auto range : std::views::split(text, '\n')) {
-        const auto line = trimmed(std::string_view(range));
-        if (line.size() > 1 && line.find('/') >= line.size() - 1 && line != "*/") rules += line + "\n";
+        auto rule = trimmed(std::string_view(range));
+        const std::string sign = rule.starts_with('!') ? "!" : "";
+        rule.erase(0, sign.size());
+        if (rule.size() < 2 || rule == "*/" || rule.starts_with('#')) continue;
+        const bool isAnchored = rule.find('/') < rule.size() - 1;
+        if (isAnchored && !rule.starts_with('/')) rule.insert(0, "/");
+        for (auto name = prefix.begin(); isAnchored && name != prefix.end() && !rule.starts_with("/**/"); ++name) {
+            const size_t end = rule.find('/', 1);
+            rule = end != rule.npos && fnmatch(rule.substr(1, end - 1).c_str(), name->c_str(), 0) == 0
+                       ? rule.substr(end)
+                       : "";
+        }
+        if (rule.size() > 1) rules += sign + rule + "\n";
     }
     return rules;
 }
@@ -72,9 +85,22 @@ std::string excludesOf(const SandboxLayout& layout, const TaskPlaces& places, co
     if (places.prefix.empty()) return rules + rulesIn(places.commonDirectory, "info/exclude");
     std::string inherited;
     auto directory = layout.project;
-    for (auto depth = std::ranges::count(places.prefix, '/'); depth >= 0; --depth)
-        inherited.insert(0, rulesIn(directory = directory.parent_path(), ".gitignore"));
-    return rules + unanchoredRules(rulesIn(places.commonDirectory, "info/exclude") + inherited);
+    for (auto depth = std::ranges::count(places.prefix, '/'); depth >= 0; --depth) {
+        directory = directory.parent_path();
+        inherited.insert(0, rulesBelow(rulesIn(directory, ".gitignore"), layout.project.lexically_relative(directory)));
+    }
+    return rules + rulesBelow(rulesIn(places.commonDirectory, "info/exclude"), places.prefix) + inherited;
+}
+
+/// The other repositories' objects that this one borrows, as after `git clone --reference`.
+std::vector<std::filesystem::path> alternatesOf(const std::filesystem::path& commonDirectory) {
+    std::vector<std::filesystem::path> found;
+    const auto text = commonDirectory.empty() ? "" : rulesIn(commonDirectory, "objects/info/alternates");
+    for (const auto line : std::views::split(text, '\n') | std::views::take(maxAlternates)) {
+        const auto path = expandPath(std::string_view(line), "~", commonDirectory / "objects");
+        if (!line.empty() && path.filename() == "objects") found.push_back(path);
+    }
+    return found;
 }
 
 FileAccess accessFor(const SnapshotRequest& request) {
@@ -82,10 +108,9 @@ FileAccess accessFor(const SnapshotRequest& request) {
     if (request.action == SnapshotAction::CopyProject)
         return {{request.project, task.gitDirectory, task.commonDirectory}, {request.workTree, task.directory / "git"}};
     if (request.action == SnapshotAction::Apply) {
-        FileAccess access{{request.workTree, task.gitDirectory, task.commonDirectory}, {task.directory / "git"}};
-        if (request.isDryRun) return access;
-        access.readable.resize(1);
-        access.writable.push_back(task.commonDirectory);
+        FileAccess access{alternatesOf(task.commonDirectory), {task.directory / "git"}};
+        access.readable.push_back(request.workTree);
+        (request.isDryRun ? access.readable : access.writable).push_back(task.commonDirectory);
         return access;
     }
     const std::vector files{request.workTree, request.repository, CheckpointStore(request.store).read().repository};
@@ -140,6 +165,8 @@ SnapshotRequest requestFor(const SandboxLayout& layout, const ReviewHost& host) 
 
 SnapshotReply runSnapshotHelper(SnapshotRequest request, const ReviewHost& host, const std::stop_token& stop) {
     const bool isOfTask = request.action >= SnapshotAction::CopyProject;
+    if (std::error_code missing; !is_directory(request.workTree, missing))
+        throw Error(request.workTree.string() + " does not exist.");
     if (!isOfTask) makeDirectories(request.store.parent_path(), 0700);
     makeDirectories(isOfTask ? request.task.directory / "git" : request.store, 0700);
     const auto command = host.backend.confine({host.installation.helper("airlock-snapshot")}, accessFor(request));
@@ -148,7 +175,10 @@ SnapshotReply runSnapshotHelper(SnapshotRequest request, const ReviewHost& host,
         if (code == 0) {
             SnapshotReply reply;
             fromJson(jsonObjectIn(output.substr(output.rfind('\n') + 1)), reply);
-            if (!reply.error.empty()) throw Error(printable(reply.error));
+            const bool isDiskFull = reply.error.contains(std::generic_category().message(ENOSPC));
+            if (!reply.error.empty())
+                throw Error(printable(reply.error) +
+                            (isDiskFull ? ". Free some space on that disk, and try again." : ""));
             return reply;
         }
         const bool hasCrashed = std::ranges::contains(std::array{SIGALRM, SIGSEGV, SIGABRT, SIGBUS}, code - 128);

@@ -29,6 +29,9 @@ struct Checkpoint {
     /// Since the checkpoint before, without git's own files.
     uint64_t changedFiles = 0;
 
+    /// Of an undo: the paths that it was asked for.
+    std::vector<std::string> paths;
+
     /// Such as "start of a run", or its name.
     std::string title() const;
 
@@ -42,6 +45,7 @@ struct Checkpoint {
         visit("journal_begin", self.journalBegin);
         visit("journal_end", self.journalEnd);
         visit("changed_files", self.changedFiles);
+        visit("paths", self.paths);
     }
 };
 

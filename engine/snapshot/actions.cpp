@@ -17,7 +17,11 @@ using CheckpointKind = Checkpoint::Kind;
 SnapshotReply take(const SnapshotRequest& request) {
     History history(request, false);
     auto& timeline = history.timeline;
-    if (request.kind == CheckpointKind::Stop && !timeline.isRunOpen()) return {};
+    if (request.kind == CheckpointKind::Stop && !timeline.isRunOpen()) { // an earlier try has got that far
+        const auto* stop = timeline.last(CheckpointKind::Stop);
+        return stop == nullptr ? SnapshotReply()
+                               : SnapshotReply{.taken = *stop, .changes = listChanges(history, history.resolve({}))};
+    }
     if (request.kind != CheckpointKind::Stop) history.closeInterruptedRun();
     if (request.kind == CheckpointKind::Start) {
         std::error_code none;
@@ -33,7 +37,8 @@ SnapshotReply take(const SnapshotRequest& request) {
     if (request.kind == CheckpointKind::Turn && isIdle) return {};
     SnapshotReply reply{.taken = history.record(snapshot)};
     if (request.kind == CheckpointKind::Stop) reply.changes = listChanges(history, history.resolve({}));
-    if (request.kind == CheckpointKind::Manual) reply.changes.leftOut = history.leftOutOf(snapshot.root);
+    if (request.kind == CheckpointKind::Manual || (request.kind == CheckpointKind::Start && snapshot.isPastLimits))
+        reply.changes.leftOut = history.leftOutOf(snapshot.root);
     history.prune();
     return reply;
 }
@@ -78,9 +83,10 @@ public:
         history.objects.commit();
         isRedo = request.isRedo;
         auto plan = planFor(isRedo ? lastUndo : changesSince(*start));
-        // A second undo takes back the first.
+        // The same undo a second time takes back the first.
         if (!isRedo && !isResumed && request.range.from.empty() && !request.isForced &&
-            !plan.outcome().changesAnything() && !lastUndo.empty() && lastUndo.front().id > start->id) {
+            !plan.outcome().changesAnything() && !lastUndo.empty() && lastUndo.front().id > start->id &&
+            lastUndo.back().paths == request.range.paths) {
             const auto first = target;
             auto redo = planFor(lastUndo);
             isRedo = redo.outcome().changesAnything();
@@ -124,6 +130,7 @@ private:
                       [](const auto& item) { return !item.second.isNeeded() && item.second.keptBecause.empty(); });
         restore(plan, history, snapshot.drafts);
         auto result = history.capture(CheckpointKind::AfterUndo);
+        result.checkpoint.paths = request.range.paths;
         markOwnChanges(result, plan);
         timeline.draftName.clear();
         history.record(result);

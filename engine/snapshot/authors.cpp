@@ -5,6 +5,7 @@
 #include "engine/base/system.h"
 #include "engine/workspace/write_journal.h"
 
+#include "engine/base/directory.h"
 #include <charconv>
 #include <ranges>
 #include <set>
@@ -15,6 +16,7 @@ namespace {
 using journal::Record;
 
 /// The guard dates the journal before a call, which may then take a while.
+constexpr int64_t quickCallNanoseconds = 100'000'000;
 constexpr int64_t slowCallNanoseconds = 5'000'000'000;
 
 /// What the journal says about the paths that the guest has changed at any time in the run.
@@ -25,7 +27,11 @@ public:
         bool hasHostChange = false;
         /// The file that is there may hold what the host wrote.
         bool holdsHostChange = false;
+        /// The file that is there is one that the user had, and that the previous checkpoint lacks.
+        bool holdsUncovered = false;
         bool wasGuestLast = false;
+        /// That of a file which has moved with its directory, until the guest changes it. Else 0.
+        uint64_t movedStamp = 0;
     };
 
     JournalReader(const RunJournal& journal, const Checkpoint& previous, const Entry& before, Trees& trees)
@@ -45,6 +51,8 @@ public:
     }
 
     std::map<std::string, History> paths;
+    /// Files that the guest has changed since the previous checkpoint, and that this lacks.
+    std::vector<std::string> uncovered;
     bool hasGap = false;
 
 private:
@@ -58,27 +66,43 @@ private:
         if (type == Record::Gap && (isRecent || number != 0)) hasGap = true;
         if (!path) return;
         if (type == Record::GuestChange) {
-            const auto [found, isFirst] = paths.try_emplace(*path);
-            auto& history = found->second;
-            if (isFirst && isAfterScan) {
-                const auto known = trees.find(before, *path);
-                history.hasHostChange = !known.is(Entry::Kind::Unknown) && known.stamp() != number;
-            }
-            history.holdsHostChange = history.hasHostChange && number != journal::absentStamp;
-            history.wasGuestLast = true;
+            noteGuestChange(*path, number);
         } else if (type == Record::RenameFrom) {
-            movesHostChange = std::exchange(paths[*path].holdsHostChange, false);
+            auto& history = paths[*path];
+            moving = history;
+            history.holdsHostChange = history.holdsUncovered = false;
         } else if (type == Record::RenameTo) {
             auto& history = paths[*path];
-            history.holdsHostChange = movesHostChange && isRecent;
+            history.holdsHostChange = moving.holdsHostChange && isRecent;
             history.hasHostChange = history.hasHostChange || history.holdsHostChange;
+            history.holdsUncovered = moving.holdsUncovered && isRecent;
+            history.movedStamp = number;
         } else if (type == Record::HostChange && isRecent) {
-            paths[*path] = {true, true, false};
+            paths[*path] = {.hasHostChange = true, .holdsHostChange = true};
         } else if (type == Record::HostDirectory && isRecent) {
             for (auto below = paths.lower_bound(*path + "/");
                  below != paths.end() && below->first.starts_with(*path + "/"); ++below)
-                below->second = {true, true, false};
+                below->second = {.hasHostChange = true, .holdsHostChange = true};
         }
+    }
+
+    void noteGuestChange(const std::string& path, uint64_t stamp) {
+        const auto [found, isFirst] = paths.try_emplace(path);
+        auto& history = found->second;
+        if (const auto known = isFirst ? trees.find(before, path) : Entry(); isFirst) {
+            history.hasHostChange = isAfterScan && !known.is(Entry::Kind::Unknown) && known.stamp() != stamp;
+            history.holdsUncovered =
+                (known.is(Entry::Kind::Unknown) || known.lacksContent()) && stamp > journal::directoryStamp;
+            if (history.holdsUncovered && isRecent) uncovered.push_back(path);
+        }
+        // The previous checkpoint may have the host's change already, since the guard notes one a little later.
+        if (history.hasHostChange && !isFirst && stamp > journal::directoryStamp &&
+            trees.find(before, path).stamp() == stamp)
+            history.hasHostChange = false;
+        const auto moved = std::exchange(history.movedStamp, 0);
+        if (moved != 0 && stamp != journal::absentStamp && stamp != moved && isRecent) history.hasHostChange = true;
+        history.holdsHostChange = history.hasHostChange && stamp != journal::absentStamp;
+        history.wasGuestLast = true;
     }
 
     const RunJournal& journal;
@@ -86,11 +110,30 @@ private:
     Trees& trees;
     bool isRecent = false;
     bool isAfterScan = false;
-    bool movesHostChange = false;
+    History moving;
 };
 
-Author authorOf(const JournalReader::History& history) {
+Author authorOf(const JournalReader::History& history, const Entry& now, const RunJournal& journal) {
+    if (history.movedStamp != 0 && now.isFile() && now.stamp() != history.movedStamp) return Author::Both;
+    // Without a guard to watch, only the times tell whether the host came after the guest.
+    if (now.changed > journal.lastGuestChange + quickCallNanoseconds &&
+        (journal.isIncomplete || journal.guardsEnded == RunJournal::unknownTime))
+        return Author::Unknown;
+    if (now.changed > journal.lastGuestChange + slowCallNanoseconds ||
+        (journal.guardsEnded > 0 && now.changed > journal.guardsEnded))
+        return Author::Both;
     return !history.hasHostChange ? Author::Sandbox : history.wasGuestLast ? Author::SandboxOverUser : Author::Both;
+}
+
+/// The outermost path on the way to `path` that the top directory `entry` does not cover whole.
+std::string omittedAround(const std::string& path, Entry entry, Trees& trees) {
+    std::string walked;
+    for (const auto name : std::views::split(path, '/')) {
+        walked = childPath(walked, std::string_view(name));
+        entry = trees.child(entry, std::string_view(name));
+        if (entry.omission != Omission::None) break;
+    }
+    return walked;
 }
 
 } // namespace
@@ -103,7 +146,7 @@ Authors Authors::of(const Checkpoint& checkpoint, const Objects& objects) {
         if (item.empty()) continue;
         const auto author = static_cast<Author>(item.front() - '0');
         authors.byPath.emplace_hint(authors.byPath.end(), item.substr(1),
-                                    author <= Author::SandboxOverUser ? author : Author::Unknown);
+                                    author <= Author::SandboxFromUncovered ? author : Author::Unknown);
     }
     return authors;
 }
@@ -124,11 +167,11 @@ void Authors::append(const Authors& later) {
     using enum Author;
     for (const auto& [path, next] : later.byPath) {
         auto& author = byPath.try_emplace(path, next).first->second;
-        if (author == next || next == Undo) continue;
-        author = author == Undo                               ? next
-                 : author == Unknown || next == Unknown       ? Unknown
-                 : next == Sandbox || next == SandboxOverUser ? SandboxOverUser
-                                                              : Both;
+        if (author == next || next == Undo || (author == SandboxFromUncovered && next == Sandbox)) continue;
+        author = author == Undo || (author == Sandbox && next == SandboxFromUncovered) ? next
+                 : author == Unknown || next == Unknown                                ? Unknown
+                 : next == Sandbox || next == SandboxOverUser                          ? SandboxOverUser
+                                                                                       : Both;
     }
 }
 
@@ -140,8 +183,10 @@ RunJournal RunJournal::read(const CheckpointStore& store, const Timeline& timeli
         return journal;
     }
     if (!journal.records.starts_with(static_cast<char>(Record::Began))) journal.records.clear();
-    if (struct stat status{}; stat(store.journal().c_str(), &status) == 0)
-        journal.lastGuestChange = os::modifiedAt(status) + slowCallNanoseconds;
+    if (struct stat status{}; stat(store.journal().c_str(), &status) == 0) {
+        journal.lastGuestChange = os::modifiedAt(status);
+        journal.isIncomplete = (status.st_mode & S_IWUSR) == 0;
+    }
     return journal;
 }
 
@@ -160,9 +205,11 @@ Authors findAuthors(const std::optional<RunJournal>& journal, const Checkpoint& 
     trees.compare(before, after, [&](const std::string& path, const Entry& old, const Entry& now) {
         const auto found = reader.paths.find(path);
         const bool isRewritten = old.is(Entry::Kind::File) && now.is(Entry::Kind::File) && old.inode == now.inode;
-        auto author = found == reader.paths.end() ? Author::User : authorOf(found->second);
-        if (author != Author::User && now.changed > journal->lastGuestChange) author = Author::Both;
+        auto author = found == reader.paths.end() ? journal->isIncomplete ? Author::Unknown : Author::User
+                                                  : authorOf(found->second, now, *journal);
         if (author == Author::Sandbox && reader.hasGap) author = Author::Unknown;
+        if (author == Author::Sandbox && found->second.holdsUncovered && now.isFile() && !old.lacksContent())
+            author = Author::SandboxFromUncovered;
         if (isRewritten && author == Author::User) otherNames.emplace_back(path, now.inode);
         if (isRewritten && author != Author::User) rewrittenInodes[now.inode] = author;
         authors.byPath[path] = author;
@@ -174,8 +221,10 @@ Authors findAuthors(const std::optional<RunJournal>& journal, const Checkpoint& 
     // A branch that the user made leaves no file of its own once the guest has packed the refs.
     for (const auto& [path, history] : reader.paths) {
         if (history.hasHostChange && path.contains("/refs/") && !path.ends_with(".lock") && isGitData(path))
-            authors.byPath.try_emplace(path, authorOf(history));
+            authors.byPath.try_emplace(path, authorOf(history, {}, *journal));
     }
+    for (const auto& path : reader.uncovered)
+        authors.byPath.try_emplace(omittedAround(path, before, trees), Author::Sandbox);
     return authors;
 }
 

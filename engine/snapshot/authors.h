@@ -20,16 +20,22 @@ public:
     /// Adds those of the changes that came next.
     void append(const Authors& later);
 
-    /// Also of some paths that have ended up as they were.
+    /// Also of some refs that have ended up as they were, and of left-out directories in which the guest has changed
+    /// files.
     std::map<std::string, Author> byPath;
 };
 
 /// What the guards have noted during a run.
 struct RunJournal {
-    /// Empty if there was no guard, or it has given up.
+    static constexpr int64_t unknownTime = -1;
+
+    /// Empty if there was no guard.
     std::string records;
-    /// After this time, no change can be the guest's.
+    /// A guard has given up, so the guest may have changed more.
+    bool isIncomplete = false;
     int64_t lastGuestChange = 0;
+    /// 0 while they run.
+    int64_t guardsEnded = 0;
     /// The host's paths of the work tree and of the repository outside it.
     std::string workTree;
     std::string repository;

@@ -20,6 +20,7 @@ constexpr std::chrono::seconds maxPatchTime{30};
 constexpr size_t maxPatchBytes = 32 << 20;
 constexpr size_t maxCountedCommits = 10'000;
 constexpr size_t maxListedRefs = 100;
+constexpr size_t maxDescribedRepositories = 100;
 /// As far as git looks for a NUL.
 constexpr size_t binaryProbeBytes = 8000;
 
@@ -99,13 +100,11 @@ uint64_t countCommits(const std::filesystem::path& gitDirectory, const std::vect
     return count;
 }
 
-void describeGit(History& history, const std::vector<Checkpoint>& range, const Authors& authors, Changes& changes) {
+void describeGitDirectory(History& history, const std::vector<Checkpoint>& range, const Authors& authors,
+                          const std::string& top, Changes& changes) {
     auto& trees = history.trees;
-    const bool isOuter = !history.timeline.repository.empty();
-    const std::string top(isOuter ? outerRepositoryName : ".git");
-    const auto before = trees.child(History::rootOf(range.front()), top);
-    const auto after = trees.child(History::rootOf(range.back()), top);
-    if (before.id == after.id) return;
+    const auto before = trees.find(History::rootOf(range.front()), top);
+    const auto after = trees.find(History::rootOf(range.back()), top);
     const auto old = Refs::of(before, trees);
     const auto now = Refs::of(after, trees);
     std::set<std::string> names;
@@ -118,7 +117,7 @@ void describeGit(History& history, const std::vector<Checkpoint>& range, const A
     std::vector<ObjectId> tips;
     for (const auto& name : names) {
         if (name.starts_with("refs/remotes/")) continue;
-        if (changes.refs.size() < maxListedRefs) changes.refs.push_back(name);
+        if (changes.refs.size() < maxListedRefs) changes.refs.push_back(top.contains('/') ? top + "/" + name : name);
         if (const auto id = name == "HEAD" || name.starts_with("refs/heads/") ? now.resolve(name) : std::nullopt)
             tips.push_back(*id);
     }
@@ -133,10 +132,22 @@ void describeGit(History& history, const std::vector<Checkpoint>& range, const A
                       hasLostObjects = hasLostObjects || (was.isFile() && (!is.isFile() || was.id != is.id));
                       hasNewPack = hasNewPack || (!was.exists() && path.ends_with(".pack"));
                   });
-    changes.hasLostGitData = hasLostObjects && !hasNewPack;
+    changes.hasLostGitData = changes.hasLostGitData || (hasLostObjects && !hasNewPack);
     if (tips.empty() || history.request.avoidsGitData) return;
-    changes.commits = countCommits(isOuter ? history.timeline.repository : history.request.workTree / top, tips, old,
-                                   now, range.front().time / 1'000'000'000);
+    changes.commits +=
+        countCommits(top == outerRepositoryName ? history.timeline.repository : history.request.workTree / top, tips,
+                     old, now, range.front().time / 1'000'000'000);
+}
+
+void describeGit(History& history, const std::vector<Checkpoint>& range, const Authors& authors, Changes& changes) {
+    std::set<std::string> directories;
+    history.trees.compare(History::rootOf(range.front()), History::rootOf(range.back()),
+                          [&](std::string path, const Entry&, const Entry&) {
+                              if (!isGitData(path) || directories.size() == maxDescribedRepositories) return;
+                              while (isGitData(parentPath(path))) path = parentPath(path);
+                              directories.insert(path);
+                          });
+    for (const auto& directory : directories) describeGitDirectory(history, range, authors, directory, changes);
 }
 
 std::string gitModeOf(const Entry& entry) {
@@ -209,9 +220,16 @@ Changes listChanges(History& history, const std::vector<Checkpoint>& range) {
     });
     std::ranges::stable_partition(changes.files, [](const FileChange& change) { return !change.isIgnored; });
 
-    changes.leftOut = history.leftOutOf(last);
+    std::vector<PathNote> unharmed;
     for (auto& note : history.leftOutOf(History::rootOf(range.front()))) {
-        if (!trees.find(last, note.path).exists()) note.reason += ", and it has been deleted";
+        const bool isThere = trees.find(last, note.path).exists();
+        const bool isHarmed = authors.byPath.contains(note.path) && authors.of(note.path) != Author::User;
+        if (isHarmed) note.reason += isThere ? ", and the sandbox has changed it" : ", and it has been deleted";
+        (isHarmed ? changes.leftOut : unharmed).push_back(std::move(note));
+    }
+    changes.harmed = changes.leftOut.size();
+    std::ranges::move(unharmed, std::back_inserter(changes.leftOut));
+    for (auto& note : history.leftOutOf(last)) {
         if (!std::ranges::contains(changes.leftOut, note.path, &PathNote::path))
             changes.leftOut.push_back(std::move(note));
     }

@@ -56,10 +56,12 @@ Snapshot History::capture(Checkpoint::Kind kind, const std::vector<Entry>& alsoC
     Snapshot snapshot{
         {.kind = kind, .time = std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count()}};
     auto& checkpoint = snapshot.checkpoint;
+    if (isLive && kind == Checkpoint::Kind::AfterUndo) std::this_thread::sleep_for(journalDelay);
     if (std::error_code missing; isLive && exists(store.journal(), missing))
         checkpoint.journalBegin = file_size(store.journal());
     auto scanned = scanWorkTree(request, basis, trees, rules);
     snapshot.root = scanned.root;
+    snapshot.isPastLimits = scanned.isPastLimits;
     snapshot.drafts = std::move(scanned.drafts);
     checkpoint.tree = snapshot.root.id.hex();
 
@@ -67,8 +69,8 @@ Snapshot History::capture(Checkpoint::Kind kind, const std::vector<Entry>& alsoC
     auto journal = isInRun ? std::optional(RunJournal::read(store, timeline)) : std::nullopt;
     if (isLive) checkpoint.journalEnd = journal->records.size();
     if (!isInRun && request.isRunning) journal.emplace(); // a run without checkpoints
-    if (journal && request.guardsEnded != 0)
-        journal->lastGuestChange = std::min(journal->lastGuestChange, request.guardsEnded);
+    if (journal && !isLive)
+        journal->guardsEnded = request.guardsEnded != 0 ? request.guardsEnded : RunJournal::unknownTime;
     if (previous == nullptr) return snapshot;
     snapshot.authors = findAuthors(journal, *previous, basis.previous, snapshot.root, trees);
     trees.compare(basis.previous, snapshot.root, [&](const std::string& path, const Entry& before, const Entry& after) {

@@ -15,6 +15,7 @@ struct Snapshot {
     Entry root;
     Authors authors;
     std::vector<std::string> drafts;
+    bool isPastLimits = false;
 };
 
 class History {

@@ -24,19 +24,27 @@ IgnoreRules::IgnoreRules(git_repository* own, const std::filesystem::path& workT
     if (readFile(excludes, SIZE_MAX).value_or("") != request.excludes) writeFileAtomically(excludes, request.excludes);
 }
 
-bool IgnoreRules::hasSoundRuleFiles(const std::string& directory) {
-    if (const auto known = soundDirectories.find(directory); known != soundDirectories.end()) return known->second;
-    const auto opened = top.descend(directory);
-    const auto isSound = [&](const char* name) {
-        const auto status = opened ? opened->status(name) : std::nullopt;
-        return !status || (S_ISREG(status->st_mode) && status->st_size <= maxRuleFileBytes) || S_ISDIR(status->st_mode);
-    };
-    return soundDirectories[directory] = isSound(".gitignore") && isSound(".gitattributes") &&
-                                         (directory.empty() || hasSoundRuleFiles(parentPath(directory)));
+bool IgnoreRules::isSound(const std::string& directory, const std::string& name) {
+    const auto path = childPath(directory, name);
+    if (const auto known = soundFiles.find(path); known != soundFiles.end()) return known->second;
+    struct stat status{};
+    const bool isOwnSound = fstatat(top.descriptor(), path.c_str(), &status, 0) != 0 || S_ISDIR(status.st_mode) ||
+                            (S_ISREG(status.st_mode) && status.st_size <= maxRuleFileBytes);
+    return soundFiles[path] = isOwnSound && (directory.empty() || isSound(parentPath(directory), name));
+}
+
+std::string IgnoreRules::attributeOf(const std::string& path, const char* name) {
+    const GitDeadline deadline;
+    const char* value = nullptr;
+    return isSound(parentPath(path), ".gitattributes") &&
+                   git_attr_get(&value, own, GIT_ATTR_CHECK_NO_SYSTEM, path.c_str(), name) == 0 &&
+                   git_attr_value(value) == GIT_ATTR_VALUE_STRING
+               ? value
+               : "";
 }
 
 bool IgnoreRules::matches(const std::string& path, bool isDirectory) {
-    if (isOff || !hasSoundRuleFiles(isDirectory ? path : parentPath(path))) return false;
+    if (isOff || !isSound(isDirectory ? path : parentPath(path), ".gitignore")) return false;
     const GitDeadline deadline;
     int isIgnored = 0;
     return git_ignore_path_is_ignored(&isIgnored, own, (isDirectory ? path + "/" : path).c_str()) == 0 &&

@@ -25,8 +25,12 @@ public:
     /// Null if there is none that can be read.
     git_index* index();
 
-    /// Whether the .gitignore and .gitattributes files at and above `directory` are safe for libgit2 to open.
-    bool hasSoundRuleFiles(const std::string& directory);
+    void setIndex(GitIndex other) { loadedIndex = std::move(other); }
+
+    /// From .gitattributes. Empty unless it has a value.
+    std::string attributeOf(const std::string& path, const char* name);
+    /// Whether the files of this name at and above `directory` are safe for libgit2 to open. If not, they do not count.
+    bool isSound(const std::string& directory, const std::string& name);
 
 private:
     git_repository* own;
@@ -34,7 +38,7 @@ private:
     std::filesystem::path indexFile;
     bool isOff;
     std::optional<GitIndex> loadedIndex;
-    std::map<std::string, bool> soundDirectories;
+    std::map<std::string, bool> soundFiles;
 };
 
 /// Without the last component. Empty for a name at the top.

@@ -15,7 +15,12 @@ constexpr size_t maxScratchBytes = 256 << 20;
 
 Objects::Objects(const std::filesystem::path& store, bool isScratch)
     : packs(CheckpointStore(store).packs()), isScratch(isScratch), own(openOwnRepository(store)) {
-    checkGit(git_repository_odb(std::out_ptr(database), own.get()), "cannot open " + packs.string());
+    openDatabase();
+}
+
+void Objects::openDatabase() {
+    database.reset();
+    checkGit(git_odb_open(std::out_ptr(database), packs.parent_path().c_str()), "cannot open " + packs.string());
 }
 
 bool Objects::contains(const ObjectId& id) const {
@@ -63,7 +68,7 @@ void Objects::commit() {
     writer->finish();
     writer.reset();
     inMemory.clear();
-    checkGit(git_odb_refresh(database.get()), "cannot read " + packs.string());
+    openDatabase(); // the new pack may have taken the place of a damaged one
 }
 
 std::string Objects::read(const ObjectId& id) const {

@@ -32,6 +32,7 @@ public:
     std::vector<ObjectId> chunksOf(const ObjectId& id, uint64_t size) const;
 
 private:
+    void openDatabase();
     ObjectId store(std::string_view content, bool compresses);
 
     std::filesystem::path packs;

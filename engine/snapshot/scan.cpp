@@ -15,6 +15,7 @@ constexpr size_t maxScanDepth = 100;
 constexpr size_t maxIgnoredEntries = 2000;
 constexpr uint64_t maxIgnoredBytes = 200 << 20;
 constexpr int maxReadAttempts = 3;
+constexpr uint64_t smallFileBytes = 256 << 10;
 constexpr int64_t nanosecondsPerSecond = 1'000'000'000;
 
 using Kind = Entry::Kind;
@@ -55,6 +56,7 @@ public:
         if (is_directory(basis.repository, missing)) {
             outer.emplace(basis.repository);
             Node node{Entry::of(std::string(outerRepositoryName), *outer->status("."))};
+            node.entry.inode = outer->status(".")->st_ino;
             look(node, *outer, placeOf({"", basis.previous, basis.covered}, node.entry.name));
             const auto nameOf = [](const Node& each) -> const std::string& { return each.entry.name; };
             const auto position = std::ranges::lower_bound(root.children, node.entry.name, {}, nameOf);
@@ -64,7 +66,7 @@ public:
             throw Error("cannot list " + request.workTree.string() + ": " + reasonFor(root.entry.omission));
         keepToBudget(root);
         store(root, top, "");
-        return {root.entry, std::move(drafts)};
+        return {root.entry, std::move(drafts), isPastLimits};
     }
 
 private:
@@ -80,6 +82,7 @@ private:
     void look(Node& node, const Directory& directory, const Place& place) {
         const auto omission = place.inherited != Omission::None ? place.inherited : lookAtAll(node, directory, place);
         if (omission == Omission::None) return;
+        isPastLimits = isPastLimits || omission == Omission::TooMany;
         node.children.clear();
         const auto own = directory.status(".");
         node.entry.omission = omission;
@@ -168,8 +171,9 @@ private:
         if (node.isStored) entry.id = known.id;
     }
 
-    /// One checkpoint takes at most half of the store. What is stored already stays, so new files cannot push it out.
-    void keepToBudget(Node& root) const {
+    /// One checkpoint takes about half of the store. What is stored already stays, so new files cannot push it out, and
+    /// small ones, which most work is, have some room of their own.
+    void keepToBudget(Node& root) {
         std::vector<Node*> unread;
         uint64_t used = 0;
         const auto gather = [&](this const auto& self, Node& node) -> void {
@@ -181,7 +185,11 @@ private:
         std::ranges::stable_sort(unread, {}, &Node::bytes);
         for (auto* node : unread) {
             used = std::min(used + node->bytes, request.maxStoreBytes);
-            if (used > request.maxStoreBytes / 2 && node->bytes > 0) node->entry.omission = Omission::OverBudget;
+            const uint64_t budget = request.maxStoreBytes / 8 * (node->bytes <= smallFileBytes ? 5 : 4);
+            if (used > budget && node->bytes > 0) {
+                node->entry.omission = Omission::OverBudget;
+                isPastLimits = true;
+            }
         }
     }
 
@@ -246,6 +254,7 @@ private:
     IgnoreRules& rules;
     std::optional<Directory> outer;
     size_t scanned = 0;
+    bool isPastLimits = false;
     std::vector<std::string> drafts;
 };
 

@@ -20,6 +20,8 @@ struct ScanBasis {
 struct ScanResult {
     Entry root;
     std::vector<std::string> drafts;
+    /// The project as a whole is too large, so that any file may have been left out.
+    bool isPastLimits = false;
 };
 
 ScanResult scanWorkTree(const SnapshotRequest& request, const ScanBasis& basis, Trees& trees, IgnoreRules& rules);

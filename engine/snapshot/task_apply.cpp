@@ -40,6 +40,7 @@ public:
             name == "refs/stash" ? outcome.leftOut.push_back({name, "a stash is no part of a branch"})
                                  : void(hasNewCommits = true);
         }
+        noteWhatStays();
         outcome.hasNewWork = hasNewCommits || tree.hex() != origin.appliedTree;
         if (request.isDryRun || (!outcome.hasNewWork && origin.appliedCommits.empty())) return outcome;
         if (places.commonDirectory.empty()) {
@@ -57,9 +58,18 @@ public:
 private:
     bool isNew(const MaybeId& id) const { return id && !std::ranges::contains(origin.knownCommits, id->hex()); }
 
+    void noteWhatStays() {
+        const auto worktrees = Directory(request.workTree).descend(".git/worktrees");
+        for (const auto& name :
+             worktrees ? worktrees->names().value_or(std::vector<std::string>()) : std::vector<std::string>())
+            outcome.leftOut.push_back({"the worktree " + name, "only the commits on its branch come along"});
+        if (!origin.hasRepository && readRefs(gitDirectory, gitDirectory).resolve("HEAD"))
+            outcome.leftOut.push_back({".git", "the task has made this repository, and only its files come along"});
+    }
+
     void apply() {
-        own = openTaskRepository(request, {places.commonDirectory});
-        source = openTaskRepository(request, {places.commonDirectory, gitDirectory});
+        own = openTaskRepository(request, places.commonDirectory);
+        source = openTaskRepository(request, places.commonDirectory, gitDirectory);
         Transfer transfer(source.get(), places.commonDirectory);
         const auto head = soundHead(transfer);
         std::map<std::string, ObjectId> updates{{branch, commitWork(head)}};
@@ -69,8 +79,9 @@ private:
         for (const auto& [name, id] : updates) checkMayMove(name, id);
         outcome.commits = transfer.commits();
 
-        transferLfsFiles(request.workTree, places.commonDirectory);
-        transfer.write();
+        for (const auto& directory : {gitDirectory, TaskOrigin::repositoryOf(request)})
+            transferLfsFiles(directory, places.commonDirectory, request.name);
+        transfer.write(request.name);
         origin.appliedCommits.push_back(updates[branch].hex());
         if (origin.appliedCommits.size() > maxRememberedApplies)
             origin.appliedCommits.erase(origin.appliedCommits.begin());
@@ -106,12 +117,14 @@ private:
             last = origin.appliedCommits.empty() ? MaybeId() : idOf(origin.appliedCommits.back());
         if (last && !lookUpCommit(*last, own.get())) last.reset();
         const auto base = ObjectId::parse(origin.tree);
-        const auto files = origin.hasRepository ? tree : grafted(tip, tip ? MaybeId(base) : std::nullopt, tree);
-        const bool startsFromCopy = origin.hasRepository ? tip == idOf(origin.commit) : !tip;
-        if (!last && startsFromCopy && treeOf(tip) != base) {
-            tip = commit(origin.hasRepository ? base : grafted(tip, std::nullopt, base), {tip},
-                         "Uncommitted work from before the task " + request.name);
-        }
+        // A repository that was made after the task may have newer versions of the copied files.
+        const bool startsFromCopy = tip == idOf(origin.commit);
+        const MaybeId start = origin.hasRepository ? base
+                              : startsFromCopy     ? grafted(treeOf(tip), std::nullopt, base)
+                                                   : treeOf(tip);
+        const auto files = origin.hasRepository ? tree : grafted(start, base, tree);
+        if (!last && startsFromCopy && treeOf(tip) != start)
+            tip = commit(*start, {tip}, "Uncommitted work from before the task " + request.name);
         if (last && (!tip || contains(*last, *tip))) tip = std::exchange(last, std::nullopt);
         if (last && contains(*tip, *last)) last.reset();
         return tip && !last && treeOf(tip) == files
@@ -174,12 +187,12 @@ private:
         for (size_t at = 0; const auto* delta = git_diff_get_delta(diff.get(), at); ++at) visit(*delta);
     }
 
-    /// For a copy that had no repository: the files of `onto`, with the changes made at the project's place in them.
+    /// For a copy that had no repository: the tree `onto`, with the changes made at the project's place in them.
     ObjectId grafted(const MaybeId& onto, const MaybeId& before, const ObjectId& after) const {
         const std::string failure = "cannot add the task's changes to the repository's files";
         GitIndex index;
         checkGit(git_index_new(std::out_ptr(index)), failure);
-        if (onto) checkGit(git_index_read_tree(index.get(), lookUpTree(treeOf(onto)).get()), failure);
+        if (onto) checkGit(git_index_read_tree(index.get(), lookUpTree(onto).get()), failure);
         forEachDelta(before, after, [&](const git_diff_delta& delta) {
             const auto path = childPath(places.prefix, delta.new_file.path);
             const git_index_entry entry{.mode = delta.new_file.mode, .id = delta.new_file.id, .path = path.c_str()};

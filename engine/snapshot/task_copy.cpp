@@ -7,6 +7,7 @@
 #include "engine/snapshot/task_files.h"
 #include "engine/workspace/path_pattern.h"
 
+#include "engine/base/text.h"
 #include <algorithm>
 #include <map>
 
@@ -19,14 +20,22 @@ constexpr size_t maxPointerBytes = 4096;
 class ProjectCopy {
 public:
     explicit ProjectCopy(const SnapshotRequest& request)
-        : request(request), places(request.task), hasRepository(!places.gitDirectory.empty() && places.prefix.empty()),
-          own(openOwnRepository(TaskOrigin::repositoryOf(request))),
-          rules(own.get(), request.project, hasRepository ? places.gitDirectory / "index" : "", request),
+        : request(request), places(request.task), hasRepository(request.copiesRepository),
+          own(openOwnRepository(TaskOrigin::repositoryOf(request))), rules(own.get(), request.project, "", request),
           included(parsePatterns(request.included)) {}
 
     std::vector<PathNote> run() {
+        if (!places.gitDirectory.empty()) {
+            if (exists(places.commonDirectory / "reftable") || settingOf("extensions.objectformat") == "sha256")
+                throw Error("tasks do not work in a repository with reftable or SHA-256, which libgit2 cannot write. "
+                            "Run the agent without --task.");
+            rules.setIndex(trackedFilesOf(places.gitDirectory, places.commonDirectory, places.prefix));
+        }
+        if (!rules.isSound("", ".gitignore"))
+            throw Error("the project's .gitignore is larger than 1 MB, or is not a file.");
         if (hasRepository) copyRepository();
         note(copyTree(request.project, request.workTree, std::bind_front(&ProjectCopy::choose, this)), "");
+        for (const auto& path : pointers) redirect(path);
         recordOrigin();
         return std::move(leftOut);
     }
@@ -40,6 +49,7 @@ private:
         const auto name = path.substr(path.rfind('/') + 1);
         if (path == ".git" || path == outerRepositoryName || std::ranges::contains(request.skipped, path))
             return CopyChoice::Skip;
+        if (name == ".git" && !isDirectory) pointers.push_back(path);
         if (isGitData(path)) return name.ends_with(".lock") ? CopyChoice::Skip : CopyChoice::Copy;
         const auto match = strongestMatch(included, path);
         if (match >= PathPattern::Match::At || !rules.ignores(path, isDirectory) || isTrackedBySubmodule(path))
@@ -75,8 +85,8 @@ private:
         };
         makeDirectories(target);
         if (isLinked) {
-            constexpr std::array<std::string_view, 4> pointers{"commondir", "gitdir", "locked", "airlock-v1"};
-            note(copyOf(places.gitDirectory, [&](const auto& name) { return !std::ranges::contains(pointers, name); }),
+            constexpr std::array<std::string_view, 4> unshared{"commondir", "gitdir", "locked", "airlock-v1"};
+            note(copyOf(places.gitDirectory, [&](const auto& name) { return !std::ranges::contains(unshared, name); }),
                  ".git");
         }
         constexpr std::array<std::string_view, 8> shared{"config",      "hooks",   "info", "refs",
@@ -94,6 +104,39 @@ private:
             break;
         }
         for (const char* name : {"config", "config.worktree"}) detachConfig(target / name);
+    }
+
+    /// A submodule's .git file is to lead into the copy. One that cannot would lead to the user's repository, and goes.
+    void redirect(const std::string& path) const {
+        const Directory copy(request.workTree);
+        const auto text = copy.read(path, maxPointerBytes).value_or("");
+        const auto directory = copy.descend(parentPath(path));
+        if (!directory) return;
+        const auto typed = text.starts_with("gitdir: ") ? text.substr(8, text.find_first_of("\r\n") - 8) : "/";
+        const auto target = expandPath(typed, "~", request.project / parentPath(path));
+        const auto inCopy = hasRepository && isWithin(target, places.gitDirectory)
+                                ? ".git" / target.lexically_relative(places.gitDirectory)
+                                : target.lexically_relative(request.project);
+        const auto wanted = inCopy.lexically_relative(parentPath(path));
+        const bool isThere = copy.descend(inCopy).has_value();
+        if (isThere && wanted == typed) return;
+        directory->remove(".git");
+        if (!isThere) return;
+        writeAll(directory->createFile(".git", 0644), "gitdir: " + wanted.string() + "\n", path);
+        detachConfig(request.workTree / inCopy / "config");
+    }
+
+    /// From the repository's own config, in lower case.
+    std::string settingOf(const char* key) const {
+        const GitDeadline deadline;
+        GitOwned<git_config, git_config_free> config;
+        git_buf value{};
+        KJ_DEFER(git_buf_dispose(&value));
+        return !places.commonDirectory.empty() &&
+                       git_config_open_ondisk(std::out_ptr(config), (places.commonDirectory / "config").c_str()) == 0 &&
+                       git_config_get_string_buf(&value, config.get(), key) == 0
+                   ? lowerCase(value.ptr)
+                   : "";
     }
 
     /// Else git would work on the project's own files when the user runs it in the copy.
@@ -115,7 +158,11 @@ private:
         const auto gitDirectory = request.workTree / ".git";
         const auto refs = hasRepository ? readRefs(gitDirectory, gitDirectory)
                                         : readRefs(places.gitDirectory, places.commonDirectory);
-        TaskOrigin origin{.hasRepository = hasRepository};
+        TaskOrigin origin{.hasRepository = hasRepository,
+                          .excludes = request.excludes,
+                          .included = request.included,
+                          .isSparse = hasRepository && exists(gitDirectory / "info/sparse-checkout"),
+                          .ignoresModes = settingOf("core.filemode") == "false"};
         if (const auto head = refs.resolve("HEAD")) origin.commit = head->hex();
         for (const auto& [name, value] : refs) {
             if (const auto id = refs.resolve(name)) origin.knownCommits.push_back(id->hex());
@@ -132,6 +179,8 @@ private:
     IgnoreRules rules;
     std::vector<PathPattern> included;
     std::map<std::string, GitIndex> submoduleIndexes;
+    /// The `.git` files below the top.
+    std::vector<std::string> pointers;
     std::vector<PathNote> leftOut;
 };
 

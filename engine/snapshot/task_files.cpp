@@ -6,9 +6,9 @@
 #include "engine/workspace/path_pattern.h"
 
 #include <QCryptographicHash>
-#include <QFile>
 
 #include <algorithm>
+#include <expected>
 #include <unistd.h>
 
 namespace airlock::snapshot {
@@ -38,20 +38,34 @@ const git_index_entry* entryIn(git_index* index, const std::string& path) {
     return index == nullptr ? nullptr : git_index_get_bypath(index, path.c_str(), 0);
 }
 
+SnapshotRequest withExcludes(SnapshotRequest request, const std::string& excludes) {
+    if (request.excludes != excludes) request.excludes += excludes;
+    return request;
+}
+
 class TaskIndexer {
 public:
     TaskIndexer(const SnapshotRequest& request, TaskOrigin origin, bool isFresh)
-        : origin(std::move(origin)), request(request), isFresh(isFresh),
+        : origin(std::move(origin)), request(withExcludes(request, this->origin.excludes)), isFresh(isFresh),
           // An object that the guest has planted must not stand in for a file.
-          own(openTaskRepository(request, {isFresh ? request.workTree / ".git" : request.task.commonDirectory})),
-          rules(own.get(), request.workTree, this->origin.hasRepository ? request.workTree / ".git/index" : "",
-                request),
+          own(openTaskRepository(request, !isFresh                     ? request.task.commonDirectory
+                                          : this->origin.hasRepository ? request.workTree / ".git"
+                                                                       : "")),
+          rules(own.get(), request.workTree, "", this->request), included(parsePatterns(this->origin.included)),
           ownIndexFile(TaskOrigin::repositoryOf(request) / "copied-index"),
           copied(isFresh ? nullptr : readIndex(ownIndexFile)) {
         checkGit(isFresh ? git_index_open(std::out_ptr(result), ownIndexFile.c_str())
                          : git_index_new(std::out_ptr(result)),
                  "cannot make an index");
-        if (const auto status = Directory(request.workTree).status(".git/index")) indexTime = os::modifiedAt(*status);
+        const auto& places = request.task;
+        const auto gitDirectory = this->origin.hasRepository ? request.workTree / ".git"
+                                  : isFresh                  ? places.gitDirectory
+                                                             : "";
+        if (gitDirectory.empty()) return;
+        rules.setIndex(trackedFilesOf(gitDirectory, this->origin.hasRepository ? gitDirectory : places.commonDirectory,
+                                      places.prefix));
+        if (struct stat status{}; stat((gitDirectory / "index").c_str(), &status) == 0)
+            indexTime = os::modifiedAt(status);
     }
 
     ObjectId run() {
@@ -62,7 +76,8 @@ public:
         if (!isFresh) return tree;
         checkGit(git_index_write(result.get()), "cannot write " + ownIndexFile.string());
         // Else the guest's first `git status` would read every file.
-        if (rules.index() != nullptr) checkGit(git_index_write(rules.index()), "cannot write the task's index");
+        if (origin.hasRepository && hasRealIndex())
+            checkGit(git_index_write(rules.index()), "cannot write the task's index");
         return tree;
     }
 
@@ -70,7 +85,20 @@ public:
     std::vector<PathNote> leftOut;
 
 private:
+    /// As opposed to one that was made from HEAD.
+    bool hasRealIndex() { return rules.index() != nullptr && git_index_path(rules.index()) != nullptr; }
+
+    /// Of those that git ignores, only the ones in `tasks.include` count as work.
+    void noteIgnored(const Directory& directory, const std::string& name, const std::string& path,
+                     const struct stat& status) {
+        if (isFresh || strongestMatch(included, path) < PathPattern::Match::At) return;
+        const auto inner = S_ISDIR(status.st_mode) ? directory.child(name) : std::nullopt;
+        if (os::changedAt(status) > origin.time || (inner && hasNewFiles(*inner, path, false)))
+            leftOut.push_back({path, "it has changed, and git ignores it"});
+    }
+
     void addDirectory(const Directory& directory, const std::string& path) {
+        if (!rules.isSound(path, ".gitignore")) return leaveOut(path, "its .gitignore is too large, or not a file");
         const auto names = directory.names(maxTaskEntries - std::min(visited, maxTaskEntries));
         if (!names) return leaveOut(path, errno == E2BIG ? "the task has too many files" : "it cannot be read");
         visited += names->size();
@@ -80,8 +108,10 @@ private:
             if (!status || name == ".git" || inner == outerRepositoryName) continue;
             const bool isDirectory = S_ISDIR(status->st_mode);
             if (entryIn(copied.get(), inner) == nullptr && !(copied && isDirectory && isInIndex(copied.get(), inner)) &&
-                rules.ignores(inner, isDirectory))
+                rules.ignores(inner, isDirectory)) {
+                noteIgnored(directory, name, inner, *status);
                 continue;
+            }
             if (!isDirectory) {
                 addFile(directory, name, inner, *status);
             } else if (const auto opened = directory.child(name); !opened) {
@@ -100,26 +130,28 @@ private:
         if (!std::ranges::contains(origin.submodules, path)) return false;
         if (entry == nullptr || entry->mode != GIT_FILEMODE_COMMIT) entry = entryIn(copied.get(), path);
         if (entry != nullptr) git_index_add(result.get(), entry);
-        if (!isFresh && hasNewFiles(directory, path))
+        if (!isFresh && (os::changedAt(*directory.status(".")) > origin.time || hasNewFiles(directory, path, true)))
             leftOut.push_back({path, "it is a repository of its own, and has changes"});
         return true;
     }
 
-    bool hasNewFiles(const Directory& directory, const std::string& path) {
+    bool hasNewFiles(const Directory& directory, const std::string& path, bool skipsIgnored) {
         return std::ranges::any_of(
             directory.names().value_or(std::vector<std::string>()), [&](const std::string& name) {
                 const auto status = name == ".git" ? std::nullopt : directory.status(name);
                 const auto inner = status && S_ISDIR(status->st_mode) ? directory.child(name) : std::nullopt;
                 if (!status || (!inner && os::changedAt(*status) <= origin.time) ||
-                    rules.matches(childPath(path, name), inner.has_value()))
+                    (skipsIgnored && rules.matches(childPath(path, name), inner.has_value())))
                     return false;
-                return !inner || os::changedAt(*status) > origin.time || hasNewFiles(*inner, childPath(path, name));
+                return !inner || os::changedAt(*status) > origin.time ||
+                       hasNewFiles(*inner, childPath(path, name), skipsIgnored);
             });
     }
 
     /// The branch then has what the project had there.
     void leaveOut(const std::string& path, std::string reason) {
-        leftOut.push_back({path, std::move(reason)});
+        leftOut.push_back({path.empty() ? "." : path, std::move(reason)});
+        if (const auto* known = isFresh ? entryIn(rules.index(), path) : nullptr) git_index_add(result.get(), known);
         for (size_t at = 0; const auto* entry = copied ? git_index_get_byindex(copied.get(), at) : nullptr; ++at) {
             if (path.empty() || entry->path == path || std::string_view(entry->path).starts_with(path + "/"))
                 git_index_add(result.get(), entry);
@@ -135,11 +167,15 @@ private:
                               .path = path.c_str()};
         setStatus(entry, status);
         const auto* known = entryIn(isFresh ? rules.index() : copied.get(), path);
-        // A copy keeps its file's mtime, and git too doubts one that is as new as the index.
-        if (known != nullptr && known->mtime == entry.mtime && known->file_size == entry.file_size &&
-            (isFresh
-                 ? os::modifiedAt(status) < indexTime && (known->flags_extended & GIT_INDEX_ENTRY_INTENT_TO_ADD) == 0
-                 : known->ctime == entry.ctime && known->ino == entry.ino)) {
+        if (origin.ignoresModes && entry.mode != GIT_FILEMODE_LINK)
+            entry.mode = known != nullptr && known->mode == GIT_FILEMODE_BLOB_EXECUTABLE ? known->mode
+                                                                                         : uint32_t{GIT_FILEMODE_BLOB};
+        const bool isOverlooked = isFresh && known != nullptr &&
+                                  ((known->flags & GIT_INDEX_ENTRY_VALID) != 0 ||
+                                   (known->flags_extended & GIT_INDEX_ENTRY_SKIP_WORKTREE) != 0);
+        if (isOverlooked) { // the user has told git to disregard its changes
+            entry.id = known->id;
+        } else if (known != nullptr && isUnchanged(*known, entry, status)) {
             entry.id = known->id;
             if (isFresh)
                 setStatus(*const_cast<git_index_entry*>(known),
@@ -149,8 +185,7 @@ private:
             if (isFresh && known != nullptr)
                 const_cast<git_index_entry*>(known)->file_size = 0; // NOLINT(*-const-cast): git is to look
         } else {
-            return leaveOut(path, status.st_size > off_t{maxTaskFileBytes} ? "it is larger than 200 MB"
-                                                                           : "it cannot be read");
+            return leaveOut(path, id.error());
         }
         if (!isSafeInRepository(name, entry.mode) || git_index_add(result.get(), &entry) != 0) {
             git_index_remove(result.get(), path.c_str(), 0);
@@ -158,13 +193,27 @@ private:
         }
     }
 
-    std::optional<ObjectId> storeFile(const Directory& directory, const std::string& name, const std::string& path,
-                                      const struct stat& status) {
+    /// A copy keeps its file's mtime, and git too doubts one that is as new as the index.
+    bool isUnchanged(const git_index_entry& known, const git_index_entry& now, const struct stat& status) const {
+        if (!(known.mtime == now.mtime) || known.file_size != now.file_size) return false;
+        return isFresh
+                   ? os::modifiedAt(status) < indexTime && (known.flags_extended & GIT_INDEX_ENTRY_INTENT_TO_ADD) == 0
+                   : known.ctime == now.ctime && known.ino == now.ino;
+    }
+
+    std::expected<ObjectId, std::string> storeFile(const Directory& directory, const std::string& name,
+                                                   const std::string& path, const struct stat& status) {
         const bool isSymlink = S_ISLNK(status.st_mode);
-        auto content = isSymlink ? directory.readSymlink(name) : lfsPointerFor(directory, name, path);
-        if (!content && (content = directory.read(name, maxTaskFileBytes)))
-            content = filtered(path, std::move(*content));
-        if (!content) return std::nullopt;
+        const auto filter = isSymlink ? "" : rules.attributeOf(path, "filter");
+        // One such as git-crypt's keeps secrets out of commits.
+        if (!filter.empty() && filter != "lfs")
+            return std::unexpected("only git can run its filter, " + filter + ". Commit it in the task");
+        auto content = isSymlink ? directory.readSymlink(name) : directory.read(name, maxTaskFileBytes);
+        if (!content)
+            return std::unexpected(status.st_size > off_t{maxTaskFileBytes} ? "it is larger than 200 MB"
+                                                                            : "it cannot be read");
+        if (!isSymlink)
+            content = filter.empty() ? filtered(path, std::move(*content)) : storeInLfs(std::move(*content));
         ObjectId id;
         checkGit(git_blob_create_from_buffer(&id.oid, own.get(), content->data(), content->size()),
                  "cannot store " + path);
@@ -173,7 +222,7 @@ private:
 
     /// libgit2 converts line endings as .gitattributes says, and runs no program.
     std::string filtered(const std::string& path, std::string content) {
-        if (!content.contains('\r') || !rules.hasSoundRuleFiles(parentPath(path))) return content;
+        if (!content.contains('\r') || !rules.isSound(parentPath(path), ".gitattributes")) return content;
         const GitDeadline deadline(60);
         GitOwned<git_filter_list, git_filter_list_free> filters;
         git_buf converted{};
@@ -185,52 +234,43 @@ private:
         return {converted.ptr, converted.size};
     }
 
-    /// What Git LFS has put in the task's index for this file, if that is a pointer to its very content.
-    std::optional<std::string> lfsPointerFor(const Directory& directory, const std::string& name,
-                                             const std::string& path) {
-        const auto* entry = entryIn(rules.index(), path);
-        std::error_code missing;
-        if (entry == nullptr || !exists(request.workTree / ".git/lfs", missing)) return std::nullopt;
-        if (!ofGuest)
-            git_repository_odb(std::out_ptr(ofGuest), openTaskRepository(request, {request.workTree / ".git"}).get());
-        std::string text;
-        {
-            const GitDeadline deadline;
-            size_t size = 0;
-            git_object_t type{};
-            GitObject object;
-            if (git_odb_read_header(&size, &type, ofGuest.get(), &entry->id) != 0 || size > maxLfsPointerBytes ||
-                git_odb_read(std::out_ptr(object), ofGuest.get(), &entry->id) != 0)
-                return std::nullopt;
-            text.assign(static_cast<const char*>(git_odb_object_data(object.get())), git_odb_object_size(object.get()));
-        }
-        const std::string start = "version https://git-lfs.github.com/spec/v1\noid sha256:";
-        const auto file = text.starts_with(start) ? directory.openFile(name) : kj::AutoCloseFd();
-        if (file.get() < 0) return std::nullopt;
-        const auto digest = sha256Of(file);
-        return text == start + digest + "\nsize " + std::to_string(lseek(file, 0, SEEK_END)) + "\n"
-                   ? std::optional(text)
-                   : std::nullopt;
+    /// Does what Git LFS's filter does, and returns the pointer.
+    std::string storeInLfs(std::string content) const {
+        const std::string start = "version https://git-lfs.github.com/spec/v1\n";
+        if (content.empty() || (content.starts_with(start) && content.size() <= maxLfsPointerBytes)) return content;
+        const auto digest = QCryptographicHash::hash(content, QCryptographicHash::Sha256).toHex().toStdString();
+        const auto file =
+            TaskOrigin::repositoryOf(request) / "lfs/objects" / digest.substr(0, 2) / digest.substr(2, 2) / digest;
+        makeDirectories(file.parent_path());
+        if (!exists(file)) writeFileAtomically(file, content);
+        return start + "oid sha256:" + digest + "\nsize " + std::to_string(content.size()) + "\n";
     }
 
-    /// Those that a sparse checkout leaves out.
+    /// Those that a sparse checkout leaves out. An index that was made from HEAD does not mark them.
     void addEntriesWithoutFiles() {
-        auto* const index = isFresh ? rules.index() : copied.get();
+        auto* const index = isFresh || origin.isSparse ? rules.index() : copied.get();
         for (size_t at = 0; const auto* entry = index == nullptr ? nullptr : git_index_get_byindex(index, at); ++at) {
-            if ((entry->flags_extended & GIT_INDEX_ENTRY_SKIP_WORKTREE) != 0 &&
-                entryIn(result.get(), entry->path) == nullptr)
-                git_index_add(result.get(), entry);
+            const auto isSkipped = [](const git_index_entry* each) {
+                return (each->flags_extended & GIT_INDEX_ENTRY_SKIP_WORKTREE) != 0;
+            };
+            if (entryIn(result.get(), entry->path) != nullptr) continue;
+            const auto* atCopy = entryIn(copied.get(), entry->path);
+            auto skipped = *entry;
+            skipped.flags_extended |= GIT_INDEX_ENTRY_SKIP_WORKTREE;
+            if (isSkipped(entry) || (origin.isSparse && !hasRealIndex() && (atCopy == nullptr || isSkipped(atCopy))))
+                git_index_add(result.get(), &skipped);
         }
     }
 
-    const SnapshotRequest& request;
+    const SnapshotRequest request;
     const bool isFresh;
     GitRepository own;
     IgnoreRules rules;
+    const std::vector<PathPattern> included;
     const std::filesystem::path ownIndexFile;
     GitIndex copied;
     GitIndex result;
-    GitOdb ofGuest;
+
     int64_t indexTime = 0;
     size_t visited = 0;
 };
@@ -256,12 +296,6 @@ bool isSafeInRepository(const std::string& name, uint32_t mode) {
     folded.erase(folded.find_last_not_of(". ") + 1); // Windows drops these
     return name != "." && name != ".." && !name.contains('/') && folded != ".git" && folded != "git~1" &&
            (folded != ".gitmodules" || mode != GIT_FILEMODE_LINK);
-}
-
-std::string sha256Of(int file) {
-    QFile content;
-    QCryptographicHash hash(QCryptographicHash::Sha256);
-    return content.open(file, QIODevice::ReadOnly) && hash.addData(&content) ? hash.result().toHex().toStdString() : "";
 }
 
 } // namespace airlock::snapshot

@@ -19,7 +19,4 @@ ObjectId treeOfTask(const SnapshotRequest& request, const TaskOrigin& origin, st
 /// Whether git may check out an entry of this name and mode, on any file system.
 bool isSafeInRepository(const std::string& name, uint32_t mode);
 
-/// In hex, as Git LFS names its files. Empty if it cannot be read.
-std::string sha256Of(int file);
-
 } // namespace airlock::snapshot

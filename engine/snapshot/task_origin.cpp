@@ -11,6 +11,9 @@ constexpr size_t maxOriginBytes = 16 << 20;
 constexpr size_t maxRefFileBytes = 4096;
 constexpr size_t maxPackedRefsFileBytes = 256 << 20;
 constexpr size_t maxLooseRefs = 100'000;
+/// libgit2's own back ends have 1 and 2.
+constexpr int firstPriority = 10;
+constexpr int lastPriority = 0;
 
 void addLooseRefs(Refs& refs, const Directory& directory, const std::string& path) {
     for (const auto& name : directory.names(maxLooseRefs).value_or(std::vector<std::string>())) {
@@ -52,17 +55,54 @@ Refs readRefs(const std::filesystem::path& gitDirectory, const std::filesystem::
     return refs;
 }
 
-GitRepository openTaskRepository(const SnapshotRequest& request, const std::vector<std::filesystem::path>& others) {
-    auto repository = openOwnRepository(TaskOrigin::repositoryOf(request));
+GitRepository openTaskRepository(const SnapshotRequest& request, const std::filesystem::path& trusted,
+                                 const std::filesystem::path& ofGuest) {
+    const auto own = TaskOrigin::repositoryOf(request);
+    auto repository = openOwnRepository(own);
     GitOdb database;
     checkGit(git_repository_odb(std::out_ptr(database), repository.get()), "cannot open the task's objects");
     const GitDeadline deadline;
-    for (const auto& other : others) {
-        std::error_code missing;
-        if (!other.empty() && is_directory(symlink_status(other, missing)) && is_directory(other / "objects", missing))
-            git_odb_add_disk_alternate(database.get(), (other / "objects").c_str());
-    }
+    const auto addLoose = [&](const std::filesystem::path& objects, int priority) {
+        git_odb_backend* backend = nullptr;
+        if (git_odb_backend_loose(&backend, objects.c_str(), -1, 0, 0, 0) == 0)
+            git_odb_add_alternate(database.get(), backend, priority);
+    };
+    addLoose(own / "objects", firstPriority);
+    if (!trusted.empty()) git_odb_add_disk_alternate(database.get(), (trusted / "objects").c_str());
+    if (ofGuest.empty()) return repository;
+    addLoose(ofGuest / "objects", lastPriority);
+    if (git_odb_backend* packs = nullptr; git_odb_backend_pack(&packs, (ofGuest / "objects").c_str()) == 0)
+        git_odb_add_alternate(database.get(), packs, lastPriority);
     return repository;
+}
+
+GitIndex trackedFilesOf(const std::filesystem::path& gitDirectory, const std::filesystem::path& commonDirectory,
+                        const std::string& prefix) {
+    auto whole = readIndex(gitDirectory / "index");
+    const auto head = readRefs(gitDirectory, commonDirectory).resolve("HEAD");
+    if (!whole && head) {
+        const GitDeadline deadline(60);
+        GitOdb database;
+        GitRepository repository;
+        GitCommit commit;
+        GitTree tree;
+        if (git_odb_open(std::out_ptr(database), (commonDirectory / "objects").c_str()) != 0 ||
+            git_repository_wrap_odb(std::out_ptr(repository), database.get()) != 0 ||
+            git_commit_lookup(std::out_ptr(commit), repository.get(), &head->oid) != 0 ||
+            git_commit_tree(std::out_ptr(tree), commit.get()) != 0 || git_index_new(std::out_ptr(whole)) != 0 ||
+            git_index_read_tree(whole.get(), tree.get()) != 0)
+            return nullptr;
+    }
+    if (!whole || prefix.empty()) return whole;
+    GitIndex below;
+    checkGit(git_index_new(std::out_ptr(below)), "cannot make an index");
+    for (size_t at = 0; const auto* entry = git_index_get_byindex(whole.get(), at); ++at) {
+        auto moved = *entry;
+        if (!std::string_view(moved.path).starts_with(prefix + "/")) continue;
+        moved.path += prefix.size() + 1;
+        git_index_add(below.get(), &moved);
+    }
+    return below;
 }
 
 } // namespace airlock::snapshot

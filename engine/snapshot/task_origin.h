@@ -15,6 +15,12 @@ struct TaskOrigin {
     /// The project's HEAD, if it had one, and the copy's files that git does not ignore.
     std::string commit;
     std::string tree;
+    /// Those of the request that made the copy.
+    std::string excludes;
+    std::vector<std::string> included;
+    /// The project is a sparse checkout, or has git ignore the files' modes.
+    bool isSparse = false;
+    bool ignoresModes = false;
     /// The directories with a repository of their own.
     std::vector<std::string> submodules;
 
@@ -35,6 +41,10 @@ struct TaskOrigin {
         visit("has_repository", self.hasRepository);
         visit("commit", self.commit);
         visit("tree", self.tree);
+        visit("excludes", self.excludes);
+        visit("included", self.included);
+        visit("sparse", self.isSparse);
+        visit("ignores_modes", self.ignoresModes);
         visit("submodules", self.submodules);
         visit("known_commits", self.knownCommits);
         visit("applied_tree", self.appliedTree);
@@ -46,7 +56,14 @@ struct TaskOrigin {
 /// HEAD, the branches and the stash, straight from their files. None if there is no such directory.
 Refs readRefs(const std::filesystem::path& gitDirectory, const std::filesystem::path& commonDirectory);
 
-/// The task's own repository, which can also read the objects of these git directories.
-GitRepository openTaskRepository(const SnapshotRequest& request, const std::vector<std::filesystem::path>& others);
+/// The task's own repository, which can also read the objects of these git directories, in this order. Either may be
+/// empty.
+GitRepository openTaskRepository(const SnapshotRequest& request, const std::filesystem::path& trusted,
+                                 const std::filesystem::path& ofGuest = "");
+
+/// The index, or with a `prefix` a copy in memory of what lies below that. For a split or sparse one, which libgit2
+/// does not read, the files of HEAD.
+GitIndex trackedFilesOf(const std::filesystem::path& gitDirectory, const std::filesystem::path& commonDirectory,
+                        const std::string& prefix);
 
 } // namespace airlock::snapshot

@@ -4,6 +4,8 @@
 #include "engine/base/files.h"
 #include "engine/snapshot/task_files.h"
 
+#include <QCryptographicHash>
+#include <QFile>
 #include <algorithm>
 #include <unistd.h>
 
@@ -16,6 +18,12 @@ constexpr size_t maxObjectBytes = 512 << 20;
 constexpr int maxTreeDepth = 256;
 constexpr unsigned maxObjectSeconds = 60;
 constexpr unsigned maxPackSeconds = 1800;
+
+std::string sha256Of(int file) {
+    QFile content;
+    QCryptographicHash hash(QCryptographicHash::Sha256);
+    return content.open(file, QIODevice::ReadOnly) && hash.addData(&content) ? hash.result().toHex().toStdString() : "";
+}
 
 } // namespace
 
@@ -84,7 +92,7 @@ void Transfer::add(const ObjectId& tip) {
     taken = std::move(gathered);
 }
 
-void Transfer::write() {
+void Transfer::write(const std::string& task) {
     if (taken.objects.empty()) return;
     const GitDeadline deadline(maxPackSeconds);
     const auto failure = "cannot write to " + packs.string();
@@ -94,7 +102,7 @@ void Transfer::write() {
     makeDirectories(packs);
     git_libgit2_opts(GIT_OPT_ENABLE_FSYNC_GITDIR, 1);
     // libgit2 puts the index in place before the pack, and git would complain of one that a kill left alone.
-    const auto draft = packs.parent_path() / "tmp_objdir-airlock";
+    const auto draft = packs.parent_path() / ("tmp_objdir-airlock-" + task);
     Directory(packs.parent_path()).remove(draft.filename());
     makeDirectories(draft);
     checkGit(git_packbuilder_write(builder.get(), draft.c_str(), 0, nullptr, nullptr), failure);
@@ -106,7 +114,8 @@ void Transfer::write() {
     Directory(packs.parent_path()).remove(draft.filename());
 }
 
-void transferLfsFiles(const std::filesystem::path& workTree, const std::filesystem::path& commonDirectory) {
+void transferLfsFiles(const std::filesystem::path& gitDirectory, const std::filesystem::path& commonDirectory,
+                      const std::string& task) {
     const auto visit = [&](this const auto& self, const Directory& directory, const std::string& path) -> void {
         for (const auto& name : directory.names().value_or(std::vector<std::string>())) {
             if (const auto inner = path.size() < 5 && name.size() == 2 ? directory.child(name) : std::nullopt)
@@ -116,13 +125,15 @@ void transferLfsFiles(const std::filesystem::path& workTree, const std::filesyst
             const auto file = directory.openFile(name);
             if (file.get() < 0) continue;
             makeDirectories(target.parent_path());
-            const auto draft = target.string() + ".tmp";
+            const auto draft = target.string() + ".tmp-" + task;
             copyFileAtomically(file, draft);
-            sha256Of(Directory(target.parent_path()).openFile(name + ".tmp")) == name ? rename(draft, target)
-                                                                                      : void(unlink(draft.c_str()));
+            sha256Of(Directory(target.parent_path()).openFile(name + ".tmp-" + task)) == name
+                ? rename(draft, target)
+                : void(unlink(draft.c_str()));
         }
     };
-    if (const auto objects = Directory(workTree).descend(".git/lfs/objects")) visit(*objects, "");
+    if (const auto objects = Directory(gitDirectory.parent_path()).descend(gitDirectory.filename() / "lfs/objects"))
+        visit(*objects, "");
 }
 
 } // namespace airlock::snapshot

@@ -17,8 +17,8 @@ public:
     /// unsafe to check out or past the limits, and then none of it is taken.
     void add(const ObjectId& tip);
     uint64_t commits() const { return taken.commits; }
-    /// Writes it as one pack.
-    void write();
+    /// Writes it as one pack. Its draft is named after the task, since another may be applied at the same time.
+    void write(const std::string& task);
 
 private:
     struct Gathered {
@@ -42,6 +42,7 @@ private:
 };
 
 /// Copies the files that Git LFS has stored in a task and not in the project, if they are what their names say.
-void transferLfsFiles(const std::filesystem::path& workTree, const std::filesystem::path& commonDirectory);
+void transferLfsFiles(const std::filesystem::path& gitDirectory, const std::filesystem::path& commonDirectory,
+                      const std::string& task);
 
 } // namespace airlock::snapshot

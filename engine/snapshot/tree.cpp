@@ -140,7 +140,10 @@ void Trees::compare(const Entry& before, const Entry& after, const Visit& visit,
     const auto& right = list(after);
     for (auto one = left.begin(), other = right.begin(); one != left.end() || other != right.end();) {
         const int order = one == left.end() ? 1 : other == right.end() ? -1 : one->name.compare(other->name);
-        if (order != 0 || one->id != other->id || !one->isSameAs(*other)) {
+        // A repository outside counts only if both have the same one.
+        const bool isOtherRepository = path.empty() && (order <= 0 ? one : other)->name == outerRepositoryName &&
+                                       (order != 0 || one->inode != other->inode);
+        if (!isOtherRepository && (order != 0 || one->id != other->id || !one->isSameAs(*other))) {
             compare(order <= 0 ? *one : missingFrom(before), order >= 0 ? *other : missingFrom(after), visit,
                     childPath(path, order <= 0 ? one->name : other->name));
         }

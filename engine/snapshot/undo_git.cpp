@@ -2,6 +2,7 @@
 
 #include "engine/snapshot/refs.h"
 
+#include "engine/base/text.h"
 #include <algorithm>
 #include <fcntl.h>
 #include <ranges>
@@ -40,9 +41,9 @@ public:
     void run() {
         if (!before.exists()) return removeOrKeepWhole();
         const auto old = Refs::of(before, trees);
-        auto result = Refs::of(present, trees);
-        mergeRefs(old, Refs::of(after, trees), result);
-        mergeIndex(old.valueOf("HEAD") == result.valueOf("HEAD") && old.resolve("HEAD") == result.resolve("HEAD"));
+        keepCheckedOutBranches(old);
+        mergeRefs(old, Refs::of(after, trees), Refs::of(present, trees));
+        mergeIndex();
     }
 
 private:
@@ -58,7 +59,7 @@ private:
         if (own == plan.steps.end()) return;
         bool isUsed = !own->second.keptBecause.empty() || Refs::of(after, trees) != Refs::of(present, trees);
         for (const auto& [path, step] : stepsBelow(directory))
-            isUsed = isUsed || (!step.keptBecause.empty() && isWorthNamingInGit(path) && !path.ends_with("/index"));
+            isUsed = isUsed || (!step.keptBecause.empty() && isWorthNamingInGit(path));
         if (isUsed && !history.request.isForced) {
             for (auto& [path, step] : stepsBelow(directory)) step.keep("");
             return own->second.keep("you have worked in this repository");
@@ -71,19 +72,58 @@ private:
         trees.walk(present, remove, directory);
     }
 
-    /// `result` begins as the present refs.
-    void mergeRefs(const Refs& old, const Refs& left, Refs& result) {
+    /// What a file will hold once the steps so far are carried out. Empty if there will be none.
+    std::string resultOf(const std::string& path) const {
+        const auto step = plan.steps.find(path);
+        if (step != plan.steps.end() && step->second.content) return *step->second.content;
+        return trees.content(step == plan.steps.end() ? trees.find(plan.present, path) : step->second.target)
+            .value_or("");
+    }
+
+    /// The value of HEAD and the commit that it leads to, among files that `read` gives.
+    std::pair<std::string, std::optional<ObjectId>>
+    headBy(const std::function<std::string(const std::string&)>& read) const {
+        const auto common = trees.child(before, "commondir").isFile() ? parentPath(parentPath(directory)) : directory;
+        Refs refs;
+        refs.addLoose("HEAD", read(pathOf("HEAD")));
+        const auto head = refs.valueOf("HEAD");
+        if (head.starts_with("ref: ")) refs.addLoose(head.substr(5), read(childPath(common, head.substr(5))));
+        if (!refs.resolve("HEAD")) refs.addPacked(read(childPath(common, "packed-refs")));
+        return {head, refs.resolve("HEAD")};
+    }
+
+    auto headIn(const Entry& root) const {
+        return headBy([&](const std::string& path) { return trees.content(trees.find(root, path)).value_or(""); });
+    }
+
+    /// A branch that the guest has made stays if the user has switched to it.
+    void keepCheckedOutBranches(const Refs& old) {
+        std::vector heads{pathOf("HEAD")};
+        for (const auto& worktree : trees.list(trees.child(present, "worktrees")))
+            heads.push_back(pathOf("worktrees/" + worktree.name + "/HEAD"));
+        for (const auto& head : heads) {
+            const auto value = resultOf(head);
+            if (!value.starts_with("ref: ") || value == trees.content(trees.find(plan.before, head))) continue;
+            const auto name = trimmed(value.substr(5));
+            if (old.contains(name)) continue;
+            plan.foreign.insert(pathOf(name));
+            if (const auto step = plan.steps.find(pathOf(name)); step != plan.steps.end())
+                step->second.keep("it is checked out");
+        }
+    }
+
+    void mergeRefs(const Refs& old, const Refs& left, const Refs& now) {
         const auto packedPath = pathOf("packed-refs");
         const auto packed = trees.child(present, "packed-refs");
         const auto isForeign = [&](const std::string& name) { return plan.foreign.contains(pathOf(name)); };
         const auto firstForeign = plan.foreign.lower_bound(pathOf("refs/"));
-        const bool isShared = isForeign("packed-refs") || left != result ||
+        const bool isShared = isForeign("packed-refs") || left != now ||
                               !packed.isSameAs(trees.child(after, "packed-refs")) ||
                               (firstForeign != plan.foreign.end() && firstForeign->starts_with(pathOf("refs/")));
         // Otherwise each ref is a file of its own, or all of them are the guest's to take back.
         const bool goesByName =
             isShared && (plan.steps.contains(packedPath) || !packed.isSameAs(trees.child(before, "packed-refs")));
-        if (!goesByName || history.request.isForced) return followSteps(old, result);
+        if (!goesByName || history.request.isForced) return;
 
         std::set<std::string> ofGuest;
         for (auto& [path, step] : stepsBelow(pathOf("refs"))) {
@@ -96,12 +136,12 @@ private:
         std::vector<std::string> deleted;
         for (const auto& name : names) {
             const auto wanted = old.valueOf(name);
-            if (name == "HEAD" || wanted == left.valueOf(name) || wanted == result.valueOf(name) ||
+            if (name == "HEAD" || wanted == left.valueOf(name) || wanted == now.valueOf(name) ||
                 !isSelected(pathOf(name), history.request.range.paths))
                 continue;
             const auto loose = trees.find(present, name);
             auto& step = plan.steps[pathOf(name)] = {.left = loose, .target = loose, .present = loose};
-            if (result.valueOf(name) != left.valueOf(name)) {
+            if (now.valueOf(name) != left.valueOf(name)) {
                 step.keep("it has changed since");
             } else if (isForeign(name) ? left.contains(name) || !plan.steps.contains(packedPath)
                                        : !ofGuest.contains(pathOf(name)) && isForeign("packed-refs")) {
@@ -109,31 +149,14 @@ private:
             } else if (wanted.empty()) {
                 step.target = {};
                 deleted.push_back(name);
-                result.erase(name);
             } else {
-                write(step, (result[name] = wanted) + "\n");
+                write(step, wanted + "\n");
             }
         }
-        followSteps(old, result, true);
+
         auto& step = plan.steps[packedPath] = {.left = packed, .target = packed, .present = packed};
         const auto text = trees.content(packed);
         if (text && packedRefsWithout(*text, deleted) != *text) write(step, packedRefsWithout(*text, deleted));
-    }
-
-    /// Notes in `result` what the steps do to the refs' own files.
-    void followSteps(const Refs& old, Refs& result, bool onlyHead = false) {
-        const auto goesBack = [&](const std::string& name) {
-            const auto step = plan.steps.find(pathOf(name));
-            return step != plan.steps.end() && step->second.target.isSameAs(trees.find(before, name));
-        };
-        for (const auto& [name, value] : old) {
-            if (name != "HEAD" && onlyHead) continue;
-            if (goesBack(name) || (!trees.find(present, name).exists() && goesBack("packed-refs")))
-                result[name] = value;
-        }
-        if (const auto head = old.valueOf("HEAD");
-            head.starts_with("ref: ") && !old.contains(head.substr(5)) && goesBack(head.substr(5)))
-            result.erase(head.substr(5));
     }
 
     static void write(UndoStep& step, std::string content) {
@@ -152,19 +175,27 @@ private:
         return readIndex(scratch);
     }
 
-    void mergeIndex(bool isHeadRestored) {
+    /// The index goes back to the first checkpoint that has the commit which HEAD will lead to.
+    void mergeIndex() {
         const auto found = plan.steps.find(pathOf("index"));
         if (found == plan.steps.end() || history.request.isForced) return;
         auto& step = found->second;
-        if (isHeadRestored && step.keptBecause.empty()) return;
+        const auto head = headBy(std::bind_front(&GitDirectoryUndo::resultOf, this));
+        const auto basis = std::ranges::find_if(plan.roots, [&](const Entry& root) { return headIn(root) == head; });
+        if (basis == plan.roots.begin() && step.keptBecause.empty()) return;
         const auto scratch = history.store.path() / "index.draft";
         KJ_DEFER(unlink(scratch.c_str()));
-        const auto oldIndex = load(before, scratch);
+        const auto oldIndex = basis == plan.roots.end() ? nullptr : load(trees.find(*basis, directory), scratch);
         const auto leftIndex = load(after, scratch);
         const auto index = load(present, scratch);
         if (!index) return;
-        if (!isHeadRestored) return step.keep(""); // it belongs to the commit that stays
-        if (!oldIndex || !leftIndex || step.keptBecause == changedByUser) return;
+        if (basis == plan.roots.end()) return step.keep("");
+        if (!oldIndex || !leftIndex ||
+            (step.keptBecause == changedByUser && !step.isNeeded() && head == headIn(plan.present)))
+            return;
+        // If both wrote it during the run, only a commit or a change to the file says that the guest staged something.
+        const bool isInDoubt = plan.foreign.contains(found->first) && head == headIn(plan.after);
+        bool hasKept = false;
         auto old = entriesOf(oldIndex.get());
         auto left = entriesOf(leftIndex.get());
         auto now = entriesOf(index.get());
@@ -173,11 +204,14 @@ private:
             std::ranges::copy(std::views::keys(*entries), std::inserter(paths, paths.end()));
         std::erase_if(paths, [&](const std::string& path) {
             const auto file = plan.steps.find(childPath(parentPath(directory), path));
+            if (haveSameContent(old[path], left[path]) || !haveSameContent(left[path], now[path])) return true;
+            const bool isReverted = file != plan.steps.end() && file->second.isNeeded();
             const bool isUsers =
-                file != plan.steps.end() && plan.foreign.contains(file->first) && !file->second.isNeeded();
-            return haveSameContent(old[path], left[path]) || !haveSameContent(left[path], now[path]) || isUsers;
+                !isReverted && (isInDoubt || (file != plan.steps.end() && plan.foreign.contains(file->first)));
+            hasKept = hasKept || isUsers;
+            return isUsers;
         });
-        step.keep("");
+        step.keep(hasKept ? stagedByUser : "");
         if (paths.empty()) return;
         for (const auto& path : paths) {
             for (int stage = 0; stage <= 3; ++stage) git_index_remove(index.get(), path.c_str(), stage);

@@ -6,9 +6,11 @@
 
 namespace airlock::snapshot {
 
+inline constexpr const char* stagedByUser = "you may have staged some of what it holds";
+
 /// A file that is named after its content, and so is never in the way.
 bool isGitObject(const std::string& path);
-/// A repository, a ref, HEAD, the index or the config, as opposed to git's bookkeeping.
+/// A repository, a ref, HEAD or the config, as opposed to git's bookkeeping.
 bool isWorthNamingInGit(const std::string& path);
 
 /// Corrects the steps in each git directory.

@@ -19,6 +19,8 @@ std::string reasonToKeep(Author author, const Entry& left) {
         if (!left.exists()) return ""; // the user's edit is gone, and an older version is better than none
         [[fallthrough]];
     case Author::Both: return "both you and the sandbox changed it";
+    case Author::SandboxFromUncovered:
+        return left.exists() ? "the sandbox moved it here from where no checkpoint has it" : "";
     default: return "airlock cannot tell who changed it";
     }
 }
@@ -48,6 +50,26 @@ void collectSteps(UndoPlan& plan, History& history, const std::vector<Checkpoint
             if (step.keptBecause.empty()) step.target = before;
         };
         history.trees.compare(History::rootOf(range[at - 1]), History::rootOf(range[at]), takeBack);
+    }
+}
+
+/// Names the directories that checkpoints leave out, and that the guest has harmed or made. One that it has made stays
+/// whole, although an earlier checkpoint may have caught some of its files.
+void noteUncovered(UndoPlan& plan, History& history, const std::vector<Checkpoint>& range) {
+    const auto authors = authorsOf(range, history.objects);
+    for (const auto& [path, reason] : history.leftOutOf(plan.before)) {
+        const bool isHarmed = authors.byPath.contains(path) && authors.of(path) != Author::User;
+        if (isHarmed && history.trees.find(plan.before, path).is(Entry::Kind::Directory) &&
+            isSelected(path, history.request.range.paths))
+            plan.problems.push_back({path, "no checkpoint has its files, since " + reason});
+    }
+    for (const auto& [path, reason] : history.leftOutOf(plan.present)) {
+        const auto step = plan.steps.find(path);
+        if (step == plan.steps.end() || step->second.target.exists() ||
+            !history.trees.find(plan.present, path).is(Entry::Kind::Directory))
+            continue;
+        plan.problems.push_back({path, "it stays, since " + reason});
+        plan.steps.erase(plan.steps.lower_bound(path + "/"), plan.steps.lower_bound(path + "0"));
     }
 }
 
@@ -83,7 +105,13 @@ void keepBlocked(UndoPlan& plan, Trees& trees) {
 
 UndoPlan UndoPlan::make(History& history, const std::vector<Checkpoint>& range, const Entry& present, bool isResumed) {
     UndoPlan plan{History::rootOf(range.front()), History::rootOf(range.back()), present};
+    for (const auto& checkpoint : range) plan.roots.push_back(History::rootOf(checkpoint));
     collectSteps(plan, history, range);
+    if (history.trees.child(present, outerRepositoryName).inode !=
+        history.trees.child(plan.after, outerRepositoryName).inode)
+        std::erase_if(plan.steps,
+                      [](const auto& item) { return isSelected(item.first, {std::string(outerRepositoryName)}); });
+    noteUncovered(plan, history, range);
     for (auto& [path, step] : plan.steps) {
         step.present = history.trees.find(present, path);
         const bool isUntouched = step.present.isSameAs(step.left) || (isResumed && isHalfDone(step));
@@ -97,8 +125,6 @@ UndoPlan UndoPlan::make(History& history, const std::vector<Checkpoint>& range, 
             const auto omission = (step.target.lacksContent() ? step.target : step.present).omission;
             plan.problems.push_back({path, "no checkpoint has it, since " + reasonFor(omission)});
             step.keep("");
-        } else if (step.target.omission != Omission::None && !step.present.is(Entry::Kind::Directory)) {
-            plan.problems.push_back({path, "no checkpoint has its files, since " + reasonFor(step.target.omission)});
         }
     }
     history.trees.compare(plan.after, present, [&](const std::string& path, const Entry& old, const Entry& now) {
@@ -116,7 +142,7 @@ UndoOutcome UndoPlan::outcome() const {
     for (const auto& [path, step] : steps) {
         const bool isOfGit = isGitData(path);
         const bool isFile = step.present.isFile() || step.target.isFile() || step.left.isFile();
-        const bool isWorthNaming = isOfGit ? isWorthNamingInGit(path) : isFile;
+        const bool isWorthNaming = isOfGit ? isWorthNamingInGit(path) || step.keptBecause == stagedByUser : isFile;
         if (!step.keptBecause.empty() && isWorthNaming && outcome.kept.size() < maxUndoNotes) {
             outcome.kept.push_back({path, step.keptBecause});
             if (step.keptBecause != changedByUser) ++outcome.conflicts;

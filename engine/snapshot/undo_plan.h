@@ -34,6 +34,8 @@ struct UndoPlan {
     Entry present;
     /// By their paths, so a directory comes before what it holds.
     std::map<std::string, UndoStep> steps;
+    /// Of all those checkpoints, the oldest first.
+    std::vector<Entry> roots;
     /// The paths that the user may have changed among those changes.
     std::set<std::string> foreign;
     /// The files that have no step, and have changed after `after`.

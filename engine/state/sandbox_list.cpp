@@ -81,9 +81,10 @@ ListedSandbox SandboxList::named(const std::string& name, const std::filesystem:
     const auto near = std::ranges::find_if(tasks, [&](const auto& task) { return isWithin(directory, task.project); });
     if (near != tasks.end()) return *near;
     if (byName != listed.end()) return *byName;
-    if (tasks.size() == 1) return tasks.front();
-    throw Error((tasks.empty() ? "there is no sandbox named \"" : "several projects have a task named \"") +
-                printable(name) + "\". `airlock ls` lists the names.");
+    if (!tasks.empty())
+        throw Error("the task " + name + " belongs to " + tasks.front().project.string() +
+                    ". Run this there, or use its name in `airlock ls`, " + tasks.front().name + ".");
+    throw Error("there is no sandbox named \"" + printable(name) + "\". `airlock ls` lists the names.");
 }
 
 std::optional<ListedSandbox> SandboxList::of(const SandboxLayout& layout) const {

@@ -26,8 +26,8 @@ public:
 
     /// By name. One whose project has gone is left out, unless it still runs.
     std::vector<ListedSandbox> all() const;
-    /// By its name in the list, or a task by its own. The tasks of the project around `directory` come first. An Error
-    /// if there is no such sandbox.
+    /// By its name in the list, or else a task of the project around `directory` by its own name, which comes first. An
+    /// Error if there is no such sandbox.
     ListedSandbox named(const std::string& name, const std::filesystem::path& directory = "") const;
     std::optional<ListedSandbox> of(const SandboxLayout& layout) const;
     bool isRunning(const ListedSandbox& sandbox) const;

@@ -1,8 +1,8 @@
 // The format in which the file guards note who has changed which file during a run. Checkpoints read it, to tell the
 // guest's changes from the user's.
 //
-// A record is its type, a decimal number, a space, a path on the host and a NUL. A guard that cannot write one empties
-// the file, so a journal counts only if it starts with `Began`. The file's time is that of the guest's last change.
+// A record is its type, a decimal number, a space, a path on the host and a NUL. A journal counts only if it starts
+// with `Began`. The file's time is that of the guest's last change. A guard that cannot go on makes the file read-only.
 #pragma once
 
 #include <cstdint>
@@ -15,7 +15,8 @@ enum class Record : char {
     /// The guest is about to change the path, for the first time or the first since the host did. The number is the
     /// stamp of what is there.
     GuestChange = 'G',
-    /// The guest renames a file. These two come together.
+    /// The guest renames a file. These two come together. If it moves with its directory, the second has its stamp,
+    /// since the host's changes to it raise no event until the guest has looked at it.
     RenameFrom = 'F',
     RenameTo = 'T',
     /// The host has changed a path that the guest had changed before.

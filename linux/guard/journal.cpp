@@ -55,7 +55,7 @@ void Journal::noteChange(const std::string& path) {
         lastDated = now;
         futimens(descriptor, nullptr);
     }
-    if (changed.size() == maxJournalPaths) return giveUp();
+    if (changed.size() >= maxJournalPaths) return giveUp();
     if (std::exchange(changed[std::hash<std::string>()(path)], true)) return;
     try {
         write(Record::GuestChange, stampOf(tree.status(path)), path);
@@ -72,11 +72,13 @@ void Journal::noteRename(const Move& move) {
             noteChange(target);
             if (entry.type == DT_DIR) return descriptor >= 0;
             write(Record::RenameFrom, 0, entry.path);
-            write(Record::RenameTo, 0, target);
+            const bool isInDirectory = entry.path != move.from;
+            write(Record::RenameTo, isInDirectory ? stampOf(tree.status(entry.path)) : 0, target);
+            if (isInDirectory) changed[std::hash<std::string>()(target)] = false;
             return false;
         });
     } catch (const Refusal&) {
-        noteGap(true); // the rest of what has moved would pass for the user's work
+        giveUp(); // the rest of what has moved would pass for the user's work
     }
 }
 
@@ -109,7 +111,7 @@ void Journal::write(Record type, uint64_t number, const std::string& path) {
 }
 
 void Journal::giveUp() {
-    if (descriptor >= 0 && ftruncate(descriptor, 0) != 0) fchmod(descriptor, 0); // then it cannot be read
+    fchmod(descriptor, S_IRUSR);
     descriptor = -1;
     changed.clear();
 }

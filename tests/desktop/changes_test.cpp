@@ -43,7 +43,7 @@ private Q_SLOTS:
         app.item("changedFiles a.txt");
 
         app.click("revertAll");
-        app.sees("questionText", "b.txt: you changed it");
+        app.sees("questionText", "b.txt: both you and the sandbox");
         app.saveScreenshots("revert");
         app.click("accept");
         app.sees("changeSummary", "1 file changed");

@@ -84,6 +84,13 @@ private Q_SLOTS:
         QCOMPARE(project.git({"show", "--name-only", "--format=%s"}),
                  "Add a greeting\n\n.gitignore\nairlock.toml\ngreeting.txt\nnotes.txt\n");
         app.saveScreenshots(agent + "-done");
+        app.press("ctrl+shift+d");
+        app.item("timeline End of a turn");
+        app.click("changedFiles greeting.txt");
+        app.sees("changeSummary", "1 commit");
+        app.sees("diff", "+");
+        app.saveScreenshots(agent + "-changes");
+        app.press("ctrl+shift+e");
 
         for (const int width : {900, 1300}) {
             app.window.resize(width, 700);
@@ -96,6 +103,9 @@ private Q_SLOTS:
         app.press("Return");
         app.sees("phase", "stopped");
         QCOMPARE(project.filesHolding(vendors.internet.token), "");
+        QCOMPARE(project.airlock({"undo", "-y"}).code, 0);
+        QVERIFY(!project.git({"log", "--format=%s"}).contains("Add a greeting"));
+        QCOMPARE(project.read("notes.txt"), "saved on the host meanwhile\n");
 
         // Neither the key nor the passphrase is asked for again.
         app.click("start");

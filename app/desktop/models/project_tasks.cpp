@@ -69,6 +69,7 @@ void Project::discardTask() {
         return [this, stopAndRemove, atStake = unappliedWorkOf(layout, host, stop)] {
             prompts->confirm({"Discard the task " + context.layout.task + "?",
                               (atStake.empty() ? "The project has all of its work." : atStake) +
+                                  (thread ? " It is still running, and is stopped first." : "") +
                                   "\n\nIts copy of the project, its disk and its checkpoints are deleted.",
                               "Discard", true},
                              stopAndRemove);

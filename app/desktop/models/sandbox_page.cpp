@@ -7,6 +7,7 @@
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/removal.h"
+#include "engine/state/sandbox_lock.h"
 #include "engine/state/task_folder.h"
 #include "engine/trust/trust.h"
 #include "engine/vault/vault.h"
@@ -150,7 +151,12 @@ void SandboxPage::removeSandbox() {
 
 void confirmRemoval(ProjectContext& context, const std::function<void()>& done) {
     const auto remove = [&context, done](const std::stop_token&) -> Jobs::Result {
-        airlock::removeSandbox(context.layout, context.host.environment, context.host.installation);
+        if (context.layout.task.empty()) {
+            airlock::removeSandbox(context.layout, context.host.environment, context.host.installation);
+        } else { // its copy of the project stays
+            const SandboxLock lock(context.sources.home, context.layout);
+            context.layout.state.remove(context.sources.home);
+        }
         return [&context, done] {
             context.notices.add(Notices::Level::Success, "Sandbox removed.");
             done();

@@ -13,6 +13,7 @@
 
 #include <algorithm>
 #include <fcntl.h>
+#include <thread>
 #include <unistd.h>
 
 namespace airlock {
@@ -71,6 +72,18 @@ std::string damageOf(const StateFolder& state) {
 
 uint64_t inWholeMegabytes(uint64_t size) {
     return size & ~((uint64_t{1} << 20) - 1);
+}
+
+/// A task that copies the disk shares its lock, which a VM takes for itself alone.
+void awaitCopies(const StateFolder& state, const StartOptions& options, Services services) {
+    constexpr std::chrono::milliseconds pause{200};
+    const auto isCopied = [&] {
+        return exists(state.disk()) && !FileLock::isHeld(state.disk()) && !FileLock::tryAcquire(state.disk());
+    };
+    if (isCopied()) services.events.publish(StepEvent{"Waiting for a task that copies the disk"});
+    for (; isCopied(); std::this_thread::sleep_for(pause)) {
+        if (options.stop.stop_requested()) throw Cancelled();
+    }
 }
 
 /// False only if there is `another` way, which the person prefers.
@@ -148,6 +161,7 @@ Image settleImage(const StateFolder& state, const std::optional<RunRecord>& last
 
 void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
                  const StartOptions& options, Services services) {
+    awaitCopies(state, options, services);
     size = inWholeMegabytes(size);
     const uint64_t present = state.diskUse().second;
     if (canKeepDisk(state, lastRun, size)) {

@@ -68,7 +68,8 @@ public:
         placeInGuest();
         obtainTools(plan, services);
         if (auto copied =
-                isTask ? copyDiskForTask(plan.layout, baseOf(plan.image), config.disk.size, services) : std::nullopt)
+                isTask ? copyDiskForTask(plan.layout, baseOf(plan.image), config.disk.size, options.stop, services)
+                       : std::nullopt)
             lastRun = std::move(copied);
         plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
         if (options.stop.stop_requested()) throw Cancelled();

@@ -118,6 +118,19 @@ void protect(Share& share, const Protection& protection) {
     if (share.readOnly) share.guarded.clear();
 }
 
+/// A task's mount may hold the project or a part of it. That is read-only then, and hides what it hides in any sandbox.
+void protectOriginal(Protection& protection, const Config& config, const ShareContext& context) {
+    auto original = Protection::of(config, context.original, context.home, context.cache, context.environment);
+    if (!context.hostGuards) original.fixToPresentFiles(context.original);
+    // Nothing is to be made there.
+    const auto isThere = [](const fs::path& path) { return exists(path); };
+    std::ranges::copy_if(original.hidden, std::back_inserter(protection.hidden), isThere);
+    std::ranges::copy_if(original.maskedDirectories, std::back_inserter(protection.maskedDirectories), isThere);
+    if (isWithin(context.project, context.original)) return; // the project is the home directory
+    std::ranges::copy(original.rules.masks, std::back_inserter(protection.rules.masks));
+    protection.guarded.push_back(context.original);
+}
+
 void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::path, std::string>& caches,
                      const fs::path& target, bool isFile, const std::string& entry) {
     const SharedPath* holder = nullptr;
@@ -192,10 +205,8 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
     }
 
     auto protection = Protection::of(config, context.project, context.home, context.cache, context.environment);
-    // A mount may hold the project. So may the project hold the copy, if it is the home directory.
-    if (!context.original.empty() && !isWithin(context.project, context.original))
-        protection.guarded.push_back(context.original);
     if (!context.hostGuards) protection.fixToPresentFiles(context.project);
+    if (!context.original.empty()) protectOriginal(protection, config, context);
     const auto isShared = [&](const fs::path& path) {
         return std::ranges::any_of(shares,
                                    [&](const SharedPath& shared) { return isWithin(path, shared.share.source); });

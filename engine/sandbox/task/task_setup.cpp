@@ -15,6 +15,7 @@
 #include "engine/workspace/path_pattern.h"
 
 #include "engine/base/error.h"
+#include "engine/host/git.h"
 #include <algorithm>
 #include <fcntl.h>
 #include <sys/file.h>
@@ -46,6 +47,12 @@ void copyFiles(const SandboxLayout& layout, const Config& config, const StartOpt
     const ReviewHost host{services.environment, services.installation, services.backend};
     auto request = requestFor(layout, host);
     request.action = SnapshotRequest::Action::CopyProject;
+    // The guest gets no repository that the project's own sandbox could not have.
+    const auto& places = request.task;
+    request.copiesRepository =
+        places.prefix.empty() && !places.gitDirectory.empty() &&
+        ((isWithin(places.gitDirectory, layout.project) && isWithin(places.commonDirectory, layout.project)) ||
+         outerRepositoryOf(layout.project) == places.commonDirectory);
     for (const auto& path : config.taskIncludes)
         request.included.push_back(path.contains('*') ? path : PathPattern::escape(path));
     for (const auto& mask : config.masks) { // a masked file that git does not track must not get into a branch
@@ -115,10 +122,11 @@ void copyProjectForTask(const SandboxLayout& layout, const Config& config, const
 }
 
 std::optional<RunRecord> copyDiskForTask(const SandboxLayout& layout, const std::string& imageId, uint64_t size,
-                                         Services services) {
+                                         const std::stop_token& stop, Services services) {
     const StateFolder source(layout.project);
     const auto deadline = std::chrono::steady_clock::now() + diskPatience;
     for (; !exists(layout.state.disk()); std::this_thread::sleep_for(diskCheckInterval)) {
+        if (stop.stop_requested()) throw Cancelled();
         auto record = source.readRecord();
         if (!record || record->imageId != imageId || !canKeepDisk(source, record, size)) return std::nullopt;
         services.events.publish(StepEvent{"Copying the project's disk"});

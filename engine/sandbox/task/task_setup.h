@@ -13,7 +13,7 @@ void copyProjectForTask(const SandboxLayout& layout, const Config& config, const
 /// Copies the project's disk and certificate authority, if that disk can serve as one of `size` over this image. A
 /// running sandbox's disk is frozen meanwhile. Returns the disk's record if it did.
 std::optional<RunRecord> copyDiskForTask(const SandboxLayout& layout, const std::string& imageId, uint64_t size,
-                                         Services services);
+                                         const std::stop_token& stop, Services services);
 
 /// Gives each forward into the guest a host port of the task's own, which stays the same from run to run if it is free.
 /// With `isListening`, the ports that the task has are its own sandbox's.

@@ -89,7 +89,7 @@ private Q_SLOTS:
         project.onHost(
             "git init -q ../library; (cd ../library; mkdir build; echo x >build/kept; git add -A; git commit -qm x);"
             "git -c protocol.file.allow=always submodule -q add ../library library; git commit -qam library; git "
-            "worktree add -q ../linked");
+            "worktree add -q ../linked; git -C ../linked -c protocol.file.allow=always submodule -q update --init");
         VERIFY_PRINTS(
             project.runLoudly("git status --short; git -C library status --short; echo x >library/new; echo x >new",
                               {"-q", "--task", "sub"}),
@@ -100,9 +100,15 @@ private Q_SLOTS:
         const auto inLinked = [&](std::vector<std::string> arguments) {
             return project.launchIn("../linked", std::move(arguments)).finish();
         };
-        const std::vector<std::string> start{
-            "start", "-q", "--task", "fix",
-            "--",    "sh", "-ec",    "git branch --show-current; echo x >a.txt; git commit -qam agent"};
+        const std::vector<std::string> start{"start",
+                                             "-q",
+                                             "--task",
+                                             "fix",
+                                             "--",
+                                             "sh",
+                                             "-ec",
+                                             "git status --short; git -C library status --short; git branch "
+                                             "--show-current; echo x >a.txt; git commit -qam agent"};
         VERIFY_FAILS(inLinked(start), 1, "airlock trust grant");
         QCOMPARE(inLinked({"trust", "grant"}).code, 0);
         VERIFY_PRINTS(inLinked(start), "linked\n");
@@ -112,13 +118,14 @@ private Q_SLOTS:
 
     void aProjectBelowARepositoryOrInNoneWorks() {
         const ReviewProject project;
-        project.onHost("touch src/airlock.toml src/.env; git add src; git commit -qm config");
+        project.onHost("touch src/airlock.toml src/.env; git add src; git commit -qm config; touch src/untracked "
+                       "src/built; echo /src/built >>.gitignore");
         VERIFY_PRINTS(
             project.launchIn("src", {"start", "-q", "--task", "inner", "--", "sh", "-c", "ls -A; echo x >new"})
                 .finish(),
-            "airlock.toml\nmain.c\n");
-        project.succeeds({"apply", "inner"});
-        QCOMPARE(project.onHost("git diff --name-status main airlock/inner"), "A\tsrc/new\n");
+            "airlock.toml\nmain.c\nuntracked\n");
+        project.succeeds({"apply", "src-inner"});
+        QCOMPARE(project.onHost("git diff --name-status main airlock/inner"), "A\tsrc/new\nA\tsrc/untracked\n");
 
         project.onHost("rm -rf .git");
         project.inTask("plain", "echo x >a.txt");
@@ -128,14 +135,32 @@ private Q_SLOTS:
         QCOMPARE(project.onHost("git diff --name-status HEAD airlock/plain"), "M\ta.txt\n");
     }
 
+    void aSparseCheckoutOrASplitIndexLosesNoFile() {
+        const ReviewProject project;
+        project.onHost("mkdir build far; echo x >build/tracked; echo x >far/file; git add -f build far; git commit "
+                       "-qam more; rm notes.txt");
+        int round = 0;
+        for (const auto* setUp :
+             {"git update-index --split-index", "git update-index --no-split-index; git sparse-checkout set src",
+              "git sparse-checkout set --sparse-index src"}) {
+            const auto task = "task" + std::to_string(++round);
+            project.onHost(setUp);
+            project.inTask(task, "echo x >src/new; rm a.txt");
+            project.succeeds({"apply", task});
+            QCOMPARE(project.onHost("git diff --name-status main airlock/" + task), "D\ta.txt\nA\tsrc/new\n");
+        }
+    }
+
     void lineEndingsAndLfsFilesComeAsGitWouldStoreThem() {
         const ReviewProject project;
-        project.onHost("git lfs install --local >/dev/null; git lfs track '*.bin' >/dev/null; echo '*.bat text "
-                       "eol=crlf' >>.gitattributes;"
-                       "echo old >old.bin; git add -A; git commit -qm attributes");
+        project.onHost(
+            "git lfs install --local >/dev/null; git lfs track '*.bin' >/dev/null; echo '*.bat text "
+            "eol=crlf' >>.gitattributes;"
+            "echo '*.secret filter=crypt' >>.gitattributes; echo old >old.bin; git add -A; git commit -qm attributes");
         project.inTask("fix", "printf 'a\\r\\n' >run.bat; touch old.bin");
-        inCopy(project, "echo new >new.bin; git add new.bin");
-        project.succeeds({"apply", "fix"});
+        inCopy(project, "echo new >new.bin; echo plain >key.secret");
+        VERIFY_HOLDS(project.succeeds({"apply", "fix"}), "key.secret: only git can run its filter, crypt");
+        VERIFY_HOLDS(project.onHost("git show airlock/fix:new.bin"), "oid sha256:");
         QCOMPARE(project.onHost("git diff --name-only main airlock/fix; git show airlock/fix:run.bat; git merge -q "
                                 "airlock/fix; cat new.bin; git status --short"),
                  "new.bin\nrun.bat\na\nnew\n");

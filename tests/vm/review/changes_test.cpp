@@ -96,10 +96,10 @@ private Q_SLOTS:
 
     void namesAndContentCannotReachTheTerminal() {
         const ReviewProject project;
-        const auto outcome = project.runLoudly(
-            R"(printf 'a\033]0;x\007\rb\302\233\r\n' >"$(printf 'e\033[2J\nf\377\302\233')"; chmod + x e*;
-            printf 'a\0b' > binary; seq 900000 > large; mkdir '[id]'; echo x > '[id]/p') ");
-                             VERIFY_FAILS(outcome, 0, "e\\x1b[2J\\x0af\\xff\\xc2\\x9b: new executable");
+        const auto outcome = project.runLoudly("printf 'a\\033]0;x\\007\\rb\\302\\233\\r\\n' "
+                                               ">'e\033[2J\nf\377\302\233'; chmod +x e*; printf 'a\\0b' >binary;"
+                                               "seq 900000 >large; mkdir '[id]'; echo x >'[id]/p'");
+        VERIFY_FAILS(outcome, 0, "e\\x1b[2J\\x0af\\xff\\xc2\\x9b: new executable");
         const auto diff = project.succeeds({"diff"});
         VERIFY_HOLDS(diff, "+a\\x1b]0;x\\x07\\x0db\\xc2\\x9b\r\n");
         VERIFY_HOLDS(diff, "Binary files /dev/null and b/binary differ");
@@ -115,11 +115,11 @@ private Q_SLOTS:
         const ReviewProject project;
         project.onHost("mkdir lib; echo old >lib/kept");
         QCOMPARE(project
-                     .start("echo lib >>.git/info/exclude; (cd lib; seq 2100 | xargs touch); echo new >lib/kept;"
+                     .start("echo lib >>.gitignore; (cd lib; seq 2100 | xargs touch); echo new >lib/kept;"
                             "cp -p a.txt /tmp/a; seq 2 6 >a.txt; touch -r /tmp/a a.txt")
                      .code,
                  0);
-        QCOMPARE(project.changes(), "modified a.txt sandbox\nmodified lib/kept sandbox\n");
+        QCOMPARE(project.changes(), "modified .gitignore sandbox\nmodified a.txt sandbox\nmodified lib/kept sandbox\n");
         VERIFY_HOLDS(project.succeeds({"changes"}), "lib: it is a large ignored directory");
         project.succeeds({"undo", "-y"});
         QCOMPARE(project.read("lib/kept"), "old\n");
@@ -134,7 +134,7 @@ private Q_SLOTS:
             VERIFY_FAILS(project.airlock({"undo", "-y"}), 1, "in your settings turns them off");
         }
         project.setCheckpoints("keep = 1");
-        VERIFY_FAILS(project.airlock({"checkpoint"}), 2, "checkpoints.keep");
+        VERIFY_FAILS(project.airlock({"checkpoint"}), 1, "checkpoints.keep");
     }
 
     void aFullDiskWarnsAndAsks() {

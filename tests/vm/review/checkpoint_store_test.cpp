@@ -79,7 +79,7 @@ private Q_SLOTS:
     void damageIsNamedAndDoesNotStopNewCheckpoints() {
         const ReviewProject project;
         project.succeeds({"checkpoint"});
-        project.onHost("truncate -s 100 " + project.store().string() + "/objects/pack/*.pack");
+        project.onHost("echo x >a.txt; truncate -s 100 " + project.store().string() + "/objects/pack/*.pack");
         VERIFY_FAILS(project.airlock({"undo", "-y", "--force", "--to", "1"}), 1, "are damaged");
         const auto before = project.fingerprint();
         project.succeeds({"checkpoint", "fresh"});

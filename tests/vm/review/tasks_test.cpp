@@ -84,6 +84,8 @@ private Q_SLOTS:
         QCOMPARE(project.airlock({"check", "other.test:80"}).code, 1);
         VERIFY_HOLDS(project.succeeds({"logs", "fix"}), "other.test");
         VERIFY_HOLDS(project.succeeds({"ls"}), "(task fix)");
+        VERIFY_FAILS(project.launchIn("../other", {"stop", "fix"}).finish(), 1,
+                     "use its name in `airlock ls`, project-fix");
         VERIFY_HOLDS(project.succeeds({"show", "--task", "fix"}), "Status:   running");
         project.succeeds({"checkpoint", "--task", "fix", "half"});
         QCOMPARE(project.changes({"fix"}), "added src/new sandbox\n");
@@ -127,8 +129,11 @@ private Q_SLOTS:
     void aMountThatHoldsTheProjectCannotWriteIt() {
         const ReviewProject project;
         const auto nested = project.scratch / "outer/inner";
-        project.write(nested / "airlock.toml", "mounts.up = {source = '..', target = '/up'}\n");
-        const std::string script = "touch /up/beside; touch /up/inner/file 2>/dev/null && echo wrote || echo refused";
+        project.write(nested / "airlock.toml",
+                      "mounts.up = {source = '..', target = '/up'}\nmask.keys.paths = ['.env']\n");
+        project.write(nested / ".env", "secret\n");
+        const std::string script = "touch /up/beside; cat /up/inner/.env 2>/dev/null || true; touch /up/inner/file "
+                                   "2>/dev/null && echo wrote || echo refused";
         VERIFY_PRINTS(project.launchIn(nested, {"start", "-q", "--task", "fix", "--", "sh", "-ec", script}).finish(),
                       "refused\n");
         VERIFY_PRINTS(project.launchIn(nested, {"start", "-q", "--", "sh", "-ec", script}).finish(), "wrote\n");

@@ -18,7 +18,7 @@ private Q_SLOTS:
                            "old; git tag v2")
                      .code,
                  0);
-        project.onHost("touch package.json.new; rm package.json.new; git update-index --really-refresh; git status");
+        project.onHost(" git update-index --really-refresh; git status");
         QCOMPARE(project.stop().code, 0);
         project.onHost("git update-index --index-version 4; git status");
         QVERIFY(!project.succeeds({"undo", "-y"}).contains("Kept"));
@@ -63,6 +63,43 @@ private Q_SLOTS:
         QCOMPARE(project.gitState(), before);
     }
 
+    void theAgentsCommitOnTopOfTheUsersGoesWithItsIndex() {
+        ReviewProject project;
+        project.boot();
+        project.onHost("git commit -qam mine");
+        project.succeeds({"checkpoint"});
+        QCOMPARE(project.exec("echo x >a.txt; git commit -qam agent").code, 0);
+        QCOMPARE(project.stop().code, 0);
+        project.succeeds({"undo", "-y"});
+        QCOMPARE(project.onHost("git log -1 --format=%s; git status --short"), "mine\n?? notes.txt\n");
+    }
+
+    void whatTheUserStagedDuringTheRunStaysStaged() {
+        ReviewProject project;
+        project.boot();
+        project.onHost("git add b.txt");
+        QCOMPARE(project.exec("echo x >a.txt; git add a.txt").code, 0);
+        QCOMPARE(project.stop().code, 0);
+        VERIFY_HOLDS(project.succeeds({"undo", "-y"}), ".git/index: you may have staged");
+        QCOMPARE(project.onHost("git status --short"), "M  b.txt\nA  staged.txt\n?? notes.txt\n");
+    }
+
+    void theAgentsBranchStaysIfTheUserIsOnIt() {
+        const ReviewProject project;
+        QCOMPARE(project.start("git branch feature; git branch other").code, 0);
+        project.onHost("git checkout -q feature");
+        VERIFY_HOLDS(project.succeeds({"undo", "-y"}), "refs/heads/feature: it is checked out");
+        QCOMPARE(project.onHost("git branch"), "* feature\n  main\n");
+    }
+
+    void aNestedRepositoryIsReportedAndRestored() {
+        const ReviewProject project;
+        project.onHost("git init -q inner; git -C inner commit -q --allow-empty -m x");
+        VERIFY_FAILS(project.runLoudly("rm -rf inner/.git/objects"), 0, "Git's objects were deleted");
+        project.succeeds({"undo", "-y"});
+        QCOMPARE(project.onHost("git -C inner log --format=%s"), "x\n");
+    }
+
     void damagedGitDataIsRepaired() {
         const ReviewProject project;
         project.onHost("git gc -q");
@@ -84,10 +121,12 @@ private Q_SLOTS:
             return project.launchIn("../linked", std::move(arguments)).finish();
         };
         QCOMPARE(inLinked({"trust", "grant"}).code, 0);
+        QCOMPARE(inLinked({"checkpoint"}).code, 0); // this one knows of no repository
         const auto before = project.onHost("cd ../linked; git show-ref; git status --short");
         VERIFY_FAILS(inLinked({"start", "--", "sh", "-ec", "echo x >a.txt; git commit -qam agent; git branch more"}), 0,
                      "1 commit.");
         QCOMPARE(inLinked({"undo", "-y"}).code, 0);
+        QCOMPARE(inLinked({"undo", "-y", "--force", "--to", "1"}).code, 0);
         QCOMPARE(project.onHost("cd ../linked; git show-ref; git status --short"), before);
     }
 };

@@ -54,8 +54,9 @@ private Q_SLOTS:
         QCOMPARE(project.onHost("cat src/main.c b.txt; wc -l <a.txt"), "int main;\nx\n5\n");
         project.succeeds({"undo", "-y", "d/"});
         QVERIFY(!exists(project.path() / "d"));
-        project.succeeds({"undo", "-y"});
+        project.succeeds({"undo", "-y", "b.txt", ".git"});
         QCOMPARE(project.fingerprint(), before);
+        VERIFY_HOLDS(project.succeeds({"undo", "-y"}), "nothing to undo");
     }
 
     void whatTheUserEditedIsKeptAndNamed() {
@@ -84,6 +85,36 @@ private Q_SLOTS:
             VERIFY_HOLDS(said, line);
         project.succeeds({"undo", "-y", "--force", "second", "later"});
         QCOMPARE(project.onHost("cat second later"), "old\nold\n");
+    }
+
+    void anEditInADirectoryThatTheGuestMovedIsKept() {
+        ReviewProject project;
+        project.onHost("mkdir src/deep; echo old >src/deep/one; echo old >src/deep/two");
+        project.boot();
+        QCOMPARE(project.exec("mv src lib").code, 0);
+        project.onHost("echo mine >>lib/deep/one");
+        QCOMPARE(project.exec("echo x >a.txt").code, 0);
+        QCOMPARE(project.stop().code, 0);
+        VERIFY_HOLDS(project.succeeds({"undo", "-y"}), "lib/deep/one: both");
+        QCOMPARE(project.onHost("find lib src -type f | sort; cat lib/deep/one"),
+                 "lib/deep/one\nsrc/deep/one\nsrc/deep/two\nsrc/main.c\nold\nmine\n");
+    }
+
+    void aLeftOutDirectoryIsNotLostByAnUndoAndHarmToItIsNamed() {
+        const ReviewProject project;
+        project.onHost("mkdir -p build/data; cd build/data; seq 2100 | xargs touch; mkdir ../few; echo x >../few/file");
+        VERIFY_FAILS(project.runLoudly("rm build/data/1"), 0,
+                     "build: it is a large ignored directory, and the sandbox has changed it");
+        VERIFY_HOLDS(project.succeeds({"undo", "-y"}), "build: no checkpoint has its files");
+        QCOMPARE(project
+                     .start("mv build/few saved; echo x >a.txt; echo made >>.gitignore; mkdir made; cd made; seq 2100 "
+                            "| xargs touch")
+                     .code,
+                 0);
+        const auto said = project.succeeds({"undo", "-y"});
+        VERIFY_HOLDS(said, "saved/file: the sandbox moved it here from where no checkpoint has it");
+        VERIFY_HOLDS(said, "made: it stays");
+        QCOMPARE(project.onHost("cat saved/file; wc -l <a.txt"), "x\n5\n");
     }
 
     void withoutAGuardNothingIsRevertedUnasked() {
