@@ -12,6 +12,7 @@ Item {
     SyntaxHighlighter {
         textEdit: colours.textEdit
         definition: colours.language
-        theme: Theme.dark ? "GitHub Dark" : "GitHub Light"
+        // GitHub's themes have no red and green for a diff.
+        theme: (colours.language === "Diff" ? "Breeze" : "GitHub") + (Theme.dark ? " Dark" : " Light")
     }
 }

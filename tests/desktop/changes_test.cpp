@@ -54,12 +54,14 @@ private Q_SLOTS:
         app.sees("changeSummary", "Nothing has changed.");
 
         app.tabTo("timeline");
-        while (!app.find("timeline Taken by hand") || app.item("timeline").property("selected").toInt() !=
-                                                          app.item("timeline Taken by hand").property("index").toInt())
+        const auto chosen = [&] { return app.item("timeline").property("selected").toInt(); };
+        for (int row = 1; row <= 9; ++row) { // past the four undos
             app.press("Down");
+            app.until([&] { return chosen() == row; }, "the next checkpoint");
+        }
         app.click("onlyStep");
-        app.sees("changeSummary", "4 files changed");
-        QVERIFY(!app.item("revertAll").isEnabled());
+        app.sees("changeSummary", "4 files changed (+3 -3)");
+        app.awaitGone("revertAll"); // it is disabled
 
         project.exec("echo x >last");
         app.stop();
