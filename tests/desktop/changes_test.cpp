@@ -61,7 +61,7 @@ private Q_SLOTS:
         }
         app.click("onlyStep");
         app.sees("changeSummary", "4 files changed (+3 -3)");
-        app.awaitGone("revertAll"); // it is disabled
+        app.until([&] { return !app.find("revertAll")->isEnabled(); }, "Revert all to be disabled");
 
         project.exec("echo x >last");
         app.stop();
