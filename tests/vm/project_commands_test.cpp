@@ -109,7 +109,7 @@ private Q_SLOTS:
                                 "); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _airlock; echo ${COMPREPLY[*]}";
             return Run(project.command({"bash", "-c", script})).finish();
         };
-        VERIFY_PRINTS(inBash("airlock app"), "approvals\n");
+        VERIFY_PRINTS(inBash("airlock appr"), "approvals\n");
         VERIFY_PRINTS(inBash("airlock start --fail"), "--fail-on-deny\n");
         VERIFY_PRINTS(inBash("airlock approvals allow --for t"), "team\n");
         VERIFY_HOLDS(
