@@ -40,6 +40,8 @@ prepare_slow_suites() {
     if [[ runtimes_test =~ $1 ]]; then fixture runtimes; fi
     if [[ vite_test =~ $1 ]]; then fixture_web; fi
     if [[ docker_test =~ $1 ]]; then fixture docker; fi
+    if [[ real_packs_test =~ $1 ]]; then fixture_mirror debian && fixture_mirror vendors; fi
+    if [[ dockerfile_test =~ $1 ]]; then fixture_mirror debian; fi
     if [[ real_agents_test =~ $1 ]]; then fixture_agents && fixture github; fi
     if [[ desktop_first_run_test =~ $1 ]]; then fixture_agents; fi
     if [[ packages_test =~ $1 ]]; then for suite in bookworm trixie; do fixture clean $suite clean-$suite; done; fi
@@ -92,6 +94,7 @@ dev_bench() {
     fixture debian
     fixture_web
     fixture mitmproxy bookworm # Debian 13 has none
+    fixture_mirror debian
     fixture_released
     dev_build programs benchmarks
     in_toolchain --offline python3 -B tests/bench/bench.py "$@"

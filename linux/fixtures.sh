@@ -53,6 +53,17 @@ fixture_agents() {
     ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/agents"
 }
 
+# fixture_mirror PART: readies a part of what the packs download as build/fixtures/mirror-PART.
+fixture_mirror() {
+    local suite=$SOURCE_DIR/tests/vm/packs dir
+    dir=$CACHE/mirror-$1-$(hash_of "$suite/packages.txt" "$suite/make_mirror.sh")
+    fixture slim
+    [ "$1" = debian ] || [ -e "$dir/.done" ] || command -v micromamba >/dev/null ||
+        fail "the packs' tests need micromamba, to fetch Node.js, uv and Python from conda-forge. Install it."
+    cached "$dir" "Making the mirror '$1'" "$suite/make_mirror.sh" "$1" "$SOURCE_DIR/build/fixtures/slim.tar"
+    ln -sfn "$dir" "$SOURCE_DIR/build/fixtures/mirror-$1"
+}
+
 # The last release, which the benchmarks run side by side with this build.
 RELEASED_COMMIT=bc81068
 

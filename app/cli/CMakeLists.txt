@@ -4,7 +4,7 @@ add_library(airlock_console STATIC console.cpp)
 target_link_libraries(airlock_console PUBLIC airlock_events airlock_host PRIVATE airlock_dashboard airlock_terminal)
 
 add_executable(airlock another_agent.cpp approvals_command.cpp attach_command.cpp attachment.cpp check_command.cpp
-    completions.cpp deadline.cpp doctor_command.cpp exec_command.cpp failure.cpp grammar.cpp images_command.cpp
+    completions.cpp config_command.cpp deadline.cpp doctor_command.cpp exec_command.cpp failure.cpp grammar.cpp images_command.cpp
     init_command.cpp list_command.cpp logs_command.cpp main.cpp manual_page.cpp monitor_process.cpp owned_run.cpp
     reload_command.cpp remove_command.cpp review_commands.cpp run_ending.cpp secrets_command.cpp show_command.cpp start_command.cpp
     start_config.cpp stop_command.cpp summary.cpp terminal_prompter.cpp tools_command.cpp trial_boot.cpp

@@ -113,6 +113,7 @@ int reloadCommand(CommandContext context);
 int stopCommand(const std::string& name, CommandContext context);
 int stopAllCommand(CommandContext context);
 int showCommand(bool json, CommandContext context);
+int configCommand(bool isResolved, bool json, CommandContext context);
 int removeCommand(const std::string& name, bool force, CommandContext context);
 int doctorCommand(bool boot, bool json, CommandContext context);
 

@@ -163,6 +163,12 @@ void LifeCycle::runSandbox(SandboxPlan plan) {
     if (!succeeds(own.boot(kj::mv(checkpointed)).exclusiveJoin(whenStopRequested()))) return;
     if (stopSignal != 0) throw Cancelled(); // nothing has run, so nothing is lost
 
+    if (!succeeds(own.setUp().exclusiveJoin(own.whenBroken()).exclusiveJoin(whenStopRequested())) || stopSignal != 0) {
+        phase = Phase::Stopping;
+        if (succeeds(own.stop()) && !account->hasFailed()) throw Cancelled();
+        return;
+    }
+
     sandbox = &own;
     phase = Phase::Running;
     server.open(own.controls(), layout.project);

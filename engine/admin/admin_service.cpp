@@ -61,6 +61,8 @@ kj::Promise<http::Response> AdminService::respond(http::Request request, LocalCa
         heldBytes += piece.size();
     }
 
+    if (const auto host = request.headers.get("Host"); host && lowerCase(host->substr(0, host->find(':'))) == mcpHost)
+        request.target.insert(0, "/mcp");
     auto path = std::string_view(request.target).substr(0, request.target.find('?'));
     if (path.ends_with('/')) path.remove_suffix(1);
     if (path.starts_with(hooksPath)) co_return answerHook(hooks, path.substr(hooksPath.size()), request, body);

@@ -64,7 +64,7 @@ void addAgentMounts(Config& config, const ProjectData& data, bool sharesPersonal
     };
     for (const auto& directory : agent.state) {
         for (const auto& mount : config.mounts) {
-            if (!takes(directory)(mount)) continue;
+            if (!takes(directory)(mount) || mount.isForAgent) continue;
             events.publish(
                 NoticeEvent{NoticeEvent::Level::Warning, "mounts." + mount.name + " is not used: `airlock run` keeps " +
                                                              directory + " per project. To use the mount, set agents." +

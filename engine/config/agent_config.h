@@ -70,6 +70,8 @@ struct AgentConfig {
     AgentTemplates defaults;
     std::string mcpEntry;
     std::string mcpSeparator;
+    /// `always`: every start sets it up, so that it can be started from a shell.
+    bool isAlwaysSetUp = false;
 
     std::string ruleName() const { return "agent-" + name; }
     /// A credential's hosts are allowed when it is present.

@@ -136,7 +136,8 @@ AgentConfig readAgent(const Field& entry, InterceptedHosts intercepted) {
             .merge = readMerges(entry["merge"]),
             .defaults = readMerges(entry["defaults"]),
             .mcpEntry = entry["mcp_entry"] ? readTemplate(entry["mcp_entry"], mcpEntryFields) : "",
-            .mcpSeparator = optionalText(entry["mcp_separator"], ", ")};
+            .mcpSeparator = optionalText(entry["mcp_separator"], ", "),
+.isAlwaysSetUp = entry["always"].boolean(false)};
 }
 
 } // namespace
@@ -146,7 +147,7 @@ std::vector<AgentConfig> readAgents(const Field& agents, const std::string& runn
     for (const Field& entry : agents.enabledEntries(
              {"title",    "command", "unattended",  "ask",         "unattended_env", "prepare",      "image",
               "replaces", "allow",   "credentials", "login_allow", "login_hint",     "state",        "personal",
-              "env",      "files",   "merge",       "defaults",    "mcp_entry",      "mcp_separator"})) {
+              "env",      "files",   "merge",       "defaults",    "mcp_entry",      "mcp_separator", "always"})) {
         result.push_back(readAgent(entry, InterceptedHosts(entry.name() == running ? rules : std::vector<Rule>())));
     }
     return result;

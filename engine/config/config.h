@@ -21,17 +21,34 @@ struct Substitutable {
     /// The dotted key, for messages.
     std::string key;
     Origin origin;
+    /// A variable that is not set makes all of it empty, and takes an entry of [env] away.
+    bool isOptional = false;
 };
 
 using Variables = std::map<std::string, Substitutable>;
 
 struct ImageConfig {
-    enum class Resolution { Auto, Docker, Registry };
+    enum class Resolution { Auto, Docker, Registry, Podman };
     std::string name;
     Resolution resolution = Resolution::Auto;
     bool insecure = false;
     /// airlock chose it, so the built-in image may stand in for it.
     bool isGenerated = false;
+    /// `pull-policy = "if-not-present"`: the registry is not asked about a name that is cached.
+    bool prefersCache = false;
+};
+
+/// `vm.dockerfile`. Its paths are normalised, relative to the project, and never lead out of it.
+struct DockerfileConfig {
+    std::string path;
+    /// Empty for the project itself.
+    std::string context;
+    std::map<std::string, std::string> arguments;
+    std::string target;
+    /// The image on which buildah is installed.
+    ImageConfig builder{.name = "debian:13-slim"};
+
+    std::string imageName() const { return "dockerfile:" + path; }
 };
 
 struct VmConfig {
@@ -48,6 +65,12 @@ struct VmConfig {
     bool kvm = false;
     std::optional<std::string> kernel;
     std::optional<std::string> initramfs;
+    /// It takes the place of `image`.
+    std::optional<DockerfileConfig> dockerfile;
+    /// In place of the image's USER, and in its form. Empty to keep that.
+    std::string user;
+    /// The directories that go before the image's PATH.
+    std::vector<std::string> path;
 };
 
 struct CacheConfig {
@@ -73,6 +96,7 @@ struct MountConfig {
     std::string accompanies;
     /// airlock added it: for the running agent's state, the user's personal files or the project's repository.
     bool isForAgent = false;
+    
 };
 
 struct MaskConfig {
@@ -93,6 +117,42 @@ struct DaemonConfig {
     unsigned maxRestarts = 10;
     bool harden = true;
     Variables env;
+    bool runsAsRoot = false;
+};
+
+/// A shell script that prepares the sandbox, before its command starts.
+struct SetupStep {
+    std::string name;
+    std::string script;
+    /// Otherwise as the image's user.
+    bool runsAsRoot = true;
+    /// Otherwise once for each disk, and again when it changes.
+    bool runsAtEveryStart = false;
+    /// Empty for the project.
+    std::string directory;
+    /// NAME=value
+    std::vector<std::string> environment;
+    /// airlock added it, and it is not announced.
+    bool isQuiet = false;
+};
+
+/// An entry of [packs]. Its config is merged into the rest already.
+struct PackConfig {
+    std::string name;
+    /// Empty for a user's own pack.
+    std::string version;
+    /// Those that differ from their defaults.
+    std::map<std::string, std::string> arguments;
+    /// Its script is empty if it installs nothing. A built-in pack's runs in a VM of its own, and adds to the image.
+    SetupStep install;
+    /// All that this VM may reach.
+    std::vector<Pattern> hosts;
+    /// What a change of makes a built-in pack install anew. That leaves out its script, so an upgrade costs no disk.
+    std::string installKey;
+    /// airlock chose it, so the sandbox may do without it.
+    bool isGenerated = false;
+
+    bool isBuiltIn() const { return !version.empty(); }
 };
 
 struct MiddlewareConfig {
@@ -159,6 +219,8 @@ struct NetworkConfig {
     uint64_t maxBodySize = 16ULL << 20;
     /// The seconds for which a connection waits for a person's answer.
     unsigned approvalTimeout = 30;
+    /// A file or the command line names the policy.
+    bool isPolicyStated = false;
 };
 
 struct ProtectConfig {
@@ -233,6 +295,11 @@ struct Config {
     ProtectConfig protect;
     std::vector<McpConfig> mcp;
     std::vector<ToolConfig> tools;
+    /// Both in the order in which they are installed or run.
+    std::vector<PackConfig> packs;
+    std::vector<SetupStep> setup;
+    /// Those of users' own packs, switched on or not. One in the project is relative to it.
+    std::vector<std::filesystem::path> packDirectories;
     GitConfig git;
     /// `tasks.include`: the ignored files that a task's copy gets too. As a mask's paths.
     std::vector<std::string> taskIncludes;

@@ -22,6 +22,14 @@ constexpr size_t maxInterceptedPatterns = 2000;
 constexpr size_t maxPrefixes = 32;
 constexpr size_t maxPrefixBytes = 32;
 constexpr size_t maxTools = 32;
+constexpr size_t maxSetupSteps = 100;
+/// It is passed as one argument, for which Linux has the same limit as for a variable.
+constexpr size_t maxScriptBytes = 100 << 10;
+constexpr size_t maxPacks = 64;
+constexpr size_t maxPackFileBytes = 256 << 10;
+constexpr size_t maxPackArgumentBytes = 4096;
+constexpr size_t maxPackVariables = 64;
+constexpr size_t maxPackMemory = 32 << 20;
 
 constexpr unsigned maxCpus = 255;
 constexpr uint64_t minMemory = 512ULL << 20;

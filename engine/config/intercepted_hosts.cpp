@@ -24,6 +24,8 @@ std::vector<SecretPath> readSecretPaths(const Field& list, const std::vector<Pat
     return paths;
 }
 
+} // namespace
+
 /// Which prefix is kept tells the guest a little about the secret, so they are few and short.
 std::vector<std::string> readPrefixes(const Field& list) {
     using namespace configLimits;
@@ -36,8 +38,6 @@ std::vector<std::string> readPrefixes(const Field& list) {
     }
     return prefixes;
 }
-
-} // namespace
 
 Pattern parsePattern(const Field& field, std::string_view text) {
     auto pattern = Pattern::parse(text);
@@ -62,12 +62,18 @@ std::vector<Pattern> InterceptedHosts::read(const Field& list, const std::string
     return patterns;
 }
 
+std::vector<Pattern> InterceptedHosts::readSecretHosts(const Field& list, const std::string& secret) {
+    auto hosts = read(list, "the secret " + inQuotes(secret));
+    if (hosts.empty()) list.fail("expected at least one host");
+    if (std::ranges::contains(hosts, Pattern::Kind::Any, &Pattern::kind))
+        list.fail(R"(expected named hosts: with "*", the sandbox could send the secret anywhere)");
+    if (std::ranges::contains(hosts, Pattern::Kind::Range, &Pattern::kind))
+        list.fail("expected named hosts: a secret cannot be sent to an address range");
+    return hosts;
+}
+
 SecretScope InterceptedHosts::readSecretScope(const Field& entry) {
-    const auto hosts = read(entry["hosts"], "the secret " + inQuotes(entry.name()));
-    if (hosts.empty()) entry["hosts"].fail("expected at least one host");
-    if (std::ranges::contains(hosts, Pattern::Kind::Any, &Pattern::kind)) {
-        entry["hosts"].fail(R"(expected named hosts: with "*", the sandbox could send the secret anywhere)");
-    }
+    const auto hosts = readSecretHosts(entry["hosts"], entry.name());
     return {hosts, readSecretPaths(entry["paths"], hosts), readPrefixes(entry["keep_prefixes"])};
 }
 

@@ -13,6 +13,7 @@ public:
     std::vector<Pattern> read(const Field& list, const std::string& owner);
     /// The keys `hosts`, `paths` and `keep_prefixes` of a secret or of an agent's credential.
     SecretScope readSecretScope(const Field& entry);
+    std::vector<Pattern> readSecretHosts(const Field& list, const std::string& secret);
 
 private:
     void refuseOverlap(const Field& item, const Pattern& pattern, const std::string& owner) const;
@@ -25,5 +26,8 @@ inline constexpr std::string_view patternExample = R"("example.com:443")";
 
 /// `text` is all or part of `field`.
 Pattern parsePattern(const Field& field, std::string_view text);
+
+/// A secret's `keep_prefixes`.
+std::vector<std::string> readPrefixes(const Field& list);
 
 } // namespace airlock

@@ -13,6 +13,10 @@
 #include <algorithm>
 #include <thread>
 #include <unistd.h>
+#include "engine/config/env_section.h"
+#include "engine/config/original_keys.h"
+#include "engine/config/packs/pack_layers.h"
+#include "engine/config/syntax.h"
 
 namespace airlock {
 namespace {
@@ -72,6 +76,10 @@ void mergeLayer(ConfigNode& lower, ConfigNode upper) {
         table.members["name"] = std::move(*below);
         *below = std::move(table);
     }
+    // A Dockerfile counts for more than an image, unless the image is from a higher file.
+    if (above && !findNode(upper, KeyPath{"vm", "dockerfile"}) && lower.members.contains("vm"))
+        lower.members["vm"].members.erase("dockerfile");
+    alignEnvShapes(lower, upper);
     dropReplacedAgentLists(lower, upper);
     mergeInto(lower, std::move(upper));
 }
@@ -83,14 +91,14 @@ void deferToUser(ConfigNode& generated, const ConfigNode& user) {
         if (const auto found = generated.members.find(table); found != generated.members.end())
             found->second.members.erase(key);
     };
-    if (findNode(user, KeyPath{"vm", "image"})) drop("vm", "image");
+    if (findNode(user, KeyPath{"vm", "image"}) && !generated.members.contains(devContainerKey)) drop("vm", "image");
     const ConfigNode* mode = findNode(user, KeyPath{"network", "policy"});
     if (mode && mode->text == nameOf(PolicyMode::DenyAlways)) drop("network", "policy");
 }
 
 void checkTopLevelKeys(const Field& root) {
     constexpr std::string_view known[] = {"presets", "vm",      "disk", "env",    "mounts", "mask", "daemons",
-                                          "network", "protect", "mcp",  "agents", "tools",  "git",  "tasks"};
+                                          "network", "protect", "mcp",  "agents", "tools",  "git", "tasks", "packs", "setup"};
     for (const Field& member : root.members()) {
         const std::string& name = member.name();
         // Editors read "$schema", and YAML's anchors need a place to stand.
@@ -111,32 +119,70 @@ void reserveSecretVariables(Config& config) {
     }
 }
 
+std::vector<ConfigFile> readFiles(const ConfigSources& sources, Config& config) {
+    config.files = findFiles(sources, config.warnings);
+    std::vector<ConfigFile> files;
+    for (const fs::path& file : config.files) files.push_back({file, readFileOrDraft(file, sources)});
+    return files;
+}
+
+/// What lies beneath everything else.
+ConfigNode defaultsFor(const std::vector<ConfigFile>& files, const ConfigSources& sources) {
+    const auto expectsIt = [&](const ConfigFile& file) {
+        return file.path.parent_path() == sources.project && expectsDenyByDefault(file.tree);
+    };
+    if (std::ranges::none_of(files, expectsIt)) return {};
+    NodeMaker maker("the default");
+    return parseToml("network.policy = 'deny-by-default'\n", maker);
+}
+
 /// Also fills in what `config` says about its own sources.
 ConfigNode mergeLayers(const ConfigSources& sources, Config& config) {
     auto managed = ManagedPolicy::load(sources.managedFile);
     config.managed = std::move(managed.enforcement);
-    config.files = findFiles(sources, config.warnings);
+    auto files = readFiles(sources, config);
+    auto tree = defaultsFor(files, sources);
+    auto packLayers = resolvePacks(files, sources, config);
     ConfigNode written = std::move(managed.defaults);
     const auto generated = ProjectData(sources.home, sources.project).generatedConfig();
-    for (const fs::path& file : config.files) {
-        auto layer = readFileOrDraft(file, sources);
-        if (file == generated) deferToUser(layer, written);
-        mergeLayer(written, std::move(layer));
+    for (size_t index = 0; index < files.size(); ++index) {
+        if (files[index].path == generated) deferToUser(files[index].tree, written);
+        mergeLayer(written, std::move(packLayers[index]));
+        mergeLayer(written, std::move(files[index].tree));
     }
 
-    auto [presets, tree] = applyPresets(written, builtInPresets());
-    config.presets = std::move(presets);
+    auto presets = applyPresets(written, builtInPresets());
+    config.presets = std::move(presets.names);
+    mergeLayer(tree, std::move(presets.tree));
     mergeLayer(tree, builtInAgentLayer(written, sources.agent.value_or("")));
     mergeLayer(tree, std::move(written));
     if (sources.agent) dropAgentPresets(tree, *sources.agent, config.warnings);
-    return std::move(tree);
+    dropUnimplementedKeys(tree, config.warnings);
+    return tree;
+}
+
+/// A user's own pack could install anything, so it does that in the sandbox itself, under the project's policy.
+void completePacks(Config& config, const ConfigSources& sources) {
+    std::vector<SetupStep> steps;
+    for (const auto& pack : config.packs) {
+        if (!pack.isBuiltIn() && !pack.install.script.empty()) steps.push_back(pack.install);
+    }
+    config.setup.insert(config.setup.begin(), steps.begin(), steps.end());
+    for (auto& mount : config.mounts) {
+        if (!mount.isForAgent) continue;
+        const auto state = mount.source.substr(agentStatePrefix.size());
+        const auto colon = state.find(':');
+        mount.source = ProjectData(sources.home, sources.project).agentState(state.substr(0, colon), state.substr(colon + 1));
+    }
 }
 
 void applyCommandLine(const ConfigSources& sources, Config& config) {
     if (sources.image && (!config.vm.image || config.vm.image->name != *sources.image)) {
         config.vm.image = {.name = *sources.image};
     }
-    if (!sources.policy) return;
+    if (sources.image) config.vm.dockerfile.reset();
+if (!sources.policy) return;
+config.network.isPolicyStated = true;
     if (!config.managed.permits(*sources.policy)) {
         throw ConfigError(config.managed.refusal("--policy may not be looser than " +
                                                  std::string(nameOf(config.managed.loosestMode))));
@@ -167,6 +213,13 @@ ConfigNode loadConfigTree(const ConfigSources& sources) {
     return mergeLayers(sources, unused);
 }
 
+ConfigNode loadWrittenTree(const ConfigSources& sources) {
+    Config unused;
+    ConfigNode tree;
+    for (auto& file : readFiles(sources, unused)) mergeLayer(tree, std::move(file.tree));
+    return tree;
+}
+
 Config loadConfig(const ConfigSources& sources) {
     Config config;
     const ConfigNode tree = mergeLayers(sources, config);
@@ -174,12 +227,13 @@ Config loadConfig(const ConfigSources& sources) {
     checkTopLevelKeys(root);
     config.vm = readVm(root["vm"], sources.capacity);
     config.disk = readDisk(root["disk"]);
-    config.env = root["env"].variables();
+    config.env = readEnv(root["env"]);
+config.setup = readSetup(root["setup"]);
     config.daemons = readDaemons(root["daemons"]);
     // A typo in these would open the sandbox.
     config.mounts = readMounts(root["mounts"].strict());
     config.masks = readMasks(root["mask"].strict());
-    config.network = readNetwork(root["network"].strict());
+    config.network = readNetwork(root["network"].strict(), root["env"]);
     config.protect = readProtect(root["protect"].strict());
     config.mcp = readMcp(root["mcp"].strict());
     config.agents = readAgents(root["agents"].strict(), sources.agent.value_or(""), config.network.rules);
@@ -188,13 +242,14 @@ Config loadConfig(const ConfigSources& sources) {
     config.taskIncludes = readTaskIncludes(root["tasks"]);
     if (config.vm.image) {
         const auto generated = ProjectData(sources.home, sources.project).generatedConfig();
-        config.vm.image->isGenerated = root["vm"]["image"].origin().source == generated;
+        config.vm.image->isGenerated = root["vm"]["image"].origin().source == generated && !root[devContainerKey];
     }
     // The user's files alone need not know an agent that the project defines.
     if (sources.agent &&
         (!sources.userFilesOnly || std::ranges::contains(config.agents, *sources.agent, &AgentConfig::name)))
         selectAgent(config, *sources.agent, tree);
-    reserveSecretVariables(config);
+    completePacks(config, sources);
+reserveSecretVariables(config);
     applyOverrides(sources, root, config);
     return config;
 }
@@ -203,7 +258,7 @@ Config loadNetworkConfig(const ConfigSources& sources) {
     Config config;
     const ConfigNode tree = mergeLayers(sources, config);
     const Field root(tree, config.warnings);
-    config.network = readNetwork(root["network"].strict());
+    config.network = readNetwork(root["network"].strict(), root["env"]);
     config.agents = readAgents(root["agents"].strict(), sources.agent.value_or(""), config.network.rules);
     if (sources.agent) selectAgent(config, *sources.agent, tree);
     applyOverrides(sources, root, config);

@@ -43,5 +43,10 @@ bool hasProjectConfig(const std::filesystem::path& project);
 
 /// All layers merged, and not yet checked. Entries that are switched off are still in it.
 ConfigNode loadConfigTree(const ConfigSources& sources);
+/// The files alone, without what presets and packs add.
+ConfigNode loadWrittenTree(const ConfigSources& sources);
+
+/// In a config that was made from a devcontainer.json, the digest of that file.
+inline constexpr std::string_view devContainerKey = "x-devcontainer";
 
 } // namespace airlock

@@ -124,8 +124,14 @@ void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
         throw ConfigError(
             bounds.refusal("tools may not be fetched; use an image that has it, and set " + key + ".enabled = false"));
     }
-    for (SecretConfig& secret : network.secrets) {
-        if (bounds.secretCommands || secret.command.empty()) continue;
+    for (const PackConfig& pack : config.packs) {
+        if (bounds.tools || !pack.isBuiltIn() || pack.install.script.empty()) continue;
+        throw ConfigError(bounds.refusal("packs may not install anything; use an image that has it, and set " +
+                                         joinKey("packs", pack.name) + ".enabled = false"));
+    }
+    if (bounds.registries && config.vm.dockerfile)
+        throw ConfigError(bounds.refusal("vm.dockerfile could start from an image of any registry"));
+    for (SecretConfig& secret : network.secrets) { if (bounds.secretCommands || secret.command.empty()) continue;
         if (secret.value.value.empty() && !secret.optional)
             throwConfigError(secret.value.origin, secret.value.key, bounds.refusal("a secret may not run a command"));
         secret.command.clear();

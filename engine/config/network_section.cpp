@@ -5,13 +5,15 @@
 #include <algorithm>
 #include <arpa/inet.h>
 #include <tuple>
+#include "engine/config/env_section.h"
 
 namespace airlock {
 namespace {
 
-std::vector<Rule> readRules(const Field& rules) {
+std::vector<Rule> readRules(const std::vector<Field>& entries) {
     std::vector<Rule> result;
-    for (const Field& entry : rules.enabledEntries({"allow", "deny", "passthrough"})) {
+    for (const Field& entry : entries) {
+        if (entry["description"]) entry["description"].text();
         result.push_back({entry.name(), readPatterns(entry["allow"]), readPatterns(entry["deny"]),
                           entry["passthrough"].boolean(false), entry.origin()});
         for (const Field& item : entry["allow"].items("")) result.back().allowOrigins.push_back(item.origin());
@@ -58,7 +60,8 @@ std::vector<HostOverride> readHostOverrides(const Field& hosts) {
         if (entry.isTable()) entry.fail(R"(a name with dots needs quotes, as in "mock.test" = "127.0.0.1")");
         const Pattern from = parsePattern(entry, entry.name());
         const Pattern to = parsePattern(entry, entry.nonEmptyText(expected));
-        if (to.text.contains('*')) entry.failExpecting(expected);
+        if (from.kind == Pattern::Kind::Range) entry.fail("expected a host, and not an address range");
+        if (to.text.contains('*') || to.kind == Pattern::Kind::Range) entry.failExpecting(expected);
         const std::string host(hostIdentity(from.host));
         const Rank rank{from.kind, -std::ssize(host), host, -from.port.value_or(0)};
         if (const auto [other, isNew] = ranked.emplace(rank, HostOverride{from, to.host, to.port}); !isNew) {
@@ -186,16 +189,19 @@ PolicyMode readPolicyMode(const Field& mode) {
                                      {nameOf(DenyByDefault), DenyByDefault}});
 }
 
-NetworkConfig readNetwork(const Field& network) {
+NetworkConfig readNetwork(const Field& network, const Field& env) {
     network.allowKeys({"policy", "rules", "middleware", "secrets", "hosts", "ports", "sockets", "dns_range",
                        "max_body_size", "approval_timeout"});
     NetworkConfig config;
     config.policy = readPolicyMode(network["policy"]);
-    config.rules = readRules(network["rules"]);
+    config.isPolicyStated = static_cast<bool>(network["policy"]);
+    const auto rules = network["rules"].enabledEntries({"allow", "deny", "passthrough", "inject", "description"});
+    config.rules = readRules(rules);
     InterceptedHosts intercepted(config.rules);
     config.middleware = readMiddleware(network["middleware"], intercepted);
     config.secrets = readSecrets(network["secrets"], intercepted);
-    config.hosts = readHostOverrides(network["hosts"]);
+    addMaskedVariables(env, rules, intercepted, config.secrets);
+config.hosts = readHostOverrides(network["hosts"]);
 
     const auto groups = network["ports"].enabledEntries({"host", "guest"});
     config.toHost = readForwards(groups, "host", &PortForward::guestPort);

@@ -15,8 +15,9 @@ struct Preset {
 /// The files in presets/, in the order of their names.
 std::span<const Preset> builtInPresets();
 
+/// Whether it is a preset or a built-in pack, which change only with airlock itself.
 inline bool isPreset(const Origin& origin) {
-    return origin.source.starts_with("preset ");
+    return origin.source.starts_with("preset ") || origin.source.starts_with("pack ");
 }
 
 struct AppliedPresets {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include "engine/base/text.h"
 
 namespace airlock {
 namespace {
@@ -18,11 +19,13 @@ ImageConfig readImage(const Field& image) {
     using enum ImageConfig::Resolution;
     constexpr std::string_view expected = R"(an image's name, such as "ubuntu:24.04")";
     if (!image.isTable()) return {.name = image.nonEmptyText(expected)};
-    image.allowKeys({"name", "resolution", "insecure"});
+    image.allowKeys({"name", "resolution", "insecure", "pull-policy", "pull_policy"});
+const Field pullPolicy = image[image["pull-policy"] ? "pull-policy" : "pull_policy"];
     return {
         .name = image["name"].nonEmptyText(expected),
-        .resolution = image["resolution"].choice(Auto, {{"auto", Auto}, {"docker", Docker}, {"registry", Registry}}),
+        .resolution = image["resolution"].choice(Auto, {{"auto", Auto}, {"docker", Docker}, {"podman", Podman}, {"registry", Registry}}),
         .insecure = image["insecure"].boolean(false),
+.prefersCache = pullPolicy.choice(false, {{"if-changed", false}, {"if-not-present", true}}),
     };
 }
 
@@ -47,6 +50,35 @@ std::string readProjectPath(const Field& item) {
     }
     if (normal.empty()) item.failExpecting("a path within the project, not the project itself");
     return normal;
+}
+
+DockerfileConfig readDockerfile(const Field& field) {
+    DockerfileConfig config{.path = readProjectPath(field.isTable() ? field["path"] : field)};
+    if (!field.isTable()) return config;
+    field.allowKeys({"path", "context", "args", "target", "builder"});
+    if (const Field context = field["context"]; context && context.text() != "." && context.text() != "./")
+        config.context = readProjectPath(context);
+    for (const Field& argument : field["args"].members()) {
+        argument.checkVariableName(argument.name());
+        config.arguments[argument.name()] = argument.spelling("text, a number, or true or false");
+    }
+    if (field["target"]) config.target = field["target"].nonEmptyText("the name of a stage");
+    if (field["builder"]) config.builder = readImage(field["builder"]);
+    return config;
+}
+
+bool runsAsRoot(const Field& user, bool fallback) {
+    return user.choice(fallback, {{"root", true}, {"image", false}});
+}
+
+/// The original airlock gives the program as text, and the rest in `args`.
+void readOriginalMcpForm(const Field& entry, McpConfig& server) {
+    constexpr unsigned usualTimeout = 600;
+    server.command = {entry["command"].nonEmptyText("a program")};
+    if (server.command[0].contains(' ') && !server.command[0].contains('/'))
+        entry["command"].failExpecting(R"(a list, such as ["program", "argument"], or only the program, with `args`)");
+    server.timeout = entry["timeout"] ? entry["timeout"].integer(0, configLimits::maxSeconds) : usualTimeout;
+    if (server.timeout == 0) server.timeout = configLimits::maxSeconds;
 }
 
 std::string readProjectPattern(const Field& item) {
@@ -80,7 +112,7 @@ std::vector<std::string> readCommand(const Field& command) {
 VmConfig readVm(const Field& vm, HostCapacity capacity) {
     using enum VmConfig::Accel;
     using namespace configLimits;
-    vm.allowKeys({"image", "cpus", "memory", "accel", "backend", "harden", "kvm", "kernel", "initramfs"});
+    vm.allowKeys({"image", "cpus", "memory", "accel", "backend", "harden", "kvm", "kernel", "initramfs", "dockerfile", "user", "path"});
     VmConfig config{
         .cpus = std::clamp(capacity.cpus, 1U, maxCpus),
         .memory = wholeMegabytes(std::max(capacity.memory / 2, minMemory)),
@@ -89,6 +121,12 @@ VmConfig readVm(const Field& vm, HostCapacity capacity) {
         .kvm = vm["kvm"].boolean(false),
     };
     if (const Field image = vm["image"]) config.image = readImage(image);
+    if (const Field dockerfile = vm["dockerfile"]) config.dockerfile = readDockerfile(dockerfile);
+    if (const Field user = vm["user"]) config.user = user.spelling(R"(a user of the image, such as "node" or "1000:1000")");
+    for (const Field& item : vm["path"].items(R"("~/.local/bin")")) {
+        const auto& directory = config.path.emplace_back(item.nonEmptyText("a directory"));
+        if (directory.contains(':')) item.failExpecting("one directory, without a colon");
+    }
     if (const Field cpus = vm["cpus"]) config.cpus = cpus.integer(1, maxCpus);
     if (const Field memory = vm["memory"]) {
         config.memory = wholeMegabytes(memory.size(minMemory, capacity.memory, ", the memory of this machine"));
@@ -128,7 +166,8 @@ std::vector<MountConfig> readMounts(const Field& mounts) {
              {"source", "target", "read_only", "missing", "create_mode", "file_content", "accompanies"})) {
         MountConfig& mount = result.emplace_back(entry.name());
         mount.source = entry["source"].nonEmptyText("a path on the host");
-        mount.target = entry["target"].nonEmptyText("a path in the sandbox");
+        mount.isForAgent = isPreset(entry["source"].origin()) && mount.source.starts_with(agentStatePrefix);
+mount.target = entry["target"].nonEmptyText("a path in the sandbox");
         mount.readOnly = entry["read_only"].boolean(false);
         mount.missing = entry["missing"].choice(Fail, {{"fail", Fail},
                                                        {"warn", Warn},
@@ -175,7 +214,7 @@ std::vector<DaemonConfig> readDaemons(const Field& daemons) {
     using enum DaemonConfig::Restart;
     std::vector<DaemonConfig> result;
     for (const Field& entry :
-         daemons.enabledEntries({"command", "cwd", "signal", "timeout", "restart", "max_restarts", "harden", "env"})) {
+         daemons.enabledEntries({"command", "cwd", "signal", "timeout", "restart", "max_restarts", "harden", "env", "user"})) {
         DaemonConfig& daemon = result.emplace_back(entry.name());
         daemon.command = readCommand(entry["command"]);
         if (const Field cwd = entry["cwd"]) daemon.cwd = cwd.nonEmptyText("a path");
@@ -192,6 +231,20 @@ std::vector<DaemonConfig> readDaemons(const Field& daemons) {
         if (const Field most = entry["max_restarts"]) daemon.maxRestarts = most.integer(0, configLimits::maxRestarts);
         daemon.harden = entry["harden"].boolean(true);
         daemon.env = entry["env"].variables();
+        daemon.runsAsRoot = runsAsRoot(entry["user"], false);
+    }
+    return result;
+}
+
+std::vector<SetupStep> readSetup(const Field& steps) {
+    using namespace configLimits;
+    std::vector<SetupStep> result;
+    for (const Field& entry : steps.enabledEntries({"run", "user", "every_start"})) {
+        if (result.size() == maxSetupSteps) entry.fail("there are more steps than the limit of " + std::to_string(maxSetupSteps));
+        const auto& script = entry["run"].nonEmptyText("a shell script");
+        if (script.size() > maxScriptBytes)
+            entry["run"].fail("expected at most " + formatSize(maxScriptBytes) + "; put a longer script in a file, and run that");
+        result.push_back({entry.name(), script, runsAsRoot(entry["user"], true), entry["every_start"].boolean(false)});
     }
     return result;
 }
@@ -218,10 +271,18 @@ std::vector<std::string> readTaskIncludes(const Field& tasks) {
 
 std::vector<McpConfig> readMcp(const Field& servers) {
     std::vector<McpConfig> result;
-    for (const Field& entry : servers.enabledEntries({"command", "tools", "env", "cwd", "timeout"})) {
+    for (const Field& entry : servers.enabledEntries({"command", "args", "tools", "env", "cwd", "timeout"})) {
         if (joinKey("", entry.name()) != entry.name())
             entry.fail("expected a name of letters, digits, - and _, for its URL");
-        McpConfig& server = result.emplace_back(entry.name(), readCommand(entry["command"]));
+        McpConfig& server = result.emplace_back(entry.name());
+        if (entry["command"] && !entry["command"].isList()) {
+            readOriginalMcpForm(entry, server);
+        } else {
+            server.command = readCommand(entry["command"]);
+            if (const Field timeout = entry["timeout"]) server.timeout = timeout.integer(1, configLimits::maxSeconds);
+        }
+        for (const Field& argument : entry["args"].items(R"("--verbose")"))
+            server.command.push_back(argument.spelling("an argument"));
         if (const Field tools = entry["tools"]) {
             server.tools.emplace();
             for (const Field& tool : tools.items(R"("search")"))
@@ -229,9 +290,8 @@ std::vector<McpConfig> readMcp(const Field& servers) {
         }
         server.env = entry["env"].variables();
         if (const Field cwd = entry["cwd"]) server.cwd = cwd.nonEmptyText("a path");
-        if (const Field timeout = entry["timeout"]) server.timeout = timeout.integer(1, configLimits::maxSeconds);
-    }
-    return result;
+        }
+return result;
 }
 
 } // namespace airlock

@@ -6,11 +6,15 @@
 
 namespace airlock {
 
+/// A built-in pack's mount of "state:AGENT:DIRECTORY" is one of that agent's state for the project.
+inline constexpr std::string_view agentStatePrefix = "state:";
+
 VmConfig readVm(const Field& vm, HostCapacity capacity);
 DiskConfig readDisk(const Field& disk);
 std::vector<MountConfig> readMounts(const Field& mounts);
 std::vector<MaskConfig> readMasks(const Field& masks);
 std::vector<DaemonConfig> readDaemons(const Field& daemons);
+std::vector<SetupStep> readSetup(const Field& steps);
 ProtectConfig readProtect(const Field& protect);
 std::vector<std::string> readTaskIncludes(const Field& tasks);
 std::vector<McpConfig> readMcp(const Field& servers);
@@ -18,7 +22,8 @@ std::vector<McpConfig> readMcp(const Field& servers);
 std::vector<AgentConfig> readAgents(const Field& agents, const std::string& running, const std::vector<Rule>& rules);
 std::vector<ToolConfig> readTools(const Field& tools);
 GitConfig readGit(const Field& git);
-NetworkConfig readNetwork(const Field& network);
+/// With the secrets that `env` defines.
+NetworkConfig readNetwork(const Field& network, const Field& env);
 /// allow-always if it is not set.
 PolicyMode readPolicyMode(const Field& mode);
 std::vector<Pattern> readPatterns(const Field& list);

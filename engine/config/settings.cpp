@@ -3,7 +3,7 @@
 #include "engine/base/paths.h"
 #include "engine/config/document.h"
 #include "engine/config/edit/edit.h"
-#include "engine/config/field.h"
+#include "engine/config/sections.h"
 #include <algorithm>
 
 namespace airlock {
@@ -32,13 +32,14 @@ bool CheckpointSettings::coverRunsIn(const std::filesystem::path& project) const
 
 Settings loadSettings(const std::filesystem::path& home) {
     using enum VaultStorage;
-    Settings settings;
-    const auto file = findDocument(home / ".airlock/settings", settings.warnings);
+    Settings settings{.packDirectories = {home / ".airlock/packs"}};
+const auto file = findDocument(home / ".airlock/settings", settings.warnings);
     if (!file) return settings;
 
     const ConfigNode tree = readDocument(*file);
     const Field root(tree, settings.warnings);
-    root.allowKeys({"vault", "monitor", "trust", "agents", "terminal", "notifications", "checkpoints"});
+    root.allowKeys({"vault", "monitor", "trust", "agents", "terminal", "notifications", "checkpoints", "packs"});
+root["packs"].allowKeys({"dirs", "install_hosts"});
     root["terminal"].allowKeys({"detach_keys", "on_close"});
     root["agents"].allowKeys({"personal_files"});
     root["vault"].allowKeys({"storage"});
@@ -51,6 +52,9 @@ Settings loadSettings(const std::filesystem::path& home) {
     settings.detachesOnClose = root["terminal"]["on_close"].choice(false, {{"stop", false}, {"detach", true}});
     settings.notifies = root["notifications"].boolean(true);
     settings.checkpoints = readCheckpointSettings(root["checkpoints"], home);
+    for (const Field& item : root["packs"]["dirs"].items(R"("~/packs")"))
+        settings.packDirectories.insert(settings.packDirectories.end() - 1, expandPath(item.nonEmptyText("a directory"), home, home));
+    settings.packInstallHosts = readPatterns(root["packs"]["install_hosts"]);
     return settings;
 }
 

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <string>
 #include <vector>
+#include "engine/policy/pattern.h"
 
 namespace airlock {
 
@@ -36,6 +37,10 @@ struct Settings {
     /// `notifications`: a detached sandbox tells the desktop when it needs the user.
     bool notifies = true;
     CheckpointSettings checkpoints;
+    /// `packs.dirs`, and last ~/.airlock/packs.
+    std::vector<std::filesystem::path> packDirectories;
+    /// `packs.install_hosts`: what a built-in pack may reach besides its own hosts, such as a corporate mirror.
+    std::vector<Pattern> packInstallHosts;
     std::vector<std::string> warnings;
 };
 

@@ -52,6 +52,7 @@ public:
     std::vector<std::string> names;
     /// A variable that is not set counts as empty.
     bool isOptional = false;
+    mutable bool lacksVariable = false;
 
 private:
     std::string braced(const VariableLookup* lookup, size_t depth) {
@@ -76,7 +77,8 @@ private:
     std::string required(const std::string& name, const VariableLookup* lookup) const {
         if (!lookup) return {};
         if (auto value = (*lookup)(name)) return std::move(*value);
-        if (isOptional) return {};
+        lacksVariable = true;
+if (isOptional) return {};
         if (!unset.empty()) {
             failUnset(unset.front(), join(unset, " is not set, ") + " is not set, and neither is " + name +
                                          ". Export one of them, or save it with `airlock secrets add " + unset.front() +
@@ -130,7 +132,12 @@ void substituteVariables(Config& config, const VariableLookup& lookup) {
     const auto substituteEach = [&](Variables& variables) {
         for (auto& [name, text] : variables) substitute(text);
     };
-    substituteEach(config.env);
+    for (auto entry = config.env.begin(); entry != config.env.end();) {
+        Expansion expansion(entry->second);
+        expansion.isOptional = entry->second.isOptional;
+        entry->second.value = expansion.expand(&lookup);
+        entry = expansion.lacksVariable ? config.env.erase(entry) : std::next(entry);
+    }
     for (DaemonConfig& daemon : config.daemons) substituteEach(daemon.env);
     for (McpConfig& server : config.mcp) substituteEach(server.env);
     for (MiddlewareConfig& middleware : config.network.middleware) substituteEach(middleware.env);
@@ -138,6 +145,7 @@ void substituteVariables(Config& config, const VariableLookup& lookup) {
         Expansion expansion(secret.value);
         expansion.isOptional = secret.optional || !secret.command.empty();
         secret.value.value = expansion.expand(&lookup);
+if (secret.value.isOptional && expansion.lacksVariable) secret.value.value.clear();
     }
 }
 
@@ -145,6 +153,15 @@ std::vector<std::string> variablesIn(const Substitutable& text) {
     Expansion expansion(text);
     expansion.expand(nullptr);
     return std::move(expansion.names);
+}
+
+std::string escapeSubstitution(std::string_view text) {
+    std::string escaped;
+    for (const char character : text) {
+        if (character != ':' && escapable.contains(character)) escaped += '\\';
+        escaped += character;
+    }
+    return escaped;
 }
 
 void checkSubstitutionSyntax(const Substitutable& text) {

@@ -20,4 +20,7 @@ std::vector<std::string> variablesIn(const Substitutable& text);
 /// Throws the ConfigError that a malformed ${...} in `text` would cause. Nothing is looked up.
 void checkSubstitutionSyntax(const Substitutable& text);
 
+/// What substitutes to exactly `text`.
+std::string escapeSubstitution(std::string_view text);
+
 } // namespace airlock

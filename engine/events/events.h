@@ -40,6 +40,8 @@ struct NoticeEvent {
         Emulation,
         /// This host lacks something else that `airlock doctor` checks.
         WeakHost,
+        /// Lines that a setup step, a pack's install or a build has printed.
+        Output,
     };
     Level level = Level::Info;
     std::string text;

@@ -58,6 +58,18 @@ DockerDaemon::DockerDaemon(const Environment& environment) : address(environment
     }
 }
 
+DockerDaemon DockerDaemon::ofPodman(const Environment& environment) {
+    const auto usual = std::string(unixScheme) + environment.get("XDG_RUNTIME_DIR").value_or("/run") + "/podman/podman.sock";
+    const auto named = environment.get("CONTAINER_HOST").value_or("");
+    const auto address = named.empty() ? usual : named;
+    try {
+        return DockerDaemon(Environment{{{"DOCKER_HOST", address}}});
+    } catch (const ImageUnavailable&) {
+        throw ImageUnavailable("Podman's service is not at " + printable(address) +
+                               ". Run `systemctl --user start podman.socket`, or set CONTAINER_HOST to unix://PATH.");
+    }
+}
+
 HttpResponse DockerDaemon::get(const std::string& path, const PullOptions& options) const {
     HttpRequest request;
     if (address.starts_with(unixScheme)) {

@@ -16,6 +16,8 @@ public:
     /// That of DOCKER_HOST or of the Docker context, else the first of the usual sockets. ImageUnavailable if there is
     /// none.
     explicit DockerDaemon(const Environment& environment);
+    /// That of CONTAINER_HOST, else Podman's usual socket.
+    static DockerDaemon ofPodman(const Environment& environment);
 
     /// ImageUnavailable if it does not answer.
     std::string imageId(const std::string& name, const PullOptions& options) const;

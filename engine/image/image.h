@@ -31,6 +31,8 @@ struct Image {
     /// NAME=value
     std::vector<std::string> env;
     ImageUser user;
+    /// If packs were installed on it, the id of the image without them. That stays cached for as long as this does.
+    std::string baseId;
 };
 
 } // namespace airlock

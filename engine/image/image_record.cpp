@@ -27,7 +27,8 @@ std::optional<Image> readImageRecord(const std::filesystem::path& directory) {
                 .env = stringsIn(record["env"]),
                 .user = {.uid = static_cast<uint32_t>(user["uid"].toInteger()),
                          .gid = static_cast<uint32_t>(user["gid"].toInteger()),
-                         .home = stringIn(user["home"])}};
+                         .home = stringIn(user["home"])},
+.baseId = stringIn(record["base"])};
     for (const auto& group : user["groups"].toArray()) image.user.groups.push_back(group.toInteger());
 
     if (record["version"].toInt() != recordVersion || !isDigest(image.id) || image.layers.empty()) return std::nullopt;
@@ -51,7 +52,8 @@ void writeImageRecord(const Image& image) {
                                                                 {"entrypoint", arrayOf(image.entrypoint)},
                                                                 {"cmd", arrayOf(image.cmd)},
                                                                 {"env", arrayOf(image.env)},
-                                                                {"user", user}}));
+                                                                {"user", user},
+{"base", qt(image.baseId)}}));
 }
 
 } // namespace airlock

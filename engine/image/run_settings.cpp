@@ -68,6 +68,10 @@ std::vector<std::string> wordsIn(const QJsonValue& value) {
 
 } // namespace
 
+ImageUser resolveImageUser(const std::string& setting, const std::string& users, const std::string& groups) {
+    return resolveUser(QByteArray::fromStdString(setting), rowsIn(users), rowsIn(groups));
+}
+
 void applyRunSettings(Image& image, const std::string& config,
                       const std::function<std::string(const std::string&)>& readFile) {
     const auto settings = jsonObjectIn(config).value("config");

@@ -19,6 +19,19 @@ constexpr const char* repairLayer = "repairs.erofs";
 LayerStack::LayerStack(Installation installation, std::filesystem::path directory)
     : installation(std::move(installation)), directory(std::move(directory)) {}
 
+LayerStack LayerStack::of(const Image& image, const Installation& installation) {
+    LayerStack stack(installation, image.directory);
+    for (const auto& layer : image.layers) {
+        const auto file = (image.directory / layer).replace_extension(".list");
+        if (!exists(file)) continue; // the layer of repairs has none
+        auto listing = loadListing(file);
+        // Their targets may be in a layer that a later one has made redundant.
+        std::erase_if(listing, [](const auto& entry) { return entry.second.kind == Kind::OuterLink; });
+        stack.add(layer, listing);
+    }
+    return stack;
+}
+
 LayerStack::Node LayerStack::outerLinkAt(const std::string& path, const std::string& target) const {
     const auto found = tree.find(target);
     if (found == tree.end() || (found->second.entry.kind != Kind::File && found->second.entry.kind != Kind::Symlink)) {

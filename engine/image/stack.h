@@ -11,6 +11,7 @@
 #include <optional>
 #include <stop_token>
 #include <vector>
+#include "engine/image/image.h"
 
 namespace airlock {
 
@@ -18,6 +19,8 @@ class LayerStack {
 public:
     /// `directory` holds the layers' EROFS files.
     LayerStack(Installation installation, std::filesystem::path directory);
+    /// For reading a cached image.
+    static LayerStack of(const Image& image, const Installation& installation);
 
     /// Lays a layer on top.
     void add(const std::string& file, const Listing& listing);

@@ -11,6 +11,8 @@
 #include "engine/image/registry.h"
 
 #include <algorithm>
+#include "engine/image/layer.h"
+#include <thread>
 
 namespace airlock {
 namespace {
@@ -72,9 +74,9 @@ Image ImageStore::resolve(const ImageConfig& config, const PullOptions& options,
 
     const auto reference = ImageReference::parse(config.name);
     // Docker's images can be tagged as anything.
-    if (registries && (config.resolution == Docker || !std::ranges::contains(*registries, reference.registry)))
+    if (registries && (config.resolution == Docker || config.resolution == Podman || !std::ranges::contains(*registries, reference.registry)))
         refuse();
-    if (config.resolution == Docker) return fromDocker(config.name, options, events);
+    if (config.resolution == Docker || config.resolution == Podman) return fromDocker(config.name, options, events, config.resolution == Podman);
     try {
         if (config.resolution == Auto && !registries) return fromDocker(config.name, options, events);
     } catch (const ImageUnavailable&) {
@@ -96,8 +98,8 @@ Image ImageStore::fromArchive(const std::string& name, const std::string& key, c
     return *image;
 }
 
-Image ImageStore::fromDocker(const std::string& name, const PullOptions& options, EventSink& events) {
-    const auto key = "docker " + name;
+Image ImageStore::fromDocker(const std::string& name, const PullOptions& options, EventSink& events, bool isPodman) {
+const auto key = (isPodman ? "podman " : "docker ") + name;
     std::optional<DockerDaemon> daemon;
     std::string id;
     try {
@@ -105,7 +107,7 @@ Image ImageStore::fromDocker(const std::string& name, const PullOptions& options
             throw ImageUnavailable("it has not been taken from Docker before, and airlock is offline.");
         auto brief = options;
         brief.limits.answerTime = options.limits.recheckTime;
-        id = daemon.emplace(environment).imageId(name, brief);
+        id = daemon.emplace(isPodman ? DockerDaemon::ofPodman(environment) : DockerDaemon(environment)).imageId(name, brief);
     } catch (const NoSuchImage&) {
         throw;
     } catch (const ImageUnavailable& reason) {
@@ -131,7 +133,7 @@ Image ImageStore::fromRegistry(const ImageConfig& config, const ImageReference& 
     const auto cached = tag ? cache.find(tag->imageId) : std::nullopt;
     const auto now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now()).time_since_epoch();
     const bool isSilent = tag && std::chrono::abs(now - std::chrono::seconds(tag->silentAt)) < ImageLimits::outageTime;
-    if (cached && (options.offline || isSilent || isDigest(reference.version))) return *cached;
+    if (cached && (options.offline || config.prefersCache || isSilent || isDigest(reference.version))) return *cached;
     if (options.offline) {
         throw ImageUnavailable("it is not cached, and airlock is offline. Start once without --offline and "
                                "AIRLOCK_OFFLINE, or set vm.image to " +
@@ -160,6 +162,37 @@ Image ImageStore::fromRegistry(const ImageConfig& config, const ImageReference& 
         events.publish(NoticeEvent{.text = "Using the cached " + config.name + ": " + reason.what()});
         return *cached;
     }
+}
+
+Image ImageStore::findOrMake(const std::string& id, const std::stop_token& stop,
+                             const std::function<Image(const std::filesystem::path&)>& make) {
+    constexpr std::chrono::milliseconds pause{200};
+    for (;; std::this_thread::sleep_for(pause)) {
+        if (auto image = cache.find(id)) return *image;
+        if (stop.stop_requested()) throw Cancelled();
+        const auto turn = cache.tryTakeTurn(id);
+        if (!turn) continue;
+        KJ_DEFER(cache.endTurn(id));
+        if (auto image = cache.find(id)) return *image;
+        return make(cache.stage().path());
+    }
+}
+
+Image ImageStore::derive(Image image, const std::filesystem::path& tar, const PullOptions& options) {
+    const auto staging = cache.stage();
+    for (const auto& file : childrenOf(image.directory)) {
+        if (file.extension() != ".erofs" && file.extension() != ".list") continue;
+        std::error_code cannotLink;
+        create_hard_link(file, staging.path() / file.filename(), cannotLink);
+        if (cannotLink) copy_file(file, staging.path() / file.filename());
+    }
+    image.directory = staging.path();
+    if (!tar.empty()) {
+        auto layer = image.directory / image.layers.emplace_back(hexOf(image.id) + ".erofs");
+        const auto listing = packLayer(readerOf(tar), layer, installation, options);
+        saveListing(listing, layer.replace_extension(".list"));
+    }
+    return cache.commit(image);
 }
 
 void ImageStore::retain(const Image& image, const std::filesystem::path& owner) {

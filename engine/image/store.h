@@ -59,6 +59,14 @@ public:
     /// The cached image with this id, whatever its name stands for now.
     std::optional<Image> find(const std::string& id) { return cache.find(id); }
 
+    /// The same, but if it is not cached, `make` is to derive() it. That gets a directory to work in, which goes
+    /// afterwards. If another process is making it, this one waits for the result.
+    Image findOrMake(const std::string& id, const std::stop_token& stop,
+                     const std::function<Image(const std::filesystem::path&)>& make);
+    /// Caches `image`, which is a cached one with a new id. `tar` goes on top as a layer, unless it is empty. It must
+    /// name the parents of all that it holds.
+    Image derive(Image image, const std::filesystem::path& tar, const PullOptions& options);
+
     std::vector<ImageCache::Entry> list() const { return cache.list(); }
 
     /// Records that the sandbox whose state is in the folder `owner` uses `image`, and no other. The
@@ -72,7 +80,7 @@ private:
     Image resolve(const ImageConfig& config, const PullOptions& options, EventSink& events);
     Image fromRegistry(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
                        EventSink& events);
-    Image fromDocker(const std::string& name, const PullOptions& options, EventSink& events);
+    Image fromDocker(const std::string& name, const PullOptions& options, EventSink& events, bool isPodman = false);
     /// `key` changes whenever the archive does, so `open` is called only for one that is new.
     Image fromArchive(const std::string& name, const std::string& key,
                       const std::function<std::function<std::string()>()>& open, const PullOptions& options,

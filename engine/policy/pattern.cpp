@@ -1,5 +1,7 @@
 #include "engine/policy/pattern.h"
 
+#include "engine/policy/address_range.h"
+
 #include <QUrl>
 
 #include <algorithm>
@@ -77,11 +79,9 @@ std::optional<std::string> describeOtherNotation(std::string_view text) {
         return R"(it holds a space or a separator; give each host a string of its own, as in ["a.test", "b.test"])";
     }
     if (const auto slash = text.find('/'); slash != std::string_view::npos) {
-        const auto host = canonicalHost(text.substr(0, slash));
-        const auto rest = text.substr(slash + 1);
-        if (host && isAddressLiteral(*host) && !rest.empty() && holdsOnly(rest, digits)) {
-            return "address ranges (CIDR) are not supported; list each address";
-        }
+        const size_t start = text.starts_with('[') ? 1 : 0;
+        const auto host = canonicalHost(text.substr(start, slash - start));
+        if (host && isAddressLiteral(*host) && text.find_first_of(digits, slash) == slash + 1) return std::nullopt;
         return "it holds a path; write only the host, as in \"" + std::string(text.substr(0, slash)) +
                "\", and check paths in middleware";
     }
@@ -154,6 +154,17 @@ std::expected<Pattern, std::string> Pattern::parse(std::string_view text) {
         if (!pattern.port && port != "*") return std::unexpected("a port is one number from 1 to 65535, or *");
     }
 
+    if (host.contains('/')) {
+        if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+        const auto range = AddressRange::parse(host);
+        if (!range) {
+            return std::unexpected(R"(write an address range (CIDR) as "10.1.0.0/16" or "fd00::/8", and with a port )"
+                                   R"(as "10.1.0.0/16:443" or "[fd00::/8]:443")");
+        }
+        pattern.kind = Kind::Range;
+        pattern.host = range->text();
+        return pattern;
+    }
     if (host == "*") {
         pattern.kind = Kind::Any;
         return pattern;
@@ -174,12 +185,18 @@ std::expected<Pattern, std::string> Pattern::parse(std::string_view text) {
 bool Pattern::matches(std::string_view name, uint16_t number) const {
     if (port && *port != number) return false;
     if (kind == Kind::Exact) return hostIdentity(name) == hostIdentity(host);
-    return kind == Kind::Any || isBelow(name, host);
+    if (kind == Kind::Range) return isInRange(name, host);
+return kind == Kind::Any || isBelow(name, host);
 }
 
 bool Pattern::overlaps(const Pattern& other) const {
     if (port && other.port && port != other.port) return false;
     if (kind == Kind::Any || other.kind == Kind::Any) return true;
+    if (kind == Kind::Range || other.kind == Kind::Range) {
+        const auto own = AddressRange::parse(host);
+        const auto theirs = AddressRange::parse(other.host);
+        return own && theirs && (own->contains(*theirs) || theirs->contains(*own));
+    }
     if (kind == other.kind && hostIdentity(host) == hostIdentity(other.host)) return true;
     return (kind == Kind::Subdomains && isBelow(other.host, host)) ||
            (other.kind == Kind::Subdomains && isBelow(host, other.host));

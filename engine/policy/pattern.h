@@ -1,4 +1,4 @@
-// A pattern for hosts and ports: "host", "host:port", "*.suffix", "*:port" or "*".
+// A pattern for hosts and ports: "host", "host:port", "*.suffix", "*:port", "*", or a range such as "10.0.0.0/8".
 //
 // "*.example.com" matches at any depth and never the apex. Letter case and a final dot are ignored,
 // and localhost, 127.0.0.1 and ::1 are one host.
@@ -32,10 +32,10 @@ std::optional<std::string_view> authorityOfUrl(std::string_view text);
 std::optional<uint16_t> parsePortNumber(std::string_view text);
 
 struct Pattern {
-    enum class Kind { Exact, Subdomains, Any };
+    enum class Kind { Exact, Subdomains, Any, Range };
 
     Kind kind = Kind::Exact;
-    /// Canonical. The suffix without "*." for Subdomains; empty for Any.
+    /// Canonical. The suffix without "*." for Subdomains; empty for Any; in CIDR notation for a Range.
     std::string host;
     std::optional<uint16_t> port;
     /// As it was written.

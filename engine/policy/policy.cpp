@@ -1,6 +1,9 @@
 #include "engine/policy/policy.h"
 
+#include "engine/policy/address_range.h"
+
 #include <algorithm>
+#include <set>
 #include <unordered_map>
 
 namespace airlock {
@@ -46,7 +49,18 @@ struct Policy::Index {
     std::vector<std::string> ruleNames;
     std::unordered_map<Destination, Verdicts, DestinationHash> verdicts;
 
+    /// Those that the ranges have, the longest first.
+    std::set<unsigned, std::greater<>> prefixLengths;
+
+    void collectRanges(std::string_view host, uint16_t port, Verdicts& result) const {
+        const auto address = prefixLengths.empty() ? std::nullopt : AddressRange::parse(host);
+        if (!address) return;
+        for (const unsigned length : prefixLengths)
+            collect(Pattern::Kind::Range, address->widenedTo(length).text(), port, result);
+    }
+
     void add(const Pattern& pattern, const Verdicts& verdict) {
+        if (pattern.kind == Pattern::Kind::Range) prefixLengths.insert(AddressRange::parse(pattern.host)->prefixLength());
         verdicts[{pattern.kind, std::string(hostIdentity(pattern.host)), pattern.port}].add(verdict);
     }
 
@@ -114,6 +128,14 @@ Decision Policy::decide(std::string_view host, uint16_t port) const {
     return own;
 }
 
+std::optional<std::string> Policy::ruleDenyingRangeOf(std::string_view address, uint16_t port) const {
+    Verdicts found;
+    index->collectRanges(address, port, found);
+    if (found.forbiddenBy) return index->ruleNames[*found.forbiddenBy];
+    if (found.deniedBy && index->mode != PolicyMode::AllowAlways) return index->ruleNames[*found.deniedBy];
+    return limit ? limit->ruleDenyingRangeOf(address, port) : std::nullopt;
+}
+
 Decision Policy::decideAlone(std::string_view host, uint16_t port) const {
     if (index->mode == PolicyMode::DenyAlways) return {};
 
@@ -124,7 +146,8 @@ Decision Policy::decideAlone(std::string_view host, uint16_t port) const {
     for (size_t dot = host.find('.'); dot != std::string_view::npos; dot = host.find('.', dot + 1)) {
         index->collect(Pattern::Kind::Subdomains, host.substr(dot + 1), port, found);
     }
-    index->collect(Pattern::Kind::Any, "", port, found);
+    index->collectRanges(host, port, found);
+index->collect(Pattern::Kind::Any, "", port, found);
 
     if (found.forbiddenBy) return {.rule = index->ruleNames[*found.forbiddenBy], .enforced = true};
     Decision decision{.allowed = true, .passthrough = found.passthrough, .namedExactly = namedExactly};

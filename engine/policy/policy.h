@@ -73,6 +73,8 @@ public:
     PolicyMode mode() const;
     /// `host` must be canonical.
     Decision decide(std::string_view host, uint16_t port) const;
+    /// The rule that denies a range with this address in it. Such a rule also holds for a name that resolves there.
+    std::optional<std::string> ruleDenyingRangeOf(std::string_view address, uint16_t port) const;
 
 private:
     struct Index;

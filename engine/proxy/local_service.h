@@ -8,6 +8,8 @@
 namespace airlock {
 
 inline constexpr std::string_view localServiceHost = "admin.airlock";
+/// http://mcp.airlock/NAME stands for http://admin.airlock/mcp/NAME.
+inline constexpr std::string_view mcpHost = "mcp.airlock";
 
 /// A local request leaves no event, unless the service records it here. It outlives both messages.
 class LocalCall {

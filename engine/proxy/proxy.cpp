@@ -90,7 +90,7 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
             const auto remote = destination.getRemote();
             auto host = canonicalHost(viewOf(remote.getHost()));
             if (!host || remote.getPort() == 0) throw Error("the host or the port is not valid");
-            if (shared.localService && *host == localServiceHost && remote.getPort() == 80) {
+            if (shared.localService && (*host == localServiceHost || *host == mcpHost) && remote.getPort() == 80) {
                 return makeLocalConnection(shared, outbound);
             }
             return makeRemoteConnection(shared, outbound, std::move(*host), remote.getPort());

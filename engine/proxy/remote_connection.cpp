@@ -106,13 +106,20 @@ private:
     kj::Promise<kj::Own<Stream>> dial() {
         if (origin.get()) co_return kj::mv(origin);
         if (!originFault.empty()) throw Error(std::exchange(originFault, {}));
-        auto route = co_await shared.connector.open(host, port, shared.policy.decide(host, port).namedExactly);
+        const Connector::AddressCheck isDenied = [this](const std::string& address) { return denialOfRange(address).has_value(); };
+        auto route = co_await shared.connector.open(host, port, shared.policy.decide(host, port).namedExactly, isDenied);
         if (!route.stream.get()) {
-            denial = Denial::asHostLocal(host, port, route.localAddress);
+            denial = denialOfRange(route.deniedAddress).value_or(Denial::asHostLocal(host, port, route.localAddress));
             throw Error(denial->reason);
         }
+        dialledAddresses = std::move(route.addresses);
         reachedHostLocal = reachedHostLocal || !route.localAddress.empty();
         co_return kj::mv(route.stream);
+    }
+
+    std::optional<Denial> denialOfRange(const std::string& address) const {
+        const auto rule = shared.policy.ruleDenyingRangeOf(address, port);
+        return rule ? std::optional(Denial::asDeniedRange(*rule, host, port, address)) : std::nullopt;
     }
 
     std::optional<std::string> objection() override {
@@ -122,6 +129,9 @@ private:
         }
         for (const auto& [name, number] : clearance.names) {
             if (const auto found = clearance.denial(name, number)) return found->reason;
+        }
+        for (const auto& address : dialledAddresses) {
+            if (const auto found = denialOfRange(address)) return found->reason;
         }
         if (reachedHostLocal && !shared.policy.decide(host, port).namedExactly) return "no rule names this local host";
         return std::nullopt;
@@ -283,6 +293,7 @@ private:
     bool isServing = false;
     bool hasSought = false;
     bool reachedHostLocal = false;
+    std::vector<std::string> dialledAddresses;
 
     /// The connection that was made at once, until something takes it; or why there is none.
     kj::Own<Stream> origin;

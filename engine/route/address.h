@@ -1,15 +1,14 @@
 // IP addresses and authorities, as text.
 #pragma once
 
+#include "engine/policy/address_range.h"
+
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 
 namespace airlock {
-
-/// Whether an address is in a range such as "10.0.0.0/8". IPv4 wrapped in IPv6 counts as IPv4.
-bool isInRange(std::string_view address, std::string_view range);
 
 /// Whether an address leads to this machine or to its cloud's metadata: loopback, link-local or
 /// unspecified, in any wrapping. Text that is no plain address counts too.

@@ -1,4 +1,4 @@
-# plan/ and task/ block, and may ask. run/ and files/ live on the event loop, and never ask.
+# plan/, build/ and task/ block, and may ask. run/ and files/ live on the event loop, and never ask.
 add_library(airlock_sandbox STATIC
     plan/acceleration.cpp plan/boot_spec.cpp plan/credentials.cpp plan/diagnosis.cpp plan/disk.cpp plan/guest_git.cpp
     plan/guest_software.cpp plan/host_values.cpp plan/image_choice.cpp plan/outer_repository.cpp plan/plan.cpp
@@ -6,7 +6,8 @@ add_library(airlock_sandbox STATIC
     files/change_watch.cpp files/file_events.cpp files/git_leftovers.cpp files/git_review.cpp files/large_file.cpp
     files/share_monitor.cpp files/synced_file.cpp files/synced_files.cpp files/unsaved_files.cpp
     run/daemons.cpp run/first_contact.cpp run/guarded_network.cpp run/guest_link.cpp run/guest_log.cpp run/health.cpp
-    run/live_policy.cpp run/sandbox.cpp run/vm_output.cpp
+    run/live_policy.cpp run/sandbox.cpp run/setup_output.cpp run/setup_steps.cpp run/vm_output.cpp
+    build/build_context.cpp build/dockerfile_build.cpp build/pack_install.cpp build/throwaway_sandbox.cpp
     task/task_setup.cpp task/task_work.cpp)
 target_link_libraries(airlock_sandbox
     PUBLIC airlock_agent airlock_config airlock_control airlock_events airlock_image airlock_log airlock_review airlock_schema

@@ -39,10 +39,13 @@ public:
     Config load() {
         if (needsGeneratedConfig()) {
             confirmHomeDirectory();
-            generate();
+            // A sandbox that exists keeps its image, unless the user agrees to another.
+            generate(detect(!StateFolder(sources.project).readRecord() && !sources.image));
+            offerDevContainer();
         } else if (std::ranges::contains(config.files, record.data.generatedConfig())) {
-            adoptAgentsImage();
-            offerNewPackageHosts();
+            offerDevContainer();
+adoptAgentsImage();
+offerNewPackageHosts();
         }
         offerGitHub();
         offerMasks();
@@ -76,10 +79,18 @@ private:
         throw Error(std::string(risk) + " Run it in a project's directory instead.");
     }
 
-    void generate() {
+    Proposal detect(bool readsDevContainer) const {
         // Without the command line's options, which are for this run only.
-        auto proposal = Proposal::detect(
-            {.project = sources.project, .home = sources.home, .managedFile = sources.managedFile}, environment);
+        return Proposal::detect({.project = sources.project, .home = sources.home, .managedFile = sources.managedFile}, environment, readsDevContainer);
+    }
+
+    void generate(Proposal proposal) {
+        const auto wanted = proposal.devContainer ? proposal.devContainer->hostAccess : std::vector<std::string>();
+        if (!wanted.empty()) {
+            std::string question = "The project's dev container wants to:";
+            for (const auto& access : wanted) question += "\n  - " + printable(access);
+            proposal.hasConsent = prompter.confirm(question + "\nAllow that?", false).value_or(false);
+        }
         proposal.agent.clear();
         proposal.masks.clear(); // they are offered
         proposal.adaptToAgent(config.agent->image, sources.project);
@@ -88,7 +99,30 @@ private:
         config = loadConfig(sources);
         events.publish(NoticeEvent{.text = "This project has no airlock.toml, so airlock made a config for it: " +
                                            record.data.generatedConfig().string()});
-        if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheNotice()});
+        for (const auto& notice : proposal.environmentNotices()) events.publish(NoticeEvent{.text = notice});
+if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheNotice()});
+    }
+
+    /// One that is new, or has changed, since the config was made.
+    void offerDevContainer() {
+        std::string digest;
+        try {
+            const auto found = sources.image ? std::nullopt : DevContainer::of(sources.project);
+            if (!found) return;
+            digest = found->digest;
+        } catch (const Error&) {
+            return; // the config that was made holds
+        }
+        const auto generated = readDocument(record.data.generatedConfig());
+        const auto* known = findNode(generated, KeyPath{std::string(devContainerKey)});
+        if ((known && known->text == digest) || record.hasDeclined("devcontainer " + digest) || hasProjectConfig(sources.project)) return;
+        auto proposal = detect(true);
+        if (!proposal.devContainer) return;
+        const auto change = "This project's " + printable(proposal.devContainer->file) + (known ? " has changed" : " is not in use") + ", and the sandbox may have written it.";
+        const auto answer = prompter.confirm(change + "\nMake " + record.data.generatedConfig().string() + " anew from it?", false);
+        if (!answer) events.publish(NoticeEvent{.text = change + " To use it, run `airlock init`, or start in a terminal."});
+        if (answer == false) record.decline("devcontainer " + digest);
+        if (answer == true) generate(std::move(proposal));
     }
 
     /// With no terminal nothing is added, and the question comes again.

@@ -31,7 +31,7 @@ constexpr Sign languages[] = {{"Cargo.toml", "rust", "rust:1"},           {"pypr
                               {"requirements.txt", "python", "python:3"}, {"setup.py", "python", "python:3"},
                               {"Pipfile", "python", "python:3"},          {"package.json", "nodejs", "node:lts"},
                               {"go.mod", "debian", "golang:1"},           {"Gemfile", "debian", "ruby:3"},
-                              {"CMakeLists.txt", "debian", "debian:13"}};
+                              {"CMakeLists.txt", "debian", "debian:13"}, {"pom.xml", "debian", "debian:13"}, {"build.gradle", "debian", "debian:13"}, {"build.gradle.kts", "debian", "debian:13"}};
 constexpr Sign agentSigns[] = {{"CLAUDE.md", "claude-code"},
                                {".claude", "claude-code"},
                                {".codex", "openai-codex"},
@@ -59,6 +59,43 @@ bool canCache(const std::string& name, const ConfigSources& sources, const Confi
            });
 }
 
+/// Only for an image of airlock's choice. A sandbox that exists keeps the packs that it has, and so its disk.
+void proposePacks(Proposal& proposal, const Config& own, const ConfigSources& sources) {
+    for (const auto& pack : own.packs) {
+        if (pack.isGenerated && pack.isBuiltIn()) proposal.packs.push_back({pack.name, pack.arguments});
+    }
+    if (own.vm.image || proposal.image == builtinImageName || !own.managed.tools || StateFolder(sources.project).readRecord()) return;
+    if (proposal.packs.empty()) proposal.packs = packsSuggestedIn(sources.project, proposal.image, proposal.evidence);
+    if (proposal.packs.empty() || !proposal.image.empty()) return;
+    proposal.image = "debian:13";
+    std::ranges::replace(proposal.presets, std::string("alpine"), std::string("debian"));
+}
+
+/// A dev container that cannot be used must not stop a project that has worked without it.
+Proposal withDevContainer(Proposal plain, const ConfigSources& sources) {
+    auto proposal = plain;
+    try {
+        proposal.devContainer = DevContainer::of(sources.project);
+        if (!proposal.devContainer) return plain;
+        proposal.image = proposal.devContainer->image;
+        proposal.packs = proposal.devContainer->packs;
+        proposal.evidence.insert(proposal.evidence.begin(), proposal.devContainer->file);
+        std::erase_if(proposal.presets, [](const std::string& name) { return name == "alpine" || name == "debian"; });
+        if (!proposal.image.contains("alpine")) proposal.presets.emplace_back("debian");
+        if (proposal.image.empty() || proposal.image.contains("alpine")) proposal.presets.emplace_back("alpine");
+        std::erase_if(proposal.caches, [&](const std::string& name) { return proposal.devContainer->tables.contains("paths = [\"" + name + "\"]"); });
+        auto drafted = sources;
+        auto whole = proposal;
+        whole.hasConsent = true;
+        drafted.drafts[sources.project / "airlock.toml"] = whole.toml();
+        loadConfig(drafted);
+        return proposal;
+    } catch (const Error& error) {
+        plain.devContainerProblem = error.what();
+        return plain;
+    }
+}
+
 std::string inToml(const EditValue& value) {
     return renderValue(value, ConfigFormat::Toml);
 }
@@ -68,7 +105,7 @@ std::string inToml(const EditValue& value) {
 std::vector<std::string> packagePresets() {
     std::vector<std::string> names;
     for (const Preset& preset : builtInPresets()) {
-        if (preset.name != "github" && !std::ranges::contains(agents, preset.name, &Agent::preset))
+        if (preset.name != "github" && preset.name != "docker" && !std::ranges::contains(agents, preset.name, &Agent::preset))
             names.emplace_back(preset.name);
     }
     return names;
@@ -83,7 +120,7 @@ std::vector<std::pair<std::string, std::string>> packagePresetsSuggestedIn(const
     return found;
 }
 
-Proposal Proposal::detect(const ConfigSources& sources, const Environment& environment) {
+Proposal Proposal::detect(const ConfigSources& sources, const Environment& environment, bool readsDevContainer) {
     Proposal proposal;
     const auto shows = [&](const Sign& sign) {
         std::error_code ignored;
@@ -115,6 +152,7 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
         addPreset(sign.preset);
     }
     if (!own.vm.image && proposal.image.empty()) addPreset("alpine");
+    proposePacks(proposal, own, sources);
     for (const Sign& sign : agentSigns) {
         const auto* agent = std::ranges::find(agents, sign.preset, &Agent::preset);
         if (!proposal.agent.empty() || !shows(sign) || !environment.get(agent->variable)) continue;
@@ -127,10 +165,11 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
             proposal.caches.emplace_back(name);
     }
     proposal.masks = findSecretFiles(sources.project, own.masks);
-    return proposal;
+    return readsDevContainer ? withDevContainer(std::move(proposal), sources) : proposal;
 }
 
 void Proposal::adaptToAgent(const std::string& agentImage, const std::filesystem::path& project) {
+    if (devContainer) return;
     // The default image has neither git nor bash, and needs a registry.
     if (std::erase(presets, "alpine") > 0) image = agentImage.empty() ? builtinImageName : agentImage;
     // A sandbox that exists keeps its image, and so its disk.
@@ -144,6 +183,22 @@ std::string Proposal::cacheNotice() const {
            ", on its disk, so install and build there once. To share yours, remove [disk.cache." + cacheName + "].";
 }
 
+std::vector<std::string> Proposal::environmentNotices() const {
+    std::vector<std::string> notices;
+    if (!devContainerProblem.empty()) notices.push_back("The dev container is not used: " + devContainerProblem);
+    if (devContainer) {
+        notices.push_back("Using the dev container in " + devContainer->file + "." +
+                          (devContainer->leftOut.empty() ? "" : " Left out: " + join(devContainer->leftOut, "; ") + "."));
+    }
+    if (devContainer && !devContainer->hostAccess.empty() && !hasConsent)
+        notices.push_back("It may not " + join(devContainer->hostAccess, ", nor ") + ". To agree to that, uncomment those lines in the config.");
+    std::vector<std::string> names;
+    for (const auto& pack : packs) names.push_back(pack.name);
+    if (!names.empty()) notices.push_back("The first start installs these packs: " + join(names) + ".");
+    for (auto& notice : notices) notice = printable(notice);
+    return notices;
+}
+
 std::string Proposal::toml() const {
     auto all = presets;
     if (!agent.empty()) all.push_back(agent);
@@ -155,9 +210,19 @@ std::string Proposal::toml() const {
                 "`airlock secrets add " +
                 std::string(chosen->variable) + "`.\n";
     }
-    return text + "presets = " + inToml(all) + "\n\n[vm]\n" +
-           (image.empty() ? "# image = \"debian:13\"" : "image = " + inToml(image)) +
-           "\n# cpus = 4\n# memory = \"4 GB\"\n\n[network]\n"
+    text += "presets = " + inToml(all) + "\n\n";
+    if (devContainer)
+        text += "# Made from the project's devcontainer.json, as it was then.\n" + std::string(devContainerKey) + " = " + inToml(devContainer->digest) + "\n\n";
+    if (!packs.empty()) text += "# Tools that airlock installs on the image.\n[packs]\n";
+    for (const auto& pack : packs) text += pack.toml();
+    text += packs.empty() ? "[vm]\n" : "\n[vm]\n";
+    if (image.empty() && devContainer && !devContainer->dockerfile.empty()) {
+        text += "dockerfile = " + devContainer->dockerfile + "\n";
+    } else {
+        text += image.empty() ? "# image = \"debian:13\"\n" : "image = " + inToml(image) + "\n";
+    }
+    return text + (devContainer ? devContainer->machine : "") +
+           "# cpus = 4\n# memory = \"4 GB\"\n\n[network]\n"
            "# Under deny-by-default, only what a rule allows or you approve gets out.\n"
            "policy = " +
            inToml(std::string(nameOf(mode))) +
@@ -170,7 +235,7 @@ std::string Proposal::toml() const {
            (masks.empty() ? ""
                           : "\n# These files look secret, so the sandbox does not see them. Remove any that it needs.\n"
                             "[mask.secrets]\npaths = " +
-                                inToml(masks) + "\n");
+                                inToml(masks) + "\n") + (devContainer ? devContainer->toml(hasConsent) : "");
 }
 
 void Proposal::write(const ConfigSources& sources) const {

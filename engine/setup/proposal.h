@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/config/loader.h"
+#include "engine/setup/dev_container.h"
 
 namespace airlock {
 
@@ -37,15 +38,23 @@ struct Proposal {
     std::vector<std::string> caches;
     /// The files that it goes by.
     std::vector<std::string> evidence;
+    std::vector<ProposedPack> packs;
+    std::optional<DevContainer> devContainer;
+    /// The user has agreed to what the dev container takes from the host.
+    bool hasConsent = false;
+    /// Why the project's devcontainer.json cannot be used. Usually empty.
+    std::string devContainerProblem;
 
     /// An agent is proposed only if its token is in the environment, so that the first start works.
-    static Proposal detect(const ConfigSources& sources, const Environment& environment);
+    static Proposal detect(const ConfigSources& sources, const Environment& environment, bool readsDevContainer = true);
 
     /// Gives it an image in which an agent can work. `agentImage` is the one that the agent asks for, if any.
     void adaptToAgent(const std::string& agentImage, const std::filesystem::path& project);
 
     /// A sentence on the caches, for whoever has not read the config.
     std::string cacheNotice() const;
+    /// Sentences on the packs, and on what is taken from a dev container and what is not.
+    std::vector<std::string> environmentNotices() const;
     /// With comments.
     std::string toml() const;
     /// Writes airlock.toml, if it loads and the project has none, and makes git ignore airlock.local.toml.

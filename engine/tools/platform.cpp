@@ -29,16 +29,8 @@ bool hostHasAvx2() {
 }
 
 Libc libcIn(const Image& image, const Installation& installation) {
-    LayerStack stack(installation, image.directory);
-    for (const auto& layer : image.layers) {
-        const auto file = (image.directory / layer).replace_extension(".list");
-        if (!exists(file)) continue; // the layer of repairs has none
-        auto listing = loadListing(file);
-        // Their targets may be in a layer that a later one has made redundant.
-        std::erase_if(listing, [](const auto& entry) { return entry.second.kind == LayerEntry::Kind::OuterLink; });
-        stack.add(layer, listing);
-    }
-    if (!stack.sizeOf(muslLoader)) return Libc::Glibc;
+    const auto stack = LayerStack::of(image, installation);
+if (!stack.sizeOf(muslLoader)) return Libc::Glibc;
     if (!stack.sizeOf(glibcLoader)) return Libc::Musl;
 
     // Debian may have musl too, and Alpine a stand-in for glibc.

@@ -109,16 +109,18 @@ private:
             if (mount.isForAgent || std::ranges::any_of(config.mounts, holdsIt)) continue;
             if (!isWithin(source, project)) add(forPath(onlyReads ? Kind::ReadPath : Kind::WritePath, source));
         }
-        if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
-            if (!isWithin(real(*archive), project)) add(forPath(Kind::ReadImageArchive, real(*archive)));
-        }
-        if (const auto& image = config.vm.image; image && image->insecure && image->name != builtinImageName &&
-                                                 !image->name.starts_with("127.0.0.1:") &&
-                                                 !image->name.starts_with("localhost:")) {
-            add({Kind::PullWithoutTls, {{"image", {image->name}}}});
-        }
+        if (config.vm.image) listImage(*config.vm.image);
+        if (config.vm.dockerfile) listImage(config.vm.dockerfile->builder);
         if (config.vm.kernel) add(forBootFile(Kind::BootKernel, *config.vm.kernel, config));
         if (config.vm.initramfs) add(forBootFile(Kind::BootInitramfs, *config.vm.initramfs, config));
+    }
+
+    void listImage(const ImageConfig& image) {
+        if (const auto archive = archivePathIn(image.name); archive && !isWithin(real(*archive), project))
+            add(forPath(Kind::ReadImageArchive, real(*archive)));
+        if (image.insecure && image.name != builtinImageName && !image.name.starts_with("127.0.0.1:") &&
+            !image.name.starts_with("localhost:"))
+            add({Kind::PullWithoutTls, {{"image", {image.name}}}});
     }
 
     /// One that a checkout or a guest could have replaced is trusted by its content.
@@ -152,6 +154,8 @@ private:
     void listSecret(const SecretConfig& secret) {
         const auto& scope = secret.scope;
         for (const auto& name : namesIn({{"", secret.value}})) {
+            // A masked variable that no rule injects still shows its length, and its prefix.
+            if (scope.hosts.empty()) add({Kind::PassVariable, {{"variables", {name}}}});
             for (const auto& host : scope.hosts)
                 add({Kind::SendVariable, {{"variables", {name}}, {"hosts", {host.text}}, {"paths", pathsOf(scope)}}});
         }

@@ -40,6 +40,14 @@ ColumnLayout {
             onAccepted: page.setup.accept()
         }
         Section {
+            title: "Packs"
+            hint: "airlock installs these tools on the image, once for all your projects."
+        }
+        Chips {
+            rows: page.setup.packs
+            onChosen: key => page.setup.togglePack(key)
+        }
+        Section {
             visible: page.setup.masks.count > 0
             title: "Hidden files"
             hint: "These may hold secrets, so the sandbox cannot read them."

@@ -61,6 +61,24 @@ Scroller {
             }
         }
     }
+    Repeater {
+        model: page.isStarting ? page.project.steps : null
+
+        // The last lines that the current step has printed.
+        Plain {
+            required property string note
+            required property bool isOn
+
+            objectName: "stepOutput"
+            Layout.fillWidth: true
+            Layout.leftMargin: 18
+            visible: !isOn && note !== ""
+            text: note
+            tone: "muted"
+            font.family: Theme.mono
+            font.pixelSize: 12
+        }
+    }
     AppButton {
         objectName: "cancel"
         Layout.topMargin: Theme.gap

@@ -250,8 +250,8 @@ void Project::onEvents(std::vector<Event> events) {
     bool hasApprovals = events.empty();
     for (auto& event : events) {
         const auto* notice = std::get_if<NoticeEvent>(&event);
-        // That the VM is emulated stands in the status line.
-        if (notice && notice->topic != NoticeEvent::Topic::Emulation)
+        // That the VM is emulated stands in the status line, and a step's output beneath that step.
+        if (notice && notice->topic != NoticeEvent::Topic::Emulation && notice->topic != NoticeEvent::Topic::Output)
             notices->add(notice->level == NoticeEvent::Level::Warning ? Level::Warning : Level::Info, notice->text);
         if (const auto* refusal = std::get_if<RefusalEvent>(&event))
             notices->add(Level::Warning, sentenceFor(*refusal));

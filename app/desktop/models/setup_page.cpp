@@ -7,11 +7,14 @@
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/project_record.h"
+#include "engine/image/store.h"
 
 namespace airlock {
 namespace {
 
 constexpr size_t namedHosts = 6;
+/// Several packs share a preset's name.
+constexpr QLatin1StringView packKeyPrefix("pack ");
 
 using Names = std::vector<std::string>;
 
@@ -31,7 +34,7 @@ std::string languageOf(const std::string& manifest) {
     const std::map<std::string, const char*> languages{{"Cargo.toml", "Rust"},
                                                        {"package.json", "Node.js"},
                                                        {"go.mod", "Go"},
-                                                       {"Gemfile", "Ruby"},
+                                                       {"Gemfile", "Ruby"}, {"pom.xml", "Java"}, {"build.gradle", "Java"}, {"build.gradle.kts", "Java"},
                                                        {"CMakeLists.txt", "C or C++"}};
     return languages.contains(manifest) ? languages.at(manifest) : "Python";
 }
@@ -80,6 +83,7 @@ void SetupPage::propose(Proposal found, const Config& inherited) {
     isCustomized = false;
     bounds = inherited.managed;
     usualImage = shown(inherited.vm.image ? inherited.vm.image->name : defaultImageName);
+    if (proposal.devContainer && !proposal.devContainer->dockerfile.empty()) usualImage = "Built from the Dockerfile";
     setAgent(agent);
 }
 
@@ -95,6 +99,12 @@ void SetupPage::setAgent(AgentChoice chosen) {
 
 void SetupPage::refresh() {
     presets->set(toggleRows(packagePresets(), proposal.presets));
+    auto tools = toggleRows(toolPacks(), {});
+    for (auto& row : tools) {
+        row.on = std::ranges::contains(proposal.packs, row.key.toStdString(), &ProposedPack::name);
+        row.key.prepend(packKeyPrefix);
+    }
+    packs->set(tools);
     masks->set(toggleRows(detected.masks, proposal.masks));
     caches->set(toggleRows(detected.caches, proposal.caches));
     modes->set(modeRows(proposal.mode, bounds));
@@ -124,6 +134,11 @@ void SetupPage::setImage(const QString& name) {
 }
 
 QString SetupPage::detection() const {
+    if (proposal.devContainer || !proposal.devContainerProblem.empty()) {
+        auto container = proposal;
+        container.packs.clear(); // they have a section of their own
+        return shown(join(container.environmentNotices(), " "));
+    }
     Names found;
     for (const auto& [file, preset] : packagePresetsSuggestedIn(context.sources.project))
         found.push_back(languageOf(file) + " from " + file);
@@ -133,6 +148,21 @@ QString SetupPage::detection() const {
 
 void SetupPage::togglePreset(const QString& name) {
     toggle(proposal.presets, name);
+    isCustomized = true;
+    refresh();
+}
+
+void SetupPage::togglePack(const QString& key) {
+    const auto name = key.sliced(packKeyPrefix.size()).toStdString();
+    if (std::erase_if(proposal.packs, [&](const ProposedPack& pack) { return pack.name == name; }) == 0) {
+        const auto found = std::ranges::find(detected.packs, name, &ProposedPack::name);
+        proposal.packs.push_back(found == detected.packs.end() ? ProposedPack{name} : *found);
+    }
+    // The built-in image has no package manager.
+    if (!proposal.packs.empty() && proposal.image == builtinImageName) {
+        proposal.image = "debian:13";
+        if (!std::ranges::contains(proposal.presets, "debian")) proposal.presets.emplace_back("debian");
+    }
     isCustomized = true;
     refresh();
 }

@@ -1,22 +1,15 @@
-// Every limit of scripts and secrets. docs/middleware.md and docs/secrets.md state them.
+// The limits of middleware and secrets. docs/middleware.md and docs/secrets.md state them.
 #pragma once
 
-#include <chrono>
+#include "engine/lua/limits.h"
 #include <cstddef>
 #include <cstdint>
 
 namespace airlock::filterLimits {
 
-/// For one script and one request. Time is the processor's, so waiting for a peer is free.
-inline constexpr uint64_t scriptInstructions = 1'000'000;
-inline constexpr std::chrono::seconds scriptTime{2};
-/// A script lets other requests run this often.
-inline constexpr std::chrono::milliseconds scriptSlice{2};
 /// A script's memory is the base, plus so many times max_body_size.
 inline constexpr size_t scriptBaseMemory = 32 << 20;
 inline constexpr size_t scriptMemoryInBodies = 6;
-/// All running scripts together get this many times the memory of one.
-inline constexpr size_t scriptsAtFullMemory = 4;
 /// Address space; Lua's own limit of 200 nested calls needs less than half of it.
 inline constexpr size_t scriptStackBytes = 2 << 20;
 inline constexpr size_t idleScriptStacks = 32;
@@ -25,9 +18,6 @@ inline constexpr size_t scriptFieldBytes = 64 << 10;
 inline constexpr size_t scriptFields = 1000;
 inline constexpr size_t logLines = 100;
 inline constexpr size_t messageBytes = 4096;
-inline constexpr int jsonDepth = 200;
-inline constexpr int patternDepth = 200;
-inline constexpr int patternCaptures = 32;
 
 /// Anything shorter turns up in replies by chance.
 inline constexpr size_t minSecretBytes = 4;

@@ -5,8 +5,8 @@
 #include "engine/filters/base/content_coding.h"
 #include "engine/filters/base/filter_limits.h"
 #include "engine/filters/lua/fields.h"
-#include "engine/filters/lua/json.h"
-#include "engine/filters/lua/libraries.h"
+#include "engine/lua/json.h"
+#include "engine/lua/libraries.h"
 
 #include <algorithm>
 #include <utility>

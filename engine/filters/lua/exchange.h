@@ -1,7 +1,7 @@
 // One request on its way through one script, and the API that the script has: req, res, env and log.
 #pragma once
 
-#include "engine/filters/lua/interpreter.h"
+#include "engine/lua/interpreter.h"
 #include "engine/filters/lua/script.h"
 
 namespace airlock::lua {

@@ -3,7 +3,7 @@
 #include "engine/base/error.h"
 #include "engine/base/text.h"
 #include "engine/filters/base/filter_limits.h"
-#include "engine/filters/lua/interpreter.h"
+#include "engine/lua/interpreter.h"
 
 #include <map>
 #include <set>

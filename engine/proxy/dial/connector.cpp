@@ -37,36 +37,42 @@ const CompanyProxy* Connector::forwarderFor(std::string_view host, uint16_t port
     return ifServing(plainProxy, host, port);
 }
 
-kj::Promise<Connector::Route> Connector::open(std::string host, uint16_t port, bool mayBeLocal) {
+kj::Promise<Connector::Route> Connector::open(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied) {
     try {
-        co_return co_await route(host, port, mayBeLocal)
+        co_return co_await route(host, port, mayBeLocal, isDenied)
             .exclusiveJoin(failAfter<Route>(timer, limits::connectTime, "timed out"));
     } catch (...) {
         throw Error("cannot connect to " + joinHostPort(host, port) + ": " + describeCurrentException());
     }
 }
 
-kj::Promise<Connector::Route> Connector::route(std::string host, uint16_t port, bool mayBeLocal) {
+kj::Promise<Connector::Route> Connector::route(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied) {
     if (const auto* entry = overrideFor(host, port)) {
         auto reached = co_await direct(entry->host, entry->port.value_or(port), true);
         co_return Route{kj::mv(reached.stream)};
     }
     if (const auto* proxy = tunnelFor(host, port)) co_return co_await tunnel(*proxy, joinHostPort(host, port));
-    co_return co_await direct(host, port, mayBeLocal);
+    co_return co_await direct(host, port, mayBeLocal, isDenied);
 }
 
-kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port, bool mayBeLocal) {
+kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied) {
     std::vector<std::string> addresses{host};
     if (!isAddressLiteral(host)) addresses = co_await resolver.resolve(host);
     if (addresses.empty()) throw Error(host + " has no address");
 
     Route result;
+    std::erase_if(addresses, [&](const std::string& address) {
+        if (!isDenied || !isDenied(address)) return false;
+        result.deniedAddress = address;
+        return true;
+    });
     if (const auto local = std::ranges::find_if(addresses, isHostLocal); local != addresses.end()) {
         const auto address = *local;
         if (!mayBeLocal) std::erase_if(addresses, isHostLocal);
         if (mayBeLocal || addresses.empty()) result.localAddress = address;
     }
-    if (!addresses.empty()) result.stream = co_await dialAny(std::move(addresses), port);
+    result.addresses = addresses;
+if (!addresses.empty()) result.stream = co_await dialAny(std::move(addresses), port);
     co_return result;
 }
 

@@ -7,6 +7,8 @@
 #include "engine/proxy/dial/dialler.h"
 #include "engine/route/company_proxy.h"
 
+#include <functional>
+
 namespace airlock {
 
 class Connector {
@@ -21,9 +23,13 @@ public:
         kj::Own<Stream> stream;
         /// A host-local address that the name resolved to, if it has one.
         std::string localAddress;
+        /// The addresses that may have been dialled, and one that was not because its range is denied.
+        std::vector<std::string> addresses;
+        std::string deniedAddress;
     };
+    using AddressCheck = std::function<bool(const std::string& address)>;
     /// Throws, with the destination in the message, if it cannot be reached.
-    kj::Promise<Route> open(std::string host, uint16_t port, bool mayBeLocal);
+    kj::Promise<Route> open(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied = {});
 
     /// A service on the host's loopback, on IPv4 or IPv6.
     kj::Promise<kj::Own<Stream>> openLoopback(uint16_t port);
@@ -36,8 +42,8 @@ public:
 private:
     const HostOverride* overrideFor(std::string_view host, uint16_t port) const;
     const CompanyProxy* ifServing(const std::optional<CompanyProxy>& proxy, std::string_view host, uint16_t port) const;
-    kj::Promise<Route> route(std::string host, uint16_t port, bool mayBeLocal);
-    kj::Promise<Route> direct(std::string host, uint16_t port, bool mayBeLocal);
+    kj::Promise<Route> route(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied);
+    kj::Promise<Route> direct(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied = {});
     kj::Promise<Route> tunnel(const CompanyProxy& proxy, std::string authority);
     kj::Promise<kj::Own<Stream>> dialAny(std::vector<std::string> addresses, uint16_t port);
 

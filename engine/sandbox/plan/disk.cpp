@@ -25,25 +25,9 @@ void resize(int file, uint64_t size, const std::filesystem::path& path) {
     }
 }
 
-/// Formats under another name, so an interruption never leaves half a disk.
-void format(const std::filesystem::path& path, uint64_t size, const Installation& installation) {
-    const auto draft = path.string() + ".new";
-    unlink(draft.c_str());
-    KJ_DEFER(unlink(draft.c_str()));
-    resize(openFile(draft, O_RDWR | O_CREAT | O_EXCL), size, path);
-    // The features are spelt out because the host's defaults may be newer than the guest's kernel.
-    const std::string features = "none,has_journal,extent,huge_file,flex_bg,metadata_csum,64bit,dir_nlink,extra_isize,"
-                                 "sparse_super,large_file,filetype,dir_index,ext_attr,meta_bg";
-    const auto result = runCommand(
-        {.arguments = {installation.helper("mke2fs"), "-q", "-F", "-t", "ext4", "-b", "4096", "-I", "256", "-m", "0",
-                       "-O", features, "-E", "nodiscard,assume_storage_prezeroed=1,root_owner=0:0", draft}});
-    if (result.code != 0) throw Error("cannot format " + path.string() + ": " + result.output);
-    if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
-}
-
 struct Superblock {
     uint64_t size = 0;
-    /// It has meta_bg and no resize_inode, as format() makes it and mke2fs by default does not.
+    /// It has meta_bg and no resize_inode, as formatDisk() makes it and mke2fs by default does not.
     bool isOurs = false;
 
     /// Nothing unless the file starts as an ext4 file system does.
@@ -98,6 +82,22 @@ bool mayDiscard(const std::string& reason, const std::string& another, const Sta
 
 } // namespace
 
+/// Formats under another name, so an interruption never leaves half a disk.
+void formatDisk(const std::filesystem::path& path, uint64_t size, const Installation& installation) {
+    const auto draft = path.string() + ".new";
+    unlink(draft.c_str());
+    KJ_DEFER(unlink(draft.c_str()));
+    resize(openFile(draft, O_RDWR | O_CREAT | O_EXCL), size, path);
+    // The features are spelt out because the host's defaults may be newer than the guest's kernel.
+    const std::string features = "none,has_journal,extent,huge_file,flex_bg,metadata_csum,64bit,dir_nlink,extra_isize,"
+                                 "sparse_super,large_file,filetype,dir_index,ext_attr,meta_bg";
+    const auto result = runCommand(
+        {.arguments = {installation.helper("mke2fs"), "-q", "-F", "-t", "ext4", "-b", "4096", "-I", "256", "-m", "0",
+                       "-O", features, "-E", "nodiscard,assume_storage_prezeroed=1,root_owner=0:0", draft}});
+    if (result.code != 0) throw Error("cannot format " + path.string() + ": " + result.output);
+    if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
+}
+
 bool canKeepDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
     std::error_code missing;
     const uint64_t present = file_size(state.disk(), missing);
@@ -129,7 +129,7 @@ void repairDisk(const StateFolder& state, const Installation& installation, Conf
     if (superblock && state.diskUse().second < superblock->size)
         resize(openFile(state.disk(), O_RDWR | O_NOFOLLOW), superblock->size, state.disk());
     std::vector<std::string> check{installation.helper("e2fsck"), "-fy", state.disk()};
-    // The first copy of the superblock, in a file system as format() makes it.
+    // The first copy of the superblock, in a file system as formatDisk() makes it.
     if (!superblock) check.insert(check.end() - 1, {"-B", "4096", "-b", "32768"});
     // The jail has no list of mounts to look the file up in.
     const auto result =
@@ -148,8 +148,9 @@ Image settleImage(const StateFolder& state, const std::optional<RunRecord>& last
     if (!canKeepDisk(state, lastRun, size) || lastRun->imageId == baseOf(image)) return image;
     const bool tagMoved = lastRun->imageName == image.name;
     auto earlier = tagMoved ? store.find(lastRun->imageId) : std::nullopt;
-    const auto reason = (tagMoved ? "The image " + image.name + " has a new version"
-                                  : "The image has changed from " + lastRun->imageName + " to " + image.name) +
+    const bool hasPacks = !image.baseId.empty() || (earlier && !earlier->baseId.empty());
+    const auto reason = (tagMoved ? "The image " + image.name + (hasPacks ? " or its packs have changed" : " has a new version")
+    : "The image has changed from " + lastRun->imageName + " to " + image.name) +
                         ", so what was installed or written outside the project, the mounts, the named caches and "
                         "/airlock/disk will be discarded.";
     if (mayDiscard(reason, earlier ? " If you decline, the sandbox starts on the version that it has." : "", options,
@@ -177,7 +178,7 @@ void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
                    "", options, services.prompter);
     }
     services.events.publish(StepEvent{"Formatting the disk"});
-    format(state.disk(), size, services.installation);
+    formatDisk(state.disk(), size, services.installation);
 }
 
 } // namespace airlock

@@ -21,6 +21,8 @@ bool canKeepDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
 Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
                   ImageStore& store, const StartOptions& options, Prompter& prompter);
 
+void formatDisk(const std::filesystem::path& path, uint64_t size, const Installation& installation);
+
 /// Makes, grows or replaces the disk so that it has `size`. The guest does the rest at boot: it grows the
 /// file system, and drops the changes made over another image.
 void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,

@@ -14,21 +14,39 @@ std::string guestDirectoryOf(std::string_view tool) {
     return "/airlock/tools/" + std::string(tool);
 }
 
-void configureAgent(SandboxPlan& plan, Services services) {
-    AgentContext context{plan.config, plan.layout.project, plan.guestHome(), plan.environment};
+/// `config` is the plan's, or a copy with another agent.
+AgentContext configureAgent(const Config& config, SandboxPlan& plan, Services services) {
+    AgentContext context{config, plan.layout.project, plan.guestHome(), plan.environment};
     for (const auto& [name, placeholder] : plan.filters->guestVariables()) context.variables[name] = placeholder;
     for (const auto& [name, value] : context.environment()) {
         if (!plan.config.env.contains(name)) plan.environment[name] = value;
     }
     plan.files.merge(context.files());
-    plan.agent = {plan.config.agent->name, context.command(false), context.command(true)};
+    
     mergeAgentSettings(context, plan.layout.data(plan.options.sources.home), services.events);
+    return context;
+}
+
+/// For those that the user starts from a shell.
+void configureOtherAgents(SandboxPlan& plan, Services services) {
+    for (const auto& agent : plan.config.agents) {
+        if (!agent.isAlwaysSetUp || (plan.config.agent && plan.config.agent->name == agent.name)) continue;
+        auto config = plan.config;
+        config.agent = agent;
+        configureAgent(config, plan, services);
+        if (agent.prepare.empty()) continue;
+        plan.config.setup.push_back({.name = agent.ruleName(), .script = "set +e\n" + agent.prepare + "\ntrue", .runsAsRoot = false, .runsAtEveryStart = true, .isQuiet = true});
+    }
 }
 
 } // namespace
 
+bool hasAgent(const Config& config) {
+    return config.agent || std::ranges::any_of(config.agents, &AgentConfig::isAlwaysSetUp);
+}
+
 bool mayNeedToolShare(const Config& config) {
-    return !config.tools.empty() || config.agent;
+    return !config.tools.empty() || hasAgent(config);
 }
 
 void obtainTools(SandboxPlan& plan, Services services) {
@@ -46,7 +64,7 @@ void obtainTools(SandboxPlan& plan, Services services) {
         }
     }
     // Agents need bash and git, which many images lack.
-    if (config.agent && plan.image.name != builtinImageName) {
+    if (hasAgent(config) && plan.image.name != builtinImageName) {
         plan.tools.push_back(plan.toolStore->builtInToolbox());
         last = ":" + guestDirectoryOf(builtInToolName) + "/fallback";
     }
@@ -69,7 +87,10 @@ void configureGuestSoftware(SandboxPlan& plan, Services services) {
         git.settings.insert(git.settings.begin(), {"branch.autoSetupMerge", "false"});
     if (auto settings = guestGitConfig(git, plan.layout.project, services.environment); !settings.empty())
         plan.files[guestGitConfigPath] = std::move(settings);
-    if (plan.config.agent) configureAgent(plan, services);
+    configureOtherAgents(plan, services);
+    if (!plan.config.agent) return;
+    const auto context = configureAgent(plan.config, plan, services);
+    plan.agent = {plan.config.agent->name, context.command(false), context.command(true)};
 }
 
 } // namespace airlock

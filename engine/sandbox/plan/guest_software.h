@@ -16,4 +16,7 @@ void obtainTools(SandboxPlan& plan, Services services);
 /// Once the shares exist on the host.
 void configureGuestSoftware(SandboxPlan& plan, Services services);
 
+/// One that is to run, or one that a pack sets up.
+bool hasAgent(const Config& config);
+
 } // namespace airlock

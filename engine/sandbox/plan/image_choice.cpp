@@ -2,6 +2,9 @@
 
 #include "engine/base/log.h"
 #include "engine/events/events.h"
+#include "engine/base/text.h"
+#include "engine/image/run_settings.h"
+#include "engine/image/stack.h"
 
 namespace airlock {
 
@@ -35,8 +38,21 @@ ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std:
     return {store.obtain({.name = std::string(builtinImageName)}, options, events), true};
 }
 
+ImageUser findUser(const std::string& setting, const Image& image, const Installation& installation) {
+    const auto stack = LayerStack::of(image, installation);
+    const auto users = stack.read("/etc/passwd");
+    const auto groups = stack.read("/etc/group");
+    try {
+        return resolveImageUser(setting, users, groups);
+    } catch (const Error&) {
+        throw ConfigError("vm.user: the image " + image.name + " has no user \"" + printable(setting) +
+                          "\". Name one that it has, or give a number.");
+    }
+}
+
 std::string nextImageName(const Config& config, const std::optional<RunRecord>& lastRun) {
-    if (config.vm.image) return config.vm.image->name;
+    if (config.vm.dockerfile) return config.vm.dockerfile->imageName();
+if (config.vm.image) return config.vm.image->name;
     return lastRun && lastRun->imageIsFallback ? lastRun->imageName : std::string(defaultImageName);
 }
 

@@ -21,6 +21,9 @@
 #include "engine/sandbox/task/task_setup.h"
 #include <algorithm>
 #include <unistd.h>
+#include "engine/sandbox/build/dockerfile_build.h"
+#include "engine/sandbox/build/pack_install.h"
+#include <ranges>
 
 namespace airlock {
 namespace {
@@ -74,7 +77,7 @@ public:
         plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(state.authority()));
         if (options.stop.stop_requested()) throw Cancelled();
         readyDisk(lastRun, isFallback);
-        if (config.agent) record.create();
+        if (hasAgent(config)) record.create();
         provideShares(plan.shares);
         dropNeedlessCopies(plan.shares);
         configureGuestSoftware(plan, services);
@@ -134,27 +137,43 @@ private:
         services.backend.check(machine);
     }
 
-    /// Whether the built-in image stands in for the default one.
-    bool obtainImage(const std::optional<RunRecord>& lastRun) {
+    ChosenImage pullImage(const std::optional<ImageConfig>& image, const std::optional<RunRecord>& lastRun) {
         PullOptions pull{.offline = options.offline, .stop = options.stop, .bounds = config.managed};
-        if (const auto archive = config.vm.image ? archivePathIn(config.vm.image->name) : std::nullopt) {
+        if (const auto archive = image ? archivePathIn(image->name) : std::nullopt)
             pull.archive = resolveOnHost(*archive, "vm.image", config, places);
-        }
         useRegistryLogins(pull, vault, services);
-        plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
-        ChosenImage chosen;
         try {
-            chosen = chooseImage(config.vm.image, lastRun, *plan.store, pull, services.events);
+            return chooseImage(image, lastRun, *plan.store, pull, services.events);
         } catch (Error& error) {
             if (error.obstacle.kind == Obstacle::Kind::None) error.obstacle.kind = Obstacle::Kind::Image;
             throw;
+        }
+    }
+
+    /// Whether the built-in image stands in for the default one.
+    bool obtainImage(const std::optional<RunRecord>& lastRun) {
+        plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
+        PackInstall packs(config.packs, plan, services);
+        std::optional<DockerfileBuild> build;
+        ChosenImage chosen;
+        if (config.vm.dockerfile) {
+            chosen.image = build.emplace(plan, services).identity();
+        } else {
+            chosen = pullImage(config.vm.image, lastRun);
+            packs.suitTo(chosen.image);
         }
         if (chosen.isFallback && config.vm.image) {
             editUserFile(ProjectData(places.home, plan.layout.project).generatedConfig(),
                          {Edit::Kind::Set, {"vm", "image"}, chosen.image.name});
         }
-        plan.image = settleImage(state, lastRun, config.disk.size, std::move(chosen.image), *plan.store, options,
-                                 services.prompter);
+        // Before anything is built, since the user may prefer to keep the image that the disk lies on.
+        const auto wanted = packs.identityOn(chosen.image);
+        plan.image = settleImage(state, lastRun, config.disk.size, wanted, *plan.store, options, services.prompter);
+        if (plan.image.id == wanted.id) {
+            const auto obtainBuilder = [this](const ImageConfig& builder) { return pullImage(builder, {}).image; };
+            plan.image = packs.installOn(build ? build->run(obtainBuilder) : chosen.image);
+        }
+        if (!config.vm.user.empty()) plan.image.user = findUser(config.vm.user, plan.image, services.installation);
         plan.machine.shares.front().source = canonical(plan.image.directory);
         plan.machine.uid = plan.image.user.uid;
         plan.machine.gid = plan.image.user.gid;
@@ -162,15 +181,13 @@ private:
     }
 
     void placeInGuest() {
-        plan.imageEnvironment = {{"PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"},
-                                 {"HOME", plan.image.user.home}};
-        for (const auto& variable : plan.image.env) {
-            const auto equals = variable.find('=');
-            if (equals != std::string::npos)
-                plan.imageEnvironment[variable.substr(0, equals)] = variable.substr(equals + 1);
-        }
-        plan.environment = plan.imageEnvironment;
+        plan.imageEnvironment = environmentOf(plan.image);
+plan.environment = plan.imageEnvironment;
         for (const auto& [name, variable] : config.env) plan.environment[name] = variable.value;
+        for (const auto& typed : config.vm.path | std::views::reverse) {
+            const auto directory = expandPath(typed, plan.guestHome(), plan.layout.project).string();
+            for (auto* environment : {&plan.imageEnvironment, &plan.environment}) environment->at("PATH").insert(0, directory + ":");
+        }
 
         plan.directory = expandPath(options.directory, plan.guestHome(),
                                     options.typedIn.empty() ? plan.layout.project : options.typedIn);
@@ -210,6 +227,9 @@ private:
     }
 
     void announceWeaknesses() {
+        if (config.network.policy == PolicyMode::AllowAlways && !config.network.isPolicyStated && !options.learn) {
+            services.events.publish(NoticeEvent{.text = "No network policy is set, so every host is allowed. To restrict that, set network.policy = \"deny-by-default\"."});
+        }
         if (!plan.machine.accelerated && config.vm.accel == VmConfig::Accel::Auto) {
             services.events.publish(NoticeEvent{
                 .text = "No KVM here: the VM is emulated, which is slower and a weaker boundary. See `airlock doctor`.",
@@ -245,6 +265,16 @@ private:
 };
 
 } // namespace
+
+std::map<std::string, std::string> environmentOf(const Image& image) {
+    std::map<std::string, std::string> environment{
+        {"PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"}, {"HOME", image.user.home}};
+    for (const auto& variable : image.env) {
+        const auto equals = variable.find('=');
+        if (equals != std::string::npos) environment[variable.substr(0, equals)] = variable.substr(equals + 1);
+    }
+    return environment;
+}
 
 std::vector<std::string> SandboxPlan::defaultCommand() const {
     auto command = image.entrypoint;

@@ -59,6 +59,9 @@ struct SandboxPlan {
     std::vector<std::filesystem::path> unguardedPaths() const;
 };
 
+/// The image's variables, over a usual PATH and its user's HOME.
+std::map<std::string, std::string> environmentOf(const Image& image);
+
 /// `config` is as it was loaded from `options.sources`, whose project is that of `layout`. The caller holds the
 /// SandboxLock for as long as the plan is used.
 SandboxPlan planSandbox(Config config, SandboxLayout layout, const StartOptions& options, Services services);

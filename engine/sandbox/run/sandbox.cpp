@@ -18,6 +18,7 @@
 #include "schema/bytes.h"
 
 #include <algorithm>
+#include "engine/sandbox/run/setup_steps.h"
 
 namespace airlock {
 namespace {
@@ -71,11 +72,12 @@ public:
         addChore("the tidying of the disk", keepTidy());
     }
 
-    kj::Own<RemoteProcess> spawn(ProcessRequest request) override {
-        auto environment = plan.environment;
-        for (const auto& [name, placeholder] : plan.filters->guestVariables()) environment[name] = placeholder;
-        return launch(link.supervisor.spawnRequest(), std::move(request), environment, plan.config.vm.harden);
+    kj::Promise<void> setUp() {
+        if (plan.config.setup.empty()) return kj::READY_NOW;
+        return setup.emplace(plan.layout, std::bind_front(&Running::spawnAs, this), timer, sink()).run(plan.config.setup);
     }
+
+    kj::Own<RemoteProcess> spawn(ProcessRequest request) override { return spawnAs(std::move(request), false); }
 
     kj::Promise<void> whenBroken() { return link.whenBroken(); }
 
@@ -183,14 +185,24 @@ private:
 
     using SpawnCall = capnp::Request<rpc::Supervisor::SpawnParams, rpc::Supervisor::SpawnResults>;
 
+    kj::Own<RemoteProcess> spawnAs(ProcessRequest request, bool asRoot) {
+        auto environment = plan.environment;
+        for (const auto& [name, placeholder] : plan.filters->guestVariables()) environment[name] = placeholder;
+        return launch(link.supervisor.spawnRequest(), std::move(request), environment, plan.config.vm.harden, asRoot);
+    }
+
     kj::Own<RemoteProcess> launch(SpawnCall call, ProcessRequest request,
-                                  const std::map<std::string, std::string>& beneath, bool harden) {
+                                  std::map<std::string, std::string> beneath, bool harden, bool asRoot) {
+        if (asRoot && plan.image.user.uid != 0) {
+            call.getSpec().getUser().setHome(toData(beneath["HOME"] = "/root"));
+        } else {
+            describeUser(call.getSpec().getUser(), plan);
+        }
         std::vector<std::string> environment;
         environment.reserve(beneath.size());
         for (const auto& [name, value] : beneath) environment.push_back(name + "=" + value);
         request.environment.insert(request.environment.begin(), environment.begin(),
                                    environment.end()); // the last wins
-        describeUser(call.getSpec().getUser(), plan);
         call.getSpec().setHarden(harden);
         return RemoteProcess::start(kj::mv(call), request);
     }
@@ -201,7 +213,7 @@ private:
         auto call = link.supervisor.spawnRequest();
         call.getSpec().setDaemon(daemon.name.c_str());
         const auto directory = expandPath(daemon.cwd, environment.at("HOME"), plan.layout.project);
-        return launch(kj::mv(call), {.command = daemon.command, .directory = directory}, environment, daemon.harden);
+        return launch(kj::mv(call), {.command = daemon.command, .directory = directory}, environment, daemon.harden, daemon.runsAsRoot);
     }
 
     void addChore(const char* name, kj::Promise<void> work) { chores.push_back(logFailure(name, kj::mv(work))); }
@@ -248,6 +260,7 @@ private:
     GuestLog guestLog;
     Health health{plan.machine.disk, timer, sink()};
     kj::Own<Daemons> daemons;
+    std::optional<SetupSteps> setup;
     std::vector<kj::Promise<void>> chores;
     /// Unlike the chores, these go on during the stop.
     kj::Promise<void> fileEvents = nullptr;
@@ -261,6 +274,10 @@ Sandbox::~Sandbox() noexcept(false) = default;
 
 kj::Promise<void> Sandbox::boot(kj::Promise<void> mayShare) {
     return running->boot(kj::mv(mayShare));
+}
+
+kj::Promise<void> Sandbox::setUp() {
+    return running->setUp();
 }
 
 kj::Promise<void> Sandbox::whenBroken() {

@@ -22,6 +22,9 @@ public:
     /// Resolves once processes can be started. The daemons have been. The guest mounts no share until `mayShare`.
     kj::Promise<void> boot(kj::Promise<void> mayShare = kj::READY_NOW);
 
+    /// After boot(): runs the setup steps that are due.
+    kj::Promise<void> setUp();
+
     /// For use after boot().
     Controlled& controls();
 

@@ -110,11 +110,17 @@ bool isFree(uint16_t port) {
 
 } // namespace
 
-void copyProjectForTask(const SandboxLayout& layout, const Config& config, const StartOptions& options,
+void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options,
                         Services services) {
     if (!TaskFolder(layout).isComplete()) copyFiles(layout, config, options, services);
-    if (!config.agent) return;
     const auto home = services.environment.home();
+    for (auto& mount : config.mounts) { // those of agents' packs
+        if (!mount.isForAgent) continue;
+        const std::filesystem::path shared = mount.source;
+        mount.source = layout.data(home).path() / shared.lexically_relative(ProjectData(home, layout.project).path());
+        copyAgentState(shared, mount.source);
+    }
+    if (!config.agent) return;
     for (const auto& directory : config.agent->state) {
         copyAgentState(ProjectData(home, layout.project).agentState(config.agent->name, directory),
                        layout.data(home).agentState(config.agent->name, directory));

@@ -70,7 +70,7 @@ void PolicyTest::patternsMatchWhatTheyName() {
 void PolicyTest::aBadPatternSaysHowToWriteIt() {
     for (const auto& [text, advice] : {std::pair{"https://a.test/x", "as in \"a.test\""},
                                        {"a.test/v1", "path"},
-                                       {"192.0.2.0/24", "CIDR"},
+                                       {"192.0.2.0/33", "CIDR"},
                                        {"api.*.test", "wildcard"},
                                        {"*a.test", "wildcard"},
                                        {".a.test", "\"*.a.test\""},

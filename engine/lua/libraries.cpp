@@ -1,8 +1,8 @@
-#include "engine/filters/lua/libraries.h"
+#include "engine/lua/libraries.h"
 
-#include "engine/filters/lua/interpreter.h"
-#include "engine/filters/lua/json.h"
-#include "engine/filters/lua/patterns.h"
+#include "engine/lua/interpreter.h"
+#include "engine/lua/json.h"
+#include "engine/lua/patterns.h"
 
 #include <algorithm>
 

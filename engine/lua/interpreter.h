@@ -32,6 +32,8 @@ class Interpreter {
 public:
     /// `sharedMemory` counts the bytes of all interpreters.
     Interpreter(kj::WaitScope& scope, kj::Timer& timer, size_t memoryLimit, size_t& sharedMemory);
+    /// For a script that waits for nothing, and has its thread to itself.
+    Interpreter(size_t memoryLimit, size_t& sharedMemory) : memoryLimit(memoryLimit), sharedMemory(sharedMemory) {}
     ~Interpreter();
     Interpreter(const Interpreter&) = delete;
     Interpreter& operator=(const Interpreter&) = delete;
@@ -57,7 +59,7 @@ public:
     Value wait(kj::Promise<Value> promise) {
         stopClock();
         KJ_DEFER(startClock());
-        return promise.wait(scope);
+        return promise.wait(*scope);
     }
     /// Inside guarded(): counts memory that is held outside Lua, until the end of the run.
     void charge(size_t bytes);
@@ -83,8 +85,8 @@ private:
     void startClock();
     void stopClock();
 
-    kj::WaitScope& scope;
-    kj::Timer& timer;
+    kj::WaitScope* scope = nullptr;
+    kj::Timer* timer = nullptr;
     void* runSubject = nullptr;
     std::jmp_buf exit;
     std::optional<std::string> failure;

@@ -1,7 +1,7 @@
-#include "engine/filters/lua/patterns.h"
+#include "engine/lua/patterns.h"
 
-#include "engine/filters/base/filter_limits.h"
-#include "engine/filters/lua/interpreter.h"
+#include "engine/lua/limits.h"
+#include "engine/lua/interpreter.h"
 
 #include <algorithm>
 #include <cstring>
@@ -104,7 +104,7 @@ private:
 
     /// Where a match of `rest` that begins at `at` ends.
     size_t match(size_t at, std::string_view rest, int depth) {
-        if (depth > filterLimits::patternDepth) luaL_error(state, "pattern too complex");
+        if (depth > luaLimits::patternDepth) luaL_error(state, "pattern too complex");
         while (at != none && !rest.empty()) {
             interpreter.spend(state);
             if (rest[0] == '(') return openCapture(at, rest.substr(1), depth + 1);
@@ -208,7 +208,7 @@ private:
     }
 
     size_t openCapture(size_t at, std::string_view rest, int depth) {
-        if (captureCount == filterLimits::patternCaptures) luaL_error(state, "too many captures");
+        if (captureCount == luaLimits::patternCaptures) luaL_error(state, "too many captures");
         const bool isPosition = rest.starts_with(')');
         captures[captureCount++] = {at, isPosition ? at : none, isPosition};
         const size_t found = match(at, rest.substr(isPosition ? 1 : 0), depth);
@@ -232,7 +232,7 @@ private:
     bool anchored;
     std::string_view pattern;
     int captureCount = 0;
-    Capture captures[filterLimits::patternCaptures];
+    Capture captures[luaLimits::patternCaptures];
 };
 
 /// The third argument, which counts from 1 or from the end, as an offset.

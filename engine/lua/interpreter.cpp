@@ -1,8 +1,8 @@
-#include "engine/filters/lua/interpreter.h"
+#include "engine/lua/interpreter.h"
 
 #include "engine/base/error.h"
 #include "engine/base/text.h"
-#include "engine/filters/base/filter_limits.h"
+#include "engine/lua/limits.h"
 
 #include <cstdlib>
 #include <cstring>
@@ -35,7 +35,7 @@ std::string position(lua_State* state) {
 } // namespace
 
 Interpreter::Interpreter(kj::WaitScope& scope, kj::Timer& timer, size_t memoryLimit, size_t& sharedMemory)
-    : scope(scope), timer(timer), memoryLimit(memoryLimit), sharedMemory(sharedMemory) {}
+    : scope(&scope), timer(&timer), memoryLimit(memoryLimit), sharedMemory(sharedMemory) {}
 
 Interpreter::~Interpreter() {
     for (Block* block = blocks.next; block != &blocks;) std::free(std::exchange(block, block->next));
@@ -77,17 +77,22 @@ void Interpreter::checkLimits(lua_State* state) {
     stepsUnchecked = 0;
     if (refused != 0) {
         fail(state, memoryReason());
-    } else if (instructions > filterLimits::scriptInstructions) {
-        fail(state, "passed the limit of " + std::to_string(filterLimits::scriptInstructions) + " instructions");
-    } else if (std::chrono::steady_clock::now() >= sliceEnd || timeUsed > filterLimits::scriptTime) {
+    } else if (instructions > luaLimits::scriptInstructions) {
+        fail(state, "passed the limit of " + std::to_string(luaLimits::scriptInstructions) + " instructions");
+    } else if (std::chrono::steady_clock::now() >= sliceEnd || timeUsed > luaLimits::scriptTime) {
         // A timer fires only after the event loop has looked for input, which a plain yield does not ensure.
         try {
-            wait(timer.afterDelay(0 * kj::SECONDS));
+            if (timer) {
+ wait(timer->afterDelay(0 * kj::SECONDS));
+} else {
+ stopClock();
+ startClock();
+}
         } catch (...) {
             cancelled = true;
         }
-        if (timeUsed > filterLimits::scriptTime) {
-            fail(state, "passed the time limit of " + std::to_string(filterLimits::scriptTime.count()) + " s");
+        if (timeUsed > luaLimits::scriptTime) {
+            fail(state, "passed the time limit of " + std::to_string(luaLimits::scriptTime.count()) + " s");
         }
     }
     if (failure || cancelled) halt();
@@ -124,7 +129,7 @@ void Interpreter::halt() {
 
 void Interpreter::startClock() {
     clockAtStart = processorTime();
-    sliceEnd = std::chrono::steady_clock::now() + filterLimits::scriptSlice;
+    sliceEnd = std::chrono::steady_clock::now() + luaLimits::scriptSlice;
 }
 
 void Interpreter::stopClock() {
@@ -135,13 +140,13 @@ std::string Interpreter::memoryReason() const {
     if (refused > memoryLimit - memory || sharedMemory == memory) {
         return "passed the memory limit of " + formatSize(memoryLimit);
     }
-    return "passed the memory limit of " + formatSize(memoryLimit * filterLimits::scriptsAtFullMemory) +
+    return "passed the memory limit of " + formatSize(memoryLimit * luaLimits::scriptsAtFullMemory) +
            " for all running scripts";
 }
 
 bool Interpreter::account(size_t oldSize, size_t size) {
     if (size > oldSize) {
-        const size_t sharedLimit = memoryLimit * filterLimits::scriptsAtFullMemory;
+        const size_t sharedLimit = memoryLimit * luaLimits::scriptsAtFullMemory;
         if (size - oldSize > std::min(memoryLimit - memory, sharedLimit - sharedMemory)) {
             refused = size;
             return false;

@@ -1,7 +1,7 @@
-#include "engine/filters/lua/json.h"
+#include "engine/lua/json.h"
 
-#include "engine/filters/base/filter_limits.h"
-#include "engine/filters/lua/interpreter.h"
+#include "engine/lua/limits.h"
+#include "engine/lua/interpreter.h"
 
 #include <algorithm>
 #include <charconv>
@@ -75,8 +75,8 @@ private:
     }
 
     void readValue(int depth) {
-        if (depth > filterLimits::jsonDepth)
-            luaL_error(state, "JSON is nested deeper than %d", filterLimits::jsonDepth);
+        if (depth > luaLimits::jsonDepth)
+            luaL_error(state, "JSON is nested deeper than %d", luaLimits::jsonDepth);
         luaL_checkstack(state, stackPerLevel, nullptr);
         interpreter.spend(state, stepsPerValue);
         if (takeMark("\"")) return readString();
@@ -204,8 +204,8 @@ public:
 
     /// Writes the value on top of the stack, and pops it.
     void writeValue(int depth) {
-        if (depth > filterLimits::jsonDepth) {
-            luaL_error(state, "a table holds itself, or is nested deeper than %d", filterLimits::jsonDepth);
+        if (depth > luaLimits::jsonDepth) {
+            luaL_error(state, "a table holds itself, or is nested deeper than %d", luaLimits::jsonDepth);
         }
         luaL_checkstack(state, stackPerLevel, nullptr);
         interpreter.spend(state, stepsPerValue);

@@ -1,0 +1,361 @@
+#include "engine/setup/dev_container.h"
+
+#include "engine/base/directory.h"
+#include "engine/base/error.h"
+#include "engine/base/paths.h"
+#include "engine/base/text.h"
+#include "engine/config/decoding.h"
+#include "engine/config/edit/splices.h"
+#include "engine/config/field.h"
+#include "engine/config/jsonc.h"
+#include "engine/config/substitution.h"
+#include "engine/config/tree_text.h"
+#include "engine/image/digest.h"
+
+#include <QRegularExpression>
+
+#include <algorithm>
+#include <set>
+
+namespace airlock {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr size_t maxDevContainerBytes = 1 << 20;
+constexpr size_t maxDevContainers = 1000;
+constexpr uint16_t firstUnprivilegedPort = 1024;
+
+struct Feature {
+    const char* name;
+    const char* pack;
+    /// The pack's argument for the feature's `version`.
+    const char* argument = nullptr;
+};
+
+constexpr Feature knownFeatures[] = {{"node", "nodejs", "node-version"}, {"python", "python", "python-version"},
+    {"go", "go", "go-version"}, {"rust", "rust", "toolchain"}, {"java", "java", "java-version"}, {"git", "git"},
+    {"github-cli", "github"}, {"docker-in-docker", "docker"}, {"docker-outside-of-docker", "docker"}};
+
+/// In the order in which they run.
+constexpr std::pair<const char*, const char*> lifecycleCommands[] = {{"onCreateCommand", "1-on-create"},
+    {"updateContentCommand", "2-update-content"}, {"postCreateCommand", "3-post-create"}, {"postStartCommand", "4-post-start"}};
+
+constexpr std::string_view usedKeys[] = {"$schema", "name", "image", "build", "dockerFile", "context", "containerEnv",
+    "remoteEnv", "containerUser", "remoteUser", "forwardPorts", "appPort", "features", "mounts", "workspaceFolder",
+    "onCreateCommand", "updateContentCommand", "postCreateCommand", "postStartCommand"};
+
+std::string tomlText(const std::string& text) {
+    return renderValue(text, ConfigFormat::Toml);
+}
+
+std::string shellWord(const std::string& text) {
+    return "'" + QString::fromStdString(text).replace("'", R"('\'')").toStdString() + "'";
+}
+
+std::optional<std::string> findDevContainerFile(const fs::path& project) {
+    std::vector<std::string> candidates{".devcontainer/devcontainer.json", ".devcontainer.json"};
+    std::error_code missing;
+    if (is_directory(symlink_status(project / ".devcontainer", missing))) {
+        for (const auto& name : Directory(project / ".devcontainer").names(maxDevContainers).value_or(std::vector<std::string>()))
+            candidates.push_back(".devcontainer/" + name + "/devcontainer.json");
+    }
+    const auto found = std::ranges::find_if(candidates, [&](const auto& file) { return exists(symlink_status(project / file, missing)); });
+    return found == candidates.end() ? std::nullopt : std::optional(*found);
+}
+
+class DevContainerReader {
+public:
+    DevContainerReader(const Field& root, const fs::path& project, DevContainer& result)
+        : root(root), project(project), result(result), workspace("/workspaces/" + project.filename().string()) {}
+
+    void read() {
+        if (root["workspaceFolder"]) workspace = expand(root["workspaceFolder"].text()).text;
+        readSource();
+        readFeatures();
+        readUser();
+        readVariables();
+        readPorts();
+        for (const Field& mount : root["mounts"].items(R"("source=cache,target=/cache,type=volume")")) readMount(mount);
+        readCommands();
+        for (const Field& key : root.members()) {
+            if (key.name() == "initializeCommand") {
+                result.leftOut.emplace_back("initializeCommand, which would run on the host");
+            } else if (!std::ranges::contains(usedKeys, key.name())) {
+                result.leftOut.push_back(key.name());
+            }
+        }
+    }
+
+private:
+    struct Expanded {
+        /// With the host's variables left empty, or at their defaults.
+        std::string text;
+        /// For [env], where airlock substitutes them.
+        std::string substitutable;
+        bool usesHost = false;
+        bool usesContainer = false;
+    };
+
+    Expanded expand(const std::string& typed) const {
+        static const QRegularExpression variable(R"(\$\{(\w+)(?::(\w+)(?::([^}]*))?)?\})");
+        const std::map<std::string, std::string> known{
+            {"containerWorkspaceFolder", workspace}, {"containerWorkspaceFolderBasename", fs::path(workspace).filename()},
+            {"localWorkspaceFolder", project}, {"localWorkspaceFolderBasename", project.filename()}, {"devcontainerId", "airlock"}};
+        const auto whole = QString::fromStdString(typed);
+        Expanded expanded;
+        const auto append = [&](const std::string& plain) {
+            expanded.text += plain;
+            expanded.substitutable += escapeSubstitution(plain);
+        };
+        qsizetype done = 0;
+        for (const auto& match : variable.globalMatch(whole)) {
+            append(whole.sliced(done, match.capturedStart() - done).toStdString());
+            done = match.capturedEnd();
+            const auto kind = match.captured(1).toStdString();
+            const auto fallback = match.captured(3).toStdString();
+            if ((kind == "localEnv" || kind == "env") && match.hasCaptured(2)) {
+                expanded.usesHost = true;
+                expanded.text += fallback;
+                expanded.substitutable += "${" + match.captured(2).toStdString() + (fallback.starts_with('-') ? ":\\" : ":") + escapeSubstitution(fallback) + "}";
+            } else {
+                expanded.usesContainer = expanded.usesContainer || kind == "containerEnv";
+                append(known.contains(kind) ? known.at(kind) : match.captured().toStdString());
+            }
+        }
+        append(whole.sliced(done).toStdString());
+        return expanded;
+    }
+
+    /// For a key that cannot take the host's variables.
+    std::string plain(const Field& field) {
+        const auto expanded = expand(field.spelling("text"));
+        if (expanded.usesHost) result.leftOut.push_back("the host's variables in " + field.key());
+        return expanded.text;
+    }
+
+    std::string pathInProject(const Field& field) {
+        const auto path = expandPath(plain(field), "~", (project / result.file).parent_path());
+        if (!isWithin(path, project)) field.fail("expected a path within the project");
+        return path.lexically_relative(project);
+    }
+
+    void readSource() {
+        const Field build = root["build"];
+        const Field file = build["dockerfile"] ? build["dockerfile"] : root["dockerFile"];
+        if (root["dockerComposeFile"]) root["dockerComposeFile"].fail("Docker Compose is not supported; name an image or a Dockerfile");
+        if (!file) {
+            root["image"].nonEmptyText("an image's name, or build.dockerfile");
+            result.image = plain(root["image"]);
+            // These would name a file on the host.
+            if (result.image.starts_with("oci-archive:") || result.image.starts_with("docker-archive:"))
+                root["image"].failExpecting("an image in a registry");
+            return;
+        }
+        const Field context = build["context"] ? build["context"] : root["context"];
+        const auto beside = fs::path(result.file).parent_path();
+        std::vector keys{"path = " + tomlText(pathInProject(file)),
+                         "context = " + tomlText(context ? pathInProject(context) : beside.empty() ? "." : beside.string())};
+        if (build["target"]) keys.push_back("target = " + tomlText(plain(build["target"])));
+        std::vector<std::string> arguments;
+        for (const Field& argument : build["args"].members())
+            arguments.push_back(renderKey(argument.name(), ConfigFormat::Toml) + " = " + tomlText(plain(argument)));
+        if (!arguments.empty()) keys.push_back("args = { " + join(arguments) + " }");
+        result.dockerfile = "{ " + join(keys) + " }";
+        for (const char* key : {"options", "cacheFrom"}) {
+            if (build[key]) result.leftOut.push_back(build[key].key());
+        }
+    }
+
+    void readFeatures() {
+        static const QRegularExpression official(R"(^(?:ghcr\.io/devcontainers/features/)?([a-z-]+)(?:[:@].*)?$)");
+        for (const Field& entry : root["features"].members()) {
+            if (!entry.isTable() && entry.spelling("the feature's options") == "false") continue;
+            const auto name = official.match(QString::fromStdString(entry.name())).captured(1).toStdString();
+            createsUser = createsUser || name == "common-utils";
+            const auto* feature = std::ranges::find(knownFeatures, name, &Feature::name);
+            if (feature == std::end(knownFeatures)) {
+                result.leftOut.push_back("the feature " + entry.name());
+            } else if (!std::ranges::contains(result.packs, feature->pack, &ProposedPack::name)) {
+                result.packs.push_back(packFor(*feature, entry));
+            }
+        }
+    }
+
+    ProposedPack packFor(const Feature& feature, const Field& entry) {
+        ProposedPack pack{feature.pack};
+        // `airlock run` offers the user's token by itself.
+        if (pack.name == "github") pack.arguments["allow-github"] = "false";
+        for (const Field& option : entry.isTable() ? entry.members() : std::vector<Field>()) {
+            if (option.name() != "version") result.leftOut.push_back("the option " + option.name() + " of the feature " + feature.name);
+        }
+        const Field field = entry.isTable() ? entry["version"] : entry;
+        auto version = field && feature.argument ? field.spelling("a version") : "true";
+        if (pack.name == "rust" && (version == "latest" || version == "1")) version = "stable";
+        if (version == "true" || version == "os-provided" || version == "system") return pack;
+        pack.arguments[feature.argument] = version;
+        if (pack.isValid()) return pack;
+        result.leftOut.push_back("the version " + version + " of the feature " + feature.name);
+        return {feature.pack};
+    }
+
+    void readUser() {
+        const Field user = root[root["remoteUser"] ? "remoteUser" : "containerUser"];
+        if (!user) return;
+        if (createsUser && user.text() != "root") return result.leftOut.push_back(user.key() + ", whom the feature common-utils would create");
+        if (const auto name = plain(user); !name.empty()) result.machine += "user = " + tomlText(name) + "\n";
+    }
+
+    /// PATH can only be added to.
+    bool readSearchPath(const std::string& value) {
+        auto parts = QString::fromStdString(value).replace("${containerEnv:PATH}", "").replace("${containerEnv:HOME}", "~");
+        if (!value.contains("${containerEnv:PATH}") || parts.contains('$')) return false;
+        for (const auto& directory : parts.split(':', Qt::SkipEmptyParts)) searchPath.push_back(directory.toStdString());
+        return true;
+    }
+
+    void readVariables() {
+        std::map<std::string, Expanded> values;
+        for (const char* table : {"containerEnv", "remoteEnv"}) {
+            for (const Field& variable : root[table].members()) {
+                variable.checkVariableName(variable.name());
+                const auto value = expand(variable.spelling("text"));
+                if (!value.usesContainer) {
+                    values[variable.name()] = value;
+                } else if (variable.name() != "PATH" || value.usesHost || !readSearchPath(value.text)) {
+                    result.leftOut.push_back(variable.key() + ", which uses containerEnv");
+                }
+            }
+        }
+        if (!searchPath.empty()) result.machine += "path = " + renderValue(searchPath, ConfigFormat::Toml) + "\n";
+        for (const auto& [name, value] : values) {
+            (value.usesHost ? result.hostVariables : result.variables) +=
+                renderKey(name, ConfigFormat::Toml) + " = " + renderValue(value.substitutable, ConfigFormat::Json) + "\n";
+            if (value.usesHost) result.hostAccess.push_back("set " + name + " to " + value.substitutable + " from your environment");
+        }
+    }
+
+    void readPorts() {
+        auto items = root["forwardPorts"].items("3000");
+        const Field published = root["appPort"];
+        if (published) std::ranges::copy(published.isList() ? published.items("") : std::vector{published}, std::back_inserter(items));
+        static const QRegularExpression form(R"(^(?:(?:localhost|127\.0\.0\.1):)?(?:(\d+):)?(\d+)$)");
+        std::map<uint16_t, uint16_t> guestPorts;
+        for (const Field& item : items) {
+            const auto match = form.match(QString::fromStdString(item.spelling("a port")));
+            const auto guest = parsePortNumber(match.captured(2).toStdString());
+            const auto host = match.hasCaptured(1) ? parsePortNumber(match.captured(1).toStdString()) : guest;
+            if (guest && host >= firstUnprivilegedPort) {
+                guestPorts[*host] = *guest;
+            } else {
+                result.leftOut.push_back("the port " + item.spelling("a port"));
+            }
+        }
+        std::vector<std::string> forwards;
+        for (const auto& [host, guest] : guestPorts)
+            forwards.push_back(host == guest ? std::to_string(host) : tomlText(std::to_string(host) + ":" + std::to_string(guest)));
+        if (!forwards.empty()) result.tables += "\n[network.ports.devcontainer]\nguest = [" + join(forwards) + "]\n";
+    }
+
+    void readMount(const Field& field) {
+        std::map<std::string, std::string> options;
+        for (const Field& option : field.isTable() ? field.members() : std::vector<Field>()) options[option.name()] = option.spelling("text");
+        for (const auto& option : field.isTable() ? QStringList() : QString::fromStdString(field.text()).split(','))
+            options[option.section('=', 0, 0).trimmed().toStdString()] = option.section('=', 1).trimmed().toStdString();
+        const auto first = [&](std::initializer_list<const char*> names) {
+            const auto* found = std::ranges::find_if(names, [&](const char* name) { return options.contains(name); });
+            return found == names.end() ? std::string() : options.at(*found);
+        };
+        static const QRegularExpression home(R"(^(\$\{(localEnv|env):(HOME|USERPROFILE)\})+)");
+        const auto typedSource = QString::fromStdString(first({"source", "src"})).replace(home, "~").replace("${localWorkspaceFolder}", ".");
+        const auto source = expand(typedSource.toStdString());
+        const auto target = expand(first({"target", "destination", "dst"}));
+        const auto place = isWithin(target.text, workspace) ? fs::path(target.text).lexically_relative(workspace).string() : target.text;
+        const auto name = "devcontainer-" + std::to_string(++mountCount);
+        const auto type = first({"type"});
+        const bool isUsable = target.text.starts_with('/') && place != "." && !target.usesHost && !target.usesContainer;
+        if (isUsable && (type.empty() || type == "volume")) {
+            result.tables += "\n[disk.cache." + name + "]\npaths = [" + tomlText(place) + "]\n";
+        } else if (isUsable && type == "bind" && !source.text.empty() && !source.usesHost && !source.text.ends_with(".sock")) {
+            const bool isReadOnly = (options.contains("readonly") || options.contains("ro")) && first({"readonly", "ro"}) != "false" && first({"readonly", "ro"}) != "0";
+            result.hostTables += "\n[mounts." + name + "]\nsource = " + renderValue(source.text, ConfigFormat::Json) + "\ntarget = " +
+                                 renderValue(place, ConfigFormat::Json) + "\nmissing = \"warn\"\n" + (isReadOnly ? "read_only = true\n" : "");
+            result.hostAccess.push_back((isReadOnly ? "read " : "read and write ") + source.text);
+        } else {
+            result.leftOut.push_back("the mount at " + target.text);
+        }
+    }
+
+    /// Text is for a shell, a list is a program with its arguments, and a table holds several of either.
+    std::string scriptOf(const Field& command) {
+        std::vector<std::string> parts;
+        if (command.isList()) {
+            for (const Field& word : command.items("")) parts.push_back(shellWord(plain(word)));
+            return join(parts, " ");
+        }
+        if (!command.isTable()) return plain(command);
+        std::string script;
+        for (const Field& each : command.members()) script += "(\n" + scriptOf(each) + "\n) & jobs=\"$jobs $!\"\n";
+        return script.empty() ? "" : "jobs=\n" + script + "for job in $jobs; do wait \"$job\" || exit; done\n";
+    }
+
+    void readCommands() {
+        std::string steps;
+        for (const auto& [key, name] : lifecycleCommands) {
+            const auto script = root[key] ? scriptOf(root[key]) : "";
+            if (trimmed(script).empty()) continue;
+            // Unlike a step, such a command goes on after a failure within it.
+            const bool isOneCommand = script.find_first_of(";\n") == script.npos;
+            steps += "\n[setup.devcontainer-" + std::string(name) + "]\nuser = \"image\"\n" +
+                     (std::string_view(key) == "postStartCommand" ? "every_start = true\n" : "") +
+                     "run = " + tomlText(isOneCommand ? script : "set +e\n" + script) + "\n";
+        }
+        if (!steps.empty() || result.variables.contains(workspace) || result.machine.contains(workspace)) {
+            result.tables += "\n# The project is at the same path as on the host. This leads there from where a dev container has it.\n"
+                             "[setup.devcontainer-0-workspace]\nrun = " +
+                             tomlText("folder=" + shellWord(workspace) + R"(; [ -e "$folder" ] || { mkdir -p "${folder%/*}/"; ln -sfn "$PWD" "$folder"; })") + "\n";
+        }
+        result.tables += steps;
+        // A script that such a command runs may well call sudo.
+        if (result.machine.starts_with("user = ") && !result.machine.starts_with("user = \"root\""))
+            result.machine += "harden = false # so that sudo works\n";
+    }
+
+    const Field& root;
+    const fs::path& project;
+    DevContainer& result;
+    std::string workspace;
+    std::vector<std::string> searchPath;
+    unsigned mountCount = 0;
+    bool createsUser = false;
+};
+
+std::string commentedOut(const std::string& lines) {
+    static const QRegularExpression start("^(?=.)", QRegularExpression::MultilineOption);
+    return QString::fromStdString(lines).replace(start, "# ").toStdString();
+}
+
+} // namespace
+
+std::optional<DevContainer> DevContainer::of(const fs::path& project) {
+    const auto file = findDevContainerFile(project);
+    if (!file) return std::nullopt;
+    const auto bytes = Directory(project).read(*file, maxDevContainerBytes);
+    if (!bytes)
+        throwConfigError({project / *file}, "", "expected a file of at most " + formatSize(maxDevContainerBytes) + ", with no symlink on the way to it");
+    const auto tree = parseDocument(withoutJsonComments(decodeConfigText(*bytes, project / *file)), project / *file);
+    DevContainer result{.file = *file, .digest = hexOf(digestOf(treeAsJson(tree))).substr(0, 16)};
+    std::vector<std::string> unused;
+    const Field root(tree, unused);
+    DevContainerReader(root, project, result).read();
+    return result;
+}
+
+std::string DevContainer::toml(bool hasConsent) const {
+    const auto ifAgreed = [&](const std::string& lines) {
+        return hasConsent || lines.empty() ? lines : "\n# This takes something from your machine. Uncomment it to agree.\n" + commentedOut(lines.substr(lines.starts_with('\n') ? 1 : 0));
+    };
+    return (variables.empty() && hostVariables.empty() ? "" : "\n[env]\n") + variables + ifAgreed(hostVariables) + tables + ifAgreed(hostTables);
+}
+
+} // namespace airlock

@@ -1,0 +1,29 @@
+// The packs that a project's files suggest.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace airlock {
+
+struct ProposedPack {
+    std::string name;
+    /// "true" and "false" stand for the switches.
+    std::map<std::string, std::string> arguments;
+
+    /// Its line in [packs].
+    std::string toml() const;
+    /// Whether the pack exists, and takes these arguments.
+    bool isValid() const;
+};
+
+/// The built-in packs that install tools, for the user to choose from.
+std::vector<std::string> toolPacks();
+
+/// What `image` lacks of what the project needs. Adds the files that it goes by to `evidence`.
+std::vector<ProposedPack> packsSuggestedIn(const std::filesystem::path& project, const std::string& image,
+                                           std::vector<std::string>& evidence);
+
+} // namespace airlock

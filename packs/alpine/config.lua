@@ -1,0 +1,2 @@
+config.vm = { image = "alpine:latest" }
+if pack.args["allow-apk"] then config.presets = { "alpine" } end

@@ -1,0 +1,2 @@
+# shellcheck shell=sh
+command -v node >/dev/null || airlock_pkg_install nodejs

@@ -1,0 +1,1 @@
+if pack.args["allow-github"] then config.presets = { "github" } end
