@@ -61,7 +61,8 @@ CLI::Option& addChoice(CLI::App& command, const std::string& name, const Words& 
                        std::function<void(size_t)> take) {
     const auto read = [name, choices, take = std::move(take)](const std::string& word) {
         const auto found = std::ranges::find(choices, CLI::detail::to_lower(word));
-        if (found == choices.end()) throw CLI::ValidationError(name.substr(0, name.find(',')), "expected one of " + join(choices));
+        if (found == choices.end())
+            throw CLI::ValidationError(name.substr(0, name.find(',')), "expected one of " + join(choices));
         take(found - choices.begin());
     };
     return *command.add_option_function<std::string>(name, read, description)->type_name(join(choices, "|"));
@@ -403,13 +404,16 @@ void addUpkeep(CLI::App& app, Action& chosen) {
         command.add_flag("--json", *json, "Print JSON");
         return command;
     };
-    withJson(addCommand(app, "show", "Show the sandbox's status and config", chosen,
-                        [json](CommandContext context) { return showCommand(*json, context); })).alias("info");
+    withJson(addCommand(app, "show", "Show the sandbox's status and config", chosen, [json](CommandContext context) {
+        return showCommand(*json, context);
+    })).alias("info");
     const auto isResolved = std::make_shared<bool>();
-    auto& config = addCommand(app, "config", "Print the project's config, with its files merged", chosen,
-                              [isResolved, json](CommandContext context) { return configCommand(*isResolved, *json, context); });
+    auto& config =
+        addCommand(app, "config", "Print the project's config, with its files merged", chosen,
+                   [isResolved, json](CommandContext context) { return configCommand(*isResolved, *json, context); });
     config.add_flag("--resolved", *isResolved, "Include what presets and packs add");
-    addChoice(config, "--format", {"toml", "json"}, "By default TOML", [json](size_t position) { *json = position == 1; });
+    addChoice(config, "--format", {"toml", "json"}, "By default TOML",
+              [json](size_t position) { *json = position == 1; });
     addCommand(app, "reload", "Apply changes in the config to the running sandbox", chosen, reloadCommand);
     const auto list = [json](CommandContext context) { return listImagesCommand(*json, context); };
     auto& images =

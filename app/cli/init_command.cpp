@@ -21,7 +21,7 @@ int initCommand(const InitArguments& arguments, CommandContext context) {
                         (proposal.evidence.empty() ? "" : ", going by " + join(proposal.evidence)) +
                         ". Read it, then run `airlock run claude` or `airlock start`.");
     for (const auto& notice : proposal.environmentNotices()) context.console.say(notice);
-if (!proposal.caches.empty()) context.console.say(proposal.cacheNotice());
+    if (!proposal.caches.empty()) context.console.say(proposal.cacheNotice());
     if (!proposal.masks.empty())
         context.console.say("It masks these files, which look secret: " + join(proposal.masks));
     return 0;

@@ -100,15 +100,19 @@ std::string asJson(const Config& config, const ConfigSources& sources, const San
         {"tools",
          each(config.tools,
               [](const ToolConfig& tool) { return Object{{"npm", qt(tool.package)}, {"version", qt(tool.version)}}; })},
-        {"packs", each(config.packs, [](const PackConfig& pack) {
-             Object arguments;
-             for (const auto& [key, value] : pack.arguments) arguments[qt(key)] = qt(value);
-             return Object{{"version", pack.isBuiltIn() ? qt(pack.version) : QJsonValue()}, {"args", arguments}};
-         })},
-        {"setup", each(config.setup, [](const SetupStep& step) {
-             return Object{{"user", step.runsAsRoot ? "root" : "image"}, {"every_start", step.runsAtEveryStart}};
-         })},
-{"network", networkJson(config.network)},
+        {"packs", each(config.packs,
+                       [](const PackConfig& pack) {
+                           Object arguments;
+                           for (const auto& [key, value] : pack.arguments) arguments[qt(key)] = qt(value);
+                           return Object{{"version", pack.isBuiltIn() ? qt(pack.version) : QJsonValue()},
+                                         {"args", arguments}};
+                       })},
+        {"setup", each(config.setup,
+                       [](const SetupStep& step) {
+                           return Object{{"user", step.runsAsRoot ? "root" : "image"},
+                                         {"every_start", step.runsAtEveryStart}};
+                       })},
+        {"network", networkJson(config.network)},
         {"takes", each(permissionsOf(config, sources),
                        [&](const HostPermission& permission) {
                            return Object{{"text", qt(permission.text)},

@@ -137,7 +137,7 @@ AgentConfig readAgent(const Field& entry, InterceptedHosts intercepted) {
             .defaults = readMerges(entry["defaults"]),
             .mcpEntry = entry["mcp_entry"] ? readTemplate(entry["mcp_entry"], mcpEntryFields) : "",
             .mcpSeparator = optionalText(entry["mcp_separator"], ", "),
-.isAlwaysSetUp = entry["always"].boolean(false)};
+            .isAlwaysSetUp = entry["always"].boolean(false)};
 }
 
 } // namespace
@@ -145,8 +145,8 @@ AgentConfig readAgent(const Field& entry, InterceptedHosts intercepted) {
 std::vector<AgentConfig> readAgents(const Field& agents, const std::string& running, const std::vector<Rule>& rules) {
     std::vector<AgentConfig> result;
     for (const Field& entry : agents.enabledEntries(
-             {"title",    "command", "unattended",  "ask",         "unattended_env", "prepare",      "image",
-              "replaces", "allow",   "credentials", "login_allow", "login_hint",     "state",        "personal",
+             {"title",    "command", "unattended",  "ask",         "unattended_env", "prepare",       "image",
+              "replaces", "allow",   "credentials", "login_allow", "login_hint",     "state",         "personal",
               "env",      "files",   "merge",       "defaults",    "mcp_entry",      "mcp_separator", "always"})) {
         result.push_back(readAgent(entry, InterceptedHosts(entry.name() == running ? rules : std::vector<Rule>())));
     }

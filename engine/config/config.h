@@ -96,7 +96,6 @@ struct MountConfig {
     std::string accompanies;
     /// airlock added it: for the running agent's state, the user's personal files or the project's repository.
     bool isForAgent = false;
-    
 };
 
 struct MaskConfig {

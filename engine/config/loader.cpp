@@ -10,13 +10,13 @@
 #include "engine/config/sections.h"
 #include "engine/config/spelling.h"
 
-#include <algorithm>
-#include <thread>
-#include <unistd.h>
 #include "engine/config/env_section.h"
 #include "engine/config/original_keys.h"
 #include "engine/config/packs/pack_layers.h"
 #include "engine/config/syntax.h"
+#include <algorithm>
+#include <thread>
+#include <unistd.h>
 
 namespace airlock {
 namespace {
@@ -97,8 +97,8 @@ void deferToUser(ConfigNode& generated, const ConfigNode& user) {
 }
 
 void checkTopLevelKeys(const Field& root) {
-    constexpr std::string_view known[] = {"presets", "vm",      "disk", "env",    "mounts", "mask", "daemons",
-                                          "network", "protect", "mcp",  "agents", "tools",  "git", "tasks", "packs", "setup"};
+    constexpr std::string_view known[] = {"presets", "vm",  "disk",   "env",   "mounts", "mask",  "daemons", "network",
+                                          "protect", "mcp", "agents", "tools", "git",    "tasks", "packs",   "setup"};
     for (const Field& member : root.members()) {
         const std::string& name = member.name();
         // Editors read "$schema", and YAML's anchors need a place to stand.
@@ -172,7 +172,8 @@ void completePacks(Config& config, const ConfigSources& sources) {
         if (!mount.isForAgent) continue;
         const auto state = mount.source.substr(agentStatePrefix.size());
         const auto colon = state.find(':');
-        mount.source = ProjectData(sources.home, sources.project).agentState(state.substr(0, colon), state.substr(colon + 1));
+        mount.source =
+            ProjectData(sources.home, sources.project).agentState(state.substr(0, colon), state.substr(colon + 1));
     }
 }
 
@@ -181,8 +182,8 @@ void applyCommandLine(const ConfigSources& sources, Config& config) {
         config.vm.image = {.name = *sources.image};
     }
     if (sources.image) config.vm.dockerfile.reset();
-if (!sources.policy) return;
-config.network.isPolicyStated = true;
+    if (!sources.policy) return;
+    config.network.isPolicyStated = true;
     if (!config.managed.permits(*sources.policy)) {
         throw ConfigError(config.managed.refusal("--policy may not be looser than " +
                                                  std::string(nameOf(config.managed.loosestMode))));
@@ -228,7 +229,7 @@ Config loadConfig(const ConfigSources& sources) {
     config.vm = readVm(root["vm"], sources.capacity);
     config.disk = readDisk(root["disk"]);
     config.env = readEnv(root["env"]);
-config.setup = readSetup(root["setup"]);
+    config.setup = readSetup(root["setup"]);
     config.daemons = readDaemons(root["daemons"]);
     // A typo in these would open the sandbox.
     config.mounts = readMounts(root["mounts"].strict());
@@ -249,7 +250,7 @@ config.setup = readSetup(root["setup"]);
         (!sources.userFilesOnly || std::ranges::contains(config.agents, *sources.agent, &AgentConfig::name)))
         selectAgent(config, *sources.agent, tree);
     completePacks(config, sources);
-reserveSecretVariables(config);
+    reserveSecretVariables(config);
     applyOverrides(sources, root, config);
     return config;
 }

@@ -131,7 +131,8 @@ void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
     }
     if (bounds.registries && config.vm.dockerfile)
         throw ConfigError(bounds.refusal("vm.dockerfile could start from an image of any registry"));
-    for (SecretConfig& secret : network.secrets) { if (bounds.secretCommands || secret.command.empty()) continue;
+    for (SecretConfig& secret : network.secrets) {
+        if (bounds.secretCommands || secret.command.empty()) continue;
         if (secret.value.value.empty() && !secret.optional)
             throwConfigError(secret.value.origin, secret.value.key, bounds.refusal("a secret may not run a command"));
         secret.command.clear();

@@ -2,10 +2,10 @@
 #include "engine/config/intercepted_hosts.h"
 #include "engine/config/sections.h"
 
+#include "engine/config/env_section.h"
 #include <algorithm>
 #include <arpa/inet.h>
 #include <tuple>
-#include "engine/config/env_section.h"
 
 namespace airlock {
 namespace {
@@ -201,7 +201,7 @@ NetworkConfig readNetwork(const Field& network, const Field& env) {
     config.middleware = readMiddleware(network["middleware"], intercepted);
     config.secrets = readSecrets(network["secrets"], intercepted);
     addMaskedVariables(env, rules, intercepted, config.secrets);
-config.hosts = readHostOverrides(network["hosts"]);
+    config.hosts = readHostOverrides(network["hosts"]);
 
     const auto groups = network["ports"].enabledEntries({"host", "guest"});
     config.toHost = readForwards(groups, "host", &PortForward::guestPort);

@@ -12,7 +12,8 @@ constexpr const char* useApprovals = "A blocked request can be allowed with `air
 
 const std::pair<KeyPath, std::string> unimplementedKeys[] = {
     {{"clipboard"}, "the sandbox cannot reach the clipboard. Copy and paste with your terminal's keys"},
-    {{"network", "services"}, "its hosts are not allowed by it. `airlock run AGENT` offers a key or the agent's own login"},
+    {{"network", "services"},
+     "its hosts are not allowed by it. `airlock run AGENT` offers a key or the agent's own login"},
     {{"network", "grants"}, std::string("the agent can grant itself nothing. ") + useApprovals},
     {{"network", "rule_editing"}, std::string("the agent cannot change rules. ") + useApprovals}};
 
@@ -55,7 +56,8 @@ void dropUnimplementedKeys(ConfigNode& root, std::vector<std::string>& warnings)
     if (auto* rules = tableAt(KeyPath{"network", "rules"})) {
         for (auto& [name, rule] : rules->members) {
             if (!isOnDemand(rule)) continue;
-            drop({"network", "rules", name, "enabled"}, std::string("this on-demand rule allows nothing. ") + useApprovals);
+            drop({"network", "rules", name, "enabled"},
+                 std::string("this on-demand rule allows nothing. ") + useApprovals);
             for (const char* key : {"allow", "inject"}) rule.members.erase(key);
         }
     }

@@ -32,8 +32,8 @@ std::vector<std::string> changedMembers(const ConfigNode& before, const ConfigNo
 
 std::vector<std::string> keysThatNeedRestart(const ConfigNode& started, const ConfigNode& now) {
     std::vector<std::string> keys;
-    for (const char* section :
-         {"vm", "disk", "env", "mounts", "mask", "protect", "daemons", "mcp", "tools", "git", "agents", "packs", "setup"}) {
+    for (const char* section : {"vm", "disk", "env", "mounts", "mask", "protect", "daemons", "mcp", "tools", "git",
+                                "agents", "packs", "setup"}) {
         for (const auto& name : changedMembers(memberOf(started, section), memberOf(now, section)))
             keys.push_back(joinKey(section, name));
     }

@@ -4,9 +4,9 @@
 #include "engine/config/sections.h"
 #include "engine/workspace/path_pattern.h"
 
+#include "engine/base/text.h"
 #include <algorithm>
 #include <charconv>
-#include "engine/base/text.h"
 
 namespace airlock {
 namespace {
@@ -20,12 +20,13 @@ ImageConfig readImage(const Field& image) {
     constexpr std::string_view expected = R"(an image's name, such as "ubuntu:24.04")";
     if (!image.isTable()) return {.name = image.nonEmptyText(expected)};
     image.allowKeys({"name", "resolution", "insecure", "pull-policy", "pull_policy"});
-const Field pullPolicy = image[image["pull-policy"] ? "pull-policy" : "pull_policy"];
+    const Field pullPolicy = image[image["pull-policy"] ? "pull-policy" : "pull_policy"];
     return {
         .name = image["name"].nonEmptyText(expected),
-        .resolution = image["resolution"].choice(Auto, {{"auto", Auto}, {"docker", Docker}, {"podman", Podman}, {"registry", Registry}}),
+        .resolution = image["resolution"].choice(
+            Auto, {{"auto", Auto}, {"docker", Docker}, {"podman", Podman}, {"registry", Registry}}),
         .insecure = image["insecure"].boolean(false),
-.prefersCache = pullPolicy.choice(false, {{"if-changed", false}, {"if-not-present", true}}),
+        .prefersCache = pullPolicy.choice(false, {{"if-changed", false}, {"if-not-present", true}}),
     };
 }
 
@@ -112,7 +113,8 @@ std::vector<std::string> readCommand(const Field& command) {
 VmConfig readVm(const Field& vm, HostCapacity capacity) {
     using enum VmConfig::Accel;
     using namespace configLimits;
-    vm.allowKeys({"image", "cpus", "memory", "accel", "backend", "harden", "kvm", "kernel", "initramfs", "dockerfile", "user", "path"});
+    vm.allowKeys({"image", "cpus", "memory", "accel", "backend", "harden", "kvm", "kernel", "initramfs", "dockerfile",
+                  "user", "path"});
     VmConfig config{
         .cpus = std::clamp(capacity.cpus, 1U, maxCpus),
         .memory = wholeMegabytes(std::max(capacity.memory / 2, minMemory)),
@@ -122,7 +124,8 @@ VmConfig readVm(const Field& vm, HostCapacity capacity) {
     };
     if (const Field image = vm["image"]) config.image = readImage(image);
     if (const Field dockerfile = vm["dockerfile"]) config.dockerfile = readDockerfile(dockerfile);
-    if (const Field user = vm["user"]) config.user = user.spelling(R"(a user of the image, such as "node" or "1000:1000")");
+    if (const Field user = vm["user"])
+        config.user = user.spelling(R"(a user of the image, such as "node" or "1000:1000")");
     for (const Field& item : vm["path"].items(R"("~/.local/bin")")) {
         const auto& directory = config.path.emplace_back(item.nonEmptyText("a directory"));
         if (directory.contains(':')) item.failExpecting("one directory, without a colon");
@@ -167,7 +170,7 @@ std::vector<MountConfig> readMounts(const Field& mounts) {
         MountConfig& mount = result.emplace_back(entry.name());
         mount.source = entry["source"].nonEmptyText("a path on the host");
         mount.isForAgent = isPreset(entry["source"].origin()) && mount.source.starts_with(agentStatePrefix);
-mount.target = entry["target"].nonEmptyText("a path in the sandbox");
+        mount.target = entry["target"].nonEmptyText("a path in the sandbox");
         mount.readOnly = entry["read_only"].boolean(false);
         mount.missing = entry["missing"].choice(Fail, {{"fail", Fail},
                                                        {"warn", Warn},
@@ -213,8 +216,8 @@ std::vector<MaskConfig> readMasks(const Field& masks) {
 std::vector<DaemonConfig> readDaemons(const Field& daemons) {
     using enum DaemonConfig::Restart;
     std::vector<DaemonConfig> result;
-    for (const Field& entry :
-         daemons.enabledEntries({"command", "cwd", "signal", "timeout", "restart", "max_restarts", "harden", "env", "user"})) {
+    for (const Field& entry : daemons.enabledEntries(
+             {"command", "cwd", "signal", "timeout", "restart", "max_restarts", "harden", "env", "user"})) {
         DaemonConfig& daemon = result.emplace_back(entry.name());
         daemon.command = readCommand(entry["command"]);
         if (const Field cwd = entry["cwd"]) daemon.cwd = cwd.nonEmptyText("a path");
@@ -240,10 +243,12 @@ std::vector<SetupStep> readSetup(const Field& steps) {
     using namespace configLimits;
     std::vector<SetupStep> result;
     for (const Field& entry : steps.enabledEntries({"run", "user", "every_start"})) {
-        if (result.size() == maxSetupSteps) entry.fail("there are more steps than the limit of " + std::to_string(maxSetupSteps));
+        if (result.size() == maxSetupSteps)
+            entry.fail("there are more steps than the limit of " + std::to_string(maxSetupSteps));
         const auto& script = entry["run"].nonEmptyText("a shell script");
         if (script.size() > maxScriptBytes)
-            entry["run"].fail("expected at most " + formatSize(maxScriptBytes) + "; put a longer script in a file, and run that");
+            entry["run"].fail("expected at most " + formatSize(maxScriptBytes) +
+                              "; put a longer script in a file, and run that");
         result.push_back({entry.name(), script, runsAsRoot(entry["user"], true), entry["every_start"].boolean(false)});
     }
     return result;
@@ -290,8 +295,8 @@ std::vector<McpConfig> readMcp(const Field& servers) {
         }
         server.env = entry["env"].variables();
         if (const Field cwd = entry["cwd"]) server.cwd = cwd.nonEmptyText("a path");
-        }
-return result;
+    }
+    return result;
 }
 
 } // namespace airlock

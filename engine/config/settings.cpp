@@ -33,13 +33,13 @@ bool CheckpointSettings::coverRunsIn(const std::filesystem::path& project) const
 Settings loadSettings(const std::filesystem::path& home) {
     using enum VaultStorage;
     Settings settings{.packDirectories = {home / ".airlock/packs"}};
-const auto file = findDocument(home / ".airlock/settings", settings.warnings);
+    const auto file = findDocument(home / ".airlock/settings", settings.warnings);
     if (!file) return settings;
 
     const ConfigNode tree = readDocument(*file);
     const Field root(tree, settings.warnings);
     root.allowKeys({"vault", "monitor", "trust", "agents", "terminal", "notifications", "checkpoints", "packs"});
-root["packs"].allowKeys({"dirs", "install_hosts"});
+    root["packs"].allowKeys({"dirs", "install_hosts"});
     root["terminal"].allowKeys({"detach_keys", "on_close"});
     root["agents"].allowKeys({"personal_files"});
     root["vault"].allowKeys({"storage"});
@@ -53,7 +53,8 @@ root["packs"].allowKeys({"dirs", "install_hosts"});
     settings.notifies = root["notifications"].boolean(true);
     settings.checkpoints = readCheckpointSettings(root["checkpoints"], home);
     for (const Field& item : root["packs"]["dirs"].items(R"("~/packs")"))
-        settings.packDirectories.insert(settings.packDirectories.end() - 1, expandPath(item.nonEmptyText("a directory"), home, home));
+        settings.packDirectories.insert(settings.packDirectories.end() - 1,
+                                        expandPath(item.nonEmptyText("a directory"), home, home));
     settings.packInstallHosts = readPatterns(root["packs"]["install_hosts"]);
     return settings;
 }

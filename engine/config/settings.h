@@ -3,10 +3,10 @@
 
 #include "engine/config/detach_keys.h"
 
+#include "engine/policy/pattern.h"
 #include <filesystem>
 #include <string>
 #include <vector>
-#include "engine/policy/pattern.h"
 
 namespace airlock {
 

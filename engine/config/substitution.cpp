@@ -78,7 +78,7 @@ private:
         if (!lookup) return {};
         if (auto value = (*lookup)(name)) return std::move(*value);
         lacksVariable = true;
-if (isOptional) return {};
+        if (isOptional) return {};
         if (!unset.empty()) {
             failUnset(unset.front(), join(unset, " is not set, ") + " is not set, and neither is " + name +
                                          ". Export one of them, or save it with `airlock secrets add " + unset.front() +
@@ -145,7 +145,7 @@ void substituteVariables(Config& config, const VariableLookup& lookup) {
         Expansion expansion(secret.value);
         expansion.isOptional = secret.optional || !secret.command.empty();
         secret.value.value = expansion.expand(&lookup);
-if (secret.value.isOptional && expansion.lacksVariable) secret.value.value.clear();
+        if (secret.value.isOptional && expansion.lacksVariable) secret.value.value.clear();
     }
 }
 

@@ -22,7 +22,8 @@ std::string inlineText(const ConfigNode& node, ConfigFormat format, const std::s
     const bool isJson = format == ConfigFormat::Json;
     for (const auto& [name, member] : node.members) {
         if (member.kind != ConfigNode::Kind::Null)
-            parts.push_back(renderKey(name, format) + (isJson ? ": " : " = ") + inlineText(member, format, indent + "  "));
+            parts.push_back(renderKey(name, format) + (isJson ? ": " : " = ") +
+                            inlineText(member, format, indent + "  "));
     }
     if (parts.empty()) return "{}";
     return isJson ? "{\n  " + indent + join(parts, ",\n  " + indent) + "\n" + indent + "}" : "{ " + join(parts) + " }";

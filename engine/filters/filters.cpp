@@ -61,7 +61,7 @@ Swaps redactionOf(const std::string& secret) {
 }
 
 void checkSecret(const SecretConfig& secret) {
-    const auto& [value, key, origin] = secret.value;
+    const auto& [value, key, origin, isOptional] = secret.value;
     if (!http::isFieldValue(value)) {
         throwConfigError(origin, key,
                          "the value holds a line break or another control character, which a header cannot "

@@ -137,7 +137,8 @@ uint64_t ImageCache::sweepImages() const {
         std::error_code unreadable; // a folder that cannot be seen may still be there
         if (fs::exists(note.substr(end + 1), unreadable) || unreadable) {
             idle.erase(note.substr(0, end));
-            if (const auto image = readImageRecord(root / "images" / note.substr(0, end)); image && isDigest(image->baseId))
+            if (const auto image = readImageRecord(root / "images" / note.substr(0, end));
+                image && isDigest(image->baseId))
                 idle.erase(hexOf(image->baseId));
         } else {
             unlink(file.c_str());

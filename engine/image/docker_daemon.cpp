@@ -59,7 +59,8 @@ DockerDaemon::DockerDaemon(const Environment& environment) : address(environment
 }
 
 DockerDaemon DockerDaemon::ofPodman(const Environment& environment) {
-    const auto usual = std::string(unixScheme) + environment.get("XDG_RUNTIME_DIR").value_or("/run") + "/podman/podman.sock";
+    const auto usual =
+        std::string(unixScheme) + environment.get("XDG_RUNTIME_DIR").value_or("/run") + "/podman/podman.sock";
     const auto named = environment.get("CONTAINER_HOST").value_or("");
     const auto address = named.empty() ? usual : named;
     try {

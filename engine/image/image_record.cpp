@@ -28,7 +28,7 @@ std::optional<Image> readImageRecord(const std::filesystem::path& directory) {
                 .user = {.uid = static_cast<uint32_t>(user["uid"].toInteger()),
                          .gid = static_cast<uint32_t>(user["gid"].toInteger()),
                          .home = stringIn(user["home"])},
-.baseId = stringIn(record["base"])};
+                .baseId = stringIn(record["base"])};
     for (const auto& group : user["groups"].toArray()) image.user.groups.push_back(group.toInteger());
 
     if (record["version"].toInt() != recordVersion || !isDigest(image.id) || image.layers.empty()) return std::nullopt;
@@ -53,7 +53,7 @@ void writeImageRecord(const Image& image) {
                                                                 {"cmd", arrayOf(image.cmd)},
                                                                 {"env", arrayOf(image.env)},
                                                                 {"user", user},
-{"base", qt(image.baseId)}}));
+                                                                {"base", qt(image.baseId)}}));
 }
 
 } // namespace airlock

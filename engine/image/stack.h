@@ -8,10 +8,10 @@
 #include "engine/host/installation.h"
 #include "engine/image/listing.h"
 
+#include "engine/image/image.h"
 #include <optional>
 #include <stop_token>
 #include <vector>
-#include "engine/image/image.h"
 
 namespace airlock {
 

@@ -10,8 +10,8 @@
 #include "engine/image/pull.h"
 #include "engine/image/registry.h"
 
-#include <algorithm>
 #include "engine/image/layer.h"
+#include <algorithm>
 #include <thread>
 
 namespace airlock {
@@ -74,9 +74,11 @@ Image ImageStore::resolve(const ImageConfig& config, const PullOptions& options,
 
     const auto reference = ImageReference::parse(config.name);
     // Docker's images can be tagged as anything.
-    if (registries && (config.resolution == Docker || config.resolution == Podman || !std::ranges::contains(*registries, reference.registry)))
+    if (registries && (config.resolution == Docker || config.resolution == Podman ||
+                       !std::ranges::contains(*registries, reference.registry)))
         refuse();
-    if (config.resolution == Docker || config.resolution == Podman) return fromDocker(config.name, options, events, config.resolution == Podman);
+    if (config.resolution == Docker || config.resolution == Podman)
+        return fromDocker(config.name, options, events, config.resolution == Podman);
     try {
         if (config.resolution == Auto && !registries) return fromDocker(config.name, options, events);
     } catch (const ImageUnavailable&) {
@@ -99,7 +101,7 @@ Image ImageStore::fromArchive(const std::string& name, const std::string& key, c
 }
 
 Image ImageStore::fromDocker(const std::string& name, const PullOptions& options, EventSink& events, bool isPodman) {
-const auto key = (isPodman ? "podman " : "docker ") + name;
+    const auto key = (isPodman ? "podman " : "docker ") + name;
     std::optional<DockerDaemon> daemon;
     std::string id;
     try {
@@ -107,7 +109,8 @@ const auto key = (isPodman ? "podman " : "docker ") + name;
             throw ImageUnavailable("it has not been taken from Docker before, and airlock is offline.");
         auto brief = options;
         brief.limits.answerTime = options.limits.recheckTime;
-        id = daemon.emplace(isPodman ? DockerDaemon::ofPodman(environment) : DockerDaemon(environment)).imageId(name, brief);
+        id = daemon.emplace(isPodman ? DockerDaemon::ofPodman(environment) : DockerDaemon(environment))
+                 .imageId(name, brief);
     } catch (const NoSuchImage&) {
         throw;
     } catch (const ImageUnavailable& reason) {

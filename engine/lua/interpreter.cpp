@@ -83,11 +83,11 @@ void Interpreter::checkLimits(lua_State* state) {
         // A timer fires only after the event loop has looked for input, which a plain yield does not ensure.
         try {
             if (timer) {
- wait(timer->afterDelay(0 * kj::SECONDS));
-} else {
- stopClock();
- startClock();
-}
+                wait(timer->afterDelay(0 * kj::SECONDS));
+            } else {
+                stopClock();
+                startClock();
+            }
         } catch (...) {
             cancelled = true;
         }

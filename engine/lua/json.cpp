@@ -1,7 +1,7 @@
 #include "engine/lua/json.h"
 
-#include "engine/lua/limits.h"
 #include "engine/lua/interpreter.h"
+#include "engine/lua/limits.h"
 
 #include <algorithm>
 #include <charconv>
@@ -75,8 +75,7 @@ private:
     }
 
     void readValue(int depth) {
-        if (depth > luaLimits::jsonDepth)
-            luaL_error(state, "JSON is nested deeper than %d", luaLimits::jsonDepth);
+        if (depth > luaLimits::jsonDepth) luaL_error(state, "JSON is nested deeper than %d", luaLimits::jsonDepth);
         luaL_checkstack(state, stackPerLevel, nullptr);
         interpreter.spend(state, stepsPerValue);
         if (takeMark("\"")) return readString();

@@ -1,7 +1,7 @@
 #include "engine/lua/patterns.h"
 
-#include "engine/lua/limits.h"
 #include "engine/lua/interpreter.h"
+#include "engine/lua/limits.h"
 
 #include <algorithm>
 #include <cstring>

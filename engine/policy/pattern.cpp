@@ -186,7 +186,7 @@ bool Pattern::matches(std::string_view name, uint16_t number) const {
     if (port && *port != number) return false;
     if (kind == Kind::Exact) return hostIdentity(name) == hostIdentity(host);
     if (kind == Kind::Range) return isInRange(name, host);
-return kind == Kind::Any || isBelow(name, host);
+    return kind == Kind::Any || isBelow(name, host);
 }
 
 bool Pattern::overlaps(const Pattern& other) const {

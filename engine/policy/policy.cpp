@@ -60,7 +60,8 @@ struct Policy::Index {
     }
 
     void add(const Pattern& pattern, const Verdicts& verdict) {
-        if (pattern.kind == Pattern::Kind::Range) prefixLengths.insert(AddressRange::parse(pattern.host)->prefixLength());
+        if (pattern.kind == Pattern::Kind::Range)
+            prefixLengths.insert(AddressRange::parse(pattern.host)->prefixLength());
         verdicts[{pattern.kind, std::string(hostIdentity(pattern.host)), pattern.port}].add(verdict);
     }
 
@@ -147,7 +148,7 @@ Decision Policy::decideAlone(std::string_view host, uint16_t port) const {
         index->collect(Pattern::Kind::Subdomains, host.substr(dot + 1), port, found);
     }
     index->collectRanges(host, port, found);
-index->collect(Pattern::Kind::Any, "", port, found);
+    index->collect(Pattern::Kind::Any, "", port, found);
 
     if (found.forbiddenBy) return {.rule = index->ruleNames[*found.forbiddenBy], .enforced = true};
     Decision decision{.allowed = true, .passthrough = found.passthrough, .namedExactly = namedExactly};

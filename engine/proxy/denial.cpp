@@ -42,7 +42,8 @@ std::optional<Denial> Denial::of(const Decision& decision, const std::string& ho
     return denial;
 }
 
-Denial Denial::asDeniedRange(const std::string& rule, const std::string& host, uint16_t port, const std::string& address) {
+Denial Denial::asDeniedRange(const std::string& rule, const std::string& host, uint16_t port,
+                             const std::string& address) {
     const auto reason = "airlock blocked " + joinHostPort(host, port) + ": it leads to " + address +
                         ", which is in a range that the rule \"" + printable(rule) + "\" denies";
     return {rule, reason, reason + ".\n\nTo allow it, take that address out of the range, on the host.\n"};

@@ -19,7 +19,8 @@ struct Denial {
     /// Nothing if it is allowed.
     static std::optional<Denial> of(const Decision& decision, const std::string& host, uint16_t port);
     static Denial asHostLocal(const std::string& host, uint16_t port, const std::string& address);
-    static Denial asDeniedRange(const std::string& rule, const std::string& host, uint16_t port, const std::string& address);
+    static Denial asDeniedRange(const std::string& rule, const std::string& host, uint16_t port,
+                                const std::string& address);
 };
 
 } // namespace airlock

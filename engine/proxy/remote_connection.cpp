@@ -106,8 +106,11 @@ private:
     kj::Promise<kj::Own<Stream>> dial() {
         if (origin.get()) co_return kj::mv(origin);
         if (!originFault.empty()) throw Error(std::exchange(originFault, {}));
-        const Connector::AddressCheck isDenied = [this](const std::string& address) { return denialOfRange(address).has_value(); };
-        auto route = co_await shared.connector.open(host, port, shared.policy.decide(host, port).namedExactly, isDenied);
+        const Connector::AddressCheck isDenied = [this](const std::string& address) {
+            return denialOfRange(address).has_value();
+        };
+        auto route =
+            co_await shared.connector.open(host, port, shared.policy.decide(host, port).namedExactly, isDenied);
         if (!route.stream.get()) {
             denial = denialOfRange(route.deniedAddress).value_or(Denial::asHostLocal(host, port, route.localAddress));
             throw Error(denial->reason);

@@ -14,8 +14,8 @@ Pattern destinationIn(std::string_view typed) {
     const auto authority = authorityOfUrl(typed).value_or(typed);
     auto pattern = Pattern::parse(authority);
     if (!pattern || authority.contains('*') || pattern->kind == Pattern::Kind::Range) {
-        throw Error(inQuotes(typed) +
-                    " is not a destination: " + (pattern ? "name one host, without a wildcard or a range" : pattern.error()));
+        throw Error(inQuotes(typed) + " is not a destination: " +
+                    (pattern ? "name one host, without a wildcard or a range" : pattern.error()));
     }
     if (!pattern->port) pattern->port = usualPort;
     return *pattern;

@@ -50,11 +50,13 @@ std::string describePack(const PackConfig& pack) {
 OverviewSection describeMachine(const VmConfig& vm) {
     OverviewSection machine{.heading = "Machine", .table = "vm"};
     if (vm.image && vm.image->resolution != ImageConfig::Resolution::Auto) {
-        machine.rows.push_back(
-            {"image from", vm.image->resolution == ImageConfig::Resolution::Docker ? "Docker" : vm.image->resolution == ImageConfig::Resolution::Podman ? "Podman" : "the registry"});
+        machine.rows.push_back({"image from", vm.image->resolution == ImageConfig::Resolution::Docker ? "Docker"
+                                              : vm.image->resolution == ImageConfig::Resolution::Podman
+                                                  ? "Podman"
+                                                  : "the registry"});
     }
     if (!vm.user.empty()) machine.rows.push_back({"user", vm.user});
-if (vm.kernel) machine.rows.push_back({"kernel", *vm.kernel});
+    if (vm.kernel) machine.rows.push_back({"kernel", *vm.kernel});
     if (vm.initramfs) machine.rows.push_back({"initramfs", *vm.initramfs});
     if (vm.kvm) machine.rows.push_back({"kvm", "offered to the guest"});
     if (!vm.harden) machine.rows.push_back({"harden", "off"});
@@ -95,10 +97,12 @@ std::vector<OverviewSection> describeSandbox(const Config& config) {
     return withoutEmpty({
         describeMachine(config.vm),
         section("Packs", "packs", config.packs, describePack),
-        section("Setup steps", "setup", config.setup, [](const SetupStep& step) {
-            return std::string(step.runsAtEveryStart ? "at every start" : "once") + (step.runsAsRoot ? ", as root" : "");
-        }),
-section("Caches", "cache", config.disk.caches, paths),
+        section("Setup steps", "setup", config.setup,
+                [](const SetupStep& step) {
+                    return std::string(step.runsAtEveryStart ? "at every start" : "once") +
+                           (step.runsAsRoot ? ", as root" : "");
+                }),
+        section("Caches", "cache", config.disk.caches, paths),
         section("Mounts", "mounts", config.mounts,
                 [](const MountConfig& mount) {
                     return mount.source + " -> " + mount.target + (mount.readOnly ? " (read-only)" : "");

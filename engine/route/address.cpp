@@ -17,7 +17,8 @@ bool isHostLocal(std::string_view address) {
         "64:ff9b::169.254.0.0/112",
         "fd00:ec2::/32", // the metadata of EC2, over IPv6
     };
-    return address.contains('/') || !AddressRange::parse(address) || std::ranges::any_of(ranges, [&](auto range) { return isInRange(address, range); });
+    return address.contains('/') || !AddressRange::parse(address) ||
+           std::ranges::any_of(ranges, [&](auto range) { return isInRange(address, range); });
 }
 
 bool isPlainlyLocal(std::string_view host) {

@@ -44,8 +44,8 @@ public:
             offerDevContainer();
         } else if (std::ranges::contains(config.files, record.data.generatedConfig())) {
             offerDevContainer();
-adoptAgentsImage();
-offerNewPackageHosts();
+            adoptAgentsImage();
+            offerNewPackageHosts();
         }
         offerGitHub();
         offerMasks();
@@ -81,7 +81,8 @@ private:
 
     Proposal detect(bool readsDevContainer) const {
         // Without the command line's options, which are for this run only.
-        return Proposal::detect({.project = sources.project, .home = sources.home, .managedFile = sources.managedFile}, environment, readsDevContainer);
+        return Proposal::detect({.project = sources.project, .home = sources.home, .managedFile = sources.managedFile},
+                                environment, readsDevContainer);
     }
 
     void generate(Proposal proposal) {
@@ -100,7 +101,7 @@ private:
         events.publish(NoticeEvent{.text = "This project has no airlock.toml, so airlock made a config for it: " +
                                            record.data.generatedConfig().string()});
         for (const auto& notice : proposal.environmentNotices()) events.publish(NoticeEvent{.text = notice});
-if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheNotice()});
+        if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheNotice()});
     }
 
     /// One that is new, or has changed, since the config was made.
@@ -115,12 +116,17 @@ if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheN
         }
         const auto generated = readDocument(record.data.generatedConfig());
         const auto* known = findNode(generated, KeyPath{std::string(devContainerKey)});
-        if ((known && known->text == digest) || record.hasDeclined("devcontainer " + digest) || hasProjectConfig(sources.project)) return;
+        if ((known && known->text == digest) || record.hasDeclined("devcontainer " + digest) ||
+            hasProjectConfig(sources.project))
+            return;
         auto proposal = detect(true);
         if (!proposal.devContainer) return;
-        const auto change = "This project's " + printable(proposal.devContainer->file) + (known ? " has changed" : " is not in use") + ", and the sandbox may have written it.";
-        const auto answer = prompter.confirm(change + "\nMake " + record.data.generatedConfig().string() + " anew from it?", false);
-        if (!answer) events.publish(NoticeEvent{.text = change + " To use it, run `airlock init`, or start in a terminal."});
+        const auto change = "This project's " + printable(proposal.devContainer->file) +
+                            (known ? " has changed" : " is not in use") + ", and the sandbox may have written it.";
+        const auto answer =
+            prompter.confirm(change + "\nMake " + record.data.generatedConfig().string() + " anew from it?", false);
+        if (!answer)
+            events.publish(NoticeEvent{.text = change + " To use it, run `airlock init`, or start in a terminal."});
         if (answer == false) record.decline("devcontainer " + digest);
         if (answer == true) generate(std::move(proposal));
     }

@@ -33,17 +33,22 @@ struct Feature {
     const char* argument = nullptr;
 };
 
-constexpr Feature knownFeatures[] = {{"node", "nodejs", "node-version"}, {"python", "python", "python-version"},
-    {"go", "go", "go-version"}, {"rust", "rust", "toolchain"}, {"java", "java", "java-version"}, {"git", "git"},
-    {"github-cli", "github"}, {"docker-in-docker", "docker"}, {"docker-outside-of-docker", "docker"}};
+constexpr Feature knownFeatures[] = {
+    {"node", "nodejs", "node-version"}, {"python", "python", "python-version"}, {"go", "go", "go-version"},
+    {"rust", "rust", "toolchain"},      {"java", "java", "java-version"},       {"git", "git"},
+    {"github-cli", "github"},           {"docker-in-docker", "docker"},         {"docker-outside-of-docker", "docker"}};
 
 /// In the order in which they run.
 constexpr std::pair<const char*, const char*> lifecycleCommands[] = {{"onCreateCommand", "1-on-create"},
-    {"updateContentCommand", "2-update-content"}, {"postCreateCommand", "3-post-create"}, {"postStartCommand", "4-post-start"}};
+                                                                     {"updateContentCommand", "2-update-content"},
+                                                                     {"postCreateCommand", "3-post-create"},
+                                                                     {"postStartCommand", "4-post-start"}};
 
-constexpr std::string_view usedKeys[] = {"$schema", "name", "image", "build", "dockerFile", "context", "containerEnv",
-    "remoteEnv", "containerUser", "remoteUser", "forwardPorts", "appPort", "features", "mounts", "workspaceFolder",
-    "onCreateCommand", "updateContentCommand", "postCreateCommand", "postStartCommand"};
+constexpr std::string_view usedKeys[] = {
+    "$schema",         "name",      "image",           "build",           "dockerFile",           "context",
+    "containerEnv",    "remoteEnv", "containerUser",   "remoteUser",      "forwardPorts",         "appPort",
+    "features",        "mounts",    "workspaceFolder", "onCreateCommand", "updateContentCommand", "postCreateCommand",
+    "postStartCommand"};
 
 std::string tomlText(const std::string& text) {
     return renderValue(text, ConfigFormat::Toml);
@@ -57,10 +62,12 @@ std::optional<std::string> findDevContainerFile(const fs::path& project) {
     std::vector<std::string> candidates{".devcontainer/devcontainer.json", ".devcontainer.json"};
     std::error_code missing;
     if (is_directory(symlink_status(project / ".devcontainer", missing))) {
-        for (const auto& name : Directory(project / ".devcontainer").names(maxDevContainers).value_or(std::vector<std::string>()))
+        for (const auto& name :
+             Directory(project / ".devcontainer").names(maxDevContainers).value_or(std::vector<std::string>()))
             candidates.push_back(".devcontainer/" + name + "/devcontainer.json");
     }
-    const auto found = std::ranges::find_if(candidates, [&](const auto& file) { return exists(symlink_status(project / file, missing)); });
+    const auto found = std::ranges::find_if(
+        candidates, [&](const auto& file) { return exists(symlink_status(project / file, missing)); });
     return found == candidates.end() ? std::nullopt : std::optional(*found);
 }
 
@@ -100,8 +107,11 @@ private:
     Expanded expand(const std::string& typed) const {
         static const QRegularExpression variable(R"(\$\{(\w+)(?::(\w+)(?::([^}]*))?)?\})");
         const std::map<std::string, std::string> known{
-            {"containerWorkspaceFolder", workspace}, {"containerWorkspaceFolderBasename", fs::path(workspace).filename()},
-            {"localWorkspaceFolder", project}, {"localWorkspaceFolderBasename", project.filename()}, {"devcontainerId", "airlock"}};
+            {"containerWorkspaceFolder", workspace},
+            {"containerWorkspaceFolderBasename", fs::path(workspace).filename()},
+            {"localWorkspaceFolder", project},
+            {"localWorkspaceFolderBasename", project.filename()},
+            {"devcontainerId", "airlock"}};
         const auto whole = QString::fromStdString(typed);
         Expanded expanded;
         const auto append = [&](const std::string& plain) {
@@ -117,7 +127,9 @@ private:
             if ((kind == "localEnv" || kind == "env") && match.hasCaptured(2)) {
                 expanded.usesHost = true;
                 expanded.text += fallback;
-                expanded.substitutable += "${" + match.captured(2).toStdString() + (fallback.starts_with('-') ? ":\\" : ":") + escapeSubstitution(fallback) + "}";
+                expanded.substitutable += "${" + match.captured(2).toStdString() +
+                                          (fallback.starts_with('-') ? ":\\" : ":") + escapeSubstitution(fallback) +
+                                          "}";
             } else {
                 expanded.usesContainer = expanded.usesContainer || kind == "containerEnv";
                 append(known.contains(kind) ? known.at(kind) : match.captured().toStdString());
@@ -143,7 +155,8 @@ private:
     void readSource() {
         const Field build = root["build"];
         const Field file = build["dockerfile"] ? build["dockerfile"] : root["dockerFile"];
-        if (root["dockerComposeFile"]) root["dockerComposeFile"].fail("Docker Compose is not supported; name an image or a Dockerfile");
+        if (root["dockerComposeFile"])
+            root["dockerComposeFile"].fail("Docker Compose is not supported; name an image or a Dockerfile");
         if (!file) {
             root["image"].nonEmptyText("an image's name, or build.dockerfile");
             result.image = plain(root["image"]);
@@ -155,7 +168,9 @@ private:
         const Field context = build["context"] ? build["context"] : root["context"];
         const auto beside = fs::path(result.file).parent_path();
         std::vector keys{"path = " + tomlText(pathInProject(file)),
-                         "context = " + tomlText(context ? pathInProject(context) : beside.empty() ? "." : beside.string())};
+                         "context = " + tomlText(context          ? pathInProject(context)
+                                                 : beside.empty() ? "."
+                                                                  : beside.string())};
         if (build["target"]) keys.push_back("target = " + tomlText(plain(build["target"])));
         std::vector<std::string> arguments;
         for (const Field& argument : build["args"].members())
@@ -187,7 +202,8 @@ private:
         // `airlock run` offers the user's token by itself.
         if (pack.name == "github") pack.arguments["allow-github"] = "false";
         for (const Field& option : entry.isTable() ? entry.members() : std::vector<Field>()) {
-            if (option.name() != "version") result.leftOut.push_back("the option " + option.name() + " of the feature " + feature.name);
+            if (option.name() != "version")
+                result.leftOut.push_back("the option " + option.name() + " of the feature " + feature.name);
         }
         const Field field = entry.isTable() ? entry["version"] : entry;
         auto version = field && feature.argument ? field.spelling("a version") : "true";
@@ -202,15 +218,18 @@ private:
     void readUser() {
         const Field user = root[root["remoteUser"] ? "remoteUser" : "containerUser"];
         if (!user) return;
-        if (createsUser && user.text() != "root") return result.leftOut.push_back(user.key() + ", whom the feature common-utils would create");
+        if (createsUser && user.text() != "root")
+            return result.leftOut.push_back(user.key() + ", whom the feature common-utils would create");
         if (const auto name = plain(user); !name.empty()) result.machine += "user = " + tomlText(name) + "\n";
     }
 
     /// PATH can only be added to.
     bool readSearchPath(const std::string& value) {
-        auto parts = QString::fromStdString(value).replace("${containerEnv:PATH}", "").replace("${containerEnv:HOME}", "~");
+        auto parts =
+            QString::fromStdString(value).replace("${containerEnv:PATH}", "").replace("${containerEnv:HOME}", "~");
         if (!value.contains("${containerEnv:PATH}") || parts.contains('$')) return false;
-        for (const auto& directory : parts.split(':', Qt::SkipEmptyParts)) searchPath.push_back(directory.toStdString());
+        for (const auto& directory : parts.split(':', Qt::SkipEmptyParts))
+            searchPath.push_back(directory.toStdString());
         return true;
     }
 
@@ -230,15 +249,19 @@ private:
         if (!searchPath.empty()) result.machine += "path = " + renderValue(searchPath, ConfigFormat::Toml) + "\n";
         for (const auto& [name, value] : values) {
             (value.usesHost ? result.hostVariables : result.variables) +=
-                renderKey(name, ConfigFormat::Toml) + " = " + renderValue(value.substitutable, ConfigFormat::Json) + "\n";
-            if (value.usesHost) result.hostAccess.push_back("set " + name + " to " + value.substitutable + " from your environment");
+                renderKey(name, ConfigFormat::Toml) + " = " + renderValue(value.substitutable, ConfigFormat::Json) +
+                "\n";
+            if (value.usesHost)
+                result.hostAccess.push_back("set " + name + " to " + value.substitutable + " from your environment");
         }
     }
 
     void readPorts() {
         auto items = root["forwardPorts"].items("3000");
         const Field published = root["appPort"];
-        if (published) std::ranges::copy(published.isList() ? published.items("") : std::vector{published}, std::back_inserter(items));
+        if (published)
+            std::ranges::copy(published.isList() ? published.items("") : std::vector{published},
+                              std::back_inserter(items));
         static const QRegularExpression form(R"(^(?:(?:localhost|127\.0\.0\.1):)?(?:(\d+):)?(\d+)$)");
         std::map<uint16_t, uint16_t> guestPorts;
         for (const Field& item : items) {
@@ -253,13 +276,15 @@ private:
         }
         std::vector<std::string> forwards;
         for (const auto& [host, guest] : guestPorts)
-            forwards.push_back(host == guest ? std::to_string(host) : tomlText(std::to_string(host) + ":" + std::to_string(guest)));
+            forwards.push_back(host == guest ? std::to_string(host)
+                                             : tomlText(std::to_string(host) + ":" + std::to_string(guest)));
         if (!forwards.empty()) result.tables += "\n[network.ports.devcontainer]\nguest = [" + join(forwards) + "]\n";
     }
 
     void readMount(const Field& field) {
         std::map<std::string, std::string> options;
-        for (const Field& option : field.isTable() ? field.members() : std::vector<Field>()) options[option.name()] = option.spelling("text");
+        for (const Field& option : field.isTable() ? field.members() : std::vector<Field>())
+            options[option.name()] = option.spelling("text");
         for (const auto& option : field.isTable() ? QStringList() : QString::fromStdString(field.text()).split(','))
             options[option.section('=', 0, 0).trimmed().toStdString()] = option.section('=', 1).trimmed().toStdString();
         const auto first = [&](std::initializer_list<const char*> names) {
@@ -267,19 +292,25 @@ private:
             return found == names.end() ? std::string() : options.at(*found);
         };
         static const QRegularExpression home(R"(^(\$\{(localEnv|env):(HOME|USERPROFILE)\})+)");
-        const auto typedSource = QString::fromStdString(first({"source", "src"})).replace(home, "~").replace("${localWorkspaceFolder}", ".");
+        const auto typedSource =
+            QString::fromStdString(first({"source", "src"})).replace(home, "~").replace("${localWorkspaceFolder}", ".");
         const auto source = expand(typedSource.toStdString());
         const auto target = expand(first({"target", "destination", "dst"}));
-        const auto place = isWithin(target.text, workspace) ? fs::path(target.text).lexically_relative(workspace).string() : target.text;
+        const auto place = isWithin(target.text, workspace)
+                               ? fs::path(target.text).lexically_relative(workspace).string()
+                               : target.text;
         const auto name = "devcontainer-" + std::to_string(++mountCount);
         const auto type = first({"type"});
         const bool isUsable = target.text.starts_with('/') && place != "." && !target.usesHost && !target.usesContainer;
         if (isUsable && (type.empty() || type == "volume")) {
             result.tables += "\n[disk.cache." + name + "]\npaths = [" + tomlText(place) + "]\n";
-        } else if (isUsable && type == "bind" && !source.text.empty() && !source.usesHost && !source.text.ends_with(".sock")) {
-            const bool isReadOnly = (options.contains("readonly") || options.contains("ro")) && first({"readonly", "ro"}) != "false" && first({"readonly", "ro"}) != "0";
-            result.hostTables += "\n[mounts." + name + "]\nsource = " + renderValue(source.text, ConfigFormat::Json) + "\ntarget = " +
-                                 renderValue(place, ConfigFormat::Json) + "\nmissing = \"warn\"\n" + (isReadOnly ? "read_only = true\n" : "");
+        } else if (isUsable && type == "bind" && !source.text.empty() && !source.usesHost &&
+                   !source.text.ends_with(".sock")) {
+            const bool isReadOnly = (options.contains("readonly") || options.contains("ro")) &&
+                                    first({"readonly", "ro"}) != "false" && first({"readonly", "ro"}) != "0";
+            result.hostTables += "\n[mounts." + name + "]\nsource = " + renderValue(source.text, ConfigFormat::Json) +
+                                 "\ntarget = " + renderValue(place, ConfigFormat::Json) + "\nmissing = \"warn\"\n" +
+                                 (isReadOnly ? "read_only = true\n" : "");
             result.hostAccess.push_back((isReadOnly ? "read " : "read and write ") + source.text);
         } else {
             result.leftOut.push_back("the mount at " + target.text);
@@ -311,9 +342,13 @@ private:
                      "run = " + tomlText(isOneCommand ? script : "set +e\n" + script) + "\n";
         }
         if (!steps.empty() || result.variables.contains(workspace) || result.machine.contains(workspace)) {
-            result.tables += "\n# The project is at the same path as on the host. This leads there from where a dev container has it.\n"
-                             "[setup.devcontainer-0-workspace]\nrun = " +
-                             tomlText("folder=" + shellWord(workspace) + R"(; [ -e "$folder" ] || { mkdir -p "${folder%/*}/"; ln -sfn "$PWD" "$folder"; })") + "\n";
+            result.tables +=
+                "\n# The project is at the same path as on the host. This leads there from where a dev container has "
+                "it.\n"
+                "[setup.devcontainer-0-workspace]\nrun = " +
+                tomlText("folder=" + shellWord(workspace) +
+                         R"(; [ -e "$folder" ] || { mkdir -p "${folder%/*}/"; ln -sfn "$PWD" "$folder"; })") +
+                "\n";
         }
         result.tables += steps;
         // A script that such a command runs may well call sudo.
@@ -342,7 +377,9 @@ std::optional<DevContainer> DevContainer::of(const fs::path& project) {
     if (!file) return std::nullopt;
     const auto bytes = Directory(project).read(*file, maxDevContainerBytes);
     if (!bytes)
-        throwConfigError({project / *file}, "", "expected a file of at most " + formatSize(maxDevContainerBytes) + ", with no symlink on the way to it");
+        throwConfigError({project / *file}, "",
+                         "expected a file of at most " + formatSize(maxDevContainerBytes) +
+                             ", with no symlink on the way to it");
     const auto tree = parseDocument(withoutJsonComments(decodeConfigText(*bytes, project / *file)), project / *file);
     DevContainer result{.file = *file, .digest = hexOf(digestOf(treeAsJson(tree))).substr(0, 16)};
     std::vector<std::string> unused;
@@ -353,9 +390,12 @@ std::optional<DevContainer> DevContainer::of(const fs::path& project) {
 
 std::string DevContainer::toml(bool hasConsent) const {
     const auto ifAgreed = [&](const std::string& lines) {
-        return hasConsent || lines.empty() ? lines : "\n# This takes something from your machine. Uncomment it to agree.\n" + commentedOut(lines.substr(lines.starts_with('\n') ? 1 : 0));
+        return hasConsent || lines.empty() ? lines
+                                           : "\n# This takes something from your machine. Uncomment it to agree.\n" +
+                                                 commentedOut(lines.substr(lines.starts_with('\n') ? 1 : 0));
     };
-    return (variables.empty() && hostVariables.empty() ? "" : "\n[env]\n") + variables + ifAgreed(hostVariables) + tables + ifAgreed(hostTables);
+    return (variables.empty() && hostVariables.empty() ? "" : "\n[env]\n") + variables + ifAgreed(hostVariables) +
+           tables + ifAgreed(hostTables);
 }
 
 } // namespace airlock

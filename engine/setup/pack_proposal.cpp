@@ -43,24 +43,25 @@ constexpr PackSign packSigns[] = {{".nvmrc", "nodejs", nullptr, "node-version"},
 std::string ProposedPack::toml() const {
     std::vector<std::string> pairs;
     for (const auto& [key, value] : arguments)
-        pairs.push_back(key + " = " + (value == "true" || value == "false" ? value : renderValue(value, ConfigFormat::Json)));
+        pairs.push_back(key + " = " +
+                        (value == "true" || value == "false" ? value : renderValue(value, ConfigFormat::Json)));
     return name + R"( = { version = "1")" + (pairs.empty() ? "" : ", args = { " + join(pairs) + " }") + " }\n";
 }
 
 bool ProposedPack::isValid() const {
     const auto pack = std::ranges::find(builtInPacks(), name, &PackDefinition::name);
     return pack != builtInPacks().end() && std::ranges::all_of(arguments, [&](const auto& given) {
-        const auto argument = std::ranges::find(pack->arguments, given.first, &PackDefinition::Argument::key);
-        return argument != pack->arguments.end() && (argument->isBoolean || argument->takes(given.second));
-    });
+               const auto argument = std::ranges::find(pack->arguments, given.first, &PackDefinition::Argument::key);
+               return argument != pack->arguments.end() && (argument->isBoolean || argument->takes(given.second));
+           });
 }
 
-std::vector<std::string> toolPacks() {
-    std::vector<std::string> names;
+std::map<std::string, std::string> toolPacks() {
+    std::map<std::string, std::string> labels;
     for (const auto& pack : builtInPacks()) {
-        if (pack.kind == PackDefinition::Kind::Tool && !pack.script.empty()) names.push_back(pack.name);
+        if (pack.kind == PackDefinition::Kind::Tool && !pack.script.empty()) labels[pack.name] = pack.label;
     }
-    return names;
+    return labels;
 }
 
 std::vector<ProposedPack> packsSuggestedIn(const std::filesystem::path& project, const std::string& image,
@@ -73,8 +74,10 @@ std::vector<ProposedPack> packsSuggestedIn(const std::filesystem::path& project,
             continue;
         ProposedPack pack{sign.pack};
         if (sign.argument) {
-            const auto text = QString::fromStdString(Directory(project).read(sign.file, maxVersionFileBytes).value_or(""));
-            static const QRegularExpression word(R"(^[ \t\x{feff}]*([^\s#\x{feff}]+))", QRegularExpression::MultilineOption);
+            const auto text =
+                QString::fromStdString(Directory(project).read(sign.file, maxVersionFileBytes).value_or(""));
+            static const QRegularExpression word(R"(^[ \t\x{feff}]*([^\s#\x{feff}]+))",
+                                                 QRegularExpression::MultilineOption);
             pack.arguments[sign.argument] = word.match(text).captured(1).toStdString();
         }
         if (!pack.isValid()) continue;

@@ -19,8 +19,8 @@ struct ProposedPack {
     bool isValid() const;
 };
 
-/// The built-in packs that install tools, for the user to choose from.
-std::vector<std::string> toolPacks();
+/// The names and labels of the built-in packs that install tools, for the user to choose from.
+std::map<std::string, std::string> toolPacks();
 
 /// What `image` lacks of what the project needs. Adds the files that it goes by to `evidence`.
 std::vector<ProposedPack> packsSuggestedIn(const std::filesystem::path& project, const std::string& image,

@@ -31,7 +31,8 @@ constexpr Sign languages[] = {{"Cargo.toml", "rust", "rust:1"},           {"pypr
                               {"requirements.txt", "python", "python:3"}, {"setup.py", "python", "python:3"},
                               {"Pipfile", "python", "python:3"},          {"package.json", "nodejs", "node:lts"},
                               {"go.mod", "debian", "golang:1"},           {"Gemfile", "debian", "ruby:3"},
-                              {"CMakeLists.txt", "debian", "debian:13"}, {"pom.xml", "debian", "debian:13"}, {"build.gradle", "debian", "debian:13"}, {"build.gradle.kts", "debian", "debian:13"}};
+                              {"CMakeLists.txt", "debian", "debian:13"},  {"pom.xml", "debian", "debian:13"},
+                              {"build.gradle", "debian", "debian:13"},    {"build.gradle.kts", "debian", "debian:13"}};
 constexpr Sign agentSigns[] = {{"CLAUDE.md", "claude-code"},
                                {".claude", "claude-code"},
                                {".codex", "openai-codex"},
@@ -64,7 +65,9 @@ void proposePacks(Proposal& proposal, const Config& own, const ConfigSources& so
     for (const auto& pack : own.packs) {
         if (pack.isGenerated && pack.isBuiltIn()) proposal.packs.push_back({pack.name, pack.arguments});
     }
-    if (own.vm.image || proposal.image == builtinImageName || !own.managed.tools || StateFolder(sources.project).readRecord()) return;
+    if (own.vm.image || proposal.image == builtinImageName || !own.managed.tools ||
+        StateFolder(sources.project).readRecord())
+        return;
     if (proposal.packs.empty()) proposal.packs = packsSuggestedIn(sources.project, proposal.image, proposal.evidence);
     if (proposal.packs.empty() || !proposal.image.empty()) return;
     proposal.image = "debian:13";
@@ -83,7 +86,9 @@ Proposal withDevContainer(Proposal plain, const ConfigSources& sources) {
         std::erase_if(proposal.presets, [](const std::string& name) { return name == "alpine" || name == "debian"; });
         if (!proposal.image.contains("alpine")) proposal.presets.emplace_back("debian");
         if (proposal.image.empty() || proposal.image.contains("alpine")) proposal.presets.emplace_back("alpine");
-        std::erase_if(proposal.caches, [&](const std::string& name) { return proposal.devContainer->tables.contains("paths = [\"" + name + "\"]"); });
+        std::erase_if(proposal.caches, [&](const std::string& name) {
+            return proposal.devContainer->tables.contains("paths = [\"" + name + "\"]");
+        });
         auto drafted = sources;
         auto whole = proposal;
         whole.hasConsent = true;
@@ -105,7 +110,8 @@ std::string inToml(const EditValue& value) {
 std::vector<std::string> packagePresets() {
     std::vector<std::string> names;
     for (const Preset& preset : builtInPresets()) {
-        if (preset.name != "github" && preset.name != "docker" && !std::ranges::contains(agents, preset.name, &Agent::preset))
+        if (preset.name != "github" && preset.name != "docker" &&
+            !std::ranges::contains(agents, preset.name, &Agent::preset))
             names.emplace_back(preset.name);
     }
     return names;
@@ -187,11 +193,13 @@ std::vector<std::string> Proposal::environmentNotices() const {
     std::vector<std::string> notices;
     if (!devContainerProblem.empty()) notices.push_back("The dev container is not used: " + devContainerProblem);
     if (devContainer) {
-        notices.push_back("Using the dev container in " + devContainer->file + "." +
-                          (devContainer->leftOut.empty() ? "" : " Left out: " + join(devContainer->leftOut, "; ") + "."));
+        notices.push_back(
+            "Using the dev container in " + devContainer->file + "." +
+            (devContainer->leftOut.empty() ? "" : " Left out: " + join(devContainer->leftOut, "; ") + "."));
     }
     if (devContainer && !devContainer->hostAccess.empty() && !hasConsent)
-        notices.push_back("It may not " + join(devContainer->hostAccess, ", nor ") + ". To agree to that, uncomment those lines in the config.");
+        notices.push_back("It may not " + join(devContainer->hostAccess, ", nor ") +
+                          ". To agree to that, uncomment those lines in the config.");
     std::vector<std::string> names;
     for (const auto& pack : packs) names.push_back(pack.name);
     if (!names.empty()) notices.push_back("The first start installs these packs: " + join(names) + ".");
@@ -212,7 +220,8 @@ std::string Proposal::toml() const {
     }
     text += "presets = " + inToml(all) + "\n\n";
     if (devContainer)
-        text += "# Made from the project's devcontainer.json, as it was then.\n" + std::string(devContainerKey) + " = " + inToml(devContainer->digest) + "\n\n";
+        text += "# Made from the project's devcontainer.json, as it was then.\n" + std::string(devContainerKey) +
+                " = " + inToml(devContainer->digest) + "\n\n";
     if (!packs.empty()) text += "# Tools that airlock installs on the image.\n[packs]\n";
     for (const auto& pack : packs) text += pack.toml();
     text += packs.empty() ? "[vm]\n" : "\n[vm]\n";
@@ -235,7 +244,8 @@ std::string Proposal::toml() const {
            (masks.empty() ? ""
                           : "\n# These files look secret, so the sandbox does not see them. Remove any that it needs.\n"
                             "[mask.secrets]\npaths = " +
-                                inToml(masks) + "\n") + (devContainer ? devContainer->toml(hasConsent) : "");
+                                inToml(masks) + "\n") +
+           (devContainer ? devContainer->toml(hasConsent) : "");
 }
 
 void Proposal::write(const ConfigSources& sources) const {

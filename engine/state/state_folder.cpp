@@ -131,7 +131,8 @@ void StateFolder::remove(const std::filesystem::path& home) const {
     if (!isPersonal(home)) {
         remove_all(root, fault);
     } else if (remove_all(sandbox(), fault); !fault) {
-        for (const char* name : {"airlock.log", "airlock.1.log", "setup.log", ".gitignore"}) unlink((root / name).c_str());
+        for (const char* name : {"airlock.log", "airlock.1.log", "setup.log", ".gitignore"})
+            unlink((root / name).c_str());
         rmdir(root.c_str()); // only if nothing else is in it
     }
     if (fault) throwSystemError("cannot remove " + root.string(), fault.value());

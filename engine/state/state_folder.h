@@ -24,7 +24,7 @@ public:
     const std::filesystem::path& path() const { return root; }
     std::filesystem::path log() const { return root / "airlock.log"; }
     std::filesystem::path setupLog() const { return root / "setup.log"; }
-std::filesystem::path sandbox() const { return root / "sandbox"; }
+    std::filesystem::path sandbox() const { return root / "sandbox"; }
     std::filesystem::path disk() const { return sandbox() / "disk.img"; }
     std::filesystem::path authority() const { return sandbox() / "ca.json"; }
     std::filesystem::path auditLog() const { return sandbox() / "audit.jsonl"; }

@@ -30,7 +30,7 @@ bool hostHasAvx2() {
 
 Libc libcIn(const Image& image, const Installation& installation) {
     const auto stack = LayerStack::of(image, installation);
-if (!stack.sizeOf(muslLoader)) return Libc::Glibc;
+    if (!stack.sizeOf(muslLoader)) return Libc::Glibc;
     if (!stack.sizeOf(glibcLoader)) return Libc::Musl;
 
     // Debian may have musl too, and Alpine a stand-in for glibc.

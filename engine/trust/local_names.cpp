@@ -5,13 +5,13 @@
 #include "engine/route/address.h"
 #include "engine/trust/trust.h"
 
+#include "engine/base/paths.h"
+#include "engine/config/project_data.h"
 #include <algorithm>
 #include <future>
 #include <netdb.h>
 #include <thread>
 #include <utility>
-#include "engine/base/paths.h"
-#include "engine/config/project_data.h"
 
 namespace airlock {
 namespace {
@@ -22,10 +22,13 @@ constexpr size_t maxLookups = 200;
 /// An address or `localhost` is among the permissions of every start.
 bool isProjectsName(const Pattern& pattern, const Origin& origin, const ConfigSources& sources) {
     const std::filesystem::path file = origin.source;
-    const bool isConfig = file.parent_path() == sources.project && lowerCase(file.filename().native()).starts_with("airlock.");
+    const bool isConfig =
+        file.parent_path() == sources.project && lowerCase(file.filename().native()).starts_with("airlock.");
     const bool isPack = file.stem() == "config" && isWithin(file, sources.project) &&
-                        file.parent_path() != sources.home / ".airlock" && !isWithin(file, ProjectData::parentIn(sources.home));
-    return pattern.kind == Pattern::Kind::Exact && !isPlainlyLocal(pattern.host) && !isAddressLiteral(pattern.host) && (isConfig || isPack);
+                        file.parent_path() != sources.home / ".airlock" &&
+                        !isWithin(file, ProjectData::parentIn(sources.home));
+    return pattern.kind == Pattern::Kind::Exact && !isPlainlyLocal(pattern.host) && !isAddressLiteral(pattern.host) &&
+           (isConfig || isPack);
 }
 
 /// An agent's hosts all have the origin of the last file that changed the agent.

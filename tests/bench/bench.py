@@ -10,6 +10,7 @@ from pathlib import Path
 
 import file_benchmarks
 import front_end_benchmarks
+import pack_benchmarks
 import proxy_benchmarks
 import review_benchmarks
 import sandbox_benchmarks
@@ -19,7 +20,7 @@ import tool_benchmarks
 
 BENCHMARKS = {**sandbox_benchmarks.BENCHMARKS, **proxy_benchmarks.BENCHMARKS, **file_benchmarks.BENCHMARKS,
               **service_benchmarks.BENCHMARKS, **share_benchmarks.BENCHMARKS, **tool_benchmarks.BENCHMARKS, **front_end_benchmarks.BENCHMARKS,
-              **review_benchmarks.BENCHMARKS}
+              **review_benchmarks.BENCHMARKS, **pack_benchmarks.BENCHMARKS}
 
 
 def main():

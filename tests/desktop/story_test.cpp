@@ -32,6 +32,28 @@ private Q_SLOTS:
         app.sees("notice", "The remote origin now leads elsewhere");
     }
 
+    void packsAreProposedAndAStepsOutputIsShown() {
+        const Project project;
+        fs::remove(project.path() / "airlock.toml");
+        project.write(".devcontainer.json",
+                      "{\"image\": \"builtin:base\", \"features\": {\"ghcr.io/devcontainers/features/git:1\": {}}, "
+                      "\"runArgs\": [],"
+                      "\"postCreateCommand\": \"echo '<b>waiting</b>'; until [ -e go ]; do sleep 0.1; done\"}");
+        Driver app(project.environment);
+        app.drop(project.path());
+        app.click("chip No agent");
+        app.saveScreenshots("dev-container");
+        app.click("chip Git");
+        app.click("showPreview");
+        app.sees("preview", "[setup.devcontainer-3-post-create]");
+        QVERIFY(!app.item("preview").property("text").toString().contains("[packs]"));
+        app.click("create");
+        app.sees("stepOutput", "<b>waiting</b>");
+        app.saveScreenshots("setup-step");
+        project.write("go", "");
+        app.awaitGone("stepOutput");
+    }
+
     void aDroppedFolderEndsWithARuleForTheTeam() {
         Project project;
         site.introduce(project);

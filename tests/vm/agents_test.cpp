@@ -75,6 +75,17 @@ private Q_SLOTS:
         VERIFY_HOLDS(log, "denied   admin.airlock:80  MCP tools/call forbidden");
     }
 
+    void aServerInTheOriginalsFormIsAtItsUrl() {
+        const Project project("[mcp.echo]\ncommand = 'sh'\nargs = ['-c', 'read -r line; echo \"$0\"; read -r line', "
+                              "'{\"jsonrpc\": \"2.0\", \"id\": 7, \"result\": {\"from\": \"args\"}}']\n");
+        QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
+        VERIFY_HOLDS(project
+                         .start("curl -s -d '{\"jsonrpc\": \"2.0\", \"id\": 7, \"method\": \"initialize\"}' "
+                                "http://mcp.airlock/echo")
+                         .out,
+                     "\"from\":\"args\"");
+    }
+
     void aServerThatHangsOrIsMissingGivesAnError() {
         const Project project(
             "mcp.hung = {command = ['sleep', '1000'], timeout = 1}\nmcp.lost.command = ['no-such-program']\n");

@@ -82,6 +82,10 @@ private Q_SLOTS:
             remove_all(other.scratch / "home/.cache");
             return other.start("cat /note");
         };
+        other.environment.variables["CONTAINER_HOST"] = "unix://" + socket.string();
+        other.write("airlock.local.toml", "vm.image.resolution = 'podman'");
+        VERIFY_PRINTS(comesFromDocker(), "second\n");
+        remove(other.path() / "airlock.local.toml");
         other.environment.variables["DOCKER_HOST"] = "unix://" + socket.string();
         VERIFY_PRINTS(comesFromDocker(), "second\n");
 

@@ -25,6 +25,19 @@ private Q_SLOTS:
         QCOMPARE(project.read("airlock.toml"), written);
     }
 
+    void theOriginalsCommandsAndFlagsWork() {
+        Project project("packs.nodejs = {version = 1, args.node-version = 22}\n");
+        VERIFY_HOLDS(project.airlock({"info"}).out, "nodejs: version 1, node-version = 22");
+        QCOMPARE(project.airlock({"check", "example.com"}).code, 1);
+        QCOMPARE(project.airlock({"check", "example.com", "--network", "allow-always"}).code, 0);
+        VERIFY_HOLDS(project.airlock({"config"}).out, "[packs.nodejs.args]\nnode-version = 22\n");
+        VERIFY_HOLDS(project.airlock({"config", "--resolved", "--format", "json"}).out,
+                     "\"policy\": \"deny-by-default\"");
+        project.write("airlock.toml", "vm.image = {name = 'app', resolution = 'podman'}");
+        project.environment.variables["CONTAINER_HOST"] = "unix://" + (project.scratch / "podman.sock").string();
+        VERIFY_FAILS(project.start("true"), 1, "start podman.socket");
+    }
+
     void initProposesCachesThatHideNothingOfTheProjects() {
         const Project project;
         const auto proposed = [&](const char* script) {

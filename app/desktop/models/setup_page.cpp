@@ -5,16 +5,14 @@
 #include "app/desktop/models/prompt_queue.h"
 #include "engine/base/paths.h"
 #include "engine/base/text.h"
+#include "engine/image/store.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/project_record.h"
-#include "engine/image/store.h"
 
 namespace airlock {
 namespace {
 
 constexpr size_t namedHosts = 6;
-/// Several packs share a preset's name.
-constexpr QLatin1StringView packKeyPrefix("pack ");
 
 using Names = std::vector<std::string>;
 
@@ -31,11 +29,10 @@ void toggle(Names& names, const QString& name) {
 }
 
 std::string languageOf(const std::string& manifest) {
-    const std::map<std::string, const char*> languages{{"Cargo.toml", "Rust"},
-                                                       {"package.json", "Node.js"},
-                                                       {"go.mod", "Go"},
-                                                       {"Gemfile", "Ruby"}, {"pom.xml", "Java"}, {"build.gradle", "Java"}, {"build.gradle.kts", "Java"},
-                                                       {"CMakeLists.txt", "C or C++"}};
+    const std::map<std::string, const char*> languages{
+        {"Cargo.toml", "Rust"},       {"package.json", "Node.js"},   {"go.mod", "Go"},
+        {"Gemfile", "Ruby"},          {"pom.xml", "Java"},           {"build.gradle", "Java"},
+        {"build.gradle.kts", "Java"}, {"CMakeLists.txt", "C or C++"}};
     return languages.contains(manifest) ? languages.at(manifest) : "Python";
 }
 
@@ -99,11 +96,11 @@ void SetupPage::setAgent(AgentChoice chosen) {
 
 void SetupPage::refresh() {
     presets->set(toggleRows(packagePresets(), proposal.presets));
-    auto tools = toggleRows(toolPacks(), {});
-    for (auto& row : tools) {
-        row.on = std::ranges::contains(proposal.packs, row.key.toStdString(), &ProposedPack::name);
-        row.key.prepend(packKeyPrefix);
-    }
+    QList<Row> tools;
+    for (const auto& [name, label] : toolPacks())
+        tools.append({.key = shown(name),
+                      .title = shown(label),
+                      .on = std::ranges::contains(proposal.packs, name, &ProposedPack::name)});
     packs->set(tools);
     masks->set(toggleRows(detected.masks, proposal.masks));
     caches->set(toggleRows(detected.caches, proposal.caches));
@@ -153,7 +150,7 @@ void SetupPage::togglePreset(const QString& name) {
 }
 
 void SetupPage::togglePack(const QString& key) {
-    const auto name = key.sliced(packKeyPrefix.size()).toStdString();
+    const auto name = key.toStdString();
     if (std::erase_if(proposal.packs, [&](const ProposedPack& pack) { return pack.name == name; }) == 0) {
         const auto found = std::ranges::find(detected.packs, name, &ProposedPack::name);
         proposal.packs.push_back(found == detected.packs.end() ? ProposedPack{name} : *found);

@@ -23,7 +23,7 @@ class SetupPage : public QObject {
     Q_PROPERTY(QString preview READ preview NOTIFY changed)
     Q_PROPERTY(airlock::Rows* presets MEMBER presets CONSTANT)
     Q_PROPERTY(airlock::Rows* packs MEMBER packs CONSTANT)
-Q_PROPERTY(airlock::Rows* masks MEMBER masks CONSTANT)
+    Q_PROPERTY(airlock::Rows* masks MEMBER masks CONSTANT)
     Q_PROPERTY(airlock::Rows* caches MEMBER caches CONSTANT)
     Q_PROPERTY(airlock::Rows* modes MEMBER modes CONSTANT)
 
@@ -42,7 +42,7 @@ public:
 
     Q_INVOKABLE void togglePreset(const QString& name);
     Q_INVOKABLE void togglePack(const QString& key);
-Q_INVOKABLE void toggleMask(const QString& file);
+    Q_INVOKABLE void toggleMask(const QString& file);
     Q_INVOKABLE void toggleCache(const QString& directory);
     Q_INVOKABLE void chooseMode(const QString& name);
     Q_INVOKABLE void accept();
@@ -67,7 +67,7 @@ private:
     QString problem;
     Rows* presets = new Rows(this);
     Rows* packs = new Rows(this);
-Rows* masks = new Rows(this);
+    Rows* masks = new Rows(this);
     Rows* caches = new Rows(this);
     Rows* modes = new Rows(this);
 };

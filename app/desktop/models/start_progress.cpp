@@ -17,7 +17,8 @@ void noteProgress(Rows& steps, const Event& event) {
     if (const auto* step = std::get_if<StepEvent>(&event); step && !step->title.empty()) {
         for (auto& row : rows) row.on = true;
         rows.append({.key = QString::number(rows.size()), .title = shown(step->title), .share = -1});
-    } else if (const auto* notice = std::get_if<NoticeEvent>(&event); notice && notice->topic == NoticeEvent::Topic::Output && !rows.isEmpty()) {
+    } else if (const auto* notice = std::get_if<NoticeEvent>(&event);
+               notice && notice->topic == NoticeEvent::Topic::Output && !rows.isEmpty()) {
         auto lines = rows.back().note.split('\n', Qt::SkipEmptyParts);
         for (const auto& line : QString::fromStdString(notice->text).split('\n')) {
             if (!line.startsWith("==> ")) lines.append(shown(line.left(maxOutputColumns).toStdString()));

@@ -27,7 +27,8 @@ PackDefinition::Argument readPackArgument(const Field& entry) {
     if (joinKey("", argument.key) != argument.key) entry["key"].failExpecting("a name of letters, digits, - and _");
     if (!entry["type"]) entry["type"].failExpecting(R"("bool" or "choice")");
     argument.isBoolean = entry["type"].choice(false, {{"bool", true}, {"choice", false}});
-    for (const Field& value : entry["values"].items(R"("stable")")) argument.values.push_back(value.spelling("a value"));
+    for (const Field& value : entry["values"].items(R"("stable")"))
+        argument.values.push_back(value.spelling("a value"));
     argument.takesOther = entry["other"].boolean(false);
     if (entry["pattern"]) argument.pattern = entry["pattern"].text();
     if (argument.isBoolean) {
@@ -60,13 +61,15 @@ void readPackFiles(PackDefinition& pack, const PackFileReader& read) {
         auto text = read(name);
         if (!text) continue;
         if (!pack.configName.empty())
-            throwConfigError({pack.sourceOf(name)}, "", "a pack has one config file, and this one has " + pack.configName + " too");
+            throwConfigError({pack.sourceOf(name)}, "",
+                             "a pack has one config file, and this one has " + pack.configName + " too");
         pack.configName = name;
         pack.config = std::move(*text);
     }
     pack.script = decodeConfigText(read("setup.sh").value_or(""), pack.sourceOf("setup.sh"));
     if (pack.script.size() > configLimits::maxScriptBytes)
-        throwConfigError({pack.sourceOf("setup.sh")}, "", "it is larger than the limit of " + formatSize(configLimits::maxScriptBytes));
+        throwConfigError({pack.sourceOf("setup.sh")}, "",
+                         "it is larger than the limit of " + formatSize(configLimits::maxScriptBytes));
 }
 
 std::optional<std::string> findBuiltInPackFile(std::string_view path) {
@@ -77,10 +80,12 @@ std::optional<std::string> findBuiltInPackFile(std::string_view path) {
 
 PackDefinition readOwnPack(const Field& entry, const std::filesystem::path& path, const ConfigSources& sources) {
     std::error_code missing;
-    if (!exists(path / "pack.toml", missing)) entry.fail("there is no " + (path / "pack.toml").string() + "; check the pack's name");
+    if (!exists(path / "pack.toml", missing))
+        entry.fail("there is no " + (path / "pack.toml").string() + "; check the pack's name");
     // The guest could have planted a symlink in the project, where a user's own directory may well have one.
     const bool isInProject = entry.name().starts_with("./");
-    const auto directory = isInProject ? Directory(sources.project).descend(path.lexically_relative(sources.project)) : std::nullopt;
+    const auto directory =
+        isInProject ? Directory(sources.project).descend(path.lexically_relative(sources.project)) : std::nullopt;
     if (isInProject && !directory) entry.fail("a symlink leads to " + path.string() + "; name the real directory");
     PackDefinition pack{.name = entry.name(), .directory = path};
     readPackFiles(pack, [&](const std::string& name) -> std::optional<std::string> {
@@ -90,7 +95,8 @@ PackDefinition readOwnPack(const Field& entry, const std::filesystem::path& path
         auto text = isInProject ? directory->read(name, configLimits::maxPackFileBytes)
                                 : Directory(real.parent_path()).read(real.filename(), configLimits::maxPackFileBytes);
         if (!text) {
-            throwConfigError({file}, "", "expected a readable file of at most " + formatSize(configLimits::maxPackFileBytes) +
+            throwConfigError({file}, "",
+                             "expected a readable file of at most " + formatSize(configLimits::maxPackFileBytes) +
                                  (isInProject ? ", and not a symlink" : ""));
         }
         return text;
@@ -120,7 +126,8 @@ const std::vector<PackDefinition>& builtInPacks() {
         for (const auto& file : builtInPackFiles()) {
             if (!file.name.ends_with("/pack.toml")) continue;
             const std::string name(file.name.substr(0, file.name.find('/')));
-            readPackFiles(all.emplace_back(name), [&](const std::string& part) { return findBuiltInPackFile(name + "/" + part); });
+            readPackFiles(all.emplace_back(name),
+                          [&](const std::string& part) { return findBuiltInPackFile(name + "/" + part); });
         }
         std::ranges::sort(all, {}, &PackDefinition::name);
         return all;
@@ -134,7 +141,8 @@ std::optional<std::filesystem::path> directoryOfPack(const Field& entry, const C
     if (printable(name) != name) entry.fail("expected a name without control characters");
     if (name.starts_with("./")) {
         const auto path = expandPath(name, sources.home, sources.project);
-        if (!isWithin(path, sources.project) || path == sources.project) entry.fail("expected a directory within the project");
+        if (!isWithin(path, sources.project) || path == sources.project)
+            entry.fail("expected a directory within the project");
         return path;
     }
     const auto own = name.substr(1);
@@ -152,7 +160,8 @@ std::optional<std::filesystem::path> directoryOfPack(const Field& entry, const C
 PackDefinition findPack(const Field& entry, const ConfigSources& sources) {
     if (const auto directory = directoryOfPack(entry, sources)) return readOwnPack(entry, *directory, sources);
     const auto& packs = builtInPacks();
-    if (const auto found = std::ranges::find(packs, entry.name(), &PackDefinition::name); found != packs.end()) return *found;
+    if (const auto found = std::ranges::find(packs, entry.name(), &PackDefinition::name); found != packs.end())
+        return *found;
     std::vector<std::string_view> names;
     for (const auto& pack : packs) names.emplace_back(pack.name);
     entry.fail("unknown pack; " + suggestWord(entry.name(), names) +

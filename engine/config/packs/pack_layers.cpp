@@ -48,13 +48,15 @@ std::string readPackVersion(const PackDefinition& pack, const Field& field) {
     if (std::ranges::contains(pack.versions, field.spelling(expected))) return field.spelling(expected);
     const auto other = std::ranges::find(pack.arguments, true, &PackDefinition::Argument::takesOther);
     if (other == pack.arguments.end() || other->pattern.empty()) field.failExpecting(expected);
-    field.fail("expected " + expected + "; for a version of " + pack.label + ", add args = { " + other->key + " = " + inQuotes(field.spelling(expected)) + " }");
+    field.fail("expected " + expected + "; for a version of " + pack.label + ", add args = { " + other->key + " = " +
+               inQuotes(field.spelling(expected)) + " }");
 }
 
 std::string readArgumentValue(const PackDefinition::Argument& argument, const Field& field) {
     if (argument.isBoolean) return field.boolean(false) ? "true" : "false";
     const auto& value = field.spelling("text");
-    if (value.size() > configLimits::maxPackArgumentBytes) field.fail("expected at most " + formatSize(configLimits::maxPackArgumentBytes));
+    if (value.size() > configLimits::maxPackArgumentBytes)
+        field.fail("expected at most " + formatSize(configLimits::maxPackArgumentBytes));
     if (argument.takes(value)) return value;
     if (argument.takesOther) field.failExpecting("a version, or " + inQuotes(join(argument.values, R"(", ")")));
     field.fail("unknown value " + inQuotes(value) + "; " +
@@ -71,7 +73,8 @@ PackArguments readPackArguments(const PackDefinition& pack, const Field& table) 
     }
     for (const Field& field : table.members()) {
         if (!values.contains(field.name()))
-            field.fail("unknown argument; " + (keys.empty() ? "this pack takes none" : suggestWord(field.name(), keys)));
+            field.fail("unknown argument; " +
+                       (keys.empty() ? "this pack takes none" : suggestWord(field.name(), keys)));
     }
     return values;
 }
@@ -102,7 +105,8 @@ ResolvedPack resolvePack(const Field& entry, size_t file, const ConfigSources& s
             throwConfigError(node->origin(), key, "a pack cannot set this; put it in the project's config");
     }
 
-    PackConfig settings{.name = pack.name, .version = version, .hosts = pack.hosts, .installKey = pack.name + " " + version};
+    PackConfig settings{
+        .name = pack.name, .version = version, .hosts = pack.hosts, .installKey = pack.name + " " + version};
     for (const auto& argument : pack.arguments) {
         const auto& value = arguments.at(argument.key);
         if (value == argument.fallback) continue;
@@ -154,7 +158,8 @@ std::vector<ConfigNode> resolvePacks(std::vector<ConfigFile>& files, const Confi
         auto& [path, tree] = files[index];
         const Field table = Field(tree, config.warnings)["packs"];
         if (!table) continue;
-        if (path.parent_path() != sources.project && path.parent_path() != ProjectData(sources.home, sources.project).path()) {
+        if (path.parent_path() != sources.project &&
+            path.parent_path() != ProjectData(sources.home, sources.project).path()) {
             table.warn("not used, as packs belong to one project; move them to its airlock.toml or airlock.local.toml");
             tree.members.erase("packs");
             continue;
@@ -165,12 +170,14 @@ std::vector<ConfigNode> resolvePacks(std::vector<ConfigFile>& files, const Confi
 
     std::vector<ResolvedPack> packs;
     const auto entries = Field(merged, config.warnings)["packs"].strict().members();
-    if (entries.size() > configLimits::maxPacks) entries.back().fail("there are more packs than the limit of " + std::to_string(configLimits::maxPacks));
+    if (entries.size() > configLimits::maxPacks)
+        entries.back().fail("there are more packs than the limit of " + std::to_string(configLimits::maxPacks));
     for (const Field& entry : entries) {
         if (!entry.isTable()) entry.failExpecting(R"(a table, such as { version = "1" })");
         entry.allowKeys({"version", "args", "enabled"});
         if (const auto directory = directoryOfPack(entry, sources))
-            config.packDirectories.push_back(entry.name().starts_with("./") ? directory->lexically_relative(sources.project) : *directory);
+            config.packDirectories.push_back(
+                entry.name().starts_with("./") ? directory->lexically_relative(sources.project) : *directory);
         if (entry["enabled"].boolean(true)) packs.push_back(resolvePack(entry, highestFile.at(entry.name()), sources));
     }
     std::ranges::stable_sort(packs, {}, &ResolvedPack::kind);

@@ -20,9 +20,10 @@ constexpr size_t maxPackMessageBytes = 1000;
 
 /// All that IANA's special-purpose registries do not mark as globally reachable, and multicast.
 constexpr const char* privateRanges[] = {
-    "0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16", "172.16.0.0/12", "192.0.0.0/24",
-    "192.0.2.0/24", "192.168.0.0/16", "198.18.0.0/15", "198.51.100.0/24", "203.0.113.0/24", "224.0.0.0/3",
-    "::/127", "64:ff9b:1::/48", "100::/64", "2001:db8::/32", "fc00::/7", "fe80::/10", "fec0::/10", "ff00::/8"};
+    "0.0.0.0/8",    "10.0.0.0/8",   "100.64.0.0/10",  "127.0.0.0/8",   "169.254.0.0/16",  "172.16.0.0/12",
+    "192.0.0.0/24", "192.0.2.0/24", "192.168.0.0/16", "198.18.0.0/15", "198.51.100.0/24", "203.0.113.0/24",
+    "224.0.0.0/3",  "::/127",       "64:ff9b:1::/48", "100::/64",      "2001:db8::/32",   "fc00::/7",
+    "fe80::/10",    "fec0::/10",    "ff00::/8"};
 
 struct PackRun {
     std::string source;
@@ -68,7 +69,8 @@ int excludeRanges(lua_State* state) {
     for (const auto& excluded : rangesAt(state, 2)) {
         std::vector<AddressRange> rest;
         for (const auto& range : ranges) std::ranges::copy(range.without(excluded), std::back_inserter(rest));
-        if (rest.size() > maxRanges) throw Error("the result has more ranges than the limit of " + std::to_string(maxRanges));
+        if (rest.size() > maxRanges)
+            throw Error("the result has more ranges than the limit of " + std::to_string(maxRanges));
         ranges = std::move(rest);
     }
     return pushRanges(state, ranges);
@@ -101,12 +103,14 @@ int runPack(lua_State* state) {
     lua_setglobal(state, "setup");
     lua_register(state, "fail", lua::guarded<failPack>);
     lua_register(state, "print", lua::guarded<notePackMessage>);
-    constexpr luaL_Reg functions[]{{"private_ranges", lua::guarded<listPrivateRanges>}, {"exclude", lua::guarded<excludeRanges>}, {}};
+    constexpr luaL_Reg functions[]{
+        {"private_ranges", lua::guarded<listPrivateRanges>}, {"exclude", lua::guarded<excludeRanges>}, {}};
     lua_newtable(state);
     luaL_setfuncs(state, functions, 0);
     lua_setglobal(state, "ip");
 
-    if (luaL_loadbufferx(state, run.source.data(), run.source.size(), "=script", "t") != LUA_OK) return lua_error(state);
+    if (luaL_loadbufferx(state, run.source.data(), run.source.size(), "=script", "t") != LUA_OK)
+        return lua_error(state);
     lua_call(state, 0, 0);
     lua_newtable(state);
     for (const char* name : {"config", "setup"}) {
@@ -122,7 +126,9 @@ void tidyPackOutput(ConfigNode& node) {
     node.line = node.textLine = 0;
     for (auto& item : node.items) tidyPackOutput(item);
     for (auto& [name, member] : node.members) tidyPackOutput(member);
-    std::erase_if(node.members, [](const auto& member) { return !member.second.isScalar() && member.second.members.empty() && member.second.items.empty(); });
+    std::erase_if(node.members, [](const auto& member) {
+        return !member.second.isScalar() && member.second.members.empty() && member.second.items.empty();
+    });
 }
 
 } // namespace
@@ -135,13 +141,17 @@ PackScriptResult runPackScript(const PackDefinition& pack, const std::string& ve
         values[qt(argument.key)] = argument.isBoolean ? QJsonValue(value == "true") : QJsonValue(qt(value));
     }
     const auto source = pack.sourceOf(pack.configName);
-    PackRun run{decodeConfigText(pack.config, source),
-                jsonLine({{"name", qt(pack.name)}, {"version", qt(version)}, {"args", values}, {"directory", qt(pack.directory.native())}})};
+    PackRun run{decodeConfigText(pack.config, source), jsonLine({{"name", qt(pack.name)},
+                                                                 {"version", qt(version)},
+                                                                 {"args", values},
+                                                                 {"directory", qt(pack.directory.native())}})};
     size_t memory = 0;
-    if (const auto failure = std::make_unique<lua::Interpreter>(configLimits::maxPackMemory, memory)->run(runPack, &run)) {
+    if (const auto failure =
+            std::make_unique<lua::Interpreter>(configLimits::maxPackMemory, memory)->run(runPack, &run)) {
         auto message = failure->substr(0, maxPackMessageBytes);
         if (constexpr std::string_view prefix = "script:"; message.starts_with(prefix))
-            message = pack.directory.empty() ? message.substr(message.find(' ') + 1) : source + ":" + message.substr(prefix.size());
+            message = pack.directory.empty() ? message.substr(message.find(' ') + 1)
+                                             : source + ":" + message.substr(prefix.size());
         entry.fail(message);
     }
     NodeMaker maker(source);
@@ -154,7 +164,8 @@ PackScriptResult runPackScript(const PackDefinition& pack, const std::string& ve
     for (const Field& variable : root["setup"]["env"].members()) {
         variable.checkVariableName(variable.name());
         if (result.variables.size() == configLimits::maxPackVariables)
-            variable.fail("there are more variables than the limit of " + std::to_string(configLimits::maxPackVariables));
+            variable.fail("there are more variables than the limit of " +
+                          std::to_string(configLimits::maxPackVariables));
         result.variables[variable.name()] = variable.spelling("text, a number, or true or false");
     }
     if (root["config"] && !root["config"].isTable()) root["config"].failExpecting("a table");

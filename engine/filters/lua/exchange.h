@@ -1,8 +1,8 @@
 // One request on its way through one script, and the API that the script has: req, res, env and log.
 #pragma once
 
-#include "engine/lua/interpreter.h"
 #include "engine/filters/lua/script.h"
+#include "engine/lua/interpreter.h"
 
 namespace airlock::lua {
 

@@ -46,7 +46,8 @@ kj::Promise<Connector::Route> Connector::open(std::string host, uint16_t port, b
     }
 }
 
-kj::Promise<Connector::Route> Connector::route(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied) {
+kj::Promise<Connector::Route> Connector::route(std::string host, uint16_t port, bool mayBeLocal,
+                                               AddressCheck isDenied) {
     if (const auto* entry = overrideFor(host, port)) {
         auto reached = co_await direct(entry->host, entry->port.value_or(port), true);
         co_return Route{kj::mv(reached.stream)};
@@ -55,7 +56,8 @@ kj::Promise<Connector::Route> Connector::route(std::string host, uint16_t port, 
     co_return co_await direct(host, port, mayBeLocal, isDenied);
 }
 
-kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied) {
+kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port, bool mayBeLocal,
+                                                AddressCheck isDenied) {
     std::vector<std::string> addresses{host};
     if (!isAddressLiteral(host)) addresses = co_await resolver.resolve(host);
     if (addresses.empty()) throw Error(host + " has no address");
@@ -72,7 +74,7 @@ kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port,
         if (mayBeLocal || addresses.empty()) result.localAddress = address;
     }
     result.addresses = addresses;
-if (!addresses.empty()) result.stream = co_await dialAny(std::move(addresses), port);
+    if (!addresses.empty()) result.stream = co_await dialAny(std::move(addresses), port);
     co_return result;
 }
 

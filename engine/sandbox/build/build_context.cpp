@@ -11,8 +11,8 @@
 #include <QProcess>
 #include <QRegularExpression>
 
-#include <unistd.h>
 #include "engine/base/tree_copy.h"
+#include <unistd.h>
 
 namespace airlock {
 namespace {
@@ -46,8 +46,10 @@ void addMountSources(const QString& rest, std::vector<std::string>& sources) {
     static const QRegularExpression mount(R"(--mount=(\S+))");
     for (const auto& match : mount.globalMatch(rest)) {
         QMap<QString, QString> options{{"type", "bind"}, {"source", "."}};
-        for (const auto& option : match.captured(1).remove('"').split(',')) options[option.section('=', 0, 0)] = option.section('=', 1);
-        if (options["type"] == "bind" && !options.contains("from")) sources.push_back(options.value("src", options["source"]).toStdString());
+        for (const auto& option : match.captured(1).remove('"').split(','))
+            options[option.section('=', 0, 0)] = option.section('=', 1);
+        if (options["type"] == "bind" && !options.contains("from"))
+            sources.push_back(options.value("src", options["source"]).toStdString());
     }
 }
 
@@ -57,13 +59,16 @@ std::vector<std::string> contextSourcesOf(const std::string& dockerfile) {
     using Expression = QRegularExpression;
     static const Expression comment(R"(^[ \t]*(#.*)?\n)", Expression::MultilineOption);
     static const Expression continuation(R"(\\[ \t]*\n)");
-    static const Expression instruction(R"(^[ \t]*(COPY|ADD|RUN)[ \t]+(.*))", Expression::MultilineOption | Expression::CaseInsensitiveOption);
+    static const Expression instruction(R"(^[ \t]*(COPY|ADD|RUN)[ \t]+(.*))",
+                                        Expression::MultilineOption | Expression::CaseInsensitiveOption);
     std::vector<std::string> sources;
     for (const auto& match : instruction.globalMatch(qt(dockerfile).remove(comment).remove(continuation)))
-        match.captured(1).toUpper() == "RUN" ? addMountSources(match.captured(2), sources) : addCopySources(match.captured(2), sources);
+        match.captured(1).toUpper() == "RUN" ? addMountSources(match.captured(2), sources)
+                                             : addCopySources(match.captured(2), sources);
     for (auto& source : sources) {
         // Only the builder knows what a variable stands for.
-        if (const auto variable = source.find_first_of("$'\\"); variable != source.npos) source.resize(source.rfind('/', variable) + 1);
+        if (const auto variable = source.find_first_of("$'\\"); variable != source.npos)
+            source.resize(source.rfind('/', variable) + 1);
         source = withinContext(source);
         if (source.empty()) source = ".";
     }
@@ -82,17 +87,21 @@ BuildContext::BuildContext(const DockerfileConfig& config, std::filesystem::path
     };
     const auto text = read(config.path);
     if (!text) {
-        throw ConfigError("vm.dockerfile: cannot read " + (project / config.path).string() + ". It must be a file of at most " +
-                          formatSize(maxDockerfileBytes) + " that is not masked, with no symlink on the way to it.");
+        throw ConfigError("vm.dockerfile: cannot read " + (project / config.path).string() +
+                          ". It must be a file of at most " + formatSize(maxDockerfileBytes) +
+                          " that is not masked, with no symlink on the way to it.");
     }
     if (!top.descend(context))
-        throw ConfigError("vm.dockerfile.context: " + (project / context).string() + " must be a directory, and not a symlink.");
+        throw ConfigError("vm.dockerfile.context: " + (project / context).string() +
+                          " must be a directory, and not a symlink.");
     dockerfile = *text;
     for (const auto& source : contextSourcesOf(dockerfile)) {
         takesAll = takesAll || source == ".";
         if (source != ".") sources.push_back(PathPattern::parse(source).value_or(PathPattern::literal(source)));
     }
-    readIgnoreFile(read(config.path + ".dockerignore").or_else([&] { return read(childPath(context, ".dockerignore")); }).value_or(""));
+    readIgnoreFile(read(config.path + ".dockerignore")
+                       .or_else([&] { return read(childPath(context, ".dockerignore")); })
+                       .value_or(""));
 }
 
 void BuildContext::readIgnoreFile(const std::string& text) {
@@ -124,7 +133,9 @@ BuildContext::Verdict BuildContext::judge(const std::string& path, bool isDirect
 
 void BuildContext::walk(const Directory& directory, const std::string& prefix, size_t depth, const Visit& visit) const {
     const auto names = depth > maxContextDepth ? std::nullopt : directory.names();
-    if (!names) throw Error("cannot read " + (project / context / prefix).string() + " for the build. Add it to .dockerignore.");
+    if (!names)
+        throw Error("cannot read " + (project / context / prefix).string() +
+                    " for the build. Add it to .dockerignore.");
     for (const auto& name : *names) {
         const auto path = childPath(prefix, name);
         const auto child = directory.child(name);
@@ -138,17 +149,19 @@ std::string BuildContext::digest(const std::stop_token& stop) const {
     Hasher whole("sha256:");
     whole.add(digestOf(dockerfile));
     std::string piece(contextPieceBytes, '\0');
-    walk(Directory(project).descend(context).value(), "", 0, [&](const Directory& parent, const std::string& name, const std::string& path) {
-        const auto status = parent.status(name);
-        const auto file = parent.openFile(name);
-        Hasher content("sha256:");
-        content.add(parent.readSymlink(name).value_or(""));
-        for (ssize_t size = 0; file.get() >= 0 && (size = ::read(file, piece.data(), piece.size())) > 0;) {
-            if (stop.stop_requested()) throw Cancelled();
-            content.add(std::string_view(piece).substr(0, size));
-        }
-        whole.add(path + '\0' + std::to_string(status ? status->st_mode & (S_IFMT | S_IXUSR) : 0) + content.finish());
-    });
+    walk(Directory(project).descend(context).value(), "", 0,
+         [&](const Directory& parent, const std::string& name, const std::string& path) {
+             const auto status = parent.status(name);
+             const auto file = parent.openFile(name);
+             Hasher content("sha256:");
+             content.add(parent.readSymlink(name).value_or(""));
+             for (ssize_t size = 0; file.get() >= 0 && (size = ::read(file, piece.data(), piece.size())) > 0;) {
+                 if (stop.stop_requested()) throw Cancelled();
+                 content.add(std::string_view(piece).substr(0, size));
+             }
+             whole.add(path + '\0' + std::to_string(status ? status->st_mode & (S_IFMT | S_IXUSR) : 0) +
+                       content.finish());
+         });
     return whole.finish();
 }
 
@@ -157,7 +170,9 @@ void BuildContext::copyTo(const std::filesystem::path& directory) const {
     writeFileAtomically(directory / "Dockerfile", dockerfile);
     const auto choose = [this](const std::string& path, bool isDirectory) {
         const auto verdict = judge(path, isDirectory);
-        return verdict == Verdict::Take ? CopyChoice::Copy : verdict == Verdict::Leave ? CopyChoice::Skip : CopyChoice::Search;
+        return verdict == Verdict::Take    ? CopyChoice::Copy
+               : verdict == Verdict::Leave ? CopyChoice::Skip
+                                           : CopyChoice::Search;
     };
     // From the project down, since the guest of a task or of another sandbox could replace the context by a symlink.
     const auto below = context.empty() ? "" : context + "/";
@@ -167,7 +182,8 @@ void BuildContext::copyTo(const std::filesystem::path& directory) const {
         return CopyChoice::Copy;
     });
     if (!result.unreadable.empty())
-        throw Error("cannot read " + (project / result.unreadable.front()).string() + " for the build. Add it to .dockerignore.");
+        throw Error("cannot read " + (project / result.unreadable.front()).string() +
+                    " for the build. Add it to .dockerignore.");
 }
 
 } // namespace airlock

@@ -19,8 +19,8 @@ std::vector<std::string> contextSourcesOf(const std::string& dockerfile);
 class BuildContext {
 public:
     ///  `hidden` holds absolute paths that no guest may see, and `masks` their patterns.
-    BuildContext(const DockerfileConfig& config, std::filesystem::path project, const std::vector<std::filesystem::path>& hidden,
-                 const std::vector<std::string>& masks);
+    BuildContext(const DockerfileConfig& config, std::filesystem::path project,
+                 const std::vector<std::filesystem::path>& hidden, const std::vector<std::string>& masks);
 
     /// Of the Dockerfile and all these files: their names, contents and whether they are executable.
     std::string digest(const std::stop_token& stop) const;

@@ -14,9 +14,15 @@ namespace {
 
 /// Docker Hub, GitHub, Microsoft and Quay, with the hosts to which they redirect.
 constexpr const char* publicRegistries[] = {
-    "*.docker.io:443", "production.cloudflare.docker.com:443", "production.cloudfront.docker.com:443",
-    "docker-images-prod.6aa30f8b08e16409b46e0173d6de2f56.r2.cloudflarestorage.com:443", "ghcr.io:443",
-    "pkg-containers.githubusercontent.com:443", "mcr.microsoft.com:443", "*.data.mcr.microsoft.com:443", "quay.io:443",
+    "*.docker.io:443",
+    "production.cloudflare.docker.com:443",
+    "production.cloudfront.docker.com:443",
+    "docker-images-prod.6aa30f8b08e16409b46e0173d6de2f56.r2.cloudflarestorage.com:443",
+    "ghcr.io:443",
+    "pkg-containers.githubusercontent.com:443",
+    "mcr.microsoft.com:443",
+    "*.data.mcr.microsoft.com:443",
+    "quay.io:443",
     "*.quay.io:443"};
 constexpr const char* pullOnlyScript = R"(if req.method ~= "GET" and req.method ~= "HEAD" then req:deny() end)";
 /// Where packs/build_image.sh shows the build its certificate authority.
@@ -24,7 +30,8 @@ constexpr std::string_view buildTrustPath = "=/run/airlock-build/";
 
 BuildContext contextFor(const SandboxPlan& plan, const Environment& environment) {
     const auto& project = plan.layout.project;
-    const auto protection = Protection::of(plan.config, project, environment.home(), environment.cacheDirectory(), environment);
+    const auto protection =
+        Protection::of(plan.config, project, environment.home(), environment.cacheDirectory(), environment);
     return {*plan.config.vm.dockerfile, project, protection.hidden, protection.rules.masks};
 }
 
@@ -47,7 +54,8 @@ PackConfig buildahPack() {
 } // namespace
 
 DockerfileBuild::DockerfileBuild(const SandboxPlan& plan, Services services)
-    : plan(plan), config(*plan.config.vm.dockerfile), services(services), context(contextFor(plan, services.environment)) {
+    : plan(plan), config(*plan.config.vm.dockerfile), services(services),
+      context(contextFor(plan, services.environment)) {
     // A stored format, since a disk records the id of its image. It has the project, whose policy shapes the result.
     auto inputs = buildOptionsOf(config);
     inputs.insert(inputs.end(), {"dockerfile-v1", plan.layout.project, context.digest(plan.options.stop)});
@@ -57,7 +65,9 @@ DockerfileBuild::DockerfileBuild(const SandboxPlan& plan, Services services)
 Image DockerfileBuild::run(const std::function<Image(const ImageConfig&)>& obtainBuilder) const {
     auto image = plan.store->findOrMake(id, plan.options.stop, [&](const std::filesystem::path& directory) {
         if (plan.options.offline)
-            throw Error(config.path + " has not been built yet, and airlock is offline. Start once without --offline and AIRLOCK_OFFLINE.");
+            throw Error(
+                config.path +
+                " has not been built yet, and airlock is offline. Start once without --offline and AIRLOCK_OFFLINE.");
         return build(PackInstall({buildahPack()}, plan, services).installOn(obtainBuilder(config.builder)), directory);
     });
     image.name = config.imageName();
@@ -69,14 +79,15 @@ Image DockerfileBuild::build(const Image& builder, const std::filesystem::path& 
     auto command = buildOptionsOf(config);
     command.insert(command.begin(), {"/bin/sh", "-c", builtInPackFile("build_image.sh"), "sh"});
     command.push_back("/input/context/" + config.context);
-    const auto archive = runInThrowawaySandbox({.title = "Building " + config.path,
-                                                .image = builder,
-                                                .network = network(),
-                                                .howToAllow = "The build has the project's network policy, so add a rule for what it needs.",
-                                                .input = directory / "input",
-                                                .command = std::move(command),
-                                                .harden = false},
-                                               plan, directory, services);
+    const auto archive = runInThrowawaySandbox(
+        {.title = "Building " + config.path,
+         .image = builder,
+         .network = network(),
+         .howToAllow = "The build has the project's network policy, so add a rule for what it needs.",
+         .input = directory / "input",
+         .command = std::move(command),
+         .harden = false},
+        plan, directory, services);
     const PullOptions options{.stop = plan.options.stop, .archive = archive};
     auto image = plan.store->obtain({.name = "docker-archive:" + config.path}, options, services.events);
     std::erase_if(image.env, [](const std::string& variable) { return variable.contains(buildTrustPath); });
@@ -88,8 +99,13 @@ Image DockerfileBuild::build(const Image& builder, const std::filesystem::path& 
 /// FROM needs no rule, just as vm.image needs none. But the guest may have written the Dockerfile, so it can only pull.
 NetworkConfig DockerfileBuild::network() const {
     const auto& own = plan.config.network;
-    NetworkConfig network{.policy = own.policy, .rules = own.rules, .middleware = own.middleware, .hosts = own.hosts,
-                          .dnsRange = own.dnsRange, .maxBodySize = own.maxBodySize, .approvalTimeout = 0};
+    NetworkConfig network{.policy = own.policy,
+                          .rules = own.rules,
+                          .middleware = own.middleware,
+                          .hosts = own.hosts,
+                          .dnsRange = own.dnsRange,
+                          .maxBodySize = own.maxBodySize,
+                          .approvalTimeout = 0};
     const Policy policy(own.policy, own.rules);
     std::vector<Pattern> registries;
     for (const char* text : publicRegistries) {

@@ -17,17 +17,21 @@ namespace {
 
 bool supportsPacks(const Image& image, const Installation& installation) {
     if (image.name == builtinImageName) return false;
-    static const QRegularExpression family(R"(^ID(_LIKE)?=.*\b(alpine|debian|ubuntu)\b)", QRegularExpression::MultilineOption);
+    static const QRegularExpression family(R"(^ID(_LIKE)?=.*\b(alpine|debian|ubuntu)\b)",
+                                           QRegularExpression::MultilineOption);
     const auto stack = LayerStack::of(image, installation);
     const auto release = stack.read(stack.sizeOf("/etc/os-release") ? "/etc/os-release" : "/usr/lib/os-release");
-    return family.match(QString::fromStdString(release)).hasMatch() && (stack.sizeOf("/usr/bin/apt-get") || stack.sizeOf("/sbin/apk"));
+    return family.match(QString::fromStdString(release)).hasMatch() &&
+           (stack.sizeOf("/usr/bin/apt-get") || stack.sizeOf("/sbin/apk"));
 }
 
 std::string whyUnsupported(const std::vector<PackConfig>& packs, const Image& image) {
     std::vector<std::string> names;
     for (const auto& pack : packs) names.push_back(pack.name);
-    return "cannot install the " + std::string(names.size() == 1 ? "pack " : "packs ") + join(names) + " on " + image.name +
-           ", which is not Debian, Ubuntu or Alpine with its package manager. Add the pack debian or alpine in place of "
+    return "cannot install the " + std::string(names.size() == 1 ? "pack " : "packs ") + join(names) + " on " +
+           image.name +
+           ", which is not Debian, Ubuntu or Alpine with its package manager. Add the pack debian or alpine in place "
+           "of "
            "vm.image, or install what you need in a [setup] step.";
 }
 
@@ -71,8 +75,9 @@ Image PackInstall::installOn(const Image& base) const {
         image = base;
         image->baseId = base.id;
         for (const auto& pack : packs) {
-            image = plan.store->findOrMake(idAfter(image->id, pack), plan.options.stop,
-                                           [&](const std::filesystem::path& directory) { return install(pack, *image, directory); });
+            image = plan.store->findOrMake(
+                idAfter(image->id, pack), plan.options.stop,
+                [&](const std::filesystem::path& directory) { return install(pack, *image, directory); });
         }
     }
     image->name = base.name;
@@ -88,7 +93,8 @@ Image PackInstall::install(const PackConfig& pack, const Image& below, const std
         {.title = "Installing the pack " + pack.name,
          .image = below,
          .network = networkFor(pack),
-         .howToAllow = "If the image's package mirror is among those, add it to packs.install_hosts in ~/.airlock/settings.toml.",
+         .howToAllow =
+             "If the image's package mirror is among those, add it to packs.install_hosts in ~/.airlock/settings.toml.",
          .command = {"/bin/sh", "-c", builtInPackFile("make_layer.sh"), "sh", pack.install.script},
          .environment = pack.install.environment},
         plan, directory, services);
@@ -101,15 +107,18 @@ Image PackInstall::install(const PackConfig& pack, const Image& below, const std
 NetworkConfig PackInstall::networkFor(const PackConfig& pack) const {
     const auto& sources = plan.options.sources;
     const auto own = loadNetworkConfig({.home = sources.home, .managedFile = sources.managedFile});
-    NetworkConfig network{.policy = own.managed.permits(PolicyMode::DenyByDefault) ? PolicyMode::DenyByDefault : PolicyMode::DenyAlways,
-                          .rules = {{.name = "pack " + pack.name, .allow = pack.hosts},
-                                    {.name = "packs.install_hosts", .allow = loadSettings(sources.home).packInstallHosts}},
-                          .hosts = own.network.hosts,
-                          .approvalTimeout = 0};
+    NetworkConfig network{
+        .policy = own.managed.permits(PolicyMode::DenyByDefault) ? PolicyMode::DenyByDefault : PolicyMode::DenyAlways,
+        .rules = {{.name = "pack " + pack.name, .allow = pack.hosts},
+                  {.name = "packs.install_hosts", .allow = loadSettings(sources.home).packInstallHosts}},
+        .hosts = own.network.hosts,
+        .approvalTimeout = 0};
     for (const auto& host : network.rules.back().allow) {
-        if (!own.managed.permits(host)) throw ConfigError(own.managed.refusal("packs.install_hosts may not have " + host.text));
+        if (!own.managed.permits(host))
+            throw ConfigError(own.managed.refusal("packs.install_hosts may not have " + host.text));
     }
-    std::ranges::copy_if(own.network.rules, std::back_inserter(network.rules), [](const Rule& rule) { return rule.kind == Rule::Kind::Enforced; });
+    std::ranges::copy_if(own.network.rules, std::back_inserter(network.rules),
+                         [](const Rule& rule) { return rule.kind == Rule::Kind::Enforced; });
     return network;
 }
 

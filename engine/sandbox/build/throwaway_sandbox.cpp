@@ -29,7 +29,8 @@ public:
     void publish(const Event& event) override {
         if (std::holds_alternative<NoticeEvent>(event)) next.publish(event);
         const auto* traffic = outcomeIn(event);
-        if (traffic && !traffic->allowed && blockedHosts.size() < maxBlockedHostsNamed) blockedHosts.insert(traffic->host);
+        if (traffic && !traffic->allowed && blockedHosts.size() < maxBlockedHostsNamed)
+            blockedHosts.insert(traffic->host);
     }
 
     std::set<std::string> blockedHosts;
@@ -38,10 +39,14 @@ private:
     EventSink& next;
 };
 
-SandboxPlan planThrowaway(ThrowawayJob& job, const SandboxPlan& owner, const std::filesystem::path& directory, Services services) {
+SandboxPlan planThrowaway(ThrowawayJob& job, const SandboxPlan& owner, const std::filesystem::path& directory,
+                          Services services) {
     SandboxPlan plan{.layout = owner.layout, .options = owner.options, .image = std::move(job.image)};
     plan.options.learn = false;
-    plan.config = {.vm = owner.config.vm, .network = std::move(job.network), .protect = {.enabled = false}, .managed = owner.config.managed};
+    plan.config = {.vm = owner.config.vm,
+                   .network = std::move(job.network),
+                   .protect = {.enabled = false},
+                   .managed = owner.config.managed};
     plan.config.vm.harden = job.harden;
     plan.image.user = {};
     plan.environment = environmentOf(plan.image);
@@ -62,7 +67,8 @@ SandboxPlan planThrowaway(ThrowawayJob& job, const SandboxPlan& owner, const std
     plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(directory / "ca.json"));
     plan.filters = std::make_shared<Filters>();
     // So that what a middleware holds is scrubbed from responses here too.
-    const auto lookUp = plan.filters->watch([&](const std::string& name) { return std::optional(owner.variables.at(name)); });
+    const auto lookUp =
+        plan.filters->watch([&](const std::string& name) { return std::optional(owner.variables.at(name)); });
     for (const auto& [name, value] : owner.variables) lookUp(name);
     plan.filters->configure(plan.config.network);
     return plan;
@@ -79,7 +85,8 @@ kj::Promise<void> saveResult(kj::AsyncInputStream& stream, std::filesystem::path
     }
 }
 
-kj::Promise<int> runJob(Sandbox& sandbox, ProcessRequest request, std::filesystem::path result, SetupOutput& output, kj::Timer& timer) {
+kj::Promise<int> runJob(Sandbox& sandbox, ProcessRequest request, std::filesystem::path result, SetupOutput& output,
+                        kj::Timer& timer) {
     auto process = sandbox.controls().spawn(std::move(request));
     process->input->shutdownWrite();
     auto errors = output.follow(*process->standardError).eagerlyEvaluate([](kj::Exception&&) {});
@@ -110,10 +117,14 @@ std::filesystem::path runInThrowawaySandbox(ThrowawayJob job, const SandboxPlan&
         Sandbox sandbox(planThrowaway(job, owner, directory, services), io,
                         {services.environment, services.installation, services.backend, events, services.prompter});
         const auto run = [&] {
-            return runJob(sandbox, {.command = job.command, .environment = job.environment, .directory = "/"}, result, output, timer)
+            return runJob(sandbox, {.command = job.command, .environment = job.environment, .directory = "/"}, result,
+                          output, timer)
                 .exclusiveJoin(sandbox.whenBroken().then([] { return 0; }));
         };
-        code = sandbox.boot().then(kj::cp(run)).exclusiveJoin(whenAskedToStop(owner.options.stop, timer)).wait(io.waitScope);
+        code = sandbox.boot()
+                   .then(kj::cp(run))
+                   .exclusiveJoin(whenAskedToStop(owner.options.stop, timer))
+                   .wait(io.waitScope);
     } catch (const kj::Exception& exception) {
         throw Error(failure + ": " + describe(exception));
     }
@@ -122,7 +133,9 @@ std::filesystem::path runInThrowawaySandbox(ThrowawayJob job, const SandboxPlan&
     if (code == 0) return result;
     const auto& blocked = events.blockedHosts;
     throw Error(failure + " with exit code " + std::to_string(code) + ". " +
-                (blocked.empty() ? "The next start tries again." : "airlock blocked " + join({blocked.begin(), blocked.end()}) + ". " + job.howToAllow) +
+                (blocked.empty()
+                     ? "The next start tries again."
+                     : "airlock blocked " + join({blocked.begin(), blocked.end()}) + ". " + job.howToAllow) +
                 output.lastWords());
 }
 

@@ -1,6 +1,7 @@
 // A VM that runs one script for a sandbox that is being planned, and is then discarded with its disk.
 //
-// It has none of that sandbox's files, variables, secrets, forwards or daemons. Its traffic goes into the same audit log.
+// It has none of that sandbox's files, variables, secrets, forwards or daemons. Its traffic goes into the same audit
+// log.
 #pragma once
 
 #include "engine/sandbox/plan/plan.h"

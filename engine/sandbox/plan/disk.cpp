@@ -149,10 +149,11 @@ Image settleImage(const StateFolder& state, const std::optional<RunRecord>& last
     const bool tagMoved = lastRun->imageName == image.name;
     auto earlier = tagMoved ? store.find(lastRun->imageId) : std::nullopt;
     const bool hasPacks = !image.baseId.empty() || (earlier && !earlier->baseId.empty());
-    const auto reason = (tagMoved ? "The image " + image.name + (hasPacks ? " or its packs have changed" : " has a new version")
-    : "The image has changed from " + lastRun->imageName + " to " + image.name) +
-                        ", so what was installed or written outside the project, the mounts, the named caches and "
-                        "/airlock/disk will be discarded.";
+    const auto reason =
+        (tagMoved ? "The image " + image.name + (hasPacks ? " or its packs have changed" : " has a new version")
+                  : "The image has changed from " + lastRun->imageName + " to " + image.name) +
+        ", so what was installed or written outside the project, the mounts, the named caches and "
+        "/airlock/disk will be discarded.";
     if (mayDiscard(reason, earlier ? " If you decline, the sandbox starts on the version that it has." : "", options,
                    prompter))
         return image;

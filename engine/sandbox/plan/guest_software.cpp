@@ -22,7 +22,7 @@ AgentContext configureAgent(const Config& config, SandboxPlan& plan, Services se
         if (!plan.config.env.contains(name)) plan.environment[name] = value;
     }
     plan.files.merge(context.files());
-    
+
     mergeAgentSettings(context, plan.layout.data(plan.options.sources.home), services.events);
     return context;
 }
@@ -35,7 +35,11 @@ void configureOtherAgents(SandboxPlan& plan, Services services) {
         config.agent = agent;
         configureAgent(config, plan, services);
         if (agent.prepare.empty()) continue;
-        plan.config.setup.push_back({.name = agent.ruleName(), .script = "set +e\n" + agent.prepare + "\ntrue", .runsAsRoot = false, .runsAtEveryStart = true, .isQuiet = true});
+        plan.config.setup.push_back({.name = agent.ruleName(),
+                                     .script = "set +e\n" + agent.prepare + "\ntrue",
+                                     .runsAsRoot = false,
+                                     .runsAtEveryStart = true,
+                                     .isQuiet = true});
     }
 }
 

@@ -1,8 +1,8 @@
 #include "engine/sandbox/plan/image_choice.h"
 
 #include "engine/base/log.h"
-#include "engine/events/events.h"
 #include "engine/base/text.h"
+#include "engine/events/events.h"
 #include "engine/image/run_settings.h"
 #include "engine/image/stack.h"
 
@@ -52,7 +52,7 @@ ImageUser findUser(const std::string& setting, const Image& image, const Install
 
 std::string nextImageName(const Config& config, const std::optional<RunRecord>& lastRun) {
     if (config.vm.dockerfile) return config.vm.dockerfile->imageName();
-if (config.vm.image) return config.vm.image->name;
+    if (config.vm.image) return config.vm.image->name;
     return lastRun && lastRun->imageIsFallback ? lastRun->imageName : std::string(defaultImageName);
 }
 

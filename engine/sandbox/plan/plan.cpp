@@ -18,12 +18,12 @@
 #include "engine/sandbox/plan/outer_repository.h"
 #include "engine/state/project_record.h"
 
-#include "engine/sandbox/task/task_setup.h"
-#include <algorithm>
-#include <unistd.h>
 #include "engine/sandbox/build/dockerfile_build.h"
 #include "engine/sandbox/build/pack_install.h"
+#include "engine/sandbox/task/task_setup.h"
+#include <algorithm>
 #include <ranges>
+#include <unistd.h>
 
 namespace airlock {
 namespace {
@@ -182,11 +182,12 @@ private:
 
     void placeInGuest() {
         plan.imageEnvironment = environmentOf(plan.image);
-plan.environment = plan.imageEnvironment;
+        plan.environment = plan.imageEnvironment;
         for (const auto& [name, variable] : config.env) plan.environment[name] = variable.value;
         for (const auto& typed : config.vm.path | std::views::reverse) {
             const auto directory = expandPath(typed, plan.guestHome(), plan.layout.project).string();
-            for (auto* environment : {&plan.imageEnvironment, &plan.environment}) environment->at("PATH").insert(0, directory + ":");
+            for (auto* environment : {&plan.imageEnvironment, &plan.environment})
+                environment->at("PATH").insert(0, directory + ":");
         }
 
         plan.directory = expandPath(options.directory, plan.guestHome(),
@@ -228,7 +229,8 @@ plan.environment = plan.imageEnvironment;
 
     void announceWeaknesses() {
         if (config.network.policy == PolicyMode::AllowAlways && !config.network.isPolicyStated && !options.learn) {
-            services.events.publish(NoticeEvent{.text = "No network policy is set, so every host is allowed. To restrict that, set network.policy = \"deny-by-default\"."});
+            services.events.publish(NoticeEvent{.text = "No network policy is set, so every host is allowed. To "
+                                                        "restrict that, set network.policy = \"deny-by-default\"."});
         }
         if (!plan.machine.accelerated && config.vm.accel == VmConfig::Accel::Auto) {
             services.events.publish(NoticeEvent{

@@ -226,7 +226,7 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
     if (config.protect.enabled) {
         for (const char* stem : {"airlock", "airlock.local"}) guarded.addDocument(project / stem);
         for (const auto& directory : config.packDirectories) guarded.add(project / directory);
-for (const auto& relative : config.protect.paths) guarded.add(project / relative);
+        for (const auto& relative : config.protect.paths) guarded.add(project / relative);
         for (const auto& relative : config.protect.except)
             addPathOrPattern(protection.rules.exceptions, project, relative);
         const auto gitFolder = gitPointerIn(project / ".git", "gitdir: ");

@@ -17,8 +17,8 @@
 #include "engine/sandbox/run/health.h"
 #include "schema/bytes.h"
 
-#include <algorithm>
 #include "engine/sandbox/run/setup_steps.h"
+#include <algorithm>
 
 namespace airlock {
 namespace {
@@ -74,7 +74,8 @@ public:
 
     kj::Promise<void> setUp() {
         if (plan.config.setup.empty()) return kj::READY_NOW;
-        return setup.emplace(plan.layout, std::bind_front(&Running::spawnAs, this), timer, sink()).run(plan.config.setup);
+        return setup.emplace(plan.layout, std::bind_front(&Running::spawnAs, this), timer, sink())
+            .run(plan.config.setup);
     }
 
     kj::Own<RemoteProcess> spawn(ProcessRequest request) override { return spawnAs(std::move(request), false); }
@@ -191,8 +192,8 @@ private:
         return launch(link.supervisor.spawnRequest(), std::move(request), environment, plan.config.vm.harden, asRoot);
     }
 
-    kj::Own<RemoteProcess> launch(SpawnCall call, ProcessRequest request,
-                                  std::map<std::string, std::string> beneath, bool harden, bool asRoot) {
+    kj::Own<RemoteProcess> launch(SpawnCall call, ProcessRequest request, std::map<std::string, std::string> beneath,
+                                  bool harden, bool asRoot) {
         if (asRoot && plan.image.user.uid != 0) {
             call.getSpec().getUser().setHome(toData(beneath["HOME"] = "/root"));
         } else {
@@ -213,7 +214,8 @@ private:
         auto call = link.supervisor.spawnRequest();
         call.getSpec().setDaemon(daemon.name.c_str());
         const auto directory = expandPath(daemon.cwd, environment.at("HOME"), plan.layout.project);
-        return launch(kj::mv(call), {.command = daemon.command, .directory = directory}, environment, daemon.harden, daemon.runsAsRoot);
+        return launch(kj::mv(call), {.command = daemon.command, .directory = directory}, environment, daemon.harden,
+                      daemon.runsAsRoot);
     }
 
     void addChore(const char* name, kj::Promise<void> work) { chores.push_back(logFailure(name, kj::mv(work))); }

@@ -23,8 +23,10 @@ constexpr size_t maxTailLineBytes = 300;
 } // namespace
 
 SetupOutput::SetupOutput(const StateFolder& state, EventSink& events)
-    : path(state.setupLog()), events(events), log(openFile(path, O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK)) {
-    if (lseek(log, 0, SEEK_END) > maxOldOutputBytes && ftruncate(log, 0) != 0) throwSystemError("cannot empty " + path.string());
+    : path(state.setupLog()), events(events),
+      log(openFile(path, O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK)) {
+    if (lseek(log, 0, SEEK_END) > maxOldOutputBytes && ftruncate(log, 0) != 0)
+        throwSystemError("cannot empty " + path.string());
 }
 
 void SetupOutput::begin(const std::string& title) {
@@ -56,7 +58,8 @@ void SetupOutput::take(std::string_view lines) {
         if (tail.size() > tailLines) tail.pop_front();
     }
     if (text.empty() || bytesTaken > maxOutputBytes) return;
-    if ((bytesTaken += text.size()) > maxOutputBytes) text += "[airlock leaves out what is past " + formatSize(maxOutputBytes) + "]\n";
+    if ((bytesTaken += text.size()) > maxOutputBytes)
+        text += "[airlock leaves out what is past " + formatSize(maxOutputBytes) + "]\n";
     try {
         writeAll(log, text, path.native());
     } catch (const Error& error) { // a step may well succeed without its log
@@ -68,7 +71,8 @@ void SetupOutput::take(std::string_view lines) {
 
 std::string SetupOutput::lastWords() const {
     if (tail.empty()) return "";
-    return "\nIts output, which is all in " + path.string() + ", ends with:\n  " + join({tail.begin(), tail.end()}, "\n  ");
+    return "\nIts output, which is all in " + path.string() + ", ends with:\n  " +
+           join({tail.begin(), tail.end()}, "\n  ");
 }
 
 } // namespace airlock

@@ -45,7 +45,8 @@ kj::Promise<void> SetupSteps::run(const std::vector<SetupStep>& steps) {
 }
 
 kj::Promise<std::string> SetupSteps::readRecord() {
-    const auto script = "for file in " + setupRecordPath + R"(/*; do read -r line <"$file" && echo "$line"; done 2>/dev/null)";
+    const auto script =
+        "for file in " + setupRecordPath + R"(/*; do read -r line <"$file" && echo "$line"; done 2>/dev/null)";
     auto process = spawn({.command = {"/bin/sh", "-c", script}, .directory = "/"}, true);
     const auto text = co_await process->standardOutput->readAllText(maxSetupRecordBytes);
     co_return std::string(text.cStr());
@@ -66,9 +67,10 @@ kj::Promise<int> SetupSteps::runScript(ProcessRequest request, bool asRoot) {
     auto owned = spawn(std::move(request), asRoot);
     auto& process = *owned;
     process.input->shutdownWrite();
-    auto ended = kj::joinPromises(kj::arr(output.follow(*process.standardOutput), output.follow(*process.standardError)))
-                     .catch_([](kj::Exception&&) {}) // a lost VM is reported elsewhere
-                     .fork();
+    auto ended =
+        kj::joinPromises(kj::arr(output.follow(*process.standardOutput), output.follow(*process.standardError)))
+            .catch_([](kj::Exception&&) {}) // a lost VM is reported elsewhere
+            .fork();
     auto exit = process.wait();
     readers.push_back(ended.addBranch().attach(kj::mv(owned)));
     const int code = co_await exit;

@@ -110,8 +110,7 @@ bool isFree(uint16_t port) {
 
 } // namespace
 
-void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options,
-                        Services services) {
+void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options, Services services) {
     if (!TaskFolder(layout).isComplete()) copyFiles(layout, config, options, services);
     const auto home = services.environment.home();
     for (auto& mount : config.mounts) { // those of agents' packs

@@ -7,8 +7,7 @@
 namespace airlock {
 
 /// Copies the project, and the state of the agent that is to run.
-void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options,
-                        Services services);
+void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options, Services services);
 
 /// Copies the project's disk and certificate authority, if that disk can serve as one of `size` over this image. A
 /// running sandbox's disk is frozen meanwhile. Returns the disk's record if it did.

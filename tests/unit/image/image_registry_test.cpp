@@ -108,6 +108,10 @@ private Q_SLOTS:
                 !front.requests().substr(before).contains("GET"));
 
         registry.push("moving:1", {.layers = {sample.layers[0], {{{"g"}}}}});
+        const auto asked = front.requests();
+        QCOMPARE(user.store().obtain({.name = moving, .insecure = true, .prefersCache = true}, user.options, user).id,
+                 first.id);
+        QCOMPARE(front.requests(), asked);
         QVERIFY(user.pull(moving).id != first.id);
         QVERIFY(!front.requests().substr(before).contains(layer));
     }

@@ -24,6 +24,7 @@ private Q_SLOTS:
     void illegalDestinationsAreRefused();
     void hostLocalAddressesAreNotDialled();
     void exactAllowReachesHostLocalAddress();
+    void rangesDecideByAddress();
     void addressesAreTriedInTurn();
     void systemResolverFindsLocalhost();
     void closedPortIsRefused();
@@ -140,6 +141,26 @@ void ConnectionsTest::exactAllowReachesHostLocalAddress() {
     rig.setup.network.rules = {makeRule("local", {"dev.test:22"})};
     QCOMPARE(rig.bridge().refusals("dev.test", 22).front(), "");
     VERIFY_HOLDS(rig.bridge().refusals("dev.test", 25).front(), "local to the host");
+}
+
+void ConnectionsTest::rangesDecideByAddress() {
+    FakeNetwork network;
+    Rig rig;
+    network.serve(rig);
+    rig.setup.network.policy = PolicyMode::DenyByDefault;
+    rig.setup.network.rules = {makeRule("lab", {"192.0.2.0/24", "127.0.0.0/8", "*.test"}, {"192.0.2.128/25"})};
+    QCOMPARE(rig.bridge().refusals("192.0.2.1", 22).front(), "");
+    VERIFY_HOLDS(rig.bridge().refusals("127.0.0.2", 22).front(), "local to the host");
+    network.answer = {"192.0.2.1"};
+    VERIFY_HOLDS(rig.bridge().refusals("lab.example", 22).front(), "no rule allows it");
+    QCOMPARE(rig.bridge().refusals("lab.test", 22).front(), "");
+
+    network.log.clear();
+    network.answer = {"192.0.2.200", "::ffff:192.0.2.201"};
+    VERIFY_HOLDS(rig.bridge().refusals("lab.test", 22).front(), "in a range that the rule \"lab\" denies");
+    network.answer = {"192.0.2.200", "192.0.2.2"};
+    QCOMPARE(rig.bridge().refusals("lab.test", 22).front(), "");
+    QCOMPARE(network.log, "resolve lab.test;resolve lab.test;dial 192.0.2.2;");
 }
 
 void ConnectionsTest::addressesAreTriedInTurn() {

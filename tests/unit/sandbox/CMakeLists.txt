@@ -1,2 +1,3 @@
 airlock_test(sandbox_limits_test limits_test.cpp LIBRARIES airlock_sandbox airlock_backend airlock_proxy)
 airlock_test(change_watch_test change_watch_test.cpp LIBRARIES airlock_sandbox)
+airlock_test(build_context_test build_context_test.cpp LIBRARIES airlock_sandbox)

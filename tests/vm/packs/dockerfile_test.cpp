@@ -1,0 +1,52 @@
+// vm.dockerfile, with Debian's buildah in a throwaway sandbox and no Docker on the host.
+#include "tests/vm/packs/mirror.h"
+
+#include <QTest>
+
+using namespace airlock::test;
+
+class DockerfileTest : public QObject {
+    Q_OBJECT
+private Q_SLOTS:
+    void itIsBuiltUnderThePolicyAndCachedByItsInputs() {
+        Mirror mirror;
+        const auto builder = mirror.publishImage("slim:13", "slim");
+        mirror.publish("files.mock.test/greeting", "hello\n");
+        const auto config = "[vm]\ncpus = 2\nmemory = '2 GB'\n[vm.dockerfile]\npath = 'Dockerfile'\ntarget = "
+                            "'dev'\nargs.WORD = '$(id) x'\n"
+                            "builder = {name = '" +
+                            builder + "', insecure = true}\n[mask.secrets]\npaths = ['app/.env']\n" + denyByDefault;
+        Project project(config);
+        mirror.introduce(project);
+        project.write("app/main.c", "one\n");
+        project.write("app/.env", "secret\n");
+
+        // A registry is there only to pull from, and any other host needs a rule.
+        const std::string download = "/usr/lib/apt/apt-helper -o APT::Sandbox::User=root download-file "
+                                     "https://files.mock.test/greeting /greeting";
+        project.write("Dockerfile", "FROM ghcr.io/slim:13 AS dev\nRUN bash -c 'exec 3<>/dev/tcp/ghcr.io/443; printf "
+                                    "\"POST /v2/ HTTP/1.0\\r\\nHost: ghcr.io\\r\\n\\r\\n\" >&3; cat <&3'; " +
+                                        download);
+        const auto blocked = startPatiently(project, "true");
+        VERIFY_FAILS(blocked, 1, "building Dockerfile failed");
+        VERIFY_HOLDS(blocked.err, "airlock blocked files.mock.test");
+        VERIFY_HOLDS(blocked.err, "denied by the middleware \"base images\"");
+
+        project.write("Dockerfile", "FROM ghcr.io/slim:13 AS dev\nARG WORD\nENV WORD=$WORD\nCOPY app /app\nRUN " +
+                                        download + "\nUSER 1000\nFROM dev\nRUN false\n");
+        project.write("airlock.toml", config + "rules.files.allow = ['files.mock.test']\n");
+        const std::string script =
+            "id -u; echo \"$WORD\"; ls -A /app; cat /app/main.c /greeting; env | grep airlock-build || true";
+        VERIFY_PRINTS(startPatiently(project, script), "1000\n$(id) x\nmain.c\none\nhello\n");
+
+        project.write("README", "not an input");
+        mirror.takeRequests();
+        VERIFY_PRINTS(project.airlock({"start", "-q", "--offline", "--", "cat", "/greeting"}), "hello\n");
+        project.write("app/main.c", "two\n");
+        VERIFY_FAILS(project.start("true"), 1, "dockerfile:Dockerfile has a new version");
+        QCOMPARE(mirror.takeRequests(), "");
+    }
+};
+
+QTEST_GUILESS_MAIN(DockerfileTest)
+#include "dockerfile_test.moc"
