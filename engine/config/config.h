@@ -133,6 +133,7 @@ struct SetupStep {
     std::vector<std::string> environment;
     /// airlock added it, and it is not announced.
     bool isQuiet = false;
+    Origin origin;
 };
 
 /// An entry of [packs]. Its config is merged into the rest already.
@@ -187,6 +188,8 @@ struct PortForward {
     std::string name;
     uint16_t hostPort = 0;
     uint16_t guestPort = 0;
+    /// It is left out if the host's port is in use.
+    bool isOptional = false;
 };
 
 struct SocketForward {

@@ -2,6 +2,7 @@
 
 #include "engine/config/presets.h"
 
+#include "engine/config/substitution.h"
 #include <algorithm>
 
 namespace airlock {
@@ -11,7 +12,14 @@ bool isMasked(const Field& variable) {
     if (!variable.isTable()) return false;
     // A misspelt `mask` would hand the guest the real value.
     variable.strict().allowKeys({"value", "mask", "optional", "keep_prefixes"});
-    return variable["mask"].boolean(false);
+    const Field mask = variable["mask"];
+    if (mask.boolean(false)) return true;
+    // Trust covers the host's variables, but not a secret that another file spells out.
+    if (mask && mask.origin().source != variable["value"].origin().source &&
+        variablesIn(variable["value"].substitutable()).empty())
+        mask.fail("the value is from " + describePlace(variable["value"].origin()) +
+                  "; unmask it there, or set `value` here too");
+    return false;
 }
 
 Substitutable valueOfVariable(const Field& variable) {
@@ -66,7 +74,10 @@ void addMaskedVariables(const Field& env, const std::vector<Field>& rules, Inter
         if (rival == secrets.end()) {
             secrets.push_back(std::move(secret));
         } else if (isPreset(rival->value.origin) && !isPreset(secret.value.origin)) {
-            *rival = std::move(secret);
+            rival->value = secret.value;
+            rival->optional = secret.optional;
+            rival->command.clear();
+            std::ranges::copy(secret.scope.hosts, std::back_inserter(rival->scope.hosts));
         } else if (!isPreset(secret.value.origin)) {
             env[name].warn("not used, as the secret " + inQuotes(rival->name) + " sets it");
         }

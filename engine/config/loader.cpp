@@ -249,6 +249,13 @@ Config loadConfig(const ConfigSources& sources) {
     if (sources.agent &&
         (!sources.userFilesOnly || std::ranges::contains(config.agents, *sources.agent, &AgentConfig::name)))
         selectAgent(config, *sources.agent, tree);
+    // A dev container's user is one of its own image.
+    if (const Field container = root[devContainerKey];
+        container && root["vm"]["user"].origin().source == container.origin().source) {
+        if (!config.vm.dockerfile &&
+            (sources.image || root["vm"]["image"].origin().source != container.origin().source))
+            config.vm.user.clear();
+    }
     completePacks(config, sources);
     reserveSecretVariables(config);
     applyOverrides(sources, root, config);

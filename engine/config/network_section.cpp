@@ -91,7 +91,8 @@ std::vector<PortForward> readForwards(const std::vector<Field>& groups, std::str
     std::map<uint16_t, std::pair<Field, PortForward>> taken;
     for (const Field& group : groups) {
         for (const Field& item : group[direction].items(R"(3000, "9000:3000")")) {
-            const PortForward forward = readForward(item, group.name());
+            PortForward forward = readForward(item, group.name());
+            forward.isOptional = group["optional"].boolean(false);
             const auto [place, isNew] = taken.try_emplace(forward.*listening, item, forward);
             if (isNew) {
                 result.push_back(forward);
@@ -203,7 +204,7 @@ NetworkConfig readNetwork(const Field& network, const Field& env) {
     addMaskedVariables(env, rules, intercepted, config.secrets);
     config.hosts = readHostOverrides(network["hosts"]);
 
-    const auto groups = network["ports"].enabledEntries({"host", "guest"});
+    const auto groups = network["ports"].enabledEntries({"host", "guest", "optional"});
     config.toHost = readForwards(groups, "host", &PortForward::guestPort);
     config.toGuest = readForwards(groups, "guest", &PortForward::hostPort);
     refuseForwardLoops(network["ports"], config);

@@ -20,13 +20,15 @@ ImageConfig readImage(const Field& image) {
     constexpr std::string_view expected = R"(an image's name, such as "ubuntu:24.04")";
     if (!image.isTable()) return {.name = image.nonEmptyText(expected)};
     image.allowKeys({"name", "resolution", "insecure", "pull-policy", "pull_policy"});
-    const Field pullPolicy = image[image["pull-policy"] ? "pull-policy" : "pull_policy"];
+    const auto prefersCache = [&](const char* key, bool fallback) {
+        return image[key].choice(fallback, {{"if-changed", false}, {"if-not-present", true}});
+    };
     return {
         .name = image["name"].nonEmptyText(expected),
         .resolution = image["resolution"].choice(
             Auto, {{"auto", Auto}, {"docker", Docker}, {"podman", Podman}, {"registry", Registry}}),
         .insecure = image["insecure"].boolean(false),
-        .prefersCache = pullPolicy.choice(false, {{"if-changed", false}, {"if-not-present", true}}),
+        .prefersCache = prefersCache("pull-policy", prefersCache("pull_policy", false)),
     };
 }
 
@@ -249,7 +251,11 @@ std::vector<SetupStep> readSetup(const Field& steps) {
         if (script.size() > maxScriptBytes)
             entry["run"].fail("expected at most " + formatSize(maxScriptBytes) +
                               "; put a longer script in a file, and run that");
-        result.push_back({entry.name(), script, runsAsRoot(entry["user"], true), entry["every_start"].boolean(false)});
+        result.push_back({.name = entry.name(),
+                          .script = script,
+                          .runsAsRoot = runsAsRoot(entry["user"], true),
+                          .runsAtEveryStart = entry["every_start"].boolean(false),
+                          .origin = entry["run"].origin()});
     }
     return result;
 }

@@ -106,13 +106,14 @@ private:
     kj::Promise<kj::Own<Stream>> dial() {
         if (origin.get()) co_return kj::mv(origin);
         if (!originFault.empty()) throw Error(std::exchange(originFault, {}));
-        const Connector::AddressCheck isDenied = [this](const std::string& address) {
-            return denialOfRange(address).has_value();
+        const Connector::AddressCheck isDenied = [this](const std::string& address, uint16_t number) {
+            return denialOfRange(address, number).has_value();
         };
         auto route =
             co_await shared.connector.open(host, port, shared.policy.decide(host, port).namedExactly, isDenied);
         if (!route.stream.get()) {
-            denial = denialOfRange(route.deniedAddress).value_or(Denial::asHostLocal(host, port, route.localAddress));
+            denial = denialOfRange(route.denied.first, route.denied.second)
+                         .value_or(Denial::asHostLocal(host, port, route.localAddress));
             throw Error(denial->reason);
         }
         dialledAddresses = std::move(route.addresses);
@@ -120,8 +121,8 @@ private:
         co_return kj::mv(route.stream);
     }
 
-    std::optional<Denial> denialOfRange(const std::string& address) const {
-        const auto rule = shared.policy.ruleDenyingRangeOf(address, port);
+    std::optional<Denial> denialOfRange(const std::string& address, uint16_t number) const {
+        const auto rule = shared.policy.ruleDenyingRangeOf(address, number);
         return rule ? std::optional(Denial::asDeniedRange(*rule, host, port, address)) : std::nullopt;
     }
 
@@ -134,7 +135,7 @@ private:
             if (const auto found = clearance.denial(name, number)) return found->reason;
         }
         for (const auto& address : dialledAddresses) {
-            if (const auto found = denialOfRange(address)) return found->reason;
+            if (const auto found = denialOfRange(address, port)) return found->reason;
         }
         if (reachedHostLocal && !shared.policy.decide(host, port).namedExactly) return "no rule names this local host";
         return std::nullopt;

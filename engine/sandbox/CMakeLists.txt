@@ -1,7 +1,7 @@
 # plan/, build/ and task/ block, and may ask. run/ and files/ live on the event loop, and never ask.
 add_library(airlock_sandbox STATIC
     plan/acceleration.cpp plan/boot_spec.cpp plan/credentials.cpp plan/diagnosis.cpp plan/disk.cpp plan/guest_git.cpp
-    plan/guest_software.cpp plan/host_values.cpp plan/image_choice.cpp plan/outer_repository.cpp plan/plan.cpp
+    plan/guest_software.cpp plan/host_ports.cpp plan/host_values.cpp plan/image_choice.cpp plan/outer_repository.cpp plan/plan.cpp
     plan/protection.cpp plan/secret_command.cpp plan/shares.cpp
     files/change_watch.cpp files/file_events.cpp files/git_leftovers.cpp files/git_review.cpp files/large_file.cpp
     files/share_monitor.cpp files/synced_file.cpp files/synced_files.cpp files/unsaved_files.cpp

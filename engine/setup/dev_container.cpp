@@ -278,7 +278,8 @@ private:
         for (const auto& [host, guest] : guestPorts)
             forwards.push_back(host == guest ? std::to_string(host)
                                              : tomlText(std::to_string(host) + ":" + std::to_string(guest)));
-        if (!forwards.empty()) result.tables += "\n[network.ports.devcontainer]\nguest = [" + join(forwards) + "]\n";
+        if (!forwards.empty())
+            result.tables += "\n[network.ports.devcontainer]\nguest = [" + join(forwards) + "]\noptional = true\n";
     }
 
     void readMount(const Field& field) {

@@ -80,6 +80,8 @@ std::vector<ProposedPack> packsSuggestedIn(const std::filesystem::path& project,
                                                  QRegularExpression::MultilineOption);
             pack.arguments[sign.argument] = word.match(text).captured(1).toStdString();
         }
+        // pyenv keeps the names of its environments in that file too.
+        if (sign.argument && pack.name == "python" && !pack.arguments[sign.argument].contains('.')) continue;
         if (!pack.isValid()) continue;
         packs.push_back(std::move(pack));
         if (!std::ranges::contains(evidence, sign.file)) evidence.emplace_back(sign.file);

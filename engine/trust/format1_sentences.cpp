@@ -51,6 +51,10 @@ public:
                    (grant.values.contains("tools") ? "its tools " + quoted("tools", ", ") : "all of its tools");
         case ShareRepository:
             return "Read and write the git repository " + plain("path") + ", to which this project belongs";
+        case ShowPlaceholder:
+            return "Show the sandbox the length of your " + variables() +
+                   (all("prefixes").empty() ? "" : ", and whether it starts with " + quoted("prefixes"));
+        case SendSecret: return "Send your secret " + quoted("secret") + destination();
         }
         std::unreachable();
     }

@@ -154,14 +154,18 @@ private:
     void listSecret(const SecretConfig& secret) {
         const auto& scope = secret.scope;
         for (const auto& name : namesIn({{"", secret.value}})) {
-            // A masked variable that no rule injects still shows its length, and its prefix.
-            if (scope.hosts.empty()) add({Kind::PassVariable, {{"variables", {name}}}});
+            if (scope.hosts.empty())
+                add({Kind::ShowPlaceholder, {{"variables", {name}}, {"prefixes", scope.keepPrefixes}}});
             for (const auto& host : scope.hosts)
                 add({Kind::SendVariable, {{"variables", {name}}, {"hosts", {host.text}}, {"paths", pathsOf(scope)}}});
         }
+        const bool isUsers = !isPreset(secret.value.origin) && !isWithin(secret.value.origin.source, project);
+        if (isUsers && !secret.value.value.empty() && variablesIn(secret.value).empty()) {
+            for (const auto& host : scope.hosts)
+                add({Kind::SendSecret, {{"secret", {secret.name}}, {"hosts", {host.text}}, {"paths", pathsOf(scope)}}});
+        }
         // A project that gets the secret anyway is asked about that.
-        if (!isPreset(secret.value.origin) && !isWithin(secret.value.origin.source, project) &&
-            !scope.keepPrefixes.empty())
+        if (isUsers && !scope.keepPrefixes.empty())
             add({Kind::ShowSecretPrefix, {{"secret", {secret.name}}, {"prefixes", scope.keepPrefixes}}});
         if (secret.command.empty()) return;
         add({Kind::SendCommandOutput,

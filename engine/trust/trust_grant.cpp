@@ -34,6 +34,8 @@ std::string_view nameOf(TrustGrant::Kind kind) {
     case AgentReadsPath: return "agent-reads-path";
     case RunMcpServer: return "run-mcp-server";
     case ShareRepository: return "share-repository";
+    case ShowPlaceholder: return "show-placeholder";
+    case SendSecret: return "send-secret";
     }
     std::unreachable();
 }

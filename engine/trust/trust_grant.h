@@ -35,6 +35,8 @@ struct TrustGrant {
         AgentReadsPath,
         RunMcpServer,
         ShareRepository,
+        ShowPlaceholder,
+        SendSecret,
     };
 
     Kind kind = Kind::ChangeProtectedFiles;

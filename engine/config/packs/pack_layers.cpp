@@ -118,7 +118,8 @@ ResolvedPack resolvePack(const Field& entry, size_t file, const ConfigSources& s
         settings.install = {.name = "pack " + pack.name,
                             .script = builtInPackFile("library.sh") + pack.script,
                             .directory = "/",
-                            .environment = {"AIRLOCK_PACK_API=1", "AIRLOCK_PACK_ID=" + pack.name}};
+                            .environment = {"AIRLOCK_PACK_API=1", "AIRLOCK_PACK_ID=" + pack.name},
+                            .origin = {pack.sourceOf("setup.sh")}};
         addPackVariables(settings.install, "AIRLOCK_PACK_ARG_", arguments);
         addPackVariables(settings.install, "AIRLOCK_PACK_ENV_", result.variables);
     }

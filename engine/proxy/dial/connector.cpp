@@ -49,8 +49,8 @@ kj::Promise<Connector::Route> Connector::open(std::string host, uint16_t port, b
 kj::Promise<Connector::Route> Connector::route(std::string host, uint16_t port, bool mayBeLocal,
                                                AddressCheck isDenied) {
     if (const auto* entry = overrideFor(host, port)) {
-        auto reached = co_await direct(entry->host, entry->port.value_or(port), true);
-        co_return Route{kj::mv(reached.stream)};
+        auto reached = co_await direct(entry->host, entry->port.value_or(port), true, isDenied);
+        co_return Route{.stream = kj::mv(reached.stream), .denied = reached.denied};
     }
     if (const auto* proxy = tunnelFor(host, port)) co_return co_await tunnel(*proxy, joinHostPort(host, port));
     co_return co_await direct(host, port, mayBeLocal, isDenied);
@@ -64,8 +64,8 @@ kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port,
 
     Route result;
     std::erase_if(addresses, [&](const std::string& address) {
-        if (!isDenied || !isDenied(address)) return false;
-        result.deniedAddress = address;
+        if (!isDenied || !isDenied(address, port)) return false;
+        result.denied = {address, port};
         return true;
     });
     if (const auto local = std::ranges::find_if(addresses, isHostLocal); local != addresses.end()) {

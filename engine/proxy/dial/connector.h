@@ -25,9 +25,9 @@ public:
         std::string localAddress;
         /// The addresses that may have been dialled, and one that was not because its range is denied.
         std::vector<std::string> addresses;
-        std::string deniedAddress;
+        std::pair<std::string, uint16_t> denied;
     };
-    using AddressCheck = std::function<bool(const std::string& address)>;
+    using AddressCheck = std::function<bool(const std::string& address, uint16_t port)>;
     /// Throws, with the destination in the message, if it cannot be reached.
     kj::Promise<Route> open(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied = {});
 

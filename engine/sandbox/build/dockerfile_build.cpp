@@ -7,6 +7,7 @@
 #include "engine/sandbox/build/pack_install.h"
 #include "engine/sandbox/build/throwaway_sandbox.h"
 
+#include "engine/base/paths.h"
 #include <algorithm>
 
 namespace airlock {
@@ -30,8 +31,15 @@ constexpr std::string_view buildTrustPath = "=/run/airlock-build/";
 
 BuildContext contextFor(const SandboxPlan& plan, const Environment& environment) {
     const auto& project = plan.layout.project;
-    const auto protection =
+    auto protection =
         Protection::of(plan.config, project, environment.home(), environment.cacheDirectory(), environment);
+    // The sandbox sees something else at these paths. The image's home is not known yet, and is taken to lie elsewhere.
+    const auto hide = [&](const std::string& target) {
+        const auto path = expandPath(target, "/root", project);
+        if (path != project && isWithin(path, project)) protection.hidden.push_back(path);
+    };
+    for (const auto& mount : plan.config.mounts) hide(mount.target);
+    for (const auto& cache : plan.config.disk.caches) std::ranges::for_each(cache.paths, hide);
     return {*plan.config.vm.dockerfile, project, protection.hidden, protection.rules.masks};
 }
 
@@ -96,7 +104,7 @@ Image DockerfileBuild::build(const Image& builder, const std::filesystem::path& 
     return plan.store->derive(std::move(image), {}, options);
 }
 
-/// FROM needs no rule, just as vm.image needs none. But the guest may have written the Dockerfile, so it can only pull.
+/// FROM needs no rule, just as vm.image needs none. But RUN may start what the guest has written, so it can only pull.
 NetworkConfig DockerfileBuild::network() const {
     const auto& own = plan.config.network;
     NetworkConfig network{.policy = own.policy,

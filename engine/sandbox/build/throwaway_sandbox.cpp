@@ -134,7 +134,7 @@ std::filesystem::path runInThrowawaySandbox(ThrowawayJob job, const SandboxPlan&
     const auto& blocked = events.blockedHosts;
     throw Error(failure + " with exit code " + std::to_string(code) + ". " +
                 (blocked.empty()
-                     ? "The next start tries again."
+                     ? "Fix the cause, and start again."
                      : "airlock blocked " + join({blocked.begin(), blocked.end()}) + ". " + job.howToAllow) +
                 output.lastWords());
 }

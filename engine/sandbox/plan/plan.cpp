@@ -20,6 +20,7 @@
 
 #include "engine/sandbox/build/dockerfile_build.h"
 #include "engine/sandbox/build/pack_install.h"
+#include "engine/sandbox/plan/host_ports.h"
 #include "engine/sandbox/task/task_setup.h"
 #include <algorithm>
 #include <ranges>
@@ -96,6 +97,7 @@ private:
     }
 
     void checkForwards() {
+        if (plan.layout.task.empty()) dropBusyForwards(config.network.toGuest, {}, services.events);
         for (const auto& forward : config.network.toGuest) {
             if (plan.layout.task.empty()) bindLoopback(forward.hostPort, "network.ports." + forward.name);
         }
@@ -150,6 +152,22 @@ private:
         }
     }
 
+    /// Packs that airlock has chosen by itself must not keep a new project from starting.
+    Image install(const PackInstall& packs, const Image& base, bool isFirstStart) const {
+        try {
+            return packs.installOn(base);
+        } catch (const Error& error) {
+            const bool isGuess = config.vm.image && config.vm.image->isGenerated &&
+                                 std::ranges::all_of(config.packs, &PackConfig::isGenerated);
+            if (!isFirstStart || !isGuess || options.stop.stop_requested()) throw;
+            editUserFile(ProjectData(places.home, plan.layout.project).generatedConfig(),
+                         {Edit::Kind::Remove, {"packs"}});
+            warn(std::string("This project goes without packs until you add them to airlock.local.toml, because ") +
+                 error.what());
+            return base;
+        }
+    }
+
     /// Whether the built-in image stands in for the default one.
     bool obtainImage(const std::optional<RunRecord>& lastRun) {
         plan.store = std::make_unique<ImageStore>(services.environment, services.installation);
@@ -171,7 +189,7 @@ private:
         plan.image = settleImage(state, lastRun, config.disk.size, wanted, *plan.store, options, services.prompter);
         if (plan.image.id == wanted.id) {
             const auto obtainBuilder = [this](const ImageConfig& builder) { return pullImage(builder, {}).image; };
-            plan.image = packs.installOn(build ? build->run(obtainBuilder) : chosen.image);
+            plan.image = install(packs, build ? build->run(obtainBuilder) : chosen.image, !lastRun);
         }
         if (!config.vm.user.empty()) plan.image.user = findUser(config.vm.user, plan.image, services.installation);
         plan.machine.shares.front().source = canonical(plan.image.directory);

@@ -225,6 +225,7 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
     Guarded git;
     if (config.protect.enabled) {
         for (const char* stem : {"airlock", "airlock.local"}) guarded.addDocument(project / stem);
+        if (config.vm.dockerfile) guarded.add(project / config.vm.dockerfile->path);
         for (const auto& directory : config.packDirectories) guarded.add(project / directory);
         for (const auto& relative : config.protect.paths) guarded.add(project / relative);
         for (const auto& relative : config.protect.except)

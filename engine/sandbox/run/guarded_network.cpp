@@ -5,6 +5,7 @@
 #include "engine/proxy/approvals.h"
 #include "engine/sandbox/plan/host_values.h"
 
+#include "engine/sandbox/plan/host_ports.h"
 #include "engine/sandbox/task/task_setup.h"
 #include <algorithm>
 
@@ -89,6 +90,7 @@ kj::Promise<void> GuardedNetwork::apply(const std::map<std::string, std::string>
     Config config{.network = std::move(loaded.network), .managed = std::move(loaded.managed)};
     auto known = reuseHostValues(config, plan, variables, environment, missing);
     movePortsOfTask(plan.layout, config.network, true, events);
+    dropBusyForwards(config.network.toGuest, routes.toGuest, events);
     Filters().configure(config.network); // a trial, since the ports may yet be refused
     auto routed = proxy.setRoutes(config.network);
     routes = routesOf(config.network);

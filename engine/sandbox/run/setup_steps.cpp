@@ -2,6 +2,7 @@
 
 #include "engine/base/error.h"
 #include "engine/base/text.h"
+#include "engine/config/tree.h"
 #include "engine/image/digest.h"
 #include <algorithm>
 
@@ -37,7 +38,8 @@ kj::Promise<void> SetupSteps::run(const std::vector<SetupStep>& steps) {
                                .utf8 = true};
         if (const int code = co_await runScript(std::move(request), step.runsAsRoot); code != 0) {
             throw Error("the setup step \"" + step.name + "\" failed with exit code " + std::to_string(code) +
-                        ". Fix it or switch it off, and start again." + output.lastWords());
+                        ". Fix it in " + describePlace(step.origin) + " or switch it off, and start again." +
+                        output.lastWords());
         }
         if (!step.runsAtEveryStart) co_await writeRecord(step, version);
     }

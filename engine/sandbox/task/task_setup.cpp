@@ -5,7 +5,6 @@
 #include "engine/base/tree_copy.h"
 #include "engine/control/control_client.h"
 #include "engine/host/environment.h"
-#include "engine/proxy/dial/dialler.h"
 #include "engine/review/change_text.h"
 #include "engine/review/snapshot_helper.h"
 #include "engine/sandbox/plan/disk.h"
@@ -16,6 +15,7 @@
 
 #include "engine/base/error.h"
 #include "engine/host/git.h"
+#include "engine/sandbox/plan/host_ports.h"
 #include <algorithm>
 #include <fcntl.h>
 #include <sys/file.h>
@@ -100,14 +100,6 @@ bool copyFrozen(ControlConnection connection, const std::function<void()>& copy)
     return attempt(false);
 }
 
-bool isFree(uint16_t port) {
-    try {
-        return bindLoopback(port, "").get() >= 0;
-    } catch (const Error&) {
-        return false;
-    }
-}
-
 } // namespace
 
 void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options, Services services) {
@@ -169,11 +161,11 @@ void movePortsOfTask(const SandboxLayout& layout, NetworkConfig& network, bool i
                    std::ranges::any_of(moved, [&](const auto& item) { return item.second == port; });
         };
         auto& port = moved[forward.hostPort];
-        const bool isKept = port != 0 && (isListening || isFree(port));
+        const bool isKept = port != 0 && (isListening || isPortFree(port));
         auto next = std::hash<std::string>()(layout.workTree.string() + std::to_string(forward.hostPort));
         for (unsigned tries = 0; !isKept && tries < taskPortCount; ++tries) {
             const auto candidate = firstTaskPort + next++ % taskPortCount;
-            if (isOthers(candidate) || !isFree(candidate)) continue;
+            if (isOthers(candidate) || !isPortFree(candidate)) continue;
             port = candidate;
             break;
         }

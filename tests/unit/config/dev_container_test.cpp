@@ -33,7 +33,7 @@ private Q_SLOTS:
         auto config = project.load(proposal.toml());
         QCOMPARE(config.warnings, Strings{});
         QCOMPARE(config.vm.image->name, "registry.test/shop:" + project.path().filename().string());
-        QVERIFY(config.vm.user == "node" && config.vm.path == Strings{"/opt/shop/bin"});
+        QVERIFY(config.vm.user == "node" && config.vm.path.back() == "/opt/shop/bin");
         QVERIFY(config.network.policy == PolicyMode::DenyByDefault && config.network.secrets.empty());
         QVERIFY(config.packs.size() == 2 && config.packs[1].installKey == "nodejs 1 node-version=22");
         QVERIFY(config.network.toGuest.size() == 1 && config.network.toGuest[0].hostPort == 3000);
@@ -46,6 +46,7 @@ private Q_SLOTS:
         QVERIFY(!proposal.toml().contains("on-the-host"));
         for (const char* part : {"initializeCommand", "runArgs", "features/other", "db:5432", "the port 80"})
             VERIFY_HOLDS(proposal.environmentNotices().at(0), part);
+        QCOMPARE(project.load("vm.image = 'other'", "airlock.local.toml").vm.user, "");
     }
 
     void whatItTakesFromTheHostNeedsConsent() {

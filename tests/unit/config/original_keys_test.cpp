@@ -47,6 +47,32 @@ private Q_SLOTS:
             "HOST_KEY");
     }
 
+    void aProjectCannotTakeTheUsersMaskedVariablesUnasked() {
+        const ConfigProject project;
+        const Scratch home;
+        home.write(".airlock.toml",
+                   "[env]\nA = {value = '${A}', mask = true}\nB = {value = 'spelt-out-secret', mask = true}\n");
+        const auto asked = [&](const std::string& text) {
+            project.write("airlock.toml", text);
+            auto sources = project.sources();
+            sources.home = home.path();
+            return listOf(permissionsOf(loadConfig(sources), sources));
+        };
+        QCOMPARE(asked(""), "");
+        VERIFY_HOLDS(asked("env.A.mask = false"), "Give the sandbox your $A");
+        VERIFY_HOLDS(asked("network.rules.r = {allow = ['other.test'], inject = ['B']}"),
+                     "Send your secret \"B\" to other.test");
+        QVERIFY_THROWS_EXCEPTION(ConfigError, asked("env.B.mask = false"));
+    }
+
+    void aMaskedVariableGivesAPresetsSecretItsValue() {
+        const auto secret = ConfigProject()
+                                .load("presets = ['github']\nenv.GH_TOKEN = {value = '${MINE}', mask = true}")
+                                .network.secrets.at(0);
+        QVERIFY(secret.value.value == "${MINE}" && secret.command.empty() &&
+                secret.scope.hosts.at(0).host == "github.com");
+    }
+
     void anOptionalVariableIsLeftUnset() {
         auto config = ConfigProject().load(
             "[env]\nA = {value = 'x${UNSET}', optional = true}\nB = {value = '${SET}', optional = true}\n"

@@ -149,6 +149,7 @@ void ConnectionsTest::rangesDecideByAddress() {
     network.serve(rig);
     rig.setup.network.policy = PolicyMode::DenyByDefault;
     rig.setup.network.rules = {makeRule("lab", {"192.0.2.0/24", "127.0.0.0/8", "*.test"}, {"192.0.2.128/25"})};
+    rig.setup.network.hosts = {{Pattern::parse("led.test").value(), "inner.example"}};
     QCOMPARE(rig.bridge().refusals("192.0.2.1", 22).front(), "");
     VERIFY_HOLDS(rig.bridge().refusals("127.0.0.2", 22).front(), "local to the host");
     network.answer = {"192.0.2.1"};
@@ -161,6 +162,9 @@ void ConnectionsTest::rangesDecideByAddress() {
     network.answer = {"192.0.2.200", "192.0.2.2"};
     QCOMPARE(rig.bridge().refusals("lab.test", 22).front(), "");
     QCOMPARE(network.log, "resolve lab.test;resolve lab.test;dial 192.0.2.2;");
+    QCOMPARE(rig.bridge().refusals("led.test", 22).front(), "");
+    network.answer = {"192.0.2.200"};
+    VERIFY_HOLDS(rig.bridge().refusals("led.test", 22).front(), "in a range");
 }
 
 void ConnectionsTest::addressesAreTriedInTurn() {

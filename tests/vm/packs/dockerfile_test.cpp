@@ -35,9 +35,9 @@ private Q_SLOTS:
         project.write("Dockerfile", "FROM ghcr.io/slim:13 AS dev\nARG WORD\nENV WORD=$WORD\nCOPY app /app\nRUN " +
                                         download + "\nUSER 1000\nFROM dev\nRUN false\n");
         project.write("airlock.toml", config + "rules.files.allow = ['files.mock.test']\n");
-        const std::string script =
-            "id -u; echo \"$WORD\"; ls -A /app; cat /app/main.c /greeting; env | grep airlock-build || true";
-        VERIFY_PRINTS(startPatiently(project, script), "1000\n$(id) x\nmain.c\none\nhello\n");
+        const std::string script = "id -u; echo \"$WORD\"; ls -A /app; cat /app/main.c /greeting; env | grep "
+                                   "airlock-build || (echo >>Dockerfile) || echo protected";
+        VERIFY_PRINTS(startPatiently(project, script), "1000\n$(id) x\nmain.c\none\nhello\nprotected\n");
 
         project.write("README", "not an input");
         mirror.takeRequests();

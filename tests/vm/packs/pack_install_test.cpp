@@ -4,6 +4,7 @@
 
 #include <QTest>
 
+#include "tests/vm/repository.h"
 #include <csignal>
 
 using namespace airlock::test;
@@ -43,6 +44,23 @@ private Q_SLOTS:
         VERIFY_FAILS(project.start("true"), 1,
                      "installing the pack mise failed with exit code 12. airlock blocked site.mock.test.");
         VERIFY_HOLDS(project.read(".airlock/sandbox/audit.jsonl"), "site.mock.test");
+    }
+
+    void aPackThatAirlockChoseDoesNotStopARun() {
+        Repository guessed("", "");
+        mirror.introduce(guessed);
+        guessed.write("mise.toml", "");
+        guessed.airlock(
+            {"run", "shell", "--offline", "--image", "absent.mock.test/image"}); // only to generate the config
+        const auto generated =
+            std::filesystem::directory_iterator(guessed.scratch / "home/.airlock/projects")->path() / "generated.toml";
+        auto text = QString::fromStdString(guessed.scratch.read(generated));
+        VERIFY_HOLDS(text.toStdString(), "[packs]\nmise = ");
+        guessed.scratch.write(generated, text.remove("image = \"debian:13\"").toStdString() + image);
+        const auto outcome = guessed.airlock({"run", "shell", "--offline", "--", "echo ran"});
+        VERIFY_PRINTS(outcome, "ran\n");
+        VERIFY_HOLDS(outcome.err, "goes without packs");
+        QVERIFY(!guessed.scratch.read(generated).contains("mise = "));
     }
 
     void itSeesNothingOfTheProjectAndItsChangesStay() {

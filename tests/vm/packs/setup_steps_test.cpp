@@ -39,6 +39,8 @@ private Q_SLOTS:
         const auto failed = project.start("touch ran");
         VERIFY_FAILS(failed, 1, "the setup step \"fetch\" failed with exit code 22");
         VERIFY_HOLDS(failed.err, "403");
+        VERIFY_HOLDS(failed.err, "airlock.toml:3");
+        VERIFY_FAILS(project.airlock({"start", "--", "true"}), 1, "mock.test:443");
         QVERIFY(!exists(project.path() / "ran"));
         project.write("airlock.toml", steps + denyByDefault + "rules.site.allow = ['mock.test']");
         VERIFY_PRINTS(project.start("cat /log"), "a\nfetch\n");
@@ -88,7 +90,7 @@ private Q_SLOTS:
         VERIFY_HOLDS(outcome.out, "welcome");
         VERIFY_HOLDS(outcome.out, "airlock blocked third.mock.test");
         QVERIFY(!outcome.out.contains(internet.token));
-        VERIFY_HOLDS(internet.apiRequests(), "other.mock.test /user Bearer airlock_");
+        VERIFY_HOLDS(internet.apiRequests(), "other.mock.test /user airlock_");
     }
 
     void anAgentsPackSetsItUpForAShellWithStateForEachProjectAndTask() {
@@ -122,13 +124,16 @@ private Q_SLOTS:
                               "\"}, \"initializeCommand\": \"touch host\", \"postCreateCommand\": \"false; id -un "
                               ">>${containerWorkspaceFolder}/log\","
                               "\"postStartCommand\": {\"one\": [\"sh\", \"-c\", \"echo start >>log\"]},"
-                              "\"mounts\": [\"source=${localEnv:HOME}/keys,target=/keys,type=bind\"],}");
+                              "\"forwardPorts\": [" +
+                              std::to_string(registry.port()) +
+                              "], \"mounts\": [\"source=${localEnv:HOME}/keys,target=/keys,type=bind\"],}");
         };
         container("one");
         const std::string script = "cat log; echo $WORD; cat /keys/key 2>/dev/null || true";
         const auto first = project.airlock({"run", "shell", "--", script});
         VERIFY_PRINTS(first, "node\nstart\none\n");
         VERIFY_HOLDS(first.err, "Left out: initializeCommand");
+        VERIFY_HOLDS(first.err, "of this machine is in use");
         VERIFY_HOLDS(first.err, "It may not read and write ~/keys");
         QVERIFY(!exists(project.path() / "host"));
 
