@@ -56,7 +56,8 @@ void Claim::listenInProject() {
 }
 
 void Claim::withdraw() {
-    if (!isFirst) return;
+    // The error of a failed install or build points to its log.
+    if (!isFirst || exists(layout.state.setupLog())) return;
     layout.task.empty() ? layout.state.remove(home) : TaskFolder(layout).remove();
     list.remove(layout);
 }

@@ -39,6 +39,11 @@ ColumnLayout {
             onTextEdited: page.setup.image = text
             onAccepted: page.setup.accept()
         }
+        Paragraph {
+            objectName: "containerNotice"
+            visible: text !== ""
+            text: page.setup.containerNotice
+        }
         Section {
             title: "Packs"
             hint: "airlock installs these tools on the image, once for all your projects."

@@ -42,6 +42,7 @@ private Q_SLOTS:
         Driver app(project.environment);
         app.drop(project.path());
         app.click("chip No agent");
+        app.sees("containerNotice", "Left out: runArgs");
         app.saveScreenshots("dev-container");
         app.click("chip Git");
         app.click("showPreview");

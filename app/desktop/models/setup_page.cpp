@@ -131,16 +131,18 @@ void SetupPage::setImage(const QString& name) {
 }
 
 QString SetupPage::detection() const {
-    if (proposal.devContainer || !proposal.devContainerProblem.empty()) {
-        auto container = proposal;
-        container.packs.clear(); // they have a section of their own
-        return shown(join(container.environmentNotices(), " "));
-    }
     Names found;
     for (const auto& [file, preset] : packagePresetsSuggestedIn(context.sources.project))
         found.push_back(languageOf(file) + " from " + file);
+    if (proposal.devContainer) return shown("Detected a dev container.");
     return found.empty() ? "No language was detected. You can enter any Docker or OCI image."
                          : shown("Detected " + join(found) + ".");
+}
+
+QString SetupPage::containerNotice() const {
+    auto container = proposal;
+    container.packs.clear(); // they have a section of their own
+    return shown(join(container.environmentNotices(), " "));
 }
 
 void SetupPage::togglePreset(const QString& name) {

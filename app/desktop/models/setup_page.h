@@ -18,6 +18,7 @@ class SetupPage : public QObject {
     Q_PROPERTY(QString image READ image WRITE setImage NOTIFY changed)
     Q_PROPERTY(QString usualImage MEMBER usualImage NOTIFY changed)
     Q_PROPERTY(QString detection READ detection NOTIFY changed)
+    Q_PROPERTY(QString containerNotice READ containerNotice NOTIFY changed)
     Q_PROPERTY(QString hosts MEMBER hosts NOTIFY changed)
     Q_PROPERTY(QString problem MEMBER problem NOTIFY changed)
     Q_PROPERTY(QString preview READ preview NOTIFY changed)
@@ -38,6 +39,7 @@ public:
     QString image() const { return QString::fromStdString(proposal.image); }
     void setImage(const QString& name);
     QString detection() const;
+    QString containerNotice() const;
     QString preview() const { return QString::fromStdString(proposal.toml()); }
 
     Q_INVOKABLE void togglePreset(const QString& name);

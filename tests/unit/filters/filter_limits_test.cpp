@@ -14,6 +14,7 @@ class FilterLimitsTest : public QObject {
 private Q_SLOTS:
     void scriptsAreHeldToTheirs_data() {
         using namespace filterLimits;
+        using namespace luaLimits;
         QTest::addColumn<size_t>("limit");
         QTest::addColumn<QString>("script");
         QTest::addColumn<QByteArray>("phrase");
