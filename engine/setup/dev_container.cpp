@@ -9,7 +9,6 @@
 #include "engine/config/field.h"
 #include "engine/config/jsonc.h"
 #include "engine/config/substitution.h"
-#include "engine/config/tree_text.h"
 #include "engine/image/digest.h"
 
 #include <QRegularExpression>
@@ -262,7 +261,7 @@ private:
         if (published)
             std::ranges::copy(published.isList() ? published.items("") : std::vector{published},
                               std::back_inserter(items));
-        static const QRegularExpression form(R"(^(?:(?:localhost|127\.0\.0\.1):)?(?:(\d+):)?(\d+)$)");
+        static const QRegularExpression form(R"(^(?:(?:localhost|127\.0\.0\.1):)?(?:(\d+):)?(\d+)(?:\.0)?$)");
         std::map<uint16_t, uint16_t> guestPorts;
         for (const Field& item : items) {
             const auto match = form.match(QString::fromStdString(item.spelling("a port")));
@@ -382,10 +381,13 @@ std::optional<DevContainer> DevContainer::of(const fs::path& project) {
                          "expected a file of at most " + formatSize(maxDevContainerBytes) +
                              ", with no symlink on the way to it");
     const auto tree = parseDocument(withoutJsonComments(decodeConfigText(*bytes, project / *file)), project / *file);
-    DevContainer result{.file = *file, .digest = hexOf(digestOf(treeAsJson(tree))).substr(0, 16)};
+    DevContainer result{.file = *file};
     std::vector<std::string> unused;
     const Field root(tree, unused);
     DevContainerReader(root, project, result).read();
+    auto meaning = result.image + "\n" + result.dockerfile + "\n" + result.machine + result.toml(true);
+    for (const auto& pack : result.packs) meaning += pack.toml();
+    result.digest = hexOf(digestOf(meaning)).substr(0, 16);
     return result;
 }
 

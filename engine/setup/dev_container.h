@@ -13,7 +13,7 @@ namespace airlock {
 struct DevContainer {
     /// Relative to the project.
     std::string file;
-    /// Of the file's meaning, which its comments and layout are no part of.
+    /// Of all that airlock takes from the file.
     std::string digest;
     /// One of these two is set. The second is the TOML of `vm.dockerfile`.
     std::string image;

@@ -64,6 +64,12 @@ private Q_SLOTS:
     void aFileAsEditorsSaveItGivesTheSame() {
         const ContainerProject project;
         const auto clean = project.propose(sample).toml();
+        QCOMPARE(
+            project
+                .propose(
+                    QString::fromStdString(sample).replace("3000", "3000.0").replace("Shop", "Renamed").toStdString())
+                .toml(),
+            clean);
         const auto windows = QString::fromStdString(sample).replace("\n", "\r\n");
         QCOMPARE(project.propose("\xef\xbb\xbf" + windows.toStdString() + "// the end").toml(), clean);
         QCOMPARE(

@@ -136,6 +136,41 @@ private Q_SLOTS:
         QCOMPARE(project.git({"show", "--format=", "--name-status", "@{upstream}"}), "A\tgreeting.txt\n");
     }
 
+    void agentFromItsPackStartsInAShellWithNoQuestions() {
+        const AgentProject project(vendors, "ANTHROPIC_API_KEY");
+        project.write("airlock.toml", "[packs]\nclaude = { version = '2' }\n");
+        project.write(".git/info/exclude", "airlock.toml\n");
+        QCOMPARE(project.airlock({"trust", "grant"}).code, 0);
+        const Screen screen(project, {"start", "--", "sh", "-c", "claude --dangerously-skip-permissions"},
+                            agentPatience);
+        screen.await("bypass permissions on");
+        screen.enter(prompt);
+        screen.await(lastReply);
+        screen.save("claude-pack");
+        screen.enter("/exit");
+        screen.await("exit code 0");
+        verifyTurn(project);
+        QCOMPARE(project.blockedHosts(), "");
+    }
+
+    void twoAgentsWorkOnTasksWhileTheHostEdits() {
+        AgentProject project(vendors, "ANTHROPIC_API_KEY");
+        project.environment.variables["OPENAI_API_KEY"] = vendors.internet.token;
+        project.git({"commit", "-qm", "Begin", "--allow-empty"});
+        auto claude = project.launch({"run", "claude", "--task", "one", "--", "-p", prompt}, Window{});
+        claude.await("Claude Code");
+        auto codex = project.launch({"run", "codex", "--task", "two", "--", "exec", prompt}, Window{});
+        codex.await("Codex");
+        project.write("mine.txt", "");
+        VERIFY_HOLDS(codex.finish(agentPatience).out, lastReply);
+        VERIFY_HOLDS(claude.finish(agentPatience).out, lastReply);
+        for (const std::string task : {"one", "two"}) {
+            QCOMPARE(project.airlock({"apply", task}).code, 0);
+            QCOMPARE(project.git({"diff", "--name-only", "HEAD", "airlock/" + task}), "greeting.txt\nran.txt\n");
+        }
+        QCOMPARE(project.git({"status", "--porcelain"}), "?? mine.txt\n");
+    }
+
     void agentCommitsWhileTheHostSavesAndCommits() {
         const AgentProject project(vendors, "ANTHROPIC_API_KEY", debian);
         project.write("title.js", "console.log('Old title')\n");
