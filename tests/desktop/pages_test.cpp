@@ -330,6 +330,15 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.exec(look), "hello there 2 from the host\n");
     }
 
+    void aMaskedVariableStaysMaskedWhenItIsEdited() {
+        project.write("airlock.toml",
+                      config + "\n[env]\nKEY = { value = '${OLD_KEY}', mask = true, optional = true }\n");
+        app->click("entry KEY");
+        app->fill("field value", "${NEW_KEY:}");
+        save();
+        VERIFY_HOLDS(project.read("airlock.toml"), "${NEW_KEY:}\", mask = true");
+    }
+
     void learningProposesRulesAndTheSandboxCanBeRemoved() {
         app->stop();
         project.write("airlock.toml", config);

@@ -36,6 +36,8 @@ std::vector<std::string> summaryOf(const ConfigEntry& entry, const Config& confi
         entry.key[0] == "disk" && cache != config.disk.caches.end())
         return cache->paths;
     if (entry.key[0] == "env" && config.env.contains(name)) return {config.env.at(name).value};
+    if (entry.key[0] == "env" && std::ranges::contains(config.network.secrets, name, &SecretConfig::name))
+        return {"Masked"};
     return {};
 }
 

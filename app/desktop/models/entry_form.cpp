@@ -57,6 +57,8 @@ constexpr FieldSpec specs[] = {
     {"cache", "paths", "list", "Folders that are kept on the sandbox's disk", "One per line: node_modules, ~/.cache"},
     {"env", "", "line", "Value. The sandbox can read it, so use a secret for a key",
      "Text, or ${NAME} from your environment"},
+    {"env table", "value", "line", "Value", "Text, or ${NAME} from your environment"},
+    {"env table", "mask", "switch", "Masked, so that the sandbox gets a placeholder", ""},
     {"", "enabled", "switch", "Enabled", ""},
 };
 
@@ -65,6 +67,7 @@ const std::string& tableOf(const ConfigEntry& entry) {
 }
 
 bool belongsTo(const FieldSpec& spec, const ConfigEntry& entry) {
+    if (tableOf(entry) == "env" && entry.values.contains({"value"})) return spec.table == "env table";
     return spec.table.empty() ? tableOf(entry) != "env" : spec.table == tableOf(entry);
 }
 
@@ -131,7 +134,8 @@ std::vector<Change> changesTo(ConfigEntry entry, const FormInput& input, const C
     for (const auto& spec : specs) {
         if (belongsTo(spec, entry) && typed.contains(spec.key)) readField(spec, typed[spec.key], values);
     }
-    if (tableOf(entry) == "secrets" && typed.contains("value")) refuseLiteralSecret(typed["value"]);
+    const bool isSecret = tableOf(entry) == "secrets" || (tableOf(entry) == "env" && values.contains({"mask"}));
+    if (isSecret && typed.contains("value")) refuseLiteralSecret(typed["value"]);
     if (values.empty()) throw Error("Fill in at least one field.");
     // A copy of the entry would have these as text.
     for (const auto& spec : specs) {

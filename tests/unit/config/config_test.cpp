@@ -159,9 +159,9 @@ void ConfigTest::presetsLieBeneathAndCanBeSwitchedOff() {
         network.rules.alpine-packages.enabled = false
         mounts.claude-settings = {source = "~/.claude", create_mode = "700"}
         mounts.unheard-of.enabled = false)");
-    QCOMPARE(config.presets.size(), 12U);
+    QCOMPARE(config.presets.size(), 13U);
     QCOMPARE(config.warnings, Strings{});
-    QCOMPARE(config.network.rules.size(), 11U);
+    QCOMPARE(config.network.rules.size(), 12U);
     QCOMPARE(config.mounts.size(), 7U);
     QVERIFY(config.mounts.at(1).source == "~/.claude" && config.mounts.at(1).createMode == 0700);
     QCOMPARE(config.mounts.at(1).missing, MountConfig::Missing::CreateDirectory);
