@@ -9,7 +9,7 @@ from pathlib import Path
 from tidy import BUILD, SOURCE, tidy_all
 
 QMLLINT = "/usr/lib/qt6/bin/qmllint"
-EVERYTHING = ["dev", ".ci", "app", "engine", "guest", "install.sh", "kernel", "linux", "macos", "qml", "resources", "schema", "tests"]
+EVERYTHING = ["dev", ".ci", "app", "engine", "guest", "install.sh", "kernel", "linux", "macos", "packs", "qml", "resources", "schema", "tests"]
 
 
 def files_under(paths: list[str]) -> list[Path]:

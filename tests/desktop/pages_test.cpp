@@ -333,9 +333,12 @@ private Q_SLOTS:
     void aMaskedVariableStaysMaskedWhenItIsEdited() {
         project.write("airlock.toml",
                       config + "\n[env]\nKEY = { value = '${OLD_KEY}', mask = true, optional = true }\n");
+        app->click("tab Sandbox");
         app->click("entry KEY");
         app->fill("field value", "${NEW_KEY:}");
-        save();
+        app->click("saveEntry");
+        app->click("accept"); // trust
+        app->awaitGone("saveEntry");
         VERIFY_HOLDS(project.read("airlock.toml"), "${NEW_KEY:}\", mask = true");
     }
 
