@@ -32,6 +32,9 @@ qt_add_qml_module(airlock_desktop URI Airlock VERSION 1.0 NO_PLUGIN NO_CACHEGEN 
 set(resources ${PROJECT_SOURCE_DIR}/resources)
 qt_add_resources(airlock_desktop pictures BASE ${resources} FILES ${resources}/icons/airlock.svg
     ${resources}/terminal/airlock-dark.colorscheme ${resources}/terminal/airlock-light.colorscheme)
+# Each names every style, since text in one that is missing would be invisible.
+qt_add_resources(airlock_desktop diffThemes PREFIX /org.kde.syntax-highlighting/themes-addons BASE ${resources}/diff
+    FILES ${resources}/diff/dark.theme ${resources}/diff/light.theme)
 
 configure_file(${resources}/terminal/airlock.keytab ${AIRLOCK_DATA_DIR}/airlock.keytab COPYONLY)
 # So that it looks the same on a machine that lacks them.

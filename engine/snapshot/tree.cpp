@@ -31,8 +31,7 @@ Listing parseListing(std::string_view bytes) {
     while (!bytes.empty()) {
         auto& entry = listing.emplace_back();
         visitStoredFields(entry, [&](auto& field) {
-            std::memcpy(&field, bytes.data(), std::min(sizeof field, bytes.size()));
-            bytes.remove_prefix(std::min(sizeof field, bytes.size()));
+            bytes.remove_prefix(bytes.copy(reinterpret_cast<char*>(&field), sizeof field));
         });
         const size_t end = bytes.find('\0');
         entry.name = bytes.substr(0, end);

@@ -12,7 +12,7 @@ Item {
     SyntaxHighlighter {
         textEdit: colours.textEdit
         definition: colours.language
-        // GitHub's themes have no red and green for a diff.
-        theme: (colours.language === "Diff" ? "Breeze" : "GitHub") + (Theme.dark ? " Dark" : " Light")
+        // KDE's own themes have no red and green for a diff.
+        theme: colours.language === "Diff" ? (Theme.dark ? "airlock diff dark" : "airlock diff light") : (Theme.dark ? "GitHub Dark" : "GitHub Light")
     }
 }

@@ -104,7 +104,7 @@ private Q_SLOTS:
         app.sees("phase", "stopped");
         QCOMPARE(project.filesHolding(vendors.internet.token), "");
         QCOMPARE(project.airlock({"undo", "-y"}).code, 0);
-        QVERIFY(!project.git({"log", "--format=%s"}).contains("Add a greeting"));
+        QCOMPARE(project.git({"log", "--branches", "--format=%s"}), "");
         QCOMPARE(project.read("notes.txt"), "saved on the host meanwhile\n");
 
         // Neither the key nor the passphrase is asked for again.

@@ -158,7 +158,8 @@ void SetupPage::togglePack(const QString& key) {
         proposal.packs.push_back(found == detected.packs.end() ? ProposedPack{name} : *found);
     }
     // The built-in image has no package manager.
-    if (!proposal.packs.empty() && proposal.image == builtinImageName) {
+    if (!proposal.packs.empty() &&
+        (proposal.image.empty() ? usualImage.toStdString() : proposal.image) == builtinImageName) {
         proposal.image = "debian:13";
         if (!std::ranges::contains(proposal.presets, "debian")) proposal.presets.emplace_back("debian");
     }

@@ -100,15 +100,9 @@ private Q_SLOTS:
         const auto inLinked = [&](std::vector<std::string> arguments) {
             return project.launchIn("../linked", std::move(arguments)).finish();
         };
-        const std::vector<std::string> start{"start",
-                                             "-q",
-                                             "--task",
-                                             "fix",
-                                             "--",
-                                             "sh",
-                                             "-ec",
-                                             "git status --short; git -C library status --short; git branch "
-                                             "--show-current; echo x >a.txt; git commit -qam agent"};
+        const std::string script = "git status --short; git -C library status --short; git branch --show-current; echo "
+                                   "x >a.txt; git commit -qam agent";
+        const std::vector<std::string> start{"start", "-q", "--task", "fix", "--", "sh", "-ec", script};
         VERIFY_FAILS(inLinked(start), 1, "airlock trust grant");
         QCOMPARE(inLinked({"trust", "grant"}).code, 0);
         VERIFY_PRINTS(inLinked(start), "linked\n");
