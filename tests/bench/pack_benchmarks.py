@@ -23,7 +23,7 @@ def packs(scratch: Path) -> Iterator[Result]:
     port = free_port()
     (scratch / ".airlock.toml").write_text(f'[network.hosts]\n"*" = "127.0.0.1:{port}"\n')
     firsts, seconds = [], []
-    with nginx(scratch / "nginx", port, f"server {{ listen 127.0.0.1:{port}; root {BUILD}/fixtures/mirror-debian/$host; }}"):
+    with nginx(scratch / "nginx", port, f"server {{ listen 127.0.0.1:{port}; log_not_found off; root {BUILD}/fixtures/mirror-debian/$host; }}"):
         for first, second in pairs:
             shutil.rmtree(scratch / ".cache", ignore_errors=True)
             plain.run("start", "--", "true")  # so that the image's import counts for neither

@@ -118,11 +118,25 @@ def growth(scratch: Path) -> Iterator[Result]:
         ("later checkpoint", "s", lambda project: seconds(lambda: project.run("checkpoint"))),
         ("first checkpoint's memory", "MB", lambda project: peak_megabytes(project, scratch / f"store{next(numbers)}")),
         ("later checkpoint's memory", "MB", lambda project: peak_megabytes(project, project.folder.parent / "store")),
-        ("creating a task", "s", lambda project: task_creation(project, f"task{next(numbers)}")),
     ]
     for name, unit, measure in measures:
         ours, peer = in_turn(3, lambda: measure(large), lambda: measure(small))
         yield Result(f"{name}, 200,000 files", unit, ours, LARGE_TREE / SMALL_TREE, peer_name="20,000 files", peer=peer)
 
 
-BENCHMARKS = {"checkpoints": checkpoints, "tasks": tasks, "checkpoint-growth": growth}
+def task_growth(scratch: Path) -> Iterator[Result]:
+    large, small = repository(scratch / "large", LARGE_TREE), repository(scratch / "small", SMALL_TREE)
+    numbers = iter(range(1000))
+
+    def task(project: Project) -> Callable[[], float]:
+        return lambda: task_creation(project, f"task{next(numbers)}")
+
+    def copy(project: Project) -> Callable[[], float]:
+        return lambda: settled(lambda: subprocess.check_call(["cp", "-a", project.folder, scratch / f"copy{next(numbers)}"]))
+
+    ours, peer, copied, copied_small = in_turn(3, task(large), task(small), copy(large), copy(small))
+    yield Result("creating a task, 200,000 files", "s", ours, LARGE_TREE / SMALL_TREE, peer_name="20,000 files", peer=peer)
+    yield Result("cp -a, 200,000 files", "s", copied, None, peer_name="20,000 files", peer=copied_small)
+
+
+BENCHMARKS = {"checkpoints": checkpoints, "tasks": tasks, "checkpoint-growth": growth, "task-growth": task_growth}
