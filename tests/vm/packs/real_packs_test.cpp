@@ -106,6 +106,13 @@ private Q_SLOTS:
         mirror.takeRequests();
         VERIFY_PRINTS(startPatiently(project, "go; java; node; rustc"), "go1.2.2\n25\nv22.1.0\nbeta\n");
         QVERIFY(!mirror.takeRequests().contains("go.dev"));
+
+        const auto bucket = [](const std::string& name) {
+            return "curl -s https://storage.googleapis.com/" + name + "/module.zip;";
+        };
+        mirror.publish("storage.googleapis.com/proxy-golang-org-prod/module.zip", "module\n");
+        VERIFY_PRINTS(project.start(bucket("proxy-golang-org-prod") + bucket("other")),
+                      "module\nairlock: denied by the middleware \"go-packages\"\n");
     }
 };
 
