@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(airlock VERSION 0.1.0 LANGUAGES C CXX)
+project(airlock VERSION 0.2.0 LANGUAGES C CXX)
 if(APPLE)
     enable_language(OBJCXX)
 endif()
@@ -27,6 +27,4 @@ endif()
 add_subdirectory(app)
 if(BUILD_TESTING)
     add_subdirectory(tests)
-elseif(CMAKE_CROSSCOMPILING)
-    add_subdirectory(tests/vm/network) # for the program that the suites run in the guest
 endif()

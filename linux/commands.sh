@@ -44,25 +44,33 @@ prepare_slow_suites() {
     if [[ dockerfile_test =~ $1 ]]; then fixture_mirror debian; fi
     if [[ real_agents_test =~ $1 ]]; then fixture_agents && fixture github; fi
     if [[ desktop_first_run_test =~ $1 || real_agents_bridge_test =~ $1 ]]; then fixture_agents; fi
-    if [[ packages_test =~ $1 ]]; then for suite in bookworm trixie; do fixture clean $suite clean-$suite; done; fi
+    if [[ packages_test =~ $1 ]]; then
+        fixture_agents
+        for suite in bookworm trixie; do fixture clean $suite clean-$suite; done
+    fi
     if [[ packages_test =~ $1 || backends_test =~ $1 || kubernetes_test =~ $1 ]]; then dev_package; fi
-    if [[ backends_test =~ $1 ]]; then build_arm64; fi
+    if [[ backends_test =~ $1 ]]; then
+        build_arm64 programs network_peer
+        fixture_arm64
+    fi
 }
 
-# run_suites FOLDER CTEST_OPTION...
+# run_suites DIRECTORY [WRAPPER...] -- CTEST_OPTION...
 run_suites() {
-    local user=()
+    local directory=$1 user=() wrapper=()
+    while shift && [ "$1" != -- ]; do wrapper+=("$1"); done
     # Root passes checks that users fail, so the suites never run as root.
-    mkdir -p "$1/Testing"
+    mkdir -p "$directory/Testing"
     if [ "$(id -u)" = 0 ]; then
-        chown -R nobody "$1/Testing"
+        chown -R nobody "$directory/Testing"
         user=(setpriv --reuid=nobody --regid=nogroup --clear-groups --inh-caps=-all)
     fi
     ulimit -Sn "$(ulimit -Hn)" # some hold thousands of connections
     step "Testing"
     # One more than there are cores, since some mostly wait.
     in_toolchain --sealed "${user[@]}" env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 HOME=/nonexistent \
-        ctest --test-dir "$1" --parallel "$(($(nproc) + 1))" --output-on-failure --no-tests=error "${@:2}"
+        "${wrapper[@]}" ctest --test-dir "$directory" --parallel "$(($(nproc) + 1))" --output-on-failure \
+        --no-tests=error "${@:2}"
 }
 
 dev_test() {
@@ -82,8 +90,15 @@ dev_test() {
         step "Booting a VM on the host itself, as $(id -un)"
         "$SOURCE_DIR/tests/host_smoke.sh" "$BUILD/bin/airlock"
     fi
-    if [ "${1:-}" != sanitized ]; then run_suites "$BUILD" "${selection[@]}"; fi
-    if [ "${1:-${all:+sanitized}}" = sanitized ]; then test_sanitized; fi
+    case ${1:-} in
+    sanitized) test_sanitized ;;
+    arm64) test_arm64 ;;
+    *) run_suites "$BUILD" -- "${selection[@]}" ;;
+    esac
+    if [ $# = 0 ] && [ -n "$all" ]; then
+        test_sanitized
+        test_arm64
+    fi
 }
 
 dev_lint() {

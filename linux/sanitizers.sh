@@ -14,9 +14,9 @@ build_sanitized() {
 # The quick suites under ASan and UBSan, and those that cross from the engine's thread to Qt's under TSan.
 test_sanitized() {
     build_sanitized asan quick_suites
-    run_suites "$BUILD/asan" --label-exclude slow
+    run_suites "$BUILD/asan" -- --label-exclude slow
     build_sanitized tsan desktop_story_test desktop_terminal_test airlock
-    run_suites "$BUILD/tsan" --tests-regex 'desktop_(story|terminal)_test'
+    run_suites "$BUILD/tsan" -- --tests-regex 'desktop_(story|terminal)_test'
 }
 
 dev_fuzz() {

@@ -31,8 +31,8 @@ airlock_test(docker_test docker_test.cpp LIBRARIES airlock_test_internet airlock
 airlock_test(project_commands_test project_commands_test.cpp LIBRARIES Qt6::Core)
 
 airlock_test(backends_test backends_test.cpp LIBRARIES airlock_test_internet LABELS vm slow TIMEOUT 3600)
-airlock_test(packages_test packages_test.cpp LIBRARIES airlock_test_internet airlock_test_x_server
-    LABELS vm slow TIMEOUT 1800)
+airlock_test(packages_test packages_test.cpp LIBRARIES airlock_test_agents airlock_test_x_server
+    LABELS vm slow TIMEOUT 3600)
 
 airlock_test(stored_formats_test stored_formats_test.cpp LABELS vm)
 airlock_test(shortage_test shortage_test.cpp LABELS vm slow)

@@ -1,4 +1,5 @@
 // KVM, in a nested VM, and arm64, emulated. Each runs the suites for processes, files and connections.
+// The cross-built host programs also boot a VM.
 #include "tests/vm/round_trip.h"
 
 #include <QDir>
@@ -95,6 +96,34 @@ private Q_SLOTS:
         Project project;
         project.program = copyInstallation(arm.path(), builtInstallation().prefix / "arm64");
         QCOMPARE(roundTrip(project, site, "vm.accel = 'emulated'\n"), "aarch64\n");
+    }
+
+    void theArm64HostBootsAGuestOfItsOwn() {
+        // qemu-user has no seccomp, so the cross-built programs run on an emulated arm64 system.
+        std::string config = "[vm]\naccel = 'emulated'\nharden = false\ncpus = 2\nmemory = '3 GB'\n[mounts]\n";
+        for (const std::string part : {"bin", "libexec", "share"}) {
+            config += part + " = {source = '" + (builtInstallation().prefix / "arm64" / part).string() +
+                      "', target = '/opt/airlock/" + part + "', read_only = true}\n";
+        }
+        Project host(config + internet.publishDebian("arm64"));
+        host.program = arm / "bin/airlock";
+        site.introduce(host);
+        host.write("inner.toml", "vm = {image = 'builtin:base', accel = 'emulated', cpus = 1, memory = '512 MB'}\n" +
+                                     denyByDefault + "rules.api.allow = ['api.mock.test']\n");
+        host.write("inner.sh", "uname -m; echo back >file; touch airlock.toml 2>/dev/null && echo unprotected;" +
+                                   statusOf("api.mock.test") + statusOf("other.mock.test"));
+        host.write("host.sh", R"sh(set -e
+export HOME=/airlock/disk/user DOCKER_HOST=unix:///none PATH=/opt/airlock/bin:/usr/bin:/usr/sbin
+mkdir -p $HOME/project
+cp inner.toml $HOME/project/airlock.toml
+cp inner.sh $HOME/project
+chown -R 1000:1000 $HOME
+cd $HOME/project
+setpriv --reuid=1000 --regid=1000 --clear-groups sh -ec 'airlock doctor >&2; airlock start -- sh inner.sh; cat file'
+)sh");
+        const auto outcome = host.launch({"start", "--", "sh", "host.sh"}).finish(suitePatience);
+        VERIFY_PRINTS(outcome, "aarch64\n200 403 back\n");
+        VERIFY_HOLDS(outcome.err, "the helpers run in a jail");
     }
 
     void theArm64GuestPasses_data() { addSuites(); }

@@ -6,6 +6,7 @@
 #include <QDir>
 #include <QTest>
 
+#include "tests/vm/real_agents/agent_project.h"
 #include <csignal>
 
 using namespace airlock::test;
@@ -15,18 +16,19 @@ class PackagesTest : public QObject {
     Q_OBJECT
     Internet internet;
     MockSite site;
+    Vendors vendors;
     Scratch systems;
     const fs::path dist = sourceDirectory() / "dist";
 
     fs::path package(const char* pattern) const { return dist / QDir(dist).entryList({pattern}).at(0).toStdString(); }
 
     /// From now on airlock runs in that system, which has only the project and its home besides.
-    void enter(Project& project, const std::string& suite) const {
+    static void enter(Project& project, const fs::path& system, const fs::path& trustedRoot) {
         project.wrapper = {"bwrap",
                            "--die-with-parent",
                            "--unshare-user",
                            "--ro-bind",
-                           systems / suite,
+                           system,
                            "/",
                            "--dev",
                            "/dev",
@@ -39,8 +41,8 @@ class PackagesTest : public QObject {
                            project.scratch.path(),
                            project.scratch.path(),
                            "--ro-bind",
-                           site.ca.root,
-                           site.ca.root};
+                           trustedRoot,
+                           trustedRoot};
     }
 
     Outcome install(Project& project, std::vector<std::string> arguments) const {
@@ -111,7 +113,7 @@ private Q_SLOTS:
         QFETCH_GLOBAL(QString, suite);
         Project project;
         QCOMPARE(install(project, {}).code, 0);
-        enter(project, suite.toStdString());
+        enter(project, systems / suite.toStdString(), site.ca.root);
         roundTrip(project, site);
         VERIFY_HOLDS(project.airlock({"doctor"}).out, "the helpers run in a jail");
         QCOMPARE(runTool({"find", project.scratch / "home/.cache/airlock/programs", "-name", "libQt6Gui*", "-o",
@@ -136,7 +138,7 @@ private Q_SLOTS:
         QCOMPARE(install(project, {"--desktop", "file://" + dist.string()}).code, 0);
         QCOMPARE(runTool({"desktop-file-validate", bin / "../share/applications/airlock.desktop"}), "");
         project.program = bin / "airlock";
-        enter(project, suite.toStdString());
+        enter(project, systems / suite.toStdString(), site.ca.root);
         roundTrip(project, site);
         VERIFY_HOLDS(project.airlock({"ssh-config"}).out, "ProxyCommand"); // airlock-ssh makes a key, with libssh
         for (const bool underWayland : {false, true}) useTheApp(project, bin / "airlock-gui", underWayland);
@@ -152,11 +154,36 @@ private Q_SLOTS:
         VERIFY_HOLDS(systems.read(root / "usr/share/doc/airlock/SOURCES"), "\nqemu 1:");
         Project project;
         project.program = "/usr/bin/airlock";
-        enter(project, suite.toStdString());
+        enter(project, systems / suite.toStdString(), site.ca.root);
         useTheApp(project, "/usr/bin/airlock-gui", false);
         project.program = "/usr/bin/airlock";
         QCOMPARE(project.airlock({"rm", "-f"}).code, 0);
         roundTrip(project, site, internet.publishDebian("debian"));
+    }
+
+    void eachPackageRunsARealAgent_data() {
+        QTest::addColumn<std::string>("kind");
+        for (const char* kind : {"single file", "tarball", "deb"}) QTest::newRow(kind) << std::string(kind);
+    }
+
+    /// After theDebInstallsAndPullsAnImage, which leaves the package installed.
+    void eachPackageRunsARealAgent() {
+        QFETCH_GLOBAL(QString, suite);
+        QFETCH(const std::string, kind);
+        AgentProject project(vendors, "OPENAI_API_KEY");
+        project.program = "/usr/bin/airlock";
+        if (kind == "single file") QCOMPARE(install(project, {}).code, 0);
+        if (kind == "tarball") QCOMPARE(install(project, {"--desktop"}).code, 0);
+        project.environment.variables.erase("XDG_CACHE_HOME"); // so each package downloads the agent itself
+        enter(project, systems / suite.toStdString(), vendors.internet.ca.root);
+
+        const auto outcome = project.complete({"run", "codex", "--", "exec", "Add a greeting"});
+        QVERIFY2(outcome.code == 0 && outcome.out.contains("The turn is complete."), outcome.report());
+        VERIFY_HOLDS(project.airlock({"diff"}).out, "greeting.txt");
+        QVERIFY(!project.variableInCommand("NODE_EXTRA_CA_CERTS").empty());
+        project.wrapper.clear();
+        QCOMPARE(project.git({"log", "--format=%s"}), "Add a greeting\n");
+        QVERIFY(!project.read(".git/environments").contains(vendors.internet.token));
     }
 
     void badDownloadsAndAReadOnlyCacheAreNamed() {

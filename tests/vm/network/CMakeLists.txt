@@ -2,7 +2,7 @@
 add_executable(network_peer peer_client.cpp peer_main.cpp peer_server.cpp peer_socket.cpp)
 target_link_libraries(network_peer PRIVATE Threads::Threads)
 airlock_static_program(network_peer)
-if(NOT BUILD_TESTING)
+if(CMAKE_CROSSCOMPILING)
     return()
 endif()
 
