@@ -493,7 +493,7 @@ void addUpkeep(CLI::App& app, Action& chosen) {
         .add_flag("--boot", *boot, "Also boot a temporary sandbox, and try KVM again if it has failed");
 }
 
-std::string usageFault(const CLI::App& app, const CLI::ParseError& exception) {
+std::string usageError(const CLI::App& app, const CLI::ParseError& exception) {
     const auto extras = app.remaining(true);
     const auto named = app.get_subcommands();
     const auto help = "See `airlock " + (named.empty() ? "" : named.front()->get_name() + " ") + "--help`.";
@@ -537,7 +537,7 @@ Invocation parseCommandLine(Words words, const Environment& environment, int& co
         if (words.empty()) {
             std::cerr << app.help();
         } else {
-            Console(environment, false).error("Error", usageFault(app, exception));
+            Console(environment, false).error("Error", usageError(app, exception));
         }
         code = exitUsage;
     }

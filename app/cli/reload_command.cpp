@@ -21,7 +21,7 @@ int reloadCommand(CommandContext context) {
     while (addValues(values, result.missingVariables, environmentThenVault(context.environment, vault)))
         result = awaitAnswer(sandbox.reload(values), context.signals, io);
 
-    if (!result.fault.empty()) throw Error(result.fault);
+    if (!result.error.empty()) throw Error(result.error);
     context.console.say("The running sandbox has the config's network settings now.");
     if (!result.needsRestart.empty())
         printResult("These changes apply at the next start: " + printable(join(result.needsRestart)) + "\n");

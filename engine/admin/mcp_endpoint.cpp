@@ -32,7 +32,7 @@ private:
     std::string event;
 };
 
-http::Response refusal(unsigned status, RpcFault code, const std::string& message, const QJsonValue& id = {}) {
+http::Response refusal(unsigned status, RpcError code, const std::string& message, const QJsonValue& id = {}) {
     return jsonResponse(status, rpcError(id, code, message));
 }
 
@@ -75,7 +75,7 @@ std::optional<std::string> mismatchedHeader(const http::Headers& headers, const 
 http::Response unsupportedVersion(const QJsonValue& id, const QJsonValue& requested) {
     QJsonArray supported{mcp::modernVersion};
     for (const char* version : mcp::legacyVersions) supported.append(version);
-    auto error = rpcError(id, RpcFault::UnsupportedVersion, "airlock does not speak that version without initialize");
+    auto error = rpcError(id, RpcError::UnsupportedVersion, "airlock does not speak that version without initialize");
     mcp::setAt(error, {"error", "data"}, QJsonObject{{"supported", supported}, {"requested", requested}});
     return jsonResponse(400, error);
 }
@@ -104,7 +104,7 @@ kj::Promise<QJsonObject> McpEndpoint::relay(QJsonObject message, bool isModern, 
     call.record(name.substr(0, adminLimits::callNameBytes), "mcp." + server.config.name, denial.empty());
     if (!denial.empty()) {
         call.fail("airlock blocked the call: " + denial);
-        co_return rpcError(message.value("id"), RpcFault::InvalidParams, "airlock blocked the call: " + denial);
+        co_return rpcError(message.value("id"), RpcError::InvalidParams, "airlock blocked the call: " + denial);
     }
     if (auto parameters = message.value("params").toObject(); !parameters.isEmpty()) {
         parameters = withoutRoots(parameters, isModern);
@@ -159,12 +159,12 @@ kj::Promise<http::Response> McpEndpoint::respondModern(const http::Request& requ
     const auto method = message.value("method").toString();
     // This era has no notification for a server over HTTP, so none is passed on.
     if (id.isUndefined() && method.startsWith("notifications/")) return http::Response{.status = 202};
-    if (id.isUndefined() || method.isEmpty()) return refusal(400, RpcFault::InvalidRequest, "expected a request");
+    if (id.isUndefined() || method.isEmpty()) return refusal(400, RpcError::InvalidRequest, "expected a request");
     const auto meta = mcp::metaOf(message);
     if (!meta[mcp::versionKey].isString() || !meta[mcp::capabilitiesKey].isObject())
-        return refusal(400, RpcFault::InvalidParams, "_meta needs protocolVersion and clientCapabilities", id);
+        return refusal(400, RpcError::InvalidParams, "_meta needs protocolVersion and clientCapabilities", id);
     if (const auto header = mismatchedHeader(request.headers, message))
-        return refusal(400, RpcFault::HeaderMismatch, "the header " + *header + " does not match the body", id);
+        return refusal(400, RpcError::HeaderMismatch, "the header " + *header + " does not match the body", id);
     if (meta[mcp::versionKey] != mcp::modernVersion) return unsupportedVersion(id, meta[mcp::versionKey]);
 
     const auto start = [&](const McpNotify& notify) {
@@ -182,7 +182,7 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
         co_return methodNotAllowed("GET, POST, DELETE");
     const auto message = mcp::only(jsonObjectIn(body), {"jsonrpc", "id", "method", "params", "result", "error"});
     if (posts && message.isEmpty())
-        co_return refusal(400, RpcFault::Parse, "expected one JSON-RPC message; batches are not taken");
+        co_return refusal(400, RpcError::Parse, "expected one JSON-RPC message; batches are not taken");
     const bool asks = posts && message.contains("method") && message.contains("id");
     const McpReplyOptions options{message["id"], acceptsEventStream(request)};
     if (asks && message["method"] == "initialize") co_return co_await initialize(message, options, call);
@@ -194,13 +194,13 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
         if (!posts) co_return methodNotAllowed("POST");
         co_return co_await respondModern(request, message, call);
     }
-    if (!id) co_return refusal(400, RpcFault::InvalidRequest, "there is no Mcp-Session-Id; send initialize first");
+    if (!id) co_return refusal(400, RpcError::InvalidRequest, "there is no Mcp-Session-Id; send initialize first");
     const auto found = std::ranges::find(sessions, *id, &Sessions::value_type::first);
     if (found == sessions.end())
-        co_return refusal(404, RpcFault::InvalidRequest, "that session has ended; send initialize again");
+        co_return refusal(404, RpcError::InvalidRequest, "that session has ended; send initialize again");
     if (const auto version = request.headers.get(versionField);
         version && !QDate::fromString(qt(std::string(*version)), Qt::ISODate).isValid())
-        co_return refusal(400, RpcFault::InvalidRequest, "MCP-Protocol-Version names no version");
+        co_return refusal(400, RpcError::InvalidRequest, "MCP-Protocol-Version names no version");
     sessions.splice(sessions.end(), sessions, found);
     auto& client = *found->second;
 
@@ -211,7 +211,7 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
     if (posts) {
         // A lenient server would carry out a call that has no id.
         if (message.contains("method") && !message["method"].toString().startsWith("notifications/")) {
-            co_return refusal(400, RpcFault::InvalidRequest, "a request needs an id");
+            co_return refusal(400, RpcError::InvalidRequest, "a request needs an id");
         }
         client.tell(message);
         co_return http::Response{.status = 202};

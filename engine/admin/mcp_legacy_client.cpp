@@ -60,14 +60,14 @@ kj::Promise<QJsonObject> McpLegacyClient::callModern(QJsonObject request) {
         const auto result = response.value("result").toObject();
         if (result["resultType"] != "input_required") co_return response;
         if (!result["inputRequests"].toObject().isEmpty()) {
-            co_return rpcError(id, RpcFault::Server,
+            co_return rpcError(id, RpcError::Server,
                                std::string("the MCP server asks for input, which takes a client that speaks MCP ") +
                                    mcp::modernVersion);
         }
         mcp::setAt(request, {"params", "requestState"}, result["requestState"]);
         request["id"] = "airlock-retry-" + QString::number(++retries);
     }
-    co_return rpcError(id, RpcFault::Server, "the MCP server keeps asking for the call to be repeated");
+    co_return rpcError(id, RpcError::Server, "the MCP server keeps asking for the call to be repeated");
 }
 
 } // namespace airlock

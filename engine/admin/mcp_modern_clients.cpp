@@ -178,7 +178,7 @@ void McpModernClients::end(int id) {
     // A server that does not read its input cannot be told, and this may run in a destructor.
     std::ignore = kj::runCatchingExceptions([&] {
         for (const QJsonValue question : std::as_const(call->questions))
-            session->tell(rpcError(question["id"], RpcFault::Server, "the client has left"));
+            session->tell(rpcError(question["id"], RpcError::Server, "the client has left"));
         session->tell(mcp::notification("notifications/cancelled", {{"requestId", id}}));
     });
 }
@@ -191,7 +191,7 @@ kj::Promise<QJsonObject> McpModernClients::call(QJsonObject request, McpNotify n
 
     const bool isRetry = !isModernServer && request.value("params").toObject().contains("requestState");
     Call* const call = isRetry ? resume(request) : &add(request);
-    if (!call) co_return rpcError(id, RpcFault::InvalidParams, "that requestState has expired; make the call again");
+    if (!call) co_return rpcError(id, RpcError::InvalidParams, "that requestState has expired; make the call again");
     call->notify = std::move(notify);
     KJ_DEFER(if (call->notify) end(call->id));
     if (!isModernServer && method == "subscriptions/listen") {
@@ -216,7 +216,7 @@ QJsonObject McpModernClients::discovery() const {
 QJsonObject McpModernClients::asModern(QJsonObject response, const QJsonObject& request) const {
     response["id"] = request["id"];
     if (response.value("error")["code"] == legacyResourceNotFound)
-        mcp::setAt(response, {"error", "code"}, static_cast<int>(RpcFault::InvalidParams));
+        mcp::setAt(response, {"error", "code"}, static_cast<int>(RpcError::InvalidParams));
     if (!response.contains("result")) return response;
 
     auto result = response.value("result").toObject();
@@ -247,7 +247,7 @@ void McpModernClients::routeRequest(const QJsonObject& request) {
         call->questions[QString::number(++call->questionCount)] = request;
         return call->changed.notify();
     }
-    session->tell(rpcError(request["id"], RpcFault::NoMethod, "no client that could answer this has a call under way"));
+    session->tell(rpcError(request["id"], RpcError::NoMethod, "no client that could answer this has a call under way"));
 }
 
 void McpModernClients::route(const QJsonObject& message) {

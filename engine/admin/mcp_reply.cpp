@@ -18,7 +18,7 @@ public:
                    if (mayStream) add(message);
                })
                    .catch_([id = options.id](kj::Exception&& exception) {
-                       return rpcError(id, RpcFault::Server, describe(exception));
+                       return rpcError(id, RpcError::Server, describe(exception));
                    })
                    .then([this](QJsonObject&& message) {
                        response = std::move(message);
@@ -76,8 +76,8 @@ private:
 };
 
 unsigned modernStatusOf(const QJsonObject& response) {
-    using enum RpcFault;
-    const auto is = [&](RpcFault code) { return response["error"]["code"] == static_cast<int>(code); };
+    using enum RpcError;
+    const auto is = [&](RpcError code) { return response["error"]["code"] == static_cast<int>(code); };
     if (is(NoMethod)) return 404;
     return is(HeaderMismatch) || is(MissingCapability) || is(UnsupportedVersion) ? 400 : 200;
 }

@@ -49,7 +49,7 @@ kj::Promise<void> readLines(kj::Own<kj::AsyncInputStream> stream, size_t limit,
 
 } // namespace
 
-QJsonObject rpcError(const QJsonValue& id, RpcFault code, const std::string& message) {
+QJsonObject rpcError(const QJsonValue& id, RpcError code, const std::string& message) {
     return {{"jsonrpc", "2.0"},
             {"id", id.isUndefined() ? QJsonValue() : id},
             {"error", QJsonObject{{"code", static_cast<int>(code)}, {"message", qt(message)}}}};
@@ -155,7 +155,7 @@ void McpSession::take(std::string_view line) {
     if (method == "roots/list") {
         // The guest must not tell a program on the host which folders to work in.
         return process->send(
-            rpcError(message["id"], RpcFault::NoMethod, "a sandboxed client has no roots on the host"));
+            rpcError(message["id"], RpcError::NoMethod, "a sandboxed client has no roots on the host"));
     }
     for (auto& [id, call] : calls) {
         if (method != "notifications/progress" || call->progressToken != message["params"]["progressToken"]) continue;
@@ -173,7 +173,7 @@ kj::Promise<QJsonObject> McpSession::exchange(QJsonObject request) {
     const auto key = keyOf(id);
     Call call{.progressToken = request.value("params")["_meta"]["progressToken"]};
     if (calls.size() >= adminLimits::mcpCalls) throw Error("it has too many calls under way");
-    if (!calls.emplace(key, &call).second) co_return rpcError(id, RpcFault::InvalidRequest, "that id is in use");
+    if (!calls.emplace(key, &call).second) co_return rpcError(id, RpcError::InvalidRequest, "that id is in use");
     KJ_DEFER(calls.erase(key));
     process->send(request);
     const bool isEndless = request.value("method") == "subscriptions/listen";
@@ -189,7 +189,7 @@ kj::Promise<QJsonObject> McpSession::exchange(QJsonObject request) {
     hasAnswered = false;
     if (request.value("method") != "initialize")
         tell({{"jsonrpc", "2.0"}, {"method", "notifications/cancelled"}, {"params", QJsonObject{{"requestId", id}}}});
-    co_return rpcError(id, RpcFault::Timeout,
+    co_return rpcError(id, RpcError::Timeout,
                        "the MCP server " + server.config.name + " did not answer within " +
                            counted(server.config.timeout, "second") +
                            ". If it needs longer, raise its `timeout` in airlock.toml.");
@@ -218,7 +218,7 @@ kj::Promise<QJsonObject> McpSession::call(QJsonObject request) {
     } catch (...) {
         failure = describeCurrentException();
     }
-    co_return rpcError(request.value("id"), RpcFault::Server,
+    co_return rpcError(request.value("id"), RpcError::Server,
                        "the MCP server " + server.config.name + " failed: " + failure +
                            ". See .airlock/airlock.log on the host.");
 }
@@ -229,7 +229,7 @@ void McpSession::tell(const QJsonObject& message) {
     // The server will not answer it.
     const auto id = message["params"]["requestId"];
     if (const auto call = calls.find(keyOf(id)); call != calls.end()) {
-        call->second->response = rpcError(id, RpcFault::Server, "the call was cancelled");
+        call->second->response = rpcError(id, RpcError::Server, "the call was cancelled");
         call->second->changed.notify();
     }
 }

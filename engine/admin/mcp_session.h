@@ -23,7 +23,7 @@ struct McpServer {
     kj::LowLevelAsyncIoProvider& io;
 };
 
-enum class RpcFault {
+enum class RpcError {
     Parse = -32700,
     InvalidRequest = -32600,
     NoMethod = -32601,
@@ -34,7 +34,7 @@ enum class RpcFault {
     MissingCapability = -32021,
     UnsupportedVersion = -32022
 };
-QJsonObject rpcError(const QJsonValue& id, RpcFault code, const std::string& message);
+QJsonObject rpcError(const QJsonValue& id, RpcError code, const std::string& message);
 
 class McpSession final : public kj::Refcounted {
 public:

@@ -43,7 +43,7 @@ void dropPreset(ConfigNode& merged, const Preset& replaced, std::vector<std::str
         const auto dropped = findMutable(merged, {"mounts"})->members.extract(mount);
         if (!isChanged || !findNode(dropped.mapped(), KeyPath{"source"})) continue;
         if (const auto origin = dropped.mapped().members.at("source").origin(); !isPreset(origin)) {
-            warnings.push_back(describeFault(origin, joinKey("mounts", mount),
+            warnings.push_back(describeProblem(origin, joinKey("mounts", mount),
                                              "not used by `airlock run`, which keeps the agent's state per project"));
         }
     }

@@ -35,7 +35,7 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
         if (!found)
             found = file;
         else
-            warnings.push_back(describeFault({file}, "", "not read, as " + found->filename().string() + " exists"));
+            warnings.push_back(describeProblem({file}, "", "not read, as " + found->filename().string() + " exists"));
     }
     return found;
 }

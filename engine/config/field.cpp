@@ -196,7 +196,7 @@ size_t Field::positionAmong(std::span<const std::string_view> words) const {
 }
 
 void Field::warn(std::string_view problem) const {
-    warnings->push_back(describeFault(origin(), dottedKey, problem));
+    warnings->push_back(describeProblem(origin(), dottedKey, problem));
 }
 
 void Field::fail(std::string_view problem) const {

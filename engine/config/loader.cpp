@@ -115,7 +115,7 @@ void reserveSecretVariables(Config& config) {
     for (const SecretConfig& secret : config.network.secrets) {
         const auto variable = config.env.extract(secret.env);
         if (!variable || !std::ranges::contains(config.files, fs::path(variable.mapped().origin.source))) continue;
-        config.warnings.push_back(describeFault(variable.mapped().origin, variable.mapped().key,
+        config.warnings.push_back(describeProblem(variable.mapped().origin, variable.mapped().key,
                                                 "not used, as the secret " + inQuotes(secret.name) + " sets it"));
     }
 }

@@ -105,7 +105,7 @@ void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
     if (!bounds.permits(network.policy)) {
         network.policy = bounds.loosestMode;
         const auto problem = bounds.refusal("not used, as the loosest mode is " + std::string(nameOf(network.policy)));
-        if (modeOrigin) config.warnings.push_back(describeFault(*modeOrigin, "network.policy", problem));
+        if (modeOrigin) config.warnings.push_back(describeProblem(*modeOrigin, "network.policy", problem));
     }
     for (const Rule& rule : network.rules) {
         const auto isManaged = [&](const Origin& origin) { return bounds.owner.contains(origin.source); };

@@ -43,7 +43,7 @@ void dropUnimplementedKeys(ConfigNode& root, std::vector<std::string>& warnings)
         if (!node) return;
         std::string name;
         for (const auto& part : key) name = joinKey(name, part);
-        warnings.push_back(describeFault(node->origin(), name, "not implemented, so " + consequence));
+        warnings.push_back(describeProblem(node->origin(), name, "not implemented, so " + consequence));
         tableAt(Keys(key).first(key.size() - 1))->members.erase(key.back());
     };
     for (const auto& [key, consequence] : unimplementedKeys) drop(key, consequence);

@@ -47,13 +47,13 @@ std::string describePlace(const Origin& origin) {
     return origin.line > 0 ? origin.source + ":" + std::to_string(origin.line) : origin.source;
 }
 
-std::string describeFault(const Origin& origin, std::string_view key, std::string_view problem) {
+std::string describeProblem(const Origin& origin, std::string_view key, std::string_view problem) {
     return printable(describePlace(origin) + ": " + std::string(key) + (key.empty() ? "" : ": ") +
                      std::string(problem));
 }
 
 void throwConfigError(const Origin& origin, std::string_view key, std::string_view problem) {
-    throw ConfigError(describeFault(origin, key, problem), origin.source, origin.line);
+    throw ConfigError(describeProblem(origin, key, problem), origin.source, origin.line);
 }
 
 } // namespace airlock

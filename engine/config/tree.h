@@ -58,7 +58,7 @@ std::string inQuotes(std::string_view text);
 /// "FILE:LINE"
 std::string describePlace(const Origin& origin);
 /// "FILE:LINE: KEY: PROBLEM", safe to print. The key may be empty.
-std::string describeFault(const Origin& origin, std::string_view key, std::string_view problem);
+std::string describeProblem(const Origin& origin, std::string_view key, std::string_view problem);
 [[noreturn]] void throwConfigError(const Origin& origin, std::string_view key, std::string_view problem);
 
 } // namespace airlock

@@ -199,7 +199,7 @@ kj::Promise<ReloadResult> ControlClient::reload(const std::map<std::string, std:
     unsigned index = 0;
     for (const auto& [name, value] : variables) list.set(index++, toData(name + "=" + value));
     return call.send().then([](auto reply) {
-        return ReloadResult{toString(reply.getFault()), toStrings(reply.getMissingVariables()),
+        return ReloadResult{toString(reply.getError()), toStrings(reply.getMissingVariables()),
                             toStrings(reply.getNeedsRestart())};
     });
 }

@@ -191,7 +191,7 @@ protected:
         }
         const auto result = co_await link->calls.wrap(sandbox().reload(std::move(variables)));
         auto out = context.getResults();
-        out.setFault(toData(result.fault));
+        out.setError(toData(result.error));
         fill(out.initMissingVariables(result.missingVariables.size()), result.missingVariables);
         fill(out.initNeedsRestart(result.needsRestart.size()), result.needsRestart);
     }

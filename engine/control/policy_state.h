@@ -10,7 +10,7 @@ namespace airlock {
 
 struct ReloadResult {
     /// Why the config was not applied. What it forbids is in force all the same, if its network section could be read.
-    std::string fault;
+    std::string error;
     /// The sandbox has no value for these. A client can look in the vault, and reload with what it finds.
     std::vector<std::string> missingVariables;
     /// The keys that have changed since the start, and that only a start applies.

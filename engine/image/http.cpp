@@ -28,7 +28,7 @@ void limitBuffering(QNetworkReply* reply) {
     QObject::connect(reply, &QNetworkReply::encrypted, reply, limit);
 }
 
-void noteCertificateFaults(QNetworkReply* reply) {
+void noteCertificateErrors(QNetworkReply* reply) {
     QObject::connect(reply, &QNetworkReply::sslErrors, reply, [reply](const QList<QSslError>& errors) {
         const auto& first = errors.constFirst();
         reply->setProperty(distrust, "issued by \"" + first.certificate().issuerDisplayName() +
@@ -63,7 +63,7 @@ HttpResponse::HttpResponse(const Environment& environment, const HttpRequest& re
             : request.method == "HEAD" ? manager->head(message)
                                        : manager->get(message);
     limitBuffering(reply);
-    noteCertificateFaults(reply);
+    noteCertificateErrors(reply);
     if (request.reachTime) {
         QObject::connect(reply, &QNetworkReply::requestSent, reply,
                          [reply = reply] { reply->setProperty(sent, true); });

@@ -98,14 +98,14 @@ private:
         } catch (...) {
             // What a corporate proxy says is worth a 502, and it may yet take a plain request.
             if (!denial && !forwarded && !tunnelled) throw;
-            if (!denial) originFault = describeCurrentException();
+            if (!denial) originError = describeCurrentException();
         }
     }
 
     /// Every dial passes the guard afresh, since a name may resolve differently each time.
     kj::Promise<kj::Own<Stream>> dial() {
         if (origin.get()) co_return kj::mv(origin);
-        if (!originFault.empty()) throw Error(std::exchange(originFault, {}));
+        if (!originError.empty()) throw Error(std::exchange(originError, {}));
         const Connector::AddressCheck isDenied = [this](const std::string& address, uint16_t number) {
             return denialOfRange(address, number).has_value();
         };
@@ -201,7 +201,7 @@ private:
         try {
             if (!denial) origin = co_await dialTls();
         } catch (...) {
-            originFault = describeCurrentException(); // for the first request's 502
+            originError = describeCurrentException(); // for the first request's 502
         }
 
         auto agreed = originProtocol;
@@ -301,7 +301,7 @@ private:
 
     /// The connection that was made at once, until something takes it; or why there is none.
     kj::Own<Stream> origin;
-    std::string originFault;
+    std::string originError;
     std::vector<std::string> offer;
     std::string originProtocol;
     /// The guest speaks HTTP/2 without having negotiated it, so the origin must too.

@@ -63,7 +63,7 @@ void checkWhatTheOriginHeard(const Relay::Passed& passed, kj::WaitScope& scope) 
     Stream stream(ScriptedPeer::ending(passed.heard, nothing));
     Http1Reader reader(stream, Http1Reader::Kind::Requests);
     const auto head = reader.readHead().wait(scope);
-    if (!head || !head->fault.empty()) return;
+    if (!head || !head->parseError.empty()) return;
     holds(head->method == passed.method && head->target == passed.target,
           "the origin gets the request that was checked");
     const auto cutShort = kj::runCatchingExceptions([&] {

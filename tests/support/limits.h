@@ -1,16 +1,16 @@
 // Checks a limit on both of its sides.
 #pragma once
 
-#include "tests/support/faults.h"
+#include "tests/support/errors.h"
 #include "tests/support/verify.h"
 
 namespace airlock::test {
 
 /// What is wrong with `attempt(amount)`: the text that it returns, or the message of what it throws.
 template <typename Attempt>
-std::string faultAt(size_t amount, const Attempt& attempt) {
+std::string errorAt(size_t amount, const Attempt& attempt) {
     std::string returned;
-    const auto thrown = faultOf([&] {
+    const auto thrown = errorOf([&] {
         if constexpr (std::is_void_v<decltype(attempt(amount))>) {
             attempt(amount);
         } else {
@@ -26,6 +26,6 @@ std::string faultAt(size_t amount, const Attempt& attempt) {
 #define VERIFY_LIMIT(limit, phrase, ...)                                                                               \
     do {                                                                                                               \
         const auto attempted = __VA_ARGS__;                                                                            \
-        QCOMPARE(airlock::test::faultAt((limit), attempted).substr(0, 500), "");                                       \
-        VERIFY_HOLDS(airlock::test::faultAt((limit) + 1, attempted).substr(0, 2000), phrase);                          \
+        QCOMPARE(airlock::test::errorAt((limit), attempted).substr(0, 500), "");                                       \
+        VERIFY_HOLDS(airlock::test::errorAt((limit) + 1, attempted).substr(0, 2000), phrase);                          \
     } while (false)

@@ -159,7 +159,7 @@ private Q_SLOTS:
         QVERIFY2(outcome.code == 0 && !outcome.out.empty() && !outcome.out.contains("Bearer"), outcome.report());
     }
 
-    void faultyScriptOrPassthroughConflictStopsTheStart() {
+    void aBrokenScriptOrPassthroughConflictStopsTheStart() {
         const Project project(
             "[network.middleware.broken]\ntarget = [\"mock.test\"]\nscript = '''\nlocal a = 1\nif then\n'''\n");
         const auto outcome = project.start("true");

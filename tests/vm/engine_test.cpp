@@ -62,7 +62,7 @@ private Q_SLOTS:
         const auto replaceWith = [&](const std::string& config) {
             project.write("airlock.toml", config + hosts);
             Trust(sources.home, sources.project).grant(permissionsOf(loadConfig(sources), sources));
-            return sandbox.controls().reload({{"API_TOKEN", internet.token}}).wait(io.waitScope).fault;
+            return sandbox.controls().reload({{"API_TOKEN", internet.token}}).wait(io.waitScope).error;
         };
 
         QCOMPARE(status(), "403");

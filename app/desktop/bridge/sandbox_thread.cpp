@@ -392,7 +392,7 @@ void SandboxThread::reload(std::map<std::string, std::string> variables, std::fu
             return control.reload(variables).then([result](ReloadResult answer) { *result = std::move(answer); });
         };
         return runner.withClient(reload)
-            .catch_([result](kj::Exception&& fault) { result->fault = describe(fault); })
+            .catch_([result](kj::Exception&& fault) { result->error = describe(fault); })
             .then([&runner, result, done] { runner.post([=] { done(*result); }); });
     });
 }

@@ -43,11 +43,11 @@ void noteMissing(ProjectContext& context, const std::string& name) {
 void noteOutcome(ProjectContext& context, const ReloadResult& result) {
     for (const char* label : {applyLabel, enterLabel}) context.notices.withdraw(label);
     const auto cause = std::ranges::find_if(result.missingVariables,
-                                            [&](const std::string& name) { return result.fault.contains(name); });
+                                            [&](const std::string& name) { return result.error.contains(name); });
     if (cause != result.missingVariables.end()) {
         noteMissing(context, *cause);
-    } else if (!result.fault.empty()) {
-        noteUnapplied(context, result.fault);
+    } else if (!result.error.empty()) {
+        noteUnapplied(context, result.error);
     }
     if (result.needsRestart.empty()) return;
     context.notices.add(Notices::Level::Warning, "Restart the sandbox to apply " + join(result.needsRestart) + ".",
@@ -74,7 +74,7 @@ void reloadSandbox(ProjectContext& context, const Values& values, const std::set
             done();
         };
         auto wanted = result.missingVariables;
-        if (result.fault.empty())
+        if (result.error.empty())
             std::erase_if(wanted, [&](const std::string& name) { return usedBefore.contains(name); });
         if (wanted.empty()) return finish();
         context.jobs.run([=, &context](const std::stop_token& stop) -> Jobs::Result {

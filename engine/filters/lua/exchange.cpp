@@ -91,7 +91,7 @@ auto waitForPeer(lua_State* state, Start start) {
     } catch (const kj::CanceledException&) {
         throw;
     } catch (...) {
-        exchangeOf(state).peerFault.emplace(kj::getCaughtExceptionAsKj());
+        exchangeOf(state).peerError.emplace(kj::getCaughtExceptionAsKj());
     }
     throw Halt{};
 }

@@ -20,7 +20,7 @@ struct Exchange {
     std::optional<http::Response> response;
     bool denied = false;
     /// The guest or the origin broke off, which is not the script's fault.
-    std::optional<kj::Exception> peerFault;
+    std::optional<kj::Exception> peerError;
     /// The reply, if the script fails.
     unsigned failureStatus = 500;
 

@@ -31,7 +31,7 @@ ConfigError located(const Script& script, std::string_view message) {
     auto origin = script.origin;
     if (origin.line > 0 && line > 0) origin.line += line - 1;
     const auto problem = (line > 0 ? "line " + std::to_string(line) + ": " : "") + std::string(message);
-    return ConfigError(describeFault(origin, joinKey("network.middleware", script.name) + ".script", problem),
+    return ConfigError(describeProblem(origin, joinKey("network.middleware", script.name) + ".script", problem),
                        origin.source, origin.line);
 }
 
@@ -102,7 +102,7 @@ kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Reques
         return interpreter.run(lua::runScript, &exchange);
     });
 
-    if (exchange.peerFault) kj::throwFatalException(kj::mv(*exchange.peerFault));
+    if (exchange.peerError) kj::throwFatalException(kj::mv(*exchange.peerError));
     if (exchange.denied) co_return deny(script, context, 403, "");
     if (failure) {
         const std::string reason = located(script, presentable(script, *failure)).what();

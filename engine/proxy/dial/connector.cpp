@@ -87,7 +87,7 @@ kj::Promise<kj::Own<Stream>> Connector::dialAny(std::vector<std::string> address
     addresses.resize(std::min(addresses.size(), limits::addressesTried));
 
     kj::Own<kj::AsyncIoStream> winner;
-    std::string firstFault;
+    std::string firstError;
     size_t failures = 0;
     Wakeup changed;
     const auto attempt = [&](const std::string& address) {
@@ -97,14 +97,14 @@ kj::Promise<kj::Own<Stream>> Connector::dialAny(std::vector<std::string> address
                     if (!winner.get()) winner = kj::mv(socket);
                 },
                 [&](kj::Exception&& fault) {
-                    if (failures++ == 0) firstFault = describe(fault);
+                    if (failures++ == 0) firstError = describe(fault);
                 })
             .then([&] { changed.notify(); })
             .eagerlyEvaluate(nullptr);
     };
     kj::Vector<kj::Promise<void>> attempts;
     while (!winner.get()) {
-        if (failures == addresses.size()) throw Error(firstFault);
+        if (failures == addresses.size()) throw Error(firstError);
         auto next = changed.wait();
         if (attempts.size() < addresses.size()) {
             attempts.add(attempt(addresses[attempts.size()]));
@@ -145,7 +145,7 @@ kj::Promise<Connector::Route> Connector::tunnel(const CompanyProxy& proxy, std::
     http::Http1Reader reader(*stream, http::Http1Reader::Kind::Responses);
     const auto head = co_await reader.readHead();
     const auto who = "the proxy in " + proxy.variable;
-    if (!head || !head->fault.empty()) throw Error(who + " gave no proper answer to CONNECT");
+    if (!head || !head->parseError.empty()) throw Error(who + " gave no proper answer to CONNECT");
     if (head->status / 100 != 2) {
         throw Error(who + " answered " + std::to_string(head->status) +
                     (head->status == 407 ? ": check the user and password in that variable" : ""));

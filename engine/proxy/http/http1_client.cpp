@@ -48,7 +48,7 @@ public:
         for (size_t interims = 0; interims <= limits::interimReplies; ++interims) {
             auto head = co_await reader.readHead();
             if (!head) throw Error("it closed the connection without a reply");
-            if (!head->fault.empty()) throw Error("its reply is malformed: " + head->fault);
+            if (!head->parseError.empty()) throw Error("its reply is malformed: " + head->parseError);
             if (head->status / 100 != 1 || head->status == 101) {
                 // An upload of unknown size may be one that only the reply's end will end.
                 call->awaitsUpload =

@@ -81,7 +81,7 @@ llhttp_errno_t Http1Reader::parseBuffered() {
     if (outcome == HPE_PAUSED)
         llhttp_resume(&parser);
     else if (outcome != HPE_OK)
-        head.fault = head.tooLarge ? "the fields are too large" : llhttp_get_error_reason(&parser);
+        head.parseError = head.tooLarge ? "the fields are too large" : llhttp_get_error_reason(&parser);
     return outcome;
 }
 
@@ -101,7 +101,7 @@ kj::Promise<void> Http1Reader::readMethod() {
         }
         if (!co_await stream.fillMore()) co_return;
     }
-    head.fault = "the method is not valid";
+    head.parseError = "the method is not valid";
 }
 
 kj::Promise<std::optional<Http1Head>> Http1Reader::readHead() {
@@ -111,12 +111,12 @@ kj::Promise<std::optional<Http1Head>> Http1Reader::readHead() {
     textBytes = 0;
     if (kind == Kind::Requests) {
         co_await readMethod();
-        if (head.method.empty() && head.fault.empty()) co_return std::nullopt;
+        if (head.method.empty() && head.parseError.empty()) co_return std::nullopt;
     }
-    while (head.fault.empty() && parseBuffered() == HPE_OK) {
-        if (!co_await stream.fill()) head.fault = "the message was cut short";
+    while (head.parseError.empty() && parseBuffered() == HPE_OK) {
+        if (!co_await stream.fill()) head.parseError = "the message was cut short";
     }
-    if (head.fault.empty()) settleFraming();
+    if (head.parseError.empty()) settleFraming();
     textBytes = 0;
     co_return std::exchange(head, {});
 }
@@ -128,10 +128,10 @@ void Http1Reader::settleFraming() {
     const auto coding = head.headers.get("Transfer-Encoding");
     head.chunked = coding.has_value();
     if (parser.http_major != 1) {
-        head.fault = "the version is neither HTTP/1.0 nor HTTP/1.1";
+        head.parseError = "the version is neither HTTP/1.0 nor HTTP/1.1";
     } else if (coding && (!equalsIgnoringCase(*coding, "chunked") || head.headers.count("Transfer-Encoding") > 1 ||
                           !(parser.flags & F_CHUNKED) || head.length || head.version == Version::Http10)) {
-        head.fault = "Transfer-Encoding must be just `chunked`, in HTTP/1.1 and without Content-Length";
+        head.parseError = "Transfer-Encoding must be just `chunked`, in HTTP/1.1 and without Content-Length";
     }
     remaining = head.length.value_or(0);
     if (head.chunked)
@@ -144,7 +144,7 @@ void Http1Reader::settleFraming() {
 
 kj::Promise<std::string_view> Http1Reader::readBody() {
     while (framing != Framing::Done) {
-        if (!head.fault.empty()) throw Error("a chunked body is malformed: " + head.fault);
+        if (!head.parseError.empty()) throw Error("a chunked body is malformed: " + head.parseError);
         if (stream.buffered().empty() && !co_await stream.fill()) {
             if (framing != Framing::UntilClosed) throw Error("the connection was closed in the middle of a body");
             framing = Framing::Done;

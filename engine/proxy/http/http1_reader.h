@@ -10,7 +10,7 @@ namespace airlock::http {
 
 struct Http1Head {
     /// Why the message is refused. If it is set, the rest means nothing and the stream is unusable.
-    std::string fault;
+    std::string parseError;
     bool tooLarge = false;
 
     std::string method;

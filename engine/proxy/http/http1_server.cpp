@@ -29,7 +29,7 @@ public:
         for (bool open = true; open;) {
             auto head = co_await reader.readHead();
             if (!head) break;
-            if (!head->fault.empty()) {
+            if (!head->parseError.empty()) {
                 co_await refuse(*head);
                 break;
             }
@@ -97,7 +97,7 @@ private:
             }
             co_return piece;
         } catch (...) {
-            uploadFault = describeCurrentException();
+            uploadError = describeCurrentException();
             throw;
         }
     }
@@ -119,9 +119,9 @@ private:
         auto exchange = service.begin();
         auto response = co_await exchange->respond(std::move(request));
         replying = true;
-        if (!uploadFault.empty()) {
-            exchange->conclude(uploadFault);
-            co_await refuse({.fault = uploadFault});
+        if (!uploadError.empty()) {
+            exchange->conclude(uploadError);
+            co_await refuse({.parseError = uploadError});
             co_return false;
         }
 
@@ -158,9 +158,9 @@ private:
     }
 
     kj::Promise<void> refuse(const Http1Head& head) {
-        service.noteMalformed(head.fault);
+        service.noteMalformed(head.parseError);
         auto response =
-            textResponse(head.tooLarge ? 431 : 400, "airlock refused a malformed request: " + head.fault + "\n");
+            textResponse(head.tooLarge ? 431 : 400, "airlock refused a malformed request: " + head.parseError + "\n");
         response.headers.add("Connection", "close");
         frame(response, "GET");
         writeHttp1Head(guest, statusLine(response.status, ""), response.headers);
@@ -182,7 +182,7 @@ private:
     bool continued = false;
     bool replying = false;
     bool tunnelInUse = false;
-    std::string uploadFault;
+    std::string uploadError;
     Wakeup uploaded;
 };
 

@@ -12,14 +12,14 @@
 namespace airlock::openssl {
 
 /// The reason for the oldest queued error. Empties the queue.
-inline std::string takeFault() {
+inline std::string takeError() {
     const char* reason = ERR_reason_error_string(ERR_get_error());
     ERR_clear_error();
     return reason ? reason : "unknown error";
 }
 
 inline void check(bool succeeded) {
-    if (!succeeded) throw Error("OpenSSL failed: " + takeFault());
+    if (!succeeded) throw Error("OpenSSL failed: " + takeError());
 }
 
 template <typename Object>

@@ -151,8 +151,8 @@ void TlsSession::begin(SSL_CTX* context) {
     SSL_set_bio(ssl.get(), bio, bio);
 }
 
-std::string TlsSession::fault() {
-    auto reason = openssl::takeFault();
+std::string TlsSession::lastError() {
+    auto reason = openssl::takeError();
     if (const long result = SSL_get_verify_result(ssl.get()); result != X509_V_OK) {
         return std::string("its certificate failed verification: ") + X509_verify_cert_error_string(result) +
                " (issuer: " + printable(issuer) +
@@ -170,7 +170,7 @@ kj::Promise<void> TlsSession::handshake() {
         const int outcome = SSL_get_error(ssl.get(), SSL_do_handshake(ssl.get()));
         if (outcome == SSL_ERROR_NONE || outcome == SSL_ERROR_WANT_CLIENT_HELLO_CB) co_return;
         if (outcome != SSL_ERROR_WANT_READ) {
-            const auto reason = fault();
+            const auto reason = lastError();
             co_await settled(below->flush()); // the alert
             throw Error(reason);
         }
@@ -217,7 +217,7 @@ std::string TlsSession::protocol() const {
 }
 
 kj::Promise<size_t> TlsSession::receive(char* buffer, size_t size) {
-    for (size_t total = 0; readFault.empty();) {
+    for (size_t total = 0; readError.empty();) {
         size_t count = 0;
         ERR_clear_error();
         const int outcome = SSL_get_error(ssl.get(), SSL_read_ex(ssl.get(), buffer + total, size - total, &count));
@@ -226,18 +226,18 @@ kj::Promise<size_t> TlsSession::receive(char* buffer, size_t size) {
             if (total == size || below->buffered().empty()) co_return total;
             continue;
         }
-        if (outcome != SSL_ERROR_WANT_READ && outcome != SSL_ERROR_ZERO_RETURN) readFault = fault();
+        if (outcome != SSL_ERROR_WANT_READ && outcome != SSL_ERROR_ZERO_RETURN) readError = lastError();
         if (total > 0 || outcome == SSL_ERROR_ZERO_RETURN) co_return total;
         // Many peers close without a close_notify. Where HTTP states a length, it notices a loss.
-        if (readFault.empty() && !co_await below->fill()) co_return 0;
+        if (readError.empty() && !co_await below->fill()) co_return 0;
     }
-    throw Error("TLS: " + readFault);
+    throw Error("TLS: " + readError);
 }
 
 kj::Promise<void> TlsSession::transmit(std::string_view data) {
     size_t count = 0;
     ERR_clear_error();
-    if (!SSL_write_ex(ssl.get(), data.data(), data.size(), &count)) throw Error("TLS: " + fault());
+    if (!SSL_write_ex(ssl.get(), data.data(), data.size(), &count)) throw Error("TLS: " + lastError());
     return below->flush();
 }
 

@@ -63,7 +63,7 @@ private:
     friend class TlsContexts;
     void begin(ssl_ctx_st* context);
     kj::Promise<void> handshake();
-    std::string fault();
+    std::string lastError();
 
     TlsContexts& contexts;
     kj::Own<Stream> below;
@@ -74,7 +74,7 @@ private:
     /// Of the certificate that failed verification.
     std::string issuer;
     bool certificateRequested = false;
-    std::string readFault;
+    std::string readError;
 };
 
 } // namespace airlock

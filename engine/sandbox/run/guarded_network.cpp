@@ -66,7 +66,7 @@ kj::Promise<ReloadResult> GuardedNetwork::reload(std::map<std::string, std::stri
         routed = apply(variables, result.missingVariables);
         result.needsRestart = keysThatNeedRestart(started, treeOf(plan.options.sources));
     } catch (const Error& fault) {
-        result.fault = std::string(fault.what()) + "\n" + inForce;
+        result.error = std::string(fault.what()) + "\n" + inForce;
     }
     bridge.noteForwards();
     co_await routed;

@@ -17,7 +17,7 @@ constexpr int maxClockAttempts = 5;
 constexpr kj::Duration heartbeatInterval = 2 * kj::SECONDS;
 /// For the cause of a lost channel to show.
 constexpr kj::Duration causePatience = 1 * kj::SECONDS;
-constexpr size_t maxFaultBytes = 4096;
+constexpr size_t maxErrorBytes = 4096;
 
 /// A lost channel says nothing of its cause, so this waits for whatever does.
 kj::Promise<void> unlessDisconnected(kj::Promise<void> call) {
@@ -53,7 +53,7 @@ kj::Promise<std::optional<std::string>> GuestLink::awaitGuest(int seconds) {
                        .then([] { return std::string(); })
                        .exclusiveJoin(whenLost())
                        .exclusiveJoin(whenOverdue(seconds, "the VM did not boot"));
-    if (!failure.empty()) co_return failure.substr(0, maxFaultBytes);
+    if (!failure.empty()) co_return failure.substr(0, maxErrorBytes);
     watcher = supervise(whenLost().then([this](const std::string& what) { fail(what); }));
     co_return std::nullopt;
 }
@@ -113,7 +113,7 @@ kj::Promise<std::string> GuestLink::whenLost() {
 }
 
 void GuestLink::fail(const std::string& what, const std::string& remedy, Obstacle obstacle) {
-    const auto cause = what.substr(0, maxFaultBytes);
+    const auto cause = what.substr(0, maxErrorBytes);
     writeLog(LogLevel::Error, cause);
     logVmOutput(machine->lastOutput());
     failures.push_back({.kind = Failure::Kind::Vm,

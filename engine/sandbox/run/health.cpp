@@ -25,7 +25,7 @@ void Health::warnOnChange(bool& was, bool is, const std::string& text) {
     if (!std::exchange(was, is) && is) warn(text);
 }
 
-std::string Health::hostDiskFault() const {
+std::string Health::hostDiskError() const {
     std::error_code unknown; // which leaves the largest number
     if (space(disk, unknown).available >= scarceBytes) return "";
     return "The host's disk that holds " + disk.parent_path().string() +
@@ -33,8 +33,8 @@ std::string Health::hostDiskFault() const {
 }
 
 kj::Promise<StatsEvent> Health::examine(rpc::Supervisor::Client supervisor) {
-    const auto hostFault = hostDiskFault();
-    warnOnChange(isHostDiskFull, !hostFault.empty(), hostFault);
+    const auto hostError = hostDiskError();
+    warnOnChange(isHostDiskFull, !hostError.empty(), hostError);
     const auto worry = timer.afterDelay(worryingSeconds * kj::SECONDS)
                            .then([this] {
                                warn("The VM has not answered for " + counted(worryingSeconds, "second") +

@@ -19,7 +19,7 @@ public:
     kj::Promise<StatsEvent> examine(rpc::Supervisor::Client supervisor);
 
     /// Empty unless the host has no room for the sandbox's disk.
-    std::string hostDiskFault() const;
+    std::string hostDiskError() const;
 
 private:
     void warn(const std::string& text);

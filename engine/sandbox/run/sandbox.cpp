@@ -187,7 +187,7 @@ private:
         co_await files.finish();
         co_await link.supervisor.shutdownRequest().send().ignoreResult().catch_([this](kj::Exception&& error) {
             if (error.getType() == kj::Exception::Type::DISCONNECTED) kj::throwFatalException(kj::mv(error));
-            throw Error(printable(airlock::describe(error).substr(0, 1000)) + ". " + health.hostDiskFault());
+            throw Error(printable(airlock::describe(error).substr(0, 1000)) + ". " + health.hostDiskError());
         });
     }
 

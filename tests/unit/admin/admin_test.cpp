@@ -60,7 +60,7 @@ struct Admin final : LocalCall {
 };
 
 /// Nothing for a reply that went well.
-std::string faultIn(const std::string& reply) {
+std::string errorIn(const std::string& reply) {
     return reply.starts_with("20") && !reply.contains("\"error\"") ? "" : reply;
 }
 
@@ -72,9 +72,9 @@ private Q_SLOTS:
     void theHooksLimitsHold() {
         Admin admin;
         VERIFY_LIMIT(adminLimits::requestBytes, "413",
-                     [&](size_t n) { return faultIn(admin.hook("pre-tool-use", "a", n)); });
+                     [&](size_t n) { return errorIn(admin.hook("pre-tool-use", "a", n)); });
         VERIFY_LIMIT(adminLimits::toolUseIdBytes, "400",
-                     [&](size_t n) { return faultIn(admin.hook("pre-tool-use", std::string(n, 'a'))); });
+                     [&](size_t n) { return errorIn(admin.hook("pre-tool-use", std::string(n, 'a'))); });
         VERIFY_LIMIT(adminLimits::denialsNamed, "the first is left out", [&](size_t n) {
             admin.hook("pre-tool-use", "a");
             for (size_t port = 1; port <= n; ++port)
@@ -99,7 +99,7 @@ private Q_SLOTS:
             Admin admin;
             const auto first = admin.open();
             while (--n > 0) admin.open();
-            return faultIn(admin.post(call("ping"), first));
+            return errorIn(admin.post(call("ping"), first));
         });
         const auto besideHanging = [](size_t others, size_t bytes, std::string last) {
             Admin admin;
@@ -111,7 +111,7 @@ private Q_SLOTS:
                 hanging.push_back(admin.start(body, session));
                 hanging.back().poll(admin.io.waitScope);
             }
-            return faultIn(admin.post(std::move(last), session));
+            return errorIn(admin.post(std::move(last), session));
         };
         VERIFY_LIMIT(adminLimits::mcpCalls, "too many calls",
                      [&](size_t n) { return besideHanging(n - 1, 0, call("ping")); });
@@ -196,7 +196,7 @@ private Q_SLOTS:
         QVERIFY(streams.back().headers.get("Content-Type") == "text/event-stream");
         VERIFY_HOLDS(admin.post(call("ping"), session), "503");
         streams.pop_back();
-        QCOMPARE(faultIn(admin.post(call("ping"), session)), "");
+        QCOMPARE(errorIn(admin.post(call("ping"), session)), "");
     }
 
     void aCancelledCallEndsAtOnce() {
@@ -229,8 +229,8 @@ private Q_SLOTS:
         VERIFY_HOLDS(admin.post(call("crash"), session), "it has exited");
         auto first = admin.start(call("ping", 2), session);
         auto second = admin.start(call("ping", 3), session);
-        QCOMPARE(faultIn(admin.finish(kj::mv(second))), "");
-        QCOMPARE(faultIn(admin.finish(kj::mv(first))), "");
+        QCOMPARE(errorIn(admin.finish(kj::mv(second))), "");
+        QCOMPARE(errorIn(admin.finish(kj::mv(first))), "");
     }
 };
 

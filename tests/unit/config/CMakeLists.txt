@@ -1,6 +1,6 @@
 airlock_test(policy_test policy_test.cpp LIBRARIES airlock_policy)
 airlock_test(config_test config_test.cpp LIBRARIES airlock_config)
-airlock_test(config_faults_test config_faults_test.cpp LIBRARIES airlock_config)
+airlock_test(config_errors_test config_errors_test.cpp LIBRARIES airlock_config)
 airlock_test(config_edit_test edit_test.cpp LIBRARIES airlock_config)
 airlock_test(config_schema_test schema_test.cpp LIBRARIES airlock_config Qt6::Core)
 airlock_test(agent_config_test agent_config_test.cpp LIBRARIES airlock_setup airlock_trust)

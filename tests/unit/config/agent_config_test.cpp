@@ -211,7 +211,7 @@ private Q_SLOTS:
         project.write("policy.toml", "[enforce]\ntools = false\nsecret_commands = false\n");
         VERIFY_HOLDS(project.errorOf("claude"), "tools may not be fetched");
         QCOMPARE(project.errorOf("claude", "tools.claude.enabled = false"), "");
-        VERIFY_HOLDS(project.fault(secret), "may not run a command");
+        VERIFY_HOLDS(project.loadError(secret), "may not run a command");
         QVERIFY(project.load("presets = ['github']").network.secrets.at(0).command.empty());
     }
 

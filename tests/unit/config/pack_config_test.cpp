@@ -116,7 +116,7 @@ private Q_SLOTS:
             {"'./../out' = {}", "packs.\"./../out\": expected a directory within the project"},
             {"'~absent' = {}", "packs.\"~absent\": there is no "}};
         for (const auto& [entry, message] : cases)
-            VERIFY_HOLDS(ConfigProject().fault(std::string("[packs]\n") + entry),
+            VERIFY_HOLDS(ConfigProject().loadError(std::string("[packs]\n") + entry),
                          std::string("airlock.toml:2: ") + message);
     }
 
@@ -161,7 +161,7 @@ private Q_SLOTS:
         project.write("p/pack.toml", "");
         const auto errorOf = [&](const std::string& lua) {
             project.write("p/config.lua", lua);
-            return project.fault("packs.'./p' = {}");
+            return project.loadError("packs.'./p' = {}");
         };
         QCOMPARE(errorOf("assert(not (io or os or require or package or debug or load or dofile))"), "");
         VERIFY_HOLDS(errorOf("\nos.execute('id')"), "p/config.lua:2: attempt to index a nil value");
@@ -172,20 +172,20 @@ private Q_SLOTS:
         VERIFY_HOLDS(errorOf("config.network = {polcy = 'x'}"), "p/config.lua: network.polcy: unknown key");
         VERIFY_HOLDS(errorOf(std::string((256 << 10) + 1, ' ')), "at most 256 KB");
         QCOMPARE(errorOf(std::string(256 << 10, ' ')), "");
-        VERIFY_HOLDS(project.fault("packs.'./p'.version = 1"), "have no version");
+        VERIFY_HOLDS(project.loadError("packs.'./p'.version = 1"), "have no version");
 
         create_directory_symlink(project / "p", project / "link");
-        VERIFY_HOLDS(project.fault("packs.'./link' = {}"), "a symlink leads to");
+        VERIFY_HOLDS(project.loadError("packs.'./link' = {}"), "a symlink leads to");
         create_symlink(project.write("home/private", "secret"), project / "p/setup.sh");
-        VERIFY_HOLDS(project.fault("packs.'./p' = {}"), "not a symlink");
+        VERIFY_HOLDS(project.loadError("packs.'./p' = {}"), "not a symlink");
     }
 
     void aManagedPolicyCanForbidInstallsAndBuilds() {
         const ConfigProject project;
-        QCOMPARE(project.fault("packs.git.version = 1\nvm.dockerfile = 'Dockerfile'"), "");
+        QCOMPARE(project.loadError("packs.git.version = 1\nvm.dockerfile = 'Dockerfile'"), "");
         project.write("policy.toml", "[enforce]\ntools = false\nregistries = ['registry.test']");
-        VERIFY_HOLDS(project.fault("packs.git.version = 1"), "packs may not install anything");
-        VERIFY_HOLDS(project.fault("vm.dockerfile = 'Dockerfile'"), "any registry");
+        VERIFY_HOLDS(project.loadError("packs.git.version = 1"), "packs may not install anything");
+        VERIFY_HOLDS(project.loadError("vm.dockerfile = 'Dockerfile'"), "any registry");
     }
 };
 

@@ -24,7 +24,7 @@ struct ConfigProject : Scratch {
     }
 
     /// The ConfigError's message; empty if the config loads.
-    std::string fault(std::string_view text, const std::string& file = "airlock.toml") const {
+    std::string loadError(std::string_view text, const std::string& file = "airlock.toml") const {
         try {
             load(text, file);
             return {};

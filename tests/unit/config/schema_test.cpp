@@ -22,7 +22,7 @@ private Q_SLOTS:
         std::string disagreements;
         for (const QJsonValue each : all) {
             const auto text = jsonLine(each["config"].toObject());
-            auto complaint = project.fault(text, "airlock.json");
+            auto complaint = project.loadError(text, "airlock.json");
             for (const auto& warning : complaint.empty() ? project.load().warnings : std::vector<std::string>())
                 complaint += warning;
             if (complaint.empty() != each["valid"].toBool())

@@ -1,5 +1,5 @@
 #include "engine/base/error.h"
-#include "tests/support/faults.h"
+#include "tests/support/errors.h"
 #include "tests/unit/filters/filter_rig.h"
 
 #include <QTest>
@@ -262,13 +262,13 @@ void MiddlewareTest::errorsNameTheEntryFileAndLine() {
 
     const auto unparsable = middleware("local fine = 1\nif then", "broken");
     QVERIFY_THROWS_EXCEPTION(ConfigError, rig.configure(unparsable));
-    QVERIFY(faultOf([&] { rig.configure(unparsable); }).contains(place));
+    QVERIFY(errorOf([&] { rig.configure(unparsable); }).contains(place));
 }
 
 void MiddlewareTest::anUnreachableOriginIsNotTheScriptsFault() {
     FilterRig rig(middleware("pcall(req.send, req)"));
     rig.origin = [](http::Request) -> kj::Promise<http::Response> { throw Error("mock.test refused"); };
-    QCOMPARE(faultOf([&] { rig.send(); }), "mock.test refused");
+    QCOMPARE(errorOf([&] { rig.send(); }), "mock.test refused");
     QVERIFY(rig.contexts[0].verdict.kind == http::Verdict::Kind::Passed);
 }
 

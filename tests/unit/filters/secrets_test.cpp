@@ -1,5 +1,5 @@
 #include "engine/base/error.h"
-#include "tests/support/faults.h"
+#include "tests/support/errors.h"
 #include "tests/unit/filters/filter_rig.h"
 
 #include <QTest>
@@ -160,8 +160,8 @@ void SecretsTest::shortEmptyAndUnsendableValues() {
         QCOMPARE(rig.received[0].header("Key"), "s3cret");
     }
     QVERIFY(Rig("").filters.guestVariables().empty());
-    QVERIFY(faultOf([] { Rig("abc"); }).contains("network.secrets.api.value: expected at least 4"));
-    QVERIFY(faultOf([] { Rig("two\r\nlines"); }).contains("line break"));
+    QVERIFY(errorOf([] { Rig("abc"); }).contains("network.secrets.api.value: expected at least 4"));
+    QVERIFY(errorOf([] { Rig("two\r\nlines"); }).contains("line break"));
 }
 
 void SecretsTest::scrubsEveryPartOfAReply() {
@@ -236,15 +236,15 @@ void SecretsTest::refusesWhatItCannotInspect() {
              "Accept-Encoding: gzip;q=0.5\ngrpc-accept-encoding: identity\n");
     QCOMPARE(rig.send(get("/", {{"Accept-Encoding", "gzip"}, {"Range", "bytes=9-"}})).body, "Accept-Encoding: gzip\n");
 
-    const auto faultFor = [&](http::Field field, const std::string& body) {
+    const auto errorFor = [&](http::Field field, const std::string& body) {
         rig.answer({.headers = {{std::move(field)}}, .body = http::makeBody(body)});
-        return faultOf([&] { rig.send(); });
+        return errorOf([&] { rig.send(); });
     };
-    QVERIFY(faultFor({"Content-Encoding", "compress"}, "x").contains("Content-Encoding"));
-    QVERIFY(faultFor({"Content-Encoding", "zstd"}, token).contains("damaged"));
-    QVERIFY(faultFor({"Content-Encoding", "gzip"}, compressed("gzip", token).substr(0, 20)).contains("too early"));
-    QVERIFY(faultFor({"Content-Type", "application/grpc"}, "\1").contains("compressed gRPC"));
-    QCOMPARE(faultFor({"Content-Encoding", "gzip"}, ""), "");
+    QVERIFY(errorFor({"Content-Encoding", "compress"}, "x").contains("Content-Encoding"));
+    QVERIFY(errorFor({"Content-Encoding", "zstd"}, token).contains("damaged"));
+    QVERIFY(errorFor({"Content-Encoding", "gzip"}, compressed("gzip", token).substr(0, 20)).contains("too early"));
+    QVERIFY(errorFor({"Content-Type", "application/grpc"}, "\1").contains("compressed gRPC"));
+    QCOMPARE(errorFor({"Content-Encoding", "gzip"}, ""), "");
 }
 
 void SecretsTest::streamsAreNotHeldUp() {
@@ -362,7 +362,7 @@ void SecretsTest::noSecretReachesLogsErrorsOrEvents() {
     QVERIFY(!rig.log.str().contains("sk-r"));
 
     rig.origin = [](http::Request) -> kj::Promise<http::Response> { throw Error("bad reply: " + token); };
-    QCOMPARE(faultOf([&] { rig.send(); }), "bad reply: [redacted]");
+    QCOMPARE(errorOf([&] { rig.send(); }), "bad reply: [redacted]");
 
     struct : EventSink {
         Event last;

@@ -26,7 +26,7 @@ private Q_SLOTS:
         QCOMPARE(printableLines("Grüße €\n\t\r"), "Grüße €\n\t\\x0d");
     }
 
-    void aFaultKeepsItsTextWhenItIsDescribedAndThrownOn() {
+    void anErrorKeepsItsTextWhenItIsDescribedAndThrownOn() {
         const auto describeAndThrow = [](const char* text) {
             try {
                 throw kj::Exception(kj::Exception::Type::FAILED, __FILE__, __LINE__, kj::str(text));
@@ -35,8 +35,8 @@ private Q_SLOTS:
                 throw;
             }
         };
-        QCOMPARE(test::faultOf([&] { describeAndThrow("cut short"); }), "cut short");
-        QCOMPARE(test::faultOf([&] { describeAndThrow(""); }), "an unknown error");
+        QCOMPARE(test::errorOf([&] { describeAndThrow("cut short"); }), "cut short");
+        QCOMPARE(test::errorOf([&] { describeAndThrow(""); }), "an unknown error");
     }
 
     void sizesAreBinary() {

@@ -192,7 +192,7 @@ private Q_SLOTS:
         const ScriptedServer daemon([](const Exchange& exchange) { exchange.reply(404); });
         const Scratch scratch;
         auto environment = scratch.environment();
-        const auto failure = [&] { return faultOf([&] { DockerDaemon(environment).imageId("app", {}); }); };
+        const auto failure = [&] { return errorOf([&] { DockerDaemon(environment).imageId("app", {}); }); };
         environment.variables["DOCKER_HOST"] = "tcp://" + daemon.host();
         for (const std::string variable : {"DOCKER_TLS", "DOCKER_TLS_VERIFY"}) {
             environment.variables[variable] = "1";
@@ -208,7 +208,7 @@ private Q_SLOTS:
         environment.variables["DOCKER_CONTEXT"] = "remote";
         environment.variables.erase("DOCKER_HOST");
         scratch.write("home/.docker/contexts/tls/" + id + "/docker/ca.pem", "");
-        VERIFY_HOLDS(faultOf([&] { DockerDaemon{environment}; }), "the Docker context remote asks for TLS");
+        VERIFY_HOLDS(errorOf([&] { DockerDaemon{environment}; }), "the Docker context remote asks for TLS");
     }
 };
 

@@ -138,7 +138,7 @@ private Q_SLOTS:
 
     void mistakesInTheSettingAreNamed() {
         const Puller user;
-        const auto failure = [&] { return faultOf([&] { loadSettings(user.environment.home()); }); };
+        const auto failure = [&] { return errorOf([&] { loadSettings(user.environment.home()); }); };
         for (const char* url : {"mirror.test", "ftp://mirror.test", "https://ann:secret@mirror.test", "https://a/?b"}) {
             setMirrors(user, "docker.io", {url});
             VERIFY_HOLDS(failure(), "expected a URL such as");

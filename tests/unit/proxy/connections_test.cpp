@@ -5,7 +5,7 @@
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/dial/dialler.h"
 #include "engine/route/company_proxy.h"
-#include "tests/support/faults.h"
+#include "tests/support/errors.h"
 #include "tests/support/limits.h"
 #include "tests/unit/proxy/support/rig.h"
 
@@ -351,7 +351,7 @@ void ConnectionsTest::portInUseIsClearError() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "greet");
     rig.setup.network.toGuest = {{"web", origin.port, 80}};
-    VERIFY_HOLDS(faultOf([&] { rig.bridge(); }), "network.ports.web: cannot listen on 127.0.0.1:" +
+    VERIFY_HOLDS(errorOf([&] { rig.bridge(); }), "network.ports.web: cannot listen on 127.0.0.1:" +
                                                      std::to_string(origin.port) + ": the port is already in use");
 }
 

@@ -183,11 +183,11 @@ private Q_SLOTS:
         });
         VERIFY_LIMIT(limits::guestErrorBytes, "cut", [](size_t n) {
             Rig other;
-            other.setup.guestFault.assign(n, 'x');
+            other.setup.guestError.assign(n, 'x');
             other.setup.network.toGuest = {{"web", freePort(), 80}};
             other.bridge();
             RawClient(other.setup.network.toGuest.front().hostPort).readAll();
-            return other.events.connection(1).error == other.setup.guestFault ? "" : "cut";
+            return other.events.connection(1).error == other.setup.guestError ? "" : "cut";
         });
     }
 

@@ -1,5 +1,5 @@
 // The authority, interception, passthrough and company proxies.
-#include "tests/support/faults.h"
+#include "tests/support/errors.h"
 #include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"
 
@@ -75,7 +75,7 @@ void TlsTest::damagedAuthorityIsNeverOverwritten() {
     for (const auto& content : {std::string(), good.substr(0, 300), with("key", "x"), with("cert", 1),
                                 with("version", 2), with("cert", QString::fromStdString(other.certificatePem()))}) {
         const auto file = scratch.write("ca.json", content);
-        VERIFY_HOLDS(faultOf([&] { CertificateAuthority::loadOrCreate(file); }), file.string());
+        VERIFY_HOLDS(errorOf([&] { CertificateAuthority::loadOrCreate(file); }), file.string());
         QCOMPARE(scratch.read("ca.json"), content);
     }
 }

@@ -155,7 +155,7 @@ private Q_SLOTS:
         project.write(".git/modules/sub/config", "");
         for (const char* closed : {".git", ".git/modules", ".git/modules/sub"}) {
             permissions(project / closed, fs::perms::none);
-            const auto fault = faultOf(guarded);
+            const auto fault = errorOf(guarded);
             permissions(project / closed, fs::perms::owner_all);
             VERIFY_HOLDS(fault, "for files to protect");
         }

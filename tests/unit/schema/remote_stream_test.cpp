@@ -61,7 +61,7 @@ private Q_SLOTS:
     }
 
     void theWindowHoldsOnBothSides() {
-        const auto faultOf = [](const std::vector<size_t>& sizes) {
+        const auto errorOf = [](const std::vector<size_t>& sizes) {
             Link link;
             auto sink = link.calling.peer<rpc::ByteSink>();
             kj::Vector<kj::Promise<void>> calls;
@@ -73,10 +73,10 @@ private Q_SLOTS:
             if (calls.back().poll(link.io.waitScope)) calls.back().wait(link.io.waitScope);
         };
         constexpr size_t most = rpc::MAX_WRITE_BYTES;
-        VERIFY_LIMIT(most, "window", [&](size_t n) { faultOf({n}); });
-        VERIFY_LIMIT(rpc::WINDOW_WRITES, "window", [&](size_t n) { faultOf(std::vector<size_t>(n, 1)); });
+        VERIFY_LIMIT(most, "window", [&](size_t n) { errorOf({n}); });
+        VERIFY_LIMIT(rpc::WINDOW_WRITES, "window", [&](size_t n) { errorOf(std::vector<size_t>(n, 1)); });
         VERIFY_LIMIT(rpc::WINDOW_BYTES, "window",
-                     [&](size_t n) { faultOf({most, most, most, most - 1, n + 1 - 4 * most}); });
+                     [&](size_t n) { errorOf({most, most, most, most - 1, n + 1 - 4 * most}); });
     }
 
     void aMessageIsBounded() {
@@ -85,7 +85,7 @@ private Q_SLOTS:
             Link link;
             auto call = link.calling.peer<rpc::ByteSink>().writeRequest();
             call.initData(n << 10);
-            const auto fault = test::faultOf([&] { call.send().wait(link.io.waitScope); });
+            const auto fault = test::errorOf([&] { call.send().wait(link.io.waitScope); });
             return fault.contains("window") ? "" : "too large: " + fault;
         });
     }

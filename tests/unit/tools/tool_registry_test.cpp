@@ -77,8 +77,8 @@ private Q_SLOTS:
                  "# Jos\xe9's\nfund\nregistry=https://a.test\n[section]\nregistry=https://b.test"}) {
             QCOMPARE(settings.registry(npmrc), "https://a.test/");
         }
-        VERIFY_HOLDS(faultOf([&] { settings.registry("registry=${UNSET}"); }), "refers to the variable UNSET");
-        const auto message = faultOf([&] { settings.registry("registry=ann:secret@a.test"); });
+        VERIFY_HOLDS(errorOf([&] { settings.registry("registry=${UNSET}"); }), "refers to the variable UNSET");
+        const auto message = errorOf([&] { settings.registry("registry=ann:secret@a.test"); });
         VERIFY_HOLDS(message, ".npmrc is not a URL");
         QVERIFY(!message.contains("secret"));
     }

@@ -50,7 +50,7 @@ private Q_SLOTS:
         user.install();
         user.registry.publish(
             {"tool", "2.0.0", R"({"bin": "cli"})", {{"cli", "x"}}, R"({"integrity": "sha512-AAAA"})"});
-        VERIFY_HOLDS(faultOf([&] { user.store().update(user.store().list()[0], user.options, user); }),
+        VERIFY_HOLDS(errorOf([&] { user.store().update(user.store().list()[0], user.options, user); }),
                      "cannot update the tool");
         VERIFY_PRINTS(user.run(user.install()), "1.0.0\n");
     }
@@ -147,8 +147,8 @@ private Q_SLOTS:
             QVERIFY(equivalent(directory / "builtin.erofs", user.store().builtInToolbox().file));
             QCOMPARE(file_size(toolbox.file), file_size(builtInstallation().dataDirectory() / "base/base.erofs"));
             QCOMPARE(store.list().size(), 1);
-            VERIFY_HOLDS(faultOf([&] { store.share({tool, tool}); }), "two tools are named mine");
-            VERIFY_HOLDS(faultOf([&] { store.share({{.name = "../x", .file = tool.file}}); }), "cannot be the name");
+            VERIFY_HOLDS(errorOf([&] { store.share({tool, tool}); }), "two tools are named mine");
+            VERIFY_HOLDS(errorOf([&] { store.share({{.name = "../x", .file = tool.file}}); }), "cannot be the name");
         }
         QVERIFY(!exists(directory) && !exists(leftover));
     }

@@ -47,7 +47,7 @@ struct ToolUser : EventSink {
     /// The message of a failed install. It is replaced if the failure has left anything in the cache.
     std::string failure(const std::string& package = "tool", const std::string& version = "latest") {
         const auto before = cached();
-        const auto message = faultOf([&] { install(package, version); });
+        const auto message = errorOf([&] { install(package, version); });
         return message.empty() || cached() == before ? message : "left behind: " + cached();
     }
 

@@ -75,9 +75,9 @@ struct Home : Scratch {
     }
 };
 
-#define VERIFY_FAULT(action, phrase)                                                                                   \
+#define VERIFY_ERROR(action, phrase)                                                                                   \
     do {                                                                                                               \
-        const auto fault = faultOf([&] { action; });                                                                   \
+        const auto fault = errorOf([&] { action; });                                                                   \
         QVERIFY2(fault.contains(phrase), fault.c_str());                                                               \
     } while (false)
 
@@ -248,9 +248,9 @@ void VaultTest::withNobodyToAskNamesTheVariable() {
     Home home;
     home.person.passphrase.reset();
     home.variables.variables["AIRLOCK_VAULT_PASSPHRASE"] = "";
-    VERIFY_FAULT(home.open(VaultStorage::EncryptedFile).setSecret("A", "1"), "Set AIRLOCK_VAULT_PASSPHRASE");
+    VERIFY_ERROR(home.open(VaultStorage::EncryptedFile).setSecret("A", "1"), "Set AIRLOCK_VAULT_PASSPHRASE");
     home.person.passphrase = "";
-    VERIFY_FAULT(home.open(VaultStorage::EncryptedFile).setSecret("A", "1"), "cannot be empty");
+    VERIFY_ERROR(home.open(VaultStorage::EncryptedFile).setSecret("A", "1"), "cannot be empty");
     QVERIFY(!exists(home / encryptedFile));
 }
 
@@ -259,8 +259,8 @@ void VaultTest::aWrongPassphraseChangesNothing() {
     home.write(encryptedFile, foreignVault);
     home.person.passphrase = "wrong horse";
     auto vault = home.open(VaultStorage::EncryptedFile);
-    VERIFY_FAULT(vault.secret("TOKEN"), "wrong passphrase");
-    VERIFY_FAULT(vault.setSecret("A", "1"), "wrong passphrase");
+    VERIFY_ERROR(vault.secret("TOKEN"), "wrong passphrase");
+    VERIFY_ERROR(vault.setSecret("A", "1"), "wrong passphrase");
     QCOMPARE(home.person.askedForNewVault.size(), 1U);
     QCOMPARE(home.read(encryptedFile), foreignVault);
 }
@@ -271,13 +271,13 @@ void VaultTest::aDamagedFileIsNeverOverwritten() {
          {"", "{\"type\":\"fi", "[]", R"({"type":"file"})", R"({"type":"file","data":{"secrets":[]}})",
           R"({"type":"file","data":{"secrets":{"A":{"value":1}}}})", foreignVault.c_str()}) {
         home.write(plainFile, content);
-        VERIFY_FAULT(home.open(VaultStorage::File).setSecret("A", "1"), "vault.default.json is damaged");
+        VERIFY_ERROR(home.open(VaultStorage::File).setSecret("A", "1"), "vault.default.json is damaged");
         QCOMPARE(home.read(plainFile), content);
     }
     for (const auto& content : {replaced(foreignVault, "VMIv", "VMIw"), replaced(foreignVault, "AAECAwQF", "AAEC"),
                                 replaced(foreignVault, "8PHy", "8P!y"), replaced(foreignVault, "argon2id", "scrypt")}) {
         home.write(encryptedFile, content);
-        VERIFY_FAULT(home.open(VaultStorage::EncryptedFile).setSecret("A", "1"), "damaged");
+        VERIFY_ERROR(home.open(VaultStorage::EncryptedFile).setSecret("A", "1"), "damaged");
         QCOMPARE(home.read(encryptedFile), content);
     }
 }
@@ -297,7 +297,7 @@ void VaultTest::eachLimitHoldsOnBothSides() {
             Home home;
             home.person.passphrase.reset();
             home.write(encryptedFile, replaced(foreignVault, old, key + std::to_string(n)));
-            const auto fault = test::faultAt(0, [&](size_t) { home.open(VaultStorage::EncryptedFile).secrets(); });
+            const auto fault = test::errorAt(0, [&](size_t) { home.open(VaultStorage::EncryptedFile).secrets(); });
             return fault.contains("AIRLOCK_VAULT_PASSPHRASE") ? "" : fault;
         });
     };
@@ -312,7 +312,7 @@ void VaultTest::refusesRuinousKeyCosts() {
          {replaced(foreignVault, "19456", "4294967295"), replaced(foreignVault, "\"t\":2", "\"t\":1000000"),
           replaced(foreignVault, "\"p\":1", "\"p\":0"), replaced(foreignVault, "19456", "-1")}) {
         home.write(encryptedFile, content);
-        VERIFY_FAULT(home.open(VaultStorage::EncryptedFile).secrets(), "outside the limits");
+        VERIFY_ERROR(home.open(VaultStorage::EncryptedFile).secrets(), "outside the limits");
     }
     QVERIFY(home.person.askedForNewVault.empty());
 }
@@ -336,10 +336,10 @@ void VaultTest::concurrentWritersLoseNothing() {
 void VaultTest::refusesWhatItCouldNotGiveBack() {
     Home home;
     auto vault = home.open(VaultStorage::File);
-    for (const char* name : {"", "lower", "1A", "A-B", "A=value"}) VERIFY_FAULT(vault.setSecret(name, "v"), "invalid");
-    VERIFY_FAULT(vault.setSecret("A", "\xff\xfe"), "not UTF-8");
-    VERIFY_FAULT(vault.setSecret("A", std::string("a\0b", 3)), "not UTF-8");
-    VERIFY_FAULT(vault.setSecret("A", std::string(maxSecretBytes + 1, 'x')), "64 KB");
+    for (const char* name : {"", "lower", "1A", "A-B", "A=value"}) VERIFY_ERROR(vault.setSecret(name, "v"), "invalid");
+    VERIFY_ERROR(vault.setSecret("A", "\xff\xfe"), "not UTF-8");
+    VERIFY_ERROR(vault.setSecret("A", std::string("a\0b", 3)), "not UTF-8");
+    VERIFY_ERROR(vault.setSecret("A", std::string(maxSecretBytes + 1, 'x')), "64 KB");
     QVERIFY(!exists(home / plainFile));
 }
 
@@ -357,7 +357,7 @@ void VaultTest::aDisabledVaultIsEmptyAndSavesNothing() {
     auto vault = home.open(VaultStorage::Disabled);
     vault.setRegistryLogin("registry.test", {"me", "password"});
     QVERIFY(!vault.mayHaveEntries() && !vault.secret("A") && !vault.registryLogin("registry.test"));
-    VERIFY_FAULT(vault.setSecret("A", "1"), "disabled");
+    VERIFY_ERROR(vault.setSecret("A", "1"), "disabled");
     QVERIFY(!exists(home / "home/.airlock"));
 }
 
@@ -374,8 +374,8 @@ void VaultTest::withoutASecretServiceNamesTheAlternative() {
     Home home;
     const auto check = [&] {
         QVERIFY(!home.open(VaultStorage::Keyring).mayHaveEntries());
-        VERIFY_FAULT(home.open(VaultStorage::Keyring).secrets(), "no Secret Service");
-        VERIFY_FAULT(home.open(VaultStorage::Keyring).setSecret("A", "1"), "encrypted-file");
+        VERIFY_ERROR(home.open(VaultStorage::Keyring).secrets(), "no Secret Service");
+        VERIFY_ERROR(home.open(VaultStorage::Keyring).setSecret("A", "1"), "encrypted-file");
     };
     check();
     for (const auto& address : {std::string("autolaunch:"), "unix:path=" + (home / "gone").string()}) {
@@ -426,7 +426,7 @@ void VaultTest::aLockedKeyringIsNotAnEmptyOne() {
     home.open(VaultStorage::Keyring).setSecret("TOKEN", "s3cret");
     bus.lockKeyring();
     QVERIFY(home.open(VaultStorage::Keyring).mayHaveEntries());
-    VERIFY_FAULT(home.open(VaultStorage::Keyring).secrets(), "Unlock it");
+    VERIFY_ERROR(home.open(VaultStorage::Keyring).secrets(), "Unlock it");
 }
 
 QTEST_GUILESS_MAIN(VaultTest)

@@ -1,6 +1,6 @@
 // What differs between Cloud Hypervisor's versions.
 #include "linux/vm/cloud_hypervisor.h"
-#include "tests/support/faults.h"
+#include "tests/support/errors.h"
 #include "tests/support/scratch.h"
 #include "tests/support/verify.h"
 
@@ -18,7 +18,7 @@ std::string refusalOf(const std::string& printed) {
     permissions(standIn, std::filesystem::perms::owner_all);
     auto installation = builtInstallation();
     installation.searchPath = standIn.parent_path().string() + ":" + installation.searchPath;
-    return faultOf([&] {
+    return errorOf([&] {
         makeBackend(installation)
             ->check(
                 {.accelerated = true, .useCloudHypervisor = true, .kernel = installation.dataDirectory() / "vmlinux"});

@@ -129,7 +129,7 @@ private:
             return kj::READY_NOW;
         }
         kj::Promise<void> connect(ConnectContext call) override {
-            if (const auto& fault = guest.setup.guestFault; !fault.empty())
+            if (const auto& fault = guest.setup.guestError; !fault.empty())
                 throw kj::Exception(kj::Exception::Type::FAILED, __FILE__, __LINE__, kj::str(fault.c_str()));
             auto remote = kj::heap<RemoteStream>();
             remote->sendTo(call.getParams().getReplies());

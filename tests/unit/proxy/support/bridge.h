@@ -26,7 +26,7 @@ struct BridgeSetup {
     /// What the guest calls the process behind each connection. Its pid is 42.
     std::string process = "client";
     /// If it is not empty, the guest refuses each connection into it with this.
-    std::string guestFault;
+    std::string guestError;
 };
 
 class Bridge {

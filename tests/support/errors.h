@@ -8,7 +8,7 @@
 namespace airlock::test {
 
 /// Empty if it throws nothing.
-inline std::string faultOf(const std::function<void()>& action) {
+inline std::string errorOf(const std::function<void()>& action) {
     try {
         action();
     } catch (...) {

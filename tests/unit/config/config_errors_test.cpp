@@ -8,7 +8,7 @@
 using namespace airlock;
 using test::ConfigProject;
 
-class ConfigFaultsTest : public QObject {
+class ConfigErrorsTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
     void aWrongValueSaysWhereAndWhatWasExpected();
@@ -22,10 +22,10 @@ private Q_SLOTS:
 
 namespace {
 
-void verifyFaults(std::initializer_list<std::pair<std::string, std::string>> cases,
+void verifyErrors(std::initializer_list<std::pair<std::string, std::string>> cases,
                   const std::string& file = "airlock.toml") {
     for (const auto& [text, expected] : cases) {
-        const std::string fault = ConfigProject().fault(text, file);
+        const std::string fault = ConfigProject().loadError(text, file);
         QVERIFY2(fault.contains(expected), (text.substr(0, 80) + " gave: " + fault).c_str());
     }
 }
@@ -38,8 +38,8 @@ std::string repeated(std::string_view text, size_t times) {
 
 } // namespace
 
-void ConfigFaultsTest::aWrongValueSaysWhereAndWhatWasExpected() {
-    verifyFaults({
+void ConfigErrorsTest::aWrongValueSaysWhereAndWhatWasExpected() {
+    verifyErrors({
         {"[vm]\ncpus = 0", "airlock.toml:2: vm.cpus: expected a whole number from 1 to 255, found 0"},
         {"vm.memory = '511M'", "at least 512 MB"},
         {"vm.memory = 4096", "without a unit is bytes"},
@@ -72,8 +72,8 @@ void ConfigFaultsTest::aWrongValueSaysWhereAndWhatWasExpected() {
     });
 }
 
-void ConfigFaultsTest::aTypoThatWouldOpenTheSandboxIsAnError() {
-    verifyFaults({
+void ConfigErrorsTest::aTypoThatWouldOpenTheSandboxIsAnError() {
+    verifyErrors({
         {"[netwrok]", "did you mean \"network\"?"},
         {"[masks.a]", "did you mean \"mask\"?"},
         {"[Mount.a]", "did you mean \"mounts\"?"},
@@ -85,9 +85,9 @@ void ConfigFaultsTest::aTypoThatWouldOpenTheSandboxIsAnError() {
     });
 }
 
-void ConfigFaultsTest::entriesThatConflictAreBothNamed() {
+void ConfigErrorsTest::entriesThatConflictAreBothNamed() {
     const std::string relay = "network.rules.db = {allow = ['*.test'], passthrough = true}\n";
-    verifyFaults({
+    verifyErrors({
         {relay + "network.middleware.auth = {target = ['a.test:443'], script = ''}",
          R"(middleware "auth" needs to read the traffic of "a.test:443", but the passthrough rule "db")"},
         {relay + "network.secrets.key = {env = 'A', value = 'x', hosts = ['a.test']}", "the secret \"key\""},
@@ -97,14 +97,14 @@ void ConfigFaultsTest::entriesThatConflictAreBothNamed() {
     });
 }
 
-void ConfigFaultsTest::brokenSyntaxGivesItsLine() {
-    verifyFaults({{"[vm]\nmemory = 4 GB", ":2: invalid TOML"}, {"\n# caf\xe9", ":2: this line is not valid UTF-8"}});
-    verifyFaults({{"{\n\"vm\": {,}\n}", ":2: invalid JSON"},
+void ConfigErrorsTest::brokenSyntaxGivesItsLine() {
+    verifyErrors({{"[vm]\nmemory = 4 GB", ":2: invalid TOML"}, {"\n# caf\xe9", ":2: this line is not valid UTF-8"}});
+    verifyErrors({{"{\n\"vm\": {,}\n}", ":2: invalid JSON"},
                   {"{\"a\": 1,\n\"a\": 2}", ":2: the key \"a\" is already set on line 1"},
                   {R"({"a": "C:\dir"})", "escape"},
                   {"[]", "expected a table"}},
                  "airlock.json");
-    verifyFaults({{"a: 1\na: 2", ":2: the key \"a\" is already set"},
+    verifyErrors({{"a: 1\na: 2", ":2: the key \"a\" is already set"},
                   {"a:\n - *.test", "in quotes"},
                   {"a: \"open\nb: 1\n", "invalid YAML"},
                   {"a: 1\n---\nb: 1", ":2: invalid YAML: expected one document"},
@@ -114,20 +114,20 @@ void ConfigFaultsTest::brokenSyntaxGivesItsLine() {
                  "airlock.yaml");
 }
 
-void ConfigFaultsTest::aFileIsNeverPassedOver() {
+void ConfigErrorsTest::aFileIsNeverPassedOver() {
     const ConfigProject project;
     project.write("home/.airlock.toml", "network.rules.r.deny = 'a.test'");
-    VERIFY_HOLDS(project.fault("network.rules.r.deny = []"), "a list here but a single value at");
+    VERIFY_HOLDS(project.loadError("network.rules.r.deny = []"), "a list here but a single value at");
     QCOMPARE(ConfigProject().load("vm.cpus = 3", "airlock.TOML").vm.cpus, 3U);
     const ConfigProject linked;
     std::filesystem::create_symlink("gone", linked / "airlock.local.toml");
-    VERIFY_HOLDS(linked.fault(""), "link to a file that does not exist");
+    VERIFY_HOLDS(linked.loadError(""), "link to a file that does not exist");
 }
 
-void ConfigFaultsTest::eachLimitHoldsOnBothSides() {
+void ConfigErrorsTest::eachLimitHoldsOnBothSides() {
     using namespace configLimits;
     const auto verifyLimit = [](size_t limit, auto make, const char* phrase = "limit of") {
-        VERIFY_LIMIT(limit, phrase, [&](size_t n) { return ConfigProject().fault(make(n)); });
+        VERIFY_LIMIT(limit, phrase, [&](size_t n) { return ConfigProject().loadError(make(n)); });
     };
     const auto verifyNumber = [&](size_t limit, const std::string& before, const std::string& after = "") {
         verifyLimit(limit, [&](size_t n) { return before + std::to_string(n) + after; }, "airlock.toml:1");
@@ -164,7 +164,7 @@ void ConfigFaultsTest::eachLimitHoldsOnBothSides() {
     VERIFY_LIMIT(maxFileBytes, "expands to more", [](size_t n) {
         // Three keys, and a text that is written, kept for its anchor and copied.
         const auto text = "a: &x " + std::string(1 << 20, 'x') + "\nb: *x\nc: " + std::string(n - 3 - (3 << 20), 'x');
-        return ConfigProject().fault(text, "airlock.yaml");
+        return ConfigProject().loadError(text, "airlock.yaml");
     });
     verifyLimit(maxNesting, [](size_t n) { return repeated("a.", n - 1) + "a = 1"; });
     verifyLimit(maxValues, [](size_t n) { return "a = [" + repeated("1,", n - 2) + "]"; });
@@ -176,16 +176,16 @@ void ConfigFaultsTest::eachLimitHoldsOnBothSides() {
     });
 }
 
-void ConfigFaultsTest::explosiveFilesAreRefused() {
+void ConfigErrorsTest::explosiveFilesAreRefused() {
     std::string aliases = "a0: &a0 [x]\n";
     for (int level = 1; level < 20; ++level) {
         const auto name = "a" + std::to_string(level);
         aliases += name + ": &" + name + " [" + repeated("*a" + std::to_string(level - 1) + ", ", 9) + "x]\n";
     }
-    verifyFaults({{aliases, "limit of"}, {"a: " + std::string(100'000, '['), "limit of"}}, "airlock.yaml");
-    verifyFaults({{std::string(100'000, '['), "limit of"}}, "airlock.json");
-    verifyFaults({{"[" + repeated("'a'.", 500'000) + "a]", "limit of"}});
+    verifyErrors({{aliases, "limit of"}, {"a: " + std::string(100'000, '['), "limit of"}}, "airlock.yaml");
+    verifyErrors({{std::string(100'000, '['), "limit of"}}, "airlock.json");
+    verifyErrors({{"[" + repeated("'a'.", 500'000) + "a]", "limit of"}});
 }
 
-QTEST_GUILESS_MAIN(ConfigFaultsTest)
-#include "config_faults_test.moc"
+QTEST_GUILESS_MAIN(ConfigErrorsTest)
+#include "config_errors_test.moc"
