@@ -72,6 +72,10 @@ struct VmConfig {
     std::string user;
     /// The directories that go before the image's PATH.
     std::vector<std::string> path;
+    /// The directories that go after the image's PATH.
+    std::vector<std::string> appendedPath;
+    /// The variables to remove from the image's environment. Never PATH or HOME.
+    std::vector<std::string> unsetVariables;
 };
 
 struct CacheConfig {

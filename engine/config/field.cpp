@@ -61,6 +61,15 @@ std::vector<Field> Field::members() const {
     return result;
 }
 
+std::vector<Field> Field::nullMembers() const {
+    std::vector<Field> result;
+    if (!isSet) return result;
+    for (const auto& [name, member] : table().members) {
+        if (member.kind == Kind::Null) result.push_back((*this)[name]);
+    }
+    return result;
+}
+
 std::vector<Field> Field::items(std::string_view example) const {
     if (!isSet) return {};
     if (node->kind != Kind::List) failExpecting("a list, such as [" + std::string(example) + "]");

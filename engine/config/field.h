@@ -32,6 +32,8 @@ public:
     Field operator[](std::string_view member) const;
     /// Those that are set, in the order of their names.
     std::vector<Field> members() const;
+    /// The members that are written as null, which members() omits.
+    std::vector<Field> nullMembers() const;
     /// `example` shows one item, for the error.
     std::vector<Field> items(std::string_view example) const;
     /// The named entries that are not switched off. Each may hold `enabled` and `keys`.

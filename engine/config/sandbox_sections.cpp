@@ -69,6 +69,15 @@ DockerfileConfig readDockerfile(const Field& field) {
     return config;
 }
 
+std::vector<std::string> readPathDirectories(const Field& list) {
+    std::vector<std::string> directories;
+    for (const Field& item : list.items(R"("~/.local/bin")")) {
+        if (directories.emplace_back(item.nonEmptyText("a directory")).contains(':'))
+            item.failExpecting("one directory, without a colon");
+    }
+    return directories;
+}
+
 bool runsAsRoot(const Field& user, bool fallback) {
     return user.choice(fallback, {{"root", true}, {"image", false}});
 }
@@ -115,7 +124,7 @@ VmConfig readVm(const Field& vm, HostCapacity capacity) {
     using enum VmConfig::Accel;
     using namespace configLimits;
     vm.allowKeys({"image", "cpus", "memory", "accel", "backend", "harden", "kvm", "kernel", "initramfs", "dockerfile",
-                  "builder", "user", "path"});
+                  "builder", "user", "path", "path_append", "unset_env"});
     VmConfig config{
         .cpus = std::clamp(capacity.cpus, 1U, maxCpus),
         .memory = wholeMegabytes(std::max(capacity.memory / 2, minMemory)),
@@ -131,9 +140,12 @@ VmConfig readVm(const Field& vm, HostCapacity capacity) {
     }
     if (const Field user = vm["user"])
         config.user = user.spelling(R"(a user of the image, such as "node" or "1000:1000")");
-    for (const Field& item : vm["path"].items(R"("~/.local/bin")")) {
-        const auto& directory = config.path.emplace_back(item.nonEmptyText("a directory"));
-        if (directory.contains(':')) item.failExpecting("one directory, without a colon");
+    config.path = readPathDirectories(vm["path"]);
+    config.appendedPath = readPathDirectories(vm["path_append"]);
+    for (const Field& item : vm["unset_env"].items(R"("NODE_ENV")")) {
+        const auto& name = config.unsetVariables.emplace_back(item.nonEmptyText("a variable's name"));
+        item.checkVariableName(name);
+        if (name == "PATH" || name == "HOME") item.fail(name + " cannot be unset; give it another value in [env]");
     }
     if (const Field cpus = vm["cpus"]) config.cpus = cpus.integer(1, maxCpus);
     if (const Field memory = vm["memory"]) {

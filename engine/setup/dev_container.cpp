@@ -76,7 +76,7 @@ public:
         : root(root), project(project), result(result), workspace("/workspaces/" + project.filename().string()) {}
 
     void read() {
-        if (root["workspaceFolder"]) workspace = expand(root["workspaceFolder"].text()).text;
+        readWorkspace();
         readSource();
         readFeatures();
         readUser();
@@ -109,6 +109,15 @@ private:
         const auto path = expandPath(plain(field), "~", (project / result.file).parent_path());
         if (!isWithin(path, project)) field.fail("expected a path within the project");
         return path.lexically_relative(project);
+    }
+
+    /// Without `workspaceMount`, a `workspaceFolder` below the default mount point is a subdirectory of the project.
+    void readWorkspace() {
+        const auto defaultTarget = workspace;
+        if (root["workspaceFolder"]) workspace = expand(root["workspaceFolder"].text()).text;
+        const bool isSubdirectory = !root["workspaceMount"] && isWithin(workspace, defaultTarget) &&
+                                    fs::path(workspace).lexically_relative(defaultTarget) != ".";
+        projectTarget = isSubdirectory ? defaultTarget : workspace;
     }
 
     void readSource() {
@@ -182,22 +191,51 @@ private:
         if (const auto name = plain(user); !name.empty()) result.machine += "user = " + tomlText(name) + "\n";
     }
 
-    /// PATH can only be added to.
+    /// Handles a PATH that adds directories before or after the image's. Returns false for any other use of
+    /// containerEnv, whose values are unknown until the image is pulled.
     bool readSearchPath(const std::string& value) {
-        auto parts =
-            QString::fromStdString(value).replace("${containerEnv:PATH}", "").replace("${containerEnv:HOME}", "~");
-        if (!value.contains("${containerEnv:PATH}") || parts.contains('$')) return false;
-        for (const auto& directory : parts.split(':', Qt::SkipEmptyParts))
-            searchPath.push_back(directory.toStdString());
+        const auto sides =
+            QString::fromStdString(value).replace("${containerEnv:HOME}", "~").split("${containerEnv:PATH}");
+        if (sides.size() != 2 || sides[0].contains('$') || sides[1].contains('$')) return false;
+        for (const auto& directory : sides[0].split(':', Qt::SkipEmptyParts))
+            prependedPath.push_back(directory.toStdString());
+        for (const auto& directory : sides[1].split(':', Qt::SkipEmptyParts))
+            appendedPath.push_back(directory.toStdString());
         return true;
+    }
+
+    /// Replaces ${containerEnv:NAME} where the file's own `containerEnv` sets NAME. PATH is left to readSearchPath().
+    std::string withOwnContainerEnv(const Field& variable) const {
+        static const QRegularExpression reference(R"(\$\{containerEnv:(\w+)(?::[^}]*)?\})");
+        const auto whole = QString::fromStdString(variable.spelling("text"));
+        std::string text;
+        qsizetype done = 0;
+        for (const auto& match : reference.globalMatch(whole)) {
+            const Field own = root["containerEnv"][match.captured(1).toStdString()];
+            if (!own || own.name() == "PATH") continue;
+            text += whole.sliced(done, match.capturedStart() - done).toStdString() + own.spelling("text");
+            done = match.capturedEnd();
+            if (text.size() > maxDevContainerBytes)
+                variable.fail("the value is longer than the limit of " + formatSize(maxDevContainerBytes));
+        }
+        return text + whole.sliced(done).toStdString();
+    }
+
+    void addMachineList(const std::string& key, const std::vector<std::string>& items) {
+        if (!items.empty()) result.machine += key + " = " + renderValue(items, ConfigFormat::Toml) + "\n";
     }
 
     void readVariables() {
         std::map<std::string, ExpandedText> values;
-        for (const char* table : {"containerEnv", "remoteEnv"}) {
+        size_t totalBytes = 0;
+        for (const std::string_view table : {"containerEnv", "remoteEnv"}) {
             for (const Field& variable : root[table].members()) {
                 variable.checkVariableName(variable.name());
-                const auto value = expand(variable.spelling("text"));
+                const auto text = table == "remoteEnv" ? withOwnContainerEnv(variable) : variable.spelling("text");
+                totalBytes += text.size();
+                if (totalBytes > maxDevContainerBytes)
+                    variable.fail("the variables are larger than the limit of " + formatSize(maxDevContainerBytes));
+                const auto value = expand(text);
                 if (!value.usesContainer) {
                     values[variable.name()] = value;
                 } else if (variable.name() != "PATH" || value.usesHost || !readSearchPath(value.text)) {
@@ -205,7 +243,19 @@ private:
                 }
             }
         }
-        if (!searchPath.empty()) result.machine += "path = " + renderValue(searchPath, ConfigFormat::Toml) + "\n";
+        std::vector<std::string> unset;
+        for (const Field& variable : root["remoteEnv"].nullMembers()) {
+            variable.checkVariableName(variable.name());
+            if (variable.name() == "PATH" || variable.name() == "HOME") {
+                result.leftOut.push_back(variable.key() + ", which cannot be unset");
+            } else {
+                values.erase(variable.name());
+                unset.push_back(variable.name());
+            }
+        }
+        addMachineList("path", prependedPath);
+        addMachineList("path_append", appendedPath);
+        addMachineList("unset_env", unset);
         for (const auto& [name, value] : values) {
             (value.usesHost ? result.hostVariables : result.variables) +=
                 renderKey(name, ConfigFormat::Toml) + " = " + renderValue(value.substitutable, ConfigFormat::Json) +
@@ -256,8 +306,8 @@ private:
             QString::fromStdString(first({"source", "src"})).replace(home, "~").replace("${localWorkspaceFolder}", ".");
         const auto source = expand(typedSource.toStdString());
         const auto target = expand(first({"target", "destination", "dst"}));
-        const auto place = isWithin(target.text, workspace)
-                               ? fs::path(target.text).lexically_relative(workspace).string()
+        const auto place = isWithin(target.text, projectTarget)
+                               ? fs::path(target.text).lexically_relative(projectTarget).string()
                                : target.text;
         // By its place, so that a volume keeps its data when the list changes.
         const auto name = "devcontainer-" + hexOf(digestOf(place)).substr(0, 8);
@@ -294,6 +344,7 @@ private:
     }
 
     void readCommands() {
+        const std::string enterWorkspace = workspace == projectTarget ? "" : "cd " + shellWord(workspace) + "\n";
         std::string steps;
         for (const auto& [key, name] : lifecycleCommands) {
             const auto script = root[key] ? scriptOf(root[key]) : "";
@@ -302,14 +353,14 @@ private:
             const bool isOneCommand = script.find_first_of(";\n") == script.npos;
             steps += "\n[setup.devcontainer-" + std::string(name) + "]\nuser = \"image\"\n" +
                      (std::string_view(key) == "postStartCommand" ? "every_start = true\n" : "") +
-                     "run = " + tomlText(isOneCommand ? script : "set +e\n" + script) + "\n";
+                     "run = " + tomlText(enterWorkspace + (isOneCommand ? script : "set +e\n" + script)) + "\n";
         }
-        if (!steps.empty() || result.variables.contains(workspace) || result.machine.contains(workspace)) {
+        if (!steps.empty() || result.variables.contains(projectTarget) || result.machine.contains(projectTarget)) {
             result.tables +=
                 "\n# The project is at the same path as on the host. This leads there from where a dev container has "
                 "it.\n"
                 "[setup.devcontainer-0-workspace]\nrun = " +
-                tomlText("folder=" + shellWord(workspace) +
+                tomlText("folder=" + shellWord(projectTarget) +
                          R"(; [ -e "$folder" ] || { mkdir -p "${folder%/*}/"; ln -sfn "$PWD" "$folder"; })") +
                 "\n";
         }
@@ -323,7 +374,10 @@ private:
     const fs::path& project;
     DevContainer& result;
     std::string workspace;
-    std::vector<std::string> searchPath;
+    /// Where the dev container would mount the project: `workspace`, or a directory above it.
+    std::string projectTarget;
+    std::vector<std::string> prependedPath;
+    std::vector<std::string> appendedPath;
     std::set<std::string> mountedPlaces;
 
     bool createsUser = false;

@@ -33,7 +33,7 @@ private Q_SLOTS:
         auto config = project.load(proposal.toml());
         QCOMPARE(config.warnings, Strings{});
         QCOMPARE(config.vm.image->name, "registry.test/shop:" + project.path().filename().string());
-        QVERIFY(config.vm.user == "node" && config.vm.path.back() == "/opt/shop/bin");
+        QVERIFY(config.vm.user == "node" && config.vm.appendedPath == Strings{"/opt/shop/bin"});
         QVERIFY(config.network.policy == PolicyMode::DenyByDefault && config.network.secrets.empty());
         QVERIFY(config.packs.size() == 2 && config.packs[1].installKey == "nodejs 1 node-version=22");
         QVERIFY(config.network.toGuest.size() == 1 && config.network.toGuest[0].hostPort == 3000);
@@ -47,6 +47,49 @@ private Q_SLOTS:
         for (const char* part : {"initializeCommand", "runArgs", "features/other", "db:5432", "the port 80"})
             VERIFY_HOLDS(proposal.environmentNotices().at(0), part);
         QCOMPARE(project.load("vm.image = 'other'", "airlock.local.toml").vm.user, "");
+    }
+
+    void pathEntriesKeepTheirSideOfTheImagesPath() {
+        const ContainerProject project;
+        const auto proposal = project.propose(
+            R"({"image": "a", "remoteEnv": {"PATH": "/a:/b:${containerEnv:PATH}:${containerEnv:HOME}/bin:/z"}})");
+        const auto config = project.load(proposal.toml());
+        QCOMPARE(config.vm.path, (Strings{"/a", "/b"}));
+        QCOMPARE(config.vm.appendedPath, (Strings{"~/bin", "/z"}));
+    }
+
+    void nullInRemoteEnvUnsetsAVariable() {
+        const ContainerProject project;
+        const auto proposal = project.propose(R"({"image": "a", "containerEnv": {"A": "1", "B": "2"},)"
+                                              R"("remoteEnv": {"A": null, "C": null, "PATH": null}})");
+        const auto config = project.load(proposal.toml());
+        QVERIFY(!config.env.contains("A") && config.env.contains("B"));
+        QCOMPARE(config.vm.unsetVariables, (Strings{"A", "C"}));
+        VERIFY_HOLDS(proposal.environmentNotices().at(0), "remoteEnv.PATH, which cannot be unset");
+        VERIFY_HOLDS(project.loadError("vm.unset_env = ['PATH']"), "PATH cannot be unset");
+    }
+
+    void remoteEnvSeesTheFilesContainerEnv() {
+        const ContainerProject project;
+        const auto proposal =
+            project.propose(R"({"image": "a", "containerEnv": {"SDK": "/sdk", "KEY": "${localEnv:KEY}"},)"
+                            R"("remoteEnv": {"BIN": "${containerEnv:SDK}/bin", "COPY": "${containerEnv:KEY}"}})");
+        const auto config = project.load(proposal.toml());
+        QCOMPARE(config.env.at("BIN").value, "/sdk/bin");
+        QVERIFY(!config.env.contains("COPY")); // it comes from the host, so it needs consent
+        VERIFY_HOLDS(proposal.environmentNotices().at(1), "set COPY to");
+    }
+
+    void commandsRunInAWorkspaceFolderBelowTheProject() {
+        const ContainerProject project;
+        const auto proposal = project.propose(
+            R"({"image": "a", "workspaceFolder": "/workspaces/${localWorkspaceFolderBasename}/api",)"
+            R"("postCreateCommand": "make", "mounts": ["source=out,target=${containerWorkspaceFolder}/out"]})");
+        const auto config = project.load(proposal.toml());
+        const auto target = "/workspaces/" + project.path().filename().string();
+        QVERIFY(config.setup.at(0).script.starts_with("folder='" + target + "';"));
+        QCOMPARE(config.setup.at(1).script, "cd '" + target + "/api'\nmake");
+        QCOMPARE(config.disk.caches.at(0).paths, Strings{"api/out"});
     }
 
     void whatItTakesFromTheHostNeedsConsent() {

@@ -109,6 +109,20 @@ private Q_SLOTS:
         QVERIFY2(!run.err.contains("is not used"), run.report());
     }
 
+    void remoteEnvAppendsToPathAndUnsetsTheImagesVariables() {
+        TestRegistry registry({.tls = true});
+        const auto image = registry.push(
+            "env:1", {{debianLayer("debian")}, R"({"Env": ["PATH=/usr/bin:/bin", "KEPT=yes", "DROPPED=yes"]})"});
+        Repository project;
+        project.environment.variables["SSL_CERT_FILE"] = registry.caFile();
+        project.write(".devcontainer.json",
+                      R"({"image": ")" + image +
+                          R"(", "remoteEnv": {"DROPPED": null, "PATH": "/first:${containerEnv:PATH}:/last"}})");
+        const auto outcome = project.airlock({"run", "shell", "--", "echo $KEPT ${DROPPED-unset}; echo $PATH"});
+        VERIFY_HOLDS(outcome.out, "yes unset\n");
+        VERIFY_HOLDS(outcome.out, "/first:/usr/bin:/bin:/last");
+    }
+
     void aDevContainerRunsWithNoConfig() {
         TestRegistry registry({.tls = true});
         const auto image = registry.push(
