@@ -102,13 +102,24 @@ DependencyTree::Node* DependencyTree::reusable(const Node& node, const Dependenc
     return fits ? visible : nullptr;
 }
 
+/// Whether the top-level node_modules has the wrong version of one of the package's peers. Such a package is nested
+/// in its dependent, where it finds the same version of the peer as the dependent does.
+bool DependencyTree::hasPeerConflictAtTop(const Package& package) const {
+    return std::ranges::any_of(package.dependencies, [&](const Dependency& peer) {
+        if (peer.kind != Dependency::Kind::Peer) return false;
+        const auto found = byPath.find(modulePath("", peer.alias));
+        return found != byPath.end() && !found->second->package.satisfies(peer.spec);
+    });
+}
+
 DependencyTree::Node* DependencyTree::place(Node& node, const Dependency& dependency, const Package& package) {
     auto* visible = visibleFrom(node, dependency.alias);
     if (visible && visible->package.label() == package.label()) return visible;
     if (nodes.size() >= options.limits.packages)
         throw Error("it needs more than the limit of " + counted(options.limits.packages, "package") + ".");
+    const bool isNested = visible || hasPeerConflictAtTop(package);
     auto& placed = nodes.emplace_back(
-        Node{{package, modulePath(visible ? node.path : "", dependency.alias)}, visible ? &node : nullptr});
+        Node{{package, modulePath(isNested ? node.path : "", dependency.alias)}, isNested ? &node : nullptr});
     return byPath[placed.path] = &placed;
 }
 

@@ -1,6 +1,7 @@
 // Chooses a version and a place in node_modules for each package that a tool needs, as npm does.
 //
-// A package goes to the top if its name is free there, else into the node_modules of the one that needs it.
+// A package is hoisted to the top-level node_modules unless it, or one of its peers, conflicts with a version there.
+// In that case it goes into its dependent's node_modules.
 #pragma once
 
 #include "engine/tools/npm_registry.h"
@@ -46,6 +47,7 @@ private:
     void lookUpAhead(const std::vector<Node*>& level);
     Node* visibleFrom(const Node& node, const std::string& alias) const;
     Node* reusable(const Node& node, const Dependency& dependency) const;
+    bool hasPeerConflictAtTop(const Package& package) const;
     Node* place(Node& node, const Dependency& dependency, const Package& package);
     const Package* usable(const Dependency& dependency, std::string& problem);
     void expand(Node& node);

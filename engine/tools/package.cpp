@@ -65,6 +65,19 @@ std::vector<Dependency> dependenciesIn(const QJsonObject& manifest) {
     return dependencies;
 }
 
+/// "bin" is a path, a list of paths, or a map from command to path. A package from Windows may use backslashes.
+std::map<std::string, std::string> commandsIn(const QJsonValue& bin, const std::string& package) {
+    std::map<std::string, std::string> commands;
+    const auto pathOf = [](const QJsonValue& value) { return value.toString().replace('\\', '/').toStdString(); };
+    if (bin.isString()) commands[package.substr(package.find('/') + 1)] = pathOf(bin);
+    for (const QJsonValue item : bin.toArray()) {
+        const auto path = pathOf(item);
+        commands[path.substr(path.rfind('/') + 1)] = path;
+    }
+    for (const auto& command : bin.toObject().keys()) commands[command.toStdString()] = pathOf(bin[command]);
+    return commands;
+}
+
 bool listAllows(const std::vector<std::string>& list, const std::string& value) {
     if (std::ranges::contains(list, "!" + value)) return false;
     return std::ranges::contains(list, value) || std::ranges::contains(list, "any") ||
@@ -125,9 +138,7 @@ Package Package::from(const std::string& name, const QJsonObject& manifest) {
                     "\".");
     package.version = version->text();
 
-    const auto bin = manifest["bin"];
-    if (bin.isString()) package.commands[name.substr(name.find('/') + 1)] = stringIn(bin);
-    for (const auto& command : bin.toObject().keys()) package.commands[command.toStdString()] = stringIn(bin[command]);
+    package.commands = commandsIn(manifest["bin"], name);
     return package;
 }
 

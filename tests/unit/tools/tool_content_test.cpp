@@ -194,6 +194,23 @@ private Q_SLOTS:
         VERIFY_PRINTS(user.run(user.install()), "a1.0.0(c2.0.0) @s/b1.0.0(c1.4.0)(p1.0.0) c1.4.0 c1.0.0\n");
     }
 
+    void aPluginGetsTheSameVersionOfItsPeerAsItsDependent() {
+        ToolUser user;
+        for (const char* version : {"1.0.0", "2.0.0"}) user.registry.publish(library("host", version));
+        user.registry.publish(library("addon", "1.0.0", R"({"peerDependencies": {"host": "2"}})", {"host"}));
+        user.registry.publish(library("a", "1.0.0", R"({"dependencies": {"addon": "1", "host": "2"}})", {"addon"}));
+        user.registry.publish(nodeTool(R"("dependencies": {"a": "1", "host": "1"})", "require('a'), require('host')"));
+        VERIFY_PRINTS(user.run(user.install()), "a1.0.0(addon1.0.0(host2.0.0)) host1.0.0\n");
+    }
+
+    void binMayBeAListOrUseBackslashes() {
+        for (const std::string bin : {R"(["bin/tool"])", R"({"tool": "bin\\tool"})"}) {
+            ToolUser user;
+            user.registry.publish({"tool", "1.0.0", R"({"bin": )" + bin + "}", {{"bin/tool", echoing("works")}}});
+            VERIFY_PRINTS(user.run(user.install()), "works\n");
+        }
+    }
+
     void bundledDependenciesAreNotFetched() {
         ToolUser user;
         auto tool = nodeTool(R"("dependencies": {"inner": "1"}, "bundleDependencies": ["inner"])", "require('inner')");
