@@ -32,8 +32,8 @@ kj::AutoCloseFd duplicateAbove(int descriptor, int floor) {
 }
 
 /// Runs between fork and exec, so it makes only async-signal-safe calls. Returns on failure.
-void become(char** arguments, char** environment, const std::map<int, kj::AutoCloseFd>& descriptors,
-            const char* directory, std::optional<pid_t> parent) {
+void execChild(char** arguments, char** environment, const std::map<int, kj::AutoCloseFd>& descriptors,
+               const char* directory, std::optional<pid_t> parent) {
     if (setsid() < 0 || !os::detachChild(parent) || (*directory != 0 && chdir(directory) != 0)) return;
     for (int number = 1; number < NSIG; ++number) std::signal(number, SIG_DFL);
     sigset_t none;
@@ -64,7 +64,7 @@ ChildProcess::ChildProcess(const Command& command) : isIndependent(command.isInd
     pid = fork();
     if (pid < 0) throwSystemError("cannot start " + command.arguments.front());
     if (pid == 0) {
-        become(arguments.data(), environment.data(), descriptors, command.directory.c_str(), parent);
+        execChild(arguments.data(), environment.data(), descriptors, command.directory.c_str(), parent);
         const int number = errno;
         (void)!write(failure.writeEnd, &number, sizeof number);
         _exit(127);
@@ -141,7 +141,7 @@ std::optional<SeparateOutputs> runCommandWithin(Command command, std::chrono::mi
     for (auto& pipe : pipes) pipe.writeEnd = nullptr;
     std::string texts[2];
     pollfd watched[] = {{pipes[0].readEnd, POLLIN}, {pipes[1].readEnd, POLLIN}, {child.exitDescriptor(), POLLIN}};
-    // It ends with the process and not with the pipes, which a daemon that the command started may keep open.
+    // Wait for the process to exit, not for EOF: a daemon that the command started may keep the pipes open.
     while (!stop.stop_requested() && std::chrono::steady_clock::now() < deadline) {
         if (poll(watched, 3, stopCheckInterval.count()) <= 0) continue;
         if (watched[0].revents == 0 && watched[1].revents == 0) return {{child.wait(), texts[0], texts[1]}};

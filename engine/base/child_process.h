@@ -1,8 +1,8 @@
 // A program that airlock starts and owns.
 //
-// It is killed when this object goes, and when the thread that started it ends, however that
-// happens. It runs in a session of its own, so keys such as Ctrl+C do not reach it, and it inherits
-// only the descriptors and variables that it is given.
+// It is killed when this object is destroyed, and when the thread that started it ends, however that happens. It runs
+// in a session of its own, so keys such as Ctrl+C do not reach it, and it inherits only the descriptors and variables
+// that it is given.
 #pragma once
 
 #include <kj/io.h>
@@ -22,12 +22,11 @@ struct Command {
     std::vector<std::string> arguments;
     /// NAME=value
     std::vector<std::string> environment;
-    /// The child's descriptor numbers, each with the one here that it gets. 0, 1 and 2 default to
-    /// /dev/null.
+    /// Maps each descriptor number in the child to a descriptor of this process. 0, 1 and 2 default to /dev/null.
     std::map<int, int> descriptors;
-    /// Empty for this process's own.
+    /// The working directory. Empty to inherit it.
     std::string directory;
-    /// It is left running when its ChildProcess goes, and when this process ends.
+    /// The child keeps running after its ChildProcess is destroyed, and after this process exits.
     bool isIndependent = false;
 };
 
@@ -43,11 +42,11 @@ public:
     int exitDescriptor() const { return handle.get(); }
 
     void signal(int number);
-    /// To it and all that it has started, unless they have left its group. Before wait().
+    /// Signals the child's process group. Call it before wait().
     void signalGroup(int number);
     /// Blocks until it has ended. 128 + n after signal n.
     int wait();
-    /// Nothing if it has not ended by then.
+    /// Nullopt if it has not ended by then.
     std::optional<int> waitFor(std::chrono::milliseconds limit);
 
 private:
@@ -80,8 +79,8 @@ struct SeparateOutputs {
     std::string errors;
 };
 
-/// Runs a command of the user's. If it takes longer than `limit`, it is killed with its process group and there is no
-/// result. A request to stop is Cancelled.
+/// Runs a user-supplied command. If it exceeds `limit`, kills its process group and returns nullopt. Throws Cancelled
+/// if a stop is requested.
 std::optional<SeparateOutputs> runCommandWithin(Command command, std::chrono::milliseconds limit,
                                                 const std::stop_token& stop = {});
 

@@ -1,6 +1,6 @@
 // An open directory in a place where the guest can write. Nothing here follows a symlink or blocks on a FIFO.
 //
-// What returns nothing leaves the cause in errno.
+// Functions that return nullopt leave the cause in errno.
 #pragma once
 
 #include <kj/io.h>
@@ -24,21 +24,21 @@ public:
     std::optional<Directory> child(const std::string& name) const;
     /// `relative` may have several components, or none.
     std::optional<Directory> descend(const std::filesystem::path& relative) const;
-    /// Makes it if need be, or throws.
+    /// Creates the directory if it is missing. Throws on failure.
     Directory makeChild(const std::string& name, mode_t mode = 0755) const;
 
-    /// In the order of their bytes. Nothing if there are more than `most`.
+    /// Sorted bytewise. Nullopt if there are more than `most`.
     std::optional<std::vector<std::string>> names(size_t most = SIZE_MAX) const;
     std::optional<struct stat> status(const std::string& name) const;
     /// For reading. Negative unless it is a regular file.
     kj::AutoCloseFd openFile(const std::string& name) const;
-    /// For writing, or throws. The name must be free.
+    /// Creates a file for writing. Throws on failure, or if the name exists.
     kj::AutoCloseFd createFile(const std::string& name, mode_t mode = 0600) const;
     std::optional<std::string> readSymlink(const std::string& name) const;
-    /// Nothing unless it is a regular file of at most `maxBytes`.
+    /// Nullopt unless it is a regular file of at most `maxBytes`.
     std::optional<std::string> read(const std::filesystem::path& relative, size_t maxBytes) const;
 
-    /// With all that it holds, whatever the modes. Throws if anything stays.
+    /// Removes recursively, regardless of permissions. Throws if anything remains.
     void remove(const std::string& name) const;
 
 private:
@@ -47,13 +47,13 @@ private:
     kj::AutoCloseFd handle;
 };
 
-/// For paths relative to a directory, whose own is the empty one.
+/// Joins relative paths. An empty `directory` stands for the root of the tree.
 inline std::string childPath(const std::string& directory, std::string_view name) {
     return directory + (directory.empty() ? "" : "/") + std::string(name);
 }
 
-/// Into an empty file. The two share their blocks where the file system allows that, and holes stay holes. `name` is
-/// for the error.
+/// Copies into an empty file, as a reflink where the file system supports it, and preserves holes. `name` is used in
+/// errors.
 void copyContent(int source, int target, const std::string& name);
 
 /// Copies under another name first, so that an interruption never leaves half a file.

@@ -1,4 +1,4 @@
-// An error that a person will read: it names the operation, the subject and the fix.
+// An error that the user will read: it names the operation, the subject and the fix.
 #pragma once
 
 #include <cerrno>
@@ -14,7 +14,7 @@ class Exception;
 
 namespace airlock {
 
-/// What stands in the way of a start, for a front end that offers a fix.
+/// What prevents a sandbox from starting, for a front end that offers a fix.
 struct Obstacle {
     enum class Kind : uint8_t { None, Image, Login, Variable, Port, Disk };
 
@@ -47,20 +47,20 @@ public:
     int line;
 };
 
-/// The person asked to stop. Not an error, so nothing is printed.
+/// The user asked to stop. Not an error, so nothing is printed.
 class Cancelled : public Error {
 public:
     Cancelled() : Error("cancelled") {}
 };
 
-/// Throws "`failure`: <the system's words for `number`>".
+/// Throws "`failure`: <the system's message for `number`>".
 [[noreturn]] void throwSystemError(std::string_view failure, int number = errno);
 
-/// The message of an exception that has crossed a promise or an RPC call, without KJ's prefixes.
-/// Never empty, since to many callers no text means no error.
+/// The message of an exception that has crossed a promise or an RPC call, without KJ's prefixes. Never empty, since
+/// many callers treat an empty string as success.
 std::string describe(const kj::Exception& exception);
 
-/// The message of the exception being handled, of whatever type. It can still be thrown on.
+/// The message of the exception being handled, of whatever type. It can still be rethrown.
 std::string describeCurrentException();
 
 } // namespace airlock

@@ -21,10 +21,10 @@ struct Failure {
     std::string console;
     Obstacle obstacle;
 
-    /// Of the exception being handled, whatever its type.
+    /// Describes the exception being handled, whatever its type.
     static Failure ofCurrentException();
 
-    /// The message, and for a VM where to look next.
+    /// The message, plus a troubleshooting hint if the VM failed.
     std::string advice() const;
     /// The console, under a heading. Empty if there is none.
     std::string consoleSection() const;

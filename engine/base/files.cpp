@@ -40,12 +40,12 @@ void makeDirectories(const std::filesystem::path& path, unsigned mode) {
     if (mkdir(path.c_str(), mode) == 0) return;
     const int number = errno;
     if (!std::filesystem::is_directory(path, ignored))
-        throwSystemError("cannot create the folder " + path.string(), number);
+        throwSystemError("cannot create the directory " + path.string(), number);
 }
 
-std::vector<std::filesystem::path> childrenOf(const std::filesystem::path& folder) {
+std::vector<std::filesystem::path> childrenOf(const std::filesystem::path& directory) {
     std::error_code missing;
-    return {std::filesystem::directory_iterator(folder, missing), {}};
+    return {std::filesystem::directory_iterator(directory, missing), {}};
 }
 
 std::optional<std::string> readFile(const std::filesystem::path& path, size_t maxBytes) {
@@ -55,7 +55,7 @@ std::optional<std::string> readFile(const std::filesystem::path& path, size_t ma
 }
 
 std::string readAll(int file, size_t maxBytes, const std::string& name) {
-    struct stat status{};
+    struct stat status {};
     if (file < 0 || fstat(file, &status) != 0) throwSystemError("cannot read " + name);
     if (!S_ISREG(status.st_mode)) throw Error("cannot read " + name + ": it is not a regular file");
 
@@ -81,22 +81,23 @@ void writeAll(int descriptor, std::string_view data, std::string_view name) {
 }
 
 void writeFileAtomically(const std::filesystem::path& path, std::string_view content, unsigned mode) {
-    const auto folder = os::openFolderAt(AT_FDCWD, std::filesystem::absolute(path).parent_path().c_str(), true);
-    if (folder.get() < 0) throwSystemError("cannot write " + path.string());
-    replaceFileIn(folder, path, content, mode);
+    const auto directory = os::openFolderAt(AT_FDCWD, std::filesystem::absolute(path).parent_path().c_str(), true);
+    if (directory.get() < 0) throwSystemError("cannot write " + path.string());
+    replaceFileIn(directory, path, content, mode);
 }
 
-void replaceFileIn(int folder, const std::filesystem::path& path, std::string_view content, unsigned mode) {
+void replaceFileIn(int directory, const std::filesystem::path& path, std::string_view content, unsigned mode) {
     const auto name = path.filename();
     const auto draft = name.string().substr(0, 200) + ".tmp" + std::to_string(std::random_device()());
-    const kj::AutoCloseFd file(openat(folder, draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+    const kj::AutoCloseFd file(openat(directory, draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
     if (file.get() < 0) throwSystemError("cannot write " + path.string());
-    KJ_DEFER(unlinkat(folder, draft.c_str(), 0));
+    KJ_DEFER(unlinkat(directory, draft.c_str(), 0));
     writeAll(file, content, path.string());
-    if (fchmod(file, mode) != 0 || fsync(file) != 0 || renameat(folder, draft.c_str(), folder, name.c_str()) != 0) {
+    if (fchmod(file, mode) != 0 || fsync(file) != 0 ||
+        renameat(directory, draft.c_str(), directory, name.c_str()) != 0) {
         throwSystemError("cannot write " + path.string());
     }
-    fsync(kj::AutoCloseFd(openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC)));
+    fsync(kj::AutoCloseFd(openat(directory, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC)));
 }
 
 std::optional<FileLock> FileLock::take(const std::filesystem::path& path, int operation) {
@@ -107,9 +108,9 @@ std::optional<FileLock> FileLock::take(const std::filesystem::path& path, int op
             if (errno == EWOULDBLOCK) return std::nullopt;
             throwSystemError("cannot lock " + path.string());
         }
-        // The last holder may have removed the file, and a lock on a removed file keeps nobody out.
-        struct stat held{};
-        struct stat named{};
+        // The last holder may have removed the file, and a lock on a removed file excludes no other process.
+        struct stat held {};
+        struct stat named {};
         if (fstat(file, &held) == 0 && stat(path.c_str(), &named) == 0 && held.st_ino == named.st_ino) {
             return FileLock(kj::mv(file));
         }
@@ -131,7 +132,7 @@ bool FileLock::isHeld(const std::filesystem::path& path) {
 
 std::optional<FileLock> FileLock::acquireWithin(const std::filesystem::path& path, std::chrono::milliseconds patience) {
     const auto deadline = std::chrono::steady_clock::now() + patience;
-    for (;;) { // flock(2) takes no time limit
+    for (;;) { // flock(2) has no timeout
         auto lock = tryAcquire(path);
         if (lock || std::chrono::steady_clock::now() >= deadline) return lock;
         usleep(10'000);

@@ -1,4 +1,4 @@
-// Whole-file reads, atomic writes and file locks. Faults are Errors that name the file.
+// Whole-file reads, atomic writes and file locks. Failures throw an Error that names the file.
 #pragma once
 
 #include <kj/io.h>
@@ -12,30 +12,30 @@
 
 namespace airlock {
 
-/// For main(): fills any of descriptors 0 to 2 that is closed, and raises the limit on open files.
+/// For main(): opens /dev/null on any of descriptors 0 to 2 that is closed, and raises the limit on open files.
 void prepareDescriptors();
 
 /// open(2), with close-on-exec.
 kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode = 0600);
 
-/// Makes the folder and its parents. `mode` applies to the folder itself, if it is new.
+/// Makes the directory and its parents. `mode` applies to the directory itself, if it is new.
 void makeDirectories(const std::filesystem::path& path, unsigned mode = 0755);
 
-/// Empty if there is no such folder.
-std::vector<std::filesystem::path> childrenOf(const std::filesystem::path& folder);
+/// Empty if there is no such directory.
+std::vector<std::filesystem::path> childrenOf(const std::filesystem::path& directory);
 
-/// The content, or nothing if there is no such file. Refuses what is not a regular file, or is
-/// longer than `maxBytes`.
+/// The content, or nothing if there is no such file. Throws if it is not a regular file, or is longer than `maxBytes`.
 std::optional<std::string> readFile(const std::filesystem::path& path, size_t maxBytes);
 
-/// As readFile(), from a file that has just been opened, or has failed to. `name` is for the error.
+/// As readFile(), for the result of an open() that has just returned, even if it failed. `name` is for the error.
 std::string readAll(int descriptor, size_t maxBytes, const std::string& name);
 
 /// Replaces the file so that a reader, or a crash, finds either the old content or the new.
 void writeFileAtomically(const std::filesystem::path& path, std::string_view content, unsigned mode = 0644);
 
-/// The same in an open folder, which is that of `path`. The draft is named NAME.tmp and some digits.
-void replaceFileIn(int folder, const std::filesystem::path& path, std::string_view content, unsigned mode);
+/// Like writeFileAtomically(), where `directory` is the open parent of `path`. The temporary file is named NAME.tmp
+/// plus some digits.
+void replaceFileIn(int directory, const std::filesystem::path& path, std::string_view content, unsigned mode);
 
 /// Writes all of `data` to a blocking descriptor. `name` is for the error.
 void writeAll(int descriptor, std::string_view data, std::string_view name);
@@ -45,14 +45,14 @@ class FileLock {
 public:
     enum class Kind { Exclusive, Shared };
 
-    /// Waits for the lock. The file is made if need be.
+    /// Waits for the lock. The file is created if it is missing.
     static FileLock acquire(const std::filesystem::path& path, Kind kind = Kind::Exclusive);
-    /// Nothing if someone else holds it.
+    /// Nullopt if someone else holds it.
     static std::optional<FileLock> tryAcquire(const std::filesystem::path& path, Kind kind = Kind::Exclusive);
     /// An exclusive lock, or nothing if someone else holds it for all of `patience`.
     static std::optional<FileLock> acquireWithin(const std::filesystem::path& path, std::chrono::milliseconds patience);
 
-    /// Whether someone has the exclusive lock. It makes no file.
+    /// Whether someone has the exclusive lock. Does not create the file.
     static bool isHeld(const std::filesystem::path& path);
 
     int descriptor() const { return file.get(); }

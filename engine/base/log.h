@@ -8,13 +8,13 @@ namespace airlock {
 
 enum class LogLevel { Trace, Debug, Info, Warn, Error };
 
-/// Discards all lines until openLog(). Call it first in main(): spdlog would print its own among the
-/// guest's output.
+/// Discards all lines until openLog(). Call it first in main(): spdlog would otherwise print them among the guest's
+/// output.
 void silenceLog();
-/// And so would Qt.
+/// Redirects Qt's messages to the log, to keep them out of the guest's output.
 void logQtMessages();
 
-/// Starts the file afresh, for this thread's sandbox. It is rotated by size, so a guest cannot fill the host's disk
+/// Starts a new log file, for this thread's sandbox. It is rotated by size, so a guest cannot fill the host's disk
 /// through it.
 void openLog(const std::filesystem::path& path, LogLevel level);
 

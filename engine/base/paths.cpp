@@ -12,8 +12,8 @@ std::filesystem::path expandPath(std::string_view path, const std::filesystem::p
     return result.has_filename() ? result : result.parent_path();
 }
 
-bool isWithin(const std::filesystem::path& path, const std::filesystem::path& folder) {
-    return std::ranges::mismatch(folder, path).in1 == folder.end();
+bool isWithin(const std::filesystem::path& path, const std::filesystem::path& directory) {
+    return std::ranges::mismatch(directory, path).in1 == directory.end();
 }
 
 std::filesystem::path realPath(const std::filesystem::path& path) {

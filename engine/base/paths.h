@@ -1,4 +1,4 @@
-// Paths as people type them, and where they lead.
+// Expands and resolves paths that users type.
 #pragma once
 
 #include <filesystem>
@@ -10,10 +10,10 @@ namespace airlock {
 std::filesystem::path expandPath(std::string_view path, const std::filesystem::path& home,
                                  const std::filesystem::path& base);
 
-/// Whether `path` is `folder` or lies below it, by their names alone.
-bool isWithin(const std::filesystem::path& path, const std::filesystem::path& folder);
+/// Whether `path` is `directory` or is below it. Purely lexical: symlinks are not resolved.
+bool isWithin(const std::filesystem::path& path, const std::filesystem::path& directory);
 
-/// With the links in it followed, as far as it exists. Unchanged if it cannot be read.
+/// Resolves symlinks in the part of the path that exists. Returns the path unchanged if it cannot be read.
 std::filesystem::path realPath(const std::filesystem::path& path);
 
 } // namespace airlock

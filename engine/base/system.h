@@ -37,25 +37,25 @@ std::array<kj::AutoCloseFd, 2> makeSocketPair();
 /// The reading end, then the writing end.
 std::array<kj::AutoCloseFd, 2> makePipe();
 
-/// A folder that is only to be looked into, which takes no right to read it. Negative on failure.
+/// A directory that is opened only for lookups, which needs no read permission. Negative on failure.
 kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink);
 
 /// As bind(2) and connect(2), for a Unix socket whose whole path may not fit in an address.
 int bindIn(int socket, int folder, const char* name);
 int connectIn(int socket, int folder, const char* name);
-/// Who is at the other end of a Unix socket.
+/// The user ID of a Unix socket's peer.
 std::optional<uid_t> peerOf(int socket);
 
 std::filesystem::path thisProgram();
 char** variables();
 
-/// For a child, between fork and exec: it is to keep no descriptor above 2 and, where the system
-/// can see to that, to die with the thread of `parent` that forked.
+/// Call in a child, between fork and exec. The child then inherits no descriptor above 2 and, where the system supports
+/// it, dies with the thread of `parent` that forked.
 bool detachChild(std::optional<pid_t> parent);
 /// Readable once the child has ended. Negative on failure.
 kj::AutoCloseFd watchExit(pid_t child);
 
-/// Readable while one of these signals is waiting. No handler runs for them from now on.
+/// Readable while one of these signals is pending. No handler runs for them from now on.
 kj::AutoCloseFd watchSignals(const sigset_t& signals);
 std::optional<int> takeSignal(int watch);
 /// The number that Linux has for one of this system's signals.
@@ -75,7 +75,7 @@ bool shareBlocks(int source, int target);
 /// Where an open directory is now. Empty if it has been removed.
 std::filesystem::path pathOf(int directory);
 
-/// Suits the process's allocator to buffers and coroutine frames that come and go by the thousand.
+/// Tunes the allocator for large numbers of short-lived buffers and coroutine frames.
 void tuneAllocator();
 
 } // namespace airlock::os

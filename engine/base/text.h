@@ -9,8 +9,8 @@
 
 namespace airlock {
 
-/// Makes untrusted text safe for a terminal or a log line. Control characters, bytes that are not
-/// UTF-8 and the marks that reorder text become visible escapes, such as \x1b.
+/// Makes untrusted text safe for a terminal or a log line. Control characters, bytes that are not UTF-8 and
+/// bidirectional text controls become visible escapes, such as \x1b.
 std::string printable(std::string_view text);
 
 /// As printable(), but line breaks and tabs stay.

@@ -11,7 +11,7 @@ namespace airlock {
 enum class CopyChoice {
     Copy,
     Skip,
-    /// Of a directory: look into it, and make it only if something in it is copied.
+    /// For a directory: descend into it, and create it only if something in it is copied.
     Search,
 };
 
@@ -21,8 +21,8 @@ struct TreeCopyResult {
     bool hasSourceChanged = false;
 };
 
-/// `target` exists, and what it holds already is left as it is. `choose` gets paths relative to `source`. Sockets and
-/// FIFOs are left out. A failure to write is an Error.
+/// `target` must exist, and its existing entries are left unchanged. `choose` gets paths relative to `source`. Sockets
+/// and FIFOs are left out. A failure to write is an Error.
 TreeCopyResult copyTree(const std::filesystem::path& source, const std::filesystem::path& target,
                         const std::function<CopyChoice(const std::string& path, bool isDirectory)>& choose);
 

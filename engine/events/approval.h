@@ -1,11 +1,11 @@
-// A destination that no rule covers, put to a person; and what that person can answer.
+// A request for the user to approve a destination that no rule covers, and the possible answers.
 #pragma once
 
 #include "engine/events/traffic.h"
 
 namespace airlock {
 
-/// Published at every change, with all that is known.
+/// Published at every change, with the entry's full state.
 struct ApprovalEvent {
     enum class State {
         /// A connection is held.
@@ -14,7 +14,7 @@ struct ApprovalEvent {
         Blocked,
         Allowed,
         Denied,
-        /// It made room for a newer entry.
+        /// It was evicted to make room for a newer entry.
         Dropped,
     };
 
@@ -40,7 +40,7 @@ struct ApprovalEvent {
 struct Answer {
     /// `Me` is saved in airlock.local.toml, and `Team` in airlock.toml.
     enum class Span { Once, QuarterHour, Run, Me, Team };
-    /// `Subdomains` is the host and all below it. An answer for once covers the host and port.
+    /// `Subdomains` is the host and its subdomains. A `Once` answer always covers the host and port.
     enum class Scope { Port, Host, Subdomains };
 
     bool allow = false;

@@ -29,7 +29,7 @@ struct BridgeRecord {
     std::string error;
 };
 
-/// A yes-or-no question that the guest's request puts to the user.
+/// A yes-or-no question that the guest's request raises for the user.
 struct ConsentRequest {
     uint64_t id = 0;
     BridgeFeature feature = BridgeFeature::Browser;
@@ -38,7 +38,7 @@ struct ConsentRequest {
     std::string detail;
 };
 
-/// A TCP port on which the guest says that a server listens, or to which a port of the host leads.
+/// A guest TCP port that the guest reports as listening, or that a host port is forwarded to.
 struct GuestPort {
     uint16_t port = 0;
     /// Empty if nothing listens.
@@ -49,15 +49,15 @@ struct GuestPort {
 };
 
 struct BridgeState {
-    /// It rises with each change.
+    /// Incremented on each change.
     uint64_t version = 1;
     std::vector<GuestPort> ports;
-    /// The oldest first, like the next.
+    /// Both lists are oldest first.
     std::vector<ConsentRequest> requests;
     std::vector<BridgeRecord> recent;
     /// `clipboard.paste`
     bool mayPaste = false;
-    /// By the managed policy.
+    /// Locked by the managed policy.
     bool isClipboardLocked = false;
 };
 

@@ -14,12 +14,12 @@
 
 namespace airlock {
 
-/// A named step of a start has begun; the one before it is over.
+/// A named startup step has begun, and the previous step has ended.
 struct StepEvent {
     std::string title;
 };
 
-/// How far one layer of a pull, or the download of a tool, has come. Several are under way at once.
+/// The download progress of an image layer or a tool. Several downloads can run at once.
 struct LayerEvent {
     static constexpr std::string_view toolPrefix = "tool:";
 
@@ -30,7 +30,7 @@ struct LayerEvent {
     bool done = false;
 };
 
-/// Something that the person should know, and that stops nothing.
+/// A non-fatal message for the user.
 struct NoticeEvent {
     enum class Level { Info, Warning };
     /// For the notices that a front end may show in a place of its own.
@@ -42,7 +42,7 @@ struct NoticeEvent {
         WeakHost,
         /// Lines that a setup step, a pack's install or a build has printed.
         Output,
-        /// The guest has asked for something that needs a yes, and no client shows such requests.
+        /// A request from the guest needs the user's consent, and no attached client can show it.
         Question,
     };
     Level level = Level::Info;
@@ -62,7 +62,7 @@ struct RefusalEvent {
     uint64_t omitted = 0;
 };
 
-/// The guest's use of its resources, in its own words. One comes each second while anyone watches.
+/// Resource usage as reported by the guest. Published once a second while a client is watching.
 struct StatsEvent {
     /// How busy each core is, from 0 to 1.
     std::vector<float> cores;
@@ -86,7 +86,7 @@ struct DaemonEvent {
         Stopped,
         /// It has used up its restarts.
         Failed,
-        /// The sandbox is stopping, and has asked it to.
+        /// The sandbox is stopping, and has asked the daemon to exit.
         Stopping,
         ShutDown,
         Killed,
@@ -94,11 +94,11 @@ struct DaemonEvent {
     std::string name;
     State state = State::Running;
     unsigned restarts = 0;
-    /// Of its last exit.
+    /// Its last exit code.
     int code = 0;
 };
 
-/// What a program in a terminal says that it is doing. Of several, the later value needs the user more.
+/// What a program in a terminal says that it is doing. Later values need the user's attention more urgently.
 enum class Activity { Unknown, Done, Working, Waiting };
 
 /// The live mode, and how many requests and other connections have ended so far.

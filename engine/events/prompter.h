@@ -1,7 +1,7 @@
-// What the engine asks. Each call blocks the asking thread until the person has answered.
+// Prompts that the engine shows the user. Each call blocks its thread until the user has answered.
 //
-// An empty answer means that nobody is there to ask; the engine then stops with an error that says
-// how to do without. A person who backs out is a Cancelled exception.
+// Nullopt means that the front end cannot ask, as when there is no terminal. The engine then stops with an error that
+// gives the non-interactive alternative. If the user cancels, the call throws Cancelled.
 #pragma once
 
 #include <optional>
@@ -18,7 +18,7 @@ struct RegistryLogin {
     std::string password;
 };
 
-/// An agent has none of the keys that it takes.
+/// None of the API keys that an agent accepts is set.
 struct CredentialRequest {
     struct Kind {
         std::string variable;
@@ -29,7 +29,7 @@ struct CredentialRequest {
 };
 
 struct CredentialAnswer {
-    /// That of one of the kinds. Empty to use the agent's own login.
+    /// The `variable` of one of the request's kinds. Empty to use the agent's own login.
     std::string variable;
     std::string value;
 };
@@ -43,14 +43,14 @@ public:
 
     virtual std::optional<RegistryLogin> askRegistryLogin(const std::string& registry) = 0;
 
-    /// Whether data on the sandbox's disk may be discarded. `reason` says why, and what would go. With
-    /// `canDoWithout`, the start goes on after a no.
+    /// Whether data on the sandbox's disk may be discarded. `reason` says why, and what would be lost. With
+    /// `canDoWithout`, startup continues if the user declines.
     virtual std::optional<bool> askReset(const std::string& reason, bool canDoWithout) = 0;
 
-    /// Whether the project may take these things from the host. Each is a sentence.
+    /// Whether the project may have these host permissions. Each is a sentence.
     virtual std::optional<bool> askTrust(const std::vector<std::string>& permissions) = 0;
 
-    /// Only a front end that starts agents is asked these two. `usual` is the answer to suggest.
+    /// Only a front end that starts agents is asked these two. `usual` is the default answer.
     virtual std::optional<bool> confirm(const std::string& /*question*/, bool /*usual*/) { return std::nullopt; }
     virtual std::optional<CredentialAnswer> askCredential(const CredentialRequest&) { return std::nullopt; }
 };

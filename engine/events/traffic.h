@@ -1,7 +1,7 @@
 // What the proxy reports about each connection and each request.
 //
-// Each is reported twice under one id: when it begins and when it ends. The second event holds all
-// that the first did. Nothing that a filter adds to a request ever appears here.
+// Each is reported twice under one id: when it begins and when it ends. The second event includes everything in the
+// first. Nothing that a filter adds to a request ever appears here.
 #pragma once
 
 #include <chrono>
@@ -13,22 +13,22 @@
 namespace airlock {
 
 enum class TrafficPhase {
-    /// It waits for a person's answer. Only then does a third event come, before the other two.
+    /// Waiting for approval. This extra event comes before Began and Ended, and only for traffic that is held.
     Held,
     Began,
     Ended,
 };
 
-/// Who opened a connection, in the guest's own words.
+/// The process that opened a connection, as reported by the guest.
 struct GuestProcess {
     /// 0 if unknown.
     uint32_t pid = 0;
     std::string name;
-    /// Its start, with credentials masked.
+    /// Truncated, with credentials masked.
     std::string commandLine;
 };
 
-/// What came of putting a destination to the user.
+/// The result of asking the user to approve a destination.
 enum class ApprovalOutcome { NotAsked, Allowed, Denied, TimedOut };
 
 /// What connections and requests have in common.
@@ -48,7 +48,7 @@ struct Traffic {
     /// The rule, forward or middleware that decided; empty if the mode or a built-in check did.
     std::string rule;
     GuestProcess process;
-    /// From the guest and to it: every byte of a connection, and the bodies of a request.
+    /// Sent and received by the guest: every byte of a connection, and the bodies of a request.
     uint64_t bytesSent = 0;
     uint64_t bytesReceived = 0;
     /// Why it was refused or cut short; empty if it was not.
@@ -65,7 +65,7 @@ struct ConnectionEvent : Traffic {
     bool tls = false;
     /// "HTTP/1.1" or "HTTP/2"; empty for anything that was only relayed.
     std::string protocol;
-    /// How many it has carried.
+    /// The number of requests on this connection.
     uint64_t requests = 0;
 };
 
@@ -83,12 +83,12 @@ struct RequestEvent : Traffic {
     std::string call;
     /// As the guest sent them.
     Fields headers;
-    /// As the guest got them; 0 and empty until the end, or if no reply came.
+    /// As the guest got them; 0 and empty until the end, or if no response came.
     unsigned status = 0;
     Fields responseHeaders;
-    /// From the start to the head of the reply.
+    /// The time until the response headers arrived.
     std::chrono::microseconds timeToReply{};
-    /// The names of the middleware that ran, and of the secrets that were put in.
+    /// The names of the middleware that ran, and of the secrets that were injected.
     std::vector<std::string> scripts;
     std::vector<std::string> secrets;
     /// While a client captures them: the start of each body, as the guest sent or got it, with credentials masked.

@@ -20,7 +20,7 @@ namespace airlock {
 namespace {
 
 constexpr auto redacted = "[redacted]";
-/// What the agent presets give the guest.
+/// The placeholder that the agent presets give the guest.
 constexpr auto credentialStandIn = "airlock-placeholder";
 
 struct Secret {
@@ -64,24 +64,24 @@ void checkSecret(const SecretConfig& secret) {
     const auto& [value, key, origin, isOptional] = secret.value;
     if (!http::isFieldValue(value)) {
         throwConfigError(origin, key,
-                         "the value holds a line break or another control character, which a header cannot "
-                         "carry. Save it again without.");
+                         "the value contains a line break or another control character, which a header cannot "
+                         "carry. Remove that character and save the value again.");
     }
     if (value.size() < filterLimits::minSecretBytes) {
         throwConfigError(origin, key,
                          "expected at least " + std::to_string(filterLimits::minSecretBytes) +
-                             " characters: a shorter value cannot be told from other text in replies");
+                             " characters: a shorter value cannot be distinguished from other text in responses");
     }
 }
 
-/// Decodes a captured body, and masks the secrets and what is named like a credential.
+/// Decodes a captured body, and masks the secrets and any value named like a credential.
 void makeReadable(std::string& body, const RequestEvent::Fields& fields, const Replacer& redactor) {
     if (body.empty()) return;
     http::Headers headers;
     for (const auto& [name, value] : fields) headers.add(name, value);
     const size_t captured = body.size();
     const auto decoded = decodedStart(headers, std::move(body), limits::capturedBodyBytes);
-    // The cut may have gone through a secret.
+    // Truncation may have split a secret.
     const bool isCut = std::max(captured, decoded.size()) >= limits::capturedBodyBytes;
     std::string buffer;
     body = http::maskText(redactor.empty() ? std::string_view(decoded)
@@ -110,7 +110,7 @@ private:
         std::vector<const Script*> scripts;
         std::vector<const Secret*> secrets;
         http::Next origin;
-        /// Empty if the reply needs no scrubbing.
+        /// Empty if the response needs no scrubbing.
         Replacer scrubber;
 
         bool isBare() const { return scripts.empty() && secrets.empty(); }
@@ -178,12 +178,12 @@ private:
             for (const auto* secret : route.secrets) {
                 if (!secret->mayGoTo(request.target, context)) continue;
                 placeholders.add(secret->toReal);
-                if (holdsPlaceholder(request.headers, secret->toReal) &&
+                if (containsPlaceholder(request.headers, secret->toReal) &&
                     !std::ranges::contains(context.secrets, secret->name))
                     context.secrets.push_back(secret->name);
             }
-            auto encodedAnew = injectSecrets(request.headers, placeholders);
-            if (!encodedAnew.empty()) route.scrubber.add(sharedSwaps(std::move(encodedAnew)));
+            auto reencoded = injectSecrets(request.headers, placeholders);
+            if (!reencoded.empty()) route.scrubber.add(sharedSwaps(std::move(reencoded)));
         }
         if (!route.scrubber.empty()) askForReadableReply(request.headers);
         return route.origin(kj::mv(request));
@@ -199,9 +199,9 @@ private:
 
 struct Filters::State {
     std::mutex mutex;
-    /// What the watched look-ups have answered.
+    /// The values returned by lookups wrapped with watch().
     std::set<std::string> hostValues;
-    /// By the guest's variable.
+    /// Keyed by the guest's variable name.
     std::map<std::string, std::string> placeholders;
     std::map<std::string, std::shared_ptr<Credential>> credentials;
     std::set<std::string> redactedValues;
@@ -219,7 +219,7 @@ struct Filters::State {
 
     void addSecret(Plan& next, const SecretConfig& secret) {
         const auto& value = secret.value.value;
-        if (value.empty()) return; // as from ${NAME:}: the guest is not to think that it has a token
+        if (value.empty()) return; // as from ${NAME:}: the guest must not think that it has a token
         checkSecret(secret);
         const auto& placeholder =
             placeholders.try_emplace(secret.env, makePlaceholder(value, secret.scope.keepPrefixes)).first->second;
@@ -232,8 +232,8 @@ struct Filters::State {
     void addScript(Plan& next, const MiddlewareConfig& middleware) {
         auto script = compileScript(middleware);
         for (const auto& value : hostValues) {
-            const auto holdsIt = [&](const auto& variable) { return variable.second.contains(value); };
-            if (value.size() < filterLimits::minSecretBytes || !std::ranges::any_of(script.env, holdsIt)) continue;
+            const auto containsIt = [&](const auto& variable) { return variable.second.contains(value); };
+            if (value.size() < filterLimits::minSecretBytes || !std::ranges::any_of(script.env, containsIt)) continue;
             script.hostValues.add(redactionOf(value));
             if (value.size() < filterLimits::minCredentialBytes) continue;
             auto& credential = credentials[value];

@@ -1,7 +1,7 @@
-// What a sandbox's config does to its HTTP requests: Lua middleware, and secrets that stay on the host.
+// A sandbox's HTTP filters: Lua middleware, and secrets that stay on the host.
 //
-// A request passes the scripts in the order of their names, and then has its placeholders replaced.
-// Its reply passes the scripts in reverse, and is then cleared of real values.
+// A request passes the scripts in the order of their names, and then has its placeholders replaced. Its response passes
+// the scripts in reverse, and then has real secret values scrubbed from it.
 #pragma once
 
 #include "engine/config/substitution.h"
@@ -20,12 +20,12 @@ class Filters {
 public:
     Filters();
 
-    /// Wraps the look-up for substituteVariables(). That is how the parts of a middleware's `env` that
-    /// came from the host, and so may be credentials, are told from those written in the config.
+    /// Wraps the lookup for substituteVariables(), to record which parts of a middleware's `env` came from the host.
+    /// Those parts may be credentials, unlike text written in the config.
     VariableLookup watch(VariableLookup lookup);
 
-    /// Takes a substituted config, in place of the last one. A script that does not compile, or a
-    /// secret that cannot be sent, is a ConfigError, and the last config then stays.
+    /// Replaces the config with one whose variables are already substituted. Throws ConfigError, and keeps the previous
+    /// config, if a script does not compile or a secret cannot be sent.
     void configure(const NetworkConfig& config);
 
     /// For the guest's environment: each secret's variable, with its placeholder. A variable keeps

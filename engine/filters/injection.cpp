@@ -20,26 +20,26 @@ std::string_view basicCredentials(std::string_view value) {
 } // namespace
 
 std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placeholders) {
-    std::vector<Swap> encodedAnew;
+    std::vector<Swap> reencoded;
     for (auto& [name, value] : headers.fields) {
-        if (http::equalsIgnoringCase(name, "Host")) continue; // the policy has judged it as it is
+        if (http::equalsIgnoringCase(name, "Host")) continue; // the policy has already checked this value
         if (const auto sent = basicCredentials(value); !sent.empty()) {
             const auto decoded = kj::decodeBase64(kj::arrayPtr(sent.data(), sent.size()));
             const std::string_view login(decoded.asChars().begin(), decoded.size());
             if (placeholders.occursIn(login)) {
                 const auto real = placeholders.apply(login);
                 const std::string encoded = kj::encodeBase64(kj::arrayPtr(real.data(), real.size()).asBytes()).cStr();
-                encodedAnew.push_back({encoded, std::string(sent)});
+                reencoded.push_back({encoded, std::string(sent)});
                 value.replace(value.size() - sent.size(), sent.size(), encoded);
                 continue;
             }
         }
         placeholders.applyInPlace(value);
     }
-    return encodedAnew;
+    return reencoded;
 }
 
-bool holdsPlaceholder(const http::Headers& headers, const Swaps& placeholder) {
+bool containsPlaceholder(const http::Headers& headers, const Swaps& placeholder) {
     const auto& wanted = placeholder->front().from;
     return std::ranges::any_of(headers.fields, [&](const http::Field& field) {
         if (field.value.contains(wanted)) return !http::equalsIgnoringCase(field.name, "Host");

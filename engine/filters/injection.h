@@ -1,4 +1,4 @@
-// Puts real values in place of placeholders in a request's fields, inside Basic credentials too.
+// Replaces placeholders with real values in a request's headers, including inside Basic credentials.
 #pragma once
 
 #include "engine/filters/base/replacer.h"
@@ -6,11 +6,11 @@
 
 namespace airlock {
 
-/// Returns, for each Basic value that it encoded anew, the swap back to what the guest sent.
+/// Returns, for each Basic value that it re-encoded, the swap back to what the guest sent.
 std::vector<Swap> injectSecrets(http::Headers& headers, const Replacer& placeholders);
 
-/// Whether injectSecrets() would find it.
-bool holdsPlaceholder(const http::Headers& headers, const Swaps& placeholder);
+/// Whether injectSecrets() would find the placeholder.
+bool containsPlaceholder(const http::Headers& headers, const Swaps& placeholder);
 
 /// Random letters and digits. As long as the secret, unless that is too short to be unique.
 /// It starts with the longest of `prefixes` that the secret starts with, provided that enough stays hidden.

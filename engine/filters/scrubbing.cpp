@@ -108,9 +108,9 @@ public:
     }
 
 private:
-    /// The peer may be waiting for an answer to what is held. So a pause lets go first of what begins
-    /// no secret, and then of a few bytes that do, since those match by chance all the time. They stay
-    /// in `held`, so the rest is still replaced.
+    /// The peer may be waiting for an answer to the held bytes. So after a pause, first release bytes that cannot begin
+    /// a secret, and then a few that can, since short prefixes often match by chance. Released bytes stay in `held`, so
+    /// the rest of a secret is still replaced.
     bool mayRelease() const {
         const bool few = held.size() <= std::min(filterLimits::releasedPrefixBytes, replacer.shortest() / 4);
         return held.size() > released && (heldBlindly || (few && !framing.isFramed()));

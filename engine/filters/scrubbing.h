@@ -1,7 +1,7 @@
-// Takes real values out of a reply on its way to the guest.
+// Removes real secret values from a response on its way to the guest.
 //
-// Bodies stay streams. Only an end that could be the start of a secret waits for the next piece, and
-// not even that where a gRPC or WebSocket message ends. A reply that cannot be inspected is an Error.
+// Bodies stay streams. Only a suffix that could be the start of a secret waits for the next piece, and nothing waits
+// where a gRPC or WebSocket message ends. A response that cannot be inspected is an Error.
 #pragma once
 
 #include "engine/filters/base/replacer.h"
@@ -11,7 +11,7 @@
 
 namespace airlock {
 
-/// Keeps the origin from compressing its reply in a way that scrubReply() could not see through.
+/// Keeps the origin from compressing its response in a way that scrubReply() could not decode.
 void askForReadableReply(http::Headers& request);
 
 void scrubFields(http::Headers& headers, const Replacer& replacer);

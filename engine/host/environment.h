@@ -17,7 +17,7 @@ struct Environment {
 
     std::optional<std::string> get(std::string_view name) const;
 
-    /// NAME=value, for a program that is to see them all.
+    /// All variables as NAME=value, for a child process.
     std::vector<std::string> assignments() const;
 
     /// True if the variable is set to anything but "", "0", "false" or "no".

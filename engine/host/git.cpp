@@ -102,7 +102,7 @@ void addToGitExcludes(const std::filesystem::path& directory, const std::string&
     const auto repository = gitPointerIn(own / "commondir", "").value_or(own);
     const auto file = repository / "info/exclude";
     std::error_code ignored;
-    // The guest can write here, so a symlink could lead to any file of the user's.
+    // The guest can write here, so a symlink could lead to any of the user's files.
     if (!exists(repository / "HEAD", ignored) || realPath(file) != file || is_symlink(file, ignored)) return;
     makeDirectories(file.parent_path());
     addIgnoreLine(file, pattern);

@@ -14,7 +14,7 @@ struct Environment;
 /// Where a file such as `.git` or `commondir` points, after `prefix`.
 std::optional<std::filesystem::path> gitPointerIn(const std::filesystem::path& file, std::string_view prefix);
 
-/// The repository outside `workTree` of which that is a linked worktree or a submodule.
+/// If `workTree` is a linked worktree or a submodule, its repository outside that directory.
 std::optional<std::filesystem::path> outerRepositoryOf(const std::filesystem::path& workTree);
 
 /// The nearest directory at or above `directory` that has a `.git`.
@@ -30,7 +30,7 @@ struct GitSetting {
 std::vector<GitSetting> readGitSettings(const std::string& keyPattern, const std::filesystem::path& directory,
                                         const Environment& environment);
 
-/// Whether git has a file below this entry of `directory` in its index, or fails to say.
+/// Whether git's index has a file at or below `name` in `directory`. Also true if git fails inside a repository.
 bool isTrackedByGit(const std::string& name, const std::filesystem::path& directory, const Environment& environment);
 
 /// Makes git ignore a name, through a .gitignore in `directory` that can be committed.

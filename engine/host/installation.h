@@ -10,17 +10,17 @@ namespace airlock {
 
 struct Environment;
 
-/// Looks in the folders of a PATH, but never in a relative one.
+/// Looks in the directories of a PATH, but never in a relative one.
 std::optional<std::filesystem::path> findProgram(std::string_view name, std::string_view searchPath);
 
-/// A program that a config names: a path if it has a slash, which starts at `base`, and otherwise a name on PATH.
+/// Finds a program named in a config. With a slash it is a path relative to `base`; otherwise it is looked up on PATH.
 std::filesystem::path findConfiguredProgram(const std::string& typed, const std::filesystem::path& base,
                                             const Environment& environment);
 
 struct Installation {
-    /// The folder that holds bin/, libexec/ and share/.
+    /// The directory that contains bin/, libexec/ and share/.
     std::filesystem::path prefix;
-    /// Folders with helpers that airlock does not bring along, separated by colons.
+    /// Directories with helpers that airlock does not bundle, separated by colons.
     std::string searchPath;
 
     static Installation ofThisProgram(const Environment& environment);

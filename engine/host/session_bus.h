@@ -8,7 +8,7 @@ namespace airlock {
 
 struct Environment;
 
-/// Its address, if one is already running: Qt would start one.
+/// The session bus address, if a bus is already running. Qt's own lookup would start a new bus.
 std::optional<std::string> findSessionBus(const Environment& environment);
 
 } // namespace airlock

@@ -54,7 +54,7 @@ void Interpreter::enter(lua_CFunction main) {
     lua_State* state = lua_newstate(allocate, this);
     if (state != nullptr) {
         *static_cast<Interpreter**>(lua_getextraspace(state)) = this;
-        // Coroutines inherit the hook. The one on calls sees loops in C that call only C.
+        // Coroutines inherit the hook. The call hook catches loops in C that call only C functions.
         lua_sethook(state, hook, LUA_MASKCOUNT | LUA_MASKCALL, instructionsPerCheck);
         lua_pushcfunction(state, main);
         if (lua_pcall(state, 0, 0, 0) != LUA_OK) {
@@ -78,7 +78,7 @@ void Interpreter::checkLimits(lua_State* state) {
     if (refused != 0) {
         fail(state, memoryReason());
     } else if (instructions > luaLimits::scriptInstructions) {
-        fail(state, "passed the limit of " + std::to_string(luaLimits::scriptInstructions) + " instructions");
+        fail(state, "exceeded the limit of " + std::to_string(luaLimits::scriptInstructions) + " instructions");
     } else if (std::chrono::steady_clock::now() >= sliceEnd || timeUsed > luaLimits::scriptTime) {
         // A timer fires only after the event loop has looked for input, which a plain yield does not ensure.
         try {
@@ -92,7 +92,7 @@ void Interpreter::checkLimits(lua_State* state) {
             cancelled = true;
         }
         if (timeUsed > luaLimits::scriptTime) {
-            fail(state, "passed the time limit of " + std::to_string(luaLimits::scriptTime.count()) + " s");
+            fail(state, "exceeded the time limit of " + std::to_string(luaLimits::scriptTime.count()) + " s");
         }
     }
     if (failure || cancelled) halt();
@@ -138,9 +138,9 @@ void Interpreter::stopClock() {
 
 std::string Interpreter::memoryReason() const {
     if (refused > memoryLimit - memory || sharedMemory == memory) {
-        return "passed the memory limit of " + formatSize(memoryLimit);
+        return "exceeded the memory limit of " + formatSize(memoryLimit);
     }
-    return "passed the memory limit of " + formatSize(memoryLimit * luaLimits::scriptsAtFullMemory) +
+    return "exceeded the memory limit of " + formatSize(memoryLimit * luaLimits::scriptsAtFullMemory) +
            " for all running scripts";
 }
 

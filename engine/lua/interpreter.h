@@ -1,11 +1,11 @@
-// A Lua state for one run of one script, within limits that the script cannot get round.
+// A Lua state for one run of one script, within limits that the script cannot evade.
 //
-// It runs on a fiber, so a script can wait for the network anywhere, and a busy one is paused to let
-// other requests through. A limit is not a Lua error, which pcall, a message handler or __close
-// could catch or outlast: halt() jumps straight out of Lua, and the state's memory is freed unvisited.
+// It runs on a fiber, so a script can wait for the network anywhere, and a busy one is paused to let other requests
+// through. A limit is not a Lua error, which pcall, a message handler or __close could catch or outlast: halt() jumps
+// straight out of Lua, and the state's memory is freed without running Lua code.
 //
-// So a function that can reach halt(), by checkLimits() or by calling Lua code, must hold nothing
-// that has a destructor. Functions that do hold such things are wrapped in guarded(), and throw.
+// So a function that can reach halt(), by checkLimits() or by calling Lua code, must have no live object with a
+// destructor. Functions that need such objects are wrapped in guarded(), and throw.
 #pragma once
 
 #include <kj/async.h>
@@ -23,7 +23,7 @@
 
 namespace airlock::lua {
 
-/// Thrown inside guarded() to end the script for good, as a failure if there is a reason.
+/// Thrown inside guarded() to halt the script. With a reason, it counts as a failure.
 struct Halt {
     std::optional<std::string> reason;
 };
@@ -44,7 +44,7 @@ public:
     std::optional<std::string> run(lua_CFunction main, void* subject);
     void* subject() const { return runSubject; }
 
-    /// May pause, or halt.
+    /// May yield to the event loop, or halt the script.
     void checkLimits(lua_State* state);
     /// For loops in C, which no hook sees. A step is a few nanoseconds of work.
     void spend(lua_State* state, size_t steps = 1) {
@@ -54,7 +54,7 @@ public:
     /// Runs `function`. An Error from it becomes a Lua error, and Halt ends the script.
     int guard(lua_State* state, lua_CFunction function);
 
-    /// Inside guarded(): the clock stops meanwhile.
+    /// Inside guarded(): waits without counting against the script's time limit.
     template <typename Value>
     Value wait(kj::Promise<Value> promise) {
         stopClock();

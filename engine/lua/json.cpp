@@ -17,7 +17,7 @@ constexpr std::string_view escapedBytes = "\"\\/\b\f\n\r\t";
 constexpr int stackPerLevel = 12;
 constexpr size_t stepsPerValue = 32;
 
-/// Pushes the table that remembers what tables were: true for an array, the keys in order for an object.
+/// Pushes the table that records each decoded table's JSON type: true for an array, the keys in order for an object.
 int pushShapes(lua_State* state) {
     if (luaL_getsubtable(state, LUA_REGISTRYINDEX, "json.shapes") == 0) {
         lua_createtable(state, 0, 1);
@@ -108,7 +108,7 @@ private:
         for (lua_Integer count = 0; !takeMark("}");) {
             if ((count > 0 && !take(",")) || !takeMark("\"")) fail();
             readString();
-            // The origin might take the other of two equal keys than the script did.
+            // With duplicate keys, the origin and the script might use different values.
             lua_pushvalue(state, -1);
             if (lua_rawget(state, object) != LUA_TNIL) luaL_error(state, "a JSON object has the same key twice");
             lua_copy(state, -2, -1);
@@ -204,7 +204,7 @@ public:
     /// Writes the value on top of the stack, and pops it.
     void writeValue(int depth) {
         if (depth > luaLimits::jsonDepth) {
-            luaL_error(state, "a table holds itself, or is nested deeper than %d", luaLimits::jsonDepth);
+            luaL_error(state, "a table contains itself, or is nested deeper than %d", luaLimits::jsonDepth);
         }
         luaL_checkstack(state, stackPerLevel, nullptr);
         interpreter.spend(state, stepsPerValue);

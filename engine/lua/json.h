@@ -1,7 +1,7 @@
 // JSON to Lua values and back, so that what a script does not touch keeps its meaning.
 //
-// null is json.null, an empty array stays an array, keys keep their order, and a number that Lua
-// cannot hold keeps its digits. Qt's parser gives up the last two. Faults are Lua errors.
+// null is json.null, an empty array stays an array, keys keep their order, and a number that Lua cannot represent keeps
+// its digits. Qt's parser loses the last two. Failures raise Lua errors.
 #pragma once
 
 #include <cstddef>

@@ -20,7 +20,7 @@ int callWrapped(lua_State* state) {
     return lua_tocfunction(state, lua_upvalueindex(1))(state);
 }
 
-/// Lua's own would repeat an empty string for as long as it is told to.
+/// Lua's string.rep would loop on an empty string for any count, outside the time limit.
 int repeat(lua_State* state) {
     const bool isEmpty = checkText(state, 1).empty() && (lua_isnoneornil(state, 3) || checkText(state, 3).empty());
     if (!isEmpty) return callWrapped(state);
@@ -89,7 +89,7 @@ int moveElements(lua_State* state) {
     return 1;
 }
 
-/// With a function for the order, each comparison passes the hook.
+/// Always passes a comparison function, so that each comparison triggers the hook.
 int sortElements(lua_State* state) {
     if (lua_isnoneornil(state, 2)) {
         lua_settop(state, 1);

@@ -1,4 +1,4 @@
-// The limits that hold for every Lua script. docs/reference/middleware.md states them.
+// The limits that apply to every Lua script. docs/reference/middleware.md states them.
 #pragma once
 
 #include <chrono>
@@ -7,7 +7,7 @@
 
 namespace airlock::luaLimits {
 
-/// For one run of one script. Time is the processor's, so waiting for a peer is free.
+/// For one run of one script. The time is CPU time, so waiting for a peer is free.
 inline constexpr uint64_t scriptInstructions = 1'000'000;
 inline constexpr std::chrono::seconds scriptTime{2};
 /// A script lets other requests run this often.

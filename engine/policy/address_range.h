@@ -1,4 +1,4 @@
-// A range of IP addresses in CIDR notation. IPv4 is the part of IPv6 that wraps it.
+// A range of IP addresses in CIDR notation. IPv4 addresses are stored as IPv4-mapped IPv6.
 #pragma once
 
 #include <array>
@@ -14,14 +14,14 @@ public:
     /// "10.0.0.0/8" or "fd00::/8". An address alone is a range of one. The bits past the prefix are dropped.
     static std::optional<AddressRange> parse(std::string_view text);
 
-    /// Of the 128 bits.
+    /// Out of 128 bits, for IPv4 too.
     unsigned prefixLength() const { return bits; }
-    /// The range with this shorter prefix that holds this one.
+    /// The range with this shorter prefix that contains this one.
     AddressRange widenedTo(unsigned length) const;
     bool contains(const AddressRange& other) const { return other.bits >= bits && other.widenedTo(bits) == *this; }
-    /// The fewest ranges that hold all of this one but `other`.
+    /// The fewest ranges that cover this range except `other`.
     std::vector<AddressRange> without(const AddressRange& other) const;
-    /// Its one spelling.
+    /// The canonical form.
     std::string text() const;
 
     bool operator==(const AddressRange&) const = default;

@@ -18,7 +18,7 @@ constexpr size_t maxPatternLength = 1024;
 
 constexpr std::string_view digits = "0123456789";
 
-bool holdsOnly(std::string_view text, std::string_view characters) {
+bool containsOnly(std::string_view text, std::string_view characters) {
     return text.find_first_not_of(characters) == std::string_view::npos;
 }
 
@@ -30,7 +30,8 @@ std::string formatAddress(int family, const void* address) {
 
 std::optional<std::string> canonicalIpv6(const std::string& text) {
     in6_addr address{};
-    if (!holdsOnly(text, "0123456789abcdef:.") || inet_pton(AF_INET6, text.c_str(), &address) != 1) return std::nullopt;
+    if (!containsOnly(text, "0123456789abcdef:.") || inet_pton(AF_INET6, text.c_str(), &address) != 1)
+        return std::nullopt;
     if (IN6_IS_ADDR_V4MAPPED(&address)) return formatAddress(AF_INET, &address.s6_addr[12]);
     return formatAddress(AF_INET6, &address);
 }
@@ -44,12 +45,12 @@ bool isDottedQuad(const std::string& text) {
 /// No top-level domain is a number, so such a host can only be meant as an address.
 bool endsInNumber(std::string_view name) {
     const auto last = name.substr(name.rfind('.') + 1);
-    if (last.starts_with("0x")) return holdsOnly(last.substr(2), "0123456789abcdef");
-    return !last.empty() && holdsOnly(last, digits);
+    if (last.starts_with("0x")) return containsOnly(last.substr(2), "0123456789abcdef");
+    return !last.empty() && containsOnly(last, digits);
 }
 
 bool isLegalName(std::string_view name) {
-    if (name.size() > maxNameLength || !holdsOnly(name, "abcdefghijklmnopqrstuvwxyz0123456789-_.")) return false;
+    if (name.size() > maxNameLength || !containsOnly(name, "abcdefghijklmnopqrstuvwxyz0123456789-_.")) return false;
     for (;;) {
         const auto label = name.substr(0, name.find('.'));
         if (label.empty() || label.size() > maxLabelLength) return false;
@@ -67,7 +68,7 @@ std::string toPunycode(std::string_view name) {
     return QUrl::toAce(QString::fromStdString(std::string(name))).toStdString();
 }
 
-/// What is wrong with text that is something other than one host with perhaps a port.
+/// An error message if the text is not a single host with an optional port.
 std::optional<std::string> describeOtherNotation(std::string_view text) {
     if (text.empty()) return R"(it is empty; write a host such as "example.com", or "*" for every host)";
     if (text.size() > maxPatternLength) return "it is too long for a host name";
@@ -76,13 +77,13 @@ std::optional<std::string> describeOtherNotation(std::string_view text) {
                std::string(authority->empty() ? "example.com" : *authority) + '"';
     }
     if (text.find_first_of(" \t,;") != std::string_view::npos) {
-        return R"(it holds a space or a separator; give each host a string of its own, as in ["a.test", "b.test"])";
+        return R"(it contains a space or a separator; give each host a string of its own, as in ["a.test", "b.test"])";
     }
     if (const auto slash = text.find('/'); slash != std::string_view::npos) {
         const size_t start = text.starts_with('[') ? 1 : 0;
         const auto host = canonicalHost(text.substr(start, slash - start));
         if (host && isAddressLiteral(*host) && text.find_first_of(digits, slash) == slash + 1) return std::nullopt;
-        return "it holds a path; write only the host, as in \"" + std::string(text.substr(0, slash)) +
+        return "it contains a path; write only the host, as in \"" + std::string(text.substr(0, slash)) +
                "\", and check paths in middleware";
     }
     return std::nullopt;

@@ -12,11 +12,11 @@
 
 namespace airlock {
 
-/// The one spelling of a host: lower case, no final dot, no brackets, an address in its standard
-/// form. Nothing if it is neither a legal name nor an address.
+/// The canonical form of a host: lower case, no final dot, no brackets, an address in its standard form. Nullopt if it
+/// is neither a valid name nor an address.
 ///
-/// Names are ASCII, as on the wire. An IPv4 address wrapped in IPv6 becomes the IPv4 address. What
-/// only some resolvers take for an address, such as 0x7f.1 or 2130706433, is illegal.
+/// Names are ASCII, as on the wire. An IPv4 address wrapped in IPv6 becomes the IPv4 address. Forms that only some
+/// resolvers accept as addresses, such as 0x7f.1 or 2130706433, are invalid.
 std::optional<std::string> canonicalHost(std::string_view host);
 
 /// Whether a canonical host is an IPv4 or IPv6 address, and not a name.
@@ -25,7 +25,7 @@ bool isAddressLiteral(std::string_view host);
 /// What patterns compare: "localhost" for 127.0.0.1 and ::1, else the canonical host itself.
 std::string_view hostIdentity(std::string_view host);
 
-/// The host and any port of a URL that a person typed, unchecked. Nothing if it is no URL.
+/// The host and any port of a URL that the user typed, unchecked. Nullopt if it is not a URL.
 std::optional<std::string_view> authorityOfUrl(std::string_view text);
 
 /// A port from 1 to 65535, in decimal digits.

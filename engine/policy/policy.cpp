@@ -17,7 +17,7 @@ struct Verdicts {
     bool passthrough = false;
     bool configured = false;
 
-    /// What is already here stays, so the first to be added names the rule.
+    /// Existing values are kept, so the first rule added is the one reported.
     void add(const Verdicts& other) {
         if (!allowedBy) allowedBy = other.allowedBy;
         if (!deniedBy) deniedBy = other.deniedBy;
@@ -49,7 +49,7 @@ struct Policy::Index {
     std::vector<std::string> ruleNames;
     std::unordered_map<Destination, Verdicts, DestinationHash> verdicts;
 
-    /// Those that the ranges have, the longest first.
+    /// The prefix lengths of all range patterns, longest first.
     std::set<unsigned, std::greater<>> prefixLengths;
 
     void collectRanges(std::string_view host, uint16_t port, Verdicts& result) const {

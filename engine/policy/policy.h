@@ -30,9 +30,9 @@ struct Origin {
 struct Rule {
     enum class Kind {
         Configured,
-        /// A person's answer for this run. It never opens an address that is local to the host.
+        /// The user's answer for this run. It never opens an address that is local to the host.
         Temporary,
-        /// A project's, with no trust for that. It does not open such an address either.
+        /// From a project that is not trusted with local addresses. It never opens them either.
         Untrusted,
         /// It denies in every mode.
         Enforced,
@@ -43,7 +43,7 @@ struct Rule {
     bool passthrough = false;
     Origin origin;
     Kind kind = Kind::Configured;
-    /// For a rule from a config, where each pattern stands.
+    /// For a rule from a config, the file and line of each pattern.
     std::vector<Origin> allowOrigins;
     std::vector<Origin> denyOrigins;
     /// It stands for an entry of [network.services].
@@ -54,11 +54,11 @@ struct Decision {
     bool allowed = false;
     /// The rule that decided; empty if the mode did.
     std::string rule;
-    /// A passthrough rule allows it. Holds under allow-always too.
+    /// A passthrough rule allows it. Set under allow-always too.
     bool passthrough = false;
-    /// An allow pattern names this very host, with no wildcard. Holds under allow-always too.
+    /// An allow pattern names exactly this host, with no wildcard. Set under allow-always too.
     bool namedExactly = false;
-    /// No rule matches, under a mode that goes by the rules.
+    /// No rule matches, and the mode is allow-by-default or deny-by-default.
     bool unmatched = false;
     /// An enforced rule denies it.
     bool enforced = false;
@@ -75,7 +75,7 @@ public:
     PolicyMode mode() const;
     /// `host` must be canonical.
     Decision decide(std::string_view host, uint16_t port) const;
-    /// The rule that denies a range with this address in it. Such a rule also holds for a name that resolves there.
+    /// The rule that denies a range with this address in it. Such a rule also applies to a name that resolves there.
     std::optional<std::string> ruleDenyingRangeOf(std::string_view address, uint16_t port) const;
 
 private:

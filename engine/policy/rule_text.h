@@ -1,4 +1,4 @@
-// A rule as it is suggested to the person.
+// Formats a rule to suggest to the user.
 #pragma once
 
 #include <string>

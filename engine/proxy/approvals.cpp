@@ -35,14 +35,14 @@ kj::Own<void> Approvals::attachApprover() {
     }));
 }
 
-/// Null if the inbox is full of connections that wait.
+/// Null if the inbox is full and every entry has a connection waiting.
 std::shared_ptr<Approvals::Entry> Approvals::entryFor(ApprovalEvent attempt) {
     attempt.method.resize(std::min(attempt.method.size(), limits::approvalMethodBytes));
     attempt.target.resize(std::min(attempt.target.size(), limits::approvalTargetBytes));
     const auto known =
         std::ranges::find_if(entries, [&](auto& entry) { return entry->isFor(attempt.host, attempt.port); });
     if (known != entries.end()) {
-        // What a person may be reading does not change. An entry that holds nothing shows the new attempt.
+        // A waiting entry does not change, because the user may be reading it. Any other entry shows the new attempt.
         auto& event = (*known)->event;
         if (event.state != State::Waiting && !attempt.method.empty()) {
             attempt.id = event.id;

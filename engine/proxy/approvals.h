@@ -1,7 +1,7 @@
-// The destinations that no rule covers, kept for a person to decide.
+// The inbox of destinations that no rule covers, for the user to allow or deny.
 //
-// While an approver is attached, a connection to one is held for its answer. Otherwise, and once time
-// runs out, the entry stays in the inbox. Each change is published as an ApprovalEvent.
+// While an approver is attached, a connection to such a destination waits for the answer. With no approver, or after
+// the timeout, the connection is denied and its entry stays in the inbox. Each change is published as an ApprovalEvent.
 #pragma once
 
 #include "engine/events/events.h"
@@ -21,22 +21,22 @@ public:
     ~Approvals() noexcept(false);
 
     void setTimeout(unsigned seconds) { timeoutSeconds = seconds; }
-    /// Connections are held for as long as any of these lives. It must not outlive this object.
+    /// Connections wait for approval while any returned handle exists. A handle must not outlive this object.
     kj::Own<void> attachApprover();
     bool holds() const { return approvers > 0 && timeoutSeconds > 0; }
 
-    /// Records an attempt, and holds it if it can. Unless it is allowed this once, the policy decides, which may have
-    /// changed meanwhile.
+    /// Records an attempt and, if holds() is true, waits for the answer. Unless the outcome is Allowed, the caller must
+    /// check the policy again, since it may have changed.
     kj::Promise<ApprovalOutcome> ask(ApprovalEvent attempt);
 
-    /// Records an attempt that is over.
+    /// Records an attempt whose connection has already ended.
     void note(ApprovalEvent attempt);
 
-    /// An Error if there is no such entry.
+    /// Throws Error if there is no such entry.
     const ApprovalEvent& find(uint64_t id) const;
-    /// For the connections that wait. If none does, an allowance is kept for the next.
+    /// Answers the waiting connections. If none is waiting, an "allow" applies to the next connection.
     void answerOnce(const std::string& host, uint16_t port, bool allow);
-    /// Stops the countdown, or starts it afresh.
+    /// Stops the countdown, or restarts it.
     void pause(uint64_t id, bool paused);
     /// Closes the entries that a new policy decides.
     void settle(const Policy& policy);

@@ -21,7 +21,7 @@ namespace {
 
 constexpr int formatVersion = 1;
 constexpr std::chrono::milliseconds flushDelay{200};
-/// With this much unwritten, publishing waits for the disk: no line is dropped, and memory is bounded.
+/// When this many bytes are pending, publishing blocks on the disk. No line is dropped, and memory is bounded.
 constexpr size_t maxPendingBytes = 2 << 20;
 
 /// One JSON object. It is appended to directly, since a document model would cost more than the
@@ -182,7 +182,7 @@ private:
     void open() {
         file = openFile(path, O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW, 0600);
         size = std::max<off_t>(lseek(file, 0, SEEK_END), 0);
-        // A crash or a full disk may have left half a line, which must not spoil the next.
+        // A crash or a full disk may have left half a line, which must not corrupt the next line.
         char last = '\n';
         if (size > 0 && pread(file, &last, 1, static_cast<off_t>(size) - 1) == 1 && last != '\n') append("\n");
     }

@@ -1,8 +1,8 @@
-// The record of all traffic, of what was refused in the shared files and of each use of the desktop, as JSON Lines.
+// The audit log, in JSON Lines: all traffic, refused operations on shared files, and each use of the desktop.
 // docs/reference/network.md gives the format.
 //
-// Lines are written by a thread of its own, within a fifth of a second, so the proxy does not wait
-// for the disk. The values of headers that carry credentials are left out.
+// Lines are written by a separate thread, within 200 ms, so the proxy does not wait for the disk. The values of headers
+// that carry credentials are left out.
 #pragma once
 
 #include "engine/events/events.h"
@@ -22,10 +22,10 @@ public:
         unsigned olderFiles = 3;
     };
 
-    /// Appends to the file, which is made with mode 0600. One that cannot be opened is an Error.
+    /// Appends to the file, creating it with mode 0600. Throws Error if it cannot be opened.
     explicit AuditLog(std::filesystem::path file) : AuditLog(std::move(file), Rotation()) {}
     AuditLog(std::filesystem::path file, Rotation rotation);
-    /// Writes what is left.
+    /// Flushes pending lines.
     ~AuditLog() override;
 
     /// Ignores events that are neither traffic nor refusals.

@@ -1,4 +1,4 @@
-// What one connection may reach: what the policy allows, and what a person has allowed it this once.
+// The destinations that one connection may reach: those the policy allows, and those the user has approved once.
 #pragma once
 
 #include "engine/proxy/denial.h"
@@ -20,12 +20,12 @@ public:
         return {.allowed = true, .rule = "approved once"};
     }
 
-    /// Nothing if it is allowed.
+    /// Nullopt if the destination is allowed.
     std::optional<Denial> denial(const std::string& host, uint16_t port) const {
         return Denial::of(decide(host, port), host, port);
     }
 
-    /// If no rule covers the destination, puts it to a person and waits for as long as it is held.
+    /// If no rule covers the destination, asks the user and waits for the answer or the timeout.
     kj::Promise<void> seek(ApprovalEvent attempt) {
         const std::pair destination{attempt.host, attempt.port};
         const auto decision = decide(attempt.host, attempt.port);
@@ -34,9 +34,9 @@ public:
         if (outcome == ApprovalOutcome::Allowed) granted.insert(destination);
     }
 
-    /// The hosts and ports that the connection has named, all of which must go on being allowed.
+    /// The hosts and ports that the connection has named, all of which must stay allowed when the policy changes.
     Names names;
-    /// Of the last seek().
+    /// The outcome of the last seek().
     ApprovalOutcome outcome = ApprovalOutcome::NotAsked;
 
 private:

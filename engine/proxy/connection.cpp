@@ -26,7 +26,7 @@ public:
     }
     kj::Promise<void> finish() override {
         remote.shutdownWrite();
-        // Until then the data is in the host's memory, so the connection must go on counting.
+        // Undelivered data is still in the host's memory, so the connection must keep counting against the limit.
         return remote.whenDelivered();
     }
     void closeQuietly() override { remote.shutdownWrite(); }
@@ -66,21 +66,21 @@ kj::Promise<void> Connection::run() {
 
 kj::Promise<void> Connection::watchPolicy() {
     for (;;) {
-        if (const auto reason = objection()) throw Error("closed after a change of policy: " + *reason);
+        if (const auto reason = reasonToClose()) throw Error("closed after a change of policy: " + *reason);
         co_await shared.policyChanged.wait();
     }
 }
 
 kj::Promise<void> Connection::relay(Stream& other, kj::Promise<void> first) {
     auto upward = first.then([this, &other] { return pump(*guest, other); }).then([this] { settle(); }).fork();
-    // With all that it sent passed on, a guest that has let go needs no answer.
+    // Once the guest has disconnected and all its data is forwarded, there is no need to wait for a response.
     auto abandoned = upward.addBranch().then([this] { return remote.whenWriteDisconnected(); });
     co_await both(upward.addBranch(), pump(other, *guest)).exclusiveJoin(kj::mv(abandoned));
 }
 
 kj::Promise<void> Forward::open() {
     report->passthrough = true;
-    if (const auto reason = objection()) {
+    if (const auto reason = reasonToClose()) {
         report->rule.clear();
         throw Error("airlock blocked a forward: " + *reason);
     }
@@ -88,7 +88,7 @@ kj::Promise<void> Forward::open() {
     other = co_await dial();
 }
 
-std::optional<std::string> Forward::objection() {
+std::optional<std::string> Forward::reasonToClose() {
     if (report->kind == ConnectionEvent::Kind::PortToGuest || shared.policy.mode() != PolicyMode::DenyAlways)
         return std::nullopt;
     return "the network policy is deny-always";

@@ -1,4 +1,4 @@
-// One connection between the guest and the outside, from its decision to its last event.
+// One connection between the guest and the outside, from the policy decision to its last event.
 #pragma once
 
 #include "engine/proxy/shared_state.h"
@@ -8,15 +8,15 @@ namespace airlock {
 
 class Connection {
 public:
-    /// `count` is of the connections that are open.
+    /// `count` tracks the number of open connections.
     Connection(SharedState& shared, size_t& count);
     virtual ~Connection() noexcept(false);
     Connection(const Connection&) = delete;
     Connection& operator=(const Connection&) = delete;
 
-    /// Decides, and dials. Throws if the guest's handshake is to be refused.
+    /// Checks the policy and dials. Throws if the guest's handshake must be refused.
     virtual kj::Promise<void> open() = 0;
-    /// Serves it until it is over, or the policy no longer allows it. Never fails.
+    /// Serves the connection until it ends or the policy no longer allows it. Never fails.
     kj::Promise<void> run();
 
     Report<ConnectionEvent> report;
@@ -25,12 +25,12 @@ public:
 protected:
     virtual kj::Promise<void> serve() = 0;
     /// Why the current policy ends this connection, if it does.
-    virtual std::optional<std::string> objection() = 0;
+    virtual std::optional<std::string> reasonToClose() = 0;
 
-    /// Passes bytes both ways. `first` runs before those of the guest are passed on.
+    /// Relays bytes in both directions. The guest's bytes are relayed only after `first` resolves.
     kj::Promise<void> relay(Stream& other, kj::Promise<void> first = kj::READY_NOW);
 
-    /// Stopping the sandbox need not wait for this connection.
+    /// Marks this connection as one that sandbox shutdown need not wait for.
     void settle();
 
     SharedState& shared;
@@ -43,7 +43,7 @@ private:
     bool isSettled = false;
 };
 
-/// A port or a socket that the config forwards. It is only ever relayed.
+/// A port or a socket that the config forwards. Its bytes are relayed without inspection.
 class Forward final : public Connection {
 public:
     using Dial = kj::Function<kj::Promise<kj::Own<Stream>>()>;
@@ -53,7 +53,7 @@ public:
 
 private:
     kj::Promise<void> serve() override { return relay(*other); }
-    std::optional<std::string> objection() override;
+    std::optional<std::string> reasonToClose() override;
 
     Dial dial;
     kj::Own<Stream> other;

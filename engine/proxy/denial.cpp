@@ -10,12 +10,12 @@ namespace airlock {
 namespace {
 
 Denial explain(std::string rule, const std::string& host, uint16_t port, const std::string& why,
-               const std::string& remedy) {
+               const std::string& fix) {
     const auto reason = "airlock blocked " + joinHostPort(host, port) + ": " + why;
     auto name = "allow-" + host;
-    std::ranges::replace_if(name, [](char letter) { return letter == '.' || letter == ':'; }, '-');
-    return {std::move(rule), reason,
-            reason + ".\n\n" + remedy + "\n\n" + ruleAllowing(name, {joinHostPort(host, port)})};
+    std::ranges::replace_if(
+        name, [](char letter) { return letter == '.' || letter == ':'; }, '-');
+    return {std::move(rule), reason, reason + ".\n\n" + fix + "\n\n" + ruleAllowing(name, {joinHostPort(host, port)})};
 }
 
 } // namespace
@@ -30,7 +30,7 @@ std::optional<Denial> Denial::of(const Decision& decision, const std::string& ho
     if (!decision.rule.empty()) {
         return explain(
             decision.rule, host, port, "it is denied by the rule \"" + printable(decision.rule) + "\"",
-            "To allow it, take it out of that rule's `deny` list, and add this to airlock.toml on the host:");
+            "To allow it, remove it from that rule's `deny` list, and add this to airlock.toml on the host:");
     }
     if (!decision.unmatched) {
         return explain("", host, port, "the network policy is deny-always",
@@ -44,14 +44,15 @@ std::optional<Denial> Denial::of(const Decision& decision, const std::string& ho
 
 Denial Denial::asDeniedRange(const std::string& rule, const std::string& host, uint16_t port,
                              const std::string& address) {
-    const auto reason = "airlock blocked " + joinHostPort(host, port) + ": it leads to " + address +
+    const auto reason = "airlock blocked " + joinHostPort(host, port) + ": it resolves to " + address +
                         ", which is in a range that the rule \"" + printable(rule) + "\" denies";
-    return {rule, reason, reason + ".\n\nTo allow it, take that address out of the range, on the host.\n"};
+    return {rule, reason,
+            reason + ".\n\nTo allow it, remove that address from the rule's range in the config on the host.\n"};
 }
 
 Denial Denial::asHostLocal(const std::string& host, uint16_t port, const std::string& address) {
     return explain(
-        "", host, port, "it leads to " + address + ", which is local to the host",
+        "", host, port, "it resolves to " + address + ", which is local to the host",
         "To allow it, name it exactly in airlock.toml on the host, run `airlock trust grant` there, and start again:");
 }
 

@@ -12,7 +12,7 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// All that some server takes for white space in a request line.
+/// Every byte that some server treats as whitespace in a request line.
 constexpr std::string_view blanks = " \t\r\n\v\f\x1c\x1d\x1e\x1f\x85\xa0";
 
 bool beginsLikeRequest(std::string_view method, std::string_view target) {
@@ -24,7 +24,7 @@ std::string_view without(std::string_view leading, std::string_view text) {
     return text.substr(std::min(text.find_first_not_of(leading), text.size()));
 }
 
-/// Resolves if the origin's first bytes, or its hanging up, show that it is no web server.
+/// Resolves if the origin's first bytes, or a disconnect, show that it is not a web server.
 kj::Promise<Protocol> originGreets(Stream& origin) {
     // An HTTP/2 server also speaks first, with a SETTINGS frame.
     constexpr size_t frameHeadBytes = 9;
@@ -37,7 +37,7 @@ kj::Promise<Protocol> originGreets(Stream& origin) {
             co_return Protocol::Other;
         }
     } catch (const kj::Exception&) {
-        co_return Protocol::Other; // the relay meets the error again, and passes it on
+        co_return Protocol::Other; // the relay gets the same error and passes it on
     }
     co_return Protocol::Undecided;
 }
@@ -64,7 +64,7 @@ Protocol classify(std::string_view firstBytes) {
     }
     if (firstBytes.starts_with("PRI * HTTP/2.0\r\n")) return Protocol::Http2;
 
-    // As lenient as the most lenient server: what one would take for a request must not be relayed.
+    // As lenient as the most lenient server: anything that a server might parse as a request must not be relayed.
     const auto text = without(blanks, firstBytes);
     const auto line = text.substr(0, text.find('\n'));
     const auto method = line.substr(0, line.find_first_of(blanks));
@@ -73,7 +73,8 @@ Protocol classify(std::string_view firstBytes) {
     const bool likely = beginsLikeRequest(method, rest);
     if (line.size() < text.size()) {
         auto lowered = lowerCase(rest);
-        std::ranges::replace_if(lowered, [](char letter) { return blanks.contains(letter); }, ' ');
+        std::ranges::replace_if(
+            lowered, [](char letter) { return blanks.contains(letter); }, ' ');
         return likely || lowered.contains(" http/") ? Protocol::Http1 : Protocol::Other;
     }
     if (firstBytes.size() >= limits::detectionBytes) {
@@ -97,7 +98,8 @@ kj::Promise<void> relayWhileUndecided(Stream& guest, Stream& origin) {
         const auto protocol = classify(seen);
         if (piece.empty()) co_return;
         if (protocol != Protocol::Other && protocol != Protocol::Undecided) {
-            throw Error("a request or a TLS handshake began after the connection had been taken for another protocol");
+            throw Error(
+                "a request or a TLS handshake began after the connection had been classified as another protocol");
         }
         origin.write(piece);
         if (protocol == Protocol::Other) co_return;

@@ -1,5 +1,4 @@
-// Tells from a client's first bytes which protocol it speaks, without ever stalling one that is
-// neither TLS nor HTTP.
+// Detects the protocol from a client's first bytes, without stalling clients that speak neither TLS nor HTTP.
 #pragma once
 
 #include "engine/proxy/base/stream.h"
@@ -13,18 +12,18 @@ enum class Protocol {
     Other,
     /// The bytes so far could begin a request, or be a whole message of some other protocol.
     Undecided,
-    /// Surely a request line, but not yet all of it.
+    /// The start of what is certainly a request line.
     Incomplete,
 };
 
 Protocol classify(std::string_view firstBytes);
 
-/// Whoever speaks first decides, and nothing is consumed. `origin` may be null. Never Incomplete;
-/// Undecided if the client paused before it was clear.
+/// Classifies by whichever side sends first, and consumes nothing. `origin` may be null. Never returns Incomplete.
+/// Returns Undecided if the client paused before the protocol was clear.
 kj::Promise<Protocol> detect(Stream& guest, Stream* origin, kj::Timer& timer);
 
-/// Relays an undecided client's bytes until they are decided. Throws if they are a request or a TLS
-/// handshake after all, before the origin has enough to act on: else a pause would skip the checks.
+/// Relays a client's bytes until the protocol is clear. If they turn out to be a request or a TLS handshake, throws
+/// before the origin has enough to act on. Otherwise a client could bypass the checks by pausing.
 kj::Promise<void> relayWhileUndecided(Stream& guest, Stream& origin);
 
 } // namespace airlock

@@ -26,7 +26,7 @@ kj::Promise<http::Response> sendThrough(const CompanyProxy& proxy, http::Pool& p
     request.headers.set("Proxy-Authorization", proxy.authorization);
     const bool traces = http::equalsIgnoringCase(request.method, "TRACE");
     auto response = co_await pool.send(std::move(request));
-    // Only the proxy sees that field, and it repeats a request only in replies of its own.
+    // Only the corporate proxy sees that header, and it echoes a request only in its own error and TRACE responses.
     if (!traces && response.status < 400) co_return response;
 
     const auto credential = std::string_view(proxy.authorization).substr(proxy.authorization.find(' ') + 1);

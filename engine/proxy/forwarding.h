@@ -1,4 +1,4 @@
-// Plain HTTP requests that a corporate proxy fetches. Its password never reaches the guest.
+// Sends plain HTTP requests through a corporate proxy. The proxy's password never reaches the guest.
 #pragma once
 
 #include "engine/proxy/http/pool.h"
@@ -6,7 +6,7 @@
 
 namespace airlock {
 
-/// `pool` leads to the proxy. The request goes to `host`, whatever it names itself.
+/// `pool` connects to the proxy. The request goes to `host`, whatever its Host header says.
 kj::Promise<http::Response> sendThrough(const CompanyProxy& proxy, http::Pool& pool, http::Request request,
                                         std::string host, uint16_t port);
 

@@ -43,18 +43,18 @@ void count(kj::Own<Body>& body, uint64_t& total, std::string* captured = nullptr
 RequestEvent::Fields copyOf(const Headers& headers) {
     RequestEvent::Fields fields;
     fields.reserve(headers.fields.size());
-    // Referer, Location, Link and others hold URLs.
+    // Referer, Location, Link and others contain URLs.
     for (const auto& [name, value] : headers.fields)
         fields.emplace_back(name, value.find_first_of("?#@") != std::string::npos ? maskQuery(value) : value);
     return fields;
 }
 
-/// The host that the origin will take the request to be for, or what is wrong. A target that is a
-/// whole URL is cut down to its path if it names the dialled host.
+/// The host that the origin will route the request to, or an error. An absolute-form target is reduced to its path if
+/// it names the dialled host.
 std::expected<Authority, const char*> authorityOf(Request& request, const std::string& dialled) {
     const size_t hosts = request.headers.count("Host");
     if (hosts > 1 || (hosts == 0 && request.version != Version::Http10))
-        return std::unexpected("it must name one host");
+        return std::unexpected("it must have exactly one Host header");
     const auto host = hosts == 0 ? Authority{dialled} : Authority::parse(*request.headers.get("Host"));
     if (!host) return std::unexpected("its host is not valid");
 
@@ -98,7 +98,7 @@ public:
         applyVerdict();
         report->scripts = std::move(context.scripts);
         report->secrets = std::move(context.secrets);
-        if (!concluded) report.fail("the connection or the stream was closed before the reply was complete");
+        if (!concluded) report.fail("the connection or the stream was closed before the response was complete");
     }
 
     kj::Promise<Response> respond(Request request) override {
@@ -135,21 +135,21 @@ public:
         co_return std::move(*response);
     }
 
-    void conclude(std::string fault) override {
+    void conclude(std::string error) override {
         concluded = true;
         applyVerdict();
-        report.fail(std::move(fault));
+        report.fail(std::move(error));
     }
 
 private:
-    /// The proxy's own reply, if the request goes no further.
+    /// The proxy's own response, if it refuses the request.
     std::optional<Response> check(Request& request) {
         if (inspector.denial) return deny(*inspector.denial);
         const auto authority = authorityOf(request, context.host);
         if (!authority) return refuse(400, std::string("airlock refused a malformed request: ") + authority.error());
         report->host = authority->host;
         for (const uint16_t port : {context.port, authority->port.value_or(context.port)}) {
-            // A name for the dialled host may carry any port: the connection goes where it goes.
+            // If Host names the dialled host, its port is irrelevant: it cannot change where the connection goes.
             if (port != context.port && authority->host == context.host && request.method != "CONNECT") continue;
             if (const auto denial = inspector.clearance.denial(authority->host, port)) return deny(*denial);
             auto& names = inspector.clearance.names;
@@ -165,7 +165,8 @@ private:
                                "name, the SNI and the Host header must be the same");
         }
         if (shared.openRequests > limits::requests) {
-            return refuse(503, "airlock refused the request: " + std::to_string(limits::requests) + " are under way");
+            return refuse(503, "airlock refused the request: " + std::to_string(limits::requests) +
+                                   " requests are already in progress");
         }
         report->allowed = true;
         auto decision = inspector.clearance.decide(authority->host, context.port);
@@ -192,10 +193,10 @@ private:
         return textResponse(status, reason + ".\n");
     }
 
-    Response failure(const std::string& fault) {
+    Response failure(const std::string& error) {
         applyVerdict();
         const auto reason =
-            "airlock got no reply from " + joinHostPort(context.host, context.port) + ": " + printable(fault);
+            "airlock got no response from " + joinHostPort(context.host, context.port) + ": " + printable(error);
         spdlog::info("{}", reason);
         auto response = refuse(502, reason);
         frame(response, report->method);
@@ -226,9 +227,9 @@ kj::Own<http::Exchange> Inspector::begin() {
     return kj::heap<InspectedExchange>(*this);
 }
 
-void Inspector::noteMalformed(std::string fault) {
+void Inspector::noteMalformed(std::string error) {
     hasBeenAsked = true;
-    connection.fail("malformed request: " + fault);
+    connection.fail("malformed request: " + error);
 }
 
 } // namespace airlock

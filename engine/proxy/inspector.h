@@ -1,4 +1,4 @@
-// Checks, filters, sends on and reports the requests of one connection.
+// Checks, filters, forwards and reports the requests of one connection.
 #pragma once
 
 #include "engine/proxy/clearance.h"
@@ -11,7 +11,7 @@ struct Inspector final : http::Service {
         : shared(shared), connection(connection), clearance(clearance) {}
 
     kj::Own<http::Exchange> begin() override;
-    void noteMalformed(std::string fault) override;
+    void noteMalformed(std::string error) override;
 
     SharedState& shared;
     Report<ConnectionEvent>& connection;
@@ -20,7 +20,7 @@ struct Inspector final : http::Service {
     std::string serverName;
     /// If it is set, every request gets a 403.
     std::optional<Denial> denial;
-    /// For a denial that a person may lift: holds the request, and then sets `denial` anew.
+    /// For a denial that the user can override: waits for the answer, and then updates `denial`.
     std::function<kj::Promise<void>(const RequestEvent&)> seekApproval;
     http::Next origin;
     bool hasBeenAsked = false;

@@ -30,7 +30,7 @@ public:
         co_return std::move(*response);
     }
 
-    void conclude(std::string fault) override { fail(std::move(fault)); }
+    void conclude(std::string error) override { fail(std::move(error)); }
 
 private:
     PolicyMode mode() const override { return shared.policy.mode(); }
@@ -71,7 +71,7 @@ private:
         settle();
         return http::serveHttp1(*guest, *this, shared.timer).exclusiveJoin(remote.whenWriteDisconnected());
     }
-    std::optional<std::string> objection() override { return std::nullopt; }
+    std::optional<std::string> reasonToClose() override { return std::nullopt; }
 
     kj::Own<http::Exchange> begin() override { return kj::heap<LocalExchange>(shared, *report); }
     void noteMalformed(std::string) override {}
@@ -91,7 +91,7 @@ private:
         settle();
         return service(*guest).exclusiveJoin(remote.whenWriteDisconnected());
     }
-    std::optional<std::string> objection() override { return std::nullopt; }
+    std::optional<std::string> reasonToClose() override { return std::nullopt; }
 
     const LocalSocketService& service;
 };

@@ -1,4 +1,4 @@
-// A connection of the guest to the LocalService.
+// A guest connection to the LocalService.
 #pragma once
 
 #include "engine/proxy/connection.h"

@@ -12,7 +12,7 @@ inline constexpr std::string_view localServiceHost = "admin.airlock";
 /// http://mcp.airlock/NAME stands for http://admin.airlock/mcp/NAME.
 inline constexpr std::string_view mcpHost = "mcp.airlock";
 
-/// A local request leaves no event, unless the service records it here. It outlives both messages.
+/// A local request publishes no event unless the service calls record(). This object outlives both messages.
 class LocalCall {
 public:
     virtual PolicyMode mode() const = 0;
@@ -28,7 +28,7 @@ using LocalService = std::function<kj::Promise<http::Response>(http::Request, Lo
 
 class Stream;
 
-/// Unix sockets in the guest that the host serves itself, by their paths. Their connections leave no event either.
+/// Unix sockets in the guest that the host serves itself, keyed by path. Their connections publish no events.
 using LocalSocketService = std::function<kj::Promise<void>(Stream& guest)>;
 using LocalSockets = std::map<std::string, LocalSocketService, std::less<>>;
 

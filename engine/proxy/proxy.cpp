@@ -31,27 +31,27 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
         PortForward forward;
         kj::Own<kj::ConnectionReceiver> socket;
         kj::Promise<void> accepting = nullptr;
-        /// It is not the config's.
+        /// Added by addForward(), not by the config.
         bool isAdded = false;
     };
 
     State(const NetworkConfig& config, const ProxyServices& services)
         : io(*services.io.lowLevelProvider), toHost(config.toHost), sockets(config.sockets),
           localSockets(services.localSockets), dnsRange(config.dnsRange), resolver(systemResolver()),
-          dialler(systemDialler(io)),
-          shared{io.getTimer(),
-                 services.events,
-                 Connector(config.hosts, services.environment, services.resolver ? *services.resolver : *resolver,
-                           services.dialler ? *services.dialler : *dialler, io.getTimer()),
-                 TlsContexts(services.environment),
-                 services.authority,
-                 Policy(config.policy, config.rules),
-                 Approvals(io.getTimer(), services.events, config.approvalTimeout),
-                 services.localService} {
+          dialler(systemDialler(io)), shared{io.getTimer(),
+                                             services.events,
+                                             Connector(config.hosts, services.environment,
+                                                       services.resolver ? *services.resolver : *resolver,
+                                                       services.dialler ? *services.dialler : *dialler, io.getTimer()),
+                                             TlsContexts(services.environment),
+                                             services.authority,
+                                             Policy(config.policy, config.rules),
+                                             Approvals(io.getTimer(), services.events, config.approvalTimeout),
+                                             services.localService} {
         listenOn(config.toGuest);
     }
 
-    /// Keeps the listeners that stay, so that their ports are never free in between.
+    /// Reuses existing listeners, so that their ports are never released during a reload.
     void listenOn(const std::vector<PortForward>& forwards) {
         const auto portOf = [](const Listener& listener) { return listener.forward.hostPort; };
         std::list<Listener> added;
@@ -92,7 +92,7 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
         return forward;
     }
 
-    /// Throws unless the guest names a legal host, or a forward of the config.
+    /// Throws unless the guest names a valid host or a configured forward.
     kj::Own<Connection> connectionTo(rpc::Destination::Reader destination) {
         switch (destination.which()) {
         case rpc::Destination::REMOTE: {
@@ -261,9 +261,9 @@ std::vector<PortForward> Proxy::forwardsToGuest() const {
 }
 
 uint16_t Proxy::addForward(uint16_t hostPort, uint16_t guestPort) {
-    // Such a port is airlockd's own, and a forward to it could lead back to itself.
+    // airlockd itself listens on that port, so a forward to it could loop.
     if (std::ranges::contains(state->toHost, guestPort, &PortForward::guestPort))
-        throw Error("port " + std::to_string(guestPort) + " of the sandbox leads to this machine");
+        throw Error("port " + std::to_string(guestPort) + " of the sandbox is already forwarded to this machine");
     auto socket = listenOnLoopback(state->io, hostPort, "the forward");
     const PortForward forward{"airlock ports", static_cast<uint16_t>(socket->getPort()), guestPort};
     auto& listener = state->listeners.emplace_back(forward, kj::mv(socket), nullptr, true);

@@ -22,17 +22,17 @@ namespace http {
 class Filter;
 }
 
-/// What the proxy works with. All of it must outlive the proxy.
+/// The proxy's dependencies. They must all outlive the proxy.
 struct ProxyServices {
     kj::AsyncIoContext& io;
     const Environment& environment;
     EventSink& events;
-    /// Without one, TLS is relayed as it is: its SNI and its requests are not seen.
+    /// If null, TLS is relayed unchanged, and its SNI and requests are not inspected.
     CertificateAuthority* authority = nullptr;
-    /// Null for the system's.
+    /// Null to use the system's resolver and dialler.
     Resolver* resolver = nullptr;
     Dialler* dialler = nullptr;
-    /// Without one, admin.airlock is a host like any other.
+    /// If empty, admin.airlock is a host like any other.
     LocalService localService;
     LocalSockets localSockets;
 };
@@ -47,36 +47,36 @@ public:
     /// Starts the guest's network and serves it from then on. Resolves once the guest's end is up.
     kj::Promise<void> attach(rpc::GuestNetwork::Client guest);
 
-    /// For when the guest's programs have ended. Resolves once what they sent has been passed on, or
-    /// has stopped moving.
+    /// Call after the guest's programs have exited. Resolves once the data they sent has been forwarded or has stalled.
     kj::Promise<void> drain();
 
     /// Replaces the mode and the rules. Connections that they deny are reset, and approvals that they
     /// decide are settled.
     void setPolicy(Policy policy);
 
-    /// Replaces [network.hosts], the forwarded ports and the approvals' time-out, after attach(). If a
-    /// port is in use, it throws and nothing has changed.
+    /// Replaces [network.hosts], the forwarded ports and the approvals' timeout, after attach(). If a port is in use,
+    /// it throws and nothing has changed.
     kj::Promise<void> setRoutes(const NetworkConfig& config);
 
-    /// The config's, and those that were added since.
+    /// The configured forwards, and those added by addForward().
     std::vector<PortForward> forwardsToGuest() const;
-    /// After attach(). It stays through setRoutes(). Returns the host's port, which is any free one for 0.
+    /// Call after attach(). The forward survives setRoutes(). Returns the host port; a `hostPort` of 0 picks a free
+    /// one.
     uint16_t addForward(uint16_t hostPort, uint16_t guestPort);
     /// False if there is none.
     bool removeForward(uint16_t hostPort);
-    /// As through a forward of this name.
+    /// Connects to a guest port. Events report it as a forward called `name`.
     kj::Own<Stream> connectToGuest(const std::string& name, uint16_t port);
-    /// A request of the host's own over TLS, by the route that the guest's would take. It leaves no event.
+    /// Sends an HTTPS request from the host itself, over the route that a guest request would use. Publishes no event.
     kj::Promise<http::Response> fetch(std::string host, uint16_t port, http::Request request);
 
     Approvals& approvals();
-    /// Requests are reported with their bodies for as long as any of these lives. It must not outlive the proxy.
+    /// Request events include bodies while any returned handle exists. A handle must not outlive the proxy.
     kj::Own<void> captureBodies();
-    /// From the guest and to it, so far.
+    /// Total bytes sent by the guest, and received by it.
     std::pair<uint64_t, uint64_t> bytesMoved() const;
 
-    /// For the requests that begin from now on, on open connections too. Null for none.
+    /// Applies to new requests, including those on open connections. Null removes the filter.
     void setFilter(kj::Own<http::Filter> filter);
 
 private:

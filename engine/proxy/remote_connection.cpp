@@ -18,7 +18,7 @@ namespace airlock {
 namespace {
 
 constexpr uint16_t webPorts[] = {80, 443, 8080, 8443};
-/// FTP, SSH, Telnet, mail and MySQL: their clients would wait in silence for a greeting.
+/// FTP, SSH, Telnet, mail and MySQL: their clients send nothing until the server's greeting.
 constexpr uint16_t greetingPorts[] = {21, 22, 23, 25, 110, 143, 587, 3306};
 constexpr const char* alpnHttp1 = "http/1.1";
 constexpr const char* alpnHttp2 = "h2";
@@ -35,7 +35,7 @@ public:
         decide();
         const bool serverSpeaksFirst = std::ranges::contains(greetingPorts, port);
         if (mayBeApproved() && shared.approvals.holds()) report.hold();
-        // Elsewhere the client is heard first, so that a person sees its request.
+        // On other ports, read the client's request first, so that the approval prompt can show it.
         if (serverSpeaksFirst) co_await seekApproval({});
         if (!denial) co_await dialAtOnce();
         if (!denial) co_return;
@@ -45,7 +45,7 @@ public:
     }
 
 private:
-    /// By the dialled name and, once it is known, the SNI.
+    /// Checks the policy for the dialled name and, once it is known, the SNI.
     void decide() {
         denial = clearance.denial(host, port);
         if (!denial && serverName != host) denial = clearance.denial(serverName, port);
@@ -71,10 +71,10 @@ private:
 
     bool mayBeApproved() const { return denial && denial->unmatched; }
 
-    /// Nothing has been dialled or resolved, and nothing is until a person has answered.
+    /// Nothing is resolved or dialled until the user has answered.
     kj::Promise<void> seekApproval(const RequestEvent& request) {
         if (!mayBeApproved()) co_return;
-        hasSought = true;
+        hasSoughtApproval = true;
         ApprovalEvent attempt{.host = host,
                               .port = port,
                               .tls = report->tls,
@@ -88,7 +88,7 @@ private:
         if (isServing || report.isHeld()) report.announce();
     }
 
-    /// The origin may be the one to speak first, and a closed port must look closed.
+    /// Dials before the guest sends anything, because the origin may speak first and a closed port must look closed.
     kj::Promise<void> dialAtOnce() {
         const bool forwarded = !report->passthrough && shared.connector.forwarderFor(host, port);
         const bool tunnelled = !report->passthrough && shared.connector.tunnelFor(host, port);
@@ -96,13 +96,13 @@ private:
         try {
             origin = co_await dial();
         } catch (...) {
-            // What a corporate proxy says is worth a 502, and it may yet take a plain request.
+            // Keep a corporate proxy's error for a 502. The proxy may also refuse CONNECT but accept plain HTTP.
             if (!denial && !forwarded && !tunnelled) throw;
             if (!denial) originError = describeCurrentException();
         }
     }
 
-    /// Every dial passes the guard afresh, since a name may resolve differently each time.
+    /// Every dial is checked by the host-local guard, since a name may resolve differently each time.
     kj::Promise<kj::Own<Stream>> dial() {
         if (origin.get()) co_return kj::mv(origin);
         if (!originError.empty()) throw Error(std::exchange(originError, {}));
@@ -126,7 +126,7 @@ private:
         return rule ? std::optional(Denial::asDeniedRange(*rule, host, port, address)) : std::nullopt;
     }
 
-    std::optional<std::string> objection() override {
+    std::optional<std::string> reasonToClose() override {
         if (deniedByPolicy && !mayBeApproved() && !clearance.denial(serverName, port) &&
             !clearance.denial(host, port)) {
             return "it is now allowed, and must be opened again";
@@ -143,8 +143,8 @@ private:
 
     kj::Promise<void> serve() override {
         isServing = true;
-        // A client that leaves without a word, as one that pins certificates does, still gets its entry.
-        KJ_DEFER(if (!hasSought && mayBeApproved() && clearance.denial(serverName, port)) shared.approvals.note(
+        // A client that disconnects without a request, such as one that pins certificates, still gets an inbox entry.
+        KJ_DEFER(if (!hasSoughtApproval && mayBeApproved() && clearance.denial(serverName, port)) shared.approvals.note(
             {.host = serverName, .port = port, .tls = report->tls, .process = report->process}));
         if (report->passthrough) co_return co_await relay(*origin);
         auto protocol = co_await detectProtocol();
@@ -162,12 +162,12 @@ private:
             co_await seekApproval({}).exclusiveJoin(remote.whenWriteDisconnected());
         if (denial) throw Error(denial->reason);
         if (evadesFilter())
-            throw Error("middleware or a secret applies to this host, so on this port it takes only HTTP");
+            throw Error("middleware or a secret applies to this host, so only HTTP is allowed on this port");
         if (!origin.get()) origin = co_await (report->tls ? dialTls() : dial());
         co_await relay(*origin, protocol == Protocol::Undecided ? relayWhileUndecided(*guest, *origin) : kj::READY_NOW);
     }
 
-    /// A web server may answer what is no request to us, and a relay would show that answer to no filter.
+    /// A web server may answer bytes that we do not parse as a request, and relaying would bypass the filter.
     bool evadesFilter() {
         return shared.filter && std::ranges::contains(webPorts, port) &&
                (shared.filter->restricts(host, port) || shared.filter->restricts(serverName, port));
@@ -207,13 +207,13 @@ private:
         auto agreed = originProtocol;
         if (!std::ranges::contains(hello.protocols, agreed))
             agreed = offersHttp1 ? alpnHttp1 : offersHttp2 ? alpnHttp2 : "";
-        if (denial && offersHttp1) offer = {alpnHttp1}; // if it is approved, the origin must follow the guest
+        if (denial && offersHttp1) offer = {alpnHttp1}; // after approval, the origin must use the guest's protocol
         try {
             co_await inTime(session->accept(shared.authority->leafFor(serverName), agreed));
         } catch (...) {
             const auto error = describeCurrentException();
-            hintAtPinning("broke off the TLS handshake (" + error + ")");
-            throw Error("the client broke off the TLS handshake: " + error);
+            hintAtPinning("aborted the TLS handshake (" + error + ")");
+            throw Error("the client aborted the TLS handshake: " + error);
         }
         guest = kj::heap<Stream>(kj::mv(session));
         co_return agreed;
@@ -257,7 +257,7 @@ private:
     }
 
     kj::Promise<void> serveHttp(Protocol protocol) {
-        settle(); // a client that cares waits for its reply
+        settle(); // a client that cares waits for its response
         report->protocol = nameOf(protocol == Protocol::Http2 ? http::Version::Http2 : http::Version::Http11);
         const auto* forwarder = report->tls || priorKnowledge ? nullptr : shared.connector.forwarderFor(host, port);
         if (forwarder) origin = nullptr;
@@ -295,11 +295,11 @@ private:
     std::optional<Denial> denial;
     bool deniedByPolicy = false;
     bool isServing = false;
-    bool hasSought = false;
+    bool hasSoughtApproval = false;
     bool reachedHostLocal = false;
     std::vector<std::string> dialledAddresses;
 
-    /// The connection that was made at once, until something takes it; or why there is none.
+    /// The connection from dialAtOnce(), until it is used, or the error from dialling it.
     kj::Own<Stream> origin;
     std::string originError;
     std::vector<std::string> offer;

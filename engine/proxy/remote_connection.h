@@ -1,5 +1,4 @@
-// A connection of the guest to a host on the network: decided, dialled, and then served according to
-// what it turns out to speak.
+// A guest connection to a remote host: checked against the policy, dialled, and served according to its protocol.
 #pragma once
 
 #include "engine/proxy/connection.h"

@@ -1,4 +1,4 @@
-// What all of a proxy's connections work with. It outlives them.
+// The state shared by all of a proxy's connections. It outlives them.
 #pragma once
 
 #include "engine/events/events.h"
@@ -31,7 +31,7 @@ struct SharedState {
     size_t openRequests = 0;
     /// How many clients capture bodies.
     size_t captures = 0;
-    /// The relays that have not yet passed on all that the guest sent, and all bytes from the guest.
+    /// The number of relays that have not yet forwarded everything that the guest sent.
     size_t unsettled = 0;
     Wakeup settled;
     uint64_t bytesFromGuest = 0;
@@ -65,7 +65,7 @@ public:
         events.publish(event);
     }
 
-    /// Says that it waits for a person's answer. announce() follows once there is one.
+    /// Publishes that it is waiting for approval. announce() follows after the answer.
     void hold() {
         if (announced || isHeld()) return;
         (*this)->phase = TrafficPhase::Held;
@@ -73,7 +73,7 @@ public:
     }
     bool isHeld() { return (*this)->phase == TrafficPhase::Held; }
 
-    /// Nothing is ever to be published.
+    /// Suppresses all of its events.
     void withhold() { announced = withheld = true; }
 
     /// The first cause is kept.

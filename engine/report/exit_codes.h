@@ -10,7 +10,7 @@ inline constexpr int exitUsage = 2;
 inline constexpr int exitDenied = 123;
 inline constexpr int exitTimedOut = 124;
 
-/// Of a run that has failed.
+/// The exit code for a failed run.
 inline int exitCodeOf(const Failure& failure, int ifCancelled) {
     if (failure.kind == Failure::Kind::Cancelled) return ifCancelled;
     return failure.kind == Failure::Kind::Config ? exitUsage : exitFailure;

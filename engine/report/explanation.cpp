@@ -35,7 +35,7 @@ Explanation explain(const NetworkConfig& network, std::string_view typed) {
         return {false, subject + " is denied: it is local to this machine, and no rule names it exactly"};
     }
     const auto verdict = subject + (decision.allowed ? " is allowed" : " is denied");
-    // A run's grants may share a name.
+    // Temporary rules may share a name, so search them all.
     for (const auto& rule : network.rules) {
         const auto& patterns = decision.allowed ? rule.allow : rule.deny;
         const auto matches = [&](const Pattern& pattern) { return pattern.matches(host, *port); };
@@ -43,12 +43,12 @@ Explanation explain(const NetworkConfig& network, std::string_view typed) {
         if (match == patterns.end()) continue;
         if (rule.kind == Rule::Kind::Temporary)
             return {decision.allowed, verdict + ": " + inQuotes(match->text) + " was " + rule.name};
-        // A rule's lists may come from several files, and one that an answer has just saved has no place yet.
+        // A rule's lists may come from several files, and a pattern just saved by an approval has no file and line yet.
         const auto& origins = decision.allowed ? rule.allowOrigins : rule.denyOrigins;
         const size_t position = match - patterns.begin();
         return {decision.allowed, verdict + " by " + inQuotes(match->text) + " in the rule " + inQuotes(rule.name) +
                                       (position < origins.size() ? " (" + describePlace(origins[position]) + ")" : "") +
-                                      (decision.passthrough ? ", and passed through unread" : "")};
+                                      (decision.passthrough ? ", and passed through without inspection" : "")};
     }
     return {decision.allowed, verdict + (decision.unmatched ? ": no rule matches it, and" : ":") + " the policy is " +
                                   std::string(nameOf(network.policy))};

@@ -7,13 +7,13 @@ namespace airlock {
 
 struct OverviewSection {
     struct Row {
-        /// Empty if the row is about no named entry.
+        /// Empty if the row is not about a named entry.
         std::string name;
         std::string text;
     };
     std::string heading;
     std::vector<Row> rows;
-    /// The name of the config table that it tells of, without those above it, if its rows are that table's.
+    /// If the rows come from a config table, the last component of its name.
     std::string_view table;
 };
 

@@ -33,7 +33,7 @@ std::string whyOf(const TrafficSummary::Destination& destination) {
                                       : destination.reason.substr(colon == std::string::npos ? 0 : colon + 2);
 }
 
-/// Every sign that Markdown or HTML could read becomes a character reference.
+/// Every punctuation mark that Markdown or HTML could interpret becomes a character reference.
 std::string plain(const std::string& text) {
     std::string result;
     for (const char character : printable(text)) {
@@ -44,7 +44,7 @@ std::string plain(const std::string& text) {
     return result;
 }
 
-/// A code span, which links nothing and mentions nobody. In a table a bar would end it.
+/// A code span, which prevents links and @mentions. `|` is escaped because it would end a table cell.
 std::string code(const std::string& text) {
     std::string result;
     for (const char character : printable(text))

@@ -1,4 +1,4 @@
-// What a run did on the network and in the project, for a person at its end and for a file that CI keeps.
+// What a run did on the network and in the project, as a summary for the user and as a report file for CI.
 #pragma once
 
 #include "engine/report/traffic_summary.h"
@@ -23,12 +23,12 @@ struct RunReport {
     TrafficSummary traffic;
     /// Empty for the project's own sandbox.
     std::string task;
-    /// Nothing without checkpoints.
+    /// Nullopt without checkpoints.
     std::optional<Changes> changes;
 
     /// A few lines on what was denied, with the TOML that would allow it. Empty if nothing was.
     std::string summary() const;
-    /// As Markdown if the name says so, and else as JSON.
+    /// Writes Markdown if the file has a Markdown extension, and JSON otherwise.
     void write(const PinnedFile& file) const;
 
 private:

@@ -9,7 +9,7 @@ namespace airlock {
 
 class TrafficSummary final : public EventSink {
 public:
-    /// For the allowed, and again for the denied. Further ones are only counted.
+    /// Applies separately to allowed and denied destinations. Further destinations are only counted.
     static constexpr size_t maxDestinations = 1000;
 
     struct Destination {
@@ -17,7 +17,7 @@ public:
         uint16_t port = 0;
         /// Requests, and connections that carried none.
         uint64_t count = 0;
-        /// Of the first.
+        /// Taken from the first attempt.
         std::string rule;
         std::string process;
         std::string reason;

@@ -15,7 +15,7 @@ bool isHostLocal(std::string_view address) {
         "fe80::/10",
         "64:ff9b::127.0.0.0/104", // NAT64
         "64:ff9b::169.254.0.0/112",
-        "fd00:ec2::/32", // the metadata of EC2, over IPv6
+        "fd00:ec2::/32", // EC2's metadata service, over IPv6
     };
     return address.contains('/') || !AddressRange::parse(address) ||
            std::ranges::any_of(ranges, [&](auto range) { return isInRange(address, range); });

@@ -10,8 +10,8 @@
 
 namespace airlock {
 
-/// Whether an address leads to this machine or to its cloud's metadata: loopback, link-local or
-/// unspecified, in any wrapping. Text that is no plain address counts too.
+/// Whether an address leads to this machine or to its cloud's metadata service: loopback, link-local or unspecified,
+/// including IPv4 embedded in IPv6. Also true for text that is not a plain address.
 bool isHostLocal(std::string_view address);
 
 /// The same for a canonical host, as far as can be told without resolving it.
@@ -26,7 +26,7 @@ struct Authority {
     static std::optional<Authority> parse(std::string_view text);
 };
 
-/// "host:port", with brackets round an IPv6 address.
+/// "host:port", with brackets around an IPv6 address.
 std::string joinHostPort(std::string_view host, uint16_t port);
 
 } // namespace airlock

@@ -17,7 +17,7 @@ std::string valueOf(const Environment& environment, const std::string& name) {
     return value.empty() ? environment.get(name).value_or("") : value;
 }
 
-bool excepts(std::string_view entry, std::string_view host, uint16_t port) {
+bool matchesNoProxyEntry(std::string_view entry, std::string_view host, uint16_t port) {
     if (entry == "*" || isInRange(host, entry) || canonicalHost(entry) == host) return true;
     if (entry.starts_with("*.")) entry.remove_prefix(1);
     if (entry.starts_with('.')) entry.remove_prefix(1);
@@ -54,7 +54,7 @@ std::optional<CompanyProxy> CompanyProxy::from(const Environment& environment, c
 bool CompanyProxy::serves(std::string_view destination, uint16_t destinationPort) const {
     for (std::string_view rest = exceptions; !rest.empty();) {
         const auto entry = rest.substr(0, rest.find_first_of(", \t"));
-        if (!entry.empty() && excepts(entry, destination, destinationPort)) return false;
+        if (!entry.empty() && matchesNoProxyEntry(entry, destination, destinationPort)) return false;
         rest.remove_prefix(std::min(entry.size() + 1, rest.size()));
     }
     return true;

@@ -1,4 +1,4 @@
-// The proxy that the host itself must use, from HTTPS_PROXY or HTTP_PROXY, and NO_PROXY.
+// The corporate proxy that the host itself must use, from HTTPS_PROXY or HTTP_PROXY, and NO_PROXY.
 #pragma once
 
 #include <cstdint>
@@ -11,9 +11,9 @@ namespace airlock {
 struct Environment;
 
 struct CompanyProxy {
-    /// The variable that named it, for messages. Its value may hold a password.
+    /// The variable that named it, for messages. Its value may contain a password.
     std::string variable;
-    /// Empty if the value is not an http:// URL. Connections then fail, and do not go round it.
+    /// Empty if the value is not an http:// URL. Connections then fail, rather than bypass the proxy.
     std::string host;
     uint16_t port = 0;
     /// USER:PASSWORD, if any, and the same as the value of Proxy-Authorization.

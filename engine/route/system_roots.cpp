@@ -22,7 +22,7 @@ std::optional<std::string> systemRootBundle() {
 std::vector<std::string> keychainRoots() {
     std::vector<std::string> roots;
 #ifdef __APPLE__
-    // Qt goes by the trust settings of the user, the administrator and the system.
+    // Qt honours the trust settings of the user, the administrator and the system.
     for (const auto& root : QSslConfiguration::systemCaCertificates()) roots.push_back(root.toDer().toStdString());
 #endif
     return roots;

@@ -10,8 +10,8 @@ namespace airlock {
 /// The path of a PEM file.
 std::optional<std::string> systemRootBundle();
 
-/// In DER, the roots that the system trusts and that are in no such file: those in macOS's keychains, where a corporate
-/// CA is installed. Not yet run.
+/// Trusted roots that are not in a PEM bundle, in DER: those in macOS's keychains, where a corporate CA is installed.
+/// The macOS code is untested.
 std::vector<std::string> keychainRoots();
 
 } // namespace airlock

@@ -28,7 +28,7 @@ std::string deriveKey(std::string_view passphrase, KeyDerivation derivation);
 /// The ciphertext, then the 16-byte tag.
 std::string seal(std::string_view plain, std::string_view key, std::string_view nonce);
 
-/// Nothing if the key is wrong or the bytes were changed.
+/// Nullopt if the key is wrong or the bytes were changed.
 std::optional<std::string> unseal(std::string_view sealed, std::string_view key, std::string_view nonce);
 
 } // namespace airlock

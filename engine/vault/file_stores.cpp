@@ -14,7 +14,7 @@ namespace {
 
 /// Room for base64, and for a file that somebody indented.
 constexpr size_t maxFileBytes = 4 * maxVaultBytes;
-// The file chooses the cost of its key, so these bound what a bad one can make us spend.
+// The file sets the cost of key derivation, so these limit the memory and time that a malicious file can use.
 constexpr int64_t maxKeyMemoryKiB = 1 << 20;
 constexpr int64_t maxKeyWorkKiB = 4 << 20;
 constexpr int64_t maxKeyLanes = 64;
@@ -42,7 +42,7 @@ public:
     void save(const QJsonObject& data) override {
         envelope["type"] = type;
         envelope["data"] = data;
-        // A vault that is a link, as into a synced folder, stays one.
+        // If the vault is a symlink, for example into a synced directory, keep the symlink.
         writeFileAtomically(std::filesystem::weakly_canonical(file), QJsonDocument(envelope).toJson().toStdString(),
                             0600);
     }

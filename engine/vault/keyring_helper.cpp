@@ -1,7 +1,7 @@
 // airlock-keyring: reads and writes the vault's entry in the Secret Service, or in macOS's keychain.
 //
-// It is a program of its own so that airlock does not load D-Bus at every start, can give up on a
-// keyring that never answers, and decides which bus is used.
+// It is a separate program so that airlock does not load D-Bus at every start, can give up on a keyring that never
+// answers, and decides which bus is used.
 
 #include "engine/vault/keyring_protocol.h"
 
@@ -72,8 +72,8 @@ void run(QKeychain::Job& job) {
     QObject::connect(&job, &QKeychain::Job::finished, &loop, &QEventLoop::quit);
     job.start();
     loop.exec();
-    // An entry is read only once it is known to exist. "Not found" then means that the keyring stayed
-    // locked, which must not pass for an empty vault.
+    // An entry is read only once it is known to exist. "Not found" then means that the keyring stayed locked, which
+    // must not be mistaken for an empty vault.
     if (job.error() == QKeychain::EntryNotFound)
         throw hasSecretService ? Failure{KeyringOutcome::Failed, "it is locked"} : Failure{KeyringOutcome::NoEntry};
     if (job.error() != QKeychain::NoError) throw Failure{KeyringOutcome::Failed, job.errorString()};
@@ -85,7 +85,7 @@ QByteArray readOwnEntry() {
     return job.binaryData();
 }
 
-/// The original airlock files its entry under attributes that QtKeychain cannot ask for.
+/// The original airlock stores its entry under attributes that QtKeychain cannot ask for.
 QByteArray readOriginalEntry(const Items& items) {
     if (items.unlocked.isEmpty()) throw Failure{KeyringOutcome::Failed, "it is locked"};
     const auto opened =

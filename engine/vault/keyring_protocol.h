@@ -1,7 +1,6 @@
 // How airlock talks to its keyring helper: `airlock-keyring probe|read|write`.
 //
-// The entry travels on stdin or stdout, and the exit code is the outcome. After a failure, stdout
-// holds the reason.
+// The entry travels on stdin or stdout, and the exit code is the outcome. After a failure, stdout contains the reason.
 #pragma once
 
 namespace airlock {

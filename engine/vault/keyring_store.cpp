@@ -22,10 +22,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Long enough for a person to answer the keyring's own unlock dialog.
+/// Long enough for the user to answer the keyring's own unlock dialog.
 constexpr auto unlockPatience = 120s;
 constexpr auto probePatience = 15s;
-constexpr auto alternative = "To do without a keyring, put vault.storage = \"encrypted-file\" in "
+constexpr auto alternative = "To use airlock without a keyring, put vault.storage = \"encrypted-file\" in "
                              "~/.airlock/settings.toml.";
 
 struct Reply {
@@ -33,7 +33,7 @@ struct Reply {
     std::string text;
 };
 
-/// Front ends block these signals and read them later, so a long wait has to look for itself.
+/// Front ends block these signals and read them later, so a long wait has to check for them.
 bool isAskedToStop() {
     sigset_t pending;
     sigpending(&pending);
@@ -41,8 +41,8 @@ bool isAskedToStop() {
            sigismember(&pending, SIGHUP) == 1;
 }
 
-/// Sends `input` and reads to the end. Nothing if that takes too long.
-std::optional<std::string> converse(int socket, std::string_view input, std::chrono::seconds patience) {
+/// Sends `input` and reads to the end. Nullopt if that takes too long.
+std::optional<std::string> exchangeWithHelper(int socket, std::string_view input, std::chrono::seconds patience) {
     const auto deadline = std::chrono::steady_clock::now() + patience;
     for (std::string output; std::chrono::steady_clock::now() < deadline;) {
         if (isAskedToStop()) throw Cancelled();
@@ -96,19 +96,19 @@ private:
     Reply ask(const char* action, std::string_view input, std::chrono::seconds patience) const {
         const auto bus = findSessionBus(environment);
 #ifdef __APPLE__
-        const auto way = "HOME=" + environment.home().string();
+        const auto keyringVariable = "HOME=" + environment.home().string();
 #else
         if (!bus) return {KeyringOutcome::NoService, "there is no session bus"};
-        const auto way = "DBUS_SESSION_BUS_ADDRESS=" + *bus;
+        const auto keyringVariable = "DBUS_SESSION_BUS_ADDRESS=" + *bus;
 #endif
         auto [ours, theirs] = os::makeSocketPair();
         fcntl(ours, F_SETFL, O_NONBLOCK);
-        // Without the desktop's name, QtKeychain takes the Secret Service on every desktop.
+        // With no variable that names the desktop, QtKeychain uses the Secret Service on every desktop.
         ChildProcess helper({.arguments = {installation.helper("airlock-keyring"), action},
-                             .environment = {way, "LC_ALL=C.UTF-8"},
+                             .environment = {keyringVariable, "LC_ALL=C.UTF-8"},
                              .descriptors = {{0, theirs.get()}, {1, theirs.get()}}});
         theirs = nullptr;
-        auto output = converse(ours, input, patience);
+        auto output = exchangeWithHelper(ours, input, patience);
         if (!output) return {KeyringOutcome::Failed, "no answer in " + std::to_string(patience.count()) + " s"};
         const int code = helper.wait();
         for (const auto outcome :

@@ -26,11 +26,11 @@ public:
     virtual bool mayExist() = 0;
     /// False for a keyring on a machine where none runs. Neither prompts nor fails.
     virtual bool isAvailable() { return true; }
-    /// Nothing if there is no vault yet.
+    /// Nullopt if there is no vault yet.
     virtual std::optional<QJsonObject> load() = 0;
-    /// Asks what save() would, so that nobody waits for a person while holding the lock.
+    /// Shows any prompt that save() would need, so that the lock is never held while waiting for the user.
     virtual void prepareToSave() {}
-    /// Follows a load() that succeeded.
+    /// Call only after a successful load().
     virtual void save(const QJsonObject& data) = 0;
 
     [[noreturn]] void throwDamaged(const std::string& reason) const;

@@ -28,8 +28,8 @@ QJsonObject timestamp() {
             {"nanos_since_epoch", qint64{std::chrono::nanoseconds(now - seconds).count()}}};
 }
 
-/// JSON holds only Unicode, and a variable no NUL, so anything else would come back changed.
-QString storable(const std::string& text, const std::string& subject) {
+/// JSON can store only Unicode, and a variable cannot contain NUL, so any other value would be corrupted.
+QString validatedText(const std::string& text, const std::string& subject) {
     if (text.size() > maxSecretBytes)
         throw Error(subject + " is longer than the limit of " + formatSize(maxSecretBytes));
     if (text.contains('\0') || !QByteArrayView(text).isValidUtf8()) {
@@ -48,14 +48,14 @@ struct Vault::State {
     VaultStorage storage;
     const Environment& environment;
     Prompter& prompter;
-    std::filesystem::path folder = environment.home() / ".airlock";
+    std::filesystem::path directory = environment.home() / ".airlock";
     /// Null if the vault is disabled.
     std::unique_ptr<VaultStore> store;
     std::optional<QJsonObject> data;
 
     void useEncryptedFile() {
         storage = VaultStorage::EncryptedFile;
-        store = makeEncryptedFileStore(folder / "vault.default.enc.json", environment, prompter);
+        store = makeEncryptedFileStore(directory / "vault.default.enc.json", environment, prompter);
     }
 
     void check(const QJsonObject& loaded, const char* section, std::initializer_list<const char*> fields) const {
@@ -100,16 +100,16 @@ struct Vault::State {
 
     void change(const char* section, const std::function<void(QJsonObject& entries)>& edit) {
         unlock(); // any prompt comes before the lock
-        makeDirectories(folder, 0700);
-        const auto lock = FileLock::acquireWithin(folder / "vault.lock", lockPatience);
-        if (!lock) throw Error("another airlock has been changing the vault for a minute. End it and try again.");
+        makeDirectories(directory, 0700);
+        const auto lock = FileLock::acquireWithin(directory / "vault.lock", lockPatience);
+        if (!lock) throw Error("another airlock process has locked the vault for a minute. Stop it and try again.");
 
         auto fresh = load();
         auto edited = fresh.value(section).toObject();
         edit(edited);
         fresh[section] = edited;
         if (std::cmp_greater(QJsonDocument(fresh).toJson(QJsonDocument::Compact).size(), maxVaultBytes)) {
-            throw Error("the vault would pass its limit of " + formatSize(maxVaultBytes) + ". Remove some secrets.");
+            throw Error("the vault would exceed its limit of " + formatSize(maxVaultBytes) + ". Remove some secrets.");
         }
         store->save(fresh);
         data = fresh;
@@ -130,7 +130,7 @@ Vault::Vault(VaultStorage storage, const Environment& environment, Prompter& pro
     switch (storage) {
     case VaultStorage::Keyring: state->store = makeKeyringStore(environment, installation); break;
     case VaultStorage::EncryptedFile: state->useEncryptedFile(); break;
-    case VaultStorage::File: state->store = makePlainFileStore(state->folder / "vault.default.json"); break;
+    case VaultStorage::File: state->store = makePlainFileStore(state->directory / "vault.default.json"); break;
     case VaultStorage::Disabled: break;
     }
 }
@@ -147,7 +147,7 @@ bool Vault::lacksKeyring() const {
 
 void Vault::offerAlternativeToKeyring() {
     if (!lacksKeyring() || !state->prompter.confirm(noKeyringQuestion, true).value_or(false)) return;
-    makeDirectories(state->folder, 0700);
+    makeDirectories(state->directory, 0700);
     chooseEncryptedVault(state->environment.home());
     state->useEncryptedFile();
 }
@@ -175,7 +175,7 @@ std::vector<SavedSecret> Vault::secrets() {
 
 void Vault::setSecret(const std::string& name, const std::string& value) {
     checkSecretName(name);
-    state->set(secretsSection, QString::fromStdString(name), {{"value", storable(value, "the value of " + name)}});
+    state->set(secretsSection, QString::fromStdString(name), {{"value", validatedText(value, "the value of " + name)}});
 }
 
 bool Vault::removeSecret(const std::string& name) {
@@ -192,9 +192,9 @@ std::optional<RegistryLogin> Vault::registryLogin(const std::string& host) {
 
 void Vault::setRegistryLogin(const std::string& host, const RegistryLogin& login) {
     if (!state->store) return;
-    state->set(registriesSection, storable(host, "the registry's name"),
-               {{"username", storable(login.username, "the user name")},
-                {"password", storable(login.password, "the password")}});
+    state->set(registriesSection, validatedText(host, "the registry's name"),
+               {{"username", validatedText(login.username, "the user name")},
+                {"password", validatedText(login.password, "the password")}});
 }
 
 void Vault::unlock() {
@@ -215,7 +215,7 @@ std::map<std::string, SignInFields> Vault::signIns() {
 
 void Vault::setSignIn(const std::string& service, const SignInFields& fields) {
     QJsonObject entry;
-    for (const auto& [name, value] : fields) entry[QString::fromStdString(name)] = storable(value, "the " + name);
+    for (const auto& [name, value] : fields) entry[QString::fromStdString(name)] = validatedText(value, "the " + name);
     state->change(signInsSection, [&](QJsonObject& entries) { entries[QString::fromStdString(service)] = entry; });
 }
 
@@ -229,7 +229,7 @@ void checkSecretName(std::string_view name) {
     }
     // The name is not repeated: it may be NAME=value, or a token pasted in the wrong place.
     throw Error("invalid secret name. A name has up to " + std::to_string(maxNameBytes) +
-                " capital letters, digits and underscores, and does not start with a digit, as in MY_API_TOKEN.");
+                " upper-case letters, digits and underscores, and does not start with a digit, as in MY_API_TOKEN.");
 }
 
 bool looksLikeKey(std::string_view text) {

@@ -1,8 +1,8 @@
-// A person's saved secrets and registry logins.
+// The user's saved secrets and registry logins.
 //
-// Nothing is opened until it is needed, and the passphrase is asked for at most once. A change is
-// atomic and safe from other processes, keeps fields that it does not know, and never replaces a
-// vault that could not be read. Calls block; errors are Errors that never hold a secret.
+// Nothing is opened until it is needed, and the passphrase is asked for at most once. A change is atomic and safe from
+// other processes, keeps fields that it does not know, and never replaces a vault that could not be read. Calls block;
+// failures throw an Error that never contains a secret.
 #pragma once
 
 #include "engine/config/settings.h"
@@ -31,7 +31,7 @@ using SignInFields = std::map<std::string, std::string>;
 
 inline constexpr const char* plainVaultWarning =
     "vault.storage = \"file\" keeps secrets unencrypted, in ~/.airlock/vault.default.json, "
-    "where a backup or anyone who can read your files gets them.";
+    "where a backup or anyone who can read your files can get them.";
 
 inline constexpr const char* noKeyringQuestion =
     "No system keyring is running here. Keep your secrets in a file that is encrypted with a passphrase instead?";
@@ -42,15 +42,15 @@ public:
     Vault(VaultStorage storage, const Environment& environment, Prompter& prompter, const Installation& installation);
     ~Vault();
 
-    /// False if the vault is disabled, does not exist yet, or is in a keyring that is not there. It
-    /// neither prompts nor fails, so ask it before a look-up that can do without an answer.
+    /// False if the vault is disabled, does not exist yet, or is in a keyring that is not there. It neither prompts nor
+    /// fails, so call it before an optional lookup.
     bool mayHaveEntries();
 
     VaultStorage storage() const;
-    /// The vault is in a keyring, and none runs.
+    /// Whether the storage is a keyring and no keyring service is running.
     bool lacksKeyring() const;
-    /// If the vault is in a keyring and none runs, asks whether to use the encrypted file from now on. A yes is written
-    /// to the user's settings.
+    /// If the vault is in a keyring and no keyring service is running, asks whether to use the encrypted file from now
+    /// on. A yes is written to the user's settings.
     void offerAlternativeToKeyring();
 
     /// A disabled vault reads as empty.
@@ -65,9 +65,10 @@ public:
     /// A disabled vault saves nothing.
     void setRegistryLogin(const std::string& host, const RegistryLogin& login);
 
-    /// Asks what reading and changing would. After that it asks nothing more, so it may outlive its prompter.
+    /// Shows any prompt needed to read and write the vault. It never prompts after that, so it may outlive its
+    /// prompter.
     void unlock();
-    /// By the service's name. They are read anew, since other sandboxes change them.
+    /// Keyed by service name. Reread on each call, since other sandboxes change them.
     std::map<std::string, SignInFields> signIns();
     void setSignIn(const std::string& service, const SignInFields& fields);
 
@@ -79,7 +80,7 @@ private:
 /// Throws unless `name` matches [A-Z_][A-Z0-9_]*.
 void checkSecretName(std::string_view name);
 
-/// Whether a pasted text can be an API key, rather than a slip or a whole line of a script.
+/// Whether a pasted text can be an API key, rather than a typo or a whole line of a script.
 bool looksLikeKey(std::string_view text);
 
 /// "****", then the last four characters of a value of at least 16, or the last two of at least 8.

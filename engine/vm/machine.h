@@ -1,7 +1,7 @@
 // A virtual machine, and the hypervisor that makes one.
 //
-// A machine has a disk, some shared folders and two byte streams. It has no network card. It ends
-// with its object, and with this process however that ends.
+// A machine has a disk, some shared directories and two byte streams. It has no network card. It stops when its object
+// is destroyed, or when this process exits for any reason.
 #pragma once
 
 #include <kj/async-io.h>
@@ -14,28 +14,28 @@
 
 namespace airlock {
 
-/// What only a host with a guard can enforce. The patterns are PathPatterns of the host's absolute paths.
+/// Rules that need the host-side guard. The patterns are PathPatterns of absolute host paths.
 struct GuardRules {
     std::vector<std::string> masks;
-    /// What the host runs unasked, and what of that the guest may change all the same.
+    /// Files that the host runs automatically, and the exceptions that the guest may still change.
     std::vector<std::string> hostRun;
     std::vector<std::string> exceptions;
     /// Whether the hooks and settings of every repository are protected.
     bool protectsGit = false;
     std::filesystem::path home;
-    /// What the user's own git config has git run from whichever work tree it is in.
+    /// Paths that the user's own git config makes git run, relative to whichever work tree it is in.
     std::vector<std::string> inEachWorkTree;
-    /// The repository of which the share is a linked worktree or a submodule, if the guest has that too.
+    /// The repository of which the share is a linked worktree or a submodule, if it is also shared with the guest.
     std::optional<std::filesystem::path> repository;
 };
 
-/// A host folder, or a single file, that the guest can mount by its tag.
+/// A host directory, or a single file, that the guest can mount by its tag.
 struct Share {
     std::string tag;
-    /// Absolute, and free of links. A file appears alone in the share, as `sharedFileName`.
+    /// Absolute, and free of symlinks. A file appears alone in the share, as `sharedFileName`.
     std::filesystem::path source;
     bool readOnly = false;
-    /// It never changes, so the guest may cache it for good.
+    /// It never changes, so the guest may cache it indefinitely.
     bool immutable = false;
     /// Paths, relative to `source`, that the guest may neither change nor create.
     std::vector<std::filesystem::path> guarded;
@@ -45,7 +45,8 @@ struct Share {
     std::vector<std::filesystem::path> maskedDirectories;
     /// Paths, relative to `source`, on which the guest mounts a file.
     std::vector<std::filesystem::path> mountPoints;
-    GuardRules rules; /// Whether the guard notes its changes in the machine's journal.
+    GuardRules rules;
+    /// Whether the guard records the share's changes in the machine's journal.
     bool isJournaled = false;
 };
 
@@ -70,7 +71,7 @@ struct FileReport {
 
 /// One of the host's inotify events.
 struct FileEvent {
-    /// Its inode number, or 0 for the share itself.
+    /// The directory's inode number, or 0 for the share itself.
     uint64_t directory = 0;
     uint32_t mask = 0;
     /// Only if both halves of a rename are there.
@@ -83,9 +84,9 @@ struct ShareChanges {
     /// Its index in MachineSpec::shares.
     unsigned share = 0;
     std::vector<FileEvent> events;
-    /// More changes are waiting, so the guest is to trust nothing that it has cached.
+    /// More changes are waiting, so the guest must not trust its caches.
     bool isBehind = false;
-    /// Set if some changes go unseen from now on: to the cause and the fix, or to nothing if there is no fix.
+    /// Set if some changes can no longer be watched. Gives the cause and the fix, or is empty if there is no fix.
     std::optional<std::string> unwatched;
 };
 
@@ -157,7 +158,7 @@ class Backend {
 public:
     virtual ~Backend() = default;
 
-    /// Whether machines can be accelerated, as far as that shows without booting one.
+    /// Whether machines can be accelerated, as far as can be checked without booting one.
     virtual Finding checkAcceleration() = 0;
     virtual bool canEmulate() = 0;
     /// Changes whenever the host reboots. Empty if it is not known.
@@ -168,7 +169,7 @@ public:
     virtual Finding checkGuard() = 0;
     /// Whether the host's kernel keeps each file server inside its share, also where there is no jail.
     virtual Finding checkShareBoundary() = 0;
-    /// Whether each helper program is there and runs. The detail of a sound one is its path.
+    /// Whether each helper program is there and runs. For a working helper, the detail is its path.
     virtual std::vector<Finding> checkHelpers() = 0;
 
     /// The command line for a helper that works on files that a guest has written. Where this system has a jail, the
@@ -185,7 +186,7 @@ public:
 
 struct Installation;
 
-/// This operating system's.
+/// The backend for this operating system.
 std::unique_ptr<Backend> makeBackend(const Installation& installation);
 
 /// The command line for a helper that reads what a guest has written. Where this system has a jail, the helper can

@@ -1,5 +1,5 @@
-// libFuzzer's entry. AIRLOCK_FUZZ_TARGET names the target, whose seeds are added to the first corpus folder.
-// Without the variable, it lists the targets.
+// libFuzzer's entry. AIRLOCK_FUZZ_TARGET names the target, whose seeds are added to the first corpus directory. Without
+// the variable, it lists the targets.
 #include "engine/base/files.h"
 #include "tests/fuzz/targets.h"
 

@@ -13,7 +13,7 @@ namespace {
 
 using namespace http;
 
-/// Passes each request to an origin of its own, which gives the same reply to all.
+/// Passes each request to an origin of its own, which gives the same response to all.
 struct Relay final : Service {
     struct Passed {
         std::string method;
@@ -79,7 +79,7 @@ void checkRelay(std::string_view input) {
     kj::EventLoop loop;
     kj::WaitScope scope(loop);
     kj::TimerImpl timer(kj::origin<kj::TimePoint>());
-    // HTTP/2's frames are full of the usual separator, so another may part the origin's text from the guest's.
+    // HTTP/2's frames are full of the usual separator, so another may separate the origin's text from the guest's.
     const auto bar = input.find("||");
     Relay relay(bar == input.npos ? nextField(input) : input.substr(0, bar), timer);
     if (bar != input.npos) input.remove_prefix(bar + 2);

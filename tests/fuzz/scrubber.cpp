@@ -42,14 +42,14 @@ void checkScrubber(std::string_view input) {
     holds(!response.headers.get("Content-Type")->contains(secret), "no field holds the secret");
 
     std::string shown;
-    const auto fault = kj::runCatchingExceptions([&] {
+    const auto error = kj::runCatchingExceptions([&] {
         for (std::string_view piece; !(piece = response.body->read().wait(scope)).empty();) shown += piece;
     });
     std::string whole(input);
     std::erase(whole, '\1');
-    // Messages are scrubbed one by one, so a value may show if it straddles the head of the next.
-    if (isFramed) return holds(fault != nullptr || shown.size() == whole.size(), "messages keep their length");
-    holds(fault == nullptr && !shown.contains(secret), "the secret never shows");
+    // Messages are scrubbed one by one, so a value may show if it straddles the next message's header.
+    if (isFramed) return holds(error != nullptr || shown.size() == whole.size(), "messages keep their length");
+    holds(error == nullptr && !shown.contains(secret), "the secret never shows");
     holds(shown == replacer.apply(whole), "where a reply is cut changes nothing");
 }
 

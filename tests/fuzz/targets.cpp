@@ -30,7 +30,7 @@ bool consistsOf(std::string_view text, std::string_view punctuation) {
 void checkDetection(std::string_view input) {
     const auto whole = classify(input);
     if (input.starts_with("GET /") && input.contains('\n')) holds(whole == Protocol::Http1, "a request is seen as one");
-    // Else a client could have a request relayed unseen, by where it pauses.
+    // Otherwise a client could get a request relayed uninspected by choosing where to pause.
     if (whole != Protocol::Http1 && whole != Protocol::Http2 && whole != Protocol::Tls) return;
     for (size_t size = 1; size < std::min<size_t>(input.size(), 100); ++size) {
         const auto start = input.substr(0, size);
@@ -80,8 +80,8 @@ void checkSubstitution(std::string_view input) {
         try {
             checkSubstitutionSyntax(config.env["KEY"]); // as the loader does
             substituteVariables(config, lookup);
-        } catch (const ConfigError& fault) {
-            holds(!std::string_view(fault.what()).contains("\2hush"), "an error shows no value");
+        } catch (const ConfigError& error) {
+            holds(!std::string_view(error.what()).contains("\2hush"), "an error shows no value");
             return std::nullopt;
         }
         return config.env["KEY"].value;

@@ -22,7 +22,7 @@ inline void holds(bool condition, const char* property) {
     if (!condition) throw std::logic_error(property);
 }
 
-/// Takes the text up to the next \1, which parts the fields of an input.
+/// Takes the text up to the next \1, which separates the fields of an input.
 inline std::string_view nextField(std::string_view& input) {
     const auto field = input.substr(0, input.find('\1'));
     input.remove_prefix(std::min(field.size() + 1, input.size()));

@@ -1,4 +1,4 @@
-// Checks a limit on both of its sides.
+// Checks both sides of a limit.
 #pragma once
 
 #include "tests/support/errors.h"
@@ -22,7 +22,7 @@ std::string errorAt(size_t amount, const Attempt& attempt) {
 
 } // namespace airlock::test
 
-/// Checks that the attempt has no fault at `limit`, and one that holds `phrase` at one more.
+/// Checks that the attempt succeeds at `limit`, and fails at `limit` + 1 with an error that contains `phrase`.
 #define VERIFY_LIMIT(limit, phrase, ...)                                                                               \
     do {                                                                                                               \
         const auto attempted = __VA_ARGS__;                                                                            \

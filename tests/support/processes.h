@@ -1,4 +1,4 @@
-// What /proc tells of the processes that a test has started.
+// Inspects a test's processes through /proc.
 #pragma once
 
 #include <string>
@@ -15,7 +15,7 @@ std::vector<pid_t> descendantsOf(pid_t process);
 /// False for a zombie too.
 bool isAlive(pid_t process);
 std::string commandLineOf(pid_t process);
-/// The helper of that name itself, not the bubblewrap that holds it. Throws if none runs.
+/// The helper of that name itself, not the bubblewrap that wraps it. Throws if none runs.
 pid_t helperOf(const Run& run, std::string_view name);
 
 /// The service of the sandbox that `run` has started.

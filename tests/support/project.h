@@ -1,4 +1,4 @@
-// A project folder with a home of its own, and the built `airlock` to run in it.
+// A project directory with a home of its own, and the built `airlock` to run in it.
 #pragma once
 
 #include "tests/support/run.h"
@@ -7,7 +7,7 @@
 
 namespace airlock::test {
 
-/// The built one, unless AIRLOCK_TEST_PROGRAM names another. AIRLOCK_TEST_ACCEL likewise sets vm.accel.
+/// The built airlock, unless AIRLOCK_TEST_PROGRAM names another. AIRLOCK_TEST_ACCEL likewise sets vm.accel.
 std::string airlockProgram();
 
 /// Copies the built programs to `prefix`, with the guest's files of the build in `guest`. Returns its airlock.
@@ -27,7 +27,7 @@ public:
     std::filesystem::path write(const std::filesystem::path& file, std::string_view content) const;
     std::string read(const std::filesystem::path& file) const;
 
-    /// Any program, in the project or a folder below it, with `environment`.
+    /// Any program, in the project or a directory below it, with `environment`.
     Command command(std::vector<std::string> arguments, const std::filesystem::path& below = "") const;
     /// Starts `airlock ARGUMENTS`, on pipes or in a terminal.
     Run launch(std::vector<std::string> arguments, std::optional<Window> window = std::nullopt) const;
@@ -45,13 +45,13 @@ public:
     /// From now on airlock finds `policy` in /etc/airlock/policy.toml, in a mount namespace of its own.
     void manage(std::string_view policy);
 
-    /// Holds the project and the home.
+    /// Contains the project and the home.
     Scratch scratch;
     /// airlock's variables; change them at will.
     Environment environment = scratch.environment();
 
     std::string program = airlockProgram();
-    /// Goes before it on its command line.
+    /// Arguments that precede airlock on the command line.
     std::vector<std::string> wrapper;
 
 private:

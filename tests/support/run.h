@@ -1,4 +1,4 @@
-// A program under test, run as a person or a script would run it: on pipes or in a terminal.
+// A program under test, run as the user or a script would run it: on pipes or in a terminal.
 #pragma once
 
 #include "engine/base/child_process.h"
@@ -45,7 +45,7 @@ public:
     void await(std::string_view text);
     /// What has appeared there so far.
     const std::string& output() const { return outcome.out; }
-    /// Takes what has come meanwhile, and returns all so far.
+    /// Reads pending output, and returns all output so far.
     const Outcome& collect();
     /// Closes stdin, unless it is a terminal, and waits for the end. Throws if that takes too long.
     Outcome finish(std::chrono::seconds limit = patience);
@@ -54,7 +54,7 @@ public:
     bool terminalIsRestored() const;
 
 private:
-    /// Moves data for a moment. Returns what is left of `input`.
+    /// Writes input and reads output briefly. Returns the unwritten part of `input`.
     std::string_view pump(std::string_view input, int milliseconds = 50);
     bool hasEnded() const;
     void failAfter(std::chrono::steady_clock::time_point start, std::string_view what,

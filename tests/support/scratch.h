@@ -1,4 +1,4 @@
-// A test's own folder, and where the things under test are.
+// A test's own directory, and where the things under test are.
 #pragma once
 
 #include "engine/host/environment.h"
@@ -9,7 +9,7 @@
 
 namespace airlock::test {
 
-/// A temporary folder, removed with this object.
+/// A temporary directory, removed with this object.
 class Scratch {
 public:
     Scratch();
@@ -20,19 +20,19 @@ public:
     const std::filesystem::path& path() const { return root; }
     std::filesystem::path operator/(const std::filesystem::path& relative) const { return root / relative; }
 
-    /// Writes a file, making its folders, and returns its path.
+    /// Writes a file, making its directories, and returns its path.
     std::filesystem::path write(const std::filesystem::path& relative, std::string_view content) const;
     /// Throws if there is no such file.
     std::string read(const std::filesystem::path& relative) const;
 
-    /// PATH, with HOME and DOCKER_HOST inside this folder, and nothing else.
+    /// PATH, with HOME and DOCKER_HOST inside this directory, and nothing else.
     Environment environment() const;
 
 private:
     std::filesystem::path root;
 };
 
-/// The build folder, as an installation.
+/// The build directory, as an installation.
 Installation builtInstallation();
 std::filesystem::path sourceDirectory();
 

@@ -34,7 +34,7 @@ std::string Screen::await(const std::string& phrase) const {
     std::string shown;
     eventually(
         [&] {
-            std::this_thread::sleep_for(std::chrono::milliseconds(500)); // each look starts a process
+            std::this_thread::sleep_for(std::chrono::milliseconds(500)); // each poll starts a process
             shown = text();
             return shown.contains(phrase) || shown.contains("exit code ");
         },

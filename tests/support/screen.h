@@ -1,4 +1,4 @@
-// A full-screen program in a terminal emulator, tmux, so that a test sees what a person would.
+// A full-screen program in a terminal emulator, tmux, so that a test sees what the user would.
 #pragma once
 
 #include "tests/support/project.h"

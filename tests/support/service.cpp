@@ -38,7 +38,7 @@ bool eventually(const std::function<bool()>& condition, std::chrono::seconds lim
         if (condition()) return true;
         const auto now = std::chrono::steady_clock::now();
         if (now > deadline) return false;
-        // A condition that starts a program would else take a core from what it waits for.
+        // Otherwise a condition that starts a program would take a core from the process being waited for.
         std::this_thread::sleep_for(std::clamp<std::chrono::nanoseconds>(
             2 * (now - began), std::chrono::milliseconds(10), std::chrono::milliseconds(200)));
     }

@@ -10,7 +10,7 @@
 
 namespace airlock::test {
 
-/// Waits for a condition, never for a fixed time. False if it did not come.
+/// Waits for a condition, never for a fixed time. False on timeout.
 bool eventually(const std::function<bool()>& condition, std::chrono::seconds limit = std::chrono::seconds(60));
 
 /// A loopback port on which nothing listens.

@@ -10,7 +10,7 @@
         QVERIFY2(verified.code == 0 && verified.out == (expected), verified.report());                                 \
     } while (false)
 
-/// Checks that a command exited with `exitCode` and that its stderr holds `phrase`.
+/// Checks that a command exited with `exitCode` and that its stderr contains `phrase`.
 #define VERIFY_FAILS(command, exitCode, phrase)                                                                        \
     do {                                                                                                               \
         const auto verified = (command);                                                                               \
@@ -23,7 +23,7 @@
         QVERIFY2(held.contains(phrase), held.c_str());                                                                 \
     } while (false)
 
-/// Checks that `text`, which is evaluated again and again, comes to hold `phrase`. It needs service.h.
+/// Checks that `text`, which is evaluated again and again, eventually contains `phrase`. It needs service.h.
 #define VERIFY_SOON(text, phrase)                                                                                      \
     do {                                                                                                               \
         std::string held;                                                                                              \

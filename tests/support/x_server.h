@@ -1,4 +1,4 @@
-// An X server of this process's own, and a home folder for what Qt saves. Make it before the QApplication.
+// An X server of this process's own, and a home directory for what Qt saves. Make it before the QApplication.
 #pragma once
 
 #include "engine/base/child_process.h"

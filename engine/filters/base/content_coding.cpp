@@ -57,7 +57,7 @@ public:
         }
     }
 
-    /// In place of read(), for data that is at hand.
+    /// An alternative to read(), for data that is already in memory.
     std::string decodeStart(std::string_view from, size_t maxBytes) {
         std::string decoded(maxBytes, '\0');
         decoded.resize(from.empty() ? 0 : decode(from, decoded).value_or(Step{}).written);
@@ -73,7 +73,7 @@ protected:
         /// The data may end here.
         bool complete;
     };
-    /// Nothing if the data is damaged.
+    /// Nullopt if the data is damaged.
     virtual std::optional<Step> decode(std::string_view from, std::span<char> to) = 0;
 
 private:
@@ -81,7 +81,7 @@ private:
     kj::Array<char> output = kj::heapArray<char>(filterLimits::decodedPieceBytes);
     std::string_view input;
     bool mayHoldOutput = false;
-    /// Servers label empty bodies too.
+    /// Starts true, because servers set Content-Encoding on empty bodies too.
     bool complete = true;
 };
 
@@ -157,6 +157,10 @@ bool isKnown(std::string_view coding) {
            coding == "identity";
 }
 
+bool canDecode(const std::vector<std::string>& codings) {
+    return codings.size() <= filterLimits::contentCodings && std::ranges::all_of(codings, isKnown);
+}
+
 kj::Own<DecodedBody> decoderFor(std::string_view coding, kj::Own<http::Body> body) {
     if (coding == "br") return kj::heap<BrotliBody>(kj::mv(body));
     if (coding == "zstd") return kj::heap<ZstdBody>(kj::mv(body));
@@ -171,7 +175,7 @@ bool isEncoded(const http::Headers& headers) {
 
 kj::Own<http::Body> decodedBody(const http::Headers& headers, kj::Own<http::Body> body) {
     const auto codings = codingsOf(headers);
-    if (codings.size() > filterLimits::contentCodings || !std::ranges::all_of(codings, isKnown)) {
+    if (!canDecode(codings)) {
         throw Error(
             "a body must be inspected, but its Content-Encoding is not one or two of gzip, deflate, br and zstd");
     }
@@ -181,7 +185,7 @@ kj::Own<http::Body> decodedBody(const http::Headers& headers, kj::Own<http::Body
 
 std::string decodedStart(const http::Headers& headers, std::string start, size_t maxBytes) {
     const auto codings = codingsOf(headers);
-    if (codings.size() > filterLimits::contentCodings || !std::ranges::all_of(codings, isKnown)) return "";
+    if (!canDecode(codings)) return "";
     for (const auto& coding : std::views::reverse(codings))
         start = decoderFor(coding, {})->decodeStart(start, maxBytes);
     return start;

@@ -8,14 +8,14 @@ namespace airlock {
 /// Whether Content-Encoding names anything but identity.
 bool isEncoded(const http::Headers& headers);
 
-/// `body` without the codings that `headers` name. An unknown coding is an Error at once; damaged
-/// data is one when it is read.
+/// Decodes `body` as Content-Encoding specifies. Throws Error at once for an unknown coding. Corrupt data makes read()
+/// throw.
 kj::Own<http::Body> decodedBody(const http::Headers& headers, kj::Own<http::Body> body);
 
 /// Up to `maxBytes` of what the start of a body decodes to. Empty if it cannot be decoded.
 std::string decodedStart(const http::Headers& headers, std::string start, size_t maxBytes);
 
-/// Takes out of a request's Accept-Encoding what decodedBody() could not read.
+/// Removes from a request's Accept-Encoding the codings that decodedBody() does not support.
 void acceptOnlyKnownCodings(http::Headers& headers);
 
 } // namespace airlock

@@ -7,10 +7,10 @@
 
 namespace airlock::filterLimits {
 
-/// A script's memory is the base, plus so many times max_body_size.
+/// A script's memory limit is scriptBaseMemory + scriptMemoryInBodies * max_body_size.
 inline constexpr size_t scriptBaseMemory = 32 << 20;
 inline constexpr size_t scriptMemoryInBodies = 6;
-/// Address space; Lua's own limit of 200 nested calls needs less than half of it.
+/// Virtual memory only. Lua's own limit of 200 nested calls needs less than half of it.
 inline constexpr size_t scriptStackBytes = 2 << 20;
 inline constexpr size_t idleScriptStacks = 32;
 
@@ -19,11 +19,11 @@ inline constexpr size_t scriptFields = 1000;
 inline constexpr size_t logLines = 100;
 inline constexpr size_t messageBytes = 4096;
 
-/// Anything shorter turns up in replies by chance.
+/// A shorter value would appear in responses by chance.
 inline constexpr size_t minSecretBytes = 4;
-/// A shorter `env` value is taken for a setting, such as "prod", and not for a credential.
+/// A shorter `env` value is treated as a setting, such as "prod", rather than a credential.
 inline constexpr size_t minCredentialBytes = 8;
-/// When a stream pauses on what may be the start of a secret, this much of it goes on after the delay.
+/// When a stream pauses on what may be the start of a secret, up to this many bytes are released after the delay.
 inline constexpr size_t releasedPrefixBytes = 4;
 inline constexpr int releaseDelayMilliseconds = 100;
 

@@ -1,6 +1,6 @@
 // Replaces several strings at once, in whole texts or in the pieces of a stream.
 //
-// The leftmost match wins, then the longest. What was put in is not searched again.
+// The leftmost match wins, then the longest. Replacement text is not searched again.
 #pragma once
 
 #include <memory>
@@ -18,7 +18,7 @@ struct Swap {
 
 using Swaps = std::shared_ptr<const std::vector<Swap>>;
 
-/// Swaps `secret` for `standIn`, as it is and as base64, JSON and URLs spell it.
+/// Replaces `secret` with `standIn`, in plain, base64, JSON-escaped and URL-encoded form.
 Swaps swapsForEveryForm(const std::string& secret, const std::string& standIn);
 
 /// `text`, cut or padded to `size`.
@@ -38,12 +38,12 @@ public:
     void applyInPlace(std::string& text) const;
 
     struct Options {
-        /// More may follow, so an end that could begin a match is left over.
+        /// More input may follow, so a suffix that could begin a match is returned in `leftOver`.
         bool unfinished = false;
-        /// Replacements are fitted to what they replace.
+        /// Replacements are cut or padded to the length of what they replace.
         bool sameLength = false;
-        /// As much of the last line as could be a match is left over, whether or not it begins one.
-        /// Else where a reply is cut would tell a guest that it has guessed the start of a secret.
+        /// Holds back as much of the last line as a match could span, whether or not it begins one. Otherwise the point
+        /// where a response is split would tell the guest that it had guessed the start of a secret.
         bool blind = false;
     };
     struct Piece {
@@ -54,9 +54,9 @@ public:
     Piece apply(std::string_view text, std::string& buffer, Options options) const;
 
 private:
-    /// Where the longest end of `text` that is the start of a match begins, at or after `from`.
+    /// The offset, at or after `from`, of the longest suffix of `text` that is a prefix of a match.
     size_t openEnd(std::string_view text, size_t from) const;
-    /// Where what is left over begins.
+    /// The offset at which `leftOver` begins.
     size_t cut(std::string_view text, size_t from, Options options) const;
 
     std::vector<Swaps> owners;

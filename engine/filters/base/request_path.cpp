@@ -7,7 +7,7 @@
 namespace airlock {
 namespace {
 
-/// Servers behind servers decode more than once.
+/// A chain of servers may percent-decode a path more than once.
 constexpr int maxDecodings = 4;
 
 bool isUnreserved(char letter) {
@@ -59,14 +59,14 @@ std::optional<SettledPath> settlePath(std::string_view target) {
     if (decoded(path, isUnreserved) != path) return std::nullopt;
 
     std::string plain;
-    bool endsInFolder = false;
+    bool endsInDirectory = false;
     for (const auto part : std::views::split(std::string_view(path).substr(1), '/')) {
         const std::string_view segment(part);
         if (segment == ".." && !plain.empty()) plain.resize(plain.rfind('/'));
-        endsInFolder = segment == "." || segment == ".." || (segment.empty() && plain.empty());
-        if (!endsInFolder) plain.append("/").append(segment);
+        endsInDirectory = segment == "." || segment == ".." || (segment.empty() && plain.empty());
+        if (!endsInDirectory) plain.append("/").append(segment);
     }
-    if (endsInFolder || plain.empty()) plain += '/';
+    if (endsInDirectory || plain.empty()) plain += '/';
     if (hidesDotSegment(plain)) return std::nullopt;
     return SettledPath{plain + std::string(query), plain != path};
 }

@@ -1,4 +1,4 @@
-// Gives a request's path one reading, so that a script judges the resource that the origin serves.
+// Normalises a request's path, so that a script checks the same resource that the origin serves.
 #pragma once
 
 #include <optional>
@@ -8,13 +8,13 @@
 namespace airlock {
 
 struct SettledPath {
-    /// With the query. Needless escapes are decoded, dot segments resolved, and one slash leads.
+    /// Includes the query. Unnecessary escapes are decoded, dot segments are resolved, and there is one leading slash.
     std::string seen;
-    /// Segments were taken out, so the origin too must get `seen` and not what the guest sent.
+    /// Segments were removed, so the origin too must get `seen` and not what the guest sent.
     bool resolved = false;
 };
 
-/// Nothing if servers disagree on where the target leads, as with "/a/..%2Fb" or "/a/..;/b".
+/// Nullopt if servers disagree on where the target leads, as with "/a/..%2Fb" or "/a/..;/b".
 std::optional<SettledPath> settlePath(std::string_view target);
 
 } // namespace airlock

@@ -16,7 +16,7 @@ namespace {
 
 constexpr auto messageType = "message";
 constexpr auto bodyType = "body";
-// What a message's userdata holds once the script has asked for it.
+// The user values in which a message caches its headers table and its body.
 constexpr int headersSlot = 1;
 constexpr int bodySlot = 2;
 
@@ -52,10 +52,10 @@ struct Message {
     void requireBody() const {
         requireUnsent();
         if (!isRequest() && exchange.response->status == 101)
-            throw Error("a reply that switches protocols has no body");
+            throw Error("a response that switches protocols has no body");
     }
 
-    /// Takes in what the script did to the headers table.
+    /// Applies the script's changes to the headers table.
     void absorbTable() const {
         if (lua_getiuservalue(state, 1, headersSlot) == LUA_TTABLE)
             copyTableToFields(state, lua_gettop(state), headers());
@@ -74,8 +74,8 @@ struct Message {
 };
 
 bool isInHead(const Credential& credential, const http::Request& request) {
-    const auto holdsIt = [&](const http::Field& field) { return credential.forms.occursIn(field.value); };
-    return credential.forms.occursIn(request.target) || std::ranges::any_of(request.headers.fields, holdsIt);
+    const auto containsIt = [&](const http::Field& field) { return credential.forms.occursIn(field.value); };
+    return credential.forms.occursIn(request.target) || std::ranges::any_of(request.headers.fields, containsIt);
 }
 
 void noteCredentialsInHead(const Exchange& exchange) {
@@ -96,7 +96,7 @@ auto waitForPeer(lua_State* state, Start start) {
     throw Halt{};
 }
 
-/// Past the limit the script ends for good: part of the stream is gone, so it cannot be passed on.
+/// Exceeding the limit halts the script: part of the stream has been consumed, so it cannot be forwarded.
 std::string readWhole(const Message& message, http::Body& body) {
     const uint64_t limit = message.exchange.maxBodySize;
     std::string content;
@@ -173,7 +173,7 @@ int readBody(lua_State* state) {
         lua_pushliteral(state, "");
     } else {
         const auto raw = readWhole(message, *body);
-        body = http::makeBody(raw, body->takeTrailers()); // unless it is replaced, it goes on as it came
+        body = http::makeBody(raw, body->takeTrailers()); // unless it is replaced, it is forwarded unchanged
         const bool encoded = isEncoded(message.headers());
         const auto decoded = encoded ? readWhole(message, *decodedBody(message.headers(), http::makeBody(raw))) : "";
         const std::string_view text = encoded ? decoded : raw;
@@ -267,7 +267,7 @@ int send(lua_State* state) {
     message.requireUnsent();
     message.absorbTable();
     noteCredentialsInHead(exchange);
-    // The script can still read the head afterwards.
+    // The script can still read the method and headers afterwards.
     http::Request head{.method = exchange.request.method, .headers = exchange.request.headers};
     auto request = std::exchange(exchange.request, kj::mv(head));
     exchange.response = waitForPeer(state, [&] { return exchange.next(kj::mv(request)); });
@@ -277,7 +277,7 @@ int send(lua_State* state) {
     return 1;
 }
 
-/// In one spelling, so that a comparison cannot be dodged by letter case or by the default port.
+/// In canonical form, so that a comparison cannot be evaded by letter case or by the default port.
 std::string authorityOf(const http::RequestContext& context) {
     auto host = context.host.contains(':') ? "[" + context.host + "]" : context.host;
     return context.port == (context.verifiedTls ? 443 : 80) ? host : host + ":" + std::to_string(context.port);
@@ -320,7 +320,7 @@ void setPath(Exchange& exchange, std::string_view path) {
     const auto isIllegal = [](unsigned char byte) { return byte <= ' ' || byte == 0x7f; };
     if (!path.starts_with('/') || path.size() > filterLimits::scriptFieldBytes ||
         std::ranges::any_of(path, isIllegal)) {
-        throw Error("req.path must start with \"/\", hold no space or control character, and be at most " +
+        throw Error("req.path must start with \"/\", contain no space or control character, and be at most " +
                     formatSize(filterLimits::scriptFieldBytes));
     }
     exchange.request.target = exchange.path = path;
@@ -328,7 +328,7 @@ void setPath(Exchange& exchange, std::string_view path) {
 
 void setStatus(http::Response& response, lua_Integer status) {
     if (status == response.status) return;
-    if (response.status == 101) throw Error("the status of a reply that switches protocols cannot be changed");
+    if (response.status == 101) throw Error("the status of a response that switches protocols cannot be changed");
     if (status < 200 || status > 599) throw Error("res.status must be from 200 to 599");
     response.status = status;
     response.reason.clear();
@@ -382,7 +382,7 @@ int log(lua_State* state) {
 int finish(lua_State* state) {
     auto& exchange = exchangeOf(state);
     lua_settop(state, 0);
-    // Without `res`, as when memory ran out while it was made, there is no table to take in.
+    // Without `res`, as when memory ran out while it was made, there is no headers table to apply.
     if (lua_getfield(state, LUA_REGISTRYINDEX, nameOf(exchange.response ? Side::Response : Side::Request)) !=
         LUA_TNIL) {
         Message(state).absorbTable();

@@ -19,12 +19,12 @@ struct Exchange {
     /// Set once the script has sent the request.
     std::optional<http::Response> response;
     bool denied = false;
-    /// The guest or the origin broke off, which is not the script's fault.
+    /// The guest or the origin failed or disconnected. This does not count as a script error.
     std::optional<kj::Exception> peerError;
-    /// The reply, if the script fails.
+    /// The response status if the script fails.
     unsigned failureStatus = 500;
 
-    /// The credentials that are not in the request as it came, so that only the script can add them.
+    /// The credentials that are not in the original request, so that only the script can add them.
     std::vector<Credential*> watched;
     size_t linesLogged = 0;
 };

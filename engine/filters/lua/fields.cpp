@@ -35,8 +35,8 @@ std::string checkedValue(lua_State* state, std::string_view name, int index) {
     if (value.size() > filterLimits::scriptFieldBytes) {
         refuse("is longer than the limit of " + formatSize(filterLimits::scriptFieldBytes));
     }
-    if (!http::isFieldValue(value)) refuse("holds a line break or another control character");
-    // HTTP/2 peers refuse a value with spaces round it.
+    if (!http::isFieldValue(value)) refuse("contains a line break or another control character");
+    // HTTP/2 peers refuse a value with leading or trailing whitespace.
     const size_t first = value.find_first_not_of(" \t");
     return first == value.npos ? "" : std::string(value.substr(first, value.find_last_not_of(" \t") + 1 - first));
 }
@@ -75,7 +75,7 @@ void pushField(lua_State* state, const http::Headers& headers, std::string_view 
 
 void setField(lua_State* state, http::Headers& headers, std::string_view name, int index) {
     if (name.size() > filterLimits::scriptFieldBytes || !http::isToken(name)) {
-        throw Error("a header's name may hold only letters, digits and marks such as \"-\"");
+        throw Error("a header's name may contain only letters, digits and punctuation such as \"-\"");
     }
     if (lua_isnoneornil(state, index)) return headers.remove(name);
     const size_t count = lua_istable(state, index) ? lua_rawlen(state, index) : 1;

@@ -19,10 +19,10 @@ void setField(lua_State* state, http::Headers& headers, std::string_view name, i
 /// Pushes an empty table whose keys ignore case.
 void pushFieldTable(lua_State* state);
 
-/// Makes the table at `index` show `headers`.
+/// Updates the table at `index` to match `headers`.
 void copyFieldsToTable(lua_State* state, const http::Headers& headers, int index);
 
-/// Makes `headers` hold what the table at `index` does.
+/// Updates `headers` to match the table at `index`.
 void copyTableToFields(lua_State* state, int index, http::Headers& headers);
 
 } // namespace airlock::lua

@@ -67,8 +67,8 @@ ScriptRunner::ScriptRunner(kj::Timer& timer, uint64_t maxBodySize, Redact redact
     stacks.setMaxFreelist(filterLimits::idleScriptStacks);
 }
 
-std::string ScriptRunner::presentable(const Script& script, std::string_view text) const {
-    // Cut only afterwards, or half of a secret would be left.
+std::string ScriptRunner::redactedMessage(const Script& script, std::string_view text) const {
+    // Truncate after redacting, or half of a secret could remain.
     return printable(script.hostValues.apply(redact(text)).substr(0, filterLimits::messageBytes));
 }
 
@@ -77,7 +77,7 @@ kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Reques
     // The guest chooses the protocol, so a target of "host:443" does not by itself mean TLS.
     if (!context.verifiedTls && std::ranges::contains(httpsPorts, context.port) && !script.hostValues.empty()) {
         co_return deny(script, context, 403,
-                       "it holds credentials, and this is plain HTTP to port " + std::to_string(context.port) +
+                       "it uses credentials, and this is plain HTTP to port " + std::to_string(context.port) +
                            "; use https://");
     }
     auto path = settlePath(request.target);
@@ -94,7 +94,7 @@ kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Reques
                            .path = std::move(path->seen)};
     exchange.log = [&](std::string_view text) {
         if (!spdlog::should_log(spdlog::level::debug)) return;
-        spdlog::debug("middleware " + printable(script.name) + ": " + presentable(script, text));
+        spdlog::debug("middleware " + printable(script.name) + ": " + redactedMessage(script, text));
     };
     const size_t memory = filterLimits::scriptBaseMemory + filterLimits::scriptMemoryInBodies * maxBodySize;
     const auto failure = co_await stacks.startFiber([&](kj::WaitScope& scope) {
@@ -105,7 +105,7 @@ kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Reques
     if (exchange.peerError) kj::throwFatalException(kj::mv(*exchange.peerError));
     if (exchange.denied) co_return deny(script, context, 403, "");
     if (failure) {
-        const std::string reason = located(script, presentable(script, *failure)).what();
+        const std::string reason = located(script, redactedMessage(script, *failure)).what();
         context.markFailed(script.name, reason);
         spdlog::warn(printable(reason));
         co_return http::textResponse(exchange.failureStatus, "airlock: a middleware failed: " + reason + "\n");

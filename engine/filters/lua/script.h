@@ -15,20 +15,20 @@ namespace airlock {
 struct Credential {
     Swaps toStandIn;
     Replacer forms;
-    /// A script has put it into a request. Until then it may be a mere setting, such as the name of an
-    /// organisation, which replies have every right to hold.
+    /// A script has put it into a request. Until then it may be only a setting, such as the name of an organisation,
+    /// which responses may legitimately contain.
     std::atomic<bool> sent = false;
 };
 
 struct Script {
     std::string name;
     std::vector<Pattern> target;
-    /// Without the empty ones.
+    /// Variables with empty values are omitted.
     std::map<std::string, std::string> env;
     Origin origin;
     std::string bytecode;
     std::vector<std::shared_ptr<Credential>> credentials;
-    /// Redacts the script's own messages, of values too short to be credentials as well.
+    /// Redacts the script's log and error messages, including values too short to count as credentials.
     Replacer hostValues;
 };
 
@@ -41,17 +41,17 @@ public:
 
     ScriptRunner(kj::Timer& timer, uint64_t maxBodySize, Redact redact);
 
-    /// A denial or a failure is a reply, and is marked in `context`. Only a peer's errors are thrown.
+    /// A denial or a failure is a response, and is marked in `context`. Only a peer's errors are thrown.
     kj::Promise<http::Response> run(const Script& script, http::Request request, const http::RequestContext& context,
                                     http::Next next);
 
 private:
-    std::string presentable(const Script& script, std::string_view text) const;
+    std::string redactedMessage(const Script& script, std::string_view text) const;
 
     kj::Timer& timer;
     uint64_t maxBodySize;
     Redact redact;
-    /// What all running scripts hold.
+    /// The bytes used by all running scripts.
     size_t memoryInUse = 0;
     kj::FiberPool stacks;
 };

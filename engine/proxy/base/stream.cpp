@@ -47,7 +47,7 @@ private:
 
 Stream::Stream(kj::Own<Transport> transport) : transport(kj::mv(transport)) {}
 
-/// Moves what is buffered to the front of a buffer that suits the last read, so that a quiet stream holds little.
+/// Moves unread bytes to the front of a buffer sized for the last read, so that a quiet stream uses little memory.
 void Stream::resizeInput() {
     const size_t held = last - first;
     const size_t expected = std::min(lastCount + 1, Backlog::ration(limits::bufferBytes));
@@ -87,7 +87,7 @@ kj::Promise<bool> Stream::fillMore() {
     return fillBeyond(last - first);
 }
 
-/// No coroutine, whose frame would be two kilobytes for each idle stream.
+/// Not a coroutine, because its frame would cost 2 KB per idle stream.
 kj::Promise<bool> Stream::fillBeyond(size_t held) {
     if (last - first > held) return true;
     if (readFailure) return kj::cp(*readFailure);

@@ -1,8 +1,8 @@
 // A buffered, two-way byte stream over a socket, the guest's channel or TLS.
 //
-// Any of its promises may be dropped without losing a byte, so a read can be raced against a timer.
-// Writes that are made in one turn of the event loop leave together. Destroying a stream before
-// end() has resolved is an abort, which the peer sees as a reset.
+// Any of its promises may be dropped without losing a byte, so a read can be raced against a timer. Writes made in one
+// turn of the event loop are sent together. Destroying a stream before end() has resolved is an abort, which the peer
+// sees as a reset.
 #pragma once
 
 #include "schema/backlog.h"
@@ -17,16 +17,16 @@
 
 namespace airlock {
 
-/// What a Stream runs over. At most one receive(), and one transmit() or finish(), are under way.
+/// The layer below a Stream. At most one receive(), and one transmit() or finish(), are pending at a time.
 class Transport {
 public:
     virtual ~Transport() noexcept(false) = default;
-    /// At least one byte; none at the end.
+    /// Reads at least one byte. Returns 0 at EOF.
     virtual kj::Promise<size_t> receive(char* buffer, size_t size) = 0;
     virtual kj::Promise<void> transmit(std::string_view data) = 0;
     /// Half-closes.
     virtual kj::Promise<void> finish() = 0;
-    /// Makes its destruction a close, and not a reset.
+    /// Makes the destructor close the connection normally instead of resetting it.
     virtual void closeQuietly() = 0;
 };
 
@@ -34,21 +34,21 @@ class Stream {
 public:
     explicit Stream(kj::Own<Transport> transport);
 
-    /// What has arrived and is not consumed. The bytes stay in place until the next fill or read.
+    /// The bytes received and not yet consumed. They stay valid until the next fill or read.
     std::string_view buffered() const { return {input.get() + first, last - first}; }
     void consume(size_t count) { first += count; }
-    /// Waits until something is buffered. False at the end.
+    /// Waits until something is buffered. False at EOF.
     kj::Promise<bool> fill();
-    /// Waits until more is buffered than now, which must be less than limits::bufferBytes.
+    /// Waits for more bytes. The buffer must contain fewer than limits::bufferBytes.
     kj::Promise<bool> fillMore();
-    /// Consumes the next piece. Empty at the end.
+    /// Consumes the next piece. Empty at EOF.
     kj::Promise<std::string_view> read();
     /// Makes reads fail from now on.
     void failReads(kj::Exception reason);
-    /// Nothing is buffered, and neither the end nor an error has been seen.
+    /// Nothing is buffered, and neither EOF nor an error has been seen.
     bool isQuiet() const { return first == last && !ended && !readFailure && !writeFailure; }
 
-    /// Queues a copy. An error shows in the calls below.
+    /// Queues a copy. Write errors are reported by the calls below.
     void write(std::string_view data);
     uint64_t bytesWritten() const { return written; }
     /// Back-pressure: resolves when the queue is short.
@@ -56,7 +56,7 @@ public:
     kj::Promise<void> flush();
     /// Flushes and half-closes.
     kj::Promise<void> end();
-    /// For a stream with nothing queued that is about to be destroyed: the peer sees no reset.
+    /// Avoids a reset when the stream is destroyed. The write queue must be empty.
     void closeQuietly() { transport->closeQuietly(); }
 
 private:
@@ -89,21 +89,21 @@ private:
 
 kj::Own<Stream> socketStream(kj::Own<kj::AsyncIoStream> socket);
 
-/// Copies one direction, and its half-close. Throws if `from` is reset, once what came before has
-/// left. If `to` takes no more, it just stops, since what `to` has sent may still be unread.
+/// Copies one direction, including its half-close. If `from` is reset, flushes the data read so far and throws. If a
+/// write to `to` fails, returns normally, since data that `to` has sent may still be unread.
 kj::Promise<void> pump(Stream& from, Stream& to);
 
-/// Resolves when both have, and fails as soon as one does.
+/// Resolves when both promises have resolved, and fails as soon as either fails.
 kj::Promise<void> both(kj::Promise<void> one, kj::Promise<void> other);
 
-/// Resolves, and does not fail, when the promise is over.
+/// Resolves when the promise completes, ignoring any error.
 kj::Promise<void> settled(kj::Promise<void> promise);
 
-/// Fails with `complaint` after `time`. To be raced against what must not take longer.
+/// Fails with `message` after `time`. Race it against an operation to give that operation a timeout.
 template <typename Result>
-kj::Promise<Result> failAfter(kj::Timer& timer, kj::Duration time, const char* complaint) {
-    return timer.afterDelay(time).then([complaint]() -> kj::Promise<Result> {
-        return kj::Exception(kj::Exception::Type::OVERLOADED, __FILE__, __LINE__, kj::str(complaint));
+kj::Promise<Result> failAfter(kj::Timer& timer, kj::Duration time, const char* message) {
+    return timer.afterDelay(time).then([message]() -> kj::Promise<Result> {
+        return kj::Exception(kj::Exception::Type::OVERLOADED, __FILE__, __LINE__, kj::str(message));
     });
 }
 

@@ -21,20 +21,20 @@ const HostOverride* Connector::overrideFor(std::string_view host, uint16_t port)
     return found == overrides.end() ? nullptr : &*found;
 }
 
-const CompanyProxy* Connector::ifServing(const std::optional<CompanyProxy>& proxy, std::string_view host,
-                                         uint16_t port) const {
+const CompanyProxy* Connector::proxyIfUsedFor(const std::optional<CompanyProxy>& proxy, std::string_view host,
+                                              uint16_t port) const {
     if (!proxy || overrideFor(host, port)) return nullptr;
-    // What is plainly local stays with the guard: the corporate proxy may run on this machine.
+    // Local destinations must go through the host-local guard, because the corporate proxy may run on this machine.
     if (isPlainlyLocal(host)) return nullptr;
     return proxy->serves(host, port) ? &*proxy : nullptr;
 }
 
 const CompanyProxy* Connector::tunnelFor(std::string_view host, uint16_t port) const {
-    return ifServing(port == 80 && plainProxy ? plainProxy : secureProxy, host, port);
+    return proxyIfUsedFor(port == 80 && plainProxy ? plainProxy : secureProxy, host, port);
 }
 
 const CompanyProxy* Connector::forwarderFor(std::string_view host, uint16_t port) const {
-    return ifServing(plainProxy, host, port);
+    return proxyIfUsedFor(plainProxy, host, port);
 }
 
 kj::Promise<Connector::Route> Connector::open(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied) {
@@ -78,9 +78,9 @@ kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port,
     co_return result;
 }
 
-/// Each address gets a head start, and the first to answer wins, so a dead route costs little.
+/// Happy Eyeballs: attempts are staggered and the first to connect wins, so a dead route costs little.
 kj::Promise<kj::Own<Stream>> Connector::dialAny(std::vector<std::string> addresses, uint16_t port) {
-    // The second try goes to the other family, since a whole family is often unreachable.
+    // The second try goes to the other address family, since a whole family is often unreachable.
     const auto other = std::ranges::find_if(
         addresses, [&](const auto& address) { return address.contains(':') != addresses.front().contains(':'); });
     if (other != addresses.end()) std::rotate(addresses.begin() + 1, other, other + 1);
@@ -96,8 +96,8 @@ kj::Promise<kj::Own<Stream>> Connector::dialAny(std::vector<std::string> address
                 [&](kj::Own<kj::AsyncIoStream> socket) {
                     if (!winner.get()) winner = kj::mv(socket);
                 },
-                [&](kj::Exception&& fault) {
-                    if (failures++ == 0) firstError = describe(fault);
+                [&](kj::Exception&& exception) {
+                    if (failures++ == 0) firstError = describe(exception);
                 })
             .then([&] { changed.notify(); })
             .eagerlyEvaluate(nullptr);
@@ -145,7 +145,7 @@ kj::Promise<Connector::Route> Connector::tunnel(const CompanyProxy& proxy, std::
     http::Http1Reader reader(*stream, http::Http1Reader::Kind::Responses);
     const auto head = co_await reader.readHead();
     const auto who = "the proxy in " + proxy.variable;
-    if (!head || !head->parseError.empty()) throw Error(who + " gave no proper answer to CONNECT");
+    if (!head || !head->parseError.empty()) throw Error(who + " sent no valid response to CONNECT");
     if (head->status / 100 != 2) {
         throw Error(who + " answered " + std::to_string(head->status) +
                     (head->status == 407 ? ": check the user and password in that variable" : ""));

@@ -1,5 +1,5 @@
-// Opens the way to a destination that the policy allows: through [network.hosts], a corporate proxy or
-// DNS. The host-local guard checks the very addresses that are then dialled.
+// Connects to a destination that the policy allows, through [network.hosts], a corporate proxy or DNS. The host-local
+// guard checks the same addresses that are then dialled.
 #pragma once
 
 #include "engine/config/config.h"
@@ -23,7 +23,7 @@ public:
         kj::Own<Stream> stream;
         /// A host-local address that the name resolved to, if it has one.
         std::string localAddress;
-        /// The addresses that may have been dialled, and one that was not because its range is denied.
+        /// The addresses that may have been dialled, and an address that was skipped because its range is denied.
         std::vector<std::string> addresses;
         std::pair<std::string, uint16_t> denied;
     };
@@ -31,17 +31,18 @@ public:
     /// Throws, with the destination in the message, if it cannot be reached.
     kj::Promise<Route> open(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied = {});
 
-    /// A service on the host's loopback, on IPv4 or IPv6.
+    /// Connects to a service on the host's loopback interface, over IPv4 or IPv6.
     kj::Promise<kj::Own<Stream>> openLoopback(uint16_t port);
 
-    /// The proxy through which open() tunnels, and the one that takes plain HTTP requests. May be null.
+    /// The proxy through which open() tunnels, and the proxy for plain HTTP requests. May be null.
     const CompanyProxy* tunnelFor(std::string_view host, uint16_t port) const;
     const CompanyProxy* forwarderFor(std::string_view host, uint16_t port) const;
     kj::Promise<kj::Own<Stream>> openProxy(const CompanyProxy& proxy);
 
 private:
     const HostOverride* overrideFor(std::string_view host, uint16_t port) const;
-    const CompanyProxy* ifServing(const std::optional<CompanyProxy>& proxy, std::string_view host, uint16_t port) const;
+    const CompanyProxy* proxyIfUsedFor(const std::optional<CompanyProxy>& proxy, std::string_view host,
+                                       uint16_t port) const;
     kj::Promise<Route> route(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied);
     kj::Promise<Route> direct(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied = {});
     kj::Promise<Route> tunnel(const CompanyProxy& proxy, std::string authority);

@@ -44,7 +44,7 @@ Addresses addressesOf(const std::string& name) {
     return addresses;
 }
 
-/// KJ's own resolver joins its thread when a look-up is dropped, which would freeze the event loop.
+/// KJ's own resolver joins its thread when a lookup is dropped, which would freeze the event loop.
 class SystemResolver final : public Resolver {
 public:
     kj::Promise<Addresses> resolve(std::string name) override {
@@ -128,9 +128,9 @@ kj::Own<Dialler> systemDialler(Io& io) {
 }
 
 kj::Promise<kj::Own<kj::AsyncIoStream>> dialUnixSocket(Io& io, std::filesystem::path path) {
-    const auto folder = os::openFolderAt(AT_FDCWD, path.parent_path().c_str(), true);
+    const auto directory = os::openFolderAt(AT_FDCWD, path.parent_path().c_str(), true);
     auto socket = makeSocket(AF_UNIX);
-    if (folder.get() < 0 || os::connectIn(socket, folder, path.filename().c_str()) != 0) {
+    if (directory.get() < 0 || os::connectIn(socket, directory, path.filename().c_str()) != 0) {
         throwSystemError("cannot connect to " + path.string());
     }
     co_return io.wrapSocketFd(kj::mv(socket), preparedSocket);

@@ -1,4 +1,4 @@
-// How the proxy reaches the network. Tests hand in their own.
+// How the proxy reaches the network. Tests inject their own implementations.
 #pragma once
 
 #include <kj/async-io.h>
@@ -23,14 +23,14 @@ public:
     virtual kj::Promise<kj::Own<kj::AsyncIoStream>> dial(std::string address, uint16_t port) = 0;
 };
 
-/// getaddrinfo() on other threads. Dropping a look-up, or the resolver, never blocks.
+/// Runs getaddrinfo() on worker threads. Dropping a lookup, or the resolver, never blocks.
 kj::Own<Resolver> systemResolver();
 kj::Own<Dialler> systemDialler(kj::LowLevelAsyncIoProvider& io);
 
-/// The path may be longer than a socket address holds.
+/// The path may be longer than sockaddr_un allows.
 kj::Promise<kj::Own<kj::AsyncIoStream>> dialUnixSocket(kj::LowLevelAsyncIoProvider& io, std::filesystem::path path);
 
-/// Listens on 127.0.0.1. A port that is taken is an Error that starts with `purpose`.
+/// Listens on 127.0.0.1. If the port is in use, throws an Error that starts with `purpose`.
 kj::AutoCloseFd bindLoopback(uint16_t port, const std::string& purpose, bool isIpv6 = false);
 kj::Own<kj::ConnectionReceiver> listenOnLoopback(kj::LowLevelAsyncIoProvider& io, uint16_t port,
                                                  const std::string& purpose, bool isIpv6 = false);

@@ -6,15 +6,15 @@
 
 namespace airlock::http {
 
-/// A reply's body keeps its connection alive.
+/// A response's body keeps its connection alive.
 class Client : public kj::Refcounted {
 public:
-    /// Whether it can take a request now, and whether it never will again.
+    /// isReady(): it can send a request now. isSpent(): it will never be ready again.
     virtual bool isReady() const = 0;
     virtual bool isSpent() const = 0;
 
-    /// Takes the request's bodies, and sends them while the reply comes. The request has been through
-    /// frame(). Nothing if the connection turned out to be over and it is safe to try another.
+    /// Takes ownership of the request's bodies, and sends them while the response arrives. The request must have been
+    /// through frame(). Nullopt if the connection was already closed and a retry on another is safe.
     virtual kj::Promise<std::optional<Response>> send(Request& request) = 0;
 };
 

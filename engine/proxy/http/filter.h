@@ -15,7 +15,7 @@ struct Verdict {
     Kind kind = Kind::Passed;
     /// The name of the config entry.
     std::string entry;
-    /// Goes to events and logs as it is, so it must hold no secret.
+    /// Written to events and logs unchanged, so it must not contain a secret.
     std::string reason;
 };
 
@@ -27,11 +27,11 @@ struct RequestContext {
     /// The request leaves only over TLS, to a server whose certificate is verified for `host`.
     bool verifiedTls = false;
     mutable Verdict verdict;
-    /// The names of the middleware that has run, and of the secrets that were put in.
+    /// The names of the middleware that has run, and of the secrets that were injected.
     mutable std::vector<std::string> scripts;
     mutable std::vector<std::string> secrets;
 
-    /// These only record. The filter still returns the reply, such as textResponse(403, ...).
+    /// These only record the verdict. The filter still returns the response, such as textResponse(403, ...).
     void markDenied(std::string entry, std::string reason = {}) const {
         verdict = {Verdict::Kind::Denied, std::move(entry), std::move(reason)};
     }
@@ -40,20 +40,20 @@ struct RequestContext {
     }
 };
 
-/// Sends a request on, always to the context's host and port, and resolves with the head of the
-/// reply. It throws if the origin cannot be reached. It may be called for as long as the context lives.
+/// Forwards a request, always to the context's host and port, and resolves when the response headers arrive. Throws if
+/// the origin cannot be reached. It may be called for as long as the context lives.
 using Next = std::function<kj::Promise<Response>(Request)>;
 
 class Filter {
 public:
     virtual ~Filter() noexcept(false) = default;
 
-    /// An exception becomes a 502 whose text is its message, which must therefore hold no secret.
-    /// The proxy keeps the filter alive until the exchange is over, even if it is replaced.
+    /// An exception becomes a 502 whose text is its message, which must therefore not contain a secret. The proxy keeps
+    /// the filter alive until the exchange is over, even if it is replaced.
     virtual kj::Promise<Response> handle(Request request, const RequestContext& context, Next next) = 0;
 
-    /// Whether it may deny requests to this host, or must see their replies. What would get round it is
-    /// then refused: a request whose names disagree, and anything but HTTP on the web's ports.
+    /// Whether it may deny requests to this host, or must see their responses. If so, the proxy refuses traffic that
+    /// would bypass the filter: requests whose dialled name, SNI and Host differ, and anything but HTTP on web ports.
     virtual bool restricts(std::string_view host, uint16_t port) const = 0;
 };
 

@@ -47,7 +47,7 @@ private:
 void checkFields(const Headers& headers) {
     for (const auto& [name, value] : headers.fields) {
         if (!isToken(name)) throw Error("the name of a header is not valid");
-        if (!isFieldValue(value)) throw Error("the header " + name + " holds a control character");
+        if (!isFieldValue(value)) throw Error("the header " + name + " contains a control character");
     }
 }
 
@@ -89,7 +89,7 @@ void frame(Request& request) {
     if (!isToken(request.method)) throw Error("the method is not valid");
     if (request.target.empty() || !isFieldValue(request.target) ||
         request.target.find_first_of(" \t") != std::string::npos) {
-        throw Error("the path is empty, or holds a space or a control character");
+        throw Error("the path is empty, or contains a space or a control character");
     }
     checkFields(request.headers);
     stateLength(request.headers, request.body.get());
@@ -98,7 +98,7 @@ void frame(Request& request) {
 void frame(Response& response, std::string_view method) {
     if (response.status != 101 && (response.status < 200 || response.status > 999))
         throw Error("the status is not valid");
-    if (!isFieldValue(response.reason)) throw Error("the reason phrase holds a control character");
+    if (!isFieldValue(response.reason)) throw Error("the reason phrase contains a control character");
     checkFields(response.headers);
     if (opensTunnel(response.status, method)) return;
     if (response.status == 204) {
@@ -114,7 +114,8 @@ void frame(Response& response, std::string_view method) {
 
 void LengthCheck::count(std::string_view piece) {
     if (!remaining) return;
-    if (piece.empty() ? *remaining > 0 : piece.size() > *remaining) throw Error("a body is not of its stated length");
+    if (piece.empty() ? *remaining > 0 : piece.size() > *remaining)
+        throw Error("a body does not match its Content-Length");
     *remaining -= piece.size();
 }
 

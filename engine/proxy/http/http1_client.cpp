@@ -40,17 +40,17 @@ public:
     kj::Promise<std::optional<Response>> send(Request& request) override {
         auto call = kj::heap<Call>(*this);
         call->start(request);
-        // A server may close a waiting connection just as a request is on its way.
+        // A server may close an idle connection just as a request is on its way.
         const bool answered = co_await stream->fill().catch_([](kj::Exception&&) { return false; });
         if (!answered && !call->bodyFailed && isIdempotent(request.method) && !request.upgraded.get())
             co_return std::nullopt;
 
         for (size_t interims = 0; interims <= limits::interimReplies; ++interims) {
             auto head = co_await reader.readHead();
-            if (!head) throw Error("it closed the connection without a reply");
-            if (!head->parseError.empty()) throw Error("its reply is malformed: " + head->parseError);
+            if (!head) throw Error("it closed the connection without a response");
+            if (!head->parseError.empty()) throw Error("its response is malformed: " + head->parseError);
             if (head->status / 100 != 1 || head->status == 101) {
-                // An upload of unknown size may be one that only the reply's end will end.
+                // An upload of unknown size may not end until the response does.
                 call->awaitsUpload =
                     head->status / 100 == 2 && (head->length || call->isUploadSized) && !call->isHeldBack;
                 if (head->status == 204 && call->awaitsUpload) co_await call->whenUploaded();
@@ -59,13 +59,13 @@ public:
             if (request.onInterim) request.onInterim({head->status, std::move(head->reason), std::move(head->headers)});
             if (head->status == 100) call->goAhead.notify();
         }
-        throw Error("it sent too many interim replies");
+        throw Error("it sent too many interim responses");
     }
 
 private:
     enum class State { Idle, Busy, Spent };
 
-    /// One use of the connection, and then the body of its reply.
+    /// One use of the connection, and then the body of its response.
     class Call final : public Body {
     public:
         explicit Call(Http1Client& owner) : client(kj::addRef(owner)) {
@@ -118,7 +118,7 @@ private:
         bool reusable = false;
         bool complete = false;
         bool bodyFailed = false;
-        /// The origin said yes before it had the whole request, and still wants the rest.
+        /// The origin sent a 2xx before it had the whole request, and still wants the rest.
         bool awaitsUpload = false;
         bool isUploadSized = false;
         /// The upload waits for a 100.
@@ -138,7 +138,7 @@ private:
             }
         }
 
-        /// Lets go of the guest's bytes when it is done, which tells the server that it may close.
+        /// Destroys the guest's body when done, which tells Http1Server that it may close the connection.
         kj::Promise<void> feedTunnel(kj::Own<Body> fromGuest) {
             auto body = kj::mv(fromGuest);
             try {
@@ -153,7 +153,7 @@ private:
             if (reusable && complete && uploaded) return client->becomeIdle();
             client->state = State::Spent;
             if (complete && uploaded) client->stream->closeQuietly();
-            client->stream = nullptr; // at once, so that the origin learns that nobody is waiting
+            client->stream = nullptr; // close now, so that the origin sees the request cancelled
         }
 
         kj::Own<Http1Client> client;
@@ -183,7 +183,7 @@ private:
 
     void becomeIdle() {
         state = State::Idle;
-        idleWatch = settled(stream->fill().ignoreResult()); // the read under way lets isQuiet() see a close
+        idleWatch = settled(stream->fill().ignoreResult()); // the pending read lets isQuiet() see a close
     }
 
     kj::Own<Stream> stream;

@@ -62,7 +62,7 @@ const llhttp_settings_t& Http1Reader::callbacks() {
 Http1Reader::Http1Reader(Stream& stream, Kind kind) : stream(stream), kind(kind) {
     llhttp_init(&parser, kind == Kind::Requests ? HTTP_REQUEST : HTTP_RESPONSE, &callbacks());
     parser.data = this;
-    // Small servers end lines with a bare LF. The guest gets the reply written afresh.
+    // Small servers end lines with a bare LF. The guest gets the response re-serialised.
     llhttp_set_lenient_optional_cr_before_lf(&parser, kind == Kind::Responses);
 }
 
@@ -81,11 +81,11 @@ llhttp_errno_t Http1Reader::parseBuffered() {
     if (outcome == HPE_PAUSED)
         llhttp_resume(&parser);
     else if (outcome != HPE_OK)
-        head.parseError = head.tooLarge ? "the fields are too large" : llhttp_get_error_reason(&parser);
+        head.parseError = head.tooLarge ? "the headers are too large" : llhttp_get_error_reason(&parser);
     return outcome;
 }
 
-/// llhttp knows a fixed list of methods and HTTP allows any, so it is shown a stand-in.
+/// llhttp knows a fixed list of methods and HTTP allows any, so llhttp is given a substitute method.
 kj::Promise<void> Http1Reader::readMethod() {
     for (;;) {
         stream.consume(std::min(stream.buffered().find_first_not_of("\r\n"), stream.buffered().size()));

@@ -1,4 +1,4 @@
-// Reads HTTP/1 messages from a Stream, strictly: what two parsers could frame differently is an error.
+// Reads HTTP/1 messages from a Stream, strictly: a message that two parsers could frame differently is an error.
 #pragma once
 
 #include "engine/proxy/base/stream.h"
@@ -33,11 +33,11 @@ public:
     Http1Reader(const Http1Reader&) = delete;
     Http1Reader& operator=(const Http1Reader&) = delete;
 
-    /// Nothing if the stream ends before a message begins.
+    /// Nullopt if the stream ends before a message begins.
     kj::Promise<std::optional<Http1Head>> readHead();
 
-    /// The body that the last head announced. A reply that announced none runs to the end of the
-    /// stream. As Body::read(), and the promise may be dropped.
+    /// Reads the body of the last message. A response with neither a length nor chunking runs to EOF. Works like
+    /// Body::read(), and the promise may be dropped.
     kj::Promise<std::string_view> readBody();
     /// Whether the whole body has been taken from the stream.
     bool atEndOfBody() const { return framing == Framing::Done; }

@@ -10,7 +10,7 @@
 namespace airlock::http {
 namespace {
 
-/// After such an upgrade, further requests would pass unseen. Clients carry on in HTTP/1.1.
+/// After such an upgrade, further requests would bypass inspection. Clients carry on in HTTP/1.1.
 void declineUpgradeToHttp(Headers& headers) {
     const auto offer = lowerCase(headers.get("Upgrade").value_or(""));
     if (headers.count("Upgrade") <= 1 && !offer.contains("h2") && !offer.contains("http/") && !offer.contains("tls/"))
@@ -34,9 +34,9 @@ public:
                 break;
             }
             auto request = requestFrom(std::move(*head));
-            auto watch = request.upgraded.get() ? kj::Promise<bool>(kj::NEVER_DONE) : watchForDeparture();
+            auto watch = request.upgraded.get() ? kj::Promise<bool>(kj::NEVER_DONE) : watchForDisconnect();
             open = co_await answer(std::move(request)).exclusiveJoin(kj::mv(watch));
-            // A client may not look at the reply until it has sent all of its body.
+            // A client may not look at the response until it has sent all of its body.
             while (open && !reader.atEndOfBody()) co_await reader.readBody();
             co_await guest.room();
         }
@@ -103,13 +103,13 @@ private:
     }
 
     /// A client that has gone looks like one that has half-closed, until something is written to it.
-    kj::Promise<bool> watchForDeparture() {
+    kj::Promise<bool> watchForDisconnect() {
         while (uploading) co_await uploaded.wait();
         if (co_await guest.fill()) co_await kj::Promise<void>(kj::NEVER_DONE);
         for (uint64_t before = UINT64_MAX; std::exchange(before, guest.bytesWritten()) != guest.bytesWritten();) {
             co_await timer.afterDelay(limits::halfClosedSilence);
         }
-        throw Error("the client closed its side, and no reply followed");
+        throw Error("the client closed its side, and no response followed");
     }
 
     /// Whether the connection stays open.
@@ -134,27 +134,27 @@ private:
         if (!tunnel && !response.body.get() && method != "HEAD" && response.status != 204 && response.status != 304) {
             headers.set("Content-Length", "0");
         }
-        // A client that was never told to continue may send its body or not, so nothing can follow.
+        // A client that was never sent 100 Continue may or may not send its body, so the connection must close.
         if (!tunnel && (unsized != chunked || awaitsContinue)) headers.set("Connection", "close");
         open = open && !tunnel && keepsAlive(version, headers);
 
         writeHttp1Head(guest, statusLine(response.status, response.reason), headers);
-        std::string fault;
+        std::string error;
         try {
             if (response.body.get() && !co_await writeHttp1Body(guest, *response.body, chunked))
-                fault = "the client left";
-            if (tunnel && fault.empty()) {
+                error = "the client disconnected";
+            if (tunnel && error.empty()) {
                 co_await settled(guest.end());
                 // The origin has only half-closed: what the client still sends must reach it.
                 while (tunnelInUse) co_await uploaded.wait();
             }
         } catch (...) {
-            fault = describeCurrentException();
+            error = describeCurrentException();
         }
-        exchange->conclude(fault);
-        if (fault.empty()) co_return open;
+        exchange->conclude(error);
+        if (error.empty()) co_return open;
         co_await settled(guest.flush());
-        throw Error(fault);
+        throw Error(error);
     }
 
     kj::Promise<void> refuse(const Http1Head& head) {

@@ -8,12 +8,12 @@
 namespace airlock::http {
 namespace {
 
-/// One request under way. Dropping it cancels the stream.
+/// One request in flight. Dropping it cancels the stream.
 class Call {
 public:
     Call(kj::Own<Client> client, kj::Own<Http2Stream> opened, kj::Own<Body> body)
         : client(kj::mv(client)), stream(kj::mv(opened)) {
-        // One of unknown size, as in gRPC, may be one that only the reply's end will end.
+        // An upload of unknown size, as in gRPC, may not end until the response does.
         isUploadSized = body.get() && body->length();
         if (body.get()) upload = send(kj::mv(body));
     }
@@ -22,7 +22,7 @@ public:
         stream->reset(NGHTTP2_CANCEL, "cancelled");
     }
 
-    /// An origin may say yes before it has the whole request, and still want the rest.
+    /// An origin may send a 2xx before it has the whole request, and still want the rest.
     kj::Promise<void> finishUpload() {
         if (!std::exchange(isUploadSized, false)) return kj::READY_NOW;
         return stream->whenClosed();
@@ -44,7 +44,7 @@ private:
     kj::Promise<void> upload = nullptr;
 };
 
-/// The body of a reply, which keeps its call alive.
+/// The body of a response, which keeps its call alive.
 class Download final : public Body {
 public:
     Download(kj::Own<Call> owner, const Response& response)
@@ -88,7 +88,7 @@ public:
                 throw;
             }
             const unsigned status = std::stoul(std::string(head.pseudo.get(":status").value_or("")));
-            if (status / 100 == 1) { // one below 100 is final to the session, and frame() refuses it
+            if (status / 100 == 1) { // a status below 100 counts as final, and frame() rejects it
                 if (request.onInterim) request.onInterim({.status = status, .headers = std::move(head.headers)});
                 continue;
             }

@@ -7,7 +7,7 @@
 namespace airlock::http {
 namespace {
 
-/// A Host that differs from :authority stays as a second one, for which the request is refused.
+/// A Host header that differs from :authority is kept as a second Host, so the request is later refused.
 Request requestFrom(Http2Head head) {
     Request request{std::string(head.pseudo.get(":method").value_or("")),
                     std::string(head.pseudo.get(":path").value_or("")), Version::Http2, std::move(head.headers)};

@@ -11,15 +11,15 @@
 namespace airlock::http {
 namespace {
 
-/// Fields as nghttp2 takes them, without those that belong to an HTTP/1 connection. It holds views,
-/// and nghttp2 copies them in lower case.
+/// Headers in nghttp2's format, without HTTP/1 connection headers. It stores views, which nghttp2 copies, putting the
+/// names in lower case.
 class FieldList {
 public:
     void add(std::string_view name, std::string_view value) {
         const auto bytes = [](std::string_view text) {
             return reinterpret_cast<uint8_t*>(const_cast<char*>(text.data()));
         };
-        // In the compression table, a credential could be guessed from the sizes of later heads.
+        // A credential in the HPACK table could be guessed from the sizes of later header blocks.
         const uint8_t flags = !name.starts_with(':') && carriesCredential(name) ? NGHTTP2_NV_FLAG_NO_INDEX : 0;
         list.push_back({bytes(name), bytes(value), name.size(), value.size(), flags});
     }
@@ -73,7 +73,7 @@ Result checked(Result result) {
 
 kj::Own<Body> bodyOf(Http2Stream& stream, const Headers& headers, std::function<void()> beforeRead) {
     std::optional<uint64_t> size;
-    // nghttp2 has checked the number, and holds the peer to it.
+    // nghttp2 has checked the number, and enforces it.
     if (const auto text = headers.get("content-length")) {
         std::from_chars(text->data(), text->data() + text->size(), size.emplace());
     }
@@ -83,7 +83,7 @@ kj::Own<Body> bodyOf(Http2Stream& stream, const Headers& headers, std::function<
 void Http2Stream::addField(std::string_view name, std::string_view value) {
     arrivingBytes += name.size() + value.size();
     if (arrivingBytes > limits::headBytes || arriving.headers.fields.size() >= limits::fields) {
-        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "the fields are too large");
+        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "the headers are too large");
     }
     (name.starts_with(':') ? arriving.pseudo : arriving.headers).add(std::string(name), std::string(value));
 }
@@ -92,7 +92,7 @@ void Http2Stream::addData(std::string_view data) {
     if (discarding) return session->credit(id, data.size(), data.size());
     if (Backlog::refuses(received.size() + data.size())) {
         session->credit(id, 0, data.size());
-        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "too much data waits for slow readers");
+        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "too much data is buffered for slow readers");
     }
     received += data;
     backlog.set(received.size() + lent.size());
@@ -113,7 +113,7 @@ void Http2Stream::endHead(bool last) {
     }
     hasFinalHead = !head.pseudo.get(":status").value_or("").starts_with('1');
     if (!hasFinalHead && ++interimReplies > limits::interimReplies)
-        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "it sent too many interim replies");
+        return reset(NGHTTP2_ENHANCE_YOUR_CALM, "it sent too many interim responses");
     bodiless = last;
     heads.push_back(std::move(head));
 }
@@ -136,7 +136,7 @@ kj::Promise<std::string_view> Http2Stream::read() {
         co_await changed.wait();
     }
     lent = std::exchange(received, {});
-    if (*creditor) (*creditor)->credit(id, lent.size(), std::exchange(owed, 0));
+    if (*windowOwner) (*windowOwner)->credit(id, lent.size(), std::exchange(owed, 0));
     co_return std::string_view(lent);
 }
 
@@ -144,7 +144,7 @@ void Http2Stream::discardInput() {
     discarding = true;
     const auto dropped = std::exchange(received, {});
     backlog.set(lent.size());
-    if (*creditor) (*creditor)->credit(id, dropped.size(), std::exchange(owed, 0));
+    if (*windowOwner) (*windowOwner)->credit(id, dropped.size(), std::exchange(owed, 0));
 }
 
 void Http2Stream::sendInterim(const Interim& interim) {
@@ -261,7 +261,7 @@ std::shared_ptr<nghttp2_session_callbacks> Http2Session::makeCallbacks() {
         table, [](nghttp2_session*, const nghttp2_frame* frame, int code, void* data) {
             auto* stream = sessionOf(data).find(frame->hd.stream_id);
             if (stream && code == NGHTTP2_ERR_FRAME_SIZE_ERROR)
-                stream->reset(NGHTTP2_INTERNAL_ERROR, "the fields are too large");
+                stream->reset(NGHTTP2_INTERNAL_ERROR, "the headers are too large");
             return 0;
         });
     nghttp2_session_callbacks_set_on_stream_close_callback(table,
@@ -315,7 +315,7 @@ Http2Stream* Http2Session::find(int32_t id) {
 
 Http2Stream& Http2Session::add(int32_t id) {
     auto& added = *(streams[id] = kj::refcounted<Http2Stream>(*this, id));
-    added.creditor = self;
+    added.windowOwner = self;
     return added;
 }
 
@@ -402,7 +402,7 @@ kj::Promise<void> Http2Session::transmit() {
             co_await hasOutput.wait();
             continue;
         }
-        // If the peer takes no more, what it has sent is still read to its end.
+        // If a write fails, keep reading what the peer has already sent.
         co_await stream.room().catch_([](kj::Exception&&) -> kj::Promise<void> { return kj::NEVER_DONE; });
     }
 }

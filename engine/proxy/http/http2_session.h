@@ -1,7 +1,8 @@
 // An HTTP/2 connection over a Stream, in either role, as streams that coroutines can wait on.
 //
-// A stream gets window only as its body is read. The connection gets it at once, or a few unread streams would
-// stall the rest; but while the backlog is tight, it too waits for the reading.
+// A stream's flow-control window is replenished only as its body is read. The connection's window is replenished on
+// receipt, or a few unread streams would stall the rest. While Backlog::isTight(), the connection's window also waits
+// for reads.
 #pragma once
 
 #include "engine/proxy/base/stream.h"
@@ -16,30 +17,30 @@ namespace airlock::http {
 
 class Http2Session;
 
-/// Pseudo-fields, such as :status, apart from the others.
+/// A header block, with pseudo-headers such as :status kept separately.
 struct Http2Head {
     Headers pseudo;
     Headers headers;
 };
 
-/// It may outlive its session, and has then failed unless it was complete.
+/// It may outlive its session, in which case it has failed unless it was complete.
 class Http2Stream final : public kj::Refcounted {
 public:
     Http2Stream(Http2Session& session, int32_t id) : session(&session), id(id) {}
 
     /// Throws if the stream fails first.
     kj::Promise<Http2Head> nextHead();
-    /// Whether the last head also ended the peer's side.
+    /// Whether the last header block also ended the peer's side.
     bool isBodiless() const { return bodiless; }
     /// As Body::read().
     kj::Promise<std::string_view> read();
     Headers takeTrailers() { return std::move(trailers); }
-    /// What the peer has sent and still sends is thrown away.
+    /// Discards buffered and future input.
     void discardInput();
 
     void sendInterim(const Interim& interim);
     void respond(const Response& response);
-    /// With its trailers. Stops early if the stream closes, and throws if the body fails.
+    /// Sends the body and its trailers. Stops early if the stream closes, and throws if the body fails.
     kj::Promise<void> sendBody(Body& body);
 
     /// Does nothing to a stream that is closed.
@@ -60,8 +61,8 @@ private:
 
     /// Null once the stream is closed.
     Http2Session* session;
-    /// The way to give back window, which outlasts the stream's closing.
-    std::shared_ptr<Http2Session*> creditor;
+    /// Used to return flow-control window, even after the stream has closed. Points to null once the session ends.
+    std::shared_ptr<Http2Session*> windowOwner;
     int32_t id;
     Wakeup changed;
     std::string failure;
@@ -76,7 +77,7 @@ private:
     std::string received;
     std::string lent;
     Backlog backlog;
-    /// The connection's window for what was received while the backlog was tight.
+    /// Connection window not yet returned for data received while Backlog::isTight().
     size_t owed = 0;
     Headers trailers;
     bool inputEnded = false;
@@ -91,7 +92,8 @@ kj::Own<Body> bodyOf(Http2Stream& stream, const Headers& headers, std::function<
 
 class Http2Session {
 public:
-    /// With `onRequest`, a server: it gets each new stream once its head is in. Without, a client.
+    /// Acts as a server if `onRequest` is set, and calls it for each new stream once the headers arrive. Otherwise acts
+    /// as a client.
     explicit Http2Session(Stream& stream, std::function<void(kj::Own<Http2Stream>)> onRequest = {});
     ~Http2Session() noexcept(false);
     Http2Session(const Http2Session&) = delete;

@@ -24,7 +24,7 @@ std::string percentDecoded(std::string_view text) {
     return decoded;
 }
 
-/// By its end, so that `author`, `keyword` and `max_tokens` stay readable.
+/// Matches on the name's suffix, so that `author`, `keyword` and `max_tokens` stay readable.
 bool namesCredential(std::string_view written) {
     constexpr std::array<std::string_view, 18> endings{
         "key",    "token",     "secret",     "password",    "passwd", "pwd",     "passphrase", "auth",  "authorization",

@@ -1,4 +1,4 @@
-// Keeps credentials out of what is shown or stored. It goes by their names, so it is a precaution and no guarantee.
+// Keeps credentials out of what is shown or stored. It recognises them by name, so it is best effort.
 #pragma once
 
 #include <string>

@@ -16,7 +16,7 @@ struct Recording : kj::Refcounted {
     kj::Own<Body> source;
     std::string start;
     std::optional<Headers> trailers;
-    /// False while a read is under way, too: what a dropped read had taken is lost.
+    /// Also false while a read is pending, because a cancelled read loses its bytes.
     bool whole = true;
 };
 
@@ -81,7 +81,7 @@ kj::Promise<Response> Pool::send(Request request) {
         if (auto response = co_await client->send(request)) co_return std::move(*response);
         if (recording.get() && !recording->whole) break;
     }
-    throw Error("it closed the connection without a reply");
+    throw Error("it closed the connection without a response");
 }
 
 } // namespace airlock::http

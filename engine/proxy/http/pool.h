@@ -1,7 +1,7 @@
-// The connections to the origin that serve one connection of the guest.
+// The pool of origin connections for one guest connection.
 //
-// They are never shared between the guest's connections, so what an origin ties to a connection,
-// such as a login, stays with it. One that the origin closes is replaced without the guest noticing.
+// Pools are never shared between guest connections, so state that an origin ties to a connection, such as a login,
+// cannot leak to another. A connection that the origin closes is replaced transparently.
 #pragma once
 
 #include "engine/proxy/http/client.h"
@@ -14,7 +14,7 @@ class Pool {
 public:
     using Connect = std::function<kj::Promise<kj::Own<Client>>()>;
 
-    /// `first` may be null. `multiplexed` says that one new connection will do for all who wait.
+    /// `first` may be null. `multiplexed` means that one new connection can serve all waiting requests.
     Pool(kj::Own<Client> first, Connect connect, bool multiplexed);
 
     kj::Promise<Response> send(Request request);

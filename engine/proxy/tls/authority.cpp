@@ -72,7 +72,7 @@ void sign(X509* certificate, const Credentials& issuer, Extensions extensions) {
 
 Credentials makeRoot() {
     Credentials root{.key = makeKey()};
-    // The number tells the authorities of two projects apart in one trust store.
+    // The number distinguishes two projects' CAs in one trust store.
     root.certificate = draft("airlock project CA " + std::to_string(randomNumber() % 100'000'000), root.key.get(),
                              Time::clock::now(), rootLifetime);
     sign(root.certificate.get(), root,
@@ -101,7 +101,7 @@ Credentials parseRoot(const std::string& content, const std::filesystem::path& f
     const auto unusable = [&](const std::string& why) {
         ERR_clear_error();
         return Error("cannot use the project's certificate authority in " + file.string() + ": " + why +
-                     ". Restore the file, or delete it to have a new one made.");
+                     ". Restore the file, or delete it to generate a new one.");
     };
     const auto document = QJsonDocument::fromJson(QByteArray::fromStdString(content));
     if (!document.isObject()) throw unusable("it is not a JSON object");
@@ -113,7 +113,7 @@ Credentials parseRoot(const std::string& content, const std::filesystem::path& f
     if (!root.certificate) throw unusable("`cert` is not a PEM certificate");
     if (!root.key) throw unusable("`key` is not a PEM private key");
     if (!X509_check_private_key(root.certificate.get(), root.key.get())) throw unusable("`key` does not match `cert`");
-    if (!X509_check_ca(root.certificate.get())) throw unusable("`cert` is not that of an authority");
+    if (!X509_check_ca(root.certificate.get())) throw unusable("`cert` is not a CA certificate");
     if (X509_cmp_current_time(X509_get0_notAfter(root.certificate.get())) < 0) throw unusable("it has expired");
     return root;
 }
@@ -146,8 +146,8 @@ Credentials CertificateAuthority::leafFor(const std::string& host, Time now) {
     } else if (leaves.size() >= limits::cachedCertificates) {
         leaves.erase(std::ranges::min_element(leaves, {}, [](const auto& entry) { return entry.second.used; }));
     }
-    // The name goes into OpenSSL's own syntax, where a comma would start another.
-    if (canonicalHost(host) != host) throw Error("cannot issue a certificate for an illegal host name");
+    // The name goes into OpenSSL's own syntax, where a comma would start another name.
+    if (canonicalHost(host) != host) throw Error("cannot issue a certificate for an invalid host name");
     if (!leafKey) leafKey = makeKey();
     auto certificate = draft(host, leafKey.get(), now, leafLifetime);
     sign(certificate.get(), root,

@@ -1,7 +1,7 @@
 // The project's certificate authority, which the guest trusts, and the certificates that it issues.
 //
-// Its key never leaves the host. The chains pass strict verification, and hold under a guest clock
-// that is up to two days off.
+// Its key never leaves the host. The chains pass strict verification, and stay valid if the guest's clock is up to two
+// days off.
 #pragma once
 
 #include <chrono>
@@ -27,13 +27,13 @@ class CertificateAuthority {
 public:
     using Time = std::chrono::system_clock::time_point;
 
-    /// Reads ca.json, or makes it with mode 0600. A damaged file is an Error, and stays as it is.
+    /// Reads ca.json, or creates it with mode 0600. Throws Error for a damaged file, and leaves it unchanged.
     static CertificateAuthority loadOrCreate(const std::filesystem::path& file);
 
-    /// What the guest must trust.
+    /// The root certificate that the guest must trust.
     std::string certificatePem() const { return root.certificatePem(); }
 
-    /// A server's certificate for a canonical host. It is cached, and renewed well before its end.
+    /// A server's certificate for a canonical host. It is cached, and renewed well before it expires.
     Credentials leafFor(const std::string& host, Time now = std::chrono::system_clock::now());
 
 private:

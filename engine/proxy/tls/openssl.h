@@ -1,4 +1,4 @@
-// Ownership and errors for OpenSSL's objects. Only the files of this folder include it.
+// Ownership and errors for OpenSSL's objects. Only the files of this directory include it.
 #pragma once
 
 #include "engine/base/error.h"

@@ -38,7 +38,7 @@ std::shared_ptr<SSL_CTX> makeContext(const SSL_METHOD* method) {
     auto context = own(SSL_CTX_new(method), SSL_CTX_free);
     check(SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION));
     SSL_CTX_set_options(context.get(), SSL_OP_NO_RENEGOTIATION);
-    SSL_CTX_set_mode(context.get(), SSL_MODE_RELEASE_BUFFERS); // an idle connection holds none
+    SSL_CTX_set_mode(context.get(), SSL_MODE_RELEASE_BUFFERS); // an idle connection keeps no buffers
     SSL_CTX_set_session_cache_mode(context.get(), SSL_SESS_CACHE_OFF);
     return context;
 }
@@ -73,7 +73,7 @@ SSL_CTX* TlsContexts::towardsGuest() {
     auto context = makeContext(TLS_server_method());
     SSL_CTX_set_options(context.get(), SSL_OP_NO_TICKET);
     SSL_CTX_set_num_tickets(context.get(), 0);
-    // These bytes never leave the machine, and a post-quantum key is large to hold and slow to emulate.
+    // These bytes never leave the machine, and a post-quantum key is large, and slow under emulation.
     check(SSL_CTX_set1_groups_list(context.get(), "X25519:P-256:P-384:P-521:X448"));
     const auto onHello = [](SSL* ssl, int*, void*) {
         auto& session = sessionOf(ssl);
@@ -228,7 +228,7 @@ kj::Promise<size_t> TlsSession::receive(char* buffer, size_t size) {
         }
         if (outcome != SSL_ERROR_WANT_READ && outcome != SSL_ERROR_ZERO_RETURN) readError = lastError();
         if (total > 0 || outcome == SSL_ERROR_ZERO_RETURN) co_return total;
-        // Many peers close without a close_notify. Where HTTP states a length, it notices a loss.
+        // Many peers close without a close_notify. HTTP detects truncation wherever it declares a length.
         if (readError.empty() && !co_await below->fill()) co_return 0;
     }
     throw Error("TLS: " + readError);

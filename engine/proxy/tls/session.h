@@ -17,7 +17,7 @@ namespace airlock {
 
 struct Environment;
 
-/// What sessions share. Each part is made on first use, so that a start does not wait for it.
+/// The OpenSSL state shared by sessions. Each part is created on first use, to keep startup fast.
 class TlsContexts {
 public:
     explicit TlsContexts(const Environment& environment) : environment(environment) {}
@@ -45,13 +45,13 @@ class TlsSession final : public Transport {
 public:
     TlsSession(TlsContexts& contexts, kj::Own<Stream> below);
 
-    /// As a server: first this, which sends nothing, and then accept(). `protocol` may be empty.
+    /// As a server: call readHello(), which sends nothing, and then accept(). `protocol` may be empty.
     kj::Promise<ClientHello> readHello();
     kj::Promise<void> accept(Credentials leaf, std::string protocol);
 
     /// As a client. `host` is canonical. A bad certificate's error names the reason and the issuer.
     kj::Promise<void> connect(std::string host, std::vector<std::string> protocols);
-    /// What ALPN settled on, if anything.
+    /// The protocol negotiated by ALPN, if any.
     std::string protocol() const;
 
     kj::Promise<size_t> receive(char* buffer, size_t size) override;
@@ -71,7 +71,7 @@ private:
     std::optional<ClientHello> hello;
     std::string chosenProtocol;
     std::string originName;
-    /// Of the certificate that failed verification.
+    /// The issuer of the certificate that failed verification.
     std::string issuer;
     bool certificateRequested = false;
     std::string readError;

@@ -1,4 +1,4 @@
-// The limits on scripts and on replies that are scrubbed, on both of their sides.
+// The limits on scripts and on responses that are scrubbed, on both of their sides.
 #include "engine/filters/base/filter_limits.h"
 #include "engine/filters/base/request_path.h"
 #include "tests/support/limits.h"

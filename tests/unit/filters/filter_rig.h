@@ -61,7 +61,7 @@ public:
 
     void configure(const std::string& config);
 
-    /// Resolves with the head of the reply.
+    /// Resolves when the response headers arrive.
     kj::Promise<http::Response> start(http::Request request);
     Whole finish(http::Response response);
     Whole send(http::Request request = get()) { return finish(start(kj::mv(request)).wait(io.waitScope)); }

@@ -211,7 +211,7 @@ void FiltersInProxyTest::oddRequestLinesCannotGetRoundAScript() {
         return client.readAll();
     };
     VERIFY_HOLDS(replyTo("GET /admin HTTP/1.1", 80), " 403");
-    // Python's server takes each of these for a request.
+    // Python's server parses each of these as a request.
     for (const char* line : {"\vGET /admin HTTP/1.1", "GET\f/admin\fHTTP/1.1", "\xa0GET /admin HTTP/1.1"}) {
         VERIFY_HOLDS(replyTo(line, 9000), " 400");
     }

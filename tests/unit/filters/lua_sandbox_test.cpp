@@ -48,7 +48,7 @@ void LuaSandboxTest::limitsCannotBeDefeated_data() {
         QTest::newRow(name) << "local function spin() while true do end end;\n" + QString(script) << phrase;
     };
     const auto instructions = "limit of 1000000 instructions";
-    row("loop", "spin()", "line 1: passed the limit");
+    row("loop", "spin()", "line 1: exceeded the limit");
     row("pcall", "while true do pcall(spin) end", instructions);
     row("message handler", "xpcall(spin, spin)", instructions);
     row("coroutine", "coroutine.resume(coroutine.create(spin))", instructions);

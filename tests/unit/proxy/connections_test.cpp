@@ -189,7 +189,7 @@ void ConnectionsTest::addressesAreTriedInTurn() {
 void ConnectionsTest::systemResolverFindsLocalhost() {
     auto io = kj::setupAsyncIo();
     auto resolver = systemResolver();
-    (void)resolver->resolve("localhost"); // a dropped look-up must do no harm
+    (void)resolver->resolve("localhost"); // a dropped lookup must do no harm
     QVERIFY(std::ranges::contains(resolver->resolve("localhost").wait(io.waitScope), "127.0.0.1"));
 }
 
@@ -323,7 +323,7 @@ void ConnectionsTest::socketWithLongPathIsForwarded() {
     const auto port = rig.bridge().exposeForwardedSocket("/run/s");
     QCOMPARE(askAndHalfClose(port), "ABC<end>");
 
-    // Once the config has lost it, it is not even tried.
+    // Once it is removed from the config, it is not even tried.
     rig.events.connection(1);
     const auto before = rig.events.all().size();
     rig.bridge().withProxy([](Proxy& proxy, kj::Timer&) { proxy.setRoutes({}).detach([](kj::Exception&&) {}); });

@@ -137,7 +137,7 @@ void Http2Test::eachStreamsAuthorityIsChecked() {
 
     RawClient client(rig.bridge().expose("mock.test", 80));
     client.send(h2::preface() + get(1, {{"host", "no.test"}}));
-    VERIFY_HOLDS(client.readUntil("one host"), "it must name one host");
+    VERIFY_HOLDS(client.readUntil("one Host header"), "it must have exactly one Host header");
 }
 
 void Http2Test::oversizedHeadResetsOnlyItsStream() {
@@ -158,7 +158,7 @@ void Http2Test::newPolicyEndsStreamsUnderWay() {
     QVERIFY(eventually([&] { return rig.events.all().size() == 6; }));
     rig.bridge().withProxy([](Proxy& proxy, kj::Timer&) { proxy.setPolicy({PolicyMode::DenyAlways, {}}); });
     VERIFY_HOLDS(rig.events.connection(1).error, "change of policy");
-    VERIFY_HOLDS(rig.events.request(5).error, "before the reply was complete");
+    VERIFY_HOLDS(rig.events.request(5).error, "before the response was complete");
 }
 
 void Http2Test::slowClientHoldsBackOrigin() {
@@ -171,7 +171,7 @@ void Http2Test::slowClientHoldsBackOrigin() {
     for (const auto* version : {"--http2", "--http1.1"}) {
         rig.curl({version, "--limit-rate", "100k", "--max-time", "2", "-o", "/dev/null", "https://mock.test/big"});
     }
-    // nginx logs each request when it is cancelled, with the bytes that it got rid of.
+    // nginx logs each request when it is cancelled, with the bytes that it sent.
     const auto log = [&] {
         return QByteArray::fromStdString(rig.scratch.read("nginx-" + std::to_string(origin.port) + "/access.log"));
     };

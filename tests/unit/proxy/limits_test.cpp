@@ -34,7 +34,7 @@ class LimitsTest : public QObject {
     Rig rig;
     OriginServer origin = startPython(rig.scratch, "http");
 
-    /// Nothing if the proxy takes the request, which the policy then denies; else its answer.
+    /// Empty if the proxy parses the request, which the policy then denies. Otherwise the proxy's response.
     std::string refusalOf(const std::string& request) {
         RawClient client(rig.bridge().expose("denied.test", 80));
         client.send("GET / HTTP/1.1\r\nHost: denied.test\r\n\r\n" + request);
@@ -113,8 +113,8 @@ private Q_SLOTS:
     }
 
     void ofWhatAPeerDoesNotRead() {
-        // Each request past the hundredth is refused with a frame. The sockets on the way hold many, so the edge
-        // itself is in stalls_test.
+        // Each request past the hundredth is refused with a frame. The sockets in between buffer many, so the exact
+        // limit is tested in stalls_test.
         Rig other;
         other.route("*", origin.port);
         const auto provoke = [&](uint32_t count) {
@@ -143,7 +143,7 @@ private Q_SLOTS:
             const auto reply = client.readAll();
             return reply.contains("got " + std::to_string(n)) ? "" : reply;
         });
-        VERIFY_LIMIT(limits::sendAttempts, "without a reply", [](size_t n) {
+        VERIFY_LIMIT(limits::sendAttempts, "without a response", [](size_t n) {
             kj::EventLoop loop;
             kj::WaitScope scope(loop);
             http::Pool pool(kj::refcounted<RefusingClient>(n - 1), {}, true);
@@ -192,7 +192,7 @@ private Q_SLOTS:
     }
 
     void ofWhatAnApprovalKeeps() {
-        const auto lossOf = [](std::string ApprovalEvent::* part) {
+        const auto lossOf = [](std::string ApprovalEvent::*part) {
             return [part](size_t n) {
                 kj::TimerImpl timer(kj::origin<kj::TimePoint>());
                 kj::EventLoop loop;
@@ -228,7 +228,7 @@ private Q_SLOTS:
         QVERIFY(eventually([&] { return began() == limits::requests - 1; }));
         clients.emplace_back(other.bridge().expose("x", 80)).send("GET / HTTP/1.1\r\nHost: x\r\n\r\n");
         QVERIFY(eventually([&] { return began() == limits::requests; }));
-        VERIFY_HOLDS(other.curl({"http://x/"}, "x", 80).output, "2048 are under way");
+        VERIFY_HOLDS(other.curl({"http://x/"}, "x", 80).output, "2048 requests are already in progress");
         QVERIFY(eventually([&] { return began() == limits::requests + 2; })); // only that one has ended
 
         // The first connection is full.

@@ -43,7 +43,7 @@ struct Message {
     Fields trailers{{"a", "b"}};
     size_t interimReplies = 0;
 
-    /// The bytes and the fields that count in a head before any is added.
+    /// The bytes and the fields that count towards the header limits before the test adds any.
     std::pair<size_t, size_t> overhead() const {
         if (isHttp2) return {strlen(isRequest ? ":methodPOST:schemehttp:path/:authoritymock.test" : ":status200"), 0};
         return {strlen(isRequest ? "/" : "OK") + strlen("Transfer-Encodingchunked"), 1};
@@ -69,8 +69,8 @@ struct Message {
         return text + h2::head(1, fields) + h2::head(1, trailers, true);
     }
 
-    /// Nothing if the proxy reads all of it. A reply's fault is thrown.
-    const char* fault() const {
+    /// Empty if the proxy reads the whole message. An error in a response is thrown.
+    const char* error() const {
         kj::EventLoop loop;
         kj::WaitScope scope(loop);
         kj::TimerImpl timer(kj::origin<kj::TimePoint>());
@@ -118,21 +118,21 @@ private Q_SLOTS:
         Message message{.isHttp2 = isHttp2, .isRequest = isRequest};
         auto& fields = inHead ? message.head : message.trailers;
         const auto [ownBytes, ownFields] = inHead ? message.overhead() : std::pair<size_t, size_t>();
-        const auto* refusal = isRequest ? "not read" : "the fields are too large";
+        const auto* refusal = isRequest ? "not read" : "the headers are too large";
         VERIFY_LIMIT(limits::headBytes, refusal, [&](size_t n) {
             fields = {{"a", std::string(n - 1 - ownBytes, 'x')}};
-            return message.fault();
+            return message.error();
         });
         VERIFY_LIMIT(limits::fields, refusal, [&](size_t n) {
             fields.assign(n - ownFields, {"a", "b"});
-            return message.fault();
+            return message.error();
         });
     }
 
     void ofInterimReplies() {
         QFETCH_GLOBAL(const bool, isHttp2);
-        VERIFY_LIMIT(limits::interimReplies, "too many interim replies",
-                     [&](size_t n) { return Message{.isHttp2 = isHttp2, .interimReplies = n}.fault(); });
+        VERIFY_LIMIT(limits::interimReplies, "too many interim responses",
+                     [&](size_t n) { return Message{.isHttp2 = isHttp2, .interimReplies = n}.error(); });
     }
 };
 

@@ -29,7 +29,7 @@ struct StalledService final : http::Service {
     void noteMalformed(std::string) override {}
 };
 
-/// Of HTTP/2: that many bytes of data, on as many streams as it takes, each of which begins with `head`.
+/// That many bytes of HTTP/2 data, on as many streams as it takes, each of which begins with `head`.
 std::string framesOf(const std::vector<http::Field>& head, size_t bytes, size_t perStream) {
     std::string frames;
     for (size_t sent = 0; sent < bytes; sent += h2::frameBytes) {
@@ -74,7 +74,7 @@ const char* sendAsOrigin(size_t bytes, size_t perStream = SIZE_MAX) {
     return replies.front().wait(scope) ? complaintIn(heard) : "no reply";
 }
 
-/// A look-up and a connection that each take `delay`.
+/// A lookup and a connection that each take `delay`.
 struct SlowNetwork final : Resolver, Dialler {
     SlowNetwork(kj::Timer& timer, kj::Duration delay) : timer(timer), delay(delay) {}
 

@@ -1,4 +1,4 @@
-// The authority, interception, passthrough and company proxies.
+// The authority, interception, passthrough and corporate proxies.
 #include "tests/support/errors.h"
 #include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"

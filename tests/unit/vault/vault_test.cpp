@@ -77,8 +77,8 @@ struct Home : Scratch {
 
 #define VERIFY_ERROR(action, phrase)                                                                                   \
     do {                                                                                                               \
-        const auto fault = errorOf([&] { action; });                                                                   \
-        QVERIFY2(fault.contains(phrase), fault.c_str());                                                               \
+        const auto error = errorOf([&] { action; });                                                                   \
+        QVERIFY2(error.contains(phrase), error.c_str());                                                               \
     } while (false)
 
 std::string replaced(std::string text, std::string_view from, std::string_view to) {
@@ -291,14 +291,14 @@ void VaultTest::eachLimitHoldsOnBothSides() {
         auto vault = home.open(VaultStorage::File);
         while (n-- > 0) vault.setSecret("A" + std::to_string(n), std::string(maxSecretBytes, '\1'));
     });
-    // Within the limits it goes on to ask for the passphrase, and nobody is there.
+    // Within the limits it goes on to ask for the passphrase, and there is no terminal.
     const auto verifyCost = [](size_t limit, const std::string& old, const std::string& key) {
         VERIFY_LIMIT(limit, "outside the limits", [&](size_t n) {
             Home home;
             home.person.passphrase.reset();
             home.write(encryptedFile, replaced(foreignVault, old, key + std::to_string(n)));
-            const auto fault = test::errorAt(0, [&](size_t) { home.open(VaultStorage::EncryptedFile).secrets(); });
-            return fault.contains("AIRLOCK_VAULT_PASSPHRASE") ? "" : fault;
+            const auto error = test::errorAt(0, [&](size_t) { home.open(VaultStorage::EncryptedFile).secrets(); });
+            return error.contains("AIRLOCK_VAULT_PASSPHRASE") ? "" : error;
         });
     };
     verifyCost(1 << 20, "19456", "");

@@ -129,8 +129,8 @@ private:
             return kj::READY_NOW;
         }
         kj::Promise<void> connect(ConnectContext call) override {
-            if (const auto& fault = guest.setup.guestError; !fault.empty())
-                throw kj::Exception(kj::Exception::Type::FAILED, __FILE__, __LINE__, kj::str(fault.c_str()));
+            if (const auto& error = guest.setup.guestError; !error.empty())
+                throw kj::Exception(kj::Exception::Type::FAILED, __FILE__, __LINE__, kj::str(error.c_str()));
             auto remote = kj::heap<RemoteStream>();
             remote->sendTo(call.getParams().getReplies());
             auto local = co_await guest.dialler->dial("127.0.0.1", call.getParams().getPort());

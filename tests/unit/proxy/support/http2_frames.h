@@ -37,7 +37,7 @@ inline std::string literal(const std::string& text) {
     return size + static_cast<char>(rest) + text;
 }
 
-/// A head or trailers, in as many frames as it takes.
+/// Headers or trailers, in as many frames as it takes.
 inline std::string head(uint32_t stream, const std::vector<http::Field>& fields, bool endsStream = false) {
     std::string block;
     for (const auto& [name, value] : fields) block += '\0' + literal(name) + literal(value);

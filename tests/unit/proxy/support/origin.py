@@ -2,7 +2,7 @@
 
 http      HTTP/1.1 only; the paths are the methods of Http whose names start with `at_`
 mutual    as http, but it demands a client certificate
-git       git's smart HTTP, for the repositories in the current folder
+git       git's smart HTTP, for the repositories in the current directory
 greet     speaks first, then echoes
 eight     answers "N" after eight bytes, then echoes
 digest    reads to the end, then answers with the SHA-256 of what came

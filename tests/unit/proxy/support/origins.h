@@ -9,7 +9,7 @@ namespace airlock::test {
 /// Made by the openssl program, so it shares no code with the proxy's own authority.
 class TestCa {
 public:
-    /// The server's certificate is for mock.test, *.mock.test and 127.0.0.1. It also serves as a client's.
+    /// The server's certificate is for mock.test, *.mock.test and 127.0.0.1. It is also a client certificate.
     explicit TestCa(const std::filesystem::path& folder);
 
     /// PEM files. `root` is for SSL_CERT_FILE; its common name is "Test Root".
@@ -27,7 +27,7 @@ struct OriginServer {
     Service service;
 };
 
-/// origin.py, whose head lists the modes and paths. It runs in `scratch`. With `ca`, over TLS.
+/// origin.py, whose docstring lists the modes and paths. It runs in `scratch`. With `ca`, over TLS.
 OriginServer startPython(const Scratch& scratch, const std::string& mode, const TestCa* ca = nullptr,
                          uint16_t port = freePort());
 

@@ -15,7 +15,7 @@ public:
     void publish(const Event& event) override;
     std::vector<Event> all() const;
 
-    /// Each waits for the event that ends the one with this id, and throws if none comes.
+    /// Each waits for the Ended event with this id, and throws if none comes.
     RequestEvent request(uint64_t id) const;
     ConnectionEvent connection(uint64_t id) const;
 
@@ -35,7 +35,7 @@ public:
     /// A reset shows in the next read.
     void send(std::string_view bytes);
     void halfClose();
-    /// Up to and with `mark`; or, with "<end>" or "<reset>" after it, all that came.
+    /// Reads up to and including `mark`. If the stream ends first, returns all data followed by "<end>" or "<reset>".
     std::string readUntil(std::string_view mark);
     std::string readAll() { return readUntil(""); }
 

@@ -5,7 +5,7 @@
 
 namespace airlock::test {
 
-/// Says its text in small pieces, and keeps what it is told.
+/// Sends its text in small pieces, and records what it receives.
 class ScriptedPeer final : public Transport {
 public:
     enum class Then { Ends, Stalls };
@@ -18,7 +18,7 @@ public:
     static kj::Own<ScriptedPeer> stalling(std::string_view text, std::string& heard) {
         return kj::heap<ScriptedPeer>(text, &heard, Then::Stalls);
     }
-    /// It takes nothing, either.
+    /// It does not read either.
     static kj::Own<ScriptedPeer> deaf(std::string_view text = "") {
         return kj::heap<ScriptedPeer>(text, nullptr, Then::Stalls);
     }
