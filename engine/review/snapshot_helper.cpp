@@ -11,6 +11,7 @@
 #include "engine/host/installation.h"
 #include "engine/review/json_fields.h"
 #include "engine/vm/machine.h"
+#include "engine/workspace/git_config.h"
 
 #include <fnmatch.h>
 #include <poll.h>
@@ -71,14 +72,25 @@ std::string rulesBelow(const std::string& text, const std::filesystem::path& pre
     return rules;
 }
 
-/// In git's order, the weakest first.
-std::string excludesOf(const SandboxLayout& layout, const TaskPlaces& places, const Environment& environment) {
+/// The file that `core.excludesFile` names, or git's default. Git runs in the work tree, so that the repository's own
+/// config and any `includeIf` for it count.
+std::filesystem::path excludesFileOf(const SandboxLayout& layout, const TaskPlaces& places,
+                                     const Environment& environment) {
     const auto home = environment.home();
-    const auto settings = readGitSettings(R"(^core\.excludesfile$)", home, environment);
+    const auto top = places.gitDirectory.empty() ? home : findWorkTree(layout.project).value_or(home);
+    const auto settings = readGitSettings(R"(^core\.excludesfile$)", top, environment);
+    for (const auto& setting : std::views::reverse(settings)) {
+        const auto typed = withoutOptionalPrefix(setting.value);
+        auto file = expandPath(typed, home, top);
+        if (std::error_code missing; typed == setting.value || exists(file, missing)) return file;
+    }
     const std::filesystem::path configHome = environment.get("XDG_CONFIG_HOME").value_or("");
-    const auto global =
-        realPath(!settings.empty() ? expandPath(settings.back().value, home, home)
-                                   : (configHome.is_absolute() ? configHome : home / ".config") / "git/ignore");
+    return (configHome.is_absolute() ? configHome : home / ".config") / "git/ignore";
+}
+
+/// The ignore rules from outside the project, in git's order: lowest precedence first.
+std::string excludesOf(const SandboxLayout& layout, const TaskPlaces& places, const Environment& environment) {
+    const auto global = realPath(excludesFileOf(layout, places, environment));
     auto rules = (places.gitDirectory.empty() ? "node_modules/\n.venv/\n" : "") +
                  rulesIn(global.parent_path(), global.filename().c_str());
     if (places.gitDirectory.empty()) return rules;

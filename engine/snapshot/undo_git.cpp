@@ -1,8 +1,8 @@
 #include "engine/snapshot/undo_git.h"
 
+#include "engine/base/text.h"
 #include "engine/snapshot/refs.h"
 
-#include "engine/base/text.h"
 #include <algorithm>
 #include <fcntl.h>
 #include <ranges>
@@ -11,6 +11,8 @@ namespace airlock::snapshot {
 namespace {
 
 constexpr uint16_t gitFileMode = 0644;
+/// In a reftable repository, this file lists the tables that together contain all refs, including HEAD.
+constexpr std::string_view reftableList = "reftable/tables.list";
 
 /// What an index says about one path, in each of its stages.
 using IndexEntries = std::map<std::string, std::vector<const git_index_entry*>>;
@@ -43,6 +45,7 @@ public:
         const auto old = Refs::of(before, trees);
         keepCheckedOutBranches(old);
         mergeRefs(old, Refs::of(after, trees), Refs::of(present, trees));
+        keepListedReftables();
         mergeIndex();
     }
 
@@ -89,7 +92,8 @@ private:
         const auto head = refs.valueOf("HEAD");
         if (head.starts_with("ref: ")) refs.addLoose(head.substr(5), read(childPath(common, head.substr(5))));
         if (!refs.resolve("HEAD")) refs.addPacked(read(childPath(common, "packed-refs")));
-        return {head, refs.resolve("HEAD")};
+        // Reftables are not parsed, so HEAD only counts as unchanged if the list of tables is unchanged.
+        return {head + read(pathOf(reftableList)), refs.resolve("HEAD")};
     }
 
     auto headIn(const Entry& root) const {
@@ -157,6 +161,26 @@ private:
         auto& step = plan.steps[packedPath] = {.left = packed, .target = packed, .present = packed};
         const auto text = trees.content(packed);
         if (text && packedRefsWithout(*text, deleted) != *text) write(step, packedRefsWithout(*text, deleted));
+    }
+
+    /// Git cannot read any ref while a listed table is missing. The list that remains after the undo may name a table
+    /// that the guest added, or one that git has since compacted away.
+    void keepListedReftables() {
+        const auto list = resultOf(pathOf(reftableList));
+        for (const auto line : std::views::split(list, '\n')) {
+            const std::string name(line.begin(), line.end());
+            if (name.empty() || name.contains('/')) continue;
+            const auto path = pathOf("reftable/" + name);
+            const auto now = trees.find(plan.present, path);
+            const auto step = plan.steps.find(path);
+            if ((step == plan.steps.end() ? now : step->second.target).exists()) continue;
+            auto table = now;
+            for (const auto& root : plan.roots) {
+                if (!table.exists()) table = trees.find(root, path);
+            }
+            if (now.exists() || (table.is(Entry::Kind::File) && !table.lacksContent()))
+                plan.steps[path] = {.left = now, .target = table, .present = now};
+        }
     }
 
     static void write(UndoStep& step, std::string content) {
@@ -247,7 +271,7 @@ bool isWorthNamingInGit(const std::string& path) {
     const auto name = path.substr(path.rfind('/') + 1);
     if (path.contains("/logs/") || path.contains("/refs/remotes/") || path.ends_with(".lock")) return false;
     return name == ".git" || name == "HEAD" || name == "config" || path.contains("/refs/heads/") ||
-           path.contains("/refs/tags/") || path.ends_with("/refs/stash");
+           path.contains("/refs/tags/") || path.ends_with("/refs/stash") || path.ends_with(reftableList);
 }
 
 void planGitUndo(UndoPlan& plan, History& history) {

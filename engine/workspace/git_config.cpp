@@ -258,6 +258,11 @@ std::optional<std::string> GitConfigText::valueOf(std::string_view key) const {
     return std::nullopt;
 }
 
+std::string withoutOptionalPrefix(std::string_view value) {
+    constexpr std::string_view prefix = ":(optional)";
+    return std::string(value.substr(value.starts_with(prefix) ? prefix.size() : 0));
+}
+
 std::vector<GitConfigChange> valuesByKey(const GitConfigText& config) {
     std::vector<GitConfigChange> keys;
     std::map<std::string_view, size_t> positions;

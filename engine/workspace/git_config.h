@@ -44,6 +44,9 @@ struct GitConfigText {
     std::optional<std::string> valueOf(std::string_view key) const;
 };
 
+/// Since git 2.52, a setting that names a path may start with `:(optional)`, which is not part of the path.
+std::string withoutOptionalPrefix(std::string_view value);
+
 /// All the values that a key is to have. With none it is removed.
 struct GitConfigChange {
     std::string key;

@@ -47,7 +47,11 @@ constexpr std::string_view commandKeys[] = {"core.fsmonitor",
                                             "uploadpack.packobjectshook",
                                             "lfs.*.path",
                                             "lfs.*.clean",
-                                            "lfs.*.smudge"};
+                                            "lfs.*.smudge",
+                                            "mergetool.*.cmd",
+                                            "mergetool.*.path",
+                                            "difftool.*.cmd",
+                                            "difftool.*.path"};
 
 /// From githooks(5).
 constexpr std::string_view hookNames[] = {
@@ -55,7 +59,8 @@ constexpr std::string_view hookNames[] = {
     "prepare-commit-msg", "commit-msg",         "post-commit",           "pre-rebase",       "post-checkout",
     "post-merge",         "pre-push",           "pre-receive",           "update",           "proc-receive",
     "post-receive",       "post-update",        "reference-transaction", "push-to-checkout", "pre-auto-gc",
-    "post-rewrite",       "sendemail-validate", "post-index-change"};
+    "post-rewrite",       "sendemail-validate", "post-index-change",     "p4-changelist",    "p4-pre-submit",
+    "p4-post-changelist", "p4-prepare-changelist"};
 
 void replaceAll(std::string& text, std::string_view old, std::string_view replacement) {
     for (size_t at = 0; (at = text.find(old, at)) != text.npos; at += replacement.size())
@@ -146,11 +151,11 @@ void GitReferences::readConfig(const Path& file, std::vector<Path> includers, bo
         if (key == "include.path" || gitKeyMatches(key, "includeif.*.path")) {
             readConfig(expand(value, file.parent_path()), includers, isCertain && key == "include.path");
         } else if (key == "core.hookspath" || key == "init.templatedir") {
-            named.push_back({Program::Kind::HookDirectory, value});
+            named.push_back({Program::Kind::HookDirectory, withoutOptionalPrefix(value)});
         } else if (key == "core.worktree") {
             workTreeSettings.push_back(value);
         } else if (std::ranges::any_of(commandKeys, [&](auto form) { return gitKeyMatches(key, form); })) {
-            addCommand(value);
+            addCommand(withoutOptionalPrefix(value));
         }
     }
 }

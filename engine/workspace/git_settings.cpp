@@ -20,7 +20,7 @@ constexpr std::string_view plainKeys[] = {
     // What git itself writes
     "core.repositoryformatversion", "core.filemode", "core.bare", "core.logallrefupdates", "core.ignorecase",
     "core.precomposeunicode", "core.symlinks", "core.sparsecheckout", "core.sparsecheckoutcone", "index.sparse",
-    "extensions.objectformat", "extensions.refstorage", "extensions.worktreeconfig", "extensions.relativeworktrees",
+    "extensions.objectformat", "extensions.worktreeconfig", "extensions.relativeworktrees",
     "branch.*.merge", "branch.*.rebase", "branch.*.description", "remote.*.fetch", "remote.*.push", "remote.*.tagopt",
     "remote.*.mirror", "remote.*.prune", "remote.*.prunetags", "remote.*.promisor", "remote.*.partialclonefilter",
     "remote.*.skipdefaultupdate", "remote.*.skipfetchall", "remote.*.followremotehead", "submodule.active",
@@ -144,6 +144,8 @@ bool isSafeGitSetting(std::string_view key, const GitValue& value) {
         if (!isSafeUrl(name.substr(0, name.rfind('.')))) return false;
     }
     if (matchesAny(key, urlKeys)) return value && isSafeUrl(text);
+    // As a URI, such as files:///path, it would make the host's git write its refs to that path.
+    if (key == "extensions.refstorage") return text == "files" || text == "reftable";
     if (key == "core.sharedrepository") return text == "0" || text == "1" || text == "2" || text == "group";
     if (gitKeyMatches(key, "submodule.*.update"))
         return text == "checkout" || text == "rebase" || text == "merge" || text == "none";

@@ -130,6 +130,11 @@ void GitReview::examineWorktree(const fs::path& gitDirectory, const State* earli
              splitAt(git(gitDirectory, {"ls-files", "-z", "--stage"}, true), '\0')) // MODE ID STAGE\tPATH
             state.index.emplace(splitAt(line, ' ').at(1), line.substr(line.find('\t') + 1));
     }
+    // With reftable, the HEAD file is only a placeholder.
+    if (std::error_code ignored; is_regular_file(gitDirectory / "reftable/tables.list", ignored)) {
+        for (const auto& id : splitAt(git(gitDirectory, {"rev-parse", "--verify", "--quiet", "HEAD"}), '\n'))
+            state.refs[id] = id;
+    }
     // A detached HEAD and a stopped rebase name commits that no ref does.
     for (const char* name : {"HEAD", "rebase-merge/git-rebase-todo", "sequencer/todo"}) {
         std::error_code ignored;

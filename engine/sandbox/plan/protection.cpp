@@ -6,6 +6,7 @@
 #include "engine/config/document.h"
 #include "engine/host/git.h"
 #include "engine/state/state_folder.h"
+#include "engine/workspace/git_config.h"
 #include "engine/workspace/git_references.h"
 #include "engine/workspace/host_run_files.h"
 #include "engine/workspace/path_pattern.h"
@@ -62,11 +63,8 @@ public:
         const auto settings = depth > 0 && is_regular_file(folder / "config")
                                   ? readFile(folder / "config", maxGitFileBytes).value_or("")
                                   : "";
-        constexpr std::string_view key = "\tworktree = ";
-        if (const auto at = settings.find(key); at != settings.npos) {
-            const auto start = at + key.size();
-            add(folder / settings.substr(start, settings.find('\n', start) - start) / ".git");
-        }
+        if (const auto workTree = GitConfigText::parse(settings).valueOf("core.worktree"))
+            add(folder / *workTree / ".git");
         addSubmodules(folder / "modules", depth);
     }
 

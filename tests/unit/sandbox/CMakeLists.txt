@@ -1,3 +1,4 @@
 airlock_test(sandbox_limits_test limits_test.cpp LIBRARIES airlock_sandbox airlock_backend airlock_proxy)
 airlock_test(change_watch_test change_watch_test.cpp LIBRARIES airlock_sandbox)
+airlock_test(submodule_protection_test submodule_protection_test.cpp LIBRARIES airlock_sandbox)
 airlock_test(build_context_test build_context_test.cpp LIBRARIES airlock_sandbox)

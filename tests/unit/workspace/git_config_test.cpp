@@ -1,4 +1,5 @@
 // Git's config files: read as the real git reads them, edited in place, and split between the host and the sandbox.
+#include "engine/workspace/git_references.h"
 #include "engine/workspace/git_settings.h"
 #include "tests/support/run.h"
 #include "tests/support/scratch.h"
@@ -77,6 +78,24 @@ private Q_SLOTS:
               "remote.a.uploadpack", "remote.a.vcs", "branch.a.mergeoptions", "url.a.insteadof", "unknown.key",
               "core.x.bare", "submodule.a.update", "protocol.ext.allow", "pull.twohead"})
             QVERIFY2(!isSafeGitSetting(key, "x"), key);
+    }
+
+    void refStorageIsSafeOnlyWithoutAPath() {
+        QVERIFY(isSafeGitSetting("extensions.refstorage", "files"));
+        QVERIFY(isSafeGitSetting("extensions.refstorage", "reftable"));
+        QVERIFY(!isSafeGitSetting("extensions.refstorage", "files:///elsewhere"));
+    }
+
+    void optionalPathsAndMergeToolsAreFound() {
+        const Scratch scratch;
+        scratch.write("project/.git/config", "[core]\nhooksPath = :(optional)checks\nfsmonitor = :(optional)bin/watch\n"
+                                             "[mergetool \"own\"]\ncmd = bin/merge $MERGED\n"
+                                             "[difftool \"own\"]\npath = bin/compare\n");
+        const auto project = canonical(scratch / "project");
+        GitReferences references(scratch / "home");
+        references.addWorkTree(project);
+        for (const char* path : {"checks", "bin/watch", "bin/merge", "bin/compare"})
+            QVERIFY2(references.programs.contains(project / path), path);
     }
 
     void whatTheHostChangedSinceTheGuestReadItStays() {

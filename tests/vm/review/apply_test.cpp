@@ -145,6 +145,16 @@ private Q_SLOTS:
         }
     }
 
+    void theRepositorysOwnExcludesFileAndAttributesCount() {
+        const ReviewProject project;
+        project.onHost("echo private >../ignore; git config core.excludesFile ':(optional)../ignore'; touch private;"
+                       "mkdir -p .git/info; echo '*.secret filter=crypt' >.git/info/attributes");
+        project.inTask("fix", "echo x >new; echo plain >key.secret");
+        QVERIFY(!exists(project.copyOf("fix") / "private"));
+        VERIFY_HOLDS(project.succeeds({"apply", "fix"}), "key.secret: only git can run its filter, crypt");
+        QCOMPARE(project.onHost("git ls-tree --name-only airlock/fix new private key.secret"), "new\n");
+    }
+
     void lineEndingsAndLfsFilesComeAsGitWouldStoreThem() {
         const ReviewProject project;
         project.onHost(

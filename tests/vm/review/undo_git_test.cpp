@@ -92,6 +92,25 @@ private Q_SLOTS:
         QCOMPARE(project.onHost("git branch"), "* feature\n  main\n");
     }
 
+    // The tables are stand-ins, since older versions of git have no reftable and airlock does not parse them.
+    void everyReftableThatStaysListedExists() {
+        const ReviewProject project;
+        const auto adding = [](const std::string& table) {
+            return "mkdir -p .git/reftable; cd .git/reftable; echo " + table + " | tee " + table + " >>tables.list";
+        };
+        const std::string readTables = "cd .git/reftable; cat $(cat tables.list)";
+        project.onHost(adding("1.ref"));
+        QCOMPARE(project.start(adding("2.ref") + "; echo x >../../a.txt").code, 0);
+        project.onHost(adding("3.ref"));
+        VERIFY_HOLDS(project.succeeds({"undo", "-y"}), ".git/reftable/tables.list: it has changed since");
+        QCOMPARE(project.onHost(readTables), "1.ref\n2.ref\n3.ref\n");
+
+        QCOMPARE(project.start(adding("4.ref")).code, 0);
+        project.onHost("rm .git/reftable/*; " + adding("compacted.ref"));
+        project.succeeds({"undo", "-y", "--force"});
+        QCOMPARE(project.onHost(readTables), "1.ref\n2.ref\n3.ref\n");
+    }
+
     void aNestedRepositoryIsReportedAndRestored() {
         const ReviewProject project;
         project.onHost("git init -q inner; git -C inner commit -q --allow-empty -m x");
