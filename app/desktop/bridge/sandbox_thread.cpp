@@ -5,6 +5,7 @@
 #include "engine/base/error.h"
 #include "engine/base/paths.h"
 #include "engine/base/text.h"
+#include "engine/bridge/base/host_desktop.h"
 #include "engine/control/bridge_controls.h"
 #include "engine/control/control_client.h"
 #include "engine/control/file_transfer.h"
@@ -14,7 +15,6 @@
 #include "engine/setup/agent_project.h"
 #include "engine/workspace/shell_word.h"
 
-#include "engine/bridge/base/host_desktop.h"
 #include <algorithm>
 #include <atomic>
 #include <csignal>
@@ -26,15 +26,15 @@
 namespace airlock {
 namespace {
 
-/// Between two batches of events, so that a flood costs the window little.
+/// The pause between batches of events, so that a flood does not slow the window down.
 constexpr kj::Duration eventPause = 60 * kj::MILLISECONDS;
-/// For an owner to launch its command after the boot.
-constexpr int maxLaunchLooks = 10;
+/// How often to check whether the sandbox's owner has launched its command after the boot.
+constexpr int maxLaunchPolls = 10;
 constexpr kj::Duration detachCheckInterval = 1 * kj::SECONDS;
 
 } // namespace
 
-/// What the GUI thread has asked for, and the engine's has not yet done.
+/// Commands from the GUI thread that the engine's thread has not yet run.
 struct SandboxThread::CommandQueue {
     using Command = std::function<kj::Promise<void>(Runner&)>;
 
@@ -44,6 +44,9 @@ struct SandboxThread::CommandQueue {
         if (queue.size() == 1) (void)!write(bell.writeEnd, "", 1);
     }
 
+    /// Adds a command that needs the control socket. It is dropped unless the sandbox is up.
+    void addCall(std::function<kj::Promise<void>(Runner&, ControlClient&)> call);
+
     std::deque<Command> take() {
         const std::scoped_lock lock(mutex);
         return std::exchange(queue, {});
@@ -52,7 +55,7 @@ struct SandboxThread::CommandQueue {
     Pipe bell = Pipe::make();
     std::mutex mutex;
     std::deque<Command> queue;
-    /// Ends a question that is up.
+    /// Cancels an open prompt.
     std::stop_source cancel;
     std::atomic<bool> isBatchUnread = false;
 };
@@ -85,9 +88,9 @@ public:
         return remoteTabs ? action(*client) : kj::READY_NOW;
     }
 
-    /// Gives an answer to the GUI thread.
+    /// Calls `done` on the GUI thread with the value of `answer`.
     template <typename Value>
-    kj::Promise<void> hand(kj::Promise<Value> answer, std::function<void(Value)> done) {
+    kj::Promise<void> postResult(kj::Promise<Value> answer, std::function<void(Value)> done) {
         return answer.then([this, done](Value value) { post([done, value] { done(value); }); });
     }
 
@@ -131,7 +134,7 @@ public:
 
     kj::Promise<void> detach() {
         if (launchMode == LaunchMode::Attach) return leave();
-        // One that has no command yet has nothing to keep.
+        // A sandbox that has no command yet cannot be detached, so stop it.
         return client->detach().then([this] { return leave(); }, [this](kj::Exception&&) { return stop(false); });
     }
 
@@ -139,7 +142,7 @@ public:
     const Mailbox::Post post;
 
 private:
-    /// While the control socket is watched, the events come through that.
+    /// While watch() runs, events arrive through it instead.
     void publish(const Event& event) override {
         if (!isWatching) post([&listener = listener, event] { listener.onEvents({event}); });
     }
@@ -151,9 +154,9 @@ private:
 
     void prepare(Prompter& prompter) {
         if (sources.agent) loadConfigForAgent(sources, host.environment, prompter, *this);
-        // The service would offer only to discard it.
+        // Check here, so that the app can offer a repair. The service would only offer to discard the disk.
         if (isDiskDamaged(layout.state))
-            throw withObstacle(Error("the disk's file is cut short or overwritten."), {Obstacle::Kind::Disk});
+            throw withObstacle(Error("the disk image is truncated or overwritten."), {Obstacle::Kind::Disk});
     }
 
     RunResult follow(DialogPrompter::Show show) {
@@ -195,7 +198,7 @@ private:
         co_await client->describe(); // which waits for the boot, and fails before it
         if (!co_await client->follow(follower).then(
                 [] { return true; },
-                [](kj::Exception&&) { return false; })) { // of an earlier version, which tells nothing of its end
+                [](kj::Exception&&) { return false; })) { // an older service, which does not report its result
             isOldService = true;
             co_await serve(follower, {});
             co_return RunResult();
@@ -204,7 +207,8 @@ private:
         co_return co_await follower.whenFinished();
     }
 
-    /// A command that still has its owner keeps that terminal's size, so the app gets a shell until it is detached.
+    /// A command that is still attached to its owner keeps that terminal's size, so the app opens a shell until the
+    /// command is detached.
     kj::Promise<void> rejoin(RunFollower& follower) {
         auto& timer = io.provider->getTimer();
         const auto rejoinable = [](ServiceStatus status) {
@@ -213,7 +217,7 @@ private:
             return status.terminals;
         };
         auto status = co_await client->status();
-        for (int look = 0; status.command.empty() && look < maxLaunchLooks; ++look) {
+        for (int polls = 0; status.command.empty() && polls < maxLaunchPolls; ++polls) {
             co_await timer.afterDelay(eventPause);
             status = co_await client->status();
         }
@@ -276,9 +280,9 @@ private:
         }
     }
 
-    void taskFailed(kj::Exception&& fault) override {
-        if (fault.getType() == kj::Exception::Type::DISCONNECTED) return; // the end is reported once, with its cause
-        post([&listener = listener, text = describe(fault)] { listener.onRefusal(text); });
+    void taskFailed(kj::Exception&& exception) override {
+        if (exception.getType() == kj::Exception::Type::DISCONNECTED) return; // run() reports the end
+        post([&listener = listener, text = describe(exception)] { listener.onRefusal(text); });
     }
 
     const Host& host;
@@ -296,6 +300,12 @@ private:
     std::optional<RemoteTabs> remoteTabs;
     kj::TaskSet tasks{*this};
 };
+
+void SandboxThread::CommandQueue::addCall(std::function<kj::Promise<void>(Runner&, ControlClient&)> call) {
+    add([call = std::move(call)](Runner& runner) {
+        return runner.withClient([&](ControlClient& control) { return call(runner, control); });
+    });
+}
 
 SandboxThread::SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode,
                              Listener& listener, DialogPrompter::Show show)
@@ -343,46 +353,34 @@ void SandboxThread::hangUp(int terminal) {
 }
 
 void SandboxThread::checkForJob(int terminal, std::function<void(bool)> done) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient&) { return runner.hand(runner.tabs()->hasJob(terminal), done); });
-    });
+    commands->addCall(
+        [=](Runner& runner, ControlClient&) { return runner.postResult(runner.tabs()->hasJob(terminal), done); });
 }
 
 void SandboxThread::listGrants(std::function<void(std::vector<GrantInfo>)> done) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient(
-            [&](ControlClient& control) { return runner.hand(control.grants(), done).catch_([](kj::Exception&&) {}); });
+    commands->addCall([=](Runner& runner, ControlClient& control) {
+        return runner.postResult(control.grants(), done).catch_([](kj::Exception&&) {});
     });
 }
 
 void SandboxThread::revoke(uint64_t grant) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return control.revoke(grant); });
-    });
+    commands->addCall([=](Runner&, ControlClient& control) { return control.revoke(grant); });
 }
 
 void SandboxThread::captureBodies(bool isOn) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return control.captureBodies(isOn); });
-    });
+    commands->addCall([=](Runner&, ControlClient& control) { return control.captureBodies(isOn); });
 }
 
 void SandboxThread::decide(std::string host, uint16_t port, Answer answer) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return control.decide(host, port, answer); });
-    });
+    commands->addCall([=](Runner&, ControlClient& control) { return control.decide(host, port, answer); });
 }
 
 void SandboxThread::pause(uint64_t approval, bool paused) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return control.pause(approval, paused); });
-    });
+    commands->addCall([=](Runner&, ControlClient& control) { return control.pause(approval, paused); });
 }
 
 void SandboxThread::setMode(PolicyMode mode) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return control.setMode(mode); });
-    });
+    commands->addCall([=](Runner&, ControlClient& control) { return control.setMode(mode); });
 }
 
 void SandboxThread::reload(std::map<std::string, std::string> variables, std::function<void(ReloadResult)> done) {
@@ -392,56 +390,45 @@ void SandboxThread::reload(std::map<std::string, std::string> variables, std::fu
             return control.reload(variables).then([result](ReloadResult answer) { *result = std::move(answer); });
         };
         return runner.withClient(reload)
-            .catch_([result](kj::Exception&& fault) { result->error = describe(fault); })
+            .catch_([result](kj::Exception&& exception) { result->error = describe(exception); })
             .then([&runner, result, done] { runner.post([=] { done(*result); }); });
     });
 }
 
 void SandboxThread::explain(std::string destination, std::function<void(LiveVerdict)> done) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) {
-            return runner.hand(control.explain(destination), done).catch_([](kj::Exception&&) {});
-        });
+    commands->addCall([=](Runner& runner, ControlClient& control) {
+        return runner.postResult(control.explain(destination), done).catch_([](kj::Exception&&) {});
     });
 }
 
 void SandboxThread::answerRequest(uint64_t request, bool allow) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return control.bridge().answer(request, allow); });
-    });
+    commands->addCall([=](Runner&, ControlClient& control) { return control.bridge().answer(request, allow); });
 }
 
 void SandboxThread::openPort(uint16_t hostPort, uint16_t guestPort) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient&) { return runner.openPort(hostPort, guestPort); });
-    });
+    commands->addCall([=](Runner& runner, ControlClient&) { return runner.openPort(hostPort, guestPort); });
 }
 
 void SandboxThread::closePort(uint16_t hostPort) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return control.bridge().closePort(hostPort); });
-    });
+    commands->addCall([=](Runner&, ControlClient& control) { return control.bridge().closePort(hostPort); });
 }
 
 void SandboxThread::admitCopy(size_t bytes, std::function<void(bool)> done) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) {
-            auto admitted = control.bridge().admit(BridgeFeature::Clipboard, "", bytes);
-            return runner.hand(admitted.then([] { return true; }, [](kj::Exception&&) { return false; }), done);
-        });
+    commands->addCall([=](Runner& runner, ControlClient& control) {
+        auto admitted = control.bridge().admit(BridgeFeature::Clipboard, "", bytes);
+        return runner.postResult(admitted.then([] { return true; }, [](kj::Exception&&) { return false; }), done);
     });
 }
 
 void SandboxThread::giveFiles(std::vector<GivenFile> files, std::function<void(std::string)> done) {
-    commands->add([files = std::move(files), done](Runner& runner) {
-        return runner.withClient([&](ControlClient&) { return runner.hand(runner.give(files), done); });
+    commands->addCall([files = std::move(files), done](Runner& runner, ControlClient&) {
+        return runner.postResult(runner.give(files), done);
     });
 }
 
 void SandboxThread::readDaemonLog(std::string name, std::function<void(std::string)> done) {
-    commands->add([=](Runner& runner) {
-        return runner.withClient([&](ControlClient& control) { return runner.hand(control.daemonLog(name), done); });
-    });
+    commands->addCall(
+        [=](Runner& runner, ControlClient& control) { return runner.postResult(control.daemonLog(name), done); });
 }
 
 } // namespace airlock
