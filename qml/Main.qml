@@ -1,4 +1,4 @@
-// The sidebar and the stage. On the stage lie, from the bottom up: a page, its dialogs, and the bars.
+// The sidebar and the stage. The stage's layers are, from the bottom up: a page, its dialogs, and the bars.
 pragma ComponentBehavior: Bound
 
 import QtQuick
@@ -34,7 +34,7 @@ Rectangle {
 
     color: Theme.window
     onDialogChanged: releaseFocus()
-    // From an item that is no tab stop itself, Qt would go to the window's first or last control.
+    // From an item that is not a tab stop, Qt would go to the window's first or last control.
     Keys.onTabPressed: Window.activeFocusItem.nextItemInFocusChain(true).forceActiveFocus(Qt.TabFocusReason)
     Keys.onBacktabPressed: Window.activeFocusItem.nextItemInFocusChain(false).forceActiveFocus(Qt.BacktabFocusReason)
 
@@ -85,7 +85,7 @@ Rectangle {
                 footerHeight: window.statusHeight
                 onNavigated: window.releaseFocus()
 
-                // Delayed, so that the terminal sees no size that a layout only passes through.
+                // Delayed, so that the terminal does not see a layout's intermediate sizes.
                 Binding {
                     target: window.projectList
                     property: "terminalArea"
@@ -144,7 +144,7 @@ Rectangle {
         prompts: window.projectList.prompts
         cover: window.height - bars.y
     }
-    // They lie over the terminal, which therefore keeps its size.
+    // The bars cover the terminal, so that it keeps its size.
     Column {
         id: bars
 

@@ -22,20 +22,20 @@
 namespace airlock {
 namespace {
 
-/// For the agent to end by itself once the editor has gone.
+/// How long the agent has to exit after the editor has disconnected.
 constexpr std::chrono::seconds agentExitGrace{5};
-/// For a request of the editor's to arrive, so that a start that fails at once can be answered with its cause.
-constexpr std::chrono::seconds firstRequestPatience{2};
+/// How long to wait for the editor's first request, so that a failed start can be reported in the response to it.
+constexpr std::chrono::seconds firstRequestTimeout{2};
 constexpr size_t keptErrorBytes = 2000;
 
-/// Calls `take` with each piece, until the input ends.
+/// Calls `take` with each chunk that is read, until the input ends.
 void readPieces(int descriptor, const std::function<void(std::string_view)>& take) {
     std::string buffer(64 << 10, '\0');
     for (ssize_t count = 0; (count = os::retry([&] { return read(descriptor, buffer.data(), buffer.size()); })) > 0;)
         take({buffer.data(), static_cast<size_t>(count)});
 }
 
-/// A line past the limit is cut just past it.
+/// A line over the limit is truncated to one byte more than the limit, so that the filter rejects it.
 void readLines(int descriptor, const std::function<void(std::string_view)>& take) {
     std::string line;
     readPieces(descriptor, [&](std::string_view piece) {
@@ -49,13 +49,13 @@ void readLines(int descriptor, const std::function<void(std::string_view)>& take
     });
 }
 
-/// Its threads are left blocked when this process exits, so they share it.
+/// Held by shared_ptr, because its threads may still be blocked on a read when this process exits.
 class AcpRelay {
 public:
     void relayEditor() {
         readLines(STDIN_FILENO, [this](std::string_view line) {
             const auto [forward, reply] = filtered(&AcpFilter::fromEditor, line);
-            std::call_once(firstLine, [this] { hasSpoken.set_value(); });
+            std::call_once(firstLine, [this] { firstRequest.set_value(); });
             toAgent(forward);
             toEditor(reply);
         });
@@ -79,12 +79,12 @@ public:
         });
     }
 
-    /// An editor shows this, and not what is on stderr.
+    /// Fails the editor's pending requests with the exit code and the last errors, since editors do not show stderr.
     void reportEnd(int code) {
-        if (code != 0) hasSpoken.get_future().wait_for(firstRequestPatience);
+        if (code != 0) firstRequest.get_future().wait_for(firstRequestTimeout);
         const std::scoped_lock lock(filtering);
         toEditor(filter.failPending(
-            trimmed("The agent has ended with code " + std::to_string(code) + ". " + printableLines(lastErrors))));
+            trimmed("The agent exited with code " + std::to_string(code) + ". " + printableLines(lastErrors))));
     }
 
     Pipe input = Pipe::make();
@@ -97,7 +97,7 @@ private:
         return (filter.*side)(line);
     }
 
-    /// A reader that has gone is noticed by the end of its output.
+    /// Write errors are ignored. If the peer has exited, the end of its output reports that.
     static void send(int descriptor, std::string_view text) {
         try {
             writeAll(descriptor, text, "a message");
@@ -121,7 +121,7 @@ private:
     std::mutex agentWriting;
     std::mutex editorWriting;
     std::once_flag firstLine;
-    std::promise<void> hasSpoken;
+    std::promise<void> firstRequest;
     std::string lastErrors;
 };
 
@@ -151,7 +151,8 @@ int acpCommand(const AcpArguments& arguments, CommandContext context) {
                                       {STDOUT_FILENO, relay->output.writeEnd.get()},
                                       {STDERR_FILENO, relay->errors.writeEnd.get()}},
                       .directory = arguments.project});
-    for (auto* childs : {&relay->input.readEnd, &relay->output.writeEnd, &relay->errors.writeEnd}) *childs = nullptr;
+    for (auto* childEnd : {&relay->input.readEnd, &relay->output.writeEnd, &relay->errors.writeEnd})
+        *childEnd = nullptr;
     auto editorGone = Pipe::make();
     std::thread([relay, alive = editorGone.writeEnd.release()] {
         relay->relayEditor();

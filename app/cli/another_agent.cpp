@@ -13,7 +13,7 @@
 namespace airlock {
 namespace {
 
-/// Ignoring one would leave the user with a wrong idea of the limits in force.
+/// Silently ignoring these options would mislead the user about the limits in force.
 void refuseSandboxOptions(const StartArguments& arguments) {
     const std::pair<bool, const char*> options[] = {{arguments.policy.has_value(), "--policy"},
                                                     {arguments.image.has_value(), "--image"},
@@ -31,7 +31,7 @@ void refuseSandboxOptions(const StartArguments& arguments) {
     }
 }
 
-/// Waits for one that is being planned, or is stopping. Nothing if none runs then.
+/// Waits while the sandbox is being planned or is stopping. Returns nothing if no sandbox is running afterwards.
 std::optional<ControlConnection> awaitRunningSandbox(const SandboxLayout& layout, kj::AsyncIoContext& io,
                                                      CommandContext context) {
     using enum ServiceStatus::Phase;
@@ -68,11 +68,11 @@ std::optional<int> runAnotherAgent(const ConfigSources& sources, const SandboxLa
         throw Error("this project's sandbox is already running " +
                     (info.agent.name.empty() ? "without an agent" : "with " + info.agent.name) + ". To run " +
                     *arguments.agent +
-                    ", stop it first with `airlock stop`, or give it a copy of its own with --task NAME.");
+                    ", stop the sandbox with `airlock stop`, or use --task NAME to work on a separate copy.");
     }
     refuseSandboxOptions(arguments);
     if (arguments.isForEditor) {
-        loadConfig(sources); // it refuses an agent that has no such command
+        loadConfig(sources); // throws if the agent has no ACP command
         if (info.agent.acpCommand.empty()) {
             throw Error(
                 "this project's sandbox was started before the agent's ACP adapter had been fetched. Stop it with "
@@ -82,7 +82,7 @@ std::optional<int> runAnotherAgent(const ConfigSources& sources, const SandboxLa
     }
     context.console.say(
         "Starting another " + info.agent.name +
-        " in the running sandbox. It ends when that stops. To rejoin the first one instead, use `airlock attach`.");
+        " in the running sandbox. It exits when the sandbox stops. To rejoin the first one, run `airlock attach`.");
     const auto here = std::filesystem::current_path();
     return execIn(
         sandbox,

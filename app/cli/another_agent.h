@@ -5,8 +5,8 @@
 
 namespace airlock {
 
-/// Starts another of the sandbox's agent in it, as `exec` does, and returns its exit code. Returns nothing if no
-/// sandbox runs for the project. A sandbox that runs without this agent is an Error.
+/// Starts another instance of the sandbox's agent, as `exec` does, and returns its exit code. Returns nothing if no
+/// sandbox runs for the project. Throws an Error if the sandbox runs without this agent.
 std::optional<int> runAnotherAgent(const ConfigSources& sources, const SandboxLayout& layout,
                                    const StartArguments& arguments, CommandContext context);
 

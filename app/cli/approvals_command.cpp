@@ -63,20 +63,21 @@ int list(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandConte
     });
     awaitAnswer(kj::mv(listing), context.signals, io);
     if (json) return printJson(QJsonDocument(array).toJson().toStdString());
-    // Scripts read stdout, and a sandbox that an earlier version has started knows neither of the next two calls.
+    // Scripts parse stdout, so the rest goes to stderr. A sandbox of an earlier version lacks the next two calls.
     auto state = sandbox.bridge().nextState(0).catch_([](kj::Exception&&) { return BridgeState(); });
     const auto requests = describeRequests(awaitAnswer(kj::mv(state), context.signals, io).requests);
     if (lines.empty() && requests.empty()) context.console.say("Nothing is waiting or blocked.");
     printResult(lines);
     if (!requests.empty())
-        context.console.say("Requests, which `airlock approvals allow ID` agrees to:\n" + trimmed(requests));
+        context.console.say("Requests (allow one with `airlock approvals allow ID`):\n" + trimmed(requests));
     auto grants = sandbox.grants().catch_([](kj::Exception&&) { return std::vector<GrantInfo>(); });
     if (const auto text = linesOf(awaitAnswer(kj::mv(grants), context.signals, io)); !text.empty())
-        context.console.say("Grants, which `airlock approvals revoke ID` ends:\n" + text.substr(0, text.size() - 1));
+        context.console.say("Grants (revoke one with `airlock approvals revoke ID`):\n" +
+                            text.substr(0, text.size() - 1));
     return 0;
 }
 
-/// An entry that was only blocked is new again when it holds a connection.
+/// A blocked entry is printed again when a new connection starts to wait on it.
 int watch(ControlClient& sandbox, bool json, kj::AsyncIoContext& io, CommandContext context) {
     std::map<uint64_t, bool> wasWaiting;
     bool isAttached = false;

@@ -18,7 +18,7 @@ namespace {
 
 constexpr kj::Duration launchCheckInterval = 100 * kj::MILLISECONDS;
 
-/// The nearest at or above the current directory, also if it has only just run.
+/// The nearest sandbox at or above the current directory, running or stopped.
 ListedSandbox nearestSandbox(const std::filesystem::path& home) {
     const SandboxList list(home);
     const auto here = std::filesystem::current_path();
@@ -46,7 +46,7 @@ public:
     }
 
 private:
-    /// Nothing if the service has gone before it had a command to show.
+    /// Returns nothing if the service exits before it has a command to show.
     std::optional<int> visit(ControlConnection connection) {
         RunFollower follower(console, context.prompter);
         ControlClient control(std::move(connection), io);
@@ -82,7 +82,7 @@ private:
         }
     }
 
-    /// Nothing if the sandbox has failed.
+    /// Returns nothing if the sandbox has failed.
     kj::Promise<std::optional<AttachOutcome>> show(ControlClient& control, RunFollower& follower,
                                                    ServiceStatus status) {
         ProcessRequest request;
@@ -94,7 +94,7 @@ private:
             if (monitor)
                 co_return co_await runMonitor(connectToListed(sandbox, context.environment.home()), std::nullopt, io,
                                               context);
-            // The program has drawn on a screen that began empty. What this one shows goes into the scrollback.
+            // The program's output assumes an empty screen, so push the current contents into the scrollback.
             if (request.terminal)
                 writeAll(STDOUT_FILENO, std::string(request.terminal->size.rows, '\n') + "\x1b[H", "to the terminal");
             if (hasTerminal() && !options.detachKeys.empty() && !status.hasCommandEnded)

@@ -15,9 +15,9 @@
 namespace airlock {
 namespace {
 
-/// How long a process has after HUP or TERM, and how long the guest has to take any signal.
+/// How long a process has to exit after HUP or TERM, and how long the guest has to acknowledge any signal.
 constexpr kj::Duration signalGrace = 5 * kj::SECONDS;
-/// How long the terminal has to take the guest's last output when the run is cut short.
+/// How long the terminal has to accept the guest's last output when the run is cut short.
 constexpr int drainMilliseconds = 500;
 constexpr kj::Duration redrawPause = 100 * kj::MILLISECONDS;
 
@@ -68,14 +68,17 @@ public:
             });
         });
         return whenDone()
-            .then([](int code) { return AttachOutcome{AttachOutcome::Kind::Exited, code}; })
-            .exclusiveJoin(
-                forwardSignals().then([](int code) { return AttachOutcome{AttachOutcome::Kind::GivenUp, code}; }))
+            .then([](int code) {
+                return AttachOutcome{AttachOutcome::Kind::Exited, code};
+            })
+            .exclusiveJoin(forwardSignals().then([](int code) {
+                return AttachOutcome{AttachOutcome::Kind::GivenUp, code};
+            }))
             .exclusiveJoin(kj::mv(left));
     }
 
 private:
-    /// Never resolves, so that the caller keeps its stream until the service knows.
+    /// Never resolves, so that the caller keeps its stream open until the service knows about the detach.
     kj::Promise<void> leave(int code) {
         hasLeft = true;
         leaving.fulfiller->fulfill(kj::cp(code));
@@ -100,7 +103,8 @@ private:
     }
 
     kj::Promise<void> copy(kj::Own<RemoteStream> from, StandardOutput& to, TerminalModes* observer) {
-        // A failure means that the reader has gone, which finish() judges, or the sandbox, which wait() reports.
+        // An error means that the reader has gone, which finish() handles, or that the sandbox has, which wait()
+        // reports.
         bool isReaderGone = true;
         co_await pass(*from, to, observer, isReaderGone).exclusiveJoin(to.whenReaderGone()).catch_([](kj::Exception&&) {
         });
@@ -151,7 +155,7 @@ private:
         co_await to->whenDelivered();
     }
 
-    /// Otherwise it leaves in `typed` what the guest may have. Keys wait for a paste before them.
+    /// If it returns false, `typed` contains what may be sent to the guest. Keys wait for an earlier paste to finish.
     kj::Promise<bool> isTakenByBridge(std::string& typed, RemoteStream& to) {
         typed = bridge->filter(std::move(typed));
         while (isPasting && !dialog->isUp()) co_await dialog->whenChanged();
@@ -172,7 +176,7 @@ private:
         co_await to.write(text.data(), text.size());
     }
 
-    /// Programs draw anew only for a change of size.
+    /// Programs redraw only when the size changes, so change it briefly.
     kj::Promise<void> redraw() {
         auto narrower = currentSize();
         --narrower.columns;

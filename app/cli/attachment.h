@@ -16,9 +16,9 @@ struct Environment;
 /// arrives byte for byte. With or without a terminal, asks for a UTF-8 locale if the host has one.
 void requestTerminal(ProcessRequest& request, const Environment& environment);
 
-/// Resolves once the process has exited and its output is written, or this client has left it. Signals are passed on;
-/// after HUP or TERM the process has a few seconds. `detach` is awaited before any stream is dropped. The terminal is
-/// as before once the promise has resolved or is dropped.
+/// Resolves once the process has exited and its output is written, or this client has detached. Signals are forwarded;
+/// after HUP or TERM the process has a few seconds to exit. `detach` is awaited before any stream is dropped. The
+/// terminal is restored when the promise resolves or is dropped.
 kj::Promise<AttachOutcome> attach(RemoteProcess& process, kj::AsyncIoContext& io, Signals& signals,
                                   BridgeOptions bridge, AttachOptions options = {},
                                   std::function<kj::Promise<void>()> detach = {});

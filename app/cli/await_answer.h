@@ -1,4 +1,4 @@
-// Waits for a running sandbox, which never answers while it is suspended.
+// An interruptible wait for a sandbox's answer. A suspended sandbox never answers.
 #pragma once
 
 #include "app/terminal/signals.h"

@@ -1,4 +1,4 @@
-// The subcommands for what crosses between a sandbox and the desktop.
+// The subcommands for desktop integration: ports, consent requests, sign-ins, SSH and editors.
 #pragma once
 
 #include "app/cli/commands.h"
@@ -11,7 +11,7 @@ int listPortsCommand(bool json, CommandContext context);
 int forwardPortCommand(const std::string& ports, CommandContext context);
 int closePortCommand(const std::string& ports, CommandContext context);
 
-/// Each with its id, its question and all of its detail.
+/// Lists each request with its ID, its question and its full detail.
 std::string describeRequests(const std::vector<ConsentRequest>& requests);
 int listRequestsCommand(bool json, CommandContext context);
 int answerRequestCommand(uint64_t id, bool allow, CommandContext context);
@@ -20,7 +20,7 @@ int listSignInsCommand(CommandContext context);
 int removeSignInCommand(const std::string& service, CommandContext context);
 
 int sshConfigCommand(CommandContext context);
-/// `host` is a sandbox's name and ".airlock".
+/// `host` is a sandbox's name followed by ".airlock".
 int sshProxyCommand(const std::string& host, CommandContext context);
 
 struct AcpArguments {

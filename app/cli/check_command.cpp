@@ -8,16 +8,16 @@
 namespace airlock {
 namespace {
 
-constexpr kj::Duration sandboxPatience = 5 * kj::SECONDS;
+constexpr kj::Duration sandboxTimeout = 5 * kj::SECONDS;
 
-/// Nothing if the sandbox is suspended, still booting, or of a version that cannot tell.
+/// Returns nothing if the sandbox is suspended, still booting, or too old to support the call.
 std::optional<LiveVerdict> askSandbox(ControlConnection connection, const std::string& destination) {
     using Answer = std::optional<LiveVerdict>;
     auto io = kj::setupAsyncIo();
     ControlClient sandbox(std::move(connection), io);
     return sandbox.explain(destination)
         .then([](LiveVerdict verdict) { return Answer(std::move(verdict)); }, [](kj::Exception&&) { return Answer(); })
-        .exclusiveJoin(io.provider->getTimer().afterDelay(sandboxPatience).then([] { return Answer(); }))
+        .exclusiveJoin(io.provider->getTimer().afterDelay(sandboxTimeout).then([] { return Answer(); }))
         .wait(io.waitScope);
 }
 
@@ -35,10 +35,11 @@ int checkCommand(const std::string& destination, std::optional<PolicyMode> polic
         const bool isRunning = connection.has_value();
         const auto live = isRunning ? askSandbox(std::move(*connection), destination) : std::nullopt;
         printResult((live ? live->text : explanation.text) + "\n");
-        if (isRunning && !live) context.console.say("That is by the config files. The running sandbox did not answer.");
+        if (isRunning && !live)
+            context.console.say("The running sandbox did not answer, so this result comes from the config files.");
         if (live && live->allowedByConfig != explanation.allowed) {
-            context.console.say("That is the running sandbox's policy. By the config files, " + explanation.text +
-                                ". If you have changed them, run `airlock reload`.");
+            context.console.say("That is the running sandbox's policy. According to the config files, " +
+                                explanation.text + ". If you have changed them, run `airlock reload`.");
         }
         return (live ? live->allowed : explanation.allowed) ? 0 : exitFailure;
     } catch (...) { // 1 means "denied"

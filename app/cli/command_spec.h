@@ -16,7 +16,7 @@ struct OptionSpec {
 };
 
 struct CommandSpec {
-    /// The first is its own; the others are aliases.
+    /// The command's name, then its aliases.
     std::vector<std::string> names;
     std::string description;
     std::vector<OptionSpec> options;

@@ -20,7 +20,7 @@ struct ControlConnection;
 struct Environment;
 struct Installation;
 
-/// What main() builds and hands down.
+/// The dependencies that main() creates and passes to every command.
 struct CommandContext {
     const Environment& environment;
     const Installation& installation;
@@ -32,17 +32,17 @@ struct CommandContext {
     /// From --task, or empty.
     std::string task;
 
-    /// For the project that the current directory is, or lies in; or that of the task.
+    /// The config sources of the project that contains the current directory, or of the task's project.
     ConfigSources sources() const;
-    /// The sandbox of that name, or else the task that --task names or whose copy the current directory lies in.
+    /// The sandbox called `name`, or else the task that --task names or whose copy contains the current directory.
     std::optional<SandboxLayout> namedSandbox(const std::string& name = "") const;
-    /// To that sandbox, or else to the one that runs at or above the current directory.
+    /// Connects to namedSandbox(), or else to the sandbox that runs at or above the current directory.
     ControlConnection connect(const std::string& name = "") const;
 };
 
-/// For `start`, and with an agent for `run`.
+/// The arguments of `start`, and of `run`, which also sets `agent`.
 struct StartArguments {
-    /// With an agent, its arguments.
+    /// The command to run, or the agent's arguments.
     std::vector<std::string> command;
     std::string directory;
     bool login = false;

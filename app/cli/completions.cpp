@@ -8,13 +8,13 @@ namespace {
 
 using Visitor = std::function<void(const std::string& path, const CommandSpec&)>;
 
-/// `path` is such as "airlock/secrets/add".
+/// `path` looks like "airlock/secrets/add".
 void visit(const CommandSpec& command, const std::string& path, const Visitor& visitor) {
     visitor(path, command);
     for (const auto& child : command.commands) visit(child, path + "/" + child.names.front(), visitor);
 }
 
-/// The same in all three shells, for text without a backslash.
+/// Quotes `text`. The quoting works in all three shells, as long as the text has no backslash.
 std::string shellWord(std::string_view text) {
     std::string result = "'";
     for (const char character : text) result += character == '\'' ? R"('\'')" : std::string(1, character);

@@ -19,7 +19,7 @@ int listRequestsCommand(bool json, CommandContext context) {
     ControlClient sandbox(context.connect(), io);
     const auto requests = awaitAnswer(sandbox.bridge().nextState(0), context.signals, io).requests;
     if (!json) {
-        requests.empty() ? context.console.say("The sandbox asks for nothing.")
+        requests.empty() ? context.console.say("The sandbox has no pending requests.")
                          : printResult(describeRequests(requests));
         return 0;
     }

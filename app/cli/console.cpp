@@ -61,7 +61,7 @@ void Console::publish(const Event& event) {
 void Console::holdBack(bool hold) {
     const auto held = std::exchange(heldBack, std::nullopt);
     for (const auto& event : held.value_or(std::vector<Event>())) publish(event);
-    if (noticesLost > 0) warn(counted(std::exchange(noticesLost, 0), "later notice") + " could not be kept.");
+    if (noticesLost > 0) warn(counted(std::exchange(noticesLost, 0), "later notice") + " could not be shown.");
     if (hold) heldBack.emplace();
 }
 
@@ -172,7 +172,7 @@ void printTable(std::vector<std::vector<std::string>> rows) {
 }
 
 int printJson(std::string_view text) {
-    std::string escaped; // JSON allows the C1 controls as they are, and some terminals obey them
+    std::string escaped; // JSON allows unescaped C1 controls, and some terminals obey them
     for (size_t at = 0; at < text.size(); ++at) {
         const bool isControl =
             text[at] == '\xc2' && at + 1 < text.size() && static_cast<unsigned char>(text[at + 1]) < 0xa0;

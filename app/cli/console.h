@@ -25,9 +25,9 @@ public:
     /// `label` is a word such as "Error".
     void error(std::string_view label, std::string_view text);
 
-    /// While the guest has the screen, notices wait.
+    /// Queues notices while the guest is using the screen, and prints them afterwards.
     void holdBack(bool hold);
-    /// Turns the spinners of the daemons that are stopping.
+    /// Advances the spinners of the daemons that are stopping.
     void tick();
 
     /// Takes the current step and the progress bars off the screen.
@@ -45,7 +45,7 @@ private:
     bool live;
     bool coloured;
     std::string step;
-    /// Those under way.
+    /// The downloads in progress.
     std::vector<LayerEvent> layers;
     std::vector<std::string> stoppingDaemons;
     size_t ticks = 0;
@@ -58,9 +58,9 @@ private:
 
 /// Writes a command's result to stdout, made safe for a terminal.
 void printResult(std::string_view text);
-/// The same for rows whose columns are to line up.
+/// Like printResult(), with the columns aligned.
 void printTable(std::vector<std::vector<std::string>> rows);
-/// JSON escapes what it must by itself. Returns the exit code.
+/// Writes JSON to stdout, with C1 control characters escaped. Returns the exit code, 0.
 int printJson(std::string_view text);
 
 } // namespace airlock

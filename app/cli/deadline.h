@@ -1,4 +1,4 @@
-// --timeout: when the time is up, the run is asked to end, wherever it is.
+// --timeout: when the time is up, the run is asked to end, whatever stage it has reached.
 #pragma once
 
 #include <atomic>
@@ -11,12 +11,12 @@ namespace airlock {
 
 class Signals;
 
-/// "90", "90s", "1.5m", "1h30m" or "500ms". Nothing unless it is more than zero, and at most a year.
+/// Parses "90", "90s", "1.5m", "1h30m" or "500ms". Returns nothing unless it is above zero and at most a year.
 std::optional<std::chrono::milliseconds> parseDuration(std::string_view text);
 
 class Deadline {
 public:
-    /// With no time, it never passes.
+    /// Without a `time`, the deadline never passes.
     Deadline(std::optional<std::chrono::milliseconds> time, Signals& signals);
 
     void cancel() { watcher = {}; }

@@ -16,7 +16,7 @@ struct ProcessRequest;
 int execIn(ControlClient& sandbox, ProcessRequest request, kj::AsyncIoContext& io, CommandContext context,
            bool isAgent = false);
 
-/// Where a command that was typed in `directory` runs in a task's sandbox.
+/// The working directory in a task's sandbox for a command that was typed in the host's `directory`.
 std::filesystem::path inGuest(const std::filesystem::path& directory, const SandboxLayout& task);
 
 } // namespace airlock

@@ -8,10 +8,10 @@ namespace airlock {
 class Console;
 class Signals;
 
-/// Prints nothing for one that was cancelled.
+/// Prints nothing for a cancellation.
 void printFailure(const Failure& failure, Console& console);
 
-/// For a command that was cancelled: 128 + n if signal n is waiting, else exitFailure.
+/// The exit code of a cancelled command: 128 + n if signal n is pending, else exitFailure.
 int takeCancelCode(Signals& signals);
 
 /// Prints the exception being handled, of whatever type. Returns the exit code.

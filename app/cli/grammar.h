@@ -13,7 +13,7 @@ struct Invocation {
     std::function<int(CommandContext)> action;
 };
 
-/// With no action, help or a mistake has been printed, and `code` is the exit code.
+/// If the result has no action, help or a usage error has been printed, and `code` is the exit code.
 Invocation parseCommandLine(std::vector<std::string> words, const Environment& environment, int& code);
 
 } // namespace airlock

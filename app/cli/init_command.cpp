@@ -18,12 +18,13 @@ int initCommand(const InitArguments& arguments, CommandContext context) {
     if (arguments.agent) proposal.agent = *arguments.agent;
     proposal.write(sources);
     context.console.say("Wrote airlock.toml" +
-                        (proposal.evidence.empty() ? "" : ", going by " + join(proposal.evidence)) +
+                        (proposal.evidence.empty() ? "" : ", based on " + join(proposal.evidence)) +
                         ". Read it, then run `airlock run claude` or `airlock start`.");
     for (const auto& notice : proposal.environmentNotices()) context.console.say(notice);
     if (!proposal.caches.empty()) context.console.say(proposal.cacheNotice());
     if (!proposal.masks.empty())
-        context.console.say("It masks these files, which look secret: " + join(proposal.masks));
+        context.console.say("It hides these files from the sandbox, because they may contain secrets: " +
+                            join(proposal.masks));
     return 0;
 }
 

@@ -16,10 +16,10 @@ struct ListRow {
     ListedSandbox sandbox;
     SandboxLayout layout;
     bool isRunning = false;
-    /// Their number, and their size.
+    /// The number of checkpoints, and their size in bytes.
     std::pair<size_t, uint64_t> checkpoints;
     CheckpointSettings limits;
-    /// Nothing if it is stopped, or has not answered.
+    /// Empty if the sandbox is stopped or has not answered.
     std::optional<ServiceStatus> status;
 
     QJsonObject json() const {
@@ -63,7 +63,7 @@ struct ListRow {
     }
 };
 
-/// Neither a damaged store nor broken settings may keep the user from finding a sandbox.
+/// A damaged checkpoint store or broken settings must not keep a sandbox from being listed.
 std::pair<size_t, uint64_t> useOf(const CheckpointStore& store) {
     try {
         return {store.read().checkpoints.size(), store.size()};
@@ -93,7 +93,7 @@ int listCommand(bool json, CommandContext context) {
                         useOf(CheckpointStore(layout.data(home).checkpoints())), limits});
     }
 
-    // All at once, so that those which do not answer cost one wait between them.
+    // Probe in parallel, so that unresponsive sandboxes cost one timeout in total.
     auto io = kj::setupAsyncIo();
     kj::Vector<kj::Promise<void>> probes;
     for (auto& row : rows) {

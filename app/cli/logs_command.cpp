@@ -26,7 +26,8 @@ std::string localTimeOf(const QJsonObject& record) {
         .toStdString();
 }
 
-/// A refusal, a request when it has ended, and a connection that carried none. Empty for the rest.
+/// One line for a refused file change, a desktop action, a finished request, or a connection without requests. Other
+/// records give an empty string.
 std::string inWords(const QJsonObject& record) {
     if (record["type"] == "file") {
         const int omitted = record["omitted"].toInt();
@@ -64,10 +65,10 @@ class LogReader {
 public:
     explicit LogReader(bool json) : json(json) {}
 
-    /// Prints what is new in the file at `path`, and first the rest of one that was rotated away.
+    /// Prints the new records at `path`. After a rotation, it first prints the rest of the old file.
     void catchUp(const std::string& path) {
         printRest();
-        struct stat now{};
+        struct stat now {};
         if (lstat(path.c_str(), &now) != 0 || (file != nullptr && now.st_ino == inode)) return;
         printRest();
         file = kj::AutoCloseFd(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));

@@ -61,7 +61,7 @@ ControlConnection CommandContext::connect(const std::string& name) const {
     const auto home = environment.home();
     const auto layout = namedSandbox(name);
     if (!layout) return connectToNearestSandbox(std::filesystem::current_path(), home);
-    // By the list, which also finds one whose project has been moved.
+    // Use the sandbox list, which also finds a sandbox whose project has been moved.
     auto connection =
         layout->task.empty() ? connectToListed(SandboxList(home).named(name), home) : connectToSandbox(*layout, home);
     if (connection) return std::move(*connection);
@@ -78,7 +78,7 @@ int main(int count, char** arguments) {
     airlock::Signals signals;
     airlock::silenceLog();
     airlock::logQtMessages();
-    int forQt = 1; // Qt would take options of its own out of the guest's command
+    int forQt = 1; // Qt would remove options that it recognises from the guest's command
     const QCoreApplication application(forQt, arguments);
     return airlock::run({arguments + 1, arguments + count}, signals);
 }

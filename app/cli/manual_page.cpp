@@ -48,16 +48,15 @@ std::string manualPage(const CommandSpec& airlock) {
            "guest never sees.\n"
            ".SH OPTIONS\n" +
            optionsOf(airlock, true) + ".SH COMMANDS\n" + commandsOf(airlock, "airlock") + ".SH FILES\n" +
-           item("airlock.toml, airlock.local.toml", "The project's config, and your changes to it") +
+           item("airlock.toml, airlock.local.toml", "The project's config, and your personal overrides") +
            item("~/.airlock/config.toml, ~/.airlock/settings.toml",
                 "Your defaults for every project; your own settings") +
            item("/etc/airlock/policy.toml", "The policy that an administrator sets for the machine") +
            item(".airlock/", "The sandbox's disk, logs and control socket") + ".SH EXIT STATUS\n" +
-           item("1", "airlock itself failed") +
-           item("2", "A mistake on the command line, or in the config of a start or a check") +
-           item("123", "Something was denied, under --fail-on-deny") + item("124", "The time of --timeout ran out") +
+           item("1", "airlock itself failed") + item("2", "A usage error, or a config error in start, run or check") +
+           item("123", "Something was denied, under --fail-on-deny") + item("124", "The --timeout expired") +
            item("126, 127", "The command could not be run, or was not found") +
-           item("128 + n", "Signal n ended the command") + item("Any other", "The command's own");
+           item("128 + n", "Signal n ended the command") + item("Any other", "The command's own exit code");
 }
 
 } // namespace airlock

@@ -17,13 +17,13 @@
 namespace airlock {
 namespace {
 
-/// For a monitor that is asked to end. It gives the command less.
-constexpr kj::Duration patience = 8 * kj::SECONDS;
+/// How long the monitor has to exit before it is killed. Longer than the monitor gives its command.
+constexpr kj::Duration monitorExitTimeout = 8 * kj::SECONDS;
 
 kj::Promise<void> passSignals(ChildProcess& monitor, Signals& signals, kj::AsyncIoContext& io) {
     for (int number = 0; number != SIGHUP && number != SIGTERM;)
         monitor.signal(number = co_await nextSignal(signals, io));
-    co_await io.provider->getTimer().afterDelay(patience);
+    co_await io.provider->getTimer().afterDelay(monitorExitTimeout);
     monitor.signal(SIGKILL);
 }
 
@@ -67,8 +67,8 @@ kj::Promise<AttachOutcome> runMonitor(std::optional<ControlConnection> connectio
     // Most likely the VM has died, and the sandbox is about to say why.
     co_await io.provider->getTimer().afterDelay(2 * kj::SECONDS);
     throw Error(code == 1 ? std::string("the monitor failed: ") + said.cStr()
-                          : "the monitor was ended by signal " + std::to_string(code - 128) +
-                                (request ? ", so the sandbox was stopped. Its disk is whole."
+                          : "the monitor was killed by signal " + std::to_string(code - 128) +
+                                (request ? ", so the sandbox was stopped. Its disk is intact."
                                          : ". The sandbox keeps running."));
 }
 

@@ -8,11 +8,11 @@
 
 namespace airlock {
 
-/// Throws unless the monitor can run here with the person's settings.
+/// Throws unless there is a terminal and the user's monitor settings load.
 void checkMonitor(CommandContext context);
 
-/// Launches the sandbox's command in the monitor, or without a request attaches to it there.
-/// `connection` is for the monitor. The terminal is as before once the promise has resolved or is dropped.
+/// Launches the sandbox's command in the monitor or, without a `request`, attaches to it. The monitor takes over
+/// `connection`. The terminal is restored when the promise resolves or is dropped.
 kj::Promise<AttachOutcome> runMonitor(std::optional<ControlConnection> connection,
                                       std::optional<ProcessRequest> request, kj::AsyncIoContext& io,
                                       CommandContext context);

@@ -8,8 +8,9 @@
 namespace airlock {
 namespace {
 
-/// After that, this client leaves. The service then stops the sandbox once it runs again.
-constexpr kj::Duration interruptPatience = 5 * kj::SECONDS;
+/// How long to wait for the service to accept an interrupt. After that this client exits, and the service stops the
+/// sandbox when it resumes.
+constexpr kj::Duration interruptTimeout = 5 * kj::SECONDS;
 
 } // namespace
 
@@ -17,7 +18,7 @@ OwnedRun::OwnedRun(const StartRequest& request, const Environment& environment, 
                    kj::AsyncIoContext& io, CommandContext context)
     : follower(events, context.prompter), io(io), context(context), service(environment, context.installation),
       client(kj::heap<ControlClient>(service.takeConnection(request.project), io)) {
-    // A signal that ends a question must reach the service before the answer does, to give the run its exit code.
+    // A signal that cancels a prompt must reach the service before the answer does, since it sets the exit code.
     follower.onCancel = [this] {
         if (const auto number = this->context.signals.take()) interrupt(*number);
     };
@@ -37,8 +38,8 @@ kj::Promise<void> OwnedRun::passSignals() {
 }
 
 void OwnedRun::interrupt(int signal, const std::string& error) {
-    auto overdue = io.provider->getTimer().afterDelay(interruptPatience).then([this, signal] {
-        unheeded = signal;
+    auto overdue = io.provider->getTimer().afterDelay(interruptTimeout).then([this, signal] {
+        unacknowledgedSignal = signal;
         givingUp.fulfiller->fulfill();
     });
     calls.push_back(
@@ -51,8 +52,8 @@ std::optional<std::vector<std::string>> OwnedRun::awaitReady() {
 
 RunResult OwnedRun::awaitEnd() {
     const auto result = await(awaitResult(follower, io.provider->getTimer(), context.console));
-    if (!result && unheeded != 0) return {.code = 128 + unheeded};
-    io.waitScope.poll(); // sends the answer for which the service waits, and takes a refusal
+    if (!result && unacknowledgedSignal != 0) return {.code = 128 + unacknowledgedSignal};
+    io.waitScope.poll(); // sends the answer that the service is waiting for, and receives any refusal
     calls.clear();
     client = nullptr;
     if (!result) throw Error(refusal.empty() ? service.describeLoss() : refusal);

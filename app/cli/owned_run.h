@@ -8,7 +8,7 @@
 
 namespace airlock {
 
-/// In each of its waits, a signal interrupts the run.
+/// A signal during any of its waits interrupts the run.
 class OwnedRun {
 public:
     /// The service gets `environment`, and its progress goes to `events`.
@@ -17,9 +17,9 @@ public:
 
     /// Returns the command to launch once the sandbox is up, and nothing if the run ends before that.
     std::optional<std::vector<std::string>> awaitReady();
-    /// It ends as if by this signal, or with this error.
+    /// Ends the run as if by `signal`, or with `error`.
     void interrupt(int signal, const std::string& error = "");
-    /// An Error if the service has gone without one.
+    /// Throws an Error if the service exits without a result.
     RunResult awaitEnd();
 
     ControlClient& control() { return *client; }
@@ -36,8 +36,8 @@ private:
     ServiceProcess service;
     kj::Own<ControlClient> client;
     std::string refusal;
-    /// The signal that the service has not taken in time, or 0.
-    int unheeded = 0;
+    /// The signal that the service did not acknowledge in time, or 0.
+    int unacknowledgedSignal = 0;
     kj::PromiseFulfillerPair<void> givingUp = kj::newPromiseAndFulfiller<void>();
     kj::ForkedPromise<void> givenUp = givingUp.promise.fork();
     std::vector<kj::Promise<void>> calls;

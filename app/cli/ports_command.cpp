@@ -9,7 +9,7 @@
 namespace airlock {
 namespace {
 
-/// The host's, then the guest's.
+/// Returns the host port and the guest port.
 std::pair<uint16_t, uint16_t> parsePorts(const std::string& text) {
     const size_t colon = text.find(':');
     const auto host = parsePortNumber(text.substr(0, colon));
@@ -44,7 +44,7 @@ int listPortsCommand(bool json, CommandContext context) {
                         entry.hostPort == 0 ? "-" : "127.0.0.1:" + std::to_string(entry.hostPort)});
     }
     if (json) return printJson(QJsonDocument(array).toJson().toStdString());
-    ports.empty() ? context.console.say("Nothing listens in the sandbox.") : printTable(std::move(rows));
+    ports.empty() ? context.console.say("No server is listening in the sandbox.") : printTable(std::move(rows));
     return 0;
 }
 
@@ -53,8 +53,8 @@ int forwardPortCommand(const std::string& ports, CommandContext context) {
     auto io = kj::setupAsyncIo();
     ControlClient sandbox(context.connect(), io);
     awaitAnswer(sandbox.bridge().forward(host, guest), context.signals, io);
-    context.console.say("127.0.0.1:" + std::to_string(host) + " leads to port " + std::to_string(guest) +
-                        " of the sandbox for as long as the sandbox runs.");
+    context.console.say("127.0.0.1:" + std::to_string(host) + " is forwarded to port " + std::to_string(guest) +
+                        " in the sandbox until the sandbox stops.");
     return 0;
 }
 

@@ -15,14 +15,14 @@ int reloadCommand(CommandContext context) {
     std::map<std::string, std::string> values;
     auto result = awaitAnswer(sandbox.reload(values), context.signals, io);
 
-    // The sandbox cannot ask for a passphrase, and names the variables that it lacks as it comes to them.
+    // The service cannot prompt for the vault's passphrase. It reports missing variables as it finds them, so retry.
     Vault vault(loadSettings(context.environment.home()).vaultStorage, context.environment, context.prompter,
                 context.installation);
     while (addValues(values, result.missingVariables, environmentThenVault(context.environment, vault)))
         result = awaitAnswer(sandbox.reload(values), context.signals, io);
 
     if (!result.error.empty()) throw Error(result.error);
-    context.console.say("The running sandbox has the config's network settings now.");
+    context.console.say("Applied the config's network settings to the running sandbox.");
     if (!result.needsRestart.empty())
         printResult("These changes apply at the next start: " + printable(join(result.needsRestart)) + "\n");
     return 0;

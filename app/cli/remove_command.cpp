@@ -16,12 +16,12 @@ namespace airlock {
 namespace {
 
 int removeTask(const SandboxLayout& layout, bool force, CommandContext context) {
-    const auto atStake =
+    const auto unappliedWork =
         force ? "" : unappliedWorkOf(layout, {context.environment, context.installation, context.backend});
-    if (!atStake.empty()) {
-        const auto answer = context.prompter.confirm(atStake + "\nRemove the task, and lose that?", false);
+    if (!unappliedWork.empty()) {
+        const auto answer = context.prompter.confirm(unappliedWork + "\nRemove the task and lose this work?", false);
         if (!answer)
-            throw Error("the task was not removed. " + atStake + "\nRun `airlock apply " + layout.task +
+            throw Error("the task was not removed. " + unappliedWork + "\nRun `airlock apply " + layout.task +
                         "` first, or pass --force.");
         if (!*answer) return context.console.say("Nothing was removed."), 0;
     }
@@ -53,7 +53,8 @@ int removeCommand(const std::string& name, bool force, CommandContext context) {
                 ", with everything on its disk?",
             false);
         if (!answer)
-            throw Error("removing the sandbox discards its disk, and there is no terminal to ask on. Pass --force.");
+            throw Error(
+                "removing the sandbox discards its disk, and there is no terminal to confirm on. Pass --force.");
         if (!*answer) {
             context.console.say("Nothing was removed.");
             return 0;

@@ -24,7 +24,7 @@ namespace {
 
 constexpr size_t maxNamedPaths = 30;
 
-/// The one that is named, or else the nearest at or above the current directory that has checkpoints.
+/// The named sandbox, or else the nearest at or above the current directory that has checkpoints.
 SandboxLayout reviewedSandbox(const std::string& name, CommandContext context) {
     if (auto named = context.namedSandbox(name)) return std::move(*named);
     const auto home = context.environment.home();
@@ -32,21 +32,22 @@ SandboxLayout reviewedSandbox(const std::string& name, CommandContext context) {
     for (auto directory = std::filesystem::current_path(); directory.has_relative_path();
          directory = directory.parent_path()) {
         if (exists(ProjectData(home, directory).checkpoints())) return SandboxLayout::of(directory);
-        // A config that the guest has planted must not hide its project's checkpoints, but another project's are not
-        // meant.
+        // Look past a config that the guest may have planted in a subdirectory, but stop at a real project root, since
+        // the checkpoints above it belong to another project.
         if (directory == project && (exists(directory / ".git") || StateFolder(directory).exists())) break;
     }
     return SandboxLayout::of(project);
 }
 
-/// Blocks, and can be interrupted.
+/// Runs `work` synchronously. A signal cancels it.
 template <typename Work>
 auto withCheckpoints(const SandboxLayout& layout, CommandContext context, Work work) {
     const SignalWatch watch(context.signals);
     return work(Checkpoints(layout, {context.environment, context.installation, context.backend}, watch.token()));
 }
 
-/// By their names alone, since the guest may have turned any directory into a symlink.
+/// Makes the paths relative to the project. This is lexical, since the guest may have turned any directory into a
+/// symlink.
 ChangeRange withProjectPaths(ChangeRange range, const SandboxLayout& layout) {
     const auto here = std::filesystem::current_path();
     const bool isInside = isWithin(here, layout.workTree) || isWithin(here, layout.project);
@@ -72,7 +73,7 @@ std::string taskOption(const SandboxLayout& layout) {
     return layout.task.empty() ? "" : " --task " + layout.task;
 }
 
-/// For a last run that changed nothing, such as one to look around in.
+/// If the last run changed nothing, points to the latest run that did.
 std::string earlierRunHint(const Checkpoints& checkpoints, const std::string& command) {
     const auto all = checkpoints.store.read().checkpoints;
     bool hasChanges = false;
@@ -182,7 +183,7 @@ int undoCommand(const ReviewArguments& arguments, CommandContext context) {
                                            : "This goes back to checkpoint " + std::to_string(target.id)) +
                               " (" + (plan.isRedo ? "" : target.title() + ", ") + timeOf(target) + "). It will " +
                               describe(plan, false) + ".\n" + keptAndProblems(plan, "It keeps these as they are:");
-        const auto answer = context.prompter.confirm(question + "Go on?", false);
+        const auto answer = context.prompter.confirm(question + "Continue?", false);
         if (!answer) throw Error("there is no terminal to confirm the undo on. Pass --yes.");
         if (!*answer) return context.console.say("Nothing was changed."), 0;
         options.isRedo = plan.isRedo;
@@ -205,7 +206,7 @@ int checkpointCommand(const ReviewArguments& arguments, CommandContext context) 
     const auto id = std::to_string(taken.id);
     printResult("Took checkpoint " + id + (taken.name.empty() ? "" : " (" + taken.name + ")") +
                 ". Go back to it with `airlock undo --to " + id + taskOption(layout) + "`.\n" +
-                listOf("It leaves these out:", leftOut, maxNamedPaths));
+                listOf("Not included:", leftOut, maxNamedPaths));
     return 0;
 }
 
@@ -218,7 +219,7 @@ int listCheckpointsCommand(const ReviewArguments& arguments, CommandContext cont
         const auto answer = arguments.yes
                                 ? true
                                 : context.prompter.confirm("Delete all checkpoints of " + layout.workTree.string() +
-                                                               "? No run so far can be undone after that.",
+                                                               "? Earlier runs can then no longer be undone.",
                                                            false);
         if (!answer) throw Error("there is no terminal to confirm on. Pass --yes.");
         if (*answer) store.clear();
@@ -245,7 +246,7 @@ int applyCommand(const ReviewArguments& arguments, CommandContext context) {
     const auto layout = context.namedSandbox(arguments.name).value();
     if (layout.task.empty())
         throw Error(printable(arguments.name) +
-                    " is a project's own sandbox, which works on the project's files. Name a task.");
+                    " is not a task, so its changes are already in the project. `airlock ls` lists the tasks.");
     const auto branch = arguments.branch.empty() ? branchOfTask(layout.task) : arguments.branch;
     const SignalWatch watch(context.signals);
     const auto outcome =

@@ -7,7 +7,7 @@
 namespace airlock {
 
 struct ReviewArguments {
-    /// A sandbox's, a task's or a new checkpoint's.
+    /// The name of a sandbox, a task or a new checkpoint.
     std::string name;
     /// With its paths as they were typed.
     ChangeRange range;

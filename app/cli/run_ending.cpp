@@ -19,7 +19,7 @@ kj::Promise<std::optional<RunResult>> spin(kj::Timer& timer, Console& console) {
 
 void proposeRules(const LearnedRules& rules, const std::filesystem::path& project, CommandContext context) {
     auto& console = context.console;
-    if (rules.empty()) return console.say("The rules already cover all that this run used.");
+    if (rules.empty()) return console.say("The rules already cover everything that this run used.");
     const ConfigEditor editor({project, context.environment.home()});
     const auto file = editor.fileFor(Audience::Team).filename().string();
     const auto proposal = "To allow what this run used, add this to " + file + ":\n\n" + rules.toml();
@@ -40,7 +40,8 @@ int presentResult(const RunResult& result, const std::filesystem::path& project,
     console.clearProgress();
     if (result.failure) printFailure(*result.failure, console);
     if (result.timeout)
-        console.error("Error", "the run was stopped after " + formatDuration(*result.timeout) + ", as --timeout says.");
+        console.error("Error",
+                      "the run was stopped after " + formatDuration(*result.timeout) + ", the limit set by --timeout.");
     if (!result.summary.empty())
         result.isSummaryAnError ? console.error("Error", result.summary) : console.say(result.summary);
     if (!result.changes.empty()) console.say(result.changes);

@@ -1,4 +1,4 @@
-// The end of a run, for `start` and `attach`: waiting for it, and telling of it.
+// The end of a run, for `start` and `attach`: waiting for the result and printing it.
 #pragma once
 
 #include "app/cli/commands.h"
@@ -10,10 +10,10 @@ namespace airlock {
 
 class RunFollower;
 
-/// Turns the console's spinners meanwhile.
+/// Animates the console's spinners while it waits.
 kj::Promise<std::optional<RunResult>> awaitResult(RunFollower& follower, kj::Timer& timer, Console& console);
 
-/// Prints it, and offers to write what a learning run has found. Returns the exit code.
+/// Prints the result, and offers to save the rules from --learn. Returns the exit code.
 int presentResult(const RunResult& result, const std::filesystem::path& project, CommandContext context);
 
 /// Says how to get back to a sandbox that this client has left running. `name` may be empty.

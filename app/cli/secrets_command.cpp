@@ -47,7 +47,8 @@ std::string readStdin(Signals& signals) {
 std::string askValue(const std::string& name, TerminalPrompter& prompter) {
     auto value = prompter.askHidden("Value of " + name + ": ");
     if (!value) throw Error("there is no terminal to ask for the value on. Pass it on stdin, with --stdin.");
-    if (value->size() >= maxTypedBytes) throw Error("the terminal may have cut so long a value short. Use --stdin.");
+    if (value->size() >= maxTypedBytes)
+        throw Error("the value is so long that the terminal may have truncated it. Use --stdin.");
     return std::move(*value);
 }
 
@@ -65,7 +66,7 @@ int addSecretCommand(const SecretArguments& arguments, CommandContext context) {
     const auto storage = chosenStorage(context);
     auto vault = openVault(storage, context);
     if (!arguments.fromStdin) vault.offerAlternativeToKeyring();
-    // First, so that nobody types a value for a vault that then does not open.
+    // Open the vault first, so that the user does not type a value that then cannot be saved.
     const bool replaces = vault.secret(arguments.name).has_value();
     if (storage == VaultStorage::File && !arguments.yes && vault.secrets().empty() &&
         !acceptsCleartext(context.prompter)) {

@@ -26,7 +26,7 @@ int listSignInsCommand(CommandContext context) {
         rows.push_back({service, signIn.account().empty() ? "-" : signIn.account(),
                         formatTime(std::chrono::sys_seconds(std::chrono::seconds(signIn.refreshedAt)), "%F %R")});
     }
-    rows.size() == 1 ? context.console.say("You are signed in to no service.") : printTable(std::move(rows));
+    rows.size() == 1 ? context.console.say("You are not signed in to any service.") : printTable(std::move(rows));
     return 0;
 }
 
@@ -35,7 +35,8 @@ int removeSignInCommand(const std::string& service, CommandContext context) {
     if (!vault.mayHaveEntries() || !vault.signIns().contains(service))
         throw Error("there is no sign-in to " + printable(service) + ". `airlock sign-ins` lists them.");
     saveSignIn(vault, context.environment.home(), service, {});
-    context.console.say("Removed. The service has not been told, so end that session in your account there too.");
+    context.console.say(
+        "Removed. The tokens were not revoked, so also end the session in your account with the service.");
     return 0;
 }
 

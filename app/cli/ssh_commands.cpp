@@ -16,24 +16,24 @@ namespace airlock {
 namespace {
 
 constexpr std::string_view sshHostSuffix = ".airlock";
-/// As app/ssh/main.cpp takes it.
+/// Must match app/ssh/main.cpp.
 constexpr int sshControlDescriptor = 3;
 
 std::filesystem::path sshDirectory(CommandContext context) {
     return context.environment.home() / ".airlock/ssh";
 }
 
-/// By the name on PATH if that is this program, since that one outlasts an upgrade.
+/// Prefers the `airlock` on PATH if that is this program, since that path survives an upgrade.
 std::filesystem::path lastingPathOfProgram(CommandContext context) {
     const auto own = context.installation.prefix / "bin/airlock";
     const auto named = findProgram("airlock", context.environment.get("PATH").value_or(""));
     return named && realPath(*named) == realPath(own) ? *named : own;
 }
 
-/// ssh expands % in both places.
+/// Escapes %, which ssh expands in both ProxyCommand and UserKnownHostsFile.
 std::string inSshConfig(const std::string& text) {
     if (printable(text) != text || text.contains('"') || text.contains("${"))
-        throw Error("ssh's config cannot hold the path " + printable(text));
+        throw Error("this path has characters that ssh's config does not allow: " + printable(text));
     std::string escaped;
     for (const char character : text) escaped.append(character == '%' ? 2 : 1, character);
     return escaped;
@@ -45,7 +45,7 @@ int sshConfigCommand(CommandContext context) {
     const auto made =
         runCommand({.arguments = {context.installation.helper("airlock-ssh"), "key", sshDirectory(context)}});
     if (made.code != 0) throw Error(trimmed(made.output));
-    // The pattern serves any sandbox. The names are for editors, which list only those.
+    // The wildcard matches any sandbox. The names are for editors, which list only literal hosts.
     std::string hosts = "*" + std::string(sshHostSuffix);
     for (const auto& sandbox : SandboxList(context.environment.home()).all())
         hosts += " " + sandbox.name + std::string(sshHostSuffix);
@@ -62,7 +62,7 @@ int sshProxyCommand(const std::string& host, CommandContext context) {
         lowerCase(host.ends_with(sshHostSuffix) ? host.substr(0, host.size() - sshHostSuffix.size()) : host);
     const auto home = context.environment.home();
     const auto all = SandboxList(home).all();
-    // Clients change a host's letter case.
+    // SSH clients may change the case of a host name.
     const auto sandbox = std::ranges::find(all, typed, [](const ListedSandbox& one) { return lowerCase(one.name); });
     if (sandbox == all.end())
         throw Error("there is no sandbox named " + printable(typed) + ". `airlock ls` lists them.");

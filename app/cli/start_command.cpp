@@ -21,7 +21,7 @@
 namespace airlock {
 namespace {
 
-/// Once a run is being ended from outside: a little longer than the service gives the command.
+/// How long to wait once a run is being stopped from outside. A little longer than the service gives the command.
 constexpr kj::Duration forcedEndGrace = 6500 * kj::MILLISECONDS;
 
 constexpr kj::Duration launchCheckPause = 100 * kj::MILLISECONDS;
@@ -30,15 +30,15 @@ constexpr int launchChecks = 6;
 class Start {
 public:
     Start(const StartArguments& arguments, CommandContext context)
-        : arguments(arguments), context(context), console(context.console),
-          sources{.project = std::filesystem::current_path(),
-                  .home = context.environment.home(),
-                  .policy = arguments.policy,
-                  .image = arguments.image,
-                  .agent = arguments.agent,
-                  .isForEditor = arguments.isForEditor},
+        : arguments(arguments), context(context),
+          console(context.console), sources{.project = std::filesystem::current_path(),
+                                            .home = context.environment.home(),
+                                            .policy = arguments.policy,
+                                            .image = arguments.image,
+                                            .agent = arguments.agent,
+                                            .isForEditor = arguments.isForEditor},
           deadline(arguments.timeout, context.signals) {
-        // Before the guest runs, since it may well lie where the guest can plant links.
+        // Pin the path before the guest runs, since the guest may be able to plant symlinks along it.
         if (!arguments.report.empty()) reportFile.emplace(arguments.report);
     }
 
@@ -67,7 +67,7 @@ private:
             if (!config) {
                 const auto advice =
                     "No airlock.toml found in " + sources.project.string() +
-                    ". Create one with `airlock init`, name an image with --image, or start in the project's folder.";
+                    ". Create one with `airlock init`, name an image with --image, or start in the project directory.";
                 return concludeAlone({.message = advice}, exitUsage);
             }
             if (arguments.verbose) {
@@ -79,7 +79,7 @@ private:
         auto io = kj::setupAsyncIo();
         OwnedRun owned(request(), context.environment, console, io, context);
         const auto command = owned.awaitReady();
-        deadline.cancel(); // the service watches it
+        deadline.cancel(); // the service enforces the timeout from here on
         console.clearProgress();
         if (const auto code = command ? runCommand(owned, *command, options, io) : std::nullopt) return *code;
         return presentResult(owned.awaitEnd(), sources.project, context);
@@ -157,7 +157,7 @@ private:
                                   [&] { return control.detach(); });
     }
 
-    /// A command that is missing or cannot run says why, and exits at once.
+    /// False if the command is missing or cannot run. Such a command prints the reason and exits at once.
     static kj::Promise<bool> hasStarted(ControlClient& control, kj::Timer& timer) {
         for (int look = 0; look < launchChecks; ++look) {
             co_await timer.afterDelay(launchCheckPause);
@@ -178,7 +178,7 @@ private:
         if (request.terminal) request.terminal->takesOutput = request.terminal->takesErrors = true;
     }
 
-    /// For a run that no service has concluded.
+    /// Reports a failure for which no service has produced a result.
     int concludeAlone(const Failure& failure, int code) {
         deadline.cancel();
         RunResult result{.code = code, .failure = failure};

@@ -17,7 +17,7 @@
 namespace airlock {
 namespace {
 
-/// How `inner` is more open than `outer`, as the end of a sentence. Empty if it is not.
+/// Describes how `inner` is more permissive than `outer`, as the end of a sentence. Empty if it is not.
 std::string widening(const NetworkConfig& inner, const NetworkConfig& outer) {
     const int deniesByDefault = strictnessOf(PolicyMode::DenyByDefault);
     if (strictnessOf(inner.policy) < std::min(strictnessOf(outer.policy), deniesByDefault))
@@ -36,21 +36,21 @@ std::string widening(const NetworkConfig& inner, const NetworkConfig& outer) {
 std::filesystem::path chooseAmongNested(const ProjectLocation& location, const StartArguments& arguments,
                                         CommandContext context) {
     const auto home = context.environment.home();
-    // The config that `run` generates is never open.
+    // The config that `run` generates is never permissive.
     if (arguments.agent && !hasProjectConfig(location.project)) return location.project;
     const auto own = loadConfig({.project = location.project, .home = home, .policy = arguments.policy}).network;
     NetworkConfig outer{.policy = PolicyMode::DenyByDefault};
     try {
         outer = loadConfig({.project = *location.enclosing, .home = home, .policy = arguments.policy}).network;
-    } catch (const ConfigError& error) { // it must not stop this start, nor silence the question
+    } catch (const ConfigError& error) { // must neither stop this start nor skip the question
         context.console.warn(error.what());
     }
     const auto wider = widening(own, outer);
     const ProjectRecord record(home, location.project);
     if (wider.empty() || record.hasAcceptedPolicy(digestOf(wider))) return location.project;
 
-    const auto difference = "This directory lies in the project " + location.enclosing->string() +
-                            ", whose sandbox can write here. A sandbox of this directory's own " + wider + ".";
+    const auto difference = "This directory is inside the project " + location.enclosing->string() +
+                            ", whose sandbox can write here. A separate sandbox for this directory " + wider + ".";
     const auto answer = arguments.image
                             ? std::nullopt
                             : context.prompter.confirm(difference + "\nStart that project's sandbox instead?", true);
@@ -66,7 +66,7 @@ std::filesystem::path chooseProject(const StartArguments& arguments, CommandCont
     const auto home = context.environment.home();
     auto location = arguments.agent ? locateProjectOrWorkTree(here, home) : locateProject(here, home);
     if (!arguments.agent && location.project != here) {
-        // --image asks for a sandbox without a config, and must not cost the enclosing project its disk.
+        // --image asks for a sandbox without a config, and must not reset the enclosing project's disk.
         if (arguments.image) location = {here, location.project};
         // Scripts rely on the error that a start without any config gives.
         else if (!hasTerminal() && loadConfig({.project = here, .home = home}).files.empty())

@@ -1,15 +1,15 @@
-// Which project `airlock start` and `airlock run` are about, and with which config.
+// Chooses the project and the config for `airlock start` and `airlock run`.
 #pragma once
 
 #include "app/cli/commands.h"
 
 namespace airlock {
 
-/// The current directory, or the project that it lies in. It says so if that is another directory, and it never lets a
-/// directory within a project be more open than that project without a question or a warning.
+/// Returns the current directory or the project that contains it, and prints a note if they differ. If a nested
+/// directory's policy is more permissive than the enclosing project's, it asks or warns first.
 std::filesystem::path chooseProject(const StartArguments& arguments, CommandContext context);
 
-/// Nothing if the project has no config and gets none.
+/// Returns nothing if the project has no config and none is created.
 std::optional<Config> loadOrOfferConfig(const ConfigSources& sources, CommandContext context);
 
 } // namespace airlock

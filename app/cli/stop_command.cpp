@@ -10,7 +10,7 @@ namespace {
 
 constexpr kj::Duration lockCheckInterval = 50 * kj::MILLISECONDS;
 
-/// Resolves once its lock is free.
+/// Resolves once the sandbox's lock is released.
 kj::Promise<void> stopAndWait(ControlConnection connection, ListedSandbox stopping, kj::AsyncIoContext& io,
                               CommandContext context) {
 
@@ -28,7 +28,7 @@ kj::Promise<void> stopAndWait(ControlConnection connection, ListedSandbox stoppi
 }
 
 void awaitStop(kj::Promise<void> stopped, kj::AsyncIoContext& io, Signals& signals) {
-    stopped.exclusiveJoin(nextSignal(signals, io).then([](int) { throw Error("it has not stopped yet"); }))
+    stopped.exclusiveJoin(nextSignal(signals, io).then([](int) { throw Error("the sandbox has not stopped yet"); }))
         .wait(io.waitScope);
 }
 

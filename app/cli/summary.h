@@ -1,11 +1,11 @@
-// A config in words, for `show` and `start --verbose`.
+// A readable summary of a config, for `show` and `start --verbose`.
 #pragma once
 
 #include "engine/config/loader.h"
 
 namespace airlock {
 
-/// Whole lines. No variable's value is in them.
+/// Returns complete lines. They never contain a variable's value.
 std::string summarise(const Config& config, const ConfigSources& sources);
 
 } // namespace airlock

@@ -38,7 +38,7 @@ TerminalBridge::TerminalBridge(BridgeOptions options, TerminalDialog& dialog, co
 
 kj::Promise<void> TerminalBridge::showRequests() {
     const auto asker = sandbox.bridge().attachAsker();
-    // A question that is up must be taken down in good order, so the end of the sandbox only withdraws it.
+    // An open dialog must restore the screen, so when the sandbox ends, withdraw its request instead of cancelling.
     const auto following = followState().eagerlyEvaluate([this](kj::Exception&&) {
         state.requests.clear();
         ++state.version;
@@ -75,7 +75,7 @@ kj::Promise<bool> TerminalBridge::isClipboardLocked() {
     co_return bool(state.isClipboardLocked);
 }
 
-/// Terminals have several such sequences, and tmux unwraps them from another. So only known strings pass.
+/// Terminals have several clipboard sequences, and tmux unwraps nested ones. So only known string sequences pass.
 std::string TerminalBridge::withoutCopies(std::string_view output) {
     constexpr std::string_view harmless[] = {"\x1b]0;",  "\x1b]2;",  "\x1b]8;",  "\x1b]9;",
                                              "\x1b]10;", "\x1b]11;", "\x1b]133;"};
@@ -113,8 +113,8 @@ kj::Promise<std::string> TerminalBridge::pasteImage() {
     co_return image.empty() ? std::string() : co_await giveFile(sandbox, "screenshot.png", std::move(image));
 }
 
-/// A dropped file cannot be told from a pasted path. So pictures go unasked, the user's other files after a question,
-/// and the system's not at all.
+/// A dropped file looks the same as a pasted path. So images are copied without asking, the user's other files after a
+/// confirmation, and system files never.
 kj::Promise<std::string> TerminalBridge::pasteFiles(std::vector<std::string> paths) {
     bool hasCopied = false;
     for (auto& word : paths) {
@@ -125,7 +125,7 @@ kj::Promise<std::string> TerminalBridge::pasteFiles(std::vector<std::string> pat
         if (!isNamedAsPicture(path) && isOfTheSystem(path)) continue;
         auto content = readDroppedFile(path);
         if (!(isNamedAsPicture(path) && isPicture(content)) &&
-            co_await dialog.ask("Copy this file into the sandbox? Otherwise it gets only the path.", path,
+            co_await dialog.ask("Copy this file into the sandbox? Otherwise only the path is pasted.", path,
                                 kj::NEVER_DONE) != true)
             continue;
         word = co_await giveFile(sandbox, path.filename(), std::move(content));

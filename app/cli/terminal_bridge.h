@@ -1,5 +1,5 @@
-// The desktop's side of a terminal that is attached to the guest: it puts the guest's requests to the user, hands over
-// what they paste or drop, and keeps the clipboard from being read through the terminal.
+// Desktop integration for an attached terminal. It shows the guest's consent requests, copies pasted or dropped files
+// into the guest, and keeps the guest from reading the clipboard through the terminal.
 #pragma once
 
 #include "app/cli/terminal_dialog.h"
@@ -14,7 +14,7 @@ struct Environment;
 struct BridgeOptions {
     ControlClient* sandbox = nullptr;
     const Environment* environment = nullptr;
-    /// The process is a coding agent, so Ctrl+V means paste even on a full screen.
+    /// The process is a coding agent, so Ctrl+V means paste even on the alternate screen.
     bool isAgent = false;
 };
 
@@ -27,13 +27,13 @@ public:
 
     /// Resolves once the sandbox has said whether its managed policy forbids the clipboard.
     kj::Promise<bool> isClipboardLocked();
-    /// The output without what could set the terminal's clipboard.
+    /// Returns `output` without the sequences that could set the terminal's clipboard.
     std::string withoutCopies(std::string_view output);
 
-    /// What the guest may have of this input.
+    /// Removes the terminal's clipboard responses from the input, unless the guest may read the clipboard.
     std::string filter(std::string typed) { return state.mayPaste ? typed : answers.filter(typed); }
     bool mayBePaste(std::string_view typed) const;
-    /// What the guest is to get instead: the path of its copy, or else the same.
+    /// Returns the text to send to the guest: the paths of the copied files, or else `typed` unchanged.
     kj::Promise<std::string> paste(std::string typed);
 
 private:

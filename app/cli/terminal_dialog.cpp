@@ -48,7 +48,7 @@ kj::Promise<std::optional<bool>> TerminalDialog::ask(std::string question, std::
 }
 
 kj::Promise<void> TerminalDialog::tell(std::string message) {
-    return show(printableLines(message), "Press Enter to go on. ", kj::NEVER_DONE).ignoreResult();
+    return show(printableLines(message), "Press Enter to continue. ", kj::NEVER_DONE).ignoreResult();
 }
 
 kj::Promise<std::optional<bool>> TerminalDialog::show(std::string text, std::string prompt,

@@ -1,7 +1,7 @@
-// A question of airlock's own, on a terminal that the guest has.
+// Shows airlock's own prompts on a terminal that the guest is using.
 //
-// The guest's output waits meanwhile, so it can neither cover the question nor change it. Keys count only after a
-// pause, so nothing that was typed for the guest answers it.
+// The guest's output is paused meanwhile, so it can neither cover nor change the prompt. Keys count only after a pause,
+// so that nothing typed for the guest can answer it.
 #pragma once
 
 #include "app/terminal/stdio_streams.h"
@@ -14,27 +14,27 @@ namespace airlock {
 
 class TerminalDialog {
 public:
-    /// `redraw` has a full-screen program draw itself anew.
+    /// `redraw` makes a full-screen program redraw itself.
     TerminalDialog(StandardOutput& screen, const TerminalModes& modes, kj::Timer& timer, std::function<void()> redraw)
         : screen(screen), modes(modes), timer(timer), redraw(std::move(redraw)) {}
 
-    /// Nothing if `withdrawn` resolves first.
+    /// Returns nothing if `withdrawn` resolves first.
     kj::Promise<std::optional<bool>> ask(std::string question, std::string detail, kj::Promise<void> withdrawn);
     kj::Promise<void> tell(std::string message);
 
-    /// While it is up, it takes the keys.
+    /// While the dialog is open, keys must go to take().
     bool isUp() const { return isWanted; }
     void take(std::string_view typed);
     kj::Promise<void> whenChanged() { return changed.wait(); }
 
-    /// To be held around each write of the guest's output, which must not begin while it is up.
+    /// Hold the result during each write of the guest's output. A write must not begin while the dialog is open.
     kj::Own<void> noteWrite();
-    /// While this is held, it counts as busy.
+    /// isBusy() is true while the result is held.
     kj::Own<void> hold();
     bool isBusy() const { return isWanted || holds > 0; }
-    /// The terminal is being given back, so it never comes up again.
+    /// Call this when the terminal is being restored. The dialog never opens again.
     void retire() { isRetired = true; }
-    /// For a terminal that is left while it is up.
+    /// The sequences that close the dialog, for a client that exits while it is open.
     std::string undo() const;
 
 private:
@@ -53,7 +53,7 @@ private:
     bool isWanted = false;
     bool isDrawn = false;
     bool isRetired = false;
-    /// So that a write is never dropped half way.
+    /// Chains the writes, so that cancellation never interrupts one.
     kj::ForkedPromise<void> written = kj::Promise<void>(kj::READY_NOW).fork();
 };
 

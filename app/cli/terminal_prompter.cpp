@@ -55,24 +55,24 @@ std::optional<std::string> TerminalPrompter::askPassphrase(bool newVault) {
     if (!newVault) return askHidden("Vault passphrase: ");
     for (;;) {
         auto passphrase = askHidden("Passphrase for the new vault: ");
-        if (!passphrase || askHidden("The same again: ") == passphrase) return passphrase;
-        console.error("Error", "the two differ.");
+        if (!passphrase || askHidden("Type it again: ") == passphrase) return passphrase;
+        console.error("Error", "the two passphrases differ.");
     }
 }
 
 std::optional<RegistryLogin> TerminalPrompter::askRegistryLogin(const std::string& registry) {
     if (!hasTerminal()) return std::nullopt;
-    auto username = readLine("User name for " + registry + " (empty to give up): ");
+    auto username = readLine("User name for " + registry + " (empty to cancel): ");
     if (username.empty()) return std::nullopt;
     return RegistryLogin{std::move(username), askHidden("Password: ").value_or("")};
 }
 
 std::optional<bool> TerminalPrompter::askReset(const std::string& reason, bool) {
-    return confirm(reason + "\nGo ahead?", false);
+    return confirm(reason + "\nContinue?", false);
 }
 
 std::optional<bool> TerminalPrompter::askTrust(const std::vector<std::string>& permissions) {
-    return confirm("This project's config wants to:\n  - " + join(permissions, "\n  - ") + "\nTrust it with that?",
+    return confirm("This project's config wants to:\n  - " + join(permissions, "\n  - ") + "\nGrant these permissions?",
                    false);
 }
 
@@ -93,7 +93,7 @@ std::optional<CredentialAnswer> TerminalPrompter::askCredential(const Credential
     std::vector<std::string> choices;
     for (const auto& [variable, title] : request.kinds)
         choices.push_back("Enter and save: " + title + " (" + variable + ")");
-    choices.emplace_back("Go on, and use the agent's own login.");
+    choices.emplace_back("Continue, and use the agent's own login.");
     for (;;) {
         const size_t chosen = choose(
             request.agent + " needs to sign in. A key stays on this machine, and the sandbox gets a placeholder.",
@@ -102,7 +102,7 @@ std::optional<CredentialAnswer> TerminalPrompter::askCredential(const Credential
         const auto& variable = request.kinds[chosen].variable;
         const auto value = trimmed(askHidden("Paste your " + variable + " (it is not shown): ").value_or(""));
         if (value.size() >= maxTypedBytes) {
-            console.error("Error", "the terminal may have cut so long a key short. Use `airlock secrets add " +
+            console.error("Error", "the terminal may have truncated this long key. Use `airlock secrets add " +
                                        variable + " --stdin`.");
         } else if (!looksLikeKey(value)) {
             console.error("Error", "that does not look like a key, so it was not saved. Paste only the key itself.");

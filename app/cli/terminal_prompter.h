@@ -1,6 +1,6 @@
 // Asks the engine's questions, and the CLI's own, on the terminal.
 //
-// With no terminal on stdin there is nobody to ask. A signal, or the end of input, is Cancelled.
+// When stdin is not a terminal, each question returns nothing. A signal, or the end of input, throws Cancelled.
 #pragma once
 
 #include "engine/events/prompter.h"
@@ -10,7 +10,7 @@ namespace airlock {
 class Console;
 class Signals;
 
-/// A terminal drops what is typed past this in one line.
+/// A terminal in canonical mode drops the rest of a longer line.
 inline constexpr size_t maxTypedBytes = 4095;
 
 class TerminalPrompter final : public Prompter {
@@ -30,7 +30,7 @@ public:
 
 private:
     std::string readLine(const std::string& prompt);
-    /// The position of the choice. A bare Enter picks the first.
+    /// Returns the index of the choice. A bare Enter picks the first.
     size_t choose(const std::string& question, const std::vector<std::string>& choices);
 
     Console& console;

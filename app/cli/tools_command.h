@@ -6,7 +6,7 @@
 namespace airlock {
 
 int listToolsCommand(bool json, CommandContext context);
-/// Each of `names` is that of a tool or of its package. None stands for all that are cached.
+/// Each of `names` is a tool or its package. An empty list updates every cached tool.
 int updateToolsCommand(const std::vector<std::string>& names, CommandContext context);
 int pruneToolsCommand(CommandContext context);
 

@@ -55,7 +55,7 @@ public:
             set("accel", chosen.accel == VmConfig::Accel::Emulated ? "emulated" : "hardware");
         if (chosen.backend == VmConfig::Hypervisor::CloudHypervisor) set("backend", "cloud-hypervisor");
         if (!isDistroless(context.installation)) return;
-        // From the user's config and not from the project's, which nobody may have trusted yet.
+        // Use only the user's config, since the project's may not be trusted yet.
         const auto base = std::exchange(sources.project, {});
         const auto own = loadConfig(sources).vm;
         if (own.kernel) set("kernel", expandPath(*own.kernel, sources.home, base));
@@ -78,7 +78,7 @@ public:
         return owned.awaitEnd();
     }
 
-    /// Copies the log to where it outlives this project. False if there is none, or it cannot be copied.
+    /// Copies the log out of this temporary project. False if there is no log, or it cannot be copied.
     bool saveLog(const fs::path& target) const {
         std::error_code error;
         create_directories(target.parent_path(), error);

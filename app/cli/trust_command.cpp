@@ -21,7 +21,7 @@ int showTrustCommand(CommandContext context) {
     const auto sources = context.sources();
     auto permissions = allPermissionsOf(sources);
     const auto open = Trust(sources.home, sources.project).missing(permissions);
-    if (permissions.empty()) printResult("This project's config takes nothing from the host.\n");
+    if (permissions.empty()) printResult("This project's config needs no permissions on the host.\n");
     std::erase_if(permissions,
                   [&](const HostPermission& permission) { return std::ranges::contains(open, permission); });
     if (!permissions.empty()) printResult("Trusted to:\n" + listOf(permissions) + "\n");
@@ -33,7 +33,7 @@ int grantTrustCommand(CommandContext context) {
     const auto sources = context.sources();
     const auto permissions = allPermissionsOf(sources);
     Trust(sources.home, sources.project).grant(permissions);
-    context.console.say(permissions.empty() ? "This project's config takes nothing from the host."
+    context.console.say(permissions.empty() ? "This project's config needs no permissions on the host."
                                             : "This project is now trusted to:\n" + listOf(permissions));
     return 0;
 }
@@ -41,7 +41,7 @@ int grantTrustCommand(CommandContext context) {
 int revokeTrustCommand(CommandContext context) {
     const auto sources = context.sources();
     context.console.say(Trust(sources.home, sources.project).revoke() ? "Trust revoked. The next start asks again."
-                                                                      : "This project was not trusted with anything.");
+                                                                      : "This project had no permissions to revoke.");
     return 0;
 }
 

@@ -1,4 +1,4 @@
-// The state of a sandbox as its events tell it. However many come, its size is bounded.
+// The state of a sandbox, built from its events. Its size is bounded, however many events arrive.
 #pragma once
 
 #include "engine/config/monitor_settings.h"
@@ -33,7 +33,7 @@ private:
     std::map<uint64_t, Row, std::greater<>> byId;
 };
 
-/// What has gone to one host: its requests, and its connections that carried none.
+/// The traffic to one host: its requests, and its connections without requests.
 struct HostSummary {
     uint64_t allowed = 0;
     uint64_t denied = 0;
@@ -55,12 +55,13 @@ struct Dashboard {
 
     void take(Event event);
 
-    /// The entries of the inbox that hold a connection.
+    /// The number of inbox entries with a connection that is waiting for an answer.
     size_t waiting() const;
 
     TrafficLog<RequestEvent> requests;
     TrafficLog<ConnectionEvent> connections;
-    /// By host and port. Once there are too many, the stalest goes, and one that was only denied goes first.
+    /// By host and port. When it is full, the least recently used is evicted, starting with hosts that were only
+    /// denied.
     std::map<std::pair<std::string, uint16_t>, std::shared_ptr<const HostSummary>> hosts;
     /// By id, so a new entry comes last and moves no other.
     std::map<uint64_t, ApprovalEvent> inbox;
@@ -75,7 +76,7 @@ private:
     uint64_t lastHostId = 0;
 };
 
-/// Whether an allow or a deny for its host would bear on it. A forward and an MCP call have config of their own.
+/// Whether a rule for its host would affect it. Forwards and MCP calls have their own config.
 bool rulesApplyTo(const ConnectionEvent& connection);
 bool rulesApplyTo(const RequestEvent& request);
 

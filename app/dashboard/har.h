@@ -1,4 +1,5 @@
-// Requests in the HTTP Archive format, version 1.2. Bodies are never kept, and credentials are masked.
+// Exports requests in the HTTP Archive (HAR) format, version 1.2. Bodies are included only if they were captured, and
+// credentials are masked.
 #pragma once
 
 #include "engine/events/traffic.h"

@@ -9,7 +9,7 @@ namespace airlock {
 namespace {
 
 using std::to_string;
-/// In a row; the details have all of it.
+/// How much of the target a table row shows. The details show all of it.
 constexpr size_t shownTargetBytes = 300;
 
 std::string processOf(const GuestProcess& process) {
@@ -140,7 +140,7 @@ Details detailsOf(const ConnectionEvent& connection) {
     constexpr const char* kinds[] = {"to the network", "a port forwarded to the host", "a socket forwarded to the host",
                                      "a port forwarded to the sandbox"};
     Details details{{"Target", destinationOf(connection)}, {"Kind", kinds[static_cast<int>(connection.kind)]}};
-    if (connection.passthrough) details.emplace_back("Protocol", "passed through unread");
+    if (connection.passthrough) details.emplace_back("Protocol", "passed through without inspection");
     if (!connection.protocol.empty())
         details.emplace_back("Protocol", connection.protocol + (connection.tls ? " over TLS" : ""));
     addOutcome(details, connection);
@@ -154,7 +154,7 @@ Details detailsOf(const ApprovalEvent& entry) {
                              printable(entry.method) + " " + urlOf(entry.tls, entry.host, entry.port, entry.target));
     }
     if (!entry.process.commandLine.empty()) details.emplace_back("Command", printable(entry.process.commandLine));
-    details.insert(details.end(), {{"Process", processOf(entry.process) + ", in the sandbox's own words"},
+    details.insert(details.end(), {{"Process", processOf(entry.process) + ", as reported by the sandbox"},
                                    {"Attempts", to_string(entry.count)},
                                    {"State", entry.state == ApprovalEvent::State::Waiting
                                                  ? "held for your answer"

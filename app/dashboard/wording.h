@@ -1,4 +1,4 @@
-// Events in words. Whatever came from the guest or the network is made printable, and credentials are masked.
+// Formats events for display. Text from the guest or the network is made printable, and credentials are masked.
 #pragma once
 
 #include "engine/events/events.h"
@@ -14,13 +14,13 @@ std::string_view resultOf(const Traffic& traffic);
 std::string destinationOf(const Traffic& traffic);
 /// "GET /path", or for a call to an MCP server, that call.
 std::string endpointOf(const RequestEvent& request);
-/// The rule that decided, or what did in its place.
+/// The rule that decided or, without a rule, the reason for the decision.
 std::string deciderOf(const Traffic& traffic);
 /// "16:04:59"
 std::string clockTime(std::chrono::system_clock::time_point time);
 
 std::string urlOf(bool tls, const std::string& host, uint16_t port, const std::string& target);
-/// With the values of credentials left out.
+/// Returns the headers with the values of credentials redacted.
 RequestEvent::Fields masked(RequestEvent::Fields fields);
 
 /// "curl", or "A program".
@@ -33,7 +33,7 @@ std::string countdownOf(const ApprovalEvent& entry);
 /// "running", "shut down", "failed with code 1".
 std::string stateOf(const DaemonEvent& daemon);
 
-/// Labels with their values. One with no value is a heading.
+/// Labels with their values. A label without a value is a heading.
 using Details = std::vector<std::pair<std::string, std::optional<std::string>>>;
 Details detailsOf(const RequestEvent& request);
 Details detailsOf(const ConnectionEvent& connection);

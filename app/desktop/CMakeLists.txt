@@ -15,7 +15,7 @@ target_link_libraries(airlock_desktop_bridge PUBLIC airlock_sandbox PRIVATE airl
 file(GLOB sources CONFIGURE_DEPENDS look/* models/* window/*)
 add_library(airlock_desktop STATIC ${sources})
 set_target_properties(airlock_desktop PROPERTIES AUTOMOC ON)
-target_compile_options(airlock_desktop PRIVATE -O1) # its time goes to Qt
+target_compile_options(airlock_desktop PRIVATE -O1) # most of the run time is spent in Qt
 target_compile_definitions(airlock_desktop PUBLIC AIRLOCK_VERSION="${PROJECT_VERSION}")
 target_include_directories(airlock_desktop PRIVATE look models) # where the QML registrations look
 target_link_libraries(airlock_desktop
@@ -32,17 +32,18 @@ qt_add_qml_module(airlock_desktop URI Airlock VERSION 1.0 NO_PLUGIN NO_CACHEGEN 
 set(resources ${PROJECT_SOURCE_DIR}/resources)
 qt_add_resources(airlock_desktop pictures BASE ${resources} FILES ${resources}/icons/airlock.svg
     ${resources}/terminal/airlock-dark.colorscheme ${resources}/terminal/airlock-light.colorscheme)
-# Each names every style, since text in one that is missing would be invisible.
+# Each theme defines every style, since text in a missing style would be invisible.
 qt_add_resources(airlock_desktop diffThemes PREFIX /org.kde.syntax-highlighting/themes-addons BASE ${resources}/diff
     FILES ${resources}/diff/dark.theme ${resources}/diff/light.theme)
 
 configure_file(${resources}/terminal/airlock.keytab ${AIRLOCK_DATA_DIR}/airlock.keytab COPYONLY)
-# So that it looks the same on a machine that lacks them.
+# Bundle the fonts, so that the app looks the same on a machine that lacks them.
 file(GLOB fonts /usr/share/fonts/truetype/inter-vf/InterVariable.ttf /usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf
     /usr/share/fonts/truetype/dejavu/DejaVuSansMono-Bold.ttf)
 file(COPY ${fonts} DESTINATION ${AIRLOCK_DATA_DIR}/fonts)
 
-# airlock_desktop_program(TARGET): TARGET shows the app. Nothing names the QML registrations, so all is linked.
+# airlock_desktop_program(TARGET): links the app into TARGET. No code refers to the QML registrations, so the whole
+# archive is linked.
 function(airlock_desktop_program target)
     target_link_libraries(${target} PRIVATE "$<LINK_LIBRARY:WHOLE_ARCHIVE,airlock_desktop>" airlock_terminal)
     set_target_properties(${target} PROPERTIES LINK_LIBRARY_OVERRIDE "WHOLE_ARCHIVE,airlock_desktop")

@@ -40,7 +40,8 @@ int main(int count, char** arguments) {
     const auto environment = Environment::ofThisProcess();
     const std::string_view first = count > 1 ? arguments[1] : "";
     if (first == "-h" || first == "--help")
-        return std::puts("Usage: airlock-gui [FOLDER]\n\nOpens airlock's window, and in it the project in FOLDER.") < 0;
+        return std::puts("Usage: airlock-gui [FOLDER]\n\nOpens the airlock app, with the project in FOLDER if given.") <
+               0;
     if (first == "-V" || first == "--version") return std::puts("airlock " AIRLOCK_VERSION) < 0;
 #ifndef __APPLE__
     if (!environment.isOn("DISPLAY") && !environment.isOn("WAYLAND_DISPLAY") && !environment.isOn("QT_QPA_PLATFORM")) {

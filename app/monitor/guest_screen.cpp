@@ -21,7 +21,7 @@ ftxui::Color colourOf(const VTermColor& colour) {
     return static_cast<ftxui::Color::Palette256>(colour.indexed.idx);
 }
 
-/// Empty for the second half of a wide character.
+/// Empty for the second column of a wide character.
 std::string textOf(const VTermScreenCell& cell) {
     if (cell.chars[0] == UINT32_MAX) return "";
     std::string text;
@@ -72,7 +72,7 @@ struct GuestScreen::State {
         return 1;
     }
 
-    /// Counted from the top of what is shown.
+    /// `row` counts from the top of what is shown.
     Line lineAt(int row) const {
         if (std::cmp_less(row, scrolled)) return history[history.size() - scrolled + row];
         Line line(columns);

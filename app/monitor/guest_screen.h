@@ -21,11 +21,11 @@ public:
 
     /// A key, a paste or the mouse, in the form that the guest has asked for.
     void send(const Input& input);
-    /// What is to go to the guest since the last call: input, and answers to its queries.
+    /// Returns the bytes queued for the guest since the last call: input, and responses to its queries.
     std::string takeReplies();
     bool wantsMouse() const;
 
-    /// Up into the scrollback, or down if negative. A full-screen program has none.
+    /// Scrolls up into the scrollback, or down if `lines` is negative. A full-screen program has no scrollback.
     void scroll(int lines);
     size_t linesScrolled() const;
 

@@ -65,7 +65,7 @@ Input fromSequence(std::string_view bytes) {
     return input;
 }
 
-/// Of the key or report that starts `bytes`; 0 if it is unfinished.
+/// The length of the key or mouse report at the start of `bytes`, or 0 if it is incomplete.
 size_t lengthOfFirst(std::string_view bytes) {
     if (bytes[0] != '\x1b') return 1;
     if (bytes.size() == 1) return 0;

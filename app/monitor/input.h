@@ -13,11 +13,11 @@ namespace airlock {
 struct Input {
     enum class Kind { Key, Press, Release, Move, WheelUp, WheelDown, PasteStart, Pasted, PasteEnd };
     Kind kind = Kind::Key;
-    /// As they came.
+    /// The raw bytes.
     std::string bytes;
-    /// Has no name if the bytes are no key that can be bound.
+    /// Its name is empty if the bytes are not a key that can be bound.
     Key key;
-    /// From 0; and 1 to 3.
+    /// The column and the row count from 0. The button is 1 to 3.
     int column = 0;
     int row = 0;
     int button = 0;
@@ -28,7 +28,7 @@ public:
     /// An unfinished sequence is kept for the next call.
     std::vector<Input> read(std::string_view bytes);
     bool isUnfinished() const { return !pending.empty() && !pasting; }
-    /// Nothing more has come, so it was the Esc key.
+    /// Call this when no more bytes have arrived. A lone ESC is then the Esc key.
     std::vector<Input> giveUp();
 
 private:

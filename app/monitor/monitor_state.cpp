@@ -8,7 +8,7 @@ namespace {
 
 using enum KeyAction;
 
-/// Where a selection among `count` things goes.
+/// The new position of a selection among `count` items.
 size_t moved(size_t position, size_t count, size_t page, KeyAction action) {
     const size_t last = std::max<size_t>(count, 1) - 1;
     switch (action) {
@@ -126,7 +126,7 @@ void MonitorState::openAnswer(bool allow) {
 }
 
 void MonitorState::chooseItem(size_t item) {
-    if (!menu || item >= menu->items.size()) return; // a click on a frame that a key has outdated
+    if (!menu || item >= menu->items.size()) return; // a click on a stale frame
     menu->choose(item, menu->scope);
     while (closeTopmost()) {
     }

@@ -1,4 +1,4 @@
-// Where the person is in the monitor, and what each key and click does there. It draws nothing.
+// The monitor's navigation state, and what each key and click does. It draws nothing.
 #pragma once
 
 #include "app/dashboard/dashboard.h"
@@ -32,7 +32,7 @@ public:
         std::string title;
         std::vector<std::string> items;
         size_t selected = 0;
-        /// For an answer: what it may cover.
+        /// In an allow or deny menu, the scopes to choose from.
         std::vector<std::string> scopes;
         size_t scope = 0;
         std::function<void(size_t item, size_t scope)> choose;
@@ -46,12 +46,12 @@ public:
     void select(uint64_t id);
     void chooseItem(size_t item);
     void takeRequests(std::vector<ConsentRequest> next);
-    /// The menu if one is open, else the details. False if neither is.
+    /// Closes the menu if one is open, else the details. False if neither is open.
     bool closeTopmost();
 
-    /// Of the present list, from the top.
+    /// The IDs of the current list's rows, from the top.
     std::vector<uint64_t> ids() const;
-    /// Where the selected row is among them.
+    /// The index of the selected row in `rows`.
     size_t position(const std::vector<uint64_t>& rows) const;
 
     const MonitorSettings settings;
@@ -60,14 +60,15 @@ public:
     Tab tab = Tab::Sandbox;
     List list = List::Requests;
     std::optional<Menu> menu;
-    /// What the guest asks of the desktop. One is opened only by the user's key, and may be allowed only if it fits.
+    /// The guest's consent requests. A request opens only on a key press, and can be allowed only if it fits the
+    /// window.
     std::vector<ConsentRequest> requests;
     std::optional<ConsentRequest> openRequest;
     bool isRequestWhole = false;
-    /// A snapshot, and the first of its lines that is shown.
+    /// A snapshot of a row's details, and the first line that is shown.
     std::optional<Details> details;
     size_t detailsTop = 0;
-    /// The host's terminal has the mouse.
+    /// Mouse reporting is off, so that the user can select text in the host's terminal.
     bool isSelecting = false;
     /// The last thing that went wrong, until the next key.
     std::string message;

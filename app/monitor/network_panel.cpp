@@ -15,7 +15,7 @@ constexpr int frameRows = 6;
 constexpr int resultColumns = 8;
 constexpr int labelColumns = 20;
 
-/// Exactly so wide, with a space after it.
+/// A cell of exactly `width` columns, including a trailing space.
 Element cell(const std::string& content, int width) {
     const auto glyphs = Utf8ToGlyphs(content);
     const bool fits = std::ssize(glyphs) < width;
@@ -32,7 +32,7 @@ Element resultCell(const Traffic& traffic) {
     return cell(std::string(resultOf(traffic)), resultColumns) | color(colourOf(traffic));
 }
 
-/// A row of the present list; with no id, its heading.
+/// Draws a row of the current list or, without an `id`, its heading.
 Element drawRow(const MonitorState& state, std::optional<uint64_t> id, int width) {
     const auto& dashboard = state.dashboard;
     if (state.list == List::Requests) {
@@ -59,10 +59,10 @@ Element drawRow(const MonitorState& state, std::optional<uint64_t> id, int width
                      cell(isOver ? clockTime(connection.began + connection.duration) : "", ended),
                      resultCell(connection)});
     }
-    const int wish = width - 10 - 6 - resultColumns;
-    if (!id) return hbox({cell("Process", 10), cell("Wants", wish), cell("Tries", 6), text("State")});
+    const int wants = width - 10 - 6 - resultColumns;
+    if (!id) return hbox({cell("Process", 10), cell("Wants", wants), cell("Tries", 6), text("State")});
     const auto& entry = dashboard.inbox.at(*id);
-    return hbox({cell(askerOf(entry), 10), cell(requestLineOf(entry), wish), cell(std::to_string(entry.count), 6),
+    return hbox({cell(askerOf(entry), 10), cell(requestLineOf(entry), wants), cell(std::to_string(entry.count), 6),
                  cell(countdownOf(entry), resultColumns) |
                      color(entry.state == ApprovalEvent::State::Waiting ? Color::Yellow : Color::Red)});
 }

@@ -11,7 +11,7 @@ namespace {
 using namespace ftxui;
 
 constexpr size_t sparklineColumns = 26;
-/// All but the cores.
+/// The panel's rows, not counting one for each core.
 constexpr int fixedRows = 9;
 
 Color rampOf(float share) {

@@ -5,7 +5,7 @@
 
 namespace airlock::screenCodes {
 
-/// The alternate screen without wrapping, and brackets round pastes.
+/// The alternate screen, no wrapping, and bracketed paste.
 inline constexpr std::string_view enter = "\x1b[?1049h\x1b[?7l\x1b[?2004h";
 inline constexpr std::string_view takeMouse = "\x1b[?1002h\x1b[?1006h";
 inline constexpr std::string_view releaseMouse = "\x1b[?1002l\x1b[?1006l";

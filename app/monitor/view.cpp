@@ -33,7 +33,7 @@ std::string keyHints(const MonitorState& state) {
                        : state.menu      ? Hints{{Confirm, "choose"}, {Cancel, "close"}}
                        : state.details   ? Hints{{Allow, "allow"}, {Deny, "deny"}, {Cancel, "close"}}
                                          : Hints{{Confirm, "details"},   {Allow, "allow"}, {Deny, "deny"},
-                                                 {OpenPolicy, "policy"}, {Back, "back"},   {KillSandbox, "exit"}};
+                                               {OpenPolicy, "policy"}, {Back, "back"},   {KillSandbox, "exit"}};
     std::string line;
     for (const auto& [action, what] : hints) {
         if (const auto key = state.settings.labelFor(action); !key.empty()) line += " " + key + " " + what + " ";
@@ -107,7 +107,7 @@ bool Hotspots::click(int column, int row) {
     for (auto spot = spots.rbegin(); spot != spots.rend(); ++spot) {
         if (!spot->first.Contain(column, row)) continue;
         const auto action = std::move(spot->second);
-        spots.clear(); // they are of a frame that this may outdate
+        spots.clear(); // the action may make this frame stale
         action();
         return true;
     }

@@ -19,7 +19,7 @@ class Hotspots {
 public:
     void clear() { spots.clear(); }
     ftxui::Decorator on(std::function<void()> action);
-    /// What was added last lies on top. False if nothing is there.
+    /// Runs the action at this position. The last hotspot added is on top. False if there is none.
     bool click(int column, int row);
 
 private:

@@ -11,17 +11,17 @@ QDBusMessage notificationCall(const std::string& title, const std::string& body,
     auto call = QDBusMessage::createMethodCall(notificationService, notificationPath, notificationService, "Notify");
     QStringList texts;
     for (const auto& text : actions) texts << QString::fromStdString(text);
-    // The body may hold markup, and the summary may not.
+    // The service reads markup in the body, but not in the summary.
     return call << "airlock" << 0U << "airlock" << QString::fromStdString(title)
                 << QString::fromStdString(body).toHtmlEscaped() << texts << QVariantMap{{"desktop-entry", "airlock"}}
                 << shownMilliseconds;
 }
 
 bool notifyOverBus(const std::string& address, const std::string& title, const std::string& body) {
-    constexpr int patienceMilliseconds = 3000;
+    constexpr int timeoutMilliseconds = 3000;
     const auto bus = QString::fromStdString(address);
     return QDBusConnection::connectToBus(bus, "notifications " + bus)
-               .call(notificationCall(title, body), QDBus::Block, patienceMilliseconds)
+               .call(notificationCall(title, body), QDBus::Block, timeoutMilliseconds)
                .type() == QDBusMessage::ReplyMessage;
 }
 

@@ -1,4 +1,4 @@
-// Lines of fixed width, to type in or to copy from.
+// Multi-line monospace text, to edit or to copy from.
 import QtQuick
 import QtQuick.Controls.Basic
 

@@ -1,4 +1,4 @@
-// One line to type in.
+// A single-line text field.
 import QtQuick
 import QtQuick.Controls.Basic
 

@@ -1,4 +1,4 @@
-// A line of fixed width, such as a command or a URL.
+// A line of monospace text, such as a command or a URL.
 import QtQuick.Layouts
 
 Plain {

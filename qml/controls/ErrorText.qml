@@ -1,4 +1,4 @@
-// What is wrong, in a red box. With no text it takes no room.
+// An error message in a red box. With no text it takes no room.
 import QtQuick
 import QtQuick.Layouts
 

@@ -1,4 +1,4 @@
-// What all buttons share. A click leaves the keyboard where it is.
+// The base of all buttons. A click does not move the keyboard focus.
 import QtQuick
 import QtQuick.Controls.Basic
 

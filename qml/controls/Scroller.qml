@@ -12,7 +12,7 @@ Flickable {
     property int inset: Theme.margin
     property int topInset: inset
     property alias spacing: column.spacing
-    // Sits in the middle while it is lower than the view.
+    // Centred vertically while it is shorter than the view.
     property bool centred
     readonly property Item focused: Window.activeFocusItem
 

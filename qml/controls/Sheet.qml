@@ -8,12 +8,12 @@ FocusScope {
     default property alias content: body.content
     property alias buttons: footer.data
     required property string title
-    // Why it cannot be accepted as it is.
+    // The error that keeps the dialog from being accepted.
     property string problem
     property int widest: 560
-    // How much of its foot is hidden by bars.
+    // How much of its bottom is hidden by bars.
     property int cover
-    // Without one, no control has the keyboard at first, so that a key meant for the terminal agrees to nothing.
+    // If unset, no control has the focus at first, so that a key meant for the terminal cannot accept the dialog.
     property Item firstField
 
     signal dismissed

@@ -8,7 +8,7 @@ Rectangle {
 
     color: Qt.tint(Theme.window, Qt.alpha(Theme.tones[tone], 0.13))
 
-    // Nothing below it is clicked through it.
+    // Clicks must not reach the items below.
     MouseArea {
         anchors.fill: parent
     }

@@ -110,7 +110,7 @@ Scroller {
     }
     Section {
         title: "Grants"
-        hint: page.inbox.grants.count > 0 ? "Answers that are in force for a while." : "No temporary answer is in force. Permanent ones are rules on the Policy page."
+        hint: page.inbox.grants.count > 0 ? "Temporary answers that are still in force." : "No temporary answer is in force. Permanent ones are rules on the Policy page."
     }
     Repeater {
         model: page.inbox.grants

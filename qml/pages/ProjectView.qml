@@ -8,7 +8,7 @@ Item {
 
     required property Project project
     required property Preferences preferences
-    // How much of the page's foot is hidden by bars.
+    // How much of the page's bottom is hidden by bars.
     required property int cover
     required property int footerHeight
     readonly property bool isUp: project.phase === Project.Running || project.phase === Project.Stopping && project.hasTabs

@@ -56,7 +56,7 @@ Scroller {
     Section {
         visible: servers.count > 0
         title: "Servers"
-        hint: "They listen in the sandbox now. Open forwards the port on 127.0.0.1."
+        hint: "Servers listening in the sandbox. Open forwards the port on 127.0.0.1."
     }
     PortList {
         id: servers
@@ -171,7 +171,7 @@ Scroller {
     Section {
         visible: activity.count > 0
         title: "Desktop activity"
-        hint: "Its latest uses of your browser, clipboard, keys, sign-ins and editors."
+        hint: "Recent uses of your browser, clipboard, keys, sign-ins and editors."
     }
     ActivityList {
         id: activity
@@ -201,7 +201,7 @@ Scroller {
     }
     Section {
         title: "Trust"
-        hint: "Withdraw what you let this project's config do on this machine."
+        hint: "Revoke the permissions that you granted to this project's config."
 
         AppButton {
             objectName: "revoke"

@@ -55,7 +55,7 @@ ColumnLayout {
         Section {
             visible: page.setup.masks.count > 0
             title: "Hidden files"
-            hint: "These may hold secrets, so the sandbox cannot read them."
+            hint: "These may contain secrets, so the sandbox cannot read them."
         }
         Chips {
             visible: rows.count > 0

@@ -31,7 +31,7 @@ Scroller {
 
             required property string title
             required property string body
-            // Below 0 for a step, else how much of a layer has come.
+            // Negative for a step. For a layer, the fraction that has been downloaded.
             required property real share
             required property bool isOn
 

@@ -6,7 +6,7 @@ Scroller {
     id: page
 
     required property Project project
-    // It stands below the output of the last run.
+    // True if the page is shown below the output of the last run.
     required property bool isCompact
     readonly property LaunchChoice launch: project.launch
 

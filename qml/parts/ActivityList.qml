@@ -1,4 +1,4 @@
-// What the sandbox has used of the desktop, and what it was refused.
+// The sandbox's recent uses of desktop features, including those that were refused.
 pragma ComponentBehavior: Bound
 
 import QtQuick

@@ -1,4 +1,4 @@
-// Asks about a held connection of any project. It never takes the keyboard by itself.
+// Asks about a waiting connection of any project. It never takes the focus by itself.
 import QtQuick
 import QtQuick.Layouts
 
@@ -8,11 +8,11 @@ FocusScope {
     required property ApprovalInbox inbox
     readonly property bool isArmed: inbox.armed
 
-    // It has no more use for the keyboard.
+    // The bar no longer needs the focus.
     signal finished
     signal listRequested
 
-    // One Tab before the first answer.
+    // The focus starts here, one Tab before the first answer button.
     function takeFocus(): void {
         start.forceActiveFocus();
     }
@@ -22,7 +22,7 @@ FocusScope {
     Accessible.role: Accessible.AlertMessage
     Accessible.name: inbox.asker + " in " + inbox.project + " wants to reach " + inbox.destination
     Keys.onEscapePressed: finished()
-    // Else a key would answer the next request too.
+    // Otherwise a repeated key would answer the next request too.
     onIsArmedChanged: {
         if (!isArmed && activeFocus)
             takeFocus();
@@ -65,7 +65,7 @@ FocusScope {
                 objectName: "destination"
                 Layout.fillWidth: true
                 text: bar.inbox.destination
-                // The end of a name says whose it is.
+                // The end of a host name identifies its owner, so keep that visible.
                 elide: Text.ElideLeft
                 weight: Font.DemiBold
             }

@@ -13,7 +13,7 @@ ColumnLayout {
     required property string note
     // Its kind: "line", "list", "pairs", "lua", "switch", "file" or "log".
     required property string tone
-    // Of a file or a log, the line to start at.
+    // For a file or a log, the line to start at.
     required property real share
     required property int fileHeight
     readonly property bool isFile: tone === "file" || tone === "log"

@@ -13,7 +13,7 @@ Strip {
 
     signal acted
     signal dismissed
-    // It is about to go while it has the keyboard.
+    // The bar is about to close while it has the focus.
     signal focusLost
 
     implicitHeight: Math.max(message.implicitHeight + 16, 40)

@@ -1,4 +1,4 @@
-// Asks whether the sandbox may use something of the desktop. It never takes the keyboard by itself.
+// Asks whether the sandbox may use a desktop feature. It never takes the focus by itself.
 import QtQuick
 import QtQuick.Layouts
 
@@ -8,10 +8,10 @@ FocusScope {
     required property BridgePage bridge
     readonly property bool isArmed: bridge?.armed ?? false
 
-    // It has no more use for the keyboard.
+    // The bar no longer needs the focus.
     signal finished
 
-    // One Tab before the first answer.
+    // The focus starts here, one Tab before the first answer button.
     function takeFocus(): void {
         start.forceActiveFocus();
     }
@@ -22,7 +22,7 @@ FocusScope {
     Accessible.role: Accessible.AlertMessage
     Accessible.name: question.text
     Keys.onEscapePressed: finished()
-    // Else a key would answer the next request too.
+    // Otherwise a repeated key would answer the next request too.
     onIsArmedChanged: {
         if (!isArmed && activeFocus)
             takeFocus();

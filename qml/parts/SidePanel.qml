@@ -1,4 +1,4 @@
-// Beside the terminal: what the guest uses, and where it last went.
+// The panel beside the terminal: the guest's resource use and its recent requests.
 pragma ComponentBehavior: Bound
 
 import QtQuick

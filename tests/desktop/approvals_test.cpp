@@ -16,7 +16,7 @@ class ApprovalsTest : public QObject {
         return project.launch({"exec", "sh", "-c", statusOf(host)});
     }
 
-    /// The app goes on meanwhile, since it may have to send an answer.
+    /// Runs the event loop while it waits, since the app may have to send an answer.
     std::string statusFrom(Run& curl) {
         app->until([&] { return !curl.collect().out.empty(); }, "the response");
         return curl.finish().out;

@@ -103,7 +103,7 @@ private Q_SLOTS:
         QCOMPARE(project.onHost("git show airlock/fix-login:login.c"), "fixed\n");
 
         app.click("discardTask");
-        app.sees("questionText", "The project has all of its work.");
+        app.sees("questionText", "All of its work is already in the project.");
         app.click("accept");
         app.awaitGone("task fix-login");
         QVERIFY(!exists(project.copyOf("fix-login")) && !app.project().isTask());

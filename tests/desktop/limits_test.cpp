@@ -82,7 +82,7 @@ private Q_SLOTS:
     }
 
     void ofOneDrop() {
-        VERIFY_LIMIT(8, "too many", [](size_t n) {
+        VERIFY_LIMIT(8, "Too many folders", [](size_t n) {
             const Project project;
             Driver app(project.environment);
             app.drop(project.write("file", ""), static_cast<qsizetype>(n));

@@ -32,7 +32,7 @@ class PagesTest : public QObject {
         return project.scratch.read("home/project.har");
     }
 
-    /// Of the selected row.
+    /// The details of the selected row.
     std::string details() {
         QString text;
         for (const auto& row : app->project()

@@ -112,8 +112,9 @@ std::optional<RegistryLogin> DialogPrompter::askRegistryLogin(const std::string&
                .text = "The image is private, or does not exist. A login that works is saved in the vault.",
                .accept = "Log in",
                .fields = {{"User name"}, {"Password or token", true}}});
-    return reply.transform(
-        [](const Reply& typed) { return RegistryLogin{trimmed(typed.texts.at(0)), typed.texts.at(1)}; });
+    return reply.transform([](const Reply& typed) {
+        return RegistryLogin{trimmed(typed.texts.at(0)), typed.texts.at(1)};
+    });
 }
 
 std::optional<bool> DialogPrompter::askReset(const std::string& reason, bool canDoWithout) {
@@ -133,8 +134,8 @@ std::optional<bool> DialogPrompter::askTrust(const std::vector<std::string>& per
 std::optional<bool> DialogPrompter::confirm(const std::string& question, bool /*usual*/) {
     if (question == noKeyringQuestion && acceptsEncryptedFile) return true;
     auto text = question;
-    std::ranges::replace(text, '\n', ' '); // its lines are broken for a terminal
-    // A no may be remembered, so Escape must not give one.
+    std::ranges::replace(text, '\n', ' '); // its lines are wrapped for a terminal
+    // The answer "No" may be remembered, so Escape cancels instead of answering.
     return !ask({.title = "Before the sandbox starts", .text = text, .accept = "Yes", .alternative = "No"})
                 .isAlternative;
 }

@@ -1,4 +1,4 @@
-// The engine's questions, as dialogs. The engine's thread waits for the answer; the GUI's does not.
+// Shows the engine's questions as dialogs. The engine's thread waits for the answer; the GUI thread does not.
 #pragma once
 
 #include "app/desktop/bridge/host.h"
@@ -30,16 +30,16 @@ public:
 
 private:
     std::optional<UserPrompt::Reply> offer(UserPrompt prompt);
-    /// Cancelled if the user declines.
+    /// Throws Cancelled if the user declines.
     UserPrompt::Reply ask(UserPrompt prompt);
-    /// Says where the answer will be saved, and asks in the same dialog for what saving it needs.
+    /// Says where the answer will be saved. If that needs a new vault passphrase, the same dialog asks for it.
     UserPrompt::Reply askToSave(UserPrompt prompt);
     bool opensVault(const std::string& passphrase) const;
 
     const Host& host;
     Show show;
     std::stop_token stop;
-    /// Answers that askToSave() has got in advance.
+    /// Answers that askToSave() has collected in advance.
     bool acceptsEncryptedFile = false;
     std::optional<std::string> newPassphrase;
 };

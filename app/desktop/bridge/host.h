@@ -1,4 +1,4 @@
-// What main() builds and hands down.
+// The dependencies that main() creates and passes to the rest of the app.
 #pragma once
 
 #include "engine/host/environment.h"
@@ -9,7 +9,7 @@
 
 namespace airlock {
 
-/// The vault's passphrase, for as long as the app runs. From any thread.
+/// Keeps the vault's passphrase for as long as the app runs. Thread-safe.
 class PassphraseCache {
 public:
     std::optional<std::string> get() const {

@@ -12,12 +12,12 @@ namespace airlock {
 
 class Jobs {
 public:
-    /// What a job returns runs on the GUI thread.
+    /// A job returns a function, which runs on the GUI thread.
     using Result = std::function<void()>;
     using Job = std::function<Result(std::stop_token)>;
     using Failure = std::function<void(const std::string&)>;
 
-    /// `onFailure` gets the message of what a job throws, on the GUI thread, unless the job has a handler of its own.
+    /// If a job throws, `onFailure` gets the message on the GUI thread, unless the job has its own handler.
     explicit Jobs(Failure onFailure);
 
     void run(Job job, Failure onFailure = {});

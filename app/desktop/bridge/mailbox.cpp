@@ -14,8 +14,8 @@ struct Mailbox::State {
     QObject* receiver = nullptr;
 };
 
-/// Qt's queue carries only an empty event for each message. So all that crosses threads is under our own mutex, where
-/// ThreadSanitizer can check it.
+/// Qt's queue carries only an empty event for each message. So all data that crosses threads is guarded by our own
+/// mutex, which ThreadSanitizer can check.
 struct Mailbox::Receiver final : QObject {
     void customEvent(QEvent*) override {
         std::unique_lock lock(state->mutex);

@@ -1,4 +1,4 @@
-// The one way from other threads to the GUI's. Neither side ever waits for the other here.
+// The only channel from other threads to the GUI thread. Neither side ever waits for the other here.
 #pragma once
 
 #include <functional>
@@ -13,7 +13,7 @@ public:
     Mailbox();
     ~Mailbox();
 
-    /// Runs a message on the GUI thread, later. From any thread, and it may outlive the mailbox.
+    /// Runs a message on the GUI thread, later. It can be called from any thread, and may outlive the mailbox.
     using Post = std::function<void(std::function<void()>)>;
     Post poster() const;
 

@@ -21,14 +21,14 @@ public:
     kj::Promise<void> close(int id);
     kj::Promise<bool> hasJob(int id);
 
-    /// That of airlock 0.1 does not.
+    /// False for the service of airlock 0.1.
     bool serviceHoldsTerminals = true;
 
 private:
     struct Tab {
-        /// Null until its process is there, and after its end.
+        /// Null before its process has started, and after it has exited.
         RemoteTerminal* terminal = nullptr;
-        /// The service's id. A service of an earlier version holds none.
+        /// The terminal's ID in the service. Empty if the service is of an earlier version, which keeps no terminals.
         std::optional<uint32_t> held;
         TerminalSize size;
         std::string typedEarly;

@@ -7,7 +7,7 @@
 namespace airlock {
 namespace {
 
-/// The terminal answers some of the guest's codes, so a guest that never reads could make this grow.
+/// The terminal responds to some escape sequences, so a guest that never reads could grow the input without limit.
 constexpr size_t maxTypedBytes = 32 << 20;
 
 } // namespace

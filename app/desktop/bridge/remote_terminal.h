@@ -1,4 +1,4 @@
-// A process in the guest, joined to a terminal widget's pipe. On the engine's thread.
+// A process in the guest, connected to a terminal widget's pipe. Used on the engine's thread.
 #pragma once
 
 #include "engine/control/remote_process.h"

@@ -25,7 +25,7 @@ struct TerminalLaunch {
 
     int id = 0;
     Kind kind = Kind::Further;
-    /// To rejoin one, its id counts. Otherwise its command does.
+    /// Rejoin uses its ID. The other kinds use its command.
     HeldTerminal terminal;
     uint16_t rows = 0;
     uint16_t columns = 0;
@@ -34,7 +34,7 @@ struct TerminalLaunch {
     std::shared_ptr<kj::AutoCloseFd> output;
 };
 
-/// Something that the user has pasted or dropped: a file of the host's, or a name with its content.
+/// A pasted or dropped file: either a path on the host, or a name and its content.
 struct GivenFile {
     std::filesystem::path path;
     std::optional<std::string> content;
@@ -55,7 +55,7 @@ public:
     public:
         virtual void onEvents(std::vector<Event> events) = 0;
         virtual void onBridge(BridgeState state) = 0;
-        /// An adopted sandbox is one that the app has started earlier, and has left running or lost.
+        /// An adopted sandbox was started by an earlier run of the app, which left it running or crashed.
         virtual void onUp(SandboxInfo info, std::vector<HeldTerminal> rejoinable, bool isAdopted) = 0;
         /// A sandbox that another client owned has been detached, and its command can be rejoined.
         virtual void onDetached(HeldTerminal command) = 0;
@@ -73,10 +73,11 @@ public:
 
     SandboxThread(const Host& host, ConfigSources sources, SandboxLayout layout, LaunchMode launchMode,
                   Listener& listener, DialogPrompter::Show show);
-    /// Leaves an attached sandbox, and stops its own. It waits for that, so let it end first.
+    /// Disconnects from an attached sandbox, and stops a sandbox that it started. This blocks, so wait for onEnded()
+    /// first.
     ~SandboxThread();
 
-    /// Cancels a start, or stops the sandbox. A second call waits for no daemon.
+    /// Cancels a start, or stops the sandbox. A second call stops it without waiting for daemons.
     void stop();
 
     /// Leaves the sandbox running, with all its terminals.
@@ -85,7 +86,7 @@ public:
     void openTerminal(TerminalLaunch launch);
     void type(int terminal, std::string bytes);
     void resize(int terminal, uint16_t rows, uint16_t columns);
-    /// With HUP and TERM. The command of a sandbox that was started elsewhere is only left.
+    /// Sends HUP and TERM. The main command of a sandbox that was started elsewhere keeps running.
     void hangUp(int terminal);
     /// Whether its shell is running a command.
     void checkForJob(int terminal, std::function<void(bool)> done);
@@ -97,17 +98,17 @@ public:
     void revoke(uint64_t grant);
     void captureBodies(bool isOn);
     void reload(std::map<std::string, std::string> variables, std::function<void(ReloadResult)> done);
-    /// `done` is not called if the sandbox cannot tell.
+    /// `done` is not called if the sandbox cannot answer.
     void explain(std::string destination, std::function<void(LiveVerdict)> done);
     void readDaemonLog(std::string name, std::function<void(std::string)> done);
 
     void answerRequest(uint64_t request, bool allow);
-    /// Forwards it, and opens it in the browser.
+    /// Forwards the port, and opens it in the browser.
     void openPort(uint16_t hostPort, uint16_t guestPort);
     void closePort(uint16_t hostPort);
-    /// Whether the guest may put so much on the clipboard now.
+    /// Asks whether the guest may copy this many bytes to the clipboard.
     void admitCopy(size_t bytes, std::function<void(bool)> done);
-    /// `done` gets their paths in the guest, as a shell's words.
+    /// Copies the files into the guest. `done` gets their paths there, quoted for a shell.
     void giveFiles(std::vector<GivenFile> files, std::function<void(std::string)> done);
 
 private:

@@ -25,21 +25,21 @@ struct UserPrompt {
     std::string text;
     /// The label of the button that agrees.
     std::string accept;
-    /// It discards something.
+    /// Accepting discards something.
     bool isDangerous = false;
-    /// One of these is chosen, at first the first.
+    /// The user picks one of these. The first is the default.
     std::vector<std::string> choices;
     /// Each must be filled in.
     std::vector<Field> fields;
-    /// The labels of the other two buttons. One that is empty is not shown.
+    /// The labels of the other two buttons. A button with an empty label is hidden.
     std::string alternative;
     std::string decline = "Cancel";
     /// What was wrong with the last answer.
     std::string error;
 
-    /// What is wrong with an answer, or nothing. It may be empty.
+    /// Optional. Returns an error message for an invalid answer, or an empty string.
     std::function<std::string(const Reply&)> check;
-    /// Called once, on the GUI thread. With nothing if the user declined.
+    /// Called once, on the GUI thread. The argument is empty if the user declined.
     std::function<void(std::optional<Reply>)> answer;
 };
 

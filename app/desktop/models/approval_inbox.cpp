@@ -112,7 +112,7 @@ void ApprovalInbox::notifyOfCurrent() {
     sinceNotification.start();
 }
 
-/// While the user reads about one request, or chooses among several, no other runs out.
+/// Pauses every countdown while the user reads a request's details or chooses among several.
 void ApprovalInbox::holdCountdowns(const std::vector<Key>& waiting) {
     const auto wanted =
         expanded || hasMenu || !selection.empty() ? std::set(waiting.begin(), waiting.end()) : std::set<Key>();

@@ -1,7 +1,7 @@
 // The requests that wait for an answer in any project, and the answers that are still in force.
 //
-// The bar shows one request at a time, until it is answered or runs out. When another takes its place, the buttons are
-// dead for a moment, so that no click meant for something else answers it.
+// The bar shows one request at a time, until it is answered or times out. When another takes its place, the buttons are
+// disabled for a moment, so that a click meant for something else cannot answer it.
 #pragma once
 
 #include "app/desktop/models/context.h"
@@ -42,7 +42,7 @@ public:
     void refresh();
     /// The lists are kept only while their page is shown.
     void setListed(bool next);
-    /// A request waits.
+    /// A request is waiting for an answer.
     bool isOpen() const { return current.second != 0; }
     bool isArmed() const { return isOpen() && !arming.isActive(); }
     int selectedCount() const { return static_cast<int>(selection.size()); }
@@ -59,7 +59,7 @@ public:
 
 Q_SIGNALS:
     void changed();
-    /// The bar is to get the keyboard, at the user's wish.
+    /// The user has asked to focus the bar.
     void focusRequested();
 
 private:
@@ -83,7 +83,7 @@ private:
     Key current;
     Key notified;
     std::set<Key> selection;
-    /// Those whose countdowns stand still, because the user is reading or choosing.
+    /// The requests whose countdowns are paused, because the user is reading or choosing.
     std::set<Key> held;
     QMap<QString, Key> keysOfRows;
     std::map<std::filesystem::path, std::vector<GrantInfo>> knownGrants;

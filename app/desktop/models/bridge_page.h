@@ -1,4 +1,4 @@
-// What crosses between a project's sandbox and the desktop: its servers, what it asks for, and what it has done.
+// A project's desktop integration: the sandbox's servers, its consent requests, and its recent activity.
 #pragma once
 
 #include "app/desktop/models/context.h"
@@ -12,7 +12,7 @@ class BridgePage : public QObject {
     Q_OBJECT
     QML_ELEMENT
     QML_UNCREATABLE("")
-    /// `title` is the guest's port, `body` its process and `note` the host's address. One that is `on` is forwarded.
+    /// `title` is the guest's port, `body` its process and `note` the host's address. `on` means that it is forwarded.
     Q_PROPERTY(airlock::Rows* ports MEMBER ports CONSTANT)
     /// The newest first.
     Q_PROPERTY(airlock::Rows* activity MEMBER activity CONSTANT)
@@ -33,13 +33,13 @@ public:
     bool isArmed() const { return isAsking() && !arming.isActive(); }
 
     Q_INVOKABLE void answer(bool allow);
-    /// Forwards it if need be, and opens it in the browser.
+    /// Forwards the port if necessary, and opens it in the browser.
     Q_INVOKABLE void open(const QString& key);
     Q_INVOKABLE void close(const QString& key);
 
 Q_SIGNALS:
     void changed();
-    /// Another request is up, or none.
+    /// A different request is shown, or none.
     void requestChanged();
 
 private:

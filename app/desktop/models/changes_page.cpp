@@ -15,7 +15,8 @@ namespace airlock {
 namespace {
 
 constexpr std::chrono::seconds changePollInterval{1};
-/// For the user's own edits, and for hosts without a guard.
+/// After this many polls without a change, compare anyway. This catches the user's own edits, and hosts without a
+/// guard.
 constexpr int maxQuietPolls = 5;
 constexpr size_t maxFileRows = 2000;
 constexpr size_t maxDiffLines = 2000;
@@ -52,7 +53,7 @@ QList<Row> rowsOf(const Timeline& timeline, bool isOfTask) {
     return rows;
 }
 
-/// Within what a text view lays out at once, and without the lines that only repeat the file's name.
+/// Truncates the patch to what a text view can lay out quickly, and drops the lines that only repeat the file's name.
 QString shownDiff(std::string_view patch) {
     std::string text;
     size_t lines = 0;
@@ -202,7 +203,7 @@ void ChangesPage::chooseCheckpoint(int row) {
 
 void ChangesPage::showStep(bool isOn) {
     showsStep = isOn;
-    mayRevert = false; // until the list is that of the new choice
+    mayRevert = false; // until the list has been reloaded
     Q_EMIT changed();
     refresh(true);
 }

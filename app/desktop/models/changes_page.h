@@ -15,7 +15,7 @@ class ChangesPage : public QObject {
     QML_UNCREATABLE("")
     /// It looks for changes only while it is on the screen.
     Q_PROPERTY(bool shown READ isShown WRITE setShown NOTIFY changed)
-    /// `body` has the notes, and `note` the line counts. One that is `on` is flagged.
+    /// `body` has the notes, and `note` the line counts. `on` means that the file is flagged.
     Q_PROPERTY(airlock::Rows* files MEMBER files CONSTANT)
     /// The newest first. The first row has an empty key, and stands for the last run or the whole task.
     Q_PROPERTY(airlock::Rows* timeline MEMBER timeline CONSTANT)

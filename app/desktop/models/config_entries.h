@@ -16,7 +16,7 @@ struct ConfigSnapshot {
     std::vector<std::pair<std::string, std::string>> presets;
 };
 
-/// Files as the user knows them: by their names in the project, and from "~" in the home directory.
+/// Short names for config files: the file name within the project, and a path from "~" within the home directory.
 QString describeSources(const std::vector<std::string>& files, const ConfigSources& sources);
 
 class ConfigEntries : public QObject {
@@ -29,9 +29,9 @@ public:
 
     void show(const ConfigSnapshot& snapshot);
 
-    /// A table goes by the last part of its key, such as "rules".
+    /// `table` is the last part of the table's key, such as "rules".
     Q_INVOKABLE airlock::Rows* rowsOf(const QString& table) const { return tables.value(table); }
-    /// With no name, a new one.
+    /// Opens the entry's form. An empty `name` creates a new entry.
     Q_INVOKABLE void edit(const QString& table, const QString& name);
 
 private:

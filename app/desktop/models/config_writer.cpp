@@ -10,7 +10,7 @@ namespace {
 
 using Values = std::map<std::string, std::string>;
 
-/// Those that the network's entries look up.
+/// The variables that the secrets and the middleware refer to.
 std::set<std::string> variablesOf(const NetworkConfig& network) {
     std::set<std::string> names;
     const auto add = [&](const Substitutable& text) {
@@ -58,13 +58,14 @@ void obtainTrust(const ProjectContext& context, const std::vector<HostPermission
                  const std::stop_token& stop) {
     struct : EventSink {
         void publish(const Event&) override {}
-    } unheard; // with a user to ask, nothing is published
+    } silent; // with a user to ask, nothing is published
     auto prompter = context.prompter(stop);
-    Trust(context.sources.home, context.sources.project).obtain(permissions, true, prompter, unheard);
+    Trust(context.sources.home, context.sources.project).obtain(permissions, true, prompter, silent);
 }
 
-/// The sandbox cannot ask for a passphrase itself. The vault is opened only for a variable that is new or has failed
-/// the reload: one that the sandbox has done without so far would else bring up the question at each change.
+/// The service cannot prompt for the vault's passphrase, so the app looks up missing variables. It opens the vault only
+/// for a variable that is new or has failed the reload. Otherwise a variable that the sandbox runs without would cause
+/// a prompt at every change.
 void reloadSandbox(ProjectContext& context, const Values& values, const std::set<std::string>& usedBefore,
                    const std::function<void()>& done) {
     if (!context.sandbox) return done();
@@ -85,8 +86,8 @@ void reloadSandbox(ProjectContext& context, const Values& values, const std::set
                 Vault vault(loadSettings(host.environment.home()).vaultStorage, host.environment, prompter,
                             host.installation);
                 if (!addValues(more, wanted, environmentThenVault(host.environment, vault))) return finish;
-            } catch (const Error& fault) {
-                return [=, &context, text = std::string(fault.what())] {
+            } catch (const Error& error) {
+                return [=, &context, text = std::string(error.what())] {
                     noteUnapplied(context, text);
                     done();
                 };
@@ -130,7 +131,7 @@ void saveChanges(ProjectContext& context, MakeChanges make, std::function<void()
                       [&](const HostPermission& permission) { return std::ranges::contains(earlier, permission); });
         obtainTrust(context, added, stop);
 
-        editor.save(make(editor), checkScripts); // anew, since a dialog may have been up for long
+        editor.save(make(editor), checkScripts); // recomputed, since a dialog may have been open for long
         return [&context, done, usedBefore = variablesOf(before.network)] {
             context.reload();
             reloadSandbox(context, {}, usedBefore, done);

@@ -27,20 +27,20 @@ struct Notification {
     QString tag;
     QString title;
     QString body;
-    /// Of each, only the label and the action count.
+    /// Only each item's label and action are used.
     std::vector<MenuItem> actions;
     /// After a click on the notification itself, which also raises the window.
     std::function<void()> onOpen;
 };
 
-/// What models ask of the window.
+/// The window's services that the models use.
 class Shell {
 public:
     /// `at` is in the QML scene.
     virtual void showMenu(std::vector<MenuItem> items, QPointF at, std::function<void()> onClosed = {}) = 0;
     virtual void chooseFile(const QString& suggestion, std::function<void(std::filesystem::path)> chosen) = 0;
     virtual void chooseFolder(std::function<void(QString)> chosen) = 0;
-    /// False, and nothing is shown, while the window is in the foreground.
+    /// Shows nothing and returns false while the window is in the foreground.
     virtual bool notify(Notification notification) = 0;
     virtual void withdraw(const QString& tag) = 0;
 
@@ -59,7 +59,7 @@ struct ProjectContext {
     Form& form;
     /// Starts the sandbox, after stopping it if it runs.
     std::function<void()> restart;
-    /// Reads the config anew.
+    /// Reloads the config.
     std::function<void()> reload;
     DialogPrompter::Show showDialog;
     Jobs& jobs;
@@ -72,7 +72,7 @@ struct ProjectContext {
     DialogPrompter prompter(const std::stop_token& stop) const { return {host, showDialog, stop}; }
 };
 
-/// Every way to allow, or to deny, a destination.
+/// The menu of every duration and scope for allowing, or denying, a destination.
 std::vector<MenuItem> answerMenu(ProjectContext& context, bool allow, const std::string& host, uint16_t port);
 
 } // namespace airlock

@@ -40,7 +40,7 @@ struct FieldSpec {
 constexpr FieldSpec specs[] = {
     {"rules", "allow", "list", "Allow", "One per line: example.com, example.com:443, *.example.com"},
     {"rules", "deny", "list", "Deny", "One per line. A denied host stays denied, whatever allows it"},
-    {"rules", "passthrough", "switch", "Pass through unread, for clients that pin certificates", ""},
+    {"rules", "passthrough", "switch", "Skip TLS inspection, for clients that pin certificates", ""},
     {"secrets", "env", "line", "Variable in the sandbox, which gets a placeholder", "GITHUB_TOKEN"},
     {"secrets", "value", "line", "Value, from your environment or the vault", "${GITHUB_TOKEN}"},
     {"secrets", "hosts", "list", "Hosts that get the real value", "api.github.com"},
@@ -98,7 +98,7 @@ void readField(const FieldSpec& spec, const QString& text, std::map<KeyPath, Edi
         values[{spec.key}] = text == "true";
     } else if (spec.kind == "list") {
         Texts items;
-        // A path may hold spaces and commas.
+        // A path may contain spaces and commas.
         for (const auto& item :
              text.split(QRegularExpression(spec.key == std::string_view("paths") ? "\\n" : "[\\s,]+"))) {
             if (!item.trimmed().isEmpty()) items.push_back(item.trimmed().toStdString());
@@ -119,7 +119,7 @@ void readField(const FieldSpec& spec, const QString& text, std::map<KeyPath, Edi
     }
 }
 
-/// A form is no place for the real value: it would end up in a file that is committed.
+/// The real value must not be typed into the form, since it would end up in a file that is committed.
 void refuseLiteralSecret(const QString& value) {
     if (!value.contains('$'))
         throw Error(
@@ -137,7 +137,7 @@ std::vector<Change> changesTo(ConfigEntry entry, const FormInput& input, const C
     const bool isSecret = tableOf(entry) == "secrets" || (tableOf(entry) == "env" && values.contains({"mask"}));
     if (isSecret && typed.contains("value")) refuseLiteralSecret(typed["value"]);
     if (values.empty()) throw Error("Fill in at least one field.");
-    // A copy of the entry would have these as text.
+    // Write the switches as booleans. A copy of the entry would otherwise have them as strings.
     for (const auto& spec : specs) {
         if (spec.kind == "switch" && values.contains({spec.key}) && !typed.contains(spec.key))
             values[{spec.key}] = textOf(spec, entry) == "true";
@@ -155,7 +155,8 @@ FormSpec entryForm(ProjectContext& context, const ConfigEntry& entry, const QStr
     });
     form.title = isNew ? QString("New ") + table.noun : shown(entry.key.back());
     if (!isNew) form.introduction = QString("This ") + table.noun + " comes from " + sources + ".";
-    // Half of a personal entry would not load for the others, and a copy of it may hold what is private.
+    // A personal entry cannot be shared: a part of it would not load for the team, and a full copy may contain private
+    // data.
     form.mayShare = !sources.contains("airlock.local") && !sources.contains("~/");
     if (!form.mayShare || (isNew && table.isPersonal)) form.audience = Audience::Me;
     if (isNew) form.fields.append({"name", "Name", "", table.example, "line"});

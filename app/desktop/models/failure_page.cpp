@@ -105,7 +105,7 @@ std::vector<FailurePage::Fix> FailurePage::explain(const Failure& failure) {
                true);
         return imageFixes();
     case Obstacle::Kind::Login: {
-        reword("The image needs a login", subject + " wants a login for this image, or has no image of this name.",
+        reword("The image needs a login", subject + " requires a login for this image, or has no image with this name.",
                false);
         auto all = imageFixes();
         all.insert(all.begin(), {"login", "Log in…", context.restart});

@@ -18,7 +18,7 @@ class FailurePage : public QObject {
     /// The config's lines, the VM's console or the engine's own message.
     Q_PROPERTY(QString details MEMBER details NOTIFY changed)
     Q_PROPERTY(bool busy MEMBER isBusy NOTIFY changed)
-    /// The first is the likeliest.
+    /// The most likely fix comes first.
     Q_PROPERTY(airlock::Rows* fixes MEMBER fixes CONSTANT)
 
 public:

@@ -14,7 +14,7 @@ constexpr size_t shownLogBytes = 64 << 10;
 constexpr size_t maxLogBytes = 64 << 20;
 
 struct ConfigFile {
-    /// Its new content. A ConfigError if that does not load.
+    /// Returns the file's new content. Throws a ConfigError if that does not load.
     std::string checked(const FormInput& input) const {
         auto drafted = sources;
         const auto& draft = drafted.drafts[file] =
@@ -22,7 +22,7 @@ struct ConfigFile {
         try {
             checkScripts(loadConfig(drafted));
         } catch (const ConfigError& error) {
-            if (error.file.empty() || error.file == file) throw; // another file's error must not keep this one broken
+            if (error.file.empty() || error.file == file) throw; // an error elsewhere must not block this fix
         }
         return draft;
     }
@@ -31,7 +31,7 @@ struct ConfigFile {
         const auto draft = checked(input);
         const PinnedFile pinned(weakly_canonical(file));
         if (pinned.read(configLimits::maxFileBytes).value_or("") != bytes)
-            throw Error("Someone else has changed this file meanwhile. Copy your changes, and open it again.");
+            throw Error("This file has changed on disk since you opened it. Copy your changes, and open it again.");
         if (draft != bytes) pinned.write(draft);
     }
 
@@ -47,7 +47,7 @@ void openConfigFile(ProjectContext& context, const std::filesystem::path& file, 
         const ConfigFile opened{context.sources, file, readFile(file, configLimits::maxFileBytes).value_or("")};
         const auto text = QString::fromStdString(decodeConfigText(opened.bytes, file));
         FormSpec form{.title = describeSources({file}, context.sources),
-                      .fields = {{"text", "Its content", text, "", "file", static_cast<double>(line)}},
+                      .fields = {{"text", "File contents", text, "", "file", static_cast<double>(line)}},
                       .check = [opened](const FormInput& input) { opened.checked(input); }};
         form.save = [&context, opened](const FormInput& input, const std::function<void()>& done,
                                        Jobs::Failure failed) {
@@ -68,7 +68,7 @@ void openLog(ProjectContext& context) {
         auto log = readFile(context.layout.state.log(), maxLogBytes).value_or("");
         if (log.size() > shownLogBytes) log.erase(0, log.find('\n', log.size() - shownLogBytes) + 1);
         const FormSpec form{.title = ".airlock/airlock.log",
-                            .fields = {{"text", "Its content", log.empty() ? "The log is empty." : shown(log), "",
+                            .fields = {{"text", "File contents", log.empty() ? "The log is empty." : shown(log), "",
                                         "log", static_cast<double>(std::ranges::count(log, '\n'))}}};
         return [&context, form] { context.form.open(form); };
     });

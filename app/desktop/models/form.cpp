@@ -46,17 +46,18 @@ void Form::setField(const QString& key, const QString& text) {
     const auto at = std::ranges::find(spec.fields, key, &Row::key) - spec.fields.begin();
     auto rows = fields->all();
     if (at >= rows.size() || rows[at].body == text) return;
-    // What is as it was is not written.
+    // An unchanged field is not written.
     spec.fields[at].body == text ? void(typed.remove(key)) : void(typed[key] = text);
     rows[at].body = text;
     fields->set(rows);
     checking.start();
 }
 
-Jobs::Failure Form::complaint() {
+Jobs::Failure Form::errorHandler() {
     return [this, asked = generation](const std::string& text) {
         if (asked != generation) return;
-        // The file is a draft that nobody has seen, and its line counts only in a form that shows the file.
+        // The error is in a draft that the user has not seen, so its line number helps only in a form that shows the
+        // file.
         static const QRegularExpression place("^/[^\\n]*?\\.(?:toml|json|ya?ml):(\\d+): ");
         problem = asSentence(shown(text).replace(place, spec.audience ? "" : "Line \\1: ").toStdString());
         Q_EMIT changed();
@@ -66,11 +67,11 @@ Jobs::Failure Form::complaint() {
 void Form::check() {
     if (!spec.check || isSaving) return;
     jobs.run(
-        [check = spec.check, input = input(), complain = complaint()](const std::stop_token&) -> Jobs::Result {
+        [check = spec.check, input = input(), showError = errorHandler()](const std::stop_token&) -> Jobs::Result {
             check(input);
-            return [complain] { complain(""); };
+            return [showError] { showError(""); };
         },
-        complaint());
+        errorHandler());
 }
 
 void Form::submit(const FormSpec::Submit& action) {
@@ -80,9 +81,9 @@ void Form::submit(const FormSpec::Submit& action) {
         if (asked == generation) close();
         if (onSaved) onSaved();
     };
-    action(input(), done, [this, complain = complaint()](const std::string& text) {
+    action(input(), done, [this, showError = errorHandler()](const std::string& text) {
         isSaving = false;
-        complain(text);
+        showError(text);
     });
 }
 

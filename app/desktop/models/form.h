@@ -9,7 +9,7 @@
 namespace airlock {
 
 struct FormInput {
-    /// By their keys, the fields that have been changed.
+    /// The changed fields, by key.
     QMap<QString, QString> typed;
     Audience audience = Audience::Team;
 };
@@ -19,16 +19,16 @@ struct FormSpec {
 
     QString title;
     QString introduction;
-    /// `title` is the label, `body` the text, `note` a hint and `tone` the kind: see Field.qml. Of a file, `share` is
+    /// `title` is the label, `body` the text, `note` a hint and `tone` the kind: see Field.qml. For a file, `share` is
     /// the line to start at.
     QList<Row> fields;
     /// Unset if there is no choice between the team's file and the personal one.
     std::optional<Audience> audience;
     bool mayShare = true;
     QString saveLabel = "Save";
-    /// Throws what is wrong. It runs on the jobs' thread.
+    /// Throws if the input is invalid. It runs on the jobs' thread.
     std::function<void(const FormInput&)> check;
-    /// Empty if it only shows something.
+    /// Empty for a read-only form.
     Submit save;
     /// Empty if there is nothing to remove.
     Submit remove;
@@ -78,7 +78,7 @@ public:
     Q_INVOKABLE void close() { open({}); }
 
 Q_SIGNALS:
-    /// Or closed.
+    /// A form was opened or closed.
     void opened();
     void changed();
 
@@ -86,8 +86,8 @@ private:
     FormInput input() const { return {typed, forTeam ? Audience::Team : Audience::Me}; }
     void submit(const FormSpec::Submit& action);
     void check();
-    /// Shows a message, unless another form is open by then.
-    Jobs::Failure complaint();
+    /// Returns a handler that shows an error, unless another form is open by then.
+    Jobs::Failure errorHandler();
 
     Jobs& jobs;
     PromptQueue& prompts;

@@ -31,7 +31,7 @@ public:
     QString title() const;
     std::vector<std::string> commandLine(const SandboxInfo& info) const;
 
-    /// Without an agent. Empty for the image's own.
+    /// The command to run if there is no agent. Empty for the image's default.
     QString command;
     /// The agent keeps its own permission prompts.
     bool asks = false;

@@ -11,7 +11,7 @@
 namespace airlock {
 namespace {
 
-/// As the files have each of the form's settings.
+/// Each of the form's settings, as it is written in the config files.
 using Written = std::map<QString, std::string>;
 
 KeyPath keyOfSetting(const QString& field, const ConfigNode& tree) {
@@ -46,7 +46,7 @@ std::vector<Change> changesToMachine(const Written& shownBefore, const FormInput
         const auto key = keyOfSetting(field, tree);
         const auto value = text.trimmed().toStdString();
         if (written.at(field) != shownBefore.at(field))
-            throw Error(join(key, ".") + " has been changed in its file meanwhile. Open this form again.");
+            throw Error(join(key, ".") + " has changed on disk since you opened this form. Open this form again.");
         bool isCount = false;
         const int64_t count = text.toLongLong(&isCount);
         if (value == written.at(field)) continue;

@@ -8,9 +8,9 @@ namespace airlock {
 /// With `thenStarts`, saving it also starts the sandbox.
 void openMachineForm(ProjectContext& context, bool thenStarts = false);
 
-/// An Error if `name` can be no image's. An empty one leaves the choice to the defaults.
+/// Throws an Error if `name` is not a valid image name. An empty name selects the default.
 void checkImageName(const std::string& name);
-/// What makes `name` the image, however the config has written the present one.
+/// The changes that set the image to `name`, whether the config has it as a string or as a table.
 std::vector<Change> changesToImage(const std::string& name, Audience audience, const ConfigSources& sources);
 
 } // namespace airlock

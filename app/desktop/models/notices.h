@@ -1,4 +1,4 @@
-// A project's latest messages. Errors and warnings stay until they are dismissed, and the others go by themselves.
+// A project's latest messages. Errors and warnings stay until they are dismissed, and the others time out.
 #pragma once
 
 #include "app/desktop/models/rows.h"
@@ -21,10 +21,10 @@ public:
 
     explicit Notices(QObject* parent) : QObject(parent) {}
 
-    /// It replaces one that has the same text, or the same label.
+    /// Replaces any notice with the same text or the same label.
     void add(Level level, const std::string& text, const QString& label = {}, std::function<void()> action = {});
     void clear() { rows->set({}); }
-    /// Takes away the one whose action has this label.
+    /// Removes the notice whose action has this label.
     void withdraw(const QString& label);
 
     Q_INVOKABLE void dismiss(const QString& key);

@@ -46,7 +46,7 @@ void PolicyPage::check(const QString& destination) {
             verdictTone = answer.allowed ? "good" : "bad";
         };
         show(explanation);
-        // Only the sandbox knows its grants, and which edits it has taken.
+        // Only the sandbox knows its grants, and which config edits it has applied.
         if (context.sandbox && !checkedDestination.isEmpty()) {
             context.sandbox->explain(checkedDestination.toStdString(),
                                      [this, show, asked = checkedDestination](const LiveVerdict& live) {

@@ -24,7 +24,7 @@ public:
 
     Q_INVOKABLE void chooseMode(const QString& name);
     Q_INVOKABLE void togglePreset(const QString& name);
-    /// Brings what was edited elsewhere into the running sandbox.
+    /// Applies outside edits to the running sandbox.
     Q_INVOKABLE void apply();
     Q_INVOKABLE void check(const QString& destination);
 

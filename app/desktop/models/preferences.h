@@ -26,7 +26,7 @@ public:
     Q_ENUM(OnClose)
     static constexpr int usualFontSize = 14;
 
-    /// `configuredScrollback` is that of [monitor.buffers], which holds until the user chooses another here.
+    /// `configuredScrollback` comes from [monitor.buffers], and applies until the user chooses another value here.
     Preferences(QSettings& memory, std::optional<size_t> configuredScrollback, QObject* parent);
 
     void setFontSize(int pixels);

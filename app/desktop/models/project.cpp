@@ -30,7 +30,7 @@ std::optional<StoredRun> lastDetachedRun(const ConfigSources& sources, const San
     }
 }
 
-/// Changes when one of the project's config files comes, goes or is replaced.
+/// A value that changes when one of the project's config files is created, deleted or replaced.
 QString stampOfConfigIn(const std::filesystem::path& folder) {
     QString stamp = QDir(folder).exists() ? "there" : "gone";
     for (const auto& file : QDir(folder).entryInfoList({"airlock.*"}, QDir::Files))
@@ -99,7 +99,7 @@ Project::Project(const SandboxLayout& layout, const Host& host, Shell& shell, Pr
     });
 }
 
-/// These threads use the context.
+/// Stops the threads first, since they use the context.
 Project::~Project() {
     thread.reset();
     jobs.reset();
@@ -189,7 +189,7 @@ void Project::attach() {
 }
 
 void Project::launch(LaunchMode next) {
-    // An attempt to attach that has got nowhere yet gives way.
+    // A start replaces an attempt to attach that has not connected yet.
     if (thread && (next == LaunchMode::Attach || !isAttached() || context.sandbox)) return;
     thread.reset();
     launchMode = next;
@@ -251,7 +251,7 @@ void Project::onEvents(std::vector<Event> events) {
     bool hasApprovals = events.empty();
     for (auto& event : events) {
         const auto* notice = std::get_if<NoticeEvent>(&event);
-        // That the VM is emulated stands in the status line, and a step's output beneath that step.
+        // Emulation is shown in the status line, and a step's output under that step.
         if (notice && notice->topic != NoticeEvent::Topic::Emulation && notice->topic != NoticeEvent::Topic::Output)
             notices->add(notice->level == NoticeEvent::Level::Warning ? Level::Warning : Level::Info, notice->text);
         if (const auto* refusal = std::get_if<RefusalEvent>(&event))
@@ -294,7 +294,7 @@ void Project::onDetached(HeldTerminal command) {
 void Project::onEnded(SandboxThread::Ending ending) {
     const bool wasUp = std::exchange(context.sandbox, nullptr) != nullptr;
     thread.reset();
-    if (isAttached() && !wasUp && currentPhase != Stopping) return; // it is still starting; the next look tries again
+    if (isAttached() && !wasUp && currentPhase != Stopping) return; // still starting; the next poll retries
     context.dashboard.inbox.clear();
     context.dashboard.history.clear();
     bridge->show({});

@@ -1,4 +1,4 @@
-// One folder in the window, or one of its tasks: where its sandbox is in its life, and the models of its pages.
+// One project or task in the window: the state of its sandbox, and the models of its pages.
 #pragma once
 
 #include "app/desktop/models/bridge_page.h"
@@ -61,12 +61,12 @@ public:
     Project(const SandboxLayout& layout, const Host& host, Shell& shell, ProjectList& list);
     ~Project() override;
 
-    /// Reads the config anew, and finds out whether another program runs the sandbox.
+    /// Reloads the config, and finds out whether another program runs the sandbox.
     void load(bool thenStart = false);
-    /// Another program runs the sandbox.
+    /// Connects to a sandbox that another program has started.
     void attach();
 
-    /// The one that the sandbox works on, which for a task is its copy.
+    /// The directory that the sandbox works on. For a task, that is its copy of the project.
     const std::filesystem::path& folder() const { return context.layout.workTree; }
     bool isTask() const { return !context.layout.task.empty(); }
     QString task() const { return shown(context.layout.task); }
@@ -84,36 +84,36 @@ public:
     int waiting() const { return static_cast<int>(context.dashboard.waiting()); }
     QString learnedRulesText() const { return learnedRules.empty() ? "" : shown(learnedRules.toml()).trimmed(); }
 
-    /// The app has started its sandbox, now or in an earlier life, or is starting it.
+    /// The app is starting this sandbox or has started it, possibly before the app was last closed.
     bool ownsSandbox() const { return thread && (isAdopted || !isAttached()); }
-    /// It was running already, so its command is not to be launched.
+    /// The sandbox was already running, so the app must not launch its command.
     bool isAttached() const { return launchMode == SandboxThread::LaunchMode::Attach; }
-    /// Null unless it is up.
+    /// Null unless the sandbox is up.
     SandboxThread* sandbox() const { return context.sandbox; }
     const SandboxInfo& info() const { return context.info; }
     bool usesHostPort(uint16_t port) const;
     /// The terminals that were running already and have no tab yet.
     std::vector<HeldTerminal> takeRejoinable() { return std::exchange(rejoinable, {}); }
     void noteTabs(bool hasAny);
-    /// From a failure to the page where the agent is chosen.
+    /// Goes from the failure page to the page where the agent is chosen.
     void dismissFailure() { enter(Stopped); }
 
     Q_INVOKABLE void start() { launch(SandboxThread::LaunchMode::Start); }
     Q_INVOKABLE void learn() { launch(SandboxThread::LaunchMode::Learn); }
-    /// A second time, it does not wait for programs to end.
+    /// A second call does not wait for programs to exit.
     void stop();
     /// Asks first if an agent is at work.
     Q_INVOKABLE void requestStop();
-    /// For the window's close: leaves its sandbox running if that is wanted and it is up, and else stops it.
+    /// Called when the window closes. Detaches if `keepsRunning` and the sandbox is up, and otherwise stops it.
     void leave(bool keepsRunning);
     Q_INVOKABLE void showModes(QPointF at);
     Q_INVOKABLE void showAgents(QPointF at);
     Q_INVOKABLE void newTask();
     Q_INVOKABLE void applyTask();
-    /// Asks first, and stops it if it runs.
+    /// Asks for confirmation, and stops the task if it is running.
     Q_INVOKABLE void discardTask();
     Q_INVOKABLE void answerLearnedRules(bool write);
-    /// A key on the Network page. False if it is not bound.
+    /// Handles a key on the Network page. False if the key is not bound.
     Q_INVOKABLE bool press(int key, int modifiers, QPointF menuAt);
 
 Q_SIGNALS:
@@ -126,7 +126,7 @@ Q_SIGNALS:
     void terminalsRejoinable();
     /// What a detached run printed before it ended.
     void outputFound(const std::string& output, int code);
-    /// Its sandbox has gone.
+    /// The sandbox has stopped.
     void ended();
 
 private:
@@ -174,12 +174,12 @@ private:
     bool isAdopted = false;
     bool isLeaving = false;
     bool startsAgain = false;
-    /// The failure that is shown is that of load(), so the next that succeeds ends it.
+    /// The failure on screen came from load(), so the next successful load clears it.
     bool hasFailedToLoad = false;
     QString image;
     QString configError;
     LearnedRules learnedRules;
-    /// Made when it is first needed, since the system has few of these.
+    /// Created on first use, since the system limits the number of file watchers.
     QFileSystemWatcher* watcher = nullptr;
     QTimer reloading;
     QString configStamp;

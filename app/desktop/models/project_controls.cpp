@@ -26,7 +26,7 @@ QString Project::tone() const {
 void Project::noteActivity(Activity before) {
     const auto activity = context.dashboard.status.activity;
     if (activity == before) return;
-    // The service tells of a sandbox that was started elsewhere, or has not been rejoined.
+    // The service itself sends notifications for a sandbox that was started elsewhere or has not been rejoined.
     if (!ownsSandbox() || !hasTabs || activity == Activity::Unknown || activity == Activity::Working)
         return context.shell.withdraw(path());
     context.shell.notify({.tag = path(),

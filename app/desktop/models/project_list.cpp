@@ -13,7 +13,7 @@ namespace airlock {
 namespace {
 
 constexpr int mostRemembered = 20;
-constexpr std::chrono::milliseconds lookInterval{1500};
+constexpr std::chrono::milliseconds sandboxPollInterval{1500};
 
 } // namespace
 
@@ -27,11 +27,11 @@ ProjectList::ProjectList(const Host& host, Shell& shell, QSettings& memory)
                         std::string(error.what()) + "\n\nUntil you fix it, the default keys and buffers are used.");
     }
     preferences = new Preferences(memory, settings.scrollback, this);
-    lookout.callOnTimeout(this, &ProjectList::lookForSandboxes);
-    lookout.start(lookInterval);
+    polling.callOnTimeout(this, &ProjectList::lookForSandboxes);
+    polling.start(sandboxPollInterval);
 }
 
-/// Before the settings that they refer to.
+/// Destroys the projects before the settings that they refer to.
 ProjectList::~ProjectList() {
     list.clear();
     qDeleteAll(findChildren<Project*>(Qt::FindDirectChildrenOnly));
@@ -59,7 +59,7 @@ void ProjectList::remember() {
     memory.remove("projects");
     memory.beginWriteArray("projects");
     auto folders = list;
-    folders.removeIf([](const Project* project) { return project->isTask(); }); // the list of sandboxes has those
+    folders.removeIf([](const Project* project) { return project->isTask(); }); // the sandbox list has them
     for (int at = 0; auto* project : folders.last(std::min<qsizetype>(folders.size(), mostRemembered))) {
         memory.setArrayIndex(at++);
         memory.setValue("path", QByteArray::fromStdString(project->folder()));
@@ -191,7 +191,7 @@ void ProjectList::browse() {
 void ProjectList::forget(Project* project) {
     const int at = static_cast<int>(list.indexOf(project));
     if (at < 0 || project->ownsSandbox()) return;
-    if (!project->isTask() && at + 1 < count() && list[at + 1]->isTask()) return; // its tasks stand below it
+    if (!project->isTask() && at + 1 < count() && list[at + 1]->isTask()) return; // it still has tasks
     if (shownProject == project) setCurrent(project->isTask() ? find(project->context.sources.project) : nullptr);
     beginRemoveRows({}, at, at);
     list.removeAt(at);

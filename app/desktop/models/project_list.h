@@ -24,7 +24,7 @@ class ProjectList : public QAbstractListModel {
     Q_PROPERTY(airlock::PromptQueue* prompts MEMBER prompts CONSTANT)
     Q_PROPERTY(airlock::ApprovalInbox* inbox MEMBER inbox CONSTANT)
     Q_PROPERTY(airlock::Preferences* preferences MEMBER preferences CONSTANT)
-    /// Where the QML scene leaves room for the terminal, and how much of its foot is covered by bars.
+    /// Where the QML scene leaves room for the terminal, and how much of its bottom is covered by bars.
     Q_PROPERTY(QRectF terminalArea MEMBER terminalArea NOTIFY terminalAreaChanged)
     Q_PROPERTY(int terminalCover MEMBER terminalCover NOTIFY terminalAreaChanged)
     Q_PROPERTY(bool showsTerminal MEMBER showsTerminal NOTIFY terminalAreaChanged)
@@ -39,7 +39,7 @@ public:
     /// Brings back the recent projects and the one that was shown. It starts none, and rejoins those that run.
     void restore();
     void remember();
-    /// Shows the folder's project, and starts it. What is no folder gets a word on why not.
+    /// Shows the folder's project, and starts it. If `path` is not a readable directory, a dialog explains that.
     void open(const QString& path);
     void forget(Project* project);
 
@@ -56,7 +56,7 @@ public:
     void setPage(Page next) { show(nullptr, next); }
     int count() const { return static_cast<int>(list.size()); }
     void setDragging(bool next);
-    /// The one to propose for a new project: the last that was started.
+    /// The agent to propose for a new project: the last that was started.
     QString usualAgent() const;
 
     Q_INVOKABLE void browse();
@@ -79,11 +79,11 @@ Q_SIGNALS:
     void currentChanged();
     void terminalAreaChanged();
     void added(airlock::Project* project);
-    /// The list of projects is to get the keyboard.
+    /// Focus the list of projects.
     void listFocusRequested();
-    /// The dialog that is up is to get it, or else the page's main control.
+    /// Focus the open dialog, or else the page's main control.
     void pageFocusRequested();
-    /// The scene has no more use for it.
+    /// The scene no longer needs the focus.
     void focusReleased();
 
 private:
@@ -103,7 +103,7 @@ private:
     Page shownPage = Welcome;
     bool dragging = false;
     bool isLooking = false;
-    QTimer lookout;
+    QTimer polling;
     Jobs jobs{[this](const std::string&) { isLooking = false; }};
 };
 

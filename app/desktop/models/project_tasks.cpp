@@ -66,9 +66,9 @@ void Project::discardTask() {
     };
     changes->withHost([this, stopAndRemove, layout = context.layout](const ReviewHost& host,
                                                                      const std::stop_token& stop) -> Jobs::Result {
-        return [this, stopAndRemove, atStake = unappliedWorkOf(layout, host, stop)] {
+        return [this, stopAndRemove, unappliedWork = unappliedWorkOf(layout, host, stop)] {
             prompts->confirm({"Discard the task " + context.layout.task + "?",
-                              (atStake.empty() ? "The project has all of its work." : atStake) +
+                              (unappliedWork.empty() ? "All of its work is already in the project." : unappliedWork) +
                                   (thread ? " It is still running, and is stopped first." : "") +
                                   "\n\nIts copy of the project, its disk and its checkpoints are deleted.",
                               "Discard", true},

@@ -1,4 +1,4 @@
-// The dialog that is up, with any that wait behind it.
+// The open dialog, and the dialogs that are queued behind it.
 #pragma once
 
 #include "app/desktop/bridge/user_prompt.h"
@@ -22,7 +22,7 @@ class PromptQueue : public QObject {
     Q_PROPERTY(bool complete READ isComplete NOTIFY edited)
     Q_PROPERTY(QString error MEMBER error NOTIFY edited)
     Q_PROPERTY(airlock::Rows* choices MEMBER choices CONSTANT)
-    /// One that is `on` is secret.
+    /// `on` means that the field is secret.
     Q_PROPERTY(airlock::Rows* fields MEMBER fields CONSTANT)
 
 public:
@@ -51,7 +51,7 @@ public:
     Q_INVOKABLE void decline() { close(std::nullopt); }
 
 Q_SIGNALS:
-    /// Another dialog is up, or none.
+    /// A different dialog is open, or none.
     void changed();
     void edited();
 

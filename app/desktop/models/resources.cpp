@@ -5,7 +5,7 @@
 namespace airlock {
 namespace {
 
-/// The least that fills the network's chart, so that a trickle does not look like a flood.
+/// The minimum scale of the network chart, in bytes per second, so that a trickle does not look like a flood.
 constexpr uint64_t quietRate = 64 << 10;
 
 QString percent(float share) {

@@ -46,9 +46,9 @@ private:
     QList<Row> rows;
 };
 
-/// Untrusted text, for the screen. Line breaks stay.
+/// Makes untrusted text safe to display. Line breaks stay.
 QString shown(std::string_view text);
-/// The same for one of the engine's messages, which start in lower case.
+/// Like shown(), and capitalises the first letter, since the engine's messages start in lower case.
 QString asSentence(std::string_view text);
 
 } // namespace airlock

@@ -8,7 +8,7 @@ namespace airlock {
 
 class Vault;
 
-/// Discards the disk, after asking. `done` follows.
+/// Asks for confirmation, discards the disk, and then calls `done`.
 void confirmRemoval(ProjectContext& context, const std::function<void()>& done);
 
 class SandboxPage : public QObject {
@@ -42,7 +42,7 @@ public:
 
 Q_SIGNALS:
     void changed();
-    /// A task's sandbox goes only with the task.
+    /// A task's sandbox is removed only together with the task.
     void discardRequested();
 
 private:

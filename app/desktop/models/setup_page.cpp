@@ -194,7 +194,7 @@ void SetupPage::write() {
     const auto job = [this, proposal = proposal, offered = detected.masks](const std::stop_token&) -> Jobs::Result {
         checkImageName(proposal.image);
         proposal.write(context.sources);
-        // Else the start would ask about them again.
+        // Record the declined masks, or the start would ask about them again.
         const ProjectRecord record(context.sources.home, context.sources.project);
         for (const auto& file : offered) {
             if (std::ranges::contains(proposal.masks, file)) continue;

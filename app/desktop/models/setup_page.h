@@ -33,7 +33,7 @@ public:
 
     /// `inherited` is the config without any file of the project's.
     void propose(Proposal found, const Config& inherited);
-    /// With no name for a plain shell. The image and the presets follow it, until the user changes them.
+    /// An empty name means a plain shell. The image and the presets follow the agent, until the user changes them.
     void setAgent(AgentChoice chosen);
 
     QString image() const { return QString::fromStdString(proposal.image); }

@@ -6,7 +6,7 @@ namespace airlock {
 
 namespace {
 
-/// Of what a step prints. All of it is in the log.
+/// How much of a step's output is shown. All of it is in the log.
 constexpr qsizetype outputLines = 8;
 constexpr qsizetype maxOutputColumns = 200;
 

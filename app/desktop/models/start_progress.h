@@ -6,7 +6,7 @@
 
 namespace airlock {
 
-/// A step has a negative `share`, and a download its part. A row that is `on` is done.
+/// `share` is negative for a step, and the fraction received for a download. A row that is `on` is done.
 void noteProgress(Rows& steps, const Event& event);
 
 } // namespace airlock

@@ -26,7 +26,7 @@ bool hasFailed(const RequestEvent& event) {
     return event.allowed && event.phase == TrafficPhase::Ended && (event.status >= 500 || event.status == 0);
 }
 
-/// The rule, and what else has had a hand in it.
+/// The deciding rule, and whether a secret or a script was applied.
 std::string appliedTo(const RequestEvent& event) {
     return deciderOf(event) + (event.secrets.empty() ? "" : " + secret") + (event.scripts.empty() ? "" : " + script");
 }
@@ -96,7 +96,7 @@ QString toneOf(const Kind& event) {
     return traffic.allowed ? "good" : "bad";
 }
 
-/// Only what is at hand, since there may be very many rows.
+/// Searches only the fields that need no formatting, since there may be very many rows.
 template <typename Kind>
 bool matches(const Kind& event, const QString& word) {
     const auto holds = [&](std::string_view text) {
@@ -145,8 +145,8 @@ std::vector<TrafficPage::Line> TrafficPage::matchingLines() const {
     return found;
 }
 
-/// Tells the view of each run of rows that comes or goes. If a full list has moved on by more than a page, the
-/// delegates are filled anew, which is cheaper.
+/// Notifies the view of each range of inserted or removed rows. If a full list has advanced by more than a page, the
+/// existing delegates are refilled instead, which is cheaper.
 void TrafficPage::adopt(std::vector<Line> next) {
     const auto precedes = [this](const Line& one, const Line& other) {
         return current == Hosts ? one.id < other.id : one.id > other.id;

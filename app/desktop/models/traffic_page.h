@@ -32,9 +32,9 @@ public:
     TrafficPage(ProjectContext& context, QObject* parent) : QAbstractListModel(parent), context(context) {}
 
     void refresh();
-    /// For a new run, whose ids start again.
+    /// Call this for a new run, whose IDs start again.
     void clear();
-    /// What a bound key does on this page. False if it is not this page's to do.
+    /// Performs a key's action. False if this page does not handle it.
     bool perform(KeyAction action, QPointF menuAt);
 
     List list() const { return current; }
@@ -81,7 +81,7 @@ private:
     bool detailed = false;
     bool isCapturing = false;
     std::vector<Line> lines;
-    /// It stays selected, for its details, even once its row has gone.
+    /// The selected row. It is kept for its details, even after it has left the list.
     std::optional<Line> chosen;
     Rows* details = new Rows(this);
     Rows* recent = new Rows(this);

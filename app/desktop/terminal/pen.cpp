@@ -16,7 +16,7 @@ constexpr Rgb white{255, 255, 255};
 constexpr Rgb grey{128, 128, 128};
 constexpr int mutedIndex = 8;
 constexpr double leastContrast = 3;
-/// The two lowest bits of red, green and blue. No colour of the themes has them.
+/// The two lowest bits of red, green and blue that mark strike-through. No theme colour has this pattern.
 constexpr Rgb strikeBits{2, 1, 2};
 
 std::vector<int> numbersIn(std::string_view text, char separator) {
@@ -58,7 +58,7 @@ Rgb mixed(Rgb colour, const Rgb& other, int percent) {
     return colour;
 }
 
-/// The themes make black and white legible on their own background, so elsewhere those need their true values.
+/// The themes adjust black and white to be legible on their own background. On other backgrounds, use the true values.
 Colour withTrueGreys(const Colour& colour) {
     if (colour.index == 0) return {.rgb = Rgb{30, 35, 45}};
     if (colour.index == 7) return {.rgb = Rgb{205, 210, 220}};
@@ -79,12 +79,12 @@ Colour legibleOnTheme(Colour colour, const TerminalColours& theme) {
 Colour legibleOn(const Colour& background, const Colour& colour, const TerminalColours& theme) {
     if (colour.index || colour.rgb) return withTrueGreys(colour);
     if (!background.rgb) return colour;
-    // By its value, so that it stays legible when the theme changes.
+    // Use an RGB value, so that the text stays legible when the theme changes.
     if (contrastOf(theme.foreground, *background.rgb) >= leastContrast) return {.rgb = theme.foreground};
     return {.rgb = luminanceOf(*background.rgb) > 0.2 ? black : white};
 }
 
-/// Towards grey, which lies between the text and the background in both themes.
+/// Blends towards grey, which is between the text and the background in both themes.
 Colour dimmed(const Colour& colour) {
     constexpr std::array<Rgb, 6> hues{
         {{215, 75, 80}, {50, 165, 95}, {190, 135, 40}, {60, 125, 220}, {165, 100, 215}, {35, 160, 175}}};

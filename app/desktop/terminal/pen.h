@@ -1,4 +1,4 @@
-// The style in which a program writes, and the nearest that QTermWidget can show legibly.
+// A program's current text style, and the nearest style that QTermWidget can show legibly.
 #pragma once
 
 #include <array>
@@ -10,7 +10,7 @@ namespace airlock {
 
 using Rgb = std::array<int, 3>;
 
-/// The theme's, for text in the default colours.
+/// The theme's default text and background colours.
 struct TerminalColours {
     Rgb foreground{};
     Rgb background{255, 255, 255};
@@ -18,14 +18,14 @@ struct TerminalColours {
 
 struct Pen {
     struct Colour {
-        /// One of the 16 that follow the theme.
+        /// One of the 16 palette colours, which follow the theme.
         std::optional<int> index;
         std::optional<Rgb> rgb;
     };
 
-    /// Takes the parameters of an SGR sequence, with semicolons or colons.
+    /// Applies the parameters of an SGR sequence, separated by semicolons or colons.
     void apply(std::string_view parameters);
-    /// Sequences that set all of it. Concealment is left to whoever writes the text.
+    /// The sequences that set the whole style. The caller handles concealed text.
     std::string sequences(const TerminalColours& theme, bool isLink) const;
 
     Colour foreground;
@@ -39,8 +39,8 @@ struct Pen {
     bool isStruck = false;
 };
 
-/// QTermWidget has no strike-through, and tells nothing about its cells. So struck text gets a background whose lowest
-/// bits mark it, and the view draws a line wherever it finds those.
+/// QTermWidget has no strike-through, and does not expose its cells. So struck text gets a background whose lowest bits
+/// mark it, and the view draws a line wherever it finds that mark.
 bool marksStrike(const Rgb& background);
 
 /// The SGR sequence for a colour. Empty for the default.

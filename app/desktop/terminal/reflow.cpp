@@ -17,10 +17,10 @@ namespace {
 using Cells = std::span<const VTermScreenCell>;
 /// The second column of a wide character.
 constexpr uint32_t wideFiller = UINT32_MAX;
-/// A longer line is kept in pieces, so that the oldest can go.
+/// A longer line is stored in pieces, so that the oldest pieces can be dropped.
 constexpr size_t maxLineBytes = 64 << 10;
 constexpr std::string_view plainStyle = "\x1b[0m";
-/// Without margins, insertion, an origin or another character set.
+/// Clears the terminal, and resets the margins, insert mode, origin mode and character set.
 constexpr std::string_view blankTerminal = "\x1b[0m\x1b[4l\x1b[?6l\x1b[?7h\x1b(B\x0f\x1b[r\x1b[H\x1b[J\x1b[3J";
 
 Pen::Colour colourIn(const VTermColor& colour) {
@@ -45,7 +45,7 @@ std::string styleOf(const VTermScreenCell& cell) {
            colourSequence(colourIn(cell.fg), false) + colourSequence(colourIn(cell.bg), true);
 }
 
-/// What writes these cells. It starts and ends in the default style.
+/// The output that draws these cells. It starts and ends in the default style.
 std::string drawingOf(Cells cells) {
     std::string text;
     std::string style(plainStyle);
@@ -66,7 +66,7 @@ std::string drawingOf(Cells cells) {
     return style == plainStyle ? text : text.append(plainStyle);
 }
 
-/// The same for the end of a row. Blanks are left out, so that they do not wrap.
+/// Like drawingOf(), for the end of a row. Trailing blanks are left out, so that they do not wrap.
 std::string endOfRow(Cells cells, bool wraps) {
     if (cells.empty()) return "";
     // A wide character that did not fit has left the last column empty.
@@ -104,12 +104,12 @@ public:
         if (!isFullScreen) vterm_input_write(terminal.get(), bytes.data(), bytes.size());
     }
 
-    /// As QTermWidget does before it clears the screen.
+    /// Moves the screen into the scrollback, as QTermWidget does before it clears the screen.
     void pushScreen() {
         for (int row = 0, used = isFullScreen ? 0 : usedRows(); row < used; ++row) push(rowAt(row), continues(row + 1));
     }
 
-    /// A new libvterm is cheaper and safer than its own reflow, which leaves the scrollback out.
+    /// Replaying into a new VTerm is cheaper and safer than libvterm's own reflow, which leaves the scrollback out.
     std::string redraw() {
         const auto cursor = cursorPosition();
         const int used = std::max(usedRows(), cursor.row + 1);
@@ -149,29 +149,30 @@ public:
 
     size_t scrollback;
     bool isFullScreen = false;
-    /// QTermWidget has had another size since the last redraw.
+    /// QTermWidget has been resized since the last redraw.
     bool wasResized = false;
 
 private:
     void startAfresh() {
-        static constexpr VTermScreenCallbacks callbacks{.sb_pushline =
-                                                            [](int count, const VTermScreenCell* cells, void* self) {
-                                                                auto& state = *static_cast<State*>(self);
-                                                                // The rows' marks have moved up already.
-                                                                state.push({cells, static_cast<size_t>(count)},
-                                                                           state.continues(0));
-                                                                return ++state.pushedRows, 1;
-                                                            },
-                                                        .sb_clear =
-                                                            [](void* self) {
-                                                                auto& state = *static_cast<State*>(self);
-                                                                state.history.clear();
-                                                                state.openLine.clear();
-                                                                return state.historyBytes = 0, 1;
-                                                            }};
+        static constexpr VTermScreenCallbacks callbacks{
+            .sb_pushline =
+                [](int count, const VTermScreenCell* cells, void* self) {
+                    auto& state = *static_cast<State*>(self);
+                    // The continuation flags have already scrolled.
+                    state.push({cells, static_cast<size_t>(count)}, state.continues(0));
+                    return ++state.pushedRows, 1;
+                },
+            .sb_clear =
+                [](void* self) {
+                    auto& state = *static_cast<State*>(self);
+                    state.history.clear();
+                    state.openLine.clear();
+                    return state.historyBytes = 0, 1;
+                }};
         terminal.reset(vterm_new(rows = wantedRows, columns = wantedColumns));
         vterm_set_utf8(terminal.get(), 1);
-        vterm_output_set_callback(terminal.get(), [](const char*, size_t, void*) {}, nullptr);
+        vterm_output_set_callback(
+            terminal.get(), [](const char*, size_t, void*) {}, nullptr);
         vterm_screen_set_callbacks(vterm_obtain_screen(terminal.get()), &callbacks, this);
         vterm_screen_reset(vterm_obtain_screen(terminal.get()), 1);
         pushedRows = 0;
@@ -221,7 +222,7 @@ private:
     int wantedRows = 0;
     int wantedColumns = 0;
     int pushedRows = 0;
-    /// Whole lines, however many rows each took, and the start of the one that goes on at the top of the screen.
+    /// Complete lines, unwrapped. `openLine` is the start of the line that continues at the top of the screen.
     std::deque<std::string> history;
     std::string openLine;
     size_t historyBytes = 0;

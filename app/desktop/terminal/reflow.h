@@ -1,5 +1,5 @@
-// A second copy of a terminal's main screen and scrollback, from which both are drawn anew at another size.
-// QTermWidget would cut long lines off, and leave wrapped ones broken.
+// A second copy of a terminal's main screen and scrollback, from which both are redrawn after a resize. QTermWidget
+// would truncate long lines, and would not rejoin wrapped ones.
 #pragma once
 
 #include <memory>
@@ -15,9 +15,9 @@ public:
     Reflow(int rows, int columns, size_t scrollback);
     ~Reflow();
 
-    /// Takes what a Translator gives, and returns it with any redraw that has been waiting for the main screen.
+    /// Records a Translator's output. Returns it, plus any redraw that was waiting for the main screen to come back.
     std::string pass(std::string_view output);
-    /// Returns what draws it all anew, in the default style. Empty while a program has the alternate screen.
+    /// Returns the output that redraws everything, in the default style. Empty while the alternate screen is active.
     std::string resize(int rows, int columns);
     void setScrollback(size_t lines);
 

@@ -30,7 +30,7 @@ std::vector<int> boundedNumbers(std::string_view text) {
     return numbers;
 }
 
-/// By its first byte.
+/// The length of a UTF-8 character, from its first byte.
 size_t encodedSize(unsigned char lead) {
     return lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : lead >= 0xc0 ? 2 : 1;
 }
@@ -120,7 +120,7 @@ void Translator::takeCharacter(std::string_view bytes, int width) {
     if (!link.url.empty() && link.text.size() < maxLinkTextBytes) link.text += bytes;
 }
 
-/// QTermWidget drops combining marks, so the last character is replaced by one that includes the mark, if there is one.
+/// QTermWidget drops combining marks, so replace the last character with its precomposed form, if there is one.
 void Translator::takeMark(char32_t mark) {
     if (!mayCombine) return;
     std::array<utf8proc_int32_t, 2> codes{0, static_cast<utf8proc_int32_t>(mark)};

@@ -1,7 +1,7 @@
-// Rewrites a program's output into the part of xterm's language that QTermWidget gets right.
+// Rewrites a program's output into the subset of xterm's control sequences that QTermWidget handles correctly.
 //
-// It passes on only sequences that it knows, with bounded numbers, and only whole ones and whole characters. So the
-// guest reaches nothing else in the two emulators that read the result.
+// Only known sequences with bounded numbers pass, and never a partial sequence or character. So the guest cannot reach
+// any other code in the two emulators that read the result.
 #pragma once
 
 #include "app/desktop/terminal/pen.h"
@@ -20,7 +20,7 @@ public:
     /// Room for the largest clipboard.copy_limit, in base64.
     static constexpr size_t maxCopyBytes = 22 << 20;
 
-    /// Of OSC 8.
+    /// An OSC 8 hyperlink.
     struct Link {
         std::string text;
         std::string url;
@@ -30,17 +30,17 @@ public:
 
     Translator() { scanner.maxCopyBytes = maxCopyBytes; }
 
-    /// Output in pieces of any size. Returns what can be shown now.
+    /// Accepts output in chunks of any size. Returns what can be shown now.
     std::string translate(std::string_view output);
-    /// The program is drawing a frame that is to be shown at once, and so is held back.
+    /// True while output is buffered for an unfinished synchronized frame.
     bool holdsFrame() const { return !translated.empty(); }
-    /// For a program that never ends its frame.
+    /// Returns the buffered output, for a program that never ends its frame.
     std::string releaseFrame();
-    /// The answers to the questions that QTermWidget cannot answer.
+    /// The responses to the terminal queries that QTermWidget cannot answer.
     std::string takeReplies();
-    /// The base64 of the last OSC 52 that sets the clipboard. One that asks for it is never answered.
+    /// The base64 text of the last OSC 52 that sets the clipboard. A query for the clipboard is never answered.
     std::string takeCopy() { return std::exchange(copy, {}); }
-    /// Brings back the style and the wrapping after someone else has written.
+    /// The sequences that restore the style and the wrap mode after a redraw.
     std::string restoreStyle() const;
 
     bool hasStruckText() const { return hasStruck; }
@@ -63,13 +63,13 @@ private:
 
     SequenceScanner scanner;
     std::string translated;
-    /// How much of that belongs to frames that have ended.
+    /// How many bytes of `translated` belong to finished frames.
     size_t finished = 0;
     std::string replies;
     std::string copy;
     std::string partialCharacter;
     std::string lastCharacter;
-    /// Nothing has come since that character.
+    /// Nothing has followed `lastCharacter`, so a combining mark can still join it.
     bool mayCombine = false;
     bool hasStruck = false;
     Pen pen;

@@ -1,5 +1,5 @@
-// Finds text in a terminal and its scrollback, and counts the matches. It floats over the terminal, which so keeps its
-// size.
+// Finds text in a terminal and its scrollback, and counts the matches. It floats over the terminal, so that the
+// terminal keeps its size.
 #pragma once
 
 #include <QFrame>
@@ -23,7 +23,7 @@ public:
     explicit FindBar(TerminalView& terminal);
 
     void open();
-    /// After the terminal has been resized.
+    /// Repositions the bar after the terminal has been resized.
     void place();
 
 protected:

@@ -52,10 +52,11 @@ void fill(QMenu& menu, const std::vector<MenuItem>& items) {
 } // namespace
 
 void prepareDesktop(const Installation& installation) {
-    // The pages are flat, and this way they need no graphics driver and cost nothing at rest.
+    // The pages are simple 2D, so software rendering is enough. It needs no graphics driver and costs nothing when
+    // idle.
     QQuickWindow::setGraphicsApi(QSGRendererInterface::Software);
     QQuickStyle::setStyle("Basic");
-    QLoggingCategory::setFilterRules("*.debug=false"); // QTermWidget chatters
+    QLoggingCategory::setFilterRules("*.debug=false"); // QTermWidget logs a lot
     QApplication::setStyle("Fusion");
     for (const auto& file : QDir(installation.dataDirectory() / "fonts").entryInfoList(QDir::Files))
         QFontDatabase::addApplicationFont(file.filePath());
@@ -100,7 +101,7 @@ MainWindow::MainWindow(const Host& host)
     connect(projects.get(), &ProjectList::currentChanged, this,
             [this] { setWindowTitle(projects->current() ? projects->current()->name() + " — airlock" : "airlock"); });
     connect(projects.get(), &ProjectList::terminalAreaChanged, this, [this] {
-        // A click beside a terminal leaves it the keyboard.
+        // A click beside a terminal must not take the focus from it.
         quick->setFocusPolicy(projects->showsTerminal && projects->current() && projects->current()->sandbox()
                                   ? Qt::TabFocus
                                   : Qt::StrongFocus);
@@ -113,7 +114,7 @@ MainWindow::MainWindow(const Host& host)
     focusScene();
 }
 
-/// The scene and the terminals refer to the projects.
+/// Destroys the scene and the terminals first, since they refer to the projects.
 MainWindow::~MainWindow() {
     projects->disconnect(this);
     delete terminalArea;
@@ -231,7 +232,7 @@ TerminalView* MainWindow::terminalTaking(const QMimeData& dropped) const {
 void MainWindow::dragEnterEvent(QDragEnterEvent* event) {
     const bool isForTerminal = terminalTaking(*event->mimeData()) != nullptr;
     if (!isForTerminal && std::ranges::none_of(event->mimeData()->urls(), &QUrl::isLocalFile)) return;
-    event->setDropAction(Qt::CopyAction); // a file manager must not take it for a move
+    event->setDropAction(Qt::CopyAction); // a file manager must not treat the drop as a move
     event->accept();
     projects->setDragging(!isForTerminal);
 }
@@ -250,7 +251,7 @@ void MainWindow::dropEvent(QDropEvent* event) {
     }
     const auto urls = event->mimeData()->urls();
     if (urls.size() > 8) // each would start a VM
-        return projects->prompts->inform("That is too many at once", "Drop up to 8 folders at a time.");
+        return projects->prompts->inform("Too many folders", "Drop up to 8 folders at a time.");
     for (const auto& url : urls) {
         if (url.isLocalFile()) projects->open(url.toLocalFile());
     }

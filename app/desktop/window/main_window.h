@@ -1,4 +1,4 @@
-// The window: one QML scene, with the current project's terminals laid over the room that it leaves.
+// The window: one QML scene, with the current project's terminals laid over the area that the scene leaves free.
 #pragma once
 
 #include "app/desktop/models/project_list.h"
@@ -32,7 +32,7 @@ public:
     ProjectList& projectList() { return *projects; }
     QQuickWidget& scene() { return *quick; }
     Theme& theme() { return *look; }
-    /// Those of the current project, or null.
+    /// The current project's terminals, or null.
     TerminalTabs* terminals() const;
 
 protected:
@@ -49,9 +49,9 @@ private:
     void withdraw(const QString& tag) override;
 
     void addShortcuts();
-    /// Null unless these are files, and a terminal is there to take them.
+    /// The terminal that accepts this drop. Null unless the drop is files and a running terminal is shown.
     TerminalView* terminalTaking(const QMimeData& dropped) const;
-    /// Gives the keyboard to the terminal if one is shown, and else to the scene's dialog or page.
+    /// Focuses the terminal if one is shown, or else the scene's dialog or page.
     void focusPage();
     void focusScene();
     void closeAfter(bool keepsRunning);
@@ -68,7 +68,7 @@ private:
     bool mayDiscardForms = false;
 };
 
-/// Before the first window: the fonts, the style and the way that QML is drawn.
+/// Sets the fonts, the style and QML's renderer. Call it before creating the first window.
 void prepareDesktop(const Installation& installation);
 
 } // namespace airlock

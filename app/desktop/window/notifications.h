@@ -14,7 +14,7 @@ class Notifications : public QObject {
 public:
     Notifications(const Environment& environment, QWidget& window);
 
-    /// Its texts are shown as they are. Neither waits.
+    /// The texts are shown literally, not as markup. Neither show() nor withdraw() blocks.
     void show(Notification notification);
     void withdraw(const QString& tag);
 
@@ -28,7 +28,7 @@ private Q_SLOTS:
 private:
     struct Shown {
         Notification notification;
-        /// Ours, and the service's once it has answered.
+        /// `serial` is assigned here. `id` comes from the notification service, once it has answered.
         uint serial = 0;
         uint id = 0;
     };

@@ -17,7 +17,8 @@ void MainWindow::focusPage() {
     terminalArea->shownTerminal() ? terminalArea->shownTerminal()->setFocus() : focusScene();
 }
 
-/// All have Ctrl and Shift, which a terminal cannot tell from Ctrl alone, or keys that it has no code for.
+/// No shortcut takes a key away from the guest. Each uses Ctrl+Shift, which a terminal cannot distinguish from Ctrl, or
+/// a key for which terminals have no code.
 void MainWindow::addShortcuts() {
     const auto add = [this](const QString& keys, const std::function<void()>& action) {
         auto* shortcut = addAction(keys);
@@ -34,7 +35,7 @@ void MainWindow::addShortcuts() {
         add(keys, [this, action] { terminalArea->shownTerminal() ? action(*terminals()) : void(); });
     };
     auto* preferences = projects->preferences;
-    const auto toggle = [preferences](bool Preferences::* isShown) {
+    const auto toggle = [preferences](bool Preferences::*isShown) {
         preferences->*isShown = !(preferences->*isShown);
         Q_EMIT preferences->changed();
     };

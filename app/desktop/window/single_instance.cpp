@@ -12,10 +12,10 @@
 namespace airlock {
 namespace {
 
-/// For an app that is still starting, or is on its way out.
-constexpr std::chrono::seconds handOverPatience{10};
+/// How long to wait for another instance that is still starting or is exiting.
+constexpr std::chrono::seconds handOverTimeout{10};
 
-/// In a folder of the user's own, where nobody else can pose as the app.
+/// In a directory that the user owns, so that no other user can pose as the app.
 QString socketPath(const Environment& environment) {
     const auto runtime = environment.get("XDG_RUNTIME_DIR").value_or("");
     const QDir folder(runtime.starts_with('/') ? std::filesystem::path(runtime) : environment.cacheDirectory());
@@ -39,7 +39,7 @@ SingleInstance::SingleInstance(const Environment& environment)
 }
 
 bool SingleInstance::handOver(const QStringList& folders) {
-    for (const QDeadlineTimer deadline(handOverPatience); !lock.tryLock(); QThread::msleep(50)) {
+    for (const QDeadlineTimer deadline(handOverTimeout); !lock.tryLock(); QThread::msleep(50)) {
         if (deadline.hasExpired() || lock.error() != QLockFile::LockFailedError) return false;
         QLocalSocket socket;
         socket.connectToServer(path);
@@ -49,7 +49,7 @@ bool SingleInstance::handOver(const QStringList& folders) {
         if (socket.waitForReadyRead(static_cast<int>(deadline.remainingTime()))) return true;
     }
     QLocalServer::removeServer(path);
-    if (!server.listen(path)) lock.unlock(); // then nobody is to wait for this one
+    if (!server.listen(path)) lock.unlock(); // later launches must not wait for this process
     return false;
 }
 

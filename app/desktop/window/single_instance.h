@@ -14,7 +14,7 @@ class SingleInstance : public QObject {
 public:
     explicit SingleInstance(const Environment& environment);
 
-    /// True if a running app has taken them. Otherwise this process is that app from now on.
+    /// True if a running instance has accepted the folders. Otherwise this process becomes the single instance.
     bool handOver(const QStringList& folders);
 
 Q_SIGNALS:

@@ -9,7 +9,7 @@
 namespace airlock {
 namespace {
 
-/// Its top corners are clear of the glyph.
+/// Checks the cell's top corners, which the glyph does not cover.
 bool isStruck(const QImage& image, const QRect& cell) {
     if (!image.rect().contains(cell)) return false;
     const QRgb corner = image.pixel(cell.topLeft());

@@ -7,7 +7,7 @@ class QWidget;
 
 namespace airlock {
 
-/// In a paint event, once `display` has painted its cells.
+/// Call it in a paint event, after `display` has painted its cells.
 void drawStrikes(QWidget& display, const QRect& firstCell, const QSize& cells);
 
 } // namespace airlock

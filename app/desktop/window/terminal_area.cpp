@@ -50,8 +50,8 @@ void TerminalArea::place() {
     wanted->resize(area.size());
     if (auto* view = wanted->current()) {
         const auto cursor = view->cursorRectangle();
-        const int foot = view->parentWidget()->y() + cursor.bottom() + rowsBelowCursor * cursor.height();
-        view->move(0, -std::clamp(foot - height(), 0, area.height() - height()));
+        const int bottom = view->parentWidget()->y() + cursor.bottom() + rowsBelowCursor * cursor.height();
+        view->move(0, -std::clamp(bottom - height(), 0, area.height() - height()));
     }
     if (!wanted->isHidden()) return;
     wanted->show();

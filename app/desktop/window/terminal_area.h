@@ -1,7 +1,7 @@
-// Lays the current project's terminals over the room that the QML scene leaves for them.
+// Lays the current project's terminals over the area that the QML scene leaves for them.
 //
-// Bars that come and go cover the foot of that room, so that no terminal is resized for them. If they would hide the
-// cursor, the terminal slides up.
+// Temporary bars cover the bottom of that area, so that no terminal is resized for them. If they would hide the cursor,
+// the terminal slides up.
 #pragma once
 
 #include "app/desktop/window/terminal_tabs.h"
@@ -14,13 +14,13 @@ class TerminalArea : public QWidget {
 public:
     TerminalArea(ProjectList& list, const Installation& installation, const Theme& theme, QWidget* parent);
 
-    /// Those of the current project, or null.
+    /// The current project's terminals, or null.
     TerminalTabs* terminals() const;
-    /// Null unless one is to be seen.
+    /// Null unless a terminal is visible.
     TerminalView* shownTerminal() const;
 
 Q_SIGNALS:
-    /// The keyboard has no place here any more.
+    /// The focus must move out of the terminals.
     void leaveRequested();
 
 private:

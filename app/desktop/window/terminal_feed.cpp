@@ -21,12 +21,12 @@ TerminalFeed::TerminalFeed(int screen, QSize size, size_t scrollback, QObject* p
       writable(screen, QSocketNotifier::Write) {
     termios modes{};
     tcgetattr(screen, &modes);
-    cfmakeraw(&modes); // the guest's own terminal has done all that is to be done to the bytes
+    cfmakeraw(&modes); // the guest's own pseudo-terminal has already processed the bytes
     tcsetattr(screen, TCSANOW, &modes);
     fcntl(screen, F_SETFL, O_NONBLOCK);
     writable.setEnabled(false);
-    framePatience.setSingleShot(true);
-    framePatience.callOnTimeout(this, [this] { write(reflow.pass(translator.releaseFrame())); });
+    frameTimeout.setSingleShot(true);
+    frameTimeout.callOnTimeout(this, [this] { write(reflow.pass(translator.releaseFrame())); });
     connect(&writable, &QSocketNotifier::activated, this, &TerminalFeed::writePending);
     connect(&readable, &QSocketNotifier::activated, this, &TerminalFeed::readInput);
 }
@@ -52,8 +52,8 @@ void TerminalFeed::readInput() {
 
 void TerminalFeed::print(std::string_view output) {
     const auto ready = translator.translate(output);
-    if (!translator.holdsFrame()) framePatience.stop();
-    if (translator.holdsFrame() && (!framePatience.isActive() || !ready.empty())) framePatience.start(maxFrameTime);
+    if (!translator.holdsFrame()) frameTimeout.stop();
+    if (translator.holdsFrame() && (!frameTimeout.isActive() || !ready.empty())) frameTimeout.start(maxFrameTime);
     if (const auto replies = translator.takeReplies(); !replies.empty()) Q_EMIT replied(replies);
     if (const auto copy = translator.takeCopy(); !copy.empty())
         Q_EMIT copied(QByteArray::fromBase64(QByteArray::fromStdString(copy)));

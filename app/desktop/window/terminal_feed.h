@@ -20,24 +20,24 @@ public:
     TerminalFeed(int screen, QSize size, size_t scrollback, QObject* parent);
     ~TerminalFeed() noexcept override {}
 
-    /// The pipe's end for the output. Once only.
+    /// Returns the write end of the pipe for the program's output. Call it only once.
     kj::AutoCloseFd openInput();
     void print(std::string_view output);
     /// Prints this after the last of the pipe's output.
     void finish(std::string lastWords);
     void resize(QSize size);
-    /// Gives the widget a byte that changes nothing.
+    /// Sends the widget a NUL byte, which only makes it repaint.
     void nudge() { write({'\0'}); }
 
     Translator translator;
     Reflow reflow;
 
 Q_SIGNALS:
-    /// For the program to read.
+    /// A response to a terminal query, to be sent to the program.
     void replied(const std::string& bytes);
     /// The program wants this on the clipboard.
     void copied(const QByteArray& text);
-    /// The widget has been given all that there is.
+    /// All pending output has been written to the widget.
     void drained();
 
 private:
@@ -49,7 +49,7 @@ private:
     kj::AutoCloseFd input;
     QSocketNotifier readable{QSocketNotifier::Read};
     QSocketNotifier writable;
-    QTimer framePatience;
+    QTimer frameTimeout;
     std::string pending;
     size_t written = 0;
     std::string ending;

@@ -1,4 +1,4 @@
-// What a terminal can hand to the guest of something that is pasted or dropped, besides text.
+// Extracts files and images from a paste or a drop.
 #pragma once
 
 #include "app/desktop/bridge/sandbox_thread.h"
@@ -7,7 +7,7 @@ class QMimeData;
 
 namespace airlock {
 
-/// It has local files and no folder, or it is a picture with no text.
+/// True for local files without any directory, and for an image without text.
 bool holdsFiles(const QMimeData& data);
 std::vector<GivenFile> filesIn(const QMimeData& data);
 

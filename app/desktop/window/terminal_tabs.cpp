@@ -94,7 +94,7 @@ void TerminalTabs::showEvent(QShowEvent* event) {
 }
 
 void TerminalTabs::populate() {
-    // A sandbox that was running already keeps its terminals' size until the user looks at them.
+    // An attached sandbox keeps its terminals' size until the user opens them.
     if (project.phase() != Project::Running || (project.isAttached() && !isVisible() && !isPopulated)) return;
     const bool isFirst = !std::exchange(isPopulated, true);
     for (const auto& terminal : project.takeRejoinable()) open(Kind::Rejoin, terminal);
@@ -156,7 +156,7 @@ void TerminalTabs::open(Kind kind, const HeldTerminal& terminal) {
 }
 
 void TerminalTabs::noteExit(int id, int code) {
-    // A lost connection is no exit: the sandbox will say what became of it.
+    // A lost connection is not an exit. The sandbox's result reports the cause.
     for (auto* view : code < 0 ? QList<TerminalView*>() : views()) {
         if (view->id != id) continue;
         view->end(project.phase() == Project::Stopping && code > 128 ? stoppedNote : describeExit(code));

@@ -19,7 +19,7 @@ public:
                  QWidget* parent);
 
     void openShell();
-    /// Asks first if that would end a program that is at work, or the sandbox.
+    /// Asks first if closing would end a busy program, or stop the sandbox.
     void requestClose(TerminalView* view);
     /// Null if there is none.
     TerminalView* current() const { return static_cast<TerminalView*>(currentWidget()); }
@@ -49,7 +49,7 @@ private:
     ProjectList& list;
     const Installation& installation;
     const Theme& theme;
-    /// The tabs are those of the present run.
+    /// The tabs belong to the current run.
     bool isPopulated = false;
     int lastId = 0;
 };

@@ -38,7 +38,7 @@ QList<TerminalLine> readLines(QTermWidget& terminal, int firstRow, int lastRow) 
 }
 
 void clearSelection(QTermWidget& terminal) {
-    terminal.setSelectionStart(0, -1); // the place that stands for none
+    terminal.setSelectionStart(0, -1); // this position means no selection
 }
 
 } // namespace airlock

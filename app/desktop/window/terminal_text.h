@@ -1,4 +1,4 @@
-// Reads a terminal widget's text with the place of each character. The widget tells that only through its selection.
+// Reads a terminal widget's text with each character's position, which the widget exposes only through its selection.
 #pragma once
 
 #include <QList>

@@ -23,9 +23,9 @@ namespace airlock {
 namespace {
 
 constexpr int terminalMargin = 8;
-/// A drag of the window's edge gives many sizes.
+/// Debounces resizes, since dragging the window's edge produces many.
 constexpr std::chrono::milliseconds resizePause{80};
-/// For the widget to read the end of a redraw.
+/// How long the widget gets to read the end of a redraw before it is painted again.
 constexpr std::chrono::milliseconds thawTime{30};
 constexpr int shownUrlLength = 90;
 /// Back to the main screen, without the mouse or a cursor.
@@ -44,7 +44,7 @@ Rgb rgbOf(const QColor& colour) {
 
 TerminalView::TerminalView(int id, const MonitorSettings& settings, const Installation& installation)
     : QTermWidget(0, nullptr), id(id), settings(settings) {
-    // The name is put after that of the system's folder of key tables, where there is one.
+    // QTermWidget appends the name to the system's key table directory, if there is one, so climb out of that.
     const auto keys = QFile::decodeName((installation.dataDirectory() / "airlock").c_str());
     setKeyBindings(availableKeyBindings().contains("linux") ? QString("../").repeated(8) + keys.mid(1) : keys);
     setScrollBarPosition(ScrollBarRight);
@@ -57,14 +57,15 @@ TerminalView::TerminalView(int id, const MonitorSettings& settings, const Instal
     startTerminalTeletype();
     display()->installEventFilter(this);
     display()->setAccessibleName("Terminal");
-    display()->setAcceptDrops(false); // the window tells a folder from a file
+    display()->setAcceptDrops(false); // the window handles drops, since a folder opens a project
     resizing.setSingleShot(true);
     resizing.callOnTimeout(this, &TerminalView::followSize);
     thawing.setSingleShot(true);
     thawing.callOnTimeout(this, [this] { display()->setUpdatesEnabled(true); });
 
-    connect(this, &QTermWidget::sendData, this,
-            [this](const char* bytes, int size) { send({bytes, static_cast<size_t>(size)}); });
+    connect(this, &QTermWidget::sendData, this, [this](const char* bytes, int size) {
+        send({bytes, static_cast<size_t>(size)});
+    });
     connect(this, &QTermWidget::urlActivated, this, [](const QUrl& url, bool fromMenu) {
         if (isWebLink(url) && (fromMenu || QApplication::keyboardModifiers().testFlag(Qt::ControlModifier)))
             QDesktopServices::openUrl(url);
@@ -114,7 +115,7 @@ void TerminalView::send(std::string bytes) {
 void TerminalView::followSize() {
     const bool hasChanged = std::exchange(reported, sizeInCells()) != sizeInCells();
     if (!feed || !(std::exchange(isCut, false) || hasChanged)) return;
-    display()->setUpdatesEnabled(false); // else the whole scrollback would be seen to rush by
+    display()->setUpdatesEnabled(false); // otherwise the user would see the whole scrollback rush by
     thawing.stop();
     feed->resize(reported);
     if (sandbox) sandbox->resize(id, reported.height(), reported.width());
@@ -162,7 +163,7 @@ void TerminalView::pasteFiles(const QMimeData& data) {
 }
 
 void TerminalView::pasteText(QString text) {
-    // An escape in the text could end the brackets early, and have the rest run as typed.
+    // An ESC in the text could end the bracketed paste early, and the rest would run as if it were typed.
     auto pasted = text.remove('\x1b').replace("\r\n", "\r").replace('\n', '\r');
     if (pasted.isEmpty()) return;
     bracketText(pasted);
@@ -194,11 +195,11 @@ void TerminalView::highlight(QPoint first, QPoint last) {
 }
 
 void TerminalView::repaintCells() {
-    // A change of the selection alone is not drawn until the widget next hears of output.
+    // The widget does not draw a changed selection until it receives more output.
     if (feed) feed->nudge();
 }
 
-/// The widget keeps no links, so they are known by their text. Several may have the same.
+/// The widget does not store hyperlinks, so they are found by their text. Several links may have the same text.
 QList<QUrl> TerminalView::linksAt(QPoint at) {
     const auto size = cursorRectangle().size();
     if (!feed || feed->translator.links().empty() || size.isEmpty()) return {};
@@ -241,7 +242,7 @@ bool TerminalView::handleKey(const QKeyEvent& key) {
         Q_EMIT networkRequested();
         return true;
     }
-    // Agents take Ctrl+V for a picture, and would look for it on a clipboard that they cannot read.
+    // Agents use Ctrl+V to paste an image, and would look for it on a clipboard that they cannot read.
     if (key.key() == Qt::Key_V && key.modifiers() == Qt::ControlModifier && feed &&
         (isAgent || !feed->reflow.isFullScreen())) {
         const auto* data = QApplication::clipboard()->mimeData();

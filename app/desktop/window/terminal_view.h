@@ -5,7 +5,7 @@
 #include "app/desktop/window/terminal_feed.h"
 #include "engine/config/monitor_settings.h"
 
-// Its headers use the keywords that we switch off.
+// QTermWidget's headers use the Qt keywords that we switch off.
 #define signals Q_SIGNALS
 #define slots Q_SLOTS
 #include <qtermwidget.h>
@@ -24,31 +24,31 @@ class TerminalView : public QTermWidget {
     Q_OBJECT
 
 public:
-    /// It has no parent at first, since QTermWidget would take the focus in that one's window.
+    /// It has no parent at first, since QTermWidget would take the focus in the parent's window.
     TerminalView(int id, const MonitorSettings& settings, const Installation& installation);
     ~TerminalView() override;
 
-    /// Call it once it has its size. `sandbox` must last until end() or its own end.
+    /// Call this once the view has its size. `sandbox` must stay alive until end() or the view's destruction.
     void run(SandboxThread& sandbox, TerminalLaunch::Kind kind, HeldTerminal terminal);
     /// In place of run(), for a program that has ended.
     void showOutput(std::string_view output);
-    /// Its program has gone. The output stays, with this line below it.
+    /// Call this when the program has exited. The output stays, with `note` below it.
     void end(const QString& note);
     bool hasEnded() const { return isEnded; }
 
     void setLook(const Theme& theme, int fontSize, int scrollback);
     void copy();
     void paste();
-    /// Gives the guest files or a picture, and pastes their paths there.
+    /// Copies files or an image into the guest, and pastes their guest paths.
     void pasteFiles(const QMimeData& data);
     void find();
-    /// With the scrollback.
+    /// All of the text, including the scrollback.
     QString text();
-    /// What takes the keys and the mouse.
+    /// The child widget that receives keyboard and mouse events.
     QWidget* display() const { return focusProxy(); }
     /// The cursor's cell, in `display()`.
     QRect cursorRectangle() const;
-    /// Adds what can be done with a link at this place in `display()`.
+    /// Adds the menu actions for any hyperlink at this position in `display()`.
     void addLinkActions(QMenu& menu, QPoint at);
 
     /// Selects from one cell to another, as far as they are on one row, and scrolls there.
@@ -66,7 +66,7 @@ Q_SIGNALS:
     /// The key of `switch-monitor` was pressed, and no full-screen program may need it.
     void networkRequested();
     void zoomRequested(int steps);
-    /// Tab was pressed, and there is no program to take it.
+    /// Tab was pressed after the program had exited.
     void leaveRequested();
 
 protected:
@@ -91,10 +91,10 @@ private:
     FindBar* findBar = nullptr;
     TerminalColours colours;
     QSize reported;
-    /// The latest of the program's copies, while the sandbox is asked about an earlier one.
+    /// The program's latest clipboard write, queued while the sandbox checks an earlier one.
     QByteArray nextCopy;
     bool isCopying = false;
-    /// It has had another size since the last redraw, if only for a moment.
+    /// The view has been resized since the last redraw, even if only briefly.
     bool isCut = false;
     bool isEnded = false;
     QTimer resizing;

@@ -16,7 +16,7 @@ class ConsoleTest : public QObject {
     Q_OBJECT
 private Q_SLOTS:
     void noticesThatWaitPastTheLimitAreCounted() {
-        VERIFY_LIMIT(100, "Warning: 1 later notice could not be kept.", [](size_t n) {
+        VERIFY_LIMIT(100, "Warning: 1 later notice could not be shown.", [](size_t n) {
             const Scratch scratch;
             const kj::AutoCloseFd saved(dup(STDERR_FILENO));
             dup2(openFile(scratch.write("stderr", ""), O_WRONLY), STDERR_FILENO);
