@@ -59,7 +59,7 @@ struct AgentConfig {
     /// The entry of [oauth] through which it signs in, if it has no credential.
     std::string loginService;
 
-    /// Directories below "~/" that persist for each project. None lies in another.
+    /// Directories below "~/" that persist for each project. None is inside another.
     std::vector<std::string> state;
     /// The user's own instructions, skills and commands, below "~/".
     std::vector<std::string> personal;
@@ -79,7 +79,7 @@ struct AgentConfig {
     /// The command that speaks the Agent Client Protocol, and the npm packages that only it needs.
     std::vector<std::string> acpCommand;
     std::vector<std::string> acpTools;
-    /// `acp_always`: every start fetches those.
+    /// `acp_always`: every start fetches the ACP packages.
     bool isAcpAlwaysSetUp = false;
 
     std::string ruleName() const { return "agent-" + name; }

@@ -148,7 +148,7 @@ void selectAgent(Config& config, const std::string& name, const ConfigNode& merg
                                         .allowOrigins = std::vector(hosts.size(), agent->origin)});
     };
     allow(agent->ruleName(), agent->allow);
-    // The start takes out those of these that turn out not to be needed.
+    // At start, any of these rules that is not needed is removed.
     if (config.managed.signIn) allow(agent->loginRuleName(), agent->loginAllow);
     for (const auto& credential : agent->credentials) allow(agent->ruleName(credential), credential.scope.hosts);
 }

@@ -1,4 +1,4 @@
-// Lays the built-in agents beneath a config, and adds the one that is to run.
+// Merges the built-in agents beneath a config, and selects the agent to run.
 #pragma once
 
 #include "engine/config/config.h"

@@ -1,4 +1,4 @@
-// Fills in the {{name}} fields of the text that an agent's definition holds. Other braces are ordinary text.
+// Fills in the {{name}} fields of the text in an agent's definition. Other braces are ordinary text.
 #pragma once
 
 #include <functional>

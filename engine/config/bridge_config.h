@@ -16,7 +16,7 @@ struct SshAgentConfig {
 
     /// Each is a fingerprint or the path of a public key. With none, the guest gets no agent.
     std::vector<std::string> keys;
-    /// Those that the guest may log in to. Each is exact, and has a port.
+    /// The hosts that the guest may log in to. Each is exact, and has a port.
     std::vector<Pattern> hosts;
     bool confirm = false;
     /// `sign_commits`
@@ -40,7 +40,7 @@ struct ServiceConfig {
     std::string name;
     std::string title;
     Origin origin;
-    /// They get the access token.
+    /// The hosts that receive the access token.
     std::vector<Pattern> hosts;
     ServiceUrl authorizeUrl;
     ServiceUrl tokenUrl;

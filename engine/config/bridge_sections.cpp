@@ -101,7 +101,7 @@ void readSshAgent(const Field& table, Config& config) {
     }
     for (const Field& item : readSshList(table["hosts"], R"("github.com")")) {
         auto host = parsePattern(item, item.text());
-        if (host.kind != Pattern::Kind::Exact) item.failExpecting("one host's name, as it stands in known_hosts");
+        if (host.kind != Pattern::Kind::Exact) item.failExpecting("one host's name, as written in known_hosts");
         if (!host.port)
             host = parsePattern(item, (host.host.contains(':') ? "[" + host.host + "]" : host.host) + ":" +
                                           std::to_string(sshPort));
@@ -114,7 +114,7 @@ void readSshAgent(const Field& table, Config& config) {
     config.sshAgent = std::move(agent);
 }
 
-/// Each with the agent whose login it is, unless the config itself asks for it.
+/// Maps each service to the agent that signs in with it, or to no agent if the config itself enables it.
 std::map<std::string, std::string> wantedServices(const Field& switches, const Config& config) {
     std::map<std::string, std::string> wanted;
     for (const auto& agent : config.agents) {

@@ -16,13 +16,13 @@
 
 namespace airlock {
 
-/// Text that may hold ${NAME}. Until substituteVariables() has run, `value` is as it was written.
+/// Text that may contain ${NAME}. Until substituteVariables() has run, `value` is as it was written.
 struct Substitutable {
     std::string value;
     /// The dotted key, for messages.
     std::string key;
     Origin origin;
-    /// A variable that is not set makes all of it empty, and takes an entry of [env] away.
+    /// If a referenced variable is unset, the whole value is empty, and an entry of [env] is removed.
     bool isOptional = false;
 };
 
@@ -33,7 +33,7 @@ struct ImageConfig {
     std::string name;
     Resolution resolution = Resolution::Auto;
     bool insecure = false;
-    /// airlock chose it, so the built-in image may stand in for it.
+    /// airlock chose this image, so it may fall back to the built-in image.
     bool isGenerated = false;
     /// `pull-policy = "if-not-present"`: the registry is not asked about a name that is cached.
     bool prefersCache = false;
@@ -66,9 +66,9 @@ struct VmConfig {
     bool kvm = false;
     std::optional<std::string> kernel;
     std::optional<std::string> initramfs;
-    /// It takes the place of `image`.
+    /// Overrides `image`.
     std::optional<DockerfileConfig> dockerfile;
-    /// In place of the image's USER, and in its form. Empty to keep that.
+    /// Overrides the image's USER, in the same syntax. Empty to keep the image's.
     std::string user;
     /// The directories that go before the image's PATH.
     std::vector<std::string> path;
@@ -97,7 +97,7 @@ struct MountConfig {
     Missing missing = Missing::Fail;
     std::optional<unsigned> createMode;
     std::string fileContent;
-    /// Lets a preset gain a mount without undoing what users did to the one that it had, which this names.
+    /// Names an older mount of the same preset. If the user has changed or disabled that mount, this one is dropped.
     std::string accompanies;
     /// airlock added it: for the running agent's state, the user's personal files or the project's repository.
     bool isForAgent = false;
@@ -146,13 +146,13 @@ struct PackConfig {
     std::string name;
     /// Empty for a user's own pack.
     std::string version;
-    /// Those that differ from their defaults.
+    /// The arguments that differ from their defaults.
     std::map<std::string, std::string> arguments;
     /// Its script is empty if it installs nothing. A built-in pack's runs in a VM of its own, and adds to the image.
     SetupStep install;
-    /// All that this VM may reach.
+    /// The only hosts that the install VM may reach.
     std::vector<Pattern> hosts;
-    /// What a change of makes a built-in pack install anew. That leaves out its script, so an upgrade costs no disk.
+    /// A built-in pack is reinstalled when this changes. It excludes the script, so upgrading airlock keeps the disk.
     std::string installKey;
     /// airlock chose it, so the sandbox may do without it.
     bool isGenerated = false;
@@ -165,7 +165,7 @@ struct MiddlewareConfig {
     std::vector<Pattern> target;
     Variables env;
     std::string script;
-    /// Where the script's first line stands.
+    /// The location of the script's first line.
     Origin origin;
 };
 
@@ -213,7 +213,7 @@ struct NetworkConfig {
     std::vector<Rule> rules;
     std::vector<MiddlewareConfig> middleware;
     std::vector<SecretConfig> secrets;
-    /// The most specific first, so the first match holds.
+    /// The most specific first, so the first match wins.
     std::vector<HostOverride> hosts;
     /// `host = [...]`: the guest's loopback leads to the host's.
     std::vector<PortForward> toHost;
@@ -256,7 +256,7 @@ struct ToolConfig {
     std::string name;
     std::string package;
     std::string version = "latest";
-    /// It serves only an agent's ACP command, and so is not on PATH.
+    /// It is only for an agent's ACP command, and so is not on PATH.
     bool isForEditor = false;
     /// It is mounted if it has been fetched before, and is not fetched.
     bool isOptional = false;
@@ -274,7 +274,7 @@ struct GitConfig {
 
 /// The bounds that the machine's managed policy sets.
 struct Enforcement {
-    /// Who set them, and in which file. Empty if nobody has.
+    /// Who set them, and in which file. Empty if there is no managed policy.
     std::string owner;
     PolicyMode loosestMode = PolicyMode::AllowAlways;
     std::vector<Pattern> deny;
@@ -315,7 +315,7 @@ struct Config {
     /// Both in the order in which they are installed or run.
     std::vector<PackConfig> packs;
     std::vector<SetupStep> setup;
-    /// Those of users' own packs, switched on or not. One in the project is relative to it.
+    /// The directories of users' own packs, enabled or not. A directory in the project is relative to the project.
     std::vector<std::filesystem::path> packDirectories;
     GitConfig git;
     ClipboardConfig clipboard;
@@ -323,9 +323,9 @@ struct Config {
     std::vector<ServiceConfig> services;
     /// `tasks.include`: the ignored files that a task's copy gets too. As a mask's paths.
     std::vector<std::string> taskIncludes;
-    /// Those that the files define or change, and the one that is to run.
+    /// The agents that the config files define or change, and the agent to run.
     std::vector<AgentConfig> agents;
-    /// The one that is to run.
+    /// The agent to run.
     std::optional<AgentConfig> agent;
     Enforcement managed;
 

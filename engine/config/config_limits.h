@@ -9,7 +9,7 @@ namespace airlock::configLimits {
 constexpr size_t maxFileBytes = 4 << 20;
 /// Tables and lists within each other, the file itself being the first.
 constexpr size_t maxNesting = 32;
-/// In one file. What a YAML alias stands for counts each time that it is used.
+/// In one file. A YAML alias's content counts each time that it is used.
 constexpr size_t maxValues = 200'000;
 constexpr size_t maxEntryNameBytes = 128;
 /// Defaults within defaults.

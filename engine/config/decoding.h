@@ -10,7 +10,7 @@ namespace airlock {
 /// UTF-16 and UTF-32. Anything else is a ConfigError that names `source` and the line.
 std::string decodeConfigText(std::string_view bytes, const std::string& source);
 
-/// The way back, after an edit: `bytes` with only that part replaced in which `text` differs from what
+/// The reverse, after an edit: `bytes` with only that part replaced in which `text` differs from what
 /// they decode to. The new part gets the file's encoding and line endings.
 std::string reencodeConfigText(std::string_view bytes, std::string_view text);
 

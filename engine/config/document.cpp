@@ -17,7 +17,7 @@ std::string readBytes(const std::filesystem::path& file) {
     } catch (const Error& error) {
         throw ConfigError(printable(error.what()));
     }
-    if (!bytes) throwConfigError({file.string()}, "", "it is a link to a file that does not exist");
+    if (!bytes) throwConfigError({file.string()}, "", "it is a symlink to a file that does not exist");
     return std::move(*bytes);
 }
 
@@ -28,7 +28,7 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
     std::optional<std::filesystem::path> found;
     for (const char* extension : configExtensions) {
         const std::filesystem::path file = stem.string() + extension;
-        // A broken link counts as a file: to pass over it would drop its rules unseen.
+        // A broken symlink counts as a file: skipping it would silently drop its rules.
         std::error_code ignored;
         if (!std::filesystem::exists(std::filesystem::symlink_status(file, ignored))) continue;
         if (found && std::filesystem::equivalent(*found, file, ignored)) continue; // on a disk that folds case

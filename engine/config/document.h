@@ -21,7 +21,7 @@ std::optional<std::filesystem::path> findDocument(const std::filesystem::path& s
 
 /// Always a table, and an empty one for an empty file. An error is a ConfigError.
 ConfigNode readDocument(const std::filesystem::path& file);
-/// The same from bytes that stand for the file.
+/// The same, but parses `bytes` instead of reading the file.
 ConfigNode parseDocument(std::string_view bytes, const std::filesystem::path& file);
 
 } // namespace airlock

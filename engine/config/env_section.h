@@ -5,7 +5,7 @@
 
 namespace airlock {
 
-/// Those that are not masked.
+/// The variables that are not masked.
 Variables readEnv(const Field& env);
 
 /// `rules` are the entries of [network.rules] that are switched on.

@@ -26,17 +26,17 @@ public:
     const std::string& name() const { return ownName; }
     const std::string& key() const { return dottedKey; }
     Origin origin() const { return node->origin(); }
-    /// Where the first line of its text stands.
+    /// The location of the first line of its text.
     Origin textOrigin() const { return {origin().source, node->textLine}; }
 
     Field operator[](std::string_view member) const;
-    /// Those that are set, in the order of their names.
+    /// The members that are set, sorted by name.
     std::vector<Field> members() const;
     /// The members that are written as null, which members() omits.
     std::vector<Field> nullMembers() const;
     /// `example` shows one item, for the error.
     std::vector<Field> items(std::string_view example) const;
-    /// The named entries that are not switched off. Each may hold `enabled` and `keys`.
+    /// The named entries that are not disabled. Each may contain `enabled` and `keys`.
     std::vector<Field> enabledEntries(Words keys) const;
 
     /// The same key, but an unknown key anywhere beneath it is an error, and not a warning.
@@ -55,7 +55,7 @@ public:
     uint64_t size(uint64_t least, uint64_t most, std::string_view whyMost = "") const;
     Substitutable substitutable() const;
     Variables variables() const;
-    /// Fails unless `variable` is a name that the environment can hold.
+    /// Fails unless `variable` is a valid name for an environment variable.
     void checkVariableName(std::string_view variable) const;
 
     template <typename Value>

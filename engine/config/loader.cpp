@@ -28,7 +28,7 @@ ConfigNode readFileOrDraft(const fs::path& file, const ConfigSources& sources) {
     return draft == sources.drafts.end() ? readDocument(file) : parseDocument(draft->second, file);
 }
 
-/// Lowest priority first. A file that fills two slots, through a link, counts in the higher one.
+/// Lowest priority first. A file that fills two slots, through a symlink, counts in the higher one.
 std::vector<fs::path> findFiles(const ConfigSources& sources, std::vector<std::string>& warnings) {
     std::vector<fs::path> files;
     const auto find = [&](const fs::path& stem) {
@@ -64,8 +64,8 @@ ConfigNode* findImage(ConfigNode& root) {
     return image == vm->second.members.end() ? nullptr : &image->second;
 }
 
-/// `vm.image` has two forms. A name alone replaces a whole table, so that another image's
-/// `insecure` or `resolution` does not stick to it. A table adds to a name.
+/// `vm.image` has two forms. A name alone replaces a whole table, so that it does not inherit
+/// another image's `insecure` or `resolution`. A table adds to a name.
 void mergeLayer(ConfigNode& lower, ConfigNode upper) {
     ConfigNode* below = findImage(lower);
     const ConfigNode* above = findImage(upper);
@@ -76,7 +76,7 @@ void mergeLayer(ConfigNode& lower, ConfigNode upper) {
         table.members["name"] = std::move(*below);
         *below = std::move(table);
     }
-    // A Dockerfile counts for more than an image, unless the image is from a higher file.
+    // A Dockerfile overrides an image, unless the image is from a higher file.
     if (above && !findNode(upper, KeyPath{"vm", "dockerfile"}) && lower.members.contains("vm"))
         lower.members["vm"].members.erase("dockerfile");
     alignEnvShapes(lower, upper);
@@ -84,8 +84,8 @@ void mergeLayer(ConfigNode& lower, ConfigNode upper) {
     mergeInto(lower, std::move(upper));
 }
 
-/// The generated config lies above the user's files so that it closes the network. Their image, and a policy that is
-/// stricter still, hold all the same.
+/// The generated config overrides the user's files so that it restricts the network. The user's image, and an even
+/// stricter policy, still apply.
 void deferToUser(ConfigNode& generated, const ConfigNode& user) {
     const auto drop = [&](const char* table, const char* key) {
         if (const auto found = generated.members.find(table); found != generated.members.end())
@@ -102,7 +102,7 @@ void checkTopLevelKeys(const Field& root) {
                                           "packs",   "setup",   "clipboard", "ssh_agent", "oauth"};
     for (const Field& member : root.members()) {
         const std::string& name = member.name();
-        // Editors read "$schema", and YAML's anchors need a place to stand.
+        // Editors read "$schema", and "x-" keys are a place to define YAML anchors.
         if (std::ranges::contains(known, name) || name == "$schema" || name.starts_with("x-")) continue;
         const auto meant = closestWord(name, known);
         const bool opensSandbox = meant == "network" || meant == "mask" || meant == "mounts" || meant == "protect";
@@ -110,7 +110,7 @@ void checkTopLevelKeys(const Field& root) {
     }
 }
 
-/// A secret's variable holds its placeholder. Were [env] to win, the real value might enter the guest.
+/// A secret's variable must contain its placeholder. If [env] won, the real value might enter the guest.
 void reserveSecretVariables(Config& config) {
     for (const SecretConfig& secret : config.network.secrets) {
         const auto variable = config.env.extract(secret.env);
@@ -127,7 +127,7 @@ std::vector<ConfigFile> readFiles(const ConfigSources& sources, Config& config) 
     return files;
 }
 
-/// What lies beneath everything else.
+/// The layer with the lowest priority.
 ConfigNode defaultsFor(const std::vector<ConfigFile>& files, const ConfigSources& sources) {
     const auto expectsIt = [&](const ConfigFile& file) {
         return file.path.parent_path() == sources.project && expectsDenyByDefault(file.tree);

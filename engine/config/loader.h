@@ -37,7 +37,7 @@ struct ConfigSources {
 /// With no file at all, the result holds the defaults. An error is a ConfigError that gives the
 /// file, the line, the key and what was expected.
 Config loadConfig(const ConfigSources& sources);
-/// Only `network` and `managed`, and so despite an error in a section that has no rules.
+/// Loads only `network` and `managed`, so it succeeds despite an error in an unrelated section.
 Config loadNetworkConfig(const ConfigSources& sources);
 
 /// Whether the project itself has a config file.

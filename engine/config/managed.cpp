@@ -30,7 +30,7 @@ Enforcement readEnforcement(const Field& enforce, std::string owner) {
                        .clipboard = enforce["clipboard"].boolean(true),
                        .sshAgent = enforce["ssh_agent"].boolean(true),
                        .editors = enforce["editors"].boolean(true)};
-    // Learning lets unmatched hosts through, which a denying mode must permit in so many words.
+    // Learning lets unmatched hosts through, so under a denying mode it must be enabled explicitly.
     bounds.learning = enforce["learning"].boolean(bounds.permits(PolicyMode::AllowByDefault)) &&
                       bounds.loosestMode != PolicyMode::DenyAlways;
     if (const Field registries = enforce["registries"]) {
@@ -46,7 +46,7 @@ Enforcement readEnforcement(const Field& enforce, std::string owner) {
     return bounds;
 }
 
-/// Another name for a denied destination would be a way round the list.
+/// Another name for a denied destination would bypass the list.
 void refuseDetours(const Config& config) {
     const auto& bounds = config.managed;
     const auto refuse = [&](const std::string& entry, const Pattern& destination) {
@@ -81,7 +81,7 @@ ManagedPolicy ManagedPolicy::load(const std::filesystem::path& file) {
         if (root["defaults"]) policy.defaults = std::move(tree.members["defaults"]);
         return policy;
     } catch (const ConfigError& error) {
-        throw ConfigError(std::string(error.what()) + ". Nothing starts until its administrator mends that file.",
+        throw ConfigError(std::string(error.what()) + ". No sandbox can start until an administrator fixes that file.",
                           error.file, error.line);
     }
 }
@@ -111,7 +111,7 @@ void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
         const auto isManaged = [&](const Origin& origin) { return bounds.owner.contains(origin.source); };
         if (rule.passthrough && !bounds.deny.empty() && !std::ranges::all_of(rule.allowOrigins, isManaged)) {
             throwConfigError(rule.origin, joinKey("network.rules", rule.name),
-                             bounds.refusal("what passes through unread could reach a denied host"));
+                             bounds.refusal("passthrough traffic is not inspected, and could reach a denied host"));
         }
         for (const Pattern& pattern : rule.allow) {
             if (bounds.permits(pattern)) continue;
@@ -146,7 +146,7 @@ void enforce(Config& config, const std::optional<Origin>& modeOrigin) {
     }
     if (!bounds.ports && !network.toGuest.empty()) {
         config.warnings.push_back(bounds.refusal(joinKey("network.ports", network.toGuest.front().name) +
-                                                 " is not used, as no port may lead to the sandbox"));
+                                                 " is not used, as no port may be forwarded to the sandbox"));
         network.toGuest.clear();
     }
     if (!bounds.approvals) network.approvalTimeout = 0;

@@ -15,7 +15,7 @@ struct ManagedPolicy {
     static ManagedPolicy load(const std::filesystem::path& file);
 };
 
-/// Holds `config` to its `managed` bounds: tightens the mode and adds the denied hosts. What cannot
+/// Enforces the `managed` bounds on `config`: tightens the mode and adds the denied hosts. What cannot
 /// be tightened without changing its meaning is a ConfigError. `modeOrigin` is where the mode was set.
 void enforce(Config& config, const std::optional<Origin>& modeOrigin);
 

@@ -79,7 +79,7 @@ void readKeys(const Field& keys, MonitorSettings& settings) {
             settings.keys.emplace_back(*key, action);
         }
     }
-    // The usual keys come last, and give way to the person's own.
+    // The default keys are added last, so the user's own bindings win.
     for (size_t position = 0; position < names.size(); ++position) {
         if (keys[names[position]]) continue;
         for (const auto word : std::views::split(actions[position].second, ' ')) {

@@ -1,4 +1,4 @@
-// Named bundles of config that lie beneath a person's own files.
+// Named bundles of config, with lower priority than the user's own files.
 #pragma once
 
 #include "engine/config/tree.h"

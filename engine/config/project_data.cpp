@@ -22,7 +22,7 @@ ProjectData ProjectData::ofTask(const std::string& task) const {
 }
 
 std::filesystem::path ProjectData::agentState(const std::string& agent, std::string directory) const {
-    // Side by side: if one lay in another, the guest could replace it with a symlink.
+    // Side by side: if one were inside another, the guest could replace it with a symlink.
     std::ranges::replace(directory, '/', '+');
     return root / "agents" / agent / directory.substr(2);
 }

@@ -17,7 +17,7 @@ public:
     const std::filesystem::path& path() const { return root; }
     /// The config that `airlock run` made for a project that had none.
     std::filesystem::path generatedConfig() const { return root / "generated.toml"; }
-    /// The user's own config for this project, which holds what they accepted when `airlock run` offered it.
+    /// The user's own config for this project, which stores what they accepted when `airlock run` offered it.
     std::filesystem::path userConfig() const { return root / "config.toml"; }
     /// The format's version, and the answers that are not to be asked for again.
     std::filesystem::path record() const { return root / "project.json"; }

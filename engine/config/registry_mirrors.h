@@ -24,7 +24,7 @@ struct RegistryMirror {
     static std::optional<RegistryMirror> parse(std::string_view url);
 };
 
-/// By the registry that they stand in for. Docker Hub is "docker.io".
+/// Keyed by upstream registry. Docker Hub is "docker.io".
 using RegistryMirrors = std::map<std::string, std::vector<RegistryMirror>>;
 
 RegistryMirrors readRegistryMirrors(const Field& table);

@@ -1,4 +1,4 @@
-// Which changes to a config a running sandbox cannot take.
+// The config changes that a running sandbox cannot apply.
 #pragma once
 
 #include "engine/config/tree.h"

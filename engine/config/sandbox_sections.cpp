@@ -32,7 +32,7 @@ ImageConfig readImage(const Field& image) {
     };
 }
 
-/// Octal however it is typed. Set-uid and its kin are refused: the file is made on the host.
+/// Always octal. The setuid, setgid and sticky bits are refused, because the file is created on the host.
 unsigned readMode(const Field& field) {
     constexpr std::string_view expected = R"(an octal mode up to "777", such as "600")";
     std::string_view digits = field.spelling(expected);

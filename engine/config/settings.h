@@ -15,7 +15,7 @@ enum class VaultStorage { Keyring, EncryptedFile, File, Disabled };
 
 struct CheckpointSettings {
     bool enabled = true;
-    /// `except`: the projects whose runs take none, with all below them.
+    /// `except`: the projects, and their subdirectories, that get no checkpoints.
     std::vector<std::filesystem::path> exceptions;
     /// `keep`, `max_size` and `max_file_size`
     unsigned count = 100;
@@ -35,7 +35,7 @@ struct Settings {
     std::vector<KeyPress> detachKeys = defaultDetachKeys();
     /// `terminal.on_close = "detach"`: a sandbox keeps running when the terminal that started it is closed.
     bool detachesOnClose = false;
-    /// `notifications`: a detached sandbox tells the desktop when it needs the user.
+    /// `notifications`: a detached sandbox sends a desktop notification when it needs the user.
     bool notifies = true;
     CheckpointSettings checkpoints;
     RegistryMirrors registryMirrors;

@@ -8,7 +8,7 @@
 
 namespace airlock {
 
-/// The known word that `typed` is a slip, a shortening or a longer form of, if there is one.
+/// The known word that `typed` is a typo, a shortening or a longer form of, if there is one.
 std::optional<std::string_view> closestWord(std::string_view typed, std::span<const std::string_view> known);
 
 /// `did you mean "word"?`, or if none is close, `expected one of: a, b`.

@@ -13,7 +13,7 @@ constexpr std::string_view escapable = "$\\:{}";
 constexpr std::string_view howToEscape = R"(for a plain dollar sign, write \$)";
 
 /// Reads one value from left to right. With no lookup it only checks the syntax, which is also how
-/// it passes over a default that is not needed. Its errors never show a value.
+/// it skips a default that is not needed. Its errors never show a value.
 class Expansion {
 public:
     explicit Expansion(const Substitutable& text) : text(text), rest(text.value) {}
@@ -44,11 +44,11 @@ public:
             }
         }
         if (depth > 0) fail("expected a } to close ${; " + std::string(howToEscape));
-        if (result.contains('\0')) fail("a substituted value holds a NUL character, which a variable cannot carry");
+        if (result.contains('\0')) fail("a substituted value contains a NUL character, which is not allowed in a variable");
         return result;
     }
 
-    /// Those that have been read so far.
+    /// The variable names read so far.
     std::vector<std::string> names;
     /// A variable that is not set counts as empty.
     bool isOptional = false;
@@ -60,7 +60,7 @@ private:
         if (!name.empty() && skip("}")) return required(name, lookup);
         if (name.empty() || !skip(":")) fail("expected ${NAME} or ${NAME:default}; " + std::string(howToEscape));
 
-        // As in the shell, ":-" also stands in for an empty value. ":\-" starts a default with a minus.
+        // As in the shell, ":-" also replaces an empty value. ":\-" starts a default with a minus.
         const bool replacesEmpty = skip("-");
         if (rest.starts_with("\\-")) take();
         auto value = lookup ? (*lookup)(name) : std::nullopt;

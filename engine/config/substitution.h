@@ -11,7 +11,7 @@ namespace airlock {
 using VariableLookup = std::function<std::optional<std::string>(const std::string& name)>;
 
 /// Substitutes in every Substitutable of `config`. A name with neither a value nor a default is a
-/// ConfigError that says where it stands and how to set it.
+/// ConfigError that gives its location and says how to set it.
 void substituteVariables(Config& config, const VariableLookup& lookup);
 
 /// The variables that `text` may look up, those in its defaults included.
@@ -20,7 +20,7 @@ std::vector<std::string> variablesIn(const Substitutable& text);
 /// Throws the ConfigError that a malformed ${...} in `text` would cause. Nothing is looked up.
 void checkSubstitutionSyntax(const Substitutable& text);
 
-/// What substitutes to exactly `text`.
+/// Escapes `text` so that substitution leaves it unchanged.
 std::string escapeSubstitution(std::string_view text);
 
 } // namespace airlock

@@ -41,7 +41,7 @@ void NodeMaker::count(ConfigNode::Kind kind, int line, size_t depth, size_t text
     const bool nests = kind == ConfigNode::Kind::List || kind == ConfigNode::Kind::Table;
     if (nests && depth >= configLimits::maxNesting) failTooDeep(line);
     if (++values > configLimits::maxValues) {
-        fail(line, "the file holds more than the limit of " + std::to_string(configLimits::maxValues) + " values");
+        fail(line, "the file has more than the limit of " + std::to_string(configLimits::maxValues) + " values");
     }
     bytes += textBytes;
     if (bytes > configLimits::maxFileBytes) {

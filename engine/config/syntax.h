@@ -6,7 +6,7 @@
 
 namespace airlock {
 
-/// Makes the nodes of one file, and holds the file to the limits on size and nesting.
+/// Makes the nodes of one file, and enforces the limits on size and nesting.
 class NodeMaker {
 public:
     explicit NodeMaker(const std::string& source) : source(std::make_shared<const std::string>(source)) {}

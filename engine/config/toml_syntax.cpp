@@ -105,16 +105,16 @@ private:
     NodeMaker& maker;
 };
 
-/// toml++ says what it was parsing, which misleads when the error is a common slip.
+/// toml++ says what it was parsing, which misleads when the error is a common mistake.
 std::string hintFor(std::string_view text, const toml::parse_error& error) {
     for (auto line = error.source().begin.line; line > 1; --line) text.remove_prefix(text.find('\n') + 1);
     const auto line = text.substr(0, text.find('\n'));
-    const auto fault = error.description();
+    const auto message = error.description();
     if (line.contains("“") || line.contains("”") || line.contains("‘")) return " (use straight quotes, not curly ones)";
-    if (line.contains("\u00a0")) return " (the line holds a no-break space)";
-    if (fault.contains("escape sequence")) return " (to keep backslashes, put the text in 'single quotes')";
-    const bool isValue = fault.contains("parsing value") || fault.contains("parsing boolean") ||
-                         fault.contains("floating-point") || fault.contains("integer");
+    if (line.contains("\u00a0")) return " (the line contains a no-break space)";
+    if (message.contains("escape sequence")) return " (to keep backslashes, put the text in 'single quotes')";
+    const bool isValue = message.contains("parsing value") || message.contains("parsing boolean") ||
+                         message.contains("floating-point") || message.contains("integer");
     return isValue ? " (text needs quotes, as in \"4 GB\")" : "";
 }
 

@@ -33,7 +33,7 @@ struct ConfigNode {
     std::vector<ConfigNode> items;
     std::map<std::string, ConfigNode, std::less<>> members;
 
-    /// Where it stands in its file's normalised text, in bytes.
+    /// Its position in its file's normalised text, in bytes.
     struct Extent {
         /// For an item of a list, the same as `begin`.
         size_t key = 0;
@@ -47,8 +47,8 @@ struct ConfigNode {
     Origin origin() const { return {source ? *source : "", line}; }
 };
 
-/// Lays `upper` over `lower`: tables merge, lists are joined, other values replace, and null
-/// changes nothing. Values of different shapes are a ConfigError, as one would be lost unseen.
+/// Merges `upper` into `lower`: tables merge, lists are joined, other values replace, and null
+/// changes nothing. Values of different shapes are a ConfigError, as one would be silently lost.
 void mergeInto(ConfigNode& lower, ConfigNode upper, const std::string& key = "");
 
 /// "parent.name", with the name quoted if TOML would need that.

@@ -6,7 +6,7 @@
 namespace airlock {
 namespace {
 
-/// A number in any other notation than plain decimal becomes text, which every key that takes one accepts.
+/// A number in any other notation than plain decimal becomes text, which every numeric key accepts.
 bool isPlainLiteral(const ConfigNode& node) {
     const auto& text = node.text;
     const bool isDecimal = !text.empty() && text.size() < 19 && text.find_first_not_of("0123456789") == text.npos &&

@@ -58,7 +58,7 @@ public:
 
     void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
         const auto found = anchors.find(anchor);
-        if (found == anchors.end()) maker.fail(mark.line + 1, "invalid YAML: an alias stands inside its own anchor");
+        if (found == anchors.end()) maker.fail(mark.line + 1, "invalid YAML: an alias is inside its own anchor");
         maker.countCopy(found->second, mark.line + 1, open.size());
         ConfigNode copy = found->second;
         const size_t begin = std::min<size_t>(mark.pos, text.size());
@@ -164,13 +164,13 @@ private:
     std::map<YAML::anchor_t, ConfigNode> anchors;
 };
 
-/// yaml-cpp's messages do not name the common slips, and it may notice one a line late.
+/// yaml-cpp's messages do not name the common mistakes, and it may notice one a line late.
 std::string hintFor(std::string_view text, const YAML::Exception& error) {
     if (error.msg.contains("anchor") || error.msg.contains("alias")) {
         return " (put a pattern that starts with * in quotes)";
     }
     if (text.contains("\n\t")) return " (indent with spaces, not tabs)";
-    return text.contains("\u00a0") ? " (the file holds a no-break space)" : "";
+    return text.contains("\u00a0") ? " (the file contains a no-break space)" : "";
 }
 
 } // namespace

@@ -47,7 +47,7 @@ ImageArchive::ImageArchive(const BlobReader& read, const ImageCache& cache, cons
         total += archive_entry_size(header);
         if (number >= ImageLimits::archiveMembers || name.size() > ImageLimits::pathBytes ||
             total > options.limits.archiveBytes) {
-            throw Error("the archive is past the limit of " + std::to_string(ImageLimits::archiveMembers) +
+            throw Error("the archive exceeds the limit of " + std::to_string(ImageLimits::archiveMembers) +
                         " files or " + formatSize(options.limits.archiveBytes));
         }
         if (const char* target = archive_entry_symlink(header))
@@ -91,7 +91,7 @@ Manifest ImageArchive::manifest() const {
     const auto images =
         QJsonDocument::fromJson(QByteArray::fromStdString(document(member("manifest.json").digest))).array();
     if (images.size() != 1) {
-        throw Error("the archive holds " + counted(images.size(), "image") + ". Save exactly one.");
+        throw Error("the archive contains " + counted(images.size(), "image") + ". Save exactly one.");
     }
     Manifest manifest{.config = member(stringIn(images[0]["Config"]))};
     for (const auto& layer : stringsIn(images[0]["Layers"])) manifest.layers.push_back(member(layer));

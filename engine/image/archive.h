@@ -15,7 +15,7 @@ BlobReader readerOf(const std::filesystem::path& file);
 
 class ImageArchive final : public BlobSource {
 public:
-    /// Reads all of it. Its files are kept in the cache's staging area under numbers, never their names.
+    /// Reads all of it. Its files are staged in the cache under numbers, never under their own names.
     ImageArchive(const BlobReader& read, const ImageCache& cache, const PullOptions& options);
 
     Manifest manifest() const;

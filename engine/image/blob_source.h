@@ -5,13 +5,13 @@
 
 namespace airlock {
 
-/// The next piece of a blob; empty at its end.
+/// Returns the next chunk of a blob, or an empty chunk at the end.
 using BlobReader = std::function<std::string()>;
 
 class BlobSource {
 public:
     virtual ~BlobSource() noexcept(false) = default;
-    /// For the caller to verify. Several threads call it at once. `options` outlives the reader.
+    /// The caller must verify the blob. Called from several threads at once. `options` outlives the reader.
     virtual BlobReader open(const std::string& digest, const PullOptions& options) = 0;
 };
 

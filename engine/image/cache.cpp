@@ -16,14 +16,14 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A new layout, or a new way to pack layers, gets a new folder.
+/// Change this directory whenever the layout or the packing format changes.
 constexpr const char* layoutFolder = "oci/erofs-v1";
 
 std::string contentOf(const fs::path& note) {
     return readFile(note, ImageLimits::documentBytes).value_or("");
 }
 
-/// writeFileAtomically() makes its temporary file beside the note, with an extension.
+/// writeFileAtomically() makes its temporary file beside the target, with an extension.
 bool isNote(const fs::path& path) {
     return !path.has_extension();
 }
@@ -110,20 +110,20 @@ void ImageCache::retain(const std::string& id, const fs::path& owner) const {
     const auto name = hexOf(digestOf(path));
     const auto note = hexOf(id) + "\n" + path;
     if (!fs::exists(root / "images" / hexOf(id))) {
-        unlink((root / "owners" / name).c_str()); // the built-in image needs no keeping
+        unlink((root / "owners" / name).c_str()); // the built-in image is never swept
     } else if (contentOf(root / "owners" / name) != note) {
         writeFileAtomically(folder("owners") / name, note);
     }
 }
 
 uint64_t ImageCache::discard(const fs::path& directory) const {
-    const Staging bin(folder("staging")); // so that it vanishes at once
+    const Staging bin(folder("staging")); // a rename makes the removal atomic
     fs::rename(directory, bin.path() / "image");
     return removeTree(bin.path());
 }
 
 uint64_t ImageCache::sweepImages() const {
-    // Locks come before owners: whoever retains an image holds its lock until the note is written.
+    // Lock before reading owners: a process that retains an image holds its lock until the owner file is written.
     std::map<std::string, FileLock> idle;
     for (const auto& directory : childrenOf(root / "images")) {
         if (auto lock = FileLock::tryAcquire(folder("locks") / directory.filename())) {
@@ -134,7 +134,7 @@ uint64_t ImageCache::sweepImages() const {
         if (!isNote(file)) continue;
         const auto note = contentOf(file);
         const auto end = note.find('\n');
-        std::error_code unreadable; // a folder that cannot be seen may still be there
+        std::error_code unreadable; // an inaccessible directory may still exist
         if (fs::exists(note.substr(end + 1), unreadable) || unreadable) {
             idle.erase(note.substr(0, end));
             if (const auto image = readImageRecord(root / "images" / note.substr(0, end));

@@ -2,11 +2,11 @@
 //
 //   layers/HEX.erofs, HEX.list   a packed layer and its listing, named after the blob
 //   images/HEX/                  image.json, and hard links to the image's layers
-//   tags/, owners/               which image a name last stood for, and which a sandbox uses
-//   locks/HEX                    shared by those who use the image now
-//   staging/NAME/, NAME.lock     work under way; a leftover once nobody holds the lock
+//   tags/, owners/               which image a name last resolved to, and which image a sandbox uses
+//   locks/HEX                    a shared lock, held by each process that uses the image
+//   staging/NAME/, NAME.lock     work in progress; stale once its lock is free
 //
-// Things are made in staging/ and appear elsewhere only when whole and on disk. A layer's link count
+// Things are made in staging/ and appear elsewhere only when complete and on disk. A layer's link count
 // says whether any image or pull uses it.
 #pragma once
 
@@ -32,16 +32,16 @@ public:
     std::optional<Tag> findTag(const std::string& name) const;
     void setTag(const std::string& name, const Tag& tag) const;
 
-    /// Also clears away what killed pulls have left.
+    /// Also removes what killed pulls have left behind.
     Staging stage() const;
-    /// Links the shared layer file of this name to `file`. False if there is none, or if it has been cut short.
+    /// Hard-links the shared layer file of this name to `file`. False if that file is missing or truncated.
     bool borrow(const std::filesystem::path& file) const;
     /// Nothing while another pull is fetching the layer.
     std::optional<FileLock> tryTakeTurn(const std::string& digest) const;
     void endTurn(const std::string& digest) const;
     /// Offers a finished layer file to other images.
     void share(const std::filesystem::path& file) const;
-    /// Moves an image from its staging folder into the cache, and keeps it as find() does.
+    /// Moves an image from its staging directory into the cache, and keeps it as find() does.
     Image commit(const Image& staged);
 
     void retain(const std::string& id, const std::filesystem::path& owner) const;
@@ -49,9 +49,9 @@ public:
 
     struct Entry {
         std::string id;
-        /// The names that stand for it now; else the one that it was first asked for by.
+        /// The names that resolve to this image. If there are none, the name under which it was first pulled.
         std::vector<std::string> names;
-        /// Layers that it shares with others count for each.
+        /// A shared layer counts towards every image that uses it.
         uint64_t bytes = 0;
         /// The projects whose sandboxes use it.
         std::vector<std::filesystem::path> users;

@@ -9,7 +9,7 @@ struct evp_md_ctx_st;
 
 namespace airlock {
 
-/// What passes is safe in a URL and, by hexOf(), as a file name.
+/// A valid digest is safe in a URL and, through hexOf(), as a file name.
 bool isDigest(std::string_view text);
 std::string hexOf(std::string_view digest);
 

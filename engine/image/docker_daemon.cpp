@@ -93,7 +93,7 @@ HttpResponse DockerDaemon::get(const std::string& path, const PullOptions& optio
         request.url.setPort(request.url.port(2375));
     }
     request.url.setPath(qt(path));
-    HttpResponse response(Environment(), request, options); // no corporate proxy leads to it
+    HttpResponse response(Environment(), request, options); // the daemon is never reached through a proxy
     if (response.status() == 200) return response;
     const auto said = printable(stringIn(jsonObjectIn(response.readDocument()).value("message")).substr(0, 300));
     if (response.status() == 404) throw NoSuchImage();

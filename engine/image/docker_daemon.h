@@ -13,13 +13,13 @@ public:
 
 class DockerDaemon {
 public:
-    /// That of DOCKER_HOST or of the Docker context, else the first of the usual sockets. ImageUnavailable if there is
-    /// none.
+    /// Uses DOCKER_HOST or the Docker context, else the first of the usual sockets. Throws ImageUnavailable if there
+    /// is no daemon.
     explicit DockerDaemon(const Environment& environment);
-    /// That of CONTAINER_HOST, else Podman's usual socket.
+    /// Uses CONTAINER_HOST, else Podman's usual socket.
     static DockerDaemon ofPodman(const Environment& environment);
 
-    /// ImageUnavailable if it does not answer.
+    /// Throws ImageUnavailable if the daemon does not respond.
     std::string imageId(const std::string& name, const PullOptions& options) const;
     /// What `docker save` would write.
     BlobReader save(const std::string& id, const PullOptions& options) const;

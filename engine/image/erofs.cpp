@@ -80,7 +80,7 @@ ErofsWriter::ErofsWriter(const Installation& installation, const std::filesystem
 }
 
 ErofsWriter::~ErofsWriter() {
-    // Freeing the archive pads the present file to its stated size, unless sending fails.
+    // Freeing the archive pads the current file to its stated size, unless sending fails.
     process.reset();
     input = nullptr;
 }
@@ -178,7 +178,7 @@ void readFromErofs(const Installation& installation, const std::filesystem::path
     }
     if (dump.wait() != 0 || total != size) {
         throw Error("dump.erofs cannot read " + printable(path) +
-                    " from a layer. It takes erofs-utils 1.8.5 or later.");
+                    " from a layer. Install erofs-utils 1.8.5 or later.");
     }
 }
 

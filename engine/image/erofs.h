@@ -31,7 +31,7 @@ private:
     locale_t previous;
 };
 
-/// To be used on one thread. Unless finish() returns, the file is not whole.
+/// To be used on one thread. The file is incomplete until finish() returns.
 class ErofsWriter {
 public:
     enum class Purpose {
@@ -71,7 +71,7 @@ private:
 /// Whether the file is as long as its superblock says.
 bool isWholeErofs(const std::filesystem::path& path);
 
-/// Passes on the `size` bytes of the file `path` in `layer`.
+/// Streams the `size` bytes of the file `path` in `layer`.
 void readFromErofs(const Installation& installation, const std::filesystem::path& layer, const std::string& path,
                    uint64_t size, const std::function<void(std::string_view)>& consume);
 

@@ -12,7 +12,7 @@ namespace airlock {
 namespace {
 
 constexpr qint64 bufferBytes = 1 << 20;
-/// Where a reply keeps the reason why its server's certificate was refused.
+/// The QNetworkReply property that stores why the server's certificate was rejected.
 constexpr const char* distrust = "distrust";
 constexpr const char* sent = "sent";
 
@@ -46,7 +46,7 @@ HttpResponse::HttpResponse(const Environment& environment, const HttpRequest& re
     : options(&options), manager(std::make_unique<QNetworkAccessManager>()) {
     QNetworkRequest message(request.url);
     message.setAttribute(QNetworkRequest::RedirectPolicyAttribute, QNetworkRequest::ManualRedirectPolicy);
-    // Qt holds a server back only over HTTP/1.1.
+    // Qt applies backpressure only over HTTP/1.1.
     message.setAttribute(QNetworkRequest::Http2AllowedAttribute, false);
     message.setRawHeader("Accept", request.accept);
     message.setRawHeader("Accept-Encoding", "identity"); // digests are of the bytes as stored
@@ -124,17 +124,17 @@ std::string HttpResponse::host() const {
 void HttpResponse::failToConnect() const {
     if (const auto reason = reply->property(distrust); reason.isValid()) {
         throw ImageUnavailable("the certificate of " + host() + ", " + printable(reason.toString().toStdString()) +
-                               ". To trust its issuer, name a PEM file that holds it in SSL_CERT_FILE.");
+                               ". To trust its issuer, set SSL_CERT_FILE to a PEM file with the issuer's certificate.");
     }
-    std::string remedy = "Check the name and the network.";
+    std::string advice = "Check the name and the network.";
     if (manager->proxy().type() != QNetworkProxy::NoProxy) {
-        remedy = "Check the proxy " + printable(manager->proxy().hostName().toStdString()) +
+        advice = "Check the proxy " + printable(manager->proxy().hostName().toStdString()) +
                  ", or exempt the host in NO_PROXY.";
     } else if (reply->error() == QNetworkReply::SslHandshakeFailedError) {
-        remedy = "If it serves plain HTTP, set insecure = true under [vm.image].";
+        advice = "If it serves plain HTTP, set insecure = true under [vm.image].";
     }
     throw ImageUnavailable("cannot reach " + host() + ": " + printable(reply->errorString().toStdString()) + ". " +
-                           remedy);
+                           advice);
 }
 
 int HttpResponse::status() const {
@@ -154,7 +154,7 @@ std::string HttpResponse::read(QDeadlineTimer deadline) {
     std::string piece(std::min(reply->bytesAvailable(), bufferBytes), '\0');
     if (!piece.empty()) piece.resize(std::max<qint64>(0, reply->read(piece.data(), piece.size())));
     if (piece.empty() && status() / 100 == 2 && reply->error() != QNetworkReply::NoError) {
-        throw ImageUnavailable("the download from " + host() + " broke off. Try again.");
+        throw ImageUnavailable("the download from " + host() + " was interrupted. Try again.");
     }
     return piece;
 }

@@ -1,6 +1,6 @@
 // Blocking HTTP for pulls, on Qt Network. No call outlasts its time limit or a request to stop.
 //
-// Bodies are read piece by piece, and the server is held back while the reader is busy.
+// Bodies are streamed, with backpressure on the server while the reader is busy.
 #pragma once
 
 #include "engine/image/store.h"
@@ -27,7 +27,7 @@ struct HttpRequest {
     uint64_t offset = 0;
     /// The Unix socket for a unix+http URL.
     QString socket;
-    /// If set, how soon it must be on its way.
+    /// If set, the timeout for connecting and sending the request.
     std::optional<std::chrono::milliseconds> reachTime;
 };
 
@@ -44,7 +44,7 @@ public:
     ~HttpResponse();
 
     /// Follows redirects, and returns once the headers are in. Only `insecure` allows plain HTTP.
-    /// A server that is out of reach or not trusted is ImageUnavailable.
+    /// Throws ImageUnavailable if the server is unreachable or not trusted.
     static HttpResponse fetch(const Environment& environment, HttpRequest request, bool insecure,
                               const PullOptions& options);
 

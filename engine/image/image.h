@@ -17,7 +17,7 @@ struct ImageUser {
 };
 
 struct Image {
-    /// As it was asked for.
+    /// The name as it was requested.
     std::string name;
     /// Changes whenever the content does.
     std::string id;

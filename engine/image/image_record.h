@@ -1,4 +1,4 @@
-// image.json, which describes the image whose layers lie beside it. resources/base/build.py writes one too.
+// image.json, which describes the image whose layers are in the same directory. resources/base/build.py writes one too.
 #pragma once
 
 #include "engine/image/image.h"
@@ -7,7 +7,7 @@
 
 namespace airlock {
 
-/// Nothing unless `directory` holds a record of this version and the whole of every layer that it names.
+/// Nothing unless `directory` contains a record of this version, and every layer that it names is complete.
 std::optional<Image> readImageRecord(const std::filesystem::path& directory);
 
 /// Writes into `image.directory`.

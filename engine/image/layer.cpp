@@ -23,7 +23,7 @@ constexpr size_t entryOverheadBytes = 200;
     throw BadLayer("the entry \"" + printable(path.substr(0, shownPathBytes)) + "\" " + error);
 }
 
-/// As a Listing spells it.
+/// Normalises a path to the form that Listing uses.
 std::string cleanPath(const char* raw) {
     const std::string_view name = raw ? raw : "";
     if (name.size() > ImageLimits::pathBytes) refuse(name, "has too long a path");
@@ -55,7 +55,7 @@ LayerEntry metadataOf(const std::string& path, archive_entry* header) {
     size_t size = 0;
     archive_entry_xattr_reset(header);
     while (archive_entry_xattr_next(header, &name, &value, &size) == ARCHIVE_OK) {
-        // trusted.* would steer overlayfs, and other systems' attributes have no place in EROFS.
+        // trusted.* would control overlayfs, and other systems' attributes have no place in EROFS.
         const std::string_view key = name;
         if (key.starts_with("user.") || key == "security.capability" || key.starts_with("system.posix_acl_")) {
             entry.attributes[name].assign(static_cast<const char*>(value), size);
@@ -137,7 +137,7 @@ private:
             if (hidden.empty() || hidden == "." || hidden == "..") refuse(path, "is a whiteout of no file");
             if (!hidden.starts_with(whiteoutPrefix)) hide(parent + "/" + hidden);
         } else if (type == AE_IFCHR && archive_entry_rdev(header) == 0) {
-            hide(path); // what overlayfs takes it for
+            hide(path); // overlayfs treats this device as a whiteout
         } else if (const char* target = archive_entry_hardlink(header)) {
             takeHardLink(path, cleanPath(target));
         } else {
@@ -146,7 +146,7 @@ private:
         skip(header);
     }
 
-    /// libarchive would unpack the content of an entry that is passed over, however large.
+    /// libarchive would unpack the content of a skipped entry, however large.
     void skip(archive_entry* header) { countContent(archive_entry_size(header)); }
 
     void countContent(uint64_t size) {
@@ -191,13 +191,13 @@ private:
         writer.add(path, entry);
         for (uint64_t left = entry.size; left > 0;) {
             const auto piece = tar.read().substr(0, left);
-            if (piece.empty()) refuse(path, "is cut short");
+            if (piece.empty()) refuse(path, "is truncated");
             writer.write(piece);
             left -= piece.size();
         }
     }
 
-    /// Last, since a whiteout hides only what lower layers have, wherever it stands in its own.
+    /// Last, since a whiteout hides only what lower layers have, regardless of its position in the tar.
     void addWhiteouts() {
         for (const auto& path : whiteouts) {
             const auto parent = listing.find(parentOf(path));

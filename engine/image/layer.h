@@ -15,7 +15,7 @@ namespace airlock {
 Listing packLayer(const std::function<std::string()>& read, const std::filesystem::path& file,
                   const Installation& installation, const PullOptions& options);
 
-/// The layer is past one of the ImageLimits.
+/// The layer exceeds one of the ImageLimits.
 class OversizedLayer : public Error {
 public:
     using Error::Error;

@@ -27,19 +27,19 @@ struct ImageLimits {
     /// One layer, unpacked.
     uint64_t layerBytes = 64ULL << 30;
     uint64_t archiveBytes = 256ULL << 30;
-    /// The names, link targets and attributes of one layer, which are held in memory.
+    /// The names, symlink targets and attributes of one layer, which are held in memory.
     uint64_t listingBytes = 512 << 20;
 
-    /// For each answer to begin, and for a whole document to arrive.
+    /// The timeout for a response to begin, and for a whole document to arrive.
     std::chrono::milliseconds answerTime{20'000};
-    /// Between two pieces of a blob.
+    /// The timeout between two chunks of a blob.
     std::chrono::milliseconds stallTime{60'000};
     /// Replaces `answerTime` while a cached tag is checked.
     std::chrono::milliseconds recheckTime{3'000};
-    /// The part of that in which the request must be on its way.
+    /// The part of `recheckTime` allowed for connecting and sending the request.
     std::chrono::milliseconds reachTime{1'000};
 
-    /// For a download that breaks off without progress, or a registry that is busy. The pause doubles each time.
+    /// For a download that fails without progress, or a registry that is busy. The pause doubles each time.
     int retries = 3;
     std::chrono::milliseconds retryPause{250};
     /// The sum of the pauses for one request. If Retry-After asks for more, the request fails at once.

@@ -66,7 +66,7 @@ Listing loadListing(const std::filesystem::path& file) {
         }
     }
     if (!isGood()) {
-        throw Error("the cached layer " + file.filename().string() + " is damaged. Remove airlock's cache folder.");
+        throw Error("the cached layer " + file.filename().string() + " is damaged. Remove airlock's cache directory.");
     }
     return listing;
 }

@@ -1,4 +1,4 @@
-// What a layer holds, without the files' content. It is cached beside the packed layer, so that
+// A layer's entries, without the files' content. It is cached beside the packed layer, so that
 // questions which span layers can be answered without mounting anything.
 #pragma once
 
@@ -46,7 +46,7 @@ inline std::string parentOf(const std::string& path) {
     return path.substr(0, path.rfind('/'));
 }
 
-/// Removes what lies below `path` from a map by path.
+/// Removes the descendants of `path` from a map keyed by path.
 template <typename Map>
 void eraseBelow(Map& map, const std::string& path) {
     map.erase(map.lower_bound(path + '/'), map.lower_bound(path + static_cast<char>('/' + 1)));

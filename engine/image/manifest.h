@@ -23,7 +23,7 @@ struct Manifest {
 
     void checkLayerCount() const;
 
-    /// Stands for the config and the layers. The config's digest alone would let one image pose as another.
+    /// Identifies the config and the layers. The config's digest alone would let one image pose as another.
     std::string imageId() const;
 };
 

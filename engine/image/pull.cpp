@@ -55,7 +55,7 @@ public:
 private:
     [[noreturn]] void fail(const std::string& error) const {
         throw Error("the blob " + expected.digest + " " + error +
-                    ". Try again; if it stays so, the registry's copy is corrupt.");
+                    ". Try again. If the error persists, the registry's copy is corrupt.");
     }
 
     BlobReader source;
@@ -93,7 +93,7 @@ std::string Pull::fetchConfig(const BlobDescriptor& config) {
 void Pull::fetchLayer(const BlobDescriptor& layer) {
     const auto packed = staging.path() / packedName(layer);
     const auto listed = staging.path() / listingName(layer);
-    // If another pull is at this very layer, its result will do.
+    // If another pull is fetching this layer, use its result.
     std::optional<FileLock> turn;
     while (!(turn = cache.tryTakeTurn(layer.digest))) {
         if (options.stop.stop_requested()) throw Cancelled();
@@ -101,7 +101,7 @@ void Pull::fetchLayer(const BlobDescriptor& layer) {
     }
     KJ_DEFER(cache.endTurn(layer.digest));
     if (cache.borrow(packed) && cache.borrow(listed)) return report(layer, layer.size, true);
-    std::filesystem::remove(packed); // never write through a link to a shared file
+    std::filesystem::remove(packed); // never write through a hard link to a shared file
 
     report(layer, 0, false);
     VerifiedBlob blob(source.open(layer.digest, options), layer);
@@ -120,7 +120,7 @@ void Pull::fetchLayer(const BlobDescriptor& layer) {
     try {
         saveListing(packLayer(read, packed, installation, options), listed);
     } catch (const BadLayer& reason) {
-        blob.drain(); // damage on the way is the likelier cause, and has another remedy
+        blob.drain(); // corruption in transit is more likely, and needs a different fix
         throw refusal(reason);
     } catch (const OversizedLayer& reason) {
         throw refusal(reason);

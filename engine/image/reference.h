@@ -18,7 +18,7 @@ struct ImageReference {
 
     /// The host that serves the registry's API.
     std::string endpoint() const;
-    /// The same for all names that mean the same.
+    /// Identical for all names of the same image.
     std::string canonical() const;
 };
 

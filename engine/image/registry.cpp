@@ -52,7 +52,7 @@ Registry::Registry(const Environment& environment, const ImageReference& origin,
       apiRoot((insecure ? "http://" : "https://") + mirror.host + mirror.basePath + "/v2/"), mirrored(origin.registry),
       events(events) {}
 
-/// Sets `authorization` from the challenge and the present login. If the token server gives no token, its response.
+/// Sets `authorization` from the challenge and the current login. If there is no token, returns the server's response.
 std::optional<HttpResponse> Registry::authorize(const PullOptions& options) {
     if (!asksForToken(challenge)) {
         authorization = login ? basicAuthorization(*login) : QByteArray();
@@ -83,7 +83,7 @@ void Registry::takeNextLogin(const PullOptions& options) {
     const bool mayAsk = options.login && isOnOwnerThread() && !isMirror();
     auto typed = mayAsk ? options.login(reference.registry, attempts++) : std::nullopt;
     if (!typed) {
-        throw withObstacle(ImageUnavailable(reference.registry + (login ? " refused the login" : " wants a login") +
+        throw withObstacle(ImageUnavailable(reference.registry + (login ? " refused the login" : " requires a login") +
                                             " for " + reference.repository + ", or has no such image. " +
                                             (isMirror() ? "To log in, run `docker login " + reference.registry + "`."
                                                         : "Check the name, or start airlock in a terminal to log in.")),
@@ -176,7 +176,7 @@ void Registry::fail(HttpResponse& response, const std::string& subject) const {
         throw ImageUnavailable(reference.registry + " does not have " + subject + detail +
                                "Check the name and the tag.");
     }
-    const auto failure = reference.registry + " did not hand out " + subject + detail;
+    const auto failure = reference.registry + " did not send " + subject + detail;
     if (isBusyStatus(status)) {
         throw StillBusy(failure + retryAdvice(response) +
                         (status == 429 ? " A saved `docker login` or a registry mirror may raise the limit." : ""));
@@ -207,7 +207,7 @@ std::string Registry::manifest(const std::string& version, const PullOptions& op
 HttpResponse Registry::sendPatiently(const HttpRequest& request, const std::string& path, const PullOptions& options) {
     for (auto schedule = scheduleOf(options.limits);;) {
         auto response = send(request, path, options);
-        // The origin is there to stand in for a busy mirror.
+        // A busy mirror is not retried, since the upstream registry is the fallback.
         const auto pause = isBusyStatus(response.status()) && !isMirror() ? schedule.afterBusy(response) : std::nullopt;
         if (!pause) return response;
         if (isOnOwnerThread()) {
@@ -247,7 +247,7 @@ private:
         auto reply = registry.sendPatiently({.offset = received}, "/blobs/" + digest, options);
         if (reply.status() != 200 && (reply.status() != 206 || received == 0))
             registry.fail(reply, "the blob " + digest);
-        repeated = reply.status() == 200 ? received : 0; // it need not heed the range
+        repeated = reply.status() == 200 ? received : 0; // the server may ignore Range
         response.emplace(std::move(reply));
     }
 

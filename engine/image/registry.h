@@ -24,7 +24,7 @@ public:
     std::string currentDigest(const PullOptions& options);
     /// The manifest or index with this tag or digest. A digest is verified.
     std::string manifest(const std::string& version, const PullOptions& options);
-    /// A download that breaks off is taken up where it stopped.
+    /// An interrupted download is resumed.
     BlobReader open(const std::string& digest, const PullOptions& options) override;
 
 private:
@@ -47,7 +47,7 @@ private:
     const bool insecure;
     /// Ends with /v2/.
     const std::string apiRoot;
-    /// For a mirror, the registry that it stands in for.
+    /// For a mirror, the upstream registry.
     const std::string mirrored;
     EventSink& events;
     const std::thread::id owner = std::this_thread::get_id();

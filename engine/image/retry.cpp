@@ -20,7 +20,7 @@ QDateTime httpDate(QByteArray text) {
     return QDateTime::fromString(QString::fromLatin1(text.replace("GMT", "+0000")), Qt::RFC2822Date);
 }
 
-/// Retry-After holds seconds or a date.
+/// Retry-After is a number of seconds or a date.
 std::optional<std::chrono::seconds> retryAfterOf(const HttpResponse& response) {
     const auto text = response.header("Retry-After").trimmed();
     bool isNumber = false;

@@ -10,7 +10,7 @@ namespace airlock {
 
 class HttpResponse;
 
-/// A timeout, a rate limit or a server error, any of which may pass.
+/// A timeout, a rate limit or a server error, any of which may be temporary.
 bool isBusyStatus(int status);
 
 /// A sentence for the user, with the wait that a busy server asks for.
@@ -24,7 +24,7 @@ public:
     RetrySchedule(int retries, Duration firstPause, Duration maxWait)
         : retries(retries), firstPause(firstPause), remaining(maxWait) {}
 
-    /// The pause before the next try. Nothing if there is to be none.
+    /// The pause before the next attempt. Nothing if no retries are left.
     std::optional<Duration> afterFailure();
     std::optional<Duration> afterBusy(const HttpResponse& response);
 

@@ -40,7 +40,7 @@ QSslConfiguration trustOf(const Environment& environment) {
     if (const auto file = environment.get("SSL_CERT_FILE").value_or(""); !file.empty()) {
         const auto added = certificatesIn(file);
         if (added.isEmpty()) {
-            throw ImageUnavailable("SSL_CERT_FILE names " + file + ", which is missing or holds no PEM certificate");
+            throw ImageUnavailable("SSL_CERT_FILE names " + file + ", which is missing or contains no PEM certificate");
         }
         roots += added;
     }

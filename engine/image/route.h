@@ -1,4 +1,4 @@
-// What the host's environment says about the way to a registry: the proxy, and whom to trust.
+// The proxy and the trusted CAs for registry connections, from the host's environment.
 #pragma once
 
 #include "engine/host/environment.h"

@@ -11,7 +11,7 @@ namespace airlock {
 void applyRunSettings(Image& image, const std::string& config,
                       const std::function<std::string(const std::string& path)>& readFile);
 
-/// The user that a setting in the form of USER stands for, by the image's /etc/passwd and /etc/group.
+/// Resolves a setting in the form of USER against the image's /etc/passwd and /etc/group.
 ImageUser resolveImageUser(const std::string& setting, const std::string& users, const std::string& groups);
 
 } // namespace airlock

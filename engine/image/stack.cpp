@@ -51,7 +51,7 @@ void LayerStack::add(const std::string& file, const Listing& listing) {
 
     for (const auto& [path, entry] : listing) {
         if (entry.opaque || !entry.isDirectory()) eraseBelow(tree, path);
-        if (entry.opaque && path.empty()) mounted.clear(); // overlayfs knows no opaque root
+        if (entry.opaque && path.empty()) mounted.clear(); // overlayfs has no opaque root
         const auto lower = tree.find(path);
         if (entry.kind == Kind::Whiteout) {
             tree.erase(path);
@@ -65,7 +65,7 @@ void LayerStack::add(const std::string& file, const Listing& listing) {
     }
     added.push_back(file);
 
-    // A layer that comes again repeats all that it did before, so only its last turn counts.
+    // A repeated layer reapplies all its changes, so only its last occurrence matters.
     std::erase(mounted, file);
     if (listing.size() > 1) mounted.push_back(file);
 }

@@ -2,7 +2,7 @@
 //
 // overlayfs shows something else in two cases: a directory that a layer only implies takes on
 // default owner and mode, and a hard link cannot reach into a lower layer. A small extra layer on top
-// puts both right.
+// corrects both.
 #pragma once
 
 #include "engine/host/installation.h"
@@ -22,7 +22,7 @@ public:
     /// For reading a cached image.
     static LayerStack of(const Image& image, const Installation& installation);
 
-    /// Lays a layer on top.
+    /// Adds a layer on top.
     void add(const std::string& file, const Listing& listing);
 
     /// The size of a regular file, following symlinks within the image.

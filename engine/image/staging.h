@@ -1,13 +1,13 @@
 // Work under way in a cache that several processes share.
 //
-// Each directory NAME/ has a NAME.lock beside it. Once nobody holds that lock, the directory is a leftover.
+// Each directory NAME/ has a NAME.lock beside it. Once that lock is free, the directory is stale.
 #pragma once
 
 #include "engine/base/files.h"
 
 namespace airlock {
 
-/// A folder to work in. It goes with this object, unless it has been moved away.
+/// A temporary directory. It is deleted with this object, unless it has been moved away.
 class Staging {
 public:
     explicit Staging(const std::filesystem::path& parent);
@@ -23,7 +23,7 @@ private:
     FileLock lock;
 };
 
-/// Returns the bytes freed, to which a file that has another link adds nothing.
+/// Returns the bytes freed. A file that has another hard link does not count.
 uint64_t removeTree(const std::filesystem::path& path);
 
 /// Waits until a file, or a directory's list of names, is on disk.

@@ -22,7 +22,7 @@ std::filesystem::path builtinDirectory(const Installation& installation) {
     return installation.dataDirectory() / "base";
 }
 
-/// A mirror decides what a tag stands for, so the managed policy must allow it as it must the origin.
+/// A mirror decides what a tag resolves to, so the managed policy must allow the mirror as well as the upstream.
 std::vector<RegistryMirror> allowedMirrors(const ImageReference& reference, const Environment& environment,
                                            const Enforcement& bounds, EventSink& events) {
     auto mirrors = mirrorsOf(reference.registry, environment);
@@ -126,7 +126,7 @@ Image ImageStore::fromDocker(const std::string& name, const PullOptions& options
     std::string id;
     try {
         if (options.offline)
-            throw ImageUnavailable("it has not been taken from Docker before, and airlock is offline.");
+            throw ImageUnavailable("it has not been imported from Docker before, and airlock is offline.");
         auto brief = options;
         brief.limits.answerTime = options.limits.recheckTime;
         id = daemon.emplace(isPodman ? DockerDaemon::ofPodman(environment) : DockerDaemon(environment))
@@ -150,7 +150,7 @@ Image ImageStore::fromDocker(const std::string& name, const PullOptions& options
 
 Image ImageStore::fromRegistry(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
                                EventSink& events) {
-    // What came over plain HTTP must not stand in for what is asked for over HTTPS.
+    // An image pulled over plain HTTP must not satisfy a request for HTTPS.
     const auto key = (config.insecure ? "http://" : "") + reference.canonical();
     const auto tag = cache.findTag(key);
     const auto cached = tag ? cache.find(tag->imageId) : std::nullopt;

@@ -1,6 +1,6 @@
 // The images on this host: the built-in one, and a cache that all projects share.
 //
-// Several processes may use the cache at once. Whatever is in it is whole: an interrupted pull
+// Several processes may use the cache at once. Whatever is in it is complete: an interrupted pull
 // leaves nothing that a later one would trust. Calls block, and need a QCoreApplication to exist.
 #pragma once
 
@@ -27,7 +27,7 @@ inline constexpr std::string_view builtinImageName = "builtin:base";
 /// The image that comes with airlock. Any other name than that one is a ConfigError.
 Image builtinImage(const std::string& name, const Installation& installation);
 
-/// The image cannot be had: it is not cached, and its registry is out of reach or lacks it.
+/// The image is not cached, and its registry is unreachable or does not have it.
 class ImageUnavailable : public Error {
 public:
     using Error::Error;
@@ -39,9 +39,9 @@ struct PullOptions {
     /// Places to look for a login, in order, when a registry refuses or limits an anonymous pull.
     std::vector<std::function<std::optional<RegistryLogin>(const ImageReference&)>> savedLogins;
     /// Asked when a registry has refused all of those, and again after each login that it refuses. `attempt` is the
-    /// number of logins tried so far. Nothing gives up.
+    /// number of logins tried so far. Return nothing to give up.
     std::function<std::optional<RegistryLogin>(const std::string& registry, int attempt)> login;
-    /// Told which result of `login` the registry took.
+    /// Called with the result of `login` that the registry accepted.
     std::function<void(const std::string& registry, const RegistryLogin& login)> onLoginAccepted;
     /// A request to stop ends the pull promptly, with Cancelled.
     std::stop_token stop;
@@ -55,25 +55,25 @@ class ImageStore {
 public:
     ImageStore(Environment environment, Installation installation);
 
-    /// The image that the name stands for now, pulled if need be. It is kept from sweep() for as
+    /// The image that the name resolves to, pulled if necessary. It is kept from sweep() for as
     /// long as this store lives.
     Image obtain(const ImageConfig& config, const PullOptions& options, EventSink& events);
 
-    /// The cached image with this id, whatever its name stands for now.
+    /// The cached image with this id, even if its name has moved to another image.
     std::optional<Image> find(const std::string& id) { return cache.find(id); }
 
-    /// The same, but if it is not cached, `make` is to derive() it. That gets a directory to work in, which goes
-    /// afterwards. If another process is making it, this one waits for the result.
+    /// The same, but if it is not cached, `make` must derive() it. `make` gets a temporary directory.
+    /// If another process is making the image, this call waits for the result.
     Image findOrMake(const std::string& id, const std::stop_token& stop,
                      const std::function<Image(const std::filesystem::path&)>& make);
     /// Caches `image`, which is a cached one with a new id. `tar` goes on top as a layer, unless it is empty. It must
-    /// name the parents of all that it holds.
+    /// list the parent directories of all its entries.
     Image derive(Image image, const std::filesystem::path& tar, const PullOptions& options);
 
     std::vector<ImageCache::Entry> list() const { return cache.list(); }
 
-    /// Records that the sandbox whose state is in the folder `owner` uses `image`, and no other. The
-    /// record lapses when that folder is removed.
+    /// Records that the sandbox whose state is in the directory `owner` uses `image`, and no other. The
+    /// record lapses when that directory is removed.
     void retain(const Image& image, const std::filesystem::path& owner);
 
     /// Removes the images that no sandbox uses and the layers that no image uses. Returns the bytes freed.
@@ -83,7 +83,7 @@ private:
     Image resolve(const ImageConfig& config, const PullOptions& options, EventSink& events);
     Image fromRegistry(const ImageConfig& config, const ImageReference& reference, const PullOptions& options,
                        EventSink& events);
-    /// `key` is the name's in the cache, and `cached` what it stands for there.
+    /// `key` is the name's cache key, and `cached` is what the cache has under that key.
     Image pullFrom(Registry& registry, const std::string& name, const std::string& key,
                    const std::optional<Image>& cached, const PullOptions& options, EventSink& events);
     Image fromDocker(const std::string& name, const PullOptions& options, EventSink& events, bool isPodman = false);

@@ -14,7 +14,7 @@ constexpr size_t pieceBytes = 256 << 10;
 constexpr std::string_view gzipMark = "\x1f\x8b";
 
 [[noreturn]] void refuse(const std::string& words) {
-    throw BadLayer("it is not a whole tar file (" + printable(words) + ")");
+    throw BadLayer("it is not a complete tar file (" + printable(words) + ")");
 }
 
 } // namespace
@@ -64,7 +64,7 @@ std::string_view TarReader::inflateSome() {
         if (state.avail_in == 0 && (starved || memberEnded)) {
             piece = source();
             if (piece.empty() && memberEnded) return {};
-            if (piece.empty()) refuse("its gzip stream is cut short");
+            if (piece.empty()) refuse("its gzip stream is truncated");
             state.next_in = reinterpret_cast<uint8_t*>(piece.data());
             state.avail_in = piece.size();
         }
@@ -83,7 +83,7 @@ std::string_view TarReader::inflateSome() {
     }
 }
 
-/// Warnings pass: libarchive gives one for each name that is not ASCII.
+/// Warnings are ignored: libarchive gives one for each name that is not ASCII.
 long TarReader::check(long result) const {
     if (failure) std::rethrow_exception(failure);
     if (result >= 0 || result == ARCHIVE_WARN) return result;

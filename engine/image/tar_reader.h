@@ -12,7 +12,7 @@ struct inflate_state;
 
 namespace airlock {
 
-/// It is not a tar, or holds something that is refused.
+/// The layer is not a tar file, or has forbidden content.
 class BadLayer : public Error {
 public:
     using Error::Error;
@@ -26,7 +26,7 @@ public:
 
     /// Null at the end.
     archive_entry* next();
-    /// The next piece of the present entry; empty at its end.
+    /// The next chunk of the current entry; empty at its end.
     std::string_view read();
     /// So far, after decompression.
     uint64_t unpackedBytes() const;

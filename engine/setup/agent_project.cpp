@@ -104,7 +104,7 @@ private:
         if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheNotice()});
     }
 
-    /// One that is new, or has changed, since the config was made.
+    /// Offers a dev container that was added or changed after the config was generated.
     void offerDevContainer() {
         std::string digest;
         try {
@@ -112,7 +112,7 @@ private:
             if (!found) return;
             digest = found->digest;
         } catch (const Error&) {
-            return; // the config that was made holds
+            return; // the generated config stays in use
         }
         const auto generated = readDocument(record.data.generatedConfig());
         const auto* known = findNode(generated, KeyPath{std::string(devContainerKey)});

@@ -98,7 +98,7 @@ private:
         return expandDevContainerVariables(typed, project, workspace);
     }
 
-    /// For a key that cannot take the host's variables.
+    /// Expands a value in which host variables are not supported.
     std::string plain(const Field& field) {
         const auto expanded = expand(field.spelling("text"));
         if (expanded.usesHost) result.leftOut.push_back("the host's variables in " + field.key());
@@ -187,7 +187,7 @@ private:
         const Field user = root[root["remoteUser"] ? "remoteUser" : "containerUser"];
         if (!user) return;
         if (createsUser && user.text() != "root")
-            return result.leftOut.push_back(user.key() + ", whom the feature common-utils would create");
+            return result.leftOut.push_back(user.key() + ", a user that the feature common-utils would create");
         if (const auto name = plain(user); !name.empty()) result.machine += "user = " + tomlText(name) + "\n";
     }
 
@@ -309,7 +309,7 @@ private:
         const auto place = isWithin(target.text, projectTarget)
                                ? fs::path(target.text).lexically_relative(projectTarget).string()
                                : target.text;
-        // By its place, so that a volume keeps its data when the list changes.
+        // Named after the target, so that a volume keeps its data when the list changes.
         const auto name = "devcontainer-" + hexOf(digestOf(place)).substr(0, 8);
         const auto type = first({"type"});
         const bool isUsable = target.text.starts_with('/') && place != "." && !target.usesHost && !target.usesContainer;
@@ -330,7 +330,7 @@ private:
         }
     }
 
-    /// Text is for a shell, a list is a program with its arguments, and a table holds several of either.
+    /// A string is a shell command, an array is a program with arguments, and an object has several to run in parallel.
     std::string scriptOf(const Field& command) {
         std::vector<std::string> parts;
         if (command.isList()) {
@@ -349,7 +349,7 @@ private:
         for (const auto& [key, name] : lifecycleCommands) {
             const auto script = root[key] ? scriptOf(root[key]) : "";
             if (trimmed(script).empty()) continue;
-            // Unlike a step, such a command goes on after a failure within it.
+            // A setup step runs with `set -e`, but a lifecycle command continues after an error.
             const bool isOneCommand = script.find_first_of(";\n") == script.npos;
             steps += "\n[setup.devcontainer-" + std::string(name) + "]\nuser = \"image\"\n" +
                      (std::string_view(key) == "postStartCommand" ? "every_start = true\n" : "") +
@@ -365,7 +365,7 @@ private:
                 "\n";
         }
         result.tables += steps;
-        // A script that such a command runs may well call sudo.
+        // Lifecycle commands often run scripts that call sudo.
         if (result.machine.starts_with("user = ") && !result.machine.starts_with("user = \"root\""))
             result.machine += "harden = false # so that sudo works\n";
     }
@@ -397,7 +397,7 @@ std::optional<DevContainer> DevContainer::of(const fs::path& project) {
     if (!bytes)
         throwConfigError({project / *file}, "",
                          "expected a file of at most " + formatSize(maxDevContainerBytes) +
-                             ", with no symlink on the way to it");
+                             ", with no symlink in its path");
     const auto tree = parseDocument(withoutJsonComments(decodeConfigText(*bytes, project / *file)), project / *file);
     DevContainer result{.file = *file};
     std::vector<std::string> unused;
@@ -412,7 +412,7 @@ std::optional<DevContainer> DevContainer::of(const fs::path& project) {
 std::string DevContainer::toml(bool hasConsent) const {
     const auto ifAgreed = [&](const std::string& lines) {
         return hasConsent || lines.empty() ? lines
-                                           : "\n# This takes something from your machine. Uncomment it to agree.\n" +
+                                           : "\n# This shares files or variables from your machine. Uncomment to agree.\n" +
                                                  commentedOut(lines.substr(lines.starts_with('\n') ? 1 : 0));
     };
     return (variables.empty() && hostVariables.empty() ? "" : "\n[env]\n") + variables + ifAgreed(hostVariables) +

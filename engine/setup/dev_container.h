@@ -13,7 +13,7 @@ namespace airlock {
 struct DevContainer {
     /// Relative to the project.
     std::string file;
-    /// Of all that airlock takes from the file.
+    /// A digest of everything that airlock uses from the file.
     std::string digest;
     /// One of these two is set. The second is the TOML of `vm.dockerfile`.
     std::string image;
@@ -24,16 +24,16 @@ struct DevContainer {
     /// The TOML of its setup steps, volumes and ports, and the lines of [env].
     std::string tables;
     std::string variables;
-    /// The same for what it takes from the host, which needs the user's consent; and that in words.
+    /// The same for host mounts and variables, which need the user's consent. `hostAccess` describes them.
     std::string hostTables;
     std::string hostVariables;
     std::vector<std::string> hostAccess;
     std::vector<std::string> leftOut;
 
-    /// Nothing if the project has none. One that cannot be used is a ConfigError.
+    /// Nothing if the project has no devcontainer.json. Throws ConfigError if the file cannot be used.
     static std::optional<DevContainer> of(const std::filesystem::path& project);
 
-    /// All but the lines of [vm] and [packs]. What lacks consent is commented out.
+    /// The TOML other than [vm] and [packs]. Without consent, lines that give host access are commented out.
     std::string toml(bool hasConsent) const;
 };
 

@@ -8,13 +8,13 @@ namespace airlock {
 
 struct ProjectLocation {
     std::filesystem::path project;
-    /// A project further up that `project` lies in but is no part of, because it has a config, a repository or a
+    /// An outer project that contains `project` but is separate from it, because it has a config, a repository or a
     /// sandbox of its own. That project's guest can write all three, so none of them is proof.
     std::optional<std::filesystem::path> enclosing;
 };
 
 /// `directory` if it has a config. Otherwise the nearest directory above that has one, as git finds its repository.
-/// The home directory and other users' directories are never taken for that.
+/// The search never picks the home directory or another user's directory.
 ProjectLocation locateProject(const std::filesystem::path& directory, const std::filesystem::path& home);
 
 /// The same, but with no config anywhere it is the top of the git work tree, without which git would not work.

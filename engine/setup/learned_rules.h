@@ -1,4 +1,4 @@
-// The least that a config must add to allow what a learning run used.
+// The smallest addition to a config that allows the traffic of a learning run.
 #pragma once
 
 #include "engine/config/edit/editor.h"
@@ -7,7 +7,7 @@
 namespace airlock {
 
 struct LearnedRules {
-    /// Those that cover some of what was used.
+    /// The presets that cover some of the traffic.
     std::vector<std::string> presets;
     /// For the rest: each host with its port, and no wildcard.
     std::vector<std::string> patterns;

@@ -17,9 +17,9 @@ constexpr size_t maxVersionFileBytes = 4096;
 struct PackSign {
     const char* file;
     const char* pack;
-    /// How the names of the images start that have it already.
+    /// The name prefix of images that already include the pack's tools.
     const char* image = nullptr;
-    /// The argument whose value the file holds.
+    /// The pack argument whose value is in the file.
     const char* argument = nullptr;
 };
 

@@ -10,19 +10,19 @@ namespace airlock {
 
 struct ProposedPack {
     std::string name;
-    /// "true" and "false" stand for the switches.
+    /// Boolean arguments are "true" or "false".
     std::map<std::string, std::string> arguments;
 
     /// Its line in [packs].
     std::string toml() const;
-    /// Whether the pack exists, and takes these arguments.
+    /// Whether the pack exists, and accepts these arguments.
     bool isValid() const;
 };
 
 /// The names and labels of the built-in packs that install tools, for the user to choose from.
 std::map<std::string, std::string> toolPacks();
 
-/// What `image` lacks of what the project needs. Adds the files that it goes by to `evidence`.
+/// The packs that the project needs and `image` lacks. Adds the files that suggest them to `evidence`.
 std::vector<ProposedPack> packsSuggestedIn(const std::filesystem::path& project, const std::string& image,
                                            std::vector<std::string>& evidence);
 

@@ -44,7 +44,7 @@ constexpr const char* cacheName = "build";
 constexpr std::pair<const char*, const char*> buildDirectories[] = {
     {"nodejs", "node_modules"}, {"rust", "target"}, {"python", ".venv"}};
 
-/// Not if that would hide files of the project's, or if the config has something there already.
+/// False if a cache would hide tracked files, or if the config has a mount or a cache there already.
 bool canCache(const std::string& name, const ConfigSources& sources, const Config& own,
               const Environment& environment) {
     const auto path = sources.project / name;
@@ -136,7 +136,7 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
         if (!std::ranges::contains(proposal.presets, name)) proposal.presets.emplace_back(name);
     };
     const auto own = loadConfig(sources);
-    // A config that `airlock run` generated gives way to this one, which keeps its image and so the sandbox's disk.
+    // A config that `airlock run` generated is replaced by this one. Keeping its image keeps the sandbox's disk.
     if (own.vm.image && own.vm.image->isGenerated) proposal.image = own.vm.image->name;
     if (std::ranges::contains(own.files, ProjectData(sources.home, sources.project).generatedConfig())) {
         for (const auto& preset : packagePresets()) {

@@ -36,7 +36,7 @@ struct Proposal {
     std::vector<std::string> masks;
     /// Directories of dependencies and build output, to keep on the sandbox's disk.
     std::vector<std::string> caches;
-    /// The files that it goes by.
+    /// The project files that this proposal is based on.
     std::vector<std::string> evidence;
     std::vector<ProposedPack> packs;
     std::optional<DevContainer> devContainer;
@@ -51,7 +51,7 @@ struct Proposal {
     /// Gives it an image in which an agent can work. `agentImage` is the one that the agent asks for, if any.
     void adaptToAgent(const std::string& agentImage, const std::filesystem::path& project);
 
-    /// A sentence on the caches, for whoever has not read the config.
+    /// A notice about the caches, for a user who has not read the config.
     std::string cacheNotice() const;
     /// Sentences on the packs, and on what is taken from a dev container and what is not.
     std::vector<std::string> environmentNotices() const;

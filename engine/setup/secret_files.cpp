@@ -18,7 +18,7 @@ constexpr size_t searchedBytes = 16 << 10;
 
 struct SecretSign {
     const char* name;
-    /// Without this in its text, it is a certificate or an ordinary setting.
+    /// Text that the file must contain. Without it, the file is a certificate or ordinary settings.
     std::string_view content;
 };
 
@@ -81,7 +81,7 @@ std::vector<std::string> findSecretFiles(const std::filesystem::path& project, c
              entry.increment(ignored)) {
             const auto name = entry->path().filename().string();
             auto path = pending.front() + name;
-            // A config file cannot name the one, and would read the other as a pattern.
+            // A config cannot name an unprintable path, and would misread one with `*` or a leading `~`.
             if (printable(path) != path || path.contains('*') || path.starts_with('~')) continue;
             if (!entry->is_symlink(ignored) && entry->is_directory(ignored)) {
                 if (static_cast<size_t>(std::ranges::count(path, '/')) < maxSecretDepth &&

@@ -5,7 +5,7 @@
 
 namespace airlock {
 
-/// Those that `masks` do not hide yet, relative to the project and sorted. It looks only at the top few directories
+/// The files that `masks` do not hide yet, relative to the project and sorted. It looks only at the top few directories
 /// and not at dependencies, so it is quick in a project of any size.
 std::vector<std::string> findSecretFiles(const std::filesystem::path& project, const std::vector<MaskConfig>& masks);
 

@@ -1,4 +1,4 @@
-# The default registry is npm's own. This machine's .npmrc files and variables have no say in it.
+# The default registry is npm's own. The build machine's .npmrc files and variables are ignored.
 set(AIRLOCK_NPM_REGISTRY "" CACHE STRING "The npm registry of users who configure none; by default, npm's own default")
 if(NOT AIRLOCK_NPM_REGISTRY)
     find_program(AIRLOCK_NPM npm NO_CMAKE_FIND_ROOT_PATH)

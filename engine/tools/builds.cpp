@@ -49,7 +49,7 @@ struct BuildName {
                 family += word + " ";
             }
         }
-        // "is-windows" is no build, and is left to its metadata.
+        // A name such as "is-windows" is not a platform build, so only its metadata decides.
         if (cpu.isEmpty() && !isPublishedWith(package, dependency)) *this = BuildName(dependency);
     }
 
@@ -82,7 +82,7 @@ std::vector<std::vector<Dependency>> optionalChoices(const Package& package, con
     std::vector<std::vector<Dependency>> choices;
     for (const auto& [family, ranked] : families) {
         auto& choice = choices.emplace_back();
-        // Beside a build for this C library, one that is named for the other cannot stand in.
+        // If there is a build for this C library, builds for the other C library are not fallbacks.
         for (const auto& [rank, dependency] : ranked) {
             if (rank.first == ranked.begin()->first.first) choice.push_back(dependency);
         }

@@ -1,7 +1,7 @@
 // A package with native code lists one build for each platform among its optional dependencies.
 //
-// Their names usually tell the platform, which saves asking the registry about each. Sometimes only the names do:
-// npm has no field for AVX2, and many registries drop the one for the C library.
+// The names usually show the platform, which saves a registry request for each. Sometimes nothing else does:
+// npm has no field for AVX2, and many registries drop the "libc" field.
 #pragma once
 
 #include "engine/tools/package.h"
@@ -12,7 +12,7 @@ namespace airlock {
 /// first, of which only one is to be installed.
 std::vector<std::vector<Dependency>> optionalChoices(const Package& package, const ToolPlatform& platform);
 
-/// Whether the name of one of the package's dependencies holds that of a CPU.
+/// Whether the dependency's name contains a CPU architecture.
 bool isNamedAsBuild(const Package& package, const Dependency& dependency);
 
 /// Whether a dependency is a part of the package itself, published along with it.

@@ -48,9 +48,9 @@ const DependencyTree::Lookup& DependencyTree::lookUp(const PackageSpec& spec) {
     return lookups.emplace(spec, ask(spec)).first->second;
 }
 
-/// Asks in parallel for what expand() is likely to need.
+/// Prefetches, in parallel, the metadata that expand() is likely to need.
 void DependencyTree::lookUpAhead(const std::vector<Node*>& level) {
-    std::map<std::string, PackageSpec> byName; // the answer for one range often serves another
+    std::map<std::string, PackageSpec> byName; // one version often satisfies several ranges
     const auto note = [&](const Node& node, const Dependency& dependency) {
         if (!lookups.contains(dependency.spec) && !reusable(node, dependency) &&
             byName.size() < options.limits.packages)
@@ -85,7 +85,7 @@ void DependencyTree::lookUpAhead(const std::vector<Node*>& level) {
     if (failure) std::rethrow_exception(failure);
 }
 
-/// What require(alias) finds from there.
+/// The package that require(alias) resolves to from `node`.
 DependencyTree::Node* DependencyTree::visibleFrom(const Node& node, const std::string& alias) const {
     for (const Node* holder = &node;; holder = holder->parent) {
         const auto found = byPath.find(modulePath(holder ? holder->path : "", alias));
@@ -123,7 +123,7 @@ DependencyTree::Node* DependencyTree::place(Node& node, const Dependency& depend
     return byPath[placed.path] = &placed;
 }
 
-/// The package that a dependency stands for. If there is none that runs here, `problem` says why.
+/// The package that a dependency resolves to. If none runs on this platform, `problem` says why.
 const Package* DependencyTree::usable(const Dependency& dependency, std::string& problem) {
     if (!isPackageName(dependency.alias)) {
         problem = "\"" + excerpt(dependency.alias) + "\" is not the name of an npm package.";

@@ -15,7 +15,7 @@ struct PlacedPackage {
     Package package;
     /// Such as "/node_modules/a/node_modules/b".
     std::string path;
-    /// The tool can do without it.
+    /// The tool works without this package.
     bool isOptional = false;
 };
 
@@ -26,12 +26,12 @@ public:
 
     /// The first step: the tool's own package, then its builds for this platform.
     std::vector<PlacedPackage> resolveBuilds();
-    /// The second: all else that the builds need, and if `withRoot` the tool's own package. Parents come first.
+    /// The second step: the builds' dependencies and, if `withRoot`, the tool's own. Parents come first.
     std::vector<PlacedPackage> resolveRest(bool withRoot);
 
 private:
     struct Node : PlacedPackage {
-        /// The package in whose node_modules it is; none at the top.
+        /// The package whose node_modules contains this node. Null at the top level.
         const Node* parent = nullptr;
         std::vector<Node*> required;
         std::vector<Node*> optional;

@@ -16,7 +16,7 @@ public:
     /// All three must outlive this object.
     PackageDownload(const NpmRegistry& registry, const Package& package, const ToolOptions& options);
 
-    /// The next piece. An empty one marks the end, and comes only if the checksum is right.
+    /// The next chunk. An empty chunk marks the end, and is returned only if the checksum matches.
     std::string read();
     /// 0 until the server has stated it.
     uint64_t size() const { return total; }

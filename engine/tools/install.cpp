@@ -80,7 +80,7 @@ private:
         for (const auto& placed : packages) {
             while (started < packages.size() && downloads.size() < ToolLimits::parallelRequests)
                 downloads.emplace_back(job.registry, packages[started++].package, job.options);
-            // If the place is taken, the package above it bundles this one.
+            // If the path exists already, the parent package bundles this package.
             if (!packer.contains(placed.path)) packFirst(placed, downloads);
             downloads.pop_front();
         }
@@ -109,14 +109,14 @@ private:
         } catch (const MissingPackage&) {
             if (!placed.isOptional || received > before) throw;
         } catch (const BadLayer& reason) {
-            verify(); // damage on the way is the likelier cause, and has another fix
+            verify(); // corruption in transit is more likely, and needs a different fix
             refusePackage(placed.package, std::string("is refused: ") + reason.what());
         } catch (const BadPackage& reason) {
             refusePackage(placed.package, reason.what());
         }
     }
 
-    /// A native file comes before a script, and one near the top before one further down.
+    /// Prefers a native program to a script, and a shallow path to a deep one.
     std::optional<PackedFile> programInBuilds(const std::string& command, std::span<const PlacedPackage> builds) const {
         std::vector<PackedFile> files;
         for (const auto& build : builds) {

@@ -22,7 +22,7 @@ struct InstallJob {
     EventSink& events;
 };
 
-/// Unless it returns, `file` is not whole.
+/// If this throws, `file` is incomplete.
 void installTool(const InstallJob& job, const std::filesystem::path& file);
 
 } // namespace airlock

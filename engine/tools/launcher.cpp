@@ -32,7 +32,7 @@ for least in $minimum; do
 done
 )sh";
 
-/// Both loaders name what they miss when asked to list a program's libraries.
+/// With --list, both the glibc and the musl loader report missing libraries.
 constexpr std::string_view libraryCheck = R"sh(
 [ -e "$loader" ] || fail "is built for $libc, and this image lacks $loader. Set vm.image to $images."
 if ! report=$("$loader" --list "$file" 2>&1); then
@@ -76,7 +76,7 @@ std::string nodeLauncher(const PackedFile& file, const Package& package) {
     if (minor > 0 || patch > 0) minimum.push_back(std::to_string(minor));
     if (patch > 0) minimum.push_back(std::to_string(patch));
 
-    // An agent's ACP command brings a runtime of its own, which is not for the programs that it starts.
+    // An agent's ACP command has its own Node.js, which its child processes must not inherit.
     const std::string ownRuntime =
         R"sh([ -z "${AIRLOCK_NODE-}" ] || { set -- "$AIRLOCK_NODE" "$file" "$@"; unset AIRLOCK_NODE; exec "$@"; }
 )sh";

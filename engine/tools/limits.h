@@ -13,7 +13,7 @@ struct ToolLimits {
     /// An .npmrc, and each record in the cache.
     static constexpr size_t settingsBytes = 1 << 20;
     static constexpr size_t parallelRequests = 8;
-    /// What one download may hold in memory before it is packed.
+    /// How much of one download is buffered in memory before it is packed.
     static constexpr size_t readAheadBytes = 2 << 20;
     /// After this, a start suggests `airlock tools update`.
     static constexpr std::chrono::days staleAfter{14};
@@ -28,9 +28,9 @@ struct ToolLimits {
     uint64_t listingBytes = 128 << 20;
     size_t packages = 2000;
 
-    /// For each response to begin.
+    /// The timeout for a response to begin.
     std::chrono::milliseconds answerTime{30'000};
-    /// Between two pieces of a response.
+    /// The timeout between two chunks of a response.
     std::chrono::milliseconds stallTime{60'000};
     /// For a request that fails without progress, or a registry that is busy. The pause doubles each time.
     int retries = 3;

@@ -9,21 +9,21 @@
 namespace airlock {
 namespace {
 
-/// The abbreviated list of versions, where the registry has one.
+/// Asks for npm's abbreviated metadata, if the registry supports it.
 constexpr const char* versionListTypes = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*";
 
 std::string serverOf(const QUrl& url) {
     return excerpt(url.adjusted(QUrl::RemoveUserInfo).authority().toStdString());
 }
 
-/// HttpResponse gives its advice for images.
+/// HttpResponse's errors suggest an image setting. This replaces that suggestion with the one for npm.
 std::string withAdviceForTools(const std::string& message) {
     if (!message.contains("vm.image")) return message;
     return message.substr(0, message.rfind(". ") + 2) +
            "If it serves plain HTTP, start the registry's URL with http://.";
 }
 
-/// False if there is to be no retry.
+/// Returns false if no retries are left.
 bool waitToRetry(std::optional<std::chrono::milliseconds> pause, const std::stop_token& stop) {
     if (pause) sleepUnlessStopped(*pause, stop);
     return pause.has_value();
@@ -56,7 +56,7 @@ QJsonObject chooseVersion(const QJsonObject& list, const std::string& wanted) {
 NpmRegistry::NpmRegistry(const NpmSettings& settings, const ToolLimits& limits)
     : settings(settings), limits(limits), environment(settings.networkEnvironment()) {}
 
-/// Each hop gets only the credential that is meant for its own address.
+/// Follows redirects. Each request gets only the credential configured for its own URL.
 HttpResponse NpmRegistry::follow(const Request& request, uint64_t offset, const PullOptions& options) const {
     const bool allowsHttp = settings.registryFor(request.package).scheme() == "http";
     auto url = request.url;
@@ -92,7 +92,7 @@ NpmRegistry::Outcome NpmRegistry::get(const Request& request, const std::stop_to
             if (status != 200 && (status != 206 || received == 0))
                 return {status, response.url(), retryAdvice(response)};
 
-            uint64_t position = status == 200 ? 0 : received; // a server need not heed the range
+            uint64_t position = status == 200 ? 0 : received; // a server may ignore Range
             const uint64_t total = position + response.header("Content-Length").toULongLong();
             for (std::string piece; !(piece = response.read()).empty();) {
                 const auto repeated = std::min<uint64_t>(received - std::min(received, position), piece.size());
@@ -114,7 +114,7 @@ NpmRegistry::Outcome NpmRegistry::get(const Request& request, const std::stop_to
     }
 }
 
-/// One version's manifest, or for an empty `version` the list of all.
+/// Fetches one version's manifest, or the list of all versions if `version` is empty.
 NpmRegistry::Outcome NpmRegistry::getDocument(const std::string& package, const std::string& version,
                                               const std::stop_token& stop, QJsonObject& document) const {
     const auto path =

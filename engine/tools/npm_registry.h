@@ -18,9 +18,9 @@ public:
     /// The version that npm would choose. Throws MissingPackage if there is none.
     Package resolve(const PackageSpec& spec, const std::stop_token& stop) const;
 
-    /// Takes the next piece of a body, and the whole body's size if the server states it, else 0.
+    /// Receives the next chunk of a body, and the body's total size (0 if the server does not state it).
     using Consumer = std::function<void(std::string piece, uint64_t total)>;
-    /// Passes on the package's tarball, unchecked. A download that breaks off is resumed.
+    /// Streams the package's tarball, unverified. An interrupted download is resumed.
     void download(const Package& package, const std::stop_token& stop, const Consumer& consume) const;
 
 private:
@@ -28,7 +28,7 @@ private:
         std::string package;
         QUrl url;
         QByteArray accept = "*/*";
-        /// Only then does it go on where it broke off. Other bodies start again, after a call of `restart`.
+        /// If set, an interrupted download resumes. Otherwise `restart` is called and it starts again.
         bool isResumable = false;
         std::function<void()> restart;
     };

@@ -60,14 +60,14 @@ NpmSettings::NpmSettings(const Environment& environment, QUrl defaultRegistry)
 void NpmSettings::readUserConfig() {
     if (std::error_code unreadable; is_character_file(userConfig, unreadable)) return; // /dev/null stands for none
     const auto source = userConfig.string();
-    // Like npm, it puts up with bytes that are not UTF-8, which a comment may hold.
+    // Like npm, tolerate invalid UTF-8, which a comment may contain.
     const auto bytes = readFile(userConfig, ToolLimits::settingsBytes).value_or("");
     QString text = QStringDecoder(QStringConverter::encodingForData(bytes).value_or(QStringConverter::Utf8))(bytes);
-    if (text.contains(QChar::Null)) throw Error(printable(source) + " holds a NUL byte. Save it as UTF-8.");
+    if (text.contains(QChar::Null)) throw Error(printable(source) + " contains a NUL byte. Save it as UTF-8.");
     std::map<std::string, Setting> read;
     for (const auto& untrimmed : text.remove(QChar::ByteOrderMark).replace('\r', '\n').split('\n')) {
         const auto line = untrimmed.trimmed();
-        if (line.startsWith('[') && line.endsWith(']')) break; // npm takes no setting from a section
+        if (line.startsWith('[') && line.endsWith(']')) break; // npm ignores settings in a section
         if (line.startsWith('#') || line.startsWith(';') || !line.contains('=')) continue;
         const auto key = expand(iniText(line.section('=', 0, 0)), source).value;
         auto setting = expand(iniText(line.section('=', 1)), source);
@@ -153,7 +153,7 @@ QByteArray NpmSettings::authorizationAt(const std::string& prefix) const {
     }
     if (std::ranges::any_of(header, [](char byte) { return byte < ' ' || byte > '~'; })) {
         throw Error("the npm credential for " + printable(prefix) +
-                    " holds a line break or another character that HTTP does not allow. Copy it again.");
+                    " contains a line break or another character that HTTP does not allow. Copy it again.");
     }
     return header;
 }
@@ -170,7 +170,7 @@ QByteArray NpmSettings::authorizationByPrefix(const QUrl& url) const {
 QByteArray NpmSettings::authorizationFor(const std::string& package, const QUrl& url) const {
     const auto registry = configuredRegistry(package);
     const bool isRegistry = isSameOrigin(url, registry);
-    // A key names no scheme, so another server could otherwise have a token sent in the clear.
+    // A credential's key has no scheme, so a redirect could otherwise get a token sent over plain HTTP.
     if (!isRegistry && url.scheme() != "https") return {};
     if (auto header = authorizationByPrefix(url); !header.isEmpty() || !isRegistry) return header;
     // Some registries keep their tarballs under another path.
@@ -191,7 +191,7 @@ Environment NpmSettings::networkEnvironment() const {
         const auto file = expandPath(named, environment.home(), {});
         if (!readFile(file, ImageLimits::documentBytes).value_or("").contains("-----BEGIN CERTIFICATE")) {
             throw Error("the npm setting cafile in " + printable(settings.at("cafile").source) + " names " +
-                        printable(named) + ", which is missing or holds no PEM certificate.");
+                        printable(named) + ", which is missing or contains no PEM certificate.");
         }
         variables["SSL_CERT_FILE"] = file;
     } else if (const auto extra = environment.get("NODE_EXTRA_CA_CERTS").value_or("");

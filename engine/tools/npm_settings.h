@@ -15,11 +15,11 @@ public:
     /// With another default registry than the build's.
     NpmSettings(const Environment& environment, QUrl defaultRegistry);
 
-    /// Ends in a slash, and holds no credentials.
+    /// The URL ends in a slash and contains no credentials.
     QUrl registryFor(const std::string& package) const;
 
-    /// Where to get a tarball whose address the package's metadata gives. A mirror often leaves the default registry's
-    /// host in that.
+    /// Where to download the tarball at `address`, from the package's metadata. Mirrors often leave the default
+    /// registry's host in that address.
     QUrl tarballUrl(const std::string& package, const std::string& address) const;
 
     /// The Authorization header for a request about `package`. Empty if no credential is meant for `url`.

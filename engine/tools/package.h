@@ -11,7 +11,7 @@ class QJsonObject;
 
 namespace airlock {
 
-/// What passes is safe in a URL, and as a path below node_modules.
+/// A valid name is safe in a URL, and as a path below node_modules.
 bool isPackageName(std::string_view name);
 /// Whether it is a dist-tag, an exact version or a range.
 bool isVersionRequest(std::string_view version);
@@ -24,7 +24,7 @@ struct PackageSpec {
     /// A dist-tag, an exact version or a range.
     std::string version;
 
-    /// Throws MissingPackage for what no registry can have, such as a git URL.
+    /// Throws MissingPackage for a spec that is not a registry package, such as a git URL.
     void validate() const;
     auto operator<=>(const PackageSpec&) const = default;
 };
@@ -40,7 +40,7 @@ struct Dependency {
 struct Package {
     std::string name;
     std::string version;
-    /// Without those that its tarball bundles.
+    /// Excludes bundled dependencies.
     std::vector<Dependency> dependencies;
     /// The "bin" entries, unchecked: each command with the path of its file.
     std::map<std::string, std::string> commands;
@@ -50,7 +50,7 @@ struct Package {
     bool hasInstallScript = false;
 
     std::string tarball;
-    /// The tarball must match one. All are of the strongest algorithm on offer, as "sha512:HEX".
+    /// The tarball must match one of these. All use the strongest algorithm offered, as "sha512:HEX".
     std::vector<std::string> digests;
     std::optional<uint64_t> packedBytes;
     std::optional<uint64_t> unpackedBytes;

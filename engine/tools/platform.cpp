@@ -33,7 +33,7 @@ Libc libcIn(const Image& image, const Installation& installation) {
     if (!stack.sizeOf(muslLoader)) return Libc::Glibc;
     if (!stack.sizeOf(glibcLoader)) return Libc::Musl;
 
-    // Debian may have musl too, and Alpine a stand-in for glibc.
+    // Debian may have musl too, and Alpine may have a glibc compatibility layer.
     for (const char* path : {"/bin/sh", "/usr/bin/env", "/bin/ls"}) {
         if (stack.sizeOf(path) > ImageLimits::documentBytes) continue;
         ProgramScanner scanner;

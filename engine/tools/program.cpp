@@ -63,7 +63,7 @@ void ProgramScanner::Segment::capture(uint64_t at, std::string_view piece) {
     content += piece.substr(next - at, std::min<uint64_t>(size, segmentBytes) - content.size());
 }
 
-/// `piece` comes after the head. The table of segments may too, if a tool has added one to the linked program.
+/// `piece` comes after `head`. So may the program header table, if the program was patched after linking.
 void ProgramScanner::scan(std::string_view piece) {
     const auto feed = [&](Segment& segment) {
         segment.capture(0, head);

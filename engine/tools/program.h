@@ -1,4 +1,4 @@
-// What it takes to run a file, read from its content as that streams by.
+// Detects what a file needs in order to run, from its streamed content.
 #pragma once
 
 #include <cstdint>
@@ -33,7 +33,7 @@ private:
         uint64_t size = 0;
         std::string content;
 
-        /// Takes what continues `content` from a piece that starts `at` bytes into the file.
+        /// Appends the bytes that continue `content`, from a chunk at file offset `at`.
         void capture(uint64_t at, std::string_view piece);
     };
 

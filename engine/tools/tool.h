@@ -48,10 +48,10 @@ struct Tool {
 
 /// A request that has been resolved, and whose result is in the cache.
 struct CachedTool {
-    /// Those that it has been asked for by.
+    /// The tool names under which it has been requested.
     std::vector<std::string> names;
     std::string package;
-    /// ToolRequest::version, and what that stood for at the time `checked`.
+    /// ToolRequest::version, and the version that it resolved to at the time `checked`.
     std::string requested;
     std::string version;
     std::chrono::sys_seconds checked;

@@ -16,7 +16,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A new layout, or a new way to pack tools, gets a new directory.
+/// Change this directory whenever the layout or the packing format changes.
 constexpr const char* toolLayout = "tools/erofs-v1";
 constexpr int toolRecordVersion = 1;
 constexpr std::chrono::milliseconds turnCheckInterval{100};
@@ -94,7 +94,7 @@ std::vector<ToolCache::Owner> ToolCache::owners() const {
         const auto note = noteIn(file);
         const auto end = note.find('\n');
         auto& owner = found.emplace_back(file, note.substr(end + 1), note.substr(0, end));
-        std::error_code unreadable; // a directory that cannot be seen may still be there
+        std::error_code unreadable; // an inaccessible directory may still exist
         owner.exists = fs::exists(owner.directory, unreadable) || unreadable;
     }
     return found;
@@ -168,7 +168,7 @@ void ToolCache::retain(const std::vector<std::string>& keys, const fs::path& own
 }
 
 uint64_t ToolCache::sweep() const {
-    // Locks come before owners: whoever retains a tool holds its lock until the note is written.
+    // Lock before reading owners: a process that retains a tool holds its lock until the owner file is written.
     std::set<std::string> fileIds;
     for (const auto& file : childrenOf(root / "files")) fileIds.insert(file.stem());
     for (const auto& file : childrenOf(root / "locks")) fileIds.insert(file.filename());

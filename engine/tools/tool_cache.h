@@ -1,9 +1,9 @@
 // The tool cache on disk, which several processes use at once.
 //
 //   files/HEX.erofs              one version of a tool, packed for one platform
-//   requests/HEX.json            which file a package, a version or tag, a registry and a platform stand for
+//   requests/HEX.json            maps a package, a version or tag, a registry and a platform to a file
 //   owners/HEX                   which requests a sandbox uses
-//   locks/HEX                    shared by those who use the file now
+//   locks/HEX                    a shared lock, held by each process that uses the file
 //   staging/NAME/, NAME.lock     installs under way, and the directories that running sandboxes see
 #pragma once
 
@@ -31,18 +31,18 @@ public:
     /// Nothing if there is no such record, or it is damaged.
     std::optional<ToolRecord> find(const std::string& key) const;
     void save(const ToolRecord& record) const;
-    /// Those whose file is whole, with their sizes and users.
+    /// The records whose file is complete, with their sizes and users.
     std::vector<ToolRecord> list() const;
 
     std::filesystem::path fileOf(const std::string& fileId) const;
-    /// Whether the file is there and whole. No sweep removes it while this object lives.
+    /// Whether the file exists and is complete. No sweep removes it while this object lives.
     bool keep(const std::string& fileId);
-    /// Keeps the file. Unless it is there, or another process is making it, `write` makes it at the path that it is
-    /// given.
+    /// Like keep(), but calls `write` with a temporary path to create a missing file. If another process is creating
+    /// the file, waits for that process instead.
     void provide(const std::string& fileId, const std::stop_token& stop,
                  const std::function<void(const std::filesystem::path&)>& write);
 
-    /// An empty directory on the cache's file system, which goes with this object.
+    /// An empty directory on the cache's file system, deleted with this object.
     const std::filesystem::path& makeDirectory();
 
     void retain(const std::vector<std::string>& keys, const std::filesystem::path& owner) const;

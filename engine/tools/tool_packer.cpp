@@ -11,7 +11,7 @@ namespace {
 
 using Kind = LayerEntry::Kind;
 
-/// What `npm pack` gives every file.
+/// The modification time that `npm pack` gives every file.
 constexpr int64_t npmTimestamp = 499162500;
 /// About what an entry takes in memory besides its strings.
 constexpr size_t packedEntryBytes = 200;
@@ -66,14 +66,14 @@ ToolPacker::Entry& ToolPacker::record(const std::string& path, Entry entry) {
     if (const auto parent = entries.find(parentOf(path)); parent == entries.end()) {
         record(parentOf(path), {});
     } else if (parent->second.kind != Kind::Directory) {
-        refuseEntry(path, "lies below a symlink or a file");
+        refuseEntry(path, "is inside a symlink or a file");
     }
     listingBytes += packedEntryBytes + path.size() + entry.target.size();
     if (listingBytes > limits.listingBytes)
         throw BadPackage("makes the list of files larger than the limit of " + formatSize(limits.listingBytes));
 
     const auto [place, isNew] = entries.try_emplace(path, entry);
-    if (place->second.kind != entry.kind) refuseEntry(path, "comes twice, as different kinds of file");
+    if (place->second.kind != entry.kind) refuseEntry(path, "appears twice, with different file types");
     if (isNew && entry.kind == Kind::Directory) write(path, Kind::Directory);
     return place->second = std::move(entry);
 }
@@ -83,7 +83,7 @@ void ToolPacker::addPackage(const Package& package, const std::string& root, con
     record(root, {});
     const uint64_t before = contentBytes;
     while (archive_entry* header = tar.next()) {
-        // Before the content is read. The second measure counts headers too.
+        // Check the limits before reading the content. unpackedBytes() includes the tar headers.
         const uint64_t size = std::max<int64_t>(0, archive_entry_size(header));
         if (size > limits.unpackedBytes - contentBytes ||
             tar.unpackedBytes() > limits.unpackedBytes + limits.listingBytes)
@@ -133,7 +133,7 @@ void ToolPacker::takeFile(TarReader& tar, archive_entry* header, const std::stri
     ProgramScanner scanner;
     while (left > 0) {
         const auto piece = tar.read().substr(0, left);
-        if (piece.empty()) refuseEntry(path, "is cut short");
+        if (piece.empty()) refuseEntry(path, "is truncated");
         scanner.add(piece);
         writer.write(piece);
         left -= piece.size();
@@ -148,7 +148,7 @@ void ToolPacker::addScript(const std::string& path, const std::string& text) {
     writer.write(text);
 }
 
-/// What is written has ".." only at its start, where no other symlink can change the meaning of that.
+/// The stored target has ".." only at its start, where no other symlink can change what ".." refers to.
 void ToolPacker::addSymlink(const std::string& path, const std::string& target) {
     record(path, {.kind = Kind::Symlink, .target = target});
     write(path, Kind::Symlink, 0, std::filesystem::path(target).lexically_relative(parentOf(path)));

@@ -1,6 +1,6 @@
 // Writes the packages of one tool into an EROFS file, as their tarballs stream in.
 //
-// Nothing is unpacked on the host. No entry, and no symlink's target, lies outside its own package. Everything belongs
+// Nothing is unpacked on the host. No entry, and no symlink's target, is outside its own package. Everything belongs
 // to root, any user may read and run it, and there are no setuid bits, devices or attributes.
 #pragma once
 
@@ -38,7 +38,7 @@ public:
 private:
     struct Entry {
         LayerEntry::Kind kind = LayerEntry::Kind::Directory;
-        /// Where a symlink leads, from the root of the tool.
+        /// A symlink's target, from the root of the tool.
         std::string target;
         Program program;
     };
@@ -55,7 +55,7 @@ private:
     uint64_t listingBytes = 0;
 };
 
-/// A package holds something that is refused. The message starts with a verb, for the package's name to go before.
+/// A package has forbidden content. The message starts with a verb; the caller prepends the package's name.
 class BadPackage : public Error {
 public:
     using Error::Error;

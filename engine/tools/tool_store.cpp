@@ -62,7 +62,7 @@ void ToolStore::fetch(ToolRecord& record, const std::string& version, const NpmS
     });
 }
 
-/// An exact version may be cached already, as what a tag or a range stood for.
+/// An exact version may be cached already, as the result of resolving a tag or a range.
 bool ToolStore::adoptSameVersion(ToolRecord& record) {
     for (auto other : cache.list()) {
         other.requested = other.version;

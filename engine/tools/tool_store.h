@@ -1,7 +1,7 @@
 // The tools on this host: npm packages, each packed as one EROFS file in a cache that all projects share.
 //
 // Nothing from a package is unpacked or run on the host. Several processes may use the cache at once, and whatever is
-// in it is whole. Calls block, and need a QCoreApplication to exist.
+// in it is complete. Calls block, and need a QCoreApplication to exist.
 #pragma once
 
 #include "engine/host/environment.h"
@@ -22,7 +22,7 @@ public:
     Tool obtain(const ToolRequest& request, const ToolPlatform& platform, const ToolOptions& options,
                 EventSink& events);
 
-    /// The files of builtin:base, as a tool named "builtin". It is kept likewise.
+    /// The files of builtin:base, as a tool named "builtin". It is also kept from prune().
     Tool builtInToolbox();
 
     /// A directory that holds NAME.erofs for each of `tools` and nothing else, for as long as this store lives. The
@@ -35,7 +35,7 @@ public:
 
     std::vector<CachedTool> list() const;
 
-    /// Asks the registry what an entry of list() stands for now, and installs that if it is new. Nothing if the entry
+    /// Resolves an entry of list() again, and installs the result if it is new. Nothing if the entry
     /// came from another registry than the one that is configured now.
     std::optional<Tool> update(const CachedTool& tool, const ToolOptions& options, EventSink& events);
 
@@ -43,7 +43,7 @@ public:
     uint64_t prune();
 
 private:
-    /// Installs what `version` stands for, unless that is cached, and notes it in `record`.
+    /// Resolves `version`, installs the result unless it is cached, and updates `record`.
     void fetch(ToolRecord& record, const std::string& version, const NpmSettings& settings, const ToolOptions& options,
                EventSink& events);
     bool adoptSameVersion(ToolRecord& record);

@@ -123,7 +123,7 @@ private:
         std::string dotted;
         for (const auto& name : key) dotted = joinKey(dotted, name);
         throwConfigError({file.string()}, dotted,
-                         "as the file is written, this cannot be changed without touching more; edit it by hand");
+                         "this cannot be changed without affecting other parts of the file; edit it by hand");
     }
 
     const std::filesystem::path& file;

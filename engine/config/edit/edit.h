@@ -28,8 +28,8 @@ struct Edit {
 };
 
 /// The file's bytes after the edit, in the same encoding and with the same line endings. The result
-/// has been parsed, and differs from the original in nothing but the edit. Where that cannot be
-/// had, as behind a YAML alias, it is a ConfigError. The name of `file` gives the format.
+/// has been parsed, and differs from the original in nothing but the edit. Where that is
+/// impossible, as behind a YAML alias, it is a ConfigError. The name of `file` gives the format.
 std::string applyEdit(std::string_view bytes, const std::filesystem::path& file, const Edit& edit);
 
 /// Makes the edit in one of the user's own files, which need not exist and may be a symlink. Its directory must exist.

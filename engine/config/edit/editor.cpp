@@ -119,7 +119,7 @@ std::vector<Change> ConfigEditor::removeItem(const KeyPath& list, const std::str
     for (const auto& [text, source] : items(list)) {
         if (text != item) continue;
         const auto audience = audienceOf(source);
-        if (!audience) throw Error(inQuotes(item) + " comes from " + source + ". Take it out there.");
+        if (!audience) throw Error(inQuotes(item) + " comes from " + source + ". Remove it there.");
         changes.push_back({*audience, {Edit::Kind::RemoveItem, list, item}});
     }
     return changes;
@@ -227,7 +227,7 @@ Config ConfigEditor::save(const std::vector<Change>& changes, const std::functio
         const auto file = fileFor(change.file);
         const auto real = fs::weakly_canonical(file);
         if (!isWithin(real, fs::canonical(sources.project))) {
-            throw Error(file.string() + " is a link that leads out of the project. Edit " + real.string() +
+            throw Error(file.string() + " is a symlink that leads out of the project. Edit " + real.string() +
                         " by hand.");
         }
         PinnedFile pinned(real);
@@ -239,7 +239,7 @@ Config ConfigEditor::save(const std::vector<Change>& changes, const std::functio
     auto config = loadConfig(drafted);
     if (check) check(config);
     for (const auto& [file, state] : files) {
-        if (state.first.version() != state.second) throw Error(file.string() + " has changed meanwhile. Try again.");
+        if (state.first.version() != state.second) throw Error(file.string() + " was changed by another program. Try again.");
     }
     if (const auto personal = fileFor(Audience::Me); files.contains(personal) && !exists(personal))
         addToGitExcludes(sources.project, localConfigPattern);

@@ -14,7 +14,7 @@ namespace airlock {
 /// airlock.toml or airlock.local.toml, or what the project has in their place.
 enum class Audience { Team, Me };
 
-/// What git is told to ignore, so that the personal file is not committed.
+/// The pattern for .gitignore, so that the personal file is not committed.
 inline constexpr const char* localConfigPattern = "airlock.local.*";
 
 struct Change {
@@ -46,18 +46,18 @@ public:
     /// The items of a list, each with its source.
     std::vector<std::pair<std::string, std::string>> items(const KeyPath& list) const;
 
-    /// What gives the entry these values. `shown` is the entry as the person saw it, with no values if
+    /// The changes that give the entry these values. `shown` is the entry as the person saw it, with no values if
     /// it is new; if it has changed since, that is an Error. An item of a preset's list cannot be taken
     /// out, so then the preset's entry is switched off and a copy takes its place.
     std::vector<Change> rewrite(const ConfigEntry& shown, const std::map<KeyPath, EditValue>& values,
                                 Audience audience) const;
-    /// What takes the entry away, or switches it off if it comes from elsewhere.
+    /// The changes that remove the entry, or disable it if it is defined elsewhere.
     std::vector<Change> remove(const ConfigEntry& shown, Audience audience) const;
-    /// What makes a value hold: in the audience's file, unless the higher one sets it.
+    /// The change that sets a value: in the audience's file, unless the higher-priority file sets the key.
     Change set(const KeyPath& key, EditValue value, Audience audience) const;
-    /// What takes an item out of a list in both files. An Error if it comes from elsewhere.
+    /// The changes that remove an item from a list in both files. An Error if it comes from elsewhere.
     std::vector<Change> removeItem(const KeyPath& list, const std::string& item) const;
-    /// What adds hosts to the rule `name`. If that is switched off or passes through, to another.
+    /// The changes that add hosts to the rule `name`, or to another rule if `name` is disabled or is passthrough.
     std::vector<Change> addToRule(const std::string& name, bool allow, const std::vector<std::string>& patterns,
                                   Audience audience) const;
 

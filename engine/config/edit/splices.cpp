@@ -36,7 +36,7 @@ bool suitsTomlBlock(std::string_view text) {
     return text.ends_with('\n') && !text.contains("'''") && std::ranges::none_of(text, isControl);
 }
 
-/// In the order in which they stand.
+/// In file order.
 std::vector<const ConfigNode*> childrenOf(const ConfigNode& node) {
     std::vector<const ConfigNode*> children;
     for (const auto& item : node.items) children.push_back(&item);

@@ -10,7 +10,7 @@ namespace airlock {
 
 /// The files in packs/, by their paths in it.
 std::span<const Preset> builtInPackFiles();
-/// One of them.
+/// The content of one of those files.
 std::string builtInPackFile(std::string_view path);
 
 struct PackDefinition {
@@ -22,15 +22,15 @@ struct PackDefinition {
         bool isBoolean = false;
         std::string fallback;
         std::vector<std::string> values;
-        /// It takes text that is not among `values` too, if that matches `pattern`.
+        /// Also accepts text that is not among `values`, if it matches `pattern`.
         bool takesOther = false;
         std::string pattern;
 
-        /// Of one that is not a switch.
+        /// Whether `value` is accepted. Not for a boolean argument.
         bool takes(const std::string& value) const;
     };
 
-    /// As [packs] has it.
+    /// Its key in [packs].
     std::string name;
     /// Empty for a built-in one.
     std::filesystem::path directory;

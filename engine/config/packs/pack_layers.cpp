@@ -74,7 +74,7 @@ PackArguments readPackArguments(const PackDefinition& pack, const Field& table) 
     for (const Field& field : table.members()) {
         if (!values.contains(field.name()))
             field.fail("unknown argument; " +
-                       (keys.empty() ? "this pack takes none" : suggestWord(field.name(), keys)));
+                       (keys.empty() ? "this pack has no arguments" : suggestWord(field.name(), keys)));
     }
     return values;
 }

@@ -11,8 +11,8 @@ struct ConfigFile {
     ConfigNode tree;
 };
 
-/// `files` are lowest first. Returns for each the layer that goes just beneath it: the config of the packs whose
-/// highest entry it has. Fills in the packs of `config`, and adds to its warnings.
+/// `files` are lowest first. Returns, for each file, the layer that goes just beneath it: the config of the packs
+/// whose highest-priority entry is in that file. Fills in the packs of `config`, and adds to its warnings.
 std::vector<ConfigNode> resolvePacks(std::vector<ConfigFile>& files, const ConfigSources& sources, Config& config);
 
 } // namespace airlock

@@ -25,8 +25,8 @@ namespace {
 void verifyErrors(std::initializer_list<std::pair<std::string, std::string>> cases,
                   const std::string& file = "airlock.toml") {
     for (const auto& [text, expected] : cases) {
-        const std::string fault = ConfigProject().loadError(text, file);
-        QVERIFY2(fault.contains(expected), (text.substr(0, 80) + " gave: " + fault).c_str());
+        const std::string message = ConfigProject().loadError(text, file);
+        QVERIFY2(message.contains(expected), (text.substr(0, 80) + " gave: " + message).c_str());
     }
 }
 

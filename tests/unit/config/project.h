@@ -1,4 +1,4 @@
-// A project and a home folder to load configs from, on a host with 8 CPUs and 16 GB.
+// A project and a home directory to load configs from, on a host with 8 CPUs and 16 GB.
 #pragma once
 
 #include "engine/base/error.h"

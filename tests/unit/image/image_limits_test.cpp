@@ -160,8 +160,8 @@ private Q_SLOTS:
             const auto failure = user.failure("oci-archive:image.tar");
             return failure.contains("lacks index.json") ? "" : failure; // it was read whole
         };
-        VERIFY_LIMIT(ImageLimits::archiveMembers, "past the limit", [&](size_t n) { return import(n, 0, {}); });
-        VERIFY_LIMIT(100'000, "past the limit", [&](size_t n) { return import(1, n, {.archiveBytes = 100'000}); });
+        VERIFY_LIMIT(ImageLimits::archiveMembers, "exceeds the limit", [&](size_t n) { return import(n, 0, {}); });
+        VERIFY_LIMIT(100'000, "exceeds the limit", [&](size_t n) { return import(1, n, {.archiveBytes = 100'000}); });
     }
 };
 

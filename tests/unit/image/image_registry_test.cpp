@@ -190,7 +190,7 @@ private Q_SLOTS:
             flipped[place] ^= 1;
             VERIFY_HOLDS(failure(flipped, good.size()), layer + " does not match its digest");
         }
-        VERIFY_HOLDS(failure(good.substr(0, good.size() / 2), good.size()), "broke off");
+        VERIFY_HOLDS(failure(good.substr(0, good.size() / 2), good.size()), "was interrupted");
         VERIFY_HOLDS(failure(good.substr(0, 20), 20), "does not have the size");
         VERIFY_HOLDS(failure(good + "x", good.size() + 1), "does not have the size");
         QCOMPARE(user.count("layers") + user.count("images") + user.count("staging"), 0);
@@ -273,7 +273,7 @@ private Q_SLOTS:
     void basicLoginIsAskedForUntilItIsRight() {
         const TestRegistry guarded({.login = "ann:secret", .storage = registry.storage()});
         Puller user;
-        VERIFY_HOLDS(user.failure(guarded.host() + "/app:1"), "wants a login");
+        VERIFY_HOLDS(user.failure(guarded.host() + "/app:1"), "requires a login");
         std::string accepted;
         logIn(user, accepted);
         QCOMPARE(contentOf(user.pull(guarded.host() + "/app:1"), 0, "/f"), "content");
@@ -374,7 +374,7 @@ private Q_SLOTS:
 
     void pullsGoThroughTheProxy() {
         const TestRegistry secure({.tls = true, .storage = registry.storage()});
-        // tinyproxy's next hop, so that nobody has to resolve the name.
+        // tinyproxy's next hop, so that the name is never resolved.
         const ScriptedServer hop([&](const Exchange& exchange) {
             exchange.send("HTTP/1.1 200 Connected\r\n\r\n");
             exchange.relay(secure.port(), "");

@@ -285,7 +285,7 @@ private Q_SLOTS:
             VERIFY_HOLDS(user.failure(), "leads out of the package");
         }
         user.registry.publish(toolWith({{"link", ".", Symlink}, {"link/file", "x"}}));
-        VERIFY_HOLDS(user.failure(), "lies below a symlink");
+        VERIFY_HOLDS(user.failure(), "is inside a symlink");
     }
 
     void linksWithinThePackageWorkAndCannotBeChainedOutOfIt() {

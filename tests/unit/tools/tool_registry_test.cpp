@@ -179,7 +179,7 @@ private Q_SLOTS:
         });
         user.writeNpmrc(user.registry.url().substr(5) + ":_authToken=${TOKEN}");
         user.environment.variables["TOKEN"] = "a\r\nInjected: b";
-        VERIFY_HOLDS(user.failure(), "holds a line break");
+        VERIFY_HOLDS(user.failure(), "contains a line break");
         user.environment.variables["TOKEN"] = "secret\n";
         VERIFY_PRINTS(user.run(user.install()), "works\n");
         QVERIFY(storage.requests().contains("/blob") && !storage.requests().contains("secret"));
@@ -299,7 +299,7 @@ private Q_SLOTS:
     }
 
     void aBusyRegistryIsAskedAgainAndABrokenDownloadIsResumed() {
-        for (const bool heedsRange : {true, false}) {
+        for (const bool supportsRange : {true, false}) {
             ToolUser user;
             const auto tarball = user.registry.publish(toolWith({}));
             std::atomic<int> count = 0;
@@ -310,7 +310,7 @@ private Q_SLOTS:
                 case 2: return sendHalfOf(R"({"version": "1.0.0"})", exchange), true;
                 case 4: return sendHalfOf(tarball, exchange), true;
                 default:
-                    return heedsRange && !range.empty() &&
+                    return supportsRange && !range.empty() &&
                            (exchange.reply(206, tarball.substr(std::stoul(range.substr(6)))), true);
                 }
             });
