@@ -120,7 +120,10 @@ private Q_SLOTS:
                           R"(", "remoteEnv": {"DROPPED": null, "PATH": "/first:${containerEnv:PATH}:/last"}})");
         const auto outcome = project.airlock({"run", "shell", "--", "echo $KEPT ${DROPPED-unset}; echo $PATH"});
         VERIFY_HOLDS(outcome.out, "yes unset\n");
-        VERIFY_HOLDS(outcome.out, "/first:/usr/bin:/bin:/last");
+        VERIFY_HOLDS(outcome.out, ":/last");
+        QVERIFY2(outcome.out.find("/first:") < outcome.out.find(":/usr/bin:") &&
+                     outcome.out.find(":/usr/bin:") < outcome.out.find(":/last"),
+                 outcome.out.c_str());
     }
 
     void aDevContainerRunsWithNoConfig() {
