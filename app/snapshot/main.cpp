@@ -13,7 +13,7 @@
 
 namespace {
 
-/// Hostile git data can ask for any amount. The sanitizers reserve more than this.
+/// Hostile git data can request any amount of memory. Sanitizer builds reserve more than this limit, so they have none.
 void limitMemory() {
 #if !__has_feature(address_sanitizer) && !__has_feature(thread_sanitizer)
     constexpr rlim_t maxBytes = rlim_t{4} << 30;

@@ -14,7 +14,7 @@ std::string describe(Author author);
 /// Such as "+3 -1". Empty if they were not counted.
 std::string lineCountsOf(const FileChange& change);
 
-/// Such as "14 files changed (+340 -21), 2 commits." Empty if there is nothing to tell.
+/// Such as "14 files changed (+340 -21), 2 commits." Empty if there is nothing to report.
 std::string totalsOf(const Changes& changes);
 /// A heading and a line for each flagged file. Empty if there is none.
 std::string flaggedIn(const std::vector<FileChange>& files, size_t most);
@@ -27,7 +27,7 @@ std::string summaryOfRun(Changes changes, const std::string& task);
 /// Such as "restore 3 files and remove 1", or with `isDone` "restored 3 files and removed 1".
 std::string describe(const UndoOutcome& outcome, bool isDone);
 
-/// As `airlock changes --json` and a report have it.
+/// The JSON for `airlock changes --json` and for reports.
 QJsonObject jsonOf(const Changes& changes);
 
 } // namespace airlock

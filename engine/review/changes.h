@@ -16,9 +16,9 @@ enum class Author : uint8_t {
     Both,
     Unknown,
     Undo,
-    /// Both, and the sandbox was the last.
+    /// Both changed it, and the sandbox did so last.
     SandboxOverUser,
-    /// The sandbox has moved it here from where no checkpoint covers it.
+    /// The sandbox has moved it here from a path that no checkpoint covers.
     SandboxFromUncovered,
 };
 
@@ -80,18 +80,18 @@ struct Changes {
     /// The checkpoints' ids. `to` is 0 for the files as they are now.
     int64_t from = 0;
     int64_t to = 0;
-    /// By their paths, and those that git ignores last.
+    /// Sorted by path, with ignored files last.
     std::vector<FileChange> files;
-    /// How many more there are.
+    /// The number of changed files that are not in `files`.
     uint64_t unlisted = 0;
     uint64_t commits = 0;
     /// The branches and tags that were made, moved or deleted.
     std::vector<std::string> refs;
-    /// Something in a git directory has been deleted or rewritten that git never takes back by itself.
+    /// Git objects have been deleted or rewritten in a way that git itself never does.
     bool hasLostGitData = false;
     /// What either checkpoint does not cover.
     std::vector<PathNote> leftOut;
-    /// The sandbox has changed or deleted the first so many of those.
+    /// How many entries at the start of `leftOut` the sandbox has changed or deleted.
     uint64_t harmed = 0;
 
     void visitFields(this auto& self, auto visit) {
@@ -110,19 +110,20 @@ struct Changes {
 struct UndoOutcome {
     /// The checkpoint to which it goes back.
     int64_t target = 0;
-    /// It takes back the last undo.
+    /// This undo reverts the last undo.
     bool isRedo = false;
-    /// Without git's own files.
+    /// These counts exclude git's own files.
     uint64_t restored = 0;
     uint64_t removed = 0;
     uint64_t directories = 0;
     bool restoresGit = false;
-    /// What the user may have changed. The sandbox has changed the first `conflicts` of them too.
+    /// Paths that were kept because the user may have changed them. The sandbox also changed the first `conflicts` of
+    /// them.
     std::vector<PathNote> kept;
     uint64_t conflicts = 0;
     /// What no undo can restore, and what it had to move aside.
     std::vector<PathNote> problems;
-    /// Some of those are files that it tried to write and could not.
+    /// Some of the problems are files that the undo failed to write.
     bool hasFailedSteps = false;
 
     bool changesAnything() const { return restored + removed + directories > 0 || restoresGit; }
@@ -142,9 +143,9 @@ struct UndoOutcome {
 };
 
 struct ApplyOutcome {
-    /// The task has work that the project's repository had not got.
+    /// The task has work that the project's repository did not have.
     bool hasNewWork = false;
-    /// Those that were made or moved. The first is the task's own.
+    /// The branches that were created or moved. The first is the task's own.
     std::vector<std::string> branches;
     uint64_t commits = 0;
     /// What the branch changes. No lines are counted.

@@ -12,7 +12,7 @@ struct UndoOptions {
     ChangeRange range;
     /// Also revert what the user may have changed.
     bool isForced = false;
-    /// Take back the last undo.
+    /// Revert the last undo.
     bool isRedo = false;
 };
 
@@ -20,9 +20,9 @@ class Checkpoints {
 public:
     Checkpoints(SandboxLayout layout, const ReviewHost& host, std::stop_token stop = {});
 
-    /// Returns what it leaves out too.
+    /// Returns the new checkpoint, and the paths that it leaves out.
     std::pair<Checkpoint, std::vector<PathNote>> take(const std::string& name) const;
-    /// Of a task, an empty range stands for all that it has done.
+    /// For a task, an empty range means all of its changes.
     Changes changes(const ChangeRange& range) const {
         return compare(SnapshotRequest::Action::ListChanges, range).changes;
     }

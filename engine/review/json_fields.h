@@ -1,4 +1,4 @@
-// Between JSON and structs that name their fields in a `visitFields` function. For source files only.
+// Converts between JSON and structs that name their fields in a `visitFields` function. For source files only.
 //
 // A field that the JSON lacks keeps its default, so fields can be added. Text may hold any bytes. An enum needs a
 // `namesOf` function, and a name that it does not know is an Error.

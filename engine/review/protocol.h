@@ -1,6 +1,6 @@
 // What airlock asks of airlock-snapshot, and its reply. Each is one JSON object, on its stdin and its stdout.
 //
-// That helper does all the reading and writing of files that a guest has had, in a jail where the host has one.
+// The helper does all reading and writing of files that a guest could write. It runs in a jail if the host has one.
 #pragma once
 
 #include "engine/review/changes.h"
@@ -53,7 +53,7 @@ struct SnapshotRequest {
     std::vector<std::string> skipped;
     /// Ignore rules besides the work tree's own.
     std::string excludes;
-    /// libgit2 is to read nothing of the project's, since an earlier try has hung or crashed.
+    /// libgit2 must not read the project's git data, since an earlier attempt hung or crashed.
     bool avoidsGitData = false;
     bool isRunning = false;
 
@@ -123,11 +123,11 @@ constexpr auto namesOf(SnapshotRequest::Action) {
 }
 
 struct SnapshotReply {
-    /// Empty unless it has failed.
+    /// Empty unless the request has failed.
     std::string error;
     Checkpoint taken;
-    /// After a Stop, those of the run. After a checkpoint by hand, a Start past the limits or a CopyProject, only
-    /// `leftOut`.
+    /// After a Stop, the run's changes. After a manual checkpoint, a Start that exceeds the limits or a CopyProject,
+    /// only `leftOut` is set.
     Changes changes;
     std::string patch;
     UndoOutcome undo;

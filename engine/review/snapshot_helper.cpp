@@ -51,7 +51,7 @@ std::string rulesIn(const std::filesystem::path& directory, const char* file) {
     }
 }
 
-/// Of the rules of a directory above the project, what they mean for the project, which is at `prefix` in it.
+/// Rewrites the ignore rules of a parent directory to be relative to the project, which is at `prefix` below it.
 std::string rulesBelow(const std::string& text, const std::filesystem::path& prefix) {
     std::string rules;
     for (const auto range : std::views::split(text, '\n')) {
@@ -130,7 +130,7 @@ FileAccess accessFor(const SnapshotRequest& request) {
     return {{}, {files[0], files[2], request.store}};
 }
 
-/// Its exit code, and all that it has written.
+/// Runs the helper with `input`, and returns its exit code and all of its output.
 CommandResult exchange(const std::vector<std::string>& arguments, std::string_view input, const std::stop_token& stop) {
     auto [ours, theirs] = os::makeSocketPair();
     ChildProcess child(
@@ -200,7 +200,7 @@ SnapshotReply runSnapshotHelper(SnapshotRequest request, const ReviewHost& host,
                 ? "the git data in " +
                       (request.action == SnapshotAction::CopyProject ? request.project : request.workTree).string() +
                       " is damaged, or takes too long to read. Check it with `git fsck`."
-                : "airlock-snapshot has ended with code " + std::to_string(code) + ". " +
+                : "airlock-snapshot exited with code " + std::to_string(code) + ". " +
                       printable(trimmed(output.substr(0, 500))));
     }
 }

@@ -12,14 +12,14 @@ class Backend;
 struct Environment;
 struct Installation;
 
-/// All of it must outlive what it is given to.
+/// These must outlive the objects that they are passed to.
 struct ReviewHost {
     const Environment& environment;
     const Installation& installation;
     Backend& backend;
 };
 
-/// A request with all filled in that does not depend on its action.
+/// A request with every field set that does not depend on the action.
 SnapshotRequest requestFor(const SandboxLayout& layout, const ReviewHost& host);
 
 /// Blocks until the helper has ended. Its failure is an Error, and a request to stop is Cancelled.

@@ -14,22 +14,22 @@ namespace airlock {
 struct Checkpoint {
     enum class Kind : uint8_t { Start, Turn, Manual, Stop, BeforeUndo, AfterUndo };
 
-    /// They count up from 1, and none is used twice.
+    /// Ids count up from 1, and are never reused.
     int64_t id = 0;
     Kind kind = Kind::Manual;
     std::string name;
     /// When its scan began, in nanoseconds since 1970.
     int64_t time = 0;
-    /// The objects that hold the files, and who has changed which since the checkpoint before.
+    /// The ids of the root listing, and of the record of who changed which file since the previous checkpoint.
     std::string tree;
     std::string authors;
     /// The size of the run's journal before the scan, and after it.
     uint64_t journalBegin = 0;
     uint64_t journalEnd = 0;
-    /// Since the checkpoint before, without git's own files.
+    /// The number of files changed since the previous checkpoint, without git's own files.
     uint64_t changedFiles = 0;
 
-    /// Of an undo: the paths that it was asked for.
+    /// For an undo: the paths that the user selected.
     std::vector<std::string> paths;
 
     /// Such as "start of a run", or its name.
@@ -57,7 +57,8 @@ struct Timeline {
     int64_t nextId = 1;
     /// The oldest first.
     std::vector<Checkpoint> checkpoints;
-    /// Of the last run: the work tree's path as its journal has it, and the repository outside that it could write.
+    /// For the last run: the work tree's path as the journal spells it, and the outside repository that the guest could
+    /// write.
     std::filesystem::path workTree;
     std::filesystem::path repository;
     /// The name of the files that an undo is writing, which may be left if it was killed.
@@ -86,14 +87,14 @@ public:
     const std::filesystem::path& path() const { return root; }
     std::filesystem::path packs() const { return root / "objects/pack"; }
     std::filesystem::path journal() const { return root / "journal"; }
-    /// That of a run which is starting, until the last run's is no longer needed.
+    /// The journal of a run that is starting. It replaces journal() once the previous run's is no longer needed.
     std::filesystem::path nextJournal() const { return root / "journal.next"; }
     std::filesystem::path lock() const { return root / "lock"; }
 
-    /// Empty if there is none. An Error if it is damaged, or from a later airlock.
+    /// Empty if there is none. An Error if it is damaged, or from a newer airlock.
     Timeline read() const;
     void write(const Timeline& timeline) const;
-    /// On the host's disk.
+    /// The bytes that the store uses on the host's disk.
     uint64_t size() const;
     /// Changes with each checkpoint, and with each write of the guest's that a guard sees.
     std::string version() const;

@@ -17,7 +17,7 @@ using CheckpointKind = Checkpoint::Kind;
 SnapshotReply take(const SnapshotRequest& request) {
     History history(request, false);
     auto& timeline = history.timeline;
-    if (request.kind == CheckpointKind::Stop && !timeline.isRunOpen()) { // an earlier try has got that far
+    if (request.kind == CheckpointKind::Stop && !timeline.isRunOpen()) { // an earlier attempt has recorded the stop
         const auto* stop = timeline.last(CheckpointKind::Stop);
         return stop == nullptr ? SnapshotReply()
                                : SnapshotReply{.taken = *stop, .changes = listChanges(history, history.resolve({}))};
@@ -51,7 +51,7 @@ SnapshotReply compare(const SnapshotRequest& request) {
     return {.changes = listChanges(history, range)};
 }
 
-/// The last undo, with the attempts at it that were killed. Empty if there is none.
+/// The checkpoints of the last undo, including earlier attempts that were killed. Empty if there was no undo.
 std::vector<Checkpoint> lastUndoOf(const History& history) {
     const auto& all = history.timeline.checkpoints;
     const auto* end = history.timeline.last(CheckpointKind::AfterUndo);
@@ -73,7 +73,7 @@ public:
             request.range.from.empty() ? timeline.last(CheckpointKind::Start) : &timeline.find(request.range.from);
         const auto lastUndo = lastUndoOf(history);
         if (request.isRedo ? lastUndo.empty() : start == nullptr)
-            throw Error(request.isRedo ? "there is no undo to take back."
+            throw Error(request.isRedo ? "there is no undo to revert."
                                        : "no run has a checkpoint here yet, so there is nothing to undo.");
 
         std::vector<Entry> covered;
@@ -83,7 +83,7 @@ public:
         history.objects.commit();
         isRedo = request.isRedo;
         auto plan = planFor(isRedo ? lastUndo : changesSince(*start));
-        // The same undo a second time takes back the first.
+        // Running the same undo a second time reverts the first.
         if (!isRedo && !isResumed && request.range.from.empty() && !request.isForced &&
             !plan.outcome().changesAnything() && !lastUndo.empty() && lastUndo.front().id > start->id &&
             lastUndo.back().paths == request.range.paths) {
@@ -101,7 +101,8 @@ public:
     }
 
 private:
-    /// Up to the run's stop. In a run that goes on, or from a checkpoint that the user has named, up to now.
+    /// The checkpoints from `start` to the run's stop. The range ends at the present if the run is still going, or if
+    /// the user named the checkpoint.
     std::vector<Checkpoint> changesSince(const Checkpoint& start) {
         if (request.range.from.empty() && !history.timeline.isRunOpen()) return history.resolve({});
         auto range = history.between(start.id, INT64_MAX);

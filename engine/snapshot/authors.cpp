@@ -15,7 +15,7 @@ namespace {
 
 using journal::Record;
 
-/// The guard dates the journal before a call, which may then take a while.
+/// The guard updates the journal's mtime before a system call, which may then take a while.
 constexpr int64_t quickCallNanoseconds = 100'000'000;
 constexpr int64_t slowCallNanoseconds = 5'000'000'000;
 
@@ -23,14 +23,14 @@ constexpr int64_t slowCallNanoseconds = 5'000'000'000;
 class JournalReader {
 public:
     struct History {
-        /// Since the previous checkpoint.
+        /// The host has changed the path since the previous checkpoint.
         bool hasHostChange = false;
-        /// The file that is there may hold what the host wrote.
+        /// The current file may contain what the host wrote.
         bool holdsHostChange = false;
-        /// The file that is there is one that the user had, and that the previous checkpoint lacks.
+        /// The current file is a file of the user's that the previous checkpoint does not contain.
         bool holdsUncovered = false;
         bool wasGuestLast = false;
-        /// That of a file which has moved with its directory, until the guest changes it. Else 0.
+        /// The stamp of a file that has moved with its directory, until the guest changes it. Otherwise 0.
         uint64_t movedStamp = 0;
     };
 
@@ -51,7 +51,7 @@ public:
     }
 
     std::map<std::string, History> paths;
-    /// Files that the guest has changed since the previous checkpoint, and that this lacks.
+    /// Files that the guest has changed since the previous checkpoint, and that the checkpoint does not contain.
     std::vector<std::string> uncovered;
     bool hasGap = false;
 
@@ -95,7 +95,7 @@ private:
                 (known.is(Entry::Kind::Unknown) || known.lacksContent()) && stamp > journal::directoryStamp;
             if (history.holdsUncovered && isRecent) uncovered.push_back(path);
         }
-        // The previous checkpoint may have the host's change already, since the guard notes one a little later.
+        // The previous checkpoint may have the host's change already, since the guard records it a little later.
         if (history.hasHostChange && !isFirst && stamp > journal::directoryStamp &&
             trees.find(before, path).stamp() == stamp)
             history.hasHostChange = false;

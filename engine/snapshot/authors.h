@@ -11,21 +11,20 @@ namespace airlock::snapshot {
 
 class Authors {
 public:
-    /// Those that `checkpoint` has stored.
+    /// Loads the authors that are stored in `checkpoint`.
     static Authors of(const Checkpoint& checkpoint, const Objects& objects);
     /// Returns the id for Checkpoint::authors.
     std::string store(Objects& objects) const;
 
     Author of(const std::string& path) const;
-    /// Adds those of the changes that came next.
+    /// Merges in the authors of later changes.
     void append(const Authors& later);
 
-    /// Also of some refs that have ended up as they were, and of left-out directories in which the guest has changed
-    /// files.
+    /// Also includes some refs that ended up unchanged, and left-out directories in which the guest has changed files.
     std::map<std::string, Author> byPath;
 };
 
-/// What the guards have noted during a run.
+/// What the guards have recorded during a run.
 struct RunJournal {
     static constexpr int64_t unknownTime = -1;
 
@@ -34,7 +33,7 @@ struct RunJournal {
     /// A guard has given up, so the guest may have changed more.
     bool isIncomplete = false;
     int64_t lastGuestChange = 0;
-    /// 0 while they run.
+    /// When the guards ended, or 0 while they run.
     int64_t guardsEnded = 0;
     /// The host's paths of the work tree and of the repository outside it.
     std::string workTree;

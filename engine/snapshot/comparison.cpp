@@ -21,10 +21,10 @@ constexpr size_t maxPatchBytes = 32 << 20;
 constexpr size_t maxCountedCommits = 10'000;
 constexpr size_t maxListedRefs = 100;
 constexpr size_t maxDescribedRepositories = 100;
-/// As far as git looks for a NUL.
+/// How many bytes git searches for a NUL to decide that a file is binary.
 constexpr size_t binaryProbeBytes = 8000;
 
-/// The two sides of a change, if both are text and at hand.
+/// The two sides of a change, if both are text and available.
 struct TextPair {
     std::string before;
     std::string after;
@@ -72,7 +72,7 @@ void forEachFile(History& history, const std::vector<Checkpoint>& range, const T
                           });
 }
 
-/// Those that `tips` lead to and `known` do not. Damaged git data ends the count.
+/// Counts the commits that are reachable from `tips` and not from `known`. Damaged git data ends the count.
 uint64_t countCommits(const std::filesystem::path& gitDirectory, const std::vector<ObjectId>& tips, const Refs& known,
                       const Refs& now, int64_t since) {
     const GitDeadline deadline;

@@ -13,7 +13,7 @@ namespace {
 /// As many as Linux follows.
 constexpr int maxSymlinkHops = 40;
 
-/// Text that is not JSON counts whole, since another parser may take it.
+/// Invalid JSON is compared as a whole, since another parser may accept it.
 QJsonValue scriptsIn(std::string text) {
     if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
     const auto document = QJsonDocument::fromJson(QByteArray::fromStdString(text.empty() ? "{}" : text));

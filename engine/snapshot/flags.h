@@ -9,7 +9,7 @@ namespace airlock::snapshot {
 
 class Flagger {
 public:
-    /// The content of a file or a symlink, if it can be had.
+    /// The content of a file or a symlink, if it is available.
     using Content = std::function<std::optional<std::string>(const Entry&)>;
     /// What is at a path after the changes.
     using Lookup = std::function<Entry(const std::string& path)>;

@@ -9,7 +9,7 @@
 namespace airlock::snapshot {
 namespace {
 
-/// For the guard to note a change of the host's that the scan has seen.
+/// Time for the guard to record a host change that the scan has seen.
 constexpr std::chrono::milliseconds journalDelay{30};
 constexpr size_t maxLeftOutNames = 1000;
 

@@ -23,13 +23,13 @@ public:
     /// With `isScratch` nothing is written, so what is recorded lasts only as long as this object.
     History(const SnapshotRequest& request, bool isScratch);
 
-    /// What `alsoCovered` covers is covered too.
+    /// Scans the work tree. Paths that the trees in `alsoCovered` contain are included even if they would be left out.
     Snapshot capture(Checkpoint::Kind kind, const std::vector<Entry>& alsoCovered = {});
-    /// Once this returns, it is on the disk.
+    /// Once this returns, the checkpoint is on the disk.
     Checkpoint record(const Snapshot& snapshot);
     /// For a run whose service was killed: records its stop.
     void closeInterruptedRun();
-    /// Drops checkpoints until the limits hold.
+    /// Drops checkpoints until the store is within its limits.
     void prune();
 
     /// The checkpoints that a range begins and ends with, and those between. If it ends with the present, that is the
@@ -58,10 +58,10 @@ private:
     bool isWhole(const Checkpoint& checkpoint);
 };
 
-/// Whether `path` is one of `selected` or lies below one. None selects all.
+/// Whether `path` is at or below one of `selected`. An empty list selects everything.
 bool isSelected(const std::string& path, const std::vector<std::string>& selected);
 
-/// Of the checkpoints after the first.
+/// The combined authors of all checkpoints except the first.
 Authors authorsOf(std::span<const Checkpoint> checkpoints, const Objects& objects);
 
 } // namespace airlock::snapshot

@@ -19,24 +19,24 @@ IgnoreRules::IgnoreRules(git_repository* own, const std::filesystem::path& workT
                          const SnapshotRequest& request)
     : own(own), top(workTree), indexFile(std::move(indexFile)), isOff(request.avoidsGitData) {
     checkGit(git_repository_set_workdir(own, workTree.c_str(), 0), "cannot use " + workTree.string());
-    // In this file they give way to the work tree's own rules, as they do for git.
+    // Rules in info/exclude have lower precedence than the work tree's own, as in git.
     const auto excludes = std::filesystem::path(git_repository_path(own)) / "info/exclude";
     if (readFile(excludes, SIZE_MAX).value_or("") != request.excludes) writeFileAtomically(excludes, request.excludes);
 }
 
-bool IgnoreRules::isSound(const std::string& directory, const std::string& name) {
+bool IgnoreRules::isSafeToOpen(const std::string& directory, const std::string& name) {
     const auto path = childPath(directory, name);
-    if (const auto known = soundFiles.find(path); known != soundFiles.end()) return known->second;
-    struct stat status{};
-    const bool isOwnSound = fstatat(top.descriptor(), path.c_str(), &status, 0) != 0 || S_ISDIR(status.st_mode) ||
-                            (S_ISREG(status.st_mode) && status.st_size <= maxRuleFileBytes);
-    return soundFiles[path] = isOwnSound && (directory.empty() || isSound(parentPath(directory), name));
+    if (const auto known = safeFiles.find(path); known != safeFiles.end()) return known->second;
+    struct stat status {};
+    const bool isOwnSafe = fstatat(top.descriptor(), path.c_str(), &status, 0) != 0 || S_ISDIR(status.st_mode) ||
+                           (S_ISREG(status.st_mode) && status.st_size <= maxRuleFileBytes);
+    return safeFiles[path] = isOwnSafe && (directory.empty() || isSafeToOpen(parentPath(directory), name));
 }
 
 std::string IgnoreRules::attributeOf(const std::string& path, const char* name) {
     const GitDeadline deadline;
     const char* value = nullptr;
-    return isSound(parentPath(path), ".gitattributes") &&
+    return isSafeToOpen(parentPath(path), ".gitattributes") &&
                    git_attr_get(&value, own, GIT_ATTR_CHECK_NO_SYSTEM, path.c_str(), name) == 0 &&
                    git_attr_value(value) == GIT_ATTR_VALUE_STRING
                ? value
@@ -44,7 +44,7 @@ std::string IgnoreRules::attributeOf(const std::string& path, const char* name) 
 }
 
 bool IgnoreRules::matches(const std::string& path, bool isDirectory) {
-    if (isOff || !isSound(isDirectory ? path : parentPath(path), ".gitignore")) return false;
+    if (isOff || !isSafeToOpen(isDirectory ? path : parentPath(path), ".gitignore")) return false;
     const GitDeadline deadline;
     int isIgnored = 0;
     return git_ignore_path_is_ignored(&isIgnored, own, (isDirectory ? path + "/" : path).c_str()) == 0 &&

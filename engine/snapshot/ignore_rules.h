@@ -15,22 +15,23 @@ public:
     IgnoreRules(git_repository* own, const std::filesystem::path& workTree, std::filesystem::path indexFile,
                 const SnapshotRequest& request);
 
-    /// By the rules alone, whether or not it is tracked.
+    /// Whether the ignore rules match the path, whether or not it is tracked.
     bool matches(const std::string& path, bool isDirectory);
     /// Whether the index has the path, or anything below it.
     bool isTracked(const std::string& path);
     bool ignores(const std::string& path, bool isDirectory) { return !isTracked(path) && matches(path, isDirectory); }
-    /// The names in a directory that are tracked, or hold something that is.
+    /// The names in a directory that are tracked, or contain something that is.
     std::vector<std::string> trackedIn(const std::string& directory);
-    /// Null if there is none that can be read.
+    /// Null if there is no readable index.
     git_index* index();
 
     void setIndex(GitIndex other) { loadedIndex = std::move(other); }
 
     /// From .gitattributes. Empty unless it has a value.
     std::string attributeOf(const std::string& path, const char* name);
-    /// Whether the files of this name at and above `directory` are safe for libgit2 to open. If not, they do not count.
-    bool isSound(const std::string& directory, const std::string& name);
+    /// Whether the files of this name at and above `directory` are safe for libgit2 to open. If not, their rules are
+    /// not applied.
+    bool isSafeToOpen(const std::string& directory, const std::string& name);
 
 private:
     git_repository* own;
@@ -38,7 +39,7 @@ private:
     std::filesystem::path indexFile;
     bool isOff;
     std::optional<GitIndex> loadedIndex;
-    std::map<std::string, bool> soundFiles;
+    std::map<std::string, bool> safeFiles;
 };
 
 /// Without the last component. Empty for a name at the top.

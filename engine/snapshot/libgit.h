@@ -11,10 +11,10 @@
 
 namespace airlock::snapshot {
 
-/// Once, before anything else here. No config of the user's or the system's is read from then on.
+/// Call this once, before anything else here. From then on libgit2 reads neither the user's nor the system's config.
 void setUpLibgit();
 
-/// Throws "`failure`: <libgit2's words>" for a negative result.
+/// Throws "`failure`: <libgit2's message>" for a negative result.
 int checkGit(int result, const std::string& failure);
 
 template <typename Object, void (*Free)(Object*)>
@@ -66,13 +66,13 @@ private:
     unsigned outer;
 };
 
-/// A bare repository of airlock's own in `directory`, which is made if need be.
+/// A bare repository of airlock's own in `directory`, which is made if necessary.
 GitRepository openOwnRepository(const std::filesystem::path& directory);
 
 /// Null if it is missing, damaged, too large or in a form that libgit2 does not read.
 GitIndex readIndex(const std::filesystem::path& file);
 
-/// Whether it has the path, or anything below it.
+/// Whether the index has the path, or anything below it.
 bool isInIndex(git_index* index, const std::string& path);
 
 } // namespace airlock::snapshot

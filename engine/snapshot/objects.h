@@ -20,7 +20,7 @@ public:
     git_repository* repository() const { return own.get(); }
 
     bool contains(const ObjectId& id) const;
-    /// For a listing or the like, which can be read at once.
+    /// Adds a small blob, such as a listing, that can be read before commit().
     ObjectId add(std::string_view content);
     /// Reads a file to its end, or to `maxBytes`. Returns its id and its size. Nothing if it cannot be read.
     std::optional<std::pair<ObjectId, uint64_t>> addFile(int file, uint64_t maxBytes, bool compresses);

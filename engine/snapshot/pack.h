@@ -25,7 +25,7 @@ struct PackedObject {
 /// The objects of a pack that a PackWriter wrote, in the pack's order. `index` is its .idx file.
 std::vector<PackedObject> readPackIndex(const std::filesystem::path& index);
 
-/// Until finish(), it is a draft that goes with this object. The caller holds the store's lock.
+/// The pack is a temporary file until finish(), and the destructor deletes it. The caller holds the store's lock.
 class PackWriter {
 public:
     explicit PackWriter(std::filesystem::path directory);
@@ -35,7 +35,7 @@ public:
 
     bool contains(const ObjectId& id) const { return objects.contains(id); }
     void add(const ObjectId& id, std::string_view content, bool compresses);
-    /// From the open file of another pack.
+    /// Copies an object from another pack, whose descriptor is `pack`.
     void copy(const PackedObject& object, int pack);
     /// Puts the pack in place once it is on the disk, and returns the path of its index.
     std::filesystem::path finish();

@@ -20,7 +20,7 @@ bool isRefName(const std::string& name) {
     return !name.contains('\0') && git_reference_name_is_valid(&isValid, name.c_str()) == 0 && isValid != 0;
 }
 
-/// Empty unless the line is a sound one that names a ref.
+/// The ref name in a line of packed-refs. Empty if the line is invalid or names no ref.
 std::string packedName(std::string_view line) {
     const size_t space = line.find(' ');
     if (space == line.npos || !isObjectName(line.substr(0, space))) return "";

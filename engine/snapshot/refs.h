@@ -7,17 +7,17 @@
 
 namespace airlock::snapshot {
 
-/// By their full names: an object's id, or "ref: " and another name. HEAD is among them.
+/// Maps each full ref name, including HEAD, to an object id or to "ref: " and another name.
 struct Refs : std::map<std::string, std::string> {
     static Refs of(const Entry& gitDirectory, Trees& trees);
 
-    /// Takes the sound lines of a packed-refs file. A name that is there already stays as it is.
+    /// Adds the valid lines of a packed-refs file. A ref that is already known keeps its value.
     void addPacked(std::string_view text);
     void addLoose(const std::string& name, std::string_view text);
 
     /// Empty if there is no such ref.
     std::string valueOf(const std::string& name) const;
-    /// The object that it leads to.
+    /// Follows symbolic refs to an object id.
     std::optional<ObjectId> resolve(std::string name) const;
 };
 

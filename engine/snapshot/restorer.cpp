@@ -18,7 +18,8 @@ public:
     void run(const std::vector<std::string>& drafts) {
         for (const auto& path : drafts)
             attempt(path, [&](const Directory& parent, const std::string& name) { parent.remove(name); });
-        // Directories are opened up first and get their modes last, since a read-only one takes no file.
+        // Directories are made writable first and get their final modes last, since a read-only one accepts no new
+        // files.
         for (auto& [path, step] : std::views::reverse(plan.steps)) {
             const bool isInTheWay =
                 step.present.is(directoryKind) != step.target.is(directoryKind) || !step.target.exists();
@@ -58,7 +59,7 @@ private:
         }
     }
 
-    /// With `isToChange`, it makes what is missing on the way, and makes the directory writable.
+    /// With `isToChange`, creates missing directories on the way, and makes the directory writable.
     Directory open(const std::string& path, bool isToChange) {
         const bool isOuter = path.substr(0, path.find('/')) == outerRepositoryName;
         Directory reached(isOuter ? history.timeline.repository : history.request.workTree);
@@ -93,7 +94,7 @@ private:
             throw Error("it changed during the undo");
     }
 
-    /// No checkpoint has its content, so it must not be replaced.
+    /// Renames a file whose content is in no checkpoint, so that the undo does not destroy it.
     void moveAside(const std::string& path, const Directory& parent, const std::string& name) {
         auto aside = name.substr(0, maxAsideStemBytes) + ".before-undo";
         while (parent.status(aside)) aside += '~';

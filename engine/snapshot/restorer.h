@@ -6,7 +6,8 @@
 
 namespace airlock::snapshot {
 
-/// A step that fails is kept, and noted among the plan's problems. `drafts` are the leftovers of a killed undo.
+/// If a step fails, its path stays as it is and is added to the plan's problems. `drafts` are the temporary files that
+/// a killed undo has left.
 void restore(UndoPlan& plan, History& history, const std::vector<std::string>& drafts);
 
 } // namespace airlock::snapshot

@@ -18,7 +18,7 @@ using IdSet = std::unordered_set<ObjectId, ObjectId::Hash>;
 constexpr size_t maxPacks = 48;
 constexpr uint64_t smallPackBytes = 16 << 20;
 
-/// The ids of the checkpoints that may go, in the order in which they do.
+/// The ids of the checkpoints that may be dropped, in the order in which to drop them.
 std::vector<int64_t> dropOrder(const Timeline& timeline, bool keepsFirst) {
     using enum Checkpoint::Kind;
     const auto& all = timeline.checkpoints;
@@ -85,7 +85,7 @@ private:
             add(entry.id);
             if (entry.size > chunkBytes && !entry.lacksContent())
                 std::ranges::for_each(trees.objects.chunksOf(entry.id, entry.size), add);
-            // Not by `live`, since a file may hold the same bytes as a listing.
+            // Tracked apart from `live`, since a file may have the same bytes as a listing.
             return entry.is(Entry::Kind::Directory) && entered.insert(entry.id).second;
         };
         try {
@@ -156,7 +156,7 @@ private:
             kept.insert(index.replace_extension(".pack"));
         }
         auto files = childrenOf(store.packs());
-        std::ranges::sort(files); // an index goes before its pack
+        std::ranges::sort(files); // an index is deleted before its pack
         for (const auto& file : files) {
             if (!kept.contains(file)) fs::remove(file);
         }

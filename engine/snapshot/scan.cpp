@@ -25,7 +25,7 @@ struct Node {
     std::vector<Node> children;
     /// Its content is in the store already.
     bool isStored = false;
-    /// Of all that it holds, as far as that was looked at.
+    /// Totals for everything below it, as far as it was scanned.
     size_t entries = 1;
     uint64_t bytes = 0;
 
@@ -38,11 +38,11 @@ struct Place {
     Entry previous;
     std::vector<Entry> covered;
     size_t depth = 0;
-    /// That of a directory above, by which only known names are looked at.
+    /// The omission of a parent directory. If set, only names that are already known are scanned.
     Omission inherited = Omission::None;
 };
 
-/// First it only looks at the files, so that it knows what to leave out before it reads any.
+/// Scans in two passes. The first reads only metadata, to decide what to leave out before any content is read.
 class Scanner {
 public:
     Scanner(const SnapshotRequest& request, const ScanBasis& basis, Trees& trees, IgnoreRules& rules)
@@ -91,7 +91,7 @@ private:
         for (const auto& name : knownNames(place)) addChild(node, directory, place, name);
     }
 
-    /// Returns why it has given up, if it has.
+    /// Returns the reason if the directory cannot be scanned in full.
     Omission lookAtAll(Node& node, const Directory& directory, const Place& place) {
         if (place.depth > maxScanDepth) return Omission::TooDeep;
         // A directory stays out, whatever the guest does to the ignore rules, for as long as it is large.
@@ -171,8 +171,8 @@ private:
         if (node.isStored) entry.id = known.id;
     }
 
-    /// One checkpoint takes about half of the store. What is stored already stays, so new files cannot push it out, and
-    /// small ones, which most work is, have some room of their own.
+    /// Limits one checkpoint to about half of the store. Files that are already stored stay, so new files cannot push
+    /// them out. Small files, which are most of the work, get extra room.
     void keepToBudget(Node& root) {
         std::vector<Node*> unread;
         uint64_t used = 0;
@@ -235,7 +235,7 @@ private:
         for (int attempt = 1;; ++attempt) {
             const auto file = directory.openFile(entry.name);
             const auto added = file.get() < 0 ? std::nullopt : trees.objects.addFile(file, mostBytes, !isCompressed);
-            struct stat status{};
+            struct stat status {};
             if (!added || fstat(file, &status) != 0) return false;
             const auto now = Entry::of(entry.name, status);
             const bool isSteady =

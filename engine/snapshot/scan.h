@@ -10,10 +10,10 @@ struct ScanBasis {
     /// The last checkpoint's top directory, if there is one, and when its scan began.
     Entry previous;
     int64_t previousTime = 0;
-    /// What these cover stays covered, also in a directory that has grown too large since.
+    /// Paths in these trees stay covered, even in a directory that has since grown too large.
     std::vector<Entry> covered;
     std::filesystem::path repository;
-    /// Files of this name are not taken, but listed.
+    /// Files with this name are not stored, but are listed in ScanResult::drafts.
     std::string draftName;
 };
 

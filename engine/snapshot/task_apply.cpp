@@ -37,15 +37,16 @@ public:
         bool hasNewCommits = false;
         for (const auto& [name, value] : refs) {
             if (!isNew(refs.resolve(name))) continue;
-            name == "refs/stash" ? outcome.leftOut.push_back({name, "a stash is no part of a branch"})
+            name == "refs/stash" ? outcome.leftOut.push_back({name, "a stash is not part of a branch"})
                                  : void(hasNewCommits = true);
         }
         noteWhatStays();
         outcome.hasNewWork = hasNewCommits || tree.hex() != origin.appliedTree;
         if (request.isDryRun || (!outcome.hasNewWork && origin.appliedCommits.empty())) return outcome;
         if (places.commonDirectory.empty()) {
-            throw Error(request.project.string() + " is not in a git repository, so it can take no branch. Run `git "
-                                                   "init` there, and apply the task again.");
+            throw Error(request.project.string() +
+                        " is not in a git repository, so airlock cannot create a branch. Run `git "
+                        "init` there, and apply the task again.");
         }
         if (int isValid = 0; git_branch_name_is_valid(&isValid, request.branch.c_str()) != 0 || isValid == 0)
             throw Error("\"" + printable(request.branch) + "\" is not a valid name for a branch.");
@@ -62,16 +63,16 @@ private:
         const auto worktrees = Directory(request.workTree).descend(".git/worktrees");
         for (const auto& name :
              worktrees ? worktrees->names().value_or(std::vector<std::string>()) : std::vector<std::string>())
-            outcome.leftOut.push_back({"the worktree " + name, "only the commits on its branch come along"});
+            outcome.leftOut.push_back({"the worktree " + name, "only the commits on its branch are applied"});
         if (!origin.hasRepository && readRefs(gitDirectory, gitDirectory).resolve("HEAD"))
-            outcome.leftOut.push_back({".git", "the task has made this repository, and only its files come along"});
+            outcome.leftOut.push_back({".git", "the task has made this repository, and only its files are applied"});
     }
 
     void apply() {
         own = openTaskRepository(request, places.commonDirectory);
         source = openTaskRepository(request, places.commonDirectory, gitDirectory);
         Transfer transfer(source.get(), places.commonDirectory);
-        const auto head = soundHead(transfer);
+        const auto head = intactHead(transfer);
         std::map<std::string, ObjectId> updates{{branch, commitWork(head)}};
         transfer.add(updates[branch]);
         listFiles(ObjectId::parse(origin.tree), tree, false);
@@ -93,7 +94,7 @@ private:
     }
 
     /// The commit to build on. With a damaged history, the files still come.
-    MaybeId soundHead(Transfer& transfer) {
+    MaybeId intactHead(Transfer& transfer) {
         const auto base =
             origin.commit.empty() && !origin.hasRepository ? present.resolve("HEAD") : idOf(origin.commit);
         for (const auto& candidate : {refs.resolve("HEAD"), base}) {
@@ -174,7 +175,7 @@ private:
         const GitDeadline deadline(maxHistorySeconds);
         git_diff_options options = GIT_DIFF_OPTIONS_INIT;
         options.flags = GIT_DIFF_INCLUDE_TYPECHANGE;
-        // A few trees that hold each other can stand for billions of files.
+        // A few trees that refer to each other many times can expand to billions of files.
         size_t count = 0;
         options.payload = &count;
         options.progress_cb = [](const git_diff*, const char*, const char*, void* seen) {
@@ -293,7 +294,7 @@ private:
         const std::string cause = result < 0 ? git_error_last()->message : "";
         origin.lockedRef.clear();
         if (result >= 0) return outcome.branches.push_back(name.substr(branchPrefix.size()));
-        origin.write(request); // a lock that is there is another program's
+        origin.write(request); // any remaining lock belongs to another program
         throw Error(failure + ": " + cause + ". Name another with --branch.");
     }
 
@@ -308,7 +309,7 @@ private:
     Refs present;
     const ObjectId tree;
     const std::string branch;
-    /// The first has only objects that can be trusted, and the second the task's too.
+    /// `own` reads only trusted objects. `source` also reads the task's objects.
     GitRepository own;
     GitRepository source;
     std::vector<ObjectId> carried;

@@ -33,7 +33,7 @@ public:
             rules.setIndex(trackedFilesOf(places.gitDirectory, places.commonDirectory, places.prefix));
             if (places.prefix.empty()) copyAttributes();
         }
-        if (!rules.isSound("", ".gitignore"))
+        if (!rules.isSafeToOpen("", ".gitignore"))
             throw Error("the project's .gitignore is larger than 1 MB, or is not a file.");
         if (hasRepository) copyRepository();
         note(copyTree(request.project, request.workTree, std::bind_front(&ProjectCopy::choose, this)), "");
@@ -65,7 +65,7 @@ private:
         return match == PathPattern::Match::Above && isDirectory ? CopyChoice::Search : CopyChoice::Skip;
     }
 
-    /// The project's ignore rules do not reach into one.
+    /// The project's ignore rules do not apply to files that a submodule tracks.
     bool isTrackedBySubmodule(const std::string& path) {
         for (auto directory = parentPath(path); !directory.empty(); directory = parentPath(directory)) {
             const auto [found, isNew] = submoduleIndexes.try_emplace(directory);
@@ -80,7 +80,7 @@ private:
         return false;
     }
 
-    /// The refs come first, so that they lead to nothing that is missing if someone commits meanwhile.
+    /// Refs are copied before objects, so that a concurrent commit cannot leave a ref that points to a missing object.
     void copyRepository() {
         const auto target = request.workTree / ".git";
         const bool isLinked = places.gitDirectory != places.commonDirectory;
@@ -114,7 +114,8 @@ private:
         for (const char* name : {"config", "config.worktree"}) detachConfig(target / name);
     }
 
-    /// A submodule's .git file is to lead into the copy. One that cannot would lead to the user's repository, and goes.
+    /// Rewrites a submodule's .git file to point into the copy. If its target was not copied, the file is removed,
+    /// since it would point to the user's repository.
     void redirect(const std::string& path) const {
         const Directory copy(request.workTree);
         const auto text = copy.read(path, maxPointerBytes).value_or("");
@@ -134,7 +135,7 @@ private:
         detachConfig(request.workTree / inCopy / "config");
     }
 
-    /// From the repository's own config, in lower case.
+    /// A value from the repository's own config, in lower case.
     std::string settingOf(const char* key) const {
         const GitDeadline deadline;
         GitOwned<git_config, git_config_free> config;
@@ -147,7 +148,8 @@ private:
                    : "";
     }
 
-    /// Else git would work on the project's own files when the user runs it in the copy.
+    /// Clears core.worktree and core.bare. Otherwise git would work on the project's own files when the user runs it in
+    /// the copy.
     static void detachConfig(const std::filesystem::path& file) {
         std::error_code missing;
         if (is_symlink(file, missing)) {

@@ -75,7 +75,7 @@ public:
         checkGit(git_index_write_tree_to(&tree.oid, result.get(), own.get()), "cannot store the task's files");
         if (!isFresh) return tree;
         checkGit(git_index_write(result.get()), "cannot write " + ownIndexFile.string());
-        // Else the guest's first `git status` would read every file.
+        // Otherwise the guest's first `git status` would read every file.
         if (origin.hasRepository && hasRealIndex())
             checkGit(git_index_write(rules.index()), "cannot write the task's index");
         return tree;
@@ -85,10 +85,10 @@ public:
     std::vector<PathNote> leftOut;
 
 private:
-    /// As opposed to one that was made from HEAD.
+    /// Whether the index was read from a file, rather than built from HEAD.
     bool hasRealIndex() { return rules.index() != nullptr && git_index_path(rules.index()) != nullptr; }
 
-    /// Of those that git ignores, only the ones in `tasks.include` count as work.
+    /// Among ignored files, only those in `tasks.include` count as work.
     void noteIgnored(const Directory& directory, const std::string& name, const std::string& path,
                      const struct stat& status) {
         if (isFresh || strongestMatch(included, path) < PathPattern::Match::At) return;
@@ -98,7 +98,8 @@ private:
     }
 
     void addDirectory(const Directory& directory, const std::string& path) {
-        if (!rules.isSound(path, ".gitignore")) return leaveOut(path, "its .gitignore is too large, or not a file");
+        if (!rules.isSafeToOpen(path, ".gitignore"))
+            return leaveOut(path, "its .gitignore is too large, or not a file");
         const auto names = directory.names(maxTaskEntries - std::min(visited, maxTaskEntries));
         if (!names) return leaveOut(path, errno == E2BIG ? "the task has too many files" : "it cannot be read");
         visited += names->size();
@@ -122,7 +123,7 @@ private:
         }
     }
 
-    /// The files of a repository that the guest has made come along as ordinary ones.
+    /// The files of a repository that the guest has made are treated as ordinary files.
     bool isSubmodule(const Directory& directory, const std::string& path) {
         const auto* entry = entryIn(rules.index(), path);
         if (isFresh && (directory.status(".git") || (entry != nullptr && entry->mode == GIT_FILEMODE_COMMIT)))
@@ -148,7 +149,7 @@ private:
             });
     }
 
-    /// The branch then has what the project had there.
+    /// Skips a path. The branch keeps the project's version of it.
     void leaveOut(const std::string& path, std::string reason) {
         leftOut.push_back({path.empty() ? "." : path, std::move(reason)});
         if (const auto* known = isFresh ? entryIn(rules.index(), path) : nullptr) git_index_add(result.get(), known);
@@ -183,7 +184,7 @@ private:
         } else if (const auto id = storeFile(directory, name, path, status)) {
             entry.id = id->oid;
             if (isFresh && known != nullptr)
-                const_cast<git_index_entry*>(known)->file_size = 0; // NOLINT(*-const-cast): git is to look
+                const_cast<git_index_entry*>(known)->file_size = 0; // NOLINT(*-const-cast): makes git recheck it
         } else {
             return leaveOut(path, id.error());
         }
@@ -193,7 +194,7 @@ private:
         }
     }
 
-    /// A copy keeps its file's mtime, and git too doubts one that is as new as the index.
+    /// A copied file keeps its mtime. As in git, an entry that is as new as the index is racy, and is not trusted.
     bool isUnchanged(const git_index_entry& known, const git_index_entry& now, const struct stat& status) const {
         if (!(known.mtime == now.mtime) || known.file_size != now.file_size) return false;
         return isFresh
@@ -205,7 +206,7 @@ private:
                                                    const std::string& path, const struct stat& status) {
         const bool isSymlink = S_ISLNK(status.st_mode);
         const auto filter = isSymlink ? "" : rules.attributeOf(path, "filter");
-        // One such as git-crypt's keeps secrets out of commits.
+        // A filter such as git-crypt's keeps secrets out of commits, so it must not be skipped.
         if (!filter.empty() && filter != "lfs")
             return std::unexpected("only git can run its filter, " + filter + ". Commit it in the task");
         auto content = isSymlink ? directory.readSymlink(name) : directory.read(name, maxTaskFileBytes);
@@ -222,7 +223,7 @@ private:
 
     /// libgit2 converts line endings as .gitattributes says, and runs no program.
     std::string filtered(const std::string& path, std::string content) {
-        if (!content.contains('\r') || !rules.isSound(parentPath(path), ".gitattributes")) return content;
+        if (!content.contains('\r') || !rules.isSafeToOpen(parentPath(path), ".gitattributes")) return content;
         const GitDeadline deadline(60);
         GitOwned<git_filter_list, git_filter_list_free> filters;
         git_buf converted{};
@@ -246,7 +247,7 @@ private:
         return start + "oid sha256:" + digest + "\nsize " + std::to_string(content.size()) + "\n";
     }
 
-    /// Those that a sparse checkout leaves out. An index that was made from HEAD does not mark them.
+    /// Adds the entries that a sparse checkout leaves out. An index that was built from HEAD does not mark them.
     void addEntriesWithoutFiles() {
         auto* const index = isFresh || origin.isSparse ? rules.index() : copied.get();
         for (size_t at = 0; const auto* entry = index == nullptr ? nullptr : git_index_get_byindex(index, at); ++at) {

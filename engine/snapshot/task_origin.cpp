@@ -11,7 +11,7 @@ constexpr size_t maxOriginBytes = 16 << 20;
 constexpr size_t maxRefFileBytes = 4096;
 constexpr size_t maxPackedRefsFileBytes = 256 << 20;
 constexpr size_t maxLooseRefs = 100'000;
-/// libgit2's own back ends have 1 and 2.
+/// Priorities of object database back ends. libgit2's own have 1 and 2.
 constexpr int firstPriority = 10;
 constexpr int lastPriority = 0;
 

@@ -15,7 +15,7 @@ struct TaskOrigin {
     /// The project's HEAD, if it had one, and the copy's files that git does not ignore.
     std::string commit;
     std::string tree;
-    /// Those of the request that made the copy.
+    /// From the request that made the copy.
     std::string excludes;
     std::vector<std::string> included;
     /// The project is a sparse checkout, or has git ignore the files' modes.
@@ -24,10 +24,10 @@ struct TaskOrigin {
     /// The directories with a repository of their own.
     std::vector<std::string> submodules;
 
-    /// The tips of the task's branches that the project has, and the files that it has.
+    /// The branch tips and the tree that the project has already received from the task.
     std::vector<std::string> knownCommits;
     std::string appliedTree;
-    /// What airlock has set the task's branch to, or was about to. The newest is last.
+    /// The commits that airlock has set the task's branch to, or was about to. The newest is last.
     std::vector<std::string> appliedCommits;
     /// The ref that an apply is writing, whose lock is left behind if that is killed.
     std::string lockedRef;
@@ -61,8 +61,8 @@ Refs readRefs(const std::filesystem::path& gitDirectory, const std::filesystem::
 GitRepository openTaskRepository(const SnapshotRequest& request, const std::filesystem::path& trusted,
                                  const std::filesystem::path& ofGuest = "");
 
-/// The index, or with a `prefix` a copy in memory of what lies below that. For a split or sparse one, which libgit2
-/// does not read, the files of HEAD.
+/// The index. With a `prefix`, an in-memory copy of the entries below it. libgit2 cannot read a split or sparse index,
+/// so the files of HEAD are used for those.
 GitIndex trackedFilesOf(const std::filesystem::path& gitDirectory, const std::filesystem::path& commonDirectory,
                         const std::string& prefix);
 

@@ -47,7 +47,7 @@ bool Transfer::take(Gathered& gathered, const ObjectId& id, git_object_t type) c
     checkGit(result, "cannot read " + id.hex());
     gathered.bytes += size;
     if (size > maxObjectBytes || gathered.bytes > maxTransferBytes || gathered.objects.size() == maxTransferObjects)
-        throw Error("they hold more than a million objects or 4 GB, or an object over 512 MB");
+        throw Error("they contain more than a million objects or 4 GB, or an object over 512 MB");
     GitObject object; // reading it checks its hash
     checkGit(git_odb_read(std::out_ptr(object), ofSource.get(), &id.oid), "cannot read " + id.hex());
     if (git_odb_object_type(object.get()) != type) throw Error(id.hex() + " is not a " + git_object_type2string(type));
@@ -65,7 +65,7 @@ void Transfer::addTree(Gathered& gathered, const ObjectId& id, int depth) const 
         const GitDeadline deadline(maxObjectSeconds);
         const char* name = git_tree_entry_name(entry);
         if (!isSafeInRepository(name, git_tree_entry_filemode(entry)) || !names.insert(name).second)
-            throw Error("they hold a file named \"" + std::string(name) + "\", which git must not check out");
+            throw Error("they contain a file named \"" + std::string(name) + "\", which git must not check out");
         const ObjectId child{*git_tree_entry_id(entry)};
         if (git_tree_entry_type(entry) == GIT_OBJECT_TREE) addTree(gathered, child, depth + 1);
         if (git_tree_entry_type(entry) == GIT_OBJECT_BLOB) take(gathered, child, GIT_OBJECT_BLOB);
@@ -101,7 +101,7 @@ void Transfer::write(const std::string& task) {
     for (const auto& id : taken.objects) checkGit(git_packbuilder_insert(builder.get(), &id.oid, nullptr), failure);
     makeDirectories(packs);
     git_libgit2_opts(GIT_OPT_ENABLE_FSYNC_GITDIR, 1);
-    // libgit2 puts the index in place before the pack, and git would complain of one that a kill left alone.
+    // libgit2 puts the index in place before the pack, and git would warn about an index without a pack after a kill.
     const auto draft = packs.parent_path() / ("tmp_objdir-airlock-" + task);
     Directory(packs.parent_path()).remove(draft.filename());
     makeDirectories(draft);

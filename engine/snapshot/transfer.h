@@ -13,11 +13,12 @@ public:
     /// `source` can read the project's objects too.
     Transfer(git_repository* source, const std::filesystem::path& commonDirectory);
 
-    /// Gathers what the project lacks of this commit and its history. An Error if any of that is missing, damaged,
-    /// unsafe to check out or past the limits, and then none of it is taken.
+    /// Collects the objects of this commit and its history that the project lacks. If any is missing, damaged, unsafe
+    /// to check out or over the limits, throws an Error and collects none.
     void add(const ObjectId& tip);
     uint64_t commits() const { return taken.commits; }
-    /// Writes it as one pack. Its draft is named after the task, since another may be applied at the same time.
+    /// Writes the collected objects as one pack. The temporary directory is named after the task, since another task
+    /// may be applied at the same time.
     void write(const std::string& task);
 
 private:
@@ -28,7 +29,7 @@ private:
         uint64_t bytes = 0;
     };
 
-    /// False if the project has it, or it has been taken already.
+    /// False if the project has the object, or it has been collected already.
     bool take(Gathered& gathered, const ObjectId& id, git_object_t type) const;
     void addTree(Gathered& gathered, const ObjectId& id, int depth) const;
 
@@ -41,7 +42,8 @@ private:
     Gathered taken;
 };
 
-/// Copies the files that Git LFS has stored in a task and not in the project, if they are what their names say.
+/// Copies the files that Git LFS has stored in a task and not in the project, if their content matches the hash in
+/// their names.
 void transferLfsFiles(const std::filesystem::path& gitDirectory, const std::filesystem::path& commonDirectory,
                       const std::string& task);
 

@@ -82,7 +82,7 @@ Entry Entry::of(std::string name, const struct stat& status) {
                         : type == S_IFIFO ? Kind::Fifo
                                           : Kind::Socket,
                 .mode = static_cast<uint16_t>(status.st_mode & 07777)};
-    if (entry.is(Kind::Directory)) return entry; // whose times would make each listing above it a new one
+    if (entry.is(Kind::Directory)) return entry; // no times, which would change every listing above it
     entry.size = status.st_size;
     entry.inode = status.st_ino;
     entry.modified = os::modifiedAt(status);

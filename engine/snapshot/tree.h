@@ -23,13 +23,13 @@ struct Entry {
         Symlink,
         Fifo,
         Socket,
-        /// It lies in a directory that is not covered whole. Never stored.
+        /// Inside a directory that is only partly covered. Never stored.
         Unknown,
     };
 
     std::string name;
     Kind kind = Kind::Absent;
-    /// Of a directory: only the names that it lists are known.
+    /// For a directory, an omission means that only the listed names are known.
     Omission omission = Omission::None;
     uint16_t mode = 0;
     uint64_t size = 0;
@@ -37,15 +37,15 @@ struct Entry {
     int64_t modified = 0;
     /// 0 if the file changed while it was read.
     int64_t changed = 0;
-    /// Of the content, the symlink's target or the listing.
+    /// The id of the file's content, the symlink's target or the directory's listing.
     ObjectId id;
 
     bool is(Kind other) const { return kind == other; }
     bool exists() const { return kind != Kind::Absent && kind != Kind::Unknown; }
-    /// As git counts files.
+    /// Anything but a directory, as in git.
     bool isFile() const { return exists() && kind != Kind::Directory; }
     bool lacksContent() const { return kind == Kind::File && omission != Omission::None; }
-    /// Leaving aside what a directory holds.
+    /// Ignores the contents of a directory.
     bool isSameAs(const Entry& other) const;
     uint64_t stamp() const;
 
@@ -53,13 +53,14 @@ struct Entry {
     static Entry of(std::string name, const struct stat& status);
 };
 
-/// By their names.
+/// Sorted by name.
 using Listing = std::vector<Entry>;
 
-/// The top directory never lists airlock's own, so this name stands for a repository outside the work tree.
+/// The root listing never includes airlock's state directory, so its name is reused for a repository outside the work
+/// tree.
 inline constexpr std::string_view outerRepositoryName = ".airlock";
 
-/// Whether a path lies in a git directory, or is one.
+/// Whether a path is in a git directory, or is one.
 bool isGitData(std::string_view path);
 
 class Trees {
@@ -67,17 +68,17 @@ public:
     explicit Trees(Objects& objects) : objects(objects) {}
 
     ObjectId add(const Listing& listing);
-    /// Empty unless it is a directory. It lasts as long as this object.
+    /// Empty unless the entry is a directory. The reference is valid for as long as this object.
     const Listing& list(const Entry& directory);
     Entry child(const Entry& directory, std::string_view name);
     Entry find(Entry directory, std::string_view path);
-    /// Of a file or a symlink, if it is at hand and in one part.
+    /// The content of a file or a symlink, if it is stored and fits in one chunk.
     std::optional<std::string> content(const Entry& entry) const;
 
     using Visit = std::function<void(const std::string& path, const Entry& before, const Entry& after)>;
-    /// Visits each path that is known in both and differs, a directory before what it holds.
+    /// Visits each path that is known in both and differs, a directory before its contents.
     void compare(const Entry& before, const Entry& after, const Visit& visit, const std::string& path = "");
-    /// Visits all below `directory`. The visitor says whether to enter a directory.
+    /// Visits everything below `directory`. The visitor says whether to enter a directory.
     void walk(const Entry& directory, const std::function<bool(const std::string& path, const Entry&)>& visit,
               const std::string& path = "");
 

@@ -56,7 +56,7 @@ private:
         return std::ranges::subrange(plan.steps.lower_bound(path + "/"), plan.steps.lower_bound(path + "0"));
     }
 
-    /// The guest has made this repository.
+    /// Handles a repository that the guest has created.
     void removeOrKeepWhole() {
         const auto own = plan.steps.find(directory);
         if (own == plan.steps.end()) return;
@@ -75,7 +75,7 @@ private:
         trees.walk(present, remove, directory);
     }
 
-    /// What a file will hold once the steps so far are carried out. Empty if there will be none.
+    /// What a file will contain once the steps so far are carried out. Empty if there will be none.
     std::string resultOf(const std::string& path) const {
         const auto step = plan.steps.find(path);
         if (step != plan.steps.end() && step->second.content) return *step->second.content;
@@ -83,7 +83,7 @@ private:
             .value_or("");
     }
 
-    /// The value of HEAD and the commit that it leads to, among files that `read` gives.
+    /// The value of HEAD and the commit that it resolves to. `read` returns the content of a file.
     std::pair<std::string, std::optional<ObjectId>>
     headBy(const std::function<std::string(const std::string&)>& read) const {
         const auto common = trees.child(before, "commondir").isFile() ? parentPath(parentPath(directory)) : directory;
@@ -124,7 +124,8 @@ private:
         const bool isShared = isForeign("packed-refs") || left != now ||
                               !packed.isSameAs(trees.child(after, "packed-refs")) ||
                               (firstForeign != plan.foreign.end() && firstForeign->starts_with(pathOf("refs/")));
-        // Otherwise each ref is a file of its own, or all of them are the guest's to take back.
+        // Refs are merged one by one only if packed-refs has changed and the user may have changed refs too. Otherwise
+        // restoring whole files is enough.
         const bool goesByName =
             isShared && (plan.steps.contains(packedPath) || !packed.isSameAs(trees.child(before, "packed-refs")));
         if (!goesByName || history.request.isForced) return;
@@ -199,7 +200,7 @@ private:
         return readIndex(scratch);
     }
 
-    /// The index goes back to the first checkpoint that has the commit which HEAD will lead to.
+    /// Reverts the index to the first checkpoint whose HEAD matches the HEAD after the undo.
     void mergeIndex() {
         const auto found = plan.steps.find(pathOf("index"));
         if (found == plan.steps.end() || history.request.isForced) return;

@@ -6,11 +6,11 @@
 
 namespace airlock::snapshot {
 
-inline constexpr const char* stagedByUser = "you may have staged some of what it holds";
+inline constexpr const char* stagedByUser = "you may have staged some of its changes";
 
-/// A file that is named after its content, and so is never in the way.
+/// Whether the path is a git object or a pack. These are named by their content, so they never conflict.
 bool isGitObject(const std::string& path);
-/// A repository, a ref, HEAD or the config, as opposed to git's bookkeeping.
+/// Whether the path is worth showing to the user: a repository, a ref, HEAD or the config, but not git's bookkeeping.
 bool isWorthNamingInGit(const std::string& path);
 
 /// Corrects the steps in each git directory.

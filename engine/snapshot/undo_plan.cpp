@@ -9,7 +9,7 @@ namespace {
 
 constexpr size_t maxUndoNotes = 10'000;
 
-/// Empty if the change may be taken back. `left` is what it left.
+/// Empty if the change may be reverted. `left` is the entry after the change.
 std::string reasonToKeep(Author author, const Entry& left) {
     switch (author) {
     case Author::Sandbox:
@@ -53,8 +53,8 @@ void collectSteps(UndoPlan& plan, History& history, const std::vector<Checkpoint
     }
 }
 
-/// Names the directories that checkpoints leave out, and that the guest has harmed or made. One that it has made stays
-/// whole, although an earlier checkpoint may have caught some of its files.
+/// Reports the directories that checkpoints leave out and that the guest has changed or created. A directory that the
+/// guest created is kept whole, even if an earlier checkpoint has some of its files.
 void noteUncovered(UndoPlan& plan, History& history, const std::vector<Checkpoint>& range) {
     const auto authors = authorsOf(range, history.objects);
     for (const auto& [path, reason] : history.leftOutOf(plan.before)) {
@@ -73,14 +73,15 @@ void noteUncovered(UndoPlan& plan, History& history, const std::vector<Checkpoin
     }
 }
 
-/// Whether a killed undo may have left the path so.
+/// Whether a killed undo may have left the path in this state.
 bool isHalfDone(const UndoStep& step) {
     return step.present.is(Entry::Kind::Directory)
                ? step.target.is(Entry::Kind::Directory) || step.left.is(Entry::Kind::Directory)
                : !step.present.exists();
 }
 
-/// A file cannot go into a directory that stays away, nor take the place of one that keeps something.
+/// Cancels the steps that cannot work: restoring a file whose parent is no longer a directory, or replacing a directory
+/// in which something is kept.
 void keepBlocked(UndoPlan& plan, Trees& trees) {
     const auto resultAt = [&](const std::string& path) {
         const auto step = plan.steps.find(path);

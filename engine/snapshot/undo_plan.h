@@ -11,13 +11,13 @@ namespace airlock::snapshot {
 inline constexpr const char* changedByUser = "you changed it";
 
 struct UndoStep {
-    /// What the changes left at the path, and what is to be there.
+    /// The entry after the changes, the entry that the undo should produce, and the current entry.
     Entry left;
     Entry target;
     Entry present;
     /// Why the path does not go all the way back. Empty if it does.
     std::string keptBecause;
-    /// Its content, where no checkpoint has that.
+    /// The content to write, if no checkpoint has it.
     std::optional<std::string> content;
 
     bool isNeeded() const { return content || !present.isSameAs(target); }
@@ -32,9 +32,9 @@ struct UndoPlan {
     Entry before;
     Entry after;
     Entry present;
-    /// By their paths, so a directory comes before what it holds.
+    /// Sorted by path, so a directory comes before its contents.
     std::map<std::string, UndoStep> steps;
-    /// Of all those checkpoints, the oldest first.
+    /// The root of each checkpoint in the range, oldest first.
     std::vector<Entry> roots;
     /// The paths that the user may have changed among those changes.
     std::set<std::string> foreign;
@@ -43,7 +43,8 @@ struct UndoPlan {
     std::vector<PathNote> problems;
     bool hasFailedSteps = false;
 
-    /// Takes back the changes after the first of `range`. With `isResumed` an undo has been killed half way.
+    /// Plans to revert the changes after the first checkpoint of `range`. `isResumed` means that an earlier undo was
+    /// killed part way.
     static UndoPlan make(History& history, const std::vector<Checkpoint>& range, const Entry& present, bool isResumed);
 
     UndoOutcome outcome() const;

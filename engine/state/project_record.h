@@ -12,7 +12,7 @@ public:
     ProjectRecord(const std::filesystem::path& home, const std::filesystem::path& project)
         : data(home, project), project(project) {}
 
-    /// Makes the directory, for the user alone, and gives it its version. One from a later airlock is an Error.
+    /// Creates the directory, accessible only to the user, and records its version. A newer version is an Error.
     void create() const;
 
     bool hasDeclined(const std::string& preset) const { return contains("declined_presets", preset); }
@@ -28,8 +28,8 @@ public:
     bool usesOwnLogin(const std::string& agent) const { return contains("own_login", agent); }
     void useOwnLogin(const std::string& agent) const { add("own_login", agent); }
 
-    /// Whether the user has agreed that this project, which lies in another, has a wider policy. `version` names the
-    /// policy.
+    /// Whether the user has agreed that this project, which is inside another project, has a wider policy. `version`
+    /// names the policy.
     bool hasAcceptedPolicy(const std::string& version) const { return contains("accepted_policies", version); }
     void acceptPolicy(const std::string& version) const { add("accepted_policies", version); }
 

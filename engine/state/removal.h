@@ -10,7 +10,7 @@ struct Environment;
 struct Installation;
 struct SandboxLayout;
 
-/// The images that nothing needs any more go too. Returns the bytes that they took. An Error if the sandbox runs.
+/// Also removes the images that are no longer used, and returns the bytes freed. An Error if the sandbox is running.
 uint64_t removeSandbox(const SandboxLayout& layout, const Environment& environment, const Installation& installation);
 
 } // namespace airlock

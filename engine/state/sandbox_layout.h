@@ -8,7 +8,7 @@
 namespace airlock {
 
 struct SandboxLayout {
-    /// Has the config, and names the trust and the agents' data. The guest finds the work tree at this path.
+    /// Contains the config, and is the key for trust and for agents' data. The guest sees the work tree at this path.
     std::filesystem::path project;
     /// Empty for the project's own sandbox.
     std::string task;
@@ -16,12 +16,13 @@ struct SandboxLayout {
     std::filesystem::path workTree;
     StateFolder state;
 
-    /// Of a project's own sandbox, for which all three are the project. That is absolute, and free of symlinks.
+    /// The layout of a project's own sandbox, in which all three paths are the project. `project` is absolute, and
+    /// contains no symlinks.
     static SandboxLayout of(const std::filesystem::path& project) {
         return {project, "", project, StateFolder(project)};
     }
 
-    /// Of one of its tasks, or with no name of its own sandbox.
+    /// The layout of a task, or of the project's own sandbox if `task` is empty.
     static SandboxLayout of(const std::filesystem::path& project, const std::string& task,
                             const std::filesystem::path& home) {
         if (task.empty()) return of(project);
@@ -29,7 +30,7 @@ struct SandboxLayout {
         return {project, task, directory / "work", StateFolder(directory)};
     }
 
-    /// Has its checkpoints and its agents' state.
+    /// The directory with the sandbox's checkpoints and its agents' state.
     ProjectData data(const std::filesystem::path& home) const {
         return task.empty() ? ProjectData(home, project) : ProjectData(home, project).ofTask(task);
     }

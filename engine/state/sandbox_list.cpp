@@ -24,7 +24,7 @@ QJsonObject entryIn(const std::filesystem::path& file) {
     }
 }
 
-/// One word that a shell takes as it is, and that no program takes for an option.
+/// A name that needs no shell quoting, and that no program mistakes for an option.
 std::string nameFor(const ListedSandbox& sandbox) {
     auto name = (sandbox.project.filename().string() + (sandbox.task.empty() ? "" : "-" + sandbox.task))
                     .substr(0, maxNameBytes);
@@ -100,7 +100,7 @@ std::string SandboxList::add(ListedSandbox sandbox) const {
     auto listed = entries();
     for (auto& other : listed) {
         const bool hasSamePath = other.project == sandbox.project && other.task == sandbox.task;
-        // One that runs with the same path has been moved since, and keeps its name.
+        // A different sandbox that is running with the same path has been moved since it started, and keeps its name.
         if (hasSamePath && (other.id == sandbox.id || !other.id.isLockedIn(home))) {
             sandbox.name.empty() ? void(sandbox.name = other.name) : erase(other.name);
         } else if (other.id == sandbox.id) { // else it would seem to run

@@ -9,7 +9,7 @@ struct ListedSandbox {
     std::string name;
     std::filesystem::path project;
     std::string task;
-    /// These three are those of its last start.
+    /// The id, agent and memory are from the sandbox's last start.
     SandboxId id;
     std::string agent;
     uint64_t memory = 0;
@@ -24,20 +24,20 @@ public:
 
     static std::filesystem::path directoryIn(const std::filesystem::path& home) { return home / ".airlock/sandboxes"; }
 
-    /// By name. One whose project has gone is left out, unless it still runs.
+    /// Sorted by name. A sandbox whose project no longer exists is left out, unless it is still running.
     std::vector<ListedSandbox> all() const;
-    /// By its name in the list, or else a task of the project around `directory` by its own name, which comes first. An
-    /// Error if there is no such sandbox.
+    /// Finds a sandbox by name. A task with that name in the project around `directory` takes precedence. An Error if
+    /// there is no such sandbox.
     ListedSandbox named(const std::string& name, const std::filesystem::path& directory = "") const;
     std::optional<ListedSandbox> of(const SandboxLayout& layout) const;
     bool isRunning(const ListedSandbox& sandbox) const;
 
-    /// For the holder of the sandbox's lock. Returns the name that it has had so far, or else that of its directory,
-    /// with a number if that is taken.
+    /// The caller holds the sandbox's lock. Returns the sandbox's existing name, or else the name of its directory,
+    /// with a number appended if that name is taken.
     std::string add(ListedSandbox sandbox) const;
     void remove(const SandboxLayout& layout) const;
 
-    /// Has the output and the exit code of a detached run that has ended.
+    /// The file with the output and the exit code of a detached run that has ended.
     std::filesystem::path lastRunOf(const std::string& name) const { return directoryIn(home) / (name + ".run"); }
 
 private:

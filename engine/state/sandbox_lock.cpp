@@ -10,7 +10,7 @@
 namespace airlock {
 namespace {
 
-/// A look at a lock holds it for an instant, and a killed service takes one to let go of it.
+/// How long to wait for a lock. Checking a lock holds it briefly, and a killed service needs a moment to release it.
 constexpr std::chrono::milliseconds lockPatience{300};
 
 int holderOf(const std::filesystem::path& file) {
@@ -22,14 +22,14 @@ int holderOf(const std::filesystem::path& file) {
 
 void noteHolder(const std::optional<FileLock>& lock, const std::filesystem::path& file) {
     if (!lock) refuseSecondStart(holderOf(file));
-    // It is only for messages, so a full disk need not stop a start.
+    // The pid is only used in messages, so a full disk need not stop a start.
     if (ftruncate(lock->descriptor(), 0) == 0) dprintf(lock->descriptor(), "%d\n", getpid());
 }
 
 } // namespace
 
 SandboxId SandboxId::of(const std::filesystem::path& workTree) {
-    struct stat status{};
+    struct stat status {};
     if (stat(workTree.c_str(), &status) != 0) return {};
     return {std::to_string(status.st_dev) + "-" + std::to_string(status.st_ino)};
 }

@@ -1,5 +1,5 @@
-// What tells running sandboxes apart, and keeps each of them alone. It is in ~/.airlock/run, where `git clean` and
-// the guest cannot reach.
+// The ids of running sandboxes, and the locks that keep a sandbox from running twice. The locks are in ~/.airlock/run,
+// which `git clean` and the guest cannot reach.
 #pragma once
 
 #include "engine/state/sandbox_layout.h"
@@ -25,7 +25,7 @@ struct SandboxId {
     bool operator==(const SandboxId&) const = default;
 };
 
-/// Also while it starts and stops.
+/// Also true while the sandbox starts and stops.
 bool isRunning(const std::filesystem::path& home, const SandboxLayout& layout);
 
 /// Throws the Error for a second start. `process` is the one to name, or 0.
@@ -33,7 +33,7 @@ bool isRunning(const std::filesystem::path& home, const SandboxLayout& layout);
 
 class SandboxLock {
 public:
-    /// An Error if the sandbox is running. Makes the state directory if need be.
+    /// An Error if the sandbox is running. Makes the state directory if necessary.
     SandboxLock(const std::filesystem::path& home, const SandboxLayout& layout);
     ~SandboxLock();
     SandboxLock(const SandboxLock&) = delete;

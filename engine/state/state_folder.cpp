@@ -14,17 +14,19 @@ namespace {
 constexpr int formatVersion = 1;
 constexpr size_t maxRecordBytes = 65536;
 
-/// A clone can bring links along, and airlock would write through them.
+/// A cloned repository can contain symlinks, and airlock would write through them.
 void refuseLink(const std::filesystem::path& path) {
     std::error_code ignored;
-    if (is_symlink(path, ignored)) throw Error(path.string() + " is a link, which airlock does not follow. Remove it.");
+    if (is_symlink(path, ignored))
+        throw Error(path.string() + " is a symlink, which airlock does not follow. Remove it.");
 }
 
-/// For a project whose repository tracks the folder. No clone can know where it will lie on a disk.
+/// Marks the directory as created here, in case the project's repository tracks it. A cloned repository cannot predict
+/// the directory's inode, so it cannot forge the marker.
 constexpr const char* markName = "made-here";
 
 std::string markOf(const std::filesystem::path& folder) {
-    struct stat status{};
+    struct stat status {};
     lstat(folder.c_str(), &status);
     return std::to_string(status.st_ino) + " " + folder.string();
 }
@@ -36,7 +38,7 @@ bool StateFolder::exists() const {
     return std::filesystem::exists(sandbox(), ignored);
 }
 
-/// HOME may be set to another directory than the one whose vault this is.
+/// Whether this is a user's ~/.airlock. The contents are checked too, since HOME may point somewhere else.
 bool StateFolder::isPersonal(const std::filesystem::path& home) const {
     std::error_code ignored;
     return equivalent(root.parent_path(), home, ignored) ||
@@ -53,7 +55,7 @@ bool StateFolder::hasLeftovers(const std::filesystem::path& home) const {
 }
 
 std::pair<uint64_t, uint64_t> StateFolder::diskUse() const {
-    struct stat status{};
+    struct stat status {};
     if (stat(disk().c_str(), &status) != 0) return {};
     return {status.st_blocks * 512, status.st_size};
 }
@@ -65,10 +67,10 @@ bool StateFolder::hasOwnMark() const {
            readFile(mark, maxRecordBytes) == markOf(sandbox());
 }
 
-/// airlock makes the folder for its owner alone, and git keeps no such mode. A strict umask would
-/// give a clone that mode too, but then git's index names the folder.
+/// Whether the directory came from a clone. airlock creates it with mode 0700, which git does not preserve. A strict
+/// umask would give a clone that mode too, but then git's index lists the directory.
 bool StateFolder::isForeign() const {
-    struct stat status{};
+    struct stat status {};
     if (lstat(sandbox().c_str(), &status) != 0) return false;
     if (!S_ISDIR(status.st_mode) || (status.st_mode & 077) != 0) return true;
     if (hasOwnMark()) return false;

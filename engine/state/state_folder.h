@@ -1,4 +1,4 @@
-// A project's .airlock folder: where each thing in it is, who may use it, and what the last run was.
+// A project's .airlock directory: where each thing in it is, who may use it, and what the last run was.
 #pragma once
 
 #include "engine/base/files.h"
@@ -10,9 +10,9 @@ namespace airlock {
 /// The content of run.json.
 struct RunRecord {
     std::string imageName;
-    /// The image that the disk's changes lie on.
+    /// The image that the disk is based on.
     std::string imageId;
-    /// The default image could not be had, and the built-in one stands in until one is configured.
+    /// The default image was unavailable, and the built-in one stands in until one is configured.
     bool imageIsFallback = false;
     std::chrono::sys_seconds time;
 };
@@ -32,28 +32,29 @@ public:
     std::filesystem::path record() const { return sandbox() / "run.json"; }
 
     bool exists() const;
-    /// Whether there is a folder that remove() would take away, if only one with a log.
+    /// Whether remove() has anything to delete, even if only a log.
     bool hasLeftovers(const std::filesystem::path& home) const;
-    /// Not all of whether the sandbox runs, since this directory may have been deleted: see isRunning().
+    /// A sandbox may be running even if this is false, since the directory may have been deleted. See isRunning().
     bool isLocked() const { return FileLock::isHeld(lock()); }
     /// What the disk takes on the host, and its size. Zeros if there is none.
     std::pair<uint64_t, uint64_t> diskUse() const;
 
-    /// A sandbox folder that came with a clone is renamed, so that nothing in it is believed or followed.
-    /// Returns its new path.
+    /// A sandbox directory that came with a clone is renamed, so that nothing in it is trusted or followed. Returns its
+    /// new path.
     std::optional<std::filesystem::path> setAsideIfForeign() const;
 
-    /// Makes the directory if need be. An Error if a symlink stands for one of its files.
+    /// Makes the directory if necessary. An Error if one of its files is a symlink.
     void create() const;
-    /// Tells it from one that came with a clone, and has git ignore it. The caller holds the lock.
+    /// Marks the directory as created by airlock rather than by a clone, and makes git ignore it. The caller holds the
+    /// lock.
     void markAsOwn() const;
 
-    /// Nothing if there is none, or if another program wrote it. One from a later airlock is an Error.
+    /// Nothing if there is none, or if another program wrote it. One from a newer airlock is an Error.
     std::optional<RunRecord> readRecord() const;
     void writeRecord(const RunRecord& record) const;
 
-    /// The caller holds the lock. In the home folder, .airlock also holds the person's own vault and
-    /// settings, which stay.
+    /// The caller holds the lock. In the home directory, .airlock also holds the user's own vault and settings, which
+    /// stay.
     void remove(const std::filesystem::path& home) const;
 
 private:

@@ -24,7 +24,7 @@ StateKeeper::StateKeeper(SandboxLayout kept)
 
 bool StateKeeper::isDiskDeleted() const {
     const auto disk = files.find(layout.state.disk());
-    struct stat status{};
+    struct stat status {};
     return disk != files.end() && fstat(disk->second, &status) == 0 && status.st_nlink == 0;
 }
 
@@ -46,7 +46,7 @@ std::optional<std::filesystem::path> StateKeeper::restore(const std::filesystem:
         const auto path = state.sandbox() / original.filename();
         if (!exists(symlink_status(path))) copyFileAtomically(file, path);
     }
-    // A sweep may have forgotten this sandbox meanwhile.
+    // Image garbage collection may have dropped this sandbox's reference meanwhile.
     if (const auto run = state.readRecord(); run && run->imageId.starts_with("sha256:"))
         ImageCache(cache).retain(run->imageId, state.sandbox());
     return state.disk();

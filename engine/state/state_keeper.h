@@ -13,8 +13,8 @@ public:
     explicit StateKeeper(SandboxLayout layout);
 
     bool isDiskDeleted() const;
-    /// Once the VM has gone: writes the files back, if the disk was deleted and the work tree is still there.
-    /// Returns the disk's path if it did.
+    /// Call this after the VM has stopped. Writes the files back, if the disk was deleted and the work tree is still
+    /// there. Returns the disk's path if it did.
     std::optional<std::filesystem::path> restore(const std::filesystem::path& cache) const;
 
 private:

@@ -7,14 +7,14 @@
 
 namespace airlock {
 
-/// An Error unless it can name a task, and so a directory and a branch.
+/// An Error unless `name` is valid for a task. It is also used as a directory name and a branch name.
 void checkTaskName(const std::string& name);
 
 class TaskFolder {
 public:
     explicit TaskFolder(const SandboxLayout& layout) : layout(layout), root(layout.workTree.parent_path()) {}
 
-    /// The task whose copy `directory` lies in.
+    /// The task whose work tree contains `directory`.
     static std::optional<SandboxLayout> around(const std::filesystem::path& directory,
                                                const std::filesystem::path& home);
 
@@ -23,14 +23,15 @@ public:
     /// Whether the project has been copied whole. Until then no guest has run here.
     bool isComplete() const;
 
-    /// With an empty work tree. One that is there stays as it is, and one from a later airlock is an Error.
+    /// Creates the directory with an empty work tree. An existing one is unchanged, and one from a newer airlock is an
+    /// Error.
     void create() const;
-    /// These three are for the holder of the sandbox's lock.
+    /// The caller of these three functions holds the sandbox's lock.
     void discardPartialCopy() const;
     void markComplete() const;
     void remove() const;
 
-    /// By the host ports in the config, those that the task listens on instead.
+    /// Maps each host port in the config to the port that the task listens on instead.
     std::map<uint16_t, uint16_t> ports() const;
     void setPorts(const std::map<uint16_t, uint16_t>& moved) const;
 

@@ -97,7 +97,8 @@ private:
         entry.end = at;
         // A long subsection is repeated in each of its keys.
         keyBytes += entry.key.size();
-        if (!result.sections.empty()) result.entries.push_back(std::move(entry)); // git ignores one before any section
+        if (!result.sections.empty())
+            result.entries.push_back(std::move(entry)); // git ignores a key outside any section
         return keyBytes <= 16 * maxGitConfigBytes;
     }
 
@@ -172,7 +173,7 @@ std::string linesFor(const GitConfigChange& change) {
 
 void appendLines(std::string& text, const std::string& lines) {
     if (lines.empty()) return;
-    // A last line that ends in a backslash would go on in the first new one.
+    // A trailing backslash would join the last line to the first new one.
     if (text.ends_with('\\')) text += '\n';
     if (!text.empty() && (!text.ends_with('\n') || text.ends_with("\\\n") || text.ends_with("\\\r\n"))) text += '\n';
     text += lines;
@@ -237,9 +238,9 @@ private:
 
     std::string_view text;
     GitConfigText config;
-    /// What the result must say.
+    /// The keys and values that the edited text must parse to.
     std::map<std::string, std::vector<GitValue>> meaning;
-    /// Lines by key, and by section.
+    /// The new lines: replacements by key, and additions by section.
     std::map<std::string, std::string> replacements;
     std::map<std::string, std::string> additions;
     std::vector<std::string> sectionOrder;

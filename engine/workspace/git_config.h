@@ -19,7 +19,7 @@ struct GitConfigEntry {
     /// As `git config --list` prints it: only the subsection keeps its letter case.
     std::string key;
     GitValue value;
-    /// The bytes that it takes in the text.
+    /// The entry's byte range in the text.
     size_t begin = 0;
     size_t end = 0;
 };
@@ -28,7 +28,7 @@ struct GitConfigSection {
     std::string name;
     size_t begin = 0;
     size_t headerEnd = 0;
-    /// The entries from this index up to the next section's are its own.
+    /// The section's entries run from this index to the next section's first entry.
     size_t firstEntry = 0;
 };
 
@@ -40,14 +40,14 @@ struct GitConfigText {
 
     static GitConfigText parse(std::string_view text);
 
-    /// The last one holds.
+    /// If a key has several values, the last one wins.
     std::optional<std::string> valueOf(std::string_view key) const;
 };
 
 /// Since git 2.52, a setting that names a path may start with `:(optional)`, which is not part of the path.
 std::string withoutOptionalPrefix(std::string_view value);
 
-/// All the values that a key is to have. With none it is removed.
+/// The complete new list of values for a key. An empty list removes the key.
 struct GitConfigChange {
     std::string key;
     std::vector<GitValue> values;
@@ -56,7 +56,7 @@ struct GitConfigChange {
 /// Each key once, in the order in which they first appear.
 std::vector<GitConfigChange> valuesByKey(const GitConfigText& config);
 
-/// `text` must be valid. Throws std::runtime_error if the result would not read back as it was meant.
+/// `text` must be valid. Throws std::runtime_error if the result would not read back as intended.
 std::string applyGitConfigChanges(std::string_view text, const std::vector<GitConfigChange>& changes);
 
 } // namespace airlock

@@ -54,20 +54,27 @@ constexpr std::string_view commandKeys[] = {"core.fsmonitor",
                                             "difftool.*.path"};
 
 /// From githooks(5).
-constexpr std::string_view hookNames[] = {
-    "applypatch-msg",     "pre-applypatch",     "post-applypatch",       "pre-commit",       "pre-merge-commit",
-    "prepare-commit-msg", "commit-msg",         "post-commit",           "pre-rebase",       "post-checkout",
-    "post-merge",         "pre-push",           "pre-receive",           "update",           "proc-receive",
-    "post-receive",       "post-update",        "reference-transaction", "push-to-checkout", "pre-auto-gc",
-    "post-rewrite",       "sendemail-validate", "post-index-change",     "p4-changelist",    "p4-pre-submit",
-    "p4-post-changelist", "p4-prepare-changelist"};
+constexpr std::string_view hookNames[] = {"applypatch-msg",       "pre-applypatch",
+                                          "post-applypatch",      "pre-commit",
+                                          "pre-merge-commit",     "prepare-commit-msg",
+                                          "commit-msg",           "post-commit",
+                                          "pre-rebase",           "post-checkout",
+                                          "post-merge",           "pre-push",
+                                          "pre-receive",          "update",
+                                          "proc-receive",         "post-receive",
+                                          "post-update",          "reference-transaction",
+                                          "push-to-checkout",     "pre-auto-gc",
+                                          "post-rewrite",         "sendemail-validate",
+                                          "post-index-change",    "p4-changelist",
+                                          "p4-pre-submit",        "p4-post-changelist",
+                                          "p4-prepare-changelist"};
 
 void replaceAll(std::string& text, std::string_view old, std::string_view replacement) {
     for (size_t at = 0; (at = text.find(old, at)) != text.npos; at += replacement.size())
         text.replace(at, old.size(), replacement);
 }
 
-/// Roughly as a shell parts them.
+/// Splits a command into words, roughly as a shell does.
 std::vector<std::string> wordsOfCommand(std::string_view command) {
     std::vector<std::string> words(1);
     char quote = 0;
@@ -87,7 +94,7 @@ bool isRelativeSetting(std::string_view typed) {
     return !typed.starts_with('/') && !typed.starts_with('~') && !typed.starts_with("%(prefix)");
 }
 
-bool liesIn(const fs::path& path, const fs::path& directory) {
+bool isAtOrBelow(const fs::path& path, const fs::path& directory) {
     return std::ranges::mismatch(directory, path).in1 == directory.end();
 }
 
@@ -110,7 +117,7 @@ fs::path GitReferences::follow(const Path& path, std::set<Path>& symlinks) const
 
 fs::path GitReferences::expand(const std::string& typed, const Path& base) const {
     if (!typed.starts_with('~')) return base / typed;
-    // ~NAME is taken to lie beside this user's home, since the guard has no user database.
+    // ~NAME is assumed to be next to this user's home, since the guard has no user database.
     const auto slash = std::min(typed.find('/'), typed.size());
     return (slash == 1 ? home : home.parent_path() / typed.substr(1, slash - 1)).string() + typed.substr(slash);
 }
@@ -134,7 +141,7 @@ void GitReferences::readConfig(const Path& file, std::vector<Path> includers, bo
     const auto real = follow(file, settings);
     if (real != file || !includers.empty()) settings.insert(real);
     if (std::ranges::contains(includers, real)) {
-        if (isCertain) fail(real, "its includes lead back to it in a cycle");
+        if (isCertain) fail(real, "its includes form a cycle");
         return;
     }
     if (includers.size() > maxIncludeDepth) return fail(file, "includes are nested more than 10 deep");
@@ -169,7 +176,7 @@ void GitReferences::addCommand(std::string command) {
         const bool isProgram = std::exchange(isFirst, false);
         // A program's name without a slash is looked up in PATH.
         if (word.empty() || word.starts_with('-') || (isProgram && !word.contains('/'))) continue;
-        // A script that is missing from one work tree must not be the guest's to write there.
+        // A script that is missing from one work tree is protected there too, so that the guest cannot create it.
         const bool isPath =
             isProgram || (word.find_first_of("/.") != word.npos && word.find_first_of("%$*\\") == word.npos);
         named.push_back({isPath ? Program::Kind::Command : Program::Kind::Argument, std::move(word)});
@@ -195,11 +202,11 @@ void GitReferences::addProgram(const Program& program, const Path& base) {
     const auto target = follow(expand(program.path, base), found);
     std::error_code ignored;
     const auto status = fs::status(local(target), ignored);
-    if (program.kind == Program::Kind::HookDirectory && !base.empty() && liesIn(base, target)) {
+    if (program.kind == Program::Kind::HookDirectory && !base.empty() && isAtOrBelow(base, target)) {
         for (const auto name : hookNames) found.insert(follow(target / name, found));
     } else if (program.kind == Program::Kind::HookDirectory) {
-        // Each of husky's generated hooks runs the script of its name one level up.
-        const bool isHusky = target.filename() == "_" && !liesIn(base, target.parent_path());
+        // Each hook that husky generates runs the script with the same name in the parent directory.
+        const bool isHusky = target.filename() == "_" && !isAtOrBelow(base, target.parent_path());
         if (isHusky) addHooksIn(target.parent_path());
         // They also put the project's packages first on PATH.
         for (const char* name : {"sh", "git"}) {
@@ -225,7 +232,7 @@ void GitReferences::addConfig(const Path& file) {
 void GitReferences::addWorkTree(const Path& workTree) {
     const auto entry = follow(workTree / ".git", routes);
     const auto pointer = firstLineAfter(read(entry, false).value_or(""), "gitdir: ");
-    // Behind a symlink, the guard would not know the file for a pointer.
+    // The guard recognises a gitfile only by the name .git, so a symlink's target needs its own protection.
     if (!pointer.empty() && entry.filename() != ".git") settings.insert(entry);
     addRepository(pointer.empty() ? entry : follow(workTree / pointer, routes), workTree);
 }

@@ -11,7 +11,7 @@
 
 namespace airlock {
 
-/// All paths are the host's, absolute, and free of symlinks but for their last name. They need not exist.
+/// All paths are absolute host paths, in which only the last component may be a symlink. They need not exist.
 class GitReferences {
 public:
     using Path = std::filesystem::path;
@@ -20,13 +20,13 @@ public:
 
     /// A user's or the system's config. Add these before the repository.
     void addConfig(const Path& file);
-    /// As if such a config had set `core.hooksPath` to it.
+    /// Acts as if such a config had set `core.hooksPath` to `path`.
     void addHookDirectory(std::string path) { named.push_back({Program::Kind::HookDirectory, std::move(path)}); }
     /// The repository that `workTree`/.git is or points to.
     void addWorkTree(const Path& workTree);
     void addRepository(const Path& gitDirectory, const std::optional<Path>& workTree);
 
-    /// Where the last repository keeps its own files, and those that its worktrees share.
+    /// The $GIT_DIR and $GIT_COMMON_DIR of the repository that was added last.
     Path gitDirectory;
     Path commonDirectory;
 
@@ -34,15 +34,16 @@ public:
     std::set<Path> settings;
     /// Hook directories other than the repository's own, programs, and the symlinks that lead to them.
     std::set<Path> programs;
-    /// The repository's directories and its `core.worktree`. They may change, but not come to lead elsewhere.
+    /// The repository's directories and its `core.worktree`. Their contents may change, but the paths must keep
+    /// resolving to the same place.
     std::set<Path> routes;
-    /// Those that were searched for hooks.
+    /// The directories that were searched for hooks.
     std::set<Path> hookDirectories;
     /// Hook directories and programs that git looks for in whichever work tree it runs in.
     std::set<std::string> inEachWorkTree;
     /// Whether any hook is installed.
     bool hasHooks = false;
-    /// The first config that is malformed, too large or included in a cycle, with its name.
+    /// Names the first config that is malformed, too large or included in a cycle, and says what is wrong.
     std::string error;
 
 private:

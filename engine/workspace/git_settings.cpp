@@ -13,16 +13,16 @@ using Values = std::vector<GitValue>;
 using ValueMap = std::map<std::string, Values>;
 
 constexpr std::string_view unsetKey = "airlock.unset";
-/// It could send the host's checkout anywhere, and git finds a submodule's work tree without it.
+/// This key could point the host's checkout at any directory, and git finds a submodule's work tree without it.
 constexpr std::string_view workTreeKey = "core.worktree";
 
 constexpr std::string_view plainKeys[] = {
     // What git itself writes
     "core.repositoryformatversion", "core.filemode", "core.bare", "core.logallrefupdates", "core.ignorecase",
     "core.precomposeunicode", "core.symlinks", "core.sparsecheckout", "core.sparsecheckoutcone", "index.sparse",
-    "extensions.objectformat", "extensions.worktreeconfig", "extensions.relativeworktrees",
-    "branch.*.merge", "branch.*.rebase", "branch.*.description", "remote.*.fetch", "remote.*.push", "remote.*.tagopt",
-    "remote.*.mirror", "remote.*.prune", "remote.*.prunetags", "remote.*.promisor", "remote.*.partialclonefilter",
+    "extensions.objectformat", "extensions.worktreeconfig", "extensions.relativeworktrees", "branch.*.merge",
+    "branch.*.rebase", "branch.*.description", "remote.*.fetch", "remote.*.push", "remote.*.tagopt", "remote.*.mirror",
+    "remote.*.prune", "remote.*.prunetags", "remote.*.promisor", "remote.*.partialclonefilter",
     "remote.*.skipdefaultupdate", "remote.*.skipfetchall", "remote.*.followremotehead", "submodule.active",
     "submodule.*.active", "submodule.*.branch", "submodule.*.ignore", "submodule.*.shallow",
     "submodule.*.fetchrecursesubmodules",
@@ -39,7 +39,7 @@ constexpr std::string_view plainKeys[] = {
     "status.short", "status.branch", "log.date", "log.decorate", "gc.auto", "maintenance.auto", "submodule.recurse",
     "receive.denynonfastforwards", "receive.denydeletes"};
 
-/// Where git takes a remote's name, it also takes a URL.
+/// Git accepts a URL wherever it accepts a remote's name.
 constexpr std::string_view urlKeys[] = {"remote.*.url",        "remote.*.pushurl",       "branch.*.remote",
                                         "branch.*.pushremote", "remote.pushdefault",     "checkout.defaultremote",
                                         "submodule.*.url",     "extensions.partialclone"};
@@ -91,7 +91,7 @@ ValueMap valueMapOf(const GitConfigText& config) {
     return map;
 }
 
-/// The guest can write this file directly, so a bad line only ends it.
+/// The guest can write this file directly, so an invalid line is not an error: parsing just stops there.
 ValueMap overridesIn(std::string_view sandbox) {
     auto overrides = valueMapOf(GitConfigText::parse(sandbox));
     if (const auto unset = overrides.extract(std::string(unsetKey))) {
@@ -111,7 +111,7 @@ std::string textOf(const ValueMap& overrides) {
     return applyGitConfigChanges("", changes);
 }
 
-/// Both sides may add to one list at once.
+/// A three-way merge, since the host and the guest may add to the same list at the same time.
 Values mergeList(const Values& base, Values edited, const Values& host) {
     std::erase_if(edited, [&](const GitValue& value) {
         return std::ranges::contains(base, value) && !std::ranges::contains(host, value);
@@ -179,7 +179,8 @@ std::vector<std::string> SplitGitConfig::merge(std::string_view base, std::strin
     }
     for (const auto& [key, values] : removed) changes.push_back({key});
 
-    // Renaming a remote must not take from the host what it cannot be given back under the new name.
+    // If the guest renames a remote that has unsafe settings, the host keeps the old ones, since it will not get the
+    // new ones.
     const bool addsUnsafe = std::ranges::any_of(changes, [](const GitConfigChange& change) {
         return change.key != workTreeKey && !std::ranges::all_of(change.values, [&](const GitValue& value) {
                    return isSafeGitSetting(change.key, value);

@@ -1,4 +1,4 @@
-// Which of the guest's git settings the host takes over.
+// Decides which of the guest's git settings are copied to the host's config.
 //
 // A repository's config has two parts. The host's file gets only settings that are known to run nothing. The rest
 // is kept in a second file, which the host's git never reads. The guest sees the two as one.
@@ -8,13 +8,13 @@
 
 namespace airlock {
 
-/// Whether `key`, as `git config --list` prints it, fits a form such as "remote.*.url" or "advice.*".
+/// Whether `key`, as `git config --list` prints it, matches a pattern such as "remote.*.url" or "advice.*".
 bool gitKeyMatches(std::string_view key, std::string_view form);
 
-/// Whether the host's git can be given this without running anything, or writing elsewhere, because of it.
+/// Whether this setting cannot make the host's git run a program or write outside the repository.
 bool isSafeGitSetting(std::string_view key, const GitValue& value);
 
-/// Whether it is valid and holds only safe settings.
+/// Whether `text` is valid and contains only safe settings.
 bool isSafeGitConfig(std::string_view text);
 
 struct SplitGitConfig {

@@ -3,7 +3,7 @@
 namespace airlock {
 
 std::span<const std::string_view> hookManagerFiles() {
-    // husky generates .husky/_ anew when it is installed, and until then nothing runs it.
+    // .husky/_ is not listed: husky regenerates it on install, and nothing runs it before then.
     static constexpr std::string_view files[] = {
         ".husky/[!_]*", ".huskyrc*",        "husky.config.*",      ".pre-commit-config.y*ml", "prek.toml",
         "lefthook.*",   "lefthook-local.*", ".lefthook*",          ".config/lefthook*",       ".overcommit.yml",

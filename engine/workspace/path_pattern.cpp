@@ -116,7 +116,7 @@ std::vector<bool> PathPattern::advance(std::span<const std::string> names, size_
 }
 
 PathPattern::Match PathPattern::match(std::span<const std::string> foldedNames) const {
-    // The guard asks about every call, and nearly all paths differ in their first name.
+    // A fast path: the guard checks every system call, and nearly all paths differ in their first component.
     if (!parts.empty() && !foldedNames.empty() && parts.front().kind != Part::Kind::AnyDepth &&
         !parts.front().matches(foldedNames.front()))
         return Match::None;

@@ -11,15 +11,15 @@
 
 namespace airlock {
 
-/// The one spelling of all the names that a case-insensitive file system takes for the same ASCII name.
+/// Maps all names that a case-insensitive file system treats as the same ASCII name to one spelling.
 std::string foldCase(std::string_view name);
 
-/// The folded names of a path. Empty ones are left out.
+/// The case-folded components of a path, without empty ones.
 std::vector<std::string> foldedNamesOf(std::string_view path);
 
 class PathPattern {
 public:
-    /// Where a path lies in relation to what the pattern names.
+    /// Where a path is relative to the paths that the pattern matches.
     enum class Match {
         None,
         /// Something below the path could match.
@@ -40,7 +40,7 @@ public:
     /// What remains to be matched below `directory`. Nothing if the pattern matches that directory as a whole.
     std::vector<PathPattern> below(std::string_view directory) const;
     PathPattern within(std::string_view directory) const;
-    /// As git takes it, with its letter case folded.
+    /// The pattern as a git pathspec glob, with its letter case folded.
     std::string glob() const;
     /// Whether it has a `**`.
     bool spansDirectories() const;
@@ -57,14 +57,14 @@ private:
         bool operator==(const Part&) const = default;
     };
 
-    /// The positions in `parts` that are reached after `names`. It stops at the first full match, and `used` is
-    /// the number of names that it took.
+    /// The positions in `parts` that are reached after `names`. It stops at the first full match, and `used` is the
+    /// number of names consumed.
     std::vector<bool> advance(std::span<const std::string> names, size_t& used) const;
 
     std::vector<Part> parts;
 };
 
-/// Throws std::runtime_error for one that is not valid.
+/// Throws std::runtime_error for an invalid pattern.
 std::vector<PathPattern> parsePatterns(const std::vector<std::string>& texts);
 PathPattern::Match strongestMatch(const std::vector<PathPattern>& patterns, std::string_view path);
 /// PathPattern::below() for each.

@@ -1,4 +1,4 @@
-// Text in a command that the user may paste into a shell.
+// Shell quoting, for commands that the user may paste into a shell.
 #pragma once
 
 #include <string>
@@ -6,7 +6,7 @@
 
 namespace airlock {
 
-/// As one word, quoted if it needs to be.
+/// Returns `text` as one shell word, quoted if necessary.
 std::string shellWord(std::string_view text);
 
 } // namespace airlock

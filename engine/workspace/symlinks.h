@@ -1,4 +1,4 @@
-// Where a path on the host leads, and through which symlinks.
+// Resolves a host path, and records the symlinks that it passes through.
 #pragma once
 
 #include <filesystem>
@@ -7,11 +7,11 @@
 
 namespace airlock {
 
-/// Where this process finds an absolute path of the host's. Empty if that is out of its sight.
+/// Maps an absolute host path to the path at which this process sees it. Empty if this process cannot see it.
 using PathLocator = std::function<std::filesystem::path(const std::filesystem::path&)>;
 
 struct ResolvedPath {
-    /// Free of symlinks. It need not exist. Empty after more symlinks than any kernel follows.
+    /// Contains no symlinks, and need not exist. Empty if the chain of symlinks is longer than any kernel follows.
     std::filesystem::path target;
     std::vector<std::filesystem::path> symlinks;
 };

@@ -1,8 +1,9 @@
-// The format in which the file guards note who has changed which file during a run. Checkpoints read it, to tell the
+// The format in which the file guards record who has changed which file during a run. Checkpoints read it, to tell the
 // guest's changes from the user's.
 //
 // A record is its type, a decimal number, a space, a path on the host and a NUL. A journal counts only if it starts
-// with `Began`. The file's time is that of the guest's last change. A guard that cannot go on makes the file read-only.
+// with `Began`. The journal's mtime is the time of the guest's last change. A guard that cannot continue makes the file
+// read-only.
 #pragma once
 
 #include <cstdint>
@@ -12,18 +13,18 @@ namespace airlock::journal {
 
 enum class Record : char {
     Began = 'B',
-    /// The guest is about to change the path, for the first time or the first since the host did. The number is the
-    /// stamp of what is there.
+    /// The guest is about to change the path for the first time, or for the first time since the host changed it. The
+    /// number is the stamp of the current file.
     GuestChange = 'G',
-    /// The guest renames a file. These two come together. If it moves with its directory, the second has its stamp,
-    /// since the host's changes to it raise no event until the guest has looked at it.
+    /// The guest renames a file. These two records come as a pair. If the file moves with its directory, the second
+    /// record has its stamp, since the host's changes to it raise no event until the guest has accessed it.
     RenameFrom = 'F',
     RenameTo = 'T',
     /// The host has changed a path that the guest had changed before.
     HostChange = 'H',
-    /// The host has moved a directory from or to this path, or made it anew.
+    /// The host has moved a directory from or to this path, or recreated it.
     HostDirectory = 'D',
-    /// Some of the host's changes have gone unseen. With the number 1, they do from now on.
+    /// The guard has missed some of the host's changes. With the number 1, it also misses all later ones.
     Gap = 'U',
 };
 

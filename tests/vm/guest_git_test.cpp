@@ -190,7 +190,7 @@ private Q_SLOTS:
         VERIFY_FAILS(
             project.airlock({"start", "--", "sh", "-ec",
                              "git worktree add -q ../other; git worktree remove ../other; git worktree prune"}),
-            0, "other lies outside the project, so its files exist only on the sandbox's disk");
+            0, "other is outside the project, so its files exist only on the sandbox's disk");
         QCOMPARE(project.onHost("git -C ../hosts status -sb; ls .git/worktrees"), "## hosts\nhosts\n");
     }
 

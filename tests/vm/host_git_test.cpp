@@ -252,7 +252,7 @@ private Q_SLOTS:
         VERIFY_HOLDS(warnings, "could write: .claude, .envrc, .vscode/tasks.json, airlock.local.toml, bare/HEAD.");
         VERIFY_HOLDS(warnings,
                      "in/.git, and `git rebase --continue` would run a command on this machine: exec ./planted");
-        VERIFY_HOLDS(warnings, "The remote origin now leads elsewhere");
+        VERIFY_HOLDS(warnings, "The remote origin points to a new URL");
     }
 
     void whatWouldLeadTheHostsGitToOtherFilesGetsAWarningToo() {
@@ -270,7 +270,7 @@ private Q_SLOTS:
                           "git config -f .gitmodules submodule.s.path s; mkdir -p s/h; touch s/h/post-checkout"})
                 .err;
         VERIFY_HOLDS(warnings, "could write: ../outside, .git/hooks/x, keys/a.pem.");
-        VERIFY_HOLDS(warnings, "The remote other now leads elsewhere");
+        VERIFY_HOLDS(warnings, "The remote other points to a new URL");
         VERIFY_HOLDS(warnings, "could copy " + (project.scratch / "key").string());
         VERIFY_HOLDS(warnings, "/s/h, which `git submodule update` could run");
     }
@@ -281,7 +281,7 @@ private Q_SLOTS:
               {"git config include.path big; head -c 1100000 /dev/zero | tr '\\0' '#' >.git/big",
                ".git/big: it is larger than 1 MB"},
               {"git config -f .git/a include.path config; git config include.path a",
-               ".git/config: its includes lead back to it"}}) {
+               ".git/config: its includes form a cycle"}}) {
             const Repository project;
             project.write("airlock.toml", "");
             project.onHost(script);

@@ -118,7 +118,7 @@ BuildContext::Verdict BuildContext::judge(const std::string& path, bool isDirect
     using Match = PathPattern::Match;
     if (strongestMatch(secret, (project / context / path).native()) >= Match::At) return Verdict::Leave;
     const auto named = strongestMatch(sources, path);
-    // It changes with every git command, and each change would be a new image.
+    // .git changes with every git command, and each change would rebuild the image.
     if ((path == ".git" && named == Match::None) || (!takesAll && named == Match::None)) return Verdict::Leave;
     bool isIgnored = false;
     bool hasExceptionBelow = false;

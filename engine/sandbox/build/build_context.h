@@ -1,4 +1,4 @@
-// The files that a build of a Dockerfile gets: those that it copies or mounts, less what is masked or ignored.
+// The files that a build of a Dockerfile gets: those that it copies or mounts, except what is masked or ignored.
 //
 // The guest can write all of them, so no symlink is followed.
 #pragma once
@@ -22,7 +22,7 @@ public:
     BuildContext(const DockerfileConfig& config, std::filesystem::path project,
                  const std::vector<std::filesystem::path>& hidden, const std::vector<std::string>& masks);
 
-    /// Of the Dockerfile and all these files: their names, contents and whether they are executable.
+    /// A digest of the Dockerfile and all these files: their names, contents and whether they are executable.
     std::string digest(const std::stop_token& stop) const;
     /// Makes `directory`/Dockerfile, and `directory`/context with the files at their paths in the project.
     void copyTo(const std::filesystem::path& directory) const;

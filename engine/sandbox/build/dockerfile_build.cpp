@@ -20,7 +20,7 @@ constexpr const char* pullOnlyScript = R"(if req.method ~= "GET" and req.method 
 /// Where packs/build_image.sh shows the build its certificate authority.
 constexpr std::string_view buildTrustPath = "=/run/airlock-build/";
 
-/// Those of the preset docker, and Microsoft's and Quay, each with the hosts to which it redirects.
+/// The registries of the docker preset, plus Microsoft's and Quay, each with the hosts that it redirects to.
 std::vector<std::string> publicRegistries() {
     std::vector<std::string> hosts{"mcr.microsoft.com", "*.data.mcr.microsoft.com", "quay.io", "*.quay.io"};
     NodeMaker maker("preset docker");
@@ -34,7 +34,8 @@ BuildContext contextFor(const SandboxPlan& plan, const Environment& environment)
     const auto& project = plan.layout.project;
     auto protection =
         Protection::of(plan.config, project, environment.home(), environment.cacheDirectory(), environment);
-    // The sandbox sees something else at these paths. The image's home is not known yet, and is taken to lie elsewhere.
+    // The sandbox sees something else at these paths. The image's home is not known yet, and is assumed to be outside
+    // the project.
     const auto hide = [&](const std::string& target) {
         const auto path = expandPath(target, "/root", project);
         if (path != project && isWithin(path, project)) protection.hidden.push_back(path);
@@ -65,7 +66,8 @@ PackConfig buildahPack() {
 DockerfileBuild::DockerfileBuild(const SandboxPlan& plan, Services services)
     : plan(plan), config(*plan.config.vm.dockerfile), services(services),
       context(contextFor(plan, services.environment)) {
-    // A stored format, since a disk records the id of its image. It has the project, whose policy shapes the result.
+    // A stored format, since a disk records the id of its image. It includes the project's path, whose policy shapes
+    // the result.
     auto inputs = buildOptionsOf(config);
     inputs.insert(inputs.end(), {"dockerfile-v1", plan.layout.project, context.digest(plan.options.stop)});
     id = digestOf(join(inputs, std::string(1, '\0')));

@@ -103,7 +103,7 @@ Image PackInstall::install(const PackConfig& pack, const Image& below, const std
     return plan.store->derive(std::move(image), tar, {.stop = plan.options.stop});
 }
 
-/// Nothing in it is the project's to say, since other projects get the result too.
+/// The project's config has no effect on this policy, since other projects reuse the result.
 NetworkConfig PackInstall::networkFor(const PackConfig& pack) const {
     const auto& sources = plan.options.sources;
     const auto own = loadNetworkConfig({.home = sources.home, .managedFile = sources.managedFile});

@@ -7,12 +7,12 @@ namespace airlock {
 
 class PackInstall {
 public:
-    /// Of `packs`, it takes those that are built in and install something. The other arguments must outlive it.
+    /// Of `packs`, it uses those that are built in and install something. The other arguments must outlive it.
     PackInstall(const std::vector<PackConfig>& packs, const SandboxPlan& plan, Services services);
 
     /// Refuses an image that the packs do not support. Those that airlock chose are left out instead.
     void suitTo(const Image& base);
-    /// The name and the ids that the result will have. It needs no more of `base` than those.
+    /// The name and the ids that the result will have. Only the name and the id of `base` are used.
     Image identityOn(const Image& base) const;
     /// What is cached is not installed again.
     Image installOn(const Image& base) const;

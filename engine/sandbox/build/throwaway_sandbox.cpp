@@ -66,7 +66,7 @@ SandboxPlan planThrowaway(ThrowawayJob& job, const SandboxPlan& owner, const std
 
     plan.authority = std::make_shared<CertificateAuthority>(CertificateAuthority::loadOrCreate(directory / "ca.json"));
     plan.filters = std::make_shared<Filters>();
-    // So that what a middleware holds is scrubbed from responses here too.
+    // So that what a middleware's variables contain is scrubbed from responses here too.
     const auto lookUp =
         plan.filters->watch([&](const std::string& name) { return std::optional(owner.variables.at(name)); });
     for (const auto& [name, value] : owner.variables) lookUp(name);
@@ -136,7 +136,7 @@ std::filesystem::path runInThrowawaySandbox(ThrowawayJob job, const SandboxPlan&
                 (blocked.empty()
                      ? "Fix the cause, and start again."
                      : "airlock blocked " + join({blocked.begin(), blocked.end()}) + ". " + job.howToAllow) +
-                output.lastWords());
+                output.lastLines());
 }
 
 } // namespace airlock

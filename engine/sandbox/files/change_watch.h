@@ -1,5 +1,4 @@
-// Tells which of some paths, or of those below them, have changed: the next best thing on a host that cannot guard
-// them.
+// Detects changes at or below a set of paths. It is the fallback on a host that cannot guard them.
 #pragma once
 
 #include <filesystem>
@@ -13,7 +12,7 @@ class ChangeWatch {
 public:
     explicit ChangeWatch(std::vector<std::filesystem::path> paths);
 
-    /// Since it was made.
+    /// The paths that have changed since this object was constructed.
     std::vector<std::string> changed() const;
 
 private:

@@ -1,4 +1,4 @@
-// Brings the host's changes in the shared directories to the guest, which raises their events.
+// Forwards the host's changes in shared directories to the guest, which raises file events for them.
 #pragma once
 
 #include "engine/vm/machine.h"

@@ -16,7 +16,7 @@ namespace {
 
 constexpr size_t maxTodoBytes = 16 << 20;
 constexpr size_t maxCommandShown = 200;
-/// Git runs any other as the program git-merge-NAME.
+/// Git runs any other strategy as the program git-merge-NAME.
 constexpr std::string_view builtInStrategies[] = {"", "ort", "recursive", "resolve", "octopus", "ours", "subtree"};
 
 std::optional<std::string> commandIn(const std::filesystem::path& gitDirectory) {

@@ -1,4 +1,4 @@
-// Unfinished work in a repository that the host's git would go on with. Each function returns its warnings.
+// Unfinished work in a repository that the host's git would resume. Each function returns its warnings.
 #pragma once
 
 #include "engine/vm/machine.h"

@@ -25,7 +25,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::chrono::seconds maxReviewCommandTime{10};
-/// All that runCommandWithin() keeps.
+/// The most output that runCommandWithin() keeps.
 constexpr size_t maxReviewOutput = 1 << 20;
 constexpr size_t maxReviewedRepositories = 1000;
 constexpr size_t maxReviewedWorktrees = 100;
@@ -92,13 +92,13 @@ std::string GitReview::git(const fs::path& gitDirectory, std::vector<std::string
                       "-c", "core.fsmonitor=false", "-c", "core.hooksPath=/dev/null", "-c", "protocol.allow=never",
                       "-c", "core.commitGraph=false", "--git-dir=" + gitDirectory.string(), "--work-tree=."});
     if (takesPaths) {
-        // By their first names, since a symlink in place of a directory changes what lies below it.
+        // Match on the first path component, since replacing a directory with a symlink changes everything below it.
         std::set<std::string> globs;
         for (const auto* patterns : {&guarded, &hostRun}) {
             for (const auto& pattern : *patterns) globs.insert(pattern.glob().substr(0, pattern.glob().find('/')));
         }
         for (const auto& mask : masks) globs.insert(mask.glob());
-        // See isIrregular(). The brackets keep git from taking these for paths outside the repository.
+        // See isIrregular(). The brackets keep git from treating these as paths outside the repository.
         arguments.insert(arguments.end(),
                          {"--", "[/]*", ":(icase,glob)**/HEAD", ":(glob)**/[.][.]/**", ":(icase,glob)**/[.]git/**",
                           ":(icase,glob)**/[.]git", ":(glob)**/[.]/**", "*[/][/]*"});
@@ -122,7 +122,7 @@ bool GitReview::isProtected(const std::string& path) const {
 }
 
 void GitReview::examineWorktree(const fs::path& gitDirectory, const State* earlier, State& state) const {
-    struct stat status{};
+    struct stat status {};
     const auto version = stat((gitDirectory / "index").c_str(), &status) == 0 ? os::versionOf(status) : "";
     state.indexVersions.insert(version);
     if (!version.empty() && !(earlier && earlier->indexVersions.contains(version))) {
@@ -211,8 +211,8 @@ GitReview::Entries GitReview::changedByNewCommits(const State& before, const Sta
     return entries;
 }
 
-/// A fetch would bring an unshared repository into the project, or give a directory among the refs a repository's
-/// entries.
+/// Whether fetching from `url` is dangerous. It could bring an unshared repository into the project, or turn a
+/// directory under refs/ into a repository.
 bool GitReview::leadsToOtherFiles(const std::string& url) const {
     const auto path =
         realPath(expandPath(url.starts_with("file://") ? url.substr(7) : url, project.rules.home, project.source));
@@ -251,7 +251,7 @@ void GitReview::reviewProject(std::vector<std::string>& warnings) {
         if (before.remotes.contains(name) ? before.remotes.at(name) == urls : std::ranges::none_of(urls, isSuspect))
             continue;
         warnings.push_back(printable("The remote " + shellWord(name) +
-                                     " now leads elsewhere. Check `git remote -v` before you pull or push."));
+                                     " points to a new URL. Check `git remote -v` before you pull or push."));
     }
 }
 

@@ -1,7 +1,7 @@
-// What a guest can leave in a repository for the host's git, and no guard can block: a commit or an index entry that
-// changes a protected file, a stopped rebase that runs commands, and a remote that leads elsewhere.
+// Finds what a guest can leave in a repository for the host's git, and no guard can block: a commit or an index entry
+// that changes a protected file, a stopped rebase that runs commands, and a redirected remote.
 //
-// It asks the host's git, with hooks, the file system monitor and fetching switched off.
+// It runs the host's git, with hooks, the file system monitor and fetching switched off.
 #pragma once
 
 #include "engine/host/environment.h"
@@ -16,15 +16,15 @@ namespace airlock {
 
 class GitReview {
 public:
-    /// Starts to note, in the background, how the project's repository stands.
+    /// Starts recording the state of the project's repository in the background.
     GitReview(Share project, std::vector<std::filesystem::path> sharedPaths, Environment environment);
 
-    /// Before the guest runs anything.
+    /// Call this before the guest runs anything.
     void awaitBaseline() { baseline.wait(); }
-    /// Another git directory to look at.
+    /// Adds another git directory to check.
     void addRepository(const std::filesystem::path& gitDirectory);
 
-    /// Once the guest has ended its processes.
+    /// Call this after the guest's processes have ended.
     std::vector<std::string> warnings();
 
 private:
@@ -33,9 +33,9 @@ private:
 
     struct State {
         std::set<std::string> indexVersions;
-        /// Of every worktree. In a later state, only of the indexes that have changed.
+        /// The index entries of every worktree. A later state only has those of the indexes that have changed.
         Entries index;
-        /// By their names.
+        /// Object ids by ref name.
         std::map<std::string, std::string> refs;
         std::map<std::string, std::vector<std::string>> remotes;
     };

@@ -14,14 +14,14 @@ public:
 
     /// Warns once the host has replaced it.
     void check();
-    /// Keeps the guest's file, if that has no name any more and the guest has written to it since.
+    /// Saves a copy of the guest's file if the host has replaced it and the guest has written to it since.
     void finish();
 
 private:
     const Share& share;
     UnsavedFiles unsaved;
     kj::AutoCloseFd original;
-    /// Its size and time at the last look before it was replaced.
+    /// The file's size and mtime at the last check before it was replaced.
     std::string written;
     bool isReplaced = false;
 };

@@ -14,15 +14,15 @@ constexpr size_t maxDatabaseNotices = 20;
 
 } // namespace
 
-ShareMonitor::ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& lastWords)
-    : plan(plan), lastWords(lastWords), unguarded(plan.unguardedPaths()) {
+ShareMonitor::ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& finalEvents)
+    : plan(plan), finalEvents(finalEvents), unguarded(plan.unguardedPaths()) {
     std::vector<std::filesystem::path> sources;
     for (const auto& shared : plan.shares) sources.push_back(shared.share.source);
     if (plan.config.protect.enabled) git.emplace(plan.shares.front().share, std::move(sources), environment);
 }
 
 ShareMonitor::~ShareMonitor() {
-    if (hasGuestRun) review(lastWords);
+    if (hasGuestRun) review(finalEvents);
 }
 
 void ShareMonitor::review(EventSink& events) {
@@ -62,7 +62,7 @@ void ShareMonitor::noteUnpatchedKernel(EventSink& events) {
         NoticeEvent::Level::Warning,
         "The guest's kernel lacks airlock's patches, so shared files are less safe. A write in the sandbox can be lost "
         "within a second of yours to the same file, locks do not reach the host, your edits raise no file events, and "
-        "a cache goes if you replace its directory. Remove vm.kernel, or build it with the patches in "
+        "a cache is unmounted if you replace its directory. Remove vm.kernel, or build it with the patches in "
         "kernel/patches."});
 }
 
@@ -81,7 +81,7 @@ void ShareMonitor::noteWorktree(const std::string& path, EventSink& events) {
     events.publish(
         NoticeEvent{NoticeEvent::Level::Warning,
                     "The git worktree " + printable(path) +
-                        " lies outside the project, so its files exist only on the sandbox's disk. Its commits do "
+                        " is outside the project, so its files exist only on the sandbox's disk. Its commits do "
                         "reach the host. To see the files there too, put the worktree inside the project."});
 }
 

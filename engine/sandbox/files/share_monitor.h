@@ -1,4 +1,4 @@
-// Tells the user what the guest has tried in the shared files, and at the end what it has left there.
+// Reports the guest's refused operations on shared files and, at the end, anything dangerous that it has left there.
 #pragma once
 
 #include "engine/events/events.h"
@@ -10,8 +10,9 @@ namespace airlock {
 
 class ShareMonitor {
 public:
-    /// The arguments must outlive it. It reports to `lastWords` when it goes, which must be after the machine has.
-    ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& lastWords);
+    /// The arguments must outlive this object. The destructor reports to `finalEvents`, and must run after the machine
+    /// is destroyed.
+    ShareMonitor(const SandboxPlan& plan, const Environment& environment, EventSink& finalEvents);
     ~ShareMonitor();
     ShareMonitor(const ShareMonitor&) = delete;
     ShareMonitor& operator=(const ShareMonitor&) = delete;
@@ -22,7 +23,8 @@ public:
     /// Says what is weaker on a custom kernel.
     static void noteUnpatchedKernel(EventSink& events);
 
-    /// Warns of what the guest has left. A hostile one can go on after this, so the destructor looks once more.
+    /// Warns about what the guest has left. A hostile guest can keep writing after this, so the destructor checks
+    /// again.
     void review(EventSink& events);
 
 private:
@@ -30,7 +32,7 @@ private:
     void noteDatabase(const std::string& path, EventSink& events);
 
     const SandboxPlan& plan;
-    EventSink& lastWords;
+    EventSink& finalEvents;
     const ChangeWatch unguarded;
     std::optional<GitReview> git;
     std::set<std::string> warned;

@@ -14,7 +14,7 @@
 namespace airlock {
 namespace {
 
-/// It has to arrive within the time that the stop may take.
+/// Limited so that the transfer finishes within the shutdown timeout.
 constexpr uint64_t maxKeptBytes = 2ULL << 30;
 
 } // namespace
@@ -23,7 +23,7 @@ SyncedFile::SyncedFile(const SharedPath& shared, const SandboxPlan& plan, EventS
     : shared(shared), plan(plan), unsaved(shared, plan, events),
       directory(os::openFolderAt(AT_FDCWD, shared.share.source.parent_path().c_str(), true)),
       host(directory, shared.share.source.filename()) {
-    if (directory.get() < 0) throwSystemError("cannot open the folder of " + shared.share.source.string());
+    if (directory.get() < 0) throwSystemError("cannot open the directory of " + shared.share.source.string());
 }
 
 kj::Promise<void> SyncedFile::place(rpc::Supervisor::Client supervisor, unsigned number) {
@@ -34,7 +34,7 @@ kj::Promise<void> SyncedFile::place(rpc::Supervisor::Client supervisor, unsigned
     describeUser(spec.getUser(), plan);
     spec.setMode(static_cast<uint16_t>(status(shared.share.source).permissions() & std::filesystem::perms::all));
     spec.setReadOnly(shared.share.readOnly);
-    spec.setMayLieInShare(!isWithin(shared.target, plan.layout.project) && !liesInReadOnlyShare());
+    spec.setMayLieInShare(!isWithin(shared.target, plan.layout.project) && !isInReadOnlyShare());
     copy = call.send().getFile();
     try {
         host.take(true);
@@ -45,7 +45,7 @@ kj::Promise<void> SyncedFile::place(rpc::Supervisor::Client supervisor, unsigned
     }
 }
 
-bool SyncedFile::liesInReadOnlyShare() const {
+bool SyncedFile::isInReadOnlyShare() const {
     return std::ranges::any_of(plan.shares, [&](const SharedPath& other) {
         return &other != &shared && other.share.readOnly && isWithin(shared.target, other.target);
     });
@@ -66,7 +66,7 @@ kj::Promise<void> SyncedFile::sync(bool final) {
         const auto caught = kj::getCaughtExceptionAsKj();
         if (caught.getType() != kj::Exception::Type::DISCONNECTED) error = describe(caught);
     }
-    if (!std::exchange(failing, !error.empty()) && failing) unsaved.warn("it is out of step: " + error);
+    if (!std::exchange(failing, !error.empty()) && failing) unsaved.warn("it is out of sync: " + error);
 }
 
 void SyncedFile::takeHostChange() {
@@ -78,7 +78,8 @@ void SyncedFile::takeHostChange() {
     unpushed->data = unpushed->isAppend ? unpushed->data + change->data : "";
 }
 
-/// Only whole lines after whole lines. A `1` that one side has made `10` and the other `12` is a conflict.
+/// Appends are merged only if they are whole lines that follow whole lines. If one side turns `1` into `10` and the
+/// other into `12`, that is a conflict.
 bool SyncedFile::canMerge(const FileChange& guests) const {
     return unpushed && unpushed->isAppend && guests.isAppend && followsLine && unpushed->data.ends_with('\n') &&
            guests.data.ends_with('\n');
@@ -88,7 +89,8 @@ kj::Promise<void> SyncedFile::pull(bool final) {
     // A push could be refused for a change that the guest has only just made.
     auto change = co_await takeFromGuest(final || unpushed, false);
     if (!change) co_return;
-    if (standIn && change->isAppend) change = co_await takeFromGuest(true, true); // the host's lacks what came before
+    if (standIn && change->isAppend)
+        change = co_await takeFromGuest(true, true); // the host's file lacks the earlier content
     if (!change) co_return;
     if (!change->isAppend && unpushed && change->data == host.content()) {
         unpushed.reset();
@@ -106,7 +108,7 @@ kj::Promise<void> SyncedFile::pull(bool final) {
     }
     if (change->isAppend) change = co_await takeFromGuest(true, true);
     if (!change) co_return;
-    // A file that is gone leaves the guest its own, like one that cannot be written.
+    // If the host's file is missing or cannot be written, the guest keeps its own version.
     const bool isConflict = error.empty() && host.exists();
     keepAside(change->data, error.empty() ? "it was changed on the host too" : error, isConflict);
     if (isConflict) unpushed.emplace();
@@ -122,8 +124,8 @@ kj::Promise<std::optional<FileChange>> SyncedFile::takeFromGuest(bool atOnce, bo
         call.setWhole(whole);
         const auto reply = co_await call.send();
         if (!std::exchange(isCopyTooLarge, reply.getChange() == TOO_LARGE) && isCopyTooLarge) {
-            unsaved.warn("the sandbox's copy has grown past 32 MB, so it is no longer kept in step. It will be saved "
-                         "beside the sandbox's state at the stop. Mount its directory instead.");
+            unsaved.warn("the sandbox's copy has grown past 32 MB, so it is no longer synchronised. It will be saved "
+                         "in the sandbox's state directory when the sandbox stops. Mount its directory instead.");
         }
         if (reply.getChange() != APPEND && reply.getChange() != REWRITE) co_return std::nullopt;
         change.isAppend = reply.getChange() == APPEND;
@@ -135,7 +137,7 @@ kj::Promise<std::optional<FileChange>> SyncedFile::takeFromGuest(bool atOnce, bo
     co_return change;
 }
 
-/// Without a conflict the guest goes on from this version, so its next one takes this one's place.
+/// Without a conflict the guest keeps working from this version, so its next version overwrites the saved copy.
 void SyncedFile::keepAside(const std::string& content, const std::string& cause, bool isConflict) {
     const auto path = standIn.value_or(unsaved.freePath());
     writeFileAtomically(path, content, 0600);
@@ -170,7 +172,7 @@ kj::Promise<void> SyncedFile::push() {
         if (offset < change.data.size()) continue;
         if (reply.getIsRefused()) co_return;
         unpushed.reset();
-        if (!change.isAppend) standIn.reset(); // the guest no longer goes on from that version
+        if (!change.isAppend) standIn.reset(); // the guest no longer works from that version
         co_return;
     }
 }

@@ -1,6 +1,6 @@
-// Keeps one mounted file in step with its copy in the guest, both ways.
+// Keeps one mounted file in sync with its copy in the guest, both ways.
 //
-// If both sides change it at once, the host's version stands and the guest's is saved aside, unless both have only
+// If both sides change it at once, the host's version wins and the guest's is saved aside, unless both have only
 // appended to it.
 #pragma once
 
@@ -12,15 +12,15 @@ namespace airlock {
 
 class SyncedFile {
 public:
-    /// Opens the file's directory, so that nothing which the guest plants or renames later can lead elsewhere.
+    /// Opens the file's directory, so that nothing which the guest plants or renames later can redirect writes.
     SyncedFile(const SharedPath& shared, const SandboxPlan& plan, EventSink& events);
 
     kj::Promise<void> place(rpc::Supervisor::Client supervisor, unsigned number);
-    /// An error is told once, and the next round tries again.
+    /// An error is reported once, and the next round tries again.
     kj::Promise<void> sync(bool final);
 
 private:
-    bool liesInReadOnlyShare() const;
+    bool isInReadOnlyShare() const;
     void takeHostChange();
     bool canMerge(const FileChange& guests) const;
     kj::Promise<void> pull(bool final);
@@ -35,9 +35,9 @@ private:
     kj::AutoCloseFd directory;
     Replica host;
     rpc::SyncedFile::Client copy{nullptr};
-    /// What the guest has yet to get. For a rewrite, the data is not kept here.
+    /// The host's change that the guest has not received yet. For a rewrite, the data is not kept here.
     std::optional<FileChange> unpushed;
-    /// Whether that comes after a line break.
+    /// Whether `unpushed` starts after a line break.
     bool followsLine = false;
     /// While the host's file cannot be written: where the guest's latest version is instead.
     std::optional<std::filesystem::path> standIn;

@@ -1,4 +1,4 @@
-// Looks after the mounted single files for as long as the sandbox runs. A change crosses within about a second.
+// Synchronises mounted single files while the sandbox runs. A change reaches the other side within about a second.
 #pragma once
 
 #include "engine/sandbox/files/large_file.h"
@@ -10,12 +10,12 @@ namespace airlock {
 
 class SyncedFiles {
 public:
-    /// Pins the host's files, so make it before the guest runs.
+    /// Pins the host's files, so construct it before the guest runs.
     SyncedFiles(const SandboxPlan& plan, kj::Timer& timer, EventSink& events);
 
     /// Resolves once the guest has them all.
     kj::Promise<void> start(rpc::Supervisor::Client supervisor);
-    /// Takes the guest's last changes, once its processes have ended.
+    /// Fetches the guest's last changes, once its processes have ended.
     kj::Promise<void> finish();
 
 private:

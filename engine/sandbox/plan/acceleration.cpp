@@ -83,7 +83,7 @@ Acceleration examineAcceleration(const Config& config, const Services& services)
 bool chooseAcceleration(const Config& config, const Services& services) {
     if (config.vm.accel == VmConfig::Accel::Emulated) return false;
     const auto [isUsed, finding] = examineAcceleration(config, services);
-    // A back end that cannot emulate refuses in Backend::check(), after its more basic complaints.
+    // A back end that cannot emulate refuses in Backend::check(), after reporting more basic problems.
     if (!isUsed && (!config.managed.emulation || config.vm.accel == VmConfig::Accel::Hardware))
         throw Error("KVM not available: " + finding.detail + ". " + finding.remedy);
     return isUsed;

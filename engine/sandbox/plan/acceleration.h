@@ -11,7 +11,7 @@ struct Config;
 struct Environment;
 struct Services;
 
-/// The record that KVM passed its checks and then could not boot a VM. It lapses when the host reboots.
+/// Records that KVM passed its checks and then could not boot a VM. The record expires when the host reboots.
 class KvmFailureRecord {
 public:
     KvmFailureRecord(const Environment& environment, Backend& backend);

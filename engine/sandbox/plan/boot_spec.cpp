@@ -23,7 +23,7 @@ void describeShare(rpc::Mount::Builder mount, const Share& share, bool hostGuard
 }
 
 void describeMounts(rpc::BootSpec::Builder spec, const SandboxPlan& plan) {
-    // By their targets, so that a folder comes before what lies in it.
+    // Sorted by target, so that a directory is mounted before anything inside it.
     std::multimap<std::filesystem::path, std::function<void(rpc::Mount::Builder)>> ordered;
     for (const auto& shared : plan.shares) {
         if (shared.isSynced) continue;
@@ -32,7 +32,7 @@ void describeMounts(rpc::BootSpec::Builder spec, const SandboxPlan& plan) {
     }
     for (const auto& cache : plan.config.disk.caches) {
         for (const auto& path : cache.paths) {
-            // By the path as it is written, which stays the same under another image's home.
+            // Keyed by the path as written in the config, which stays the same if another image has a different home.
             const auto folder = cache.name + "/" + hexOf(digestOf(expandPath(path, "~", "").native())).substr(0, 16);
             ordered.emplace(expandPath(path, plan.guestHome(), plan.layout.project),
                             [folder](rpc::Mount::Builder mount) { mount.setCache(folder.c_str()); });

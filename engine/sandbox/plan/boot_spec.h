@@ -1,4 +1,4 @@
-// A plan, as the guest is told it.
+// Converts a plan into the boot message for the guest.
 #pragma once
 
 #include "engine/sandbox/plan/plan.h"

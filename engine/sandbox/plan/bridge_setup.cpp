@@ -95,7 +95,7 @@ void placeBridgeInGuest(SandboxPlan& plan) {
 
     if (plan.config.clipboard.copy || plan.config.clipboard.paste) {
         for (const char* name : {"wl-copy", "wl-paste", "xclip", "xsel"}) addStandIn(name);
-        // Without a display, programs do not look for those.
+        // Programs only look for the clipboard tools if there is a display.
         plan.environment.try_emplace("WAYLAND_DISPLAY", "airlock-0");
     }
 
@@ -106,7 +106,7 @@ void placeBridgeInGuest(SandboxPlan& plan) {
     using enum SshAgentConfig::Signing;
     const auto signing = plan.config.sshAgent.signing;
     if (signing == Never) return;
-    // First, so that [git.config] overrides them. Git takes a bare key only if its type starts with "ssh-".
+    // First, so that [git.config] overrides them. Git accepts a bare key only if its type starts with "ssh-".
     auto& git = plan.config.git.settings;
     git.insert(git.begin(), {{"gpg.format", "ssh"}, {"gpg.ssh.defaultKeyCommand", "sh -c 'printf key::; ssh-add -L'"}});
     if (signing == Always) git.insert(git.begin(), {{"commit.gpgSign", "true"}, {"tag.gpgSign", "true"}});

@@ -1,4 +1,4 @@
-// Readies what the guest may use of the user's desktop.
+// Prepares the desktop features that the guest may use.
 #pragma once
 
 #include "engine/config/settings.h"
@@ -6,7 +6,8 @@
 
 namespace airlock {
 
-/// After trust has been obtained. It reads the user's public keys and opens the vault, if the config needs them.
+/// Call this after trust has been obtained. It reads the user's public keys and opens the vault, if the config needs
+/// them.
 void planBridge(SandboxPlan& plan, const Settings& settings, std::shared_ptr<Vault> vault, const ShareContext& places,
                 Services services);
 

@@ -11,12 +11,12 @@ namespace airlock {
 
 VariableLookup environmentThenVault(const Environment& environment, Vault& vault);
 
-/// Adds what `lookUp` finds for the names that `values` lacks. False if that is nothing.
+/// Adds what `lookUp` finds for the names that `values` lacks. Returns false if nothing was added.
 bool addValues(std::map<std::string, std::string>& values, const std::vector<std::string>& names,
                const VariableLookup& lookUp);
 
-/// A registry that wants a login gets the saved one, then Docker's, and then what the person types, which is saved
-/// once the registry takes it.
+/// A registry that requires a login gets the saved one, then Docker's or Podman's, and then one that the user types. A
+/// typed login is saved once the registry accepts it.
 void useRegistryLogins(PullOptions& options, Vault& vault, Services services);
 
 } // namespace airlock

@@ -46,7 +46,7 @@ Diagnosis diagnose(const ConfigSources& sources, const Services& services) {
     if (isDistroless(installation)) {
         for (const std::string name : {"kernel", "initramfs"}) {
             findings.push_back(
-                {name, Finding::Status::Warning, "the distroless variant brings none", "Set vm." + name + "."});
+                {name, Finding::Status::Warning, "not included in the distroless variant", "Set vm." + name + "."});
         }
     } else {
         findings.push_back(checkFile("kernel", builtInKernel(installation)));

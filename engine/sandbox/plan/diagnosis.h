@@ -11,7 +11,7 @@ struct Services;
 
 std::filesystem::path builtInKernel(const Installation& installation);
 std::filesystem::path builtInInitramfs(const Installation& installation);
-/// The variant that brings neither.
+/// Whether this is the distroless variant, which ships without a kernel and an initramfs.
 bool isDistroless(const Installation& installation);
 
 struct Diagnosis {
@@ -21,7 +21,7 @@ struct Diagnosis {
     bool isAccelerated = false;
 };
 
-/// For a start with the config in `sources`.
+/// Checks whether a sandbox could start with the config in `sources`.
 Diagnosis diagnose(const ConfigSources& sources, const Services& services);
 
 } // namespace airlock

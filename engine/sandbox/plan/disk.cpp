@@ -27,10 +27,11 @@ void resize(int file, uint64_t size, const std::filesystem::path& path) {
 
 struct Superblock {
     uint64_t size = 0;
-    /// It has meta_bg and no resize_inode, as formatDisk() makes it and mke2fs by default does not.
+    /// The file system has meta_bg and no resize_inode. formatDisk() sets it up that way, and mke2fs by default does
+    /// not.
     bool isOurs = false;
 
-    /// Nothing unless the file starts as an ext4 file system does.
+    /// Nothing unless the file has an ext4 superblock.
     static std::optional<Superblock> of(const std::filesystem::path& disk) {
         const kj::AutoCloseFd file(open(disk.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
         unsigned char bytes[1024];
@@ -42,14 +43,14 @@ struct Superblock {
     }
 };
 
-/// Empty if there is no disk, or if nothing is seen to be wrong with it.
+/// Describes the damage. Empty if there is no disk, or if no damage is found.
 std::string damageOf(const StateFolder& state) {
     if (!exists(state.disk())) return "";
     const auto superblock = Superblock::of(state.disk());
     const uint64_t present = state.diskUse().second;
-    if (!superblock) return "The disk " + state.disk().string() + " is damaged: it no longer holds a file system.";
+    if (!superblock) return "The disk " + state.disk().string() + " is damaged: it no longer contains a file system.";
     if (present >= superblock->size) return "";
-    return "The disk " + state.disk().string() + " has been cut short, from " + formatSize(superblock->size) + " to " +
+    return "The disk " + state.disk().string() + " has been truncated from " + formatSize(superblock->size) + " to " +
            formatSize(present) + ". To save what is left of it, run `truncate -s " + std::to_string(superblock->size) +
            "` and then `e2fsck -fy` on that file.";
 }
@@ -58,7 +59,7 @@ uint64_t inWholeMegabytes(uint64_t size) {
     return size & ~((uint64_t{1} << 20) - 1);
 }
 
-/// A task that copies the disk shares its lock, which a VM takes for itself alone.
+/// Waits for tasks that are copying the disk. They hold a shared lock on it, and a VM needs an exclusive lock.
 void awaitCopies(const StateFolder& state, const StartOptions& options, Services services) {
     constexpr std::chrono::milliseconds pause{200};
     const auto isCopied = [&] {
@@ -70,7 +71,7 @@ void awaitCopies(const StateFolder& state, const StartOptions& options, Services
     }
 }
 
-/// False only if there is `another` way, which the person prefers.
+/// Asks for consent. Returns false only if `another` offers an alternative and the user chooses it.
 bool mayDiscard(const std::string& reason, const std::string& another, const StartOptions& options,
                 Prompter& prompter) {
     if (options.reset) return true;
@@ -115,7 +116,8 @@ std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environme
         if (std::ranges::contains(image.users, state.path().parent_path()))
             return RunRecord{image.names.front(), image.id};
     }
-    // The cache has no note for this one. If it was another, the start asks before it discards anything.
+    // The image cache has no record of this sandbox, so assume the built-in image. If that is wrong, the start asks
+    // before it discards anything.
     return RunRecord{std::string(builtinImageName), std::string(builtinImageName)};
 }
 
@@ -174,7 +176,7 @@ void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
         mayDiscard(damage + " Otherwise everything on it will be discarded.", "", options, services.prompter);
     } else if (exists(state.disk())) {
         mayDiscard((lastRun ? "The disk is to shrink from " + formatSize(present) + " to " + formatSize(size)
-                            : "There is no record of this airlock having made " + state.disk().string()) +
+                            : "airlock has no record of creating " + state.disk().string()) +
                        ", so everything on it will be discarded.",
                    "", options, services.prompter);
     }

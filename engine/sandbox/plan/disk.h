@@ -9,15 +9,15 @@ namespace airlock {
 struct Image;
 class ImageStore;
 
-/// What the disk's changes are said to lie on. The built-in image changes with airlock's version, and
-/// an upgrade must not cost anyone their disk, so all of its versions count as one.
+/// The id of the base image to record for the disk. The built-in image changes with airlock's version, and an upgrade
+/// must not discard anyone's disk, so all of its versions share one id.
 std::string baseOf(const Image& image);
 
-/// Whether the disk that is there can serve as one of `size`.
+/// Whether the existing disk can be reused as a disk of `size`.
 bool canKeepDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size);
 
-/// The image to boot. One that the disk's changes do not lie on needs consent; without that, a tag that has
-/// moved stays at its earlier version.
+/// Chooses the image to boot. An image other than the disk's base image needs the user's consent. Without consent, a
+/// tag that has moved stays at its earlier version.
 Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
                   ImageStore& store, const StartOptions& options, Prompter& prompter);
 
@@ -28,16 +28,16 @@ void formatDisk(const std::filesystem::path& path, uint64_t size, const Installa
 void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
                  const StartOptions& options, Services services);
 
-/// For a disk of airlock's own making whose run.json is lost, as far as the image cache remembers it.
+/// Rebuilds a lost run.json from the image cache, for a disk that airlock created.
 std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment);
 
-/// Whether the disk is cut short or holds no file system, so that a start would have to discard it.
+/// Whether the disk is truncated or has no file system, so that a start would have to discard it.
 bool isDiskDamaged(const StateFolder& state);
 
 /// The back end's confinedToFile(), which this library does not link.
 using Confinement = std::vector<std::string> (*)(const std::vector<std::string>&, const std::filesystem::path&,
                                                  const Installation&);
-/// Saves what e2fsck can. The caller holds the sandbox's lock.
+/// Repairs the disk with e2fsck. The caller holds the sandbox's lock.
 void repairDisk(const StateFolder& state, const Installation& installation, Confinement confine);
 
 /// What to do about a disk that the guest cannot mount.

@@ -29,7 +29,7 @@ AgentContext configureAgent(const Config& config, SandboxPlan& plan, Services se
     return context;
 }
 
-/// So that what `prepare` exports reaches an agent that is started by its name.
+/// Wraps the agent's command, so that the variables that `prepare` exports also reach an agent started by name.
 void wrapAgentCommand(const AgentConfig& agent, SandboxPlan& plan) {
     const std::string directory = "/airlock/etc/agents";
     if (agent.command.front() != agent.name || !std::ranges::contains(plan.config.tools, agent.name, &ToolConfig::name))
@@ -39,7 +39,7 @@ void wrapAgentCommand(const AgentConfig& agent, SandboxPlan& plan) {
     if (auto& path = plan.environment.at("PATH"); !path.starts_with(directory)) path.insert(0, directory + ":");
 }
 
-/// For those that the user starts from a shell.
+/// Configures the agents that the user starts from a shell.
 void configureOtherAgents(SandboxPlan& plan, Services services) {
     for (const auto& agent : plan.config.agents) {
         if (!agent.isAlwaysSetUp || (plan.config.agent && plan.config.agent->name == agent.name)) continue;

@@ -7,16 +7,16 @@ namespace airlock {
 
 inline constexpr const char* toolShareTag = "tools";
 
-/// Known before the image is, since the share counts towards the machine's limit.
+/// Must be known before the image is, since the share counts towards the machine's limit on shares.
 bool mayNeedToolShare(const Config& config);
 
-/// Once the image and the environment are known. Fetches the tools, and puts them on PATH.
+/// Call this once the image and the environment are known. Fetches the tools, and puts them on PATH.
 void obtainTools(SandboxPlan& plan, Services services);
 
-/// Once the shares exist on the host.
+/// Call this once the shares exist on the host.
 void configureGuestSoftware(SandboxPlan& plan, Services services);
 
-/// One that is to run, or one that a pack sets up.
+/// Whether an agent will run, or a pack sets one up.
 bool hasAgent(const Config& config);
 
 } // namespace airlock

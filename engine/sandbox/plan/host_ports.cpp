@@ -23,7 +23,7 @@ void dropBusyForwards(std::vector<PortForward>& toGuest, const std::vector<PortF
             return false;
         events.publish(NoticeEvent{NoticeEvent::Level::Warning,
                                    "Port " + std::to_string(forward.hostPort) +
-                                       " of this machine is in use, so it does not lead to the sandbox."});
+                                       " of this machine is in use, so it is not forwarded to the sandbox."});
         return true;
     });
 }

@@ -9,7 +9,8 @@ class EventSink;
 
 bool isPortFree(uint16_t port);
 
-/// Takes out the optional forwards whose port is in use, unless it is by one of `listening`, and says so.
+/// Removes the optional forwards whose port is in use, with a warning. Ports held by `listening` do not count as in
+/// use.
 void dropBusyForwards(std::vector<PortForward>& toGuest, const std::vector<PortForward>& listening, EventSink& events);
 
 } // namespace airlock

@@ -20,7 +20,7 @@ std::vector<HostPermission> permissionsForUses(std::vector<HostPermission> permi
     return permissions;
 }
 
-/// Their hosts would otherwise give the guest real tokens.
+/// Without its service, such a rule would let the guest receive real tokens from the service's hosts.
 void dropRulesOfOtherServices(NetworkConfig& network, const std::vector<ServiceConfig>& inUse) {
     std::erase_if(network.rules, [&](const Rule& rule) {
         return rule.isForService && !std::ranges::contains(inUse, rule.name, &ServiceConfig::ruleName);
@@ -86,7 +86,7 @@ private:
         return std::ranges::any_of(std::ranges::find(config.agents, name, &AgentConfig::name)->credentials, isSet);
     }
 
-    /// For what the sandbox can do without, so that a lack of trust does not stop the start.
+    /// For optional features: missing trust gives a warning, and does not stop the start.
     bool obtainTrustTo(const std::string& purpose, const std::string& use) {
         try {
             requireTrustFor({use});

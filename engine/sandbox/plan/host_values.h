@@ -12,9 +12,9 @@ struct Settings;
 /// Asks for trust, substitutes `plan.config` and configures `plan.filters`.
 void obtainHostValues(SandboxPlan& plan, const Settings& settings, Vault& vault, Services services);
 
-/// The same for a config that a running sandbox has loaded anew, where nobody can be asked and no command can run.
-/// `variables` serve for names that neither the start nor the environment knew. Returns all the variables that are
-/// known, and adds those that it looked for in vain to `missing`.
+/// The same for a config that a running sandbox has reloaded, when airlock cannot prompt or run commands. `variables`
+/// supplies the names that were unknown at the start and are not in the environment. Returns all known variables, and
+/// adds the names that it could not find to `missing`.
 std::map<std::string, std::string> reuseHostValues(Config& config, const SandboxPlan& plan,
                                                    const std::map<std::string, std::string>& variables,
                                                    const Environment& environment, std::vector<std::string>& missing);

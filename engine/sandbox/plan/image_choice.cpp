@@ -31,7 +31,7 @@ ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std:
             if (lastRun && lastRun->imageName == defaultImageName) throw;
             writeLog(LogLevel::Info, reason.what());
             events.publish(NoticeEvent{.text = "The default image, " + std::string(defaultImageName) +
-                                               ", cannot be had. This sandbox uses " + std::string(builtinImageName) +
+                                               ", is unavailable. This sandbox uses " + std::string(builtinImageName) +
                                                " until you set vm.image."});
         }
     }

@@ -21,7 +21,7 @@ ChosenImage chooseImage(const std::optional<ImageConfig>& configured, const std:
 /// The name of the image that the next start will ask for.
 std::string nextImageName(const Config& config, const std::optional<RunRecord>& lastRun);
 
-/// For `vm.user`.
+/// Resolves `vm.user` in the image.
 ImageUser findUser(const std::string& setting, const Image& image, const Installation& installation);
 
 } // namespace airlock

@@ -30,7 +30,7 @@ struct ImageSteps {
         }
         if (chosen.isFallback && config.vm.image)
             editUserFile(generatedConfig(), {Edit::Kind::Set, {"vm", "image"}, chosen.image.name});
-        // Before anything is built, since the user may prefer to keep the image that the disk lies on.
+        // Before anything is built, since the user may prefer to keep the image that the disk is based on.
         const auto wanted = packs.identityOn(chosen.image);
         plan.image = settleImage(plan.layout.state, lastRun, config.disk.size, wanted, *plan.store, plan.options,
                                  services.prompter);
@@ -70,7 +70,7 @@ struct ImageSteps {
             editUserFile(generatedConfig(), {Edit::Kind::Remove, {"packs"}});
             services.events.publish(NoticeEvent{
                 NoticeEvent::Level::Warning,
-                std::string("This project goes without packs until you add them to airlock.local.toml, because ") +
+                std::string("This project runs without packs until you add them to airlock.local.toml, because ") +
                     error.what()});
             return base;
         }

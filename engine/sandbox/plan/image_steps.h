@@ -1,4 +1,4 @@
-// Readies the image that a start is to boot: pulled or built, and with its packs.
+// Prepares the image to boot: pulled or built, and with its packs.
 #pragma once
 
 #include "engine/sandbox/plan/plan.h"

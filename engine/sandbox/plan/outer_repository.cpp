@@ -23,7 +23,7 @@ void mountOuterRepository(Config& config, const ConfigSources& sources, Services
         return;
     }
     services.events.publish(NoticeEvent{
-        .text = "git will not work in the sandbox: this project's repository lies outside it. "
+        .text = "git will not work in the sandbox: this project's repository is outside the project directory. "
                 "To share it, run `airlock trust grant`, or add [mounts.git] with both source and target set to " +
                 repository->string()});
 }

@@ -1,4 +1,4 @@
-// Git in a project that is a linked worktree or a submodule, whose repository lies outside it.
+// Git in a project that is a linked worktree or a submodule, whose repository is outside it.
 #pragma once
 
 #include "engine/sandbox/plan/services.h"

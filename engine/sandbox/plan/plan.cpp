@@ -32,13 +32,13 @@ namespace fs = std::filesystem;
 class Planner {
 public:
     Planner(SandboxPlan& plan, Services services)
-        : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.layout.state),
-          places{plan.layout.workTree,
-                 services.environment.home(),
-                 services.environment.cacheDirectory(),
-                 services.backend.checkGuard().status == Finding::Status::Ok,
-                 services.environment,
-                 plan.layout.task.empty() ? "" : plan.layout.project},
+        : plan(plan), config(plan.config), options(plan.options), services(services),
+          state(plan.layout.state), places{plan.layout.workTree,
+                                           services.environment.home(),
+                                           services.environment.cacheDirectory(),
+                                           services.backend.checkGuard().status == Finding::Status::Ok,
+                                           services.environment,
+                                           plan.layout.task.empty() ? "" : plan.layout.project},
           settings(loadSettings(places.home)),
           vault(std::make_shared<Vault>(settings.vaultStorage, services.environment, services.prompter,
                                         services.installation)) {}
@@ -61,7 +61,7 @@ public:
         plan.shares.front().target = plan.layout.project;
         checkForwards();
         planMachine();
-        // This asks for trust before the vault is opened, or anything is fetched, for a stranger's config.
+        // This asks for trust before the vault is opened, or anything is fetched, for an untrusted config.
         obtainHostValues(plan, settings, *vault, services);
         planBridge(plan, settings, vault, places, services);
 
@@ -113,12 +113,12 @@ private:
         if (access(path.c_str(), R_OK) == 0 && is_regular_file(path)) return canonical(path);
         if (!configured && isDistroless(services.installation)) {
             throw ConfigError(
-                "this is the distroless airlock, which brings no kernel. Set vm.kernel and vm.initramfs.");
+                "this is the distroless airlock, which includes no kernel. Set vm.kernel and vm.initramfs.");
         }
         throw Error("cannot read " + path.string() + ". " + (configured ? "Check " + key + "." : "Reinstall airlock."));
     }
 
-    /// All but the disk, the image's share and the user.
+    /// Plans everything except the disk, the image's share and the user.
     void planMachine() {
         const auto& vm = config.vm;
         auto& machine = plan.machine;
@@ -181,7 +181,8 @@ private:
     void readyDisk(const std::optional<RunRecord>& lastRun, bool isFallback) {
         const RunRecord run{plan.image.name, baseOf(plan.image), isFallback,
                             std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
-        // A new disk is on record before it exists, or a crash in between would leave it a stranger.
+        // Write the record before creating a disk. Otherwise a crash in between would leave a disk that airlock does
+        // not recognise.
         if (!exists(state.disk())) state.writeRecord(run);
         prepareDisk(state, lastRun, config.disk.size, options, services);
         state.writeRecord(run);
@@ -209,11 +210,13 @@ private:
             warnOfHost(
                 "This host cannot guard masks and protected files against the guest's root user. Only those that "
                 "exist now are covered, and no repository that the sandbox makes. Changes to protected files are "
-                "listed at the stop. Your edits raise no file events in the sandbox, and its file locks do not reach "
+                "listed when the sandbox stops. Your edits raise no file events in the sandbox, and its file locks do "
+                "not reach "
                 "the host");
         }
         if (!plan.hostGuards && !config.masks.empty())
-            warn("Git in the sandbox takes tracked masked files for emptied or deleted here. Check what it commits.");
+            warn("On this host, git in the sandbox sees tracked masked files as empty or deleted. Check what it "
+                 "commits.");
         if (const auto boundary = services.backend.checkShareBoundary(); boundary.status != Finding::Status::Ok)
             warnOfHost(boundary.detail);
     }

@@ -31,25 +31,25 @@ struct SandboxPlan {
     /// What the secrets' commands printed.
     std::map<std::vector<std::string>, std::string> commandOutputs;
     AgentCredentials credentials;
-    /// Keeps the image from being swept.
+    /// Keeps the image from being garbage collected.
     std::unique_ptr<ImageStore> store;
     Image image;
     /// Keeps the tools from being pruned.
     std::unique_ptr<ToolStore> toolStore;
     std::vector<Tool> tools;
-    /// Generated for this run, by their paths in the guest.
+    /// The files generated for this run, by guest path.
     std::map<std::string, std::string> files;
     /// The paths at which the guest's helper stands in for a program.
     std::vector<std::string> standIns;
     BridgePlan bridge;
     AgentLaunch agent;
-    /// What daemons start with; and with the config's laid over it, all other processes.
+    /// Daemons get `imageEnvironment`. All other processes get `environment`, which adds the config's variables.
     std::map<std::string, std::string> imageEnvironment;
     std::map<std::string, std::string> environment;
     /// The main command's working directory.
     std::filesystem::path directory;
     std::vector<SharedPath> shares;
-    /// Otherwise only the guest keeps protected paths from being changed.
+    /// Whether the host enforces protected paths. If not, only the guest does.
     bool hostGuards = true;
     MachineSpec machine;
     std::shared_ptr<CertificateAuthority> authority;

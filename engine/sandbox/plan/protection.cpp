@@ -23,18 +23,18 @@ constexpr int maxSubmoduleDepth = 8;
 constexpr int maxNestedDepth = 4;
 constexpr size_t maxGitFileBytes = 1 << 20;
 
-/// The guest can take a folder's permissions away, and give them back in the next run.
+/// The guest can take a directory's permissions away, and give them back in the next run.
 std::vector<fs::path> entriesOf(const fs::path& folder) {
     if (access(folder.c_str(), R_OK | X_OK) != 0 && errno == EACCES) {
-        throw Error("cannot look into " + folder.string() +
-                    " for files to protect. Give yourself access to it and the folders above, with `chmod u+rx`.");
+        throw Error("cannot search " + folder.string() +
+                    " for files to protect. Give yourself access to it and its parent directories, with `chmod u+rx`.");
     }
     return childrenOf(folder);
 }
 
 class Guarded {
 public:
-    /// With every link on the way to it: to replace one of those would do as well.
+    /// Also adds every symlink on the way to the path, since replacing one would redirect it.
     void add(const fs::path& path) {
         const auto resolved = resolveSymlinks(path);
         paths.insert(resolved.symlinks.begin(), resolved.symlinks.end());
@@ -72,7 +72,7 @@ public:
 
 private:
     void addSubmodules(const fs::path& folder, int depth) {
-        if (depth >= maxSubmoduleDepth) return add(folder); // whatever lies below
+        if (depth >= maxSubmoduleDepth) return add(folder); // whatever is below
         for (const auto& child : entriesOf(folder)) {
             std::error_code ignored;
             if (is_symlink(child, ignored)) continue;
@@ -82,7 +82,8 @@ private:
                 addRepository(child, depth + 1);
                 continue;
             }
-            // Nor may it pass this folder off as a repository, which would hide those below it from the next start.
+            // The guest must not make this directory look like a repository, which would hide the repositories below it
+            // from the next start.
             for (const char* name : {"HEAD", "config"}) {
                 if (!is_directory(child / name, ignored)) add(child / name);
             }
@@ -95,7 +96,8 @@ std::string patternIn(const fs::path& directory, std::string_view relative) {
     return PathPattern::escape(directory.native()) + "/" + std::string(relative);
 }
 
-/// Without a `*` it is a path, which may have a name such as [id]. Where it can also be read as a pattern, both count.
+/// Without a `*`, the text is a literal path, which may have a name such as [id]. If it is also a valid pattern, both
+/// are added.
 void addPathOrPattern(std::vector<std::string>& patterns, const fs::path& project, const std::string& relative) {
     if (!relative.contains('*')) patterns.push_back(PathPattern::escape((project / relative).native()));
     if (relative.find_first_of("*?[") != relative.npos && PathPattern::parse(relative))
@@ -115,7 +117,8 @@ void addMask(Protection& protection, Guarded& guarded, const std::string& name, 
     if (!isWithin(path, project) || path == project) {
         if (is_regular_file(kind) && is_symlink(project / relative))
             return addPathOrPattern(protection.rules.masks, project, relative);
-        throw Error("mask." + name + ": a link leads " + relative + " out of the project. Name the real path instead.");
+        throw Error("mask." + name + ": a symlink leads " + relative +
+                    " out of the project. Name the real path instead.");
     }
     addPathOrPattern(protection.rules.masks, project, path.lexically_relative(project));
     if (is_directory(kind)) protection.maskedDirectories.push_back(path);
@@ -125,7 +128,8 @@ void addMask(Protection& protection, Guarded& guarded, const std::string& name, 
     if (exists(kind) || !is_directory(existing) || relative.find_first_of("?[") != relative.npos ||
         path.has_extension() || last.starts_with(".env"))
         return;
-    // It is made as a directory. One such as .aws or .netrc could be a file's name, and is made only to be covered.
+    // A missing mask is created as a directory. A name such as .aws or .netrc could be meant as a file, so it is
+    // created only on a host without a guard, which needs something to mount over.
     (last.starts_with('.') ? protection.absentMasks : protection.maskedDirectories).push_back(path);
 }
 
@@ -211,7 +215,7 @@ Protection Protection::of(const Config& config, const fs::path& project, const f
         for (const auto& relative : mask.paths) addMask(protection, guarded, mask.name, relative, project);
     }
 
-    // The person's own files are not the project's to give away.
+    // The user's own files are always protected, whatever the project's config says.
     for (const char* stem : {".airlock", ".airlock/config", ".airlock/settings"}) guarded.addDocument(home / stem);
     for (const char* name : {"trust", "vault.default.json", "vault.default.enc.json"})
         guarded.add(home / ".airlock" / name);

@@ -9,11 +9,11 @@
 
 namespace airlock {
 
-/// All paths are absolute, and free of links but for their last part. They need not exist.
+/// All paths are absolute, and only their last component may be a symlink. They need not exist.
 struct Protection {
     /// Whatever the next start or the host's git would obey.
     std::vector<std::filesystem::path> guarded;
-    /// Those of `guarded` that a guard knows by itself, and lets the guest change where that is safe.
+    /// The paths in `guarded` that the guard recognises by itself. It lets the guest change them where that is safe.
     std::set<std::filesystem::path> gitFiles;
     /// airlock's own state, settings and cache.
     std::vector<std::filesystem::path> hidden;

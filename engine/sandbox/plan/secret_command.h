@@ -10,7 +10,7 @@ namespace airlock {
 struct Environment;
 
 /// What the command prints, without the white space around it. It runs in the home directory, since programs such as
-/// npx would run what the guest put in the project. A failure is an Error that never holds that output.
+/// npx would run what the guest put in the project. A failure is an Error that never contains that output.
 std::string runSecretCommand(const SecretConfig& secret, const std::filesystem::path& project,
                              const Environment& environment, const std::stop_token& stop);
 

@@ -26,7 +26,7 @@ struct Services {
 };
 
 struct StartOptions {
-    /// Its project is absolute, and free of links.
+    /// The project path is absolute, and contains no symlinks.
     ConfigSources sources;
     /// The guest's working directory, as it was typed. Empty for `typedIn`.
     std::string directory;
@@ -36,7 +36,7 @@ struct StartOptions {
     bool offline = false;
     /// Discard what a changed image or a smaller disk makes obsolete, without asking.
     bool reset = false;
-    /// Let through what no rule covers, to see what is used.
+    /// Allow traffic that no rule covers, to learn which hosts are used.
     bool learn = false;
     LogLevel logLevel = LogLevel::Info;
     /// How often the guest gives free disk space and cached files back to the host.

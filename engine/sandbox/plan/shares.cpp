@@ -50,14 +50,14 @@ void refuseOwnFiles(const fs::path& source, const std::string& entry, const Shar
     }
 }
 
-/// A task's mount of something in the project is one of the copy, unless it is only read and the copy lacks it.
+/// In a task, a mount from inside the project uses the task's copy, unless it is read-only and the copy lacks it.
 fs::path inCopy(const fs::path& source, const MountConfig& mount, const ShareContext& context) {
     if (context.original.empty() || mount.isForAgent || !isWithin(source, context.original)) return source;
     const auto relative = source.lexically_relative(context.original);
     auto copied = resolveSymlinks(context.project / relative).target;
     if (!isWithin(copied, context.project))
-        throw Error("mounts." + mount.name + ": a link leads " + relative.string() +
-                    " out of the task's copy. Remove that link.");
+        throw Error("mounts." + mount.name + ": a symlink leads " + relative.string() +
+                    " out of the task's copy. Remove that symlink.");
     if (exists(copied) || !exists(source)) return copied;
     if (mount.readOnly) return source;
     if (mount.missing != Missing::Fail) return copied;
@@ -72,11 +72,11 @@ bool checkSource(const MountConfig& mount, const fs::path& source, EventSink& ev
     if (is_directory(kind) || is_regular_file(kind)) return true;
     const auto subject = "mounts." + mount.name + ": " + source.string();
     if (exists(kind) && !is_symlink(kind)) {
-        throw Error(subject + " is neither a file nor a folder. A socket belongs under [network.sockets].");
+        throw Error(subject + " is neither a file nor a directory. A socket belongs under [network.sockets].");
     }
     if (mount.missing == Missing::Warn) warn(events, subject + " does not exist, so it is not mounted.");
     if (mount.missing == Missing::Warn || mount.missing == Missing::Ignore) return false;
-    if (is_symlink(kind)) throw Error(subject + " is a link that leads nowhere. Remove it, or name the real path.");
+    if (is_symlink(kind)) throw Error(subject + " is a broken symlink. Remove it, or name the real path.");
     if (mount.missing != Missing::Fail) return true;
     throw Error(subject + " does not exist. Create it, or set `missing` to warn, ignore, create-dir or create-file.");
 }
@@ -86,7 +86,7 @@ bool isSmallFile(const MountConfig& mount, const fs::path& source) {
     return is_regular_file(source) && file_size(source) <= rpc::MAX_SYNCED_BYTES;
 }
 
-/// Relative to `source`, and without those that lie in another.
+/// The paths below `source`, relative to it, without any that are inside another of them.
 std::vector<fs::path> outermostBelow(std::vector<fs::path> paths, const fs::path& source) {
     std::ranges::sort(paths);
     std::vector<fs::path> outermost;
@@ -118,11 +118,12 @@ void protect(Share& share, const Protection& protection) {
     if (share.readOnly) share.guarded.clear();
 }
 
-/// A task's mount may hold the project or a part of it. That is read-only then, and hides what it hides in any sandbox.
+/// A task's mount may contain the original project or part of it. The project is then read-only, with the same paths
+/// hidden as in its own sandbox.
 void protectOriginal(Protection& protection, const Config& config, const ShareContext& context) {
     auto original = Protection::of(config, context.original, context.home, context.cache, context.environment);
     if (!context.hostGuards) original.fixToPresentFiles(context.original);
-    // Nothing is to be made there.
+    // Only existing paths, since nothing may be created in the original project.
     const auto isThere = [](const fs::path& path) { return exists(path); };
     std::ranges::copy_if(original.hidden, std::back_inserter(protection.hidden), isThere);
     std::ranges::copy_if(original.maskedDirectories, std::back_inserter(protection.maskedDirectories), isThere);
@@ -151,11 +152,11 @@ void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::p
     std::ranges::copy(holder->share.maskedDirectories, std::back_inserter(hidden));
     if (std::ranges::any_of(hidden,
                             [&](const fs::path& mask) { return holdsIt(mask) && (isFile || mask != relative); }))
-        throw Error(subject + "lies in a masked folder. Choose another target, or narrow the mask.");
+        throw Error(subject + "is inside a masked directory. Choose another target, or narrow the mask.");
     std::error_code unreadable;
     const auto kind = symlink_status(onHost, unreadable);
     if (exists(kind) && !is_symlink(kind) && is_directory(kind) == isFile)
-        throw Error(subject + "is a " + (isFile ? "folder" : "file") + " already. Choose another target.");
+        throw Error(subject + "is a " + (isFile ? "directory" : "file") + " already. Choose another target.");
     const bool isProvided =
         std::ranges::any_of(shares, [&](const SharedPath& shared) { return isWithin(shared.share.source, onHost); });
     const bool isMasked =
@@ -163,8 +164,9 @@ void checkMountPoint(const std::vector<SharedPath>& shares, const std::map<fs::p
     if (isMasked && isFile) throw Error(subject + "is masked. Choose another target, or narrow the mask.");
     if (!exists(kind) && !isProvided && !isMasked &&
         (holder->share.readOnly || std::ranges::any_of(holder->share.guarded, holdsIt))) {
-        throw Error(subject + "does not exist, and lies where the sandbox may not write. Create an empty " +
-                    (isFile ? "file" : "folder") + " at " + onHost.string() + ", or choose another target.");
+        throw Error(subject +
+                    "does not exist, and is in a location that the sandbox cannot write to. Create an empty " +
+                    (isFile ? "file" : "directory") + " at " + onHost.string() + ", or choose another target.");
     }
 }
 
@@ -181,7 +183,7 @@ fs::path resolveOnHost(std::string_view typed, const std::string& entry, const C
     for (const auto& link : resolveSymlinks(path).symlinks) {
         for (const auto& folder : writable) {
             if (!isWithin(link.parent_path(), folder) || isWithin(resolved, folder)) continue;
-            throw Error(entry + ": a link leads " + path.string() + " out of " +
+            throw Error(entry + ": a symlink leads " + path.string() + " out of " +
                         (folder == context.base() ? "the project" : folder.string()) +
                         ", where the sandbox can write. Name the real path instead.");
         }
@@ -217,7 +219,7 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
             throw Error("mounts." + shared.mount.name + ": " + source.string() +
                         " is protected, so a mount may not create it.");
         }
-        // Else the guest could change a read-only mount by way of the folder that holds it.
+        // Otherwise the guest could change a read-only mount through a writable share that contains it.
         for (const auto& other : shares) {
             if (other.mount.readOnly && other.share.source != source && isWithin(other.share.source, source)) {
                 shared.share.guarded.push_back(other.share.source.lexically_relative(source));
@@ -229,9 +231,9 @@ std::vector<SharedPath> planShares(const Config& config, const ShareContext& con
         }
     }
     if (isShared(realPath(context.home / ".airlock")) || isShared(realPath(context.cache))) {
-        warn(events,
-             "What is shared holds airlock's own settings or cache. Those stay hidden and protected, but the sandbox "
-             "gets everything else there. A smaller folder is safer.");
+        warn(events, "A shared directory contains airlock's own settings or cache. Those stay hidden and protected, "
+                     "but the sandbox "
+                     "gets everything else there. Sharing a smaller directory is safer.");
     }
     if (const auto repository = outerRepositoryOf(context.project); repository && isShared(*repository))
         shares.front().share.rules.repository = repository;

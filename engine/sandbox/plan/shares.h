@@ -1,4 +1,4 @@
-// What the guest gets to see of the host's files: the project and the mounts, less what is hidden.
+// What the guest gets to see of the host's files: the project and the mounts, without the hidden paths.
 #pragma once
 
 #include "engine/sandbox/plan/protection.h"
@@ -14,7 +14,7 @@ struct SharedPath {
     /// Empty for the project.
     MountConfig mount;
     Share share;
-    /// A single file of which the guest gets a copy, and so no share of the machine's.
+    /// A single file that is copied to the guest and kept in sync, so it is not one of the machine's shares.
     bool isSynced = false;
     /// Absolute, in the container. Set once the image is known.
     std::filesystem::path target;
@@ -35,22 +35,23 @@ struct ShareContext {
     const std::filesystem::path& base() const { return original.empty() ? project : original; }
 };
 
-/// The project first. Changes nothing: all that can be refused is refused here, by name.
+/// Returns the shares, the project first. Changes nothing. Every invalid mount is rejected here, with an Error that
+/// names it.
 std::vector<SharedPath> planShares(const Config& config, const ShareContext& context, EventSink& events);
 
 /// Creates the sources and the masks that do not exist yet.
 void provideShares(const std::vector<SharedPath>& shares);
 
-/// Once the targets are known: throws, by name, if a mount or a cache lies in a shared folder and cannot be mounted
-/// there. `caches` has the name of each by its target.
+/// Throws an Error that names the entry if a mount or a cache cannot be mounted inside a shared directory. The targets
+/// must be known. `caches` maps each cache's target to its name.
 void checkMountPoints(const std::vector<SharedPath>& shares,
                       const std::map<std::filesystem::path, std::string>& caches);
 
-/// Once the targets are known: leaves out each file that a shared folder shows at its target already.
+/// Drops each mounted file that a shared directory already provides at the same target. The targets must be known.
 void dropNeedlessCopies(std::vector<SharedPath>& shares);
 
-/// `typed` as an absolute path without links. One that a link in a folder that the guest can write
-/// leads out of that folder is an Error, which starts with `entry`.
+/// Resolves `typed` to an absolute path without symlinks. If a symlink in a guest-writable directory points outside
+/// that directory, throws an Error that starts with `entry`.
 std::filesystem::path resolveOnHost(std::string_view typed, const std::string& entry, const Config& config,
                                     const ShareContext& context);
 

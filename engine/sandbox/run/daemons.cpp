@@ -9,7 +9,7 @@ namespace airlock {
 namespace {
 
 using State = DaemonEvent::State;
-/// Linux's number.
+/// SIGKILL in the Linux guest.
 constexpr int killSignal = 9;
 
 } // namespace

@@ -21,9 +21,9 @@ public:
     Daemons(const std::vector<DaemonConfig>& configs, Spawn spawn, kj::Timer& timer, EventSink& events);
     ~Daemons() noexcept(false);
 
-    /// Asks them all at once, and kills each whose time runs out.
+    /// Signals all daemons at once, and kills each one that exceeds its timeout.
     kj::Promise<void> stop();
-    /// Their time has run out.
+    /// Makes stop() kill the remaining daemons without waiting.
     void hurry() { impatience.fulfiller->fulfill(); }
 
 private:

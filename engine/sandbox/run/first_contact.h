@@ -1,4 +1,4 @@
-// The part of a boot up to the guest's first message, which is where a KVM that cannot run a guest shows.
+// The part of a boot up to the guest's first message, which is where a broken KVM is detected.
 #pragma once
 
 #include "engine/sandbox/plan/services.h"

@@ -20,7 +20,7 @@ NetworkConfig routesOf(const NetworkConfig& network) {
             .approvalTimeout = network.approvalTimeout};
 }
 
-/// Empty if the files have been broken since they were loaded.
+/// Empty if the config files have become invalid since they were loaded.
 ConfigNode treeOf(const ConfigSources& sources) {
     try {
         return loadConfigTree(sources);
@@ -65,8 +65,8 @@ kj::Promise<ReloadResult> GuardedNetwork::reload(std::map<std::string, std::stri
         inForce = "What the config forbids is in force already, and the rest is not.";
         routed = apply(variables, result.missingVariables);
         result.needsRestart = keysThatNeedRestart(started, treeOf(plan.options.sources));
-    } catch (const Error& fault) {
-        result.error = std::string(fault.what()) + "\n" + inForce;
+    } catch (const Error& error) {
+        result.error = std::string(error.what()) + "\n" + inForce;
     }
     bridge.noteForwards();
     co_await routed;

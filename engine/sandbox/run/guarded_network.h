@@ -21,15 +21,15 @@ public:
     GuardedNetwork(SandboxPlan& plan, kj::AsyncIoContext& io, const Environment& environment, EventSink& events);
     ~GuardedNetwork() noexcept override { bridge.stop(); }
 
-    /// Takes [network] from the config files anew, but for `dns_range` and sockets that are new or changed. After a
-    /// failure, only what the config forbids is in force. `variables` serve for names that neither the start nor the
-    /// environment knew.
+    /// Reloads [network] from the config files, except `dns_range` and new or changed sockets. After a failure, only
+    /// the new config's restrictions apply. `variables` supplies the names that were unknown at the start and are not
+    /// in the environment.
     kj::Promise<ReloadResult> reload(std::map<std::string, std::string> variables);
     LiveVerdict explain(const std::string& destination) const { return policy.explain(destination, routes.hosts); }
 
     void decide(const std::string& host, uint16_t port, Answer answer);
 
-    /// Puts it in the audit log, and passes it on.
+    /// Writes the refusal to the audit log, and publishes it.
     void record(const RefusalEvent& refusal) { publish(refusal); }
 
 private:

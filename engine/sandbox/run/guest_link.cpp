@@ -11,15 +11,15 @@ namespace {
 
 /// Generous: an emulated VM on a busy host is slow, not dead.
 constexpr int maxSilentSeconds = 60;
-/// As far as the guest sets its clock ahead.
+/// The guest sets its clock ahead by this much.
 constexpr std::chrono::milliseconds quickRoundTrip{5};
 constexpr int maxClockAttempts = 5;
 constexpr kj::Duration heartbeatInterval = 2 * kj::SECONDS;
-/// For the cause of a lost channel to show.
+/// How long to wait for the cause of a lost channel to become known.
 constexpr kj::Duration causePatience = 1 * kj::SECONDS;
 constexpr size_t maxErrorBytes = 4096;
 
-/// A lost channel says nothing of its cause, so this waits for whatever does.
+/// A disconnect does not say why it happened, so this never resolves after one. whenLost() reports the cause.
 kj::Promise<void> unlessDisconnected(kj::Promise<void> call) {
     return call.catch_([](kj::Exception&& error) -> kj::Promise<void> {
         if (error.getType() == kj::Exception::Type::DISCONNECTED) return kj::NEVER_DONE;

@@ -1,4 +1,4 @@
-// A machine with its two channels, and the watch over whether it is still there.
+// A machine with its two channels, and the checks that it is still alive.
 #pragma once
 
 #include "engine/base/failure.h"
@@ -39,7 +39,7 @@ public:
     [[noreturn]] void fail(const std::string& what, const std::string& remedy = "Start it again",
                            Obstacle obstacle = {});
 
-    /// Each that fail() has thrown. An exception loses its type in a promise.
+    /// The failures that fail() has thrown. They are kept here because an exception loses its type in a promise.
     std::vector<Failure> failures;
     kj::Own<Machine> machine;
     kj::Own<Channel> control;

@@ -9,7 +9,7 @@ namespace {
 
 /// A longer line is split.
 constexpr size_t maxLineBytes = 4096;
-/// Of a whole run, so that a flood cannot push the host's own lines out of the log.
+/// The limit for a whole run, so that a flood cannot push the host's own lines out of the log.
 constexpr size_t maxGuestBytes = 4 << 20;
 constexpr size_t timestampBytes = 64;
 

@@ -9,7 +9,7 @@
 namespace airlock {
 namespace {
 
-/// ext4 keeps up to 16 MB that nobody can use, or a fiftieth of a small disk.
+/// ext4 reserves up to 16 MB, or a fiftieth of a small disk.
 constexpr uint64_t scarceBytes = 20 << 20;
 constexpr uint64_t scarceShare = 25;
 constexpr int worryingSeconds = 10;

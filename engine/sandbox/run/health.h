@@ -1,4 +1,4 @@
-// Tells the person when a sandbox runs short of memory or of disk space, or stops answering.
+// Tells the user when a sandbox runs short of memory or of disk space, or stops answering.
 #pragma once
 
 #include "engine/events/events.h"
@@ -15,7 +15,7 @@ public:
     Health(std::filesystem::path disk, kj::Timer& timer, EventSink& events)
         : disk(std::move(disk)), timer(timer), events(events) {}
 
-    /// Asks the guest for its figures, and warns of what has newly run short.
+    /// Fetches the guest's statistics, and warns about each resource that has just run low.
     kj::Promise<StatsEvent> examine(rpc::Supervisor::Client supervisor);
 
     /// Empty unless the host has no room for the sandbox's disk.

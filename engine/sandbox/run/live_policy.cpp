@@ -19,7 +19,7 @@ std::vector<std::string> patternsFor(const std::string& host, uint16_t port, Ans
     if (scope == Answer::Scope::Host) return {host};
     if (isAddressLiteral(host)) throw Error(host + " is an address, and has no subdomains.");
     if (isPublicSuffix(host))
-        throw Error("anyone can have a name under " + host + ", so its subdomains cannot be covered at once.");
+        throw Error("anyone can register a name under " + host + ", so its subdomains cannot be covered at once.");
     return {host, "*." + host};
 }
 
@@ -135,7 +135,7 @@ void LivePolicy::check(const std::string& host, uint16_t port, Answer answer) co
         throw Error("the rule \"" + decision.rule + "\" denies " + destination +
                     ", and a denial wins. Edit that rule.");
     }
-    // An earlier denial of the person's own makes way, but only as a whole.
+    // An approval can replace an earlier denial by the user, but only if it covers the whole denial.
     const auto isCovered = [&](const Pattern& denied) {
         const auto needed = denied.kind != Pattern::Kind::Exact ? Answer::Scope::Subdomains
                             : denied.port                       ? Answer::Scope::Port

@@ -1,5 +1,5 @@
-// The policy of a running sandbox: the config's, with what people have answered and chosen since.
-// None of that gets past the managed policy.
+// The policy of a running sandbox: the config's, plus the approvals, denials and mode that the user has chosen since.
+// None of these can override the managed policy.
 #pragma once
 
 #include "engine/config/loader.h"
@@ -20,7 +20,7 @@ public:
     LivePolicy(const Config& config, ConfigSources sources, bool learning, kj::Timer& timer,
                std::function<void(Policy)> apply);
 
-    /// For this run.
+    /// Sets the mode for this run only.
     void setMode(PolicyMode mode);
     /// Takes a config's rules and, if it has changed, its mode.
     void replace(const Config& config);
@@ -34,7 +34,7 @@ public:
 
     /// Throws, with the reason, unless the answer is permitted and would take effect.
     void check(const std::string& host, uint16_t port, Answer answer) const;
-    /// For an answer that lasts. `host` must be canonical.
+    /// Records an answer that applies more than once. `host` must be canonical.
     void record(const std::string& host, uint16_t port, Answer answer);
 
 private:

@@ -29,9 +29,9 @@ constexpr int maxShutdownSeconds = 120;
 
 constexpr kj::Duration maxUploadTime = 120 * kj::SECONDS;
 constexpr size_t maxLogBytes = 128 << 10;
-/// Between two looks at the guest's health, while nobody watches its statistics.
+/// The interval between health checks while no client watches the statistics.
 constexpr unsigned unwatchedSeconds = 5;
-/// Else a guest that never stops sending would keep timers and signals waiting.
+/// Otherwise a guest that never stops sending would keep timers and signals waiting.
 constexpr unsigned eventsBetweenPolls = 2000;
 
 } // namespace
@@ -45,8 +45,8 @@ public:
         io.waitScope.setBusyPollInterval(eventsBetweenPolls);
     }
 
-    /// The proxy is made first, so that a port in use fails before any VM starts. It must also go
-    /// while the channel that it serves is still there, and after those who watch it.
+    /// The proxy is constructed first, so that a port in use fails before any VM starts. It must be destroyed before
+    /// the channel that it uses, and after the tasks that watch it.
     ~Running() noexcept(false) {
         chores.clear();
         fileEvents = nullptr;
@@ -261,7 +261,7 @@ private:
     kj::Timer& timer;
     const Services services;
     std::function<bool()> isWatched;
-    /// Before the link, so that it looks at the files only when the guest can no longer change them.
+    /// Declared before the link, so that its destructor checks the files only when the guest can no longer change them.
     ShareMonitor monitor{plan, services.environment, services.events};
     kj::Own<GuardedNetwork> network;
     SyncedFiles files;
@@ -271,7 +271,7 @@ private:
     kj::Own<Daemons> daemons;
     std::optional<SetupSteps> setup;
     std::vector<kj::Promise<void>> chores;
-    /// Unlike the chores, these go on during the stop.
+    /// Unlike the chores, these continue during the stop.
     kj::Promise<void> fileEvents = nullptr;
     kj::Promise<void> reports = nullptr;
 };

@@ -19,7 +19,8 @@ public:
     Sandbox(SandboxPlan plan, kj::AsyncIoContext& io, Services services, std::function<bool()> isWatched = {});
     ~Sandbox() noexcept(false);
 
-    /// Resolves once processes can be started. The daemons have been. The guest mounts no share until `mayShare`.
+    /// Resolves once processes can be started. The daemons are started by then. The guest mounts no share until
+    /// `mayShare`.
     kj::Promise<void> boot(kj::Promise<void> mayShare = kj::READY_NOW);
 
     /// After boot(): runs the setup steps that are due.
@@ -31,13 +32,13 @@ public:
     /// Never resolves. After boot(), it fails when the VM dies or stops answering, with the cause and the end of
     /// the guest's console.
     kj::Promise<void> whenBroken();
-    /// What an exception from one of these promises stands for.
+    /// Converts an exception from one of these promises into a Failure.
     Failure failureOf(const kj::Exception& exception) const;
 
-    /// Stops the daemons, ends every process and writes the disk out. `afterFailure` first looks for a cause to tell,
+    /// Stops the daemons, ends every process and writes the disk out. `afterFailure` first looks for a cause to report,
     /// such as a lack of memory.
     kj::Promise<void> stop(bool afterFailure = false);
-    /// stop() is to wait for no daemon any longer.
+    /// Makes stop() kill the remaining daemons without waiting.
     void hurry();
 
     /// After stop(): passes on what the processes sent just before they ended. Cancelling it harms

@@ -13,7 +13,7 @@
 namespace airlock {
 namespace {
 
-/// Of the log that earlier starts have left, and of what this one shows and adds.
+/// Size limits: for the log from earlier starts, and for the output that this start shows and logs.
 constexpr off_t maxOldOutputBytes = 4 << 20;
 constexpr size_t maxOutputBytes = 16 << 20;
 constexpr size_t outputPieceBytes = 16 << 10;
@@ -59,7 +59,7 @@ void SetupOutput::take(std::string_view lines) {
     }
     if (text.empty() || bytesTaken > maxOutputBytes) return;
     if ((bytesTaken += text.size()) > maxOutputBytes)
-        text += "[airlock leaves out what is past " + formatSize(maxOutputBytes) + "]\n";
+        text += "[output truncated after " + formatSize(maxOutputBytes) + "]\n";
     try {
         writeAll(log, text, path.native());
     } catch (const Error& error) { // a step may well succeed without its log
@@ -69,9 +69,9 @@ void SetupOutput::take(std::string_view lines) {
     if (isShown) events.publish(NoticeEvent{NoticeEvent::Level::Info, text, NoticeEvent::Topic::Output});
 }
 
-std::string SetupOutput::lastWords() const {
+std::string SetupOutput::lastLines() const {
     if (tail.empty()) return "";
-    return "\nIts output, which is all in " + path.string() + ", ends with:\n  " +
+    return "\nThe full output is in " + path.string() + ". It ends with:\n  " +
            join({tail.begin(), tail.end()}, "\n  ");
 }
 

@@ -19,8 +19,8 @@ public:
     void begin(const std::string& title);
     kj::Promise<void> follow(kj::AsyncInputStream& stream);
     /// The last lines since begin(), and where the rest is. For the end of an error.
-    std::string lastWords() const;
-    /// From now on it is only logged, as the terminal is the command's.
+    std::string lastLines() const;
+    /// Later output is only logged, since the main command is using the terminal.
     void hide() { isShown = false; }
 
 private:

@@ -12,7 +12,7 @@ namespace {
 /// A stored format: a file for each step, named by the digest of its name. It holds the digest of what was run.
 const std::string setupRecordPath = "/airlock/setup-v1";
 constexpr size_t maxSetupRecordBytes = 1 << 20;
-/// For the end of a step's output, which does not come if it has left a process behind.
+/// How long to wait for the end of a step's output. It never ends if the step has left a background process.
 constexpr kj::Duration outputPatience = 1 * kj::SECONDS;
 
 std::string versionOfStep(const SetupStep& step) {
@@ -39,7 +39,7 @@ kj::Promise<void> SetupSteps::run(const std::vector<SetupStep>& steps) {
         if (const int code = co_await runScript(std::move(request), step.runsAsRoot); code != 0) {
             throw Error("the setup step \"" + step.name + "\" failed with exit code " + std::to_string(code) +
                         ". Fix it in " + describePlace(step.origin) + " or switch it off, and start again." +
-                        output.lastWords());
+                        output.lastLines());
         }
         if (!step.runsAtEveryStart) co_await writeRecord(step, version);
     }
@@ -55,13 +55,13 @@ kj::Promise<std::string> SetupSteps::readRecord() {
 }
 
 kj::Promise<void> SetupSteps::writeRecord(const SetupStep& step, std::string version) {
-    // What the step wrote reaches the disk first, or a crash could leave it half done and on record.
+    // What the step wrote reaches the disk first, or a crash could leave it half done but recorded as complete.
     const auto script = "mkdir -p " + setupRecordPath + R"( && { [ -z "$2" ] || sync -f / || sync; echo "$2" >"$1"; })";
     const auto file = setupRecordPath + "/" + hexOf(digestOf(step.name));
     ProcessRequest request{.command = {"/bin/sh", "-c", script, "sh", file, version}, .directory = "/"};
     if (co_await runScript(std::move(request), true) != 0) {
         throw Error("cannot record the setup step \"" + step.name +
-                    "\" in the sandbox. Steps need /bin/sh in the image, and room on the disk." + output.lastWords());
+                    "\" in the sandbox. Steps need /bin/sh in the image, and room on the disk." + output.lastLines());
     }
 }
 

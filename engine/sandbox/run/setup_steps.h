@@ -1,4 +1,5 @@
-// Runs the steps of [setup] that are due. The guest's disk records which are done, so the record goes where it goes.
+// Runs the steps of [setup] that are due. The guest's disk records which are done, so the record is copied and
+// discarded with the disk.
 #pragma once
 
 #include "engine/config/config.h"
@@ -20,7 +21,7 @@ public:
     SetupSteps(const SandboxLayout& layout, Spawn spawn, kj::Timer& timer, EventSink& events)
         : layout(layout), spawn(std::move(spawn)), timer(timer), output(layout.state, events) {}
 
-    /// Fails at the first step that does, and names it.
+    /// Stops at the first step that fails, with an Error that names it.
     kj::Promise<void> run(const std::vector<SetupStep>& steps);
 
 private:

@@ -27,10 +27,10 @@ namespace {
 
 constexpr int maxCopyAttempts = 3;
 constexpr size_t maxNamedUncopied = 10;
-/// For a project's sandbox that is booting or stopping.
+/// How long to wait for a project's sandbox that is booting or stopping.
 constexpr std::chrono::seconds diskPatience{120};
 constexpr std::chrono::milliseconds diskCheckInterval{200};
-/// Below the ports that systems hand out by themselves.
+/// Below the range of ephemeral ports.
 constexpr unsigned firstTaskPort = 20000;
 constexpr unsigned taskPortCount = 10000;
 
@@ -38,7 +38,7 @@ void copyFiles(const SandboxLayout& layout, const Config& config, const StartOpt
     if (auto shared = config; unsharedRepositoryOf(config, options.sources)) {
         mountOuterRepository(shared, options.sources, services);
         if (shared.mounts.size() == config.mounts.size())
-            throw Error("a task gets a copy of the project's repository, which lies outside the project. Agree to that "
+            throw Error("a task gets a copy of the project's repository, which is outside the project. Agree to that "
                         "with `airlock trust grant`.");
     }
     services.events.publish(StepEvent{"Copying the project"});

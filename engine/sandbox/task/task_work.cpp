@@ -16,7 +16,7 @@ namespace {
 
 constexpr size_t maxNamedInApply = 20;
 
-/// The guard has kept the task from writing these, but its commits can hold anything.
+/// The guard has kept the task from writing these, but its commits can contain anything.
 std::vector<std::string> protectedPathsOf(const std::filesystem::path& project, const Environment& environment) {
     std::vector<std::string> patterns{"**/airlock.toml", "**/airlock.json", "**/airlock.y*ml", "**/airlock.local.*",
                                       "**/.airlock"};
