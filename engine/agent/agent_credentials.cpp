@@ -108,6 +108,18 @@ std::vector<SecretConfig> findSecrets(const Config& config, CredentialSources so
     return needsNone ? secrets : askForCredential(agent, sources);
 }
 
+/// With its sign-in service off, the agent logs in directly. A device-code login opens no page, so no other prompt
+/// tells the user where the tokens go.
+void warnOfDirectLogin(const Config& config, EventSink& events) {
+    const auto& agent = *config.agent;
+    if (agent.loginService.empty() || !config.managed.signIn ||
+        std::ranges::contains(config.services, agent.loginService, &ServiceConfig::name))
+        return;
+    events.publish(NoticeEvent{NoticeEvent::Level::Warning,
+                               "network.services." + agent.loginService + " is off. If you sign in to " + agent.title +
+                                   ", the sandbox gets the real tokens. Turn it on to keep them in your vault."});
+}
+
 } // namespace
 
 void AgentCredentials::applyTo(NetworkConfig& network) const {
@@ -131,8 +143,9 @@ AgentCredentials findAgentCredentials(const Config& config, CredentialSources so
             !std::ranges::contains(found.secrets, credential.env, &SecretConfig::env))
             found.needlessRules.push_back(agent.ruleName(credential));
     }
-    if (found.needlessRules.size() < agent.credentials.size() && !agent.loginAllow.empty())
-        found.needlessRules.push_back(agent.loginRuleName());
+    const bool hasCredential = found.needlessRules.size() < agent.credentials.size();
+    if (hasCredential && !agent.loginAllow.empty()) found.needlessRules.push_back(agent.loginRuleName());
+    if (!hasCredential) warnOfDirectLogin(config, sources.events);
     return found;
 }
 

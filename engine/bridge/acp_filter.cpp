@@ -93,9 +93,32 @@ bool mayReachEditor(const QJsonObject& message) {
            (method == "elicitation/create" && message["params"]["mode"] == "form");
 }
 
+/// Filters each message of a JSON-RPC batch, which version 2 allows. Returns nullopt if `line` is not a batch.
+template <typename Filter>
+std::optional<AcpFilter::Result> filterAcpBatch(std::string_view line, Filter filter) {
+    const auto start = line.find_first_not_of(" \t\r");
+    if (start == line.npos || line[start] != '[' || line.size() > maxAcpMessageBytes) return std::nullopt;
+    const auto batch = QJsonDocument::fromJson(QByteArrayView(line).toByteArray()).array();
+    if (batch.isEmpty() || batch.size() > maxAcpBatchMessages) return std::nullopt;
+    AcpFilter::Result all;
+    const auto append = [](std::string& array, const std::string& message) {
+        if (!message.empty()) array += (array.empty() ? "[" : ",") + message.substr(0, message.size() - 1);
+    };
+    for (const auto& entry : batch) {
+        const AcpFilter::Result result = filter(jsonLine(entry.toObject()));
+        append(all.forward, result.forward);
+        append(all.reply, result.reply);
+    }
+    for (auto* array : {&all.forward, &all.reply}) {
+        if (!array->empty()) *array += "]\n";
+    }
+    return all;
+}
+
 } // namespace
 
 AcpFilter::Result AcpFilter::fromEditor(std::string_view line) {
+    if (auto batch = filterAcpBatch(line, [this](std::string_view one) { return fromEditor(one); })) return *batch;
     auto message = parseAcpMessage(line);
     if (!message) return refuseMalformed(line);
     const auto method = stringIn(message->value("method"));
@@ -113,6 +136,7 @@ AcpFilter::Result AcpFilter::fromEditor(std::string_view line) {
 }
 
 AcpFilter::Result AcpFilter::fromAgent(std::string_view line) {
+    if (auto batch = filterAcpBatch(line, [this](std::string_view one) { return fromAgent(one); })) return *batch;
     auto message = parseAcpMessage(line);
     if (!message) return refuseMalformed(line);
     const auto id = message->value("id");

@@ -11,6 +11,7 @@
 namespace airlock {
 
 inline constexpr size_t maxAcpMessageBytes = 32 << 20;
+inline constexpr int maxAcpBatchMessages = 1000;
 
 class AcpFilter {
 public:

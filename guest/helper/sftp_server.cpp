@@ -8,6 +8,7 @@
 #include <cstring>
 #include <dirent.h>
 #include <fcntl.h>
+#include <pwd.h>
 #include <filesystem>
 #include <map>
 #include <memory>
@@ -72,6 +73,23 @@ void applyAttributes(const std::string& path, const SftpAttributes& attributes) 
         checked(utimensat(AT_FDCWD, path.c_str(), times, 0));
     }
     if (attributes.owner) checked(chown(path.c_str(), attributes.owner->first, attributes.owner->second));
+}
+
+/// Expands ~ and ~USER. The server runs in the user's home directory, and being static it can read only /etc/passwd.
+std::string withHomeExpanded(const std::string& path) {
+    if (!path.starts_with('~')) return path;
+    const auto slash = std::min(path.find('/'), path.size());
+    const auto name = path.substr(1, slash - 1);
+    if (name.empty()) return "." + path.substr(slash);
+    std::string home;
+    if (FILE* users = std::fopen("/etc/passwd", "re")) {
+        for (const passwd* user = nullptr; home.empty() && (user = fgetpwent(users)) != nullptr;) {
+            if (name == user->pw_name) home = user->pw_dir;
+        }
+        std::fclose(users);
+    }
+    if (home.empty()) throw std::system_error(ENOENT, std::generic_category());
+    return home + path.substr(slash);
 }
 
 class SftpServer {
@@ -193,8 +211,7 @@ private:
         if (is("posix-rename")) return checked(rename(path.c_str(), request.second.c_str())) == 0;
         if (is("hardlink")) return checked(link(path.c_str(), request.second.c_str())) == 0;
         if (is("fsync")) return checked(fsync(fileOf(request).descriptor)) == 0;
-        if (is("expand-path"))
-            return sendName(realPathOf(path == "~" || path.starts_with("~/") ? "." + path.substr(1) : path));
+        if (is("expand-path")) return sendName(realPathOf(withHomeExpanded(path)));
         if (is("statvfs")) return sendUsage(path);
         if (!is("limits")) return sendStatus(SftpStatus::Unsupported, "Not supported");
         return send(begin(SftpReply::Extended)

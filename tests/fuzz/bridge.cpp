@@ -11,6 +11,7 @@
 #include "schema/ssh_wire.h"
 #include "tests/fuzz/targets.h"
 
+#include <QJsonDocument>
 #include <QUrl>
 
 #include <algorithm>
@@ -53,8 +54,10 @@ void checkAgentMessage(std::string_view input) {
     });
     const auto request = unlessRefused<MalformedSshMessage>([&] { return parseAgentRequest(input); });
     if (!request) return;
-    if (const auto* binding = std::get_if<BindSession>(&*request))
-        holds(!isSignedBy(binding->hostKey, binding->signature, binding->sessionId), "a binding cannot be made up");
+    if (const auto* binding = std::get_if<BindSession>(&*request)) {
+        const auto key = unlessRefused<MalformedSshMessage>([&] { return withoutCertificate(binding->hostKey); });
+        holds(!key || !isSignedBy(*key, binding->signature, binding->sessionId), "a binding cannot be made up");
+    }
     const auto* sign = std::get_if<SignData>(&*request);
     if (!sign) return;
     const auto data = unlessRefused<MalformedSshMessage>([&] { return parseSignedData(sign->data); });
@@ -69,17 +72,30 @@ void checkSftpRequest(std::string_view input) {
     holds(request->data.size() < input.size(), "the data is part of the packet");
 }
 
+/// The messages of a batch, or the single message.
+std::vector<QJsonObject> acpMessagesIn(const std::string& line) {
+    const auto document = QJsonDocument::fromJson(QByteArray::fromStdString(line));
+    if (!document.isArray()) return {document.object()};
+    const auto batch = document.array();
+    std::vector<QJsonObject> messages;
+    for (const auto& entry : batch) messages.push_back(entry.toObject());
+    return messages;
+}
+
 void checkAcp(std::string_view input) {
     AcpFilter filter;
-    const auto toAgent = jsonObjectIn(filter.fromEditor(nextField(input)).forward);
-    holds(toAgent["params"]["mcpServers"].toArray().isEmpty(), "the agent gets no MCP server");
-    if (toAgent["method"] == "initialize")
-        holds(!toAgent["params"]["clientCapabilities"]["terminal"].toBool(), "the agent is offered no terminal");
+    for (const auto& toAgent : acpMessagesIn(filter.fromEditor(nextField(input)).forward)) {
+        holds(toAgent["params"]["mcpServers"].toArray().isEmpty(), "the agent gets no MCP server");
+        if (toAgent["method"] == "initialize")
+            holds(!toAgent["params"]["clientCapabilities"]["terminal"].toBool(), "the agent is offered no terminal");
+    }
     const auto line = filter.fromAgent(input).forward;
-    const auto method = stringIn(jsonObjectIn(line).value("method"));
     holds(std::ranges::count(line, '\n') <= 1, "one message stays one");
-    holds(!method.starts_with("fs/") && !method.starts_with("terminal/"),
-          "the editor's files and terminals are withheld");
+    for (const auto& toEditor : acpMessagesIn(line)) {
+        const auto method = stringIn(toEditor.value("method"));
+        holds(!method.starts_with("fs/") && !method.starts_with("terminal/"),
+              "the editor's files and terminals are withheld");
+    }
 }
 
 void checkTypedInput(std::string_view input) {
@@ -158,7 +174,8 @@ std::map<std::string, FuzzTarget> bridgeFuzzTargets() {
            SshWriter().byte(200).uint32(3).string("posix-rename@openssh.com").string("a").string("b").data}}},
         {"acp",
          {checkAcp,
-          {initialize + "\1" + R"({"jsonrpc":"2.0","id":1,"result":{"authMethods":[{"type":"terminal"}]}})",
+          {"[" + initialize + "]\1" + R"([{"jsonrpc":"2.0","id":1,"result":{}},{"jsonrpc":"2.0","method":"fs/x"}])",
+           initialize + "\1" + R"({"jsonrpc":"2.0","id":1,"result":{"authMethods":[{"type":"terminal"}]}})",
            initialize + "\1" + R"({"jsonrpc":"2.0","id":2,"method":"fs/read_text_file","method":"session/update"})"}}},
         {"typed-input",
          {checkTypedInput,

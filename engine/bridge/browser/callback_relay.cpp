@@ -45,7 +45,7 @@ bool CallbackRelay::vet(http::Request& request) {
     QUrlQuery query(QString::fromStdString(request.target.substr(mark)).mid(1));
     const bool isCallback =
         request.target.substr(0, mark) == callback.path &&
-        (callback.state.empty() || query.queryItemValue("state", QUrl::FullyDecoded).toStdString() == callback.state);
+        (callback.state.empty() || oauthStateIn(query) == callback.state);
     if (request.method != "GET" ||
         (host != "localhost" + port && host != "127.0.0.1" + port && host != "[::1]" + port) ||
         !(isCallback || hasCome))

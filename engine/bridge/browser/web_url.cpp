@@ -34,10 +34,14 @@ std::optional<LoopbackCallback> callbackIn(const QUrl& url) {
         return std::nullopt;
     const auto path = target.path(QUrl::FullyEncoded).toStdString();
     return LoopbackCallback{static_cast<uint16_t>(target.port()), path.empty() ? "/" : path,
-                            query.queryItemValue("state", QUrl::FullyDecoded).toStdString(), host == "::1"};
+                            oauthStateIn(query), host == "::1"};
 }
 
 } // namespace
+
+std::string oauthStateIn(const QUrlQuery& query) {
+    return query.queryItemValue("state", QUrl::FullyDecoded).replace('+', ' ').toStdString();
+}
 
 WebUrl WebUrl::parse(std::string_view typed) {
     const auto tooLong = [] { return Error("a URL may have " + std::to_string(bridgeLimits::urlBytes) + " bytes"); };

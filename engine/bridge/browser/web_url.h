@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+class QUrlQuery;
+
 namespace airlock {
 
 /// Where a sign-in sends the browser back to: its `redirect_uri`, if that is on loopback.
@@ -16,6 +18,9 @@ struct LoopbackCallback {
     std::string state;
     bool isIpv6 = false;
 };
+
+/// The `state` parameter, for comparison only. A server may send a space back as + or as %20, so + counts as a space.
+std::string oauthStateIn(const QUrlQuery& query);
 
 struct WebUrl {
     /// An Error unless it is an http or https URL without a login, within the limit.

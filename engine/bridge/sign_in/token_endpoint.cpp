@@ -12,6 +12,8 @@
 namespace airlock {
 namespace {
 
+constexpr std::string_view deviceCodeGrant = "urn:ietf:params:oauth:grant-type:device_code";
+
 std::string errorBody(const std::string& code, const std::string& description) {
     return jsonLine({{"error", qt(code)}, {"error_description", qt("airlock: " + description)}});
 }
@@ -22,8 +24,24 @@ http::Response tokenResponseOf(unsigned status, std::string body) {
             .body = http::makeBody(std::move(body))};
 }
 
-/// The client that has logged in, and not whichever the guest names now.
+/// Empty unless the request has `Authorization: Basic`.
+std::string basicCredentialsIn(const http::Headers& headers) {
+    constexpr std::string_view scheme = "Basic ";
+    const std::string value(headers.get("Authorization").value_or(""));
+    if (!http::equalsIgnoringCase(value.substr(0, scheme.size()), scheme)) return "";
+    return QByteArray::fromBase64(QByteArray::fromStdString(value.substr(scheme.size()))).toStdString();
+}
+
+/// Some servers, such as GitHub's, send their errors with status 200.
+bool isTokenError(unsigned status, const std::string& body) {
+    const auto response = jsonObjectIn(body);
+    return status != 200 || (response.contains("error") && !response.contains("access_token"));
+}
+
+/// Authenticates as the client that signed in, whichever client the guest names. A request may use only one method.
 void addClient(TokenRequest& request, const StoredSignIn& signIn) {
+    if (!signIn.clientId.empty() && request.basicClientId() == signIn.clientId) return;
+    request.basicCredentials.clear();
     if (!signIn.clientId.empty()) request.fields["client_id"] = signIn.clientId;
     if (!signIn.clientSecret.empty()) request.fields["client_secret"] = signIn.clientSecret;
 }
@@ -53,7 +71,6 @@ kj::Promise<http::Response> TokenEndpoint::respond(http::Request request, bool i
         context.activity.record(BridgeFeature::SignIn, action, reason);
         return oauthError(status, code, reason);
     };
-    if (!rate.take()) co_return refuse(429, "slow_down", "the sandbox asks for tokens too often");
     Call call{.userAgent = std::string(request.headers.get("User-Agent").value_or("airlock"))};
     try {
         const auto body = co_await readWholeBody(request.body, bridgeLimits::tokenMessageBytes);
@@ -63,6 +80,12 @@ kj::Promise<http::Response> TokenEndpoint::respond(http::Request request, bool i
             TokenRequest::parse(*body, lowerCase(request.headers.get("Content-Type").value_or("")).contains("json"));
     } catch (...) {
         co_return refuse(400, "invalid_request", describeCurrentException());
+    }
+    call.request.basicCredentials = basicCredentialsIn(request.headers);
+    if (!rate.take()) {
+        // A client that polls with a device code expects slow_down as an ordinary OAuth error (RFC 8628, section 3.5).
+        const bool isPolling = call.request["grant_type"] == deviceCodeGrant;
+        co_return refuse(isPolling ? 400 : 429, "slow_down", "the sandbox asks for tokens too often");
     }
     auto work = canceler.wrap(dispatch(std::move(call), isRevocation)).fork();
     underWay.add(work.addBranch().ignoreResult());
@@ -78,8 +101,7 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::dispatch(Call call, bool isRevo
     const auto grant = call.request["grant_type"];
     if (isRevocation) return logOut(std::move(call));
     if (grant == "refresh_token") return refresh(std::move(call));
-    if (grant == "authorization_code" || grant == "urn:ietf:params:oauth:grant-type:device_code")
-        return logIn(std::move(call));
+    if (grant == "authorization_code" || grant == deviceCodeGrant) return logIn(std::move(call));
     // Such as Codex's exchange for an API key, which it can do without.
     return Reply{400, errorBody("unsupported_grant_type", "this would give the sandbox a real credential")};
 }
@@ -94,10 +116,11 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::logIn(Call call) {
     }
     auto action = "sign in to " + service.title;
     auto reply = co_await send(service.tokenUrl, call);
-    if (reply.status != 200) co_return refusal(action, std::move(reply), call.request["code"]);
+    if (isTokenError(reply.status, reply.body)) co_return refusal(action, std::move(reply), call.request["code"]);
     StoredSignIn signIn{.tokenUrl = service.tokenUrl.text(),
                         .clientId = call.request["client_id"],
                         .clientSecret = call.request["client_secret"]};
+    if (signIn.clientId.empty()) signIn.clientId = call.request.basicClientId();
     signIn.take(reply.body);
     action += asAccount(signIn);
 
@@ -139,7 +162,7 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::refresh(Call call) {
     call.request.fields = {{"grant_type", "refresh_token"}, {"refresh_token", signIn.refreshToken}};
     addClient(call.request, signIn);
     auto reply = co_await send(service.tokenUrl, call);
-    if (reply.status != 200) co_return refusal(action, std::move(reply), signIn.refreshToken);
+    if (isTokenError(reply.status, reply.body)) co_return refusal(action, std::move(reply), signIn.refreshToken);
     signIn.take(reply.body);
     co_await save(signIn);
     context.activity.record(BridgeFeature::SignIn, action);
@@ -160,7 +183,8 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::logOut(Call call) {
     addClient(call.request, signIn);
     context.activity.record(BridgeFeature::SignIn, "sign out of " + service.title);
     auto reply = co_await send(service.revokeUrl, call);
-    if (reply.status != 200) refusal("revoke the tokens of " + service.title, std::move(reply), call.request["token"]);
+    if (reply.status != 200)
+        co_return refusal("revoke the tokens of " + service.title, std::move(reply), call.request["token"]);
     co_return Reply{200, "{}"};
 }
 
@@ -168,6 +192,8 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::send(const ServiceUrl& url, Cal
     http::Request request{.method = "POST", .target = url.path, .body = http::makeBody(call.request.body())};
     request.headers.fields = {
         {"Content-Type", call.request.contentType()}, {"Accept", "application/json"}, {"User-Agent", call.userAgent}};
+    if (const auto& basic = call.request.basicCredentials; !basic.empty())
+        request.headers.add("Authorization", "Basic " + QByteArray::fromStdString(basic).toBase64().toStdString());
     const auto deadline = context.activity.timer.now() + bridgeLimits::tokenRequestTime;
     const auto inTime = [&]<typename Result>(kj::Promise<Result> step) {
         auto& timer = context.activity.timer;
@@ -196,8 +222,12 @@ TokenEndpoint::Reply TokenEndpoint::refusal(const std::string& action, Reply ups
         hidden.add(swapsForEveryForm(secret, std::string(secret.size(), '*')));
         hidden.applyInPlace(body);
     }
-    context.activity.record(BridgeFeature::SignIn, action, "the server answered " + std::to_string(upstream.status));
-    return {upstream.status >= 400 ? upstream.status : 502, std::move(body)};
+    // A device-code login gets this response to every poll until the user has agreed.
+    if (answer["error"] != "authorization_pending") {
+        context.activity.record(BridgeFeature::SignIn, action,
+                                "the server answered " + std::to_string(upstream.status) + " with an error");
+    }
+    return {upstream.status >= 400 || upstream.status == 200 ? upstream.status : 502, std::move(body)};
 }
 
 } // namespace airlock

@@ -30,6 +30,11 @@ TokenRequest TokenRequest::parse(std::string_view body, bool isJson) {
     return request;
 }
 
+std::string TokenRequest::basicClientId() const {
+    auto id = QByteArray::fromStdString(basicCredentials.substr(0, basicCredentials.find(':')));
+    return id.replace('+', ' ').percentDecoded().toStdString();
+}
+
 std::string TokenRequest::body() const {
     const auto encoded = [](const std::string& text) {
         return QByteArray::fromStdString(text).toPercentEncoding().toStdString();

@@ -17,8 +17,13 @@ struct TokenRequest {
     /// Empty if it has no such field.
     std::string operator[](const std::string& name) const { return fields.contains(name) ? fields.at(name) : ""; }
 
+    /// The client id in `basicCredentials`, decoded. Empty if there are none.
+    std::string basicClientId() const;
+
     std::map<std::string, std::string> fields;
     bool isJson = false;
+    /// "id:secret" from HTTP Basic client authentication (RFC 6749, section 2.3.1), or empty.
+    std::string basicCredentials;
 };
 
 } // namespace airlock

@@ -55,6 +55,19 @@ std::variant<SshLogin, FileSignature> parseSignedData(std::string_view data) {
     return login;
 }
 
+std::string withoutCertificate(std::string_view key) {
+    constexpr std::string_view suffix = "-cert-v01@openssh.com";
+    SshReader reader(key);
+    auto type = reader.string();
+    if (!type.ends_with(suffix)) return std::string(key);
+    type.remove_suffix(suffix.size());
+    reader.string(); // the nonce
+    SshWriter plain;
+    plain.string(type).string(reader.string());
+    if (type != "ssh-ed25519") plain.string(reader.string()); // RSA and ECDSA keys have two fields
+    return plain.data;
+}
+
 std::string withChosenKeys(std::string_view reply, const std::function<bool(std::string_view key)>& isChosen) {
     SshReader reader(reply);
     if (reader.byte() != identitiesAnswer) throw MalformedSshMessage();

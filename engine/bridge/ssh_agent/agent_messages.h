@@ -55,6 +55,9 @@ std::variant<SshLogin, FileSignature> parseSignedData(std::string_view data);
 /// The agent's list of keys, with only those that `isChosen` takes.
 std::string withChosenKeys(std::string_view reply, const std::function<bool(std::string_view key)>& isChosen);
 
+/// The public key inside an OpenSSH certificate. Any other key is returned unchanged.
+std::string withoutCertificate(std::string_view key);
+
 inline constexpr std::string_view agentFailure = "\x05";
 inline constexpr std::string_view agentSuccess = "\x06";
 

@@ -75,19 +75,22 @@ private:
     }
 
     kj::Promise<std::string> bind(BindSession binding, std::string_view message) {
-        action = "log in to the host with the key " + fingerprintOf(binding.hostKey);
+        // A server that has a host certificate presents it, even to a client that knows only the plain key.
+        const auto plainKey = withoutCertificate(binding.hostKey);
+        action = "log in to the host with the key " + fingerprintOf(plainKey);
         // With ProxyJump each hop has a connection of its own. A second binding means a forwarded agent.
         if (std::exchange(wasBound, true) || binding.isForwarding) {
             sessionId.clear();
             isForwarded = true;
             throw Error("the agent cannot be forwarded further");
         }
-        if (!agent.keys.hosts.contains(binding.hostKey))
+        if (!agent.keys.hosts.contains(plainKey))
             throw Error("it is not among ssh_agent.hosts, or known_hosts has another key for it");
-        if (!isSignedBy(binding.hostKey, binding.signature, binding.sessionId))
+        if (!isSignedBy(plainKey, binding.signature, binding.sessionId))
             throw Error("that host has not signed this session");
         sessionId = binding.sessionId;
         hostKey = binding.hostKey;
+        hostName = agent.keys.hosts.find(plainKey)->second;
         co_await pass(message); // for the limits of `ssh-add -h`; other agents fail it
         co_return std::string(agentSuccess);
     }
@@ -105,7 +108,7 @@ private:
         if (sessionId.empty() || login.sessionId != sessionId || login.key != request.key ||
             (!login.hostKey.empty() && login.hostKey != hostKey))
             throw Error("the login is not bound to one of ssh_agent.hosts, which takes OpenSSH 8.9 or later");
-        return "log in to " + agent.keys.hosts.find(hostKey)->second + " as \"" +
+        return "log in to " + hostName + " as \"" +
                printable(login.user.substr(0, shownUserBytes)) + "\"";
     }
 
@@ -141,6 +144,7 @@ private:
     /// Empty unless a chosen host has signed it.
     std::string sessionId;
     std::string hostKey;
+    std::string hostName;
 };
 
 SshAgent::SshAgent(BridgeContext& context, const SshKeys& keys)

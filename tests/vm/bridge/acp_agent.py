@@ -32,6 +32,12 @@ def take_turn():
 
 for line in sys.stdin:
     request = json.loads(line)
+    if isinstance(request, list):
+        echo = {"id": request[0]["id"], "result": request[0]["params"]}
+        batch = [{"id": "read", "method": "fs/read_text_file"}, echo]
+        print(json.dumps([{"jsonrpc": "2.0", **message} for message in batch]), flush=True)
+        sys.stdin.read()
+        break
     match request.get("method"):
         case "initialize":
             offered = {key: request["params"]["clientCapabilities"][key] for key in ("fs", "terminal")}

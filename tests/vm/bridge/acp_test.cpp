@@ -45,6 +45,14 @@ private Q_SLOTS:
         QCOMPARE(first.finish().code, 0);
     }
 
+    void eachMessageOfABatchIsFiltered() {
+        auto agent = project.launch({"acp", "shell"});
+        agent.send(R"([{"jsonrpc":"2.0","id":1,"method":"session/new","params":{"mcpServers":[{}]}}])"
+                   "\n");
+        agent.await(R"([{"id":1,"jsonrpc":"2.0","result":{"mcpServers":[]}}])");
+        QVERIFY(!agent.finish().out.contains("fs/read_text_file"));
+    }
+
     void theEditorIsToldWhyAStartFailed() {
         VERIFY_HOLDS(editorsTurn(project, "Probe", {project.program, "acp", "absent"}).finish().out, "absent");
         VERIFY_HOLDS(project.airlock({"acp", "shell"}, "not json\n[]\n").out, "expected one JSON-RPC message");

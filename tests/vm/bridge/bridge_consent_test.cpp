@@ -56,6 +56,21 @@ private Q_SLOTS:
         VERIFY_FAILS(project.airlock({"ssh-proxy", "project.airlock"}), 1, locked);
         for (const char* feature : {"port: ", "browser: ", "editor: "}) VERIFY_SOON(desktopRecords(project), feature);
     }
+
+    void theManagedPolicyRefusesADroppedFile() {
+        for (const bool isLocked : {false, true}) {
+            BridgeProject project;
+            if (isLocked) project.manage("managed_by = 'Platform team'\n[enforce]\nclipboard = false\n");
+            const auto notes = project.scratch.write("home/my notes.txt", "the user's notes");
+            auto run = project.launch({"start", "-q", "--", "sh", "-c", "echo ready; cat"}, Window{});
+            run.await("ready");
+            run.send("\x1b[200~'" + notes.string() + "' \x1b[201~");
+            run.await("Type y and Enter");
+            run.send("y\r");
+            run.await(isLocked ? "files may not be pasted or dropped" : "my-notes.txt");
+            VERIFY_SOON(desktopRecords(project), isLocked ? "locked by Platform team" : "file: give my notes.txt");
+        }
+    }
 };
 
 QTEST_GUILESS_MAIN(BridgeConsentTest)

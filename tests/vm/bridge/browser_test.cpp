@@ -47,13 +47,13 @@ private Q_SLOTS:
         auto server =
             project.launch({"exec", "python3", "-um", "http.server", "-b", "127.0.0.1", std::to_string(number)});
         server.await("Serving");
-        VERIFY_PRINTS(project.exec("xdg-open 'https://login.mock.test/?state=s1&redirect_uri=" + origin + "/done'"),
+        VERIFY_PRINTS(project.exec("xdg-open 'https://login.mock.test/?state=s+1&redirect_uri=" + origin + "/done'"),
                       "");
         QVERIFY(!isListening(number));
         QCOMPARE(answerRequest(project, "until this sign-in is over", "allow").code, 0);
         for (const char* other : {"/private", "/done?state=s2"})
             VERIFY_HOLDS(runTool({"curl", "-s", origin + other}), "only for the callback");
-        QCOMPARE(runTool({"curl", "-s", origin + "/done?code=c&state=s1"}), "signed in");
+        QCOMPARE(runTool({"curl", "-s", origin + "/done?code=c&state=s%201"}), "signed in");
         const auto sixth = "http://[::1]:" + std::to_string(freePort()) + "/";
         VERIFY_PRINTS(project.exec("xdg-open 'https://login.mock.test/?redirect_uri=" + sixth + "'"), "");
         QCOMPARE(answerRequest(project, "will get the real tokens", "allow").code, 0);

@@ -77,6 +77,7 @@ private Q_SLOTS:
                  session.report());
         VERIFY_PRINTS(project.exec("cd ~/made; ls; readlink c; cmp c ~/tree/large"), "b\nc\nb\n");
         VERIFY_PRINTS(host("cmp copy tree/large"), "");
+        VERIFY_PRINTS(host("scp 'project.airlock:~root/tree/empty' expanded; ls expanded"), "expanded\n");
     }
 
     void localAndDynamicForwardsReachTheGuest() {

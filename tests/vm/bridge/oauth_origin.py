@@ -69,6 +69,8 @@ class Server(http.server.BaseHTTPRequestHandler):
     def do_POST(self):
         body = self.rfile.read(int(self.headers["Content-Length"])).decode()
         fields = json.loads(body) if "json" in self.headers["Content-Type"] else dict(parse_qsl(body))
+        if "device_code" in fields or self.headers["Authorization"] or fields.get("client_id") == "device":
+            return self.serve_device_client(fields)
         if self.path == "/oauth/revoke":
             call, answer = "revoke", {} if fields["token"] in refresh_tokens else None
             end_login()
@@ -80,6 +82,18 @@ class Server(http.server.BaseHTTPRequestHandler):
             self.reply(400, {"error": "invalid_grant", "error_description": body})
         else:
             self.reply(200, answer)
+
+    def serve_device_client(self, fields):
+        """A client that must use HTTP Basic and no other method. Its tokens cannot be revoked."""
+        expected = "Basic " + base64.b64encode(b"device:secret").decode()
+        if self.headers["Authorization"] != expected or "client_id" in fields:
+            self.reply(401, {"error": "invalid_client"})
+        elif self.path == "/oauth/revoke":
+            self.reply(503, {"error": "temporarily_unavailable"})
+        elif fields.get("device_code") == "pending":
+            self.reply(200, {"error": "authorization_pending"})  # with GitHub's status
+        else:
+            self.reply(200, issue("user"))
 
     def reply(self, status, document, location=None):
         body = json.dumps(document).encode()

@@ -139,6 +139,34 @@ private Q_SLOTS:
         VERIFY_FAILS(project.exec("/airlock/etc/bin/airlock-guest sign-in own"), 1, "not signed in");
     }
 
+    void aDeviceCodeLoginWorksWithBasicAuthentication() {
+        BridgeProject project(image + service + routes);
+        prepare(project);
+        project.boot();
+        const std::string curl = "curl -sS -u device:secret https://auth.openai.com/oauth/";
+        const auto poll = curl + "token -d grant_type=urn:ietf:params:oauth:grant-type:device_code -d device_code=";
+        VERIFY_HOLDS(project.exec(poll + "pending").out, "authorization_pending");
+        auto login = project.launch({"exec", "sh", "-c", poll + "agreed"});
+        QCOMPARE(answerRequest(project, "in all your projects?", "allow").code, 0);
+        const auto token = stringIn(jsonObjectIn(login.finish().out).value("refresh_token"));
+        const auto renewed = project.exec(curl + "token -d grant_type=refresh_token -d refresh_token=" + token).out;
+        QVERIFY2(renewed.contains("access_token") && !renewed.contains(server.mark), renewed.c_str());
+        VERIFY_PRINTS(project.exec(curl + "revoke -o /dev/null -w '%{http_code}' -d token=" + token), "503");
+        const auto flood = project.exec(poll + "pending -w '%{http_code}' " +
+                                        "'https://auth.openai.com/oauth/token?[1-30]'");
+        VERIFY_HOLDS(flood.out, "too often\"}400");
+    }
+
+    void anAgentWhoseServiceIsOffWarnsThatItGetsTheTokens() {
+        const std::string agent = "[agents.own]\ncommand = ['true']\nlogin_service = 'openai'\n";
+        BridgeProject project(image + agent);
+        prepare(project);
+        const auto intercepted = project.airlock({"run", "own"});
+        QVERIFY2(intercepted.code == 0 && !intercepted.err.contains("real tokens"), intercepted.report());
+        project.write("airlock.toml", "network.services.openai = false\n");
+        VERIFY_FAILS(project.airlock({"run", "own"}), 0, "the sandbox gets the real tokens");
+    }
+
     void aStoredSignInOpens() {
         BridgeProject project(service + routes);
         prepare(project);

@@ -28,10 +28,16 @@ class SshAgentTest : public QObject {
         keys.write(
             "sshd_config",
             "StrictModes no\nPidFile none\nListenAddress 127.0.0.1\nAuthorizedKeysFile chosen.pub private.pub\n");
+        if (name.starts_with("certified")) {
+            runTool({"ssh-keygen", "-qhs", keys / "private", "-I", name, keys / (name + ".pub")});
+            keys.write("sshd_config",
+                       keys.read("sshd_config") + "HostCertificate " + (keys / (name + "-cert.pub")).string() + "\n");
+        }
+        keys.write(name + ".conf", keys.read("sshd_config"));
         servers.emplace_back(
             std::vector<std::string>{
                 "unshare", "-cm", "--keep-caps", "sh", "-c",
-                "mount --bind $0/passwd /etc/passwd && exec /usr/sbin/sshd -De -f $0/sshd_config -h $0/$1 -p $2",
+                "mount --bind $0/passwd /etc/passwd && exec /usr/sbin/sshd -De -f $0/$1.conf -h $0/$1 -p $2",
                 keys.path(), name, std::to_string(port)},
             port, keys / (name + ".log"), keys.environment());
         config += "'" + name + ".mock.test:22' = '127.0.0.1:" + std::to_string(port) + "'\n";
@@ -59,7 +65,7 @@ private Q_SLOTS:
             runTool({"ssh-add", keys / name}, {{{"SSH_AUTH_SOCK", keys / "agent"}}});
         }
         for (const auto& [name, type] :
-             {std::pair{"git", "ed25519"}, {"rsa", "rsa"}, {"ecdsa", "ecdsa"}, {"other", "ed25519"}})
+             {std::pair{"git", "ed25519"}, {"rsa", "rsa"}, {"ecdsa", "ecdsa"}, {"other", "ed25519"}, {"certified", "ed25519"}})
             startServer(name, type);
     }
 
@@ -93,6 +99,39 @@ private Q_SLOTS:
         VERIFY_PRINTS(runOnHost(project, "ssh-add -l | wc -l"), "2\n");
         project.stop();
         VERIFY_PRINTS(runOnHost(project, "! grep -rlF -- $(sed -n 5p " + (keys / "chosen").string() + ") . ~"), "");
+    }
+
+    void aHostWithACertificateIsKnownByItsKey() {
+        Project project;
+        prepare(project, "hosts = ['certified.mock.test']\n");
+        VERIFY_PRINTS(project.start("ssh -o HostKeyAlgorithms=ssh-ed25519-cert-v01@openssh.com "
+                                    "git@certified.mock.test echo in"),
+                      "in\n");
+    }
+
+    void signaturesAndMessagesAreRateLimited() {
+        Project project;
+        prepare(project, "");
+        project.write("flood.py", R"(
+import os, socket
+def string(data): return len(data).to_bytes(4, 'big') + data
+agent = socket.socket(socket.AF_UNIX)
+agent.connect(os.environ['SSH_AUTH_SOCK'])
+stream = agent.makefile('rb')
+def ask(message, count):
+    agent.sendall(string(message) * count)
+    return [stream.read(int.from_bytes(stream.read(4), 'big')) for _ in range(count)]
+listed = ask(b'\x0b', 1)[0]
+key = listed[5:9 + int.from_bytes(listed[5:9], 'big')]
+commit = b'SSHSIG' + b''.join(map(string, [b'git', b'', b'sha512', bytes(64)]))
+for message, count, burst in (b'\x0d' + key + string(commit) + bytes(4), 100, 30), (b'\x0b', 1000, 50):
+    replies = ask(message, count)
+    print(b'\x05' in replies[:burst], b'\x05' in replies[burst:])
+)");
+        project.boot();
+        VERIFY_PRINTS(project.exec("python3 flood.py"), "False True\nFalse True\n");
+        VERIFY_SOON(desktopRecords(project), "asks for signatures too often");
+        VERIFY_SOON(desktopRecords(project), "asks too often");
     }
 
     void theSameHostLetsTheKeyInOnceItIsChosenAndConfirmed() {
