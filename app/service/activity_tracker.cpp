@@ -50,7 +50,7 @@ void ActivityTracker::note(std::string_view report) {
 }
 
 bool ActivityTracker::noteInput(std::string_view bytes) {
-    // What starts with an escape may be the terminal's own answer, or its report of the focus.
+    // Input that starts with ESC may be a response or a focus report from the terminal, not a key press.
     if (bytes.starts_with('\x1b')) return false;
     lastInput = std::chrono::steady_clock::now();
     if (reportsState || current == Activity::Working) return false;

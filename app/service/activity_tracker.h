@@ -1,7 +1,7 @@
 // Tells from a program's terminal output whether it is working, waiting for the user or done.
 //
-// A program that reports its state by OSC 7501 is taken at its word. For others it goes by a progress bar (OSC 9;4),
-// a spinner in the title, and bells and notifications.
+// If a program reports its state with OSC 7501, that state is used. Otherwise it is inferred from a progress bar (OSC
+// 9;4), a spinner in the title, bells and notifications.
 #pragma once
 
 #include "engine/events/events.h"
@@ -13,7 +13,7 @@ namespace airlock {
 
 class ActivityTracker {
 public:
-    /// Takes those of a TerminalFilter. Both say whether the activity has changed.
+    /// `reports` come from a TerminalFilter. Both functions return whether the activity has changed.
     bool noteOutput(const std::vector<std::string>& reports);
     bool noteInput(std::string_view bytes);
 

@@ -12,7 +12,7 @@ Claim::Claim(const SandboxLayout& claimed, const ConfigSources& sources, const C
     : layout(claimed), home(sources.home), list(home), server(server), events(events),
       isFirst(layout.task.empty() ? !exists(layout.state.path()) : !TaskFolder(layout).isComplete()) {
     if (!layout.project.has_relative_path())
-        throw Error("the root folder cannot be a project: it would cover the image. Start in a folder below it.");
+        throw Error("the root directory cannot be a project: it would hide the image. Start in a subdirectory.");
     if (!layout.task.empty()) {
         ProjectRecord(home, layout.project).create();
         TaskFolder(layout).create();
@@ -36,7 +36,7 @@ Claim::Claim(const SandboxLayout& claimed, const ConfigSources& sources, const C
     warnOfMemory(config.vm.memory, sources.capacity.memory);
 }
 
-/// After this one is listed, so that of two that start at once, at least one sees the other.
+/// Call after listing this sandbox, so that if two start at once, at least one sees the other.
 void Claim::warnOfMemory(uint64_t wanted, uint64_t present) {
     std::vector<std::string> others;
     for (const auto& sandbox : list.all()) {

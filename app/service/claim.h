@@ -1,4 +1,4 @@
-// A service's hold on its sandbox: the lock, the name, and the sockets on which clients find it.
+// What a service reserves for its sandbox: the lock, the name and the control sockets.
 #pragma once
 
 #include "engine/config/loader.h"
@@ -9,18 +9,18 @@ namespace airlock {
 
 class Claim {
 public:
-    /// An Error if the sandbox is running. A home directory that cannot be written is only a warning.
+    /// Throws Error if the sandbox is already running. An unwritable home directory only causes a warning.
     Claim(const SandboxLayout& layout, const ConfigSources& sources, const Config& config, ControlServer& server,
           EventSink& events);
 
-    /// Empty if it could not be listed.
+    /// Empty if the sandbox could not be listed.
     const std::string& name() const { return listedName; }
-    /// Where a detached run is to be stored. Empty likewise.
+    /// Where to store a detached run's result. Empty if the sandbox could not be listed.
     std::filesystem::path lastRunFile() const { return listedName.empty() ? "" : list.lastRunOf(listedName); }
 
-    /// Once the sandbox is planned.
+    /// Call once the sandbox is planned.
     void listenInProject();
-    /// For a start that has failed before that. If it was the first, it leaves nothing behind.
+    /// Call if planning failed. If this was the sandbox's first start, removes what the start created.
     void withdraw();
 
 private:

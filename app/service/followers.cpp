@@ -10,7 +10,7 @@ namespace airlock {
 namespace {
 
 constexpr size_t maxMissedNotices = 100;
-/// Events that one client has been sent and has not taken. Further ones are dropped, and a progress bar's much sooner.
+/// The limits on events that one client has not acknowledged. Further events are dropped, progress events much sooner.
 constexpr size_t maxUnansweredEvents = 1000;
 constexpr size_t maxUnansweredProgress = 16;
 

@@ -1,4 +1,4 @@
-// The clients that follow a run. None of them can hold the service up or make it grow.
+// The clients that follow a run. A slow client cannot block the service or grow its memory.
 #pragma once
 
 #include "engine/control/prompt_wire.h"
@@ -16,12 +16,12 @@ class Followers final : public EventSink, private kj::TaskSet::ErrorHandler {
 public:
     ~Followers() noexcept override {}
 
-    /// It follows for as long as the result lives. The first is the owner.
+    /// The client follows the run for as long as the returned object lives. The first client is the owner.
     kj::Own<void> add(rpc::Follower::Client client);
 
     /// Passes on all but traffic and statistics.
     void publish(const Event& event) override;
-    /// The notices that came while nobody followed. The next to follow gets them.
+    /// The notices published while there was no follower. The next follower gets them.
     const std::vector<Event>& missed() const { return unseen; }
 
     /// These two go to the owner. If it has gone, the question counts as cancelled.
@@ -29,9 +29,9 @@ public:
     void ready(const std::vector<std::string>& command);
 
     void stopping(bool isForced);
-    /// Each is told once, also one that follows later.
+    /// Sends the result once to each follower, including those that are added later.
     void finish(RunResult result, bool includesOwner);
-    /// Resolves once each has taken all that it was sent, or has gone.
+    /// Resolves once every follower has acknowledged its messages or disconnected.
     kj::Promise<void> whenTold() { return calls.onEmpty(); }
 
 private:

@@ -16,7 +16,7 @@ namespace {
 constexpr size_t maxViewers = 16;
 constexpr size_t pumpBytes = 64 << 10;
 constexpr kj::Duration stallCheckInterval = 250 * kj::MILLISECONDS;
-/// For a program to see that its terminal is narrower, before it is wide again.
+/// How long the terminal stays one column narrower, so that the program notices the resize.
 constexpr kj::Duration redrawTime = 300 * kj::MILLISECONDS;
 constexpr std::string_view gapNotice = "\nairlock: this client fell behind, so some output is left out.\n";
 
@@ -50,7 +50,7 @@ public:
         command.handlers.onChange();
     }
 
-    /// A stream for which the client has no place of its own goes to its terminal, or else to its stdout.
+    /// If the client has no outlet for the stream, falls back to its terminal, and then to its stdout.
     Outlet* outletFor(OutputStream stream) {
         for (const auto choice : {stream, OutputStream::Terminal, OutputStream::StandardOutput}) {
             if (auto& outlet = outlets.at(std::to_underlying(choice))) return &*outlet;
@@ -123,7 +123,7 @@ private:
             if (command.tracker.noteInput({buffer.begin(), count})) command.handlers.onChange();
             co_await command.process->input->write(buffer.begin(), count);
         }
-        // The end of another client's input says nothing about the command's.
+        // Only the owner's EOF closes the command's input.
         if (command.owner == this && !command.request.terminal) command.process->input->shutdownWrite();
     }
 
@@ -137,7 +137,7 @@ HeldProcess::HeldProcess(kj::Own<RemoteProcess> started, ProcessRequest launched
     : request(std::move(launched)), process(kj::mv(started)), timer(timer), handlers(std::move(handlers)),
       size(request.terminal ? request.terminal->size : TerminalSize()) {
     task = run().eagerlyEvaluate([this](kj::Exception&& exception) {
-        // Of a lost channel, the sandbox knows the cause, and abandons the command.
+        // If the channel is lost, the sandbox reports the cause and abandons the command.
         if (exception.getType() == kj::Exception::Type::DISCONNECTED) return;
         this->handlers.onFailure(describe(exception));
         end(std::nullopt);
@@ -268,7 +268,7 @@ void HeldProcess::redraw() {
                     .eagerlyEvaluate([](kj::Exception&&) {});
 }
 
-/// One that does not read its input gets no more.
+/// Drops the reply if the previous one is still unwritten, because the program is not reading its input.
 void HeldProcess::reply(std::string bytes) {
     if (bytes.empty() || isOver || std::exchange(isReplying, true)) return;
     auto text = kj::heap<std::string>(std::move(bytes));

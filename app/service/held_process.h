@@ -1,7 +1,7 @@
-// The sandbox's command, or that of a further terminal. The service holds it, so that clients can come and go.
+// The sandbox's command, or the process of an extra terminal. The service owns it, so that clients can come and go.
 //
-// The command waits for the clients that are reading, and never for one that has stalled. The exception is the owner:
-// what goes to its pipes is never dropped, and neither is what goes to its terminal while that is the only one.
+// Clients that are reading apply backpressure to the command, and stalled clients do not. The owner is the exception:
+// output to its pipes is never dropped, nor is output to its terminal while it is the only client.
 #pragma once
 
 #include "app/service/activity_tracker.h"
@@ -20,9 +20,9 @@ namespace airlock {
 class HeldProcess final : private kj::TaskSet::ErrorHandler {
 public:
     struct Handlers {
-        /// It has ended, its activity has changed, or a client has come or gone.
+        /// The process has ended, its activity has changed, or a client has attached or detached.
         std::function<void()> onChange;
-        /// It has rung the bell or sent a notification, and no terminal has passed that on.
+        /// The process has rung the bell or sent a notification, and no terminal has shown that.
         std::function<void()> onAlert;
         /// The guest could not start it.
         std::function<void(std::string)> onFailure;
@@ -31,7 +31,7 @@ public:
     enum class Role {
         Owner,
         Visitor,
-        /// It may be out of the user's sight, and passes no notification on.
+        /// The client may not be visible to the user, and shows no notifications.
         Background,
     };
 
@@ -40,18 +40,18 @@ public:
     /// `input` and `outputs` are the client's, and `terminal` is the size of its terminal if it has one.
     rpc::Process::Client attach(std::optional<TerminalSize> terminal, kj::Own<RemoteStream> input,
                                 rpc::Outputs::Reader outputs, Role role);
-    /// The owner's attachment is like any other from now on.
+    /// Makes the owner's attachment an ordinary one.
     void disown();
     bool isAttached() const { return !viewers.empty(); }
-    /// By a client that the user is taken to be looking at.
+    /// Whether a client that is not in the background is attached.
     bool isInSight() const;
     bool isOwnerAttached() const { return owner != nullptr; }
 
-    /// Never fails. `number` is Linux's.
+    /// Never fails. `number` is a Linux signal number.
     kj::Promise<void> signal(int number);
-    /// With HUP and TERM.
+    /// Sends SIGHUP and SIGTERM.
     kj::Promise<void> hangUp();
-    /// Ends it for the clients, with this code or as lost, unless it has ended.
+    /// Tells the clients that the process has ended, with this code or as lost. Does nothing if it has already ended.
     void abandon(std::optional<int> code);
     /// It has exited and all its output has come, or it has been abandoned.
     bool hasEnded() const { return isOver; }
@@ -90,7 +90,7 @@ private:
     /// The latest to attach comes last.
     std::list<Viewer*> viewers;
     Viewer* owner = nullptr;
-    /// The terminal that was last used. It sets the size, and it alone gets the program's questions and bells.
+    /// The most recently used terminal. It sets the size, and only it gets the program's terminal queries and bells.
     Viewer* active = nullptr;
     bool hasFocus = true;
     bool isResizing = false;

@@ -12,7 +12,7 @@ uint32_t HeldTerminals::open(const std::function<kj::Own<HeldProcess>()>& start)
     std::erase_if(closed, [](const auto& process) { return !process->isAttached(); });
     if (terminals.size() >= maxTerminals)
         throw Error("this sandbox has " + std::to_string(maxTerminals) +
-                    " further terminals, which is the limit. Close one first.");
+                    " extra terminals, which is the limit. Close one first.");
     terminals.emplace(++lastId, start());
     return lastId;
 }

@@ -1,5 +1,5 @@
-// The further terminals of a sandbox, such as the app's tabs. They keep running, with their output, while no client
-// is attached.
+// A sandbox's extra terminals, such as the app's tabs. They keep running and buffering output while no client is
+// attached.
 #pragma once
 
 #include "app/service/held_process.h"
@@ -12,19 +12,19 @@ class HeldTerminals {
 public:
     static constexpr size_t maxTerminals = 32;
 
-    /// An Error if there are too many.
+    /// Throws Error if there are too many.
     uint32_t open(const std::function<kj::Own<HeldProcess>()>& start);
-    /// An Error if there is no such terminal.
+    /// Throws Error if there is no such terminal.
     HeldProcess& find(uint32_t id);
     kj::Promise<void> close(uint32_t id);
-    /// Ends them for their clients, since the sandbox stops.
+    /// Ends all terminals for their clients. Call when the sandbox stops.
     void abandon();
 
     std::vector<HeldTerminal> list() const;
     bool isAnyRunning() const;
     /// The one that was opened last. Null if all have been closed.
     HeldProcess* newest();
-    /// That which needs the user most.
+    /// The most urgent activity among the terminals.
     Activity activity() const;
 
 private:

@@ -17,11 +17,11 @@
 namespace airlock {
 namespace {
 
-/// For the command after TERM, and for planning that is cancelled.
+/// How long the command gets after SIGTERM, and how long planning gets after it is cancelled.
 constexpr kj::Duration stopGrace = 5 * kj::SECONDS;
-/// For the guest to take a signal, and for clients to get their exit codes and last events.
+/// How long to wait for the guest to deliver a signal, and for clients to get their exit codes and last events.
 constexpr kj::Duration settleTime = 1 * kj::SECONDS;
-/// After a detached run, whose output is stored too.
+/// How long to wait for slow readers after a detached run. They lose nothing, because the output is also stored.
 constexpr kj::Duration readerPatience = 10 * kj::MINUTES;
 constexpr kj::Duration stateCheckInterval = 1 * kj::SECONDS;
 
@@ -104,7 +104,7 @@ SandboxPlan LifeCycle::plan(Config config, const SandboxLayout& layout) {
         planning->cancel();
         return timer.afterDelay(stopGrace).then([] { return false; });
     });
-    // One that does not heed the request stays as it is until this process exits, and so does the lock.
+    // A planning thread that ignores the cancellation keeps running, and keeps the lock, until this process exits.
     if (!planning.emplace(work, followers)
              .whenDone()
              .then([] { return true; })
@@ -138,7 +138,7 @@ void LifeCycle::runSandbox(SandboxPlan plan) {
                                     static_cast<EventSink&>(*this), followers)
                            .whenTaken(mayGoOnUnasked);
     }
-    // The boot and the checkpoint run side by side, unless the guest could use the shares unasked.
+    // The boot and the checkpoint run in parallel, unless a custom kernel or initramfs could write to the shares first.
     if (plan.config.vm.kernel || plan.config.vm.initramfs) {
         std::exchange(checkpointed, kj::READY_NOW).exclusiveJoin(whenStopRequested()).wait(io.waitScope);
         if (stopSignal != 0) throw Cancelled();
@@ -224,7 +224,7 @@ void LifeCycle::restoreState() {
 
 void LifeCycle::takeLastCheckpoint() {
     if (!checkpoints) return;
-    // If it is interrupted, the next command that needs it takes it.
+    // If this checkpoint is interrupted, the next command that needs it takes it.
     const auto isHurried = [this, before = hurries + signalsTaken] { return hurries + signalsTaken > before; };
     account->report.changes = checkpoints->finish()
                                   .exclusiveJoin(until(isHurried).then([] { return std::optional<Changes>(); }))
@@ -249,8 +249,7 @@ void LifeCycle::conclude() {
     store(result);
     if (!planning) claim.reset();
     if (command && command->isOwnerAttached()) {
-        // The owner may yet fail to write the last of the output, run out of time or detach. Nobody else waits for
-        // that.
+        // The owner may still fail to write the last output, time out or detach. Other followers do not wait for that.
         followers.finish(result, false);
         await(until([this] { return !command->isOwnerAttached(); }));
         result = account->close(stopSignal);
@@ -420,7 +419,7 @@ void LifeCycle::publish(const Event& event) {
     hub.publish(event);
     followers.publish(event);
     if (const auto* approval = std::get_if<ApprovalEvent>(&event); approval && notifier && !hub.isWatched())
-        notifier->noteApproval(*approval); // whoever watches shows it
+        notifier->noteApproval(*approval); // a watching client would show it instead
     if (const auto* notice = std::get_if<NoticeEvent>(&event);
         notice && notifier && notice->topic == NoticeEvent::Topic::Question)
         notifier->noteQuestion();

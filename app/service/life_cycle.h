@@ -1,6 +1,7 @@
-// One sandbox from its start to its end: claim, plan, boot, run the command, stop, and tell the result.
+// One sandbox from start to end: claim, plan, boot, run the command, stop, and report the result.
 //
-// It has an owner, the client that started it, and stops when that has gone. Detaching gives the ownership up.
+// The client that started the sandbox is its owner. The sandbox stops when the owner disconnects, unless it has
+// detached.
 #pragma once
 
 #include "app/service/claim.h"
@@ -16,7 +17,7 @@ namespace airlock {
 class Sandbox;
 class Signals;
 
-/// The process exits without destroying it, since what the clients hold refers to it.
+/// Never destroyed before the process exits, because the clients' capabilities refer to it.
 class LifeCycle final : private EventSink, private kj::TaskSet::ErrorHandler {
 public:
     LifeCycle(kj::AsyncIoContext& io, const Environment& environment, const Installation& installation,
@@ -85,7 +86,7 @@ private:
     std::optional<PlanningThread> planning;
     std::optional<StateKeeper> keeper;
     std::optional<RunCheckpoints> checkpoints;
-    /// While it is up.
+    /// Null unless the sandbox is up.
     Sandbox* sandbox = nullptr;
     std::optional<HeldProcess> command;
     bool isCommandClosed = false;
@@ -93,9 +94,9 @@ private:
 
     Phase phase = Phase::Planning;
     bool isOwned = true;
-    /// That of the first request to stop, or 0.
+    /// The signal of the first stop request, or 0.
     int stopSignal = 0;
-    /// The command gets no time to end by itself. It is killed, or left to the guest's shutdown.
+    /// Unless None, the command gets no grace period. It is killed, or left to the guest's shutdown.
     enum class Haste { None, Kill, Leave } haste = Haste::None;
     /// How often a stop that was under way has been interrupted.
     unsigned hurries = 0;

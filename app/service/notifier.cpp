@@ -16,7 +16,7 @@ namespace {
 constexpr kj::Duration notificationInterval = 30 * kj::SECONDS;
 constexpr kj::Duration helperPatience = 5 * kj::SECONDS;
 
-/// It takes the title and the body as two more arguments. Empty if there is no desktop to tell.
+/// The caller appends the title and the body as arguments. Empty if there is no desktop to notify.
 std::vector<std::string> notifyingCommand(const Environment& environment, const Installation& installation) {
     if (const auto bus = findSessionBus(environment)) return {installation.helper("airlock-notify"), *bus};
     const auto appleScript = findProgram("osascript", "/usr/bin");
@@ -88,7 +88,7 @@ kj::Promise<void> Notifier::show(Notification notification) {
         pipe.writeEnd = nullptr;
         auto output = io.lowLevelProvider->wrapInputFd(kj::mv(pipe.readEnd));
         co_await output->readAllText();
-        if (helper.wait() != 0) writeLog(LogLevel::Info, "the desktop took no notification: " + notification.title);
+        if (helper.wait() != 0) writeLog(LogLevel::Info, "the desktop did not accept the notification: " + notification.title);
     } catch (const Error& error) {
         writeLog(LogLevel::Warn, std::string("cannot notify the desktop: ") + error.what());
     }

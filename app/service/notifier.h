@@ -1,6 +1,6 @@
-// Tells the desktop that a sandbox which nobody attends needs its user.
+// Shows a desktop notification when an unattended sandbox needs the user.
 //
-// The guest chooses no word of a notification but the name of a blocked host, and cannot make them come often.
+// The only text that the guest controls is the name of a blocked host, and notifications are rate limited.
 #pragma once
 
 #include "engine/events/approval.h"
@@ -17,7 +17,7 @@ namespace airlock {
 class Notifier {
 public:
     struct Subject {
-        /// The sandbox's.
+        /// The sandbox's name.
         std::string name;
         std::string project;
         /// Such as "Claude Code" or "The command".
@@ -29,7 +29,7 @@ public:
 
     void noteApproval(const ApprovalEvent& approval);
     void noteAlert();
-    /// The guest has asked for something that no client shows. That is told even if a client is attached.
+    /// For a consent request that no client shows. Notifies even if a client is attached.
     void noteQuestion();
     /// `outcome` is the rest of a sentence about the actor. Resolves within seconds.
     kj::Promise<void> noteEnd(const std::string& outcome);
@@ -42,7 +42,8 @@ private:
         bool isUnseen = false;
     };
 
-    /// Of one kind, the first goes at once. Of those that follow soon, only the latest goes, and later.
+    /// Rate limits one kind of notification. The first is shown at once. Of those that follow soon after, only the
+    /// latest is shown, after a pause.
     struct Throttle {
         std::optional<Notification> next;
         Wakeup changed;

@@ -9,7 +9,7 @@ namespace {
 
 /// Small, so that Ctrl+C ends a flood soon.
 constexpr size_t paceBytes = 64 << 10;
-/// More than the OutputBuffer, so that all in that is new to a client that has lost this much.
+/// Larger than the OutputBuffer, so that a client that fell this far behind sees no output twice in the replay.
 constexpr size_t maxWaitingBytes = 2 * OutputBuffer::maxBytes;
 constexpr kj::Duration stallTime = 1 * kj::SECONDS;
 /// Ends a sequence that the gap has cut.

@@ -1,4 +1,4 @@
-// One stream of output on its way to one client. It takes all that it is given at once, and holds a bounded amount.
+// One output stream to one client. Pushing never blocks, and the buffer is bounded.
 #pragma once
 
 #include "app/terminal/terminal_modes.h"
@@ -12,11 +12,11 @@ namespace airlock {
 class Outlet {
 public:
     struct Handlers {
-        /// The client has taken some.
+        /// The client has read some output.
         std::function<void()> onProgress;
-        /// It has fallen so far behind that output is dropped.
+        /// The client has fallen so far behind that output is dropped.
         std::function<void()> onGap;
-        /// It is reading again after that. Returns what to go on with.
+        /// The client is reading again after a gap. Returns the output to resume with.
         std::function<std::string()> catchUp;
         std::function<void()> onReaderGone;
     };
@@ -29,7 +29,7 @@ public:
 
     /// The command should wait for this client.
     bool isBehind() const;
-    /// It is behind, and has taken nothing for a while.
+    /// The client has read nothing for a while.
     bool isStalled() const;
 
 private:
@@ -39,7 +39,7 @@ private:
     kj::Timer& timer;
     const Handlers handlers;
     RemoteStream stream;
-    /// As the client's terminal has them.
+    /// The current modes of the client's terminal.
     TerminalModes modes;
     std::string waiting;
     size_t sending = 0;

@@ -4,7 +4,7 @@ namespace airlock {
 namespace {
 
 constexpr size_t mergedChunkBytes = 16 << 10;
-/// About what a chunk takes besides its bytes.
+/// The approximate memory use of a chunk, apart from its bytes.
 constexpr size_t chunkOverhead = 64;
 
 } // namespace

@@ -12,10 +12,10 @@ class OutputBuffer {
 public:
     static constexpr size_t maxBytes = 1 << 20;
 
-    /// The oldest output makes room. What is for the terminal holds whole sequences only.
+    /// Drops the oldest output when full. Terminal output must contain only whole escape sequences.
     void append(OutputStream stream, std::string_view bytes);
 
-    /// It begins with the modes that the dropped output had set.
+    /// The replay starts by restoring the terminal modes that the dropped output had set.
     std::vector<OutputChunk> replay() const;
     bool hasDropped() const { return isTrimmed; }
 

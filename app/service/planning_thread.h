@@ -1,4 +1,4 @@
-// Runs the half of a start that blocks on a thread of its own, so that the control socket is served meanwhile.
+// Runs the blocking part of a start on its own thread, so that the control socket stays responsive.
 #pragma once
 
 #include "app/service/followers.h"
@@ -9,7 +9,7 @@
 
 namespace airlock {
 
-/// Made and used on the event loop's thread. It may go only once it is done.
+/// Construct and use it on the event loop's thread. Destroy it only after it is done.
 class PlanningThread final : private EventSink {
 public:
     using Work = std::function<SandboxPlan(EventSink&, Prompter&, std::stop_token)>;
@@ -20,7 +20,7 @@ public:
 
     kj::Promise<void> whenDone() { return done.addBranch(); }
     void cancel();
-    /// Once it is done. Throws what the work threw.
+    /// Call after whenDone() resolves. Rethrows any exception from the work.
     SandboxPlan take() { return plan.get(); }
 
 private:

@@ -1,4 +1,4 @@
-// Keeps the account of a run, and makes its report and its result from that.
+// Collects what happens during a run, and produces its report and result.
 #pragma once
 
 #include "engine/base/pinned_file.h"
@@ -14,10 +14,10 @@ public:
 
     ~RunAccount() noexcept override {}
 
-    /// Before the guest runs, since the file may well lie where the guest can plant links.
+    /// Call before the guest runs, because the guest may be able to plant symlinks on the report's path.
     void pinReportFile();
     void publish(const Event& event) override;
-    /// The first one counts.
+    /// Only the first failure is kept.
     void noteFailure(Failure noted);
     bool hasFailed() const { return failure.has_value(); }
 

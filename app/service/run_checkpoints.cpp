@@ -17,7 +17,7 @@
 namespace airlock {
 namespace {
 
-/// The guest says when a turn ends, and must not keep the host busy that way.
+/// The minimum time between checkpoints. The guest signals the end of a turn, and could otherwise keep the host busy.
 constexpr kj::Duration turnPause = 3 * kj::SECONDS;
 /// A checkpoint that takes less is not announced.
 constexpr kj::Duration quietTime = 300 * kj::MILLISECONDS;

@@ -12,12 +12,13 @@ namespace airlock {
 
 class RunCheckpoints {
 public:
-    /// Has the plan's guards keep a journal, and begins the first checkpoint. `events` and `followers` must outlive it.
+    /// Turns on journaling for the plan's shares, and starts the first checkpoint. `events` and `followers` must
+    /// outlive it.
     RunCheckpoints(SandboxPlan& plan, const ReviewHost& host, kj::Timer& timer, EventSink& events,
                    Followers& followers);
 
-    /// Resolves once the guest may write. If there is no checkpoint, it asks first; a no is an exception. With
-    /// `mayGoOnUnasked`, a warning is enough when there is no terminal.
+    /// Resolves once the guest may write. If the checkpoint failed, asks the user whether to continue, and throws on a
+    /// no. With `mayGoOnUnasked`, a warning is enough when there is no terminal.
     kj::Promise<void> whenTaken(bool mayGoOnUnasked);
     void noteActivity(Activity next);
     /// Returns what the run has changed, if it has checkpoints. It never fails.
@@ -34,7 +35,7 @@ private:
     EventSink& events;
     Followers& followers;
     SnapshotRequest request;
-    /// It follows the work tree if that is moved.
+    /// A descriptor, so that it stays valid if the work tree is moved.
     kj::AutoCloseFd workTree;
     kj::AutoCloseFd journal;
     kj::Promise<SnapshotReply> first = nullptr;

@@ -54,7 +54,8 @@ void takeString(const Token& token, TerminalFilter::Result& result) {
     // "9;4" sets a progress bar, and "p=?" asks what kitty's notifications can do.
     if (isAnyOf({"]9;", "]99;", "]777;notify"}) && !isAnyOf({"]9;4;"}) && !text.contains("p=?")) noteAlert(result);
     if (text.starts_with(']')) result.reports.emplace_back(text.substr(1, text.find_first_of("\a\x1b") - 1));
-    // Titles, the working directory, links, colours and prompt marks. Of the rest, much asks or acts.
+    // Keep titles, the working directory, hyperlinks, colours and prompt marks. Many other sequences are queries or
+    // have side effects.
     const bool isColour = isAnyOf({"]4;", "]10;", "]11;", "]12;", "]104", "]11"}) && !text.contains('?');
     if (!token.isCut && (isColour || isAnyOf({"]0;", "]1;", "]2;", "]7;", "]8;", "]133;"}))) result.kept += token.bytes;
 }

@@ -1,5 +1,5 @@
-// Takes out of a program's terminal output what must happen only once: questions to the terminal, bells,
-// notifications and writes to the clipboard. Shown again to a terminal that attaches, a question would make it type.
+// Removes from a program's terminal output what must not be replayed: terminal queries, bells, notifications and
+// clipboard writes. A terminal that attaches later would answer a replayed query, and the answer would arrive as input.
 //
 // It only finds where each sequence ends. The service emulates no terminal, so that no output can crash it.
 #pragma once
@@ -17,11 +17,11 @@ public:
     struct Result {
         /// With whole sequences only.
         std::string kept;
-        /// What a plain terminal would answer to the questions without which programs hang.
+        /// A basic terminal's responses to the queries that programs block on.
         std::string replies;
         /// The program has asked for the user's attention.
         bool isAlert = false;
-        /// In their order: each operating system command without its frame, and an empty text for each alert.
+        /// In order: the payload of each OSC sequence, and an empty string for each alert.
         std::vector<std::string> reports;
     };
 

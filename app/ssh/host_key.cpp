@@ -20,7 +20,7 @@ std::filesystem::path provideHostKey(const std::filesystem::path& directory) {
     if (ssh_pki_import_privkey_file(file.c_str(), nullptr, nullptr, nullptr, &key) != SSH_OK) {
         if (ssh_pki_generate(SSH_KEYTYPE_ED25519, 0, &key) != SSH_OK ||
             ssh_pki_export_privkey_base64(key, nullptr, nullptr, nullptr, &secret) != SSH_OK)
-            throw Error("cannot make an SSH host key");
+            throw Error("cannot generate an SSH host key");
         writeFileAtomically(file, secret, 0600);
     }
     if (ssh_pki_export_pubkey_base64(key, &known) != SSH_OK) throw Error("cannot read " + file.string());

@@ -31,7 +31,7 @@ void copyUntilEnd(int source, int target) {
     shutdown(target, SHUT_WR);
 }
 
-/// libssh takes one socket, and a ProxyCommand has two pipes.
+/// libssh needs one socket, but a ProxyCommand has two pipes.
 kj::AutoCloseFd socketOverStdio() {
     auto [near, far] = os::makeSocketPair();
     for (const int end : {near.get(), far.get()})

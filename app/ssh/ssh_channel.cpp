@@ -32,7 +32,7 @@ SshChannel::SshChannel(ssh_channel channel, SshTransport& transport, ControlClie
               .utf8 = true} {
     callbacks.size = sizeof callbacks;
     callbacks.userdata = this;
-    // What is not taken stays with libssh, which then keeps the window shut.
+    // Consume nothing here. libssh buffers the data and keeps the window closed, which provides backpressure.
     callbacks.channel_data_function = [](ssh_session, ssh_channel, void*, uint32_t, int, void* self) {
         of(self).hasInput = true;
         return 0;
@@ -129,13 +129,13 @@ kj::Promise<void> SshChannel::relayInput() {
         }
     }
     if (!request.terminal) process->input->shutdownWrite();
-    // A forward's last bytes are passed on even if the client has closed it, and its connection then ends.
+    // Deliver a forward's last bytes even if the client has closed the channel, and then end its connection.
     co_await transport.until([this] { return isClosed; });
     co_await process->input->whenDelivered();
     co_await process->signal(1);
 }
 
-/// libssh cannot put off its answer to a forward, so the client hears of a failure only on our stderr.
+/// libssh cannot defer its response to a forward request, so a failure can only be reported on stderr.
 kj::Promise<void> SshChannel::reportFailure() {
     std::string text(maxFailureBytes, '\0');
     text.resize(co_await process->standardError->tryRead(text.data(), text.size(), text.size()));
@@ -160,7 +160,7 @@ kj::Promise<void> SshChannel::relayOutput(RemoteStream* from, bool isError) {
             transport.noteCall();
             if (written < 0) co_return;
             done += written;
-            // The window is shut, or keys are being exchanged.
+            // The window is closed, or a key exchange is in progress.
             if (written == 0)
                 co_await transport.until([isFirst = true]() mutable { return !std::exchange(isFirst, false); });
         }

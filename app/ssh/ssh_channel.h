@@ -1,4 +1,4 @@
-// One SSH channel, served by a process in the guest: a shell, a command, SFTP, or a connection from there.
+// One SSH channel, served by a process in the guest: a shell, a command, SFTP or a forwarded connection.
 #pragma once
 
 #include "app/ssh/ssh_transport.h"
@@ -8,10 +8,10 @@
 
 namespace airlock {
 
-/// libssh's callbacks only take notes, since they run inside its other calls.
+/// libssh's callbacks only record state, because they run inside other libssh calls.
 class SshChannel {
 public:
-    /// It owns `channel`.
+    /// Takes ownership of `channel`.
     SshChannel(ssh_channel channel, SshTransport& transport, ControlClient& sandbox, std::string directory);
     ~SshChannel() noexcept(false);
 
@@ -22,7 +22,7 @@ public:
 
 private:
     static SshChannel& of(void* self) { return *static_cast<SshChannel*>(self); }
-    /// libssh's result for the request.
+    /// Sets the channel's command. Returns 0, or 1 to make libssh refuse a second command.
     int choose(std::string what, std::vector<std::string> arguments);
     kj::Promise<void> serve();
     kj::Promise<void> relayInput();

@@ -48,7 +48,7 @@ private:
         return added;
     }
 
-    /// 1 has libssh refuse it.
+    /// Accepts direct-tcpip channels. Returning 1 makes libssh refuse the message.
     int take(ssh_message message) {
         if (ssh_message_type(message) != SSH_REQUEST_CHANNEL_OPEN ||
             ssh_message_subtype(message) != SSH_CHANNEL_DIRECT_TCPIP)

@@ -1,4 +1,4 @@
-// Serves one SSH client. It asks for no credential, since whoever can start it has the sandbox's control socket.
+// Serves one SSH client. There is no authentication, because whoever can start it already has the control socket.
 //
 // It opens no channel to the client, so the guest gets no agent, no X11 and no remote forward.
 #pragma once

@@ -29,7 +29,7 @@ kj::Promise<void> SshTransport::run() {
             co_return;
         bytesSeen = counter.in_bytes;
         polled.notify();
-        // The observer tells only of changes, and libssh takes a part at a time.
+        // The observer is edge-triggered, and libssh may have read only part of the input.
         pollfd ready{.fd = socket, .events = static_cast<short>(hasOutput() ? POLLIN | POLLOUT : POLLIN)};
         if (poll(&ready, 1, 0) != 0) {
             co_await io.provider->getTimer().afterDelay(0 * kj::SECONDS);

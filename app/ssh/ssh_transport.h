@@ -12,13 +12,13 @@ namespace airlock {
 
 class SshTransport {
 public:
-    /// After the key exchange. The session must outlive it.
+    /// Construct it after the key exchange. The session must outlive it.
     SshTransport(ssh_session session, kj::AsyncIoContext& io);
     ~SshTransport();
 
     /// Resolves when the client has gone.
     kj::Promise<void> run();
-    /// Call it after each call of libssh, any of which may have read packets or left some to write.
+    /// Call this after every libssh call, because any of them may read packets or queue output.
     void noteCall();
     /// The condition is checked again whenever packets have come.
     kj::Promise<void> until(std::function<bool()> condition);

@@ -1,4 +1,4 @@
-// When a terminal leaves the process that it is attached to, and how that has ended. For the CLI and the monitor.
+// When a terminal detaches from its process, and how an attachment ended. Shared by the CLI and the monitor.
 #pragma once
 
 #include "engine/config/settings.h"
@@ -11,9 +11,9 @@ struct AttachOptions {
     std::vector<KeyPress> detachKeys;
     /// HUP and a closed terminal detach, and do not reach the process.
     bool detachesOnClose = false;
-    /// For `airlock attach`: so does any other signal, and the end of any reader.
+    /// For `airlock attach`: any other signal also detaches, and so does a closed output.
     bool isVisitor = false;
-    /// The process has a terminal and this client has none. What it writes to stdout may still reach one.
+    /// The process has a terminal and this client does not, but the client's stdout may still end up on one.
     bool outputIsForTerminal = false;
 
     static AttachOptions of(const Settings& settings, bool isVisitor) {
@@ -26,13 +26,13 @@ struct AttachOptions {
 struct AttachOutcome {
     enum class Kind {
         Exited,
-        /// The process has not heeded a signal, and is still running.
+        /// The process ignored a signal, and is still running.
         GivenUp,
         Detached,
     };
 
     Kind kind = Kind::Exited;
-    /// The process's, or 128 + n if signal n ended the attachment.
+    /// The process's exit code, or 128 + n if signal n ended the attachment.
     int code = 0;
 };
 

@@ -8,13 +8,13 @@
 namespace airlock {
 namespace {
 
-/// For the next key of the sequence. After that, the guest gets what was held back.
+/// How long to wait for the next key of the sequence. After that, the guest gets the keys that were held back.
 constexpr kj::Duration sequenceTime = 1 * kj::SECONDS;
 constexpr std::string_view pasteStart = "\x1b[200~";
 constexpr std::string_view pasteEnd = "\x1b[201~";
 
 struct TypedKey {
-    /// Without a character if it can be no part of a sequence.
+    /// Has no character if the key cannot be part of a detach sequence.
     KeyPress key;
     /// A release, or a modifier by itself.
     bool isNeutral = false;
@@ -67,7 +67,7 @@ std::string DetachKeyFilter::filter(std::string_view typed) {
         if (recent == pasteStart || recent == pasteEnd) isPasting = recent == pasteStart;
 
         const auto [key, isNeutral] = isPasting ? TypedKey() : keyOf(token);
-        // Ctrl may still be down for a later key. Passed on, Ctrl+D would end a shell.
+        // Ctrl may still be held for a later key. Accept that too, because a forwarded Ctrl+D would end a shell.
         const auto isNext = [&] { return key == keys[matched] || key == KeyPress{keys[matched].character, true}; };
         if (!isNeutral && !isNext()) passed += release();
         if (!isNeutral && isNext()) ++matched;

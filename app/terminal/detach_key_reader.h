@@ -1,4 +1,4 @@
-// Reads what is typed, and takes the keys that detach out of it.
+// Reads keyboard input, and filters out the detach key sequence.
 #pragma once
 
 #include "engine/config/detach_keys.h"
@@ -9,16 +9,16 @@
 
 namespace airlock {
 
-/// It also knows the keys as the kitty keyboard protocol and xterm's modifyOtherKeys send them, which agents switch on.
+/// Also recognises the keys in the kitty keyboard protocol and xterm's modifyOtherKeys, which agents turn on.
 class DetachKeyFilter {
 public:
     explicit DetachKeyFilter(std::vector<KeyPress> keys) : keys(std::move(keys)) {}
 
-    /// Returns what is to be passed on. The start of the sequence is held back, and nothing in a paste counts.
+    /// Returns the bytes to forward. A partial sequence is held back, and pasted text never matches.
     std::string filter(std::string_view typed);
     bool isPressed() const { return !keys.empty() && matched == keys.size(); }
     bool isHolding() const { return !held.empty(); }
-    /// The rest of the sequence has not come.
+    /// Gives up on a partial sequence, and returns the bytes that were held back.
     std::string release();
 
 private:
@@ -35,7 +35,7 @@ public:
     DetachKeyReader(kj::Own<kj::AsyncInputStream> input, std::vector<KeyPress> keys, kj::Timer& timer)
         : input(kj::mv(input)), keys(std::move(keys)), timer(timer) {}
 
-    /// Empty at the end of the input, and nothing once the keys have been pressed.
+    /// Returns an empty string at the end of the input, and nullopt once the detach keys have been pressed.
     kj::Promise<std::optional<std::string>> next();
 
 private:

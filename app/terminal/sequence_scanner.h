@@ -9,7 +9,7 @@ namespace airlock {
 
 class SequenceScanner {
 public:
-    /// A longer one, such as an image, is cut.
+    /// A longer sequence, such as an image, is truncated.
     static constexpr size_t maxSequenceBytes = 4096;
 
     struct Token {
@@ -23,12 +23,12 @@ public:
     };
     using Handler = std::function<void(const Token&)>;
 
-    /// Output in pieces of any size. A sequence that is cancelled or broken off is left out.
+    /// Accepts output in chunks of any size. A cancelled or interrupted sequence is dropped.
     void scan(std::string_view output, const Handler& handle);
     /// The start of a sequence that has not ended yet.
     const std::string& unfinished() const { return sequence; }
 
-    /// For OSC 52, which holds a whole text for the clipboard.
+    /// A separate limit for OSC 52, which carries the whole clipboard text.
     size_t maxCopyBytes = maxSequenceBytes;
 
 private:

@@ -14,18 +14,18 @@ namespace airlock {
 
 class Signals {
 public:
-    /// Blocks them in this thread and all later ones, so make it before any other thread.
+    /// Blocks the signals in this thread and all later ones, so construct it before starting any thread.
     Signals();
 
     /// Readable while HUP, INT, QUIT, TERM, USR1 or USR2 is waiting.
     int descriptor() const { return stopping.get(); }
-    /// The next of those, if one is waiting.
+    /// Returns the next pending signal from that set, if any.
     std::optional<int> take();
 
-    /// Waits, unless one of those comes: that is Cancelled.
+    /// Throws Cancelled if one of those signals arrives first.
     void sleep(std::chrono::milliseconds time) const;
 
-    /// Has the effect of a TERM from outside. From any thread.
+    /// Acts like an external SIGTERM. Thread-safe.
     void requestEnd();
 
     /// Readable once the terminal's size has changed.
@@ -38,12 +38,12 @@ private:
     std::atomic<bool> endRequested = false;
 };
 
-/// The next HUP, INT, QUIT, TERM, USR1 or USR2. One caller at a time, for each.
+/// Wait for the next HUP, INT, QUIT, TERM, USR1 or USR2, or for a resize. Each function allows one caller at a time.
 kj::Promise<int> nextSignal(Signals& signals, kj::AsyncIoContext& io);
 kj::Promise<void> nextResize(Signals& signals, kj::AsyncIoContext& io);
 
-/// Turns a signal into a stop request, for as long as blocking work runs. If the work does not heed
-/// it within a few seconds, the process exits.
+/// Turns a signal into a stop request while blocking work runs. If the work does not stop within a few seconds, the
+/// process exits.
 class SignalWatch {
 public:
     explicit SignalWatch(Signals& signals);

@@ -60,8 +60,8 @@ kj::Own<kj::AsyncInputStream> readStandardInput(kj::AsyncIoContext& io) {
     });
 }
 
-StandardOutput::StandardOutput(int descriptor, kj::AsyncIoContext& io) : fault(std::make_shared<std::atomic<int>>(0)) {
-    socket = startThread(io, [descriptor, fault = fault](int from) { *fault = copyAll(from, descriptor); });
+StandardOutput::StandardOutput(int descriptor, kj::AsyncIoContext& io) : writeErrno(std::make_shared<std::atomic<int>>(0)) {
+    socket = startThread(io, [descriptor, writeErrno = writeErrno](int from) { *writeErrno = copyAll(from, descriptor); });
 }
 
 kj::Promise<void> StandardOutput::finish() {
@@ -72,7 +72,7 @@ kj::Promise<void> StandardOutput::finish() {
         return socket->tryRead(&byte, 1, 1).ignoreResult();
     }).catch_([](kj::Exception&&) {});
     // EIO is a terminal that has hung up.
-    if (const int number = *fault; number != 0 && number != EPIPE && number != ECONNRESET && number != EIO) {
+    if (const int number = *writeErrno; number != 0 && number != EPIPE && number != ECONNRESET && number != EIO) {
         throwSystemError("cannot write the command's output", number);
     }
 }

@@ -24,8 +24,8 @@ public:
 
     kj::Promise<void> whenReaderGone() { return socket->whenWriteDisconnected(); }
 
-    /// Resolves once all is written or the reader has gone. Any other error, such as a full disk, is
-    /// an Error.
+    /// Resolves once everything is written or the reader has gone. Throws Error for any other failure, such as a full
+    /// disk.
     kj::Promise<void> finish();
 
     /// For a destructor: writes `last` after the rest, and blocks for at most the given time.
@@ -33,7 +33,7 @@ public:
 
 private:
     kj::Own<kj::AsyncIoStream> socket;
-    std::shared_ptr<std::atomic<int>> fault;
+    std::shared_ptr<std::atomic<int>> writeErrno;
 };
 
 } // namespace airlock

@@ -24,7 +24,7 @@ std::string takeTypedLines() {
     termios modes{};
     if (tcgetattr(STDIN_FILENO, &modes) != 0 || (modes.c_lflag & ICANON) == 0) return "";
     std::string typed;
-    char line[4096]; // all that a terminal holds
+    char line[4096]; // the size of a terminal's input buffer
     for (pollfd input{.fd = STDIN_FILENO, .events = POLLIN};
          typed.size() < sizeof line && poll(&input, 1, 0) > 0 && input.revents == POLLIN;) {
         const ssize_t count = read(STDIN_FILENO, line, sizeof line);
@@ -37,7 +37,7 @@ std::string takeTypedLines() {
 
 TerminalMode::TerminalMode(Kind kind) {
     if (tcgetattr(STDIN_FILENO, &original) != 0) throwSystemError("cannot read the terminal's modes");
-    // Another program has the terminal raw. It will restore it, maybe before this could.
+    // Another program has put the terminal in raw mode. Leave restoring to that program, which may finish first.
     if ((original.c_lflag & (ICANON | ECHO | ISIG)) == 0) return;
     changed = true;
     termios wanted = original;

@@ -12,7 +12,7 @@ struct WindowSize {
     uint16_t columns;
 };
 
-/// 24 by 80 if the terminal does not know.
+/// Returns 24 by 80 if the size is unknown.
 WindowSize terminalSize(int descriptor);
 
 /// Whether stdin is a terminal that this process may read, which a background job may not.
@@ -22,7 +22,7 @@ bool hasTerminal();
 /// raw mode would turn that key into a NUL.
 std::string takeTypedLines();
 
-/// Holds the terminal on stdin in another mode.
+/// Switches the terminal on stdin to another mode for the lifetime of this object.
 class TerminalMode {
 public:
     enum class Kind {

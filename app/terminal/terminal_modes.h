@@ -24,15 +24,15 @@ public:
     bool reportsFocus() const { return changed.contains(1004); }
     bool bracketsPastes() const { return changed.contains(2004); }
 
-    /// What brings a terminal in its usual modes to these.
+    /// The sequences that switch a terminal from its default modes to these.
     std::string redo() const;
-    /// What puts the terminal back; empty if nothing was left changed.
+    /// The sequences that restore the default modes. Empty if no mode is changed.
     std::string undo() const;
 
 private:
     /// The flags of the kitty keyboard protocol.
     struct KeyboardStack {
-        /// The first is there without a push.
+        /// The first level is the base, which exists without a push.
         std::vector<int> levels{0};
 
         void apply(std::string_view parameters);
@@ -46,11 +46,11 @@ private:
     enum class State { Text, Escape, ControlSequence };
     State state = State::Text;
     std::string parameters;
-    /// The DEC private modes that are not as they were.
+    /// The DEC private modes that differ from their defaults.
     std::set<int> changed;
-    /// For each other thing that is not as it was: the sequence that undoes it, and the one that did it.
+    /// For each other changed setting, maps the sequence that resets it to the sequence that set it.
     std::map<std::string_view, std::string> pending;
-    /// Of the main screen, and of the alternate one.
+    /// One stack for the main screen, and one for the alternate screen.
     std::array<KeyboardStack, 2> keyboards;
 };
 

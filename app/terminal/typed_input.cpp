@@ -53,7 +53,7 @@ std::vector<std::string> splitIntoWords(std::string_view text) {
 std::string ClipboardAnswerFilter::filter(std::string_view typed) {
     std::string passed;
     for (const char byte : typed) {
-        // Any control character ends it, so the keyboard cannot stay dead.
+        // Any control character ends the dropping, so a forged prefix cannot disable the keyboard.
         if (isDropping && static_cast<unsigned char>(byte) >= ' ') continue;
         passed += byte;
         if (byte == '\x1b') recent.clear();

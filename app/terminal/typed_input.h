@@ -8,7 +8,7 @@
 
 namespace airlock {
 
-/// Empties a terminal's answers to a program that asks for the clipboard, by OSC 52 or by kitty's OSC 5522.
+/// Removes the content from a terminal's responses to clipboard queries (OSC 52, and kitty's OSC 5522).
 class ClipboardAnswerFilter {
 public:
     /// Input in pieces of any size. Nothing is held back.
@@ -19,10 +19,10 @@ private:
     bool isDropping = false;
 };
 
-/// The answer to a yes-or-no question. The guest can make a terminal send escape sequences, so those are no part of it.
+/// Reads the answer to a yes-or-no question. Ignores escape sequences, because the guest can make a terminal send them.
 class TypedAnswer {
 public:
-    /// Nothing until Enter, Escape or Ctrl+C. Only a line of "y" or "yes" agrees.
+    /// Returns nullopt until Enter, Escape or Ctrl+C. Only "y" or "yes" counts as yes.
     std::optional<bool> take(std::string_view typed);
     const std::string& line() const { return text; }
 
@@ -31,8 +31,8 @@ private:
     std::string text;
 };
 
-/// The absolute paths of a bracketed paste that holds nothing else, in the forms in which terminals paste the files
-/// that are dropped on them. Empty for anything else.
+/// If `typed` is a bracketed paste of only absolute paths, as terminals send for dropped files, returns those paths.
+/// Returns none for any other input.
 std::vector<std::string> pastedPaths(std::string_view typed);
 
 /// Ctrl+V, in any of the keyboard protocols.

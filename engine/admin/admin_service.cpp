@@ -52,7 +52,7 @@ kj::Promise<http::Response> AdminService::respond(http::Request request, LocalCa
         if (piece.empty()) break;
         if (body.size() + piece.size() > adminLimits::requestBytes) {
             co_return http::textResponse(413,
-                                         "The limit of a request is " + formatSize(adminLimits::requestBytes) + ".\n");
+                                         "The request is larger than the limit of " + formatSize(adminLimits::requestBytes) + ".\n");
         }
         if (heldBytes + piece.size() > adminLimits::heldBytes) {
             co_return http::textResponse(503, "Too many large requests are under way.\n");
@@ -70,7 +70,7 @@ kj::Promise<http::Response> AdminService::respond(http::Request request, LocalCa
     if (endpoint == endpoints.end())
         co_return http::textResponse(404, "airlock serves /claude/hooks/... and /mcp/NAME for each [mcp.NAME].\n");
     auto response = co_await endpoint->second->respond(request, body, call);
-    if (response.body.get() && !response.body->length()) { // the call goes on, and still holds its request
+    if (response.body.get() && !response.body->length()) { // a streaming call still holds its request
         heldBytes += body.size();
         response.body = response.body.attach(kj::defer([this, size = body.size()] { heldBytes -= size; }));
     }

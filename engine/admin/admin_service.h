@@ -14,14 +14,14 @@ struct Environment;
 
 class AdminService {
 public:
-    /// The servers' variables are substituted. None is started until a client asks for it.
+    /// The variables in `servers` must already be substituted. A server starts only when a client first uses it.
     AdminService(const std::vector<McpConfig>& servers, const std::filesystem::path& project,
                  const Environment& environment, kj::LowLevelAsyncIoProvider& io);
     ~AdminService() noexcept(false);
 
     kj::Promise<http::Response> respond(http::Request request, LocalCall& call);
 
-    /// To be given the proxy's events.
+    /// The caller must publish the proxy's events to this.
     AgentHooks hooks;
 
 private:

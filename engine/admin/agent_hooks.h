@@ -1,4 +1,4 @@
-// Tells an agent that a tool failed because the sandbox blocked it, and not by chance.
+// Tells an agent when a tool failed because the network policy blocked it.
 #pragma once
 
 #include "engine/events/events.h"
@@ -12,9 +12,10 @@ public:
     /// Notes what is denied or held.
     void publish(const Event& event) override;
 
-    /// A tool call has begun. With too many under way, the oldest is forgotten.
+    /// Records the start of a tool call. If too many are in progress, the oldest is forgotten.
     void begin(const std::string& id);
-    /// It has ended. Returns what the agent should know of the time between; empty if nothing.
+    /// Records the end of a tool call. Returns a message for the agent about what was blocked during it, or an empty
+    /// string.
     std::string end(const std::string& id);
 
 private:
@@ -32,7 +33,7 @@ private:
 
     Block& touch(const std::string& host, uint16_t port);
 
-    /// The oldest first, in both.
+    /// Both lists have the oldest entry first.
     std::list<Call> calls;
     std::list<Block> blocks;
     uint64_t clock = 0;

@@ -15,7 +15,7 @@ namespace {
 constexpr const char* sessionField = "Mcp-Session-Id";
 constexpr const char* versionField = "MCP-Protocol-Version";
 
-/// What the server says of its own accord, as server-sent events.
+/// Streams the server's own requests and notifications as server-sent events.
 class EventStream final : public http::Body {
 public:
     explicit EventStream(kj::Own<McpSession> owner) : session(kj::mv(owner)), listener(session->listen()) {}
@@ -42,7 +42,8 @@ bool acceptsEventStream(const http::Request& request) {
     });
 }
 
-/// An answer to a server's question is another way to name roots. So only those to elicitation and sampling pass.
+/// Removes the client's roots. An input response could also list roots, so only the fields of elicitation and sampling
+/// responses are kept.
 QJsonObject withoutRoots(QJsonObject parameters, bool mayAnswer) {
     auto answers = parameters.value("inputResponses").toObject();
     for (const auto& key : parameters.keys()) {
@@ -56,7 +57,7 @@ QJsonObject withoutRoots(QJsonObject parameters, bool mayAnswer) {
     return parameters;
 }
 
-/// A modern request repeats parts of its body in headers. The first that is missing or differs, if any.
+/// A modern request repeats parts of its body in headers. Returns the first header that is missing or differs.
 std::optional<std::string> mismatchedHeader(const http::Headers& headers, const QJsonObject& message) {
     const auto method = stringIn(message["method"]);
     if (headers.get(versionField) != stringIn(mcp::metaOf(message).value(mcp::versionKey))) return versionField;
@@ -157,7 +158,7 @@ kj::Promise<http::Response> McpEndpoint::respondModern(const http::Request& requ
                                                        LocalCall& call) {
     const auto id = message.value("id");
     const auto method = message.value("method").toString();
-    // This era has no notification for a server over HTTP, so none is passed on.
+    // The modern protocol has no client notifications over HTTP, so none is forwarded.
     if (id.isUndefined() && method.startsWith("notifications/")) return http::Response{.status = 202};
     if (id.isUndefined() || method.isEmpty()) return refusal(400, RpcError::InvalidRequest, "expected a request");
     const auto meta = mcp::metaOf(message);
@@ -182,7 +183,7 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
         co_return methodNotAllowed("GET, POST, DELETE");
     const auto message = mcp::only(jsonObjectIn(body), {"jsonrpc", "id", "method", "params", "result", "error"});
     if (posts && message.isEmpty())
-        co_return refusal(400, RpcError::Parse, "expected one JSON-RPC message; batches are not taken");
+        co_return refusal(400, RpcError::Parse, "expected one JSON-RPC message; batches are not supported");
     const bool asks = posts && message.contains("method") && message.contains("id");
     const McpReplyOptions options{message["id"], acceptsEventStream(request)};
     if (asks && message["method"] == "initialize") co_return co_await initialize(message, options, call);
@@ -200,7 +201,7 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
         co_return refusal(404, RpcError::InvalidRequest, "that session has ended; send initialize again");
     if (const auto version = request.headers.get(versionField);
         version && !QDate::fromString(qt(std::string(*version)), Qt::ISODate).isValid())
-        co_return refusal(400, RpcError::InvalidRequest, "MCP-Protocol-Version names no version");
+        co_return refusal(400, RpcError::InvalidRequest, "MCP-Protocol-Version is not a valid version");
     sessions.splice(sessions.end(), sessions, found);
     auto& client = *found->second;
 

@@ -61,7 +61,7 @@ kj::Promise<QJsonObject> McpLegacyClient::callModern(QJsonObject request) {
         if (result["resultType"] != "input_required") co_return response;
         if (!result["inputRequests"].toObject().isEmpty()) {
             co_return rpcError(id, RpcError::Server,
-                               std::string("the MCP server asks for input, which takes a client that speaks MCP ") +
+                               std::string("the MCP server asks for input, which requires a client that speaks MCP ") +
                                    mcp::modernVersion);
         }
         mcp::setAt(request, {"params", "requestState"}, result["requestState"]);

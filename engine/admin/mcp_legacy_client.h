@@ -1,4 +1,4 @@
-// The session of a client that opens with `initialize`, with a server of either era.
+// The session of a legacy client, which starts with `initialize`. The server may be legacy or modern.
 //
 // A modern server is told that the client has no capabilities, so it asks for no elicitation or sampling.
 #pragma once

@@ -18,7 +18,7 @@ bool isOneOf(const QJsonValue& value, std::initializer_list<const char*> words) 
     return std::ranges::contains(words, value.toString());
 }
 
-/// The order of syslog's levels. Past the last for anything else.
+/// The rank among syslog's levels. An unknown level ranks highest.
 size_t severityOf(const QJsonValue& level) {
     constexpr const char* levels[] = {"debug", "info", "notice", "warning", "error", "critical", "alert", "emergency"};
     return std::ranges::find(levels, level.toString()) - levels;
@@ -43,7 +43,7 @@ struct McpModernClients::Call {
     std::optional<QJsonObject> response;
 
     // Only for a legacy server.
-    /// Its requests that the client has not answered, by their keys in `inputRequests`.
+    /// The server's requests that the client has not answered, by their keys in `inputRequests`.
     QJsonObject questions;
     int questionCount = 0;
     QString requestState;
@@ -103,7 +103,7 @@ kj::Promise<std::optional<QJsonObject>> McpModernClients::connect(QJsonObject re
 
 McpModernClients::Call& McpModernClients::add(const QJsonObject& request) {
     if (calls.size() >= adminLimits::mcpCalls) {
-        // A client need never retry.
+        // A client may never retry, so evict a call that is waiting for a retry.
         const auto waiting = std::ranges::find_if(calls, [](const auto& entry) { return !entry.second->notify; });
         if (waiting == calls.end())
             throw Error("the MCP server " + server.config.name + " has too many calls under way");
@@ -175,7 +175,7 @@ kj::Promise<void> McpModernClients::subscribeOnLegacy(Call& call) {
 void McpModernClients::end(int id) {
     const auto call = kj::mv(calls.extract(id).mapped());
     if (!call->isForwarded || call->response) return;
-    // A server that does not read its input cannot be told, and this may run in a destructor.
+    // Sending throws if the server does not read its input, and this may run in a destructor.
     std::ignore = kj::runCatchingExceptions([&] {
         for (const QJsonValue question : std::as_const(call->questions))
             session->tell(rpcError(question["id"], RpcError::Server, "the client has left"));
@@ -234,8 +234,7 @@ QJsonObject McpModernClients::asModern(QJsonObject response, const QJsonObject& 
     return response;
 }
 
-/// Nothing says which call a legacy server's request belongs to. The newest that could have caused it is the best
-/// guess.
+/// A legacy server's request does not identify the call that caused it. The newest matching call is the best guess.
 void McpModernClients::routeRequest(const QJsonObject& request) {
     const auto capability = request["method"].toString().section('/', 0, 0);
     for (auto& [id, call] : calls | std::views::reverse) {

@@ -1,7 +1,7 @@
-// All the clients that speak MCP 2026-07-28 to one server of either era.
+// Serves all modern (MCP 2026-07-28) clients of one server, which may be legacy or modern.
 //
-// They have no sessions, so they share one process, and each call gets a new id on its way there. A legacy server's
-// own requests become `input_required` results, and its call waits for the client's retry.
+// Modern clients have no sessions, so they share one server process and each call gets a new id. A legacy server's own
+// requests become `input_required` results, and the call waits for the client's retry.
 #pragma once
 
 #include "engine/admin/mcp_reply.h"

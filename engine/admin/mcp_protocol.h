@@ -1,4 +1,4 @@
-// MCP's two eras, and the JSON that both ends of a relay need.
+// The two generations of MCP, and the JSON helpers that both ends of a relay need.
 //
 // Up to 2025-11-25, which the specification calls legacy, a client opens a session with `initialize`. From 2026-07-28,
 // which it calls modern, there is no session: each request carries its version and capabilities in `_meta`.
@@ -34,8 +34,8 @@ QJsonObject request(const QJsonValue& id, const char* method, const QJsonObject&
 QJsonObject notification(const char* method, const QJsonObject& parameters = {});
 QJsonObject response(const QJsonValue& id, const QJsonObject& result);
 
-/// Some servers ignore the case of keys, or take the other of two equal ones. So they get a message
-/// written anew, from only the members that were looked at.
+/// Copies only the given members. Some servers ignore the case of keys or resolve duplicate keys differently, so
+/// messages are rebuilt from the members that were checked.
 QJsonObject only(const QJsonObject& object, std::initializer_list<const char*> keys);
 
 /// Sets a member of nested objects. An undefined value removes it.
@@ -45,14 +45,14 @@ void setAt(QJsonObject& object, std::initializer_list<const char*> path, const Q
 QJsonObject metaOf(const QJsonObject& message);
 
 struct Handshake {
-    /// To `initialize`. For a modern server, it is made from what `server/discover` says.
+    /// The response to `initialize`. For a modern server, it is built from the result of `server/discover`.
     QJsonObject response;
     /// Only if the server is modern: the `_meta` that airlock's own requests to it need.
     std::optional<QJsonObject> modernMeta;
 };
 
-/// Starts the server and finds out its era. `initialize` goes first, since a modern server must refuse that, whereas a
-/// legacy one may meet `server/discover` with silence.
+/// Starts the server and detects whether it is legacy or modern. Sends `initialize` first: a modern server must refuse
+/// that, whereas a legacy server may never answer `server/discover`.
 kj::Promise<Handshake> shakeHands(McpSession& session, QJsonObject initialize);
 
 } // namespace airlock::mcp

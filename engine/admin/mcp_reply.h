@@ -14,9 +14,9 @@ namespace airlock {
 using McpNotify = std::function<void(const QJsonObject&)>;
 
 struct McpReplyOptions {
-    /// The request's.
+    /// The JSON-RPC id of the request.
     QJsonValue id;
-    /// Otherwise the response is JSON however long it takes, and notifications are dropped.
+    /// If false, the response is JSON however long the call takes, and notifications are dropped.
     bool mayStream = false;
     /// Whether some JSON-RPC errors have a status of their own, as they do from 2026-07-28.
     bool isModern = false;

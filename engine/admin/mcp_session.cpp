@@ -65,7 +65,7 @@ struct McpSession::Call {
 
 struct McpSession::Process {
     explicit Process(const Command& command) : child(command) {}
-    /// The server gets a moment to end by itself, and another once it is asked to.
+    /// Closes the server's input, then sends SIGTERM, then SIGKILL, with a short wait before each signal.
     ~Process() noexcept(false) {
         writer = nullptr;
         input = nullptr;
@@ -141,7 +141,7 @@ void McpSession::close() {
 
 void McpSession::take(std::string_view line) {
     const auto message = jsonObjectIn(std::string(line));
-    if (message.isEmpty()) return; // many a server prints a banner
+    if (message.isEmpty()) return; // many servers print a banner
     const auto method = message["method"].toString();
     if (method.isEmpty()) {
         const auto call = calls.find(keyOf(message["id"]));
@@ -150,10 +150,10 @@ void McpSession::take(std::string_view line) {
         hasAnswered = true;
         return call->second->changed.notify();
     }
-    if (method == "ping") // its client need not listen at all
+    if (method == "ping") // answered here, because the client may not be listening
         return process->send({{"jsonrpc", "2.0"}, {"id", message["id"]}, {"result", QJsonObject()}});
     if (method == "roots/list") {
-        // The guest must not tell a program on the host which folders to work in.
+        // The guest must not tell a program on the host which directories to work in.
         return process->send(
             rpcError(message["id"], RpcError::NoMethod, "a sandboxed client has no roots on the host"));
     }
@@ -226,7 +226,7 @@ kj::Promise<QJsonObject> McpSession::call(QJsonObject request) {
 void McpSession::tell(const QJsonObject& message) {
     if (process.get() && loss.empty()) process->send(message);
     if (message["method"] != "notifications/cancelled") return;
-    // The server will not answer it.
+    // The server will not answer a cancelled call, so complete it here.
     const auto id = message["params"]["requestId"];
     if (const auto call = calls.find(keyOf(id)); call != calls.end()) {
         call->second->response = rpcError(id, RpcError::Server, "the call was cancelled");

@@ -1,7 +1,7 @@
-// A conversation with an MCP server: a process of its own, spoken to in lines of JSON.
+// A session with an MCP server: a dedicated process that speaks newline-delimited JSON.
 //
-// Every call is answered, with a JSON-RPC error if the server dies or stays silent. A server that
-// has died is started again for the next call, and introduced to the client as before.
+// Every call gets a response, which is a JSON-RPC error if the server dies or times out. A server that has died is
+// restarted for the next call, and gets the client's `initialize` again.
 #pragma once
 
 #include "engine/base/json.h"
@@ -47,10 +47,9 @@ public:
     /// A notification, or a response to the server's own request.
     void tell(const QJsonObject& message);
 
-    /// Makes the caller the one listener, and returns its number.
+    /// Makes the caller the only listener, and returns its id.
     uint64_t listen();
-    /// The next message that the server has sent of its own accord. Empty once the session is closed, or has a newer
-    /// listener.
+    /// The server's next request or notification. Empty once the session is closed or has a newer listener.
     kj::Promise<std::string> nextMessage(uint64_t listener);
 
     /// Ends the process, and with it all calls.

@@ -50,7 +50,7 @@ std::vector<SecretConfig> lookUpCredentials(const Config& config, const Variable
                 names.front() + "`.");
 }
 
-/// A key that cannot be saved still serves this run, so that nobody pastes it for nothing.
+/// If the key cannot be saved it is still used for this run, so the user does not have to paste it again.
 void saveCredential(const CredentialAnswer& answer, CredentialSources sources) {
     auto outcome = NoticeEvent{.text = "Saved " + answer.variable + " in the vault, for all your projects."};
     try {
@@ -98,7 +98,8 @@ std::vector<SecretConfig> findSecrets(const Config& config, CredentialSources so
     if (sources.vault.mayHaveEntries())
         secrets = lookUpCredentials(config, [&](const std::string& name) { return sources.vault.secret(name); });
     if (!secrets.empty()) return secrets;
-    // The agent would find such a secret's placeholder under an alias, and send it to hosts that it is not for.
+    // Use the config's secrets too. Otherwise the agent would find a placeholder under an alias, and send it to hosts
+    // outside that secret's scope.
     secrets = lookUpCredentials(config, [&](const std::string& name) {
         const auto secret = std::ranges::find(config.network.secrets, name, &SecretConfig::env);
         return secret == config.network.secrets.end() ? "" : secret->value.value;

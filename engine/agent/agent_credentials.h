@@ -12,12 +12,13 @@ class Vault;
 struct Environment;
 
 struct AgentCredentials {
-    /// With their real values.
+    /// These contain the real values.
     std::vector<SecretConfig> secrets;
-    /// The rules for the credentials that are absent and, if there is any credential, for the agent's own login.
+    /// The rules to remove: those of absent credentials and, if there is any credential, that of the agent's own login.
     std::vector<std::string> needlessRules;
 
-    /// Applies both to a config that was loaded for the agent. A secret that it has for the same variable stays.
+    /// Applies both lists to a config that was loaded for the agent. An existing secret for the same variable takes
+    /// priority.
     void applyTo(NetworkConfig& network) const;
 };
 
@@ -29,9 +30,9 @@ struct CredentialSources {
     EventSink& events;
 };
 
-/// Takes all that the environment has. Only if it has none, all that the vault has. Then it tries the config's secrets,
-/// and last it asks, which with no terminal is an Error. A variable that `config` already sets counts as a credential,
-/// and stays as it is.
+/// Uses the first source that has any credential: the environment, the vault, then the config's secrets. If none has,
+/// prompts the user, or throws Error when there is no terminal. A variable that `config` already sets counts as a
+/// credential, and is left unchanged.
 AgentCredentials findAgentCredentials(const Config& config, CredentialSources sources);
 
 } // namespace airlock

@@ -25,10 +25,10 @@ std::string noticeFor(const Config& config, const std::filesystem::path& project
             "values.";
     if (config.protect.enabled)
         text +=
-            "\n\nGit works as usual, but a git setting that could run a program holds only in this sandbox. Files that "
-            "the "
-            "user's machine would run are read-only here: airlock's config, git hooks, and the project's settings for "
-            "editors and agents, such as .vscode/tasks.json and .mcp.json. If one must change, tell the user.";
+            "\n\nGit works as usual, but a git setting that could run a program applies only in this sandbox. Files "
+            "that the user's machine would run are read-only here: airlock's config, git hooks, and the project's "
+            "settings for editors and agents, such as .vscode/tasks.json and .mcp.json. If one must change, tell the "
+            "user.";
     if (!config.masks.empty())
         text += " Some files of the project are hidden from you on purpose, and cannot be created.";
     return text + "\n";

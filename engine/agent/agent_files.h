@@ -5,9 +5,9 @@
 
 namespace airlock {
 
-/// What the templates' fields stand for.
+/// The values for the templates' fields.
 struct AgentContext {
-    /// It has an agent.
+    /// `config.agent` must be set.
     const Config& config;
     std::filesystem::path project;
     std::filesystem::path guestHome;
@@ -22,7 +22,7 @@ struct AgentContext {
     std::map<std::string, std::string> files() const;
     /// The user's arguments go after it. With `asks`, the agent keeps its own permission prompts.
     std::vector<std::string> command(bool asks) const;
-    /// Empty if it has none.
+    /// Empty if the agent has no ACP command.
     std::vector<std::string> acpCommand() const;
 };
 

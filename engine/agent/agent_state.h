@@ -1,4 +1,4 @@
-// An agent's settings and transcripts, which persist for each project outside it.
+// An agent's settings and transcripts. They persist per project, outside the project directory.
 //
 // The guest writes these directories, so whatever the host finds in them is hostile input.
 #pragma once
@@ -14,8 +14,8 @@ class ProjectData;
 /// paths. A mount that the config has in place of a state directory is dropped with a warning.
 void addAgentMounts(Config& config, const ProjectData& data, bool sharesPersonalFiles, EventSink& events);
 
-/// Applies the agent's `defaults` and `merge` entries to its state. Call it while no guest runs. A file that cannot
-/// take an entry is left as it is, with a warning.
+/// Applies the agent's `defaults` and `merge` entries to its state. Call it while no guest runs. A file that cannot be
+/// updated is left unchanged, with a warning.
 void mergeAgentSettings(const AgentContext& context, const ProjectData& data, EventSink& events);
 
 } // namespace airlock

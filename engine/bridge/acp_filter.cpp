@@ -13,7 +13,7 @@ constexpr int parseErrorCode = -32700;
 constexpr int methodNotFoundCode = -32601;
 constexpr int internalErrorCode = -32603;
 
-/// They show something to the user, and do nothing.
+/// The methods that the agent may call. They only display something to the user.
 constexpr const char* editorMethods[] = {"session/update",     "session/request_permission", "$/cancel_request",
                                          "auth/status_update", "quota/status_update",        "elicitation/complete"};
 
@@ -38,7 +38,7 @@ std::string keyOfId(const QJsonValue& id) {
     return jsonLine({{"id", id}});
 }
 
-/// Some of Qt's lookups take "a\0" for "a", where the reader would not. `levels` is as deep as the filter looks.
+/// Some of Qt's lookups treat the key "a\0" as "a", and the receiver would not. `levels` is how deep the filter looks.
 bool hasNulInKey(const QJsonObject& object, int levels = 3) {
     for (auto member = object.begin(); member != object.end(); ++member) {
         if (member.key().contains(QChar::Null) || (levels > 1 && hasNulInKey(member->toObject(), levels - 1)))
@@ -47,7 +47,7 @@ bool hasNulInKey(const QJsonObject& object, int levels = 3) {
     return false;
 }
 
-/// A request, a notification or a response, with no field of another.
+/// Accepts a request, a notification or a response, and drops the fields that do not belong to that kind.
 std::optional<QJsonObject> parseAcpMessage(std::string_view line) {
     if (line.size() > maxAcpMessageBytes) return std::nullopt;
     const auto message = QJsonDocument::fromJson(QByteArrayView(line).toByteArray()).object();
@@ -76,7 +76,8 @@ QJsonObject withoutHostCapabilities(const QJsonObject& offered, bool isVersion1)
     return kept;
 }
 
-/// For any other kind, the editor would run a command with the agent's arguments and variables.
+/// Keeps the logins that the agent handles itself. For any other type, the editor would run a command with arguments
+/// and variables that the agent chose.
 QJsonArray withoutTerminalLogins(const QJsonArray& methods) {
     QJsonArray kept;
     for (const auto& entry : methods) {
@@ -129,7 +130,7 @@ AcpFilter::Result AcpFilter::fromEditor(std::string_view line) {
         if (method == "initialize" && params.contains(key))
             params[key] = withoutHostCapabilities(params.value(key).toObject(), isVersion1);
     }
-    // They are commands of the host's, often with its tokens.
+    // The editor's MCP servers are host commands, often with the user's tokens in their environment.
     if (params.contains("mcpServers")) params["mcpServers"] = QJsonArray();
     message->insert("params", params);
     return {acpLine(*message)};
@@ -144,7 +145,7 @@ AcpFilter::Result AcpFilter::fromAgent(std::string_view line) {
         if (mayReachEditor(*message)) return {acpLine(*message)};
         if (id.isUndefined()) return {};
         return {.reply = acpError(id, methodNotFoundCode,
-                                  "airlock: the editor's files and terminals are not for the sandbox")};
+                                  "airlock: the sandbox may not use the editor's files and terminals")};
     }
     if (pending.erase(keyOfId(id)) == 0) return {};
     if (auto result = message->value("result").toObject(); result.contains("authMethods")) {

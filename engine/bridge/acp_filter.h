@@ -1,7 +1,7 @@
-// Stands between an editor and an agent that speak the Agent Client Protocol, versions 1 and 2.
+// Filters the messages between an editor and an agent that speak the Agent Client Protocol, versions 1 and 2.
 //
-// The editor runs on the host, so the agent gets none of its files, terminals, MCP servers or URL prompts, whether or
-// not it heeds what it was offered. Each message is written anew from what was checked.
+// The editor runs on the host, so the agent gets none of its files, terminals, MCP servers or URL prompts, even if the
+// agent ignores the advertised capabilities. Each message is serialised again from the parsed form that was checked.
 #pragma once
 
 #include <set>
@@ -15,10 +15,10 @@ inline constexpr int maxAcpBatchMessages = 1000;
 
 class AcpFilter {
 public:
-    /// Each is one line with its line break, or empty.
+    /// Each member is one line, including its newline, or empty.
     struct Result {
         std::string forward;
-        /// For the sender.
+        /// Goes back to the sender.
         std::string reply;
     };
 
@@ -29,7 +29,7 @@ public:
     std::string failPending(const std::string& message);
 
 private:
-    /// Their ids, in JSON.
+    /// The ids of the unanswered requests, as JSON.
     std::set<std::string> pending;
 };
 

@@ -120,7 +120,7 @@ kj::Promise<http::Response> Bridge::respond(http::Request request) {
     } else if (route.starts_with(signInRoute)) {
         const auto signIn = std::ranges::find(parts->signIns, route.substr(signInRoute.size()),
                                               [](const SignIn& one) { return one.service.name; });
-        if (signIn == parts->signIns.end()) throw Error("that is not among [network.services]");
+        if (signIn == parts->signIns.end()) throw Error("that service is not turned on in [network.services]");
         answer = co_await signIn->credentials();
     } else {
         throw Error("there is no such route");
@@ -136,7 +136,7 @@ kj::Own<http::Filter> Bridge::extend(kj::Own<http::Filter> filter) {
 void Bridge::attach(rpc::GuestNetwork::Client guest) {
     parts->ports.attach(kj::mv(guest));
     noteForwards();
-    // It ends with the guest, and at once with an initramfs from before there was such a call.
+    // The watch fails when the guest stops, or immediately if an older initramfs lacks the call. Both are harmless.
     if (plan.watchesPorts) parts->watching = parts->ports.watch().eagerlyEvaluate([](kj::Exception&&) {});
 }
 

@@ -1,5 +1,5 @@
-// All that crosses between one guest and the user's desktop. Each crossing is bounded, needs the config or the user's
-// yes, and is put on record.
+// Everything that passes between one guest and the user's desktop. Each request is limited, needs the config's or the
+// user's permission, and is written to the audit log.
 #pragma once
 
 #include "engine/bridge/base/bridge_context.h"
@@ -13,21 +13,21 @@ namespace airlock {
 
 class Bridge final : public BridgeControls {
 public:
-    /// The proxy's connections use the bridge, so it is made before `proxy` and outlives it. Call stop() before the
-    /// proxy goes.
+    /// The proxy's connections use the bridge, so construct it before `proxy` and destroy it afterwards. Call stop()
+    /// before destroying the proxy.
     Bridge(const Config& config, const BridgePlan& plan, Proxy& proxy, kj::AsyncIoContext& io,
            const Environment& environment, EventSink& events, BridgeActivity::Audit audit);
     virtual ~Bridge() noexcept(false);
     void stop();
 
-    /// For the proxy.
+    /// The guest sockets that the proxy hands to the bridge.
     LocalSockets sockets();
     /// Adds the sign-ins after `filter`, so that middleware sees only placeholders.
     kj::Own<http::Filter> extend(kj::Own<http::Filter> filter);
 
-    /// After the proxy has been attached.
+    /// Call after the proxy has been attached.
     void attach(rpc::GuestNetwork::Client guest);
-    /// After the config has changed the forwards.
+    /// Call after a config reload has changed the port forwards.
     void noteForwards();
     /// Resolves once no sign-in is being renewed.
     kj::Promise<void> drain();

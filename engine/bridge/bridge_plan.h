@@ -1,4 +1,4 @@
-// What a start has found out on the host for the sandbox's bridge.
+// The host information that a sandbox's bridge needs, collected during planning.
 #pragma once
 
 #include "engine/bridge/ssh_agent/ssh_keys.h"
@@ -12,13 +12,13 @@ class Vault;
 struct BridgePlan {
     /// A throwaway sandbox has no bridge.
     bool isOn = false;
-    /// The user's settings of these names.
+    /// From the user's port settings.
     bool watchesPorts = false;
     bool forwardsPorts = false;
     /// The host's directories in which the guest can write.
     std::vector<std::filesystem::path> guestWritable;
     SshKeys ssh;
-    /// Unlocked, if a service needs it. Otherwise the error says why it could not be.
+    /// The unlocked vault, if a service needs it. If unlocking failed, `vaultError` says why.
     std::shared_ptr<Vault> vault;
     std::string vaultError;
 };

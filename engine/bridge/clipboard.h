@@ -1,4 +1,4 @@
-// The guest's way to the host's clipboard, as far as [clipboard] opens it.
+// The guest's access to the host's clipboard, as far as [clipboard] allows it.
 #pragma once
 
 #include "engine/bridge/base/bridge_context.h"
@@ -11,12 +11,12 @@ class Clipboard {
 public:
     explicit Clipboard(BridgeContext& context);
 
-    /// Each throws if it is refused.
+    /// These throw if the request is refused.
     kj::Promise<void> copy(ClipboardFormat format, kj::Own<http::Body> body);
     kj::Promise<std::string> paste(ClipboardFormat format);
     /// A MIME type on each line.
     kj::Promise<std::string> listFormats();
-    /// For a copy that a client makes itself, from OSC 52.
+    /// Checks and records a copy that a client performs itself, for OSC 52.
     void admitCopy(uint64_t bytes);
 
 private:

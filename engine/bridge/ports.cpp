@@ -71,7 +71,7 @@ void Ports::forwardUnasked() {
             const auto hostPort = forward(0, port);
             automatic[port] = hostPort;
         } catch (const Error&) {
-            return; // it is on record
+            return; // the refusal is already recorded
         }
     }
 }

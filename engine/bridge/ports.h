@@ -1,4 +1,4 @@
-// The guest's servers, and the ports of the host's loopback that lead to them.
+// Tracks the guest's listening ports, and the host loopback ports that are forwarded to them.
 #pragma once
 
 #include "engine/bridge/base/bridge_context.h"
@@ -17,10 +17,11 @@ public:
     kj::Promise<void> watch();
     kj::Promise<void> refresh();
 
-    /// With no `hostPort`: one that leads there already, else the guest's own number if that is free, else any.
+    /// If `hostPort` is 0, reuses an existing forward, or else takes the guest's port number if it is free, or else any
+    /// port.
     uint16_t forward(uint16_t hostPort, uint16_t guestPort);
     void close(uint16_t hostPort);
-    /// Lists the forwards anew.
+    /// Rebuilds the port list that clients see.
     void publish();
 
 private:
@@ -31,7 +32,8 @@ private:
     const bool forwardsUnasked;
     rpc::GuestNetwork::Client guest{nullptr};
     std::map<uint16_t, GuestPort> listening;
-    /// By the guest's port, for as long as its server runs: the host's, or 0 once the user has closed that.
+    /// Maps a guest port to its automatic host port while its server runs. The value is 0 once the user has closed the
+    /// forward.
     std::map<uint16_t, uint16_t> automatic;
     RateLimit automaticRate;
 };

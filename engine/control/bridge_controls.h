@@ -16,7 +16,7 @@ public:
     virtual kj::Promise<uint16_t> forward(uint16_t hostPort, uint16_t guestPort) = 0;
     virtual kj::Promise<void> closePort(uint16_t hostPort) = 0;
     virtual kj::Promise<void> admit(BridgeFeature feature, std::string action, uint64_t bytes) = 0;
-    /// While it is held, someone shows the requests to the user.
+    /// Hold the result while showing consent requests to the user.
     virtual kj::Own<void> attachAsker() = 0;
 
 protected:

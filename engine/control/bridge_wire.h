@@ -8,13 +8,13 @@
 
 namespace airlock {
 
-/// What the serving end needs of its connection.
+/// What the server side needs from its connection.
 struct BridgeAccess {
     /// Waits for the boot.
     std::function<kj::Promise<void>()> whenBooted;
     /// Throws if there is no sandbox.
     std::function<BridgeControls&()> controls;
-    /// What must end before the sandbox does.
+    /// Cancels the calls that must not outlive the sandbox.
     kj::Canceler& calls;
     kj::Own<void>& asker;
 };

@@ -41,7 +41,7 @@ private:
         copies.add(copy(kj::mv(from), kj::mv(to)));
     }
 
-    /// One end closed early. Dropping both streams has told the other.
+    /// One end closed early. Dropping both streams has already notified the other end.
     void taskFailed(kj::Exception&&) override {}
 
     kj::Own<RemoteProcess> process;

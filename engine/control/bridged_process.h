@@ -1,7 +1,7 @@
 // A guest's process, offered to a client of the control socket.
 //
-// Streams are copied between the two, never handed through: each side then meets the host's own
-// limits, and neither holds a capability of the other's.
+// Streams are copied between the guest and the client, never passed through. The host's limits then apply to both
+// sides, and neither side gets a capability of the other.
 #pragma once
 
 #include "engine/control/remote_process.h"

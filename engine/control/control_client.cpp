@@ -14,10 +14,10 @@ namespace {
 
 constexpr kj::Duration probePatience = 1 * kj::SECONDS;
 constexpr kj::Duration probeInterval = 50 * kj::MILLISECONDS;
-/// For an instant at either end of its life, a service has the lock and no socket.
+/// Just after it starts and just before it exits, a service has the lock but no socket.
 constexpr int maxSilentProbes = 2;
 
-/// Says in plain words that a service does not know a call.
+/// Turns UNIMPLEMENTED into a message about the service's version. Rethrows anything else.
 [[noreturn]] void rethrowExplained(kj::Exception&& exception) {
     if (exception.getType() != kj::Exception::Type::UNIMPLEMENTED) kj::throwFatalException(kj::mv(exception));
     throw Error("this sandbox was started by an older version of airlock, which cannot do that. Run `airlock stop`, "
@@ -50,7 +50,7 @@ struct ControlClient::Session {
     kj::Own<kj::AsyncIoStream> stream;
     Channel channel;
     rpc::Control::Client control;
-    /// Once `service` has answered. Streams would otherwise pass through that promise for as long as they last.
+    /// Set once `service` resolves. Using it keeps long-lived streams from being routed through that promise.
     rpc::Service::Client resolved = nullptr;
     rpc::Service::Client service;
     std::optional<RemoteBridge> bridge;
@@ -157,8 +157,8 @@ kj::Promise<void> ControlClient::watch(bool approver, Watcher watcher) {
             for (const auto written : batch.getEvents()) {
                 if (auto event = readEvent(written)) events.push_back(std::move(*event));
             }
-        } catch (const kj::Exception& fault) {
-            if (fault.getType() != kj::Exception::Type::DISCONNECTED) throw;
+        } catch (const kj::Exception& exception) {
+            if (exception.getType() != kj::Exception::Type::DISCONNECTED) throw;
             co_return;
         }
         if (!co_await watcher(std::move(events))) co_return;

@@ -1,6 +1,6 @@
 // Reaches a running sandbox through its control socket. It reads no config and opens no vault.
 //
-// schema/control.capnp describes each call. What the sandbox refuses fails with its message.
+// schema/control.capnp describes each call. A refused call fails with the sandbox's message.
 #pragma once
 
 #include "engine/control/control_socket.h"
@@ -30,7 +30,7 @@ public:
     kj::Promise<void> start(const StartRequest& request, RunFollower& follower);
     kj::Promise<void> follow(RunFollower& follower);
     kj::Promise<ServiceStatus> status();
-    /// This and attach() only after one of the three above has been answered.
+    /// Call launch() and attach() only after start(), follow() or status() has resolved.
     kj::Own<RemoteProcess> launch(const ProcessRequest& request);
     kj::Promise<void> launchDetached(const ProcessRequest& request);
     /// `terminal` is this client's, if it has one.
@@ -44,9 +44,9 @@ public:
     kj::Own<RemoteProcess> spawn(const ProcessRequest& request);
     kj::Promise<SandboxInfo> describe();
 
-    /// Takes a batch of events. The next is fetched once its promise resolves, and only if with true.
+    /// Receives a batch of events. The next batch is fetched once the promise resolves with true.
     using Watcher = std::function<kj::Promise<bool>(std::vector<Event>)>;
-    /// Resolves when the watcher has had enough, or the sandbox is gone.
+    /// Resolves when the watcher returns false, or the sandbox is gone.
     kj::Promise<void> watch(bool approver, Watcher watcher);
 
     kj::Promise<void> answer(uint64_t id, Answer answer);
@@ -68,12 +68,12 @@ private:
     kj::Own<Session> session;
 };
 
-/// The status of a service that answers at once. Nothing from one that is suspended, gone or of another version.
+/// The status of a service that responds promptly. Returns nullopt if it is suspended, gone or of another version.
 kj::Promise<std::optional<ServiceStatus>> probeService(std::optional<ControlConnection> connection,
                                                        kj::AsyncIoContext& io);
 
-/// Waits for a sandbox that is on its way out, as one is whose owner has just been killed. Returns the status of one
-/// that stays.
+/// Waits for a stopping sandbox to exit, for example after its owner was killed. If the sandbox is not stopping,
+/// returns its status.
 kj::Promise<std::optional<ServiceStatus>> outwaitStop(SandboxLayout layout, std::filesystem::path home,
                                                       kj::AsyncIoContext& io);
 

@@ -25,8 +25,8 @@ Answer readAnswer(rpc::Answer::Reader in) {
 
 } // namespace
 
-/// One client's way to the sandbox. The RPC system may keep a capability for a moment after its
-/// connection has gone, and the sandbox may be gone by then too. So what refers to it is kept here.
+/// One client's access to the sandbox. The RPC system may keep a capability briefly after its connection has closed,
+/// when the sandbox may be gone too. So every reference to the sandbox is kept here.
 struct ControlServer::Link {
     struct Watch {
         explicit Watch(EventHub& events) : reader(events) {}
@@ -70,7 +70,7 @@ struct ControlServer::Link {
         owner = nullptr;
     }
 
-    /// Why this client's version is not served, if it is not.
+    /// If set, why this client's version is refused.
     std::string refusal;
     size_t commands = 0;
     ControlServer* owner;
@@ -158,7 +158,7 @@ protected:
     kj::Promise<void> watch(WatchContext context) override {
         co_await link->whenBooted();
         sandbox();
-        if (link->watches.size() >= maxFeedsOfClient) throw Error("this client watches too often at once");
+        if (link->watches.size() >= maxFeedsOfClient) throw Error("this client has too many event feeds open");
         context.getResults().setFeed(kj::heap<Feed>(link, context.getParams().getApprover()));
     }
 

@@ -25,18 +25,18 @@ public:
     kj::Promise<void> accept(int socket);
     /// Resolves when the client has gone.
     kj::Promise<void> serve(kj::Own<kj::AsyncIoStream> connection);
-    /// Resolves once no client that accept() has let in is connected.
+    /// Resolves once every client from accept() has disconnected.
     kj::Promise<void> whenIdle() { return clients.onEmpty(); }
 
-    /// The calls that need a sandbox fail until this one, and then wait until `open`.
+    /// Calls that need a sandbox fail before expectSandbox(). After it, they wait for open().
     void expectSandbox() { state = State::Booting; }
-    /// `project` is the path at which the guest has it.
+    /// `project` is the project's path in the guest.
     void open(Controlled& sandbox, std::filesystem::path project);
     /// No more commands are started.
     void refuseCommands() { state = State::Stopping; }
-    /// Resolves once the clients have let go of the commands that they started.
+    /// Resolves once the clients have released the commands that they started.
     kj::Promise<void> whenCommandsAreOver();
-    /// Before the sandbox goes.
+    /// Call before destroying the sandbox.
     void close();
 
 private:

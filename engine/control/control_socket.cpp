@@ -13,7 +13,7 @@ namespace {
 
 constexpr const char* projectSocketName = "cli.sock";
 
-/// Follows no link: a guest could plant one, in a folder of its project, that leads to another sandbox.
+/// Does not follow symlinks: a guest could plant one in a subdirectory of its project, pointing to another sandbox.
 kj::AutoCloseFd openSandboxFolder(const StateFolder& state) {
     return os::openFolderAt(os::openFolderAt(AT_FDCWD, state.path().c_str(), false), state.sandbox().filename().c_str(),
                             false);
@@ -73,7 +73,8 @@ std::optional<ControlConnection> connectToSandbox(const SandboxLayout& layout, c
 ControlConnection connectToNearestSandbox(const std::filesystem::path& directory, const std::filesystem::path& home) {
     for (auto project = directory; project.has_relative_path(); project = project.parent_path()) {
         if (auto connection = connectToProject(project, home)) return std::move(*connection);
-        // A killed service has left this. The command is not meant for a sandbox further up.
+        // A killed service left this socket behind. Stop here: the command is not meant for a parent directory's
+        // sandbox.
         if (faccessat(openSandboxFolder(StateFolder(project)), projectSocketName, F_OK, 0) == 0) break;
     }
     throw Error("no running VM for " + directory.string() + ". Start one with `airlock start`.");

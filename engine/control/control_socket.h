@@ -1,17 +1,17 @@
 // Binding and finding a sandbox's control socket, however long its path is.
 //
-// It is in ~/.airlock/run. The service also listens on .airlock/sandbox/cli.sock, for clients that have another HOME
-// or are of an earlier version.
+// The socket is in ~/.airlock/run. The service also listens on .airlock/sandbox/cli.sock, for clients that have a
+// different HOME or an earlier version.
 #pragma once
 
 #include "engine/state/sandbox_list.h"
 
 namespace airlock {
 
-/// A listening socket, for its owner only. Its file goes with this object.
+/// A listening socket that only its owner can access. The destructor removes its file.
 class ControlSocket {
 public:
-    /// The caller holds the sandbox's lock, so a file that is in the way is stale.
+    /// The caller holds the sandbox's lock, so an existing socket file is stale.
     ControlSocket(const std::filesystem::path& home, const SandboxId& id);
     explicit ControlSocket(const StateFolder& state);
     ~ControlSocket();
@@ -32,13 +32,13 @@ struct ControlConnection {
     std::filesystem::path project;
 };
 
-/// Each gives nothing if that sandbox has no service.
+/// These return nullopt if the sandbox has no running service.
 std::optional<ControlConnection> connectToProject(const std::filesystem::path& project,
                                                   const std::filesystem::path& home);
 std::optional<ControlConnection> connectToSandbox(const SandboxLayout& layout, const std::filesystem::path& home);
 std::optional<ControlConnection> connectToListed(const ListedSandbox& sandbox, const std::filesystem::path& home);
 
-/// To the sandbox of the nearest project at or above `directory`. An Error if none runs.
+/// Connects to the sandbox of the nearest project at or above `directory`. Throws Error if none is running.
 ControlConnection connectToNearestSandbox(const std::filesystem::path& directory, const std::filesystem::path& home);
 
 } // namespace airlock

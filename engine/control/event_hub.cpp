@@ -11,7 +11,7 @@ constexpr size_t backlogEvents = 4000;
 constexpr size_t backlogBytes = 8 << 20;
 constexpr size_t backlogStates = 2000;
 constexpr size_t batchBytes = 1 << 20;
-/// About what an event, or a field, takes besides its text.
+/// The approximate memory use of an event, and of a header, apart from its text.
 constexpr size_t eventOverhead = 1024;
 constexpr size_t fieldOverhead = 64;
 
@@ -60,7 +60,7 @@ void EventHub::publish(const Event& event) {
     present.states[key] = shared;
     if (closes) present.states.erase(key);
     for (auto* reader : readers) {
-        // An entry that came and went unseen need not be told of.
+        // When the backlog is full, drop an approval that opened and closed before this reader saw it.
         auto& states = reader->backlog.states;
         if (!states.insert_or_assign(key, shared).second && closes && states.size() > backlogStates) states.erase(key);
     }

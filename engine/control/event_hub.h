@@ -1,7 +1,7 @@
-// Hands a sandbox's events to those who watch it through the control socket.
+// Distributes a sandbox's events to the clients that watch it through the control socket.
 //
-// A newcomer gets the present state and recent traffic. Nobody can hold the sandbox up or make it
-// grow: a reader that falls behind loses the oldest traffic, and gets only the latest of each state.
+// A new reader gets the current state and recent traffic. A slow reader cannot block the sandbox or grow its memory: it
+// loses the oldest traffic, and gets only the latest value of each state.
 #pragma once
 
 #include "engine/events/events.h"
@@ -35,7 +35,7 @@ public:
         Reader(const Reader&) = delete;
         Reader& operator=(const Reader&) = delete;
 
-        /// As many as fit in a message, and last of all the status. Empty once the hub is closed.
+        /// Returns as many events as fit in a message, followed by the status. Empty once the hub is closed.
         kj::Promise<std::vector<Shared>> next();
 
     private:
@@ -47,12 +47,12 @@ public:
 
     ~EventHub() noexcept override {}
 
-    /// Of a StatusEvent it takes the mode, and keeps the counts itself.
+    /// Uses only the mode of a StatusEvent. The hub keeps the counts itself.
     void publish(const Event& event) override;
     void noteActivity(Activity activity);
     bool isWatched() const { return !readers.empty(); }
     size_t openApprovals() const;
-    /// 0 until the guest has said.
+    /// 0 until the guest has reported it.
     uint64_t memoryUsed() const;
     /// Readers get what is left, and then the end.
     void close();

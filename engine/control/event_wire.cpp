@@ -19,7 +19,7 @@ int64_t microsecondsOf(Time time) {
     return std::chrono::floor<microseconds>(time).time_since_epoch().count();
 }
 
-/// Also for what is not a number.
+/// Clamps to [0, most]. NaN becomes 0.
 float within(float value, float most) {
     return value > 0 ? std::min(value, most) : 0;
 }

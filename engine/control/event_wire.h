@@ -8,13 +8,13 @@
 namespace airlock {
 
 void writeEvent(const Event& event, rpc::Event::Builder builder);
-/// Nothing for one that a later version has added.
+/// Returns nullopt for a kind of event that a later version added.
 std::optional<Event> readEvent(rpc::Event::Reader reader);
 
-/// Whatever the guest says is brought into range.
+/// Clamps the guest's untrusted values to valid ranges.
 StatsEvent readStats(rpc::Stats::Reader reader);
 
-/// An enum from its position. One past `last` is an Error, since a guess could widen an approval.
+/// Converts a position to an enum. Throws Error beyond `last`, because a guess could widen an approval.
 template <typename Enum>
 Enum enumAt(uint8_t position, Enum last) {
     if (position > static_cast<uint8_t>(last))

@@ -7,10 +7,10 @@ namespace airlock {
 
 inline constexpr size_t maxGivenFileBytes = 100 << 20;
 
-/// The content of a file that the user has dropped. A symlink is an Error, since the guest may have planted it.
+/// Reads a file that the user has dropped. Throws Error for a symlink, because the guest may have planted it.
 std::string readDroppedFile(const std::filesystem::path& path);
 
-/// Resolves with its path in the guest, which needs no quotes.
+/// Resolves with the file's path in the guest, which needs no shell quoting.
 kj::Promise<std::string> giveFile(ControlClient& sandbox, std::string name, std::string content);
 
 } // namespace airlock

@@ -9,11 +9,11 @@
 namespace airlock {
 
 struct ReloadResult {
-    /// Why the config was not applied. What it forbids is in force all the same, if its network section could be read.
+    /// Why the config was not applied. Its denials take effect anyway, if its network section could be read.
     std::string error;
     /// The sandbox has no value for these. A client can look in the vault, and reload with what it finds.
     std::vector<std::string> missingVariables;
-    /// The keys that have changed since the start, and that only a start applies.
+    /// The changed keys that take effect only after a restart.
     std::vector<std::string> needsRestart;
 };
 
@@ -21,7 +21,7 @@ struct LiveVerdict {
     bool allowed = false;
     /// A sentence that names the rule or the grant.
     std::string text;
-    /// By the config as the sandbox has it, without the answers and the mode that were chosen for this run.
+    /// The verdict of the loaded config alone, without this run's approvals and mode changes.
     bool allowedByConfig = false;
 };
 

@@ -33,7 +33,7 @@ void answerPrompt(rpc::Prompt::Reader prompt, Prompter& prompter, rpc::PromptAns
         return;
     }
     }
-    throw Cancelled(); // a later version's question, which must not pass as "nobody is there"
+    throw Cancelled(); // an unknown prompt must not be treated as "no terminal"
 }
 
 RemotePrompter::Reply RemotePrompter::Reply::of(rpc::PromptAnswer::Reader answer) {

@@ -8,7 +8,7 @@
 
 namespace airlock {
 
-/// The client's end: puts the question to `prompter`, and blocks for as long as that does.
+/// The client's end: shows the prompt through `prompter`, and blocks until it returns.
 void answerPrompt(rpc::Prompt::Reader prompt, Prompter& prompter, rpc::PromptAnswer::Builder out);
 
 /// The service's end.

@@ -32,7 +32,7 @@ struct TerminalRequest {
 
 struct ProcessRequest {
     std::vector<std::string> command;
-    /// NAME=value, laid over the sandbox's environment.
+    /// NAME=value entries that override the sandbox's environment.
     std::vector<std::string> environment;
     std::string directory;
     bool login = false;
@@ -41,7 +41,7 @@ struct ProcessRequest {
     bool utf8 = false;
 };
 
-/// Dropping it hangs up on the process.
+/// Destroying this object hangs up on the process.
 class RemoteProcess {
 public:
     /// Fills in and sends a call of the form of `Supervisor.spawn`. Does not wait for it.
@@ -60,7 +60,7 @@ public:
 
     /// The exit code; 128 + n after signal n. The outputs may go on after it.
     kj::Promise<int> wait();
-    /// Resolves once the guest has sent it. `number` is Linux's.
+    /// Resolves once the guest has sent the signal. `number` is a Linux signal number.
     kj::Promise<void> signal(int number);
     kj::Promise<void> resize(TerminalSize size);
     /// Whether it is a shell that is running a command.

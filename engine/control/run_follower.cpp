@@ -10,7 +10,7 @@ namespace airlock {
 
 /// The RPC system may keep the server for longer than the follower lives.
 struct RunFollower::State {
-    /// Null once that has gone, like the next two.
+    /// Null once the follower is destroyed. The next two pointers are then invalid.
     RunFollower* follower;
     EventSink* events;
     Prompter* prompter;

@@ -20,15 +20,16 @@ public:
     RunFollower(const RunFollower&) = delete;
     RunFollower& operator=(const RunFollower&) = delete;
 
-    /// For the owner: resolves once the sandbox is up, with the command to launch. With nothing if it never is.
+    /// For the owner: resolves with the command to launch once the sandbox is up, or with nullopt if the run ends
+    /// first.
     kj::Promise<std::optional<std::vector<std::string>>> whenReady();
     kj::Promise<void> whenStopping();
     /// The run is being ended from outside, or its VM has failed.
     kj::Promise<void> whenForced();
-    /// With nothing if the service has gone without a word.
+    /// Resolves with nullopt if the service exited without sending a result.
     kj::Promise<std::optional<RunResult>> whenFinished();
 
-    /// Called when the user backs out of a question, before the service learns of that.
+    /// Called when the user cancels a prompt, before the service is notified.
     std::function<void()> onCancel;
 
     /// For ControlClient.

@@ -12,7 +12,7 @@ namespace airlock {
 struct StartRequest {
     /// Absolute, and free of symlinks.
     std::filesystem::path project;
-    /// These three are those of ConfigSources.
+    /// These three have the same meaning as in ConfigSources.
     std::optional<PolicyMode> policy;
     std::optional<std::string> image;
     std::optional<std::string> agent;
@@ -20,7 +20,7 @@ struct StartRequest {
     std::vector<std::string> command;
     /// The agent keeps its own permission prompts.
     bool asks = false;
-    /// These six are those of StartOptions.
+    /// These six have the same meaning as in StartOptions.
     std::string directory;
     std::filesystem::path typedIn;
     bool offline = false;
@@ -28,7 +28,7 @@ struct StartRequest {
     bool learn = false;
     LogLevel logLevel = LogLevel::Info;
     std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
-    /// From `began`.
+    /// Measured from `began`.
     std::optional<std::chrono::milliseconds> timeout;
     /// The report's file, or empty.
     std::filesystem::path report;
@@ -39,7 +39,7 @@ struct StartRequest {
     bool outlivesOwner = false;
     /// Empty for the project's own sandbox.
     std::string task;
-    /// That of ConfigSources.
+    /// As in ConfigSources.
     bool isForEditor = false;
 };
 
@@ -56,7 +56,7 @@ struct ServiceStatus {
     Phase phase = Phase::Planning;
     /// Empty if it is not in the list of sandboxes.
     std::string name;
-    /// The process with which the sandbox ends: its owner's, or the service's once it is detached.
+    /// The pid that the sandbox's lifetime is tied to: the owner's, or the service's once detached.
     int process = 0;
     bool isDetached = false;
     /// Empty until it has been launched.
@@ -64,28 +64,28 @@ struct ServiceStatus {
     bool hasTerminal = false;
     bool hasCommandEnded = false;
     size_t waitingApprovals = 0;
-    /// 0 until the guest has said.
+    /// 0 until the guest has reported it.
     uint64_t memoryUsed = 0;
-    /// Nothing while it runs, and if it was lost.
+    /// Unset while the command runs, and if its exit code was lost.
     std::optional<int> commandCode;
-    /// That of the StartRequest.
+    /// As in the StartRequest.
     bool outlivesCommand = false;
-    /// Those that have not been closed, running or not.
+    /// The terminals that have not been closed, whether or not their process still runs.
     std::vector<HeldTerminal> terminals;
 };
 
 struct RunResult {
-    /// For the client to exit with.
+    /// The exit code for the client.
     int code = 0;
     std::optional<Failure> failure;
-    /// Set if it ended the run.
+    /// Set if the timeout ended the run.
     std::optional<std::chrono::milliseconds> timeout;
-    /// Of what was denied. With --fail-on-deny it is the cause of the code.
+    /// A summary of the denied traffic. With --fail-on-deny, it explains the exit code.
     std::string summary;
     bool isSummaryAnError = false;
     /// After a learning run whose command has run.
     std::optional<LearnedRules> learned;
-    /// From after the run, such as that its report could not be written.
+    /// Errors after the run, such as a failure to write the report.
     std::vector<std::string> laterErrors;
     /// A few lines on what the run has changed in the project. Empty if that is nothing, or is not known.
     std::string changes;
@@ -102,10 +102,10 @@ struct OutputChunk {
 struct StoredRun {
     RunResult result;
     std::vector<OutputChunk> output;
-    /// Those that no client has been told.
+    /// The notices that no client has received.
     std::vector<Event> notices;
 
-    /// Nothing if there is no such file. An Error if it is damaged, or from a later airlock.
+    /// Returns nullopt if the file does not exist. Throws Error if it is damaged, or from a later airlock.
     static std::optional<StoredRun> read(const std::filesystem::path& file);
     void write(const std::filesystem::path& file) const;
 };

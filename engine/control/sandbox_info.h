@@ -12,7 +12,7 @@ struct AgentLaunch {
     std::vector<std::string> unattendedCommand;
     /// With this one, the agent keeps its own permission prompts.
     std::vector<std::string> askingCommand;
-    /// Empty if it has none, or the sandbox lacks what that needs.
+    /// Empty if the agent has no ACP command, or the sandbox lacks the tools for it.
     std::vector<std::string> acpCommand;
 
     std::vector<std::string> commandLine(bool asks, const std::vector<std::string>& arguments,
@@ -30,7 +30,7 @@ struct SandboxInfo {
     std::vector<std::string> command;
     std::string directory;
     bool learning = false;
-    /// Who manages the policy of this machine, if anyone does, and how far they let it go.
+    /// Who manages this machine's policy, if anyone, and the loosest mode that they allow.
     std::string lockedBy;
     PolicyMode loosestMode = PolicyMode::AllowAlways;
     AgentLaunch agent;

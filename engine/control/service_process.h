@@ -1,4 +1,4 @@
-// Starts a sandbox's service, airlock-service. It ends by itself when the connection does, unless it was detached.
+// Starts a sandbox's service, airlock-service. Unless detached, the service exits when its first connection closes.
 #pragma once
 
 #include "engine/base/child_process.h"
@@ -16,11 +16,12 @@ class ServiceProcess {
 public:
     ServiceProcess(const Environment& environment, const Installation& installation);
 
-    /// Once.
+    /// Call at most once.
     ControlConnection takeConnection(const std::filesystem::path& project) { return {kj::mv(socket), project}; }
-    /// After the run, with the connection closed: so that nothing outlives this client. Another may hold it for longer.
+    /// Call after the run, with the connection closed, so that the service does not outlive this client. The wait is
+    /// bounded, because another client may keep the service alive.
     void awaitExit();
-    /// For a service that has gone without a word.
+    /// Describes a service that exited without sending a result.
     std::string describeLoss();
 
 private:

@@ -69,7 +69,7 @@ public:
     }
 
 private:
-    /// Whole, and so that no word can pose as two.
+    /// Quotes without truncating, and escapes so that one word cannot look like two.
     static std::string quote(std::string_view word) {
         std::string result = "\"";
         for (const char character : word) result.append(character == '"' || character == '\\' ? "\\" : "") += character;

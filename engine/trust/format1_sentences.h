@@ -1,5 +1,5 @@
-// Version 1 of the trust record stored a sentence for each grant. These are those sentences, by which such a record is
-// still understood. Never change one: reword a grant in describe() instead.
+// Version 1 of the trust record stored a sentence for each grant. These sentences are needed to read such a record.
+// Never change one: reword a grant in describe() instead.
 #pragma once
 
 #include "engine/trust/trust_grant.h"

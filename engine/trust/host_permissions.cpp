@@ -38,8 +38,8 @@ std::vector<std::string> namesIn(const Variables& variables) {
     return {names.begin(), names.end()};
 }
 
-/// A preset's script may fall back on a second variable. That one is asked about only when it is needed, so that a
-/// preset can gain one and the trust that it was given still holds.
+/// A preset's script may fall back on a second variable. The user is asked about a fallback only when it is needed, so
+/// adding one to a preset does not invalidate existing trust.
 std::vector<std::string> fallbacksOf(const MiddlewareConfig& script) {
     std::vector<std::string> names;
     for (const auto& [name, value] : script.env) {
@@ -58,7 +58,8 @@ std::vector<std::string> usualNamesOf(const MiddlewareConfig& script) {
     return namesIn(variables);
 }
 
-/// Lists are joined, so a project could otherwise widen the paths of one of the user's own secrets unseen.
+/// Paths are part of the grant because config lists are merged. Otherwise a project could silently widen the paths of
+/// one of the user's own secrets.
 Words pathsOf(const SecretScope& scope) {
     Words paths;
     for (const auto& [host, prefix] : scope.paths) paths.push_back(host.text + prefix);
@@ -89,7 +90,7 @@ public:
     }
 
     std::set<HostPermission> permissions;
-    /// Those of MCP servers, which are asked about wherever they come from.
+    /// The permissions for MCP servers. These need trust even when the user's own config defines them.
     std::set<HostPermission> servers;
 
 private:
@@ -97,14 +98,14 @@ private:
         return *permissions.emplace(std::move(grant), needsExplicitGrant, std::move(onlyFor)).first;
     }
 
-    /// Where it really leads, since a link may be what changes.
+    /// Resolves symlinks, so that retargeting a symlink needs trust again.
     fs::path real(std::string_view typed) const { return realPath(expandPath(typed, home, project)); }
 
     void listFiles(const Config& config) {
         for (const auto& mount : config.mounts) {
             const auto source = real(mount.source);
             const bool onlyReads = mount.readOnly && mount.missing != MountConfig::Missing::CreateFile;
-            // One that only provides a file in another mount's directory takes nothing more.
+            // A mount that only provides a file inside another mount's directory needs no extra permission.
             const auto holdsIt = [&](const MountConfig& other) {
                 return other.name == mount.accompanies && isWithin(source, real(other.source));
             };
@@ -125,7 +126,7 @@ private:
             add({Kind::PullWithoutTls, {{"image", {image.name}}}});
     }
 
-    /// One that a checkout or a guest could have replaced is trusted by its content.
+    /// If a checkout or the guest could replace the file, the grant includes a hash of its content.
     TrustGrant forBootFile(Kind kind, const std::string& typed, const Config& config) const {
         const auto file = real(typed);
         auto grant = forPath(kind, file);
@@ -166,7 +167,7 @@ private:
             for (const auto& host : scope.hosts)
                 add({Kind::SendSecret, {{"secret", {secret.name}}, {"hosts", {host.text}}, {"paths", pathsOf(scope)}}});
         }
-        // A project that gets the secret anyway is asked about that.
+        // A project that receives the secret itself is asked about that separately.
         if (isUsers && !scope.keepPrefixes.empty())
             add({Kind::ShowSecretPrefix, {{"secret", {secret.name}}, {"prefixes", scope.keepPrefixes}}});
         if (secret.command.empty()) return;
@@ -293,7 +294,7 @@ std::vector<HostPermission> permissionsOfProjectFiles(const Config& config, cons
             if (!own.servers.contains(permission)) permissions.erase(permission);
         }
     } catch (const ConfigError&) {
-        return {permissions.begin(), permissions.end()}; // they make sense only together with the project's
+        return {permissions.begin(), permissions.end()}; // the user's files are not valid alone
     }
     return {permissions.begin(), permissions.end()};
 }

@@ -1,4 +1,4 @@
-// What a project's config takes from the host.
+// The host access that a project's config asks for.
 #pragma once
 
 #include "engine/config/loader.h"
@@ -11,12 +11,14 @@ struct HostPermission {
         : text(describe(wanted)), grant(std::move(wanted)), needsExplicitGrant(needsExplicitGrant),
           onlyFor(std::move(onlyFor)) {}
 
-    /// First, so that lists are in the order of their sentences.
+    /// Declared first, so that permissions sort by their text.
     std::string text;
     TrustGrant grant;
-    /// Without a terminal it is not granted. Running a program on the host is one such.
+    /// If set, the permission is not granted implicitly when there is no terminal. Running a host program is an
+    /// example.
     bool needsExplicitGrant;
-    /// If set, it is asked about only once a start comes to this use. The functions below name the uses.
+    /// If set, the user is asked only when a start needs the permission for this use. The functions below name the
+    /// uses.
     std::string onlyFor;
 
     auto operator<=>(const HostPermission&) const = default;
@@ -42,15 +44,14 @@ inline std::string useOfOuterRepository() {
     return "outer repository";
 }
 
-/// For a rule that leads to this machine.
+/// For a rule that allows a host name or address of this machine.
 TrustGrant grantToReachLocalHost(const Pattern& pattern);
 
 /// The repository of which the project is a linked worktree or a submodule, unless a mount shares it already.
 std::optional<std::filesystem::path> unsharedRepositoryOf(const Config& config, const ConfigSources& sources);
 HostPermission permissionToShareRepository(const std::filesystem::path& repository);
 
-/// `config` is as it was loaded from `sources`. What the person's own files ask for is left out, but
-/// for MCP servers.
+/// `config` must be as loaded from `sources`. Omits what the user's own config files ask for, except MCP servers.
 std::vector<HostPermission> permissionsOf(const Config& config, const ConfigSources& sources);
 
 } // namespace airlock

@@ -19,7 +19,7 @@ namespace {
 constexpr std::chrono::seconds maxLookupTime{3};
 constexpr size_t maxLookups = 200;
 
-/// An address or `localhost` is among the permissions of every start.
+/// Excludes addresses and `localhost`, which permissionsOf() covers without a DNS lookup.
 bool isProjectsName(const Pattern& pattern, const Origin& origin, const ConfigSources& sources) {
     const std::filesystem::path file = origin.source;
     const bool isConfig =
@@ -40,7 +40,7 @@ std::set<std::string> namesOfUsersAgents(ConfigSources sources) {
             for (const auto& pattern : rule.allow) names.insert(pattern.text);
         }
     } catch (const ConfigError&) {
-        return {}; // they make sense only together with the project's
+        return {}; // the user's files are not valid without the project's
     }
     return names;
 }

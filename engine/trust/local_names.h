@@ -1,4 +1,4 @@
-// A name in a project's rules may resolve to an address of this machine. It leads there only with trust.
+// A host name in a project's rules may resolve to an address of this machine. Connecting to it then requires trust.
 #pragma once
 
 #include "engine/trust/host_permissions.h"
@@ -18,7 +18,7 @@ std::vector<std::string> lookUpName(const std::string& name);
 std::vector<HostPermission> localNamePermissions(const Config& config, const ConfigSources& sources,
                                                  const NameLookup& lookUp = lookUpName);
 
-/// The same rules, in which the project's names do not open a local address unless that has been granted.
+/// Returns the rules, changed so that the project's names cannot reach a local address without a grant.
 std::vector<Rule> withLocalNamesByTrust(std::vector<Rule> rules, const ConfigSources& sources);
 
 } // namespace airlock

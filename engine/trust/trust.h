@@ -1,7 +1,7 @@
-// Which of a project's permissions the person has agreed to.
+// Which of a project's permissions the user has granted.
 //
-// The answers lie in ~/.airlock/trust, a file for each project's path, where neither a clone nor the
-// guest can write.
+// The grants are stored in ~/.airlock/trust, one file per project path. Neither a cloned repository nor the guest can
+// write there.
 #pragma once
 
 #include "engine/report/overview.h"
@@ -21,9 +21,10 @@ public:
 
 private:
     friend class Trust;
-    /// Each as a line of JSON, so that those of a kind that a later version has added are kept.
+    /// Each grant is a line of JSON, so that kinds added by a later version are preserved.
     std::set<std::string> grants;
-    /// From version 1 of the record. One becomes a grant when the record is next written for a config that wants it.
+    /// From version 1 of the record. A sentence is converted to a grant when the record is next written for a config
+    /// that needs it.
     std::set<std::string> sentences;
 };
 
@@ -38,8 +39,8 @@ public:
     /// False if nothing was granted.
     bool revoke() const;
 
-    /// Asks about what is missing, and throws unless the start may go on. With no terminal it may,
-    /// unless trust is `required` or one needs an explicit grant.
+    /// Prompts for the missing permissions, and throws if the start must not continue. With no terminal the start
+    /// continues, unless trust is `required` or a permission needs an explicit grant.
     void obtain(const std::vector<HostPermission>& permissions, bool required, Prompter& prompter,
                 EventSink& events) const;
 
@@ -48,10 +49,10 @@ private:
     std::filesystem::path file;
 };
 
-/// What the config takes, and whether that is agreed to. No section if it takes nothing.
+/// Lists the config's permissions and whether each is granted. Returns no section if there are none.
 std::vector<OverviewSection> describeTrust(const Config& config, const ConfigSources& sources);
 
-/// A line for each, with a dash.
+/// Formats the permissions as a bulleted list.
 std::string listOf(const std::vector<HostPermission>& permissions);
 
 } // namespace airlock

@@ -1,4 +1,4 @@
-// One thing that a project may take from the host, as a value. It is what a trust record stores.
+// One kind of host access that a project may be granted. Trust records store these.
 #pragma once
 
 #include <map>
@@ -44,13 +44,13 @@ struct TrustGrant {
     };
 
     Kind kind = Kind::ChangeProtectedFiles;
-    /// What it is about, such as "hosts" or "path". A change that takes more must change one of these.
+    /// The grant's parameters, such as "hosts" or "path". Any config change that widens access must change one of them.
     std::map<std::string, std::vector<std::string>> values;
 
     auto operator<=>(const TrustGrant&) const = default;
 };
 
-/// As a trust record names it.
+/// The name that trust records use for the kind.
 std::string_view nameOf(TrustGrant::Kind kind);
 
 /// The sentence that people read. It may be reworded freely.

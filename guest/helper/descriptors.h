@@ -9,7 +9,7 @@ namespace airlock::guest {
 [[noreturn]] void throwErrno(const std::string& failure);
 
 void writeWhole(int descriptor, std::string_view data);
-/// It stops early once it has more than `maxBytes`.
+/// Stops early once it has read more than `maxBytes`.
 std::string readToEnd(int descriptor, size_t maxBytes);
 void copyToEnd(int source, int target);
 

@@ -1,4 +1,4 @@
-// What airlockd does under its other names. Being static, it runs on any image.
+// The tools that airlockd provides when run under other names. It is statically linked, so they work on any image.
 //
 // Under the name xdg-open, wl-copy, wl-paste, xclip or xsel it stands in for that program. As airlock-guest it takes:
 //   sign-in SERVICE     prints that service's credentials, with placeholders
@@ -14,7 +14,7 @@
 
 namespace airlock::guest {
 
-/// `words` starts with the program's name. Returns the exit code, and nothing if that is no name of the helper's.
+/// `words` starts with the program's name. Returns the exit code, or nullopt if that name is not one of these tools.
 std::optional<int> runHelper(std::vector<std::string> words);
 
 } // namespace airlock::guest

@@ -14,7 +14,7 @@ struct SftpAttributes {
     std::optional<uint64_t> size;
     std::optional<std::pair<uint32_t, uint32_t>> owner;
     std::optional<uint32_t> permissions;
-    /// Of the last access, and of the last change.
+    /// The access time and the modification time.
     std::optional<std::pair<uint32_t, uint32_t>> times;
 };
 
@@ -42,14 +42,14 @@ struct SftpRequest {
         Extended = 200,
     };
 
-    /// `packet` is without its length. It throws MalformedSshMessage. Of an unknown type or extension, only that and
-    /// the id are read.
+    /// `packet` excludes the length prefix. Throws MalformedSshMessage. For an unknown type or extension, reads only
+    /// the type, the id and the extension's name.
     static SftpRequest parse(std::string_view packet);
 
     Type type = Type::Init;
     uint32_t id = 0;
     std::string extension;
-    /// A path or a handle, and for some a second path. Neither has a NUL.
+    /// A path or a handle, and the second path of requests that have one. Neither contains a NUL.
     std::string subject;
     std::string second;
     /// The flags of an open, or the length of a read.

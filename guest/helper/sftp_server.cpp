@@ -25,7 +25,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr uint32_t sftpVersion = 3;
-/// As OpenSSH's.
+/// The same limits as OpenSSH's server.
 constexpr size_t maxSftpPacketBytes = 256 << 10;
 constexpr size_t maxSftpDataBytes = maxSftpPacketBytes - 1024;
 constexpr int sftpPipeBytes = 1 << 20;
@@ -51,7 +51,7 @@ void writeAttributes(SshWriter& reply, const struct stat& status) {
     reply.uint32(status.st_mode).uint32(status.st_atime).uint32(status.st_mtime);
 }
 
-/// As `ls -ln` has it, which clients show as it is.
+/// A line in the format of `ls -ln`. Clients display it unchanged.
 std::string listingOf(const std::string& name, const struct stat& status) {
     std::string mode = "-rwxrwxrwx";
     mode[0] = "?pc?d?b?-?l?s???"[(status.st_mode & S_IFMT) >> 12];
@@ -64,7 +64,7 @@ std::string listingOf(const std::string& name, const struct stat& status) {
     return mode + columns + name;
 }
 
-/// An open file is reached through /proc, so that one function serves both.
+/// Also works for an open file, through its path in /proc.
 void applyAttributes(const std::string& path, const SftpAttributes& attributes) {
     if (attributes.size) checked(truncate(path.c_str(), static_cast<off_t>(*attributes.size)));
     if (attributes.permissions) checked(chmod(path.c_str(), *attributes.permissions & 07777));
@@ -111,7 +111,7 @@ public:
     }
 
 private:
-    /// A directory has a stream too, which then owns the descriptor.
+    /// For a directory, `directory` is set and owns the descriptor.
     struct OpenFile {
         int descriptor = -1;
         DIR* directory = nullptr;
@@ -119,7 +119,7 @@ private:
 
     SshWriter begin(SftpReply type) const { return SshWriter().byte(std::to_underlying(type)).uint32(id); }
 
-    /// These return false, since they have answered.
+    /// The send functions return false, which tells perform()'s caller that the response has been sent.
     bool send(const SshWriter& reply) const {
         writeWhole(output, SshWriter().string(reply.data).data);
         return false;
@@ -151,14 +151,14 @@ private:
 
     /// The data is read into its place in the packet, since a copy is slow on an emulated CPU.
     bool sendData(const SftpRequest& request) {
-        constexpr size_t headBytes = 13;
+        constexpr size_t headerBytes = 13;
         const auto count =
-            checked(pread(fileOf(request).descriptor, packet.data() + headBytes,
+            checked(pread(fileOf(request).descriptor, packet.data() + headerBytes,
                           std::min<size_t>(request.number, maxSftpDataBytes), static_cast<off_t>(request.offset)));
         if (count == 0) return sendStatus(SftpStatus::End, "End of file");
-        const auto head = SshWriter().uint32(headBytes - 4 + count).data + begin(SftpReply::Data).uint32(count).data;
-        std::ranges::copy(head, packet.begin());
-        writeWhole(output, {packet.data(), headBytes + count});
+        const auto header = SshWriter().uint32(headerBytes - 4 + count).data + begin(SftpReply::Data).uint32(count).data;
+        std::ranges::copy(header, packet.begin());
+        writeWhole(output, {packet.data(), headerBytes + count});
         return false;
     }
 
@@ -221,7 +221,7 @@ private:
                         .uint64(0));
     }
 
-    /// True if only its success is left to tell.
+    /// Returns true if the request succeeded and the caller still has to send the OK status.
     bool perform(const SftpRequest& request) {
         using enum SftpRequest::Type;
         const char* path = request.subject.c_str();
@@ -252,7 +252,7 @@ private:
         case Fsetstat: {
             auto attributes = request.attributes;
             const int file = fileOf(request).descriptor;
-            // By its path, a file that was created read-only could not be cut.
+            // Use the descriptor: a file that was created read-only cannot be truncated by path.
             if (const auto size = std::exchange(attributes.size, {}))
                 checked(ftruncate(file, static_cast<off_t>(*size)));
             applyAttributes("/proc/self/fd/" + std::to_string(file), attributes);

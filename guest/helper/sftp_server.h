@@ -3,7 +3,7 @@
 
 namespace airlock::guest {
 
-/// Until the input ends. A malformed packet throws.
+/// Runs until the input ends. Throws on a malformed packet.
 void serveSftp(int input, int output);
 
 } // namespace airlock::guest

@@ -18,7 +18,7 @@
 namespace airlock::guest {
 namespace {
 
-/// From the file alone: a static program cannot load the image's name services.
+/// Reads /etc/passwd directly, because a static program cannot load the image's NSS modules.
 const passwd* findOwnUser() {
     FILE* file = std::fopen("/etc/passwd", "re");
     const passwd* user = nullptr;
@@ -49,7 +49,7 @@ void enterHome() {
 void becomeShell(const std::vector<std::string>& arguments) {
     const auto* user = findOwnUser();
     std::string shell = user != nullptr ? user->pw_shell : "";
-    // An image's user is often one who cannot log in.
+    // An image's user often has nologin as its shell.
     if (!shell.ends_with("sh") || access(shell.c_str(), X_OK) != 0)
         shell = access("/bin/bash", X_OK) == 0 ? "/bin/bash" : "/bin/sh";
     setenv("SHELL", shell.c_str(), 1);

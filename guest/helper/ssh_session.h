@@ -1,4 +1,4 @@
-// What an SSH server does for a channel, once the host has opened it.
+// The guest's side of an SSH channel that the host has opened.
 #pragma once
 
 #include <string>
@@ -6,11 +6,11 @@
 
 namespace airlock::guest {
 
-/// Stays where it is if the user has no home.
+/// Changes to the home directory, if the user has one.
 void enterHome();
 
-/// With no arguments a login shell, which on a terminal stays in the project. All else starts at home, where editors
-/// and scp expect it.
+/// Executes the user's shell, as a login shell if there are no arguments. A login shell on a terminal stays in the
+/// project. Everything else starts in the home directory, as editors and scp expect.
 [[noreturn]] void becomeShell(const std::vector<std::string>& arguments);
 
 void relayConnection(const std::string& host, const std::string& port);

@@ -19,20 +19,20 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-/// More than the host takes or gives.
+/// Larger than any of the host's clipboard limits.
 constexpr size_t maxClipboardBytes = 40 << 20;
 
 struct ClipboardCall {
     bool pastes = false;
     /// A MIME type or an X11 target. Empty for text.
     std::string type;
-    /// In place of stdin.
+    /// If set, it is copied instead of stdin.
     std::optional<std::string> content;
     bool addsNewline = false;
     bool dropsNewline = false;
 };
 
-/// X11's programs take any start of an option's name.
+/// X11 programs accept any prefix of an option's name.
 bool abbreviates(std::string_view word, std::string_view option) {
     return word.size() > 1 && option.starts_with(word);
 }
@@ -115,7 +115,8 @@ bool asksAboutProgram(const Words& words) {
     return words.size() == 1 && std::ranges::contains(options, words.front());
 }
 
-/// Programs set it for each selection, or beside the clipboard. It must not replace what the user has copied.
+/// Programs set the primary selection whenever text is selected, or together with the clipboard. Such a write must not
+/// replace what the user has copied.
 bool namesPrimarySelection(const Words& words) {
     const auto isXclips = [](const std::string& option, const std::string& value) {
         return abbreviates(option, "-selection") && value.starts_with('p');
@@ -124,7 +125,7 @@ bool namesPrimarySelection(const Words& words) {
            std::ranges::adjacent_find(words, isXclips) != words.end();
 }
 
-/// With a display of its own, as under Xvfb, the sandbox means that one.
+/// If the sandbox has its own display, as under Xvfb, runs the image's real program instead.
 void preferOwnProgram(const std::string& name, const Words& arguments) {
     if (getenv("DISPLAY") == nullptr) return;
     const auto program = "/usr/bin/" + name;
@@ -149,13 +150,13 @@ std::string askHost(const std::string& method, const std::string& route, const s
         writeWhole(host, method + " " + route + " HTTP/1.0\r\nContent-Length: " + std::to_string(body.size()) +
                              "\r\n\r\n" + body);
     } catch (const std::system_error& error) {
-        writeError = error.what(); // the host may refuse before it has read all, and has then said why
+        writeError = error.what(); // the host may refuse early, and its response then says why
     }
     auto answer = readToEnd(host, maxClipboardBytes);
-    const size_t headEnd = answer.find("\r\n\r\n");
-    if (headEnd == answer.npos) throw std::runtime_error("airlock did not answer. " + writeError);
+    const size_t headersEnd = answer.find("\r\n\r\n");
+    if (headersEnd == answer.npos) throw std::runtime_error("airlock did not answer. " + writeError);
     const bool isDone = answer.substr(answer.find(' '), 5) == " 200 ";
-    answer.erase(0, headEnd + 4);
+    answer.erase(0, headersEnd + 4);
     if (!isDone) throw std::runtime_error("airlock refused: " + answer.substr(0, answer.find('\n')));
     return answer;
 }

@@ -1,4 +1,4 @@
-// xdg-open and the clipboard's programs, which pass what they are asked on to the host. The host decides.
+// Replacements for xdg-open and the clipboard programs. They forward each request to the host, which decides.
 #pragma once
 
 #include <string>
@@ -6,10 +6,10 @@
 
 namespace airlock::guest {
 
-/// False if it stands in for no program of that name.
+/// Returns false if there is no replacement for a program of that name.
 bool runStandIn(const std::string& name, const std::vector<std::string>& arguments);
 
-/// Returns the body of the host's answer, and throws its reason for a refusal.
+/// Returns the body of the host's response. If the host refuses, throws with its reason.
 std::string askHost(const std::string& method, const std::string& route, const std::string& body = "");
 
 } // namespace airlock::guest

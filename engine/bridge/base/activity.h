@@ -1,4 +1,4 @@
-// The state of a sandbox's bridge as clients see it, and the record of what has crossed.
+// The bridge state that clients see, and the audit trail of the guest's desktop requests.
 #pragma once
 
 #include "engine/bridge/base/rate_limit.h"
@@ -20,9 +20,9 @@ public:
     void noteChange();
     kj::Promise<BridgeState> nextState(uint64_t seen);
 
-    /// With an error, it was refused. Of a flood of refusals, only some are kept.
+    /// A non-empty `error` marks the action as refused. Repeated refusals are rate limited.
     void record(BridgeFeature feature, const std::string& action, const std::string& error = "");
-    /// Records it, and throws an Error with the reason.
+    /// Records a refusal, and throws Error with the reason.
     [[noreturn]] void refuse(BridgeFeature feature, const std::string& action, const std::string& reason);
 
     BridgeState state;
@@ -35,7 +35,7 @@ private:
         RateLimit limit;
         uint64_t unrecorded = 0;
     };
-    /// By reason, so that a flood of one hides no other.
+    /// Keyed by reason, so that a flood of one kind of refusal cannot hide another.
     std::map<std::pair<BridgeFeature, std::string>, Refusals> refusals;
 };
 

@@ -1,4 +1,4 @@
-// What the parts of a sandbox's bridge work with. It outlives them.
+// The dependencies that the parts of a sandbox's bridge share. It outlives those parts.
 #pragma once
 
 #include "engine/bridge/base/consent.h"
@@ -16,7 +16,7 @@ struct BridgeContext {
     /// For the programs that are run on the host.
     Environment environment;
     const Config& config;
-    /// It is made after the bridge, and so is not for a constructor.
+    /// The proxy is constructed after the bridge, so constructors must not use it.
     Proxy& proxy;
     EventSink& events;
     BridgeActivity activity;

@@ -14,17 +14,17 @@ inline constexpr size_t countedReasons = 64;
 inline constexpr int recordedRefusals = 20;
 inline constexpr kj::Duration recordedRefusalInterval = 10 * kj::SECONDS;
 
-/// For each feature, so that a flood of one kind keeps no other waiting for long.
+/// Per feature, so that a flood of one kind of request cannot delay the others for long.
 inline constexpr size_t waitingRequests = 3;
 inline constexpr kj::Duration consentTime = 2 * kj::MINUTES;
-/// After a no, that feature asks nothing for this long.
+/// After the user refuses, that feature shows no prompt for this long.
 inline constexpr kj::Duration quietAfterDenial = 15 * kj::SECONDS;
 
 inline constexpr size_t urlBytes = 4096;
 inline constexpr int urls = 5;
 inline constexpr kj::Duration urlInterval = 12 * kj::SECONDS;
 inline constexpr kj::Duration callbackTime = 10 * kj::MINUTES;
-/// For the page that says that the sign-in has worked.
+/// How long the port stays open after the callback, so that the success page can load.
 inline constexpr kj::Duration afterCallbackTime = 10 * kj::SECONDS;
 inline constexpr size_t callbackConnections = 16;
 
@@ -38,7 +38,7 @@ inline constexpr int clipboardUses = 20;
 inline constexpr kj::Duration clipboardInterval = 1 * kj::SECONDS;
 inline constexpr size_t clipboardUsesAtOnce = 2;
 inline constexpr size_t pasteBytes = 32 << 20;
-/// For a program of the host's to take or give the clipboard.
+/// The timeout for a host clipboard program.
 inline constexpr kj::Duration programTime = 10 * kj::SECONDS;
 
 inline constexpr size_t agentConnections = 32;

@@ -1,4 +1,4 @@
-// The questions that wait for the user. Only a client of the control socket can answer one.
+// The consent requests that wait for the user. Only a client of the control socket can answer them.
 #pragma once
 
 #include "engine/bridge/base/activity.h"
@@ -15,11 +15,11 @@ public:
 
     ConsentQueue(BridgeActivity& activity, EventSink& events) : activity(activity), events(events) {}
 
-    /// Resolves with why it was not allowed, or with nothing. Dropping the promise withdraws the question. `onAllowed`
-    /// runs first, so that whoever has answered learns of its failure. If nothing may be asked now, `action` is
-    /// recorded as refused and this throws at once.
+    /// Resolves with the reason for a refusal, or with an empty string if allowed. Dropping the promise withdraws the
+    /// request. `onAllowed` runs first, so that the client that answered sees its failure. If the request cannot be
+    /// queued, this records `action` as refused and throws immediately.
     kj::Promise<std::string> ask(ConsentRequest request, const std::string& action, Action onAllowed = {});
-    /// A no is for all that wait with the same feature.
+    /// A refusal applies to all waiting requests of the same feature.
     kj::Promise<void> answer(uint64_t id, bool allow);
 
     kj::Own<void> attachAsker();

@@ -15,7 +15,7 @@
 namespace airlock {
 namespace {
 
-/// A launcher that fails does so at once, while a browser that it has started may keep it running.
+/// How long to wait for the launcher to fail. A successful one may keep running for as long as the browser does.
 constexpr kj::Duration browserPatience = 2 * kj::SECONDS;
 constexpr std::string_view pngSignature = "\x89PNG\r\n\x1a\n";
 
@@ -48,7 +48,7 @@ kj::Promise<void> feedProgram(Command command, std::string input, kj::AsyncIoCon
         throw Error(command.arguments.front() + " failed with exit code " + std::to_string(code));
 }
 
-/// Empty if it fails, as these programs do for an empty clipboard.
+/// Returns an empty string if the program fails, which these programs do when the clipboard is empty.
 kj::Promise<std::string> outputOfProgram(Command command, kj::AsyncIoContext& io) {
     auto pipe = Pipe::make();
     command.descriptors = {{STDOUT_FILENO, pipe.writeEnd.get()}};
@@ -59,7 +59,7 @@ kj::Promise<std::string> outputOfProgram(Command command, kj::AsyncIoContext& io
     std::string piece(64 << 10, '\0');
     while (const size_t count = co_await stream->tryRead(piece.data(), 1, piece.size())) {
         if (output.append(piece, 0, count).size() > bridgeLimits::pasteBytes)
-            throw Error("the clipboard holds more than the limit of " + formatSize(bridgeLimits::pasteBytes));
+            throw Error("the clipboard's content is larger than the limit of " + formatSize(bridgeLimits::pasteBytes));
     }
     co_return co_await whenExited(child, io) == 0 ? std::move(output) : std::string();
 }
@@ -140,7 +140,7 @@ kj::Promise<void> HostClipboard::write(ClipboardFormat format, std::string conte
     if (tool == Tool::Xclip) words = {"xclip", "-selection", "clipboard", "-t", isText ? "UTF8_STRING" : "image/png"};
     if (tool == Tool::Xsel && isText) words = {"xsel", "--clipboard", "--input"};
     if (tool == Tool::Pasteboard && isText) words = {"pbcopy"};
-    if (words.empty()) throw Error(tool == Tool::None ? obstacle() : "this machine's clipboard takes only text");
+    if (words.empty()) throw Error(tool == Tool::None ? obstacle() : "this machine's clipboard supports only text");
     return inProgramTime(feedProgram(command(words), std::move(content), io), io);
 }
 
@@ -156,7 +156,7 @@ kj::Promise<std::string> HostClipboard::read(ClipboardFormat format, kj::AsyncIo
     if (tool == Tool::Pasteboard && !isText && findOnPath("pngpaste", environment)) words = {"pngpaste", "-"};
     if (words.empty()) co_return std::string();
     auto content = co_await inProgramTime(outputOfProgram(command(words), io), io);
-    // xclip gives what it holds in answer to any format.
+    // xclip returns the clipboard's content whichever format was requested.
     co_return content.starts_with(pngSignature) == isText ? std::string() : std::move(content);
 }
 

@@ -1,4 +1,4 @@
-// The user's browser and clipboard, through the programs that their desktop has for them.
+// Access to the user's browser and clipboard, through the desktop's command-line programs.
 #pragma once
 
 #include "engine/base/child_process.h"
@@ -8,7 +8,7 @@
 
 namespace airlock {
 
-/// A program in one of `guestWritable` is never run, even if it is on PATH.
+/// Removes the `guestWritable` directories from PATH and BROWSER, so that the host never runs a program from them.
 Environment withoutGuestPrograms(Environment environment, const std::vector<std::filesystem::path>& guestWritable);
 
 enum class ClipboardFormat { Text, Png };
@@ -17,11 +17,11 @@ class HostClipboard {
 public:
     explicit HostClipboard(const Environment& environment);
 
-    /// Why it cannot be used, with the fix. Empty if it can.
+    /// Why the clipboard is unavailable, with the fix. Empty if it is available.
     std::string obstacle() const;
 
     kj::Promise<void> write(ClipboardFormat format, std::string content, kj::AsyncIoContext& io) const;
-    /// Empty if it holds nothing in that format.
+    /// Empty if the clipboard has nothing in that format.
     kj::Promise<std::string> read(ClipboardFormat format, kj::AsyncIoContext& io) const;
     kj::Promise<std::vector<ClipboardFormat>> formats(kj::AsyncIoContext& io) const;
 
@@ -34,7 +34,7 @@ private:
     Tool tool = Tool::None;
 };
 
-/// Resolves once the browser has the URL, or is still starting. It outlives this process.
+/// Resolves once the browser has the URL, or is still starting. The browser outlives this process.
 kj::Promise<void> openInBrowser(std::string url, Environment environment, kj::AsyncIoContext& io);
 
 } // namespace airlock

@@ -1,4 +1,4 @@
-// HTTP that the bridge answers itself.
+// A minimal HTTP server for the requests that the bridge answers itself.
 #pragma once
 
 #include "engine/proxy/base/stream.h"
@@ -11,7 +11,7 @@ using RequestHandler = std::function<kj::Promise<http::Response>(http::Request)>
 /// Serves one connection. An exception becomes a 403 with its message.
 kj::Promise<void> serveRequests(Stream& client, kj::Timer& timer, RequestHandler handler);
 
-/// Nothing as soon as it is known to be longer than `maxBytes`.
+/// Returns nullopt as soon as the body is known to exceed `maxBytes`.
 kj::Promise<std::optional<std::string>> readWholeBody(kj::Own<http::Body>& body, size_t maxBytes);
 
 } // namespace airlock

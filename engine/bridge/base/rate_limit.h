@@ -9,7 +9,7 @@ namespace airlock {
 
 class RateLimit {
 public:
-    /// Lets `burst` through at once, and then one for each `interval`.
+    /// Allows `burst` calls at once, and then one per `interval`.
     RateLimit(const kj::Timer& timer, int burst, kj::Duration interval)
         : timer(timer), interval(interval), allowance(interval * burst), fullAt(timer.now()) {}
 

@@ -18,7 +18,7 @@ ConsentRequest questionAbout(const WebUrl& url, bool keepsTokens) {
     if (url.callback) {
         request.detail +=
             "\nPort " + std::to_string(url.callback->port) +
-            " of this machine will lead to the sandbox until this sign-in is over.\n" +
+            " of this machine will be forwarded to the sandbox until this sign-in is over.\n" +
             (keepsTokens ? "The tokens will stay in your vault." : "The sandbox will get the real tokens.");
     }
     return request;
@@ -69,7 +69,8 @@ void Browser::relayCallbackOf(const WebUrl& url) {
     const auto leadsThere = [&](const PortForward& known) { return known.hostPort == port && known.guestPort == port; };
     const bool isForwarded = std::ranges::any_of(context.proxy.forwardsToGuest(), leadsThere);
     auto conceal = hooks.concealerFor(url);
-    // A web app under development may be its own callback. But a forward would carry a kept sign-in's real code.
+    // A web app under development may be its own callback, and then needs no relay. An intercepted sign-in always needs
+    // one, because a plain forward would give the guest the real authorization code.
     if (!conceal && (isForwarded || (url.isLocal && url.port == port))) return;
     if (isForwarded) hooks.close(port);
     relays.try_emplace(port, context, *url.callback, std::move(conceal));

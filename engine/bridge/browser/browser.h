@@ -8,16 +8,16 @@ namespace airlock {
 class Browser final : private kj::TaskSet::ErrorHandler {
 public:
     struct Hooks {
-        /// Forwards a port of the guest's, and returns the host's.
+        /// Forwards a guest port, and returns the host port.
         std::function<uint16_t(uint16_t guestPort)> forward;
         std::function<void(uint16_t hostPort)> close;
-        /// Empty unless the URL begins a sign-in that airlock keeps.
+        /// Returns an empty function unless the URL starts a sign-in that airlock intercepts.
         std::function<ConcealCode(const WebUrl&)> concealerFor;
     };
 
     Browser(BridgeContext& context, Hooks hooks);
 
-    /// Throws if it is refused. It does not wait for the answer, since callers expect xdg-open to return.
+    /// Throws if the URL is refused. Does not wait for the user's answer, because callers expect xdg-open to return.
     void ask(std::string_view typed);
     void stop() {
         asking.clear();

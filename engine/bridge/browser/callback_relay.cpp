@@ -51,7 +51,7 @@ bool CallbackRelay::vet(http::Request& request) {
         !(isCallback || hasCome))
         throw Error("airlock has opened this port only for the callback of one sign-in.");
     if (conceal && query.hasQueryItem("code")) {
-        // A later code may be the guest's own, by way of a redirect.
+        // Only the first code is trusted. The guest could inject a later one through a redirect.
         if (!hasCome) standIn = conceal(query.queryItemValue("code", QUrl::FullyDecoded).toStdString());
         query.removeAllQueryItems("code");
         query.addQueryItem("code", QString::fromStdString(standIn));
@@ -65,7 +65,7 @@ kj::Promise<http::Response> CallbackRelay::relay(http::Request request) {
     if (isCallback && !std::exchange(hasCome, true))
         context.activity.record(BridgeFeature::Browser, "relay a callback to port " + std::to_string(callback.port));
     KJ_DEFER(if (isCallback) answered.notify());
-    // Cookies are shared by all of localhost's ports, and a Referer would hold the real code.
+    // Forward almost no headers: all localhost ports share cookies, and a Referer would contain the real code.
     http::Request bare{.method = "GET", .target = request.target, .onInterim = [](http::Interim) {}};
     for (const char* name : {"Host", "Accept"}) {
         if (const auto value = request.headers.get(name)) bare.headers.add(name, std::string(*value));
@@ -73,7 +73,7 @@ kj::Promise<http::Response> CallbackRelay::relay(http::Request request) {
     http::frame(bare);
     auto guest = http::makeHttp1Client(context.proxy.connectToGuest("sign-in", callback.port), context.activity.timer);
     auto response = co_await guest->send(bare);
-    if (!response || response->status < 200) throw Error("nothing in the sandbox waits for this sign-in.");
+    if (!response || response->status < 200) throw Error("no program in the sandbox is waiting for this sign-in.");
     std::erase_if(response->headers.fields, [](const http::Field& field) {
         const auto is = std::bind_front(http::equalsIgnoringCase, field.name);
         return !is("Content-Type") && !is("Content-Encoding") && !is("Location");

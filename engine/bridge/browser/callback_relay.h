@@ -1,5 +1,5 @@
-// Carries one sign-in's callback from the user's browser to the guest. It is no forward: only GET passes, without the
-// browser's cookies, nothing passes before the callback itself, and the port closes soon after.
+// Relays one sign-in's callback from the user's browser to the guest. It is stricter than a port forward: only GET
+// passes, without the browser's cookies, nothing passes before the callback itself, and the port closes soon after.
 #pragma once
 
 #include "engine/bridge/base/bridge_context.h"
@@ -8,12 +8,12 @@
 
 namespace airlock {
 
-/// Gives what the guest is to get in place of an authorization code.
+/// Returns the placeholder that the guest gets for an authorization code.
 using ConcealCode = std::function<std::string(const std::string& code)>;
 
 class CallbackRelay final : private kj::TaskSet::ErrorHandler {
 public:
-    /// An Error if the port is in use. `conceal` may be empty.
+    /// Throws Error if the port is in use. `conceal` may be empty.
     CallbackRelay(BridgeContext& context, LoopbackCallback callback, ConcealCode conceal);
 
     bool isOver() const { return listener.get() == nullptr; }
@@ -22,7 +22,7 @@ private:
     kj::Promise<void> live();
     kj::Promise<void> acceptAll();
     kj::Promise<http::Response> relay(http::Request request);
-    /// Throws unless it may pass. Returns whether it is the callback.
+    /// Throws if the request is not allowed. Returns whether it is the callback.
     bool vet(http::Request& request);
     void taskFailed(kj::Exception&&) override {}
 

@@ -44,7 +44,7 @@ std::string oauthStateIn(const QUrlQuery& query) {
 }
 
 WebUrl WebUrl::parse(std::string_view typed) {
-    const auto tooLong = [] { return Error("a URL may have " + std::to_string(bridgeLimits::urlBytes) + " bytes"); };
+    const auto tooLong = [] { return Error("a URL may have at most " + std::to_string(bridgeLimits::urlBytes) + " bytes"); };
     if (typed.size() > bridgeLimits::urlBytes) throw tooLong();
     const QUrl url(QString::fromUtf8(typed));
     if (url.scheme() != "http" && url.scheme() != "https") throw Error("only http and https URLs can be opened");
@@ -66,7 +66,7 @@ WebUrl WebUrl::parse(std::string_view typed) {
 
 std::string WebUrl::atLocalPort(uint16_t hostPort) const {
     auto url = QUrl::fromEncoded(QByteArray::fromStdString(text));
-    // A browser tries ::1 first for localhost, where a server of the host's may listen on the same port.
+    // For localhost a browser tries ::1 first, where a host server may be listening on the same port.
     if (!host.ends_with(".localhost") && (host != "localhost" || hostPort != port)) url.setHost("127.0.0.1");
     url.setPort(hostPort);
     return url.toEncoded().toStdString();

@@ -23,20 +23,20 @@ struct LoopbackCallback {
 std::string oauthStateIn(const QUrlQuery& query);
 
 struct WebUrl {
-    /// An Error unless it is an http or https URL without a login, within the limit.
+    /// Throws Error unless `typed` is an http or https URL with no user name, within the length limit.
     static WebUrl parse(std::string_view typed);
 
-    /// The same, at this port of the host's loopback.
+    /// This URL, rewritten to the given port on the host's loopback address.
     std::string atLocalPort(uint16_t hostPort) const;
 
-    /// In printable ASCII. It is what the user is shown, and what the browser gets.
+    /// In printable ASCII. The user sees exactly the text that the browser gets.
     std::string text;
-    /// Canonical.
+    /// In the form that canonicalHost() returns.
     std::string host;
     uint16_t port = 0;
     std::string path;
     bool isSecure = false;
-    /// The guest means a server of its own, where the browser would find the host's.
+    /// The URL points at localhost. The guest means its own server, but the browser would reach the host's.
     bool isLocal = false;
     std::optional<LoopbackCallback> callback;
 };

@@ -9,7 +9,7 @@
 namespace airlock {
 namespace {
 
-/// Servers take many spellings of a path, such as /oauth//Token.json.
+/// Whether `url` could reach `endpoint`. Servers accept many spellings of a path, such as /oauth//Token.json.
 bool mayLeadTo(const ServiceUrl& url, const ServiceUrl& endpoint) {
     if (url.host != endpoint.host) return false;
     const auto settled = settlePath(url.path);
@@ -42,14 +42,14 @@ kj::Promise<http::Response> SignIn::handle(http::Request request, const http::Re
         return http::textResponse(403, "airlock refused the request: " + reason + "\n");
     };
     if (!vaultError.empty()) return deny(vaultError);
-    if (!route.verifiedTls) return deny("a service with a sign-in takes only HTTPS");
+    if (!route.verifiedTls) return deny("requests to a sign-in service must use HTTPS");
     const ServiceUrl url{route.host, route.port, request.target.substr(0, request.target.find('?'))};
     if (url == service.tokenUrl || url == service.revokeUrl)
         return endpoint.respond(std::move(request), url == service.revokeUrl);
     if (std::ranges::contains(service.otherUrls, url)) return next(std::move(request));
     if (takesToken(route.host, route.port) && !mayLeadTo(url, service.tokenUrl))
         return callApi(std::move(request), route, std::move(next));
-    return deny("this is no part of signing in to " + service.title);
+    return deny("this URL is not a configured sign-in endpoint of " + service.title);
 }
 
 kj::Promise<http::Response> SignIn::callApi(http::Request request, const http::RequestContext& route, http::Next next) {

@@ -1,4 +1,4 @@
-// One OAuth service whose tokens stay on the host. It is the last step of the guest's requests to that service.
+// One OAuth service whose tokens stay on the host. It is the last filter on the guest's requests to that service.
 #pragma once
 
 #include "engine/bridge/browser/callback_relay.h"
@@ -13,13 +13,14 @@ public:
     SignIn(BridgeContext& context, const ServiceConfig& service, std::shared_ptr<SharedVault> vault,
            std::string vaultError);
 
-    /// Its token's host on any port, since the same server may answer on another.
+    /// True for the API hosts, and for the token endpoint's host on any port, because the same server may listen on
+    /// several.
     bool covers(std::string_view host, uint16_t port) const;
     kj::Promise<http::Response> handle(http::Request request, const http::RequestContext& route, http::Next next);
 
-    /// Empty unless `url` is this service's page for signing in.
+    /// Returns an empty function unless `url` is this service's authorization page.
     ConcealCode concealerFor(const WebUrl& url);
-    /// The service's `credentials`, with placeholders. An Error if the user is not signed in.
+    /// The service's `credentials` template, filled with placeholders. Throws Error if the user is not signed in.
     kj::Promise<std::string> credentials();
     kj::Promise<void> whenIdle() { return endpoint.whenIdle(); }
     void stop() { endpoint.stop(); }

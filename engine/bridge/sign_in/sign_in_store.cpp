@@ -11,12 +11,12 @@ constexpr kj::Duration lockCheckInterval = 50 * kj::MILLISECONDS;
 constexpr kj::Duration signInLockPatience = 90 * kj::SECONDS;
 constexpr size_t maxStampBytes = 64;
 
-/// Its content is new after each change of that sign-in.
+/// The content of this file changes whenever the sign-in does.
 std::filesystem::path stampFile(const std::filesystem::path& home, const std::string& service) {
     return home / ".airlock/sign-ins" / (service + ".stamp");
 }
 
-/// The thread is left to end by itself, so dropping the promise never blocks.
+/// Runs `work` on a detached thread, so dropping the promise never blocks.
 template <typename Work>
 kj::Promise<StoredSignIn> onVaultThread(std::shared_ptr<SharedVault> shared, Work work) {
     auto pair = kj::newPromiseAndCrossThreadFulfiller<StoredSignIn>();
@@ -46,7 +46,7 @@ kj::Promise<StoredSignIn> SignInStore::load() {
     for (;;) {
         const auto stamp = readFile(stampFile(home, service), maxStampBytes).value_or("");
         if (stamp == knownStamp) co_return StoredSignIn(known);
-        // One at a time, or a flood of requests would start a thread each.
+        // Share one read, or a flood of requests would start a thread each.
         if (!std::exchange(isReading, true)) {
             const auto read = [name = service](Vault& opened) { return StoredSignIn::from(opened.signIns()[name]); };
             reading = onVaultThread(vault, read)

@@ -1,4 +1,4 @@
-// A service's sign-in in the vault, for the event loop. All of the user's sandboxes share it.
+// Asynchronous access to a service's sign-in in the vault. All of the user's sandboxes share the sign-in.
 #pragma once
 
 #include "engine/base/files.h"
@@ -17,7 +17,7 @@ struct SharedVault {
     std::mutex mutex;
 };
 
-/// Saves it, and tells the running sandboxes.
+/// Saves the sign-in, and updates the stamp file that running sandboxes check.
 void saveSignIn(Vault& vault, const std::filesystem::path& home, const std::string& service,
                 const StoredSignIn& signIn);
 
@@ -28,11 +28,11 @@ public:
         : vault(std::move(vault)), home(std::move(home)), service(std::move(service)), tokenUrl(std::move(tokenUrl)),
           timer(timer) {}
 
-    /// It reads the vault only if some sandbox has changed a sign-in since the last time.
+    /// Cached. Reads the vault again only after a sandbox has changed the sign-in.
     kj::Promise<StoredSignIn> load();
-    /// If it fails, this sandbox still has the sign-in, since the server may take no older one.
+    /// If saving fails, this sandbox still uses the new tokens, because the server may have invalidated the old ones.
     kj::Promise<void> save(StoredSignIn signIn);
-    /// To be held from the load to the save. It holds against other sandboxes too.
+    /// Hold this lock from load() to save(). It also excludes other sandboxes.
     kj::Promise<FileLock> lock();
 
 private:

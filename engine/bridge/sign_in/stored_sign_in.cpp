@@ -15,11 +15,11 @@ namespace airlock {
 namespace {
 
 constexpr const char* signInFormatVersion = "1";
-/// Each is valid base64, as a signature must be.
+/// These marks replace a JWT's signature, so they are valid base64.
 constexpr std::string_view accessMark = "airlock-access-token";
 constexpr std::string_view idMark = "airlock-identity-tok";
 constexpr std::string_view refreshMark = "airlock-refresh-";
-/// A token that ends this soon is of no use to hand out.
+/// A token that expires within this margin counts as expired.
 constexpr int64_t expiryMarginSeconds = 60;
 constexpr int64_t longestLifeSeconds = int64_t{100} * 365 * 24 * 3600;
 
@@ -35,14 +35,14 @@ constexpr std::pair<const char*, std::string StoredSignIn::*> storedTexts[] = {
     {"client_id", &StoredSignIn::clientId},
     {"client_secret", &StoredSignIn::clientSecret}};
 
-/// Empty unless it is a signed JWT. Without a signature, its claims would be all of it.
+/// Empty unless `token` is a signed JWT. The claims of an unsigned one would reveal the whole token.
 QJsonObject claimsOf(const std::string& token) {
     const auto parts = QByteArray::fromStdString(token).split('.');
     if (parts.size() != 3 || parts[2].isEmpty()) return {};
     return QJsonDocument::fromJson(QByteArray::fromBase64(parts[1], QByteArray::Base64UrlEncoding)).object();
 }
 
-/// Vendors nest their own claims in an object that a URL names.
+/// Also searches nested objects, because vendors group their own claims under a URL as the key.
 std::string claimIn(const QJsonObject& claims, const QString& name) {
     if (claims.contains(name)) return stringIn(claims[name]);
     for (const auto& nested : claims) {
@@ -94,9 +94,9 @@ std::string StoredSignIn::account() const {
 void StoredSignIn::take(const std::string& json) {
     const auto answer = jsonObjectIn(json);
     const auto access = stringIn(answer["access_token"]);
-    if (access.empty() || !http::isFieldValue(access)) throw Error("the server's answer has no access token");
+    if (access.empty() || !http::isFieldValue(access)) throw Error("the server's response has no access token");
     accessToken = access;
-    // A refresh may leave these out, and they then stay.
+    // A refresh response may omit these fields. The old values then stay valid.
     if (const auto value = stringIn(answer["refresh_token"]); !value.empty()) refreshToken = value;
     if (const auto value = stringIn(answer["id_token"]); !value.empty()) idToken = value;
     if (const auto value = stringIn(answer["scope"]); !value.empty()) scope = value;

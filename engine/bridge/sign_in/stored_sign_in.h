@@ -1,4 +1,4 @@
-// One service's tokens as the vault holds them, and the placeholders that the guest gets for them.
+// One service's tokens as the vault stores them, and the placeholders that the guest gets for them.
 //
 // A placeholder for a JWT keeps the claims, which clients read, and has a fixed word in place of the signature. Any
 // placeholder for the access token stands for the newest one, so a refresh in one sandbox disturbs no other.
@@ -9,7 +9,7 @@
 namespace airlock {
 
 struct StoredSignIn {
-    /// An Error if a newer airlock has written them.
+    /// Throws Error if a newer airlock wrote the fields.
     static StoredSignIn from(SignInFields fields);
     SignInFields fields() const;
 
@@ -18,26 +18,26 @@ struct StoredSignIn {
     /// An email address, or else the subject. Empty if the tokens do not say.
     std::string account() const;
 
-    /// Takes a token endpoint's answer. An Error if it has no access token.
+    /// Applies a token response. Throws Error if it has no access token.
     void take(const std::string& json);
-    /// What stays after a logout: whose the sign-in was.
+    /// What remains after a logout: only which account was signed in.
     StoredSignIn signedOut() const { return {.tokenUrl = tokenUrl, .subject = subject}; }
 
-    /// These three give only placeholders.
+    /// These three return placeholders, never real tokens.
     std::string accessPlaceholder() const;
     std::string tokenResponse() const;
     std::string expand(const std::string& credentialsTemplate) const;
 
     static bool isAccessPlaceholder(std::string_view token);
     static bool isRefreshPlaceholder(std::string_view token);
-    /// It is from this login, and not from one that this has replaced. The second: and from its last refresh.
+    /// Whether the placeholder is from the current login. isNewest() also requires it to be from the latest refresh.
     bool isOfThisLogin(std::string_view refreshPlaceholder) const;
     bool isNewest(std::string_view refreshPlaceholder) const;
 
-    /// The tokens are never sent to another.
+    /// The endpoint that issued the tokens. They are never sent to a different one.
     std::string tokenUrl;
     std::string subject;
-    /// Random words, new with each login and with each refresh.
+    /// Random ids. `login` changes with each login, and `generation` with each refresh.
     std::string login;
     std::string generation;
     std::string accessToken;
@@ -46,7 +46,7 @@ struct StoredSignIn {
     std::string scope;
     std::string clientId;
     std::string clientSecret;
-    /// Seconds since 1970. The second is 0 if it is not known.
+    /// Unix time, in seconds. `expiresAt` is 0 if unknown.
     int64_t refreshedAt = 0;
     int64_t expiresAt = 0;
 };

@@ -102,7 +102,7 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::dispatch(Call call, bool isRevo
     if (isRevocation) return logOut(std::move(call));
     if (grant == "refresh_token") return refresh(std::move(call));
     if (grant == "authorization_code" || grant == deviceCodeGrant) return logIn(std::move(call));
-    // Such as Codex's exchange for an API key, which it can do without.
+    // Other grants would return a real credential. One is Codex's exchange for an API key, which Codex does not need.
     return Reply{400, errorBody("unsupported_grant_type", "this would give the sandbox a real credential")};
 }
 
@@ -124,7 +124,7 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::logIn(Call call) {
     signIn.take(reply.body);
     action += asAccount(signIn);
 
-    // Else a guest could have every project send its prompts to an account of someone else's.
+    // Confirm an unknown account. Otherwise a guest could make every project send its prompts to an attacker's account.
     const auto earlier = co_await store.load();
     const bool isKnown =
         signIn.subject.empty() || earlier.tokenUrl.empty() ? isFromBrowser : signIn.subject == earlier.subject;
@@ -154,7 +154,7 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::refresh(Call call) {
     auto signIn = co_await store.load();
     if (!signIn.isSignedIn() || !StoredSignIn::isRefreshPlaceholder(held))
         co_return Reply{401, errorBody("invalid_grant", "you are not signed in to " + service.title)};
-    // Another sandbox has just done it.
+    // Another sandbox has already refreshed the tokens.
     if (!signIn.isNewest(held) && !signIn.hasExpired()) co_return Reply{200, signIn.tokenResponse()};
     if (signIn.refreshToken.empty()) co_return Reply{401, errorBody("invalid_grant", "sign in again")};
 
@@ -173,7 +173,7 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::logOut(Call call) {
     const auto held = call.request["token"];
     const auto lock = co_await store.lock();
     const auto signIn = co_await store.load();
-    // After a new login, a client revokes the one that it had before.
+    // After a new login, a client revokes its previous token. That must not end the new login.
     if (!signIn.isSignedIn() || !(signIn.isOfThisLogin(held) || StoredSignIn::isAccessPlaceholder(held)))
         co_return Reply{200, "{}"};
     co_await store.save(signIn.signedOut());
@@ -201,18 +201,18 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::send(const ServiceUrl& url, Cal
     };
     auto response = co_await inTime(context.proxy.fetch(url.host, url.port, std::move(request)));
     auto body = co_await inTime(readWholeBody(response.body, bridgeLimits::tokenMessageBytes));
-    if (!body) throw Error("the server's answer is too long");
+    if (!body) throw Error("the server's response is too large");
     co_return Reply{response.status, std::move(*body)};
 }
 
 kj::Promise<void> TokenEndpoint::save(StoredSignIn signIn) {
     return store.save(std::move(signIn)).catch_([this](kj::Exception&& error) {
         context.events.publish(
-            NoticeEvent{NoticeEvent::Level::Warning, "The sign-in holds for this run only: " + describe(error)});
+            NoticeEvent{NoticeEvent::Level::Warning, "The sign-in could not be saved, and lasts only for this run: " + describe(error)});
     });
 }
 
-/// Clients act on the server's error, so they get that, and nothing else of the answer.
+/// Passes on only the server's error code and description, which clients act on, with `secret` masked.
 TokenEndpoint::Reply TokenEndpoint::refusal(const std::string& action, Reply upstream, const std::string& secret) {
     const auto answer = jsonObjectIn(upstream.body);
     auto body = jsonLine({{"error", answer.contains("error") ? answer["error"] : QJsonValue("server_error")},

@@ -1,5 +1,5 @@
-// Answers the guest in place of a service's token and revocation endpoints. The real ones are asked over a connection
-// of the host's, and to the end even if the guest hangs up: a refresh token may work only once.
+// Answers the guest in place of a service's token and revocation endpoints. The host calls the real endpoints over its
+// own connection. It finishes a call even if the guest disconnects, because a refresh token may work only once.
 #pragma once
 
 #include "engine/bridge/base/bridge_context.h"
@@ -11,7 +11,7 @@
 
 namespace airlock {
 
-/// An error as RFC 6749 has it.
+/// An error response in the format of RFC 6749, section 5.2.
 http::Response oauthError(unsigned status, const std::string& code, const std::string& description);
 
 class TokenEndpoint final : private kj::TaskSet::ErrorHandler {
@@ -19,7 +19,7 @@ public:
     TokenEndpoint(BridgeContext& context, const ServiceConfig& service, SignInStore& store);
 
     kj::Promise<http::Response> respond(http::Request request, bool isRevocation);
-    /// What the guest gets in place of a code that the user's browser has brought.
+    /// Returns the placeholder for an authorization code that came from the user's browser.
     std::string conceal(const std::string& code);
     kj::Promise<void> whenIdle() { return underWay.onEmpty(); }
     void stop() { canceler.cancel("the sandbox has stopped"); }

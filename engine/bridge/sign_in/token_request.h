@@ -1,5 +1,5 @@
-// The body of a request to an OAuth token or revocation endpoint. What leaves the host is always written anew from
-// this, so the server cannot read it differently.
+// A request to an OAuth token or revocation endpoint. The host always serialises the body again from these fields, so
+// the server cannot parse it differently.
 #pragma once
 
 #include <map>
@@ -9,7 +9,8 @@
 namespace airlock {
 
 struct TokenRequest {
-    /// A form, or a JSON object of strings. Anything else is an Error, and so is a form that repeats a field.
+    /// Accepts a form, or a JSON object of strings. Throws Error for anything else, and for a form that repeats a
+    /// field.
     static TokenRequest parse(std::string_view body, bool isJson);
 
     std::string body() const;

@@ -32,7 +32,8 @@ AgentRequest parseAgentRequest(std::string_view message) {
 
 std::variant<SshLogin, FileSignature> parseSignedData(std::string_view data) {
     SshReader reader(data);
-    // As the length of a session's id, these bytes would be over a gigabyte. So no data is both.
+    // A login starts with the length of its session id. Read as a length, this magic is over a gigabyte, so no data can
+    // be both a login and a file signature.
     if (data.starts_with(fileSignatureMagic)) {
         reader.take(fileSignatureMagic.size());
         const FileSignature signature{reader.string()};

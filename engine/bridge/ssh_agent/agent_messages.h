@@ -33,7 +33,7 @@ struct OtherAgentRequest {
 
 using AgentRequest = std::variant<ListKeys, BindSession, SignData, OtherAgentRequest>;
 
-/// `message` is without its length.
+/// `message` excludes the length prefix.
 AgentRequest parseAgentRequest(std::string_view message);
 
 /// The request of RFC 4252, section 7.
@@ -45,14 +45,14 @@ struct SshLogin {
     std::string_view hostKey;
 };
 
-/// As `ssh-keygen -Y sign` makes it.
+/// The data that `ssh-keygen -Y sign` signs.
 struct FileSignature {
     std::string_view nameSpace;
 };
 
 std::variant<SshLogin, FileSignature> parseSignedData(std::string_view data);
 
-/// The agent's list of keys, with only those that `isChosen` takes.
+/// Filters the agent's list of keys down to those that `isChosen` accepts.
 std::string withChosenKeys(std::string_view reply, const std::function<bool(std::string_view key)>& isChosen);
 
 /// The public key inside an OpenSSH certificate. Any other key is returned unchanged.

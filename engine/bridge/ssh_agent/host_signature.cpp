@@ -39,7 +39,7 @@ BIGNUM* numberOf(std::string_view bytes) {
     return BN_bin2bn(unsignedBytes(bytes), static_cast<int>(bytes.size()), nullptr);
 }
 
-/// `fields` follow the key's type. Null if they are no key.
+/// `fields` are those after the key type. Returns null if they are not a valid key.
 PublicKey readPublicKey(SshReader& fields, const SignatureKind& kind) {
     const std::shared_ptr<OSSL_PARAM_BLD> builder(OSSL_PARAM_BLD_new(), OSSL_PARAM_BLD_free);
     std::shared_ptr<BIGNUM> exponent;
@@ -71,7 +71,7 @@ PublicKey readPublicKey(SshReader& fields, const SignatureKind& kind) {
     return {key, EVP_PKEY_free};
 }
 
-/// SSH has the two numbers one after the other, and OpenSSL wants them in DER.
+/// SSH encodes r and s as two consecutive integers, and OpenSSL expects DER.
 std::string ecdsaInDer(std::string_view blob) {
     SshReader numbers(blob);
     const auto first = numbers.string();

@@ -1,4 +1,4 @@
-// Checks an SSH server's signature. Not every agent checks a session's binding, so this is not left to the user's.
+// Verifies an SSH server's signature. airlock does this itself, because not every SSH agent verifies session bindings.
 #pragma once
 
 #include <string_view>

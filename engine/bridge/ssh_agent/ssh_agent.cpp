@@ -14,7 +14,7 @@ namespace {
 
 constexpr size_t shownUserBytes = 64;
 
-/// Shorter only at the end of the stream.
+/// Returns fewer bytes only at the end of the stream.
 kj::Promise<std::string> readExactly(Stream& stream, size_t size) {
     std::string data;
     while (data.size() < size && co_await stream.fill()) {
@@ -27,9 +27,9 @@ kj::Promise<std::string> readExactly(Stream& stream, size_t size) {
 
 /// Empty at the end of the stream.
 kj::Promise<std::string> readAgentMessage(Stream& stream) {
-    const auto head = co_await readExactly(stream, 4);
-    if (head.empty()) co_return std::string();
-    const size_t size = SshReader(head).uint32();
+    const auto prefix = co_await readExactly(stream, 4);
+    if (prefix.empty()) co_return std::string();
+    const size_t size = SshReader(prefix).uint32();
     if (size == 0 || size > bridgeLimits::agentMessageBytes) throw MalformedSshMessage();
     auto message = co_await readExactly(stream, size);
     if (message.size() < size) throw MalformedSshMessage();
@@ -38,7 +38,8 @@ kj::Promise<std::string> readAgentMessage(Stream& stream) {
 
 } // namespace
 
-/// One connection of the guest's, with one of its own to the user's agent, since a binding is for a connection.
+/// One guest connection. Each has its own connection to the user's agent, because a session binding applies to a
+/// connection.
 class SshAgent::Session {
 public:
     explicit Session(SshAgent& agent) : agent(agent), context(agent.context), config(context.config.sshAgent) {}
@@ -70,7 +71,7 @@ private:
             upstream = socketStream(co_await dialUnixSocket(*context.io.lowLevelProvider, agent.keys.socket));
         upstream->write(SshWriter().string(message).data);
         auto reply = co_await readAgentMessage(*upstream);
-        if (reply.empty()) throw Error("your SSH agent has hung up");
+        if (reply.empty()) throw Error("your SSH agent closed the connection");
         co_return reply;
     }
 
@@ -91,11 +92,11 @@ private:
         sessionId = binding.sessionId;
         hostKey = binding.hostKey;
         hostName = agent.keys.hosts.find(plainKey)->second;
-        co_await pass(message); // for the limits of `ssh-add -h`; other agents fail it
+        co_await pass(message); // enforces `ssh-add -h` constraints; other agents may reject it
         co_return std::string(agentSuccess);
     }
 
-    /// Throws unless it may be signed.
+    /// Describes what the signature is for. Throws if signing it is not allowed.
     std::string purposeOf(const SignData& request) const {
         const auto data = parseSignedData(request.data);
         if (isForwarded) throw Error("the agent cannot be forwarded further");
@@ -107,7 +108,7 @@ private:
         const auto& login = std::get<SshLogin>(data);
         if (sessionId.empty() || login.sessionId != sessionId || login.key != request.key ||
             (!login.hostKey.empty() && login.hostKey != hostKey))
-            throw Error("the login is not bound to one of ssh_agent.hosts, which takes OpenSSH 8.9 or later");
+            throw Error("the login is not bound to one of ssh_agent.hosts, which requires OpenSSH 8.9 or later");
         return "log in to " + hostName + " as \"" +
                printable(login.user.substr(0, shownUserBytes)) + "\"";
     }
@@ -120,7 +121,7 @@ private:
         action = purpose + " with " + key;
         if (!agent.signatures.take()) throw Error("the sandbox asks for signatures too often");
         if (config.confirm) {
-            auto asked = std::exchange(action, ""); // a question that cannot be asked is on record already
+            auto asked = std::exchange(action, ""); // if ask() throws, it has already recorded the refusal
             auto answered = context.consent.ask(
                 {.feature = BridgeFeature::SshAgent, .question = "Use your SSH key to " + purpose + "?", .detail = key},
                 asked);
@@ -137,11 +138,11 @@ private:
     BridgeContext& context;
     const SshAgentConfig& config;
     kj::Own<Stream> upstream;
-    /// For the record of the request under way.
+    /// Describes the current request in the audit log.
     std::string action;
     bool wasBound = false;
     bool isForwarded = false;
-    /// Empty unless a chosen host has signed it.
+    /// Empty unless a host in ssh_agent.hosts has signed the session id.
     std::string sessionId;
     std::string hostKey;
     std::string hostName;

@@ -1,5 +1,5 @@
-// Stands between the guest and the user's SSH agent. It lists only the chosen keys, and has them sign only a login to
-// a chosen host or a git object.
+// A filtering proxy between the guest and the user's SSH agent. It lists only the configured keys, and signs only git
+// objects and logins to the configured hosts.
 #pragma once
 
 #include "engine/bridge/base/bridge_context.h"

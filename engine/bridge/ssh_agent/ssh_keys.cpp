@@ -41,7 +41,7 @@ std::string fingerprintOfFile(const std::filesystem::path& path) {
 }
 
 bool addKnownHost(SshKeys& keys, const Pattern& host, const Environment& environment) {
-    // It knows hashed names, wildcards and negations.
+    // ssh-keygen handles hashed names, wildcards and negations.
     const auto program = findProgram("ssh-keygen", environment.get("PATH").value_or(""));
     if (!program) throw Error("[ssh_agent] needs ssh-keygen on this machine. Install OpenSSH's client.");
     const auto name = host.port == 22 ? host.host : "[" + host.host + "]:" + std::to_string(host.port.value());

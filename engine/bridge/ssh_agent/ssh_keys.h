@@ -12,21 +12,21 @@ namespace airlock {
 struct Environment;
 
 struct SshKeys {
-    /// The user's agent. Empty if the guest gets none.
+    /// The socket of the user's agent. Empty if the guest gets no agent.
     std::filesystem::path socket;
     std::set<std::string> fingerprints;
-    /// By their keys, in SSH's encoding.
+    /// Maps each host key, in SSH's encoding, to the host's name.
     std::map<std::string, std::string, std::less<>> hosts;
-    /// The same as lines of a known_hosts file.
+    /// The same hosts, as lines of a known_hosts file.
     std::string knownHosts;
 };
 
 /// As `ssh-add -l` prints it. `key` is in SSH's encoding.
 std::string fingerprintOf(std::string_view key);
-/// `path` is a public key's, or that of the private key beside it, which is not read.
+/// `path` names a public key, or the private key next to it. The private key is never read.
 std::string fingerprintOfFile(const std::filesystem::path& path);
 
-/// Adds what the user's and the system's known_hosts have for it. False if that is nothing.
+/// Adds the keys that the user's and the system's known_hosts list for `host`. Returns false if there are none.
 bool addKnownHost(SshKeys& keys, const Pattern& host, const Environment& environment);
 
 } // namespace airlock

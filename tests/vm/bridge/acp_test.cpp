@@ -15,7 +15,7 @@ class AcpTest : public QObject {
         QVERIFY2(outcome.code == 0 && !outcome.out.contains("the editor served"), outcome.report());
         for (const char* phrase :
              {R"("readTextFile": false, "writeTextFile": false}, "terminal": false} and 0 servers)",
-              "not for the sandbox", "logins: own\n", "asked for permission", "end_turn"})
+              "may not use the editor", "logins: own\n", "asked for permission", "end_turn"})
             VERIFY_HOLDS(outcome.out, phrase);
     }
 

@@ -101,7 +101,7 @@ private Q_SLOTS:
 
         VERIFY_HOLDS(first.exec(post("token", "grant_type=urn:ietf:params:oauth:grant-type:token-exchange")).out,
                      "unsupported_grant_type");
-        VERIFY_HOLDS(first.exec(post("%74oken/", "grant_type=authorization_code")).out, "no part of signing in");
+        VERIFY_HOLDS(first.exec(post("%74oken/", "grant_type=authorization_code")).out, "not a configured sign-in endpoint");
         auto stranger =
             first.launch({"exec", "sh", "-c", post("token", "grant_type=authorization_code&code=code-of-a-stranger")});
         QCOMPARE(answerRequest(first, "stranger@mock.test", "deny").code, 0);
