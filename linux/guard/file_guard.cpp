@@ -10,10 +10,10 @@ namespace {
 
 void refuseSetId(const std::string& path, mode_t mode) {
     if ((mode & (S_ISUID | S_ISGID)) != 0)
-        throw Refusal(EPERM, path, "a setuid or setgid file would lend your identity to whoever runs it on the host");
+        throw Refusal(EPERM, path, "a setuid or setgid file would let other users on the host run it as you");
 }
 
-/// `git init` makes this one, and removes it, to find out whether the file system has symlinks.
+/// `git init` creates and removes this symlink to test whether the file system supports symlinks.
 bool isSymlinkProbe(const std::string& path, std::string_view target) {
     return target == "testing" && nameOf(path).size() == 7 && nameOf(path).starts_with('t');
 }
@@ -36,15 +36,14 @@ std::shared_ptr<PrivateFile> FileGuard::lookUp(const std::string& path) {
     if (S_ISDIR(status->st_mode) && verdict.isExact) return nullptr;
     if (!options.isReadOnly) protections.update(path);
     const bool isCheckingOut = rewrites.isCheckingOut(path, protections.of(path));
-    // git gives up half way if it cannot enter the directory of a file that it checks out.
+    // git aborts a checkout partway if it cannot enter the directory of a file that it writes.
     if (S_ISDIR(status->st_mode) && isCheckingOut) return nullptr;
     throw Refusal(ENOENT, path, isCheckingOut ? "" : reasonFor(verdict.level));
 }
 
 bool FileGuard::filtersListingOf(const std::string& directory) {
     const auto verdict = protections.concealmentOf(directory);
-    return directory.empty() || verdict.isConcealed() || (verdict.below != Level::Open && !options.masks.empty()) ||
-           files.hasRemovalsIn(directory);
+    return directory.empty() || verdict.isConcealed() || verdict.below != Level::Open || files.hasRemovalsIn(directory);
 }
 
 bool FileGuard::shows(const std::string& path, bool isDirectory) {
@@ -52,6 +51,11 @@ bool FileGuard::shows(const std::string& path, bool isDirectory) {
     const auto verdict = protections.concealmentOf(path);
     // `git clean` would fail on the state directory, which it cannot remove.
     return !verdict.isConcealed() || (verdict.isExact && isDirectory && path != ".airlock");
+}
+
+bool FileGuard::existsForGuest(const std::string& path) {
+    if (const auto* entry = files.find(path)) return entry->file != nullptr;
+    return !protections.concealmentOf(path).isConcealed() && tree.exists(path);
 }
 
 void FileGuard::checkOtherNames(const OpenFile& file, Level weakest) {
@@ -100,7 +104,7 @@ void FileGuard::checkOrdinaryEntry(const std::string& path, const Protection& pr
 }
 
 Draft FileGuard::gitDraft(const std::string& path, std::string_view content, mode_t mode) {
-    // Each step asks anew what the path is, since the guest can rename directories while it has the file open.
+    // Each step checks the path again, since the guest can rename directories while it has the file open.
     return {.path = path,
             .file = files.make(path, content, mode),
             .check = [=, this](const auto& text, bool isWhole) { git.check(path, prepareChange(path), text, isWhole); },
@@ -138,13 +142,12 @@ std::optional<Draft> FileGuard::create(const std::string& path, mode_t mode) {
     refuseSetId(path, mode);
     const auto protection = prepareChange(path);
     if (path == "HEAD" && options.protectsGit && tree.exists(".git"))
-        throw Refusal(EROFS, path, "git could take the project itself for a git directory");
+        throw Refusal(EROFS, path, "git could mistake the project itself for a git directory");
     if (protection.isOpen()) {
         checkOrdinaryEntry(path, protection);
         return std::nullopt;
     }
-    const auto* entry = files.find(path);
-    if (entry ? entry->file != nullptr : !protection.isConcealed() && tree.exists(path)) throw Refusal(EEXIST);
+    if (existsForGuest(path)) throw Refusal(EEXIST);
 
     Draft draft;
     if (protection.level == Level::Open && protection.role == GitRole::ConfigLock) {
@@ -163,7 +166,7 @@ std::optional<Draft> FileGuard::create(const std::string& path, mode_t mode) {
 void FileGuard::makeDirectory(const std::string& path) {
     const auto protection = prepareChange(path);
     if (protection.is(GitRole::Pointer)) return checkNewRepository(protections, path);
-    // An empty directory does no harm, unless it takes the place of a file that the host needs.
+    // An empty directory is harmless, unless it takes the name of a file that the host needs.
     const bool isHarmless =
         protection.role == GitRole::None
             ? protection.level <= Level::HostRun || (protection.level == Level::Masked && protection.isExact) ||
@@ -274,7 +277,7 @@ bool FileGuard::move(const Move& move, bool mayDoItself) {
 bool FileGuard::rename(const std::string& from, const std::string& to, unsigned flags) {
     if (flags == RENAME_EXCHANGE) return move({from, to}, false) || move({to, from}, false);
     if (flags != 0 && flags != RENAME_NOREPLACE) throw Refusal(EINVAL);
-    if (flags != 0 && !protections.concealmentOf(to).isConcealed() && tree.exists(to)) throw Refusal(EEXIST);
+    if (flags != 0 && existsForGuest(to)) throw Refusal(EEXIST);
     return from == to || move({from, to}, true);
 }
 
@@ -285,7 +288,7 @@ bool FileGuard::changeAttributes(const OpenFile& file, const AttributeChange& ch
     if (file.isPrivate) return false;
     const auto protection = prepareChange(path);
     if (isDirectory && protection.level <= Level::HostRun) {
-        // The guard must be able to read what protects other paths.
+        // The guard must stay able to read the files and directories from which it derives protections.
         if (change.mode && (*change.mode & 0500) != 0500 &&
             (!protection.isOpen() || protection.isOnTheWay || protections.isOnGitRoute(path) ||
              protections.holdsLinks(path)))
@@ -296,7 +299,7 @@ bool FileGuard::changeAttributes(const OpenFile& file, const AttributeChange& ch
         checkOtherNames(file, Level::HostRun);
         return false;
     }
-    // Programs that copy a file also copy its mode, owner and times. Those need not reach the host.
+    // Programs that copy a file also copy its mode, owner and times. Those changes succeed without reaching the host.
     const bool isGitFile = protection.level == Level::Open && protection.role < GitRole::HookDirectory;
     // `git init` flips this bit of the config and back, to find out whether the file system keeps it.
     if (isGitFile && protection.role == GitRole::Config && change.mode &&

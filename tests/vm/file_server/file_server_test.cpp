@@ -180,6 +180,39 @@ private Q_SLOTS:
         QCOMPARE(tryOtherSpellings({.filter = false}, false),
                  "read, create, hook, write, link, swap, swap mask, rename, unlink");
     }
+
+    void aHiddenFileDoesNotEndTheListingOfItsDirectory() {
+        const Scratch scratch;
+        for (const char* name : {"deep/a", "deep/state", "deep/z"}) scratch.write(name, "text");
+        const auto listing = [](const Share& share) {
+            std::optional<std::set<std::string>> names;
+            serve(share, {}, [&](FuseClient& guest) { names = guest.list(guest.walk("deep")); });
+            return names ? join({names->begin(), names->end()}) : "failed";
+        };
+        Share share{.source = scratch.path()};
+        QCOMPARE(listing(share), "a, state, z");
+        share.hidden = {"deep/state"};
+        QCOMPARE(listing(share), "a, z");
+    }
+
+    void renameWithoutReplacingAcceptsANameThatTheGuestHasRemoved() {
+        const Scratch scratch;
+        for (const char* name : {"_/hook", "_/draft"}) scratch.write(name, "text");
+        Share share{.source = scratch.path()};
+        share.rules.hostRun = {scratch / "_/hook"};
+        bool replacedExisting = true;
+        bool replacedRemoved = false;
+        serve(share, {}, [&](FuseClient& guest) {
+            const auto directory = guest.walk("_");
+            replacedExisting = guest.rename(directory, "draft", "hook", RENAME_NOREPLACE);
+            replacedRemoved =
+                guest.unlink(directory, "hook") && guest.rename(directory, "draft", "hook", RENAME_NOREPLACE);
+        });
+        QVERIFY(!replacedExisting);
+        QVERIFY(replacedRemoved);
+        QVERIFY(exists(scratch / "_/hook"));
+        QVERIFY(!exists(scratch / "_/draft"));
+    }
 };
 
 QTEST_GUILESS_MAIN(FileServerTest)

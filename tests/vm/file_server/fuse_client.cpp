@@ -133,6 +133,25 @@ std::optional<std::string> FuseClient::read(Node file) {
     return handle ? call(FUSE_READ, file, bytesOf(fuse_read_in{.fh = *handle, .size = 4096})) : std::nullopt;
 }
 
+std::optional<std::set<std::string>> FuseClient::list(Node directory) {
+    const auto opened = call(FUSE_OPENDIR, directory, bytesOf(fuse_open_in{}));
+    if (!opened) return std::nullopt;
+    std::set<std::string> names;
+    for (fuse_read_in request{.fh = valueIn<fuse_open_out>(*opened).fh, .size = 4096};;) {
+        const auto entries = call(FUSE_READDIRPLUS, directory, bytesOf(request));
+        if (!entries) return std::nullopt;
+        if (entries->empty()) return names;
+        for (size_t at = 0; at < entries->size();) {
+            const auto dirent = entries->substr(at + sizeof(fuse_entry_out));
+            const auto length = valueIn<uint32_t>(dirent.substr(offsetof(fuse_dirent, namelen)));
+            const auto name = dirent.substr(FUSE_NAME_OFFSET, length);
+            if (name != "." && name != "..") names.insert(name);
+            request.offset = valueIn<uint64_t>(dirent.substr(offsetof(fuse_dirent, off)));
+            at += sizeof(fuse_entry_out) + FUSE_DIRENT_ALIGN(FUSE_NAME_OFFSET + length);
+        }
+    }
+}
+
 bool FuseClient::write(Node file, const std::string& content) {
     const auto handle = open(file, O_WRONLY);
     const fuse_write_in request{.fh = handle.value_or(0), .size = static_cast<uint32_t>(content.size())};

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 
 namespace airlock::test {
@@ -25,6 +26,8 @@ public:
     /// Looks up each name of a path by itself.
     Node walk(const std::string& path);
     std::optional<std::string> read(Node file);
+    /// The names that READDIRPLUS returns, without `.` and `..`. Nothing if a request fails.
+    std::optional<std::set<std::string>> list(Node directory);
     bool write(Node file, const std::string& content);
     bool changeMode(Node file, uint32_t mode);
     bool create(Node directory, const std::string& name);
