@@ -8,7 +8,8 @@ namespace airlock::guest {
 namespace {
 
 constexpr std::chrono::milliseconds tolerance{500};
-/// The host dates the shared files, and make warns of one from the future. Its time takes less than this to arrive.
+/// The host timestamps shared files, and make warns about timestamps in the future. So the guest runs ahead by this
+/// margin, which is longer than the host's time takes to arrive.
 constexpr std::chrono::milliseconds margin{5};
 constexpr int readingsBeforeStepBack = 3;
 

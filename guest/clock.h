@@ -1,4 +1,4 @@
-// Keeps the guest's wall clock with the host's, as after a laptop's sleep.
+// Keeps the guest's wall clock in sync with the host's, for example after a laptop sleeps.
 #pragma once
 
 #include <chrono>

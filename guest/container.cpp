@@ -18,14 +18,14 @@ constexpr unsigned long inert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
 void makeDevice(const std::string& name, unsigned major, unsigned minor) {
     const auto path = "/dev/" + name;
     check(mknod(path.c_str(), S_IFCHR, makedev(major, minor)), "create " + path);
-    check(chmod(path.c_str(), 0666), "open up " + path);
+    check(chmod(path.c_str(), 0666), "set the permissions of " + path);
 }
 
-void makeLink(const char* path, const char* target) {
+void makeSymlink(const char* path, const char* target) {
     check(symlink(target, path), std::string("create ") + path);
 }
 
-/// Leaves the disk alone when the content is right. A link in the image is replaced, not followed.
+/// Does not write if the content already matches. A symlink in the image is replaced, not followed.
 void replaceFile(const char* path, const std::string& content) {
     if (readFile(path) == content) return;
     unlink(path);
@@ -40,8 +40,8 @@ void addToHostsFile(const std::string& hostname) {
     replaceFile("/etc/hosts", hosts);
 }
 
-/// /run lies on the disk, and a daemon that finds these takes itself to be running.
-void clearRunFolder() {
+/// /run persists on the disk, and a daemon that finds a stale socket or PID file assumes that it is already running.
+void clearRunDirectory() {
     namespace fs = std::filesystem;
     std::error_code error;
     for (fs::recursive_directory_iterator entry("/run", error); entry != end(entry); entry.increment(error)) {
@@ -71,11 +71,11 @@ void mountKernelFilesystems(bool nestedKvm) {
     makeDevice("net/tun", 10, 200);
     makeDevice("fuse", 10, 229);
     if (nestedKvm) makeDevice("kvm", 10, 232);
-    makeLink("/dev/ptmx", "pts/ptmx");
-    makeLink("/dev/fd", "/proc/self/fd");
-    makeLink("/dev/stdin", "/proc/self/fd/0");
-    makeLink("/dev/stdout", "/proc/self/fd/1");
-    makeLink("/dev/stderr", "/proc/self/fd/2");
+    makeSymlink("/dev/ptmx", "pts/ptmx");
+    makeSymlink("/dev/fd", "/proc/self/fd");
+    makeSymlink("/dev/stdin", "/proc/self/fd/0");
+    makeSymlink("/dev/stdout", "/proc/self/fd/1");
+    makeSymlink("/dev/stderr", "/proc/self/fd/2");
 }
 
 void configureSystem(kj::StringPtr hostname) {
@@ -87,7 +87,7 @@ void configureSystem(kj::StringPtr hostname) {
     writeFile("/proc/sys/fs/inotify/max_user_watches", "524288");
 
     warnOnFailure([&] {
-        clearRunFolder();
+        clearRunDirectory();
         makeDirectories("/etc");
         replaceFile("/etc/resolv.conf", std::string("nameserver ") + nameserverAddress + "\n");
         replaceFile("/etc/hostname", std::string(hostname.cStr()) + "\n");

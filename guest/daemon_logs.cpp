@@ -10,7 +10,7 @@ namespace {
 
 constexpr off_t shownBytes = 32 << 10;
 
-std::filesystem::path folderOf(const std::string& name) {
+std::filesystem::path logDirectoryOf(const std::string& name) {
     return "/airlock/daemons/" + name;
 }
 
@@ -27,19 +27,19 @@ std::string endOf(const std::filesystem::path& path) {
 
 void clearDaemonLogs() {
     std::error_code ignored;
-    remove_all(folderOf(""), ignored);
+    remove_all(logDirectoryOf(""), ignored);
 }
 
 void logAsDaemon(const std::string& name) {
-    makeDirectories(folderOf(name));
+    makeDirectories(logDirectoryOf(name));
     check(dup2(openFile("/dev/null", O_RDONLY), STDIN_FILENO), "set up stdio");
     for (const auto& [number, file] : {std::pair{STDOUT_FILENO, "stdout.log"}, {STDERR_FILENO, "stderr.log"}}) {
-        check(dup2(openFile(folderOf(name) / file, O_WRONLY | O_CREAT | O_APPEND), number), "set up stdio");
+        check(dup2(openFile(logDirectoryOf(name) / file, O_WRONLY | O_CREAT | O_APPEND), number), "set up stdio");
     }
 }
 
 std::string readDaemonLogs(const std::string& name) {
-    return endOf(folderOf(name) / "stdout.log") + endOf(folderOf(name) / "stderr.log");
+    return endOf(logDirectoryOf(name) / "stdout.log") + endOf(logDirectoryOf(name) / "stderr.log");
 }
 
 } // namespace airlock::guest

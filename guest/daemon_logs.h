@@ -5,10 +5,10 @@
 
 namespace airlock::guest {
 
-/// Removes those of the last run.
+/// Removes the previous run's logs.
 void clearDaemonLogs();
 
-/// Makes them this process's stdout and stderr, to be appended to, and gives it nothing to read.
+/// Appends this process's stdout and stderr to the logs, and redirects its stdin from /dev/null.
 void logAsDaemon(const std::string& name);
 
 /// The end of both, each under a heading.

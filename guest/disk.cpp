@@ -15,7 +15,7 @@ namespace airlock::guest {
 namespace {
 
 constexpr const char* diskDevice = "/dev/vda";
-constexpr const char* cachesFolder = "caches";
+constexpr const char* cachesDirectory = "caches";
 
 } // namespace
 
@@ -32,28 +32,28 @@ void growDisk(int disk) {
 }
 
 void mountCache(int disk, const std::filesystem::path& name, const std::filesystem::path& target, Owner owner) {
-    std::filesystem::path folder;
-    for (const auto& part : cachesFolder / name) mkdirat(disk, (folder /= part).c_str(), 0755);
-    check(fchownat(disk, folder.c_str(), owner.uid, owner.gid, 0), "make the cache for " + target.string());
+    std::filesystem::path directory;
+    for (const auto& part : cachesDirectory / name) mkdirat(disk, (directory /= part).c_str(), 0755);
+    check(fchownat(disk, directory.c_str(), owner.uid, owner.gid, 0), "make the cache for " + target.string());
     const kj::AutoCloseFd cache(
-        check(open_tree(disk, folder.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC), "take a cache"));
+        check(open_tree(disk, directory.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC), "clone the mount of a cache"));
     makeDirectories(target);
     check(move_mount(cache, "", AT_FDCWD, target.c_str(), MOVE_MOUNT_F_EMPTY_PATH | MOVE_MOUNT_T_SYMLINKS),
           "mount a cache at " + target.string());
 }
 
 void trimDisk(int disk) {
-    syncfs(disk); // blocks count as free only once the journal has them so
+    syncfs(disk); // blocks count as free only after the journal commits
     fstrim_range everything{.len = UINT64_MAX};
     check(ioctl(disk, FITRIM, &everything), "trim the disk");
 }
 
 void closeDisk(int disk) {
-    // The shares hold nothing back once their files are closed, and sync() would have the host flush all of its disk.
-    // But an image that a program has mounted needs it.
+    // The shares buffer nothing once their files are closed, and sync() would make the host flush its whole disk. But a
+    // disk image that a program has loop-mounted needs sync().
     if (readFile("/proc/self/mounts").value_or("").contains("/dev/loop")) sync();
-    // Unlike an unmount this cannot be refused as busy, and it empties the journal just the same.
-    if (ioctl(disk, FIFREEZE, 0) != 0 && errno != EBUSY) check(-1, "write out the disk");
+    // Unlike an unmount, a freeze cannot fail because files are open, and it also empties the journal.
+    if (ioctl(disk, FIFREEZE, 0) != 0 && errno != EBUSY) check(-1, "flush the disk");
 }
 
 } // namespace airlock::guest

@@ -6,21 +6,21 @@
 namespace airlock::guest {
 
 inline constexpr const char* diskPath = "/mnt/disk";
-/// Of the disk, and of the image's layers.
+/// The block size of the disk, and of the image's layers.
 inline constexpr unsigned blockBytes = 4096;
 
-/// Mounts the disk, and returns its top folder.
+/// Mounts the disk, and returns its root directory.
 kj::AutoCloseFd mountDisk();
-/// To the size of its device.
+/// Grows the file system to the size of its device.
 void growDisk(int disk);
 
-/// Mounts the folder `name` of the disk's caches, which is made if need be.
+/// Mounts the cache directory `name` at `target`, and creates it first if necessary.
 void mountCache(int disk, const std::filesystem::path& name, const std::filesystem::path& target, Owner owner);
 
 /// Tells the host which of the disk's blocks are free.
 void trimDisk(int disk);
 
-/// Writes everything out and leaves the disk clean. Nothing can write to it afterwards.
+/// Flushes everything and leaves the file system clean. Nothing can write to it afterwards.
 void closeDisk(int disk);
 
 } // namespace airlock::guest

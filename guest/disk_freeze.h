@@ -1,4 +1,4 @@
-// Keeps the disk written out and unchanged, while the host copies it. Processes that write to it wait meanwhile.
+// Flushes and freezes the disk while the host copies it. Processes that write to it block meanwhile.
 #pragma once
 
 #include <kj/async.h>

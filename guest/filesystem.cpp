@@ -46,15 +46,15 @@ void writeFile(const std::filesystem::path& path, std::string_view content) {
 }
 
 void makeDirectories(const std::filesystem::path& path, Owner owner) {
-    struct stat status{};
+    struct stat status {};
     if (stat(path.c_str(), &status) == 0) return;
-    if (errno != ENOENT) check(-1, "create the folder " + path.string());
-    std::error_code notLink;
-    if (const auto link = std::filesystem::read_symlink(path, notLink); !notLink) {
+    if (errno != ENOENT) check(-1, "create the directory " + path.string());
+    std::error_code notSymlink;
+    if (const auto link = std::filesystem::read_symlink(path, notSymlink); !notSymlink) {
         return makeDirectories(path.parent_path() / link, owner);
     }
     makeDirectories(path.parent_path(), owner);
-    if (mkdir(path.c_str(), 0755) != 0 && errno != EEXIST) check(-1, "create the folder " + path.string());
+    if (mkdir(path.c_str(), 0755) != 0 && errno != EEXIST) check(-1, "create the directory " + path.string());
     if (owner.uid != 0) check(chown(path.c_str(), owner.uid, owner.gid), "set the owner of " + path.string());
 }
 
@@ -62,7 +62,8 @@ void mountAt(const std::filesystem::path& target, const char* type, const std::s
              const char* options) {
     makeDirectories(target);
     if (mount(source.c_str(), target.c_str(), type, flags, options) == 0) return;
-    const auto lack = errno == ENODEV ? std::string(", as the kernel lacks the file system ") + type : "";
+    const auto lack =
+        errno == ENODEV ? std::string(", because the kernel does not support the file system ") + type : "";
     check(-1, "mount " + source + " at " + target.string() + lack);
 }
 

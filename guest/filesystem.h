@@ -19,14 +19,14 @@ struct Owner {
 /// Returns `result`, unless it is negative: then throws "cannot `action`: <errno's words>".
 int check(long result, std::string_view action);
 
-/// For a step that the boot can do without. A full disk must not keep the user from starting a shell to make room.
+/// For an optional boot step. A full disk must not stop the user from starting a shell to free space.
 void warnOnFailure(const std::function<void()>& step);
 
 kj::AutoCloseFd openFile(const std::filesystem::path& path, int flags, unsigned mode = 0644);
 std::optional<std::string> readFile(const std::filesystem::path& path);
 void writeFile(const std::filesystem::path& path, std::string_view content);
 
-/// Makes the folders that are missing, also behind a link that leads nowhere yet.
+/// Creates missing directories, including the target of a dangling symlink.
 void makeDirectories(const std::filesystem::path& path, Owner owner = {});
 
 /// Makes `target` first.

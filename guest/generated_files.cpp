@@ -2,7 +2,7 @@
 
 #include "guest/filesystem.h"
 #include "guest/shares.h"
-#include "guest/trust/root_folder.h"
+#include "guest/trust/root_directory.h"
 #include "schema/bytes.h"
 #include "schema/guest_paths.h"
 
@@ -43,7 +43,7 @@ void replaceSymlinkList(const std::set<fs::path>& wanted) {
     }
     std::string list;
     for (const auto& path : wanted) list += path.string() + '\0';
-    if (list != previous) RootFolder("/").write(symlinkListPath, list);
+    if (list != previous) RootDirectory("/").write(symlinkListPath, list);
 }
 
 void linkToCopy(const fs::path& path, rpc::User::Reader user) {
@@ -53,7 +53,7 @@ void linkToCopy(const fs::path& path, rpc::User::Reader user) {
                                 "Remove it, or add the settings from ", copyFor(path).c_str(), " to it."));
         return;
     }
-    makeWayTo(path, user);
+    makeParentsOf(path, user);
     check(symlink(copyFor(path).c_str(), path.c_str()), "create " + path.string());
 }
 
@@ -73,7 +73,7 @@ void placeContent(rpc::GeneratedFile::Reader file, const fs::path& copy) {
 /// The include comes first, so that every other setting overrides it. It can stay: git ignores a missing file.
 void includeGitConfig() {
     constexpr std::string_view byteOrderMark = "\xef\xbb\xbf"; // git accepts it only at the start.
-    const RootFolder root("/");
+    const RootDirectory root("/");
     auto config = root.read("/etc/gitconfig").value_or("");
     const auto setting = "path = " + generatedPath + "/gitconfig";
     if (config.contains(setting)) return;

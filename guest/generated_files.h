@@ -11,7 +11,8 @@ namespace airlock::guest {
 /// warning. Call it inside the container's root, before any share is mounted.
 void placeGeneratedFiles(capnp::List<rpc::GeneratedFile>::Reader files, rpc::User::Reader user, int helper);
 
-/// The `helper` for that: a detached mount of this program. Call it before the container's root is entered.
+/// Returns the `helper` for placeGeneratedFiles(): a detached mount of this program. Call it before the container's
+/// root is entered.
 kj::AutoCloseFd takeHelper();
 
 } // namespace airlock::guest

@@ -11,7 +11,7 @@ public:
     explicit HeadStart(kj::Function<kj::AutoCloseFd()> step)
         : thread(kj::heap<kj::Thread>([this, step = kj::mv(step)]() mutable { result = step(); })) {}
 
-    /// Waits for it, and throws what it threw. Call it before any fork.
+    /// Waits for the step, and rethrows its exception. Call it before any fork.
     kj::AutoCloseFd take() {
         thread = nullptr;
         return kj::mv(result);

@@ -37,8 +37,8 @@ void HostLog::logMessage(kj::LogSeverity severity, const char* file, int line, i
     if (backlog.size() > maxBacklogBytes) return;
     backlog.append(levelOf(severity)).append(" ").append(text.cStr());
     if (!backlog.ends_with('\n')) backlog += '\n';
-    // Later, because the message may come from inside the RPC system. After a failure the host is
-    // gone, and `sending` stays set.
+    // Deferred, because the message may come from inside the RPC system. After a failure the host is gone, and
+    // `sending` stays set.
     if (!std::exchange(sending, true)) {
         sender = kj::evalLater([this] { return sendBacklog(); }).eagerlyEvaluate(nullptr);
     }

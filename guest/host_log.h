@@ -13,7 +13,7 @@ class RemoteStream;
 
 namespace airlock::guest {
 
-/// In force for as long as it lives. KJ requires it to be on the stack.
+/// Active for the object's lifetime. KJ requires it to be on the stack.
 class HostLog final : public kj::ExceptionCallback {
 public:
     HostLog();

@@ -8,17 +8,17 @@
 namespace airlock::guest {
 namespace {
 
-/// About as fast as a walk over shared files goes. It sets how often to look.
+/// The approximate speed of a walk over shared files. It determines the polling interval.
 constexpr uint32_t inodesPerMillisecond = 50;
 constexpr uint32_t shortestIntervalMilliseconds = 100;
 
-/// Of all file systems: the kernel does not count them apart.
+/// The total for all file systems, since the kernel does not count them separately.
 long cachedInodes() {
     return std::atol(readFile("/proc/sys/fs/inode-nr").value_or("").c_str());
 }
 
 void dropCaches() {
-    writeFile("/proc/sys/vm/drop_caches", "3"); // pages too, since they hold their inode
+    writeFile("/proc/sys/vm/drop_caches", "3"); // pages too, since they pin their inode
 }
 
 } // namespace
@@ -30,7 +30,8 @@ kj::Promise<void> keepInodesWithin(uint32_t budget, Reaper& reaper, kj::Timer& t
         const long now = cachedInodes();
         baseline = std::min(baseline, now);
         if (now - baseline < budget / 2) continue;
-        // With large caches it takes a while. If a child fails, it is done here, where an error gets its cause logged.
+        // This is slow with large caches, so it runs in a child. If the child fails, it runs here, where the error is
+        // logged.
         if (!co_await reaper.inChild(dropCaches)) dropCaches();
         baseline = cachedInodes();
     }

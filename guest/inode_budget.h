@@ -1,7 +1,7 @@
 // Keeps the host's file servers from running out of descriptors, on a kernel that has no share mode to do that.
 //
-// They hold one for each shared file that the guest has in its cache, and with memory to spare the
-// kernel would never let one go.
+// A server keeps a descriptor for each shared file in the guest's cache, and a kernel with spare memory never evicts
+// any.
 #pragma once
 
 #include <kj/timer.h>

@@ -24,7 +24,7 @@ namespace {
 constexpr int cannotRun = 126;
 constexpr int notFound = 127;
 
-/// Docker's default set, less MKNOD: no device cgroup keeps a new node from reaching the VM's disk.
+/// Docker's default set without MKNOD, since there is no device cgroup to stop a new node from reaching the VM's disk.
 constexpr std::array hardenedCapabilities{
     CAP_CHOWN,   CAP_DAC_OVERRIDE,     CAP_FOWNER,  CAP_FSETID,     CAP_KILL,        CAP_SETGID, CAP_SETUID,
     CAP_SETPCAP, CAP_NET_BIND_SERVICE, CAP_NET_RAW, CAP_SYS_CHROOT, CAP_AUDIT_WRITE, CAP_SETFCAP};
@@ -37,7 +37,7 @@ constexpr std::array hardenedCapabilities{
 void takeStdio(std::array<int, 3> stdio, bool terminal) {
     for (int number = 0; number < 3; ++number) check(dup2(stdio.at(number), number), "set up stdio");
     check(setsid(), "start a session");
-    if (terminal) check(ioctl(STDIN_FILENO, TIOCSCTTY, 0), "take the terminal");
+    if (terminal) check(ioctl(STDIN_FILENO, TIOCSCTTY, 0), "set the controlling terminal");
 }
 
 void resetSignals() {
@@ -47,7 +47,7 @@ void resetSignals() {
     sigprocmask(SIG_SETMASK, &none, nullptr);
 }
 
-/// What is outside the bounding set is lost at exec.
+/// Capabilities outside the bounding set are lost at exec.
 void harden() {
     for (int capability = 0; prctl(PR_CAPBSET_READ, capability) >= 0; ++capability) {
         if (std::ranges::find(hardenedCapabilities, capability) != hardenedCapabilities.end()) continue;
@@ -60,7 +60,7 @@ void becomeUser(rpc::User::Reader user) {
     std::vector<gid_t> groups;
     for (const auto group : user.getGroups()) groups.push_back(group);
     check(setgroups(groups.size(), groups.data()), "join the user's groups");
-    check(setgid(user.getGid()), "take the user's group");
+    check(setgid(user.getGid()), "switch to the user's group");
     check(setuid(user.getUid()), "become the image's user");
 }
 
@@ -68,7 +68,7 @@ bool knowsTerminal(const std::string& type) {
     if (type.empty() || type.contains('/')) return false;
     return std::ranges::any_of(
         std::array{"/etc/terminfo/", "/lib/terminfo/", "/usr/share/terminfo/", "/usr/lib/terminfo/"},
-        [&](const char* folder) { return access((folder + type.substr(0, 1) + "/" + type).c_str(), R_OK) == 0; });
+        [&](const char* directory) { return access((directory + type.substr(0, 1) + "/" + type).c_str(), R_OK) == 0; });
 }
 
 std::string nearestTerminal(const std::string& type) {
@@ -76,10 +76,10 @@ std::string nearestTerminal(const std::string& type) {
     for (const auto& candidate : {type, std::string("xterm-256color"), std::string("xterm")}) {
         if (knowsTerminal(candidate)) return candidate;
     }
-    return "xterm-256color"; // programs with a table of their own all know this one
+    return "xterm-256color"; // every program with built-in terminfo knows this type
 }
 
-/// glibc needs files for it, and programs warn about a locale that is missing. musl has it built in.
+/// glibc needs files for C.UTF-8, and programs warn about a missing locale. musl has it built in.
 bool hasUtf8Locale() {
     return std::ranges::any_of(std::array{"/usr/lib/locale/C.utf8/LC_CTYPE", "/usr/lib/locale/C.UTF-8/LC_CTYPE",
                                           "/lib/ld-musl-x86_64.so.1", "/lib/ld-musl-aarch64.so.1"},
@@ -102,13 +102,14 @@ void setEnvironment(rpc::ProcessSpec::Reader spec) {
     if (const char* path = getenv("PATH")) setenv(savedPathVariable, path, 0);
 }
 
-/// execvp() cannot tell a missing command from a folder on PATH that the user may not search.
+/// execvp() cannot tell a missing command from a directory on PATH that the user may not search.
 bool exists(const std::string& program) {
     if (program.contains('/')) return access(program.c_str(), F_OK) == 0 || errno == EACCES;
     const char* path = getenv("PATH");
-    return std::ranges::any_of(std::views::split(std::string_view(path == nullptr ? "" : path), ':'), [&](auto folder) {
+    auto directories = std::views::split(std::string_view(path == nullptr ? "" : path), ':');
+    return std::ranges::any_of(directories, [&](auto directory) {
         std::error_code ignored;
-        return std::filesystem::is_regular_file(std::filesystem::path(std::string_view(folder)) / program, ignored);
+        return std::filesystem::is_regular_file(std::filesystem::path(std::string_view(directory)) / program, ignored);
     });
 }
 
@@ -136,7 +137,7 @@ void launch(rpc::ProcessSpec::Reader spec, std::array<int, 3> stdio) {
         becomeUser(spec.getUser());
         setEnvironment(spec);
         const auto directory = toString(spec.getDirectory());
-        check(chdir(directory.c_str()), "enter the folder " + directory + " in the sandbox");
+        check(chdir(directory.c_str()), "enter the directory " + directory + " in the sandbox");
         auto command = toStrings(spec.getCommand());
         if (command.empty()) fail(notFound, "there is no command to run");
         execute(spec.getLogin() ? throughLoginShell(std::move(command)) : std::move(command));

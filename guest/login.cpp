@@ -1,7 +1,7 @@
 #include "guest/login.h"
 
 #include "guest/filesystem.h"
-#include "guest/trust/root_folder.h"
+#include "guest/trust/root_directory.h"
 
 #include <algorithm>
 #include <array>
@@ -34,14 +34,14 @@ unset airlock_rest airlock_new airlock_missing airlock_entry
 
 void installProfileScript() {
     const auto profile = readFile("/etc/profile");
-    const RootFolder root("/");
+    const RootDirectory root("/");
     if (readFile(profileScriptPath) != restorePathScript) root.write(profileScriptPath, restorePathScript);
     if (!profile || profile->contains("profile.d")) return;
     root.write("/etc/profile", *profile + "\n[ ! -r " + profileScriptPath + " ] || . " + profileScriptPath + "\n");
 }
 
 std::vector<std::string> throughLoginShell(std::vector<std::string> command) {
-    // A bare shell logs in by itself, and so keeps what its profile does not export.
+    // A shell without arguments becomes the login shell itself, so it keeps what its profile does not export.
     const auto name = std::filesystem::path(command.front()).filename().string();
     const std::array shells{"sh", "ash", "dash", "bash", "zsh", "ksh", "fish"};
     if (command.size() == 1 && std::ranges::find(shells, name) != shells.end()) return {command.front(), "-l"};

@@ -54,12 +54,12 @@ kj::AutoCloseFd openPort(std::string_view name) {
 }
 
 HostStreams openHostStreams() {
-    // The kernel hands init the options that it does not know as variables.
+    // The kernel passes unknown command-line options to init as environment variables.
     const char* transport = getenv("airlock_transport");
     if (transport == nullptr || std::string_view(transport) != "vsock") {
         return {openPort("airlock.control"), openPort("airlock.network")};
     }
-    // Each port takes one connection. Nothing else runs in the guest yet, so that is the host's.
+    // Each port accepts one connection. Nothing else runs in the guest yet, so that connection is the host's.
     const auto control = listenOnVsock(rpc::CONTROL_PORT);
     const auto network = listenOnVsock(rpc::NETWORK_PORT);
     const auto acceptOn = [](int listener) {

@@ -18,13 +18,13 @@
 namespace airlock::guest {
 namespace {
 
-// A background child may hold an output open for ever. It gets this long after the process has
-// exited; what is in the pipe by then is still sent, up to the most that a pipe holds.
+// A background child may keep an output open forever, so output is read for only this long after the process exits.
+// Data that is in the pipe by then is still sent, up to a pipe's maximum capacity.
 constexpr kj::Duration outputGrace = 1 * kj::SECONDS;
 constexpr size_t maxLateBytes = 1 << 20;
 
-// After a key, which may be Ctrl+Z in any encoding, stopped processes are looked for this often. A busy program takes
-// a while to stop.
+// Any key may be Ctrl+Z in some encoding, so each key starts a series of checks for stopped processes, at this
+// interval. A busy program takes a while to stop.
 constexpr kj::Duration stopCheckInterval = 500 * kj::MILLISECONDS;
 constexpr int stopChecksAfterKey = 8;
 
@@ -38,7 +38,7 @@ struct Ends {
     kj::AutoCloseFd childs;
 };
 
-/// The child owns its end, or it could not open /dev/stdout.
+/// The child's user must own its end, or it could not open /dev/stdout.
 Ends handOver(Ends ends, rpc::User::Reader user) {
     check(fcntl(ends.ours, F_SETFL, O_NONBLOCK), "set up stdio");
     check(fchown(ends.childs, user.getUid(), -1), "hand stdio to the user");
@@ -137,7 +137,7 @@ private:
         if (kill(-pid, number) != 0) kill(pid, number);
     }
 
-    /// Only after keys, so that an idle sandbox does no work, and a test suite can stop its own children.
+    /// Checks only after key presses, so that an idle sandbox does no work, and a test suite can stop its own children.
     kj::Promise<void> continueAfterKeys() {
         for (;;) {
             while (stopChecksLeft == 0) co_await typed.wait();
@@ -189,7 +189,7 @@ private:
 
     kj::AsyncIoContext& io;
     const bool isDaemon;
-    /// Of the daemon, or of the command's session leader.
+    /// The PID of the daemon, or of the command's session leader.
     pid_t pid = -1;
     int stopChecksLeft = 0;
     Wakeup typed;

@@ -1,4 +1,4 @@
-// The one place where children are waited for, the orphans that PID 1 inherits included.
+// Reaps all children, including the orphans that PID 1 inherits.
 #pragma once
 
 #include <kj/async.h>
@@ -22,8 +22,9 @@ public:
     /// The exit code, or 128 + n after signal n. Call it before returning to the event loop.
     kj::Promise<int> whenExited(pid_t pid);
 
-    /// Does slow work in a child, so that the host is still answered meanwhile. Of the descriptors past stderr it has
-    /// only `kept`, or it would hold pipes and connections open. False if it could not start, threw or was killed.
+    /// Runs slow work in a child process, so that RPCs are still answered meanwhile. The child closes every descriptor
+    /// above stderr except `kept`, or it would keep pipes and connections open. False if the child could not start,
+    /// threw or was killed.
     kj::Promise<bool> inChild(const std::function<void()>& work, int kept = -1);
 
     /// Resolves once no process but this one is left.

@@ -31,7 +31,7 @@ std::string layerPath(size_t index) {
 
 void discardOtherImagesChanges(std::string_view imageId) {
     const auto previous = readFile(imageIdPath);
-    // The rename makes the reset atomic; the removal can be interrupted and taken up again.
+    // The rename makes the reset atomic; the removal can be interrupted and resumed.
     std::filesystem::remove_all(discardedPath);
     if (previous == imageId) return;
     if (previous) {
@@ -52,7 +52,7 @@ void mountLayers(capnp::List<capnp::Text>::Reader layers) {
     mountAt(imagePath, "virtiofs", "image", MS_RDONLY);
     for (unsigned index = 0; index < layers.size(); ++index) {
         const auto path = std::filesystem::path(imagePath) / layers[index].cStr();
-        // A loop device is slow to make, and pays only for a large layer.
+        // A loop device is slow to create, and is worthwhile only for a large layer.
         mountErofs(path, layerPath(index), 0,
                    file_size(path) < smallLayerBytes ? ErofsAccess::Buffered : ErofsAccess::LoopDevice);
     }
@@ -71,7 +71,7 @@ void assembleRoot(size_t layerCount, kj::StringPtr imageId) {
     for (size_t index = layerCount; index-- > 0;) set("lowerdir+", layerPath(index));
     set("upperdir", upperPath);
     set("workdir", workPath);
-    set("redirect_dir", "on"); // else renaming one of the image's folders fails
+    set("redirect_dir", "on"); // otherwise renaming one of the image's directories fails
     set("xino", "on");         // one device number throughout, as `find -xdev` and `du -x` expect
     check(fsconfig(overlay, FSCONFIG_CMD_CREATE, nullptr, nullptr, 0), "stack the image's layers");
     const kj::AutoCloseFd root(check(fsmount(overlay, FSMOUNT_CLOEXEC, 0), "mount the root"));
@@ -80,11 +80,11 @@ void assembleRoot(size_t layerCount, kj::StringPtr imageId) {
 }
 
 void enterRoot() {
-    // Taken now and placed afterwards, so that the image's links resolve inside the image.
+    // Cloned now and attached afterwards, so that the image's symlinks resolve inside the image.
     makeDirectories(storagePath);
-    check(chmod(storagePath, 01777), "open up /airlock/disk");
-    const kj::AutoCloseFd storage(
-        check(open_tree(AT_FDCWD, storagePath, OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC), "take /airlock/disk"));
+    check(chmod(storagePath, 01777), "set the permissions of /airlock/disk");
+    const kj::AutoCloseFd storage(check(open_tree(AT_FDCWD, storagePath, OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC),
+                                        "clone the mount for /airlock/disk"));
 
     check(chdir(rootPath), "enter the root");
     check(mount(".", "/", nullptr, MS_MOVE, nullptr), "move the root");

@@ -11,8 +11,8 @@ void mountLayers(capnp::List<capnp::Text>::Reader layers);
 /// Stacks the layers under the writable one, which is emptied first if it belongs to another image.
 void assembleRoot(size_t layerCount, kj::StringPtr imageId);
 
-/// Makes the stack this process's root, and the mount namespace's. A bare chroot would not do: the
-/// kernel refuses user namespaces inside one.
+/// Makes the overlay the root of this process and of the mount namespace. A plain chroot is not enough, since the
+/// kernel refuses to create user namespaces inside one.
 void enterRoot();
 
 } // namespace airlock::guest

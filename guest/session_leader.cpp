@@ -28,7 +28,7 @@ void continueGroupMembers(pid_t group) {
     for (const auto& entry : std::filesystem::directory_iterator("/proc")) {
         const pid_t pid = std::atoi(entry.path().filename().c_str());
         if (pid == 0 || getpgid(pid) != group) continue;
-        // The state follows the program's name, which may hold any character.
+        // The state follows the program's name, which may contain any character.
         const auto status = readFile(entry.path() / "stat").value_or("");
         if (status.substr(status.rfind(')') + 1).starts_with(" T")) kill(pid, SIGCONT);
     }
@@ -56,7 +56,7 @@ void continueCommand(pid_t command, int stopSignal) {
             if (!WIFSTOPPED(status)) _exit(WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status));
             continueCommand(command, WSTOPSIG(status));
         } else if (number == SIGHUP && received.si_code == SI_KERNEL) {
-            kill(command, SIGHUP); // The kernel tells only the leader that the terminal has closed.
+            kill(command, SIGHUP); // The kernel signals only the leader when the terminal closes.
         } else if (number == SIGRTMIN && received.si_pid == 1) {
             if (received.si_int != continueRequest) {
                 kill(-command, received.si_int);
@@ -83,7 +83,7 @@ void forkFromSessionLeader(bool hasTerminal) {
     const pid_t command = check(fork(), "start a process");
     setpgid(command, command); // Both do this, since either may run first.
     if (command == 0) {
-        if (hasTerminal) check(tcsetpgrp(STDIN_FILENO, getpid()), "take the terminal");
+        if (hasTerminal) check(tcsetpgrp(STDIN_FILENO, getpid()), "move the command to the terminal's foreground");
         return;
     }
     close_range(hasTerminal ? 1 : 0, ~0U, 0); // It must not hold pipes and connections open.

@@ -1,8 +1,8 @@
-// The process that stands in for a user's shell as the parent of a command.
+// The session leader: a process that acts as a command's parent, as a user's shell would.
 //
-// No shell in the guest could take `fg`, so the leader continues a command that stops. The command cannot lead the
-// session itself. Its process group would be orphaned, the kernel would discard SIGTSTP, and a program that waits for
-// SIGCONT after Ctrl+Z would wait for ever.
+// The guest has no shell in which to type `fg`, so the leader continues a command that stops. The command cannot lead
+// the session itself: its process group would be orphaned, the kernel would discard SIGTSTP, and a program that waits
+// for SIGCONT after Ctrl+Z would wait forever.
 #pragma once
 
 #include <sys/types.h>
@@ -17,14 +17,14 @@ pid_t forkWithSignalsBlocked();
 /// 128 + n after signal n.
 void forkFromSessionLeader(bool hasTerminal);
 
-/// Has the leader send a signal to its command's process group.
+/// Asks the leader to send a signal to its command's process group.
 void signalCommand(pid_t leader, int number);
 
-/// False while the command, as a shell does, has given the terminal to another process group.
+/// False while the command, such as a shell, has put another process group in the terminal's foreground.
 bool isCommandInForeground(pid_t leader, int terminal);
 
-/// Has the leader continue every stopped process in that group. It cannot notice those that are not its own child,
-/// such as an agent behind a launcher script.
+/// Asks the leader to continue every stopped process in the command's group. The leader is only notified when its own
+/// child stops, not when an agent behind a launcher script does.
 void continueStoppedProcesses(pid_t leader);
 
 } // namespace airlock::guest

@@ -13,7 +13,7 @@ namespace airlock::guest {
 namespace {
 
 struct KernelOptions {
-    std::array<char, 16> interface{"airlock-share-1"};
+    std::array<char, 16> interface { "airlock-share-1" };
     uint32_t statSeconds;
     uint32_t maxInodes;
     uint32_t hostLocks;
@@ -36,7 +36,8 @@ constexpr unsigned long configureShare = _IOW(0xa1, 0, KernelOptions);
 constexpr unsigned long notifyShare = _IOW(0xa1, 1, KernelEvents);
 constexpr unsigned long pinInShare = _IO(0xa1, 2);
 
-/// An event ends it sooner. It bounds the lag for a change that raises none, such as a write to a mapping.
+/// How long cached attributes stay valid if no event invalidates them. It bounds the delay for a change that raises no
+/// event, such as a write through mmap.
 constexpr uint32_t watchedStatSeconds = 600;
 
 } // namespace

@@ -14,7 +14,7 @@ namespace airlock::guest {
 
 class ShareMode {
 public:
-    /// For how many files each of the host's servers has descriptors.
+    /// Sets how many descriptors each of the host's file servers has for the guest.
     void setDescriptors(uint32_t count) { descriptors = count; }
     /// For a share that has just been mounted at `root`.
     void enable(const std::filesystem::path& root, rpc::Mount::Reader share);
@@ -31,7 +31,7 @@ private:
     std::map<std::string, kj::AutoCloseFd> watched;
 };
 
-/// If the mount at `target` lies in a share, it stays there whatever the host does to that path.
+/// If `target` is inside a share, its mount stays in place even if the host replaces or removes that path.
 void pinMount(const std::filesystem::path& target);
 
 } // namespace airlock::guest

@@ -11,14 +11,14 @@
 namespace airlock::guest {
 namespace {
 
-/// A project under /root, say, must not be out of reach of the image's user.
-void makeReachable(const std::filesystem::path& folder, Owner user) {
+/// Lets the image's user traverse the parents of a mount, such as a project under /root.
+void makeReachable(const std::filesystem::path& directory, Owner user) {
     if (user.uid == 0) return;
-    for (auto path = std::filesystem::canonical(folder); path.has_relative_path(); path = path.parent_path()) {
-        struct stat status{};
+    for (auto path = std::filesystem::canonical(directory); path.has_relative_path(); path = path.parent_path()) {
+        struct stat status {};
         check(stat(path.c_str(), &status), "examine " + path.string());
         if (status.st_uid == user.uid || (status.st_mode & S_IXOTH) != 0) continue;
-        check(chmod(path.c_str(), status.st_mode | S_IXGRP | S_IXOTH), "open up " + path.string());
+        check(chmod(path.c_str(), status.st_mode | S_IXGRP | S_IXOTH), "set the permissions of " + path.string());
     }
 }
 
@@ -49,7 +49,7 @@ void makeReadOnly(const std::filesystem::path& target) {
           "make " + target.string() + " read-only");
 }
 
-void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user) {
+void makeParentsOf(const std::filesystem::path& target, rpc::User::Reader user) {
     const Owner owner{user.getUid(), user.getGid()};
     const std::filesystem::path home = toString(user.getHome());
     if (home.has_relative_path() && target.string().starts_with(home.string() + "/")) {
@@ -63,7 +63,7 @@ void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user) {
 void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk, ShareMode& mode) {
     const std::filesystem::path target = toString(share.getTarget());
     const unsigned long flags = MS_NODEV | MS_NOSUID | (share.getReadOnly() ? MS_RDONLY : 0);
-    makeWayTo(target, user);
+    makeParentsOf(target, user);
     if (share.hasCache()) {
         mountCache(disk, share.getCache().cStr(), target, {user.getUid(), user.getGid()});
     } else if (share.hasFile()) {
@@ -78,13 +78,14 @@ void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk, Shar
         const auto path = target / toString(relative);
         if (mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr) == 0) makeReadOnly(path);
     }
-    // After those, since a bind mount would not take the covers below it along.
+    // These come after the guarded paths, since a bind mount would not include the covering mounts below it.
     for (const auto hidden : share.getHidden()) {
         cover(target / toString(hidden));
         if (!share.getHostGuards()) pinMount(target / toString(hidden));
     }
     for (const auto relative : share.getMasked()) {
-        // Scripts may expect a mask to be a mount point. A cover would keep the host from reporting what it refuses.
+        // Scripts may expect a mask to be a mount point. Covering it with an empty directory would stop the host from
+        // seeing and reporting refused accesses.
         const auto path = target / toString(relative);
         mount(path.c_str(), path.c_str(), nullptr, MS_BIND, nullptr);
     }

@@ -7,13 +7,13 @@
 
 namespace airlock::guest {
 
-/// Makes the folders that lead to `target`, so that `user` can reach it.
-void makeWayTo(const std::filesystem::path& target, rpc::User::Reader user);
+/// Creates the parent directories of `target`, and makes sure that `user` can traverse them.
+void makeParentsOf(const std::filesystem::path& target, rpc::User::Reader user);
 
-/// Mounts a host folder or file, or one of the caches on `disk`.
+/// Mounts a host directory or file, or one of the caches on `disk`.
 void mountShare(rpc::Mount::Reader share, rpc::User::Reader user, int disk, ShareMode& mode);
 
-/// For a mount point.
+/// `target` must be a mount point.
 void makeReadOnly(const std::filesystem::path& target);
 
 } // namespace airlock::guest

@@ -29,7 +29,7 @@ namespace {
 
 using std::chrono::nanoseconds;
 
-/// How long what still runs at shutdown has to end, once asked and again once killed.
+/// How long the remaining processes get to exit at shutdown: once after SIGTERM, and again after SIGKILL.
 constexpr kj::Duration exitGrace = 2 * kj::SECONDS;
 
 template <typename Action>
@@ -64,21 +64,21 @@ protected:
         KJ_REQUIRE(spec.getVersion() == rpc::PROTOCOL_VERSION, "the initramfs is from another version of airlock");
         log.connect(context.getParams().getLog(), spec.getLogLevel());
 
-        step("clock", [&] { clock.set(nanoseconds(spec.getUnixNanos())); }); // before any file is dated
+        step("clock", [&] { clock.set(nanoseconds(spec.getUnixNanos())); }); // before any file gets a timestamp
         Tools tools(spec.getTools());
         step("layers", [&] { mountLayers(spec.getLayers()); });
         step("disk", [&] { growDisk(disk = mounting.take()); });
         step("overlay", [&] { assembleRoot(spec.getLayers().size(), spec.getImageId()); });
         step("tools", [&] { tools.finishMounting(); });
         const auto helper = takeHelper();
-        // From here on, a link in the image can lead nowhere but into the container.
+        // From here on, a symlink in the image can only resolve inside the container.
         step("root", [&] {
             enterRoot();
             tools.attach();
         });
         step("kernel file systems", [&] { mountKernelFilesystems(spec.getNestedKvm()); });
         step("system files", [&] { configureSystem(spec.getHostname()); });
-        // Before the shares, so that these can never write to a file of the host's.
+        // Before the shares are mounted, so that these steps can never write to a host file.
         step("certificate", [&] { installCertificate(spec.getCaCertificate().cStr()); });
         step("leftovers", [] {
             removeSyncedCopies();

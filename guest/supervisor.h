@@ -10,7 +10,7 @@ namespace airlock::guest {
 class HeadStart;
 class HostLog;
 
-/// `disk` gives what mountDisk() does.
+/// `disk` yields the result of mountDisk().
 rpc::Supervisor::Client makeSupervisor(kj::AsyncIoContext& io, HostLog& log, HeadStart& disk);
 
 } // namespace airlock::guest

@@ -21,23 +21,23 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// For each copy, a link N that names it, and N.covered for what was there before. For a copy that is mounted,
-/// N.point names the file that was made to mount it on.
+/// For each copy, this directory has a symlink N to the copy, and N.covered for the file that the copy replaced. For a
+/// bind-mounted copy, N.point is a symlink to the file that was created as its mount point.
 constexpr const char* journalPath = "/airlock/copies";
 constexpr const char* mountedCopiesPath = "/dev/.copies";
 
-bool isShared(const fs::path& folder) {
-    struct statfs status{};
-    return statfs(folder.c_str(), &status) == 0 && status.f_type == FUSE_SUPER_MAGIC;
+bool isShared(const fs::path& directory) {
+    struct statfs status {};
+    return statfs(directory.c_str(), &status) == 0 && status.f_type == FUSE_SUPER_MAGIC;
 }
 
 class SyncedFile final : public rpc::SyncedFile::Server {
 public:
     explicit SyncedFile(rpc::FileSpec::Reader spec)
-        : number(std::to_string(spec.getNumber())), path(toString(spec.getTarget())),
-          owner{spec.getUser().getUid(), spec.getUser().getGid()}, mode(spec.getMode()), readOnly(spec.getReadOnly()),
-          mayLieInShare(spec.getMayLieInShare()) {
-        makeWayTo(path, spec.getUser());
+        : number(std::to_string(spec.getNumber())),
+          path(toString(spec.getTarget())), owner{spec.getUser().getUid(), spec.getUser().getGid()},
+          mode(spec.getMode()), readOnly(spec.getReadOnly()), mayLieInShare(spec.getMayLieInShare()) {
+        makeParentsOf(path, spec.getUser());
     }
 
 protected:
@@ -91,7 +91,7 @@ private:
     void place(const std::string& content) {
         const auto aside = fs::path(journalPath) / (number + ".covered");
         const bool present = exists(symlink_status(path));
-        KJ_REQUIRE(!is_directory(symlink_status(path)), "a folder is where a file is to be mounted", path.c_str());
+        KJ_REQUIRE(!is_directory(symlink_status(path)), "cannot mount a file over a directory", path.c_str());
         const bool shared = isShared(path.parent_path());
         // In a share, only an empty file may be replaced: the copy is removed at the stop.
         const bool expendable = shared && (!present || readFile(path) == "");
@@ -123,7 +123,8 @@ private:
         if (!mounted) check(rename(draft.c_str(), path.c_str()), "write " + path.string());
     }
 
-    /// Like any mount, it cannot be removed. One look may fall between the two renames of an editor's save.
+    /// Like a real mount, the file cannot be removed. It is restored only if it is missing twice in a row, since one
+    /// check may fall between the two renames of an editor's save.
     void restore() {
         const bool isMissing = !exists(symlink_status(path)) && exists(path.parent_path());
         if (std::exchange(wasMissing, isMissing) && isMissing) write(replica.value().content());
@@ -137,7 +138,7 @@ private:
     const bool mayLieInShare;
     bool mounted = false;
     bool wasMissing = false;
-    /// From the first `put` on.
+    /// Set by the first `put`.
     std::optional<Replica> replica;
     std::string incoming;
     std::optional<FileChange> outgoing;

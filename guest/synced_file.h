@@ -1,4 +1,4 @@
-// A single file of the host's, as a copy that the host keeps in step.
+// A single host file, mounted as a copy that the host keeps in sync.
 //
 // A mount point cannot be renamed over, and that is how many programs save. So the copy is an
 // ordinary file at the target, with whatever was there put aside until the sandbox stops. Where that
@@ -9,10 +9,10 @@
 
 namespace airlock::guest {
 
-/// It appears with the first `put`.
+/// The first `put` creates the file.
 rpc::SyncedFile::Client makeSyncedFile(rpc::FileSpec::Reader spec);
 
-/// Takes the copies away, and puts back what they stood in for: at the stop, or after a crash.
+/// Removes the copies, and restores the files that they replaced. Call it at shutdown, and at boot in case of a crash.
 void removeSyncedCopies();
 
 } // namespace airlock::guest

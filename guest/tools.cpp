@@ -22,8 +22,8 @@ kj::AutoCloseFd mountToolTree(const std::vector<std::string>& names) {
     for (const auto& name : names)
         mountErofs(share / (name + ".erofs"), tree / name, MS_NOSUID | MS_NODEV, ErofsAccess::Direct);
     makeReadOnly(tree);
-    return kj::AutoCloseFd(
-        check(open_tree(AT_FDCWD, tree.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_RECURSIVE), "take the tools"));
+    return kj::AutoCloseFd(check(open_tree(AT_FDCWD, tree.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_RECURSIVE),
+                                 "clone the mounts of the tools"));
 }
 
 } // namespace

@@ -16,9 +16,9 @@
 namespace airlock::os {
 namespace {
 
-int callIn(decltype(::connect)* call, int socket, int folder, const char* name) {
+int callIn(decltype(::connect)* call, int socket, int directory, const char* name) {
     sockaddr_un address{.sun_family = AF_UNIX};
-    const auto path = "/proc/self/fd/" + std::to_string(folder) + "/" + name;
+    const auto path = "/proc/self/fd/" + std::to_string(directory) + "/" + name;
     if (path.size() >= sizeof address.sun_path) {
         errno = ENAMETOOLONG;
         return -1;
@@ -51,12 +51,12 @@ kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink) {
     return kj::AutoCloseFd(openat(parent, name, O_PATH | O_DIRECTORY | O_CLOEXEC | (followLink ? 0 : O_NOFOLLOW)));
 }
 
-int bindIn(int socket, int folder, const char* name) {
-    return callIn(::bind, socket, folder, name);
+int bindIn(int socket, int directory, const char* name) {
+    return callIn(::bind, socket, directory, name);
 }
 
-int connectIn(int socket, int folder, const char* name) {
-    return callIn(::connect, socket, folder, name);
+int connectIn(int socket, int directory, const char* name) {
+    return callIn(::connect, socket, directory, name);
 }
 
 std::optional<uid_t> peerOf(int socket) {
@@ -128,8 +128,8 @@ std::filesystem::path pathOf(int directory) {
 }
 
 void tuneAllocator() {
-    mallopt(M_MXFAST, 0); // else each large frame first has all small blocks merged
-    // Else a burst of buffers goes back to the kernel as it drains, and the next pays a fault for each page.
+    mallopt(M_MXFAST, 0); // otherwise each large allocation first consolidates the fastbins
+    // Otherwise freed buffers go back to the kernel, and the next burst takes a page fault for each page.
     mallopt(M_MMAP_THRESHOLD, 1 << 20);
     mallopt(M_TRIM_THRESHOLD, 4 << 20);
 }

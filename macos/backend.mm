@@ -10,11 +10,11 @@ namespace {
 
 using Status = Finding::Status;
 
-/// The boot loader takes nothing else, and says nothing if it gets something else.
+/// VZLinuxBootLoader accepts only an uncompressed Image, and fails silently on anything else.
 bool isRawImage(const std::filesystem::path& kernel) {
-    std::string head(0x3c, '\0');
-    std::ifstream(kernel, std::ios::binary).read(head.data(), std::ssize(head));
-    return head.ends_with("ARM\x64");
+    std::string header(0x3c, '\0');
+    std::ifstream(kernel, std::ios::binary).read(header.data(), std::ssize(header));
+    return header.ends_with("ARM\x64");
 }
 
 class MacBackend final : public Backend {
@@ -38,8 +38,9 @@ public:
 
     Finding checkGuard() override {
         return {"file-guard", Status::Warning,
-                "macOS shares a folder whole, so only the guest enforces masks, protected files, and a read-only "
-                "mount that lies inside a writable one",
+                "macOS can only share a whole directory, so only the guest enforces masks, protected files, and a "
+                "read-only "
+                "mount that is inside a writable one",
                 "Leave vm.harden on."};
     }
 
@@ -66,7 +67,8 @@ public:
             throw Error(spec.kernel.string() + " is not an uncompressed arm64 Image. Check vm.kernel.");
         for (const auto& share : spec.shares) {
             if (is_regular_file(share.source))
-                throw Error("macOS cannot share a file as large as " + share.source.string() + ". Mount its folder.");
+                throw Error("macOS cannot share a file as large as " + share.source.string() +
+                            ". Mount its directory.");
         }
     }
 

@@ -11,21 +11,21 @@ NSURL* urlOf(const std::filesystem::path& path) {
 }
 
 VZStorageDeviceConfiguration* diskFor(const std::filesystem::path& path) {
-    NSError* fault = nil;
+    NSError* error = nil;
     // Linux guests have lost data in the automatic caching mode.
     auto* attachment = [[VZDiskImageStorageDeviceAttachment alloc] initWithURL:urlOf(path)
                                                                       readOnly:NO
                                                                    cachingMode:VZDiskImageCachingModeCached
                                                            synchronizationMode:VZDiskImageSynchronizationModeFsync
-                                                                         error:&fault];
-    if (!attachment) throw Error("cannot open " + path.string() + ": " + fault.localizedDescription.UTF8String);
+                                                                         error:&error];
+    if (!attachment) throw Error("cannot open " + path.string() + ": " + error.localizedDescription.UTF8String);
     return [[VZVirtioBlockDeviceConfiguration alloc] initWithAttachment:attachment];
 }
 
 VZDirectorySharingDeviceConfiguration* deviceFor(const Share& share) {
     auto* device = [[VZVirtioFileSystemDeviceConfiguration alloc] initWithTag:@(share.tag.c_str())];
-    auto* folder = [[VZSharedDirectory alloc] initWithURL:urlOf(share.source) readOnly:share.readOnly];
-    device.share = [[VZSingleDirectoryShare alloc] initWithDirectory:folder];
+    auto* directory = [[VZSharedDirectory alloc] initWithURL:urlOf(share.source) readOnly:share.readOnly];
+    device.share = [[VZSingleDirectoryShare alloc] initWithDirectory:directory];
     return device;
 }
 
@@ -64,9 +64,9 @@ VZVirtualMachineConfiguration* configurationFor(const MachineSpec& spec, int con
     machine.entropyDevices = @[ [[VZVirtioEntropyDeviceConfiguration alloc] init] ];
     machine.memoryBalloonDevices = @[ [[VZVirtioTraditionalMemoryBalloonDeviceConfiguration alloc] init] ];
 
-    NSError* fault = nil;
-    if (![machine validateWithError:&fault]) {
-        throw Error(std::string("macOS refuses the VM: ") + fault.localizedDescription.UTF8String +
+    NSError* error = nil;
+    if (![machine validateWithError:&error]) {
+        throw Error(std::string("macOS rejects the VM's configuration: ") + error.localizedDescription.UTF8String +
                     " Check [vm], and that airlock is signed with its entitlements.");
     }
     return machine;

@@ -22,7 +22,7 @@ std::pair<kj::Promise<Value>, Fulfiller<Value>> makePromise() {
 
 @interface AirlockMachineWatcher : NSObject <VZVirtualMachineDelegate>
 @property(copy) void (^onStop)(NSString* clause);
-/// A connection is closed when its object goes.
+/// Kept alive here, since a connection closes when its object is released.
 @property NSMutableArray<VZVirtioSocketConnection*>* connections;
 @end
 
@@ -31,8 +31,8 @@ std::pair<kj::Promise<Value>, Fulfiller<Value>> makePromise() {
     self.onStop(@"the VM powered off");
 }
 
-- (void)virtualMachine:(VZVirtualMachine*)machine didStopWithError:(NSError*)fault {
-    self.onStop([@"the VM stopped: " stringByAppendingString:fault.localizedDescription]);
+- (void)virtualMachine:(VZVirtualMachine*)machine didStopWithError:(NSError*)error {
+    self.onStop([@"the VM stopped: " stringByAppendingString:error.localizedDescription]);
 }
 @end
 
@@ -43,7 +43,7 @@ constexpr kj::Duration retryDelay = 20 * kj::MILLISECONDS;
 constexpr kj::Duration attemptTime = 1 * kj::SECONDS;
 constexpr int64_t stopSeconds = 10;
 constexpr size_t tailBytes = 4096;
-/// The framework's file server lives in a process of its own, whose limits are not ours to read.
+/// The framework's file server runs in a separate process, whose limits airlock cannot read.
 constexpr uint32_t sharedInodes = 100'000;
 
 class VirtualMachine final : public Machine {
@@ -66,9 +66,9 @@ public:
         dispatch_group_enter(start);
         onQueue(^(VZVirtualMachine* own, AirlockMachineWatcher* delegate) {
           own.delegate = delegate;
-          [own startWithCompletionHandler:^(NSError* fault) {
+          [own startWithCompletionHandler:^(NSError* error) {
             dispatch_group_leave(start);
-            if (fault) delegate.onStop([@"the VM did not start: " stringByAppendingString:fault.localizedDescription]);
+            if (error) delegate.onStop([@"the VM did not start: " stringByAppendingString:error.localizedDescription]);
           }];
         });
         reading = readConsole(io.lowLevelProvider->wrapInputFd(kj::mv(console[0]))).eagerlyEvaluate(nullptr);
@@ -78,7 +78,7 @@ public:
 
     /// Waits, so that nothing writes to the disk afterwards.
     ~VirtualMachine() noexcept(false) override {
-        // One that is still starting cannot be stopped.
+        // A VM that is still starting cannot be stopped.
         dispatch_group_wait(starting, dispatch_time(DISPATCH_TIME_NOW, stopSeconds * NSEC_PER_SEC));
         dispatch_semaphore_t done = dispatch_semaphore_create(0);
         onQueue(^(VZVirtualMachine* own, AirlockMachineWatcher*) {
@@ -106,7 +106,7 @@ private:
         });
     }
 
-    /// Gives no descriptor if the guest does not listen yet.
+    /// Resolves to a null descriptor if the guest is not listening yet.
     kj::Promise<kj::AutoCloseFd> attempt(uint32_t port) {
         auto result = makePromise<kj::AutoCloseFd>();
         const auto fulfiller = result.second;
@@ -123,7 +123,7 @@ private:
         return kj::mv(result.first);
     }
 
-    /// An attempt may never be answered, or late. The guest accepts only once, so none is given up.
+    /// An attempt may complete late or never. The guest accepts only once, so earlier attempts are never cancelled.
     kj::Promise<kj::AutoCloseFd> keepTrying(uint32_t port) {
         auto& timer = io.provider->getTimer();
         auto refused = kj::newPromiseAndFulfiller<void>();

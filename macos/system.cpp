@@ -14,9 +14,9 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-// Gives the calling thread a working directory of its own, or with -1 takes it away. In libSystem since
-// macOS 10.12, though in no public header.
-extern "C" int pthread_fchdir_np(int folder);
+// Sets a working directory for the calling thread only, or resets it with -1. In libSystem since macOS 10.12, though
+// not in a public header.
+extern "C" int pthread_fchdir_np(int directory);
 
 namespace airlock::os {
 namespace {
@@ -26,13 +26,13 @@ kj::AutoCloseFd adopt(int descriptor) {
     return kj::AutoCloseFd(descriptor);
 }
 
-int callIn(decltype(::connect)* call, int socket, int folder, const char* name) {
+int callIn(decltype(::connect)* call, int socket, int directory, const char* name) {
     sockaddr_un address{.sun_len = sizeof address, .sun_family = AF_UNIX};
     if (strlcpy(address.sun_path, name, sizeof address.sun_path) >= sizeof address.sun_path) {
         errno = ENAMETOOLONG;
         return -1;
     }
-    if (pthread_fchdir_np(folder) != 0) return -1;
+    if (pthread_fchdir_np(directory) != 0) return -1;
     const int result = call(socket, reinterpret_cast<const sockaddr*>(&address), sizeof address);
     const int error = errno;
     pthread_fchdir_np(-1);
@@ -41,7 +41,7 @@ int callIn(decltype(::connect)* call, int socket, int folder, const char* name) 
 }
 
 bool watch(int queue, uintptr_t subject, int16_t filter, uint32_t notes) {
-    struct kevent change{};
+    struct kevent change {};
     EV_SET(&change, subject, filter, EV_ADD, notes, 0, nullptr);
     return kevent(queue, &change, 1, nullptr, 0, nullptr) == 0;
 }
@@ -70,12 +70,12 @@ kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink) {
     return kj::AutoCloseFd(openat(parent, name, O_SEARCH | O_CLOEXEC | (followLink ? 0 : O_NOFOLLOW)));
 }
 
-int bindIn(int socket, int folder, const char* name) {
-    return callIn(::bind, socket, folder, name);
+int bindIn(int socket, int directory, const char* name) {
+    return callIn(::bind, socket, directory, name);
 }
 
-int connectIn(int socket, int folder, const char* name) {
-    return callIn(::connect, socket, folder, name);
+int connectIn(int socket, int directory, const char* name) {
+    return callIn(::connect, socket, directory, name);
 }
 
 std::optional<uid_t> peerOf(int socket) {
@@ -104,7 +104,7 @@ bool detachChild(std::optional<pid_t> parent) {
 
 kj::AutoCloseFd watchExit(pid_t child) {
     auto queue = adopt(kqueue());
-    // One that has ended already cannot be watched, so an event of our own stands in.
+    // A child that has already exited cannot be watched, so a user event is triggered instead.
     if (watch(queue, child, EVFILT_PROC, NOTE_EXIT) || (errno == ESRCH && watch(queue, 0, EVFILT_USER, NOTE_TRIGGER)))
         return queue;
     return nullptr;
@@ -121,11 +121,11 @@ kj::AutoCloseFd watchSignals(const sigset_t& signals) {
 }
 
 std::optional<int> takeSignal(int watch) {
-    struct kevent event{};
+    struct kevent event {};
     const timespec now{};
     if (kevent(watch, nullptr, 0, &event, 1, &now) != 1) return std::nullopt;
     const int number = static_cast<int>(event.ident);
-    signal(number, signal(number, SIG_IGN)); // the queue has only seen it; this discards it
+    signal(number, signal(number, SIG_IGN)); // kqueue leaves the signal pending; this discards it
     return number;
 }
 
@@ -164,6 +164,6 @@ std::filesystem::path pathOf(int directory) {
     return fcntl(directory, F_GETPATH, path) == 0 && std::filesystem::is_directory(path, gone) ? path : "";
 }
 
-void tuneAllocator() {} // it has no such settings
+void tuneAllocator() {} // macOS's malloc has no such settings
 
 } // namespace airlock::os

@@ -7,7 +7,7 @@
 
 namespace airlock {
 
-/// Validated, or an Error. The guest's console is written to `console`.
+/// Returns a validated configuration, or throws an Error. The guest's console is written to `console`.
 VZVirtualMachineConfiguration* configurationFor(const MachineSpec& spec, int console);
 
 kj::Own<Machine> startVirtualMachine(const MachineSpec& spec, kj::AsyncIoContext& io);

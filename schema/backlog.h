@@ -1,7 +1,7 @@
-// Bytes that wait in memory for a slow reader, summed over a thread, which serves one sandbox.
+// Counts the bytes that are buffered for slow readers, per thread. One thread serves one sandbox.
 //
-// Each stream has a window, but thousands of windows are too much. So as the sum grows, streams first make
-// do with small pieces, and at last those that hold more are cut off.
+// Each stream has a flow-control window, but thousands of full windows would use too much memory. So as the total
+// grows, streams first shrink their buffers, and finally those that buffer more are aborted.
 #pragma once
 
 #include <cstddef>
@@ -11,7 +11,7 @@ namespace airlock {
 
 class Backlog {
 public:
-    /// What any stream may hold. It is not counted.
+    /// Any stream may buffer this much. It is not counted in the total.
     static constexpr size_t smallBytes = 8 << 10;
     static constexpr size_t tightBytes = 32 << 20;
     static constexpr size_t fullBytes = 128 << 20;
@@ -21,16 +21,16 @@ public:
     Backlog& operator=(const Backlog&) = delete;
     ~Backlog() { set(0); }
 
-    /// What the owner holds now.
+    /// Sets how many bytes the owner currently buffers.
     void set(size_t bytes) {
         const size_t excess = bytes > smallBytes ? bytes - smallBytes : 0;
         total += excess - std::exchange(counted, excess);
     }
 
     static bool isTight() { return total > tightBytes; }
-    /// The size for a buffer or a window that is `usual` in good times.
+    /// The size for a buffer or a window: `usual`, or less if memory is tight.
     static size_t ration(size_t usual) { return isTight() ? smallBytes : usual; }
-    /// Whether a stream that would hold this much is to be cut off.
+    /// Whether to abort a stream that would buffer this much.
     static bool refuses(size_t bytes) { return bytes > smallBytes && total > fullBytes; }
 
 private:

@@ -8,9 +8,9 @@
 namespace airlock {
 namespace {
 
-/// Room for the largest command line and environment that Linux takes.
+/// Room for the largest command line and environment that Linux accepts.
 constexpr uint64_t maxMessageBytes = 4 << 20;
-/// What may wait for a peer that sends and does not read.
+/// Limits on the outgoing queue, for a peer that sends but does not read.
 constexpr size_t maxQueuedMessages = 1 << 16;
 constexpr size_t maxQueuedBytes = 96 << 20;
 
@@ -18,14 +18,14 @@ using Segments = kj::ArrayPtr<const kj::ArrayPtr<const capnp::word>>;
 
 } // namespace
 
-/// As a stream of messages, it is what its own network reads and writes through.
+/// It is also the MessageStream of its own VatNetwork, so that it can check every message.
 class Channel::Session final : private capnp::MessageStream {
 public:
     explicit Session(kj::AsyncIoStream& stream) : Session(stream, capnp::rpc::twoparty::Side::CLIENT, nullptr, true) {}
     Session(kj::AsyncIoStream& stream, capnp::rpc::twoparty::Side side, kj::Maybe<capnp::Capability::Client> service,
             bool isLimited)
         : inner(stream, capnp::IncomingRpcMessage::getShortLivedCallback()),
-          isWary(side == capnp::rpc::twoparty::Side::CLIENT), isLimited(isLimited),
+          vetsMessages(side == capnp::rpc::twoparty::Side::CLIENT), isLimited(isLimited),
           network(*this, side, {.traversalLimitInWords = maxMessageBytes / sizeof(capnp::word)}),
           system(network, kj::mv(service)) {}
 
@@ -50,8 +50,9 @@ private:
         if (!isLimited) return next;
         return next
             .then([this](Incoming incoming) {
-                KJ_IF_MAYBE (message, incoming) isWary ? vetIncoming(*message->reader) : vetCallCount(*message->reader);
-                KJ_REQUIRE(network.getCurrentQueueCount() <= (isWary ? maxQueuedMessages : 2 * maxClientCalls),
+                KJ_IF_MAYBE (message, incoming)
+                    vetsMessages ? vetIncoming(*message->reader) : vetCallCount(*message->reader);
+                KJ_REQUIRE(network.getCurrentQueueCount() <= (vetsMessages ? maxQueuedMessages : 2 * maxClientCalls),
                            "it sends, and does not read");
                 KJ_REQUIRE(network.getCurrentQueueSize() <= maxQueuedBytes, "it sends, and does not read");
                 return incoming;
@@ -73,7 +74,7 @@ private:
     kj::Promise<void> end() override { return inner.end(); }
 
     void vet(Segments message) {
-        if (!isWary) return;
+        if (!vetsMessages) return;
         KJ_IF_MAYBE (error, kj::runCatchingExceptions([&] { vetOutgoing(message); })) fail(kj::mv(*error));
     }
 
@@ -88,7 +89,7 @@ private:
     }
 
     capnp::BufferedMessageStream inner;
-    const bool isWary;
+    const bool vetsMessages;
     const bool isLimited;
     std::string breach;
     kj::PromiseFulfillerPair<void> breaching = kj::newPromiseAndFulfiller<void>();

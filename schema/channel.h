@@ -1,5 +1,5 @@
-// One RPC session over one byte stream, with a bound on the size of a message. The calling end trusts the other
-// with nothing: see vetting.h.
+// One RPC session over one byte stream, with a limit on message size. The calling end does not trust the serving end:
+// see vetting.h.
 #pragma once
 
 #include <capnp/capability.h>

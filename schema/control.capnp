@@ -12,7 +12,8 @@ using Guest = import "supervisor.capnp";
 
 const controlVersion :UInt32 = 1;
 const oldestControlVersion :UInt32 = 1;
-# The second rises only when a call or a field changes its meaning. Calls and fields are only ever added.
+# `oldestControlVersion` increases only when a call or a field changes its meaning. Calls and fields are only ever
+# added.
 
 interface Control {
   hello @13 (version :UInt32, oldestVersion :UInt32) -> (service :Service, version :UInt32);
@@ -23,7 +24,7 @@ interface Control {
 
   exec @0 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, project :Data)
       -> (process :Guest.Process, input :ByteSink);
-  # As `Supervisor.spawn`. The environment is laid over the sandbox's own, which also sets the user
+  # As `Supervisor.spawn`. The environment is merged over the sandbox's own, which also sets the user
   # and the hardening. `project` is where the client has found the project, which may have been moved.
 
   describe @1 () -> SandboxInfo;
@@ -42,7 +43,7 @@ interface Control {
   # For this run.
 
   reload @7 (variables :List(Data)) -> (fault :Data, missingVariables :List(Data), needsRestart :List(Data));
-  # Takes [network] from the config files anew. NAME=value serves for names that the sandbox does not know.
+  # Reloads [network] from the config files. `variables` has NAME=value for names that the sandbox does not know.
 
   daemonLog @8 (name :Text) -> (text :Data);
 
@@ -50,7 +51,7 @@ interface Control {
   # At any time: sends the command TERM, and stops the sandbox within seconds. It does not wait for that.
 
   explain @10 (destination :Text) -> (allowed :Bool, text :Data, allowedByConfig :Bool);
-  # By the policy in force. engine/control/policy_state.h describes the results of this, `reload` and `grants`.
+  # Uses the current policy. engine/control/policy_state.h describes the results of this call, `reload` and `grants`.
 
   grants @11 () -> (grants :List(Grant));
   revoke @12 (id :UInt64);
@@ -59,14 +60,14 @@ interface Control {
   # Requests are reported with the start of their bodies, until this client switches that off or leaves.
 
   freezeDisk @15 (isOn :Bool) -> (wasFrozen :Bool);
-  # The disk is written out and stays as it is, until this client switches that off or leaves. Switching it off says
-  # whether the disk was frozen all the while.
+  # Flushes the disk and keeps it frozen, until this client switches that off or disconnects. Switching it off returns
+  # whether the disk stayed frozen the whole time.
 
   bridge @16 () -> (bridge :Bridge);
 }
 
 interface Bridge {
-  # What crosses between the sandbox and the desktop. engine/events/bridge.h describes the structs.
+  # The features that connect the sandbox to the desktop. engine/events/bridge.h describes the structs.
 
   nextState @0 (seen :UInt64) -> BridgeState;
   # Waits until its version is not `seen`.
@@ -86,7 +87,7 @@ interface Bridge {
   closePort @5 (hostPort :UInt16);
 
   admit @6 (feature :UInt8, action :Data, bytes :UInt64);
-  # For what a client does by itself: fails unless the policy permits it, and puts it on record.
+  # For an action that a client performs itself. Fails unless the policy permits it, and records the action.
 }
 
 struct BridgeState {
@@ -137,9 +138,9 @@ interface Service {
 
   attach @4 (spec :Guest.ProcessSpec, outputs :Guest.Outputs, isBackground :Bool, terminal :UInt32)
       -> (process :Guest.Process, input :ByteSink);
-  # The output that is kept, and then the rest. Of `spec`, only the terminal's size counts. Dropping the process leaves
-  # the command running. With `isBackground` the user may not be looking, so notifications are still sent.
-  # `terminal` is 0 for the sandbox's command, or one of `openTerminal`.
+  # Sends the buffered output, then live output. Only the terminal's size in `spec` is used. Dropping the process leaves
+  # the command running. With `isBackground` the user may not be looking, so notifications are still sent. `terminal` is
+  # 0 for the sandbox's command, or a result of `openTerminal`.
 
   detach @5 ();
   # The sandbox has no owner from now on.
@@ -155,7 +156,7 @@ interface Service {
 }
 
 interface Follower {
-  # A client's end. The service never waits for it, but for the owner's answers.
+  # Implemented by a client. The service never waits for it, except for the owner's answers.
 
   publish @0 (event :Event);
   # Progress, notices, refusals and daemons. Traffic comes only through a `Feed`.
@@ -165,7 +166,8 @@ interface Follower {
   # Both only for the owner.
 
   stopping @3 (isForced :Bool);
-  # It is forced if it is asked for, if the time is up, or if the VM has failed. That may follow one that was not.
+  # A stop is forced if it was requested, if the timeout has passed, or if the VM has failed. A forced stop may follow
+  # an unforced one.
 
   finish @4 (result :RunResult);
   # The last call. The VM has gone, and the lock is free.

@@ -21,8 +21,8 @@ interface GuestNetwork {
   # Replaces `NetworkSetup.forwardedPorts`.
 
   listeners @3 (afterChange :Bool) -> (listeners :List(Listener));
-  # The TCP ports on which the guest's programs listen. With `afterChange`, it waits until they are not those of its
-  # last answer to such a call.
+  # The TCP ports on which the guest's programs listen. With `afterChange`, it waits until they differ from the result
+  # of the last such call.
 }
 
 struct Listener {
@@ -38,10 +38,10 @@ struct NetworkSetup {
   # 198.18.0.0 is 0xc6120000.
 
   forwardedPorts @2 :List(UInt16);
-  # Ports on the guest's loopback that lead to the host.
+  # Ports on the guest's loopback that are forwarded to the host.
 
   forwardedSockets @3 :List(Text);
-  # Absolute paths of Unix sockets in the container that lead to the host.
+  # Absolute paths of Unix sockets in the container that are forwarded to the host.
 }
 
 interface HostNetwork {
@@ -63,10 +63,10 @@ struct Destination {
 }
 
 struct ProcessHint {
-  # Who opened a connection, in the guest's own words. It is shown, and decides nothing.
+  # The process that opened a connection, as the guest reports it. It is only displayed, and never affects policy.
   pid @0 :UInt32; # 0 if unknown.
   name @1 :Text;
-  commandLine @2 :Text; # Its start, with spaces between the words.
+  commandLine @2 :Text; # Truncated, with spaces between the arguments.
 }
 
 struct ConnectResult {
@@ -75,6 +75,6 @@ struct ConnectResult {
     # The connection is open. A denied one may open too, so that HTTP can be answered with a 403.
 
     refused @1 :Text;
-    # Why not. The client's handshake is answered with a reset.
+    # The reason for the refusal. The client's handshake is answered with a reset.
   }
 }

@@ -23,14 +23,15 @@ kj::Exception closed() {
 /// The writes that have arrived and are not yet consumed. Shared by the stream and its sink.
 class RemoteStream::Inbox : public kj::Refcounted {
 public:
-    /// The data is copied: a short RPC message is only lent, and a long one may be mostly padding.
+    /// Copies the data, since a short RPC message's buffer is reused, and a long message may be mostly padding.
     kj::Promise<void> accept(capnp::Data::Reader data) {
         if (readerGone || ended || overrun) return closed();
         if (data.size() > rpc::MAX_WRITE_BYTES || bytes + data.size() > rpc::WINDOW_BYTES ||
             writes.size() >= rpc::WINDOW_WRITES || Backlog::refuses(bytes + data.size())) {
             overrun = true;
             changed.notify();
-            return KJ_EXCEPTION(FAILED, "the sender ignored the stream's window, or too much waits in all");
+            return KJ_EXCEPTION(FAILED,
+                                "the sender ignored the stream's window, or all streams together buffer too much");
         }
         if (data.size() == 0) return kj::READY_NOW;
         auto pair = kj::newPromiseAndFulfiller<void>();
@@ -183,7 +184,7 @@ private:
 
     size_t bytes = 0;
     size_t writes = 0;
-    /// Of all streams, which together must stay within the channel's limit on calls.
+    /// The total for all streams, which must stay within the channel's limit on calls.
     static inline thread_local size_t allWrites = 0;
     Backlog backlog;
     bool ended = false;

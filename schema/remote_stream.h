@@ -35,11 +35,11 @@ public:
     /// Resolves once the other end has consumed all that was written. Call it after shutdownWrite().
     kj::Promise<void> whenDelivered();
 
-    /// Resolves once nobody reads what is written here. Call it at most once.
+    /// Resolves once the other end has stopped reading. Call it at most once.
     kj::Promise<void> whenReaderGone();
 
-    /// Resolves once the other end has let go of the sink, so that nobody is left to read, and all that
-    /// it sent has been read here.
+    /// Resolves once the other end has dropped the sink, which means that it no longer reads, and everything that it
+    /// sent has been read here.
     kj::Promise<void> whenWriteDisconnected() override;
 
 private:

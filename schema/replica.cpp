@@ -36,10 +36,10 @@ void writeReplica(int file, std::string_view data) {
     }
 }
 
-/// False if that cannot be found out.
+/// Whether no other descriptor has the file open. False if that cannot be determined.
 bool isOnlyDescriptor([[maybe_unused]] int file) {
 #ifdef F_SETSIG
-    // Whoever opens the file in this moment would otherwise kill this process with SIGIO.
+    // Otherwise a process that opens the file during the lease would kill this process with SIGIO.
     if (fcntl(file, F_SETSIG, SIGURG) == 0 && fcntl(file, F_SETLEASE, F_WRLCK) == 0)
         return fcntl(file, F_SETLEASE, F_UNLCK) == 0;
 #endif
@@ -64,7 +64,7 @@ kj::AutoCloseFd Replica::open(int flags) const {
 }
 
 std::string Replica::version() const {
-    struct stat status{};
+    struct stat status {};
     if (fstatat(directory, name.c_str(), &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISREG(status.st_mode)) return "";
 #ifdef __APPLE__
     const auto changed = status.st_ctimespec;
@@ -127,7 +127,7 @@ bool Replica::apply(const FileChange& change) {
 void Replica::append(std::string_view data) {
     const auto file = open(O_RDWR | O_APPEND);
     writeReplica(file, data);
-    // Others may have appended since the last look.
+    // Others may have appended since the last read.
     const off_t end = lseek(file, 0, SEEK_CUR);
     std::string between(std::max<off_t>(end - std::ssize(data) - std::ssize(known), 0), '\0');
     if (pread(file, between.data(), between.size(), std::ssize(known)) < 0) failOnFile("read");
@@ -135,9 +135,10 @@ void Replica::append(std::string_view data) {
     known.append(between).append(data);
 }
 
-/// So that a reader, or a crash, finds the old content or the new. False if it has to be written in place.
+/// Replaces the file atomically, so that a reader or a crash sees either the old content or the new. False if the file
+/// has to be written in place.
 bool Replica::replace(int file, const std::string& versionRead, std::string_view data) const {
-    struct stat status{};
+    struct stat status {};
     if (isMounted || fstat(file, &status) != 0 || status.st_nlink != 1 || !isOnlyDescriptor(file)) return false;
     const auto draftName = name + ".airlock-" + std::to_string(getpid());
     unlinkat(directory, draftName.c_str(), 0);

@@ -1,7 +1,8 @@
-// One side's copy of a mounted file: what has changed in it, and how the other side's changes get into it.
+// One side's copy of a mounted file. It detects local changes, and applies the other side's changes.
 //
-// A program that has the file open keeps it. An append is appended, and a rewrite replaces the file only while nobody
-// has it open. Appends from both sides are all kept, though their order may differ between the copies.
+// A program that has the file open keeps a valid descriptor: an append is applied in place, and a rewrite replaces the
+// file only if no process has it open. Appends from both sides are all kept, though their order may differ between the
+// copies.
 #pragma once
 
 #include <kj/io.h>
@@ -25,12 +26,12 @@ public:
         TooLarge() : runtime_error("it has grown past 32 MB, which is the limit for a mounted file") {}
     };
 
-    /// `known` is what the file is taken to hold. The name is relative to `directory`, which must outlive this.
+    /// `known` is the file's assumed content. The name is relative to `directory`, which must outlive this.
     /// A file that `isMounted` elsewhere is never replaced.
     Replica(int directory, std::string name, std::string known = "", bool isMounted = false);
 
-    /// What has changed here since the last call. Unless `atOnce`, a rewrite must have stood for two calls, so that
-    /// half a save is not taken. A missing file has no change.
+    /// The local change since the last call. Unless `atOnce`, a rewrite must be stable for two calls, so that a partial
+    /// save is not returned. A missing file has no change.
     std::optional<FileChange> take(bool atOnce);
     /// All of the content, as of the last take() or apply().
     FileChange takeWhole();
@@ -53,11 +54,11 @@ private:
     std::string name;
     bool isMounted;
     std::string known;
-    /// A save by rename is no append, whatever it starts with.
+    /// A save by rename is never an append, even if the new content starts with the old.
     uint64_t inode = 0;
     /// The end of `known` that was appended here and has not been taken.
     std::string untaken;
-    /// The version at the last look, and one that has been read after it had settled.
+    /// The version at the last take(), and the last version that was read after it was stable.
     std::string seen;
     std::string settled;
 };

@@ -14,15 +14,15 @@ const windowWrites :UInt32 = 64;
 
 const lazyBytes :UInt32 = 4096;
 const lazyWrites :UInt32 = 4;
-# While it has consumed less than this, the receiver may put off returning until it sends data itself,
-# or `end` comes. That halves the messages of a request and its reply. So a sender must never wait with
-# less than this under way.
+# While the receiver has consumed less than this, it may delay returning from `write` until it sends data itself or
+# `end` arrives. That halves the messages for a request and its response. So a sender must never wait with less than
+# this in flight.
 
 interface ByteSink {
   # One direction of a stream. The sender holds the capability for as long as it cares about
   # either direction. Dropping it before `end` is an abort, like a TCP reset.
 
-  write @0 (data :Data) $Cxx.allowCancellation; # which takes nothing back
+  write @0 (data :Data) $Cxx.allowCancellation; # cancelling does not undo the write
   # Returns once the receiver has consumed the data. Fails if the receiver is gone, or if the
   # sender went past the window or backlog.h's limit, which also aborts the stream.
 

@@ -40,14 +40,14 @@ interface Supervisor {
   daemonLog @7 (name :Text) -> (text :Data);
 
   tidy @8 ();
-  # Gives the disk's free blocks back to the host, and lets go of the shared files that it has cached.
+  # Gives the disk's free blocks back to the host, and evicts the cached shared files.
 
   applyChanges @9 (tag :Text, events :List(FileEvent), isBehind :Bool, isUnwatched :Bool);
   # What the host has changed in a share. With `isBehind` more is waiting, so nothing cached can be trusted.
   # With `isUnwatched`, some changes go unseen from now on.
 
   freezeDisk @10 () -> (freeze :DiskFreeze);
-  # Writes the disk out, and keeps it as it is for as long as the capability is held.
+  # Flushes the disk, and keeps it frozen for as long as the capability is held.
 }
 
 interface DiskFreeze {
@@ -57,7 +57,7 @@ interface DiskFreeze {
 
 struct FileEvent {
   directory @0 :UInt64; # Its inode number, or 0 for the share itself.
-  mask @1 :UInt32; # As in inotify. With none, the name is only dropped from the cache.
+  mask @1 :UInt32; # As in inotify. If 0, the name is only dropped from the cache.
   cookie @2 :UInt32; # Only if both halves of a rename are sent.
   name @3 :Data;
 }
@@ -78,11 +78,11 @@ struct FileSpec {
   user @2 :User;
   mode @3 :UInt16;
   readOnly @4 :Bool;
-  mayLieInShare @5 :Bool; # If the target is in a shared folder, the copy may be written there.
+  mayLieInShare @5 :Bool; # If the target is in a shared directory, the copy may be written there.
 }
 
 interface SyncedFile {
-  # A copy of a single file of the host's. The host drives both directions.
+  # A copy of a single host file. The host drives both directions.
 
   put @0 (chunk :Data, last :Bool, isAppend :Bool) -> (isRefused :Bool);
   # It is refused if the copy has been rewritten since the last `take`.
@@ -109,8 +109,8 @@ struct BootSpec {
   layers @5 :List(Text);
   # EROFS files in the share tagged "image", lowest first.
 
-  mounts @6 :List(Mount); # In order: a later one may lie under an earlier one.
-  user @7 :User; # Owns the folders made on the way to a mount under its home.
+  mounts @6 :List(Mount); # In order: a later mount may be inside an earlier one.
+  user @7 :User; # Owns the parent directories that are created for a mount in its home.
   nestedKvm @8 :Bool;
 
   caCertificate @9 :Text; # PEM, to be trusted.
@@ -145,7 +145,7 @@ struct Mount {
   readOnly @3 :Bool;
   hidden @4 :List(Data); # Directories and files, relative to the target, to cover with an empty one.
   guarded @5 :List(Data); # Paths to make read-only, where the host cannot.
-  cache @6 :Text; # If set, this folder of the disk's caches is mounted, and no share.
+  cache @6 :Text; # If set, this directory of the disk's caches is mounted, and no share.
   masked @7 :List(Data); # Directories that the host shows as empty.
   hostGuards @8 :Bool; # The host enforces `hidden`, holds the locks, and reports its changes to a directory.
 }

@@ -11,4 +11,4 @@ target_compile_options(airlock_lwip PRIVATE -Wno-tautological-constant-out-of-ra
 add_library(airlock_guest_net STATIC dns_answer.cpp dns_server.cpp forwards.cpp guest_network.cpp interfaces.cpp
     listener.cpp listeners.cpp name_table.cpp packet.cpp process_finder.cpp relay.cpp socket_end.cpp tcp_end.cpp tcp_stack.cpp
     uplink.cpp)
-target_link_libraries(airlock_guest_net PUBLIC airlock_schema PRIVATE airlock_lwip airlock_guest_root_folder)
+target_link_libraries(airlock_guest_net PUBLIC airlock_schema PRIVATE airlock_lwip airlock_guest_root_directory)

@@ -10,7 +10,7 @@ namespace airlock::guest::bounds {
 inline constexpr size_t connections = 8192;
 /// The TUN device's MTU.
 inline constexpr uint16_t packetBytes = 65520;
-/// The kernel drops what does not fit, and a lost handshake costs its client a second.
+/// The TUN queue's length. The kernel drops packets that do not fit, and a lost handshake costs its client a second.
 inline constexpr uint32_t queuedPackets = 16384;
 /// Packets, datagrams or clients taken in a row before the other work gets a turn.
 inline constexpr int batch = 64;
@@ -26,11 +26,11 @@ inline constexpr uint32_t dnsTtlSeconds = 60;
 inline constexpr size_t dnsQueryBytes = 4096;
 inline constexpr int dnsIdleSeconds = 30;
 
-/// Listening sockets that are reported, and how often they are looked for.
+/// The most listening sockets that are reported, and how often they are polled.
 inline constexpr size_t listeners = 256;
 inline constexpr int listenerCheckSeconds = 1;
 
-/// Descriptors looked at to name a connection's process. Past that, it stays unnamed.
+/// How many descriptors are searched for a connection's process. After that, the process stays unknown.
 inline constexpr int descriptorsSearched = 1024;
 
 } // namespace airlock::guest::bounds

@@ -109,7 +109,7 @@ Bytes answerDnsQuery(kj::ArrayPtr<const kj::byte> query, NameTable& names) {
     if (!question) return emptyReply(query, NS_HFIXEDSZ, ns_r_formerr);
     if (!question->isHostName) return emptyReply(query, question->end, ns_r_nxdomain);
 
-    // A missing record is never NXDOMAIN: musl would take that to mean that the A record is void too.
+    // A missing record is never NXDOMAIN: musl would take that to mean that there is no A record either.
     auto reply = emptyReply(query, question->end, ns_r_noerror);
     const auto data = recordFor(*question, names);
     if (data.empty()) return reply;

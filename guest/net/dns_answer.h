@@ -11,7 +11,7 @@ namespace airlock::guest {
 
 inline constexpr uint16_t dnsPort = 53;
 
-/// The reply to one message, whatever its bytes. Empty if the message is no query and deserves none.
+/// The response to one message, which may be malformed. Empty if the message is not a query and gets no response.
 std::vector<kj::byte> answerDnsQuery(kj::ArrayPtr<const kj::byte> query, NameTable& names);
 
 } // namespace airlock::guest

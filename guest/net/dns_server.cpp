@@ -30,7 +30,7 @@ kj::Promise<void> serveDatagrams(kj::AsyncIoContext& io, kj::AutoCloseFd socket,
     }
 }
 
-/// False once the client has no more to ask.
+/// False once the client has no more queries.
 kj::Promise<bool> answerNext(kj::AsyncIoStream& client, NameTable& names) {
     std::array<kj::byte, 2> length{};
     if (co_await client.tryRead(length.data(), length.size(), length.size()) < length.size()) co_return false;

@@ -1,4 +1,4 @@
-// Ports and Unix sockets that join the guest's loopback to the host's.
+// Forwards TCP ports and Unix sockets between the guest's loopback and the host's.
 #pragma once
 
 #include "guest/net/listener.h"
@@ -13,9 +13,9 @@ class Forwards {
 public:
     Forwards(kj::AsyncIoContext& io, Uplink& uplink) : io(io), uplink(uplink) {}
 
-    /// Leads these ports on 127.0.0.1 and ::1 to the host, and no others.
+    /// Forwards exactly these ports on 127.0.0.1 and ::1 to the host.
     void setPorts(capnp::List<uint16_t>::Reader wanted);
-    /// Leads a new Unix socket at `path` to the host.
+    /// Forwards a new Unix socket at `path` to the host.
     void addSocket(kj::StringPtr path);
 
     /// Connects the host to a server on 127.0.0.1, ::1 or another of the guest's addresses, and returns where its

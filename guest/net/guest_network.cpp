@@ -14,15 +14,15 @@
 namespace airlock::guest {
 namespace {
 
-/// By default malloc hands a window's worth of buffers back to the kernel as soon as it drains, and
-/// the next burst pays a fault for every page.
+/// By default, malloc returns a window's worth of buffers to the kernel as soon as they are freed, and the next burst
+/// takes a page fault for every page.
 void keepFreedBuffers() {
-    mallopt(M_MXFAST, 0); // else each large block first has all small ones merged
+    mallopt(M_MXFAST, 0); // otherwise each large allocation first consolidates the fastbins
     mallopt(M_MMAP_THRESHOLD, bounds::keptHeapBytes / 4);
     mallopt(M_TRIM_THRESHOLD, bounds::keptHeapBytes);
 }
 
-/// All that `start` brings up, in the order in which each part needs the others.
+/// Everything that `start` brings up, in dependency order.
 struct Network {
     Network(kj::AsyncIoContext& io, kj::AutoCloseFd tun, rpc::HostNetwork::Client host, rpc::NetworkSetup::Reader setup)
         : names(setup.getDnsRangeBase(), setup.getDnsRangePrefix()), uplink(kj::mv(host)),

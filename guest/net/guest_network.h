@@ -12,7 +12,7 @@ namespace airlock::guest {
 /// Where the guest's resolver listens. Not on 127.0.0.0/8, so that containers can reach it too.
 inline constexpr const char* nameserverAddress = "10.0.0.1";
 
-/// `takeTun` gives what bringUpInterfaces() does. Nothing else happens until the host calls `start`.
+/// `takeTun` returns the result of bringUpInterfaces(). Nothing happens until the host calls `start`.
 rpc::GuestNetwork::Client makeGuestNetwork(kj::AsyncIoContext& io, kj::Function<kj::AutoCloseFd()> takeTun);
 
 } // namespace airlock::guest

@@ -22,7 +22,7 @@ constexpr int loopbackIndex = 1;
 constexpr uint16_t quicPort = 443;
 constexpr uint32_t quicRulePriority = 32000; // just before the main table's rule
 
-/// One change, asked of the kernel over rtnetlink.
+/// One rtnetlink request.
 class Change {
 public:
     template <typename Body>
@@ -75,12 +75,12 @@ void makeDevice(int tun) {
     std::memcpy(request.ifr_name, deviceName, std::strlen(deviceName));
     request.ifr_flags = IFF_TUN | IFF_NO_PI | IFF_VNET_HDR;
     KJ_SYSCALL(ioctl(tun, TUNSETIFF, &request));
-    // The kernel then neither sums what it sends nor cuts up what containers send.
+    // The kernel then skips checksums on what it sends, and does not segment what containers send.
     KJ_SYSCALL(ioctl(tun, TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4));
 }
 
-/// An unconnected UDP socket never hears of an ICMP error, so QUIC's port has no route at all. Other
-/// ports keep theirs, because programs connect() a UDP socket to learn their own address.
+/// An unconnected UDP socket never receives ICMP errors, so QUIC's port gets no route at all. Other ports keep their
+/// route, because programs connect() a UDP socket to learn their own address.
 void refuseQuic(int netlink) {
     const auto rule = [](uint8_t action, uint8_t table, uint32_t priority) {
         return Change(RTM_NEWRULE, fib_rule_hdr{.family = AF_INET, .table = table, .action = action})

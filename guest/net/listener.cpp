@@ -1,6 +1,6 @@
 #include "guest/net/listener.h"
 
-#include "guest/trust/root_folder.h"
+#include "guest/trust/root_directory.h"
 
 #include <kj/async-unix.h>
 #include <kj/debug.h>
@@ -37,17 +37,17 @@ kj::AutoCloseFd bindSocket(const SocketAddress& address, int type) {
 }
 
 kj::AutoCloseFd bindUnixSocket(kj::StringPtr path) {
-    const auto real = RootFolder("/").resolve(path.cStr());
+    const auto real = RootDirectory("/").resolve(path.cStr());
     std::error_code failure;
     create_directories(real.parent_path(), failure);
-    KJ_REQUIRE(!failure, "cannot make the folder of a forwarded socket", path, failure.message());
+    KJ_REQUIRE(!failure, "cannot create the directory of a forwarded socket", path, failure.message());
     if (is_socket(real)) remove(real);
     KJ_REQUIRE(!exists(real), "a file is in the way of a forwarded socket; remove it or choose another path", path);
 
-    // Through the folder's descriptor, since links may have made the path too long for an address.
+    // Bind through the directory's descriptor, since resolving symlinks may have made the path too long for sun_path.
     int opened = -1;
     KJ_SYSCALL(opened = open(real.parent_path().c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC), path);
-    const kj::AutoCloseFd folder(opened);
+    const kj::AutoCloseFd directory(opened);
     const auto shortPath = kj::str("/proc/self/fd/", opened, "/", real.filename().c_str());
     sockaddr_un address{.sun_family = AF_UNIX};
     KJ_REQUIRE(shortPath.size() < sizeof address.sun_path, "the name of a forwarded socket is too long", path);

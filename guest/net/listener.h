@@ -1,4 +1,4 @@
-// Listening sockets, and the loop that takes their clients.
+// Listening sockets, and their accept loop.
 #pragma once
 
 #include "guest/net/socket_address.h"
@@ -15,10 +15,10 @@ kj::AutoCloseFd openSocket(int family, int type, int protocol = 0);
 /// A bound socket. A SOCK_STREAM one listens.
 kj::AutoCloseFd bindSocket(const SocketAddress& address, int type);
 
-/// Listens at `path` for every user. Makes the folders and replaces a stale socket, but nothing else.
+/// Listens at `path` for every user. Creates parent directories. Replaces a stale socket, but no other file.
 kj::AutoCloseFd bindUnixSocket(kj::StringPtr path);
 
-/// Runs `serve` for each client, side by side, until cancelled. One client's failure is only logged.
+/// Runs `serve` for each client, concurrently, until cancelled. One client's failure is only logged.
 kj::Promise<void> serveClients(kj::AsyncIoContext& io, kj::AutoCloseFd listener,
                                kj::Function<kj::Promise<void>(kj::AutoCloseFd)> serve);
 

@@ -69,7 +69,7 @@ void Listeners::describe(rpc::GuestNetwork::ListenersResults::Builder results) {
     auto sockets = listeningSockets();
     std::erase_if(holders, [&](const auto& known) { return !sockets.contains(known.first); });
     for (const uint32_t inode : std::views::keys(sockets)) {
-        // A server that has put itself in the background has another process by now.
+        // A server that has daemonized has a different PID by now.
         if (!holders.contains(inode) || (holders[inode] != 0 && kill(holders[inode], 0) != 0))
             holders[inode] = processes.isOurs(inode) ? getpid() : processes.holderOf(inode);
     }

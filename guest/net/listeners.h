@@ -14,16 +14,17 @@ class Listeners {
 public:
     explicit Listeners(kj::Timer& timer) : timer(timer) {}
 
-    /// Resolves once they are not those that it last resolved for. The kernel raises no event for this, so it polls.
+    /// Resolves once the listening sockets differ from the last time it resolved. The kernel raises no event for this,
+    /// so it polls.
     kj::Promise<void> whenChanged();
-    /// Without airlockd's own.
+    /// Leaves out airlockd's own sockets.
     void describe(rpc::GuestNetwork::ListenersResults::Builder results);
 
 private:
     kj::Timer& timer;
     ProcessFinder processes;
     std::vector<uint32_t> reported;
-    /// By the socket's inode, so that each is looked for once.
+    /// Each socket's process, keyed by inode, so that it is searched for only once.
     std::map<uint32_t, pid_t> holders;
 };
 

@@ -1,7 +1,6 @@
 // The addresses that DNS has handed out, so that a connection can be traced back to its name.
 //
-// A name keeps its address until the range is used up. Then the name that has gone longest without
-// a lookup or a connection gives way.
+// A name keeps its address until the range is used up. Then the name with the oldest lookup or connection is evicted.
 #pragma once
 
 #include <cstdint>

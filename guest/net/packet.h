@@ -31,7 +31,7 @@ struct Flow {
 
 /// A view of one packet. A TCP or UDP packet has its whole fixed header.
 struct Packet {
-    /// Nothing for what gets no answer: IPv6, multicast, broadcast, later fragments and scraps.
+    /// Nothing for packets that are ignored: IPv6, multicast, broadcast, later fragments and truncated packets.
     static std::optional<Packet> parse(kj::ArrayPtr<const kj::byte> bytes);
 
     /// Whether this is the first packet of a TCP handshake.
@@ -51,7 +51,7 @@ struct Packet {
 };
 
 /// Marks an outgoing TCP packet, of which `headers` is the start, as one whose checksum is left to
-/// the hardware. The kernel trusts such a packet, so nobody ever sums its payload.
+/// the hardware. The kernel trusts such a packet, so the checksum is never computed.
 OffloadHeader deferTcpChecksum(kj::ArrayPtr<kj::byte> headers);
 
 } // namespace airlock::guest

@@ -26,10 +26,10 @@ std::string linkOf(uint32_t inode) {
     return "socket:[" + std::to_string(inode) + "]";
 }
 
-/// The numbered entries of a folder. The newest process or descriptor usually has the highest.
-std::vector<int> newestFirst(const std::string& folder) {
+/// The numbered entries of a directory. The newest process or descriptor usually has the highest.
+std::vector<int> newestFirst(const std::string& directory) {
     std::vector<int> numbers;
-    DIR* listing = opendir(folder.c_str());
+    DIR* listing = opendir(directory.c_str());
     if (listing == nullptr) return numbers;
     KJ_DEFER(closedir(listing));
     while (const dirent* entry = readdir(listing)) {

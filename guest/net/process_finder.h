@@ -14,11 +14,11 @@ class ProcessFinder {
 public:
     ProcessFinder();
 
-    /// Who holds the TCP socket that is connected from `client` to `server`, or 0.
+    /// The process that has the TCP socket from `client` to `server`, or 0.
     pid_t ownerOf(const SocketAddress& client, const SocketAddress& server);
-    /// Who is at the other end of an accepted TCP or Unix socket, or 0.
+    /// The process at the other end of an accepted TCP or Unix socket, or 0.
     pid_t peerOf(int socket);
-    /// Who holds the socket with this inode, or 0.
+    /// The process that has the socket with this inode, or 0.
     pid_t holderOf(uint32_t inode);
     bool isOurs(uint32_t inode);
     static void describe(pid_t pid, rpc::ProcessHint::Builder hint);
@@ -26,7 +26,7 @@ public:
 private:
     /// Empty if there is no such process.
     static std::string nameOf(pid_t pid);
-    /// Its start, with spaces between the words.
+    /// The start of the command line, with spaces between the arguments.
     static std::string commandLineOf(pid_t pid);
 
     uint32_t inodeOf(const SocketAddress& client, const SocketAddress& server);

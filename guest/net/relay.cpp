@@ -11,22 +11,23 @@ kj::Promise<bool> succeeds(kj::Promise<void> promise) {
     return promise.then([] { return true; }, [](kj::Exception&&) { return false; });
 }
 
-/// A direction that resolves ends the whole relay. One that ends first waits for the other instead.
+/// When either direction's promise resolves, the whole relay ends. So the direction that finishes first waits for the
+/// other.
 class Relay {
 public:
     Relay(GuestEnd& guest, RemoteStream& host) : guest(guest), host(host) {}
 
     kj::Promise<void> toHost() {
-        bool heard = true;
-        while (heard) {
+        bool isHostReading = true;
+        while (isHostReading) {
             const auto pieces = co_await guest.read();
             if (pieces.size() == 0) break;
-            heard = co_await succeeds(host.write(pieces));
+            isHostReading = co_await succeeds(host.write(pieces));
         }
-        if (heard) host.shutdownWrite();
+        if (isHostReading) host.shutdownWrite();
         if (--openDirections == 0) co_return;
         // A program that is stuck writing would never read what the host sent before it left.
-        while (!heard && (co_await guest.read()).size() > 0) {
+        while (!isHostReading && (co_await guest.read()).size() > 0) {
         }
         co_await kj::Promise<void>(kj::NEVER_DONE);
     }

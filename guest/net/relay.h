@@ -13,7 +13,7 @@ class GuestEnd : public kj::AsyncOutputStream {
 public:
     using Pieces = kj::ArrayPtr<const kj::ArrayPtr<const kj::byte>>;
 
-    /// The next data, lent until the next call; none at a clean end. Fails after a reset.
+    /// The next data, valid until the next call. Empty at a clean end. Fails after a reset.
     virtual kj::Promise<Pieces> read() = 0;
     /// Resolves once a reset can no longer overtake what was written, or the program is gone.
     virtual kj::Promise<void> whenDelivered() = 0;

@@ -28,7 +28,7 @@ TcpEnd::~TcpEnd() {
 
 void TcpEnd::packetArrived() {
     if (pcb == nullptr) return;
-    // No old packet can linger on this link, so there is nothing to wait out.
+    // No old packet can linger on this link, so TIME_WAIT is unnecessary.
     if (pcb->state == TIME_WAIT) return abandon();
     // A delayed acknowledgement would stall a client that uses Nagle's algorithm.
     if (tcp_is_flag_set(pcb, TF_ACK_DELAY)) {
@@ -85,8 +85,8 @@ size_t TcpEnd::window() const {
     return std::max(0, static_cast<int32_t>(pcb->snd_wl2 + pcb->snd_wnd - pcb->snd_lbb));
 }
 
-/// lwIP sits for seconds on a segment that is larger than the window, so it never gets one. A closed
-/// window gets one byte, for lwIP to probe with in case the update is lost or the client is gone.
+/// lwIP delays a segment that is larger than the window for seconds, so it never gets one. For a closed window it gets
+/// one byte, as a probe in case the window update is lost or the client is gone.
 size_t TcpEnd::sendable() const {
     const bool idle = pcb->unsent == nullptr && pcb->unacked == nullptr;
     return std::min({std::max<size_t>(window(), idle ? 1 : 0), size_t{pcb->snd_buf}, size_t{TCP_MSS}});

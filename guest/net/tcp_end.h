@@ -26,7 +26,7 @@ public:
 
     /// To be called after lwIP has seen each packet of this connection.
     void packetArrived();
-    /// Lets go without a word to the client. What it sent can still be read.
+    /// Drops the connection without sending a reset. Data from the client can still be read.
     void abandon();
 
     kj::Promise<Pieces> read() override;

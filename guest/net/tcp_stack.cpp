@@ -135,7 +135,7 @@ kj::Promise<void> TcpStack::serve(kj::Array<kj::byte> openingBytes) {
     co_await relay(end, host);
 }
 
-/// The listener has the wanted port for the length of one packet. Null if lwIP made nothing of it.
+/// The listener is bound to the requested port while this one packet is processed. Null if lwIP created no connection.
 tcp_pcb* TcpStack::accept(const Packet& opening) {
     const tcp_pcb* newest = tcp_active_pcbs;
     listener->local_port = opening.flow.destinationPort;
@@ -145,7 +145,7 @@ tcp_pcb* TcpStack::accept(const Packet& opening) {
     return tcp_active_pcbs == newest ? nullptr : tcp_active_pcbs;
 }
 
-/// lwIP and its reader keep the buffer. A large packet is worth that; a small one is copied.
+/// lwIP and its reader keep the buffer. So a large packet takes over the receive buffer, and a small one is copied.
 PacketBuffer TcpStack::bufferFor(const Packet& packet) {
     const auto size = static_cast<uint16_t>(packet.bytes.size());
     if (size > bounds::packetBytes / 4 && packet.bytes.begin() == incoming->payload) {
@@ -158,7 +158,7 @@ PacketBuffer TcpStack::bufferFor(const Packet& packet) {
 }
 
 void TcpStack::feed(const Packet& packet) {
-    // lwIP takes only packets for its own address, so that is whichever one was dialled.
+    // lwIP accepts only packets for its own address, so that address is set to each packet's destination.
     interface->ip_addr.addr = lwip_htonl(packet.flow.destination);
     ip4_input(bufferFor(packet).release(), interface.get());
     startTicking();

@@ -1,4 +1,4 @@
-// The far end of the TUN device: it stands in for every address and port outside the guest.
+// The far end of the TUN device: it answers for every address and port outside the guest.
 //
 // A TCP handshake is answered only once the host has answered. DNS to any server gets the virtual
 // DNS's reply, and everything else an ICMP error. lwIP's state is global, so a process has one stack.

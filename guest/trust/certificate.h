@@ -7,13 +7,13 @@
 namespace airlock::guest {
 
 struct Certificate {
-    /// The first certificate in `text`, or nothing if it holds none that is whole.
+    /// The first certificate in `text`, or nothing if there is no complete one.
     static std::optional<Certificate> fromPem(std::string_view text);
 
     std::string der;
     /// As OpenSSL and p11-kit write it, so that it is found again in a bundle that they rebuilt.
     std::string pem;
-    /// The name under which OpenSSL looks for it in a folder: `openssl x509 -subject_hash`.
+    /// The name under which OpenSSL looks for it in a directory: `openssl x509 -subject_hash`.
     std::string subjectHash;
 };
 

@@ -78,7 +78,7 @@ std::string jksWith(std::string_view store, std::string_view certificate, std::s
         ++count;
     }
     KJ_REQUIRE(rest == jksDigest(store.substr(0, store.size() - rest.size())),
-               "the store's password is not the stock one");
+               "the store's password is not the default one");
     const auto body = std::string(jksVersion2) + bigEndian(count, 4) + entries;
     return body + jksDigest(body);
 }
@@ -112,7 +112,7 @@ std::string pkcs12With(std::string_view store, std::string_view certificate, std
         }
         if (!kept.empty()) parts += wrapData(kept);
     }
-    // Java takes a certificate as a root only if it carries this attribute.
+    // Java trusts a certificate as a root only if it carries this attribute.
     const auto trusted = typed(javaTrustedUsageOid, der::set, der::encode(der::objectId, anyUsageOid));
     const auto value = typed(x509Oid, der::explicitZero, der::encode(der::octetString, certificate));
     parts += wrapData(typed(certificateBagOid, der::explicitZero, value, der::encode(der::set, trusted + name)));

@@ -6,7 +6,7 @@
 namespace airlock::guest {
 
 /// `store` with `certificate` trusted under the alias "airlock", and without `retired`, which may be
-/// empty. Both are DER. Throws unless the store is JKS with the stock password or PKCS #12 with none.
+/// empty. Both are DER. Throws unless the store is JKS with the default password or PKCS #12 with none.
 std::string keystoreWith(std::string_view store, std::string_view certificate, std::string_view retired);
 
 } // namespace airlock::guest

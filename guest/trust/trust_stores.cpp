@@ -2,7 +2,7 @@
 
 #include "guest/trust/certificate.h"
 #include "guest/trust/java_keystore.h"
-#include "guest/trust/root_folder.h"
+#include "guest/trust/root_directory.h"
 
 #include <kj/debug.h>
 
@@ -12,14 +12,14 @@
 namespace airlock::guest {
 namespace {
 
-using Path = RootFolder::Path;
+using Path = RootDirectory::Path;
 
 /// The CA alone. It also records which CA the stores hold.
 constexpr const char* certificatePath = "/etc/airlock/ca.crt";
-/// A link to the system's bundle, so that the variables have one value on every distribution.
+/// A symlink to the system's bundle, so that the variables have the same value on every distribution.
 constexpr const char* bundleLink = "/etc/airlock/bundle.crt";
 
-/// The first also serves images that have none.
+/// The first is created for images that have no bundle.
 constexpr std::array systemBundles{
     "/etc/ssl/certs/ca-certificates.crt",                      // Debian, Ubuntu, Alpine
     "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",       // RHEL, Fedora
@@ -31,24 +31,24 @@ constexpr std::array systemBundles{
     "/etc/pki/ca-trust/extracted/openssl/ca-bundle.trust.crt", // RHEL's OpenSSL
 };
 
-/// Where the tools that rebuild the bundles look. Installers tell distributions apart by these
-/// folders, so one is made only where its `sign` exists.
-struct AnchorFolder {
-    const char* sign;
-    const char* folder;
+/// Where tools such as update-ca-certificates look for anchors. Installers detect the distribution by these
+/// directories, so each is created only if its `marker` path exists.
+struct AnchorDirectory {
+    const char* marker;
+    const char* directory;
 };
-constexpr std::array anchorFolders{
-    AnchorFolder{"/", "/usr/local/share/ca-certificates"},
-    AnchorFolder{"/etc/pki/ca-trust", "/etc/pki/ca-trust/source/anchors"},
-    AnchorFolder{"/etc/pki/tls/certs/ca-bundle.crt", "/etc/pki/ca-trust/source/anchors"},
-    AnchorFolder{"/etc/pki/trust", "/etc/pki/trust/anchors"},
-    AnchorFolder{"/etc/ssl/ca-bundle.pem", "/etc/pki/trust/anchors"},
-    AnchorFolder{"/etc/ca-certificates/extracted", "/etc/ca-certificates/trust-source/anchors"},
+constexpr std::array anchorDirectories{
+    AnchorDirectory{"/", "/usr/local/share/ca-certificates"},
+    AnchorDirectory{"/etc/pki/ca-trust", "/etc/pki/ca-trust/source/anchors"},
+    AnchorDirectory{"/etc/pki/tls/certs/ca-bundle.crt", "/etc/pki/ca-trust/source/anchors"},
+    AnchorDirectory{"/etc/pki/trust", "/etc/pki/trust/anchors"},
+    AnchorDirectory{"/etc/ssl/ca-bundle.pem", "/etc/pki/trust/anchors"},
+    AnchorDirectory{"/etc/ca-certificates/extracted", "/etc/ca-certificates/trust-source/anchors"},
 };
 
-constexpr const char* hashedFolder = "/etc/ssl/certs";
+constexpr const char* hashedDirectory = "/etc/ssl/certs";
 
-/// certifi.where() heeds no variable.
+/// certifi.where() ignores all environment variables.
 constexpr std::array certifiBundles{
     "/usr/lib/python3*/*-packages/certifi/cacert.pem",
     "/usr/local/lib/python3*/*-packages/certifi/cacert.pem",
@@ -88,7 +88,8 @@ void attempt(const Path& store, Step step) {
 
 class Installer {
 public:
-    Installer(const std::string& folder, Certificate certificate) : root(folder), current(std::move(certificate)) {}
+    Installer(const std::string& directory, Certificate certificate)
+        : root(directory), current(std::move(certificate)) {}
 
     void run() {
         attempt(certificatePath, [this] {
@@ -96,12 +97,12 @@ public:
             if (last && last->der != current.der) retired = *last;
         });
         addToSystemBundles();
-        for (const auto& anchors : anchorFolders) {
-            attempt(anchors.folder, [&] {
-                if (root.has(anchors.sign)) root.write(Path(anchors.folder) / "airlock.crt", current.pem);
+        for (const auto& anchors : anchorDirectories) {
+            attempt(anchors.directory, [&] {
+                if (root.has(anchors.marker)) root.write(Path(anchors.directory) / "airlock.crt", current.pem);
             });
         }
-        attempt(hashedFolder, [this] { linkByHash(); });
+        attempt(hashedDirectory, [this] { linkByHash(); });
         for (const char* pattern : certifiBundles) addToEach(pattern, &Installer::bundleWithCertificate);
         for (const char* pattern : javaStores) addToEach(pattern, &Installer::keystoreWithCertificate);
         // Last, so that after an interruption the next boot still knows which CA to take out.
@@ -162,7 +163,7 @@ private:
     /// HASH.0, or the first number after it that no other CA with this subject has.
     Path hashedName(const Certificate& certificate) const {
         for (int number = 0;; ++number) {
-            auto path = Path(hashedFolder) / (certificate.subjectHash + "." + std::to_string(number));
+            auto path = Path(hashedDirectory) / (certificate.subjectHash + "." + std::to_string(number));
             if (!root.has(path) || root.linkTarget(path) == certificatePath || root.read(path) == current.pem) {
                 return path;
             }
@@ -175,7 +176,7 @@ private:
         if (!root.has(path)) root.link(path, certificatePath);
     }
 
-    RootFolder root;
+    RootDirectory root;
     Certificate current;
     Certificate retired; // empty unless the CA has changed
     std::set<Path> seen;
@@ -194,7 +195,7 @@ std::vector<std::string> trustEnvironment(const std::string& root) {
     // A variable that names a missing file would break TLS altogether.
     const auto offer = [&](const auto& names, const char* path) {
         attempt(path, [&] {
-            if (!RootFolder(root).has(path)) return;
+            if (!RootDirectory(root).has(path)) return;
             for (const char* name : names) variables.push_back(std::string(name) + "=" + path);
         });
     };

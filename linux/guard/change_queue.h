@@ -1,4 +1,4 @@
-// The changes that airlock has yet to read. guard_protocol.h gives their format.
+// A queue of host file changes that airlock has not read yet. guard_protocol.h defines the format.
 #pragma once
 
 #include "linux/guard/guard_protocol.h"
@@ -11,22 +11,22 @@ namespace airlock::guard {
 
 class ChangeQueue {
 public:
-    /// It never waits for the descriptor.
+    /// Writes to `descriptor` never block.
     ChangeQueue(int descriptor, unsigned share);
 
-    /// Past its limit, an overflow takes the place of all that is waiting.
+    /// If the queue is full, one overflow event replaces everything in it.
     void add(ChangeHeader header, std::string_view name);
     /// Each cause is sent once.
     void addUnwatched(const char* cause);
-    /// Writes what there is room for.
+    /// Writes as much as fits in the pipe.
     void flush();
-    /// What to wait on for more room. Negative if all is sent.
+    /// The descriptor to poll for writing. Negative if the queue is empty.
     int blockedDescriptor() const { return blocks.empty() ? -1 : descriptor; }
 
 private:
     int descriptor;
     unsigned share;
-    /// Each is small enough to be written whole or not at all.
+    /// Each block is at most PIPE_BUF bytes, so its write is atomic.
     std::deque<std::string> blocks;
     std::set<std::string_view> unwatchedCauses;
 };

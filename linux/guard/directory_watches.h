@@ -25,12 +25,12 @@ public:
 
     /// Watches the directory that `handle` opens. Returns the watch's number, or a negated errno.
     int add(const std::string& handle) const;
-    /// Says where a watch is. If that goes past a limit, it ends the watch and returns the cause.
+    /// Records a watch's path. If that exceeds a limit, it removes the watch and returns the cause.
     const char* record(const std::string& path, Watch watch);
-    /// These include the directories below. False if the longer paths went past the limit.
+    /// Both also apply to subdirectories. move() returns false if the longer paths exceeded a limit.
     bool move(const Move& move);
     void remove(const std::string& path);
-    /// Ends each watch whose path no longer leads to its directory.
+    /// Removes each watch whose path no longer refers to the watched directory.
     void removeMisplaced(const ShareTree& tree);
 
 private:
@@ -40,7 +40,7 @@ private:
     Watch take(Paths::iterator entry);
 
     kj::AutoCloseFd inotify;
-    /// Half of the user's, so that editors on the host keep working.
+    /// Half of fs.inotify.max_user_watches, so that editors on the host keep working.
     size_t allowance = SIZE_MAX;
     Paths paths;
     std::unordered_map<int, Paths::iterator> numbers;

@@ -9,7 +9,8 @@
 namespace airlock::guard {
 namespace {
 
-/// A call that fails causes no event. One that takes longer than this is heard twice in the guest.
+/// How long to wait for a call's event, since a failed call causes none. If a call takes longer, the guest gets its
+/// event twice.
 constexpr std::chrono::milliseconds callPatience{200};
 constexpr size_t maxWriters = 2000;
 
@@ -44,7 +45,7 @@ bool EchoFilter::isEcho(const std::string& path, uint32_t mask) {
     if (isGuests) {
         expected.erase(match);
     } else {
-        // The host may have got there first, and made the guest's call fail.
+        // The host may have changed the path first, which made the guest's call fail.
         std::erase_if(expected, [&](const ExpectedEvent& event) { return pathBelow(path, event.path).has_value(); });
         if (open != writers.end() && (mask & IN_MODIFY) != 0) open->second.hasHostWritten = true;
     }

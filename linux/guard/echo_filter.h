@@ -1,4 +1,5 @@
-// Tells the events of the guest's own changes from the host's. The guest's kernel has raised the former already.
+// Separates inotify events that the guest caused (echoes) from those that the host caused. The guest's kernel has
+// already raised its own event for an echo.
 //
 // The server makes one call at a time, and the guard sees each change beforehand. So an event is the guest's if it is
 // the one that the last call was about to cause.
@@ -15,27 +16,29 @@ namespace airlock::guard {
 
 struct ExpectedEvent {
     std::string path;
-    /// Any one of these. IN_CLOSE_WRITE stands alone, and may come at any later time.
+    /// The event has any one of these bits. IN_CLOSE_WRITE is never combined with others, and may arrive at any later
+    /// time.
     uint32_t mask = 0;
 };
 
 class EchoFilter {
 public:
     void expect(std::span<const ExpectedEvent> events);
-    /// Whether an event of the last call has not come yet, and whether it still may.
+    /// isExpecting(): an event of the last call has not arrived. isWaiting(): the same, and its deadline has not
+    /// passed.
     bool isExpecting() const { return !expected.empty(); }
     bool isWaiting() const;
-    /// For when the last call is known to be over.
+    /// Call this once the last system call is known to have finished.
     void stopWaiting() { expected.clear(); }
 
-    /// Give it every event, in order.
+    /// Must be called for every event, in order.
     bool isEcho(const std::string& path, uint32_t mask);
     void noteRename(const std::string& from, const std::string& to);
 
 private:
     struct Writers {
         unsigned count = 0;
-        /// Then the next close is passed on, whoever's it is.
+        /// If set, the next close event is forwarded, whichever side caused it.
         bool hasHostWritten = false;
     };
 

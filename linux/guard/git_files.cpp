@@ -9,8 +9,8 @@
 namespace airlock::guard {
 namespace {
 
-/// A stored format: `config` and `config.worktree` as SplitGitConfig has them, git-lfs's hooks by their names, and an
-/// empty `guest` in a worktree that the guest has made.
+/// A stored format. It contains `config` and `config.worktree` as SplitGitConfig writes them, git-lfs's hooks under
+/// their own names, and an empty file `guest` in a worktree that the guest has created.
 constexpr std::string_view guestDirectory = "airlock-v1";
 
 constexpr size_t maxIndexBytes = 128 << 20;
@@ -23,7 +23,7 @@ std::string guestPathIn(const std::string& gitDirectory, std::string_view name) 
     return joinPath(joinPath(gitDirectory, guestDirectory), name);
 }
 
-/// Without them `git push` would leave out the large files. git-lfs installs them by itself.
+/// Without these hooks, `git push` would leave out the large files. git-lfs installs them automatically.
 bool isLfsHookName(std::string_view name) {
     return name == "pre-push" || name == "post-checkout" || name == "post-commit" || name == "post-merge";
 }
@@ -53,7 +53,7 @@ std::shared_ptr<PrivateFile> GitFiles::viewOf(const std::string& path) {
         const auto masks = masksFor(path);
         const auto status = masks.rules.empty() ? std::nullopt : tree.status(path);
         if (!status) return nullptr;
-        // git leaves the files of such entries alone, and so does not take the masked ones for deleted.
+        // git ignores the files of skip-worktree entries, so it does not report masked files as deleted.
         return files.view(path, versionOf(*status), [&]() -> std::shared_ptr<PrivateFile> {
             const auto index = rewriteIndex(
                 path, path, [&](auto& entry, bool isSkipped) { return isSkipped || masks.find(entry).isConcealed(); });
@@ -67,7 +67,7 @@ std::shared_ptr<PrivateFile> GitFiles::viewOf(const std::string& path) {
     const auto directory = parentOf(path);
     if (name == "locked" && nameOf(parentOf(directory)) == "worktrees" && !tree.exists(path) &&
         isHostOnlyWorktree(directory)) {
-        // Else the guest's git would prune the worktree, whose files it cannot see.
+        // Otherwise the guest's git would prune the worktree, whose files it cannot see.
         return files.view(path, "", [&] { return files.make(path, "it belongs to the host\n", 0644); });
     }
     const bool isHook = isLfsHookName(name) && nameOf(directory) == "hooks";
@@ -83,7 +83,7 @@ std::shared_ptr<PrivateFile> GitFiles::viewOf(const std::string& path) {
             if (isHook) return files.make(path, readGuestFile(guestPath), 0755);
             return files.make(path, readConfig(path).guestView(), status->st_mode);
         } catch (const std::runtime_error&) {
-            return nullptr; // git will name what is wrong with the host's file
+            return nullptr; // git will report the error in the host's file
         }
     });
 }
@@ -118,7 +118,7 @@ void GitFiles::check(const std::string& path, const Protection& protection, cons
     if (protection.role == GitRole::Config) {
         if (isWhole || content.size() > maxGitConfigBytes) checkConfigText(path, content);
     } else if (content.empty() && !isWhole) {
-        return; // git writes each of the others in one piece
+        return; // git writes each of the other files with a single call
     } else if (protection.role == GitRole::Pointer) {
         checkGitPointer(protections, path, content);
     } else if (protection.role == GitRole::CommonDirectory) {
@@ -195,7 +195,7 @@ void GitFiles::saveConfig(const std::string& path, const std::string& content, m
     if (!keys.empty()) {
         reporter.refused("configure", path,
                          "the change to " + keys +
-                             " holds only in the sandbox. The host's git takes only settings "
+                             " applies only in the sandbox. The host's git gets only settings "
                              "that cannot run a program");
     }
 }
@@ -256,7 +256,7 @@ std::optional<std::string> GitFiles::rewriteIndex(const std::string& path, const
                      : std::nullopt;
     } catch (const std::runtime_error& error) {
         reporter.refused("mask", path,
-                         std::string("git in the sandbox will take masked files for deleted, because ") + error.what());
+                         std::string("git in the sandbox will show masked files as deleted, because ") + error.what());
         return std::nullopt;
     }
 }
@@ -274,8 +274,8 @@ bool GitFiles::saveIndex(const std::string& lockPath, const std::string& path) {
         return masks.find(entry).isConcealed() ? skippedByHost.contains(entry) : isSkipped;
     });
     if (!index) return false;
-    // A new file, since the guest may still have the old one open. git compares the
-    // index's time with the files' to tell whether it may trust theirs.
+    // Write a new file, since the guest may still have the old one open. Keep the mtime: git compares it with each
+    // file's mtime to detect racily clean entries.
     tree.write(path, *index, status->st_mode, &status->st_mtim);
     tree.remove(lockPath);
     return true;

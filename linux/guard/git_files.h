@@ -1,6 +1,7 @@
-// The files of a git directory that the guest sees otherwise than the host, and what the host gets when it saves them.
+// The files in a git directory that look different in the guest, and what the host gets when the guest saves them.
 //
-// What only the guest's git may use is kept in the git directory too, in airlock-v1/, where no git looks.
+// Settings and hooks that only the guest's git may use are stored in the git directory's airlock-v1/, which git
+// ignores.
 #pragma once
 
 #include "engine/workspace/git_settings.h"
@@ -22,7 +23,7 @@ public:
     void noteConfigRead(const std::string& path, int descriptor);
     void noteConfigLock(const std::string& lockPath);
 
-    /// Whether the guest can save a file in this place through `save`.
+    /// Whether `save` accepts a file at this path.
     bool canSave(const std::string& path, const Protection& protection) const;
     /// Both throw a Refusal.
     void check(const std::string& path, const Protection& protection, const std::string& content, bool isWhole);
@@ -30,7 +31,7 @@ public:
     /// False if the guest has no such hook of its own.
     bool removeGuestHook(const std::string& path, const Protection& protection);
 
-    /// Stands in for the rename of `lockPath` to `path`, if that is an index with masked files.
+    /// Performs the rename of `lockPath` to `path` if `path` is an index with masked files. Otherwise returns false.
     bool saveIndex(const std::string& lockPath, const std::string& path);
 
 private:
@@ -47,7 +48,7 @@ private:
     void saveForGuest(const std::string& path, std::string_view content) const;
     std::optional<std::filesystem::path> workTreeOf(const std::string& gitDirectory) const;
     bool isHostOnlyWorktree(const std::string& gitDirectory) const;
-    /// The masks for an index's paths. Empty if `path` is no index.
+    /// The masks for an index's paths. Empty if `path` is not an index.
     PathRules masksFor(const std::string& path) const;
     std::optional<std::string> rewriteIndex(const std::string& path, const std::string& source,
                                             const std::function<bool(const std::string&, bool)>& wanted);

@@ -75,7 +75,7 @@ std::optional<std::string> withSkipWorktreeBits(std::string_view index, bool use
     IndexReader in{index};
     const auto signature = in.take(4);
     const uint32_t version = in.number(4);
-    if (signature != "DIRC" || version < 2 || version > 4) throw std::runtime_error("its format is not known");
+    if (signature != "DIRC" || version < 2 || version > 4) throw std::runtime_error("its format is unknown");
     const uint32_t count = in.number(4);
 
     std::string out(index.substr(0, 12));
@@ -114,7 +114,7 @@ std::optional<std::string> withSkipWorktreeBits(std::string_view index, bool use
         const auto extension = in.take(4);
         const auto data = in.take(in.number(4));
         if (extension == "link") throw std::runtime_error("it is split. Run `git update-index --no-split-index`");
-        // These two hold the entries' offsets, and only speed up reading.
+        // These two contain the entries' offsets, and only speed up reading.
         if (extension != "EOIE" && extension != "IEOT")
             out.append(extension).append(bigEndian(data.size(), 4)).append(data);
     }

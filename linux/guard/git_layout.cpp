@@ -32,7 +32,7 @@ bool isNamedDotGit(std::string_view path) {
 }
 
 bool GitLayout::isRecognised(const std::function<bool(const char*)>& has) {
-    // A worktree goes on using the config and hooks of a repository that has lost its HEAD.
+    // A worktree still uses the config and hooks of a repository that has lost its HEAD.
     if (has("HEAD")) return has("commondir") || (has("objects") && has("refs"));
     return has("worktrees") && has("objects") && has("refs");
 }
@@ -43,7 +43,7 @@ bool GitLayout::has(const std::string& directory, const char* name) const {
 
 bool GitLayout::isRecognisedAt(const std::string& directory, const std::function<bool(const char*)>& has) const {
     if (isNamedDotGit(directory) || isRecognised(has)) return true;
-    // The host's git writes files named HEAD there by itself, as it does in logs/.
+    // HEAD is not required here, since the host's git can itself write files of that name among its data, as in logs/.
     return isAmongGitData(directory) && (has("commondir") || (has("objects") && has("refs")));
 }
 
@@ -104,7 +104,8 @@ GitPlace GitLayout::placeOf(const std::string& path) const {
         const auto rest = std::string_view(path).substr(std::min(begin, path.size()));
         if (name == "hooks" && !rest.contains('/') && rest.ends_with(".sample")) continue;
         if (isGitDirectory(directory)) return {rest.empty() ? GitRole::HookDirectory : GitRole::Hook, directory};
-        // A submodule may be named libs/hooks. Whatever slips by here is found when the directory is complete.
+        // A submodule may be named libs/hooks. A hook that is missed here is caught when the git directory becomes
+        // complete.
         if (name == "hooks" && !rest.empty() && !rest.contains('/') && isPending(directory) &&
             (rest.starts_with("pre") || rest.starts_with("post") || has(directory, "config")))
             return {GitRole::Hook, directory, true};

@@ -1,4 +1,4 @@
-// What a path is to git, in a repository at any depth.
+// Classifies a path by its meaning to git, in a repository at any depth.
 //
 // A git directory is one that is named .git, or that has the entries by which git recognises one. The guest can add
 // the last of those entries only to a directory that has been checked.
@@ -17,37 +17,37 @@ enum class GitRole {
     ConfigLock,
     /// The file `commondir`.
     CommonDirectory,
-    /// `hooks`, and the two old directories of remotes, whose URLs can name a program too.
+    /// `hooks`, and the legacy `remotes` and `branches`, whose URLs can also name a program.
     HookDirectory,
-    /// Anything in those, except samples.
+    /// Anything in a HookDirectory, except *.sample files.
     Hook,
 };
 
 struct GitPlace {
     GitRole role = GitRole::None;
     std::string gitDirectory;
-    /// That is not a git directory yet, but lies where git makes those of submodules and worktrees.
+    /// `gitDirectory` is not a git directory yet, but is where git creates one for a submodule or a worktree.
     bool isPending = false;
 };
 
 class GitLayout {
 public:
-    /// As it would be after `move`, and once `newGitDirectory` has become one.
+    /// The layout as it would be after `move`, and once `newGitDirectory` has become a git directory.
     explicit GitLayout(const ShareTree& tree, Move move = {}, std::optional<std::string> newGitDirectory = {})
         : tree(tree), move(std::move(move)), newGitDirectory(std::move(newGitDirectory)) {}
 
     GitPlace placeOf(const std::string& path) const;
     bool isGitDirectory(const std::string& directory) const;
-    /// Whether it is, or lies in, an entry of a git directory that holds only data.
+    /// Whether the path is at or below a git directory's objects/, refs/, logs/ or lfs/.
     bool isAmongGitData(const std::string& path) const;
-    /// The innermost one above `path`.
+    /// The innermost git directory above `path`.
     std::optional<std::string> gitDirectoryAround(std::string path) const;
 
-    /// Whether creating this entry makes its directory a git directory, and whether removing it ends that.
+    /// Whether creating this entry turns its parent into a git directory, and whether removing it does the reverse.
     bool completesGitDirectory(const std::string& path) const;
     bool sustainsGitDirectory(const std::string& path) const;
 
-    /// Whether git takes a directory for its own, given which entries it has.
+    /// Whether git treats a directory with these entries as a git directory.
     static bool isRecognised(const std::function<bool(const char* name)>& has);
 
 private:
@@ -65,7 +65,7 @@ bool isNamedDotGit(std::string_view path);
 /// Whether a git directory keeps only objects, refs or logs in an entry of this name.
 bool holdsOnlyGitData(std::string_view name);
 
-/// Whether its config holds only settings that the guest could have made, and it has no hooks.
+/// Whether the repository has no hooks, and only settings that the guest would be allowed to make.
 bool isPlainGitDirectory(const ShareTree& tree, const std::string& directory);
 bool isPlainGitConfig(const ShareTree& tree, const std::string& path);
 

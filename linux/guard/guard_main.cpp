@@ -1,7 +1,7 @@
 // airlock-guard ROOT [OPTION...] -- PROGRAM [ARGUMENT...]
 //
 // Runs a file server that can reach nothing but ROOT, and refuses those of its system calls that would change a
-// protected path there or show a masked one. With no arguments it only finds out what works on this host.
+// protected path there or show a masked one. With no arguments, it only probes what this host supports.
 //
 // Mounts cannot do this: a path that does not exist cannot be mounted over, and a mount is lost when the host replaces
 // its file by rename. So the server's calls stop in a seccomp filter, and this process checks them by their paths.
@@ -19,7 +19,7 @@ namespace {
 
 using namespace airlock::guard;
 
-/// Needs all that a real run does: reading the caller's memory, examining files, and handing over a descriptor.
+/// Exercises everything that a real run needs: reading the caller's memory, examining files, and passing a descriptor.
 int tryFilter() {
     const int directory = open("/proc/sys/fs", O_PATH | O_DIRECTORY);
     const bool isRefused = openat(directory, "..", O_PATH | O_NOFOLLOW) < 0 && errno == EACCES;

@@ -1,4 +1,4 @@
-// What airlock-guard is told on its command line.
+// The command line of airlock-guard.
 #pragma once
 
 #include "linux/guard/path_rules.h"
@@ -10,34 +10,35 @@ struct GuardOptions {
     MappedDirectory share;
     std::optional<MappedDirectory> repository;
     bool isReadOnly = false;
-    /// Otherwise only Landlock confines the server.
+    /// If false, only Landlock confines the server.
     bool usesFilter = true;
-    /// Besides the system's own, where the server finds its programs and libraries.
+    /// Directories with the server's programs and libraries, in addition to the system's.
     std::vector<std::string> readable;
     int reportDescriptor = -1;
-    /// Where the host's changes go, if the share is watched, and the number that they carry.
+    /// If the share is watched: the pipe for the host's changes, and the share's number in each change.
     int changeDescriptor = -1;
     unsigned shareNumber = 0;
-    /// Where to note who changes which file.
+    /// The journal, which records which side changes each file.
     int journalDescriptor = -1;
 
     /// Relative to the share.
     PathRules rules;
-    /// By the host's paths, since a repository's work tree may lie in another share.
+    /// Host paths, since a repository's work tree may be in another share.
     std::vector<PathPattern> masks;
 
-    /// Where the guest mounts a file, and so may have an empty one of its own, protected or not.
+    /// Paths at which the guest mounts a file. It may create an empty private file there, even if the path is
+    /// protected.
     std::vector<std::string> mountPoints;
 
     bool protectsGit = false;
     std::string home;
-    /// What the user's own git config has git run from whichever work tree it is in.
+    /// Relative paths from the user's global git config, which git runs from any work tree that it is in.
     std::vector<std::string> inEachWorkTree;
 
     std::vector<std::string> command;
 
-    /// `--guard` and `--hide` take a path in the share. Patterns are by the host's absolute paths.
-    /// Throws std::runtime_error with the word that it does not understand.
+    /// `--guard` and `--hide` take a path in the share. Patterns match absolute host paths. Throws std::runtime_error
+    /// for an unknown option or a missing argument.
     static GuardOptions parse(std::span<const std::string> arguments);
 };
 

@@ -102,14 +102,17 @@ void HostLocks::close(ino_t inode, uint64_t owner) {
     std::erase_if(walIndexes, [](const auto& index) { return index.second.owners.empty(); });
 }
 
-/// SQLite's WAL mode needs shared memory, which two kernels do not have. So one side at a time gets the whole file.
+/// SQLite's WAL mode needs shared memory, which does not work across two kernels. So one side at a time locks the whole
+/// file.
 LockReply HostLocks::claimWalIndex(const OpenFile& file, const InodeId& id, const LockRequest& request) {
     LockReply reply{.flags = LockReply::keepCache};
     if (request.type == F_UNLCK) return reply;
     if (!walIndexes.contains(id)) {
         if (walIndexes.size() >= maxWalIndexes) throw Refusal(ENOLCK);
         auto opened = openToLock(file, true);
-        struct flock whole{.l_type = F_WRLCK, .l_whence = SEEK_SET};
+        struct flock whole {
+            .l_type = F_WRLCK, .l_whence = SEEK_SET
+        };
         if (fcntl(opened, F_OFD_SETLK, &whole) != 0) {
             if (errno != EAGAIN && errno != EACCES) failToLock();
             reporter.busyDatabase(file.path.substr(0, file.path.size() - walIndexSuffix.size()));

@@ -1,7 +1,7 @@
 // Holds the guest's file locks on the host, so that they exclude the host's programs too.
 //
-// virtiofsd takes no lock requests. The guest's kernel sends each as the name of an extended attribute to read, and
-// the guard answers in the server's place. kernel/patches/5-host-locks.patch is the other side.
+// virtiofsd does not implement FUSE's lock requests. The guest's kernel encodes each one as the attribute name in a
+// GETXATTR request, and the guard answers instead of the server. kernel/patches/5-host-locks.patch is the guest's side.
 #pragma once
 
 #include "linux/guard/file_guard.h"
@@ -16,10 +16,11 @@ struct LockRequest {
     /// F_RDLCK, F_WRLCK or F_UNLCK.
     short type = 0;
     uint64_t owner = 0;
-    /// Both are included.
+    /// The range is inclusive at both ends.
     int64_t start = 0;
     int64_t end = 0;
-    /// Close goes by this and is sent to the share's root, since the host may have moved the file out of reach.
+    /// Identifies the file for Close. That request is sent to the share's root, since the host may have moved the file
+    /// out of the share.
     ino_t inode = 0;
 
     /// Nothing for the name of an ordinary attribute. Throws a Refusal for a malformed request.
@@ -31,7 +32,7 @@ struct LockReply {
     static constexpr uint32_t dropAllCaches = 2;
 
     uint32_t flags = 0;
-    /// For Get, the lock that is in the way.
+    /// For Get, the conflicting lock.
     uint32_t type = 'u';
     int64_t start = 0;
     int64_t end = 0;
@@ -42,8 +43,8 @@ public:
     HostLocks(FileGuard& guard, Watcher& watcher, Reporter& reporter)
         : guard(guard), watcher(watcher), reporter(reporter) {}
 
-    /// Throws a Refusal with EAGAIN if the lock is taken, with ENOLCK past the limit, and with another error if the
-    /// guest is to lock the file by itself.
+    /// Throws a Refusal: EAGAIN if the lock is held, ENOLCK if a limit is reached, and any other error if the guest
+    /// should lock the file only locally.
     LockReply handle(const OpenFile& file, const LockRequest& request);
 
 private:
@@ -67,7 +68,7 @@ private:
     FileGuard& guard;
     Watcher& watcher;
     Reporter& reporter;
-    /// A lock belongs to its descriptor, so the host's kernel also decides between the guest's programs.
+    /// Each lock belongs to its own descriptor, so the host's kernel also resolves conflicts between guest programs.
     std::map<Key, kj::AutoCloseFd> descriptors;
     std::map<InodeId, WalIndex> walIndexes;
 };

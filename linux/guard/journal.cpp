@@ -16,7 +16,7 @@ using journal::Record;
 
 constexpr size_t maxJournalBytes = 256 << 20;
 constexpr size_t maxJournalPaths = 2'000'000;
-/// A call that fails causes no event, and the host's next one must not be taken for it.
+/// How long to wait for a call's event. A failed call causes none, and a later host event must not be mistaken for it.
 constexpr std::chrono::seconds slowCallPatience{2};
 constexpr std::chrono::milliseconds datingInterval{20};
 
@@ -78,7 +78,7 @@ void Journal::noteRename(const Move& move) {
             return false;
         });
     } catch (const Refusal&) {
-        giveUp(); // the rest of what has moved would pass for the user's work
+        giveUp(); // the remaining moved files would look like the user's changes
     }
 }
 
@@ -92,7 +92,7 @@ void Journal::noteEvent(const std::string& path, uint32_t mask, bool isEcho) {
     }
     if (isEcho) return;
     const auto known = changed.find(std::hash<std::string>()(path));
-    // What the host puts into a new directory raises no event until the guest has looked at it.
+    // Files that the host adds to a new directory raise no event until the guest has looked at that directory.
     if ((mask & IN_ISDIR) != 0 && ((mask & IN_MOVE) != 0 || ((mask & IN_CREATE) != 0 && known != changed.end())))
         write(Record::HostDirectory, 0, path);
     if (known != changed.end()) {

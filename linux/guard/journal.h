@@ -1,5 +1,5 @@
-// Notes which files the guest changes, and which of those the host changes too. engine/workspace/write_journal.h gives
-// the format.
+// Records which files the guest changes, and which of those the host also changes. engine/workspace/write_journal.h
+// defines the format.
 #pragma once
 
 #include "engine/workspace/write_journal.h"
@@ -18,15 +18,15 @@ public:
 
     /// Before the server makes a call that causes these events.
     void noteCall(std::span<const ExpectedEvent> events);
-    /// For a change that causes no event by this path.
+    /// For a change that causes no inotify event for this path.
     void noteChange(const std::string& path);
     /// Before the guard changes a file itself, on the guest's behalf.
     void noteOwnChange(const std::string& path);
-    /// Once the events of those changes have been given to noteEvent().
+    /// Call this after the events of the guard's own changes have been passed to noteEvent().
     void endOwnChanges() { ownChanges.clear(); }
     bool hasOwnChanges() const { return !ownChanges.empty(); }
 
-    /// Give it every event, in order.
+    /// Must be called for every event, in order.
     void noteEvent(const std::string& path, uint32_t mask, bool isEcho);
     void noteGap(bool isLasting) { write(journal::Record::Gap, isLasting ? 1 : 0, ""); }
 
@@ -40,7 +40,7 @@ private:
     const ShareTree& tree;
     int descriptor;
     size_t bytesWritten = 0;
-    /// By the hashes of the paths that the guest has changed: whether it was the last to do so.
+    /// For each path that the guest has changed, keyed by its hash: whether the guest made the latest change.
     std::unordered_map<size_t, bool> changed;
     std::set<std::string> ownChanges;
     /// The events of the last call that have not come yet. The EchoFilter waits for them only briefly.

@@ -5,11 +5,11 @@
 
 namespace airlock::guard {
 
-/// The first version of Landlock refuses every rename between directories, so it does not count.
+/// Landlock ABI 1 refuses every rename between directories, so it counts as missing.
 bool hasLandlock();
 
-/// For this process and all that it starts. The guard goes first, since it may look only into a process whose
-/// confinement lies within its own.
+/// Both apply to this process and its descendants. Confine the guard first: a process may inspect another only if that
+/// one's Landlock domain is nested in its own.
 void confineGuard(const GuardOptions& options);
 void confineServer(const GuardOptions& options);
 

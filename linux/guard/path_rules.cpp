@@ -7,8 +7,8 @@ namespace {
 
 using Match = PathPattern::Match;
 
-/// git and airlock write NAME.lock or NAME.tmp123 and rename it into place, so whoever held that open would hold the
-/// real file. Returns the NAME, or nothing.
+/// git and airlock write NAME.lock or NAME.tmp123 and rename it into place. A guest that kept the temporary file open
+/// could then write to the real file. Returns NAME, or an empty string.
 std::string_view fileDraftedBy(std::string_view name) {
     if (name.ends_with(".lock")) return name.substr(0, name.size() - 5);
     const auto stem = name.substr(0, name.find_last_not_of("0123456789") + 1);

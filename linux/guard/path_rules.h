@@ -1,4 +1,4 @@
-// How far each path is kept from the guest, going by its name alone.
+// The protection level of each path, based on its name alone.
 #pragma once
 
 #include "engine/workspace/path_pattern.h"
@@ -8,23 +8,23 @@ namespace airlock::guard {
 /// From the weakest to the strongest.
 enum class Level {
     Open,
-    /// The host runs it unasked. The guest may write it only with the content that it has.
+    /// The host runs it without asking. The guest may only rewrite it with the same content.
     HostRun,
     /// The guest may read it, and nothing else.
     Protected,
     /// A file is absent, and a directory is empty.
     Masked,
-    /// As a mask, for airlock's own state.
+    /// Like Masked, for airlock's own state.
     Hidden,
 };
 
 struct PathVerdict {
     Level level = Level::Open;
-    /// The rule names this very path, and not a directory above it.
+    /// The rule matches this exact path, not a parent directory.
     bool isExact = false;
     /// The strongest rule that may apply to something below it.
     Level below = Level::Open;
-    /// Such a rule names this path on its way, so a symlink here would lead the host around the rule.
+    /// This path is a parent in such a rule, so a symlink here would let the guest bypass the rule.
     bool isOnTheWay = false;
 
     bool isConcealed() const { return level >= Level::Masked; }
@@ -40,14 +40,14 @@ struct PathRule {
 
 struct PathRules {
     std::vector<PathRule> rules;
-    /// Lift HostRun, and nothing stronger.
+    /// Matching paths are exempt from HostRun, but not from stronger levels.
     std::vector<PathPattern> exceptions;
 
     /// Rules below `weakest` are skipped.
     PathVerdict find(std::string_view path, Level weakest = Level::HostRun) const;
 };
 
-/// For a refusal.
+/// The message for a refusal at this level.
 const char* reasonFor(Level level);
 
 } // namespace airlock::guard

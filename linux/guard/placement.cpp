@@ -19,7 +19,7 @@ std::string_view withoutLineEnd(std::string_view text) {
     return text.substr(0, text.find_last_not_of("\r\n") + 1);
 }
 
-/// Nothing but a path whose meaning no symlink can change later: `..` only at its start.
+/// Accepts only a path whose meaning a symlink cannot change later, so `..` may appear only at its start.
 fs::path targetOfPointer(const ShareTree& tree, const std::string& path, std::string_view content) {
     const auto line = withoutLineEnd(content);
     const fs::path typed = line.substr(std::min(pointerPrefix.size(), line.size()));
@@ -31,7 +31,7 @@ fs::path targetOfPointer(const ShareTree& tree, const std::string& path, std::st
     return target.has_filename() ? target : target.parent_path();
 }
 
-/// A repository must not come to run or obey a file that the guest could write until now.
+/// A repository must not start to run, or read settings from, a file that the guest could write until now.
 void checkNamedFiles(Protections& protections, const Repository& repository, const std::string& subject,
                      const Move& move) {
     const auto& tree = protections.tree;
@@ -43,7 +43,7 @@ void checkNamedFiles(Protections& protections, const Repository& repository, con
         if (verdict.below == Level::Open) continue;
         if (type != DT_DIR) {
             if ((verdict.level != Level::Open || type == DT_LNK) && protections.of(move.before(path)).isOpen())
-                throw Refusal(EROFS, subject, "the host's git would then run or obey " + path);
+                throw Refusal(EROFS, subject, "the host's git would then run or read settings from " + path);
             continue;
         }
         for (const auto& child : tree.list(move.before(path))) {
@@ -53,10 +53,10 @@ void checkNamedFiles(Protections& protections, const Repository& repository, con
     }
 }
 
-/// The host's git creates names of the guest's choice there, and no survey looks there.
+/// The host's git creates names of the guest's choice among its objects and refs, and the survey skips them.
 void refuseAmongGitData(const GitLayout& layout, const std::string& path) {
     if (layout.isAmongGitData(path))
-        throw Refusal(EROFS, path, "a repository may not lie among another's objects or refs");
+        throw Refusal(EROFS, path, "a repository may not be inside another repository's objects or refs");
 }
 
 void checkPointerTarget(Protections& protections, const std::string& path, const fs::path& target) {
@@ -101,8 +101,8 @@ void checkMarkerRemoval(Protections& protections, const std::string& path) {
         throw Refusal(EROFS, path, "without it, the repository's hooks and settings would lose their protection");
 }
 
-/// A move is checked as if each entry were removed from its place and created in the new one. What keeps its meaning,
-/// because its repository or its mask goes along, passes as it is.
+/// A move is checked as if each entry were removed from the old path and created at the new one. An entry passes
+/// unchanged if it keeps its meaning, because its repository or its mask moves with it.
 class PlacementCheck {
 public:
     PlacementCheck(Protections& protections, Move move, std::optional<std::string> newGitDirectory)
@@ -115,7 +115,7 @@ public:
             checkEntry(entry.path, move.after(entry.path), entry.type);
             return true;
         });
-        // The guest may hold these open, or have other names for them.
+        // Rewrite these files, since the guest may have them open or have hard links to them.
         for (const auto& [path, content] : rewrites)
             isNamedDotGit(path) ? tree.overwrite(path, content) : tree.write(path, content, 0644);
         for (const auto& [directory, isWorkTree] : repositories) protections.expectChange(directory, isWorkTree);
@@ -127,7 +127,7 @@ private:
     bool isMove() const { return move.from != move.to; }
     bool goesAlong(const std::string& path) const { return isMove() && pathBelow(path, move.from).has_value(); }
 
-    /// Such as a database's volume, which belongs to another user. The guest has put nothing there.
+    /// For example a database's volume that belongs to another user. The guest cannot have written anything there.
     bool isClosedToTheGuest(const std::string& path) {
         const auto status = tree.status(path);
         return path != move.from && status && status->st_uid != geteuid() &&
@@ -140,7 +140,7 @@ private:
         const auto after = protections.of(to, future);
         if (isMove()) checkLevels(from, to, before, after);
         if (isMove() && type == DT_LNK && before.isConcealed() && before.isExact)
-            throw Refusal(EROFS, from, "it is a masked symlink, and would lead elsewhere");
+            throw Refusal(EROFS, from, "it is a masked symlink, and moving it would change its target");
         if (after.role == GitRole::Pointer) refuseAmongGitData(future, to);
         if (!protections.options.protectsGit) {
             if (type != DT_DIR && type != DT_REG) protections.checkSpecialFile(to, future);
@@ -160,7 +160,7 @@ private:
         if (before.level == Level::Masked && after.level == Level::Masked && from != move.from) return;
         if (after.level != Level::Open) throw Refusal(EROFS, to, reasonFor(after.level));
         if (before.level == Level::Open) return;
-        // A repository that moves as a whole takes its rules along.
+        // A repository that moves as a whole keeps its rules.
         if (!protections.isProtectedOnlyBy(from,
                                            [this](const Repository& owner) { return goesAlong(owner.directory); }))
             throw Refusal(EROFS, from, reasonFor(before.level));
@@ -202,7 +202,8 @@ private:
         const bool isSame = moved.gitDirectory == present.gitDirectory ||
                             (target && tree.hostPathOf(move.before(*target)) == present.gitDirectory);
         if (!isSame) {
-            // `git mv` moves a submodule first, and corrects its relative path afterwards. This holds in both places.
+            // `git mv` moves a submodule first, and fixes its relative path afterwards. An absolute path is valid both
+            // before and after the move.
             if (type != DT_REG) protections.of(to, future).refuse(to);
             rewrites[from] = std::string(pointerPrefix) + present.gitDirectory.string() + "\n";
             moved = Repository::examine(tree, protections.options, parentOf(to), true, move, present.gitDirectory);
@@ -225,7 +226,7 @@ private:
             rewrites[from] = tree.read(from, maxGitConfigBytes).value_or("");
         } else if (after.role == GitRole::Config) {
             throw Refusal(EROFS, to,
-                          "it would become a repository's config, with settings that the host does not take");
+                          "it would become a repository's config, with settings that are unsafe on the host");
         } else if (after.role != GitRole::None) {
             after.refuse(to);
         }
@@ -278,7 +279,7 @@ void checkNewRepository(Protections& protections, const std::string& path) {
 }
 
 std::string checkGitPointer(Protections& protections, const std::string& path, std::string_view content) {
-    // uv marks its cache with an empty one, at which git stops.
+    // uv puts an empty .git file in its cache, which stops git's search for a repository.
     if (content.empty() && protections.tree.read(path, maxGitConfigBytes).value_or("").empty()) return "";
     checkPointerTarget(protections, path, targetOfPointer(protections.tree, path, content));
     protections.expectChange(parentOf(path), true);
@@ -289,7 +290,7 @@ std::string checkCommonDirectory(const GitLayout& layout, const std::string& pat
     const auto worktrees = parentOf(parentOf(path));
     if (withoutLineEnd(content) != "../.." || nameOf(worktrees) != "worktrees" ||
         !layout.isGitDirectory(parentOf(worktrees)))
-        throw Refusal(EROFS, path, "it would lead the host's git to another repository's hooks and settings");
+        throw Refusal(EROFS, path, "it would point the host's git to another repository's hooks and settings");
     return "../..\n";
 }
 

@@ -1,12 +1,12 @@
-// Checks for the changes that give many paths a new meaning at once: moving a directory, completing a git directory,
-// and giving a directory a .git. Each throws a Refusal, or returns and expects the change to follow.
+// Checks for operations that change the meaning of many paths at once: moving a directory, completing a git directory,
+// and adding a .git to a directory. Each function throws a Refusal, or returns and assumes that the operation follows.
 #pragma once
 
 #include "linux/guard/protections.h"
 
 namespace airlock::guard {
 
-/// For any new entry at `path`. Returns its directory if that thereby becomes a git directory.
+/// For any new entry at `path`. Returns its parent if the entry turns the parent into a git directory.
 std::optional<std::string> checkNewEntry(Protections& protections, const std::string& path);
 /// For an entry that is removed or renamed.
 void checkRemoval(Protections& protections, const std::string& path, bool isDirectory);

@@ -14,7 +14,7 @@ namespace {
 constexpr size_t maxPrivateFiles = 500;
 constexpr size_t maxPrivateBytes = 64 << 20;
 constexpr size_t maxViews = 64;
-/// For the views in use, and again for the files that no longer are.
+/// Applies to the views in use, and separately to the files that are no longer in use.
 constexpr size_t maxViewBytes = 256 << 20;
 constexpr size_t maxOldFiles = 200;
 constexpr size_t maxKnownInodes = 10'000;
@@ -34,7 +34,7 @@ kj::AutoCloseFd PrivateFile::openForReading() const {
 }
 
 struct stat PrivateFile::status() const {
-    struct stat result{};
+    struct stat result {};
     fstat(memory, &result);
     return result;
 }
@@ -94,7 +94,7 @@ void PrivateFiles::emptyOldFiles() {
 std::shared_ptr<PrivateFile> PrivateFiles::make(const std::string& path, std::string_view content, mode_t mode) {
     emptyOldFiles();
     auto file = made.emplace_front(std::make_shared<PrivateFile>(content, mode));
-    if (paths.size() >= maxKnownInodes) paths.erase(paths.begin()); // the numbers count up
+    if (paths.size() >= maxKnownInodes) paths.erase(paths.begin()); // the lowest inode number is the oldest
     rename(*file, path);
     return file;
 }
@@ -107,7 +107,7 @@ std::optional<std::string> PrivateFiles::pathOf(ino_t inode) const {
 PrivateFiles::Entry* PrivateFiles::find(const std::string& path) {
     const auto found = entries.find(path);
     if (found == entries.end()) return nullptr;
-    // A lock of the guest's stays its own while the host's git takes and releases the real one.
+    // The guest keeps its private lock file while the host's git takes and releases the real one.
     if (path.ends_with(".lock") || found->second.hostVersion == tree.version(path)) return &found->second;
     entries.erase(found);
     return nullptr;

@@ -1,4 +1,4 @@
-// Files that only the guest sees. They live in memory, and the file server is handed them in place of the host's.
+// Files that only the guest sees. They are kept in memory, and the file server gets them instead of the host's files.
 #pragma once
 
 #include "linux/guard/share_tree.h"
@@ -18,7 +18,7 @@ public:
     PrivateFile(std::string_view content, mode_t mode);
 
     int descriptor() const { return memory; }
-    /// For the server, which then cannot write to it behind the guard's back.
+    /// A read-only descriptor for the server, so that it cannot write without the guard's checks.
     kj::AutoCloseFd openForReading() const;
     struct stat status() const;
     std::string content() const { return readWhole(memory, maxBytes); }
@@ -27,21 +27,21 @@ private:
     kj::AutoCloseFd memory;
 };
 
-/// A private file that the server has open for writing. The server's own descriptor is read-only, and its writes
-/// are made here.
+/// A private file that the server has open for writing. The server's descriptor is read-only: the guard intercepts its
+/// writes and performs them here.
 struct Draft {
     std::string path;
     std::shared_ptr<PrivateFile> file;
-    /// Throws a Refusal for content that is unacceptable, or with `isWhole` false, that cannot become acceptable.
+    /// Throws a Refusal for unacceptable content. With `isWhole` false, only if further writes cannot fix the content.
     std::function<void(const std::string& content, bool isWhole)> check;
-    /// When it is closed. It gets nothing if a write or the check has failed.
+    /// Called when the file is closed. `content` is nullopt if a write or the check has failed.
     std::function<void(const std::optional<std::string>& content)> finish;
     bool hasFailed = false;
 
     /// Without an offset it appends.
     void write(std::optional<size_t> offset, std::string_view data);
     void resize(size_t size);
-    /// For each close() in the guest, which gets the error.
+    /// Called for each close() in the guest, which returns any error.
     void flush() const;
     void release() const;
 
@@ -54,10 +54,10 @@ public:
     struct Entry {
         /// Null if the guest is to see no file.
         std::shared_ptr<PrivateFile> file;
-        /// It ends when the host's file changes from this.
+        /// The entry is dropped once the host's file no longer has this version.
         std::string hostVersion;
         std::chrono::steady_clock::time_point made = std::chrono::steady_clock::now();
-        /// For a removal: whether a checkout made it, and whether that has been reported.
+        /// For a removal: whether a checkout caused it, and whether it has been reported.
         bool isOfCheckout = false;
         bool isReported = false;
     };
@@ -65,7 +65,7 @@ public:
     explicit PrivateFiles(const ShareTree& tree) : tree(tree) {}
 
     std::shared_ptr<PrivateFile> make(const std::string& path, std::string_view content, mode_t mode);
-    /// The path that a private file stands for, or stood for last.
+    /// The path that a private file replaces, or last replaced.
     std::optional<std::string> pathOf(ino_t inode) const;
     void rename(const PrivateFile& file, const std::string& path) { paths[file.status().st_ino] = path; }
 
@@ -80,7 +80,7 @@ public:
     /// The visitor says whether to drop the entry.
     void visitRemovals(const std::function<bool(const std::string& path, Entry&)>& visit);
 
-    /// The paths that have been dropped that way since the last call.
+    /// The paths that visitRemovals() has dropped since the last call.
     std::vector<std::string> takeRestored() { return std::exchange(restored, {}); }
 
     /// A file that is computed from the host's. It is computed again once `version` differs, and may be null.
@@ -88,7 +88,8 @@ public:
                                       const std::function<std::shared_ptr<PrivateFile>()>& compute);
 
 private:
-    /// The server keeps a file for as long as the guest likes, so one that is long out of use loses its content.
+    /// The guest decides how long the server keeps a file open, so files that are long unused are truncated to free
+    /// memory.
     void emptyOldFiles();
 
     const ShareTree& tree;

@@ -13,9 +13,9 @@ using namespace std::chrono_literals;
 
 /// The first change waits this long for the first survey.
 constexpr auto firstSurveyPatience = 10s;
-/// A survey that is this quick is waited for, so that a small share is always known in full.
+/// The guard waits for a survey that is this quick, so that its view of a small share is always complete.
 constexpr auto quickSurvey = 40ms;
-/// A change after this long a pause starts a burst, before which a quick survey is taken anew.
+/// A change after a pause of this length starts a new burst. A quick survey is repeated before each burst.
 constexpr auto burstPause = 100ms;
 /// The pause after a survey, as a multiple of its duration.
 constexpr int surveyPauseFactor = 40;
@@ -27,17 +27,17 @@ constexpr auto updateLifetime = 10ms;
 void Protection::refuse(const std::string& path) const {
     if (role == GitRole::None || level > Level::HostRun) throw Refusal(EROFS, path, reasonFor(level));
     if (role == GitRole::Config)
-        throw Refusal(EROFS, path, "the host's git obeys it. Change its settings with `git config`");
-    if (role == GitRole::ConfigLock) throw Refusal(EROFS, path, "it is the lock of the host's git");
+        throw Refusal(EROFS, path, "the host's git reads it. Change its settings with `git config`");
+    if (role == GitRole::ConfigLock) throw Refusal(EROFS, path, "it is a lock file of the host's git");
     if (role == GitRole::Hook || role == GitRole::HookDirectory)
         throw Refusal(EROFS, path, "the host's git would run it. Install hooks on the host");
-    throw Refusal(EROFS, path, "it tells the host's git which repository to obey");
+    throw Refusal(EROFS, path, "it tells the host's git which repository to use");
 }
 
 Protections::Protections(const ShareTree& tree, const GuardOptions& options)
     : tree(tree), options(options),
-      hasMasks(std::ranges::contains(options.rules.rules, Level::Masked, &PathRule::level)), fixedRules(options.rules),
-      gitRules{.exceptions = options.rules.exceptions} {
+      hasMasks(std::ranges::contains(options.rules.rules, Level::Masked, &PathRule::level)),
+      fixedRules(options.rules), gitRules{.exceptions = options.rules.exceptions} {
     if (options.protectsGit && tree.exists(".git/config")) kept = ".git/config";
     if (options.protectsGit && layout.isGitDirectory("")) kept = "config";
     if (options.isReadOnly && !hasMasks) {
@@ -60,7 +60,7 @@ void Protections::updateSurvey() {
     lastSurveyDuration = survey.duration;
     nextSurvey = Clock::now() + surveyPauseFactor * survey.duration;
 
-    // Nothing is forgotten, since the guest may have hidden it from this survey.
+    // Earlier results are kept, since the guest may have hidden something from this survey.
     for (auto& rule : survey.symlinkRules) {
         if (!std::ranges::contains(fixedRules.rules, rule)) fixedRules.rules.push_back(std::move(rule));
     }
@@ -88,7 +88,7 @@ void Protections::combine() {
         try {
             refresh(key);
         } catch (const Refusal&) {
-            continue; // it cannot be read at present, and keeps the rules that it had
+            continue; // it is unreadable for now, and keeps its previous rules
         }
     }
     if (std::exchange(isCombined, true)) return;
@@ -110,7 +110,7 @@ void Protections::refreshAll() {
 void Protections::update(const std::string& path) {
     const bool startsBurst = Clock::now() > std::exchange(lastChange, Clock::now()) + burstPause;
     if (startsBurst && lastSurveyDuration < quickSurvey && !options.isReadOnly) {
-        if (pendingSurvey.valid()) updateSurvey(); // that one is from before the pause
+        if (pendingSurvey.valid()) updateSurvey(); // this survey began before the pause
         nextSurvey = {};
     }
     updateSurvey();
@@ -164,7 +164,7 @@ void Protections::checkSpecialFile(const std::string& path, const GitLayout& ass
     const auto protection = of(path, assumed);
     if (!protection.isOpen()) protection.refuse(path);
     if (protection.isOnTheWay || isOnGitRoute(path))
-        throw Refusal(EROFS, path, "a symlink there would lead the host to other files than the protected ones");
+        throw Refusal(EROFS, path, "a symlink there would redirect the host away from the protected files");
     if (options.protectsGit && assumed.gitDirectoryAround(path))
         throw Refusal(EROFS, path, "the host's git would write through a symlink in a git directory");
 }

@@ -1,7 +1,8 @@
-// All that is protected in a share right now: the fixed rules, git's own files, and what each repository names.
+// Everything that is currently protected in a share: the fixed rules, git's own files, and the files that each
+// repository's config and hooks refer to.
 //
-// The repositories above a path are checked whenever it is to change. All others are known from a survey, which is
-// taken in the background at the start and again while the guest writes.
+// The repositories above a path are checked before each change to it. All others are known from a survey (a scan of the
+// share), which runs in the background at startup and again while the guest writes.
 #pragma once
 
 #include "linux/guard/git_layout.h"
@@ -22,7 +23,7 @@ struct Protection : PathVerdict, GitPlace {
 
 class Protections {
 public:
-    /// Starts a thread, so make it after any fork.
+    /// Starts a thread, so construct it after any fork.
     Protections(const ShareTree& tree, const GuardOptions& options);
 
     /// Call it before a change to `path` is checked.
@@ -34,29 +35,30 @@ public:
 
     Protection of(const std::string& path) { return of(path, layout); }
     Protection of(const std::string& path, const GitLayout& assumed);
-    /// Only masks and airlock's own state, which is all that a read needs.
+    /// Considers only masks and airlock's own state, which is enough for a read.
     PathVerdict concealmentOf(const std::string& path);
 
-    /// The masks for where masked symlinks lead, relative to `directory`.
+    /// The masks for the targets of masked symlinks, relative to `directory`.
     std::vector<PathPattern> maskedThroughSymlinks(const std::string& directory) const;
 
-    /// Whether a .git file or a `core.worktree` leads to or through it.
+    /// Whether a .git file or a `core.worktree` points to or through this path.
     bool isOnGitRoute(const std::string& path);
     /// Throws unless a symlink, a FIFO or a socket may be there.
     void checkSpecialFile(const std::string& path, const GitLayout& assumed);
     /// The protected or masked names of a file that has hard links.
     std::vector<std::string> namesOf(const struct stat& file) const;
-    /// For the likeliest of those, there is no wait for a survey.
+    /// Finds hard-linked hooks, the most likely case, without waiting for a survey.
     void findLinkedHooksAround(const std::string& path);
-    /// Whether a protected or masked file in it has another name, which only a survey of the directory shows.
+    /// Whether the directory has a protected or masked symlink or hard link. Only a survey that can read the directory
+    /// finds these.
     bool holdsLinks(const std::string& directory) const;
-    /// Whether every rule for the path comes from such a repository.
+    /// Whether every rule for the path comes from a repository that `isOwner` accepts.
     bool isProtectedOnlyBy(const std::string& path, const std::function<bool(const Repository&)>& isOwner) const;
 
-    /// The innermost one above `path`.
+    /// The innermost work tree above `path`.
     const Repository* workTreeAround(std::string path) const;
     const Repository* workTreeAt(const std::string& directory) const;
-    /// The config of the repository that the share had at the start. It stays, even if it is plain.
+    /// The config of the repository that the share had at startup. It cannot be removed, even if its settings are safe.
     const std::optional<std::string>& keptConfig() const { return kept; }
 
     const ShareTree& tree;
@@ -77,7 +79,7 @@ private:
     bool hasMasks;
     std::map<Key, Repository> repositories;
     std::set<Key> expected;
-    /// The fixed rules with those for symlinks, and the repositories' rules and folded routes.
+    /// The fixed rules, including those for symlink targets; the repositories' rules; and their case-folded routes.
     PathRules fixedRules;
     PathRules gitRules;
     std::set<std::string> routes;

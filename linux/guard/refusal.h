@@ -1,4 +1,4 @@
-// Why a call of the file server's does not happen.
+// The exception that makes a system call of the file server fail.
 #pragma once
 
 #include <cerrno>
@@ -8,12 +8,12 @@
 namespace airlock::guard {
 
 struct Refusal : std::runtime_error {
-    /// An error that a file system could give too, and that is not worth reporting.
+    /// An ordinary file system error, which is not reported to the user.
     explicit Refusal(int error) : Refusal(error, "", "") {}
     Refusal(int error, std::string path, const std::string& reason)
         : std::runtime_error(reason), error(error), path(std::move(path)) {}
 
-    /// What the guest gets.
+    /// The errno that the guest gets.
     int error;
     /// Relative to the share.
     std::string path;

@@ -8,9 +8,9 @@
 namespace airlock::guard {
 namespace {
 
-/// What else a directory holds matters only if it was listed.
+/// A directory's contents are part of its version only if it was listed.
 std::string inputVersionOf(const std::string& file, bool isListed) {
-    struct stat status{};
+    struct stat status {};
     if (lstat(file.c_str(), &status) != 0) return "";
     return S_ISDIR(status.st_mode) && !isListed ? std::to_string(status.st_ino) : versionOf(status);
 }
@@ -62,7 +62,7 @@ Repository Repository::examine(const ShareTree& tree, const GuardOptions& option
     const auto addInWorkTree = [&](std::string_view pattern) {
         repository.rules.push_back({Level::HostRun, PathPattern::parse(pattern)->within(directory)});
     };
-    // Where the config cannot be read, it may well name the usual places.
+    // If the config cannot be read, assume that it names the usual hook directories.
     const bool isUnknown = locate(found.commonDirectory).empty() || !found.error.empty();
     if (isUnknown && !directory.empty()) std::ranges::for_each(std::array{".husky", ".githooks"}, addInWorkTree);
     if (isUnknown || found.hasHooks) std::ranges::for_each(hookManagerFiles(), addInWorkTree);

@@ -1,4 +1,4 @@
-// The rules that one repository adds, by what its config and its hooks name.
+// The rules that one repository adds, for the files that its config and hooks refer to.
 #pragma once
 
 #include "linux/guard/guard_options.h"
@@ -22,12 +22,13 @@ struct Repository {
     /// The settings and programs that it names outside the share.
     std::set<std::filesystem::path> outside;
 
-    /// Examines it as it would be after `move`. With `pointer`, the directory's .git would lead there.
+    /// Examines the repository as it would be after `move`. `pointer`, if given, is the assumed target of the
+    /// directory's .git.
     static Repository examine(const ShareTree& tree, const GuardOptions& options, const std::string& directory,
                               bool isWorkTree, const Move& move = {},
                               const std::optional<std::filesystem::path>& pointer = {});
 
-    /// Whether every file that was read for it is as it was.
+    /// Whether every file that examine() read is unchanged.
     bool isCurrent() const;
 
 private:

@@ -7,7 +7,7 @@
 namespace airlock::guard {
 namespace {
 
-/// How long a removed file may take to be written again.
+/// How long the guest has to write a removed file again.
 constexpr std::chrono::seconds rewritePatience{3};
 
 bool mayRewrite(const Protection& protection) {
@@ -33,7 +33,7 @@ std::optional<std::string> Rewrites::originalOf(const std::string& path, const P
         return std::nullopt;
     const auto common = workTree->commonDirectory;
     const auto relative = *pathBelow(path, workTree->directory);
-    // If the project is itself a linked worktree, it stands in for the main one.
+    // If the project is itself a linked worktree, it is used instead of the main work tree.
     const auto main = tree.pathOf(common.parent_path()).value_or("");
     const auto* other = protections.workTreeAt(main);
     if (!other || other->commonDirectory != common) return std::nullopt;
@@ -42,7 +42,7 @@ std::optional<std::string> Rewrites::originalOf(const std::string& path, const P
 }
 
 bool Rewrites::keepIfUnchanged(const std::string& path, const Protection& protection, const std::string& content) {
-    // For a masked file, the answer would tell the guest what is in it.
+    // For a masked file, the result of the comparison would reveal its content to the guest.
     const auto original = protection.isConcealed() ? std::nullopt : originalOf(path, protection);
     const auto status = original ? tree.status(*original) : std::nullopt;
     if (!status || static_cast<size_t>(status->st_size) != content.size() ||
@@ -110,7 +110,7 @@ bool Rewrites::remove(const std::string& path, const Protection& protection) {
 }
 
 bool Rewrites::settleRemovals(bool isCheckoutOver) {
-    // The next checkout would take a masked file that this one has left for a local change.
+    // The next checkout would mistake a masked file that this checkout left behind for a local change.
     if (isCheckoutOver)
         files.dropWhere([&](const auto& path) { return protections.concealmentOf(path).isConcealed(); });
     bool isWaiting = false;

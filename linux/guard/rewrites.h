@@ -1,7 +1,7 @@
-// The two ways in which the guest may write a protected file in a work tree. Neither changes what the host would run.
+// The two cases in which the guest may write a protected file in a work tree. Neither changes what the host would run.
 //
-// It may write the content that the file has, as husky does on every install. And while its git checks out, it gets
-// a version of its own, so that its files, index and HEAD agree.
+// The guest may rewrite the file with the same content, as husky does on every install. And during a git checkout, the
+// guest gets a private version, so that its files, index and HEAD agree.
 #pragma once
 
 #include "linux/guard/private_files.h"
@@ -15,14 +15,14 @@ public:
     Rewrites(Protections& protections, PrivateFiles& files, Reporter& reporter)
         : protections(protections), tree(protections.tree), files(files), reporter(reporter) {}
 
-    /// Whether a git holds the index of the work tree that `path` lies in. The guest can fake that, to no gain.
+    /// Whether index.lock exists for the work tree that contains `path`. The guest can fake this, but gains nothing.
     bool isCheckingOut(const std::string& path, const Protection& protection) const;
 
-    /// These throw a Refusal if neither way applies.
+    /// These throw a Refusal if neither case applies.
     Draft create(const std::string& path, const Protection& protection, mode_t mode);
     Draft open(const std::string& path, const Protection& protection, bool truncates);
     void replace(const std::string& path, const Protection& protection, const std::string& content);
-    /// False if neither way applies. Otherwise the file is gone for the guest alone.
+    /// False if neither case applies. Otherwise the file is gone for the guest alone.
     bool remove(const std::string& path, const Protection& protection);
 
     /// Reports the removals that were not followed by a new file. Returns whether some are still waiting.

@@ -1,4 +1,4 @@
-// Paths relative to the share, whose own is the empty one. They have no `.`, `..` or symlinks on the way.
+// Paths relative to the share. The share's root is the empty path. No path contains `.`, `..` or a symlinked parent.
 #pragma once
 
 #include <optional>
@@ -7,7 +7,7 @@
 
 namespace airlock::guard {
 
-/// Whether it names an entry of a directory, and nothing else.
+/// Whether `name` is a single path component other than `.` and `..`.
 inline bool isEntryName(std::string_view name) {
     return !name.empty() && name != "." && name != ".." && !name.contains('/');
 }
@@ -24,7 +24,7 @@ inline std::string_view nameOf(std::string_view path) {
     return path.substr(path.rfind('/') + 1);
 }
 
-/// The rest of `path`, if it is `directory` or lies below it. Both may also be absolute.
+/// The rest of `path`, if it is `directory` or is below it. Both may also be absolute.
 inline std::optional<std::string> pathBelow(std::string_view path, std::string_view directory) {
     if (path == directory) return "";
     if (directory.empty()) return std::string(path);
@@ -38,7 +38,7 @@ struct Move {
     std::string from;
     std::string to;
 
-    /// Where the thing is now that would then be at `path`.
+    /// The current path of the entry that will be at `path` after the move.
     std::string before(const std::string& path) const {
         const auto rest = pathBelow(path, to);
         return rest ? joinPath(from, *rest) : path;

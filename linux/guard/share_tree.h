@@ -1,6 +1,6 @@
 // The guard's own access to the shared files. It follows no symlink when it reads or writes.
 //
-// What it cannot examine, it cannot vouch for: any error but a missing file is a Refusal.
+// It fails closed: any error other than a missing file throws a Refusal.
 #pragma once
 
 #include "engine/workspace/symlinks.h"
@@ -18,7 +18,7 @@ struct TreeEntry {
     unsigned char type = 0;
 };
 
-/// One directory by its path on the host, and by its path here, which differs in a jail.
+/// A directory's path on the host, and its path in this process. They differ in a jail.
 struct MappedDirectory {
     std::string onHost;
     std::string here;
@@ -26,10 +26,10 @@ struct MappedDirectory {
 
 class ShareTree {
 public:
-    /// Of the file that write() makes and then renames.
+    /// The name prefix of the temporary file that write() creates and then renames.
     static constexpr std::string_view draftPrefix = "airlock.tmp";
 
-    /// `repository` is that of a project that is a linked worktree or a submodule. It is only read.
+    /// `repository` is the outer repository of a project that is a linked worktree or a submodule. It is only read.
     explicit ShareTree(MappedDirectory share, std::optional<MappedDirectory> repository = {});
 
     int descriptor() const { return root; }
@@ -43,7 +43,7 @@ public:
     std::optional<std::string> read(const std::string& path, size_t maxBytes) const;
     /// Empty if there is no such directory.
     std::vector<TreeEntry> list(const std::string& directory) const;
-    /// Visits `path` and what lies below it. The visitor says whether to enter a directory.
+    /// Visits `path` and everything below it. The visitor says whether to enter a directory.
     void walk(const std::string& path, const std::function<bool(const TreeEntry&)>& visit) const;
 
     /// A new file that is removed again unless it is put in place.
@@ -66,17 +66,17 @@ public:
         kj::AutoCloseFd file;
     };
 
-    /// Replaces the file by a new one, to which the guest has no descriptor and no other name.
+    /// Replaces the file with a new one, to which the guest has no descriptor or hard link.
     void write(const std::string& path, std::string_view content, mode_t mode,
                const timespec* modified = nullptr) const;
-    /// The same, but a file that exists keeps its inode, which the guest may have in its cache. Only for a file that
+    /// Like write(), but an existing file keeps its inode, which the guest may have cached. Use it only for a file that
     /// the guest has never been able to open for writing.
     void overwrite(const std::string& path, std::string_view content) const;
     void makeDirectory(const std::string& path) const;
     void remove(const std::string& path) const;
 
     std::string hostPathOf(std::string_view path) const;
-    /// Nothing if it lies outside the share.
+    /// Nothing if the path is outside the share.
     std::optional<std::string> pathOf(const std::filesystem::path& hostPath) const;
     bool isInOuterRepository(const std::filesystem::path& hostPath) const;
     /// Finds the host's paths as they would be after `move`.
@@ -93,7 +93,7 @@ private:
     kj::AutoCloseFd root;
 };
 
-/// Of a file that is open. Throws EFBIG past `maxBytes`.
+/// Reads an open file from its start. Throws EFBIG if it is larger than `maxBytes`.
 std::string readWhole(int descriptor, size_t maxBytes);
 void writeWhole(int descriptor, std::string_view content, off_t offset = 0);
 std::string versionOf(const struct stat& status);

@@ -1,6 +1,7 @@
-// A system call that waits in the filter, and the guard's access to the process that made it.
+// A system call that is blocked in the seccomp filter, and the guard's access to the calling process.
 //
-// The guest steers the server but does not control it, so what it passes to a call does not change while that waits.
+// The guest sends requests to the server but cannot run code in it, so a call's arguments do not change while the call
+// is blocked.
 #pragma once
 
 #include <linux/seccomp.h>
@@ -27,7 +28,8 @@ public:
     /// The path in /proc that stands for one of the caller's descriptors.
     std::string handleOf(int descriptor) const;
     int64_t positionOf(int descriptor) const;
-    /// Gives the caller a copy of `own`, and returns its number there. That is `slot`, unless this is negative.
+    /// Installs a copy of `own` in the calling process, and returns its number there: `slot`, or any free number if
+    /// `slot` is negative.
     int give(int own, int slot = -1) const;
 
 private:
@@ -35,7 +37,7 @@ private:
     const seccomp_notif& call;
 };
 
-/// The path that a handle leads to.
+/// The target of a handle's symlink in /proc.
 std::string targetOfHandle(const std::string& handle);
 
 } // namespace airlock::guard

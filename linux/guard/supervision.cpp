@@ -20,7 +20,7 @@ namespace airlock::guard {
 namespace {
 
 constexpr int tickMilliseconds = 200;
-/// The longest that a change of the host's waits behind one of the guest's.
+/// The longest that a host change is delayed while the guard waits for the event of a guest change.
 constexpr int echoMilliseconds = 2;
 
 int checked(long result, const char* action) {
@@ -51,7 +51,7 @@ void enterFilter(const GuardOptions& options, int socket, int placeholder) {
 }
 
 void serve(int listener, int exit, SyscallCheck& checker) {
-    // Where the kernel has it, the two sides then take turns on one CPU, with no wait for a wake-up.
+    // If the kernel supports this flag, the guard and the server alternate on one CPU, which avoids wake-up latency.
     ioctl(listener, SECCOMP_IOCTL_NOTIF_SET_FLAGS, SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP);
     for (auto& watcher = checker.changes();;) {
         const int timeout = checker.tick() ? tickMilliseconds : -1;
@@ -89,7 +89,7 @@ void superviseChild(const GuardOptions& options, const std::function<int()>& chi
     }
 
     close(ends[1]);
-    umask(0); // the guest's own has been applied to every mode
+    umask(0); // the guest has already applied its own umask to every mode
     signal(SIGPIPE, SIG_IGN);
     if (rlimit limit{}; getrlimit(RLIMIT_NOFILE, &limit) == 0) {
         limit.rlim_cur = limit.rlim_max;
@@ -100,7 +100,8 @@ void superviseChild(const GuardOptions& options, const std::function<int()>& chi
         serve(handOver.descriptor(), static_cast<int>(syscall(SYS_pidfd_open, pid, 0)), checker);
     int status = 0;
     waitpid(pid, &status, 0);
-    _exit(WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status)); // with no wait for a survey
+    _exit(WIFSIGNALED(status) ? 128 + WTERMSIG(status)
+                              : WEXITSTATUS(status)); // _exit does not wait for a running survey
 }
 
 } // namespace airlock::guard

@@ -1,4 +1,4 @@
-// Runs a child whose calls on files wait for this process to check them.
+// Runs a child process whose file system calls block until this process has checked them.
 #pragma once
 
 #include "linux/guard/guard_options.h"

@@ -101,7 +101,7 @@ private:
         for (const auto& [level, pattern] : rules.rules) {
             using enum PathPattern::Match;
             const auto match = pattern.match(path);
-            // A symlink in a masked node_modules must not mask the package that it leads to.
+            // A symlink in a masked node_modules must not mask the package that it points to.
             if (match == At || (match == Below && level == Level::HostRun))
                 survey.symlinkRules.push_back({level, PathPattern::literal(*target)});
             if (match != Above || pattern.spansDirectories()) continue;

@@ -1,4 +1,4 @@
-// What only a walk through the whole share shows: its repositories, and the other names of protected files.
+// The results of a scan of the whole share: its repositories, and the symlinks and hard links to protected files.
 #pragma once
 
 #include "linux/guard/guard_options.h"
@@ -14,7 +14,7 @@ struct Survey {
     /// Directories that have a .git, and git directories.
     std::vector<std::string> workTrees;
     std::vector<std::string> gitDirectories;
-    /// For where the protected and masked symlinks lead.
+    /// Rules for the targets of protected and masked symlinks.
     std::vector<PathRule> symlinkRules;
     std::set<std::string> symlinks;
     /// The protected and masked files that have hard links.

@@ -79,7 +79,7 @@ std::string SyscallCheck::pathInShare(const std::string& target) {
         root = targetOfHandle("/proc/self/fd/" + std::to_string(tree.descriptor()));
         path = pathBelow(target, root);
     }
-    // The guest looks the name up again, which is right if the host has moved the file out of the share.
+    // ESTALE makes the guest look the name up again, which is correct if the host has moved the file out of the share.
     if (!path) throw Refusal(ESTALE);
     return *path;
 }
@@ -194,7 +194,7 @@ SyscallCheck::Result SyscallCheck::checkOpen(const StoppedCall& call) {
     return std::nullopt;
 }
 
-/// The server opens its libraries and the share itself by their whole paths. Landlock bounds those.
+/// The server opens its libraries and the share itself by absolute path. Landlock restricts those opens.
 SyscallCheck::Result SyscallCheck::checkStartupOpen(const StoppedCall& call, int pathIndex) {
     const auto typed = call.text(pathIndex);
     if ((call.argument(pathIndex + 1) & changingFlags) != 0 || !(typed.starts_with('/') || typed == "."))
@@ -208,7 +208,7 @@ SyscallCheck::Result SyscallCheck::checkAttributes(const StoppedCall& call) {
     action = "change";
     const bool hasPath =
         call.number() == SYS_fchmodat || call.number() == SYS_fchownat || call.number() == SYS_utimensat;
-    // Removing an attribute often fails, and the event that it then does not cause could be taken from the host.
+    // Removing an attribute often fails. A host event could then be mistaken for the expected one, so none is expected.
     uint32_t event = call.number() == SYS_fremovexattr ? 0 : IN_ATTRIB;
     const auto file = !hasPath ? fileOf(call, call.descriptor(0)) : fileAt(call, 0);
     AttributeChange change{.isBeingRewritten = std::ranges::any_of(
@@ -247,14 +247,14 @@ SyscallCheck::Result SyscallCheck::checkRename(const StoppedCall& call) {
 /// The file was checked when it was opened.
 SyscallCheck::Result SyscallCheck::checkWrite(const StoppedCall& call, int descriptor) {
     if (descriptor >= firstDraftSlot && descriptor < firstDraftSlot + draftSlots) {
-        if (call.number() == SYS_copy_file_range) throw Refusal(EXDEV); // the guest then reads and writes
+        if (call.number() == SYS_copy_file_range) throw Refusal(EXDEV); // the guest falls back to read and write
         if (call.number() == SYS_fallocate) throw Refusal(EOPNOTSUPP);
         return useDraft(call);
     }
     try {
         raising(IN_MODIFY, pathInShare(targetOfHandle(call.handleOf(descriptor))));
     } catch (const Refusal&) {
-        return std::nullopt; // the host has moved it to where no watch is
+        return std::nullopt; // the host has moved the file out of the watched tree
     }
     return std::nullopt;
 }
@@ -280,7 +280,7 @@ SyscallCheck::Result SyscallCheck::list(const StoppedCall& call) {
     watcher.noteListing(path, handle);
     if (!guard.filtersListingOf(path)) return std::nullopt;
 
-    // The server's own position stays where it is. virtiofsd sets that before each call.
+    // The server's file offset is left unchanged, since virtiofsd seeks before each call.
     const kj::AutoCloseFd directory(open(handle.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     if (directory.get() < 0 || lseek(directory, call.positionOf(call.descriptor(0)), SEEK_SET) < 0)
         throw Refusal(errno);

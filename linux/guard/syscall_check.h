@@ -1,4 +1,4 @@
-// From a stopped system call to the files that it is about, and from the FileGuard's decision to its result.
+// Maps a blocked system call to the files that it affects, and the FileGuard's decision to the call's result.
 #pragma once
 
 #include "linux/guard/file_guard.h"
@@ -10,19 +10,19 @@ namespace airlock::guard {
 
 class SyscallCheck {
 public:
-    /// `placeholder` fills the draft slots that are free, so that the server never comes to use one itself.
+    /// `placeholder` occupies the free draft slots, so that the server's own descriptors never get those numbers.
     SyscallCheck(const GuardOptions& options, int placeholder);
 
-    /// Nothing to let the call go on. Otherwise what it is to return, or its negated errno.
+    /// Returns nothing to let the call proceed. Otherwise returns the call's result, or a negated errno.
     std::optional<int64_t> check(const StoppedCall& call);
-    /// Does what is due. Returns whether it is to be called again soon.
+    /// Runs timed work. Returns whether to call it again soon.
     bool tick();
     Watcher& changes() { return watcher; }
 
 private:
     using Result = std::optional<int64_t>;
 
-    /// Keeps the events of what the guard has just done itself from passing for the host's.
+    /// Consumes the events of the guard's own changes, so that they are not mistaken for the host's.
     void settleOwnChanges();
     Result dispatch(const StoppedCall& call);
     Result checkOpen(const StoppedCall& call);
@@ -36,10 +36,10 @@ private:
     Result useDraft(const StoppedCall& call);
     Result openDraft(const StoppedCall& call, std::optional<Draft> draft);
 
-    /// Notes that the call causes this event if it goes on, and returns the path.
+    /// Records that the call will cause this event if it proceeds, and returns the path.
     std::string raising(uint32_t mask, std::string path);
     std::string pathInShare(const std::string& target);
-    /// The entry that two arguments name, with a directory's descriptor and a name.
+    /// The path that a pair of arguments names: a directory descriptor, and the name that follows it.
     std::string entryAt(const StoppedCall& call, int directoryIndex);
     /// The same for a file that exists, which the server may also name through /proc/self/fd or by an empty name.
     OpenFile fileAt(const StoppedCall& call, int directoryIndex);
@@ -54,7 +54,7 @@ private:
     std::string root;
     int placeholder;
     std::array<std::optional<Draft>, draftSlots> drafts;
-    /// What the present call does, for its report.
+    /// The current call's action, for reports.
     const char* action = "";
     std::vector<ExpectedEvent> events;
 };

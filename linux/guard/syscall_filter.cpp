@@ -12,8 +12,8 @@
 namespace airlock::guard {
 namespace {
 
-/// What virtiofsd needs, with the loader and the script that may start it in any shell. None of these opens or changes
-/// a file by its name. virtiofsd passes no name of the guest's to those that examine one.
+/// The calls that virtiofsd, the dynamic loader and a wrapper script in any shell need. None of them opens or changes a
+/// file by name. virtiofsd never passes a name from the guest to the calls that examine a file.
 constexpr std::string_view allowedCalls =
     "accept accept4 access arch_prctl brk capget capset clock_gettime clock_nanosleep clone clone3 dup2 dup3 "
     "epoll_create epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 execve exit exit_group faccessat "
@@ -25,7 +25,7 @@ constexpr std::string_view allowedCalls =
     "setgroups setresgid setresuid setrlimit shutdown sigaltstack stat statfs statx syncfs sysinfo tgkill time "
     "tkill umask uname unshare vfork wait4 write writev";
 
-/// virtiofsd falls back to openat from openat2, whose flags are out of a filter's sight.
+/// openat2 is left out, since a filter cannot see its flags. virtiofsd falls back to openat.
 constexpr std::string_view checkedCalls =
     "copy_file_range fallocate fchmod fchmodat fchownat fgetxattr flistxattr fremovexattr fsetxattr ftruncate "
     "getdents64 linkat mkdirat mknodat open openat pwritev pwritev2 renameat renameat2 symlinkat unlinkat utimensat";
@@ -38,7 +38,7 @@ public:
     void add(uint32_t action, std::string_view names, std::initializer_list<scmp_arg_cmp> conditions = {}) {
         for (const auto name : std::views::split(names, ' ')) {
             const int number = seccomp_syscall_resolve_name(std::string(std::string_view(name)).c_str());
-            // A negative one does not exist on this architecture.
+            // A negative number means that the call does not exist on this architecture.
             if (number >= 0)
                 check(seccomp_rule_add_array(context.get(), action, number, conditions.size(), conditions.begin()));
         }
@@ -72,7 +72,7 @@ int installSyscallFilter() {
     filter.add(SCMP_ACT_ALLOW, "ioctl", {{1, SCMP_CMP_EQ, FIONBIO}});
     filter.add(SCMP_ACT_NOTIFY, checkedCalls);
     filter.addForDrafts(draftCalls);
-    // virtiofsd names a path only for a symlink or a special file, which have no attributes of the user's.
+    // virtiofsd uses the path-based calls only for symlinks and special files, which cannot have user.* attributes.
     filter.add(SCMP_ACT_ERRNO(ENODATA), "getxattr");
     filter.add(SCMP_ACT_ERRNO(0), "listxattr");
     filter.add(SCMP_ACT_ERRNO(EPERM), "removexattr setxattr");

@@ -1,15 +1,15 @@
-// The file server's seccomp filter. A call that is not known to it fails, and one that names a file waits for the
-// guard.
+// The file server's seccomp filter. Unknown calls fail, and calls that name a file block until the guard has checked
+// them.
 #pragma once
 
 namespace airlock::guard {
 
-/// The server's descriptors in this range stand for drafts. A filter cannot tell files apart, but it can tell numbers,
-/// so writes to all other files run at full speed.
+/// The server's descriptors in this range are drafts. A filter can test a descriptor's number but not its file, so this
+/// range lets other descriptors be closed and duplicated without a check.
 inline constexpr int firstDraftSlot = 32;
 inline constexpr int draftSlots = 32;
 
-/// For this process and all that it starts. Returns the descriptor on which the calls arrive.
+/// Applies to this process and its descendants. Returns the seccomp notification descriptor.
 int installSyscallFilter();
 
 } // namespace airlock::guard

@@ -13,7 +13,7 @@
 namespace airlock::guard {
 namespace {
 
-/// In one go, so that a flood on the host leaves time for the server's calls.
+/// Per batch, so that a flood of host events leaves time for the server's calls.
 constexpr size_t maxEventsRead = 20'000;
 /// Other programs' events can come between the two halves of a rename.
 constexpr ptrdiff_t maxRenameGap = 16;
@@ -26,7 +26,7 @@ bool isRemote(const std::string& handle) {
     constexpr auto types = std::to_array<uint32_t>(
         {NFS_SUPER_MAGIC, SMB_SUPER_MAGIC, CIFS_SUPER_MAGIC, SMB2_SUPER_MAGIC, FUSE_SUPER_MAGIC, V9FS_MAGIC,
          CEPH_SUPER_MAGIC, AFS_FS_MAGIC, AFS_SUPER_MAGIC, OCFS2_SUPER_MAGIC, virtualBox, lustre, gfs2});
-    struct statfs status{};
+    struct statfs status {};
     return statfs(handle.c_str(), &status) == 0 && std::ranges::contains(types, static_cast<uint32_t>(status.f_type));
 }
 
@@ -64,11 +64,11 @@ void Watcher::watch(const std::string& path, const std::string& handle) {
     if (number < 0) return;
     if (const auto* known = watches->find(number); known != nullptr && known->first == path) return;
 
-    // The events that are waiting are about the paths as they were, and may end this very watch.
+    // Queued events refer to the old paths, and may remove this same watch.
     catchUp();
     number = watches->add(handle);
     if (number < 0) return;
-    struct stat status{};
+    struct stat status {};
     lstat(handle.c_str(), &status);
     if (const char* cause = watches->record(path, {number, status.st_ino})) noteUnwatched(cause);
     if (devices.insert(status.st_dev).second && isRemote(handle)) noteUnwatched(notWatchable);
@@ -86,7 +86,7 @@ void Watcher::expect(std::span<const ExpectedEvent> events) {
 }
 
 std::array<pollfd, 2> Watcher::descriptors() const {
-    // While the server works, each of its own events would wake the guard, on the way to the reply.
+    // inotify is not polled during the server's call, since each event would wake the guard and delay the FUSE reply.
     return {{{.fd = watches && !echoes.isWaiting() ? watches->descriptor() : -1, .events = POLLIN},
              {.fd = queue.blockedDescriptor(), .events = POLLOUT}}};
 }
@@ -163,7 +163,7 @@ void Watcher::handleRename(const Event& from, const Event& to) {
     echoes.noteRename(source->path, target->path);
     if ((from.mask & IN_ISDIR) == 0) return;
     // Two directories that are swapped look like two renames, the first of which would end the other's watches.
-    struct stat now{};
+    struct stat now {};
     if (const auto* replaced = watches->find(target->path);
         replaced != nullptr && fstatat(tree.descriptor(), source->path.c_str(), &now, AT_SYMLINK_NOFOLLOW) == 0 &&
         now.st_ino == replaced->inode)

@@ -1,7 +1,7 @@
-// Passes on what the host changes in the share, for the guest's caches and its file watchers.
+// Forwards the host's changes in the share to the guest, for its caches and its file watchers.
 //
-// A directory is watched from just before the guest first learns of it. So nothing in the guest's cache is ever
-// unwatched, the start walks no tree, and a directory that the guest never enters takes no watch.
+// A directory's watch starts just before the guest first sees the directory. So everything in the guest's cache is
+// watched, startup needs no tree walk, and a directory that the guest never enters uses no watch.
 #pragma once
 
 #include "linux/guard/change_queue.h"
@@ -18,23 +18,24 @@ namespace airlock::guard {
 
 class Watcher {
 public:
-    /// Whether the guest may know of an entry.
+    /// Whether the guest may see an entry.
     using Visibility = std::function<bool(const std::string& path, bool isDirectory)>;
 
     /// Without a descriptor for the changes in `options`, it does nothing.
     Watcher(const ShareTree& tree, const GuardOptions& options, Journal& journal, Visibility shows);
 
-    /// The server is about to look up an entry. `handle` opens the directory that holds it.
+    /// The server is about to look up an entry. `handle` opens the entry's parent directory.
     void noteLookup(const std::string& path, const std::string& handle);
     void noteListing(const std::string& directory, const std::string& handle);
     /// For an entry that the guest now sees, although nothing has changed on the host.
     void noteAppearance(const std::string& path);
 
-    /// Call the first when the server makes any call, and the second before one that changes files goes on.
+    /// Call endLastCall() on every call from the server, and expect() before a call that changes files proceeds.
     void endLastCall();
     void expect(std::span<const ExpectedEvent> events);
 
-    /// Call catchUp() when one of these is ready. If it is watching and the first is negative, call it soon.
+    /// Call catchUp() when one of these is ready. If isWatching() and the first descriptor is negative, call it after a
+    /// short timeout.
     std::array<pollfd, 2> descriptors() const;
     bool isWatching() const { return watches.has_value(); }
     void catchUp();
@@ -58,7 +59,7 @@ private:
     std::optional<Change> locate(const Event& event) const;
     void handle(const Event& event);
     void handleRename(const Event& from, const Event& to);
-    /// For when it has lost track: the guest drops its caches, and its lookups bring the watches back.
+    /// Recovers from lost events: the guest drops its caches, and its next lookups restore the watches.
     void startOver();
     void passOn(const Change& change);
     void noteUnwatched(const char* cause);
@@ -66,7 +67,7 @@ private:
     const ShareTree& tree;
     Journal& journal;
     Visibility shows;
-    /// Empty if it does nothing.
+    /// Empty if the share is not watched.
     std::optional<DirectoryWatches> watches;
     ChangeQueue queue;
     EchoFilter echoes;

@@ -1,4 +1,4 @@
-// What airlock and airlock-leash agree on.
+// Constants that airlock and airlock-leash share.
 #pragma once
 
 #include <csignal>
@@ -7,7 +7,7 @@ namespace airlock {
 
 inline constexpr const char* leashProgram = "airlock-leash";
 
-/// Has it kill all that it holds, and exit once that is gone.
+/// Makes airlock-leash kill all of its descendants, and exit once they are gone.
 inline constexpr int leashSignal = SIGUSR1;
 
 } // namespace airlock

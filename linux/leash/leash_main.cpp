@@ -1,7 +1,7 @@
 // airlock-leash PROGRAM [ARGUMENT...]
 //
-// Runs the program, and exits with its code. Nothing that it has started outlives it, or this one's parent.
-// bubblewrap promises as much only once its jail is set up: killed before that, it leaves a child behind.
+// Runs the program, and exits with its code. No descendant outlives the program or the parent of airlock-leash.
+// bubblewrap guarantees this only once its jail is set up: if it is killed earlier, it leaves a child behind.
 #include "linux/leash/leash.h"
 
 #include <cstdio>
@@ -13,13 +13,13 @@
 
 namespace {
 
-/// False if it is not a child of this process.
+/// Reads a process's exit state without reaping it. False if it is not a child of this process.
 bool lookAt(pid_t process, siginfo_t& state) {
     state.si_pid = 0;
     return waitid(P_PID, process, &state, WEXITED | WNOHANG | WNOWAIT) == 0;
 }
 
-/// False if there are none, or if they cannot be found.
+/// Kills every child. False if there are none, or if they cannot be listed.
 bool killOrphans() {
     if (siginfo_t any; waitid(P_ALL, 0, &any, WEXITED | WNOHANG | WNOWAIT) != 0) return false;
     DIR* processes = opendir("/proc"); // not every kernel lists a process's children
@@ -36,12 +36,12 @@ bool killOrphans() {
 
 int main(int count, char** arguments) {
     if (count < 2) return 2;
-    // A SIGTERM for all that is named airlock must leave the real one time to stop its VM.
+    // `pkill airlock` also signals this process. It must survive, so that airlock has time to stop its VM.
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
     sigprocmask(SIG_BLOCK, &all, &before);
-    // Up to here the parent's end kills this process, which has started nothing yet.
+    // Before this call, the parent's death kills this process, which has started nothing yet.
     prctl(PR_SET_PDEATHSIG, airlock::leashSignal);
     prctl(PR_SET_CHILD_SUBREAPER, 1);
 

@@ -41,11 +41,12 @@ public:
         if (jail().filtersCalls()) return {"file-guard", Status::Ok, "the host enforces masks and protected files"};
         return {
             "file-guard", Status::Warning,
-            "the file servers' calls cannot be checked, so only the masked and protected files that exist at the start "
+            "the file servers' system calls cannot be checked, so only the masked and protected files that exist at "
+            "the start "
             "are covered, and git's config is read-only. Your edits raise no file events in the sandbox, and its file "
             "locks "
             "do not reach the host, so do not open one database on both sides",
-            "It takes Linux 5.9 with seccomp, and the sysctl kernel.yama.ptrace_scope below 2."};
+            "This needs Linux 5.9 with seccomp, and the sysctl kernel.yama.ptrace_scope below 2."};
     }
 
     Finding checkShareBoundary() override {
@@ -59,7 +60,7 @@ public:
                 ? "only the guard keeps the guest inside its shares"
                 : "with no jail and no guard either, a guest that controls its kernel can change all your files";
         return {"file-boundary", Status::Warning, "Landlock is not available; " + remaining,
-                "It takes Linux 5.19, with landlock in the kernel's lsm= list."};
+                "This needs Linux 5.19, with landlock in the kernel's lsm= list."};
     }
 
     std::vector<Finding> checkHelpers() override {
@@ -75,9 +76,10 @@ public:
 
     std::vector<std::string> confine(const std::vector<std::string>& arguments, const FileAccess& access) override {
         installation.helper(leashProgram);
-        // In a user namespace these reach only the user's own files, which the guest may have made unreadable.
+        // In a user namespace, these capabilities apply only to the user's own files, which the guest may have made
+        // unreadable.
         std::vector<std::string> options{"--cap-add", "CAP_DAC_OVERRIDE", "--cap-add", "CAP_FOWNER"};
-        std::map<std::filesystem::path, const char*> binds; // a directory comes before what lies in it
+        std::map<std::filesystem::path, const char*> binds; // a directory comes before its contents
         for (const auto& path : access.readable) binds[path] = "--ro-bind-try";
         for (const auto& path : access.writable) binds[path] = "--bind-try";
         for (const auto& [path, option] : binds) {
@@ -89,13 +91,13 @@ public:
     void check(const MachineSpec& spec) override {
         installation.helper(leashProgram);
         if (spec.shares.size() > maxShares) {
-            throw Error("there are too many mounted folders: the limit is " + std::to_string(maxShares - 2) +
-                        ". Mount a folder that holds several of them.");
+            throw Error("there are too many mounted directories: the limit is " + std::to_string(maxShares - 2) +
+                        ". Mount a parent directory that contains several of them.");
         }
         const bool isForeign = architectureOf(spec.kernel) != hostArchitecture;
         if (isForeign && spec.accelerated) {
             throw Error(spec.kernel.string() +
-                        " is for another kind of CPU. Check vm.kernel, or set vm.accel to \"emulated\".");
+                        " is for another CPU architecture. Check vm.kernel, or set vm.accel to \"emulated\".");
         }
         if (!spec.useCloudHypervisor) return;
         if (!installation.findHelper(cloudHypervisorProgram)) {

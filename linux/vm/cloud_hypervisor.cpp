@@ -18,20 +18,20 @@ namespace fs = std::filesystem;
 constexpr const char* vsockName = "vsock";
 constexpr kj::Duration retryDelay = 10 * kj::MILLISECONDS;
 constexpr size_t maxAnswerBytes = 32;
-/// Earlier versions guess a disk's format, so a guest could write a qcow2 header that names a file of the host's.
+/// Earlier versions guess a disk's format, so a guest could write a qcow2 header that names a host file.
 constexpr CloudHypervisorVersion firstSafeVersion{50, 1};
 /// Earlier versions reject nested=off on arm64. They give a guest there no nested virtualization either way.
 constexpr CloudHypervisorVersion firstWithNestedOnArm{52, 0};
 
-/// Directly under /tmp: its path must be short, and free of the commas that part the VMM's options.
-struct SocketFolder {
-    SocketFolder() {
+/// Directly under /tmp: its path must be short, and free of the commas that separate the VMM's options.
+struct SocketDirectory {
+    SocketDirectory() {
         std::string name = "/tmp/airlock-vm-XXXXXX";
-        if (mkdtemp(name.data()) == nullptr) throwSystemError("cannot make a folder in /tmp");
+        if (mkdtemp(name.data()) == nullptr) throwSystemError("cannot create a directory in /tmp");
         path = name;
         handle = os::openFolderAt(AT_FDCWD, name.c_str(), false);
     }
-    ~SocketFolder() noexcept(false) {
+    ~SocketDirectory() noexcept(false) {
         std::error_code ignored;
         fs::remove_all(path, ignored);
     }
@@ -40,9 +40,9 @@ struct SocketFolder {
     kj::AutoCloseFd handle;
 };
 
-class CloudHypervisorMachine final : private SocketFolder, public HelperMachine {
+class CloudHypervisorMachine final : private SocketDirectory, public HelperMachine {
 public:
-    CloudHypervisorMachine(const MachineSpec& spec, Workshop workshop) : io(workshop.io) {
+    CloudHypervisorMachine(const MachineSpec& spec, MachineDependencies dependencies) : io(dependencies.io) {
         std::vector<kj::AutoCloseFd> listeners;
         for (const auto& share : spec.shares) {
             const int listener = listeners.emplace_back(os::makeSocket(AF_UNIX));
@@ -51,7 +51,7 @@ public:
             }
         }
         fs::create_symlink(spec.disk, path / "disk");
-        launch(commandFor(spec, workshop.installation), spec, listeners, workshop);
+        launch(commandFor(spec, dependencies.installation), spec, listeners, dependencies);
         control = kj::newPromisedStream(connectTo(rpc::CONTROL_PORT));
         network = kj::newPromisedStream(connectTo(rpc::NETWORK_PORT));
     }
@@ -80,7 +80,7 @@ private:
         return {"Cloud Hypervisor", {.arguments = std::move(words)}, {"--bind", path, path}};
     }
 
-    /// Until the guest listens, the VMM hangs up without an answer.
+    /// Until the guest listens, the VMM closes the connection without a response.
     kj::Promise<kj::Own<kj::AsyncIoStream>> connectTo(uint32_t port) {
         for (;; co_await io.provider->getTimer().afterDelay(retryDelay)) {
             auto socket = os::makeSocket(AF_UNIX);
@@ -128,8 +128,8 @@ std::string cloudHypervisorCpus(const MachineSpec& spec, CloudHypervisorVersion 
     return count + (spec.nested ? ",nested=on" : ",nested=off");
 }
 
-kj::Own<Machine> startCloudHypervisor(const MachineSpec& spec, Workshop workshop) {
-    return kj::heap<CloudHypervisorMachine>(spec, workshop);
+kj::Own<Machine> startCloudHypervisor(const MachineSpec& spec, MachineDependencies dependencies) {
+    return kj::heap<CloudHypervisorMachine>(spec, dependencies);
 }
 
 } // namespace airlock

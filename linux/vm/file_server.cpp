@@ -19,7 +19,7 @@ constexpr int listenerDescriptor = 3;
 constexpr int reportDescriptor = 4;
 constexpr int changeDescriptor = 5;
 constexpr int journalDescriptor = 6;
-/// As far as virtiofsd raises its own limit.
+/// The most to which virtiofsd raises its own RLIMIT_NOFILE.
 constexpr rlim_t mostDescriptors = 1'000'000;
 constexpr rlim_t fewDescriptors = 250'000;
 /// virtiofsd keeps these for itself.
@@ -36,8 +36,8 @@ std::vector<std::string> mountsFor(const Share& share, bool isGuarded) {
 
     std::vector<std::string> options{bind, share.source, top};
     if (!isGuarded) {
-        // Mounts are the next best thing, for the paths that exist. A mount point cannot be renamed. So
-        // each folder on the way becomes one, or the guest could move it aside and make another.
+        // Without the guard, read-only mounts protect the paths that exist. Each parent directory also becomes a mount
+        // point, which cannot be renamed. Otherwise the guest could move the parent aside and create another.
         auto present = share.guarded;
         std::erase_if(
             present, [&](const auto& path) { return !exists(share.source / path) || is_symlink(share.source / path); });
@@ -96,8 +96,8 @@ void squash(std::vector<std::string>& arguments, const char* option, uint32_t ho
 } // namespace
 
 VhostSocket VhostSocket::make() {
-    // virtiofsd wants a listening socket, and accepts once. With no backlog only one connection can
-    // be waiting, so ours is that one or this fails. The kernel picks the name.
+    // virtiofsd needs a listening socket, and accepts once. With a backlog of 0, only one connection can be pending, so
+    // either it is ours or connect() fails. The kernel picks an abstract address.
     VhostSocket pair{kj::AutoCloseFd(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)),
                      kj::AutoCloseFd(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0))};
     sockaddr_un address{.sun_family = AF_UNIX};
@@ -122,19 +122,20 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, con
     const auto root = jailed ? jailedPath : share.source.string();
     if (!jailed && !is_directory(share.source)) {
         throw Error("cannot share a file as large as " + share.source.string() +
-                    " without user namespaces. Mount its folder, disable the mount, or see `airlock doctor`.");
+                    " without user namespaces. Mount its directory, disable the mount, or see `airlock doctor`.");
     }
     std::vector<std::string> arguments{
         installation.helper("virtiofsd"), "--fd=" + std::to_string(listenerDescriptor), "--shared-dir=" + root,
         "--sandbox=none", "--log-level=error", "--inode-file-handles=never",
-        "--thread-pool-size=0", // the guard's checks hold only if requests come one at a time
+        "--thread-pool-size=0", // the guard's checks are sound only if requests come one at a time
         share.immutable ? "--cache=always" : "--cache=auto",
         // The jail's own mounts must not look like other file systems, at which git stops.
         "--no-announce-submounts"};
-    // Listing a folder would else open each entry, faster than a kernel without our patches can let them go.
+    // READDIRPLUS opens each listed entry, faster than a kernel without our patches can release them.
     if (guestDescriptors() < fewDescriptors && spec.isCustomKernel) arguments.emplace_back("--no-readdirplus");
     if (share.readOnly) arguments.emplace_back("--readonly");
-    // The other namespaces would give a file capabilities, an ACL or a label on the host.
+    // Only user.* attributes: the other namespaces would give a file capabilities, an ACL or a security label on the
+    // host.
     if (!share.immutable)
         arguments.insert(arguments.end(), {"--xattr", "--xattrmap=:ok:all:user.:user.::unsupported:all:::"});
     squash(arguments, "--translate-uid", geteuid(), spec.uid);
@@ -142,9 +143,9 @@ HelperCommand fileServerCommand(const Share& share, const MachineSpec& spec, con
 
     auto jailOptions = mountsFor(share, jail.filtersCalls());
     if (geteuid() == 0) {
-        // Enough to work in another user's project, and not to make device files on the host.
+        // Enough capabilities to work in another user's project, but not to create device files on the host.
         arguments.emplace_back("--modcaps=-chown:-fsetid:-setgid:-setuid:-mknod:-setfcap");
-        // virtiofsd needs the last to drop the others, and drops it with them.
+        // virtiofsd needs CAP_SETPCAP to drop capabilities, and then drops it too.
         for (const char* capability : {"CAP_DAC_OVERRIDE", "CAP_FOWNER", "CAP_SETPCAP"}) {
             jailOptions.insert(jailOptions.end(), {"--cap-add", capability});
         }

@@ -1,7 +1,7 @@
 // The virtiofsd that serves one share.
 //
-// Three layers keep it in the share, each without the others: a jail whose mount namespace holds nothing else of the
-// user's, Landlock, and airlock-guard's check of every name. The guard also enforces masks and protected paths.
+// Three independent layers confine it to the share: a jail whose mount namespace has no other files of the user,
+// Landlock, and airlock-guard's check of every name. The guard also enforces masks and protected paths.
 #pragma once
 
 #include "engine/vm/machine.h"
@@ -11,7 +11,7 @@ namespace airlock {
 
 struct Installation;
 
-/// A vhost-user connection that no other process can take part in.
+/// A vhost-user connection that no other process can join.
 struct VhostSocket {
     kj::AutoCloseFd listener;
     /// Already connected, for the VMM.
@@ -25,10 +25,10 @@ uint32_t guestDescriptors();
 
 struct FileServerChannels {
     int listener;
-    /// The writing ends of a FileReports and of a ShareChangeReader. Without the latter, the share is not watched.
+    /// The write ends of a FileReports and of a ShareChangeReader. Without `changes`, the share is not watched.
     int reports;
     int changes = -1;
-    /// The share's index, by which its changes go.
+    /// The share's index, which identifies it in each change.
     size_t number = 0;
 };
 

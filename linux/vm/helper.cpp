@@ -16,7 +16,8 @@ constexpr size_t maxTailBytes = 64 << 10;
 Helper::Helper(const HelperCommand& helper, const Jail& jail, kj::AsyncIoContext& io) {
     auto command = helper.command;
     command.arguments = jail.commandFor(command.arguments, helper.jailOptions);
-    command.directory = "/"; // QEMU looks for its firmware there first, and the guest can write the project
+    // QEMU looks for firmware in its working directory first, and the guest can write the project.
+    command.directory = "/";
     auto output = Pipe::make();
     command.descriptors[STDOUT_FILENO] = command.descriptors[STDERR_FILENO] = output.writeEnd;
     process = kj::heap<ChildProcess>(command);

@@ -1,4 +1,4 @@
-// A running helper program, jailed if the host allows it. It is gone once this object is.
+// A running helper program, jailed if the host allows it. The destructor kills it.
 #pragma once
 
 #include "engine/base/child_process.h"
@@ -12,7 +12,7 @@ class Jail;
 struct HelperCommand {
     /// For messages.
     std::string name;
-    /// Descriptors 1 and 2 are taken.
+    /// Descriptors 1 and 2 are reserved for the helper's output.
     Command command;
     /// bubblewrap's options for what this helper needs to see.
     std::vector<std::string> jailOptions;
@@ -23,7 +23,7 @@ public:
     Helper(const HelperCommand& command, const Jail& jail, kj::AsyncIoContext& io);
     ~Helper() noexcept(false);
 
-    /// With a clause such as "QEMU was killed by signal 9".
+    /// Resolves with a clause such as "QEMU was killed by signal 9".
     kj::Promise<std::string> whenEnded();
     /// The end of what it has printed.
     const std::string& lastOutput() const { return tail; }

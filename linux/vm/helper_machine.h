@@ -10,8 +10,8 @@ namespace airlock {
 
 struct Installation;
 
-/// What a machine is made with.
-struct Workshop {
+/// The dependencies for starting a machine.
+struct MachineDependencies {
     const Installation& installation;
     const Jail& jail;
     kj::AsyncIoContext& io;
@@ -33,7 +33,7 @@ public:
 protected:
     /// `listeners` has a socket for each share, to which the VMM connects or is connected.
     void launch(HelperCommand vmm, const MachineSpec& spec, const std::vector<kj::AutoCloseFd>& listeners,
-                Workshop workshop);
+                MachineDependencies dependencies);
 
     kj::Own<kj::AsyncIoStream> control;
     kj::Own<kj::AsyncIoStream> network;

@@ -10,7 +10,7 @@ namespace airlock {
 namespace {
 
 std::vector<std::string> confinement(const std::filesystem::path& bwrap, const std::vector<std::string>& directories) {
-    // As PID 1 the helper is bubblewrap's own child, so it is reaped, and takes all that it started with it.
+    // As PID 1, the helper is bubblewrap's direct child, so it is reaped, and its exit kills all of its descendants.
     std::vector<std::string> command{
         bwrap,           "--die-with-parent", "--as-pid-1", "--new-session", "--unshare-net", "--unshare-pid",
         "--unshare-ipc", "--unshare-uts",     "--cap-drop", "ALL",           "--chdir",       "/"};
@@ -53,7 +53,7 @@ void Jail::tryJail(const Installation& installation) {
         reason = std::string(bwrap ? leashProgram : "bubblewrap") + " is not installed";
         return;
     }
-    // Root does without a user namespace where it can: inside one it loses other users' files.
+    // Root avoids a user namespace if it can, since inside one it cannot access other users' files.
     for (const bool userNamespace : {false, true}) {
         if (!userNamespace && geteuid() != 0) continue;
         base = confinement(*bwrap, directories);

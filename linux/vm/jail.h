@@ -1,5 +1,5 @@
-// Confines a helper with bubblewrap: no network, no other process, and of the host's files only the
-// system's programs and what it is given.
+// Confines a helper with bubblewrap. It has no network, sees no other process, and sees only the system's programs and
+// the files that it is given.
 #pragma once
 
 #include "engine/host/installation.h"
@@ -15,7 +15,7 @@ public:
     explicit Jail(const Installation& installation);
 
     bool works() const { return !base.empty(); }
-    /// Why not, in bubblewrap's words.
+    /// bubblewrap's error message, if the jail does not work.
     const std::string& failure() const { return reason; }
 
     /// airlock-guard, if it runs here, and which of its two layers work.
@@ -23,10 +23,11 @@ public:
     bool filtersCalls() const;
     bool hasLandlock() const;
 
-    /// Where the helpers and their libraries lie, if not among the system's.
+    /// The directories of the helpers and their libraries, other than the system's.
     const std::vector<std::string>& helperDirectories() const { return directories; }
 
-    /// Runs `arguments` under airlock-leash, and if it works in the jail, with these of bubblewrap's options.
+    /// The command that runs `arguments` under airlock-leash. If the jail works, it also runs in the jail, with
+    /// `options` for bubblewrap.
     std::vector<std::string> commandFor(const std::vector<std::string>& arguments,
                                         const std::vector<std::string>& options) const;
 

@@ -11,7 +11,7 @@
 namespace airlock {
 namespace {
 
-constexpr const char* enableVirtualization = "Turn on virtualization in the firmware; in a VM, nested virtualization";
+constexpr const char* enableVirtualization = "Turn on virtualization in the firmware (in a VM, nested virtualization)";
 
 Finding unusableKvm(std::string cause, std::string fix) {
     return {"kvm", Finding::Status::Warning, std::move(cause), std::move(fix)};

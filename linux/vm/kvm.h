@@ -1,4 +1,4 @@
-// Finds out whether this process can use KVM, short of running a guest.
+// Checks whether this process can use KVM, without running a guest.
 #pragma once
 
 #include "engine/vm/machine.h"

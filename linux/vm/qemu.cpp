@@ -56,8 +56,8 @@ std::string kernelOptions(const MachineSpec& spec, Architecture architecture) {
         options += " lpj=" + std::to_string(khz * 4);
     }
 #endif
-    // virtiofsd fills pages behind the emulator's back, which would go on running the code that it
-    // translated from their old content. Clearing each page first makes it forget that code.
+    // virtiofsd writes to pages without the emulator's knowledge, so the emulator would keep running code that it
+    // translated from their old content. Zeroing each page first invalidates that code.
     return options + " init_on_alloc=1";
 }
 
@@ -68,7 +68,7 @@ std::vector<std::string> boardOptions(const MachineSpec& spec, Architecture arch
         return {"-M", std::string("virt,gic-version=3,memory-backend=ram") + (spec.nested ? ",virtualization=on" : ""),
                 "-cpu", "neoverse-n1"};
     }
-    // Told of fast string instructions, programs copy with `rep movsb`, which is emulated byte by byte.
+    // If the CPU advertises fast string instructions, programs copy with `rep movsb`, which is emulated byte by byte.
     const std::string cpu = spec.accelerated ? "host" : "max,erms=off,fsrm=off,fsrs=off,fsrc=off,fzrm=off";
     // qboot does nothing but load the kernel.
     return {"-M",    "microvm,rtc=on,memory-backend=ram",
@@ -77,8 +77,8 @@ std::vector<std::string> boardOptions(const MachineSpec& spec, Architecture arch
 }
 
 std::string cpuCount(const MachineSpec& spec, Architecture architecture) {
-    // With room for one CPU only, the emulator drops the `lock` prefix, which is Linux's memory barrier on x86.
-    // But the devices run in other threads: without it, a virtio queue now and then loses an interrupt for good.
+    // With at most one CPU, the emulator drops the `lock` prefix, which is Linux's memory barrier on x86. But the
+    // devices run in other threads, and without the barrier a virtio queue occasionally loses an interrupt.
     if (spec.cpus == 1 && !spec.accelerated && architecture == Architecture::X86) return "1,maxcpus=2";
     return std::to_string(spec.cpus);
 }
@@ -125,7 +125,7 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
 
     add({"-global", "virtio-mmio.force-legacy=false"});
     const size_t freeSlots = maxShares - spec.shares.size();
-    if (freeSlots > 0) add({"-device", "virtio-rng-device"}); // the CPU is a source too
+    if (freeSlots > 0) add({"-device", "virtio-rng-device"}); // optional: the CPU also provides entropy
     add({"-blockdev", "driver=file,node-name=disk,discard=unmap,locking=off,filename=" + escaped(spec.disk)});
     add({"-device", "virtio-blk-device,drive=disk,werror=report"}); // a full host disk must not pause the VM
     // It gives the pages that the guest frees back to the host.
@@ -149,11 +149,11 @@ HelperCommand qemuCommand(const MachineSpec& spec, const QemuSockets& sockets, c
 
 class QemuMachine final : public HelperMachine {
 public:
-    QemuMachine(const MachineSpec& spec, Workshop workshop) {
+    QemuMachine(const MachineSpec& spec, MachineDependencies dependencies) {
         std::vector<kj::AutoCloseFd> inherited;
         const auto connect = [&](kj::Own<kj::AsyncIoStream>& stream) {
             auto [ours, theirs] = os::makeSocketPair();
-            stream = workshop.io.lowLevelProvider->wrapSocketFd(kj::mv(ours));
+            stream = dependencies.io.lowLevelProvider->wrapSocketFd(kj::mv(ours));
             return inherited.emplace_back(kj::mv(theirs)).get();
         };
         kj::Own<kj::AsyncIoStream> monitor;
@@ -164,7 +164,7 @@ public:
             listeners.push_back(kj::mv(pair.listener));
             sockets.fileServers.push_back(inherited.emplace_back(kj::mv(pair.client)));
         }
-        launch(qemuCommand(spec, sockets, workshop.installation), spec, listeners, workshop);
+        launch(qemuCommand(spec, sockets, dependencies.installation), spec, listeners, dependencies);
         paused = whenQemuPauses(kj::mv(monitor)).fork();
     }
 
@@ -183,17 +183,18 @@ const char* qemuProgram(Architecture architecture) {
 }
 
 Architecture architectureOf(const std::filesystem::path& kernel) {
-    std::string head(1024, '\0');
-    if (read(openFile(kernel, O_RDONLY), head.data(), head.size()) < 0)
+    std::string header(1024, '\0');
+    if (read(openFile(kernel, O_RDONLY), header.data(), header.size()) < 0)
         throwSystemError("cannot read " + kernel.string());
-    if (head.substr(0x38, 4) == "ARM\x64") return Architecture::Arm;
-    if ((head.starts_with("\177ELF") && head[18] == 62) || head.substr(0x202, 4) == "HdrS") return Architecture::X86;
+    if (header.substr(0x38, 4) == "ARM\x64") return Architecture::Arm;
+    if ((header.starts_with("\177ELF") && header[18] == 62) || header.substr(0x202, 4) == "HdrS")
+        return Architecture::X86;
     throw Error(kernel.string() + " is not a kernel that airlock can boot. Set vm.kernel to a vmlinux or a bzImage, or "
                                   "on arm64 to an uncompressed Image.");
 }
 
-kj::Own<Machine> startQemu(const MachineSpec& spec, Workshop workshop) {
-    return kj::heap<QemuMachine>(spec, workshop);
+kj::Own<Machine> startQemu(const MachineSpec& spec, MachineDependencies dependencies) {
+    return kj::heap<QemuMachine>(spec, dependencies);
 }
 
 } // namespace airlock

@@ -19,10 +19,10 @@ const char* qemuProgram(Architecture architecture);
 /// pin 2. The disk and the ports take two more.
 inline constexpr size_t maxShares = 21;
 
-/// The kernel's header gives the architecture. One that is not the host's can only be emulated.
-kj::Own<Machine> startQemu(const MachineSpec& spec, Workshop workshop);
+/// The kernel's header determines the architecture. An architecture other than the host's can only be emulated.
+kj::Own<Machine> startQemu(const MachineSpec& spec, MachineDependencies dependencies);
 
-/// An Error if it is no kernel that can be booted.
+/// Throws an Error if the file is not a bootable kernel.
 Architecture architectureOf(const std::filesystem::path& kernel);
 
 } // namespace airlock

@@ -38,7 +38,7 @@ kj::Promise<std::string> whenQemuPauses(kj::Own<kj::AsyncIoStream> monitor) {
     return readUntilPaused(kj::mv(monitor))
         .catch_([](kj::Exception&&) { return std::string(); })
         .then([](const std::string& state) -> kj::Promise<std::string> {
-            if (state.empty()) return kj::NEVER_DONE; // QEMU's exit code says more
+            if (state.empty()) return kj::NEVER_DONE; // QEMU's exit code is more informative
             return "QEMU paused it on an error (" + state.substr(0, maxRunStateBytes) + ")";
         });
 }

@@ -11,10 +11,10 @@
 namespace airlock {
 namespace {
 
-/// Half of a pipe, so that a backlog fills it.
+/// Half of a pipe's capacity, so that a full batch indicates a backlog.
 constexpr size_t maxBatchBytes = 32 << 10;
 
-std::string remedyFor(std::string_view cause) {
+std::string fixForUnwatched(std::string_view cause) {
     if (cause == guard::noWatchesLeft)
         return "The host has too few inotify watches left. Raise the limit with `sudo sysctl "
                "fs.inotify.max_user_watches=1048576`, then start the sandbox again.";
@@ -51,7 +51,7 @@ kj::Promise<std::vector<ShareChanges>> ShareChangeReader::next() {
         if (changes == batch.end())
             changes = batch.insert(changes, {.share = header.share, .isBehind = count == maxBatchBytes});
         if (header.mask == guard::unwatchedMask) {
-            changes->unwatched = remedyFor(name);
+            changes->unwatched = fixForUnwatched(name);
         } else {
             changes->events.emplace_back(header.directory, header.mask, header.cookie, std::string(name));
         }

@@ -1,4 +1,4 @@
-// Reads what the guards have seen the host change in the shares.
+// Reads the host's file changes that the guards report for their shares.
 #pragma once
 
 #include "engine/base/child_process.h"

@@ -1,4 +1,4 @@
-// Installing the CA into the stores of make-believe images. OpenSSL makes and checks the contents.
+// Installing the CA into the stores of fake images. OpenSSL makes and checks the contents.
 
 #include "guest/trust/der.h"
 #include "guest/trust/trust_stores.h"

@@ -80,7 +80,7 @@ private Q_SLOTS:
     }
 
     void aMessageIsBounded() {
-        // In kilobytes, with room for the call's own words. One that is read at all is past the stream's window.
+        // In kilobytes, with room for the call's own overhead. One that is read at all is past the stream's window.
         VERIFY_LIMIT(4095, "too large", [](size_t n) {
             Link link;
             auto call = link.calling.peer<rpc::ByteSink>().writeRequest();

@@ -55,7 +55,7 @@ private Q_SLOTS:
 
     void whatAPeerHasNotReadIsBounded() {
         VERIFY_LIMIT(65536, "does not read", [](size_t n) { return breachWithUnread(n, 0); });
-        // In megabytes, less the room for each call's own words.
+        // In megabytes, less each call's own overhead.
         VERIFY_LIMIT(96, "does not read", [](size_t n) { return breachWithUnread(n, (1 << 20) - 1024); });
     }
 

@@ -7,7 +7,7 @@
 namespace airlock::test {
 
 struct alignas(4096) Counter {
-    /// What the host knows the page by.
+    /// The marker by which the host finds the page.
     static constexpr uint64_t mark = 0x5eed'c0de'a170'c4ed;
 
     std::atomic<uint64_t> first;

@@ -70,7 +70,7 @@ struct Attacker {
         }
     }
 
-    /// Two windows' worth on each connection to a socket that nobody reads.
+    /// Two windows' worth on each connection to a socket that is never read.
     kj::Promise<std::string> ignoreWindows() {
         const std::string piece(rpc::MAX_WRITE_BYTES, 'x');
         std::vector<rpc::ByteSink::Client> open;

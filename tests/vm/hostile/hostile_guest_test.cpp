@@ -1,4 +1,4 @@
-// The real airlock against a stand-in for its VM that speaks the real RPC, and means harm.
+// The real airlock against a stand-in for its VM that speaks the real RPC and is hostile.
 #include "engine/control/control_client.h"
 #include "tests/support/processes.h"
 #include "tests/support/project.h"
@@ -18,7 +18,7 @@ namespace fs = std::filesystem;
 class HostileGuestTest : public QObject {
     Q_OBJECT
     Project project;
-    /// It takes connections, and nobody accepts or reads them.
+    /// It queues connections, but never accepts or reads them.
     kj::AutoCloseFd stalled{socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)};
 
     Run attack(const std::string& name, const std::string& policy = "deny-by-default",

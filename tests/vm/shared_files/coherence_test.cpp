@@ -22,7 +22,7 @@ const std::string modelEnd = "cd model; git log --format='%H %s'; git fsck; grep
 struct Step {
     bool isGuests;
     std::string script;
-    /// It goes by `stat`, which may lag until the event.
+    /// It uses `stat`, which may lag until the event arrives.
     bool needsEvents = false;
 };
 

@@ -24,7 +24,7 @@ private Q_SLOTS:
         const auto reloads = [&] { return QString::fromStdString(vite.output()).count("page reload src/main.js"); };
         VERIFY_HOLDS(served(), "first");
 
-        // Vite caches what it serves until its watcher hears of a change.
+        // Vite caches what it serves until its watcher sees a change.
         for (const std::string save :
              {"echo 'console.log(1001)' >src/main.js", "echo 'console.log(1002)' >src/draft; mv src/draft src/main.js",
               "mv src/main.js src/old; echo 'console.log(1003)' >src/main.js; rm src/old"}) {

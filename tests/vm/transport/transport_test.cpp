@@ -61,7 +61,7 @@ private Q_SLOTS:
         for (size_t at = 0; (at = kernel.find(name, at)) != kernel.npos;) kernel[at] = 'x';
         const Project lacking("vm.kernel = 'vmlinux'");
         lacking.write("vmlinux", kernel);
-        VERIFY_FAILS(lacking.start("true"), 1, "the kernel lacks the file system erofs");
+        VERIFY_FAILS(lacking.start("true"), 1, "the kernel does not support the file system erofs");
     }
 };
 

@@ -1,4 +1,4 @@
-#include "guest/trust/root_folder.h"
+#include "guest/trust/root_directory.h"
 
 #include <kj/debug.h>
 #include <kj/io.h>
@@ -28,7 +28,7 @@ kj::AutoCloseFd openUnlessLink(const fs::path& real, int flags) {
 
 } // namespace
 
-fs::path RootFolder::resolve(const Path& path) const {
+fs::path RootDirectory::resolve(const Path& path) const {
     std::deque<Path> pending(path.begin(), path.end());
     Path inside;
     for (int links = 0; !pending.empty();) {
@@ -39,19 +39,19 @@ fs::path RootFolder::resolve(const Path& path) const {
             inside = name == "/" ? Path() : inside.parent_path();
             continue;
         }
-        std::error_code notALink;
-        const Path target = read_symlink(root / inside / name, notALink);
-        if (notALink) {
+        std::error_code notSymlink;
+        const Path target = read_symlink(root / inside / name, notSymlink);
+        if (notSymlink) {
             inside /= name;
         } else {
-            KJ_REQUIRE(++links <= maxLinks, "links form a loop", path.c_str());
+            KJ_REQUIRE(++links <= maxLinks, "symlinks form a loop", path.c_str());
             pending.insert(pending.begin(), target.begin(), target.end());
         }
     }
     return root / inside;
 }
 
-bool RootFolder::has(const Path& path) const {
+bool RootDirectory::has(const Path& path) const {
     // Every boot asks this of dozens of paths, and the kernel is much faster at it than resolve().
     const kj::AutoCloseFd top(open(root.c_str(), O_PATH | O_CLOEXEC));
     const open_how how{.flags = O_PATH | O_CLOEXEC, .resolve = RESOLVE_IN_ROOT};
@@ -61,21 +61,21 @@ bool RootFolder::has(const Path& path) const {
     return exists(resolve(path), missing);
 }
 
-std::vector<fs::path> RootFolder::matching(const Path& pattern) const {
+std::vector<fs::path> RootDirectory::matching(const Path& pattern) const {
     const auto& text = pattern.native();
     if (!has(text.substr(0, text.contains('*') ? text.rfind('/', text.find('*')) + 1 : text.size()))) return {};
     std::vector<Path> found{"/"};
     for (const auto& name : pattern.relative_path()) {
         std::vector<Path> deeper;
-        for (const auto& folder : found) {
+        for (const auto& directory : found) {
             if (!name.native().contains('*')) {
-                deeper.push_back(folder / name);
+                deeper.push_back(directory / name);
                 continue;
             }
             std::error_code missing;
-            for (const auto& entry : fs::directory_iterator(resolve(folder), missing)) {
+            for (const auto& entry : fs::directory_iterator(resolve(directory), missing)) {
                 const auto child = entry.path().filename();
-                if (fnmatch(name.c_str(), child.c_str(), 0) == 0) deeper.push_back(folder / child);
+                if (fnmatch(name.c_str(), child.c_str(), 0) == 0) deeper.push_back(directory / child);
             }
         }
         found = std::move(deeper);
@@ -84,9 +84,9 @@ std::vector<fs::path> RootFolder::matching(const Path& pattern) const {
     return found;
 }
 
-std::optional<std::string> RootFolder::read(const Path& path) const {
+std::optional<std::string> RootDirectory::read(const Path& path) const {
     const auto real = resolve(path);
-    struct stat status{};
+    struct stat status {};
     if (stat(real.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return std::nullopt;
     KJ_REQUIRE(status.st_size <= maxFileBytes, "the file is too large", path.c_str());
     std::string content(status.st_size, '\0');
@@ -94,15 +94,15 @@ std::optional<std::string> RootFolder::read(const Path& path) const {
     return content;
 }
 
-fs::path RootFolder::linkTarget(const Path& path) const {
-    std::error_code notALink;
-    return read_symlink(resolveFolderOf(path), notALink);
+fs::path RootDirectory::linkTarget(const Path& path) const {
+    std::error_code notSymlink;
+    return read_symlink(resolveDirectoryOf(path), notSymlink);
 }
 
-void RootFolder::write(const Path& path, std::string_view content) const {
+void RootDirectory::write(const Path& path, std::string_view content) const {
     if (read(path) == content) return;
     const auto real = resolve(path);
-    prepareFolder(real.parent_path());
+    prepareDirectory(real.parent_path());
     const Path draft = real.native() + ".airlock-new";
     KJ_ON_SCOPE_FAILURE(::unlink(draft.c_str()));
     const auto file = openUnlessLink(draft, O_WRONLY | O_CREAT | O_TRUNC);
@@ -114,28 +114,28 @@ void RootFolder::write(const Path& path, std::string_view content) const {
     rename(draft, real);
 }
 
-void RootFolder::link(const Path& path, const Path& target) const {
+void RootDirectory::link(const Path& path, const Path& target) const {
     if (linkTarget(path) == target) return;
     unlink(path);
-    create_symlink(target, resolveFolderOf(path));
+    create_symlink(target, resolveDirectoryOf(path));
 }
 
-void RootFolder::unlink(const Path& path) const {
-    const auto real = resolveFolderOf(path);
-    prepareFolder(real.parent_path());
+void RootDirectory::unlink(const Path& path) const {
+    const auto real = resolveDirectoryOf(path);
+    prepareDirectory(real.parent_path());
     remove(real);
 }
 
-fs::path RootFolder::resolveFolderOf(const Path& path) const {
+fs::path RootDirectory::resolveDirectoryOf(const Path& path) const {
     return resolve(path.parent_path()) / path.filename();
 }
 
-void RootFolder::prepareFolder(const Path& real) const {
-    struct stat top{};
-    struct stat nearest{};
+void RootDirectory::prepareDirectory(const Path& real) const {
+    struct stat top {};
+    struct stat nearest {};
     KJ_SYSCALL(stat(root.c_str(), &top));
     for (Path existing = real; stat(existing.c_str(), &nearest) != 0;) existing = existing.parent_path();
-    KJ_REQUIRE(nearest.st_dev == top.st_dev, "the folder is on another mount, and is left alone", real.c_str());
+    KJ_REQUIRE(nearest.st_dev == top.st_dev, "the directory is on another mount, so it is not changed", real.c_str());
     create_directories(real);
 }
 

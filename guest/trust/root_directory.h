@@ -1,4 +1,4 @@
-// A folder seen as the root of a file system: every path and link stays inside it.
+// Treats a directory as the root of a file system: every path and symlink resolves inside it.
 #pragma once
 
 #include <filesystem>
@@ -8,13 +8,13 @@
 
 namespace airlock::guest {
 
-class RootFolder {
+class RootDirectory {
 public:
     using Path = std::filesystem::path;
 
-    explicit RootFolder(Path root) : root(std::move(root)) {}
+    explicit RootDirectory(Path root) : root(std::move(root)) {}
 
-    /// The real place of `path`, with every link followed, even one whose target is missing.
+    /// The real path of `path`, with every symlink followed, even a dangling one.
     Path resolve(const Path& path) const;
     bool has(const Path& path) const;
     /// The paths that exist and match `pattern`, in which `*` stands for part of one name.
@@ -22,18 +22,18 @@ public:
 
     /// Nothing if there is no regular file.
     std::optional<std::string> read(const Path& path) const;
-    /// Empty if `path` is not a link.
+    /// Empty if `path` is not a symlink.
     Path linkTarget(const Path& path) const;
 
-    /// These make folders, leave alone what is already right, and refuse to touch another mount.
-    /// write() follows links, keeps the mode, and replaces the file in one step.
+    /// These create parent directories, skip what is already correct, and refuse to change another mount. write()
+    /// follows symlinks, keeps the mode, and replaces the file atomically.
     void write(const Path& path, std::string_view content) const;
     void link(const Path& path, const Path& target) const;
     void unlink(const Path& path) const;
 
 private:
-    Path resolveFolderOf(const Path& path) const;
-    void prepareFolder(const Path& real) const;
+    Path resolveDirectoryOf(const Path& path) const;
+    void prepareDirectory(const Path& real) const;
 
     Path root;
 };
