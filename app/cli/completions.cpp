@@ -2,6 +2,7 @@
 #include "engine/base/text.h"
 
 #include <functional>
+#include "engine/workspace/shell_word.h"
 
 namespace airlock {
 namespace {
@@ -12,13 +13,6 @@ using Visitor = std::function<void(const std::string& path, const CommandSpec&)>
 void visit(const CommandSpec& command, const std::string& path, const Visitor& visitor) {
     visitor(path, command);
     for (const auto& child : command.commands) visit(child, path + "/" + child.names.front(), visitor);
-}
-
-/// Quotes `text`. The quoting works in all three shells, as long as the text has no backslash.
-std::string shellWord(std::string_view text) {
-    std::string result = "'";
-    for (const char character : text) result += character == '\'' ? R"('\'')" : std::string(1, character);
-    return result + "'";
 }
 
 bool takesPath(const OptionSpec& option) {
@@ -62,11 +56,11 @@ std::vector<std::pair<std::string, std::string>> wordsAfter(const CommandSpec& c
 
 std::string forBash(const CommandSpec& airlock) {
     std::string arms =
-        valueArms(airlock, [](const OptionSpec& option) { return "words=" + shellWord(join(option.choices, " ")); });
+        valueArms(airlock, [](const OptionSpec& option) { return "words=" + shellQuoted(join(option.choices, " ")); });
     visit(airlock, "airlock", [&](const std::string& path, const CommandSpec& command) {
         std::vector<std::string> words;
         for (const auto& [word, description] : wordsAfter(command)) words.push_back(word);
-        arms += "    '" + path + " '*) words=" + shellWord(join(words, " ")) + " ;;\n";
+        arms += "    '" + path + " '*) words=" + shellQuoted(join(words, " ")) + " ;;\n";
     });
     return "_airlock() {\n    local at=airlock word words\n    COMPREPLY=()\n"
            "    for word in \"${COMP_WORDS[@]:1:COMP_CWORD-1}\"; do\n        case $at/$word in\n        */--) return "
@@ -84,7 +78,7 @@ std::string forZsh(const CommandSpec& airlock) {
     visit(airlock, "airlock", [&](const std::string& path, const CommandSpec& command) {
         arms += "    '" + path + " '*)\n        offers=(";
         for (const auto& [word, description] : wordsAfter(command))
-            arms += "\n            " + shellWord(word + ":" + description);
+            arms += "\n            " + shellQuoted(word + ":" + description);
         arms += ")\n        _describe airlock offers ;;\n";
     });
     return "#compdef airlock\n_airlock() {\n    local at=airlock word offers\n"
@@ -102,15 +96,15 @@ std::string forFish(const CommandSpec& airlock) {
         for (const auto& child : command.commands) {
             arms += "            case " + path + "/" + join(child.names, " " + path + "/") +
                     "\n                set at " + path + "/" + child.names.front() + "\n";
-            rules += start + " -a " + child.names.front() + " -d " + shellWord(child.description) + "\n";
+            rules += start + " -a " + child.names.front() + " -d " + shellQuoted(child.description) + "\n";
         }
         for (const auto& option : command.options) {
             rules += start;
             for (const auto& name : option.names)
                 rules += name.starts_with("--") ? " -l " + name.substr(2) : " -s " + name.substr(1);
             if (!option.names.empty() && !option.value.empty()) rules += takesPath(option) ? " -r -F" : " -x";
-            rules += (option.choices.empty() ? "" : " -a " + shellWord(join(option.choices, " "))) + " -d " +
-                     shellWord(option.description) + "\n";
+            rules += (option.choices.empty() ? "" : " -a " + shellQuoted(join(option.choices, " "))) + " -d " +
+                     shellQuoted(option.description) + "\n";
         }
     });
     return "function __airlock_at\n    set -l at airlock\n    for word in (commandline -opc)[2..]\n        switch "

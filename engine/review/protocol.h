@@ -53,6 +53,8 @@ struct SnapshotRequest {
     std::vector<std::string> skipped;
     /// Ignore rules besides the work tree's own.
     std::string excludes;
+    /// For a task: the host's git has `core.autocrlf` on.
+    bool hasAutoCrlf = false;
     /// libgit2 must not read the project's git data, since an earlier attempt hung or crashed.
     bool avoidsGitData = false;
     bool isRunning = false;
@@ -94,6 +96,7 @@ struct SnapshotRequest {
         visit("store", self.store);
         visit("skipped", self.skipped);
         visit("excludes", self.excludes);
+        visit("auto_crlf", self.hasAutoCrlf);
         visit("avoids_git_data", self.avoidsGitData);
         visit("running", self.isRunning);
         visit("max_checkpoints", self.maxCheckpoints);

@@ -88,6 +88,12 @@ std::filesystem::path excludesFileOf(const SandboxLayout& layout, const TaskPlac
     return (configHome.is_absolute() ? configHome : home / ".config") / "git/ignore";
 }
 
+bool hasAutoCrlf(const SandboxLayout& layout, const Environment& environment) {
+    const auto settings = readGitSettings(R"(^core\.autocrlf$)", layout.project, environment);
+    constexpr std::array<std::string_view, 5> on{"input", "true", "yes", "on", "1"};
+    return !settings.empty() && std::ranges::contains(on, lowerCase(settings.back().value));
+}
+
 /// The ignore rules from outside the project, in git's order: lowest precedence first.
 std::string excludesOf(const SandboxLayout& layout, const TaskPlaces& places, const Environment& environment) {
     const auto global = realPath(excludesFileOf(layout, places, environment));
@@ -169,6 +175,7 @@ SnapshotRequest requestFor(const SandboxLayout& layout, const ReviewHost& host) 
                             .keepsFirst = !layout.task.empty(),
                             .task = placesOf(layout, home)};
     request.excludes = excludesOf(layout, request.task, host.environment);
+    request.hasAutoCrlf = !layout.task.empty() && hasAutoCrlf(layout, host.environment);
     for (const auto& own : {realPath(home / ".airlock"), realPath(host.environment.cacheDirectory())}) {
         if (isWithin(own, layout.project)) request.skipped.push_back(own.lexically_relative(layout.project));
     }

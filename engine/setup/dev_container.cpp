@@ -15,6 +15,7 @@
 
 #include <algorithm>
 #include <set>
+#include "engine/workspace/shell_word.h"
 
 namespace airlock {
 namespace {
@@ -51,10 +52,6 @@ constexpr std::string_view usedKeys[] = {
 
 std::string tomlText(const std::string& text) {
     return renderValue(text, ConfigFormat::Toml);
-}
-
-std::string shellWord(const std::string& text) {
-    return "'" + QString::fromStdString(text).replace("'", R"('\'')").toStdString() + "'";
 }
 
 std::optional<std::string> findDevContainerFile(const fs::path& project) {
@@ -334,7 +331,7 @@ private:
     std::string scriptOf(const Field& command) {
         std::vector<std::string> parts;
         if (command.isList()) {
-            for (const Field& word : command.items("")) parts.push_back(shellWord(plain(word)));
+            for (const Field& word : command.items("")) parts.push_back(shellQuoted(plain(word)));
             return join(parts, " ");
         }
         if (!command.isTable()) return plain(command);
@@ -344,7 +341,7 @@ private:
     }
 
     void readCommands() {
-        const std::string enterWorkspace = workspace == projectTarget ? "" : "cd " + shellWord(workspace) + "\n";
+        const std::string enterWorkspace = workspace == projectTarget ? "" : "cd " + shellQuoted(workspace) + "\n";
         std::string steps;
         for (const auto& [key, name] : lifecycleCommands) {
             const auto script = root[key] ? scriptOf(root[key]) : "";
@@ -360,7 +357,7 @@ private:
                 "\n# The project is at the same path as on the host. This leads there from where a dev container has "
                 "it.\n"
                 "[setup.devcontainer-0-workspace]\nrun = " +
-                tomlText("folder=" + shellWord(projectTarget) +
+                tomlText("folder=" + shellQuoted(projectTarget) +
                          R"(; [ -e "$folder" ] || { mkdir -p "${folder%/*}/"; ln -sfn "$PWD" "$folder"; })") +
                 "\n";
         }

@@ -10,6 +10,8 @@
 #include <algorithm>
 #include <expected>
 #include <unistd.h>
+#include <git2/sys/config.h>
+#include <git2/sys/repository.h>
 
 namespace airlock::snapshot {
 namespace {
@@ -43,6 +45,17 @@ SnapshotRequest withExcludes(SnapshotRequest request, const std::string& exclude
     return request;
 }
 
+void enableAutoCrlf(git_repository* repository) {
+    constexpr std::string_view text = "[core]\nautocrlf = input\n";
+    const std::string failure = "cannot apply core.autocrlf";
+    GitOwned<git_config, git_config_free> config;
+    git_config_backend* backend = nullptr;
+    checkGit(git_config_new(std::out_ptr(config)), failure);
+    checkGit(git_config_backend_from_string(&backend, text.data(), text.size(), nullptr), failure);
+    checkGit(git_config_add_backend(config.get(), backend, GIT_CONFIG_LEVEL_LOCAL, nullptr, 0), failure);
+    checkGit(git_repository_set_config(repository, config.get()), failure);
+}
+
 class TaskIndexer {
 public:
     TaskIndexer(const SnapshotRequest& request, TaskOrigin origin, bool isFresh)
@@ -57,6 +70,7 @@ public:
         checkGit(isFresh ? git_index_open(std::out_ptr(result), ownIndexFile.c_str())
                          : git_index_new(std::out_ptr(result)),
                  "cannot make an index");
+        if (request.hasAutoCrlf) enableAutoCrlf(own.get());
         const auto& places = request.task;
         const auto gitDirectory = this->origin.hasRepository ? request.workTree / ".git"
                                   : isFresh                  ? places.gitDirectory
@@ -221,10 +235,15 @@ private:
         return id;
     }
 
-    /// libgit2 converts line endings as .gitattributes says, and runs no program.
+    /// libgit2 converts line endings as the attributes and `core.autocrlf` say, and runs no program.
     std::string filtered(const std::string& path, std::string content) {
         if (!content.contains('\r') || !rules.isSafeToOpen(parentPath(path), ".gitattributes")) return content;
         const GitDeadline deadline(60);
+        // As in git, automatic conversion spares a file whose stored version has CRLF. libgit2 looks in the index.
+        GitIndex stored;
+        checkGit(git_index_new(std::out_ptr(stored)), "cannot make an index");
+        if (const auto* known = entryIn(isFresh ? rules.index() : copied.get(), path)) git_index_add(stored.get(), known);
+        git_repository_set_index(own.get(), stored.get());
         GitOwned<git_filter_list, git_filter_list_free> filters;
         git_buf converted{};
         KJ_DEFER(git_buf_dispose(&converted));

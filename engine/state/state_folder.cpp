@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <sys/stat.h>
 #include <unistd.h>
+#include "engine/host/environment.h"
+#include "engine/host/git.h"
 
 namespace airlock {
 namespace {
@@ -74,13 +76,17 @@ bool StateFolder::isForeign() const {
     if (lstat(sandbox().c_str(), &status) != 0) return false;
     if (!S_ISDIR(status.st_mode) || (status.st_mode & 077) != 0) return true;
     if (hasOwnMark()) return false;
-    for (auto folder = root.parent_path(); folder.has_relative_path(); folder = folder.parent_path()) {
-        std::error_code ignored;
-        if (!is_regular_file(folder / ".git/index", ignored)) continue;
-        const auto index = readFile(folder / ".git/index", SIZE_MAX).value_or("");
-        return index.contains(sandbox().lexically_relative(folder).string() + "/");
-    }
-    return false;
+    const auto top = findWorkTree(root.parent_path());
+    if (!top) return false;
+    const auto path = sandbox().lexically_relative(*top).string() + "/";
+    std::error_code missing;
+    const auto index = is_regular_file(*top / ".git/index", missing) ? readFile(*top / ".git/index", SIZE_MAX) : std::nullopt;
+    if (index && index->contains(path)) return true;
+    // Only git can read the other kinds: version 4 compresses paths, a split index keeps them in a second file, and a
+    // linked worktree has its index elsewhere.
+    using namespace std::string_view_literals;
+    const bool isPlain = index && !index->starts_with("DIRC\0\0\0\4"sv) && !index->contains("link\0"sv);
+    return !isPlain && isTrackedByGit(path, *top, Environment::ofThisProcess());
 }
 
 std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {

@@ -21,4 +21,4 @@ add_library(airlock_tools STATIC builds.cpp dependency_tree.cpp download.cpp ins
     npm_settings.cpp package.cpp platform.cpp program.cpp semver.cpp tool_cache.cpp tool_packer.cpp tool_store.cpp)
 target_compile_definitions(airlock_tools PRIVATE AIRLOCK_NPM_REGISTRY="${AIRLOCK_NPM_REGISTRY}")
 target_link_libraries(airlock_tools PUBLIC airlock_events airlock_host airlock_image
-    PRIVATE LibArchive::LibArchive Qt6::Network Threads::Threads)
+    PRIVATE airlock_workspace LibArchive::LibArchive Qt6::Network Threads::Threads)

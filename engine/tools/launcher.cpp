@@ -5,6 +5,7 @@
 #include "engine/tools/semver.h"
 
 #include <QRegularExpression>
+#include "engine/workspace/shell_word.h"
 
 namespace airlock {
 namespace {
@@ -53,12 +54,8 @@ fi
 exec "$file" "$@"
 )sh";
 
-std::string shellWord(const std::string& text) {
-    return "'" + QByteArray::fromStdString(text).replace("'", R"('\'')").toStdString() + "'";
-}
-
 std::string assignment(const char* name, const std::string& value) {
-    return name + ("=" + shellWord(value)) + "\n";
+    return name + ("=" + shellQuoted(value)) + "\n";
 }
 
 /// The options after "node" in a script's first line. Nothing if that line names another interpreter.
@@ -82,7 +79,7 @@ std::string nodeLauncher(const PackedFile& file, const Package& package) {
 )sh";
     std::string start = "exec node";
     for (const auto& option : nodeOptionsOf(file.program).value_or(QStringList()))
-        start += " " + shellWord(option.toStdString());
+        start += " " + shellQuoted(option.toStdString());
     return ownRuntime + assignment("needed", major > 0 ? "Node.js " + join(minimum, ".") + " or later" : "Node.js") +
            assignment("minimum", join(minimum, " ")) + std::string(nodeCheck) + start + " \"$file\" \"$@\"\n";
 }

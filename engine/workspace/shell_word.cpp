@@ -11,6 +11,10 @@ std::string shellWord(std::string_view text) {
                std::string_view("/._-+@").contains(character);
     };
     if (!text.empty() && std::ranges::all_of(text, isPlain)) return std::string(text);
+    return shellQuoted(text);
+}
+
+std::string shellQuoted(std::string_view text) {
     std::string word = "'";
     // fish reads a backslash inside single quotes as an escape, so it goes outside them too.
     for (const char character : text) {

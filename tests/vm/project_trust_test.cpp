@@ -59,6 +59,19 @@ private Q_SLOTS:
         VERIFY_FAILS(project.start("true"), 1, "airlock trust grant");
     }
 
+    void privateStateThatGitTracksIsSetAsideInAnyKindOfIndex() {
+        // As after a clone under umask 077. The first round is the control: the state is not tracked.
+        for (const std::string track :
+             {"", "add -f .airlock", "-c index.version=4 add -f .airlock", "-c core.splitIndex=true add -f .airlock"}) {
+            const Project project;
+            project.write(".airlock/sandbox-notes", ""); // version 4 then leaves their common prefix out
+            project.write(".airlock/sandbox/planted", "");
+            const auto script = "chmod 700 .airlock/sandbox; git init -q; git " + (track.empty() ? "status" : track);
+            QCOMPARE(Run(project.command({"sh", "-ec", script})).finish().code, 0);
+            QCOMPARE(project.airlock({"start", "--", "true"}).err.contains("came with the project"), !track.empty());
+        }
+    }
+
     void aStateFolderThatCameWithACloneIsNeverBelievedOrFollowed() {
         const Project project;
         const auto victim = project.scratch.write("home/private", "private");

@@ -155,6 +155,16 @@ private Q_SLOTS:
         QCOMPARE(project.onHost("git ls-tree --name-only airlock/fix new private key.secret"), "new\n");
     }
 
+    void autocrlfConvertsAllButTheFilesThatAreStoredWithCrlf() {
+        const ReviewProject project;
+        project.onHost("printf 'a\\r\\n' >dos; git add dos; git config --global core.autocrlf true;"
+                       "printf 'a\\r\\n' >unix; git add unix; git commit -qm endings");
+        project.inTask("fix", "for file in dos unix new; do printf 'b\\r\\n' >>$file; done");
+        project.succeeds({"apply", "fix"});
+        QCOMPARE(project.onHost("for file in dos unix new; do git show airlock/fix:$file; done"),
+                 "a\r\nb\r\na\nb\nb\n");
+    }
+
     void lineEndingsAndLfsFilesComeAsGitWouldStoreThem() {
         const ReviewProject project;
         project.onHost(
