@@ -47,7 +47,7 @@ std::array<kj::AutoCloseFd, 2> makePipe() {
     return {kj::AutoCloseFd(ends[0]), kj::AutoCloseFd(ends[1])};
 }
 
-kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink) {
+kj::AutoCloseFd openDirectoryAt(int parent, const char* name, bool followLink) {
     return kj::AutoCloseFd(openat(parent, name, O_PATH | O_DIRECTORY | O_CLOEXEC | (followLink ? 0 : O_NOFOLLOW)));
 }
 

@@ -66,7 +66,7 @@ std::array<kj::AutoCloseFd, 2> makePipe() {
     return {adopt(ends[0]), adopt(ends[1])};
 }
 
-kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink) {
+kj::AutoCloseFd openDirectoryAt(int parent, const char* name, bool followLink) {
     return kj::AutoCloseFd(openat(parent, name, O_SEARCH | O_CLOEXEC | (followLink ? 0 : O_NOFOLLOW)));
 }
 

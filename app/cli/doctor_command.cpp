@@ -29,7 +29,7 @@ std::string asText(const std::vector<Finding>& findings, bool usable) {
     std::string text;
     for (const auto& finding : findings) {
         text += padded(wordFor(finding.status), 9) + padded(finding.name, 17) + finding.detail + "\n";
-        if (!finding.remedy.empty()) text += padded("", 26) + finding.remedy + "\n";
+        if (!finding.fix.empty()) text += padded("", 26) + finding.fix + "\n";
     }
     return text + (usable ? "\nSandboxes can run here.\n" : "\nSandboxes cannot run until the failures are fixed.\n");
 }
@@ -45,7 +45,7 @@ std::string asJson(const Diagnosis& diagnosis, bool usable) {
         checks.append(QJsonObject{{"name", name},
                                   {"status", wordFor(finding.status)},
                                   {"detail", detail},
-                                  {"remedy", QString::fromStdString(finding.remedy)}});
+                                  {"remedy", QString::fromStdString(finding.fix)}});
         if (name == "kernel" || name == "initramfs" || name == "qemu") report[name] = sound ? detail : QJsonValue();
     }
     report["checks"] = checks;

@@ -3,7 +3,7 @@
 #include "app/cli/console.h"
 #include "app/cli/grammar/command_groups.h"
 #include "engine/base/error.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 
 namespace airlock {
 namespace {

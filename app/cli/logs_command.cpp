@@ -6,7 +6,7 @@
 #include "engine/base/text.h"
 #include "engine/proxy/audit_log.h"
 #include "engine/route/address.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <QDateTime>
 
@@ -106,8 +106,8 @@ int logsCommand(const std::string& name, bool follow, bool json, CommandContext 
     const auto named = context.namedSandbox(name);
     const auto directory = named ? named->project : std::filesystem::current_path();
     auto project = directory;
-    while (!named && project.has_relative_path() && !StateFolder(project).readRecord()) project = project.parent_path();
-    const auto state = named ? named->state : StateFolder(project);
+    while (!named && project.has_relative_path() && !StateDirectory(project).readRecord()) project = project.parent_path();
+    const auto state = named ? named->state : StateDirectory(project);
     if (!project.has_relative_path() || !state.readRecord())
         throw Error("No project data in " + directory.string() + ". Run `airlock start` first.");
 

@@ -14,7 +14,7 @@
 #include "engine/setup/discovery.h"
 #include "engine/vm/machine.h"
 
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include <QCoreApplication>
 
 namespace airlock {
@@ -47,7 +47,7 @@ ConfigSources CommandContext::sources() const {
 
 std::optional<SandboxLayout> CommandContext::namedSandbox(const std::string& name) const {
     const auto home = environment.home();
-    auto around = TaskFolder::around(std::filesystem::current_path(), home);
+    auto around = TaskDirectory::around(std::filesystem::current_path(), home);
     if (name.empty() && task.empty()) return around;
     auto layout = SandboxList(home)
                       .named(name.empty() ? task : name, around ? around->project : std::filesystem::current_path())

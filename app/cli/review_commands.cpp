@@ -34,7 +34,7 @@ SandboxLayout reviewedSandbox(const std::string& name, CommandContext context) {
         if (exists(ProjectData(home, directory).checkpoints())) return SandboxLayout::of(directory);
         // Look past a config that the guest may have planted in a subdirectory, but stop at a real project root, since
         // the checkpoints above it belong to another project.
-        if (directory == project && (exists(directory / ".git") || StateFolder(directory).exists())) break;
+        if (directory == project && (exists(directory / ".git") || StateDirectory(directory).exists())) break;
     }
     return SandboxLayout::of(project);
 }

@@ -5,7 +5,7 @@
 #include "engine/base/text.h"
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/sandbox_lock.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include "engine/trust/trust.h"
 
 namespace airlock {
@@ -129,7 +129,7 @@ int showCommand(bool json, CommandContext context) {
     auto config = loadConfig(sources);
     const auto layout = context.namedSandbox().value_or(SandboxLayout::of(sources.project));
     const auto& state = layout.state;
-    const auto ports = layout.task.empty() ? std::map<uint16_t, uint16_t>() : TaskFolder(layout).ports();
+    const auto ports = layout.task.empty() ? std::map<uint16_t, uint16_t>() : TaskDirectory(layout).ports();
     for (auto& forward : config.network.toGuest) {
         if (ports.contains(forward.hostPort)) forward.hostPort = ports.at(forward.hostPort);
     }

@@ -16,7 +16,7 @@
 #include "engine/control/bridge_controls.h"
 #include "engine/host/environment.h"
 #include "engine/report/run_report.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 
 namespace airlock {
 namespace {
@@ -54,11 +54,11 @@ public:
 private:
     int prepareAndRun() {
         if (arguments.monitor) checkMonitor(context);
-        const auto around = TaskFolder::around(typedIn, sources.home);
+        const auto around = TaskDirectory::around(typedIn, sources.home);
         sources.project = around ? around->project : chooseProject(arguments, context);
         task = around && context.task.empty() ? around->task : context.task;
         if (around) typedIn = inGuest(typedIn, *around);
-        if (!task.empty() && TaskFolder(layout()).isComplete()) typedIn = inGuest(typedIn, layout());
+        if (!task.empty() && TaskDirectory(layout()).isComplete()) typedIn = inGuest(typedIn, layout());
         if (const auto code = arguments.agent ? runAnotherAgent(sources, layout(), arguments, context) : std::nullopt)
             return *code;
         {

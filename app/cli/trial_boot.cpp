@@ -82,7 +82,7 @@ public:
     bool saveLog(const fs::path& target) const {
         std::error_code error;
         create_directories(target.parent_path(), error);
-        return copy_file(StateFolder(project).log(), target, fs::copy_options::overwrite_existing, error);
+        return copy_file(StateDirectory(project).log(), target, fs::copy_options::overwrite_existing, error);
     }
 
 private:
@@ -129,7 +129,7 @@ TrialBoot tryBoot(const ConfigSources& sources, EventSink& events, CommandContex
     }
     const auto log = context.environment.cacheDirectory() / "doctor.log";
     if (project && project->saveLog(log) && trial.finding.status != Finding::Status::Ok)
-        trial.finding.remedy = "See the log in " + log.string() + ".";
+        trial.finding.fix = "See the log in " + log.string() + ".";
     return trial;
 }
 

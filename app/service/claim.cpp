@@ -3,19 +3,19 @@
 #include "engine/base/error.h"
 #include "engine/base/text.h"
 #include "engine/state/project_record.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 
 namespace airlock {
 
 Claim::Claim(const SandboxLayout& claimed, const ConfigSources& sources, const Config& config, ControlServer& server,
              EventSink& events)
     : layout(claimed), home(sources.home), list(home), server(server), events(events),
-      isFirst(layout.task.empty() ? !exists(layout.state.path()) : !TaskFolder(layout).isComplete()) {
+      isFirst(layout.task.empty() ? !exists(layout.state.path()) : !TaskDirectory(layout).isComplete()) {
     if (!layout.project.has_relative_path())
         throw Error("the root directory cannot be a project: it would hide the image. Start in a subdirectory.");
     if (!layout.task.empty()) {
         ProjectRecord(home, layout.project).create();
-        TaskFolder(layout).create();
+        TaskDirectory(layout).create();
     }
     if (const auto aside = layout.state.setAsideIfForeign()) {
         events.publish(NoticeEvent{NoticeEvent::Level::Warning,
@@ -58,7 +58,7 @@ void Claim::listenInProject() {
 void Claim::withdraw() {
     // The error of a failed install or build points to its log.
     if (!isFirst || exists(layout.state.setupLog())) return;
-    layout.task.empty() ? layout.state.remove(home) : TaskFolder(layout).remove();
+    layout.task.empty() ? layout.state.remove(home) : TaskDirectory(layout).remove();
     list.remove(layout);
 }
 

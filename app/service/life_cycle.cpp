@@ -10,7 +10,7 @@
 
 #include <kj/debug.h>
 
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include <csignal>
 #include <unistd.h>
 

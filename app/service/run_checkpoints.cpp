@@ -28,7 +28,7 @@ constexpr size_t maxNamedLeftOut = 5;
 RunCheckpoints::RunCheckpoints(SandboxPlan& plan, const ReviewHost& host, kj::Timer& timer, EventSink& events,
                                Followers& followers)
     : host(host), timer(timer), events(events), followers(followers),
-      workTree(os::openFolderAt(AT_FDCWD, plan.layout.workTree.c_str(), true)) {
+      workTree(os::openDirectoryAt(AT_FDCWD, plan.layout.workTree.c_str(), true)) {
     first = kj::evalNow([&] {
         ProjectRecord(plan.options.sources.home, plan.layout.project).create();
         request = requestFor(plan.layout, host);

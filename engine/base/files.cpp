@@ -81,7 +81,7 @@ void writeAll(int descriptor, std::string_view data, std::string_view name) {
 }
 
 void writeFileAtomically(const std::filesystem::path& path, std::string_view content, unsigned mode) {
-    const auto directory = os::openFolderAt(AT_FDCWD, std::filesystem::absolute(path).parent_path().c_str(), true);
+    const auto directory = os::openDirectoryAt(AT_FDCWD, std::filesystem::absolute(path).parent_path().c_str(), true);
     if (directory.get() < 0) throwSystemError("cannot write " + path.string());
     replaceFileIn(directory, path, content, mode);
 }

@@ -11,7 +11,7 @@ namespace airlock {
 
 PinnedFile::PinnedFile(const std::filesystem::path& path)
     : location(std::filesystem::absolute(path)), name(location.filename()),
-      directory(os::openFolderAt(AT_FDCWD, location.parent_path().c_str(), true)) {
+      directory(os::openDirectoryAt(AT_FDCWD, location.parent_path().c_str(), true)) {
     if (directory.get() < 0) throwSystemError("cannot open the directory of " + location.string());
 }
 

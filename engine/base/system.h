@@ -38,7 +38,7 @@ std::array<kj::AutoCloseFd, 2> makeSocketPair();
 std::array<kj::AutoCloseFd, 2> makePipe();
 
 /// A directory that is opened only for lookups, which needs no read permission. Negative on failure.
-kj::AutoCloseFd openFolderAt(int parent, const char* name, bool followLink);
+kj::AutoCloseFd openDirectoryAt(int parent, const char* name, bool followLink);
 
 /// As bind(2) and connect(2), for a Unix socket whose whole path may not fit in an address.
 int bindIn(int socket, int folder, const char* name);

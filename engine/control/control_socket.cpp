@@ -14,13 +14,13 @@ namespace {
 constexpr const char* projectSocketName = "cli.sock";
 
 /// Does not follow symlinks: a guest could plant one in a subdirectory of its project, pointing to another sandbox.
-kj::AutoCloseFd openSandboxFolder(const StateFolder& state) {
-    return os::openFolderAt(os::openFolderAt(AT_FDCWD, state.path().c_str(), false), state.sandbox().filename().c_str(),
+kj::AutoCloseFd openSandboxDirectory(const StateDirectory& state) {
+    return os::openDirectoryAt(os::openDirectoryAt(AT_FDCWD, state.path().c_str(), false), state.sandbox().filename().c_str(),
                             false);
 }
 
-kj::AutoCloseFd openRunFolder(const std::filesystem::path& home) {
-    return os::openFolderAt(AT_FDCWD, SandboxId::directoryIn(home).c_str(), true);
+kj::AutoCloseFd openRunDirectory(const std::filesystem::path& home) {
+    return os::openDirectoryAt(AT_FDCWD, SandboxId::directoryIn(home).c_str(), true);
 }
 
 std::optional<ControlConnection> connectTo(int folder, const std::string& name, const std::filesystem::path& project) {
@@ -36,10 +36,10 @@ std::optional<ControlConnection> connectTo(int folder, const std::string& name, 
 } // namespace
 
 ControlSocket::ControlSocket(const std::filesystem::path& home, const SandboxId& id)
-    : ControlSocket(openRunFolder(home), SandboxId::directoryIn(home) / id.socketName()) {}
+    : ControlSocket(openRunDirectory(home), SandboxId::directoryIn(home) / id.socketName()) {}
 
-ControlSocket::ControlSocket(const StateFolder& state)
-    : ControlSocket(openSandboxFolder(state), state.sandbox() / projectSocketName) {}
+ControlSocket::ControlSocket(const StateDirectory& state)
+    : ControlSocket(openSandboxDirectory(state), state.sandbox() / projectSocketName) {}
 
 ControlSocket::ControlSocket(kj::AutoCloseFd opened, const std::filesystem::path& path)
     : folder(kj::mv(opened)), name(path.filename()), listener(os::makeSocket(AF_UNIX)) {
@@ -55,9 +55,9 @@ ControlSocket::~ControlSocket() {
 }
 
 std::optional<ControlConnection> connectToListed(const ListedSandbox& sandbox, const std::filesystem::path& home) {
-    auto connection = connectTo(openRunFolder(home), sandbox.id.socketName(), sandbox.project);
+    auto connection = connectTo(openRunDirectory(home), sandbox.id.socketName(), sandbox.project);
     if (connection) return connection;
-    return connectTo(openSandboxFolder(sandbox.layout(home).state), projectSocketName, sandbox.project);
+    return connectTo(openSandboxDirectory(sandbox.layout(home).state), projectSocketName, sandbox.project);
 }
 
 std::optional<ControlConnection> connectToProject(const std::filesystem::path& project,
@@ -75,7 +75,7 @@ ControlConnection connectToNearestSandbox(const std::filesystem::path& directory
         if (auto connection = connectToProject(project, home)) return std::move(*connection);
         // A killed service left this socket behind. Stop here: the command is not meant for a parent directory's
         // sandbox.
-        if (faccessat(openSandboxFolder(StateFolder(project)), projectSocketName, F_OK, 0) == 0) break;
+        if (faccessat(openSandboxDirectory(StateDirectory(project)), projectSocketName, F_OK, 0) == 0) break;
     }
     throw Error("no running VM for " + directory.string() + ". Start one with `airlock start`.");
 }

@@ -13,7 +13,7 @@ class ControlSocket {
 public:
     /// The caller holds the sandbox's lock, so an existing socket file is stale.
     ControlSocket(const std::filesystem::path& home, const SandboxId& id);
-    explicit ControlSocket(const StateFolder& state);
+    explicit ControlSocket(const StateDirectory& state);
     ~ControlSocket();
 
     int descriptor() const { return listener.get(); }

@@ -17,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Change this directory whenever the layout or the packing format changes.
-constexpr const char* layoutFolder = "oci/erofs-v1";
+constexpr const char* layoutDirectory = "oci/erofs-v1";
 
 std::string contentOf(const fs::path& note) {
     return readFile(note, ImageLimits::documentBytes).value_or("");
@@ -30,7 +30,7 @@ bool isNote(const fs::path& path) {
 
 } // namespace
 
-ImageCache::ImageCache(const fs::path& cacheDirectory) : root(cacheDirectory / layoutFolder) {}
+ImageCache::ImageCache(const fs::path& cacheDirectory) : root(cacheDirectory / layoutDirectory) {}
 
 fs::path ImageCache::folder(const char* name) const {
     makeDirectories(root, 0700); // images may be private

@@ -21,7 +21,7 @@ struct Endpoint {
 
 /// Where `docker context use` points. No address for the default context.
 Endpoint endpointOfContext(const Environment& environment) {
-    const auto folder = dockerFolder(environment);
+    const auto folder = dockerDirectory(environment);
     const auto name = environment.get("DOCKER_CONTEXT")
                           .value_or(stringIn(readableJsonIn(folder / "config.json").value("currentContext")));
     const auto id = hexOf(digestOf(name));

@@ -8,7 +8,7 @@
 
 namespace airlock {
 
-std::filesystem::path dockerFolder(const Environment& environment) {
+std::filesystem::path dockerDirectory(const Environment& environment) {
     const auto named = environment.get("DOCKER_CONFIG").value_or("");
     return named.empty() ? environment.home() / ".docker" : std::filesystem::path(named);
 }

@@ -8,7 +8,7 @@ class QJsonObject;
 namespace airlock {
 
 /// Where Docker's client keeps its config.
-std::filesystem::path dockerFolder(const Environment& environment);
+std::filesystem::path dockerDirectory(const Environment& environment);
 
 /// $XDG_CONFIG_HOME, else ~/.config.
 std::filesystem::path userConfigDirectory(const Environment& environment);

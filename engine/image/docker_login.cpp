@@ -73,7 +73,7 @@ std::optional<RegistryLogin> dockerLogin(const ImageReference& image, const Envi
     const auto server = image.registry == "docker.io" ? "https://index.docker.io/v1/" : image.registry;
     const auto variable = jsonObjectIn(environment.get("DOCKER_AUTH_CONFIG").value_or(""));
     if (auto login = loginIn(variable, image, server, environment, stop)) return login;
-    const auto file = readFile(dockerFolder(environment) / "config.json", ImageLimits::documentBytes);
+    const auto file = readFile(dockerDirectory(environment) / "config.json", ImageLimits::documentBytes);
     return loginIn(jsonObjectIn(file.value_or("")), image, server, environment, stop);
 }
 

@@ -2,7 +2,7 @@
 
 #include "engine/base/files.h"
 #include "engine/image/store.h"
-#include "engine/route/company_proxy.h"
+#include "engine/route/corporate_proxy.h"
 #include "engine/route/system_roots.h"
 
 #include <QHostAddress>
@@ -20,7 +20,7 @@ QList<QSslCertificate> certificatesIn(const std::string& file) {
 
 QNetworkProxy proxyFor(const QUrl& url, const Environment& environment) {
     const bool secure = url.scheme() == "https";
-    const auto proxy = CompanyProxy::from(environment, secure ? "HTTPS_PROXY" : "HTTP_PROXY");
+    const auto proxy = CorporateProxy::from(environment, secure ? "HTTPS_PROXY" : "HTTP_PROXY");
     const auto host = canonicalHost(url.host(QUrl::FullyEncoded).toStdString()).value_or("");
     if (!proxy || host == "localhost" || QHostAddress(url.host()).isLoopback() ||
         !proxy->serves(host, url.port(secure ? 443 : 80))) {

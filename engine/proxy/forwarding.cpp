@@ -15,7 +15,7 @@ void blankOut(std::string& text, std::string_view credential) {
 
 } // namespace
 
-kj::Promise<http::Response> sendThrough(const CompanyProxy& proxy, http::Pool& pool, http::Request request,
+kj::Promise<http::Response> sendThrough(const CorporateProxy& proxy, http::Pool& pool, http::Request request,
                                         std::string host, uint16_t port) {
     if (!request.target.starts_with('/')) throw Error("only a request for a path can go through " + proxy.variable);
     auto authority = joinHostPort(host, port);

@@ -14,7 +14,7 @@
 #include "engine/setup/proposal.h"
 #include "engine/setup/secret_files.h"
 #include "engine/state/project_record.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <QRegularExpression>
 
@@ -40,7 +40,7 @@ public:
         if (needsGeneratedConfig()) {
             confirmHomeDirectory();
             // A sandbox that exists keeps its image, unless the user agrees to another.
-            generate(detect(!StateFolder(sources.project).readRecord() && !sources.image));
+            generate(detect(!StateDirectory(sources.project).readRecord() && !sources.image));
             offerDevContainer();
         } else if (std::ranges::contains(config.files, record.data.generatedConfig())) {
             offerDevContainer();
@@ -66,7 +66,7 @@ private:
     void adoptAgentsImage() {
         const auto& image = config.vm.image;
         if (config.agent->image.empty() || !image || !image->isGenerated || image->name != builtinImageName ||
-            StateFolder(sources.project).exists())
+            StateDirectory(sources.project).exists())
             return;
         editUserFile(record.data.generatedConfig(), {Edit::Kind::Set, {"vm", "image"}, config.agent->image});
         config = loadConfig(sources);
@@ -75,7 +75,7 @@ private:
     void confirmHomeDirectory() {
         if (!isWithin(realPath(sources.home), sources.project)) return;
         const auto risk = "This would let the agent read and change everything in your home directory.";
-        if (prompter.confirm(std::string(risk) + " Go ahead?", false).value_or(false)) return;
+        if (prompter.confirm(std::string(risk) + " Continue?", false).value_or(false)) return;
         throw Error(std::string(risk) + " Run it in a project's directory instead.");
     }
 

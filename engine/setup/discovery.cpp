@@ -4,7 +4,7 @@
 #include "engine/config/loader.h"
 #include "engine/config/project_data.h"
 #include "engine/host/git.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -28,7 +28,7 @@ bool isConfigured(const std::filesystem::path& project, const std::filesystem::p
 }
 
 ProjectLocation locateProject(const std::filesystem::path& directory, const std::filesystem::path& home) {
-    bool standsAlone = isConfigured(directory, home) || StateFolder(directory).exists();
+    bool standsAlone = isConfigured(directory, home) || StateDirectory(directory).exists();
     for (auto inner = directory; inner.parent_path().has_relative_path(); inner = inner.parent_path()) {
         std::error_code ignored;
         standsAlone = standsAlone || is_directory(inner / ".git", ignored); // a submodule's is a file
@@ -41,7 +41,7 @@ ProjectLocation locateProject(const std::filesystem::path& directory, const std:
 
 ProjectLocation locateProjectOrWorkTree(const std::filesystem::path& directory, const std::filesystem::path& home) {
     auto location = locateProject(directory, home);
-    if (isConfigured(location.project, home) || StateFolder(location.project).exists()) return location;
+    if (isConfigured(location.project, home) || StateDirectory(location.project).exists()) return location;
     if (const auto top = findWorkTree(directory); top && mayWidenTo(*top, home)) location.project = *top;
     return location;
 }

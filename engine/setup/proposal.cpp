@@ -12,7 +12,7 @@
 #include "engine/host/git.h"
 #include "engine/image/store.h"
 #include "engine/setup/secret_files.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <algorithm>
 #include <ranges>
@@ -66,7 +66,7 @@ void proposePacks(Proposal& proposal, const Config& own, const ConfigSources& so
         if (pack.isGenerated && pack.isBuiltIn()) proposal.packs.push_back({pack.name, pack.arguments});
     }
     if (own.vm.image || proposal.image == builtinImageName || !own.managed.tools ||
-        StateFolder(sources.project).readRecord())
+        StateDirectory(sources.project).readRecord())
         return;
     if (proposal.packs.empty()) proposal.packs = packsSuggestedIn(sources.project, proposal.image, proposal.evidence);
     if (proposal.packs.empty() || !proposal.image.empty()) return;
@@ -179,7 +179,7 @@ void Proposal::adaptToAgent(const std::string& agentImage, const std::filesystem
     // The default image has neither git nor bash, and needs a registry.
     if (std::erase(presets, "alpine") > 0) image = agentImage.empty() ? builtinImageName : agentImage;
     // A sandbox that exists keeps its image, and so its disk.
-    if (const auto lastRun = StateFolder(project).readRecord(); lastRun && !image.empty()) image = lastRun->imageName;
+    if (const auto lastRun = StateDirectory(project).readRecord(); lastRun && !image.empty()) image = lastRun->imageName;
     if (image.starts_with("node:") && presets.empty()) presets = {"debian", "nodejs"};
     if (image.starts_with("alpine:")) presets.emplace_back("alpine");
 }

@@ -3,7 +3,7 @@
 
 #include "engine/base/paths.h"
 #include "engine/config/project_data.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 namespace airlock {
 
@@ -14,12 +14,12 @@ struct SandboxLayout {
     std::string task;
     /// What the guest works on. It gives the sandbox its SandboxId.
     std::filesystem::path workTree;
-    StateFolder state;
+    StateDirectory state;
 
     /// The layout of a project's own sandbox, in which all three paths are the project. `project` is absolute, and
     /// contains no symlinks.
     static SandboxLayout of(const std::filesystem::path& project) {
-        return {project, "", project, StateFolder(project)};
+        return {project, "", project, StateDirectory(project)};
     }
 
     /// The layout of a task, or of the project's own sandbox if `task` is empty.
@@ -27,7 +27,7 @@ struct SandboxLayout {
                             const std::filesystem::path& home) {
         if (task.empty()) return of(project);
         const auto directory = realPath(ProjectData(home, project).ofTask(task).path());
-        return {project, task, directory / "work", StateFolder(directory)};
+        return {project, task, directory / "work", StateDirectory(directory)};
     }
 
     /// The directory with the sandbox's checkpoints and its agents' state.

@@ -4,7 +4,7 @@
 #include "engine/base/json.h"
 #include "engine/base/text.h"
 
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include <algorithm>
 #include <unistd.h>
 
@@ -63,7 +63,7 @@ bool SandboxList::isRunning(const ListedSandbox& sandbox) const {
 
 bool SandboxList::isPresent(const ListedSandbox& sandbox) const {
     const auto layout = sandbox.layout(home);
-    return (sandbox.task.empty() ? layout.state.exists() : TaskFolder(layout).exists()) || sandbox.id.isLockedIn(home);
+    return (sandbox.task.empty() ? layout.state.exists() : TaskDirectory(layout).exists()) || sandbox.id.isLockedIn(home);
 }
 
 std::vector<ListedSandbox> SandboxList::all() const {

@@ -54,7 +54,7 @@ void refuseSecondStart(int process) {
 
 SandboxLock::SandboxLock(const std::filesystem::path& home, const SandboxLayout& layout)
     : id(SandboxId::of(layout.workTree)), file(id.lockIn(home)),
-      workTree(os::openFolderAt(AT_FDCWD, layout.workTree.c_str(), true)) {
+      workTree(os::openDirectoryAt(AT_FDCWD, layout.workTree.c_str(), true)) {
     try {
         makeDirectories(file.parent_path(), 0700);
         inHome = FileLock::acquireWithin(file, lockPatience);

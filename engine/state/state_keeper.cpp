@@ -14,7 +14,7 @@ namespace airlock {
 
 StateKeeper::StateKeeper(SandboxLayout kept)
     : layout(std::move(kept)), id(SandboxId::of(layout.workTree)),
-      workTree(os::openFolderAt(AT_FDCWD, layout.workTree.c_str(), true)) {
+      workTree(os::openDirectoryAt(AT_FDCWD, layout.workTree.c_str(), true)) {
     const auto& state = layout.state;
     for (const auto& path : {state.disk(), state.record(), state.authority(), state.auditLog()}) {
         kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
@@ -34,7 +34,7 @@ std::optional<std::filesystem::path> StateKeeper::restore(const std::filesystem:
     if (SandboxId::of(layout.workTree) != id) {
         const auto moved = os::pathOf(workTree);
         if (SandboxId::of(moved) != id) return std::nullopt; // the whole project was deleted
-        if (state.path().parent_path() == layout.workTree) state = StateFolder(moved);
+        if (state.path().parent_path() == layout.workTree) state = StateDirectory(moved);
     }
     state.setAsideIfForeign();
     state.create();

@@ -143,10 +143,10 @@ std::filesystem::path ToolStore::share(const std::vector<Tool>& tools) {
     return directory;
 }
 
-void ToolStore::retain(const std::vector<Tool>& tools, const std::filesystem::path& sandboxFolder) {
+void ToolStore::retain(const std::vector<Tool>& tools, const std::filesystem::path& sandboxDirectory) {
     std::vector<std::string> keys(tools.size());
     std::ranges::transform(tools, keys.begin(), &Tool::key);
-    cache.retain(keys, sandboxFolder);
+    cache.retain(keys, sandboxDirectory);
 }
 
 std::vector<CachedTool> ToolStore::list() const {

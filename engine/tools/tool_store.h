@@ -29,9 +29,9 @@ public:
     /// files are hard links into the cache, so share it read-only.
     std::filesystem::path share(const std::vector<Tool>& tools);
 
-    /// Records that the sandbox whose state is in `sandboxFolder` uses `tools`, and no others. The record lapses when
+    /// Records that the sandbox whose state is in `sandboxDirectory` uses `tools`, and no others. The record lapses when
     /// that directory is removed.
-    void retain(const std::vector<Tool>& tools, const std::filesystem::path& sandboxFolder);
+    void retain(const std::vector<Tool>& tools, const std::filesystem::path& sandboxDirectory);
 
     std::vector<CachedTool> list() const;
 

@@ -146,7 +146,7 @@ struct Finding {
     Status status = Status::Ok;
     std::string detail;
     /// Empty if there is nothing to fix.
-    std::string remedy;
+    std::string fix;
 };
 
 struct FileAccess {

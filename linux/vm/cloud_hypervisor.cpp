@@ -29,7 +29,7 @@ struct SocketDirectory {
         std::string name = "/tmp/airlock-vm-XXXXXX";
         if (mkdtemp(name.data()) == nullptr) throwSystemError("cannot create a directory in /tmp");
         path = name;
-        handle = os::openFolderAt(AT_FDCWD, name.c_str(), false);
+        handle = os::openDirectoryAt(AT_FDCWD, name.c_str(), false);
     }
     ~SocketDirectory() noexcept(false) {
         std::error_code ignored;

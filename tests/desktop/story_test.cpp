@@ -29,7 +29,7 @@ private Q_SLOTS:
         app.type("git remote set-url origin /two; echo >.git/hooks/pre-commit\n");
         app.sees("notice", ".git/hooks/pre-commit: the host's git would run it");
         app.stop();
-        app.sees("notice", "The remote origin now leads elsewhere");
+        app.sees("notice", "The remote origin points to a new URL");
     }
 
     void packsAreProposedAndAStepsOutputIsShown() {

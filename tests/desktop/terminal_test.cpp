@@ -150,7 +150,7 @@ private Q_SLOTS:
         app->shell();
         QVERIFY(!app->find("notice"));
         app->press("ctrl+shift+t");
-        app->sees("notice", "32 further terminals");
+        app->sees("notice", "32 extra terminals");
         app->click("dismiss");
         for (int left = tabs.count() - 1; left >= 2; --left) {
             app->press("ctrl+shift+w");

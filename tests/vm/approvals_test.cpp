@@ -104,7 +104,7 @@ private Q_SLOTS:
         auto curl = project.launch({"exec", "sh", "-c", statusOf("test")});
         const auto id = idOf("test");
         VERIFY_FAILS(project.airlock({"approvals", "allow", id, "--for", "run", "--scope", "subdomains"}), 1,
-                     "anyone can have a name");
+                     "anyone can register a name");
         QCOMPARE(project.airlock({"approvals", "deny", id}).code, 0);
     }
 

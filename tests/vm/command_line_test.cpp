@@ -78,7 +78,7 @@ private Q_SLOTS:
         const Project project;
         fs::create_directory(project.scratch / "elsewhere");
         fs::create_directory_symlink(project.scratch / "elsewhere", project.path() / ".airlock");
-        VERIFY_FAILS(project.airlock({"start"}), 1, "is a link");
+        VERIFY_FAILS(project.airlock({"start"}), 1, "is a symlink");
         QVERIFY(fs::is_empty(project.scratch / "elsewhere"));
     }
 

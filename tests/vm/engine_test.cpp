@@ -93,7 +93,7 @@ private Q_SLOTS:
         const Project project("env.FROM = 'the project'\n");
         project.write("file", "project\n");
         const auto copy = project.scratch.write("copy/file", "copy\n").parent_path();
-        const SandboxLayout layout{project.path(), "task", copy, StateFolder(project.scratch / "state")};
+        const SandboxLayout layout{project.path(), "task", copy, StateDirectory(project.scratch / "state")};
         const ConfigSources sources{project.path(), project.environment.home()};
         const SandboxLock lock(sources.home, layout);
         QVERIFY(isRunning(sources.home, layout) && !isRunning(sources.home, SandboxLayout::of(project.path())));
@@ -130,7 +130,7 @@ private Q_SLOTS:
         const auto run = [&](const char* script) {
             return sandbox.controls().spawn({{"sh", "-ec", script}, {}, "/"})->wait().wait(io.waitScope);
         };
-        const auto disk = [&] { return StateFolder(project.path()).diskUse().first >> 20; };
+        const auto disk = [&] { return StateDirectory(project.path()).diskUse().first >> 20; };
         const auto memory = [&] {
             uint64_t most = 0;
             for (const pid_t process : descendantsOf(getpid())) {

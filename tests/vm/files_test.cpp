@@ -126,7 +126,7 @@ private Q_SLOTS:
 
         project.write("airlock.local.toml", "");
         project.write("airlock.toml", "mask.m.paths = ['m']\nmounts.key = {source = '~/key', target = 'm/key'}\n");
-        VERIFY_FAILS(project.start("true"), 1, "lies in a masked folder");
+        VERIFY_FAILS(project.start("true"), 1, "is inside a masked directory");
         project.write("airlock.toml", "disk.cache.c.paths = ['airlock.toml']\n");
         VERIFY_FAILS(project.start("true"), 1, "is a file already");
     }

@@ -104,7 +104,7 @@ private Q_SLOTS:
                                               ("git config alias.hi '!echo hi'; git config core.editor guest-editor;"
                                                "git config --unset core.pager")});
         for (const char* key : {"alias.hi", "core.editor", "core.pager"})
-            VERIFY_HOLDS(outcome.err, "the change to " + std::string(key) + " holds only in the sandbox");
+            VERIFY_HOLDS(outcome.err, "the change to " + std::string(key) + " applies only in the sandbox");
         QCOMPARE(project.read(".git/config"), before);
 
         const std::string show = "git hi; git config --get-all core.editor; git config core.pager; true";

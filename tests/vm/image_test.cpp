@@ -121,7 +121,7 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.start("echo anonymous"), "anonymous\n");
 
         project.write("airlock.toml", imageConfig(guarded.push("private:1", {{shell}})));
-        VERIFY_FAILS(project.start("true"), 1, "wants a login");
+        VERIFY_FAILS(project.start("true"), 1, "requires a login");
         const auto helper =
             project.scratch.write("bin/docker-credential-mock",
                                   "#!/bin/sh\n[ \"$1 $(cat)\" = 'get " + guarded.host() +

@@ -15,7 +15,7 @@ private Q_SLOTS:
         remove(project.scratch / "home/.airlock/config.toml");
         project.write("Cargo.toml", "");
         project.write("package.json", "{}");
-        VERIFY_FAILS(project.airlock({"init", "--agent", "claude-code"}), 0, "going by Cargo.toml, package.json");
+        VERIFY_FAILS(project.airlock({"init", "--agent", "claude-code"}), 0, "based on Cargo.toml, package.json");
         const auto written = project.read("airlock.toml");
         for (const char* part :
              {"# This project", "\"rust\", \"nodejs\", \"claude-code\"]", "image = \"rust:1\"", "\"deny-by-default\""})

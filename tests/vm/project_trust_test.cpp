@@ -13,7 +13,7 @@ class ProjectTrustTest : public QObject {
     /// Starts in a terminal, and types `answer` at the question.
     static Outcome asked(const Project& project, const char* answer) {
         auto run = project.launch({"start", "--", "echo", "booted"}, Window{});
-        run.await("Trust it with that? [y/N]");
+        run.await("Grant these permissions? [y/N]");
         run.send(answer);
         return run.finish();
     }

@@ -26,14 +26,14 @@ private Q_SLOTS:
         VERIFY_PRINTS(project.start("echo kept >/airlock/disk/file"), "");
         fs::resize_file(project.path() / disk, 250 << 20);
         const auto refused = project.start("true");
-        VERIFY_FAILS(refused, 1, "has been cut short");
+        VERIFY_FAILS(refused, 1, "has been truncated");
         VERIFY_HOLDS(refused.err, "`truncate -s 268435456` and then `e2fsck -fy`");
         QCOMPARE(file_size(project.path() / disk), 250U << 20);
         onHost(project, std::string("truncate -s 268435456 ") + disk + "; e2fsck -fy " + disk);
         VERIFY_PRINTS(project.start("cat /airlock/disk/file"), "kept\n");
 
         for (const auto& [size, cause] :
-             {std::pair(1 << 20, "cut short"), std::pair(0, "no longer holds a file system")}) {
+             {std::pair(1 << 20, "truncated"), std::pair(0, "no longer contains a file system")}) {
             fs::resize_file(project.path() / disk, size);
             VERIFY_FAILS(project.start("true"), 1, cause);
             VERIFY_PRINTS(project.airlock({"start", "--reset", "--", "ls", "/airlock/disk"}), "");

@@ -47,7 +47,7 @@ private Q_SLOTS:
         run.send(" " + internet.token + " \r");
         answer(run, "encrypted with a passphrase", "");
         answer(run, "Passphrase for the new vault", "open");
-        answer(run, "The same again", "open");
+        answer(run, "Type it again", "open");
         const auto outcome = run.finish();
         VERIFY_HOLDS(outcome.out, "welcome");
         VERIFY_HOLDS(project.scratch.read("home/.airlock/settings.toml"), "# Mine.\ntrust = 'required'\n");
@@ -121,7 +121,7 @@ private Q_SLOTS:
         if (!reply.isEmpty()) {
             auto run = runWithoutBooting(project);
             answer(run, "Allow that for this project?", reply.toStdString());
-            QVERIFY(!run.finish().out.contains("Trust it"));
+            QVERIFY(!run.finish().out.contains("Grant these permissions"));
         }
         QVERIFY(!runWithoutBooting(project).finish().out.contains("Allow that"));
         QCOMPARE(project.airlock({"check", "github.com"}).code, reply == "y" ? 0 : 1);

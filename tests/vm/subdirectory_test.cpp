@@ -42,7 +42,7 @@ private Q_SLOTS:
         project.write("repository/.git/HEAD", "");
         project.onHost("mkdir -p sandbox/.airlock; mkdir -m 700 sandbox/.airlock/sandbox");
         for (const char* directory : {"config", "rule", "repository", "repository/sub", "sandbox"})
-            VERIFY_HOLDS(dryStartIn(project, directory).err, "Warning: This directory lies in the project");
+            VERIFY_HOLDS(dryStartIn(project, directory).err, "Warning: This directory is inside the project");
 
         const auto answering = [&](const char* directory, const char* reply) {
             auto asked = project.launchIn(directory, {"start", "-v", "--offline"}, Window{});

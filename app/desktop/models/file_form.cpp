@@ -5,7 +5,7 @@
 #include "engine/base/pinned_file.h"
 #include "engine/config/config_limits.h"
 #include "engine/config/decoding.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 namespace airlock {
 namespace {

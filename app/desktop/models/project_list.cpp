@@ -6,7 +6,7 @@
 #include <QFile>
 #include <QSettings>
 
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include <unistd.h>
 
 namespace airlock {
@@ -123,7 +123,7 @@ void ProjectList::lookForSandboxes() {
 
 void ProjectList::adopt(const ListedSandbox& sandbox, bool isRunning) {
     const auto layout = sandbox.layout(host.environment.home());
-    if (!layout.task.empty() && !TaskFolder(layout).exists()) return; // it has just been discarded
+    if (!layout.task.empty() && !TaskDirectory(layout).exists()) return; // it has just been discarded
     listed.insert(layout.workTree);
     if (!find(layout.workTree)) findOrAdd(layout)->choice->setAgent(QString::fromStdString(sandbox.agent));
     if (isRunning) find(layout.workTree)->attach();
@@ -133,7 +133,7 @@ void ProjectList::forgetRemovedTasks() {
     for (auto* project : QList(list)) {
         const bool isIdle =
             project->phase() == Project::Stopped || (project->phase() == Project::Loading && project != shownProject);
-        if (project->isTask() && isIdle && !TaskFolder(project->context.layout).exists()) forget(project);
+        if (project->isTask() && isIdle && !TaskDirectory(project->context.layout).exists()) forget(project);
     }
 }
 
@@ -156,7 +156,7 @@ void ProjectList::open(const QString& path) {
              "Choose another"},
             [this] { browse(); });
     }
-    auto* project = findOrAdd(TaskFolder::around(folder, host.environment.home()).value_or(SandboxLayout::of(folder)));
+    auto* project = findOrAdd(TaskDirectory::around(folder, host.environment.home()).value_or(SandboxLayout::of(folder)));
     project->load(true);
     setCurrent(project);
     remember();

@@ -4,7 +4,7 @@
 #include "engine/base/error.h"
 #include "engine/sandbox/task/task_work.h"
 #include "engine/state/removal.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 
 namespace airlock {
 
@@ -25,7 +25,7 @@ void Project::newTask() {
     prompt.check = [layoutOf](const UserPrompt::Reply& reply) -> std::string {
         try {
             checkTaskName(reply.texts.at(0));
-            return TaskFolder(layoutOf(reply)).exists() ? "This project has a task of that name already." : "";
+            return TaskDirectory(layoutOf(reply)).exists() ? "This project has a task of that name already." : "";
         } catch (const Error& error) {
             return error.what();
         }

@@ -8,7 +8,7 @@
 #include "engine/sandbox/plan/image_choice.h"
 #include "engine/state/removal.h"
 #include "engine/state/sandbox_lock.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include "engine/trust/trust.h"
 #include "engine/vault/vault.h"
 
@@ -32,7 +32,7 @@ QList<Row> SandboxPage::factsOf(const Config& config, const ConfigSources& sourc
          {"Last started", run ? formatTime(run->time, "%F %R") : "Never"}});
     if (!layout.task.empty()) {
         rowsOfMachine.push_back({"Copy", layout.workTree});
-        for (const auto& [configured, actual] : TaskFolder(layout).ports())
+        for (const auto& [configured, actual] : TaskDirectory(layout).ports())
             rowsOfMachine.push_back(
                 {"Port " + std::to_string(configured), "is at 127.0.0.1:" + std::to_string(actual) + " for this task"});
     }

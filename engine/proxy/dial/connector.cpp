@@ -13,15 +13,15 @@ namespace airlock {
 
 Connector::Connector(std::vector<HostOverride> overrides, const Environment& environment, Resolver& resolver,
                      Dialler& dialler, kj::Timer& timer)
-    : overrides(std::move(overrides)), secureProxy(CompanyProxy::from(environment, "HTTPS_PROXY")),
-      plainProxy(CompanyProxy::from(environment, "HTTP_PROXY")), resolver(resolver), dialler(dialler), timer(timer) {}
+    : overrides(std::move(overrides)), secureProxy(CorporateProxy::from(environment, "HTTPS_PROXY")),
+      plainProxy(CorporateProxy::from(environment, "HTTP_PROXY")), resolver(resolver), dialler(dialler), timer(timer) {}
 
 const HostOverride* Connector::overrideFor(std::string_view host, uint16_t port) const {
     const auto found = std::ranges::find_if(overrides, [&](auto& entry) { return entry.pattern.matches(host, port); });
     return found == overrides.end() ? nullptr : &*found;
 }
 
-const CompanyProxy* Connector::proxyIfUsedFor(const std::optional<CompanyProxy>& proxy, std::string_view host,
+const CorporateProxy* Connector::proxyIfUsedFor(const std::optional<CorporateProxy>& proxy, std::string_view host,
                                               uint16_t port) const {
     if (!proxy || overrideFor(host, port)) return nullptr;
     // Local destinations must go through the host-local guard, because the corporate proxy may run on this machine.
@@ -29,11 +29,11 @@ const CompanyProxy* Connector::proxyIfUsedFor(const std::optional<CompanyProxy>&
     return proxy->serves(host, port) ? &*proxy : nullptr;
 }
 
-const CompanyProxy* Connector::tunnelFor(std::string_view host, uint16_t port) const {
+const CorporateProxy* Connector::tunnelFor(std::string_view host, uint16_t port) const {
     return proxyIfUsedFor(port == 80 && plainProxy ? plainProxy : secureProxy, host, port);
 }
 
-const CompanyProxy* Connector::forwarderFor(std::string_view host, uint16_t port) const {
+const CorporateProxy* Connector::forwarderFor(std::string_view host, uint16_t port) const {
     return proxyIfUsedFor(plainProxy, host, port);
 }
 
@@ -124,7 +124,7 @@ kj::Promise<kj::Own<Stream>> Connector::openLoopback(uint16_t port) {
     }
 }
 
-kj::Promise<kj::Own<Stream>> Connector::openProxy(const CompanyProxy& proxy) {
+kj::Promise<kj::Own<Stream>> Connector::openProxy(const CorporateProxy& proxy) {
     if (proxy.host.empty()) throw Error(proxy.variable + " must have the form http://[user:password@]host:port");
     try {
         auto route = co_await direct(proxy.host, proxy.port, true)
@@ -136,7 +136,7 @@ kj::Promise<kj::Own<Stream>> Connector::openProxy(const CompanyProxy& proxy) {
     }
 }
 
-kj::Promise<Connector::Route> Connector::tunnel(const CompanyProxy& proxy, std::string authority) {
+kj::Promise<Connector::Route> Connector::tunnel(const CorporateProxy& proxy, std::string authority) {
     auto stream = co_await openProxy(proxy);
     stream->write("CONNECT " + authority + " HTTP/1.1\r\nHost: " + authority + "\r\n");
     if (!proxy.authorization.empty()) stream->write("Proxy-Authorization: " + proxy.authorization + "\r\n");

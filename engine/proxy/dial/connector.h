@@ -5,7 +5,7 @@
 #include "engine/config/config.h"
 #include "engine/proxy/base/stream.h"
 #include "engine/proxy/dial/dialler.h"
-#include "engine/route/company_proxy.h"
+#include "engine/route/corporate_proxy.h"
 
 #include <functional>
 
@@ -35,22 +35,22 @@ public:
     kj::Promise<kj::Own<Stream>> openLoopback(uint16_t port);
 
     /// The proxy through which open() tunnels, and the proxy for plain HTTP requests. May be null.
-    const CompanyProxy* tunnelFor(std::string_view host, uint16_t port) const;
-    const CompanyProxy* forwarderFor(std::string_view host, uint16_t port) const;
-    kj::Promise<kj::Own<Stream>> openProxy(const CompanyProxy& proxy);
+    const CorporateProxy* tunnelFor(std::string_view host, uint16_t port) const;
+    const CorporateProxy* forwarderFor(std::string_view host, uint16_t port) const;
+    kj::Promise<kj::Own<Stream>> openProxy(const CorporateProxy& proxy);
 
 private:
     const HostOverride* overrideFor(std::string_view host, uint16_t port) const;
-    const CompanyProxy* proxyIfUsedFor(const std::optional<CompanyProxy>& proxy, std::string_view host,
+    const CorporateProxy* proxyIfUsedFor(const std::optional<CorporateProxy>& proxy, std::string_view host,
                                        uint16_t port) const;
     kj::Promise<Route> route(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied);
     kj::Promise<Route> direct(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied = {});
-    kj::Promise<Route> tunnel(const CompanyProxy& proxy, std::string authority);
+    kj::Promise<Route> tunnel(const CorporateProxy& proxy, std::string authority);
     kj::Promise<kj::Own<Stream>> dialAny(std::vector<std::string> addresses, uint16_t port);
 
     std::vector<HostOverride> overrides;
-    std::optional<CompanyProxy> secureProxy;
-    std::optional<CompanyProxy> plainProxy;
+    std::optional<CorporateProxy> secureProxy;
+    std::optional<CorporateProxy> plainProxy;
     Resolver& resolver;
     Dialler& dialler;
     kj::Timer& timer;

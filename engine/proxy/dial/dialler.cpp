@@ -128,7 +128,7 @@ kj::Own<Dialler> systemDialler(Io& io) {
 }
 
 kj::Promise<kj::Own<kj::AsyncIoStream>> dialUnixSocket(Io& io, std::filesystem::path path) {
-    const auto directory = os::openFolderAt(AT_FDCWD, path.parent_path().c_str(), true);
+    const auto directory = os::openDirectoryAt(AT_FDCWD, path.parent_path().c_str(), true);
     auto socket = makeSocket(AF_UNIX);
     if (directory.get() < 0 || os::connectIn(socket, directory, path.filename().c_str()) != 0) {
         throwSystemError("cannot connect to " + path.string());

@@ -21,7 +21,7 @@ constexpr uint64_t maxKeptBytes = 2ULL << 30;
 
 SyncedFile::SyncedFile(const SharedPath& shared, const SandboxPlan& plan, EventSink& events)
     : shared(shared), plan(plan), unsaved(shared, plan, events),
-      directory(os::openFolderAt(AT_FDCWD, shared.share.source.parent_path().c_str(), true)),
+      directory(os::openDirectoryAt(AT_FDCWD, shared.share.source.parent_path().c_str(), true)),
       host(directory, shared.share.source.filename()) {
     if (directory.get() < 0) throwSystemError("cannot open the directory of " + shared.share.source.string());
 }

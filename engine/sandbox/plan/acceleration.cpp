@@ -75,7 +75,7 @@ Acceleration examineAcceleration(const Config& config, const Services& services)
     }
     if (const auto obstacle = whyNotEmulated(config, services.backend)) {
         finding.status = Failure;
-        finding.remedy += (finding.remedy.empty() ? "" : " ") + *obstacle + ".";
+        finding.fix += (finding.fix.empty() ? "" : " ") + *obstacle + ".";
     }
     return {false, finding};
 }
@@ -85,7 +85,7 @@ bool chooseAcceleration(const Config& config, const Services& services) {
     const auto [isUsed, finding] = examineAcceleration(config, services);
     // A back end that cannot emulate refuses in Backend::check(), after reporting more basic problems.
     if (!isUsed && (!config.managed.emulation || config.vm.accel == VmConfig::Accel::Hardware))
-        throw Error("KVM not available: " + finding.detail + ". " + finding.remedy);
+        throw Error("KVM not available: " + finding.detail + ". " + finding.fix);
     return isUsed;
 }
 

@@ -44,7 +44,7 @@ struct Superblock {
 };
 
 /// Describes the damage. Empty if there is no disk, or if no damage is found.
-std::string damageOf(const StateFolder& state) {
+std::string damageOf(const StateDirectory& state) {
     if (!exists(state.disk())) return "";
     const auto superblock = Superblock::of(state.disk());
     const uint64_t present = state.diskUse().second;
@@ -60,7 +60,7 @@ uint64_t inWholeMegabytes(uint64_t size) {
 }
 
 /// Waits for tasks that are copying the disk. They hold a shared lock on it, and a VM needs an exclusive lock.
-void awaitCopies(const StateFolder& state, const StartOptions& options, Services services) {
+void awaitCopies(const StateDirectory& state, const StartOptions& options, Services services) {
     constexpr std::chrono::milliseconds pause{200};
     const auto isCopied = [&] {
         return exists(state.disk()) && !FileLock::isHeld(state.disk()) && !FileLock::tryAcquire(state.disk());
@@ -99,7 +99,7 @@ void formatDisk(const std::filesystem::path& path, uint64_t size, const Installa
     if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
 }
 
-bool canKeepDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
+bool canKeepDisk(const StateDirectory& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
     std::error_code missing;
     const uint64_t present = file_size(state.disk(), missing);
     return !missing && lastRun && inWholeMegabytes(size) >= present && damageOf(state).empty();
@@ -109,7 +109,7 @@ std::string baseOf(const Image& image) {
     return image.name == builtinImageName ? image.name : image.id;
 }
 
-std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment) {
+std::optional<RunRecord> recoverRecord(const StateDirectory& state, const Environment& environment) {
     const auto superblock = Superblock::of(state.disk());
     if (!superblock || !superblock->isOurs) return std::nullopt;
     for (const auto& image : ImageCache(environment.cacheDirectory()).list()) {
@@ -121,11 +121,11 @@ std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environme
     return RunRecord{std::string(builtinImageName), std::string(builtinImageName)};
 }
 
-bool isDiskDamaged(const StateFolder& state) {
+bool isDiskDamaged(const StateDirectory& state) {
     return state.readRecord() && !damageOf(state).empty();
 }
 
-void repairDisk(const StateFolder& state, const Installation& installation, Confinement confine) {
+void repairDisk(const StateDirectory& state, const Installation& installation, Confinement confine) {
     constexpr int leftUncorrected = 4; // and any code above it
     const auto superblock = Superblock::of(state.disk());
     if (superblock && state.diskUse().second < superblock->size)
@@ -140,12 +140,12 @@ void repairDisk(const StateFolder& state, const Installation& installation, Conf
         throw Error("e2fsck could not repair the disk: " + printableLines(trimmed(result.output).substr(0, 300)));
 }
 
-std::string diskRemedy(const std::filesystem::path& disk) {
+std::string diskAdvice(const std::filesystem::path& disk) {
     return "The sandbox's disk may be damaged. Repair it with `e2fsck -fy " + disk.string() +
            "`, or discard it with `airlock remove`";
 }
 
-Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
+Image settleImage(const StateDirectory& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
                   ImageStore& store, const StartOptions& options, Prompter& prompter) {
     if (!canKeepDisk(state, lastRun, size) || lastRun->imageId == baseOf(image)) return image;
     const bool tagMoved = lastRun->imageName == image.name;
@@ -163,7 +163,7 @@ Image settleImage(const StateFolder& state, const std::optional<RunRecord>& last
     return *earlier;
 }
 
-void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
+void prepareDisk(const StateDirectory& state, const std::optional<RunRecord>& lastRun, uint64_t size,
                  const StartOptions& options, Services services) {
     awaitCopies(state, options, services);
     size = inWholeMegabytes(size);

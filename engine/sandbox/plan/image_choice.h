@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/image/store.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 namespace airlock {
 

@@ -67,7 +67,7 @@ public:
 
         auto lastRun = state.readRecord().or_else([&] { return recoverRecord(state, services.environment); });
         const bool isFallback =
-            obtainImage(plan, isTask && !lastRun ? StateFolder(plan.layout.project).readRecord() : lastRun, places,
+            obtainImage(plan, isTask && !lastRun ? StateDirectory(plan.layout.project).readRecord() : lastRun, places,
                         *vault, services);
         placeInGuest();
         obtainTools(plan, services);
@@ -145,8 +145,14 @@ private:
         plan.machine.uid = plan.image.user.uid;
         plan.machine.gid = plan.image.user.gid;
         plan.imageEnvironment = environmentOf(plan.image);
+        for (const auto& name : config.vm.unsetVariables) plan.imageEnvironment.erase(name);
         plan.environment = plan.imageEnvironment;
         for (const auto& [name, variable] : config.env) plan.environment[name] = variable.value;
+        for (const auto& typed : config.vm.appendedPath) {
+            const auto directory = expandPath(typed, plan.guestHome(), plan.layout.project).string();
+            for (auto* environment : {&plan.imageEnvironment, &plan.environment})
+                environment->at("PATH") += ":" + directory;
+        }
         for (const auto& typed : config.vm.path | std::views::reverse) {
             const auto directory = expandPath(typed, plan.guestHome(), plan.layout.project).string();
             for (auto* environment : {&plan.imageEnvironment, &plan.environment})
@@ -225,7 +231,7 @@ private:
     Config& config;
     const StartOptions& options;
     Services services;
-    const StateFolder state;
+    const StateDirectory state;
     const ShareContext places;
     const Settings settings;
     std::shared_ptr<Vault> vault;

@@ -5,7 +5,7 @@
 #include "engine/base/paths.h"
 #include "engine/config/document.h"
 #include "engine/host/git.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 #include "engine/workspace/git_config.h"
 #include "engine/workspace/git_references.h"
 #include "engine/workspace/host_run_files.h"
@@ -206,7 +206,7 @@ std::vector<fs::path> presentMatches(const std::vector<std::string>& texts, cons
 
 Protection Protection::of(const Config& config, const fs::path& project, const fs::path& home, const fs::path& cache,
                           const Environment& environment) {
-    const StateFolder state(project);
+    const StateDirectory state(project);
     const auto own = fs::weakly_canonical(home / ".airlock");
     Protection protection{.hidden = {state.path(), state.sandbox(), own, own / "trust", fs::weakly_canonical(cache)},
                           .rules = {.protectsGit = config.protect.enabled, .home = realPath(home)}};

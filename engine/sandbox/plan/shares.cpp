@@ -45,7 +45,7 @@ void refuseOwnFiles(const fs::path& source, const std::string& entry, const Shar
         isWithin(source, own / "trust") || isWithin(source, realPath(SandboxId::directoryIn(context.home))) ||
         isWithin(source, realPath(SandboxList::directoryIn(context.home))) ||
         isWithin(source, realPath(ProjectData::parentIn(context.home))) || isWithin(source, realPath(context.cache)) ||
-        isWithin(source, StateFolder(context.base()).sandbox())) {
+        isWithin(source, StateDirectory(context.base()).sandbox())) {
         throw Error(entry + ": " + source.string() + " is airlock's own state, which is never shared.");
     }
 }

@@ -112,12 +112,12 @@ kj::Promise<std::string> GuestLink::whenLost() {
     });
 }
 
-void GuestLink::fail(const std::string& what, const std::string& remedy, Obstacle obstacle) {
+void GuestLink::fail(const std::string& what, const std::string& fix, Obstacle obstacle) {
     const auto cause = what.substr(0, maxErrorBytes);
     writeLog(LogLevel::Error, cause);
     logVmOutput(machine->lastOutput());
     failures.push_back({.kind = Failure::Kind::Vm,
-                        .message = printable(cause) + ". " + remedy,
+                        .message = printable(cause) + ". " + fix,
                         .console = printableLines(excerptOf(machine->lastOutput())),
                         .obstacle = std::move(obstacle)});
     throw Error(failures.back().text());

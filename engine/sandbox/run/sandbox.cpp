@@ -170,7 +170,7 @@ private:
             const bool isOfDisk = !plan.config.vm.kernel && cause.contains("/mnt/disk");
             link.fail("the sandbox did not start: " + cause,
                       plan.config.vm.kernel ? "Check vm.kernel, the image and the mounts"
-                      : isOfDisk            ? diskRemedy(plan.machine.disk)
+                      : isOfDisk            ? diskAdvice(plan.machine.disk)
                                             : "Check the image and the mounts",
                       {isOfDisk ? Obstacle::Kind::Disk : Obstacle::Kind::None});
         });

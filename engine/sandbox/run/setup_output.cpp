@@ -22,7 +22,7 @@ constexpr size_t maxTailLineBytes = 300;
 
 } // namespace
 
-SetupOutput::SetupOutput(const StateFolder& state, EventSink& events)
+SetupOutput::SetupOutput(const StateDirectory& state, EventSink& events)
     : path(state.setupLog()), events(events),
       log(openFile(path, O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK)) {
     if (lseek(log, 0, SEEK_END) > maxOldOutputBytes && ftruncate(log, 0) != 0)

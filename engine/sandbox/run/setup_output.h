@@ -1,7 +1,7 @@
 // What setup steps, packs' installs and builds print. It is shown as it comes, and kept in setup.log.
 #pragma once
 
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <kj/async-io.h>
 
@@ -13,7 +13,7 @@ class EventSink;
 
 class SetupOutput {
 public:
-    SetupOutput(const StateFolder& state, EventSink& events);
+    SetupOutput(const StateDirectory& state, EventSink& events);
 
     /// `title` is such as "Installing the pack git".
     void begin(const std::string& title);

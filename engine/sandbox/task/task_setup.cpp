@@ -9,7 +9,7 @@
 #include "engine/review/snapshot_helper.h"
 #include "engine/sandbox/plan/disk.h"
 #include "engine/sandbox/plan/outer_repository.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include "engine/trust/host_permissions.h"
 #include "engine/workspace/path_pattern.h"
 
@@ -42,7 +42,7 @@ void copyFiles(const SandboxLayout& layout, const Config& config, const StartOpt
                         "with `airlock trust grant`.");
     }
     services.events.publish(StepEvent{"Copying the project"});
-    const TaskFolder folder(layout);
+    const TaskDirectory folder(layout);
     folder.discardPartialCopy();
     const ReviewHost host{services.environment, services.installation, services.backend};
     auto request = requestFor(layout, host);
@@ -103,7 +103,7 @@ bool copyFrozen(ControlConnection connection, const std::function<void()>& copy)
 } // namespace
 
 void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options, Services services) {
-    if (!TaskFolder(layout).isComplete()) copyFiles(layout, config, options, services);
+    if (!TaskDirectory(layout).isComplete()) copyFiles(layout, config, options, services);
     const auto home = services.environment.home();
     for (auto& mount : config.mounts) { // those of agents' packs
         if (!mount.isForAgent) continue;
@@ -120,7 +120,7 @@ void copyProjectForTask(const SandboxLayout& layout, Config& config, const Start
 
 std::optional<RunRecord> copyDiskForTask(const SandboxLayout& layout, const std::string& imageId, uint64_t size,
                                          const std::stop_token& stop, Services services) {
-    const StateFolder source(layout.project);
+    const StateDirectory source(layout.project);
     const auto deadline = std::chrono::steady_clock::now() + diskPatience;
     for (; !exists(layout.state.disk()); std::this_thread::sleep_for(diskCheckInterval)) {
         if (stop.stop_requested()) throw Cancelled();
@@ -152,7 +152,7 @@ std::optional<RunRecord> copyDiskForTask(const SandboxLayout& layout, const std:
 
 void movePortsOfTask(const SandboxLayout& layout, NetworkConfig& network, bool isListening, EventSink& events) {
     if (layout.task.empty() || network.toGuest.empty()) return;
-    const TaskFolder folder(layout);
+    const TaskDirectory folder(layout);
     auto moved = folder.ports();
     const auto before = moved;
     for (auto& forward : network.toGuest) {

@@ -7,7 +7,7 @@
 #include "engine/review/change_text.h"
 #include "engine/sandbox/plan/guest_git.h"
 #include "engine/sandbox/plan/protection.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include "engine/workspace/host_run_files.h"
 #include "engine/workspace/path_pattern.h"
 
@@ -52,7 +52,7 @@ SnapshotRequest applyRequestFor(const SandboxLayout& layout, const ReviewHost& h
 
 ApplyOutcome applyTask(const SandboxLayout& layout, const std::string& branch, const ReviewHost& host,
                        const std::stop_token& stop) {
-    if (!TaskFolder(layout).isComplete()) return {};
+    if (!TaskDirectory(layout).isComplete()) return {};
     if (!is_directory(layout.project))
         throw Error(layout.project.string() + " is gone. Put the project back there. The task's files are in " +
                     layout.workTree.string() + ".");
@@ -78,7 +78,7 @@ std::string describeApply(const ApplyOutcome& outcome, const std::string& task, 
 }
 
 std::string unappliedWorkOf(const SandboxLayout& layout, const ReviewHost& host, const std::stop_token& stop) {
-    if (!TaskFolder(layout).isComplete()) return "";
+    if (!TaskDirectory(layout).isComplete()) return "";
     try {
         auto request = applyRequestFor(layout, host);
         request.isDryRun = true;

@@ -166,7 +166,7 @@ private Q_SLOTS:
         QCOMPARE(errorOf("assert(not (io or os or require or package or debug or load or dofile))"), "");
         VERIFY_HOLDS(errorOf("\nos.execute('id')"), "p/config.lua:2: attempt to index a nil value");
         VERIFY_HOLDS(errorOf("pcall(fail, 'not here')"), "not here");
-        VERIFY_HOLDS(errorOf("while true do end"), "passed the limit of 1000000 instructions");
+        VERIFY_HOLDS(errorOf("while true do end"), "exceeded the limit of 1000000 instructions");
         VERIFY_HOLDS(errorOf("local s = 'x' while true do s = s .. s end"), "memory limit");
         VERIFY_HOLDS(errorOf("config.presets = {'github'}"), "a pack cannot set this");
         VERIFY_HOLDS(errorOf("config.network = {polcy = 'x'}"), "p/config.lua: network.polcy: unknown key");

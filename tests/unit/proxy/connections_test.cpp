@@ -4,7 +4,7 @@
 #include "engine/proxy/audit_log.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/dial/dialler.h"
-#include "engine/route/company_proxy.h"
+#include "engine/route/corporate_proxy.h"
 #include "tests/support/errors.h"
 #include "tests/support/limits.h"
 #include "tests/unit/proxy/support/rig.h"
@@ -374,7 +374,7 @@ void ConnectionsTest::newPolicyClosesWhatItDenies() {
 void ConnectionsTest::noProxyEntriesAreUnderstood() {
     const Environment environment{{{"https_proxy", "HTTP://me:p%40ss@Proxy.test:3128/"},
                                    {"NO_PROXY", "a.test, .b.test,*.c.test,d.test:8443,10.0.0.0/8,2001:db8::1"}}};
-    const auto proxy = CompanyProxy::from(environment, "HTTPS_PROXY").value();
+    const auto proxy = CorporateProxy::from(environment, "HTTPS_PROXY").value();
     QCOMPARE(proxy.host, "proxy.test");
     QCOMPARE(proxy.port, 3128);
     QCOMPARE(proxy.authorization, "Basic bWU6cEBzcw==");

@@ -151,7 +151,7 @@ private Q_SLOTS:
         });
     }
 
-    void ofACompanyProxysOwnPage() {
+    void ofACorporateProxysOwnPage() {
         Rig other;
         other.setup.environment.variables["HTTP_PROXY"] = "http://me:sesame@127.0.0.1:" + std::to_string(origin.port);
         VERIFY_LIMIT(limits::errorPageBytes, "cut", [&](size_t n) {

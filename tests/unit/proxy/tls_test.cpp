@@ -29,9 +29,9 @@ private Q_SLOTS:
     void otherProtocolsAreRelayedInsideTls();
     void passthroughCarriesClientCertificate();
     void logSuggestsPassthrough();
-    void requestsGoThroughCompanyProxy();
-    void companyProxyRefusalIs502();
-    void companyProxysPasswordIsNotShownToTheGuest();
+    void requestsGoThroughCorporateProxy();
+    void corporateProxyRefusalIs502();
+    void corporateProxysPasswordIsNotShownToTheGuest();
 };
 
 namespace {
@@ -244,7 +244,7 @@ void TlsTest::logSuggestsPassthrough() {
     }
 }
 
-void TlsTest::requestsGoThroughCompanyProxy() {
+void TlsTest::requestsGoThroughCorporateProxy() {
     Rig rig;
     const auto secure = startPython(rig.scratch, "http", &rig.originCa);
     const auto plain = startPython(rig.scratch, "http");
@@ -264,7 +264,7 @@ void TlsTest::requestsGoThroughCompanyProxy() {
     VERIFY_HOLDS(rig.bridge().refusals("127.0.0.1", 22).front(), "local to the host");
 }
 
-void TlsTest::companyProxysPasswordIsNotShownToTheGuest() {
+void TlsTest::corporateProxysPasswordIsNotShownToTheGuest() {
     Rig rig;
     const auto repeating = startPython(rig.scratch, "http");
     rig.setup.environment.variables["HTTP_PROXY"] = "http://me:sesame@" + local(repeating.port);
@@ -272,7 +272,7 @@ void TlsTest::companyProxysPasswordIsNotShownToTheGuest() {
     VERIFY_HOLDS(page, "Proxy-Authorization: Basic ************\r\n");
 }
 
-void TlsTest::companyProxyRefusalIs502() {
+void TlsTest::corporateProxyRefusalIs502() {
     Rig rig;
     const auto company = startTinyproxy(rig.scratch, "Upstream http " + local(freePort()) + "\n");
     rig.setup.environment.variables["HTTPS_PROXY"] = "http://me:wrong@" + local(company.port);

@@ -6,7 +6,7 @@
 #include "engine/sandbox/plan/credentials.h"
 #include "engine/sandbox/plan/shares.h"
 #include "engine/sandbox/run/guest_log.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 #include "engine/trust/trust.h"
 #include "engine/vm/machine.h"
 #include "tests/support/limits.h"
@@ -183,7 +183,7 @@ private Q_SLOTS:
 
     void ofAirlocksOwnFiles() {
         const Scratch scratch;
-        const StateFolder state(scratch.path());
+        const StateDirectory state(scratch.path());
         state.create();
         state.writeRecord({.imageName = "kept"});
         VERIFY_LIMIT(64 << 10, "limit of 64 KB", [&](size_t n) {

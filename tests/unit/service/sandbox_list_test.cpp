@@ -12,7 +12,7 @@ using namespace airlock::test;
 namespace {
 
 std::string add(const Scratch& scratch, const std::filesystem::path& directory) {
-    StateFolder(scratch / directory).create();
+    StateDirectory(scratch / directory).create();
     return SandboxList(scratch / "home")
         .add({.project = scratch / directory, .id = SandboxId::of(scratch / directory)});
 }
@@ -54,7 +54,7 @@ private Q_SLOTS:
     void aDirectoryThatGetsTheInodeOfAnOldProjectDoesNotMakeThatRun() {
         const Scratch scratch;
         const SandboxList list(scratch / "home");
-        for (const char* name : {"old", "new"}) StateFolder(scratch / name).create();
+        for (const char* name : {"old", "new"}) StateDirectory(scratch / name).create();
         list.add({.project = scratch / "old", .id = SandboxId::of(scratch / "new")});
         const SandboxLock lock(scratch / "home", SandboxLayout::of(scratch / "new"));
         add(scratch, "new");
@@ -69,7 +69,7 @@ private Q_SLOTS:
         project.scratch.write("home/.airlock/sandboxes/stored.json", entry);
         const auto run =
             project.scratch.write("home/.airlock/sandboxes/stored.run", project.read(stored / "sandbox-1.run"));
-        StateFolder(project.path()).create();
+        StateDirectory(project.path()).create();
         VERIFY_HOLDS(project.airlock({"ls"}).out, "stored  stopped  -      -          512 MB");
         const auto outcome = project.airlock({"attach", "stored"});
         QCOMPARE(outcome.out, "out\n");

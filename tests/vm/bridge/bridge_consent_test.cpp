@@ -36,7 +36,7 @@ private Q_SLOTS:
                        "clipboard = false\nssh_agent = false\neditors = false\n");
         constexpr const char* locked = "locked by Platform team";
         project.scratch.write("home/.airlock.toml", "network.ports.web.guest = [3000]");
-        VERIFY_FAILS(project.airlock({"start", "--", "true"}), 0, "no port may lead to the sandbox");
+        VERIFY_FAILS(project.airlock({"start", "--", "true"}), 0, "no port may be forwarded to the sandbox");
         project.scratch.write(
             "home/.airlock.toml",
             "clipboard.copy = true\nnetwork.services.openai = true\nagents.own = {command = ['sh'], acp = ['cat']}\n" +

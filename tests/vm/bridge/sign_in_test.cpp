@@ -111,7 +111,7 @@ private Q_SLOTS:
         VERIFY_PRINTS(second.exec(post("revoke", "token=" + stringIn(shared["refresh_token"]))), "{}");
         QVERIFY2(server.calls().ends_with("revoke\n"), server.calls().c_str());
         QCOMPARE(statusWith(first, tokens), "401");
-        VERIFY_FAILS(first.airlock({"sign-ins"}), 0, "no service");
+        VERIFY_FAILS(first.airlock({"sign-ins"}), 0, "not signed in to any service");
         VERIFY_SOON(desktopRecords(first), "sign in to ChatGPT as user@mock.test");
         VERIFY_PRINTS(runOnHost(first, "! grep -rl " + server.mark + " . " + second.path().string()), "");
     }

@@ -59,7 +59,7 @@ private Q_SLOTS:
         guessed.scratch.write(generated, text.remove("image = \"debian:13\"").toStdString() + image);
         const auto outcome = guessed.airlock({"run", "shell", "--offline", "--", "echo ran"});
         VERIFY_PRINTS(outcome, "ran\n");
-        VERIFY_HOLDS(outcome.err, "goes without packs");
+        VERIFY_HOLDS(outcome.err, "runs without packs");
         QVERIFY(!guessed.scratch.read(generated).contains("mise = "));
     }
 

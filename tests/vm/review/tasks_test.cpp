@@ -97,7 +97,7 @@ private Q_SLOTS:
 
         VERIFY_FAILS(project.airlock({"rm", "fix"}), 1, "has work that has not been applied");
         auto removal = project.launch({"rm", "fix"}, Window{});
-        removal.await("Remove the task, and lose that?");
+        removal.await("Remove the task and lose this work?");
         removal.send("y\n");
         QCOMPARE(removal.finish().code, 0);
         QVERIFY(!exists(project.copyOf("fix").parent_path()));

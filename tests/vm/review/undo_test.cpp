@@ -29,7 +29,7 @@ private Q_SLOTS:
         QCOMPARE(declined.finish().code, 0);
         QCOMPARE(project.fingerprint(), after);
         auto agreed = project.launch({"undo"}, Window{});
-        agreed.await("Go on?");
+        agreed.await("Continue?");
         agreed.send("y\n");
         QCOMPARE(agreed.finish().code, 0);
         QCOMPARE(project.fingerprint(), before);

@@ -96,7 +96,7 @@ private Q_SLOTS:
         VERIFY_FAILS(project.airlock({"attach"}), 123, "airlock denied 1 attempt");
 
         const auto started = project.detach("sleep 1000", {"--timeout", "8s"});
-        VERIFY_FAILS(started.code == 0 ? project.airlock({"attach"}) : started, 124, "as --timeout says");
+        VERIFY_FAILS(started.code == 0 ? project.airlock({"attach"}) : started, 124, "the limit set by --timeout");
         VERIFY_FAILS(project.airlock({"start", "--detach", "--monitor"}), 2, "excludes");
         VERIFY_FAILS(project.airlock({"start", "-d", "--", "nosuchcommand"}), 127, "nosuchcommand");
         project.write("airlock.toml", "vm.image = 'builtin:none'\n");

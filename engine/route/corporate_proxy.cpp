@@ -1,4 +1,4 @@
-#include "engine/route/company_proxy.h"
+#include "engine/route/corporate_proxy.h"
 
 #include "engine/base/text.h"
 #include "engine/host/environment.h"
@@ -27,10 +27,10 @@ bool matchesNoProxyEntry(std::string_view entry, std::string_view host, uint16_t
 
 } // namespace
 
-std::optional<CompanyProxy> CompanyProxy::from(const Environment& environment, const std::string& name) {
+std::optional<CorporateProxy> CorporateProxy::from(const Environment& environment, const std::string& name) {
     const auto value = valueOf(environment, name);
     if (value.empty()) return std::nullopt;
-    CompanyProxy proxy{.variable = name, .exceptions = valueOf(environment, "NO_PROXY")};
+    CorporateProxy proxy{.variable = name, .exceptions = valueOf(environment, "NO_PROXY")};
 
     std::string_view rest = value;
     if (const auto end = rest.find("://"); end != rest.npos) {
@@ -51,7 +51,7 @@ std::optional<CompanyProxy> CompanyProxy::from(const Environment& environment, c
     return proxy;
 }
 
-bool CompanyProxy::serves(std::string_view destination, uint16_t destinationPort) const {
+bool CorporateProxy::serves(std::string_view destination, uint16_t destinationPort) const {
     for (std::string_view rest = exceptions; !rest.empty();) {
         const auto entry = rest.substr(0, rest.find_first_of(", \t"));
         if (!entry.empty() && matchesNoProxyEntry(entry, destination, destinationPort)) return false;

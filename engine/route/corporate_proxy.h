@@ -10,7 +10,7 @@ namespace airlock {
 
 struct Environment;
 
-struct CompanyProxy {
+struct CorporateProxy {
     /// The variable that named it, for messages. Its value may contain a password.
     std::string variable;
     /// Empty if the value is not an http:// URL. Connections then fail, rather than bypass the proxy.
@@ -23,7 +23,7 @@ struct CompanyProxy {
     std::string exceptions;
 
     /// `name` is in upper case. The same name in lower case comes first, as for curl.
-    static std::optional<CompanyProxy> from(const Environment& environment, const std::string& name);
+    static std::optional<CorporateProxy> from(const Environment& environment, const std::string& name);
 
     /// `destination` must be canonical.
     bool serves(std::string_view destination, uint16_t destinationPort) const;

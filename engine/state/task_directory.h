@@ -10,9 +10,9 @@ namespace airlock {
 /// An Error unless `name` is valid for a task. It is also used as a directory name and a branch name.
 void checkTaskName(const std::string& name);
 
-class TaskFolder {
+class TaskDirectory {
 public:
-    explicit TaskFolder(const SandboxLayout& layout) : layout(layout), root(layout.workTree.parent_path()) {}
+    explicit TaskDirectory(const SandboxLayout& layout) : layout(layout), root(layout.workTree.parent_path()) {}
 
     /// The task whose work tree contains `directory`.
     static std::optional<SandboxLayout> around(const std::filesystem::path& directory,

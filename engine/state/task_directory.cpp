@@ -1,4 +1,4 @@
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 
 #include "engine/base/directory.h"
 #include "engine/base/error.h"
@@ -49,7 +49,7 @@ void checkTaskName(const std::string& name) {
     }
 }
 
-std::optional<SandboxLayout> TaskFolder::around(const std::filesystem::path& directory,
+std::optional<SandboxLayout> TaskDirectory::around(const std::filesystem::path& directory,
                                                 const std::filesystem::path& home) {
     const auto projects = realPath(ProjectData::parentIn(home));
     if (!isWithin(directory, projects)) return std::nullopt;
@@ -63,16 +63,16 @@ std::optional<SandboxLayout> TaskFolder::around(const std::filesystem::path& dir
     return isWithin(directory, layout.workTree) ? std::optional(std::move(layout)) : std::nullopt;
 }
 
-bool TaskFolder::exists() const {
+bool TaskDirectory::exists() const {
     std::error_code ignored;
     return std::filesystem::exists(root, ignored);
 }
 
-bool TaskFolder::isComplete() const {
+bool TaskDirectory::isComplete() const {
     return exists() && !std::filesystem::exists(root / incompleteName);
 }
 
-void TaskFolder::create() const {
+void TaskDirectory::create() const {
     if (exists()) return void(readTaskRecord(root));
     makeDirectories(root.parent_path(), 0700);
     const auto draft = root.parent_path() / (".new-" + std::to_string(getpid()));
@@ -84,18 +84,18 @@ void TaskFolder::create() const {
     if (rename(draft.c_str(), root.c_str()) != 0 && !exists()) throwSystemError("cannot create " + root.string());
 }
 
-void TaskFolder::discardPartialCopy() const {
+void TaskDirectory::discardPartialCopy() const {
     const Directory workTree(layout.workTree);
     for (const auto& name : workTree.names().value_or(std::vector<std::string>())) workTree.remove(name);
     Directory(root).remove("git");
 }
 
-void TaskFolder::markComplete() const {
+void TaskDirectory::markComplete() const {
     std::filesystem::remove(root / incompleteName);
     fsync(Directory(root).descriptor());
 }
 
-void TaskFolder::remove() const {
+void TaskDirectory::remove() const {
     const Directory tasks(root.parent_path());
     const auto aside =
         ".removed-" + layout.task; // so that it goes at once, and a killed removal is finished by the next
@@ -104,14 +104,14 @@ void TaskFolder::remove() const {
     tasks.remove(aside);
 }
 
-std::map<uint16_t, uint16_t> TaskFolder::ports() const {
+std::map<uint16_t, uint16_t> TaskDirectory::ports() const {
     std::map<uint16_t, uint16_t> moved;
     const auto stored = readTaskRecord(root).value("ports").toObject();
     for (const auto& key : stored.keys()) moved[key.toUShort()] = stored[key].toInt();
     return moved;
 }
 
-void TaskFolder::setPorts(const std::map<uint16_t, uint16_t>& moved) const {
+void TaskDirectory::setPorts(const std::map<uint16_t, uint16_t>& moved) const {
     QJsonObject stored;
     for (const auto& [configured, actual] : moved) stored[QString::number(configured)] = actual;
     writeTaskRecord(root, layout, stored);

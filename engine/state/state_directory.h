@@ -17,9 +17,9 @@ struct RunRecord {
     std::chrono::sys_seconds time;
 };
 
-class StateFolder {
+class StateDirectory {
 public:
-    explicit StateFolder(const std::filesystem::path& project) : root(project / ".airlock") {}
+    explicit StateDirectory(const std::filesystem::path& project) : root(project / ".airlock") {}
 
     const std::filesystem::path& path() const { return root; }
     std::filesystem::path log() const { return root / "airlock.log"; }

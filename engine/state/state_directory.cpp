@@ -1,4 +1,4 @@
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include "engine/base/error.h"
 #include "engine/base/json.h"
@@ -35,13 +35,13 @@ std::string markOf(const std::filesystem::path& folder) {
 
 } // namespace
 
-bool StateFolder::exists() const {
+bool StateDirectory::exists() const {
     std::error_code ignored;
     return std::filesystem::exists(sandbox(), ignored);
 }
 
 /// Whether this is a user's ~/.airlock. The contents are checked too, since HOME may point somewhere else.
-bool StateFolder::isPersonal(const std::filesystem::path& home) const {
+bool StateDirectory::isPersonal(const std::filesystem::path& home) const {
     std::error_code ignored;
     return equivalent(root.parent_path(), home, ignored) ||
            std::ranges::any_of(childrenOf(root), [](const std::filesystem::path& entry) {
@@ -51,18 +51,18 @@ bool StateFolder::isPersonal(const std::filesystem::path& home) const {
            });
 }
 
-bool StateFolder::hasLeftovers(const std::filesystem::path& home) const {
+bool StateDirectory::hasLeftovers(const std::filesystem::path& home) const {
     std::error_code ignored;
     return exists() || (is_directory(symlink_status(root, ignored)) && !isPersonal(home));
 }
 
-std::pair<uint64_t, uint64_t> StateFolder::diskUse() const {
+std::pair<uint64_t, uint64_t> StateDirectory::diskUse() const {
     struct stat status {};
     if (stat(disk().c_str(), &status) != 0) return {};
     return {status.st_blocks * 512, status.st_size};
 }
 
-bool StateFolder::hasOwnMark() const {
+bool StateDirectory::hasOwnMark() const {
     const auto mark = sandbox() / markName;
     std::error_code ignored;
     return is_regular_file(symlink_status(mark, ignored)) && file_size(mark) <= maxRecordBytes &&
@@ -71,7 +71,7 @@ bool StateFolder::hasOwnMark() const {
 
 /// Whether the directory came from a clone. airlock creates it with mode 0700, which git does not preserve. A strict
 /// umask would give a clone that mode too, but then git's index lists the directory.
-bool StateFolder::isForeign() const {
+bool StateDirectory::isForeign() const {
     struct stat status {};
     if (lstat(sandbox().c_str(), &status) != 0) return false;
     if (!S_ISDIR(status.st_mode) || (status.st_mode & 077) != 0) return true;
@@ -89,7 +89,7 @@ bool StateFolder::isForeign() const {
     return !isPlain && isTrackedByGit(path, *top, Environment::ofThisProcess());
 }
 
-std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {
+std::optional<std::filesystem::path> StateDirectory::setAsideIfForeign() const {
     refuseLink(root);
     if (!isForeign() || (!is_symlink(sandbox()) && isLocked())) return std::nullopt;
     for (int number = 1;; ++number) {
@@ -100,18 +100,18 @@ std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {
     }
 }
 
-void StateFolder::create() const {
+void StateDirectory::create() const {
     for (const auto& path : {root, sandbox(), disk(), authority(), auditLog()}) refuseLink(path);
     makeDirectories(sandbox(), 0700);
 }
 
-void StateFolder::markAsOwn() const {
+void StateDirectory::markAsOwn() const {
     if (chmod(sandbox().c_str(), 0700) != 0) throwSystemError("cannot use " + sandbox().string());
     if (!hasOwnMark()) writeFileAtomically(sandbox() / markName, markOf(sandbox()), 0600);
     if (access((root / ".gitignore").c_str(), F_OK) != 0) writeFileAtomically(root / ".gitignore", "*\n");
 }
 
-std::optional<RunRecord> StateFolder::readRecord() const {
+std::optional<RunRecord> StateDirectory::readRecord() const {
     const auto text = isForeign() ? std::nullopt : readFile(record(), maxRecordBytes);
     if (!text) return std::nullopt;
     const auto json = jsonObjectIn(*text);
@@ -125,7 +125,7 @@ std::optional<RunRecord> StateFolder::readRecord() const {
                      std::chrono::sys_seconds(std::chrono::seconds(json.value("last_run").toInteger()))};
 }
 
-void StateFolder::writeRecord(const RunRecord& run) const {
+void StateDirectory::writeRecord(const RunRecord& run) const {
     const QJsonObject json{{"airlock_format", formatVersion},
                            {"image", qt(run.imageName)},
                            {"image_id", qt(run.imageId)},
@@ -134,7 +134,7 @@ void StateFolder::writeRecord(const RunRecord& run) const {
     writeFileAtomically(record(), jsonText(json));
 }
 
-void StateFolder::remove(const std::filesystem::path& home) const {
+void StateDirectory::remove(const std::filesystem::path& home) const {
     std::error_code error;
     if (!isPersonal(home)) {
         remove_all(root, error);
