@@ -55,7 +55,7 @@ public:
             set("accel", chosen.accel == VmConfig::Accel::Emulated ? "emulated" : "hardware");
         if (chosen.backend == VmConfig::Hypervisor::CloudHypervisor) set("backend", "cloud-hypervisor");
         if (!isDistroless(context.installation)) return;
-        // From the user's config and not from the project's, which nobody may have trusted yet.
+        // Use only the user's config, since the project's may not be trusted yet.
         const auto base = std::exchange(sources.project, {});
         const auto own = loadConfig(sources).vm;
         if (own.kernel) set("kernel", expandPath(*own.kernel, sources.home, base));
@@ -78,11 +78,11 @@ public:
         return owned.awaitEnd();
     }
 
-    /// Copies the log to where it outlives this project. False if there is none, or it cannot be copied.
+    /// Copies the log out of this temporary project. False if there is no log, or it cannot be copied.
     bool saveLog(const fs::path& target) const {
         std::error_code error;
         create_directories(target.parent_path(), error);
-        return copy_file(StateFolder(project).log(), target, fs::copy_options::overwrite_existing, error);
+        return copy_file(StateDirectory(project).log(), target, fs::copy_options::overwrite_existing, error);
     }
 
 private:
@@ -129,7 +129,7 @@ TrialBoot tryBoot(const ConfigSources& sources, EventSink& events, CommandContex
     }
     const auto log = context.environment.cacheDirectory() / "doctor.log";
     if (project && project->saveLog(log) && trial.finding.status != Finding::Status::Ok)
-        trial.finding.remedy = "See the log in " + log.string() + ".";
+        trial.finding.fix = "See the log in " + log.string() + ".";
     return trial;
 }
 

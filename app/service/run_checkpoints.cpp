@@ -17,7 +17,7 @@
 namespace airlock {
 namespace {
 
-/// The guest says when a turn ends, and must not keep the host busy that way.
+/// The minimum time between checkpoints. The guest signals the end of a turn, and could otherwise keep the host busy.
 constexpr kj::Duration turnPause = 3 * kj::SECONDS;
 /// A checkpoint that takes less is not announced.
 constexpr kj::Duration quietTime = 300 * kj::MILLISECONDS;
@@ -28,7 +28,7 @@ constexpr size_t maxNamedLeftOut = 5;
 RunCheckpoints::RunCheckpoints(SandboxPlan& plan, const ReviewHost& host, kj::Timer& timer, EventSink& events,
                                Followers& followers)
     : host(host), timer(timer), events(events), followers(followers),
-      workTree(os::openFolderAt(AT_FDCWD, plan.layout.workTree.c_str(), true)) {
+      workTree(os::openDirectoryAt(AT_FDCWD, plan.layout.workTree.c_str(), true)) {
     first = kj::evalNow([&] {
         ProjectRecord(plan.options.sources.home, plan.layout.project).create();
         request = requestFor(plan.layout, host);

@@ -15,7 +15,7 @@ namespace {
 constexpr const char* sessionField = "Mcp-Session-Id";
 constexpr const char* versionField = "MCP-Protocol-Version";
 
-/// What the server says of its own accord, as server-sent events.
+/// Streams the server's own requests and notifications as server-sent events.
 class EventStream final : public http::Body {
 public:
     explicit EventStream(kj::Own<McpSession> owner) : session(kj::mv(owner)), listener(session->listen()) {}
@@ -32,7 +32,7 @@ private:
     std::string event;
 };
 
-http::Response refusal(unsigned status, RpcFault code, const std::string& message, const QJsonValue& id = {}) {
+http::Response refusal(unsigned status, RpcError code, const std::string& message, const QJsonValue& id = {}) {
     return jsonResponse(status, rpcError(id, code, message));
 }
 
@@ -42,7 +42,8 @@ bool acceptsEventStream(const http::Request& request) {
     });
 }
 
-/// An answer to a server's question is another way to name roots. So only those to elicitation and sampling pass.
+/// Removes the client's roots. An input response could also list roots, so only the fields of elicitation and sampling
+/// responses are kept.
 QJsonObject withoutRoots(QJsonObject parameters, bool mayAnswer) {
     auto answers = parameters.value("inputResponses").toObject();
     for (const auto& key : parameters.keys()) {
@@ -56,7 +57,7 @@ QJsonObject withoutRoots(QJsonObject parameters, bool mayAnswer) {
     return parameters;
 }
 
-/// A modern request repeats parts of its body in headers. The first that is missing or differs, if any.
+/// A modern request repeats parts of its body in headers. Returns the first header that is missing or differs.
 std::optional<std::string> mismatchedHeader(const http::Headers& headers, const QJsonObject& message) {
     const auto method = stringIn(message["method"]);
     if (headers.get(versionField) != stringIn(mcp::metaOf(message).value(mcp::versionKey))) return versionField;
@@ -75,7 +76,7 @@ std::optional<std::string> mismatchedHeader(const http::Headers& headers, const 
 http::Response unsupportedVersion(const QJsonValue& id, const QJsonValue& requested) {
     QJsonArray supported{mcp::modernVersion};
     for (const char* version : mcp::legacyVersions) supported.append(version);
-    auto error = rpcError(id, RpcFault::UnsupportedVersion, "airlock does not speak that version without initialize");
+    auto error = rpcError(id, RpcError::UnsupportedVersion, "airlock does not speak that version without initialize");
     mcp::setAt(error, {"error", "data"}, QJsonObject{{"supported", supported}, {"requested", requested}});
     return jsonResponse(400, error);
 }
@@ -104,7 +105,7 @@ kj::Promise<QJsonObject> McpEndpoint::relay(QJsonObject message, bool isModern, 
     call.record(name.substr(0, adminLimits::callNameBytes), "mcp." + server.config.name, denial.empty());
     if (!denial.empty()) {
         call.fail("airlock blocked the call: " + denial);
-        co_return rpcError(message.value("id"), RpcFault::InvalidParams, "airlock blocked the call: " + denial);
+        co_return rpcError(message.value("id"), RpcError::InvalidParams, "airlock blocked the call: " + denial);
     }
     if (auto parameters = message.value("params").toObject(); !parameters.isEmpty()) {
         parameters = withoutRoots(parameters, isModern);
@@ -157,14 +158,14 @@ kj::Promise<http::Response> McpEndpoint::respondModern(const http::Request& requ
                                                        LocalCall& call) {
     const auto id = message.value("id");
     const auto method = message.value("method").toString();
-    // This era has no notification for a server over HTTP, so none is passed on.
+    // The modern protocol has no client notifications over HTTP, so none is forwarded.
     if (id.isUndefined() && method.startsWith("notifications/")) return http::Response{.status = 202};
-    if (id.isUndefined() || method.isEmpty()) return refusal(400, RpcFault::InvalidRequest, "expected a request");
+    if (id.isUndefined() || method.isEmpty()) return refusal(400, RpcError::InvalidRequest, "expected a request");
     const auto meta = mcp::metaOf(message);
     if (!meta[mcp::versionKey].isString() || !meta[mcp::capabilitiesKey].isObject())
-        return refusal(400, RpcFault::InvalidParams, "_meta needs protocolVersion and clientCapabilities", id);
+        return refusal(400, RpcError::InvalidParams, "_meta needs protocolVersion and clientCapabilities", id);
     if (const auto header = mismatchedHeader(request.headers, message))
-        return refusal(400, RpcFault::HeaderMismatch, "the header " + *header + " does not match the body", id);
+        return refusal(400, RpcError::HeaderMismatch, "the header " + *header + " does not match the body", id);
     if (meta[mcp::versionKey] != mcp::modernVersion) return unsupportedVersion(id, meta[mcp::versionKey]);
 
     const auto start = [&](const McpNotify& notify) {
@@ -182,7 +183,7 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
         co_return methodNotAllowed("GET, POST, DELETE");
     const auto message = mcp::only(jsonObjectIn(body), {"jsonrpc", "id", "method", "params", "result", "error"});
     if (posts && message.isEmpty())
-        co_return refusal(400, RpcFault::Parse, "expected one JSON-RPC message; batches are not taken");
+        co_return refusal(400, RpcError::Parse, "expected one JSON-RPC message; batches are not supported");
     const bool asks = posts && message.contains("method") && message.contains("id");
     const McpReplyOptions options{message["id"], acceptsEventStream(request)};
     if (asks && message["method"] == "initialize") co_return co_await initialize(message, options, call);
@@ -194,13 +195,13 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
         if (!posts) co_return methodNotAllowed("POST");
         co_return co_await respondModern(request, message, call);
     }
-    if (!id) co_return refusal(400, RpcFault::InvalidRequest, "there is no Mcp-Session-Id; send initialize first");
+    if (!id) co_return refusal(400, RpcError::InvalidRequest, "there is no Mcp-Session-Id; send initialize first");
     const auto found = std::ranges::find(sessions, *id, &Sessions::value_type::first);
     if (found == sessions.end())
-        co_return refusal(404, RpcFault::InvalidRequest, "that session has ended; send initialize again");
+        co_return refusal(404, RpcError::InvalidRequest, "that session has ended; send initialize again");
     if (const auto version = request.headers.get(versionField);
         version && !QDate::fromString(qt(std::string(*version)), Qt::ISODate).isValid())
-        co_return refusal(400, RpcFault::InvalidRequest, "MCP-Protocol-Version names no version");
+        co_return refusal(400, RpcError::InvalidRequest, "MCP-Protocol-Version is not a valid version");
     sessions.splice(sessions.end(), sessions, found);
     auto& client = *found->second;
 
@@ -211,7 +212,7 @@ kj::Promise<http::Response> McpEndpoint::respond(const http::Request& request, c
     if (posts) {
         // A lenient server would carry out a call that has no id.
         if (message.contains("method") && !message["method"].toString().startsWith("notifications/")) {
-            co_return refusal(400, RpcFault::InvalidRequest, "a request needs an id");
+            co_return refusal(400, RpcError::InvalidRequest, "a request needs an id");
         }
         client.tell(message);
         co_return http::Response{.status = 202};

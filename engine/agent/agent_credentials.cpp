@@ -50,7 +50,7 @@ std::vector<SecretConfig> lookUpCredentials(const Config& config, const Variable
                 names.front() + "`.");
 }
 
-/// A key that cannot be saved still serves this run, so that nobody pastes it for nothing.
+/// If the key cannot be saved it is still used for this run, so the user does not have to paste it again.
 void saveCredential(const CredentialAnswer& answer, CredentialSources sources) {
     auto outcome = NoticeEvent{.text = "Saved " + answer.variable + " in the vault, for all your projects."};
     try {
@@ -98,7 +98,8 @@ std::vector<SecretConfig> findSecrets(const Config& config, CredentialSources so
     if (sources.vault.mayHaveEntries())
         secrets = lookUpCredentials(config, [&](const std::string& name) { return sources.vault.secret(name); });
     if (!secrets.empty()) return secrets;
-    // The agent would find such a secret's placeholder under an alias, and send it to hosts that it is not for.
+    // Use the config's secrets too. Otherwise the agent would find a placeholder under an alias, and send it to hosts
+    // outside that secret's scope.
     secrets = lookUpCredentials(config, [&](const std::string& name) {
         const auto secret = std::ranges::find(config.network.secrets, name, &SecretConfig::env);
         return secret == config.network.secrets.end() ? "" : secret->value.value;
@@ -106,6 +107,18 @@ std::vector<SecretConfig> findSecrets(const Config& config, CredentialSources so
     const bool needsNone =
         !secrets.empty() || sources.record.usesOwnLogin(agent.name) || isSignedIn(config, sources.vault);
     return needsNone ? secrets : askForCredential(agent, sources);
+}
+
+/// With its sign-in service off, the agent logs in directly. A device-code login opens no page, so no other prompt
+/// tells the user where the tokens go.
+void warnOfDirectLogin(const Config& config, EventSink& events) {
+    const auto& agent = *config.agent;
+    if (agent.loginService.empty() || !config.managed.signIn ||
+        std::ranges::contains(config.services, agent.loginService, &ServiceConfig::name))
+        return;
+    events.publish(NoticeEvent{NoticeEvent::Level::Warning,
+                               "network.services." + agent.loginService + " is off. If you sign in to " + agent.title +
+                                   ", the sandbox gets the real tokens. Turn it on to keep them in your vault."});
 }
 
 } // namespace
@@ -131,8 +144,9 @@ AgentCredentials findAgentCredentials(const Config& config, CredentialSources so
             !std::ranges::contains(found.secrets, credential.env, &SecretConfig::env))
             found.needlessRules.push_back(agent.ruleName(credential));
     }
-    if (found.needlessRules.size() < agent.credentials.size() && !agent.loginAllow.empty())
-        found.needlessRules.push_back(agent.loginRuleName());
+    const bool hasCredential = found.needlessRules.size() < agent.credentials.size();
+    if (hasCredential && !agent.loginAllow.empty()) found.needlessRules.push_back(agent.loginRuleName());
+    if (!hasCredential) warnOfDirectLogin(config, sources.events);
     return found;
 }
 

@@ -43,7 +43,7 @@ void dropPreset(ConfigNode& merged, const Preset& replaced, std::vector<std::str
         const auto dropped = findMutable(merged, {"mounts"})->members.extract(mount);
         if (!isChanged || !findNode(dropped.mapped(), KeyPath{"source"})) continue;
         if (const auto origin = dropped.mapped().members.at("source").origin(); !isPreset(origin)) {
-            warnings.push_back(describeFault(origin, joinKey("mounts", mount),
+            warnings.push_back(describeProblem(origin, joinKey("mounts", mount),
                                              "not used by `airlock run`, which keeps the agent's state per project"));
         }
     }
@@ -148,7 +148,7 @@ void selectAgent(Config& config, const std::string& name, const ConfigNode& merg
                                         .allowOrigins = std::vector(hosts.size(), agent->origin)});
     };
     allow(agent->ruleName(), agent->allow);
-    // The start takes out those of these that turn out not to be needed.
+    // At start, any of these rules that is not needed is removed.
     if (config.managed.signIn) allow(agent->loginRuleName(), agent->loginAllow);
     for (const auto& credential : agent->credentials) allow(agent->ruleName(credential), credential.scope.hosts);
 }

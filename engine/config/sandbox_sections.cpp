@@ -32,7 +32,7 @@ ImageConfig readImage(const Field& image) {
     };
 }
 
-/// Octal however it is typed. Set-uid and its kin are refused: the file is made on the host.
+/// Always octal. The setuid, setgid and sticky bits are refused, because the file is created on the host.
 unsigned readMode(const Field& field) {
     constexpr std::string_view expected = R"(an octal mode up to "777", such as "600")";
     std::string_view digits = field.spelling(expected);
@@ -67,6 +67,15 @@ DockerfileConfig readDockerfile(const Field& field) {
     }
     if (field["target"]) config.target = field["target"].nonEmptyText("the name of a stage");
     return config;
+}
+
+std::vector<std::string> readPathDirectories(const Field& list) {
+    std::vector<std::string> directories;
+    for (const Field& item : list.items(R"("~/.local/bin")")) {
+        if (directories.emplace_back(item.nonEmptyText("a directory")).contains(':'))
+            item.failExpecting("one directory, without a colon");
+    }
+    return directories;
 }
 
 bool runsAsRoot(const Field& user, bool fallback) {
@@ -115,7 +124,7 @@ VmConfig readVm(const Field& vm, HostCapacity capacity) {
     using enum VmConfig::Accel;
     using namespace configLimits;
     vm.allowKeys({"image", "cpus", "memory", "accel", "backend", "harden", "kvm", "kernel", "initramfs", "dockerfile",
-                  "builder", "user", "path"});
+                  "builder", "user", "path", "path_append", "unset_env"});
     VmConfig config{
         .cpus = std::clamp(capacity.cpus, 1U, maxCpus),
         .memory = wholeMegabytes(std::max(capacity.memory / 2, minMemory)),
@@ -131,9 +140,12 @@ VmConfig readVm(const Field& vm, HostCapacity capacity) {
     }
     if (const Field user = vm["user"])
         config.user = user.spelling(R"(a user of the image, such as "node" or "1000:1000")");
-    for (const Field& item : vm["path"].items(R"("~/.local/bin")")) {
-        const auto& directory = config.path.emplace_back(item.nonEmptyText("a directory"));
-        if (directory.contains(':')) item.failExpecting("one directory, without a colon");
+    config.path = readPathDirectories(vm["path"]);
+    config.appendedPath = readPathDirectories(vm["path_append"]);
+    for (const Field& item : vm["unset_env"].items(R"("NODE_ENV")")) {
+        const auto& name = config.unsetVariables.emplace_back(item.nonEmptyText("a variable's name"));
+        item.checkVariableName(name);
+        if (name == "PATH" || name == "HOME") item.fail(name + " cannot be unset; give it another value in [env]");
     }
     if (const Field cpus = vm["cpus"]) config.cpus = cpus.integer(1, maxCpus);
     if (const Field memory = vm["memory"]) {

@@ -15,7 +15,7 @@ void blankOut(std::string& text, std::string_view credential) {
 
 } // namespace
 
-kj::Promise<http::Response> sendThrough(const CompanyProxy& proxy, http::Pool& pool, http::Request request,
+kj::Promise<http::Response> sendThrough(const CorporateProxy& proxy, http::Pool& pool, http::Request request,
                                         std::string host, uint16_t port) {
     if (!request.target.starts_with('/')) throw Error("only a request for a path can go through " + proxy.variable);
     auto authority = joinHostPort(host, port);
@@ -26,7 +26,7 @@ kj::Promise<http::Response> sendThrough(const CompanyProxy& proxy, http::Pool& p
     request.headers.set("Proxy-Authorization", proxy.authorization);
     const bool traces = http::equalsIgnoringCase(request.method, "TRACE");
     auto response = co_await pool.send(std::move(request));
-    // Only the proxy sees that field, and it repeats a request only in replies of its own.
+    // Only the corporate proxy sees that header, and it echoes a request only in its own error and TRACE responses.
     if (!traces && response.status < 400) co_return response;
 
     const auto credential = std::string_view(proxy.authorization).substr(proxy.authorization.find(' ') + 1);

@@ -1,13 +1,13 @@
-// Plain HTTP requests that a corporate proxy fetches. Its password never reaches the guest.
+// Sends plain HTTP requests through a corporate proxy. The proxy's password never reaches the guest.
 #pragma once
 
 #include "engine/proxy/http/pool.h"
-#include "engine/route/company_proxy.h"
+#include "engine/route/corporate_proxy.h"
 
 namespace airlock {
 
-/// `pool` leads to the proxy. The request goes to `host`, whatever it names itself.
-kj::Promise<http::Response> sendThrough(const CompanyProxy& proxy, http::Pool& pool, http::Request request,
+/// `pool` connects to the proxy. The request goes to `host`, whatever its Host header says.
+kj::Promise<http::Response> sendThrough(const CorporateProxy& proxy, http::Pool& pool, http::Request request,
                                         std::string host, uint16_t port);
 
 } // namespace airlock

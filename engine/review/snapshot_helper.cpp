@@ -11,6 +11,7 @@
 #include "engine/host/installation.h"
 #include "engine/review/json_fields.h"
 #include "engine/vm/machine.h"
+#include "engine/workspace/git_config.h"
 
 #include <fnmatch.h>
 #include <poll.h>
@@ -50,7 +51,7 @@ std::string rulesIn(const std::filesystem::path& directory, const char* file) {
     }
 }
 
-/// Of the rules of a directory above the project, what they mean for the project, which is at `prefix` in it.
+/// Rewrites the ignore rules of a parent directory to be relative to the project, which is at `prefix` below it.
 std::string rulesBelow(const std::string& text, const std::filesystem::path& prefix) {
     std::string rules;
     for (const auto range : std::views::split(text, '\n')) {
@@ -71,14 +72,31 @@ std::string rulesBelow(const std::string& text, const std::filesystem::path& pre
     return rules;
 }
 
-/// In git's order, the weakest first.
-std::string excludesOf(const SandboxLayout& layout, const TaskPlaces& places, const Environment& environment) {
+/// The file that `core.excludesFile` names, or git's default. Git runs in the work tree, so that the repository's own
+/// config and any `includeIf` for it count.
+std::filesystem::path excludesFileOf(const SandboxLayout& layout, const TaskPlaces& places,
+                                     const Environment& environment) {
     const auto home = environment.home();
-    const auto settings = readGitSettings(R"(^core\.excludesfile$)", home, environment);
+    const auto top = places.gitDirectory.empty() ? home : findWorkTree(layout.project).value_or(home);
+    const auto settings = readGitSettings(R"(^core\.excludesfile$)", top, environment);
+    for (const auto& setting : std::views::reverse(settings)) {
+        const auto typed = withoutOptionalPrefix(setting.value);
+        auto file = expandPath(typed, home, top);
+        if (std::error_code missing; typed == setting.value || exists(file, missing)) return file;
+    }
     const std::filesystem::path configHome = environment.get("XDG_CONFIG_HOME").value_or("");
-    const auto global =
-        realPath(!settings.empty() ? expandPath(settings.back().value, home, home)
-                                   : (configHome.is_absolute() ? configHome : home / ".config") / "git/ignore");
+    return (configHome.is_absolute() ? configHome : home / ".config") / "git/ignore";
+}
+
+bool hasAutoCrlf(const SandboxLayout& layout, const Environment& environment) {
+    const auto settings = readGitSettings(R"(^core\.autocrlf$)", layout.project, environment);
+    constexpr std::array<std::string_view, 5> on{"input", "true", "yes", "on", "1"};
+    return !settings.empty() && std::ranges::contains(on, lowerCase(settings.back().value));
+}
+
+/// The ignore rules from outside the project, in git's order: lowest precedence first.
+std::string excludesOf(const SandboxLayout& layout, const TaskPlaces& places, const Environment& environment) {
+    const auto global = realPath(excludesFileOf(layout, places, environment));
     auto rules = (places.gitDirectory.empty() ? "node_modules/\n.venv/\n" : "") +
                  rulesIn(global.parent_path(), global.filename().c_str());
     if (places.gitDirectory.empty()) return rules;
@@ -118,7 +136,7 @@ FileAccess accessFor(const SnapshotRequest& request) {
     return {{}, {files[0], files[2], request.store}};
 }
 
-/// Its exit code, and all that it has written.
+/// Runs the helper with `input`, and returns its exit code and all of its output.
 CommandResult exchange(const std::vector<std::string>& arguments, std::string_view input, const std::stop_token& stop) {
     auto [ours, theirs] = os::makeSocketPair();
     ChildProcess child(
@@ -157,6 +175,7 @@ SnapshotRequest requestFor(const SandboxLayout& layout, const ReviewHost& host) 
                             .keepsFirst = !layout.task.empty(),
                             .task = placesOf(layout, home)};
     request.excludes = excludesOf(layout, request.task, host.environment);
+    request.hasAutoCrlf = !layout.task.empty() && hasAutoCrlf(layout, host.environment);
     for (const auto& own : {realPath(home / ".airlock"), realPath(host.environment.cacheDirectory())}) {
         if (isWithin(own, layout.project)) request.skipped.push_back(own.lexically_relative(layout.project));
     }
@@ -188,7 +207,7 @@ SnapshotReply runSnapshotHelper(SnapshotRequest request, const ReviewHost& host,
                 ? "the git data in " +
                       (request.action == SnapshotAction::CopyProject ? request.project : request.workTree).string() +
                       " is damaged, or takes too long to read. Check it with `git fsck`."
-                : "airlock-snapshot has ended with code " + std::to_string(code) + ". " +
+                : "airlock-snapshot exited with code " + std::to_string(code) + ". " +
                       printable(trimmed(output.substr(0, 500))));
     }
 }

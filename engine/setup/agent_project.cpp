@@ -14,7 +14,7 @@
 #include "engine/setup/proposal.h"
 #include "engine/setup/secret_files.h"
 #include "engine/state/project_record.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <QRegularExpression>
 
@@ -40,7 +40,7 @@ public:
         if (needsGeneratedConfig()) {
             confirmHomeDirectory();
             // A sandbox that exists keeps its image, unless the user agrees to another.
-            generate(detect(!StateFolder(sources.project).readRecord() && !sources.image));
+            generate(detect(!StateDirectory(sources.project).readRecord() && !sources.image));
             offerDevContainer();
         } else if (std::ranges::contains(config.files, record.data.generatedConfig())) {
             offerDevContainer();
@@ -66,7 +66,7 @@ private:
     void adoptAgentsImage() {
         const auto& image = config.vm.image;
         if (config.agent->image.empty() || !image || !image->isGenerated || image->name != builtinImageName ||
-            StateFolder(sources.project).exists())
+            StateDirectory(sources.project).exists())
             return;
         editUserFile(record.data.generatedConfig(), {Edit::Kind::Set, {"vm", "image"}, config.agent->image});
         config = loadConfig(sources);
@@ -75,7 +75,7 @@ private:
     void confirmHomeDirectory() {
         if (!isWithin(realPath(sources.home), sources.project)) return;
         const auto risk = "This would let the agent read and change everything in your home directory.";
-        if (prompter.confirm(std::string(risk) + " Go ahead?", false).value_or(false)) return;
+        if (prompter.confirm(std::string(risk) + " Continue?", false).value_or(false)) return;
         throw Error(std::string(risk) + " Run it in a project's directory instead.");
     }
 
@@ -104,7 +104,7 @@ private:
         if (!proposal.caches.empty()) events.publish(NoticeEvent{.text = proposal.cacheNotice()});
     }
 
-    /// One that is new, or has changed, since the config was made.
+    /// Offers a dev container that was added or changed after the config was generated.
     void offerDevContainer() {
         std::string digest;
         try {
@@ -112,7 +112,7 @@ private:
             if (!found) return;
             digest = found->digest;
         } catch (const Error&) {
-            return; // the config that was made holds
+            return; // the generated config stays in use
         }
         const auto generated = readDocument(record.data.generatedConfig());
         const auto* known = findNode(generated, KeyPath{std::string(devContainerKey)});

@@ -12,7 +12,7 @@
 #include "engine/host/git.h"
 #include "engine/image/store.h"
 #include "engine/setup/secret_files.h"
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <algorithm>
 #include <ranges>
@@ -44,7 +44,7 @@ constexpr const char* cacheName = "build";
 constexpr std::pair<const char*, const char*> buildDirectories[] = {
     {"nodejs", "node_modules"}, {"rust", "target"}, {"python", ".venv"}};
 
-/// Not if that would hide files of the project's, or if the config has something there already.
+/// False if a cache would hide tracked files, or if the config has a mount or a cache there already.
 bool canCache(const std::string& name, const ConfigSources& sources, const Config& own,
               const Environment& environment) {
     const auto path = sources.project / name;
@@ -66,7 +66,7 @@ void proposePacks(Proposal& proposal, const Config& own, const ConfigSources& so
         if (pack.isGenerated && pack.isBuiltIn()) proposal.packs.push_back({pack.name, pack.arguments});
     }
     if (own.vm.image || proposal.image == builtinImageName || !own.managed.tools ||
-        StateFolder(sources.project).readRecord())
+        StateDirectory(sources.project).readRecord())
         return;
     if (proposal.packs.empty()) proposal.packs = packsSuggestedIn(sources.project, proposal.image, proposal.evidence);
     if (proposal.packs.empty() || !proposal.image.empty()) return;
@@ -136,7 +136,7 @@ Proposal Proposal::detect(const ConfigSources& sources, const Environment& envir
         if (!std::ranges::contains(proposal.presets, name)) proposal.presets.emplace_back(name);
     };
     const auto own = loadConfig(sources);
-    // A config that `airlock run` generated gives way to this one, which keeps its image and so the sandbox's disk.
+    // A config that `airlock run` generated is replaced by this one. Keeping its image keeps the sandbox's disk.
     if (own.vm.image && own.vm.image->isGenerated) proposal.image = own.vm.image->name;
     if (std::ranges::contains(own.files, ProjectData(sources.home, sources.project).generatedConfig())) {
         for (const auto& preset : packagePresets()) {
@@ -179,7 +179,7 @@ void Proposal::adaptToAgent(const std::string& agentImage, const std::filesystem
     // The default image has neither git nor bash, and needs a registry.
     if (std::erase(presets, "alpine") > 0) image = agentImage.empty() ? builtinImageName : agentImage;
     // A sandbox that exists keeps its image, and so its disk.
-    if (const auto lastRun = StateFolder(project).readRecord(); lastRun && !image.empty()) image = lastRun->imageName;
+    if (const auto lastRun = StateDirectory(project).readRecord(); lastRun && !image.empty()) image = lastRun->imageName;
     if (image.starts_with("node:") && presets.empty()) presets = {"debian", "nodejs"};
     if (image.starts_with("alpine:")) presets.emplace_back("alpine");
 }

@@ -1,8 +1,8 @@
 #include "engine/snapshot/undo_git.h"
 
+#include "engine/base/text.h"
 #include "engine/snapshot/refs.h"
 
-#include "engine/base/text.h"
 #include <algorithm>
 #include <fcntl.h>
 #include <ranges>
@@ -11,6 +11,8 @@ namespace airlock::snapshot {
 namespace {
 
 constexpr uint16_t gitFileMode = 0644;
+/// In a reftable repository, this file lists the tables that together contain all refs, including HEAD.
+constexpr std::string_view reftableList = "reftable/tables.list";
 
 /// What an index says about one path, in each of its stages.
 using IndexEntries = std::map<std::string, std::vector<const git_index_entry*>>;
@@ -43,6 +45,7 @@ public:
         const auto old = Refs::of(before, trees);
         keepCheckedOutBranches(old);
         mergeRefs(old, Refs::of(after, trees), Refs::of(present, trees));
+        keepListedReftables();
         mergeIndex();
     }
 
@@ -53,7 +56,7 @@ private:
         return std::ranges::subrange(plan.steps.lower_bound(path + "/"), plan.steps.lower_bound(path + "0"));
     }
 
-    /// The guest has made this repository.
+    /// Handles a repository that the guest has created.
     void removeOrKeepWhole() {
         const auto own = plan.steps.find(directory);
         if (own == plan.steps.end()) return;
@@ -72,7 +75,7 @@ private:
         trees.walk(present, remove, directory);
     }
 
-    /// What a file will hold once the steps so far are carried out. Empty if there will be none.
+    /// What a file will contain once the steps so far are carried out. Empty if there will be none.
     std::string resultOf(const std::string& path) const {
         const auto step = plan.steps.find(path);
         if (step != plan.steps.end() && step->second.content) return *step->second.content;
@@ -80,7 +83,7 @@ private:
             .value_or("");
     }
 
-    /// The value of HEAD and the commit that it leads to, among files that `read` gives.
+    /// The value of HEAD and the commit that it resolves to. `read` returns the content of a file.
     std::pair<std::string, std::optional<ObjectId>>
     headBy(const std::function<std::string(const std::string&)>& read) const {
         const auto common = trees.child(before, "commondir").isFile() ? parentPath(parentPath(directory)) : directory;
@@ -89,7 +92,8 @@ private:
         const auto head = refs.valueOf("HEAD");
         if (head.starts_with("ref: ")) refs.addLoose(head.substr(5), read(childPath(common, head.substr(5))));
         if (!refs.resolve("HEAD")) refs.addPacked(read(childPath(common, "packed-refs")));
-        return {head, refs.resolve("HEAD")};
+        // Reftables are not parsed, so HEAD only counts as unchanged if the list of tables is unchanged.
+        return {head + read(pathOf(reftableList)), refs.resolve("HEAD")};
     }
 
     auto headIn(const Entry& root) const {
@@ -120,7 +124,8 @@ private:
         const bool isShared = isForeign("packed-refs") || left != now ||
                               !packed.isSameAs(trees.child(after, "packed-refs")) ||
                               (firstForeign != plan.foreign.end() && firstForeign->starts_with(pathOf("refs/")));
-        // Otherwise each ref is a file of its own, or all of them are the guest's to take back.
+        // Refs are merged one by one only if packed-refs has changed and the user may have changed refs too. Otherwise
+        // restoring whole files is enough.
         const bool goesByName =
             isShared && (plan.steps.contains(packedPath) || !packed.isSameAs(trees.child(before, "packed-refs")));
         if (!goesByName || history.request.isForced) return;
@@ -159,6 +164,26 @@ private:
         if (text && packedRefsWithout(*text, deleted) != *text) write(step, packedRefsWithout(*text, deleted));
     }
 
+    /// Git cannot read any ref while a listed table is missing. The list that remains after the undo may name a table
+    /// that the guest added, or one that git has since compacted away.
+    void keepListedReftables() {
+        const auto list = resultOf(pathOf(reftableList));
+        for (const auto line : std::views::split(list, '\n')) {
+            const std::string name(line.begin(), line.end());
+            if (name.empty() || name.contains('/')) continue;
+            const auto path = pathOf("reftable/" + name);
+            const auto now = trees.find(plan.present, path);
+            const auto step = plan.steps.find(path);
+            if ((step == plan.steps.end() ? now : step->second.target).exists()) continue;
+            auto table = now;
+            for (const auto& root : plan.roots) {
+                if (!table.exists()) table = trees.find(root, path);
+            }
+            if (now.exists() || (table.is(Entry::Kind::File) && !table.lacksContent()))
+                plan.steps[path] = {.left = now, .target = table, .present = now};
+        }
+    }
+
     static void write(UndoStep& step, std::string content) {
         step.target = {.kind = Entry::Kind::File, .mode = step.present.isFile() ? step.present.mode : gitFileMode};
         step.content = std::move(content);
@@ -175,7 +200,7 @@ private:
         return readIndex(scratch);
     }
 
-    /// The index goes back to the first checkpoint that has the commit which HEAD will lead to.
+    /// Reverts the index to the first checkpoint whose HEAD matches the HEAD after the undo.
     void mergeIndex() {
         const auto found = plan.steps.find(pathOf("index"));
         if (found == plan.steps.end() || history.request.isForced) return;
@@ -247,7 +272,7 @@ bool isWorthNamingInGit(const std::string& path) {
     const auto name = path.substr(path.rfind('/') + 1);
     if (path.contains("/logs/") || path.contains("/refs/remotes/") || path.ends_with(".lock")) return false;
     return name == ".git" || name == "HEAD" || name == "config" || path.contains("/refs/heads/") ||
-           path.contains("/refs/tags/") || path.ends_with("/refs/stash");
+           path.contains("/refs/tags/") || path.ends_with("/refs/stash") || path.ends_with(reftableList);
 }
 
 void planGitUndo(UndoPlan& plan, History& history) {

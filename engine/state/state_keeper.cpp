@@ -14,7 +14,7 @@ namespace airlock {
 
 StateKeeper::StateKeeper(SandboxLayout kept)
     : layout(std::move(kept)), id(SandboxId::of(layout.workTree)),
-      workTree(os::openFolderAt(AT_FDCWD, layout.workTree.c_str(), true)) {
+      workTree(os::openDirectoryAt(AT_FDCWD, layout.workTree.c_str(), true)) {
     const auto& state = layout.state;
     for (const auto& path : {state.disk(), state.record(), state.authority(), state.auditLog()}) {
         kj::AutoCloseFd file(open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
@@ -24,7 +24,7 @@ StateKeeper::StateKeeper(SandboxLayout kept)
 
 bool StateKeeper::isDiskDeleted() const {
     const auto disk = files.find(layout.state.disk());
-    struct stat status{};
+    struct stat status {};
     return disk != files.end() && fstat(disk->second, &status) == 0 && status.st_nlink == 0;
 }
 
@@ -34,7 +34,7 @@ std::optional<std::filesystem::path> StateKeeper::restore(const std::filesystem:
     if (SandboxId::of(layout.workTree) != id) {
         const auto moved = os::pathOf(workTree);
         if (SandboxId::of(moved) != id) return std::nullopt; // the whole project was deleted
-        if (state.path().parent_path() == layout.workTree) state = StateFolder(moved);
+        if (state.path().parent_path() == layout.workTree) state = StateDirectory(moved);
     }
     state.setAsideIfForeign();
     state.create();
@@ -46,7 +46,7 @@ std::optional<std::filesystem::path> StateKeeper::restore(const std::filesystem:
         const auto path = state.sandbox() / original.filename();
         if (!exists(symlink_status(path))) copyFileAtomically(file, path);
     }
-    // A sweep may have forgotten this sandbox meanwhile.
+    // Image garbage collection may have dropped this sandbox's reference meanwhile.
     if (const auto run = state.readRecord(); run && run->imageId.starts_with("sha256:"))
         ImageCache(cache).retain(run->imageId, state.sandbox());
     return state.disk();

@@ -1,4 +1,4 @@
-# The default registry is npm's own. This machine's .npmrc files and variables have no say in it.
+# The default registry is npm's own. The build machine's .npmrc files and variables are ignored.
 set(AIRLOCK_NPM_REGISTRY "" CACHE STRING "The npm registry of users who configure none; by default, npm's own default")
 if(NOT AIRLOCK_NPM_REGISTRY)
     find_program(AIRLOCK_NPM npm NO_CMAKE_FIND_ROOT_PATH)
@@ -21,4 +21,4 @@ add_library(airlock_tools STATIC builds.cpp dependency_tree.cpp download.cpp ins
     npm_settings.cpp package.cpp platform.cpp program.cpp semver.cpp tool_cache.cpp tool_packer.cpp tool_store.cpp)
 target_compile_definitions(airlock_tools PRIVATE AIRLOCK_NPM_REGISTRY="${AIRLOCK_NPM_REGISTRY}")
 target_link_libraries(airlock_tools PUBLIC airlock_events airlock_host airlock_image
-    PRIVATE LibArchive::LibArchive Qt6::Network Threads::Threads)
+    PRIVATE airlock_workspace LibArchive::LibArchive Qt6::Network Threads::Threads)

@@ -48,9 +48,9 @@ const DependencyTree::Lookup& DependencyTree::lookUp(const PackageSpec& spec) {
     return lookups.emplace(spec, ask(spec)).first->second;
 }
 
-/// Asks in parallel for what expand() is likely to need.
+/// Prefetches, in parallel, the metadata that expand() is likely to need.
 void DependencyTree::lookUpAhead(const std::vector<Node*>& level) {
-    std::map<std::string, PackageSpec> byName; // the answer for one range often serves another
+    std::map<std::string, PackageSpec> byName; // one version often satisfies several ranges
     const auto note = [&](const Node& node, const Dependency& dependency) {
         if (!lookups.contains(dependency.spec) && !reusable(node, dependency) &&
             byName.size() < options.limits.packages)
@@ -85,7 +85,7 @@ void DependencyTree::lookUpAhead(const std::vector<Node*>& level) {
     if (failure) std::rethrow_exception(failure);
 }
 
-/// What require(alias) finds from there.
+/// The package that require(alias) resolves to from `node`.
 DependencyTree::Node* DependencyTree::visibleFrom(const Node& node, const std::string& alias) const {
     for (const Node* holder = &node;; holder = holder->parent) {
         const auto found = byPath.find(modulePath(holder ? holder->path : "", alias));
@@ -102,17 +102,28 @@ DependencyTree::Node* DependencyTree::reusable(const Node& node, const Dependenc
     return fits ? visible : nullptr;
 }
 
+/// Whether the top-level node_modules has the wrong version of one of the package's peers. Such a package is nested
+/// in its dependent, where it finds the same version of the peer as the dependent does.
+bool DependencyTree::hasPeerConflictAtTop(const Package& package) const {
+    return std::ranges::any_of(package.dependencies, [&](const Dependency& peer) {
+        if (peer.kind != Dependency::Kind::Peer) return false;
+        const auto found = byPath.find(modulePath("", peer.alias));
+        return found != byPath.end() && !found->second->package.satisfies(peer.spec);
+    });
+}
+
 DependencyTree::Node* DependencyTree::place(Node& node, const Dependency& dependency, const Package& package) {
     auto* visible = visibleFrom(node, dependency.alias);
     if (visible && visible->package.label() == package.label()) return visible;
     if (nodes.size() >= options.limits.packages)
         throw Error("it needs more than the limit of " + counted(options.limits.packages, "package") + ".");
+    const bool isNested = visible || hasPeerConflictAtTop(package);
     auto& placed = nodes.emplace_back(
-        Node{{package, modulePath(visible ? node.path : "", dependency.alias)}, visible ? &node : nullptr});
+        Node{{package, modulePath(isNested ? node.path : "", dependency.alias)}, isNested ? &node : nullptr});
     return byPath[placed.path] = &placed;
 }
 
-/// The package that a dependency stands for. If there is none that runs here, `problem` says why.
+/// The package that a dependency resolves to. If none runs on this platform, `problem` says why.
 const Package* DependencyTree::usable(const Dependency& dependency, std::string& problem) {
     if (!isPackageName(dependency.alias)) {
         problem = "\"" + excerpt(dependency.alias) + "\" is not the name of an npm package.";

@@ -1,6 +1,7 @@
 // Chooses a version and a place in node_modules for each package that a tool needs, as npm does.
 //
-// A package goes to the top if its name is free there, else into the node_modules of the one that needs it.
+// A package is hoisted to the top-level node_modules unless it, or one of its peers, conflicts with a version there.
+// In that case it goes into its dependent's node_modules.
 #pragma once
 
 #include "engine/tools/npm_registry.h"
@@ -14,7 +15,7 @@ struct PlacedPackage {
     Package package;
     /// Such as "/node_modules/a/node_modules/b".
     std::string path;
-    /// The tool can do without it.
+    /// The tool works without this package.
     bool isOptional = false;
 };
 
@@ -25,12 +26,12 @@ public:
 
     /// The first step: the tool's own package, then its builds for this platform.
     std::vector<PlacedPackage> resolveBuilds();
-    /// The second: all else that the builds need, and if `withRoot` the tool's own package. Parents come first.
+    /// The second step: the builds' dependencies and, if `withRoot`, the tool's own. Parents come first.
     std::vector<PlacedPackage> resolveRest(bool withRoot);
 
 private:
     struct Node : PlacedPackage {
-        /// The package in whose node_modules it is; none at the top.
+        /// The package whose node_modules contains this node. Null at the top level.
         const Node* parent = nullptr;
         std::vector<Node*> required;
         std::vector<Node*> optional;
@@ -46,6 +47,7 @@ private:
     void lookUpAhead(const std::vector<Node*>& level);
     Node* visibleFrom(const Node& node, const std::string& alias) const;
     Node* reusable(const Node& node, const Dependency& dependency) const;
+    bool hasPeerConflictAtTop(const Package& package) const;
     Node* place(Node& node, const Dependency& dependency, const Package& package);
     const Package* usable(const Dependency& dependency, std::string& problem);
     void expand(Node& node);

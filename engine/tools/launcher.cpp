@@ -5,6 +5,7 @@
 #include "engine/tools/semver.h"
 
 #include <QRegularExpression>
+#include "engine/workspace/shell_word.h"
 
 namespace airlock {
 namespace {
@@ -32,7 +33,7 @@ for least in $minimum; do
 done
 )sh";
 
-/// Both loaders name what they miss when asked to list a program's libraries.
+/// With --list, both the glibc and the musl loader report missing libraries.
 constexpr std::string_view libraryCheck = R"sh(
 [ -e "$loader" ] || fail "is built for $libc, and this image lacks $loader. Set vm.image to $images."
 if ! report=$("$loader" --list "$file" 2>&1); then
@@ -53,12 +54,8 @@ fi
 exec "$file" "$@"
 )sh";
 
-std::string shellWord(const std::string& text) {
-    return "'" + QByteArray::fromStdString(text).replace("'", R"('\'')").toStdString() + "'";
-}
-
 std::string assignment(const char* name, const std::string& value) {
-    return name + ("=" + shellWord(value)) + "\n";
+    return name + ("=" + shellQuoted(value)) + "\n";
 }
 
 /// The options after "node" in a script's first line. Nothing if that line names another interpreter.
@@ -76,13 +73,13 @@ std::string nodeLauncher(const PackedFile& file, const Package& package) {
     if (minor > 0 || patch > 0) minimum.push_back(std::to_string(minor));
     if (patch > 0) minimum.push_back(std::to_string(patch));
 
-    // An agent's ACP command brings a runtime of its own, which is not for the programs that it starts.
+    // An agent's ACP command has its own Node.js, which its child processes must not inherit.
     const std::string ownRuntime =
         R"sh([ -z "${AIRLOCK_NODE-}" ] || { set -- "$AIRLOCK_NODE" "$file" "$@"; unset AIRLOCK_NODE; exec "$@"; }
 )sh";
     std::string start = "exec node";
     for (const auto& option : nodeOptionsOf(file.program).value_or(QStringList()))
-        start += " " + shellWord(option.toStdString());
+        start += " " + shellQuoted(option.toStdString());
     return ownRuntime + assignment("needed", major > 0 ? "Node.js " + join(minimum, ".") + " or later" : "Node.js") +
            assignment("minimum", join(minimum, " ")) + std::string(nodeCheck) + start + " \"$file\" \"$@\"\n";
 }

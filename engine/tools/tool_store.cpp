@@ -62,7 +62,7 @@ void ToolStore::fetch(ToolRecord& record, const std::string& version, const NpmS
     });
 }
 
-/// An exact version may be cached already, as what a tag or a range stood for.
+/// An exact version may be cached already, as the result of resolving a tag or a range.
 bool ToolStore::adoptSameVersion(ToolRecord& record) {
     for (auto other : cache.list()) {
         other.requested = other.version;
@@ -143,10 +143,10 @@ std::filesystem::path ToolStore::share(const std::vector<Tool>& tools) {
     return directory;
 }
 
-void ToolStore::retain(const std::vector<Tool>& tools, const std::filesystem::path& sandboxFolder) {
+void ToolStore::retain(const std::vector<Tool>& tools, const std::filesystem::path& sandboxDirectory) {
     std::vector<std::string> keys(tools.size());
     std::ranges::transform(tools, keys.begin(), &Tool::key);
-    cache.retain(keys, sandboxFolder);
+    cache.retain(keys, sandboxDirectory);
 }
 
 std::vector<CachedTool> ToolStore::list() const {

@@ -1,4 +1,4 @@
-// Text in a command that the user may paste into a shell.
+// Shell quoting, for generated scripts and for commands that the user may paste. It suits sh, zsh and fish.
 #pragma once
 
 #include <string>
@@ -6,7 +6,9 @@
 
 namespace airlock {
 
-/// As one word, quoted if it needs to be.
+/// Returns `text` as one shell word, quoted if necessary.
 std::string shellWord(std::string_view text);
+/// Always quoted.
+std::string shellQuoted(std::string_view text);
 
 } // namespace airlock

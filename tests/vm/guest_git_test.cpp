@@ -104,7 +104,7 @@ private Q_SLOTS:
                                               ("git config alias.hi '!echo hi'; git config core.editor guest-editor;"
                                                "git config --unset core.pager")});
         for (const char* key : {"alias.hi", "core.editor", "core.pager"})
-            VERIFY_HOLDS(outcome.err, "the change to " + std::string(key) + " holds only in the sandbox");
+            VERIFY_HOLDS(outcome.err, "the change to " + std::string(key) + " applies only in the sandbox");
         QCOMPARE(project.read(".git/config"), before);
 
         const std::string show = "git hi; git config --get-all core.editor; git config core.pager; true";
@@ -190,7 +190,7 @@ private Q_SLOTS:
         VERIFY_FAILS(
             project.airlock({"start", "--", "sh", "-ec",
                              "git worktree add -q ../other; git worktree remove ../other; git worktree prune"}),
-            0, "other lies outside the project, so its files exist only on the sandbox's disk");
+            0, "other is outside the project, so its files exist only on the sandbox's disk");
         QCOMPARE(project.onHost("git -C ../hosts status -sb; ls .git/worktrees"), "## hosts\nhosts\n");
     }
 

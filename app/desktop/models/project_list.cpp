@@ -6,14 +6,14 @@
 #include <QFile>
 #include <QSettings>
 
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include <unistd.h>
 
 namespace airlock {
 namespace {
 
 constexpr int mostRemembered = 20;
-constexpr std::chrono::milliseconds lookInterval{1500};
+constexpr std::chrono::milliseconds sandboxPollInterval{1500};
 
 } // namespace
 
@@ -27,11 +27,11 @@ ProjectList::ProjectList(const Host& host, Shell& shell, QSettings& memory)
                         std::string(error.what()) + "\n\nUntil you fix it, the default keys and buffers are used.");
     }
     preferences = new Preferences(memory, settings.scrollback, this);
-    lookout.callOnTimeout(this, &ProjectList::lookForSandboxes);
-    lookout.start(lookInterval);
+    polling.callOnTimeout(this, &ProjectList::lookForSandboxes);
+    polling.start(sandboxPollInterval);
 }
 
-/// Before the settings that they refer to.
+/// Destroys the projects before the settings that they refer to.
 ProjectList::~ProjectList() {
     list.clear();
     qDeleteAll(findChildren<Project*>(Qt::FindDirectChildrenOnly));
@@ -59,7 +59,7 @@ void ProjectList::remember() {
     memory.remove("projects");
     memory.beginWriteArray("projects");
     auto folders = list;
-    folders.removeIf([](const Project* project) { return project->isTask(); }); // the list of sandboxes has those
+    folders.removeIf([](const Project* project) { return project->isTask(); }); // the sandbox list has them
     for (int at = 0; auto* project : folders.last(std::min<qsizetype>(folders.size(), mostRemembered))) {
         memory.setArrayIndex(at++);
         memory.setValue("path", QByteArray::fromStdString(project->folder()));
@@ -123,7 +123,7 @@ void ProjectList::lookForSandboxes() {
 
 void ProjectList::adopt(const ListedSandbox& sandbox, bool isRunning) {
     const auto layout = sandbox.layout(host.environment.home());
-    if (!layout.task.empty() && !TaskFolder(layout).exists()) return; // it has just been discarded
+    if (!layout.task.empty() && !TaskDirectory(layout).exists()) return; // it has just been discarded
     listed.insert(layout.workTree);
     if (!find(layout.workTree)) findOrAdd(layout)->choice->setAgent(QString::fromStdString(sandbox.agent));
     if (isRunning) find(layout.workTree)->attach();
@@ -133,7 +133,7 @@ void ProjectList::forgetRemovedTasks() {
     for (auto* project : QList(list)) {
         const bool isIdle =
             project->phase() == Project::Stopped || (project->phase() == Project::Loading && project != shownProject);
-        if (project->isTask() && isIdle && !TaskFolder(project->context.layout).exists()) forget(project);
+        if (project->isTask() && isIdle && !TaskDirectory(project->context.layout).exists()) forget(project);
     }
 }
 
@@ -156,7 +156,7 @@ void ProjectList::open(const QString& path) {
              "Choose another"},
             [this] { browse(); });
     }
-    auto* project = findOrAdd(TaskFolder::around(folder, host.environment.home()).value_or(SandboxLayout::of(folder)));
+    auto* project = findOrAdd(TaskDirectory::around(folder, host.environment.home()).value_or(SandboxLayout::of(folder)));
     project->load(true);
     setCurrent(project);
     remember();
@@ -191,7 +191,7 @@ void ProjectList::browse() {
 void ProjectList::forget(Project* project) {
     const int at = static_cast<int>(list.indexOf(project));
     if (at < 0 || project->ownsSandbox()) return;
-    if (!project->isTask() && at + 1 < count() && list[at + 1]->isTask()) return; // its tasks stand below it
+    if (!project->isTask() && at + 1 < count() && list[at + 1]->isTask()) return; // it still has tasks
     if (shownProject == project) setCurrent(project->isTask() ? find(project->context.sources.project) : nullptr);
     beginRemoveRows({}, at, at);
     list.removeAt(at);

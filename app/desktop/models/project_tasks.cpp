@@ -4,7 +4,7 @@
 #include "engine/base/error.h"
 #include "engine/sandbox/task/task_work.h"
 #include "engine/state/removal.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 
 namespace airlock {
 
@@ -25,7 +25,7 @@ void Project::newTask() {
     prompt.check = [layoutOf](const UserPrompt::Reply& reply) -> std::string {
         try {
             checkTaskName(reply.texts.at(0));
-            return TaskFolder(layoutOf(reply)).exists() ? "This project has a task of that name already." : "";
+            return TaskDirectory(layoutOf(reply)).exists() ? "This project has a task of that name already." : "";
         } catch (const Error& error) {
             return error.what();
         }
@@ -66,9 +66,9 @@ void Project::discardTask() {
     };
     changes->withHost([this, stopAndRemove, layout = context.layout](const ReviewHost& host,
                                                                      const std::stop_token& stop) -> Jobs::Result {
-        return [this, stopAndRemove, atStake = unappliedWorkOf(layout, host, stop)] {
+        return [this, stopAndRemove, unappliedWork = unappliedWorkOf(layout, host, stop)] {
             prompts->confirm({"Discard the task " + context.layout.task + "?",
-                              (atStake.empty() ? "The project has all of its work." : atStake) +
+                              (unappliedWork.empty() ? "All of its work is already in the project." : unappliedWork) +
                                   (thread ? " It is still running, and is stopped first." : "") +
                                   "\n\nIts copy of the project, its disk and its checkpoints are deleted.",
                               "Discard", true},

@@ -1,5 +1,5 @@
-// The body of a request to an OAuth token or revocation endpoint. What leaves the host is always written anew from
-// this, so the server cannot read it differently.
+// A request to an OAuth token or revocation endpoint. The host always serialises the body again from these fields, so
+// the server cannot parse it differently.
 #pragma once
 
 #include <map>
@@ -9,7 +9,8 @@
 namespace airlock {
 
 struct TokenRequest {
-    /// A form, or a JSON object of strings. Anything else is an Error, and so is a form that repeats a field.
+    /// Accepts a form, or a JSON object of strings. Throws Error for anything else, and for a form that repeats a
+    /// field.
     static TokenRequest parse(std::string_view body, bool isJson);
 
     std::string body() const;
@@ -17,8 +18,13 @@ struct TokenRequest {
     /// Empty if it has no such field.
     std::string operator[](const std::string& name) const { return fields.contains(name) ? fields.at(name) : ""; }
 
+    /// The client id in `basicCredentials`, decoded. Empty if there are none.
+    std::string basicClientId() const;
+
     std::map<std::string, std::string> fields;
     bool isJson = false;
+    /// "id:secret" from HTTP Basic client authentication (RFC 6749, section 2.3.1), or empty.
+    std::string basicCredentials;
 };
 
 } // namespace airlock

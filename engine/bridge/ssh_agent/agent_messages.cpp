@@ -32,7 +32,8 @@ AgentRequest parseAgentRequest(std::string_view message) {
 
 std::variant<SshLogin, FileSignature> parseSignedData(std::string_view data) {
     SshReader reader(data);
-    // As the length of a session's id, these bytes would be over a gigabyte. So no data is both.
+    // A login starts with the length of its session id. Read as a length, this magic is over a gigabyte, so no data can
+    // be both a login and a file signature.
     if (data.starts_with(fileSignatureMagic)) {
         reader.take(fileSignatureMagic.size());
         const FileSignature signature{reader.string()};
@@ -53,6 +54,19 @@ std::variant<SshLogin, FileSignature> parseSignedData(std::string_view data) {
     if (isHostBound && (login.hostKey = reader.string()).empty()) throw MalformedSshMessage();
     reader.expectEnd();
     return login;
+}
+
+std::string withoutCertificate(std::string_view key) {
+    constexpr std::string_view suffix = "-cert-v01@openssh.com";
+    SshReader reader(key);
+    auto type = reader.string();
+    if (!type.ends_with(suffix)) return std::string(key);
+    type.remove_suffix(suffix.size());
+    reader.string(); // the nonce
+    SshWriter plain;
+    plain.string(type).string(reader.string());
+    if (type != "ssh-ed25519") plain.string(reader.string()); // RSA and ECDSA keys have two fields
+    return plain.data;
 }
 
 std::string withChosenKeys(std::string_view reply, const std::function<bool(std::string_view key)>& isChosen) {

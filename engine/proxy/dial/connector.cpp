@@ -13,28 +13,28 @@ namespace airlock {
 
 Connector::Connector(std::vector<HostOverride> overrides, const Environment& environment, Resolver& resolver,
                      Dialler& dialler, kj::Timer& timer)
-    : overrides(std::move(overrides)), secureProxy(CompanyProxy::from(environment, "HTTPS_PROXY")),
-      plainProxy(CompanyProxy::from(environment, "HTTP_PROXY")), resolver(resolver), dialler(dialler), timer(timer) {}
+    : overrides(std::move(overrides)), secureProxy(CorporateProxy::from(environment, "HTTPS_PROXY")),
+      plainProxy(CorporateProxy::from(environment, "HTTP_PROXY")), resolver(resolver), dialler(dialler), timer(timer) {}
 
 const HostOverride* Connector::overrideFor(std::string_view host, uint16_t port) const {
     const auto found = std::ranges::find_if(overrides, [&](auto& entry) { return entry.pattern.matches(host, port); });
     return found == overrides.end() ? nullptr : &*found;
 }
 
-const CompanyProxy* Connector::ifServing(const std::optional<CompanyProxy>& proxy, std::string_view host,
-                                         uint16_t port) const {
+const CorporateProxy* Connector::proxyIfUsedFor(const std::optional<CorporateProxy>& proxy, std::string_view host,
+                                              uint16_t port) const {
     if (!proxy || overrideFor(host, port)) return nullptr;
-    // What is plainly local stays with the guard: the corporate proxy may run on this machine.
+    // Local destinations must go through the host-local guard, because the corporate proxy may run on this machine.
     if (isPlainlyLocal(host)) return nullptr;
     return proxy->serves(host, port) ? &*proxy : nullptr;
 }
 
-const CompanyProxy* Connector::tunnelFor(std::string_view host, uint16_t port) const {
-    return ifServing(port == 80 && plainProxy ? plainProxy : secureProxy, host, port);
+const CorporateProxy* Connector::tunnelFor(std::string_view host, uint16_t port) const {
+    return proxyIfUsedFor(port == 80 && plainProxy ? plainProxy : secureProxy, host, port);
 }
 
-const CompanyProxy* Connector::forwarderFor(std::string_view host, uint16_t port) const {
-    return ifServing(plainProxy, host, port);
+const CorporateProxy* Connector::forwarderFor(std::string_view host, uint16_t port) const {
+    return proxyIfUsedFor(plainProxy, host, port);
 }
 
 kj::Promise<Connector::Route> Connector::open(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied) {
@@ -78,16 +78,16 @@ kj::Promise<Connector::Route> Connector::direct(std::string host, uint16_t port,
     co_return result;
 }
 
-/// Each address gets a head start, and the first to answer wins, so a dead route costs little.
+/// Happy Eyeballs: attempts are staggered and the first to connect wins, so a dead route costs little.
 kj::Promise<kj::Own<Stream>> Connector::dialAny(std::vector<std::string> addresses, uint16_t port) {
-    // The second try goes to the other family, since a whole family is often unreachable.
+    // The second try goes to the other address family, since a whole family is often unreachable.
     const auto other = std::ranges::find_if(
         addresses, [&](const auto& address) { return address.contains(':') != addresses.front().contains(':'); });
     if (other != addresses.end()) std::rotate(addresses.begin() + 1, other, other + 1);
     addresses.resize(std::min(addresses.size(), limits::addressesTried));
 
     kj::Own<kj::AsyncIoStream> winner;
-    std::string firstFault;
+    std::string firstError;
     size_t failures = 0;
     Wakeup changed;
     const auto attempt = [&](const std::string& address) {
@@ -96,15 +96,15 @@ kj::Promise<kj::Own<Stream>> Connector::dialAny(std::vector<std::string> address
                 [&](kj::Own<kj::AsyncIoStream> socket) {
                     if (!winner.get()) winner = kj::mv(socket);
                 },
-                [&](kj::Exception&& fault) {
-                    if (failures++ == 0) firstFault = describe(fault);
+                [&](kj::Exception&& exception) {
+                    if (failures++ == 0) firstError = describe(exception);
                 })
             .then([&] { changed.notify(); })
             .eagerlyEvaluate(nullptr);
     };
     kj::Vector<kj::Promise<void>> attempts;
     while (!winner.get()) {
-        if (failures == addresses.size()) throw Error(firstFault);
+        if (failures == addresses.size()) throw Error(firstError);
         auto next = changed.wait();
         if (attempts.size() < addresses.size()) {
             attempts.add(attempt(addresses[attempts.size()]));
@@ -124,7 +124,7 @@ kj::Promise<kj::Own<Stream>> Connector::openLoopback(uint16_t port) {
     }
 }
 
-kj::Promise<kj::Own<Stream>> Connector::openProxy(const CompanyProxy& proxy) {
+kj::Promise<kj::Own<Stream>> Connector::openProxy(const CorporateProxy& proxy) {
     if (proxy.host.empty()) throw Error(proxy.variable + " must have the form http://[user:password@]host:port");
     try {
         auto route = co_await direct(proxy.host, proxy.port, true)
@@ -136,7 +136,7 @@ kj::Promise<kj::Own<Stream>> Connector::openProxy(const CompanyProxy& proxy) {
     }
 }
 
-kj::Promise<Connector::Route> Connector::tunnel(const CompanyProxy& proxy, std::string authority) {
+kj::Promise<Connector::Route> Connector::tunnel(const CorporateProxy& proxy, std::string authority) {
     auto stream = co_await openProxy(proxy);
     stream->write("CONNECT " + authority + " HTTP/1.1\r\nHost: " + authority + "\r\n");
     if (!proxy.authorization.empty()) stream->write("Proxy-Authorization: " + proxy.authorization + "\r\n");
@@ -145,7 +145,7 @@ kj::Promise<Connector::Route> Connector::tunnel(const CompanyProxy& proxy, std::
     http::Http1Reader reader(*stream, http::Http1Reader::Kind::Responses);
     const auto head = co_await reader.readHead();
     const auto who = "the proxy in " + proxy.variable;
-    if (!head || !head->fault.empty()) throw Error(who + " gave no proper answer to CONNECT");
+    if (!head || !head->parseError.empty()) throw Error(who + " sent no valid response to CONNECT");
     if (head->status / 100 != 2) {
         throw Error(who + " answered " + std::to_string(head->status) +
                     (head->status == 407 ? ": check the user and password in that variable" : ""));

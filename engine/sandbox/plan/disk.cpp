@@ -27,10 +27,11 @@ void resize(int file, uint64_t size, const std::filesystem::path& path) {
 
 struct Superblock {
     uint64_t size = 0;
-    /// It has meta_bg and no resize_inode, as formatDisk() makes it and mke2fs by default does not.
+    /// The file system has meta_bg and no resize_inode. formatDisk() sets it up that way, and mke2fs by default does
+    /// not.
     bool isOurs = false;
 
-    /// Nothing unless the file starts as an ext4 file system does.
+    /// Nothing unless the file has an ext4 superblock.
     static std::optional<Superblock> of(const std::filesystem::path& disk) {
         const kj::AutoCloseFd file(open(disk.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
         unsigned char bytes[1024];
@@ -42,14 +43,14 @@ struct Superblock {
     }
 };
 
-/// Empty if there is no disk, or if nothing is seen to be wrong with it.
-std::string damageOf(const StateFolder& state) {
+/// Describes the damage. Empty if there is no disk, or if no damage is found.
+std::string damageOf(const StateDirectory& state) {
     if (!exists(state.disk())) return "";
     const auto superblock = Superblock::of(state.disk());
     const uint64_t present = state.diskUse().second;
-    if (!superblock) return "The disk " + state.disk().string() + " is damaged: it no longer holds a file system.";
+    if (!superblock) return "The disk " + state.disk().string() + " is damaged: it no longer contains a file system.";
     if (present >= superblock->size) return "";
-    return "The disk " + state.disk().string() + " has been cut short, from " + formatSize(superblock->size) + " to " +
+    return "The disk " + state.disk().string() + " has been truncated from " + formatSize(superblock->size) + " to " +
            formatSize(present) + ". To save what is left of it, run `truncate -s " + std::to_string(superblock->size) +
            "` and then `e2fsck -fy` on that file.";
 }
@@ -58,8 +59,8 @@ uint64_t inWholeMegabytes(uint64_t size) {
     return size & ~((uint64_t{1} << 20) - 1);
 }
 
-/// A task that copies the disk shares its lock, which a VM takes for itself alone.
-void awaitCopies(const StateFolder& state, const StartOptions& options, Services services) {
+/// Waits for tasks that are copying the disk. They hold a shared lock on it, and a VM needs an exclusive lock.
+void awaitCopies(const StateDirectory& state, const StartOptions& options, Services services) {
     constexpr std::chrono::milliseconds pause{200};
     const auto isCopied = [&] {
         return exists(state.disk()) && !FileLock::isHeld(state.disk()) && !FileLock::tryAcquire(state.disk());
@@ -70,7 +71,7 @@ void awaitCopies(const StateFolder& state, const StartOptions& options, Services
     }
 }
 
-/// False only if there is `another` way, which the person prefers.
+/// Asks for consent. Returns false only if `another` offers an alternative and the user chooses it.
 bool mayDiscard(const std::string& reason, const std::string& another, const StartOptions& options,
                 Prompter& prompter) {
     if (options.reset) return true;
@@ -98,7 +99,7 @@ void formatDisk(const std::filesystem::path& path, uint64_t size, const Installa
     if (rename(draft.c_str(), path.c_str()) != 0) throwSystemError("cannot create " + path.string());
 }
 
-bool canKeepDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
+bool canKeepDisk(const StateDirectory& state, const std::optional<RunRecord>& lastRun, uint64_t size) {
     std::error_code missing;
     const uint64_t present = file_size(state.disk(), missing);
     return !missing && lastRun && inWholeMegabytes(size) >= present && damageOf(state).empty();
@@ -108,22 +109,23 @@ std::string baseOf(const Image& image) {
     return image.name == builtinImageName ? image.name : image.id;
 }
 
-std::optional<RunRecord> recoverRecord(const StateFolder& state, const Environment& environment) {
+std::optional<RunRecord> recoverRecord(const StateDirectory& state, const Environment& environment) {
     const auto superblock = Superblock::of(state.disk());
     if (!superblock || !superblock->isOurs) return std::nullopt;
     for (const auto& image : ImageCache(environment.cacheDirectory()).list()) {
         if (std::ranges::contains(image.users, state.path().parent_path()))
             return RunRecord{image.names.front(), image.id};
     }
-    // The cache has no note for this one. If it was another, the start asks before it discards anything.
+    // The image cache has no record of this sandbox, so assume the built-in image. If that is wrong, the start asks
+    // before it discards anything.
     return RunRecord{std::string(builtinImageName), std::string(builtinImageName)};
 }
 
-bool isDiskDamaged(const StateFolder& state) {
+bool isDiskDamaged(const StateDirectory& state) {
     return state.readRecord() && !damageOf(state).empty();
 }
 
-void repairDisk(const StateFolder& state, const Installation& installation, Confinement confine) {
+void repairDisk(const StateDirectory& state, const Installation& installation, Confinement confine) {
     constexpr int leftUncorrected = 4; // and any code above it
     const auto superblock = Superblock::of(state.disk());
     if (superblock && state.diskUse().second < superblock->size)
@@ -138,12 +140,12 @@ void repairDisk(const StateFolder& state, const Installation& installation, Conf
         throw Error("e2fsck could not repair the disk: " + printableLines(trimmed(result.output).substr(0, 300)));
 }
 
-std::string diskRemedy(const std::filesystem::path& disk) {
+std::string diskAdvice(const std::filesystem::path& disk) {
     return "The sandbox's disk may be damaged. Repair it with `e2fsck -fy " + disk.string() +
            "`, or discard it with `airlock remove`";
 }
 
-Image settleImage(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
+Image settleImage(const StateDirectory& state, const std::optional<RunRecord>& lastRun, uint64_t size, Image image,
                   ImageStore& store, const StartOptions& options, Prompter& prompter) {
     if (!canKeepDisk(state, lastRun, size) || lastRun->imageId == baseOf(image)) return image;
     const bool tagMoved = lastRun->imageName == image.name;
@@ -161,7 +163,7 @@ Image settleImage(const StateFolder& state, const std::optional<RunRecord>& last
     return *earlier;
 }
 
-void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastRun, uint64_t size,
+void prepareDisk(const StateDirectory& state, const std::optional<RunRecord>& lastRun, uint64_t size,
                  const StartOptions& options, Services services) {
     awaitCopies(state, options, services);
     size = inWholeMegabytes(size);
@@ -174,7 +176,7 @@ void prepareDisk(const StateFolder& state, const std::optional<RunRecord>& lastR
         mayDiscard(damage + " Otherwise everything on it will be discarded.", "", options, services.prompter);
     } else if (exists(state.disk())) {
         mayDiscard((lastRun ? "The disk is to shrink from " + formatSize(present) + " to " + formatSize(size)
-                            : "There is no record of this airlock having made " + state.disk().string()) +
+                            : "airlock has no record of creating " + state.disk().string()) +
                        ", so everything on it will be discarded.",
                    "", options, services.prompter);
     }

@@ -1,7 +1,7 @@
 // What setup steps, packs' installs and builds print. It is shown as it comes, and kept in setup.log.
 #pragma once
 
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include <kj/async-io.h>
 
@@ -13,14 +13,14 @@ class EventSink;
 
 class SetupOutput {
 public:
-    SetupOutput(const StateFolder& state, EventSink& events);
+    SetupOutput(const StateDirectory& state, EventSink& events);
 
     /// `title` is such as "Installing the pack git".
     void begin(const std::string& title);
     kj::Promise<void> follow(kj::AsyncInputStream& stream);
     /// The last lines since begin(), and where the rest is. For the end of an error.
-    std::string lastWords() const;
-    /// From now on it is only logged, as the terminal is the command's.
+    std::string lastLines() const;
+    /// Later output is only logged, since the main command is using the terminal.
     void hide() { isShown = false; }
 
 private:

@@ -9,7 +9,7 @@
 #include "engine/review/snapshot_helper.h"
 #include "engine/sandbox/plan/disk.h"
 #include "engine/sandbox/plan/outer_repository.h"
-#include "engine/state/task_folder.h"
+#include "engine/state/task_directory.h"
 #include "engine/trust/host_permissions.h"
 #include "engine/workspace/path_pattern.h"
 
@@ -27,10 +27,10 @@ namespace {
 
 constexpr int maxCopyAttempts = 3;
 constexpr size_t maxNamedUncopied = 10;
-/// For a project's sandbox that is booting or stopping.
+/// How long to wait for a project's sandbox that is booting or stopping.
 constexpr std::chrono::seconds diskPatience{120};
 constexpr std::chrono::milliseconds diskCheckInterval{200};
-/// Below the ports that systems hand out by themselves.
+/// Below the range of ephemeral ports.
 constexpr unsigned firstTaskPort = 20000;
 constexpr unsigned taskPortCount = 10000;
 
@@ -38,11 +38,11 @@ void copyFiles(const SandboxLayout& layout, const Config& config, const StartOpt
     if (auto shared = config; unsharedRepositoryOf(config, options.sources)) {
         mountOuterRepository(shared, options.sources, services);
         if (shared.mounts.size() == config.mounts.size())
-            throw Error("a task gets a copy of the project's repository, which lies outside the project. Agree to that "
+            throw Error("a task gets a copy of the project's repository, which is outside the project. Agree to that "
                         "with `airlock trust grant`.");
     }
     services.events.publish(StepEvent{"Copying the project"});
-    const TaskFolder folder(layout);
+    const TaskDirectory folder(layout);
     folder.discardPartialCopy();
     const ReviewHost host{services.environment, services.installation, services.backend};
     auto request = requestFor(layout, host);
@@ -103,7 +103,7 @@ bool copyFrozen(ControlConnection connection, const std::function<void()>& copy)
 } // namespace
 
 void copyProjectForTask(const SandboxLayout& layout, Config& config, const StartOptions& options, Services services) {
-    if (!TaskFolder(layout).isComplete()) copyFiles(layout, config, options, services);
+    if (!TaskDirectory(layout).isComplete()) copyFiles(layout, config, options, services);
     const auto home = services.environment.home();
     for (auto& mount : config.mounts) { // those of agents' packs
         if (!mount.isForAgent) continue;
@@ -120,7 +120,7 @@ void copyProjectForTask(const SandboxLayout& layout, Config& config, const Start
 
 std::optional<RunRecord> copyDiskForTask(const SandboxLayout& layout, const std::string& imageId, uint64_t size,
                                          const std::stop_token& stop, Services services) {
-    const StateFolder source(layout.project);
+    const StateDirectory source(layout.project);
     const auto deadline = std::chrono::steady_clock::now() + diskPatience;
     for (; !exists(layout.state.disk()); std::this_thread::sleep_for(diskCheckInterval)) {
         if (stop.stop_requested()) throw Cancelled();
@@ -152,7 +152,7 @@ std::optional<RunRecord> copyDiskForTask(const SandboxLayout& layout, const std:
 
 void movePortsOfTask(const SandboxLayout& layout, NetworkConfig& network, bool isListening, EventSink& events) {
     if (layout.task.empty() || network.toGuest.empty()) return;
-    const TaskFolder folder(layout);
+    const TaskDirectory folder(layout);
     auto moved = folder.ports();
     const auto before = moved;
     for (auto& forward : network.toGuest) {

@@ -1,4 +1,4 @@
-// A project and a home folder to load configs from, on a host with 8 CPUs and 16 GB.
+// A project and a home directory to load configs from, on a host with 8 CPUs and 16 GB.
 #pragma once
 
 #include "engine/base/error.h"
@@ -24,7 +24,7 @@ struct ConfigProject : Scratch {
     }
 
     /// The ConfigError's message; empty if the config loads.
-    std::string fault(std::string_view text, const std::string& file = "airlock.toml") const {
+    std::string loadError(std::string_view text, const std::string& file = "airlock.toml") const {
         try {
             load(text, file);
             return {};

@@ -1,5 +1,5 @@
 #include "engine/base/error.h"
-#include "tests/support/faults.h"
+#include "tests/support/errors.h"
 #include "tests/unit/filters/filter_rig.h"
 
 #include <QTest>
@@ -180,9 +180,8 @@ void MiddlewareTest::refusesBodiesPastTheLimit() {
 
 void MiddlewareTest::jsonSurvivesARoundTrip() {
     FilterRig rig(middleware("local value = req:body():json(); collectgarbage(); req:setBody(value)"));
-    const std::string json =
-        R"({"z":9007199254740993,"big":123456789012345678901234567890,"a":[null,[],{},null],)"
-        R"("n":null,"f":[1.0,0.1,-2.5e-07,1e999],"s":"\"\\\n\u0000é😀한\ud83d","t":true,"":false})";
+    const std::string json = R"({"z":9007199254740993,"big":123456789012345678901234567890,"a":[null,[],{},null],)"
+                             R"("n":null,"f":[1.0,0.1,-2.5e-07,1e999],"s":"\"\\\n\u0000é😀한\ud83d","t":true,"":false})";
     rig.send(post(json));
     QCOMPARE(rig.received.at(0).body, json);
     rig.send(post("\xef\xbb\xbf [ \"\\ud83d\\ude00\\u00e9\\/\" ,\r\n-1 ] "));
@@ -221,7 +220,7 @@ void MiddlewareTest::misuseFailsTheRequestAndSaysWhy() {
              {"req.header('A')", "with a colon"},
              {"req:send(); req:send()", "already been sent"},
              {"req:send().status = 101", "200 to 599"},
-             {"local t = {}; t.t = t; req:setBody(t)", "holds itself"},
+             {"local t = {}; t.t = t; req:setBody(t)", "contains itself"},
              {"req:setBody({1, a = 2})", "keys must"},
              {"req:setBody({0/0})", "NaN"},
              {"req:setBody({log})", "function cannot"},
@@ -262,13 +261,13 @@ void MiddlewareTest::errorsNameTheEntryFileAndLine() {
 
     const auto unparsable = middleware("local fine = 1\nif then", "broken");
     QVERIFY_THROWS_EXCEPTION(ConfigError, rig.configure(unparsable));
-    QVERIFY(faultOf([&] { rig.configure(unparsable); }).contains(place));
+    QVERIFY(errorOf([&] { rig.configure(unparsable); }).contains(place));
 }
 
 void MiddlewareTest::anUnreachableOriginIsNotTheScriptsFault() {
     FilterRig rig(middleware("pcall(req.send, req)"));
     rig.origin = [](http::Request) -> kj::Promise<http::Response> { throw Error("mock.test refused"); };
-    QCOMPARE(faultOf([&] { rig.send(); }), "mock.test refused");
+    QCOMPARE(errorOf([&] { rig.send(); }), "mock.test refused");
     QVERIFY(rig.contexts[0].verdict.kind == http::Verdict::Kind::Passed);
 }
 

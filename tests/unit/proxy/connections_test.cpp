@@ -4,8 +4,8 @@
 #include "engine/proxy/audit_log.h"
 #include "engine/proxy/base/limits.h"
 #include "engine/proxy/dial/dialler.h"
-#include "engine/route/company_proxy.h"
-#include "tests/support/faults.h"
+#include "engine/route/corporate_proxy.h"
+#include "tests/support/errors.h"
 #include "tests/support/limits.h"
 #include "tests/unit/proxy/support/rig.h"
 
@@ -189,7 +189,7 @@ void ConnectionsTest::addressesAreTriedInTurn() {
 void ConnectionsTest::systemResolverFindsLocalhost() {
     auto io = kj::setupAsyncIo();
     auto resolver = systemResolver();
-    (void)resolver->resolve("localhost"); // a dropped look-up must do no harm
+    (void)resolver->resolve("localhost"); // a dropped lookup must do no harm
     QVERIFY(std::ranges::contains(resolver->resolve("localhost").wait(io.waitScope), "127.0.0.1"));
 }
 
@@ -323,7 +323,7 @@ void ConnectionsTest::socketWithLongPathIsForwarded() {
     const auto port = rig.bridge().exposeForwardedSocket("/run/s");
     QCOMPARE(askAndHalfClose(port), "ABC<end>");
 
-    // Once the config has lost it, it is not even tried.
+    // Once it is removed from the config, it is not even tried.
     rig.events.connection(1);
     const auto before = rig.events.all().size();
     rig.bridge().withProxy([](Proxy& proxy, kj::Timer&) { proxy.setRoutes({}).detach([](kj::Exception&&) {}); });
@@ -351,7 +351,7 @@ void ConnectionsTest::portInUseIsClearError() {
     Rig rig;
     const auto origin = startPython(rig.scratch, "greet");
     rig.setup.network.toGuest = {{"web", origin.port, 80}};
-    VERIFY_HOLDS(faultOf([&] { rig.bridge(); }), "network.ports.web: cannot listen on 127.0.0.1:" +
+    VERIFY_HOLDS(errorOf([&] { rig.bridge(); }), "network.ports.web: cannot listen on 127.0.0.1:" +
                                                      std::to_string(origin.port) + ": the port is already in use");
 }
 
@@ -374,7 +374,7 @@ void ConnectionsTest::newPolicyClosesWhatItDenies() {
 void ConnectionsTest::noProxyEntriesAreUnderstood() {
     const Environment environment{{{"https_proxy", "HTTP://me:p%40ss@Proxy.test:3128/"},
                                    {"NO_PROXY", "a.test, .b.test,*.c.test,d.test:8443,10.0.0.0/8,2001:db8::1"}}};
-    const auto proxy = CompanyProxy::from(environment, "HTTPS_PROXY").value();
+    const auto proxy = CorporateProxy::from(environment, "HTTPS_PROXY").value();
     QCOMPARE(proxy.host, "proxy.test");
     QCOMPARE(proxy.port, 3128);
     QCOMPARE(proxy.authorization, "Basic bWU6cEBzcw==");

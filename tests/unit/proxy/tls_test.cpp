@@ -1,5 +1,5 @@
-// The authority, interception, passthrough and company proxies.
-#include "tests/support/faults.h"
+// The authority, interception, passthrough and corporate proxies.
+#include "tests/support/errors.h"
 #include "tests/support/verify.h"
 #include "tests/unit/proxy/support/rig.h"
 
@@ -29,9 +29,9 @@ private Q_SLOTS:
     void otherProtocolsAreRelayedInsideTls();
     void passthroughCarriesClientCertificate();
     void logSuggestsPassthrough();
-    void requestsGoThroughCompanyProxy();
-    void companyProxyRefusalIs502();
-    void companyProxysPasswordIsNotShownToTheGuest();
+    void requestsGoThroughCorporateProxy();
+    void corporateProxyRefusalIs502();
+    void corporateProxysPasswordIsNotShownToTheGuest();
 };
 
 namespace {
@@ -75,7 +75,7 @@ void TlsTest::damagedAuthorityIsNeverOverwritten() {
     for (const auto& content : {std::string(), good.substr(0, 300), with("key", "x"), with("cert", 1),
                                 with("version", 2), with("cert", QString::fromStdString(other.certificatePem()))}) {
         const auto file = scratch.write("ca.json", content);
-        VERIFY_HOLDS(faultOf([&] { CertificateAuthority::loadOrCreate(file); }), file.string());
+        VERIFY_HOLDS(errorOf([&] { CertificateAuthority::loadOrCreate(file); }), file.string());
         QCOMPARE(scratch.read("ca.json"), content);
     }
 }
@@ -244,7 +244,7 @@ void TlsTest::logSuggestsPassthrough() {
     }
 }
 
-void TlsTest::requestsGoThroughCompanyProxy() {
+void TlsTest::requestsGoThroughCorporateProxy() {
     Rig rig;
     const auto secure = startPython(rig.scratch, "http", &rig.originCa);
     const auto plain = startPython(rig.scratch, "http");
@@ -264,7 +264,7 @@ void TlsTest::requestsGoThroughCompanyProxy() {
     VERIFY_HOLDS(rig.bridge().refusals("127.0.0.1", 22).front(), "local to the host");
 }
 
-void TlsTest::companyProxysPasswordIsNotShownToTheGuest() {
+void TlsTest::corporateProxysPasswordIsNotShownToTheGuest() {
     Rig rig;
     const auto repeating = startPython(rig.scratch, "http");
     rig.setup.environment.variables["HTTP_PROXY"] = "http://me:sesame@" + local(repeating.port);
@@ -272,7 +272,7 @@ void TlsTest::companyProxysPasswordIsNotShownToTheGuest() {
     VERIFY_HOLDS(page, "Proxy-Authorization: Basic ************\r\n");
 }
 
-void TlsTest::companyProxyRefusalIs502() {
+void TlsTest::corporateProxyRefusalIs502() {
     Rig rig;
     const auto company = startTinyproxy(rig.scratch, "Upstream http " + local(freePort()) + "\n");
     rig.setup.environment.variables["HTTPS_PROXY"] = "http://me:wrong@" + local(company.port);

@@ -15,7 +15,7 @@ class AcpTest : public QObject {
         QVERIFY2(outcome.code == 0 && !outcome.out.contains("the editor served"), outcome.report());
         for (const char* phrase :
              {R"("readTextFile": false, "writeTextFile": false}, "terminal": false} and 0 servers)",
-              "not for the sandbox", "logins: own\n", "asked for permission", "end_turn"})
+              "may not use the editor", "logins: own\n", "asked for permission", "end_turn"})
             VERIFY_HOLDS(outcome.out, phrase);
     }
 
@@ -43,6 +43,14 @@ private Q_SLOTS:
         verifyWithheld(editorsTurn(project, "Probe", {project.program, "acp", "shell"}).finish());
         VERIFY_PRINTS(project.exec("echo still"), "still\n");
         QCOMPARE(first.finish().code, 0);
+    }
+
+    void eachMessageOfABatchIsFiltered() {
+        auto agent = project.launch({"acp", "shell"});
+        agent.send(R"([{"jsonrpc":"2.0","id":1,"method":"session/new","params":{"mcpServers":[{}]}}])"
+                   "\n");
+        agent.await(R"([{"id":1,"jsonrpc":"2.0","result":{"mcpServers":[]}}])");
+        QVERIFY(!agent.finish().out.contains("fs/read_text_file"));
     }
 
     void theEditorIsToldWhyAStartFailed() {

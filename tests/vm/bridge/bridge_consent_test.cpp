@@ -36,7 +36,7 @@ private Q_SLOTS:
                        "clipboard = false\nssh_agent = false\neditors = false\n");
         constexpr const char* locked = "locked by Platform team";
         project.scratch.write("home/.airlock.toml", "network.ports.web.guest = [3000]");
-        VERIFY_FAILS(project.airlock({"start", "--", "true"}), 0, "no port may lead to the sandbox");
+        VERIFY_FAILS(project.airlock({"start", "--", "true"}), 0, "no port may be forwarded to the sandbox");
         project.scratch.write(
             "home/.airlock.toml",
             "clipboard.copy = true\nnetwork.services.openai = true\nagents.own = {command = ['sh'], acp = ['cat']}\n" +
@@ -55,6 +55,21 @@ private Q_SLOTS:
         VERIFY_FAILS(project.exec("xdg-open https://site.mock.test/"), 1, locked);
         VERIFY_FAILS(project.airlock({"ssh-proxy", "project.airlock"}), 1, locked);
         for (const char* feature : {"port: ", "browser: ", "editor: "}) VERIFY_SOON(desktopRecords(project), feature);
+    }
+
+    void theManagedPolicyRefusesADroppedFile() {
+        for (const bool isLocked : {false, true}) {
+            BridgeProject project;
+            if (isLocked) project.manage("managed_by = 'Platform team'\n[enforce]\nclipboard = false\n");
+            const auto notes = project.scratch.write("home/my notes.txt", "the user's notes");
+            auto run = project.launch({"start", "-q", "--", "sh", "-c", "echo ready; cat"}, Window{});
+            run.await("ready");
+            run.send("\x1b[200~'" + notes.string() + "' \x1b[201~");
+            run.await("Type y and Enter");
+            run.send("y\r");
+            run.await(isLocked ? "files may not be pasted or dropped" : "my-notes.txt");
+            VERIFY_SOON(desktopRecords(project), isLocked ? "locked by Platform team" : "file: give my notes.txt");
+        }
     }
 };
 

@@ -1,4 +1,4 @@
-// The proxy that the host itself must use, from HTTPS_PROXY or HTTP_PROXY, and NO_PROXY.
+// The corporate proxy that the host itself must use, from HTTPS_PROXY or HTTP_PROXY, and NO_PROXY.
 #pragma once
 
 #include <cstdint>
@@ -10,10 +10,10 @@ namespace airlock {
 
 struct Environment;
 
-struct CompanyProxy {
-    /// The variable that named it, for messages. Its value may hold a password.
+struct CorporateProxy {
+    /// The variable that named it, for messages. Its value may contain a password.
     std::string variable;
-    /// Empty if the value is not an http:// URL. Connections then fail, and do not go round it.
+    /// Empty if the value is not an http:// URL. Connections then fail, rather than bypass the proxy.
     std::string host;
     uint16_t port = 0;
     /// USER:PASSWORD, if any, and the same as the value of Proxy-Authorization.
@@ -23,7 +23,7 @@ struct CompanyProxy {
     std::string exceptions;
 
     /// `name` is in upper case. The same name in lower case comes first, as for curl.
-    static std::optional<CompanyProxy> from(const Environment& environment, const std::string& name);
+    static std::optional<CorporateProxy> from(const Environment& environment, const std::string& name);
 
     /// `destination` must be canonical.
     bool serves(std::string_view destination, uint16_t destinationPort) const;

@@ -1,4 +1,4 @@
-#include "engine/state/state_folder.h"
+#include "engine/state/state_directory.h"
 
 #include "engine/base/error.h"
 #include "engine/base/json.h"
@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <sys/stat.h>
 #include <unistd.h>
+#include "engine/host/environment.h"
+#include "engine/host/git.h"
 
 namespace airlock {
 namespace {
@@ -14,30 +16,32 @@ namespace {
 constexpr int formatVersion = 1;
 constexpr size_t maxRecordBytes = 65536;
 
-/// A clone can bring links along, and airlock would write through them.
+/// A cloned repository can contain symlinks, and airlock would write through them.
 void refuseLink(const std::filesystem::path& path) {
     std::error_code ignored;
-    if (is_symlink(path, ignored)) throw Error(path.string() + " is a link, which airlock does not follow. Remove it.");
+    if (is_symlink(path, ignored))
+        throw Error(path.string() + " is a symlink, which airlock does not follow. Remove it.");
 }
 
-/// For a project whose repository tracks the folder. No clone can know where it will lie on a disk.
+/// Marks the directory as created here, in case the project's repository tracks it. A cloned repository cannot predict
+/// the directory's inode, so it cannot forge the marker.
 constexpr const char* markName = "made-here";
 
 std::string markOf(const std::filesystem::path& folder) {
-    struct stat status{};
+    struct stat status {};
     lstat(folder.c_str(), &status);
     return std::to_string(status.st_ino) + " " + folder.string();
 }
 
 } // namespace
 
-bool StateFolder::exists() const {
+bool StateDirectory::exists() const {
     std::error_code ignored;
     return std::filesystem::exists(sandbox(), ignored);
 }
 
-/// HOME may be set to another directory than the one whose vault this is.
-bool StateFolder::isPersonal(const std::filesystem::path& home) const {
+/// Whether this is a user's ~/.airlock. The contents are checked too, since HOME may point somewhere else.
+bool StateDirectory::isPersonal(const std::filesystem::path& home) const {
     std::error_code ignored;
     return equivalent(root.parent_path(), home, ignored) ||
            std::ranges::any_of(childrenOf(root), [](const std::filesystem::path& entry) {
@@ -47,41 +51,45 @@ bool StateFolder::isPersonal(const std::filesystem::path& home) const {
            });
 }
 
-bool StateFolder::hasLeftovers(const std::filesystem::path& home) const {
+bool StateDirectory::hasLeftovers(const std::filesystem::path& home) const {
     std::error_code ignored;
     return exists() || (is_directory(symlink_status(root, ignored)) && !isPersonal(home));
 }
 
-std::pair<uint64_t, uint64_t> StateFolder::diskUse() const {
-    struct stat status{};
+std::pair<uint64_t, uint64_t> StateDirectory::diskUse() const {
+    struct stat status {};
     if (stat(disk().c_str(), &status) != 0) return {};
     return {status.st_blocks * 512, status.st_size};
 }
 
-bool StateFolder::hasOwnMark() const {
+bool StateDirectory::hasOwnMark() const {
     const auto mark = sandbox() / markName;
     std::error_code ignored;
     return is_regular_file(symlink_status(mark, ignored)) && file_size(mark) <= maxRecordBytes &&
            readFile(mark, maxRecordBytes) == markOf(sandbox());
 }
 
-/// airlock makes the folder for its owner alone, and git keeps no such mode. A strict umask would
-/// give a clone that mode too, but then git's index names the folder.
-bool StateFolder::isForeign() const {
-    struct stat status{};
+/// Whether the directory came from a clone. airlock creates it with mode 0700, which git does not preserve. A strict
+/// umask would give a clone that mode too, but then git's index lists the directory.
+bool StateDirectory::isForeign() const {
+    struct stat status {};
     if (lstat(sandbox().c_str(), &status) != 0) return false;
     if (!S_ISDIR(status.st_mode) || (status.st_mode & 077) != 0) return true;
     if (hasOwnMark()) return false;
-    for (auto folder = root.parent_path(); folder.has_relative_path(); folder = folder.parent_path()) {
-        std::error_code ignored;
-        if (!is_regular_file(folder / ".git/index", ignored)) continue;
-        const auto index = readFile(folder / ".git/index", SIZE_MAX).value_or("");
-        return index.contains(sandbox().lexically_relative(folder).string() + "/");
-    }
-    return false;
+    const auto top = findWorkTree(root.parent_path());
+    if (!top) return false;
+    const auto path = sandbox().lexically_relative(*top).string() + "/";
+    std::error_code missing;
+    const auto index = is_regular_file(*top / ".git/index", missing) ? readFile(*top / ".git/index", SIZE_MAX) : std::nullopt;
+    if (index && index->contains(path)) return true;
+    // Only git can read the other kinds: version 4 compresses paths, a split index keeps them in a second file, and a
+    // linked worktree has its index elsewhere.
+    using namespace std::string_view_literals;
+    const bool isPlain = index && !index->starts_with("DIRC\0\0\0\4"sv) && !index->contains("link\0"sv);
+    return !isPlain && isTrackedByGit(path, *top, Environment::ofThisProcess());
 }
 
-std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {
+std::optional<std::filesystem::path> StateDirectory::setAsideIfForeign() const {
     refuseLink(root);
     if (!isForeign() || (!is_symlink(sandbox()) && isLocked())) return std::nullopt;
     for (int number = 1;; ++number) {
@@ -92,18 +100,18 @@ std::optional<std::filesystem::path> StateFolder::setAsideIfForeign() const {
     }
 }
 
-void StateFolder::create() const {
+void StateDirectory::create() const {
     for (const auto& path : {root, sandbox(), disk(), authority(), auditLog()}) refuseLink(path);
     makeDirectories(sandbox(), 0700);
 }
 
-void StateFolder::markAsOwn() const {
+void StateDirectory::markAsOwn() const {
     if (chmod(sandbox().c_str(), 0700) != 0) throwSystemError("cannot use " + sandbox().string());
     if (!hasOwnMark()) writeFileAtomically(sandbox() / markName, markOf(sandbox()), 0600);
     if (access((root / ".gitignore").c_str(), F_OK) != 0) writeFileAtomically(root / ".gitignore", "*\n");
 }
 
-std::optional<RunRecord> StateFolder::readRecord() const {
+std::optional<RunRecord> StateDirectory::readRecord() const {
     const auto text = isForeign() ? std::nullopt : readFile(record(), maxRecordBytes);
     if (!text) return std::nullopt;
     const auto json = jsonObjectIn(*text);
@@ -117,7 +125,7 @@ std::optional<RunRecord> StateFolder::readRecord() const {
                      std::chrono::sys_seconds(std::chrono::seconds(json.value("last_run").toInteger()))};
 }
 
-void StateFolder::writeRecord(const RunRecord& run) const {
+void StateDirectory::writeRecord(const RunRecord& run) const {
     const QJsonObject json{{"airlock_format", formatVersion},
                            {"image", qt(run.imageName)},
                            {"image_id", qt(run.imageId)},
@@ -126,7 +134,7 @@ void StateFolder::writeRecord(const RunRecord& run) const {
     writeFileAtomically(record(), jsonText(json));
 }
 
-void StateFolder::remove(const std::filesystem::path& home) const {
+void StateDirectory::remove(const std::filesystem::path& home) const {
     std::error_code error;
     if (!isPersonal(home)) {
         remove_all(root, error);
