@@ -46,7 +46,7 @@ void writeFile(const std::filesystem::path& path, std::string_view content) {
 }
 
 void makeDirectories(const std::filesystem::path& path, Owner owner) {
-    struct stat status {};
+    struct stat status{};
     if (stat(path.c_str(), &status) == 0) return;
     if (errno != ENOENT) check(-1, "create the directory " + path.string());
     std::error_code notSymlink;

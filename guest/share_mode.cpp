@@ -13,7 +13,7 @@ namespace airlock::guest {
 namespace {
 
 struct KernelOptions {
-    std::array<char, 16> interface { "airlock-share-1" };
+    std::array<char, 16> interface{"airlock-share-1"};
     uint32_t statSeconds;
     uint32_t maxInodes;
     uint32_t hostLocks;

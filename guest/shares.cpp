@@ -15,7 +15,7 @@ namespace {
 void makeReachable(const std::filesystem::path& directory, Owner user) {
     if (user.uid == 0) return;
     for (auto path = std::filesystem::canonical(directory); path.has_relative_path(); path = path.parent_path()) {
-        struct stat status {};
+        struct stat status{};
         check(stat(path.c_str(), &status), "examine " + path.string());
         if (status.st_uid == user.uid || (status.st_mode & S_IXOTH) != 0) continue;
         check(chmod(path.c_str(), status.st_mode | S_IXGRP | S_IXOTH), "set the permissions of " + path.string());

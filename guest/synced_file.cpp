@@ -27,16 +27,16 @@ constexpr const char* journalPath = "/airlock/copies";
 constexpr const char* mountedCopiesPath = "/dev/.copies";
 
 bool isShared(const fs::path& directory) {
-    struct statfs status {};
+    struct statfs status{};
     return statfs(directory.c_str(), &status) == 0 && status.f_type == FUSE_SUPER_MAGIC;
 }
 
 class SyncedFile final : public rpc::SyncedFile::Server {
 public:
     explicit SyncedFile(rpc::FileSpec::Reader spec)
-        : number(std::to_string(spec.getNumber())),
-          path(toString(spec.getTarget())), owner{spec.getUser().getUid(), spec.getUser().getGid()},
-          mode(spec.getMode()), readOnly(spec.getReadOnly()), mayLieInShare(spec.getMayLieInShare()) {
+        : number(std::to_string(spec.getNumber())), path(toString(spec.getTarget())),
+          owner{spec.getUser().getUid(), spec.getUser().getGid()}, mode(spec.getMode()), readOnly(spec.getReadOnly()),
+          mayLieInShare(spec.getMayLieInShare()) {
         makeParentsOf(path, spec.getUser());
     }
 

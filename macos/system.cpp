@@ -41,7 +41,7 @@ int callIn(decltype(::connect)* call, int socket, int directory, const char* nam
 }
 
 bool watch(int queue, uintptr_t subject, int16_t filter, uint32_t notes) {
-    struct kevent change {};
+    struct kevent change{};
     EV_SET(&change, subject, filter, EV_ADD, notes, 0, nullptr);
     return kevent(queue, &change, 1, nullptr, 0, nullptr) == 0;
 }
@@ -121,7 +121,7 @@ kj::AutoCloseFd watchSignals(const sigset_t& signals) {
 }
 
 std::optional<int> takeSignal(int watch) {
-    struct kevent event {};
+    struct kevent event{};
     const timespec now{};
     if (kevent(watch, nullptr, 0, &event, 1, &now) != 1) return std::nullopt;
     const int number = static_cast<int>(event.ident);

@@ -64,7 +64,7 @@ kj::AutoCloseFd Replica::open(int flags) const {
 }
 
 std::string Replica::version() const {
-    struct stat status {};
+    struct stat status{};
     if (fstatat(directory, name.c_str(), &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISREG(status.st_mode)) return "";
 #ifdef __APPLE__
     const auto changed = status.st_ctimespec;
@@ -138,7 +138,7 @@ void Replica::append(std::string_view data) {
 /// Replaces the file atomically, so that a reader or a crash sees either the old content or the new. False if the file
 /// has to be written in place.
 bool Replica::replace(int file, const std::string& versionRead, std::string_view data) const {
-    struct stat status {};
+    struct stat status{};
     if (isMounted || fstat(file, &status) != 0 || status.st_nlink != 1 || !isOnlyDescriptor(file)) return false;
     const auto draftName = name + ".airlock-" + std::to_string(getpid());
     unlinkat(directory, draftName.c_str(), 0);

@@ -68,12 +68,9 @@ public:
             });
         });
         return whenDone()
-            .then([](int code) {
-                return AttachOutcome{AttachOutcome::Kind::Exited, code};
-            })
-            .exclusiveJoin(forwardSignals().then([](int code) {
-                return AttachOutcome{AttachOutcome::Kind::GivenUp, code};
-            }))
+            .then([](int code) { return AttachOutcome{AttachOutcome::Kind::Exited, code}; })
+            .exclusiveJoin(
+                forwardSignals().then([](int code) { return AttachOutcome{AttachOutcome::Kind::GivenUp, code}; }))
             .exclusiveJoin(kj::mv(left));
     }
 

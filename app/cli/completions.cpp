@@ -1,8 +1,8 @@
 #include "app/cli/command_spec.h"
 #include "engine/base/text.h"
 
-#include <functional>
 #include "engine/workspace/shell_word.h"
+#include <functional>
 
 namespace airlock {
 namespace {

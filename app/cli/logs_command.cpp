@@ -68,7 +68,7 @@ public:
     /// Prints the new records at `path`. After a rotation, it first prints the rest of the old file.
     void catchUp(const std::string& path) {
         printRest();
-        struct stat now {};
+        struct stat now{};
         if (lstat(path.c_str(), &now) != 0 || (file != nullptr && now.st_ino == inode)) return;
         printRest();
         file = kj::AutoCloseFd(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
@@ -106,7 +106,8 @@ int logsCommand(const std::string& name, bool follow, bool json, CommandContext 
     const auto named = context.namedSandbox(name);
     const auto directory = named ? named->project : std::filesystem::current_path();
     auto project = directory;
-    while (!named && project.has_relative_path() && !StateDirectory(project).readRecord()) project = project.parent_path();
+    while (!named && project.has_relative_path() && !StateDirectory(project).readRecord())
+        project = project.parent_path();
     const auto state = named ? named->state : StateDirectory(project);
     if (!project.has_relative_path() || !state.readRecord())
         throw Error("No project data in " + directory.string() + ". Run `airlock start` first.");

@@ -30,13 +30,13 @@ constexpr int launchChecks = 6;
 class Start {
 public:
     Start(const StartArguments& arguments, CommandContext context)
-        : arguments(arguments), context(context),
-          console(context.console), sources{.project = std::filesystem::current_path(),
-                                            .home = context.environment.home(),
-                                            .policy = arguments.policy,
-                                            .image = arguments.image,
-                                            .agent = arguments.agent,
-                                            .isForEditor = arguments.isForEditor},
+        : arguments(arguments), context(context), console(context.console),
+          sources{.project = std::filesystem::current_path(),
+                  .home = context.environment.home(),
+                  .policy = arguments.policy,
+                  .image = arguments.image,
+                  .agent = arguments.agent,
+                  .isForEditor = arguments.isForEditor},
           deadline(arguments.timeout, context.signals) {
         // Pin the path before the guest runs, since the guest may be able to plant symlinks along it.
         if (!arguments.report.empty()) reportFile.emplace(arguments.report);

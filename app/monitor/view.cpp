@@ -33,7 +33,7 @@ std::string keyHints(const MonitorState& state) {
                        : state.menu      ? Hints{{Confirm, "choose"}, {Cancel, "close"}}
                        : state.details   ? Hints{{Allow, "allow"}, {Deny, "deny"}, {Cancel, "close"}}
                                          : Hints{{Confirm, "details"},   {Allow, "allow"}, {Deny, "deny"},
-                                               {OpenPolicy, "policy"}, {Back, "back"},   {KillSandbox, "exit"}};
+                                                 {OpenPolicy, "policy"}, {Back, "back"},   {KillSandbox, "exit"}};
     std::string line;
     for (const auto& [action, what] : hints) {
         if (const auto key = state.settings.labelFor(action); !key.empty()) line += " " + key + " " + what + " ";

@@ -88,7 +88,8 @@ kj::Promise<void> Notifier::show(Notification notification) {
         pipe.writeEnd = nullptr;
         auto output = io.lowLevelProvider->wrapInputFd(kj::mv(pipe.readEnd));
         co_await output->readAllText();
-        if (helper.wait() != 0) writeLog(LogLevel::Info, "the desktop did not accept the notification: " + notification.title);
+        if (helper.wait() != 0)
+            writeLog(LogLevel::Info, "the desktop did not accept the notification: " + notification.title);
     } catch (const Error& error) {
         writeLog(LogLevel::Warn, std::string("cannot notify the desktop: ") + error.what());
     }

@@ -60,8 +60,10 @@ kj::Own<kj::AsyncInputStream> readStandardInput(kj::AsyncIoContext& io) {
     });
 }
 
-StandardOutput::StandardOutput(int descriptor, kj::AsyncIoContext& io) : writeErrno(std::make_shared<std::atomic<int>>(0)) {
-    socket = startThread(io, [descriptor, writeErrno = writeErrno](int from) { *writeErrno = copyAll(from, descriptor); });
+StandardOutput::StandardOutput(int descriptor, kj::AsyncIoContext& io)
+    : writeErrno(std::make_shared<std::atomic<int>>(0)) {
+    socket =
+        startThread(io, [descriptor, writeErrno = writeErrno](int from) { *writeErrno = copyAll(from, descriptor); });
 }
 
 kj::Promise<void> StandardOutput::finish() {

@@ -51,8 +51,8 @@ kj::Promise<http::Response> AdminService::respond(http::Request request, LocalCa
         const auto piece = co_await request.body->read();
         if (piece.empty()) break;
         if (body.size() + piece.size() > adminLimits::requestBytes) {
-            co_return http::textResponse(413,
-                                         "The request is larger than the limit of " + formatSize(adminLimits::requestBytes) + ".\n");
+            co_return http::textResponse(413, "The request is larger than the limit of " +
+                                                  formatSize(adminLimits::requestBytes) + ".\n");
         }
         if (heldBytes + piece.size() > adminLimits::heldBytes) {
             co_return http::textResponse(503, "Too many large requests are under way.\n");

@@ -55,7 +55,7 @@ std::optional<std::string> readFile(const std::filesystem::path& path, size_t ma
 }
 
 std::string readAll(int file, size_t maxBytes, const std::string& name) {
-    struct stat status {};
+    struct stat status{};
     if (file < 0 || fstat(file, &status) != 0) throwSystemError("cannot read " + name);
     if (!S_ISREG(status.st_mode)) throw Error("cannot read " + name + ": it is not a regular file");
 
@@ -109,8 +109,8 @@ std::optional<FileLock> FileLock::take(const std::filesystem::path& path, int op
             throwSystemError("cannot lock " + path.string());
         }
         // The last holder may have removed the file, and a lock on a removed file excludes no other process.
-        struct stat held {};
-        struct stat named {};
+        struct stat held{};
+        struct stat named{};
         if (fstat(file, &held) == 0 && stat(path.c_str(), &named) == 0 && held.st_ino == named.st_ino) {
             return FileLock(kj::mv(file));
         }

@@ -16,7 +16,7 @@ PinnedFile::PinnedFile(const std::filesystem::path& path)
 }
 
 std::string PinnedFile::version() const {
-    struct stat status {};
+    struct stat status{};
     if (fstatat(directory, name.c_str(), &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISREG(status.st_mode)) return "";
     return os::versionOf(status);
 }
@@ -28,7 +28,7 @@ std::optional<std::string> PinnedFile::read(size_t maxBytes) const {
 }
 
 void PinnedFile::write(std::string_view content) const {
-    struct stat status {};
+    struct stat status{};
     const bool exists = fstatat(directory, name.c_str(), &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISREG(status.st_mode);
     if (!exists || (status.st_nlink == 1 && faccessat(directory, ".", W_OK, 0) == 0)) {
         return replaceFileIn(directory, location, content, exists ? status.st_mode & 0777 : 0644);

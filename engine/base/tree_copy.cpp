@@ -104,7 +104,7 @@ private:
         if (made.get() < 0 && errno == EEXIST) return true;
         check(made.get() >= 0);
         copyContent(file, made, name);
-        struct stat after {};
+        struct stat after{};
         const bool isSteady = fstat(file, &after) == 0 && os::changedAt(after) == os::changedAt(status);
         // A file that has changed keeps the current time as its mtime, so that git rechecks it.
         check(fchmod(made, status.st_mode & 0777) == 0 && (!isSteady || futimens(made, times.data()) == 0));

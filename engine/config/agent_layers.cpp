@@ -44,7 +44,7 @@ void dropPreset(ConfigNode& merged, const Preset& replaced, std::vector<std::str
         if (!isChanged || !findNode(dropped.mapped(), KeyPath{"source"})) continue;
         if (const auto origin = dropped.mapped().members.at("source").origin(); !isPreset(origin)) {
             warnings.push_back(describeProblem(origin, joinKey("mounts", mount),
-                                             "not used by `airlock run`, which keeps the agent's state per project"));
+                                               "not used by `airlock run`, which keeps the agent's state per project"));
         }
     }
     const auto scripts = entriesOfPreset(preset, merged, {"network", "middleware"});

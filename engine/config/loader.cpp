@@ -116,7 +116,7 @@ void reserveSecretVariables(Config& config) {
         const auto variable = config.env.extract(secret.env);
         if (!variable || !std::ranges::contains(config.files, fs::path(variable.mapped().origin.source))) continue;
         config.warnings.push_back(describeProblem(variable.mapped().origin, variable.mapped().key,
-                                                "not used, as the secret " + inQuotes(secret.name) + " sets it"));
+                                                  "not used, as the secret " + inQuotes(secret.name) + " sets it"));
     }
 }
 

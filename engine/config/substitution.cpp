@@ -44,7 +44,8 @@ public:
             }
         }
         if (depth > 0) fail("expected a } to close ${; " + std::string(howToEscape));
-        if (result.contains('\0')) fail("a substituted value contains a NUL character, which is not allowed in a variable");
+        if (result.contains('\0'))
+            fail("a substituted value contains a NUL character, which is not allowed in a variable");
         return result;
     }
 

@@ -15,8 +15,8 @@ constexpr const char* projectSocketName = "cli.sock";
 
 /// Does not follow symlinks: a guest could plant one in a subdirectory of its project, pointing to another sandbox.
 kj::AutoCloseFd openSandboxDirectory(const StateDirectory& state) {
-    return os::openDirectoryAt(os::openDirectoryAt(AT_FDCWD, state.path().c_str(), false), state.sandbox().filename().c_str(),
-                            false);
+    return os::openDirectoryAt(os::openDirectoryAt(AT_FDCWD, state.path().c_str(), false),
+                               state.sandbox().filename().c_str(), false);
 }
 
 kj::AutoCloseFd openRunDirectory(const std::filesystem::path& home) {

@@ -177,8 +177,7 @@ void readFromErofs(const Installation& installation, const std::filesystem::path
         consume({buffer.data(), static_cast<size_t>(count)});
     }
     if (dump.wait() != 0 || total != size) {
-        throw Error("dump.erofs cannot read " + printable(path) +
-                    " from a layer. Install erofs-utils 1.8.5 or later.");
+        throw Error("dump.erofs cannot read " + printable(path) + " from a layer. Install erofs-utils 1.8.5 or later.");
     }
 }
 

@@ -13,8 +13,7 @@ Denial explain(std::string rule, const std::string& host, uint16_t port, const s
                const std::string& fix) {
     const auto reason = "airlock blocked " + joinHostPort(host, port) + ": " + why;
     auto name = "allow-" + host;
-    std::ranges::replace_if(
-        name, [](char letter) { return letter == '.' || letter == ':'; }, '-');
+    std::ranges::replace_if(name, [](char letter) { return letter == '.' || letter == ':'; }, '-');
     return {std::move(rule), reason, reason + ".\n\n" + fix + "\n\n" + ruleAllowing(name, {joinHostPort(host, port)})};
 }
 

@@ -73,8 +73,7 @@ Protocol classify(std::string_view firstBytes) {
     const bool likely = beginsLikeRequest(method, rest);
     if (line.size() < text.size()) {
         auto lowered = lowerCase(rest);
-        std::ranges::replace_if(
-            lowered, [](char letter) { return blanks.contains(letter); }, ' ');
+        std::ranges::replace_if(lowered, [](char letter) { return blanks.contains(letter); }, ' ');
         return likely || lowered.contains(" http/") ? Protocol::Http1 : Protocol::Other;
     }
     if (firstBytes.size() >= limits::detectionBytes) {

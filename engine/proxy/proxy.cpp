@@ -38,16 +38,16 @@ struct Proxy::State final : private kj::TaskSet::ErrorHandler {
     State(const NetworkConfig& config, const ProxyServices& services)
         : io(*services.io.lowLevelProvider), toHost(config.toHost), sockets(config.sockets),
           localSockets(services.localSockets), dnsRange(config.dnsRange), resolver(systemResolver()),
-          dialler(systemDialler(io)), shared{io.getTimer(),
-                                             services.events,
-                                             Connector(config.hosts, services.environment,
-                                                       services.resolver ? *services.resolver : *resolver,
-                                                       services.dialler ? *services.dialler : *dialler, io.getTimer()),
-                                             TlsContexts(services.environment),
-                                             services.authority,
-                                             Policy(config.policy, config.rules),
-                                             Approvals(io.getTimer(), services.events, config.approvalTimeout),
-                                             services.localService} {
+          dialler(systemDialler(io)),
+          shared{io.getTimer(),
+                 services.events,
+                 Connector(config.hosts, services.environment, services.resolver ? *services.resolver : *resolver,
+                           services.dialler ? *services.dialler : *dialler, io.getTimer()),
+                 TlsContexts(services.environment),
+                 services.authority,
+                 Policy(config.policy, config.rules),
+                 Approvals(io.getTimer(), services.events, config.approvalTimeout),
+                 services.localService} {
         listenOn(config.toGuest);
     }
 

@@ -13,9 +13,9 @@
 
 #include <QRegularExpression>
 
+#include "engine/workspace/shell_word.h"
 #include <algorithm>
 #include <set>
-#include "engine/workspace/shell_word.h"
 
 namespace airlock {
 namespace {
@@ -408,9 +408,10 @@ std::optional<DevContainer> DevContainer::of(const fs::path& project) {
 
 std::string DevContainer::toml(bool hasConsent) const {
     const auto ifAgreed = [&](const std::string& lines) {
-        return hasConsent || lines.empty() ? lines
-                                           : "\n# This shares files or variables from your machine. Uncomment to agree.\n" +
-                                                 commentedOut(lines.substr(lines.starts_with('\n') ? 1 : 0));
+        return hasConsent || lines.empty()
+                   ? lines
+                   : "\n# This shares files or variables from your machine. Uncomment to agree.\n" +
+                         commentedOut(lines.substr(lines.starts_with('\n') ? 1 : 0));
     };
     return (variables.empty() && hostVariables.empty() ? "" : "\n[env]\n") + variables + ifAgreed(hostVariables) +
            tables + ifAgreed(hostTables);

@@ -179,7 +179,8 @@ void Proposal::adaptToAgent(const std::string& agentImage, const std::filesystem
     // The default image has neither git nor bash, and needs a registry.
     if (std::erase(presets, "alpine") > 0) image = agentImage.empty() ? builtinImageName : agentImage;
     // A sandbox that exists keeps its image, and so its disk.
-    if (const auto lastRun = StateDirectory(project).readRecord(); lastRun && !image.empty()) image = lastRun->imageName;
+    if (const auto lastRun = StateDirectory(project).readRecord(); lastRun && !image.empty())
+        image = lastRun->imageName;
     if (image.starts_with("node:") && presets.empty()) presets = {"debian", "nodejs"};
     if (image.starts_with("alpine:")) presets.emplace_back("alpine");
 }

@@ -27,7 +27,7 @@ IgnoreRules::IgnoreRules(git_repository* own, const std::filesystem::path& workT
 bool IgnoreRules::isSafeToOpen(const std::string& directory, const std::string& name) {
     const auto path = childPath(directory, name);
     if (const auto known = safeFiles.find(path); known != safeFiles.end()) return known->second;
-    struct stat status {};
+    struct stat status{};
     const bool isOwnSafe = fstatat(top.descriptor(), path.c_str(), &status, 0) != 0 || S_ISDIR(status.st_mode) ||
                            (S_ISREG(status.st_mode) && status.st_size <= maxRuleFileBytes);
     return safeFiles[path] = isOwnSafe && (directory.empty() || isSafeToOpen(parentPath(directory), name));

@@ -235,7 +235,7 @@ private:
         for (int attempt = 1;; ++attempt) {
             const auto file = directory.openFile(entry.name);
             const auto added = file.get() < 0 ? std::nullopt : trees.objects.addFile(file, mostBytes, !isCompressed);
-            struct stat status {};
+            struct stat status{};
             if (!added || fstat(file, &status) != 0) return false;
             const auto now = Entry::of(entry.name, status);
             const bool isSteady =

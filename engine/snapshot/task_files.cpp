@@ -9,9 +9,9 @@
 
 #include <algorithm>
 #include <expected>
-#include <unistd.h>
 #include <git2/sys/config.h>
 #include <git2/sys/repository.h>
+#include <unistd.h>
 
 namespace airlock::snapshot {
 namespace {
@@ -242,7 +242,8 @@ private:
         // As in git, automatic conversion spares a file whose stored version has CRLF. libgit2 looks in the index.
         GitIndex stored;
         checkGit(git_index_new(std::out_ptr(stored)), "cannot make an index");
-        if (const auto* known = entryIn(isFresh ? rules.index() : copied.get(), path)) git_index_add(stored.get(), known);
+        if (const auto* known = entryIn(isFresh ? rules.index() : copied.get(), path))
+            git_index_add(stored.get(), known);
         git_repository_set_index(own.get(), stored.get());
         GitOwned<git_filter_list, git_filter_list_free> filters;
         git_buf converted{};

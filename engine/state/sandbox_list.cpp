@@ -63,7 +63,8 @@ bool SandboxList::isRunning(const ListedSandbox& sandbox) const {
 
 bool SandboxList::isPresent(const ListedSandbox& sandbox) const {
     const auto layout = sandbox.layout(home);
-    return (sandbox.task.empty() ? layout.state.exists() : TaskDirectory(layout).exists()) || sandbox.id.isLockedIn(home);
+    return (sandbox.task.empty() ? layout.state.exists() : TaskDirectory(layout).exists()) ||
+           sandbox.id.isLockedIn(home);
 }
 
 std::vector<ListedSandbox> SandboxList::all() const {

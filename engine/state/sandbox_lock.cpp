@@ -29,7 +29,7 @@ void noteHolder(const std::optional<FileLock>& lock, const std::filesystem::path
 } // namespace
 
 SandboxId SandboxId::of(const std::filesystem::path& workTree) {
-    struct stat status {};
+    struct stat status{};
     if (stat(workTree.c_str(), &status) != 0) return {};
     return {std::to_string(status.st_dev) + "-" + std::to_string(status.st_ino)};
 }

@@ -3,11 +3,11 @@
 #include "engine/base/error.h"
 #include "engine/base/json.h"
 
+#include "engine/host/environment.h"
+#include "engine/host/git.h"
 #include <algorithm>
 #include <sys/stat.h>
 #include <unistd.h>
-#include "engine/host/environment.h"
-#include "engine/host/git.h"
 
 namespace airlock {
 namespace {
@@ -28,7 +28,7 @@ void refuseLink(const std::filesystem::path& path) {
 constexpr const char* markName = "made-here";
 
 std::string markOf(const std::filesystem::path& folder) {
-    struct stat status {};
+    struct stat status{};
     lstat(folder.c_str(), &status);
     return std::to_string(status.st_ino) + " " + folder.string();
 }
@@ -57,7 +57,7 @@ bool StateDirectory::hasLeftovers(const std::filesystem::path& home) const {
 }
 
 std::pair<uint64_t, uint64_t> StateDirectory::diskUse() const {
-    struct stat status {};
+    struct stat status{};
     if (stat(disk().c_str(), &status) != 0) return {};
     return {status.st_blocks * 512, status.st_size};
 }
@@ -72,7 +72,7 @@ bool StateDirectory::hasOwnMark() const {
 /// Whether the directory came from a clone. airlock creates it with mode 0700, which git does not preserve. A strict
 /// umask would give a clone that mode too, but then git's index lists the directory.
 bool StateDirectory::isForeign() const {
-    struct stat status {};
+    struct stat status{};
     if (lstat(sandbox().c_str(), &status) != 0) return false;
     if (!S_ISDIR(status.st_mode) || (status.st_mode & 077) != 0) return true;
     if (hasOwnMark()) return false;
@@ -80,7 +80,8 @@ bool StateDirectory::isForeign() const {
     if (!top) return false;
     const auto path = sandbox().lexically_relative(*top).string() + "/";
     std::error_code missing;
-    const auto index = is_regular_file(*top / ".git/index", missing) ? readFile(*top / ".git/index", SIZE_MAX) : std::nullopt;
+    const auto index =
+        is_regular_file(*top / ".git/index", missing) ? readFile(*top / ".git/index", SIZE_MAX) : std::nullopt;
     if (index && index->contains(path)) return true;
     // Only git can read the other kinds: version 4 compresses paths, a split index keeps them in a second file, and a
     // linked worktree has its index elsewhere.

@@ -24,7 +24,7 @@ StateKeeper::StateKeeper(SandboxLayout kept)
 
 bool StateKeeper::isDiskDeleted() const {
     const auto disk = files.find(layout.state.disk());
-    struct stat status {};
+    struct stat status{};
     return disk != files.end() && fstat(disk->second, &status) == 0 && status.st_nlink == 0;
 }
 

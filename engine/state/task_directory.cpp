@@ -50,7 +50,7 @@ void checkTaskName(const std::string& name) {
 }
 
 std::optional<SandboxLayout> TaskDirectory::around(const std::filesystem::path& directory,
-                                                const std::filesystem::path& home) {
+                                                   const std::filesystem::path& home) {
     const auto projects = realPath(ProjectData::parentIn(home));
     if (!isWithin(directory, projects)) return std::nullopt;
     const auto relative = directory.lexically_relative(projects);

@@ -48,7 +48,8 @@ void PackageDownload::fetch(const NpmRegistry& registry, const Package& package,
         changed.notify_all();
     });
     if (!std::ranges::contains(package.digests, hasher.finish())) {
-        throw Error("the tarball of " + package.label() + " does not match its checksum. Try again. If the error persists, " +
+        throw Error("the tarball of " + package.label() +
+                    " does not match its checksum. Try again. If the error persists, " +
                     "the registry's copy is corrupt or has been tampered with.");
     }
 }

@@ -4,8 +4,8 @@
 #include "engine/base/text.h"
 #include "engine/tools/semver.h"
 
-#include <QRegularExpression>
 #include "engine/workspace/shell_word.h"
+#include <QRegularExpression>
 
 namespace airlock {
 namespace {

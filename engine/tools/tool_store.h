@@ -29,8 +29,8 @@ public:
     /// files are hard links into the cache, so share it read-only.
     std::filesystem::path share(const std::vector<Tool>& tools);
 
-    /// Records that the sandbox whose state is in `sandboxDirectory` uses `tools`, and no others. The record lapses when
-    /// that directory is removed.
+    /// Records that the sandbox whose state is in `sandboxDirectory` uses `tools`, and no others. The record lapses
+    /// when that directory is removed.
     void retain(const std::vector<Tool>& tools, const std::filesystem::path& sandboxDirectory);
 
     std::vector<CachedTool> list() const;

@@ -8,10 +8,10 @@
 #include <cstring>
 #include <dirent.h>
 #include <fcntl.h>
-#include <pwd.h>
 #include <filesystem>
 #include <map>
 #include <memory>
+#include <pwd.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <sys/uio.h>
@@ -156,7 +156,8 @@ private:
             checked(pread(fileOf(request).descriptor, packet.data() + headerBytes,
                           std::min<size_t>(request.number, maxSftpDataBytes), static_cast<off_t>(request.offset)));
         if (count == 0) return sendStatus(SftpStatus::End, "End of file");
-        const auto header = SshWriter().uint32(headerBytes - 4 + count).data + begin(SftpReply::Data).uint32(count).data;
+        const auto header =
+            SshWriter().uint32(headerBytes - 4 + count).data + begin(SftpReply::Data).uint32(count).data;
         std::ranges::copy(header, packet.begin());
         writeWhole(output, {packet.data(), headerBytes + count});
         return false;

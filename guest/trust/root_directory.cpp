@@ -86,7 +86,7 @@ std::vector<fs::path> RootDirectory::matching(const Path& pattern) const {
 
 std::optional<std::string> RootDirectory::read(const Path& path) const {
     const auto real = resolve(path);
-    struct stat status {};
+    struct stat status{};
     if (stat(real.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return std::nullopt;
     KJ_REQUIRE(status.st_size <= maxFileBytes, "the file is too large", path.c_str());
     std::string content(status.st_size, '\0');
@@ -131,8 +131,8 @@ fs::path RootDirectory::resolveDirectoryOf(const Path& path) const {
 }
 
 void RootDirectory::prepareDirectory(const Path& real) const {
-    struct stat top {};
-    struct stat nearest {};
+    struct stat top{};
+    struct stat nearest{};
     KJ_SYSCALL(stat(root.c_str(), &top));
     for (Path existing = real; stat(existing.c_str(), &nearest) != 0;) existing = existing.parent_path();
     KJ_REQUIRE(nearest.st_dev == top.st_dev, "the directory is on another mount, so it is not changed", real.c_str());

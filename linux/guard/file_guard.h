@@ -14,7 +14,7 @@ namespace airlock::guard {
 struct OpenFile {
     /// The path by which the server opened it. The file may have other hard links, or none any more.
     std::string path;
-    struct stat status {};
+    struct stat status{};
     bool isPrivate = false;
     bool isUnlinked = false;
     /// A path in /proc through which the guard can open the same file.

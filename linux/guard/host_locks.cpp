@@ -110,9 +110,7 @@ LockReply HostLocks::claimWalIndex(const OpenFile& file, const InodeId& id, cons
     if (!walIndexes.contains(id)) {
         if (walIndexes.size() >= maxWalIndexes) throw Refusal(ENOLCK);
         auto opened = openToLock(file, true);
-        struct flock whole {
-            .l_type = F_WRLCK, .l_whence = SEEK_SET
-        };
+        struct flock whole{.l_type = F_WRLCK, .l_whence = SEEK_SET};
         if (fcntl(opened, F_OFD_SETLK, &whole) != 0) {
             if (errno != EAGAIN && errno != EACCES) failToLock();
             reporter.busyDatabase(file.path.substr(0, file.path.size() - walIndexSuffix.size()));

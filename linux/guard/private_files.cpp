@@ -34,7 +34,7 @@ kj::AutoCloseFd PrivateFile::openForReading() const {
 }
 
 struct stat PrivateFile::status() const {
-    struct stat result {};
+    struct stat result{};
     fstat(memory, &result);
     return result;
 }

@@ -36,8 +36,8 @@ void Protection::refuse(const std::string& path) const {
 
 Protections::Protections(const ShareTree& tree, const GuardOptions& options)
     : tree(tree), options(options),
-      hasMasks(std::ranges::contains(options.rules.rules, Level::Masked, &PathRule::level)),
-      fixedRules(options.rules), gitRules{.exceptions = options.rules.exceptions} {
+      hasMasks(std::ranges::contains(options.rules.rules, Level::Masked, &PathRule::level)), fixedRules(options.rules),
+      gitRules{.exceptions = options.rules.exceptions} {
     if (options.protectsGit && tree.exists(".git/config")) kept = ".git/config";
     if (options.protectsGit && layout.isGitDirectory("")) kept = "config";
     if (options.isReadOnly && !hasMasks) {

@@ -10,7 +10,7 @@ namespace {
 
 /// A directory's contents are part of its version only if it was listed.
 std::string inputVersionOf(const std::string& file, bool isListed) {
-    struct stat status {};
+    struct stat status{};
     if (lstat(file.c_str(), &status) != 0) return "";
     return S_ISDIR(status.st_mode) && !isListed ? std::to_string(status.st_ino) : versionOf(status);
 }

@@ -26,7 +26,7 @@ bool isRemote(const std::string& handle) {
     constexpr auto types = std::to_array<uint32_t>(
         {NFS_SUPER_MAGIC, SMB_SUPER_MAGIC, CIFS_SUPER_MAGIC, SMB2_SUPER_MAGIC, FUSE_SUPER_MAGIC, V9FS_MAGIC,
          CEPH_SUPER_MAGIC, AFS_FS_MAGIC, AFS_SUPER_MAGIC, OCFS2_SUPER_MAGIC, virtualBox, lustre, gfs2});
-    struct statfs status {};
+    struct statfs status{};
     return statfs(handle.c_str(), &status) == 0 && std::ranges::contains(types, static_cast<uint32_t>(status.f_type));
 }
 
@@ -68,7 +68,7 @@ void Watcher::watch(const std::string& path, const std::string& handle) {
     catchUp();
     number = watches->add(handle);
     if (number < 0) return;
-    struct stat status {};
+    struct stat status{};
     lstat(handle.c_str(), &status);
     if (const char* cause = watches->record(path, {number, status.st_ino})) noteUnwatched(cause);
     if (devices.insert(status.st_dev).second && isRemote(handle)) noteUnwatched(notWatchable);
@@ -163,7 +163,7 @@ void Watcher::handleRename(const Event& from, const Event& to) {
     echoes.noteRename(source->path, target->path);
     if ((from.mask & IN_ISDIR) == 0) return;
     // Two directories that are swapped look like two renames, the first of which would end the other's watches.
-    struct stat now {};
+    struct stat now{};
     if (const auto* replaced = watches->find(target->path);
         replaced != nullptr && fstatat(tree.descriptor(), source->path.c_str(), &now, AT_SYMLINK_NOFOLLOW) == 0 &&
         now.st_ino == replaced->inode)

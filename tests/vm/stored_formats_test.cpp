@@ -39,16 +39,17 @@ private Q_SLOTS:
         QCOMPARE(project.read(".airlock/sandbox/ca.json"), authority);
     }
 
-        void theSshHostKeyIsKept() {
+    void theSshHostKeyIsKept() {
         const Project project;
-        runTool({"tar", "-xpf", sourceDirectory() / "tests/stored/0.2/state.tar.xz", "-C", project.scratch.path(), "home"});
+        runTool(
+            {"tar", "-xpf", sourceDirectory() / "tests/stored/0.2/state.tar.xz", "-C", project.scratch.path(), "home"});
         const auto knownHosts = project.scratch.read("home/.airlock/ssh/known_hosts");
         fs::remove(project.scratch / "home/.airlock/ssh/known_hosts"); // it is written again from the key
         QCOMPARE(project.airlock({"ssh-config"}).code, 0);
         QCOMPARE(project.scratch.read("home/.airlock/ssh/known_hosts"), knownHosts);
     }
 
-void anEarlierBootsSymlinksToGeneratedFilesAreRemoved() {
+    void anEarlierBootsSymlinksToGeneratedFilesAreRemoved() {
         const Project project;
         fs::copy_file(sourceDirectory() / "tests/stored/symlinks-v1", project.path() / "list");
         VERIFY_PRINTS(project.start("cp list /airlock/symlinks-v1; for name in stored own; do "

@@ -112,9 +112,8 @@ std::optional<RegistryLogin> DialogPrompter::askRegistryLogin(const std::string&
                .text = "The image is private, or does not exist. A login that works is saved in the vault.",
                .accept = "Log in",
                .fields = {{"User name"}, {"Password or token", true}}});
-    return reply.transform([](const Reply& typed) {
-        return RegistryLogin{trimmed(typed.texts.at(0)), typed.texts.at(1)};
-    });
+    return reply.transform(
+        [](const Reply& typed) { return RegistryLogin{trimmed(typed.texts.at(0)), typed.texts.at(1)}; });
 }
 
 std::optional<bool> DialogPrompter::askReset(const std::string& reason, bool canDoWithout) {

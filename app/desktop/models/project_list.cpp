@@ -156,7 +156,8 @@ void ProjectList::open(const QString& path) {
              "Choose another"},
             [this] { browse(); });
     }
-    auto* project = findOrAdd(TaskDirectory::around(folder, host.environment.home()).value_or(SandboxLayout::of(folder)));
+    auto* project =
+        findOrAdd(TaskDirectory::around(folder, host.environment.home()).value_or(SandboxLayout::of(folder)));
     project->load(true);
     setCurrent(project);
     remember();

@@ -154,25 +154,24 @@ public:
 
 private:
     void startAfresh() {
-        static constexpr VTermScreenCallbacks callbacks{
-            .sb_pushline =
-                [](int count, const VTermScreenCell* cells, void* self) {
-                    auto& state = *static_cast<State*>(self);
-                    // The continuation flags have already scrolled.
-                    state.push({cells, static_cast<size_t>(count)}, state.continues(0));
-                    return ++state.pushedRows, 1;
-                },
-            .sb_clear =
-                [](void* self) {
-                    auto& state = *static_cast<State*>(self);
-                    state.history.clear();
-                    state.openLine.clear();
-                    return state.historyBytes = 0, 1;
-                }};
+        static constexpr VTermScreenCallbacks callbacks{.sb_pushline =
+                                                            [](int count, const VTermScreenCell* cells, void* self) {
+                                                                auto& state = *static_cast<State*>(self);
+                                                                // The continuation flags have already scrolled.
+                                                                state.push({cells, static_cast<size_t>(count)},
+                                                                           state.continues(0));
+                                                                return ++state.pushedRows, 1;
+                                                            },
+                                                        .sb_clear =
+                                                            [](void* self) {
+                                                                auto& state = *static_cast<State*>(self);
+                                                                state.history.clear();
+                                                                state.openLine.clear();
+                                                                return state.historyBytes = 0, 1;
+                                                            }};
         terminal.reset(vterm_new(rows = wantedRows, columns = wantedColumns));
         vterm_set_utf8(terminal.get(), 1);
-        vterm_output_set_callback(
-            terminal.get(), [](const char*, size_t, void*) {}, nullptr);
+        vterm_output_set_callback(terminal.get(), [](const char*, size_t, void*) {}, nullptr);
         vterm_screen_set_callbacks(vterm_obtain_screen(terminal.get()), &callbacks, this);
         vterm_screen_reset(vterm_obtain_screen(terminal.get()), 1);
         pushedRows = 0;

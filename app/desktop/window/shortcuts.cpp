@@ -35,7 +35,7 @@ void MainWindow::addShortcuts() {
         add(keys, [this, action] { terminalArea->shownTerminal() ? action(*terminals()) : void(); });
     };
     auto* preferences = projects->preferences;
-    const auto toggle = [preferences](bool Preferences::*isShown) {
+    const auto toggle = [preferences](bool Preferences::* isShown) {
         preferences->*isShown = !(preferences->*isShown);
         Q_EMIT preferences->changed();
     };

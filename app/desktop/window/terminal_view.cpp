@@ -63,9 +63,8 @@ TerminalView::TerminalView(int id, const MonitorSettings& settings, const Instal
     thawing.setSingleShot(true);
     thawing.callOnTimeout(this, [this] { display()->setUpdatesEnabled(true); });
 
-    connect(this, &QTermWidget::sendData, this, [this](const char* bytes, int size) {
-        send({bytes, static_cast<size_t>(size)});
-    });
+    connect(this, &QTermWidget::sendData, this,
+            [this](const char* bytes, int size) { send({bytes, static_cast<size_t>(size)}); });
     connect(this, &QTermWidget::urlActivated, this, [](const QUrl& url, bool fromMenu) {
         if (isWebLink(url) && (fromMenu || QApplication::keyboardModifiers().testFlag(Qt::ControlModifier)))
             QDesktopServices::openUrl(url);

@@ -43,9 +43,8 @@ bool CallbackRelay::vet(http::Request& request) {
     const auto host = request.headers.get("Host").value_or("");
     const auto mark = std::min(request.target.find('?'), request.target.size());
     QUrlQuery query(QString::fromStdString(request.target.substr(mark)).mid(1));
-    const bool isCallback =
-        request.target.substr(0, mark) == callback.path &&
-        (callback.state.empty() || oauthStateIn(query) == callback.state);
+    const bool isCallback = request.target.substr(0, mark) == callback.path &&
+                            (callback.state.empty() || oauthStateIn(query) == callback.state);
     if (request.method != "GET" ||
         (host != "localhost" + port && host != "127.0.0.1" + port && host != "[::1]" + port) ||
         !(isCallback || hasCome))

@@ -33,8 +33,8 @@ std::optional<LoopbackCallback> callbackIn(const QUrl& url) {
         target.port() < firstCallbackPort)
         return std::nullopt;
     const auto path = target.path(QUrl::FullyEncoded).toStdString();
-    return LoopbackCallback{static_cast<uint16_t>(target.port()), path.empty() ? "/" : path,
-                            oauthStateIn(query), host == "::1"};
+    return LoopbackCallback{static_cast<uint16_t>(target.port()), path.empty() ? "/" : path, oauthStateIn(query),
+                            host == "::1"};
 }
 
 } // namespace
@@ -44,7 +44,9 @@ std::string oauthStateIn(const QUrlQuery& query) {
 }
 
 WebUrl WebUrl::parse(std::string_view typed) {
-    const auto tooLong = [] { return Error("a URL may have at most " + std::to_string(bridgeLimits::urlBytes) + " bytes"); };
+    const auto tooLong = [] {
+        return Error("a URL may have at most " + std::to_string(bridgeLimits::urlBytes) + " bytes");
+    };
     if (typed.size() > bridgeLimits::urlBytes) throw tooLong();
     const QUrl url(QString::fromUtf8(typed));
     if (url.scheme() != "http" && url.scheme() != "https") throw Error("only http and https URLs can be opened");

@@ -208,7 +208,8 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::send(const ServiceUrl& url, Cal
 kj::Promise<void> TokenEndpoint::save(StoredSignIn signIn) {
     return store.save(std::move(signIn)).catch_([this](kj::Exception&& error) {
         context.events.publish(
-            NoticeEvent{NoticeEvent::Level::Warning, "The sign-in could not be saved, and lasts only for this run: " + describe(error)});
+            NoticeEvent{NoticeEvent::Level::Warning,
+                        "The sign-in could not be saved, and lasts only for this run: " + describe(error)});
     });
 }
 

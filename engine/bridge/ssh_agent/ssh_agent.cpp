@@ -109,8 +109,7 @@ private:
         if (sessionId.empty() || login.sessionId != sessionId || login.key != request.key ||
             (!login.hostKey.empty() && login.hostKey != hostKey))
             throw Error("the login is not bound to one of ssh_agent.hosts, which requires OpenSSH 8.9 or later");
-        return "log in to " + hostName + " as \"" +
-               printable(login.user.substr(0, shownUserBytes)) + "\"";
+        return "log in to " + hostName + " as \"" + printable(login.user.substr(0, shownUserBytes)) + "\"";
     }
 
     kj::Promise<std::string> sign(SignData request, std::string_view message) {

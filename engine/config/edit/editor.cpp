@@ -239,7 +239,8 @@ Config ConfigEditor::save(const std::vector<Change>& changes, const std::functio
     auto config = loadConfig(drafted);
     if (check) check(config);
     for (const auto& [file, state] : files) {
-        if (state.first.version() != state.second) throw Error(file.string() + " was changed by another program. Try again.");
+        if (state.first.version() != state.second)
+            throw Error(file.string() + " was changed by another program. Try again.");
     }
     if (const auto personal = fileFor(Audience::Me); files.contains(personal) && !exists(personal))
         addToGitExcludes(sources.project, localConfigPattern);

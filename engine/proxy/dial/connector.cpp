@@ -22,7 +22,7 @@ const HostOverride* Connector::overrideFor(std::string_view host, uint16_t port)
 }
 
 const CorporateProxy* Connector::proxyIfUsedFor(const std::optional<CorporateProxy>& proxy, std::string_view host,
-                                              uint16_t port) const {
+                                                uint16_t port) const {
     if (!proxy || overrideFor(host, port)) return nullptr;
     // Local destinations must go through the host-local guard, because the corporate proxy may run on this machine.
     if (isPlainlyLocal(host)) return nullptr;

@@ -42,7 +42,7 @@ public:
 private:
     const HostOverride* overrideFor(std::string_view host, uint16_t port) const;
     const CorporateProxy* proxyIfUsedFor(const std::optional<CorporateProxy>& proxy, std::string_view host,
-                                       uint16_t port) const;
+                                         uint16_t port) const;
     kj::Promise<Route> route(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied);
     kj::Promise<Route> direct(std::string host, uint16_t port, bool mayBeLocal, AddressCheck isDenied = {});
     kj::Promise<Route> tunnel(const CorporateProxy& proxy, std::string authority);

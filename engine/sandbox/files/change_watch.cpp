@@ -13,7 +13,7 @@ namespace fs = std::filesystem;
 std::map<fs::path, std::string> versionsOf(const std::vector<fs::path>& paths) {
     std::map<fs::path, std::string> versions;
     for (const auto& path : paths) {
-        struct stat status {};
+        struct stat status{};
         if (lstat(path.c_str(), &status) != 0) continue;
         versions[path] = S_ISDIR(status.st_mode) ? "directory" : os::versionOf(status);
         if (S_ISDIR(status.st_mode)) versions.merge(versionsOf(childrenOf(path)));

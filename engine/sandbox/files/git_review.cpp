@@ -122,7 +122,7 @@ bool GitReview::isProtected(const std::string& path) const {
 }
 
 void GitReview::examineWorktree(const fs::path& gitDirectory, const State* earlier, State& state) const {
-    struct stat status {};
+    struct stat status{};
     const auto version = stat((gitDirectory / "index").c_str(), &status) == 0 ? os::versionOf(status) : "";
     state.indexVersions.insert(version);
     if (!version.empty() && !(earlier && earlier->indexVersions.contains(version))) {

@@ -28,8 +28,8 @@ LargeFile::LargeFile(const SharedPath& shared, const SandboxPlan& plan, EventSin
 }
 
 void LargeFile::check() {
-    struct stat ours {};
-    struct stat named {};
+    struct stat ours{};
+    struct stat named{};
     if (isReplaced || fstat(original, &ours) != 0) return;
     isReplaced = lstat(share.source.c_str(), &named) != 0 || named.st_ino != ours.st_ino;
     if (!isReplaced) written = lastWriteOf(original);
@@ -42,7 +42,7 @@ void LargeFile::check() {
 
 void LargeFile::finish() {
     check();
-    struct stat ours {};
+    struct stat ours{};
     if (!isReplaced || fstat(original, &ours) != 0 || ours.st_nlink > 0 || lastWriteOf(original) == written) return;
     try {
         const auto kept = unsaved.freePath();

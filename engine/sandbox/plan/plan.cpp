@@ -32,13 +32,13 @@ namespace fs = std::filesystem;
 class Planner {
 public:
     Planner(SandboxPlan& plan, Services services)
-        : plan(plan), config(plan.config), options(plan.options), services(services),
-          state(plan.layout.state), places{plan.layout.workTree,
-                                           services.environment.home(),
-                                           services.environment.cacheDirectory(),
-                                           services.backend.checkGuard().status == Finding::Status::Ok,
-                                           services.environment,
-                                           plan.layout.task.empty() ? "" : plan.layout.project},
+        : plan(plan), config(plan.config), options(plan.options), services(services), state(plan.layout.state),
+          places{plan.layout.workTree,
+                 services.environment.home(),
+                 services.environment.cacheDirectory(),
+                 services.backend.checkGuard().status == Finding::Status::Ok,
+                 services.environment,
+                 plan.layout.task.empty() ? "" : plan.layout.project},
           settings(loadSettings(places.home)),
           vault(std::make_shared<Vault>(settings.vaultStorage, services.environment, services.prompter,
                                         services.installation)) {}

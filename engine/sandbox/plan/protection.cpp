@@ -136,8 +136,8 @@ void addMask(Protection& protection, Guarded& guarded, const std::string& name, 
 GitReferences userGitReferences(const fs::path& home, const Environment& environment) {
     GitReferences references(home);
     const fs::path settings = environment.get("XDG_CONFIG_HOME").value_or("");
-    std::set<fs::path> files{"/etc/gitconfig", "/usr/local/etc/gitconfig", "/opt/homebrew/etc/gitconfig", home / ".gitconfig", home / ".config/git/config",
-                             settings / "git/config"};
+    std::set<fs::path> files{"/etc/gitconfig",    "/usr/local/etc/gitconfig",  "/opt/homebrew/etc/gitconfig",
+                             home / ".gitconfig", home / ".config/git/config", settings / "git/config"};
     for (const char* variable : {"GIT_CONFIG_SYSTEM", "GIT_CONFIG_GLOBAL"})
         files.insert(environment.get(variable).value_or(""));
     for (const auto& file : files) {

@@ -36,8 +36,7 @@ public:
     void stopHeartbeat() { heartbeat = nullptr; }
 
     /// Throws an Error with the end of the guest's console.
-    [[noreturn]] void fail(const std::string& what, const std::string& fix = "Start it again",
-                           Obstacle obstacle = {});
+    [[noreturn]] void fail(const std::string& what, const std::string& fix = "Start it again", Obstacle obstacle = {});
 
     /// The failures that fail() has thrown. They are kept here because an exception loses its type in a promise.
     std::vector<Failure> failures;

@@ -32,11 +32,13 @@ private Q_SLOTS:
 
         config = project.load("env.KEY = '${OTHER}'", "airlock.local.toml");
         QVERIFY(config.env.empty() && config.network.secrets.at(0).value.value == "${OTHER}");
-        VERIFY_HOLDS(project.loadError("env.KEY.mask = false", "airlock.local.toml"), "\"KEY\" is not a masked variable");
+        VERIFY_HOLDS(project.loadError("env.KEY.mask = false", "airlock.local.toml"),
+                     "\"KEY\" is not a masked variable");
         VERIFY_HOLDS(project.loadError("env.KEY.maks = true", "airlock.local.toml"), "did you mean \"mask\"?");
         VERIFY_HOLDS(project.loadError("network.rules.api.allow = ['*']", "airlock.local.toml"),
                      "could send the secret anywhere");
-        VERIFY_HOLDS(project.loadError("network.rules.api.allow = ['0.0.0.0/0']", "airlock.local.toml"), "address range");
+        VERIFY_HOLDS(project.loadError("network.rules.api.allow = ['0.0.0.0/0']", "airlock.local.toml"),
+                     "address range");
         VERIFY_HOLDS(project.loadError("network.rules.api.passthrough = true", "airlock.local.toml"), "unread");
     }
 

@@ -180,8 +180,9 @@ void MiddlewareTest::refusesBodiesPastTheLimit() {
 
 void MiddlewareTest::jsonSurvivesARoundTrip() {
     FilterRig rig(middleware("local value = req:body():json(); collectgarbage(); req:setBody(value)"));
-    const std::string json = R"({"z":9007199254740993,"big":123456789012345678901234567890,"a":[null,[],{},null],)"
-                             R"("n":null,"f":[1.0,0.1,-2.5e-07,1e999],"s":"\"\\\n\u0000é😀한\ud83d","t":true,"":false})";
+    const std::string json =
+        R"({"z":9007199254740993,"big":123456789012345678901234567890,"a":[null,[],{},null],)"
+        R"("n":null,"f":[1.0,0.1,-2.5e-07,1e999],"s":"\"\\\n\u0000é😀한\ud83d","t":true,"":false})";
     rig.send(post(json));
     QCOMPARE(rig.received.at(0).body, json);
     rig.send(post("\xef\xbb\xbf [ \"\\ud83d\\ude00\\u00e9\\/\" ,\r\n-1 ] "));

@@ -192,7 +192,7 @@ private Q_SLOTS:
     }
 
     void ofWhatAnApprovalKeeps() {
-        const auto lossOf = [](std::string ApprovalEvent::*part) {
+        const auto lossOf = [](std::string ApprovalEvent::* part) {
             return [part](size_t n) {
                 kj::TimerImpl timer(kj::origin<kj::TimePoint>());
                 kj::EventLoop loop;

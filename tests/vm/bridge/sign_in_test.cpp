@@ -101,7 +101,8 @@ private Q_SLOTS:
 
         VERIFY_HOLDS(first.exec(post("token", "grant_type=urn:ietf:params:oauth:grant-type:token-exchange")).out,
                      "unsupported_grant_type");
-        VERIFY_HOLDS(first.exec(post("%74oken/", "grant_type=authorization_code")).out, "not a configured sign-in endpoint");
+        VERIFY_HOLDS(first.exec(post("%74oken/", "grant_type=authorization_code")).out,
+                     "not a configured sign-in endpoint");
         auto stranger =
             first.launch({"exec", "sh", "-c", post("token", "grant_type=authorization_code&code=code-of-a-stranger")});
         QCOMPARE(answerRequest(first, "stranger@mock.test", "deny").code, 0);
@@ -152,8 +153,8 @@ private Q_SLOTS:
         const auto renewed = project.exec(curl + "token -d grant_type=refresh_token -d refresh_token=" + token).out;
         QVERIFY2(renewed.contains("access_token") && !renewed.contains(server.mark), renewed.c_str());
         VERIFY_PRINTS(project.exec(curl + "revoke -o /dev/null -w '%{http_code}' -d token=" + token), "503");
-        const auto flood = project.exec(poll + "pending -w '%{http_code}' " +
-                                        "'https://auth.openai.com/oauth/token?[1-30]'");
+        const auto flood =
+            project.exec(poll + "pending -w '%{http_code}' " + "'https://auth.openai.com/oauth/token?[1-30]'");
         VERIFY_HOLDS(flood.out, "too often\"}400");
     }
 

@@ -64,8 +64,11 @@ private Q_SLOTS:
             runTool({"ssh-keygen", "-qN", "", "-t", "ed25519", "-C", name, "-f", keys / name});
             runTool({"ssh-add", keys / name}, {{{"SSH_AUTH_SOCK", keys / "agent"}}});
         }
-        for (const auto& [name, type] :
-             {std::pair{"git", "ed25519"}, {"rsa", "rsa"}, {"ecdsa", "ecdsa"}, {"other", "ed25519"}, {"certified", "ed25519"}})
+        for (const auto& [name, type] : {std::pair{"git", "ed25519"},
+                                         {"rsa", "rsa"},
+                                         {"ecdsa", "ecdsa"},
+                                         {"other", "ed25519"},
+                                         {"certified", "ed25519"}})
             startServer(name, type);
     }
 
