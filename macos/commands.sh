@@ -2,7 +2,7 @@
 # ./dev on macOS: run, build and package. Sourced with SOURCE_DIR set to the checkout. Not yet run.
 
 BUILD=$SOURCE_DIR/build
-# What Homebrew lacks, or builds in a way that does not serve.
+# The libraries that Homebrew lacks, or builds with unsuitable options.
 EXTRA=${AIRLOCK_DEV_CACHE:-$HOME/Library/Caches/airlock-dev}/extra
 
 fail() {
@@ -68,7 +68,7 @@ dev_build() {
         -DAIRLOCK_CAPNP_DIR="$EXTRA" -DBUILD_TESTING=OFF
     ninja -C "$BUILD" programs
     cp -f "$BREW"/opt/e2fsprogs/sbin/{mke2fs,e2fsck} "$BREW"/opt/erofs-utils/bin/{mkfs,dump}.erofs "$BUILD/libexec/airlock"
-    sign "$BUILD"/bin/airlock{,-gui}
+    sign "$BUILD"/bin/airlock{,-gui} "$BUILD/libexec/airlock/airlock-service" # the service is what runs the VM
 }
 
 dev_run() {

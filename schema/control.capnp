@@ -42,7 +42,7 @@ interface Control {
   setMode @6 (mode :UInt8);
   # For this run.
 
-  reload @7 (variables :List(Data)) -> (fault :Data, missingVariables :List(Data), needsRestart :List(Data));
+  reload @7 (variables :List(Data)) -> (error :Data, missingVariables :List(Data), needsRestart :List(Data));
   # Reloads [network] from the config files. `variables` has NAME=value for names that the sandbox does not know.
 
   daemonLog @8 (name :Text) -> (text :Data);

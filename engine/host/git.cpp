@@ -72,20 +72,27 @@ std::vector<GitSetting> readGitSettings(const std::string& keyPattern, const std
         const std::string_view entry(range);
         if (const auto end = entry.find('\n'); end != entry.npos)
             settings.push_back({std::string(entry.substr(0, end)), std::string(entry.substr(end + 1))});
+        else if (!entry.empty()) // a key without a value
+            settings.push_back({std::string(entry), "true"});
     }
     return settings;
 }
 
-bool isTrackedByGit(const std::string& name, const std::filesystem::path& directory, const Environment& environment) {
+std::optional<bool> isTrackedByGit(const std::string& name, const std::filesystem::path& directory,
+                                   Environment environment) {
     const auto git = findProgram("git", environment.get("PATH").value_or(""));
-    if (!git) return false;
-    const auto result =
-        runCommandWithin({{*git, "-c", "core.fsmonitor=false", "ls-files", "--error-unmatch", "--", name},
-                          environment.assignments(),
-                          {},
-                          directory},
-                         maxGitTime);
-    return findWorkTree(directory) && !(result && result->code == 1);
+    if (!git || !findWorkTree(directory)) return false;
+    // The repository is not trusted. Expanding a sparse index could fetch, through a command that its config names.
+    environment.variables["GIT_NO_LAZY_FETCH"] = "1";
+    environment.variables["GIT_ALLOW_PROTOCOL"] = "none";
+    const auto result = runCommandWithin({{*git, "-c", "core.fsmonitor=false", "-c", "core.hooksPath=/dev/null",
+                                           "ls-files", "--error-unmatch", "--", name},
+                                          environment.assignments(),
+                                          {},
+                                          directory},
+                                         maxGitTime);
+    if (!result || (result->code != 0 && result->code != 1)) return std::nullopt;
+    return result->code == 0;
 }
 
 void addToGitignore(const std::filesystem::path& directory, const std::string& pattern) {

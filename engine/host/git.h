@@ -30,8 +30,9 @@ struct GitSetting {
 std::vector<GitSetting> readGitSettings(const std::string& keyPattern, const std::filesystem::path& directory,
                                         const Environment& environment);
 
-/// Whether git's index has a file at or below `name` in `directory`. Also true if git fails inside a repository.
-bool isTrackedByGit(const std::string& name, const std::filesystem::path& directory, const Environment& environment);
+/// Whether git's index has a file at or below `name` in `directory`. Nullopt if git fails inside a repository.
+std::optional<bool> isTrackedByGit(const std::string& name, const std::filesystem::path& directory,
+                                   Environment environment);
 
 /// Makes git ignore a name, through a .gitignore in `directory` that can be committed.
 void addToGitignore(const std::filesystem::path& directory, const std::string& pattern);

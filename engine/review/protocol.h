@@ -42,6 +42,20 @@ struct TaskPlaces {
     }
 };
 
+/// What decides how git stores a file, apart from the work tree's own .gitattributes.
+struct ConversionRules {
+    bool hasAutoCrlf = false;
+    /// The work tree's attributes override the first, and are overridden by the second.
+    std::string outerAttributes;
+    std::string infoAttributes;
+
+    void visitFields(this auto& self, auto visit) {
+        visit("auto_crlf", self.hasAutoCrlf);
+        visit("outer_attributes", self.outerAttributes);
+        visit("info_attributes", self.infoAttributes);
+    }
+};
+
 struct SnapshotRequest {
     enum class Action : uint8_t { Take, ListChanges, Diff, Undo, CopyProject, Apply };
 
@@ -53,8 +67,8 @@ struct SnapshotRequest {
     std::vector<std::string> skipped;
     /// Ignore rules besides the work tree's own.
     std::string excludes;
-    /// For a task: the host's git has `core.autocrlf` on.
-    bool hasAutoCrlf = false;
+    /// Only for a task.
+    ConversionRules conversions;
     /// libgit2 must not read the project's git data, since an earlier attempt hung or crashed.
     bool avoidsGitData = false;
     bool isRunning = false;
@@ -96,7 +110,7 @@ struct SnapshotRequest {
         visit("store", self.store);
         visit("skipped", self.skipped);
         visit("excludes", self.excludes);
-        visit("auto_crlf", self.hasAutoCrlf);
+        visit("conversions", self.conversions);
         visit("avoids_git_data", self.avoidsGitData);
         visit("running", self.isRunning);
         visit("max_checkpoints", self.maxCheckpoints);

@@ -13,7 +13,7 @@
 #include "engine/vm/machine.h"
 #include "engine/workspace/git_config.h"
 
-#include <fnmatch.h>
+#include "engine/review/git_rules.h"
 #include <poll.h>
 #include <ranges>
 #include <sys/socket.h>
@@ -23,7 +23,6 @@ namespace {
 
 using SnapshotAction = SnapshotRequest::Action;
 
-constexpr size_t maxExcludesBytes = 1 << 20;
 constexpr size_t maxAlternates = 10;
 constexpr size_t maxReplyBytes = 1 << 30;
 constexpr int stopCheckMilliseconds = 100;
@@ -43,77 +42,10 @@ TaskPlaces placesOf(const SandboxLayout& layout, const std::filesystem::path& ho
                : TaskPlaces{places.directory};
 }
 
-std::string rulesIn(const std::filesystem::path& directory, const char* file) {
-    try {
-        return Directory(directory).read(file, maxExcludesBytes).value_or("") + "\n";
-    } catch (const Error&) {
-        return "";
-    }
-}
-
-/// Rewrites the ignore rules of a parent directory to be relative to the project, which is at `prefix` below it.
-std::string rulesBelow(const std::string& text, const std::filesystem::path& prefix) {
-    std::string rules;
-    for (const auto range : std::views::split(text, '\n')) {
-        auto rule = trimmed(std::string_view(range));
-        const std::string sign = rule.starts_with('!') ? "!" : "";
-        rule.erase(0, sign.size());
-        if (rule.size() < 2 || rule == "*/" || rule.starts_with('#')) continue;
-        const bool isAnchored = rule.find('/') < rule.size() - 1;
-        if (isAnchored && !rule.starts_with('/')) rule.insert(0, "/");
-        for (auto name = prefix.begin(); isAnchored && name != prefix.end() && !rule.starts_with("/**/"); ++name) {
-            const size_t end = rule.find('/', 1);
-            rule = end != rule.npos && fnmatch(rule.substr(1, end - 1).c_str(), name->c_str(), 0) == 0
-                       ? rule.substr(end)
-                       : "";
-        }
-        if (rule.size() > 1) rules += sign + rule + "\n";
-    }
-    return rules;
-}
-
-/// The file that `core.excludesFile` names, or git's default. Git runs in the work tree, so that the repository's own
-/// config and any `includeIf` for it count.
-std::filesystem::path excludesFileOf(const SandboxLayout& layout, const TaskPlaces& places,
-                                     const Environment& environment) {
-    const auto home = environment.home();
-    const auto top = places.gitDirectory.empty() ? home : findWorkTree(layout.project).value_or(home);
-    const auto settings = readGitSettings(R"(^core\.excludesfile$)", top, environment);
-    for (const auto& setting : std::views::reverse(settings)) {
-        const auto typed = withoutOptionalPrefix(setting.value);
-        auto file = expandPath(typed, home, top);
-        if (std::error_code missing; typed == setting.value || exists(file, missing)) return file;
-    }
-    const std::filesystem::path configHome = environment.get("XDG_CONFIG_HOME").value_or("");
-    return (configHome.is_absolute() ? configHome : home / ".config") / "git/ignore";
-}
-
-bool hasAutoCrlf(const SandboxLayout& layout, const Environment& environment) {
-    const auto settings = readGitSettings(R"(^core\.autocrlf$)", layout.project, environment);
-    constexpr std::array<std::string_view, 5> on{"input", "true", "yes", "on", "1"};
-    return !settings.empty() && std::ranges::contains(on, lowerCase(settings.back().value));
-}
-
-/// The ignore rules from outside the project, in git's order: lowest precedence first.
-std::string excludesOf(const SandboxLayout& layout, const TaskPlaces& places, const Environment& environment) {
-    const auto global = realPath(excludesFileOf(layout, places, environment));
-    auto rules = (places.gitDirectory.empty() ? "node_modules/\n.venv/\n" : "") +
-                 rulesIn(global.parent_path(), global.filename().c_str());
-    if (places.gitDirectory.empty()) return rules;
-    if (places.prefix.empty()) return rules + rulesIn(places.commonDirectory, "info/exclude");
-    std::string inherited;
-    auto directory = layout.project;
-    for (auto depth = std::ranges::count(places.prefix, '/'); depth >= 0; --depth) {
-        directory = directory.parent_path();
-        inherited.insert(0, rulesBelow(rulesIn(directory, ".gitignore"), layout.project.lexically_relative(directory)));
-    }
-    return rules + rulesBelow(rulesIn(places.commonDirectory, "info/exclude"), places.prefix) + inherited;
-}
-
 /// The other repositories' objects that this one borrows, as after `git clone --reference`.
 std::vector<std::filesystem::path> alternatesOf(const std::filesystem::path& commonDirectory) {
     std::vector<std::filesystem::path> found;
-    const auto text = commonDirectory.empty() ? "" : rulesIn(commonDirectory, "objects/info/alternates");
+    const auto text = commonDirectory.empty() ? "" : readRuleFile(commonDirectory, "objects/info/alternates");
     for (const auto line : std::views::split(text, '\n') | std::views::take(maxAlternates)) {
         const auto path = expandPath(std::string_view(line), "~", commonDirectory / "objects");
         if (!line.empty() && path.filename() == "objects") found.push_back(path);
@@ -175,7 +107,7 @@ SnapshotRequest requestFor(const SandboxLayout& layout, const ReviewHost& host) 
                             .keepsFirst = !layout.task.empty(),
                             .task = placesOf(layout, home)};
     request.excludes = excludesOf(layout, request.task, host.environment);
-    request.hasAutoCrlf = !layout.task.empty() && hasAutoCrlf(layout, host.environment);
+    if (!layout.task.empty()) request.conversions = conversionRulesOf(layout, request.task, host.environment);
     for (const auto& own : {realPath(home / ".airlock"), realPath(host.environment.cacheDirectory())}) {
         if (isWithin(own, layout.project)) request.skipped.push_back(own.lexically_relative(layout.project));
     }

@@ -341,7 +341,10 @@ private:
     }
 
     void readCommands() {
-        const std::string enterWorkspace = workspace == projectTarget ? "" : "cd " + shellQuoted(workspace) + "\n";
+        const std::string enterWorkspace =
+            workspace == projectTarget
+                ? ""
+                : "cd " + shellQuoted("./" + fs::path(workspace).lexically_relative(projectTarget).string()) + "\n";
         std::string steps;
         for (const auto& [key, name] : lifecycleCommands) {
             const auto script = root[key] ? scriptOf(root[key]) : "";

@@ -53,7 +53,8 @@ bool canCache(const std::string& name, const ConfigSources& sources, const Confi
     };
     std::error_code ignored;
     const auto kind = symlink_status(path, ignored);
-    return (!exists(kind) || (is_directory(kind) && !isTrackedByGit(name, sources.project, environment))) &&
+    return (!exists(kind) ||
+            (is_directory(kind) && !isTrackedByGit(name, sources.project, environment).value_or(true))) &&
            std::ranges::none_of(own.mounts, isThere, &MountConfig::target) &&
            std::ranges::none_of(own.disk.caches, [&](const CacheConfig& cache) {
                return cache.name != cacheName && std::ranges::any_of(cache.paths, isThere);

@@ -16,7 +16,6 @@ namespace {
 
 constexpr int maxObjectPasses = 3;
 constexpr size_t maxPointerBytes = 4096;
-constexpr size_t maxAttributesBytes = 1 << 20;
 
 class ProjectCopy {
 public:
@@ -31,7 +30,6 @@ public:
                 throw Error("tasks do not work in a repository with reftable or SHA-256, which libgit2 cannot write. "
                             "Run the agent without --task.");
             rules.setIndex(trackedFilesOf(places.gitDirectory, places.commonDirectory, places.prefix));
-            if (places.prefix.empty()) copyAttributes();
         }
         if (!rules.isSafeToOpen("", ".gitignore"))
             throw Error("the project's .gitignore is larger than 1 MB, or is not a file.");
@@ -45,12 +43,6 @@ public:
 private:
     void note(const TreeCopyResult& result, const std::string& directory) {
         for (const auto& path : result.unreadable) leftOut.push_back({childPath(directory, path), "it cannot be read"});
-    }
-
-    /// A filter in info/attributes counts like one in .gitattributes. The guest cannot change this copy of the file.
-    void copyAttributes() const {
-        if (const auto text = Directory(places.commonDirectory).read("info/attributes", maxAttributesBytes))
-            writeFileAtomically(TaskOrigin::repositoryOf(request) / "info/attributes", *text);
     }
 
     CopyChoice choose(const std::string& path, bool isDirectory) {

@@ -7,9 +7,9 @@
 
 #include <QCryptographicHash>
 
+#include "engine/workspace/git_config.h"
 #include <algorithm>
 #include <expected>
-#include <git2/sys/config.h>
 #include <git2/sys/repository.h>
 #include <unistd.h>
 
@@ -45,14 +45,18 @@ SnapshotRequest withExcludes(SnapshotRequest request, const std::string& exclude
     return request;
 }
 
-void enableAutoCrlf(git_repository* repository) {
-    constexpr std::string_view text = "[core]\nautocrlf = input\n";
-    const std::string failure = "cannot apply core.autocrlf";
+void applyConversionRules(git_repository* repository, const ConversionRules& rules) {
+    const auto info = std::filesystem::path(git_repository_path(repository)) / "info";
+    const auto update = [&](const char* name, const std::string& content) {
+        if (readFile(info / name, SIZE_MAX) != content) writeFileAtomically(info / name, content);
+    };
+    update("attributes", rules.infoAttributes);
+    update("outer-attributes", rules.outerAttributes);
+    update("conversions", applyGitConfigChanges("", {{"core.attributesfile", {(info / "outer-attributes").string()}},
+                                                     {"core.autocrlf", {rules.hasAutoCrlf ? "input" : "false"}}}));
+    const std::string failure = "cannot apply git's attributes";
     GitOwned<git_config, git_config_free> config;
-    git_config_backend* backend = nullptr;
-    checkGit(git_config_new(std::out_ptr(config)), failure);
-    checkGit(git_config_backend_from_string(&backend, text.data(), text.size(), nullptr), failure);
-    checkGit(git_config_add_backend(config.get(), backend, GIT_CONFIG_LEVEL_LOCAL, nullptr, 0), failure);
+    checkGit(git_config_open_ondisk(std::out_ptr(config), (info / "conversions").c_str()), failure);
     checkGit(git_repository_set_config(repository, config.get()), failure);
 }
 
@@ -70,7 +74,7 @@ public:
         checkGit(isFresh ? git_index_open(std::out_ptr(result), ownIndexFile.c_str())
                          : git_index_new(std::out_ptr(result)),
                  "cannot make an index");
-        if (request.hasAutoCrlf) enableAutoCrlf(own.get());
+        applyConversionRules(own.get(), request.conversions);
         const auto& places = request.task;
         const auto gitDirectory = this->origin.hasRepository ? request.workTree / ".git"
                                   : isFresh                  ? places.gitDirectory

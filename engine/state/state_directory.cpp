@@ -84,10 +84,10 @@ bool StateDirectory::isForeign() const {
         is_regular_file(*top / ".git/index", missing) ? readFile(*top / ".git/index", SIZE_MAX) : std::nullopt;
     if (index && index->contains(path)) return true;
     // Only git can read the other kinds: version 4 compresses paths, a split index keeps them in a second file, and a
-    // linked worktree has its index elsewhere.
+    // linked worktree has its index elsewhere. Git can read a clone, so a failure means a project that has moved.
     using namespace std::string_view_literals;
     const bool isPlain = index && !index->starts_with("DIRC\0\0\0\4"sv) && !index->contains("link\0"sv);
-    return !isPlain && isTrackedByGit(path, *top, Environment::ofThisProcess());
+    return !isPlain && isTrackedByGit(path, *top, Environment::ofThisProcess()).value_or(false);
 }
 
 std::optional<std::filesystem::path> StateDirectory::setAsideIfForeign() const {

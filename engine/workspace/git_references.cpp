@@ -49,9 +49,7 @@ constexpr std::string_view commandKeys[] = {"core.fsmonitor",
                                             "lfs.*.clean",
                                             "lfs.*.smudge",
                                             "mergetool.*.cmd",
-                                            "mergetool.*.path",
-                                            "difftool.*.cmd",
-                                            "difftool.*.path"};
+                                            "difftool.*.cmd"};
 
 /// From githooks(5).
 constexpr std::string_view hookNames[] = {"applypatch-msg",       "pre-applypatch",
@@ -161,6 +159,8 @@ void GitReferences::readConfig(const Path& file, std::vector<Path> includers, bo
             named.push_back({Program::Kind::HookDirectory, withoutOptionalPrefix(value)});
         } else if (key == "core.worktree") {
             workTreeSettings.push_back(value);
+        } else if (gitKeyMatches(key, "mergetool.*.path") || gitKeyMatches(key, "difftool.*.path")) {
+            if (value.contains('/')) named.push_back({Program::Kind::Command, value}); // a path, not a shell command
         } else if (std::ranges::any_of(commandKeys, [&](auto form) { return gitKeyMatches(key, form); })) {
             addCommand(withoutOptionalPrefix(value));
         }

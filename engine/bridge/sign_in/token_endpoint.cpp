@@ -183,8 +183,8 @@ kj::Promise<TokenEndpoint::Reply> TokenEndpoint::logOut(Call call) {
     addClient(call.request, signIn);
     context.activity.record(BridgeFeature::SignIn, "sign out of " + service.title);
     auto reply = co_await send(service.revokeUrl, call);
-    if (reply.status != 200)
-        co_return refusal("revoke the tokens of " + service.title, std::move(reply), call.request["token"]);
+    if (reply.status / 100 != 2) // the tokens are deleted all the same, since the user has signed out
+        co_return refusal("revoke the deleted tokens of " + service.title, std::move(reply), call.request["token"]);
     co_return Reply{200, "{}"};
 }
 

@@ -47,6 +47,9 @@ std::string guestGitConfig(const GitConfig& config, const std::filesystem::path&
     if (config.identity) {
         for (const auto& [key, value] : hostIdentityFor(project, environment)) text += gitConfigEntry(key, value);
     }
+    // Both sides share one work tree, so they must agree on its line endings.
+    for (const auto& [key, value] : readGitSettings(R"(^core\.(autocrlf|eol)$)", project, environment))
+        text += gitConfigEntry(key, value);
     for (const auto& [key, value] : config.settings) text += gitConfigEntry(key, value);
     return text;
 }

@@ -88,7 +88,7 @@ private Q_SLOTS:
         const auto config = project.load(proposal.toml());
         const auto target = "/workspaces/" + project.path().filename().string();
         QVERIFY(config.setup.at(0).script.starts_with("folder='" + target + "';"));
-        QCOMPARE(config.setup.at(1).script, "cd '" + target + "/api'\nmake");
+        QCOMPARE(config.setup.at(1).script, "cd './api'\nmake");
         QCOMPARE(config.disk.caches.at(0).paths, Strings{"api/out"});
     }
 

@@ -90,11 +90,11 @@ private Q_SLOTS:
         const Scratch scratch;
         scratch.write("project/.git/config", "[core]\nhooksPath = :(optional)checks\nfsmonitor = :(optional)bin/watch\n"
                                              "[mergetool \"own\"]\ncmd = bin/merge $MERGED\n"
-                                             "[difftool \"own\"]\npath = bin/compare\n");
+                                             "[difftool \"own\"]\npath = bin/my compare\n");
         const auto project = canonical(scratch / "project");
         GitReferences references(scratch / "home");
         references.addWorkTree(project);
-        for (const char* path : {"checks", "bin/watch", "bin/merge", "bin/compare"})
+        for (const char* path : {"checks", "bin/watch", "bin/merge", "bin/my compare"})
             QVERIFY2(references.programs.contains(project / path), path);
     }
 

@@ -155,14 +155,29 @@ private Q_SLOTS:
         QCOMPARE(project.onHost("git ls-tree --name-only airlock/fix new private key.secret"), "new\n");
     }
 
+    void attributesFromAboveTheProjectCount() {
+        const ReviewProject project;
+        project.onHost(
+            "printf '*.secret filter=crypt\\nsrc/keys/** filter=crypt\\n' >.gitattributes; mkdir src/keys;"
+            "echo 'open.secret -filter' >src/.gitattributes; touch src/airlock.toml; git add -A; git commit -qm rules");
+        VERIFY_PRINTS(project
+                          .launchIn("src", {"start", "-q", "--task", "inner", "--", "sh", "-c",
+                                            "mkdir -p keys; echo plain | tee a.secret open.secret keys/one"})
+                          .finish(),
+                      "plain\n");
+        VERIFY_HOLDS(project.succeeds({"apply", "src-inner"}), "a.secret: only git can run its filter, crypt");
+        QCOMPARE(project.onHost("git diff --name-only main airlock/inner"), "src/open.secret\n");
+    }
+
     void autocrlfConvertsAllButTheFilesThatAreStoredWithCrlf() {
         const ReviewProject project;
         project.onHost("printf 'a\\r\\n' >dos; git add dos; git config --global core.autocrlf true;"
                        "printf 'a\\r\\n' >unix; git add unix; git commit -qm endings");
-        project.inTask("fix", "for file in dos unix new; do printf 'b\\r\\n' >>$file; done");
+        project.inTask("fix", "for file in dos unix new committed; do printf 'b\\r\\n' >>$file; done;"
+                              "git add committed; git commit -qm task");
         project.succeeds({"apply", "fix"});
-        QCOMPARE(project.onHost("for file in dos unix new; do git show airlock/fix:$file; done"),
-                 "a\r\nb\r\na\nb\nb\n");
+        QCOMPARE(project.onHost("for file in dos unix new committed; do git show airlock/fix:$file; done"),
+                 "a\r\nb\r\na\nb\nb\nb\n");
     }
 
     void lineEndingsAndLfsFilesComeAsGitWouldStoreThem() {
