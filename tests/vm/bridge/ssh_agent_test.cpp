@@ -107,9 +107,10 @@ private Q_SLOTS:
     void aHostWithACertificateIsKnownByItsKey() {
         Project project;
         prepare(project, "hosts = ['certified.mock.test']\n");
-        VERIFY_PRINTS(project.start("ssh -o HostKeyAlgorithms=ssh-ed25519-cert-v01@openssh.com "
+        VERIFY_PRINTS(project.start("ssh -vE log -o HostKeyAlgorithms=ssh-ed25519-cert-v01@openssh.com,ssh-ed25519 "
                                     "git@certified.mock.test echo in"),
                       "in\n");
+        VERIFY_HOLDS(project.read("log"), "Server host certificate");
     }
 
     void signaturesAndMessagesAreRateLimited() {
