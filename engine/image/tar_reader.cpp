@@ -3,6 +3,7 @@
 #include "engine/base/text.h"
 
 #include <archive.h>
+#include <archive_entry.h>
 #include <isa-l/igzip_lib.h>
 
 #include <utility>
@@ -91,14 +92,31 @@ long TarReader::check(long result) const {
     refuse(words ? words : "damaged");
 }
 
+/// umoci and stacker have written layers that end right after the last file's content, and Docker accepts them.
+bool TarReader::endsWithoutPadding() {
+    if (unread != 0) return false;
+    const int result = archive_read_data_skip(tar.get());
+    const char* words = archive_error_string(tar.get());
+    if (result == ARCHIVE_FATAL && !failure && words != nullptr &&
+        std::string_view(words).starts_with("Truncated input file"))
+        return true;
+    check(result);
+    return false;
+}
+
 archive_entry* TarReader::next() {
     archive_entry* header = nullptr;
-    return check(archive_read_next_header(tar.get(), &header)) == ARCHIVE_EOF ? nullptr : header;
+    if (endsWithoutPadding() || check(archive_read_next_header(tar.get(), &header)) == ARCHIVE_EOF) return nullptr;
+    unread = archive_entry_size(header);
+    return header;
 }
 
 std::string_view TarReader::read() {
-    return {content.data(),
-            static_cast<size_t>(std::max(0L, check(archive_read_data(tar.get(), content.data(), content.size()))))};
+    if (unread == 0) return {}; // libarchive would go on to the padding
+    const size_t wanted = std::min<uint64_t>(content.size(), unread);
+    const long count = std::max(0L, check(archive_read_data(tar.get(), content.data(), wanted)));
+    unread -= count;
+    return {content.data(), static_cast<size_t>(count)};
 }
 
 uint64_t TarReader::unpackedBytes() const {

@@ -35,6 +35,7 @@ private:
     std::string_view supply();
     std::string_view inflateSome();
     long check(long result) const;
+    bool endsWithoutPadding();
 
     ByteLocale locale;
     const std::function<std::string()>& source;
@@ -42,6 +43,8 @@ private:
     std::string content;
     std::string inflated;
     bool hasBegun = false;
+    /// The bytes of the current entry that read() has yet to return. Negative before the first entry.
+    int64_t unread = -1;
     /// For gzip, which ISA-L inflates several times as fast as libarchive's zlib does.
     std::unique_ptr<inflate_state> inflater;
     std::exception_ptr failure;

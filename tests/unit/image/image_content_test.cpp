@@ -28,6 +28,29 @@ class ImageContentTest : public QObject {
     Image pull(Puller& user, const TestImage& image) { return user.pull(registry.push("app:1", image)); }
 
 private Q_SLOTS:
+    void aCacheOfTheFirstFormatStillOpens() {
+        Puller user;
+        const auto cache = user.environment.cacheDirectory();
+        makeDirectories(cache);
+        runTool({"tar", "-xf", sourceDirectory() / "tests/stored/images-v1.tar.xz", "-C", cache});
+        user.options.offline = true;
+        const auto image = user.pull("127.0.0.1:5000/stored:1");
+        QCOMPARE(contentOf(image, 0, "/lower") + contentOf(image, 1, "/upper"), "lower\nupper\n");
+        QVERIFY(std::ranges::contains(image.env, "STORED=yes"));
+    }
+
+    void aLayerMayLackItsLastPaddingButNoContent() {
+        Puller user;
+        user.scratch.write("file", "content");
+        const auto whole = runTool({"tar", "-c", "--format=ustar", "-C", user.scratch.path(), "file"});
+        const auto push = [&](size_t contentBytes) {
+            const auto tar = user.scratch.write("layer.tar", whole.substr(0, 512 + contentBytes));
+            return registry.push("cut:" + std::to_string(contentBytes), {.layers = {{.tar = tar}}});
+        };
+        QCOMPARE(contentOf(user.pull(push(7)), 0, "/file"), "content");
+        VERIFY_HOLDS(user.failure(push(6)), "it is not a complete tar file");
+    }
+
     void namesAreReadAsDockerReadsThem() {
         const auto digest = "sha256:" + std::string(64, 'a');
         const auto canonical = [](const std::string& name) { return ImageReference::parse(name).canonical(); };
