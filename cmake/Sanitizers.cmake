@@ -7,6 +7,7 @@ if(AIRLOCK_SANITIZE)
     add_link_options(-fsanitize=${AIRLOCK_SANITIZE})
     # Compiled in, since the tests give the programs an environment of their own.
     add_library(airlock_sanitizer_options OBJECT ${PROJECT_SOURCE_DIR}/tests/support/sanitizer_options.c)
+    target_compile_options(airlock_sanitizer_options PRIVATE -fno-sanitize=all) # libraries for plain programs get it too
     add_link_options($<TARGET_OBJECTS:airlock_sanitizer_options>)
     add_library(airlock_sanitizer_order INTERFACE)
     add_dependencies(airlock_sanitizer_order airlock_sanitizer_options)
