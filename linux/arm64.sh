@@ -12,7 +12,7 @@ unpack_packages() {
 
 arm64_packages() {
     packages_in "$SOURCE_DIR/linux/packages.txt" | grep -e '-dev$'
-    echo libstdc++-14-dev
+    echo libstdc++-14-dev libsecret-1-0
     echo bash busybox curl git ripgrep # for the built-in image
     echo qemu-system-arm virtiofsd bubblewrap erofs-utils e2fsprogs coreutils dash util-linux # for the emulated host
 }

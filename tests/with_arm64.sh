@@ -23,4 +23,5 @@ printf '%s' ":arm64:M::$magic:$mask:$emulator:FP" >"$work/binfmt/register"
 ln -s "$root"/usr/lib/{aarch64-linux-gnu,ld-linux-aarch64.so.1} "$work/lib"
 mount -t overlay -o "lowerdir=$work/lib:/usr/lib" none /usr/lib
 
+export ARM64_ROOT=$root
 exec unshare --user --map-user="$user" --map-group="$group" "$@"

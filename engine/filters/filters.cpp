@@ -90,9 +90,10 @@ void makeReadable(std::string& body, const RequestEvent::Fields& fields, const R
 
 class PlanFilter final : public http::Filter {
 public:
-    PlanFilter(std::shared_ptr<const Plan> plan, ScriptRunner::Redact redact, kj::Timer& timer)
+    PlanFilter(std::shared_ptr<const Plan> plan, ScriptRunner::Redact redact, kj::Timer& timer,
+               std::chrono::seconds scriptTime)
         : plan(std::move(plan)), redact(redact), timer(timer),
-          runner(timer, this->plan->maxBodySize, std::move(redact)) {}
+          runner(timer, scriptTime, this->plan->maxBodySize, std::move(redact)) {}
 
     kj::Promise<http::Response> handle(http::Request request, const http::RequestContext& context,
                                        http::Next next) override {
@@ -278,10 +279,10 @@ std::map<std::string, std::string> Filters::guestVariables() const {
     return state->plan->guestVariables;
 }
 
-kj::Own<http::Filter> Filters::makeFilter(kj::Timer& timer) const {
+kj::Own<http::Filter> Filters::makeFilter(kj::Timer& timer, std::chrono::seconds scriptTime) const {
     const std::scoped_lock lock(state->mutex);
     return kj::heap<PlanFilter>(
-        state->plan, [state = state](std::string_view text) { return state->redact(text); }, timer);
+        state->plan, [state = state](std::string_view text) { return state->redact(text); }, timer, scriptTime);
 }
 
 void RedactingSink::publish(const Event& event) {

@@ -10,6 +10,7 @@
 
 #include <kj/timer.h>
 
+#include "engine/lua/limits.h"
 #include <memory>
 
 namespace airlock {
@@ -34,7 +35,7 @@ public:
 
     /// The proxy's filter for the current config. It belongs to the thread of `timer`, which must
     /// outlive it.
-    kj::Own<http::Filter> makeFilter(kj::Timer& timer) const;
+    kj::Own<http::Filter> makeFilter(kj::Timer& timer, std::chrono::seconds scriptTime = luaLimits::scriptTime) const;
 
 private:
     friend class RedactingSink;

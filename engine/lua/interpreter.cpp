@@ -34,8 +34,9 @@ std::string position(lua_State* state) {
 
 } // namespace
 
-Interpreter::Interpreter(kj::WaitScope& scope, kj::Timer& timer, size_t memoryLimit, size_t& sharedMemory)
-    : scope(&scope), timer(&timer), memoryLimit(memoryLimit), sharedMemory(sharedMemory) {}
+Interpreter::Interpreter(kj::WaitScope& scope, kj::Timer& timer, std::chrono::seconds timeLimit, size_t memoryLimit,
+                         size_t& sharedMemory)
+    : scope(&scope), timer(&timer), timeLimit(timeLimit), memoryLimit(memoryLimit), sharedMemory(sharedMemory) {}
 
 Interpreter::~Interpreter() {
     for (Block* block = blocks.next; block != &blocks;) std::free(std::exchange(block, block->next));
@@ -79,7 +80,7 @@ void Interpreter::checkLimits(lua_State* state) {
         fail(state, memoryReason());
     } else if (instructions > luaLimits::scriptInstructions) {
         fail(state, "exceeded the limit of " + std::to_string(luaLimits::scriptInstructions) + " instructions");
-    } else if (std::chrono::steady_clock::now() >= sliceEnd || timeUsed > luaLimits::scriptTime) {
+    } else if (std::chrono::steady_clock::now() >= sliceEnd || timeUsed > timeLimit) {
         // A timer fires only after the event loop has looked for input, which a plain yield does not ensure.
         try {
             if (timer) {
@@ -91,8 +92,8 @@ void Interpreter::checkLimits(lua_State* state) {
         } catch (...) {
             cancelled = true;
         }
-        if (timeUsed > luaLimits::scriptTime) {
-            fail(state, "exceeded the time limit of " + std::to_string(luaLimits::scriptTime.count()) + " s");
+        if (timeUsed > timeLimit) {
+            fail(state, "exceeded the time limit of " + std::to_string(timeLimit.count()) + " s");
         }
     }
     if (failure || cancelled) halt();

@@ -15,6 +15,7 @@
 #include <lua.h>
 #include <lualib.h>
 
+#include "engine/lua/limits.h"
 #include <chrono>
 #include <csetjmp>
 #include <cstddef>
@@ -31,7 +32,8 @@ struct Halt {
 class Interpreter {
 public:
     /// `sharedMemory` counts the bytes of all interpreters.
-    Interpreter(kj::WaitScope& scope, kj::Timer& timer, size_t memoryLimit, size_t& sharedMemory);
+    Interpreter(kj::WaitScope& scope, kj::Timer& timer, std::chrono::seconds timeLimit, size_t memoryLimit,
+                size_t& sharedMemory);
     /// For a script that waits for nothing, and has its thread to itself.
     Interpreter(size_t memoryLimit, size_t& sharedMemory) : memoryLimit(memoryLimit), sharedMemory(sharedMemory) {}
     ~Interpreter();
@@ -95,6 +97,7 @@ private:
     uint64_t instructions = 0;
     size_t stepsUnchecked = 0;
     std::chrono::steady_clock::time_point sliceEnd;
+    std::chrono::seconds timeLimit = luaLimits::scriptTime;
     std::chrono::nanoseconds timeUsed{};
     std::chrono::nanoseconds clockAtStart{};
 

@@ -161,6 +161,27 @@ private Q_SLOTS:
         roundTrip(project, site, internet.publishDebian("debian"));
     }
 
+    void theKeyringWorksWithoutTheHostsLibsecret() {
+        QFETCH_GLOBAL(QString, suite);
+        Project project;
+        QCOMPARE(install(project, {}).code, 0);
+        project.scratch.write("home/.airlock/settings.toml", "vault.storage = 'keyring'\n");
+        const auto bus = project.scratch.write(
+            "bus.conf", "<busconfig><type>session</type><listen>unix:path=" + (project.scratch / "bus").string() +
+                            "</listen><policy context='default'><allow send_destination='*'/>"
+                            "<allow receive_sender='*'/><allow own='*'/></policy></busconfig>");
+        const std::string withKeyring = R"(printf password | gnome-keyring-daemon --unlock -c secrets >/dev/null 2>&1
+until dbus-send --print-reply --dest=org.freedesktop.secrets /org/freedesktop/secrets \
+    org.freedesktop.Secret.Service.ReadAlias string:default 2>&1 | grep -q collection; do sleep 0.1; done
+exec "$@"
+)";
+        enter(project, systems / suite.toStdString(), site.ca.root);
+        project.wrapper.insert(project.wrapper.begin(),
+                               {"dbus-run-session", "--config-file", bus, "--", "sh", "-c", withKeyring, "sh"});
+        VERIFY_PRINTS(project.airlock({"secrets", "add", "TOKEN", "--stdin", "--yes"}, "kept"), "");
+        VERIFY_HOLDS(project.airlock({"secrets", "list"}).out, "TOKEN");
+    }
+
     void eachPackageRunsARealAgent_data() {
         QTest::addColumn<std::string>("kind");
         for (const char* kind : {"single file", "tarball", "deb"}) QTest::newRow(kind) << std::string(kind);
@@ -175,6 +196,11 @@ private Q_SLOTS:
         if (kind == "single file") QCOMPARE(install(project, {}).code, 0);
         if (kind == "tarball") QCOMPARE(install(project, {"--desktop"}).code, 0);
         project.environment.variables.erase("XDG_CACHE_HOME"); // so each package downloads the agent itself
+        // The clean system has no git to read ~/.gitconfig with.
+        for (const std::string role : {"AUTHOR", "COMMITTER"}) {
+            project.environment.variables["GIT_" + role + "_NAME"] = "Host User";
+            project.environment.variables["GIT_" + role + "_EMAIL"] = "host@mock.test";
+        }
         enter(project, systems / suite.toStdString(), vendors.internet.ca.root);
 
         const auto outcome = project.complete({"run", "codex", "--", "exec", "Add a greeting"});

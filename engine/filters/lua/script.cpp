@@ -62,8 +62,9 @@ Script compileScript(const MiddlewareConfig& config) {
     return script;
 }
 
-ScriptRunner::ScriptRunner(kj::Timer& timer, uint64_t maxBodySize, Redact redact)
-    : timer(timer), maxBodySize(maxBodySize), redact(std::move(redact)), stacks(filterLimits::scriptStackBytes) {
+ScriptRunner::ScriptRunner(kj::Timer& timer, std::chrono::seconds timeLimit, uint64_t maxBodySize, Redact redact)
+    : timer(timer), timeLimit(timeLimit), maxBodySize(maxBodySize), redact(std::move(redact)),
+      stacks(filterLimits::scriptStackBytes) {
     stacks.setMaxFreelist(filterLimits::idleScriptStacks);
 }
 
@@ -98,7 +99,7 @@ kj::Promise<http::Response> ScriptRunner::run(const Script& script, http::Reques
     };
     const size_t memory = filterLimits::scriptBaseMemory + filterLimits::scriptMemoryInBodies * maxBodySize;
     const auto failure = co_await stacks.startFiber([&](kj::WaitScope& scope) {
-        lua::Interpreter interpreter(scope, timer, memory, memoryInUse);
+        lua::Interpreter interpreter(scope, timer, timeLimit, memory, memoryInUse);
         return interpreter.run(lua::runScript, &exchange);
     });
 

@@ -8,6 +8,7 @@
 #include <kj/timer.h>
 
 #include <atomic>
+#include <chrono>
 
 namespace airlock {
 
@@ -39,7 +40,7 @@ class ScriptRunner {
 public:
     using Redact = std::function<std::string(std::string_view)>;
 
-    ScriptRunner(kj::Timer& timer, uint64_t maxBodySize, Redact redact);
+    ScriptRunner(kj::Timer& timer, std::chrono::seconds timeLimit, uint64_t maxBodySize, Redact redact);
 
     /// A denial or a failure is a response, and is marked in `context`. Only a peer's errors are thrown.
     kj::Promise<http::Response> run(const Script& script, http::Request request, const http::RequestContext& context,
@@ -49,6 +50,7 @@ private:
     std::string redactedMessage(const Script& script, std::string_view text) const;
 
     kj::Timer& timer;
+    std::chrono::seconds timeLimit;
     uint64_t maxBodySize;
     Redact redact;
     /// The bytes used by all running scripts.

@@ -118,7 +118,7 @@ void FilterRig::configure(const std::string& text) {
         return hostVariables.contains(name) ? std::optional(hostVariables[name]) : std::nullopt;
     }));
     filters.configure(config.network);
-    filter = filters.makeFilter(io.provider->getTimer());
+    filter = filters.makeFilter(io.provider->getTimer(), scriptTime);
 }
 
 kj::Promise<http::Response> FilterRig::start(http::Request request) {

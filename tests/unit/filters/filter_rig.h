@@ -73,6 +73,8 @@ public:
     kj::AsyncIoContext io = kj::setupAsyncIo();
     std::map<std::string, std::string> hostVariables;
     Filters filters;
+    /// For the next configure().
+    std::chrono::seconds scriptTime = luaLimits::scriptTime;
     /// For the next request.
     http::RequestContext destination{"mock.test", 443, true};
     /// By default the origin reads the request, and answers with its fields, a line each.

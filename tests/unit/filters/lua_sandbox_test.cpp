@@ -73,7 +73,10 @@ void LuaSandboxTest::limitsCannotBeDefeated_data() {
 void LuaSandboxTest::limitsCannotBeDefeated() {
     QFETCH(QString, script);
     QFETCH(QString, phrase);
-    FilterRig rig(middleware(script.toStdString()));
+    FilterRig rig("");
+    // On a slow enough CPU, the time limit would come before any other.
+    if (phrase != "time limit") rig.scriptTime = std::chrono::minutes(1);
+    rig.configure(middleware(script.toStdString()));
     const auto reply = rig.send();
     VERIFY_HOLDS(reply.body, phrase.toStdString());
     QCOMPARE(reply.status, 500U);

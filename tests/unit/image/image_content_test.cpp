@@ -75,8 +75,10 @@ private Q_SLOTS:
         QCOMPARE(modeOf(image, 0, "/tmp"), 01777U);
         VERIFY_HOLDS(user.failure("builtin:other"), "The one built-in image is builtin:base");
 
-        runTool({"python3", "-B", sourceDirectory() / "resources/base/build.py",
-                 builtInstallation().helper("mkfs.erofs"), user.scratch / "again"});
+        Words build{"python3", "-B", sourceDirectory() / "resources/base/build.py",
+                    builtInstallation().helper("mkfs.erofs"), user.scratch / "again"};
+        if (const auto sysroot = Environment::ofThisProcess().get("ARM64_ROOT")) build.push_back(*sysroot);
+        runTool(build);
         VERIFY_HOLDS(user.scratch.read("again/image.json"), image.id);
     }
 

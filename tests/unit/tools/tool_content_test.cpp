@@ -392,21 +392,24 @@ private Q_SLOTS:
     void anImagesLibcIsTheOneThatItsProgramsUse() {
         TestRegistry registry;
         Puller user;
-        const TarEntry musl{"lib/ld-musl-x86_64.so.1", "x"};
-        const TarEntry glibc{"lib64/ld-linux-x86-64.so.2", "x"};
+        const bool isArm = QSysInfo::buildCpuArchitecture() == "arm64";
+        const std::string muslLoader = isArm ? "ld-musl-aarch64.so.1" : "ld-musl-x86_64.so.1";
+        const TarEntry musl{"lib/" + muslLoader, "x"};
+        const TarEntry glibc{isArm ? "usr/lib/ld-linux-aarch64.so.1" : "lib64/ld-linux-x86-64.so.2", "x"};
+        const TarEntry mergedUsr{"lib", "usr/lib", Symlink};
+        const TarEntry mergedMusl{"usr/" + musl.path, "x"};
         Image image;
         const auto libcOf = [&](const TestImage& content) {
             image = user.pull(registry.push("app:1", content));
             return std::string(platformOf(image, builtInstallation()).libcName());
         };
         QCOMPARE(libcOf(imageOf({musl})), "musl");
-        QCOMPARE(libcOf({.layers = {{.entries = {musl}}, {.entries = {{"lib/.wh.ld-musl-x86_64.so.1"}}}}}), "glibc");
+        QCOMPARE(libcOf({.layers = {{.entries = {musl}}, {.entries = {{"lib/.wh." + muslLoader}}}}}), "glibc");
+        QCOMPARE(libcOf(imageOf({mergedUsr, mergedMusl, glibc, {"bin/sh", programWith("/bin/true")}})), "glibc");
         QCOMPARE(
             libcOf(imageOf(
-                {{"lib", "usr/lib", Symlink}, {"usr/" + musl.path, "x"}, glibc, {"bin/sh", programWith("/bin/true")}})),
-            "glibc");
-        QCOMPARE(libcOf(imageOf({musl, glibc, {"bin/busybox", muslProgram()}, {"bin/sh", "/bin/busybox", Symlink}})),
-                 "musl");
+                {mergedUsr, mergedMusl, glibc, {"bin/busybox", muslProgram()}, {"bin/sh", "/bin/busybox", Symlink}})),
+            "musl");
 
         // The next start reads no layer.
         fs::resize_file((image.directory / image.layers[0]).replace_extension(".list"), 0);
